@@ -1,0 +1,1 @@
+"""Reading, cleaning, encoding and transforming data files."""

@@ -1,0 +1,57 @@
+"""A dataset that is ready to fit. Every job imports this module, so it needs numpy alone."""
+
+import difflib
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pseudofsr.errors import InputError
+
+
+@dataclass(frozen=True)
+class Note:
+    """One thing that was done to the data or noticed about it."""
+
+    kind: str  # a short stable tag, such as "dropped_constant"
+    message: str  # a whole sentence
+    items: tuple[str, ...] = ()  # every column or row concerned; the message may name only a few
+    warning: bool = False  # whether the user should see it without opening the report
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """Numeric predictors and an outcome, with the record of how they were made."""
+
+    X: np.ndarray  # (samples, variables), float64 and finite
+    y: np.ndarray  # (samples,); 0/1 for binomial; (samples, 2) of time and 0/1 event for Cox
+    family: str
+    variables: list[str]  # unique
+    sources: list[str]  # the file's column behind each variable; dummies share theirs
+    labels: list[str]  # a readable label for each variable, or ""
+    samples: list[str]  # ids, or row numbers in the file
+    outcome: str  # in words, such as "class: AML (25) against ALL (47)"
+    checksums: dict[str, str] = field(default_factory=dict)  # SHA-256 by name of input file
+    notes: list[Note] = field(default_factory=list)
+
+    def positions(self, names: Iterable[str], setting: str) -> list[int]:
+        """Find variables by name. A categorical column stands for all of its dummies."""
+        exact: dict[str, list[int]] = {}
+        for position, (variable, source) in enumerate(
+            zip(self.variables, self.sources, strict=True)
+        ):
+            for key in {variable, source}:
+                exact.setdefault(key, []).append(position)
+        found: set[int] = set()
+        for name in map(str, names):
+            wanted = name.strip().casefold()
+            keys = [name] if name in exact else [key for key in exact if key.casefold() == wanted]
+            if len(keys) != 1:
+                close = keys or difflib.get_close_matches(name, list(exact), n=3)
+                hint = f" Did you mean {' or '.join(map(repr, close))}?" if close else ""
+                raise InputError(
+                    f"`{setting}` names {name!r}, which is not among the fitted variables "
+                    f"(excluded and constant columns are not fitted).{hint}"
+                )
+            found.update(exact[keys[0]])
+        return sorted(found)
