@@ -1,3 +1,56 @@
 """False selection rates along lasso paths, estimated with pseudo-variables."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from pseudofsr.data.ingest import read_dataset
+    from pseudofsr.errors import ConvergenceWarning, FSRWarning, InputError, PseudoFSRError
+    from pseudofsr.fsr.estimate import estimate_fsr
+    from pseudofsr.fsr.result import FSREstimate
+    from pseudofsr.lasso.path import lasso_path
+    from pseudofsr.lasso.result import LassoPath
+    from pseudofsr.selector import FSRSelector
+    from pseudofsr.store.results import load_estimate, load_pseudo_variables
+
 __version__ = "0.1.0"
+__all__ = [
+    "ConvergenceWarning",
+    "FSREstimate",
+    "FSRSelector",
+    "FSRWarning",
+    "InputError",
+    "LassoPath",
+    "PseudoFSRError",
+    "estimate_fsr",
+    "lasso_path",
+    "load_estimate",
+    "load_pseudo_variables",
+    "read_dataset",
+]
+
+# Each name is imported on first use: a job should not pay for numba or scikit-learn unasked.
+_MODULES = {
+    "ConvergenceWarning": "errors",
+    "FSREstimate": "fsr.result",
+    "FSRSelector": "selector",
+    "FSRWarning": "errors",
+    "InputError": "errors",
+    "LassoPath": "lasso.result",
+    "PseudoFSRError": "errors",
+    "estimate_fsr": "fsr.estimate",
+    "lasso_path": "lasso.path",
+    "load_estimate": "store.results",
+    "load_pseudo_variables": "store.results",
+    "read_dataset": "data.ingest",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'pseudofsr' has no attribute {name!r}")
+    return getattr(import_module(f"pseudofsr.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

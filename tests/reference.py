@@ -1,0 +1,65 @@
+"""Plain dense implementations and data generators that the tests compare against."""
+
+import numpy as np
+
+
+def simulate(family, n, p, seed=0, rho=0.5, signals=5, size=1.0, tied=False):
+    rng = np.random.default_rng(seed)
+    X = rng.standard_normal((n, p))
+    for j in range(1, p):
+        X[:, j] = rho * X[:, j - 1] + np.sqrt(1 - rho**2) * X[:, j]
+    eta = X[:, :: max(p // max(signals, 1), 1)][:, :signals].sum(axis=1) * size
+    X = X * rng.uniform(0.5, 20, p) + rng.normal(0, 10, p)
+    return X, respond(family, eta, rng, tied)
+
+
+def respond(family, eta, rng, tied=False):
+    n = eta.size
+    if family == "gaussian":
+        return 3 + eta + rng.standard_normal(n)
+    if family == "binomial":
+        return (rng.random(n) < 1 / (1 + np.exp(-eta))).astype(float)
+    death, censoring = rng.exponential(np.exp(-eta)), rng.exponential(5, n)
+    time = np.minimum(death, censoring)
+    if tied:
+        time = 1.0 + np.argsort(np.argsort(time)) // 5
+    return np.column_stack([time, death <= censoring])
+
+
+def residual(family, y, eta, ties="breslow"):
+    """Minus the derivative of the summed loss, straight from its definition."""
+    if family == "gaussian":
+        return y - eta
+    if family == "binomial":
+        return y - np.exp(-np.logaddexp(0, -eta))
+    time, event = y.T
+    result = event.astype(float)
+    for moment in np.unique(time[event == 1]):
+        at_risk, dying = time >= moment, (time == moment) & (event == 1)
+        risk = np.exp(np.where(at_risk, eta - eta[at_risk].max(), -np.inf))
+        for rank in range(dying.sum()):
+            weight = risk * (1 - dying * (rank / dying.sum() if ties == "efron" else 0))
+            result -= weight / weight.sum()
+    return result
+
+
+def kkt_violation(X, y, family, lambdas, coef, intercept, l1_ratio=1.0, always=(), ties="breslow"):
+    """The largest violation of the optimality conditions over a path, as a share of lambda."""
+    sd = X.std(axis=0) * (np.ptp(X, axis=0) > 0)
+    standard = (X - X.mean(axis=0)) / np.where(sd > 0, sd, np.inf)
+    penalised = ~np.isin(np.arange(X.shape[1]), always)
+    ridge = (1 - l1_ratio) / (y.std() if family == "gaussian" else 1)
+    worst = 0.0
+    for penalty, beta, offset in zip(lambdas, coef, intercept, strict=True):
+        r = residual(family, y, X @ beta + offset, ties)
+        gradient = standard.T @ r / len(X) - penalised * penalty * ridge * beta * sd
+        bound = penalised * penalty * l1_ratio
+        gaps = np.where(
+            beta != 0, np.abs(gradient - bound * np.sign(beta)), np.abs(gradient) - bound
+        )
+        worst = max(worst, gaps.max() / penalty, abs(r.mean()) / penalty)
+    return worst
+
+
+def path_violation(X, y, path, **settings):
+    return kkt_violation(X, y, path.family, path.lambdas, path.coef, path.intercept, **settings)

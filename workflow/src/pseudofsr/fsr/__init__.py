@@ -1,0 +1,1 @@
+"""Screening, pseudo-variables, the FSR estimate and selection."""

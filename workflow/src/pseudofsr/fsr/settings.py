@@ -1,0 +1,69 @@
+"""The settings of the three screening methods, shared by the config and the Python interface."""
+
+import difflib
+from collections.abc import Mapping
+from numbers import Integral, Real
+from typing import Any
+
+from pseudofsr.errors import InputError
+
+MAX_REPLICATES = 1_000_000
+MAX_REPEATS = 10_000
+
+SCREENING_DEFAULTS: dict[str, dict[str, Any]] = {
+    "cv": {"folds": 10, "rule": "1se", "repeats": 20},
+    "permutation": {"permutations": 20, "threshold": 0.2, "repeats": 20},
+    "fixed": {"variables": None},
+}
+
+
+def complete_screening(
+    screening: Mapping[str, Any] | str | None, place: str = "screening"
+) -> dict[str, Any]:
+    """Check one screening's settings and fill in its defaults."""
+    if screening is None or isinstance(screening, str):
+        screening = {"method": screening or "cv"}
+    if not isinstance(screening, Mapping):
+        raise InputError(f"`{place}` must be a method's name or a mapping, not {screening!r}.")
+    method = screening.get("method", "cv")
+    check_choice(f"{place}.method", method, tuple(SCREENING_DEFAULTS))
+    settings = {"method": method, **SCREENING_DEFAULTS[method]}
+    for key in screening:
+        if key not in settings:
+            close = difflib.get_close_matches(str(key), list(settings), n=1)
+            raise InputError(
+                f"`{place}.{key}` is not a setting of the {method} method, which takes "
+                f"{', '.join(SCREENING_DEFAULTS[method])}."
+                + (f" Did you mean `{close[0]}`?" if close else "")
+            )
+    settings.update(screening)
+
+    for key, lowest in (("folds", 2), ("permutations", 1), ("repeats", 1)):
+        if key in settings:
+            check_count(f"{place}.{key}", settings[key], lowest, MAX_REPEATS)
+    if method == "cv":
+        check_choice(f"{place}.rule", settings["rule"], ("1se", "min"))
+    if method == "permutation":
+        check_rate(f"{place}.threshold", settings["threshold"])
+    if method == "fixed" and settings["variables"] is None:
+        raise InputError(
+            f"`{place}` is fixed, so it needs `variables`: a list, which may be empty."
+        )
+    return settings
+
+
+def check_choice(name: str, value: Any, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise InputError(f"`{name}` must be one of {', '.join(choices)}, not {value!r}.")
+
+
+def check_count(name: str, value: Any, lowest: int, highest: int) -> None:
+    if isinstance(value, bool) or not (isinstance(value, Integral) and lowest <= value <= highest):
+        raise InputError(
+            f"`{name}` must be a whole number from {lowest:,} to {highest:,}, not {value!r}."
+        )
+
+
+def check_rate(name: str, value: Any) -> None:
+    if isinstance(value, bool) or not (isinstance(value, Real) and 0 <= float(value) <= 1):
+        raise InputError(f"`{name}` must be a rate from 0 to 1, such as 0.2, not {value!r}.")

@@ -1,0 +1,1 @@
+"""Lasso and elastic-net paths, one at a time or in batches that share a design."""

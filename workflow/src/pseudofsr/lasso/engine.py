@@ -1,0 +1,154 @@
+"""Fit many paths that share one design.
+
+The fits of a batch advance side by side. Each solves its next lambda on a small working set, and
+then one matrix product checks the remaining columns for all of them.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from pseudofsr.lasso.design import Design
+from pseudofsr.lasso.families import Gaussian
+from pseudofsr.lasso.kernels import state
+from pseudofsr.lasso.kernels.jit import CACHE_FOLDER
+from pseudofsr.lasso.kernels.stepper import advance
+from pseudofsr.lasso.model import Model
+from pseudofsr.lasso.problem import Problem, Variant, make_problem
+
+TOLERANCE = 1e-6  # the largest KKT violation, as a share of the L1 penalty
+MAX_ITERATIONS = 1000  # Newton steps per lambda
+_NULL_TOLERANCE = 1e-11  # far tighter, so that rounding lets nothing in at lambda_max
+_ROUNDING = 1e-14  # no gradient is more accurate than this share of the response's scale
+
+_NO_MATRIX, _NO_INDICES = np.empty((0, 0)), np.empty(0, np.int64)
+
+
+@dataclass(frozen=True)
+class SparsePath:
+    """Non-zero coefficients on the standardised scale. Step 0 is the null model.
+
+    `fitted` lambdas were solved, as steps 1 to `fitted`. Column ids are as in `kernels.state`.
+    """
+
+    steps: np.ndarray
+    ids: np.ndarray
+    values: np.ndarray
+    losses: np.ndarray  # the mean loss at each step
+    converged: bool  # if not, the path ends before the first lambda that could not be solved
+    iterations: int
+
+    @property
+    def fitted(self) -> int:
+        return self.losses.size - 1
+
+    def count(self, mask: np.ndarray) -> np.ndarray:
+        """At each fitted lambda, how many active columns the mask (by column id) marks."""
+        marked = mask[self.ids] & (self.ids != state.INTERCEPT)
+        return np.bincount(self.steps[marked], minlength=self.losses.size)[1:]
+
+    def active(self, step: int) -> np.ndarray:
+        return np.sort(self.ids[(self.steps == step) & (self.ids != state.INTERCEPT)])
+
+    def compact(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The ids ever active, their coefficients (steps by ids), and the intercepts."""
+        used, column = np.unique(np.append(self.ids, state.INTERCEPT), return_inverse=True)
+        table = np.zeros((self.losses.size, used.size))
+        table[self.steps, column[:-1]] = self.values
+        return used[1:], table[:, 1:], table[:, 0]
+
+
+def fit_paths(
+    model: Model, variants: Iterable[Variant], lambdas: np.ndarray, saturation: float | None = None
+) -> Iterator[SparsePath]:
+    """Fit each variant on the grid, stopping once `saturation` of the deviance is explained."""
+    compile_kernels()
+    batch: list[tuple[Problem, Any]] = []
+    for variant in variants:
+        problem = make_problem(model, variant)
+        batch.append((problem, _start(problem, model.l1_ratio, lambdas, saturation)))
+        if problem.holds_all or len(batch) >= _batch_size(model.design):
+            yield from _finish(model.design, batch)
+            batch = []
+    yield from _finish(model.design, batch)
+
+
+def _batch_size(design: Design) -> int:
+    """Larger batches read X less often, but push each other's working sets out of the cache."""
+    fit_bytes = 8 * design.n * design.n * 6 + 32 * design.p
+    affordable = (8 * design.n * design.p + 100e6) // fit_bytes
+    return int(max(1, min(design.p // (3 * design.n), 32, affordable)))
+
+
+def _start(problem: Problem, l1_ratio: float, lambdas: np.ndarray, saturation: float | None) -> Any:
+    scale, loss = problem.response_scale, problem.loss
+    schedule = np.empty((3, lambdas.size + 1))
+    schedule[:, 0] = 1e150, 0.0, _NULL_TOLERANCE * scale
+    schedule[0, 1:] = lambdas * l1_ratio
+    # As in glmnet, the ridge part acts as if a gaussian response had unit variance.
+    schedule[1, 1:] = lambdas * (1 - l1_ratio) / scale
+    schedule[2, 1:] = np.maximum(TOLERANCE * schedule[0, 1:], _ROUNDING * scale)
+
+    def plain(array: np.ndarray | None, absent: np.ndarray) -> np.ndarray:
+        # Another dtype or layout would make numba compile everything a second time.
+        return absent if array is None else np.ascontiguousarray(array, absent.dtype)
+
+    return state.new_fit(
+        plain(problem.columns, _NO_MATRIX),
+        plain(problem.rotation, _NO_MATRIX),
+        plain(problem.twin, _NO_INDICES),
+        plain(problem.extra, _NO_MATRIX),
+        plain(loss.rows, _NO_INDICES),
+        problem.inverse_scale,
+        plain(problem.unpenalised, _NO_INDICES),
+        loss.code,
+        plain(loss.y, _NO_MATRIX),
+        plain(loss.ends, _NO_INDICES),
+        schedule,
+        float(loss.saturated / loss.rows.size),
+        -np.inf if saturation is None else 1.0 - saturation,
+        MAX_ITERATIONS,
+        problem.holds_all,
+        np.zeros(problem.inverse_scale.size, bool),
+    )
+
+
+def _finish(design: Design, batch: list[tuple[Problem, Any]]) -> Iterator[SparsePath]:
+    waiting = [(fit, 1 if problem.twin is None else 2, 0) for problem, fit in batch]
+    room = sum(blocks for _, blocks, _ in waiting)
+    probes, counting = np.empty((room, design.n), np.float32), np.arange(design.n)
+    products = np.empty((room, design.p), np.float32)
+    while waiting:
+        still_waiting, rows = [], 0
+        for fit, blocks, row in waiting:
+            if advance(fit, products, row, probes, rows, counting):
+                still_waiting.append((fit, blocks, rows))
+                rows += blocks
+        waiting = still_waiting
+        if waiting:
+            np.matmul(probes[:rows], design.single, out=products[:rows])
+    for problem, fit in batch:
+        status, iterations, losses, ends, ids, values = state.fitted_path(fit)
+        if problem.rescale is not None:
+            values = values * np.where(ids == state.INTERCEPT, 1.0, problem.rescale[ids])
+        steps = np.repeat(np.arange(ends.size), np.diff(ends, prepend=0))
+        yield SparsePath(steps, ids, values, losses, status != state.NOT_CONVERGED, iterations)
+
+
+@cache
+def compile_kernels() -> None:
+    """Compile once per installation: processes that start together wait for the first."""
+    done = CACHE_FOLDER / "complete"
+    if done.exists():
+        return
+    from filelock import FileLock
+
+    with FileLock(CACHE_FOLDER / "lock"):
+        model = Model(Design(np.eye(3)), Gaussian(np.arange(3.0)), _NO_INDICES)
+        problem = make_problem(model, Variant())
+        list(_finish(model.design, [(problem, _start(problem, 1.0, np.ones(1), None))]))
+        problem.loss.evaluate(np.zeros((1, 3)))
+        done.touch()

@@ -1,0 +1,176 @@
+"""The three kinds of response, and how each is laid out for the kernels."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pseudofsr.errors import InputError
+from pseudofsr.lasso.kernels import losses
+
+_NO_GROUPS = np.empty(0, np.int64)
+
+
+@dataclass(frozen=True)
+class Loss:
+    """A family's loss on some rows, in the order that the kernels need them."""
+
+    code: int
+    rows: np.ndarray
+    y: np.ndarray
+    ends: np.ndarray
+    saturated: float = 0.0  # the lowest summed loss that any predictor could approach
+
+    def evaluate(self, etas: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The deviance of each row of linear predictors, and the last one's residuals."""
+        values, arranged = np.empty(len(etas)), np.empty(self.rows.size)
+        own = np.ascontiguousarray(etas[:, self.rows])
+        losses.evaluate_each(self.code, self.y, self.ends, own, values, arranged)
+        residual = np.zeros(etas.shape[1])
+        residual[self.rows] = arranged
+        return 2 * (values - self.saturated), residual
+
+
+class Response(ABC):
+    """A checked response. `y` holds the number, the 0/1 class or the 0/1 event."""
+
+    family: str
+    y: np.ndarray
+    saturation = 0.999  # the share of deviance explained at which an observed path stops
+
+    @abstractmethod
+    def loss_on(self, rows: np.ndarray) -> Loss: ...
+
+    @cached_property
+    def loss(self) -> Loss:
+        return self.loss_on(np.arange(self.y.size))
+
+    @property
+    def strata(self) -> np.ndarray:
+        """The groups that cross-validation spreads evenly over its folds."""
+        return self.y.astype(np.int64)
+
+
+class Gaussian(Response):
+    family = "gaussian"
+
+    def __init__(self, y: Any) -> None:
+        self.y = _finite_vector(y, "y")
+        if np.ptp(self.y) == 0:
+            raise InputError("The response is constant, so there is nothing to explain.")
+
+    def loss_on(self, rows: np.ndarray) -> Loss:
+        # The columns are centred too, which takes care of the intercept.
+        return Loss(losses.GAUSSIAN, rows, self.y[rows] - self.y[rows].mean(), _NO_GROUPS)
+
+    @property
+    def strata(self) -> np.ndarray:
+        return np.zeros(self.y.size, np.int64)
+
+
+class Binomial(Response):
+    """Two classes. The one that sorts last (1, True, "yes") is the positive class."""
+
+    family = "binomial"
+
+    def __init__(self, y: Any) -> None:
+        labels = _vector(y, "y")
+        try:
+            classes, codes = np.unique(labels, return_inverse=True)
+            complete = all(label is not None and label == label for label in classes)
+        except TypeError:
+            complete = False
+        if not complete:
+            raise InputError("y has missing or mixed labels. Drop or mend those samples first.")
+        if classes.size != 2:
+            raise InputError(
+                f"The binomial family needs exactly two classes, and y has {classes.size}: "
+                f"{', '.join(map(str, classes[:5]))}{', ...' if classes.size > 5 else ''}."
+            )
+        self.classes, self.y = classes, codes.astype(np.float64)
+
+    def loss_on(self, rows: np.ndarray) -> Loss:
+        return Loss(losses.BINOMIAL, rows, self.y[rows], _NO_GROUPS)
+
+
+class Cox(Response):
+    family = "cox"
+    saturation = 0.99
+
+    def __init__(self, y: Any, ties: str = "breslow") -> None:
+        time, event = _time_and_event(y)
+        self.time, self.y = _finite_vector(time, "time"), _finite_vector(event, "event")
+        self.efron = ties == "efron"
+        if not np.isin(self.y, (0, 1)).all():
+            raise InputError(
+                "y must have the columns time, event, in that order, with the event coded "
+                f"1 (happened) or 0 (censored). It holds {np.setdiff1d(self.y, (0, 1))[0]:g}."
+            )
+        if self.time.min() < 0:
+            raise InputError(f"The time in row {self.time.argmin()} (from 0) is negative.")
+        if not self.y.any():
+            raise InputError("There are no events, so a Cox model cannot be fitted.")
+
+    def loss_on(self, rows: np.ndarray) -> Loss:
+        rows = rows[np.argsort(-self.time[rows], kind="stable")]
+        earliness, event = -self.time[rows], self.y[rows]
+        event_times, deaths = np.unique(earliness[event == 1], return_counts=True)
+        ends = np.union1d(np.searchsorted(earliness, event_times, side="right"), rows.size)
+        if self.efron:
+            log_factorial = np.cumsum(np.log(np.arange(1, deaths.max(initial=1) + 1)))
+            return Loss(losses.COX_EFRON, rows, event, ends, log_factorial[deaths - 1].sum())
+        return Loss(losses.COX_BRESLOW, rows, event, ends, (deaths * np.log(deaths)).sum())
+
+
+def make_response(y: Any, family: str, ties: str = "breslow") -> Response:
+    if ties not in ("breslow", "efron"):
+        raise InputError(f"`ties` must be 'breslow' or 'efron', not {ties!r}.")
+    if family == "gaussian":
+        return Gaussian(y)
+    if family == "binomial":
+        return Binomial(y)
+    if family == "cox":
+        return Cox(y, ties)
+    raise InputError(f"`family` must be 'gaussian', 'binomial' or 'cox', not {family!r}.")
+
+
+def _time_and_event(y: Any) -> tuple[Any, Any]:
+    """Named columns are found by name, and others by position."""
+    fields = getattr(getattr(y, "dtype", None), "names", None)
+    names = list(y) if isinstance(y, dict) else list(fields or getattr(y, "columns", ()))
+    by_name = {str(name).lower(): name for name in names}
+    if {"time", "event"} <= by_name.keys():
+        return y[by_name["time"]], y[by_name["event"]]
+    if len(names) == 2:
+        first, second = (y[name] for name in names)
+        # scikit-survival's records put a boolean event first.
+        return (second, first) if np.asarray(first).dtype == bool else (first, second)
+    table = np.asarray(y)
+    if table.ndim != 2 or table.shape[1] != 2:
+        raise InputError(
+            f"For the Cox family y needs the two columns time and event, not shape {table.shape}."
+        )
+    return table[:, 0], table[:, 1]
+
+
+def _vector(values: Any, name: str) -> np.ndarray:
+    vector = np.asarray(values)
+    if vector.ndim == 2 and vector.shape[1] == 1:
+        vector = vector[:, 0]
+    if vector.ndim != 1 or vector.size == 0:
+        raise InputError(f"{name} must hold one value per sample, not shape {vector.shape}.")
+    return vector
+
+
+def _finite_vector(values: Any, name: str) -> np.ndarray:
+    vector = _vector(values, name)
+    try:
+        vector = vector.astype(np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must hold only numbers for this family ({error}).") from error
+    if not np.isfinite(vector).all():
+        row = np.flatnonzero(~np.isfinite(vector))[0]
+        raise InputError(f"{name} is {vector[row]} in row {row} (from 0). Drop that sample first.")
+    return vector

@@ -1,0 +1,103 @@
+"""The Hessian of the active set: an occasionally refreshed factor, corrected by secant pairs.
+
+Between refreshes the factor belongs to an earlier point. Limited-memory BFGS on top of it (Nocedal
+and Wright, Numerical Optimization, section 7.2) makes up most of the difference.
+"""
+
+import numpy as np
+from numpy import ndarray
+
+from pseudofsr.lasso.kernels import linalg
+from pseudofsr.lasso.kernels.jit import kernel
+from pseudofsr.lasso.kernels.losses import CURVATURE_ROWS, curvature_times
+from pseudofsr.lasso.kernels.state import SECANT_PAIRS, Fit, grown_matrix
+
+_BLOCK = 48  # rows of the Hessian per matrix product; only the lower triangle is needed
+
+
+@kernel
+def reserve_factor(fit: Fit, wanted: int) -> None:
+    if wanted > fit.factor.shape[0]:
+        # An odd multiple of eight keeps rows aligned without piling them on the same cache sets.
+        rows = (wanted + wanted // 2 + 24) // 16 * 16 + 8
+        fit.factor = grown_matrix(fit.factor, rows, rows)
+
+
+@kernel
+def refresh(fit: Fit, l2: float) -> None:
+    """Factorise the Hessian at the current point."""
+    active, n, order = fit.active, fit.y.size, fit.order
+    for row in range(CURVATURE_ROWS):
+        linalg.copy(fit.curvature[row], fit.factor_curvature[row], n)
+    fit.factor_l2, fit.wasted, fit.pairs = l2, 0.0, 0
+    if active == 0:
+        return
+    reserve_factor(fit, active)
+    gathered = np.empty((active, n))
+    curved = np.empty((min(active, _BLOCK), n))
+    hessian = np.empty((active, active))
+    for start in range(0, active, _BLOCK):
+        stop = min(start + _BLOCK, active)
+        for a in range(start, stop):
+            linalg.copy(fit.columns[order[a]], gathered[a], n)
+            curvature_times(
+                fit.family, fit.y, fit.ends, fit.factor_curvature, gathered[a], curved[a - start]
+            )
+        linalg.products_into(curved, stop - start, gathered, stop, hessian[start:])
+    for a in range(active):
+        hessian[a, a] += l2 * abs(fit.sign[order[a]])
+    linalg.factorise(hessian, active, fit.factor)
+
+
+@kernel
+def extend(fit: Fit) -> bool:
+    """Add the first inactive slot to the factor, and say whether it is independent of the rest."""
+    active, order = fit.active, fit.order
+    reserve_factor(fit, active + 1)
+    curved, products, row = fit.eta, fit.scratch[0], fit.factor[active]
+    column = fit.columns[order[active]]
+    curvature_times(fit.family, fit.y, fit.ends, fit.factor_curvature, column, curved)
+    linalg.row_dots(fit.columns, order, active + 1, curved, 1.0, products)
+    for a in range(active + 1):
+        row[a] = products[order[a]]
+    row[active] += fit.factor_l2
+    return linalg.extend_factor(fit.factor, active)
+
+
+@kernel
+def apply_inverse(fit: Fit, vector: ndarray) -> None:
+    """Multiply `vector`, which follows the order of the active set, by the inverse Hessian."""
+    active, newest = fit.active, fit.pairs - 1
+    oldest = max(fit.pairs - SECANT_PAIRS, 0)
+    moves, drops, weights = fit.moves, fit.gradient_drops, fit.scratch[0]
+    for pair in range(newest, oldest - 1, -1):
+        at = pair % SECANT_PAIRS
+        weights[at] = weight = linalg.dot(moves[at], vector, active)
+        linalg.add_multiple(-weight, drops[at], vector, active)
+    linalg.solve_lower(fit.factor, active, vector)
+    linalg.solve_upper(fit.factor, active, vector)
+    for pair in range(oldest, newest + 1):
+        at = pair % SECANT_PAIRS
+        weight = weights[at] - linalg.dot(drops[at], vector, active)
+        linalg.add_multiple(weight, moves[at], vector, active)
+
+
+@kernel
+def learn(fit: Fit, old_beta: ndarray, old_gradient: ndarray, l2: float) -> None:
+    """Remember the last step and its effect on the gradient, scaled so that their product is 1."""
+    at = fit.pairs % SECANT_PAIRS
+    move, drop = fit.moves[at], fit.gradient_drops[at]
+    order, beta, gradient, sign = fit.order, fit.beta, fit.gradient, fit.sign
+    for a in range(fit.active):
+        slot = order[a]
+        move[a] = beta[slot] - old_beta[slot]
+        drop[a] = old_gradient[slot] - gradient[slot] + l2 * abs(sign[slot]) * move[a]
+    product = linalg.dot(move, drop, fit.active)
+    if product > 0.0:
+        scale = 1.0 / np.sqrt(product)
+        for a in range(fit.active):
+            move[a] *= scale
+            drop[a] *= scale
+        fit.pairs += 1
+    else:
+        fit.pairs = 0

@@ -1,0 +1,157 @@
+"""Solve one lambda on the working set, by Newton steps on the active set.
+
+With the signs fixed the objective is smooth. A step that would carry a coefficient through zero
+stops there and drops it, so zeros are exact (Osborne, Presnell and Turlach's active-set method).
+The solver stops only on the KKT conditions, evaluated afresh from the coefficients.
+"""
+
+from numpy import ndarray
+
+from pseudofsr.lasso.kernels import hessian, linalg
+from pseudofsr.lasso.kernels.jit import kernel
+from pseudofsr.lasso.kernels.losses import GAUSSIAN, evaluate
+from pseudofsr.lasso.kernels.state import Fit
+
+_TIE = 1e-9  # gradients this close are equal, and the column that comes first wins
+_FREE_ITERATIONS = 4  # what a lambda takes even with a fresh factor
+_MAX_HALVINGS = 60
+
+
+@kernel
+def update_point(fit: Fit) -> None:
+    """Recompute the loss and the working set's gradient from the coefficients."""
+    n = fit.y.size
+    if fit.active:
+        linalg.combine_rows(fit.columns, fit.order, fit.active, fit.beta, fit.eta)
+    else:
+        fit.eta[:] = 0.0
+    fit.loss = evaluate(fit.family, fit.y, fit.ends, fit.eta, fit.residual, fit.curvature) / n
+    linalg.row_dots(fit.columns, fit.order, fit.size, fit.residual, 1.0 / n, fit.gradient)
+
+
+@kernel
+def _objective(fit: Fit, l1: float, l2: float) -> float:
+    order, beta, sign = fit.order, fit.beta, fit.sign
+    penalty = 0.0
+    for a in range(fit.active):
+        size = beta[order[a]] * sign[order[a]]
+        penalty += size * (l1 + l2 * size / 2)
+    return fit.loss + penalty
+
+
+@kernel
+def _imbalance(fit: Fit, l1: float, l2: float, out: ndarray) -> float:
+    """Fill `out` with the active set's KKT residuals, and return the largest."""
+    order, beta, sign, gradient = fit.order, fit.beta, fit.sign, fit.gradient
+    largest = 0.0
+    for a in range(fit.active):
+        slot = order[a]
+        out[a] = gradient[slot] - sign[slot] * (l1 + l2 * abs(beta[slot]))
+        largest = max(largest, abs(out[a]))
+    return largest
+
+
+@kernel
+def _activate(fit: Fit, threshold: float, settled: bool) -> bool:
+    """Activate the columns whose gradient exceeds `threshold`, and say whether there were any."""
+    order, gradient, ids = fit.order, fit.gradient, fit.ids
+    first, end = fit.active, fit.active
+    for at in range(first, fit.size):
+        if abs(gradient[order[at]]) > threshold:
+            order[at], order[end] = order[end], order[at]
+            end += 1
+    found = end > first
+    while fit.active < end:
+        front = best = fit.active
+        for at in range(front + 1, end):
+            lead = abs(gradient[order[at]]) / abs(gradient[order[best]]) - 1.0
+            if lead > _TIE or (lead > -_TIE and ids[order[at]] < ids[order[best]]):
+                best = at
+        order[front], order[best] = order[best], order[front]
+        independent = hessian.extend(fit)
+        # A combination of active columns may swap with one of them, but only once nothing else
+        # moves. By then a mere duplicate no longer asks to enter.
+        if independent or (settled and front == first):
+            fit.sign[order[front]] = 1.0 if gradient[order[front]] > 0 else -1.0
+            fit.active += 1
+            fit.pairs = 0
+            if not independent:
+                break
+        else:
+            end -= 1
+            order[front], order[end] = order[end], order[front]
+    return found
+
+
+@kernel
+def _move(fit: Fit, imbalance: ndarray) -> None:
+    """Minimise the quadratic model, dropping each coefficient that reaches zero on the way."""
+    order, beta, sign, direction = fit.order, fit.beta, fit.sign, fit.scratch[2]
+    while True:
+        active = fit.active
+        linalg.copy(imbalance, direction, active)
+        hessian.apply_inverse(fit, direction)
+        length, blocker = 1.0, -1
+        for a in range(active):
+            slope = sign[order[a]] * direction[a]
+            if abs(beta[order[a]]) + length * slope < 0.0:
+                length, blocker = abs(beta[order[a]]) / -slope, a
+        if blocker >= 0 and fit.pairs:
+            fit.pairs = 0  # the secant pairs do not survive a drop, so start again without them
+            continue
+        for a in range(active):
+            slot = order[a]
+            beta[slot] += length * direction[a]
+            if a == blocker or beta[slot] * sign[slot] < 0.0:
+                beta[slot] = 0.0
+            imbalance[a] *= 1.0 - length
+        if blocker < 0:
+            return
+        linalg.shrink_factor(fit.factor, active, blocker, fit.scratch[0], direction)
+        dropped = order[blocker]
+        for a in range(blocker, active - 1):
+            order[a], imbalance[a] = order[a + 1], imbalance[a + 1]
+        order[active - 1] = dropped
+        fit.active = active - 1
+
+
+@kernel
+def solve(fit: Fit, l1: float, l2: float, tolerance: float) -> bool:
+    """Bring every KKT violation in the working set below `tolerance`; say whether that worked."""
+    imbalance, old_beta, old_gradient = fit.scratch[1], fit.scratch[3], fit.scratch[4]
+    quadratic = fit.family == GAUSSIAN and l2 == 0.0
+    for iteration in range(fit.max_iterations):
+        error = _imbalance(fit, l1, l2, imbalance)
+        # Refresh once an ageing factor has cost about as many steps as a new one would.
+        if error > tolerance and fit.wasted > fit.active / 16:
+            hessian.refresh(fit, l2)
+        # A violation smaller than the active set's own error may vanish with the next step.
+        if _activate(fit, l1 + max(tolerance, error), error <= tolerance):
+            _imbalance(fit, l1, l2, imbalance)
+        elif error <= tolerance:
+            return True
+
+        before, active = _objective(fit, l1, l2), fit.active
+        linalg.copy(fit.beta, old_beta, fit.beta.size)
+        linalg.copy(fit.gradient, old_gradient, fit.beta.size)
+        _move(fit, imbalance)
+        halvings = 0
+        while True:
+            update_point(fit)
+            if _objective(fit, l1, l2) <= before + 1e-12 * abs(before) + 1e-15:
+                break
+            halvings += 1
+            if halvings > _MAX_HALVINGS:
+                return False
+            fit.active = active  # the dropped slots follow the active ones, and come back
+            for slot in fit.order[:active]:
+                fit.beta[slot] = (fit.beta[slot] + old_beta[slot]) / 2
+
+        if halvings:
+            hessian.refresh(fit, l2)
+        elif fit.active == active and not quadratic:
+            hessian.learn(fit, old_beta, old_gradient, l2)
+        fit.iterations += 1
+        if iteration >= _FREE_ITERATIONS and (error > tolerance or not quadratic):
+            fit.wasted += 1.0
+    return False

@@ -1,0 +1,195 @@
+"""Everything that one path fit remembers between calls.
+
+Columns have ids: 0 to p - 1 are the shared design's, the ids from p on are the fit's own extra
+columns or a row-permuted twin of the design, and -1 is the intercept.
+
+Columns of the working set are copied into slots. `order` lists the slots: first the active ones, in
+the order of the Cholesky factor, then the rest of the working set, then the free slots.
+"""
+
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.experimental import structref
+from numpy import ndarray
+
+from pseudofsr.lasso.kernels.jit import entry_point, kernel
+from pseudofsr.lasso.kernels.linalg import copy
+from pseudofsr.lasso.kernels.losses import CURVATURE_ROWS
+
+INTERCEPT = -1
+RUNNING, COMPLETE, SATURATED, NOT_CONVERGED = range(4)
+SECANT_PAIRS = 6
+
+
+@structref.register
+class FitType(types.StructRef):
+    pass
+
+
+class FitHandle(structref.StructRefProxy):
+    pass
+
+
+structref.define_boxing(FitType, FitHandle)
+Fit = Any  # how a kernel sees a FitHandle
+
+_INT, _FLOAT = types.int64, types.float64
+_INTS, _VECTOR, _MATRIX = _INT[::1], _FLOAT[::1], _FLOAT[:, ::1]
+_FIT_TYPE = FitType(
+    [
+        # The problem; see `pseudofsr.lasso.problem.Problem`.
+        ("shared", _MATRIX),
+        ("rotation", _MATRIX),
+        ("twin", _INTS),
+        ("extra", _MATRIX),
+        ("rows", _INTS),
+        ("inverse_scale", _VECTOR),
+        ("unpenalised", _INTS),
+        ("family", _INT),
+        ("y", _VECTOR),
+        ("ends", _INTS),
+        ("l1", _VECTOR),
+        ("l2", _VECTOR),
+        ("tolerance", _VECTOR),
+        ("saturated_loss", _FLOAT),
+        ("stop_share", _FLOAT),
+        ("max_iterations", _INT),
+        ("holds_all", types.boolean),  # every column is in the working set from the start
+        # The working set, by slot.
+        ("loaded", types.boolean[::1]),  # by id
+        ("size", _INT),
+        ("active", _INT),
+        ("order", _INTS),
+        ("ids", _INTS),
+        ("columns", _MATRIX),
+        ("beta", _VECTOR),
+        ("sign", _VECTOR),  # 0 for an unpenalised column
+        ("gradient", _VECTOR),  # of minus the mean loss
+        ("scratch", _MATRIX),
+        # The current point.
+        ("loss", _FLOAT),
+        ("eta", _VECTOR),
+        ("residual", _VECTOR),
+        ("curvature", _MATRIX),
+        # The Hessian of the active set at an earlier point, and corrections to it.
+        ("factor", _MATRIX),
+        ("factor_curvature", _MATRIX),
+        ("factor_l2", _FLOAT),
+        ("wasted", _FLOAT),
+        ("moves", _MATRIX),
+        ("gradient_drops", _MATRIX),
+        ("pairs", _INT),
+        # The residual over all of the design's rows, and as the shared design (and twin) sees it.
+        ("spread", _VECTOR),
+        ("probe", _MATRIX),
+        ("probe_norm", _FLOAT),
+        # The path so far.
+        ("step", _INT),
+        ("status", _INT),
+        ("iterations", _INT),
+        ("losses", _VECTOR),
+        ("step_ends", _INTS),
+        ("path_ids", _INTS),
+        ("path_values", _VECTOR),
+    ]
+)
+
+
+@kernel
+def grown_ints(old: ndarray, size: int) -> ndarray:
+    new = np.empty(size, np.int64)
+    for i in range(size):
+        new[i] = old[i] if i < old.size else i
+    return new
+
+
+@kernel
+def grown_vector(old: ndarray, size: int) -> ndarray:
+    new = np.empty(size)
+    copy(old, new, old.size)
+    return new
+
+
+@kernel
+def grown_matrix(old: ndarray, rows: int, columns: int) -> ndarray:
+    new = np.empty((rows, columns))
+    for row in range(old.shape[0]):
+        copy(old[row], new[row], old.shape[1])
+    return new
+
+
+@kernel
+def reserve_slots(fit: Fit, wanted: int) -> None:
+    if wanted <= fit.order.size:
+        return
+    slots = wanted if fit.holds_all else max(wanted + wanted // 2, 96)
+    fit.order = grown_ints(fit.order, slots)
+    fit.ids = grown_ints(fit.ids, slots)
+    fit.beta = grown_vector(fit.beta, slots)
+    fit.sign = grown_vector(fit.sign, slots)
+    fit.gradient = grown_vector(fit.gradient, slots)
+    fit.columns = grown_matrix(fit.columns, slots, fit.y.size)
+    fit.scratch = np.empty((6, max(slots, SECANT_PAIRS)))
+    fit.moves = np.empty((SECANT_PAIRS, slots))
+    fit.gradient_drops = np.empty((SECANT_PAIRS, slots))
+    fit.pairs = 0
+
+
+@entry_point
+def new_fit(
+    shared: ndarray,
+    rotation: ndarray,
+    twin: ndarray,
+    extra: ndarray,
+    rows: ndarray,
+    inverse_scale: ndarray,
+    unpenalised: ndarray,
+    family: int,
+    y: ndarray,
+    ends: ndarray,
+    schedule: ndarray,
+    saturated_loss: float,
+    stop_share: float,
+    max_iterations: int,
+    holds_all: bool,
+    loaded: ndarray,
+) -> Fit:
+    fit = structref.new(_FIT_TYPE)
+    fit.shared, fit.rotation, fit.twin, fit.extra = shared, rotation, twin, extra
+    fit.rows, fit.inverse_scale, fit.unpenalised = rows, inverse_scale, unpenalised
+    fit.family, fit.y, fit.ends = family, y, ends
+    fit.l1, fit.l2, fit.tolerance = schedule[0], schedule[1], schedule[2]
+    fit.saturated_loss, fit.stop_share = saturated_loss, stop_share
+    fit.max_iterations, fit.holds_all, fit.loaded = max_iterations, holds_all, loaded
+
+    fit.order = fit.ids = fit.path_ids = np.empty(0, np.int64)
+    fit.beta = fit.sign = fit.gradient = fit.path_values = np.empty(0)
+    fit.columns = fit.factor = fit.moves = fit.gradient_drops = np.empty((0, 0))
+    fit.scratch = np.empty((6, SECANT_PAIRS))
+    fit.eta, fit.residual = np.empty(y.size), np.empty(y.size)
+    fit.curvature = np.empty((CURVATURE_ROWS, y.size))
+    fit.factor_curvature = np.empty((CURVATURE_ROWS, y.size))
+    fit.spread = np.empty(shared.shape[1])
+    fit.probe = np.empty((2 if twin.size else 1, shared.shape[1]))
+    fit.losses = np.empty(schedule.shape[1])
+    fit.step_ends = np.empty(schedule.shape[1], np.int64)
+    fit.size = fit.active = fit.pairs = fit.step = fit.iterations = 0
+    fit.loss = fit.factor_l2 = fit.wasted = fit.probe_norm = 0.0
+    fit.status = RUNNING
+    return fit
+
+
+@entry_point
+def fitted_path(fit: Fit) -> tuple[int, int, ndarray, ndarray, ndarray, ndarray]:
+    """The status, the Newton steps taken, and the steps' losses, ends, ids and coefficients."""
+    stored = fit.step_ends[fit.step - 1] if fit.step else 0
+    return (
+        fit.status,
+        fit.iterations,
+        fit.losses[: fit.step],
+        fit.step_ends[: fit.step],
+        fit.path_ids[:stored],
+        fit.path_values[:stored],
+    )

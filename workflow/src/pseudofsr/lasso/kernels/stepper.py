@@ -1,0 +1,92 @@
+"""Walk one fit down its lambda grid. Step 0 is the null model, with no penalised column."""
+
+import numpy as np
+from numpy import ndarray
+
+from pseudofsr.lasso.kernels import hessian, newton, working_set
+from pseudofsr.lasso.kernels.jit import entry_point, kernel
+from pseudofsr.lasso.kernels.state import (
+    COMPLETE,
+    NOT_CONVERGED,
+    RUNNING,
+    SATURATED,
+    Fit,
+    grown_ints,
+    grown_vector,
+)
+
+
+@kernel
+def _record(fit: Fit) -> None:
+    step = fit.step
+    stored = fit.step_ends[step - 1] if step else 0
+    if stored + fit.active > fit.path_ids.size:
+        fit.path_ids = grown_ints(fit.path_ids, 2 * (stored + fit.active) + 1024)
+        fit.path_values = grown_vector(fit.path_values, fit.path_ids.size)
+    beta, ids, path_ids, path_values = fit.beta, fit.ids, fit.path_ids, fit.path_values
+    for slot in fit.order[: fit.active]:
+        if beta[slot] != 0.0:
+            path_ids[stored], path_values[stored] = ids[slot], beta[slot]
+            stored += 1
+    fit.step_ends[step], fit.losses[step] = stored, fit.loss
+    fit.step += 1
+    if fit.step == fit.l1.size:
+        fit.status = COMPLETE
+    elif fit.loss - fit.saturated_loss < fit.stop_share * (fit.losses[0] - fit.saturated_loss):
+        fit.status = SATURATED
+
+
+@kernel
+def _strong_gap(fit: Fit) -> tuple[float, float]:
+    """The next lambda, and how far below it a gradient may be and still enter by then.
+
+    This is the sequential strong rule (Tibshirani and others, 2012). It is only a guess.
+    """
+    step = fit.step
+    coming = fit.l1[min(step + 1, fit.l1.size - 1)]
+    return coming, min(fit.l1[step] - coming, coming / 4) if step else 0.0
+
+
+@entry_point
+def advance(
+    fit: Fit, products: ndarray, row: int, probes: ndarray, next_row: int, counting: ndarray
+) -> bool:
+    """Go on until the columns outside the working set must be checked; say whether they must.
+
+    `products[row]` answers the probe of the previous call. The next probe goes to
+    `probes[next_row]`. `counting` is 0, 1, 2 and so on, for as many rows as the design has.
+    """
+    if fit.probe_norm == 0.0:
+        newton.update_point(fit)
+        working_set.load(fit, fit.unpenalised)
+        fit.active = fit.size
+        hessian.refresh(fit, 0.0)
+    else:
+        coming, gap = _strong_gap(fit)
+        largest = working_set.admit(fit, products, row, coming - gap)
+        if fit.step == 0 or largest <= fit.l1[fit.step] + fit.tolerance[fit.step]:
+            working_set.evict(fit, coming - 2 * gap)
+            _record(fit)
+
+    while fit.status == RUNNING:
+        step = fit.step
+        if not newton.solve(fit, fit.l1[step], fit.l2[step], fit.tolerance[step]):
+            fit.status = NOT_CONVERGED
+        elif fit.holds_all:
+            if step == 0:
+                _load_the_rest(fit)
+            _record(fit)
+        else:
+            working_set.write_probes(fit, counting, probes, next_row)
+            return True
+    return False
+
+
+@kernel
+def _load_the_rest(fit: Fit) -> None:
+    ids, count = np.empty(fit.loaded.size, np.int64), 0
+    for column in range(fit.loaded.size):
+        if not fit.loaded[column]:
+            ids[count] = column
+            count += 1
+    working_set.load(fit, ids[:count])

@@ -1,0 +1,162 @@
+"""Which columns the solver holds, and the KKT check of those that it does not.
+
+The check starts from single-precision products of the shared design with a probe vector. A column
+is passed over only if its product falls short by more than the worst rounding error; every other
+column is judged in double precision. So the single-precision values never decide anything, and a
+fit comes out the same in any batch.
+"""
+
+import numpy as np
+from numpy import ndarray
+
+from pseudofsr.lasso.kernels import linalg
+from pseudofsr.lasso.kernels.jit import kernel, loop
+from pseudofsr.lasso.kernels.state import INTERCEPT, Fit, reserve_slots
+
+_SINGLE_ROUNDING = 2.0**-24
+_CHUNK = 64
+
+
+@loop
+def _take_rows(source: ndarray, rows: ndarray, scale: float, target: ndarray) -> None:
+    total = 0.0
+    for i in range(rows.size):
+        target[i] = scale * source[np.uint64(rows[i])]
+        total += target[i]
+    if rows.size < source.size:  # a fold is centred on its own rows
+        for i in range(rows.size):
+            target[i] -= total / rows.size
+
+
+@kernel
+def load(fit: Fit, ids: ndarray) -> None:
+    """Build these columns as this fit sees them, and add them to the working set."""
+    reserve_slots(fit, fit.size + ids.size)
+    shared, rows, n = fit.shared, fit.rows, fit.y.size
+    p, all_rows = shared.shape
+    built = np.empty((ids.size if fit.rotation.size else 1, all_rows))
+    if fit.rotation.size and ids.size:
+        plain = np.empty((ids.size, all_rows))
+        for at in range(ids.size):
+            linalg.copy(shared[min(max(ids[at], 0), p - 1)], plain[at], all_rows)
+        linalg.products_into(plain, ids.size, fit.rotation, all_rows, built)
+    for at in range(ids.size):
+        column, slot = ids[at], fit.order[fit.size]
+        target = fit.columns[slot]
+        if column == INTERCEPT:
+            target[:] = 1.0
+        else:
+            if column < p:
+                source = built[at] if fit.rotation.size else shared[column]
+            elif fit.twin.size:
+                source = built[0]
+                _take_rows(shared[column - p], fit.twin, 1.0, source)
+            else:
+                source = fit.extra[column - p]
+            _take_rows(source, rows, fit.inverse_scale[column], target)
+            fit.loaded[column] = True
+        fit.ids[slot], fit.beta[slot], fit.sign[slot] = column, 0.0, 0.0
+        fit.gradient[slot] = linalg.dot(target, fit.residual, n) / n
+        fit.size += 1
+
+
+@kernel
+def evict(fit: Fit, threshold: float) -> None:
+    """Free the slots of inactive columns whose gradient has fallen below `threshold`."""
+    order, gradient = fit.order, fit.gradient
+    for at in range(fit.size - 1, fit.active - 1, -1):
+        if abs(gradient[order[at]]) < threshold:
+            fit.loaded[fit.ids[order[at]]] = False
+            fit.size -= 1
+            order[at], order[fit.size] = order[fit.size], order[at]
+
+
+@kernel
+def write_probes(fit: Fit, counting: ndarray, probes: ndarray, row: int) -> None:
+    """Write unit vectors whose products with the shared design are this fit's gradients."""
+    rows, residual, probe, n = fit.rows, fit.residual, fit.probe, fit.y.size
+    all_rows = probe.shape[1]
+    mean = 0.0
+    if n < all_rows:
+        for i in range(n):
+            mean += residual[i] / n
+    spread = fit.spread
+    spread[:] = 0.0
+    for i in range(n):
+        spread[rows[i]] = (residual[i] - mean) / n
+    if fit.rotation.size:
+        linalg.combine_rows(fit.rotation, counting, all_rows, spread, probe[0])
+    else:
+        linalg.copy(spread, probe[0], all_rows)
+    twin = fit.twin
+    for i in range(twin.size):
+        probe[1, twin[i]] = spread[i]
+    fit.probe_norm = np.sqrt(linalg.dot(spread, spread, all_rows)) + 1e-300
+    scale = 1.0 / fit.probe_norm
+    for block in range(probe.shape[0]):
+        for i in range(all_rows):
+            probes[row + block, i] = scale * probe[block, i]
+
+
+@loop
+def _suspects(
+    products: ndarray, margin: float, inverse_scale: ndarray, bar: float, out: ndarray
+) -> int:
+    """List the columns whose product could reach `bar`, and return how many there are."""
+    count = 0
+    for start in range(0, products.size, _CHUNK):
+        first, stop = np.uint64(start), np.uint64(min(start + _CHUNK, products.size))
+        hit = False
+        for j in range(first, stop):
+            hit |= (abs(products[j]) + margin) * inverse_scale[j] >= bar
+        if hit:
+            for j in range(first, stop):
+                if (abs(products[j]) + margin) * inverse_scale[j] >= bar:
+                    out[count] = j
+                    count += 1
+    return count
+
+
+@kernel
+def admit(fit: Fit, products: ndarray, row: int, threshold: float) -> float:
+    """Load outside columns whose gradient reaches `threshold`, and return the largest gradient."""
+    shared, loaded, inverse_scale = fit.shared, fit.loaded, fit.inverse_scale
+    p, all_rows = shared.shape
+    # A dot product of length n is off by at most (n + 2) roundings of the product of the norms.
+    margin = 2 * (all_rows + 2) * _SINGLE_ROUNDING * np.sqrt(all_rows)
+    ids, sizes, count = np.empty(loaded.size, np.int64), np.empty(loaded.size), 0
+    for block in range(fit.probe.shape[0]):
+        offset, probe, listed = block * p, fit.probe[block], ids[count:]
+        bar = threshold / fit.probe_norm
+        suspects = _suspects(products[row + block], margin, inverse_scale[offset:], bar, listed)
+        for j in listed[:suspects]:
+            if not loaded[offset + j]:
+                sizes[count] = abs(linalg.dot(shared[j], probe, all_rows))
+                ids[count] = offset + j
+                sizes[count] *= inverse_scale[offset + j]
+                count += 1
+    extra, spread = fit.extra, fit.spread
+    for j in range(extra.shape[0]):
+        if not loaded[p + j]:
+            ids[count], sizes[count] = p + j, abs(linalg.dot(extra[j], spread, all_rows))
+            count += 1
+    largest = 0.0
+    for at in range(count):
+        if sizes[at] >= threshold:
+            largest = max(largest, sizes[at])
+    # After a long jump in lambda most columns qualify. Take the strongest, and check again later.
+    limit = 64 + fit.active
+    for _ in range(20):
+        qualified = 0
+        for at in range(count):
+            qualified += sizes[at] >= threshold
+        if qualified <= limit:
+            break
+        threshold += (largest - threshold) / 4
+    qualified = 0
+    for at in range(count):
+        if sizes[at] >= threshold:
+            ids[qualified] = ids[at]
+            qualified += 1
+    load(fit, ids[:qualified])
+    return largest

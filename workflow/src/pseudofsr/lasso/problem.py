@@ -1,0 +1,139 @@
+"""Turn a variation on the model's data into the cheapest equivalent problem for the kernels.
+
+|          | tall (p < n)                              | wide                                     |
+|----------|-------------------------------------------|------------------------------------------|
+| gaussian | a square root of the Gram matrix, p rows  | shared X; the response is rotated back   |
+| others   | all columns at once, rotated if need be   | shared X; columns are rotated on demand  |
+"""
+
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+import numpy as np
+from scipy.linalg import lapack
+
+from pseudofsr.lasso.design import Design, reciprocal
+from pseudofsr.lasso.families import Loss
+from pseudofsr.lasso.kernels.losses import BINOMIAL, GAUSSIAN
+from pseudofsr.lasso.kernels.state import INTERCEPT
+from pseudofsr.lasso.model import Model
+
+_FEW_COLUMNS = 64  # up to here, choosing a working set costs more than it saves
+
+
+class OrthogonalMap(Protocol):
+    """A map R of sample space. Both methods take and return one vector per row."""
+
+    def apply(self, vectors: np.ndarray) -> np.ndarray: ...
+
+    def apply_transpose(self, vectors: np.ndarray) -> np.ndarray: ...
+
+
+@dataclass(frozen=True)
+class Variant:
+    """How one fit's data differ from the model's. Folds, twins and replicates do not mix."""
+
+    held_out: np.ndarray | None = None  # a fold: leave these rows out and standardise again
+    twin: np.ndarray | None = None  # append X with its rows in this order, as columns p to 2p - 1
+    rotation: OrthogonalMap | None = None  # a replicate: use R X for X
+    extra: np.ndarray | None = None  # append these standardised columns, one per row, unrotated
+
+
+@dataclass(frozen=True)
+class Problem:
+    columns: np.ndarray
+    loss: Loss
+    unpenalised: np.ndarray
+    inverse_scale: np.ndarray  # by column id; 0 keeps a column out
+    response_scale: float
+    holds_all: bool  # if not, `columns` are the design's own, and the fit can join a batch
+    rotation: np.ndarray | None = None
+    twin: np.ndarray | None = None
+    extra: np.ndarray | None = None
+    rescale: np.ndarray | None = None  # takes a fold's coefficients back to the design's scale
+
+
+def make_problem(model: Model, variant: Variant) -> Problem:
+    problem = _unrotated(model, variant)
+    design, rotation = model.design, variant.rotation
+    if problem.loss.code == GAUSSIAN and _suits_gram(design, problem):
+        return _from_gram(design, problem, variant)
+    if rotation is None:
+        return problem
+    if design.is_tall:
+        return replace(problem, columns=rotation.apply(design.columns))
+    if problem.loss.code == GAUSSIAN:
+        # Least squares does not notice if everything is rotated, so undo R and keep X as it is.
+        back = rotation.apply_transpose(_extra_and_response(problem))
+        return replace(problem, extra=back[:-1], loss=replace(problem.loss, y=back[-1]))
+    return replace(problem, rotation=rotation.apply_transpose(np.eye(design.n)))
+
+
+def _unrotated(model: Model, variant: Variant) -> Problem:
+    design, loss, rescale = model.design, model.response.loss, None
+    inverse_scale = np.ones(design.p + (0 if variant.extra is None else len(variant.extra)))
+    if variant.held_out is not None:
+        loss = model.response.loss_on(np.delete(np.arange(design.n), variant.held_out))
+        inverse_scale = rescale = reciprocal(design.scale_without(variant.held_out))
+    if variant.twin is not None:
+        inverse_scale = np.concatenate([inverse_scale, model.candidates])
+    unpenalised = model.always[inverse_scale[model.always] > 0]
+    return Problem(
+        columns=design.columns,
+        loss=loss,
+        unpenalised=np.append(unpenalised, INTERCEPT) if loss.code == BINOMIAL else unpenalised,
+        inverse_scale=inverse_scale,
+        response_scale=float(np.sqrt(loss.y @ loss.y / loss.y.size)) or 1.0
+        if loss.code == GAUSSIAN
+        else 1.0,
+        holds_all=design.is_tall or inverse_scale.size <= _FEW_COLUMNS,
+        twin=variant.twin,
+        extra=variant.extra,
+        rescale=rescale,
+    )
+
+
+def _extra_and_response(problem: Problem) -> np.ndarray:
+    y = np.zeros((1, problem.columns.shape[1]))
+    y[0, problem.loss.rows] = problem.loss.y
+    return y if problem.extra is None else np.vstack([problem.extra, y])
+
+
+def _suits_gram(design: Design, problem: Problem) -> bool:
+    width = design.p if problem.twin is None else 2 * design.p
+    # A fold's Gram matrix is a difference, which is too coarse for a column that barely varies.
+    return width < design.n and problem.inverse_scale.max() < 1e2
+
+
+def _from_gram(design: Design, problem: Problem, variant: Variant) -> Problem:
+    """Least squares sees only inner products, so any rows with the same ones will do."""
+    gram, columns, n = design.gram, design.columns, problem.loss.rows.size
+    own = _extra_and_response(problem)
+    own[-1] /= problem.response_scale
+    cross = columns @ (variant.rotation.apply_transpose(own) if variant.rotation else own).T
+    if variant.held_out is not None:
+        gone = columns[:, variant.held_out]
+        total = gone.sum(axis=1)
+        gram = gram - gone @ gone.T - np.outer(total, total) / n
+    if variant.twin is not None:
+        permuted = columns.take(variant.twin, axis=1)
+        between = columns @ permuted.T
+        gram = np.block([[gram, between], [between.T, gram]])
+        cross = np.vstack([cross, permuted @ own.T])
+
+    scale = np.append(problem.inverse_scale, 1.0)
+    whole = np.empty((scale.size, scale.size))
+    whole[: len(gram), : len(gram)], whole[: len(gram), len(gram) :] = gram, cross
+    whole[len(gram) :, : len(gram)], whole[len(gram) :, len(gram) :] = cross.T, own @ own.T
+    factor, pivots, rank, _ = lapack.dpstrf(whole * np.outer(scale, scale / n), lower=1)
+    rows = -(-max(rank, 1) // 8) * 8  # padded with zeros to whole vector registers
+    root = np.zeros((scale.size, rows))
+    root[pivots - 1, :rank] = np.tril(factor[:, :rank]) * np.sqrt(rows)
+    return replace(
+        problem,
+        columns=root[:-1],
+        loss=replace(problem.loss, rows=np.arange(rows), y=root[-1] * problem.response_scale),
+        inverse_scale=np.ones(scale.size - 1),
+        twin=None,
+        extra=None,
+    )

@@ -1,0 +1,101 @@
+"""A fitted path. This module needs numpy alone, so reading results never loads the solver."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class LassoPath:
+    """Models along a falling lambda grid, with coefficients on the variables' own scale.
+
+    Steps count from 1, so step k has the penalty `lambdas[k - 1]`. Step 0 is the empty model, which
+    holds only the intercept and the variables in `always`.
+    """
+
+    family: str
+    lambdas: np.ndarray
+    n_variables: int
+    names: Sequence[str] | None
+    always: np.ndarray  # positions of the unpenalised variables
+    used: np.ndarray  # sorted positions of the variables that are in some model
+    scale: np.ndarray  # their standard deviations
+    values: np.ndarray  # their coefficients: one row per step, from step 0
+    intercepts: np.ndarray  # from step 0; zeros for Cox
+    explained: np.ndarray  # the share of the null deviance explained, from step 0
+    converged: bool  # if not, the path ends before the first lambda that could not be solved
+
+    @cached_property
+    def coef(self) -> np.ndarray:
+        """The coefficients, as lambdas by variables."""
+        dense = np.zeros((self.lambdas.size, self.n_variables))
+        dense[:, self.used] = self.values[1:]
+        return dense
+
+    @property
+    def intercept(self) -> np.ndarray:
+        """The intercept at each lambda."""
+        return self.intercepts[1:]
+
+    @property
+    def n_selected(self) -> np.ndarray:
+        """The number of penalised variables in the model at each lambda."""
+        return np.count_nonzero(self.values[1:, ~np.isin(self.used, self.always)], axis=1)
+
+    @cached_property
+    def entry_order(self) -> np.ndarray:
+        """Indices into `used`: forced variables, then the others as they first enter."""
+        first = (self.values != 0).argmax(axis=0)
+        strength = np.abs(self.values[first, np.arange(self.used.size)]) * self.scale
+        return np.lexsort((-strength, first))
+
+    def model_at(self, step: int) -> dict[int, float]:
+        """The non-zero coefficients of one step by column position, in order of entry."""
+        row = self.values[step]
+        return {int(self.used[at]): float(row[at]) for at in self.entry_order if row[at] != 0}
+
+    def name(self, position: int) -> str:
+        return f"x{position}" if self.names is None else self.names[position]
+
+    @property
+    def convergence_note(self) -> str:
+        return (
+            f"The fit did not converge below lambda {self.lambdas[-1]:.4g}, so the path ends "
+            f"there, after {self.lambdas.size} steps."
+        )
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The non-zero coefficients, with the columns step, lambda, variable and coefficient."""
+        import pandas as pd
+
+        return pd.DataFrame(self.to_columns())
+
+    def to_columns(self) -> dict[str, np.ndarray]:
+        index, at = np.nonzero(self.values[1:])
+        names = np.array([self.name(position) for position in self.used], dtype=object)
+        return {
+            "step": index + 1,
+            "lambda": self.lambdas[index],
+            "variable": names[at],
+            "coefficient": self.values[index + 1, at],
+        }
+
+    def plot(self) -> "Figure":
+        """Draw the labelled coefficient paths."""
+        from pseudofsr.report.figure import show_path
+
+        return show_path(self)
+
+    def __repr__(self) -> str:
+        return (
+            f"LassoPath({self.family}, {self.lambdas.size} lambdas from {self.lambdas[0]:.3g} to "
+            f"{self.lambdas[-1]:.3g}, up to {self.n_selected.max()} of {self.n_variables:,} "
+            f"variables{'' if self.converged else ', cut short by a fit that did not converge'})"
+        )
