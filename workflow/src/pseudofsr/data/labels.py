@@ -1,0 +1,39 @@
+"""Readable labels for variables, such as gene descriptions for probe ids."""
+
+from pseudofsr.data.dataset import Note
+from pseudofsr.data.design import Design
+from pseudofsr.data.layout import counts_rows, empty_columns
+from pseudofsr.data.names import NameIndex
+from pseudofsr.data.table import Column, Table
+from pseudofsr.errors import InputError
+
+
+def label_variables(design: Design, table: Table, notes: list[Note]) -> list[str]:
+    """The table's first column names variables and its second labels them. Either may have more."""
+    empty = empty_columns(table)
+    columns = [Column(table, at) for at in range(len(table.names)) if at not in empty]
+    texts = [
+        column.strings()
+        for column in columns
+        if not (column.position in table.unnamed and counts_rows(column))
+    ]
+    if table.row_names is not None and not table.row_names[0].isdigit():
+        texts.insert(0, table.row_names)
+    if len(texts) < 2:
+        raise InputError(
+            f"{table.file} needs two columns to serve as `labels`: variable names, then labels."
+        )
+    index, descriptions = NameIndex(texts[0]), texts[1]
+
+    def label(variable: str, source: str) -> str:
+        if found := index.matches(variable):
+            return descriptions[found[0]]
+        if (found := index.matches(source)) and descriptions[found[0]]:
+            return descriptions[found[0]] + variable.removeprefix(source)
+        return ""
+
+    labels = list(map(label, design.variables, design.sources))
+    n_labelled = sum(map(bool, labels))
+    message = f"{table.file} has labels for {n_labelled:,} of the {len(labels):,} variables."
+    notes.append(Note("labels", message, warning=not n_labelled))
+    return labels

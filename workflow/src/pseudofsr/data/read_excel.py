@@ -1,0 +1,114 @@
+"""Excel workbooks, both .xlsx and the older .xls."""
+
+import datetime
+import io
+import itertools
+import warnings
+import zipfile
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from typing import Any
+
+from pseudofsr.data import grid, limits
+from pseudofsr.data.cells import CellParser
+from pseudofsr.data.dataset import Note
+from pseudofsr.data.names import choose, fold, tidy
+from pseudofsr.data.table import Request, Table, format_number
+from pseudofsr.data.wording import as_yaml, quote, quoted
+from pseudofsr.errors import InputError
+
+Sheets = dict[str, Callable[[], Iterable[Iterable[Any]]]]  # by name: a way to read its rows
+
+
+def read_xlsx(request: Request) -> Table:
+    import openpyxl
+
+    with zipfile.ZipFile(request.file) as archive:
+        size = sum(member.file_size for member in archive.infolist())
+        limits.check(request.file, "bytes in a workbook or R file after decompression", size)
+        if "xl/workbook.xml" not in archive.namelist():
+            raise InputError(
+                f"{request.file} is a zip archive but not an .xlsx workbook. Unpack it, or save "
+                "it as .xlsx or CSV."
+            )
+    # Given a name and not a stream, openpyxl would insist on the file's extension.
+    with open(request.file, "rb") as stream, warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # about styles and other unused parts
+        book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
+        sheets: Sheets = {}
+        for sheet in book.worksheets:
+            sheet.reset_dimensions()  # some programs record a wrong size, which would hide cells
+            sheets[tidy(sheet.title)] = partial(sheet.iter_rows, values_only=True)
+        return _read_sheet(sheets, request)
+
+
+def read_xls(request: Request) -> Table:
+    import xlrd
+
+    def value(cell: Any) -> Any:
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            return xlrd.xldate_as_datetime(cell.value, book.datemode)
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return xlrd.error_text_from_code[cell.value]
+        return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
+
+    def rows(sheet: Any) -> Iterator[Iterable[Any]]:
+        return (map(value, row) for row in sheet.get_rows())
+
+    with xlrd.open_workbook(request.file, logfile=io.StringIO()) as book:
+        return _read_sheet({tidy(s.name): partial(rows, s) for s in book.sheets()}, request)
+
+
+def _read_sheet(sheets: Sheets, request: Request) -> Table:
+    rows = _text_rows(sheets[_sheet_name(sheets, request)](), request)
+    head = grid.take_head(rows, request.settings.header_row or 1)
+    (_, header), body = grid.split_header(head, request)
+    width = max(len(cells) for cells in [header, *(cells for _, cells in body)])
+    header = header + [""] * (width - len(header))
+    parser = CellParser(request, request.settings.decimal or ".")
+    return grid.build_table(header, itertools.chain(body, rows), parser, pad_short_rows=True)
+
+
+def _sheet_name(sheets: Sheets, request: Request) -> str:
+    names = list(sheets)
+    if request.settings.sheet is not None:
+        return names[choose(names, request.settings.sheet, "sheet", request.file)]
+    if len(names) == 1:
+        return names[0]
+    heads = {name: grid.take_head(_text_rows(sheets[name](), request)) for name in names}
+    used = [name for name in names if heads[name]] or names[:1]
+    with_outcome = [
+        name
+        for name in used
+        if any(fold(cell) in request.outcome_names for _, cells in heads[name] for cell in cells)
+        and len(heads[name]) > 2
+    ]
+    candidates = with_outcome or used
+    if len(candidates) > 1:
+        raise InputError(
+            f"{request.file} has several sheets: {quoted(candidates, shown=12)}. Choose one, such "
+            f"as `sheet: {as_yaml(candidates[0])}`. A sample sheet or a table of labels must be "
+            "saved on its own."
+        )
+    message = f"Of the sheets in {request.file}, {quote(candidates[0])} was read."
+    request.notes.append(Note("sheet", message, warning=len(used) > 1))
+    return candidates[0]
+
+
+def _text_rows(rows: Iterable[Iterable[Any]], request: Request) -> Iterator[grid.Row]:
+    decimal = request.settings.decimal or "."
+    for number, values in enumerate(rows, start=1):
+        limits.check(request.file, "rows", number - 1)
+        yield number, [_as_text(value, decimal) for value in values]
+
+
+def _as_text(value: Any, decimal: str) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return str(value).upper()
+    if isinstance(value, float):
+        return format_number(value).replace(".", decimal)
+    if isinstance(value, datetime.datetime):
+        return value.isoformat(" ").removesuffix(" 00:00:00")
+    return str(value)

@@ -1,0 +1,131 @@
+"""A file's cells before they have a meaning: one matrix of numbers, and text only where needed."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from pseudofsr.data.dataset import Note
+from pseudofsr.data.names import Name, NameIndex, is_id_name, spellings
+from pseudofsr.data.settings import Settings
+from pseudofsr.data.wording import quote
+
+BLOCK_CELLS = 1_000_000
+
+
+def blocks(length: int, cells_each: int) -> Iterator[slice]:
+    """Cut rows or columns into runs small enough that a temporary copy does not matter."""
+    step = max(1, BLOCK_CELLS // max(1, cells_each))
+    return (slice(start, min(start + step, length)) for start in range(0, length, step))
+
+
+def format_number(number: float) -> str:
+    return repr(float(number)).removesuffix(".0")
+
+
+@dataclass(frozen=True)
+class Request:
+    """What a reader needs to know, and where it leaves its notes."""
+
+    file: str
+    settings: Settings
+    notes: list[Note]
+    keep_all_spellings: bool = False
+
+    @cached_property
+    def outcome_names(self) -> set[str]:
+        """Folded names that help to recognise the header row, or the right worksheet."""
+        return {key for name in self.settings.outcome_columns.values() for key in spellings(name)}
+
+    def spelt_columns(self, names: Sequence[str]) -> set[int]:
+        """The columns that may hold ids or codes, in which 007 is not the same as 7."""
+        if self.keep_all_spellings:
+            return set(range(len(names)))
+        named = [*self.settings.categorical, self.settings.id]
+        keys = {key for name in named if name is not None for key in spellings(name)}
+        first_named = next((at for at, name in enumerate(names) if name), 0)
+        return {
+            at
+            for at, name in enumerate(names)
+            if at <= first_named or name.casefold() in keys or is_id_name(name)
+        }
+
+
+@dataclass(eq=False)
+class Table:
+    file: str
+    names: list[str]
+    numbers: np.ndarray  # (rows, columns); NaN where a cell is missing or holds words
+    text: dict[int, list[str]]  # by column: words, or a number's spelling; otherwise ""
+    row_numbers: np.ndarray  # as a spreadsheet shows them
+    row_names: list[str] | None = None
+    levels: dict[int, list[str]] = field(default_factory=dict)  # of columns stored as factors
+    unnamed: set[int] = field(default_factory=set)  # columns that had no name in the file
+    rows_of_variables: np.ndarray | None = None  # set if the file has its variables in rows
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    @cached_property
+    def index(self) -> NameIndex:
+        return NameIndex(self.names)
+
+    def find(self, name: Name) -> list["Column"]:
+        return [Column(self, position) for position in self.index.matches(name)]
+
+    def keep_rows(self, rows: np.ndarray) -> None:
+        self.numbers = self.numbers[rows]
+        self.row_numbers = self.row_numbers[rows]
+        kept = rows.tolist()
+        self.text = {at: [cells[row] for row in kept] for at, cells in self.text.items()}
+        if self.row_names is not None:
+            self.row_names = [self.row_names[row] for row in kept]
+
+    def place(self, row: int, column: int) -> str:
+        """Where a cell is, as the user sees the file."""
+        name = quote(self.names[column])
+        if self.rows_of_variables is None or self.row_names is None:
+            return f"row {self.row_numbers[row]}, column {name}"
+        return f"row {self.rows_of_variables[column]} ({name}), column {quote(self.row_names[row])}"
+
+
+@dataclass(frozen=True)
+class Column:
+    table: Table
+    position: int
+
+    @property
+    def name(self) -> str:
+        return self.table.names[self.position]
+
+    @property
+    def file(self) -> str:
+        return self.table.file
+
+    @property
+    def numbers(self) -> np.ndarray:
+        return self.table.numbers[:, self.position]
+
+    def strings(self) -> list[str]:
+        """Every cell as text; "" where it is missing."""
+        text = self.table.text.get(self.position) or [""] * len(self.table)
+        return [
+            cell or ("" if number != number else format_number(number))
+            for cell, number in zip(text, self.numbers.tolist(), strict=True)
+        ]
+
+    def word_rows(self) -> np.ndarray:
+        """The rows that hold something other than a number."""
+        text = self.table.text.get(self.position)
+        if text is None:
+            return np.empty(0, dtype=np.intp)
+        return np.flatnonzero(np.fromiter(map(bool, text), bool) & np.isnan(self.numbers))
+
+    def is_missing(self) -> np.ndarray:
+        missing = np.isnan(self.numbers)
+        missing[self.word_rows()] = False
+        return missing
+
+    def place(self, row: int) -> str:
+        return self.table.place(row, self.position)
