@@ -50,7 +50,7 @@ def split_header(head: list[Row], request: Request) -> tuple[Row, list[Row]]:
         )
     if not head:
         raise InputError(f"{file} is empty.")
-    at = 0 if header_row else _header_position(head, request.outcome_names)
+    at = 0 if header_row else _header_position(head, request)
     number = head[at][0]
     if at or (header_row or 1) > 1:
         message = f"In {file}, row {number} is the header, and the rows above it were skipped."
@@ -59,17 +59,20 @@ def split_header(head: list[Row], request: Request) -> tuple[Row, list[Row]]:
     return head[at], head[at + 1 :]
 
 
-def _header_position(head: list[Row], outcome_names: set[str]) -> int:
+def _header_position(head: list[Row], request: Request) -> int:
     """The first row about as full as the data, unless a later one above the data names the outcome.
 
     The later one wins when a row of group titles spans the columns.
     """
-    sizes = [sum(1 for _ in filled(cells)) for _, cells in head]
+    # The first cell always counts, since it is empty above row names.
+    sizes = [1 + sum(1 for _ in filled(cells[1:])) for _, cells in head]
     typical = statistics.median_high(sizes[len(sizes) // 2 :])
     candidates = [at for at, size in enumerate(sizes) if size > typical / 2]
+    if request.settings.orientation == "variables_in_rows":
+        return candidates[0]
     for at in candidates:
         cells = head[at][1]
-        if outcome_names & set(map(fold, cells)):
+        if request.outcome_names & set(map(fold, cells)):
             return at
         if any(map(NUMBER.fullmatch, cells)):
             break

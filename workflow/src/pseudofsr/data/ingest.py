@@ -12,7 +12,7 @@ from pseudofsr.data.labels import label_variables
 from pseudofsr.data.missing import rows_to_keep
 from pseudofsr.data.outcome import check_cells, code_outcome
 from pseudofsr.data.predictors import choose_predictors
-from pseudofsr.data.roles import assign_roles, exclude_samples
+from pseudofsr.data.roles import assign_roles
 from pseudofsr.data.sample_sheet import join
 from pseudofsr.data.settings import Settings, parse_settings
 from pseudofsr.data.table import Request, Table
@@ -36,7 +36,7 @@ def read_dataset(path: StrPath, **settings: Any) -> Dataset:
         sheet = _load_side_table(options.samples, options, notes)
     tables = [table] if sheet is None else [table, sheet]
 
-    roles = assign_roles(tables, options, exclude_samples(table, options, notes))
+    roles = assign_roles(tables, options)
     id_like = id_like_columns(table, roles.named)
     ids = sample_ids(table, id_like, options.id, has_sheet=sheet is not None)
     if options.id is not None:
@@ -65,8 +65,8 @@ def read_dataset(path: StrPath, **settings: Any) -> Dataset:
     note_duplicates(design, outcome.y, notes)
     labels = [""] * len(design.variables)
     if options.labels is not None:
-        # The data's codes for missing values say nothing about names.
-        label_table = _load_side_table(options.labels, replace(options, na_values=()), [])
+        # A row that labels the outcome must not be taken for the header, so no settings carry over.
+        label_table = _load_side_table(options.labels, Settings(encoding=options.encoding), [])
         labels = label_variables(design, label_table, notes)
     return Dataset(
         X=design.X,

@@ -89,6 +89,7 @@ def _transpose(table: Table, request: Request) -> Table:
         [table.names[at] for at in samples],
         rows_of_variables=table.row_numbers,
     )
+    turned.left_out = [table.names[at] for at in set(columns).difference(samples)]
     turned.unnamed = {at for at, name in enumerate(names) if not name}
     return turned
 
@@ -110,21 +111,23 @@ def _take_variable_names(table: Table, columns: list[int]) -> list[str]:
 
 
 def _sample_columns(table: Table, columns: list[int], request: Request) -> list[int]:
-    """Leave out the columns that describe the variables, such as gene symbols."""
+    """Leave out the columns that describe the variables, and those that the user excludes."""
     without_numbers = np.isnan(np.fmax.reduce(table.numbers, axis=0))
     described = {at for at in columns if without_numbers[at] and at in table.text}
     if len(described) > len(columns) / 2:  # then the data themselves are words
         described = set()
-    request.notes.extend(
-        note_about(
-            "dropped_annotation",
-            f"In {table.file}, columns of text were taken to describe the variables, and left out",
-            [table.names[at] for at in sorted(described)],
-        )
-    )
-    samples = [at for at in columns if at not in described]
+    excluded = {at for name in request.settings.exclude for at in table.index.matches(name)}
+    notes, file = request.notes, table.file
+    lead = f"In {file}, columns of text were taken to describe the variables, and left out"
+    names = [table.names[at] for at in sorted(described - excluded)]
+    notes += note_about("dropped_annotation", lead, names)
+    lead = f"Columns of {file} left out by `exclude`"
+    notes += note_about("excluded_samples", lead, [table.names[at] for at in sorted(excluded)])
+    samples = [at for at in columns if at not in described and at not in excluded]
     if not samples:
-        raise InputError(f"{table.file} has no columns of samples. Check `orientation`.")
+        raise InputError(
+            f"{table.file} has no columns of samples. Check `orientation` and `exclude`."
+        )
     return samples
 
 

@@ -113,10 +113,7 @@ def _classes(column: Column, positive: Name | None, notes: list[Note]) -> Outcom
     if positive is not None:
         one = _find_level(column, levels, positive, "positive")
     else:
-        first, second = (level.casefold() for level in levels)
-        one = (
-            0 if (first in POSITIVE or second in NEGATIVE - {"f"}) and first not in NEGATIVE else 1
-        )
+        one = _default_positive(levels)
     other = 1 - one
     description = (
         f"{column.name}: {levels[one]} ({sizes[one]}) against {levels[other]} ({sizes[other]})"
@@ -134,6 +131,15 @@ def _classes(column: Column, positive: Name | None, notes: list[Note]) -> Outcom
         )
         notes.append(Note("rare_class", message, warning=True))
     return Outcome((classes.codes == one).astype(np.float64), "binomial", description)
+
+
+def _default_positive(levels: list[str]) -> int:
+    """The second level, as in R, unless the words say otherwise: "case" sorts before "control"."""
+    first, second = (level.casefold() for level in levels)
+    if first == "1" and second != "0":  # 1 and 2
+        return 1
+    # F may be female, so it is no reason to turn a factor's order round.
+    return 0 if (first in POSITIVE or second in NEGATIVE - {"f"}) and first not in NEGATIVE else 1
 
 
 def _survival(time: Column, event: Column, event_value: Name | None, notes: list[Note]) -> Outcome:

@@ -8,7 +8,7 @@ import warnings
 from typing import Any
 
 import numpy as np
-from rdata.parser import CharFlags, RObject, RObjectType, parse_data
+from rdata.parser import DEFAULT_ALTREP_MAP, CharFlags, RObject, RObjectType, parse_data
 
 from pseudofsr.data import limits
 from pseudofsr.data.dataset import Note
@@ -23,13 +23,23 @@ NUMERIC = (RObjectType.REAL, RObjectType.INT)
 SECONDS_PER_UNIT = {"Date": 86_400, "POSIXct": 1}
 
 
+def _expand_sequence(state: RObject) -> tuple[Any, np.ndarray]:
+    """rdata 1.1 loses the last two values of a falling sequence such as 10:1."""
+    info, _ = DEFAULT_ALTREP_MAP[b"compact_intseq"](state)
+    length, start, step = map(int, state.value)
+    return info, start + step * np.arange(length)
+
+
+EXPANDERS = {**DEFAULT_ALTREP_MAP, b"compact_intseq": _expand_sequence}
+
+
 def read_r(request: Request) -> tuple[Table, Table | None]:
     """Return the table and, for an ExpressionSet, its phenotypes."""
     content = b"".join(chunks(request.file, "bytes in a workbook or R file after decompression"))
     is_workspace = content.startswith(b"RD")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about the file's extension
-        root = parse_data(content).object
+        root = parse_data(content, altrep_constructor_dict=EXPANDERS).object
     del content
     chosen = _choose(_pairs(root), request) if is_workspace else root
     if not _is_table(chosen):

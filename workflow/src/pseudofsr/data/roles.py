@@ -2,13 +2,10 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
-from pseudofsr.data.dataset import Note
 from pseudofsr.data.names import Name, NameIndex
 from pseudofsr.data.settings import Settings
 from pseudofsr.data.table import Column, Table
-from pseudofsr.data.wording import note_about, quote, quoted
+from pseudofsr.data.wording import quote, quoted
 from pseudofsr.errors import InputError
 
 
@@ -25,25 +22,10 @@ class Roles:
         return {*self.outcome.values(), *self.excluded, *self.categorical, *self.covariates}
 
 
-def exclude_samples(table: Table, settings: Settings, notes: list[Note]) -> list[Name]:
-    """With variables in rows, `exclude` may name a column of the file. Return its other names."""
-    if table.rows_of_variables is None or table.row_names is None:
-        return list(settings.exclude)
-    samples = NameIndex(table.row_names)
-    rows = {
-        row for name in settings.exclude if not table.find(name) for row in samples.matches(name)
-    }
-    others = [name for name in settings.exclude if table.find(name) or not samples.matches(name)]
-    if rows:
-        lead = f"Columns of {table.file} left out by `exclude`"
-        notes += note_about("excluded_samples", lead, [samples.names[row] for row in sorted(rows)])
-        table.keep_rows(np.setdiff1d(np.arange(len(table)), list(rows)))
-    if not len(table):
-        raise InputError(f"`exclude` leaves no samples in {table.file}.")
-    return others
-
-
-def assign_roles(tables: list[Table], settings: Settings, exclude: list[Name]) -> Roles:
+def assign_roles(tables: list[Table], settings: Settings) -> Roles:
+    # With variables in rows, `exclude` may name a column of the file, which is gone by now.
+    gone = NameIndex(tables[0].left_out)
+    exclude = [name for name in settings.exclude if tables[0].find(name) or not gone.matches(name)]
     roles = Roles(
         outcome={
             key: find_one(tables, name, key) for key, name in settings.outcome_columns.items()

@@ -62,6 +62,7 @@ class Table:
     row_names: list[str] | None = None
     levels: dict[int, list[str]] = field(default_factory=dict)  # of columns stored as factors
     unnamed: set[int] = field(default_factory=set)  # columns that had no name in the file
+    left_out: list[str] = field(default_factory=list)  # the file's columns that are no samples
     rows_of_variables: np.ndarray | None = None  # set if the file has its variables in rows
 
     def __len__(self) -> int:
