@@ -1,0 +1,39 @@
+"""Label lasso paths with estimated false selection rates. Run `snakemake --cores 16`."""
+
+from snakemake.utils import min_version
+
+min_version("9.10")
+
+
+# common.smk reads config/config.yaml, in place of a `configfile:` line, whose deep merge would add
+# the bundled datasets to a user's own.
+include: "workflow/rules/common.smk"
+include: "workflow/rules/data.smk"
+include: "workflow/rules/path.smk"
+include: "workflow/rules/screening.smk"
+include: "workflow/rules/replicates.smk"
+include: "workflow/rules/selection.smk"
+include: "workflow/rules/report.smk"
+
+
+rule all:
+    """Every dataset that is not `on_demand`."""
+    input:
+        lambda _: all_results(PLAN.default_datasets),
+
+    default_target: True
+
+
+rule paper:
+    """The two examples of Hu, Laber and Stefanski."""
+    input:
+        lambda _: all_results(PAPER_DATASETS),
+
+
+
+onsuccess:
+    print_summary()
+
+
+onerror:
+    print_errors()

@@ -8,7 +8,7 @@ import numpy as np
 
 from pseudofsr.fsr.curve import Curve
 from pseudofsr.fsr.selection import Choice, choose
-from pseudofsr.lasso.result import LassoPath
+from pseudofsr.lasso.result import CrossValidation, LassoPath
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,8 +24,7 @@ class Screening:
     settings: dict[str, Any]
     draws: list[np.ndarray]
     steps: list[int | None]  # the step at which each draw stopped; None for a fixed set
-    cv_deviance: np.ndarray | None = None  # by lambda, averaged over the draws
-    cv_se: np.ndarray | None = None
+    cv: CrossValidation | None = None  # averaged over the draws
     notes: list[str] = field(default_factory=list)
 
     @property

@@ -12,7 +12,7 @@ from pseudofsr.lasso.cv import assign_folds, cross_validate, usable_folds
 from pseudofsr.lasso.engine import fit_paths
 from pseudofsr.lasso.model import Model, column_positions
 from pseudofsr.lasso.problem import Variant
-from pseudofsr.lasso.result import LassoPath
+from pseudofsr.lasso.result import CrossValidation, LassoPath
 from pseudofsr.progress import logged
 
 _CUT_SHORT = (
@@ -49,8 +49,7 @@ def _by_cross_validation(
         {**settings, "folds": folds},
         [np.setdiff1d(path.used[path.values[step] != 0], model.always) for step in steps],
         steps=list(steps),
-        cv_deviance=deviance,
-        cv_se=np.mean([curve.se for curve in curves], axis=0),
+        cv=CrossValidation(deviance, np.mean([curve.se for curve in curves], axis=0)),
         notes=notes,
     )
 

@@ -46,9 +46,7 @@ def complete_screening(
     if method == "permutation":
         check_rate(f"{place}.threshold", settings["threshold"])
     if method == "fixed" and settings["variables"] is None:
-        raise InputError(
-            f"`{place}` is fixed, so it needs `variables`: a list, which may be empty."
-        )
+        raise InputError(f"`{place}` is fixed, so it needs `variables`, a list of names.")
     return settings
 
 

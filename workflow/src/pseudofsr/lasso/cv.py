@@ -1,7 +1,6 @@
 """Cross-validated deviance along a path, as cv.glmnet computes it for given folds."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,28 +9,9 @@ from pseudofsr.lasso.engine import SparsePath, fit_paths
 from pseudofsr.lasso.families import Response
 from pseudofsr.lasso.model import Model
 from pseudofsr.lasso.problem import Variant
+from pseudofsr.lasso.result import CrossValidation
 
 _PROBABILITY_FLOOR = 1e-5  # glmnet's; one confident miss must not decide the whole curve
-
-
-@dataclass(frozen=True)
-class CrossValidation:
-    """The mean held-out deviance and its standard error. NaN where some fold did not converge."""
-
-    deviance: np.ndarray
-    se: np.ndarray
-
-    def step(self, rule: str) -> int:
-        """The step (from 1) of least deviance, or the first within one standard error of it."""
-        if np.isnan(self.deviance).all():
-            raise InputError(
-                "No cross-validation fit converged. If variables in `always` nearly predict the "
-                "response on their own, leave them out; otherwise use permutation screening."
-            )
-        best = int(np.nanargmin(self.deviance))
-        if rule == "1se":
-            best = int(np.argmax(self.deviance <= self.deviance[best] + self.se[best]))
-        return best + 1
 
 
 def usable_folds(response: Response, wanted: int) -> int:

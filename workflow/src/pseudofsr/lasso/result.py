@@ -1,4 +1,4 @@
-"""A fitted path. This module needs numpy alone, so reading results never loads the solver."""
+"""A fitted path and its cross-validation. This module needs numpy alone."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,6 +6,8 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
+
+from pseudofsr.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -99,3 +101,23 @@ class LassoPath:
             f"{self.lambdas[-1]:.3g}, up to {self.n_selected.max()} of {self.n_variables:,} "
             f"variables{'' if self.converged else ', cut short by a fit that did not converge'})"
         )
+
+
+@dataclass(frozen=True)
+class CrossValidation:
+    """The mean held-out deviance and its standard error. NaN where some fold did not converge."""
+
+    deviance: np.ndarray
+    se: np.ndarray
+
+    def step(self, rule: str) -> int:
+        """The step (from 1) of least deviance, or the first within one standard error of it."""
+        if np.isnan(self.deviance).all():
+            raise InputError(
+                "No cross-validation fit converged. If variables in `always` nearly predict the "
+                "response on their own, leave them out; otherwise use permutation screening."
+            )
+        best = int(np.nanargmin(self.deviance))
+        if rule == "1se":
+            best = int(np.argmax(self.deviance <= self.deviance[best] + self.se[best]))
+        return best + 1

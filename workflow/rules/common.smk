@@ -1,0 +1,171 @@
+import sys
+import time
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+
+from pseudofsr.errors import InputError, PseudoFSRError
+from pseudofsr.running import resources as request
+from pseudofsr.running.config import load_plan
+from pseudofsr.running.integrity import check_whole
+from pseudofsr.running.job import ERROR_PREFIX, printable
+from pseudofsr.running.revisions import REVISIONS
+
+STARTED = time.time()
+PAPER_DATASETS = ["prostate", "leukemia_full"]
+DATA_FILES = ["data.parquet", "samples.parquet", "notes.parquet"]
+PATH_FILES = ["path.parquet", "steps.parquet"]
+SCREENED_FILES = ["screened.parquet", "cv.parquet"]
+CURVE_FILES = ["fsr.parquet", "draws.parquet"]
+SELECTION_FILES = ["selected.parquet", "selected.csv", "models.parquet"]
+REPORT_FILES = []
+REQUESTED = []  # the datasets that a target rule asked for, to be summarised at the end
+
+
+wildcard_constraints:
+    dataset=r"[\w-]+",
+    screening=r"[\w-]+",
+    batch=r"0|[1-9]\d*",
+
+
+@contextmanager
+def plain_errors():
+    """Stop with the message alone; Snakemake would bury it in a traceback."""
+    try:
+        yield
+    except PseudoFSRError as error:
+        print(ERROR_PREFIX + printable(str(error)), file=sys.stderr)
+        sys.exit(1)
+
+
+with plain_errors():
+    PLAN = load_plan(config)
+
+
+def plan_of(name):
+    with plain_errors():
+        if name not in PLAN.datasets:
+            raise InputError(
+                f"The config has no dataset {name!r}. It has {', '.join(PLAN.datasets)}."
+            )
+    return PLAN.datasets[name]
+
+
+def screening_of(wildcards):
+    screenings = plan_of(wildcards.dataset)["screenings"]
+    with plain_errors():
+        if wildcards.screening not in screenings:
+            raise InputError(
+                f"{wildcards.dataset} has no screening {wildcards.screening!r}. "
+                f"It has {', '.join(screenings)}."
+            )
+    return screenings[wildcards.screening]
+
+
+def setting(key):
+    return lambda wildcards: plan_of(wildcards.dataset)[key]
+
+
+def input_files(wildcards):
+    with plain_errors():
+        return plan_of(wildcards.dataset).files
+
+
+def batch_bounds(wildcards):
+    batch = plan_of(wildcards.dataset).batches[int(wildcards.batch)]
+    return [batch.start, batch.stop]
+
+
+def in_dataset(names):
+    return [f"results/{{dataset}}/{name}" for name in names]
+
+
+def in_screening(names):
+    return [f"results/{{dataset}}/{{screening}}/{name}" for name in names]
+
+
+def batch_files(dataset, screening, kind):
+    batches = range(len(plan_of(dataset).batches))
+    return [f"results/{dataset}/{screening}/{kind}/{batch}.parquet" for batch in batches]
+
+
+def all_results(datasets):
+    """Every file of these datasets, so that whichever is deleted is made again."""
+    files = []
+    for name in datasets:
+        files += [f"results/{name}/{file}" for file in DATA_FILES + PATH_FILES + REPORT_FILES]
+        for screening in plan_of(name)["screenings"]:
+            own = SCREENED_FILES + CURVE_FILES + SELECTION_FILES
+            files += [f"results/{name}/{screening}/{file}" for file in own]
+            files += batch_files(name, screening, "pseudo") + batch_files(name, screening, "counts")
+    with plain_errors():
+        check_whole([*files, "results/index.html", "results/paper.html"])
+    REQUESTED.extend(datasets)
+    return files
+
+
+def data_shape(wildcards):
+    """Raises FileNotFoundError before ingestion, upon which Snakemake asks again later."""
+    file = Path("results", wildcards.dataset, "data.parquet")
+    return read_shape(file, file.stat().st_mtime_ns)
+
+
+@cache
+def read_shape(file, modified):
+    from pseudofsr.store.tables import details
+
+    try:
+        about = details(file, "data")
+    except PseudoFSRError:
+        return 1, 1  # the job itself will say what is wrong with the file
+    return about["n_samples"], about["n_variables"]
+
+
+def matrix_memory(wildcards, input, attempt):
+    n, p = data_shape(wildcards)
+    return request.memory_mb(8 * n * p, attempt)
+
+
+def small_memory(wildcards, attempt):
+    return request.memory_mb(0, attempt)
+
+
+def short_time(wildcards, attempt):
+    return request.minutes(0, attempt)
+
+
+def time_for(count_paths):
+    """A runtime request for a job that fits `count_paths(wildcards)` paths."""
+
+    def runtime(wildcards, input, attempt):
+        seconds = count_paths(wildcards) * request.path_seconds(*data_shape(wildcards))
+        return request.minutes(seconds, attempt)
+
+    return runtime
+
+
+def paths_in_screening(wildcards):
+    settings = screening_of(wildcards)
+    each = settings.get("folds", 0) + 2 * settings.get("permutations", 0)
+    return 1 + each * settings.get("repeats", 1)
+
+
+def paths_in_batch(wildcards):
+    start, stop = batch_bounds(wildcards)
+    return (stop - start) * (2 if plan_of(wildcards.dataset)["permutation"] == "max" else 1)
+
+
+def print_summary():
+    from pseudofsr.running.summary import summarise
+
+    results = Path("results") if Path.cwd() == Path(workflow.workdir_init) else Path.cwd() / "results"
+    for name in dict.fromkeys(REQUESTED):
+        print("\n" + summarise(results, PLAN.datasets[name]))
+
+
+def print_errors():
+    """Repeat the failed jobs' messages below Snakemake's own."""
+    recent = [file for file in Path("logs").rglob("*.log") if file.stat().st_mtime >= STARTED]
+    lines = [line for file in recent for line in file.read_text(encoding="utf-8").splitlines()]
+    for message in {line.partition(ERROR_PREFIX)[2] for line in lines} - {""}:
+        print(ERROR_PREFIX + message, file=sys.stderr)

@@ -1,0 +1,44 @@
+DOWNLOADS = {each["path"]: each for each in PLAN.datasets.values() if "url" in each.settings}
+
+for number, (target, source) in enumerate(DOWNLOADS.items()):
+
+    rule:
+        name:
+            f"download_{number}_{source.name.replace('-', '_')}"
+        output:
+            str(Path(target).expanduser()),
+        log:
+            f"logs/{source.name}/download.log",
+        localrule: True  # compute nodes often have no internet
+        threads: 1
+        resources:
+            mem_mb=small_memory,
+            runtime=short_time,
+        params:
+            sha256=source["sha256"],
+        script:
+            "../scripts/download.py"
+
+
+rule ingest:
+    """Read, check, encode and transform one dataset."""
+    input:
+        unpack(input_files),
+    output:
+        in_dataset(DATA_FILES),
+    log:
+        "logs/{dataset}/ingest.log",
+    threads: 1
+    resources:
+        mem_mb=lambda wildcards, input, attempt: request.memory_mb(
+            request.matrix_bytes_of_file(input.path), attempt
+        ),
+        runtime=lambda wildcards, input, attempt: request.minutes(
+            request.matrix_bytes_of_file(input.path) / 5e6, attempt
+        ),
+    params:
+        settings=lambda wildcards: plan_of(wildcards.dataset).reading,
+        stamps=lambda wildcards: plan_of(wildcards.dataset).stamps,
+        revision=REVISIONS["ingest"],
+    script:
+        "../scripts/ingest.py"

@@ -1,0 +1,38 @@
+rule fit_path:
+    """The observed path, which fixes the lambda grid."""
+    input:
+        in_dataset(DATA_FILES),
+    output:
+        in_dataset(PATH_FILES),
+    log:
+        "logs/{dataset}/fit_path.log",
+    threads: 1
+    resources:
+        mem_mb=matrix_memory,
+        runtime=time_for(lambda _: 1),
+    params:
+        settings=lambda wildcards: plan_of(wildcards.dataset).pick(
+            "always", "l1_ratio", "ties", "lambdas", "n_lambdas", "lambda_min_ratio"
+        ),
+        revision=REVISIONS["fit_path"],
+    script:
+        "../scripts/fit_path.py"
+
+
+rule cross_validate:
+    """A cross-validation curve for the report, where no screening supplies one."""
+    input:
+        in_dataset(DATA_FILES + PATH_FILES),
+    output:
+        "results/{dataset}/cv.parquet",
+    log:
+        "logs/{dataset}/cross_validate.log",
+    threads: 1
+    resources:
+        mem_mb=matrix_memory,
+        runtime=time_for(lambda _: 10),
+    params:
+        seed=setting("seed"),
+        revision=REVISIONS["screen"],
+    script:
+        "../scripts/cross_validate.py"

@@ -1,0 +1,3 @@
+rule index:
+    output:
+        touch("results/{page,index|paper}.txt"),

@@ -1,0 +1,18 @@
+rule screen:
+    """Step 1: draw the screened sets."""
+    input:
+        in_dataset(DATA_FILES + PATH_FILES),
+    output:
+        in_screening(SCREENED_FILES),
+    log:
+        "logs/{dataset}/{screening}/screen.log",
+    threads: 1
+    resources:
+        mem_mb=matrix_memory,
+        runtime=time_for(paths_in_screening),
+    params:
+        settings=screening_of,
+        seed=setting("seed"),
+        revision=REVISIONS["screen"],
+    script:
+        "../scripts/screen.py"

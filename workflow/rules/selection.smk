@@ -1,0 +1,42 @@
+rule aggregate:
+    """Average the counts into the FSR curve."""
+    input:
+        in_dataset(DATA_FILES + PATH_FILES),
+        in_screening(SCREENED_FILES),
+        counts=lambda wildcards: batch_files(wildcards.dataset, wildcards.screening, "counts"),
+    output:
+        in_screening(CURVE_FILES),
+    log:
+        "logs/{dataset}/{screening}/aggregate.log",
+    localrule: True
+    threads: 1
+    resources:
+        mem_mb=small_memory,
+        runtime=short_time,
+    params:
+        permutation=setting("permutation"),
+        replicates_per_job=setting("replicates_per_job"),
+        revision=REVISIONS["aggregate"],
+    script:
+        "../scripts/aggregate.py"
+
+
+rule select:
+    """Choose the model for each target."""
+    input:
+        in_dataset(DATA_FILES + PATH_FILES),
+        in_screening(SCREENED_FILES + CURVE_FILES),
+    output:
+        in_screening(SELECTION_FILES),
+    log:
+        "logs/{dataset}/{screening}/select.log",
+    localrule: True
+    threads: 1
+    resources:
+        mem_mb=small_memory,
+        runtime=short_time,
+    params:
+        targets=setting("targets"),
+        revision=REVISIONS["select"],
+    script:
+        "../scripts/select_models.py"

@@ -1,0 +1,84 @@
+# The settings of an analysis. They stand at the top of the config, or in a dataset to override it.
+type: object
+properties:
+  seed:
+    type: integer
+    minimum: 0
+    maximum: 9223372036854775807
+    default: 1
+    description: The number that fixes every random choice.
+  targets:
+    type: array
+    items: {type: number, minimum: 0, maximum: 1}
+    minItems: 1
+    maxItems: 20
+    uniqueItems: true
+    default: [0.1, 0.2, 0.3]
+    description: The false selection rates at which to choose a model.
+  replicates:
+    type: integer
+    minimum: 1
+    maximum: 1000000
+    default: 100
+    description: How many sets of pseudo-variables to average over.
+  replicates_per_job:
+    type: integer
+    minimum: 1
+    default: 50
+    description: How many replicates one job fits, which never changes the results.
+  permutation:
+    type: string
+    enum: [add, none, max]
+    default: add
+    description: Whether to add permuted copies of the screened variables, or take the larger estimate.
+  screenings:
+    type: object
+    minProperties: 1
+    propertyNames: {pattern: "^[A-Za-z0-9][A-Za-z0-9_-]{0,99}$"}
+    default: {cv: {method: cv}}
+    description: Named ways to screen. They run side by side, and the first is the headline.
+    additionalProperties:
+      type: object
+      additionalProperties: false
+      required: [method]
+      properties:
+        method: {type: string, enum: [cv, permutation, fixed]}
+        repeats: {type: integer, minimum: 1, maximum: 10000}
+        folds: {type: integer, minimum: 2, maximum: 10000}
+        rule: {type: string, enum: [1se, min]}
+        permutations: {type: integer, minimum: 1, maximum: 10000}
+        threshold: {type: number, minimum: 0, maximum: 1}
+        variables: {type: array, items: {type: [string, integer]}}
+  always:
+    type: [array, string]
+    items: {type: [string, number]}
+    default: []
+    description: Variables that stay in every model, unpenalised, such as age and sex.
+  l1_ratio:
+    type: number
+    minimum: 0.01
+    maximum: 1
+    default: 1
+    description: The lasso's share of the penalty. Below 1 it is the elastic net.
+  ties:
+    type: string
+    enum: [breslow, efron]
+    default: breslow
+    description: How a Cox model treats tied event times.
+  lambdas:
+    type: [array, "null"]
+    items: {type: number, exclusiveMinimum: 0}
+    minItems: 1
+    maxItems: 10000
+    description: The penalties to fit, in place of the automatic grid.
+  n_lambdas:
+    type: integer
+    minimum: 2
+    maximum: 10000
+    default: 100
+    description: The number of penalties in the automatic grid.
+  lambda_min_ratio:
+    type: [number, "null"]
+    exclusiveMinimum: 0
+    exclusiveMaximum: 1
+    description: The automatic grid's last penalty as a share of its first.

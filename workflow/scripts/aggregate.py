@@ -1,0 +1,17 @@
+from pathlib import Path
+
+from pseudofsr.fsr.curve import aggregate
+from pseudofsr.fsr.result import FSREstimate
+from pseudofsr.running.job import job, log
+from pseudofsr.store.estimate import load_counts, load_screening, write_curve
+from pseudofsr.store.path import load_path
+
+with job(snakemake.log[0]):
+    folder = Path(snakemake.output[0]).parent
+    path, screening = load_path(folder.parent), load_screening(folder)
+    counts = [each for file in snakemake.input.counts for each in load_counts(file)]
+    curve = aggregate(counts, path.lambdas.size, snakemake.params.permutation, screening.is_random)
+    estimate = FSREstimate(path, screening, curve)
+    for note in estimate.notes:
+        log.warning("%s", note)
+    write_curve(folder, estimate, snakemake.params.replicates_per_job)

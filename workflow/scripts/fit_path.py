@@ -1,0 +1,20 @@
+from pathlib import Path
+
+from pseudofsr.lasso.model import Model
+from pseudofsr.lasso.path import observed_path
+from pseudofsr.running.job import job, log
+from pseudofsr.store.data import load_dataset
+from pseudofsr.store.path import write_path
+
+with job(snakemake.log[0]):
+    folder, settings = Path(snakemake.output[0]).parent, snakemake.params.settings
+    data = load_dataset(folder)
+    always = data.positions(settings["always"], "always")
+    model = Model.from_arrays(
+        data.X, data.y, data.family, always, settings["l1_ratio"], settings["ties"], data.variables
+    )
+    path = observed_path(
+        model, settings["lambdas"], settings["n_lambdas"], settings["lambda_min_ratio"]
+    )
+    log.info("%r", path)
+    write_path(folder, path, {**settings, "always": [data.variables[at] for at in always]})

@@ -1,0 +1,12 @@
+from pathlib import Path
+
+from pseudofsr.data.ingest import read_dataset
+from pseudofsr.running.job import job, log
+from pseudofsr.store.data import write_dataset
+
+with job(snakemake.log[0], uses_pandas=True):
+    files = {key: str(file) for key, file in snakemake.input.items()}
+    dataset = read_dataset(**files, **snakemake.params.settings)
+    for note in dataset.notes:
+        log.info("%s", note.message)
+    write_dataset(Path(snakemake.output[0]).parent, dataset, snakemake.params.settings)

@@ -1,0 +1,17 @@
+from pathlib import Path
+
+from pseudofsr.fsr.pseudo import draw_replicates
+from pseudofsr.lasso.design import Design
+from pseudofsr.progress import logged
+from pseudofsr.running.job import job
+from pseudofsr.store.data import load_dataset
+from pseudofsr.store.estimate import load_screening
+from pseudofsr.store.path import load_path
+from pseudofsr.store.pseudo import write_replicates
+
+with job(snakemake.log[0]):
+    folder, seed = Path(snakemake.output[0]).parents[1], snakemake.params.seed
+    design, always = Design(load_dataset(folder.parent).X), load_path(folder.parent).always
+    numbers = range(*snakemake.params.bounds)
+    replicates = draw_replicates(design, always, load_screening(folder).draws, numbers, seed)
+    write_replicates(snakemake.output[0], logged(replicates, len(numbers), "replicates"), seed)

@@ -1,0 +1,70 @@
+"""What every job does around its work: keep a log, and fail in a sentence."""
+
+import gc
+import logging
+import sys
+import time
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from pseudofsr.errors import PseudoFSRError
+from pseudofsr.files import StrPath
+
+ERROR_PREFIX = "pseudofsr error: "
+log = logging.getLogger("pseudofsr")
+
+
+@contextmanager
+def job(log_file: StrPath, uses_pandas: bool = False) -> Iterator[None]:
+    """Run a job's body. This is for a process that does nothing else."""
+    if not uses_pandas and "pandas" not in sys.modules:
+        # pyarrow imports pandas if it can, which takes longer than most jobs do.
+        sys.meta_path.insert(0, _WithoutPandas())
+    handler = logging.FileHandler(log_file, "w", encoding="utf-8")
+    handler.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
+    for logger in (log, logging.getLogger("py.warnings")):
+        logger.addHandler(handler)
+        logger.setLevel(logging.INFO)
+    logging.captureWarnings(True)
+    gc.freeze()  # the libraries' objects live to the end, so the collector need not visit them
+    started = time.monotonic()
+    log.info("started")
+    try:
+        yield
+    except PseudoFSRError as error:
+        _fail(str(error))
+    except MemoryError:
+        _fail("A job ran out of memory. Run fewer jobs at once, or ask the cluster for more.")
+    except Exception as error:
+        log.error("%s", traceback.format_exc())
+        _fail(f"A job met an unexpected {type(error).__name__}: {error}. See {log_file}.")
+    log.info("finished in %.1f s%s", time.monotonic() - started, _peak_memory())
+    gc.freeze()
+
+
+def printable(text: str) -> str:
+    """Text for a terminal, on one line and with its control characters spelt out."""
+    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
+
+
+def _fail(message: str) -> None:
+    line = ERROR_PREFIX + printable(" ".join(message.splitlines()))
+    log.error("%s", line)
+    print(line, file=sys.stderr)
+    sys.exit(1)
+
+
+def _peak_memory() -> str:
+    try:
+        with open("/proc/self/status") as status:
+            peak = next(line for line in status if line.startswith("VmHWM"))
+    except (OSError, StopIteration):
+        return ""
+    return f", peak memory {int(peak.split()[1]) * 1024 / 1e6:.0f} MB"
+
+
+class _WithoutPandas:
+    def find_spec(self, name: str, path: object = None, target: object = None) -> None:
+        if name == "pandas":
+            raise ModuleNotFoundError("this job was declared not to use pandas", name=name)

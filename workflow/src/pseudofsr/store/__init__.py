@@ -1,0 +1,1 @@
+"""The Parquet artifacts that join the stages of the workflow."""

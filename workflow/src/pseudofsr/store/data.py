@@ -1,0 +1,88 @@
+"""The ingested data: data.parquet, with samples.parquet and notes.parquet beside it."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pseudofsr.data.dataset import Dataset, Note
+from pseudofsr.files import StrPath
+from pseudofsr.store import tables
+
+_GROUP_VALUES = 1 << 20  # per row group; bounds the memory that writing and reading add
+
+
+def write_dataset(folder: StrPath, dataset: Dataset, settings: dict[str, Any]) -> None:
+    folder = Path(folder)
+    n, p = dataset.X.shape
+    width = max(_GROUP_VALUES // n, 1)
+
+    def parts() -> Iterator[dict[str, Any]]:
+        for start in range(0, p, width):
+            which = slice(start, start + width)
+            yield {
+                "variable": dataset.variables[which],
+                "source": dataset.sources[which],
+                "label": dataset.labels[which],
+                "values": tables.matrix_as_lists(dataset.X[:, which].T),
+            }
+
+    tables.write_parts(folder / "data.parquet", "data", parts(), n_samples=n, n_variables=p)
+    time, y = dataset.y.T if dataset.family == "cox" else ([None] * n, dataset.y)
+    tables.write(
+        folder / "samples.parquet",
+        "samples",
+        {"sample": dataset.samples, "y": y, "time": time},
+        family=dataset.family,
+        outcome=dataset.outcome,
+        checksums=dataset.checksums,
+        settings=settings,
+    )
+    tables.write_rows(folder / "notes.parquet", "notes", map(asdict, dataset.notes))
+
+
+def load_dataset(folder: StrPath, variables: np.ndarray | None = None) -> Dataset:
+    """Read it back. If `variables` (sorted positions) are given, X holds only those columns."""
+    folder = Path(folder)
+    names, _ = tables.read(folder / "data.parquet", "data", ["variable", "source", "label"])
+    samples, about = tables.read(folder / "samples.parquet", "samples")
+    y = np.array(samples["y"])
+    return Dataset(
+        X=_load_matrix(folder / "data.parquet", variables),
+        y=np.column_stack([samples["time"], y]) if about["family"] == "cox" else y,
+        family=about["family"],
+        variables=names["variable"],
+        sources=names["source"],
+        labels=names["label"],
+        samples=samples["sample"],
+        outcome=about["outcome"],
+        checksums=about["checksums"],
+        notes=load_notes(folder),
+    )
+
+
+def load_notes(folder: StrPath) -> list[Note]:
+    rows = tables.read_rows(Path(folder, "notes.parquet"), "notes")
+    return [Note(**{**row, "items": tuple(row["items"])}) for row in rows]
+
+
+def load_column(folder: StrPath, name: str) -> list[str]:
+    """Every variable's `variable` (its name), `source` or `label`."""
+    return tables.read(Path(folder, "data.parquet"), "data", [name])[0][name]
+
+
+def _load_matrix(path: Path, variables: np.ndarray | None) -> np.ndarray:
+    with tables.opened(path, "data") as (file, about):
+        wanted = np.arange(about["n_variables"]) if variables is None else variables
+        columns, start = np.empty((wanted.size, about["n_samples"])), 0
+        for group in range(file.num_row_groups):
+            stop = start + file.metadata.row_group(group).num_rows
+            low, high = np.searchsorted(wanted, (start, stop))
+            if high > low:
+                lists = file.read_row_group(group, ["values"], use_threads=False)["values"]
+                block = lists.combine_chunks().values.to_numpy().reshape(stop - start, -1)
+                columns[low:high] = block[wanted[low:high] - start]
+            start = stop
+    return columns.T

@@ -1,0 +1,105 @@
+"""The tables in one screening's folder, from the screened sets to the selected models."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pseudofsr.files import StrPath
+from pseudofsr.fsr.counts import Counts
+from pseudofsr.fsr.curve import Curve
+from pseudofsr.fsr.result import FSREstimate, Screening
+from pseudofsr.lasso.result import LassoPath
+from pseudofsr.store import tables
+from pseudofsr.store.path import load_cv, write_cv
+
+
+def write_screening(folder: StrPath, screening: Screening, path: LassoPath, seed: int) -> None:
+    rows = [
+        {"draw": draw, "step": step, "variables": list(map(path.name, kept)), "positions": kept}
+        for draw, (step, kept) in enumerate(zip(screening.steps, screening.draws, strict=True))
+    ]
+    details = {"settings": screening.settings, "notes": screening.notes, "seed": seed}
+    tables.write_rows(Path(folder, "screened.parquet"), "screened", rows, **details)
+    write_cv(Path(folder, "cv.parquet"), path.lambdas, screening.cv)
+
+
+def load_screening(folder: StrPath) -> Screening:
+    columns, about = tables.read(Path(folder, "screened.parquet"), "screened")
+    draws = [np.array(positions, np.int64) for positions in columns["positions"]]
+    cv = load_cv(Path(folder, "cv.parquet"))
+    return Screening(about["settings"], draws, columns["step"], cv, about["notes"])
+
+
+def write_counts(file: StrPath, counts: Iterable[Counts]) -> None:
+    ordered = sorted(counts, key=lambda each: (each.replicate, each.with_block))
+    tables.write_rows(file, "counts", map(asdict, ordered))
+
+
+def load_counts(file: StrPath) -> list[Counts]:
+    rows = tables.read_rows(file, "counts")
+    for row in rows:
+        for name in ("real", "pseudo", "permuted"):
+            row[name] = np.array(row[name], np.int64)
+    return [Counts(**row) for row in rows]
+
+
+def write_curve(folder: StrPath, estimate: FSREstimate, replicates_per_job: int) -> None:
+    curve = estimate.curve
+    tables.write(
+        Path(folder, "fsr.parquet"),
+        "fsr",
+        estimate.to_columns(),
+        replicates=curve.replicates,
+        replicates_per_job=replicates_per_job,
+        permutation=curve.permutation,
+        notes=curve.notes,
+    )
+    draw, index = np.indices(curve.by_draw.shape).reshape(2, -1)
+    by_draw = {"draw": draw, "step": index + 1, "fsr": curve.by_draw.ravel()}
+    tables.write(Path(folder, "draws.parquet"), "draws", by_draw)
+
+
+def load_curve(folder: StrPath) -> Curve:
+    columns, about = tables.read(Path(folder, "fsr.parquet"), "fsr")
+    by_draw, _ = tables.read(Path(folder, "draws.parquet"), "draws")
+    return Curve(
+        fsr=np.array(columns["fsr"]),
+        fsr_se=np.array(columns["fsr_se"]),
+        by_draw=np.reshape(by_draw["fsr"], (-1, len(columns["fsr"]))),
+        replicates=about["replicates"],
+        permutation=about["permutation"],
+        notes=about["notes"],
+    )
+
+
+def write_selection(
+    folder: StrPath, estimate: FSREstimate, targets: Sequence[float], labels: Sequence[str]
+) -> None:
+    path, choices = estimate.path, [estimate.choose(target) for target in targets]
+    selected = [
+        {
+            "target": choice.target,
+            "lambda": choice.lambda_,
+            "variable": path.name(position),
+            "coefficient": coefficient,
+            "label": labels[position],
+            "always": bool(position in path.always),
+        }
+        for choice in choices
+        for position, coefficient in choice.coefficients.items()
+    ]
+    tables.write_rows(Path(folder, "selected.parquet"), "selected", selected)
+    tables.write_csv(Path(folder, "selected.csv"), "selected", selected)
+    models: list[dict[str, Any]] = [
+        {
+            **asdict(choice),
+            "lambda": choice.lambda_,
+            "expected_false": choice.expected_false,
+            "summary": estimate.describe(choice.target),
+        }
+        for choice in choices
+    ]
+    tables.write_rows(Path(folder, "models.parquet"), "models", models, notes=estimate.notes)

@@ -1,0 +1,90 @@
+"""The observed path: path.parquet, with steps.parquet beside it, and cross-validation curves."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pseudofsr.files import StrPath
+from pseudofsr.lasso.result import CrossValidation, LassoPath
+from pseudofsr.store import tables
+from pseudofsr.store.data import load_column, load_dataset
+
+if TYPE_CHECKING:
+    from pseudofsr.lasso.model import Model
+
+
+def write_path(folder: StrPath, path: LassoPath, settings: dict[str, Any]) -> None:
+    positions = path.used[np.nonzero(path.values[1:])[1]]
+    tables.write(Path(folder, "path.parquet"), "path", {**path.to_columns(), "position": positions})
+    tables.write(
+        Path(folder, "steps.parquet"),
+        "steps",
+        {
+            "step": np.arange(1, path.lambdas.size + 1),
+            "lambda": path.lambdas,
+            "n_selected": path.n_selected,
+            "intercept": path.intercept,
+            "deviance_explained": path.explained[1:],
+        },
+        family=path.family,
+        settings=settings,
+        converged=path.converged,
+        always=path.always.tolist(),
+        used=path.used.tolist(),
+        scale=path.scale.tolist(),
+        empty_model={
+            "coefficients": path.values[0].tolist(),
+            "intercept": path.intercepts[0],
+            "deviance_explained": path.explained[0],
+        },
+    )
+
+
+def load_path(folder: StrPath) -> LassoPath:
+    steps, about = tables.read(Path(folder, "steps.parquet"), "steps")
+    entries, _ = tables.read(Path(folder, "path.parquet"), "path")
+    used, empty = np.array(about["used"], np.int64), about["empty_model"]
+    values = np.zeros((len(steps["step"]) + 1, used.size))
+    values[0] = empty["coefficients"]
+    values[entries["step"], np.searchsorted(used, entries["position"])] = entries["coefficient"]
+    names = load_column(folder, "variable")
+    return LassoPath(
+        family=about["family"],
+        lambdas=np.array(steps["lambda"]),
+        n_variables=len(names),
+        names=names,
+        always=np.array(about["always"], np.int64),
+        used=used,
+        scale=np.array(about["scale"]),
+        values=values,
+        intercepts=np.array([empty["intercept"], *steps["intercept"]]),
+        explained=np.array([empty["deviance_explained"], *steps["deviance_explained"]]),
+        converged=about["converged"],
+    )
+
+
+def load_model(folder: StrPath) -> "Model":
+    """The very model that the stored path was fitted to."""
+    from pseudofsr.lasso.model import Model
+
+    data, about = load_dataset(folder), tables.details(Path(folder, "steps.parquet"), "steps")
+    l1_ratio, ties = about["settings"]["l1_ratio"], about["settings"]["ties"]
+    return Model.from_arrays(
+        data.X, data.y, data.family, about["always"], l1_ratio, ties, data.variables
+    )
+
+
+def write_cv(file: StrPath, lambdas: np.ndarray, cv: CrossValidation | None) -> None:
+    """Without a curve, the table has no rows."""
+    cv = cv or CrossValidation(np.empty(0), np.empty(0))
+    steps = np.arange(1, cv.deviance.size + 1)
+    columns = {"lambda": lambdas[steps - 1], "deviance": cv.deviance, "deviance_se": cv.se}
+    tables.write(file, "cv", {"step": steps, **columns})
+
+
+def load_cv(file: StrPath) -> CrossValidation | None:
+    columns, _ = tables.read(file, "cv")
+    if not columns["step"]:
+        return None
+    return CrossValidation(np.array(columns["deviance"]), np.array(columns["deviance_se"]))

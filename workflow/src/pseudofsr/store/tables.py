@@ -1,0 +1,111 @@
+"""Write and read typed, versioned, checksummed Parquet files."""
+
+import csv
+import json
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from pseudofsr import __version__
+from pseudofsr.errors import ArtifactError
+from pseudofsr.files import StrPath, atomic_path
+from pseudofsr.store.schemas import FORMAT_VERSION, SCHEMAS
+
+Columns = Mapping[str, Any]
+_METADATA_KEY = b"pseudofsr"
+
+
+def write(path: StrPath, kind: str, columns: Columns, **details: Any) -> None:
+    """Write one artifact. `details` go into its metadata as JSON."""
+    write_parts(path, kind, [columns], **details)
+
+
+def write_rows(path: StrPath, kind: str, rows: Iterable[Columns], **details: Any) -> None:
+    rows = list(rows)
+    write(
+        path, kind, {name: [row[name] for row in rows] for name in SCHEMAS[kind].names}, **details
+    )
+
+
+def write_parts(path: StrPath, kind: str, parts: Iterable[Columns], **details: Any) -> None:
+    """Write an artifact one row group at a time, so that it need never be in memory whole."""
+    about = {"format_version": FORMAT_VERSION, "kind": kind, "written_by": __version__, **details}
+    metadata = {_METADATA_KEY: json.dumps(about), b"format_version": str(FORMAT_VERSION)}
+    schema = SCHEMAS[kind].with_metadata(metadata)
+    options = {"use_dictionary": False, "write_statistics": False, "write_page_checksum": True}
+    with atomic_path(path) as scratch, pq.ParquetWriter(scratch, schema, **options) as writer:
+        for part in parts:
+            arrays = [pa.array(part[field.name], field.type) for field in schema]
+            writer.write_table(pa.Table.from_arrays(arrays, schema=schema))
+
+
+@contextmanager
+def opened(path: StrPath, kind: str) -> Iterator[tuple[pq.ParquetFile, dict[str, Any]]]:
+    """Open an artifact with its metadata. Damage found while reading it is reported by name."""
+    try:
+        with pq.ParquetFile(path, page_checksum_verification=True) as file:
+            about = json.loads((file.schema_arrow.metadata or {}).get(_METADATA_KEY, "{}"))
+            if about.get("kind") != kind:
+                raise ArtifactError(
+                    f"{path} is not pseudofsr's {kind} table. Delete it and run again."
+                )
+            if about["format_version"] > FORMAT_VERSION:
+                raise ArtifactError(
+                    f"{path} was written by pseudofsr {about['written_by']}, in a newer format "
+                    f"than version {__version__} reads. Upgrade pseudofsr."
+                )
+            yield file, about
+    except FileNotFoundError as error:
+        raise ArtifactError(f"{path} does not exist. Run the workflow to make it.") from error
+    except PermissionError as error:
+        raise ArtifactError(f"{path} cannot be read. Check its permissions.") from error
+    except (OSError, pa.ArrowException, json.JSONDecodeError, UnicodeDecodeError) as error:
+        reason = str(error).strip().splitlines()[0]
+        raise ArtifactError(f"{path} is damaged ({reason}). Delete it and run again.") from error
+
+
+def read(
+    path: StrPath, kind: str, columns: list[str] | None = None
+) -> tuple[dict[str, list[Any]], dict[str, Any]]:
+    """A small artifact's columns as lists, and its metadata."""
+    with opened(path, kind) as (file, about):
+        return file.read(columns, use_threads=False).to_pydict(), about
+
+
+def read_rows(path: StrPath, kind: str) -> list[dict[str, Any]]:
+    with opened(path, kind) as (file, _):
+        return file.read(use_threads=False).to_pylist()
+
+
+def details(path: StrPath, kind: str) -> dict[str, Any]:
+    with opened(path, kind) as (_, about):
+        return about
+
+
+def matrix_as_lists(matrix: np.ndarray) -> pa.ListArray:
+    """One list per row, without a trip through Python objects."""
+    offsets = np.arange(len(matrix) + 1, dtype=np.int32) * matrix.shape[1]
+    return pa.ListArray.from_arrays(pa.array(offsets), pa.array(matrix.ravel()))
+
+
+def write_csv(path: StrPath, kind: str, rows: Iterable[Columns]) -> None:
+    """The same rows as `write_rows` takes, for a spreadsheet."""
+    names = SCHEMAS[kind].names
+    with atomic_path(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file)
+        writer.writerow(names)
+        writer.writerows([_cell(row[name]) for name in names] for row in rows)
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, float) and math.isnan(value):
+        return ""
+    # A spreadsheet would run such text as a formula.
+    if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r")):
+        return f"'{value}"
+    return value
