@@ -167,3 +167,11 @@ def test_normal_scores_with_ties(read, name, axis):
     columns = {"y": Y, **{f"g{at}": column for at, column in enumerate(values.T)}}
     expected = stats.norm.ppf((stats.rankdata(values, axis=axis) - 0.5) / values.shape[axis])
     np.testing.assert_allclose(read(columns, transform=["log2", name]).X, expected, atol=1e-14)
+
+
+@pytest.mark.parametrize(
+    "settings", [{"id": "y"}, {"id": "z", "covariates": "z"}, {"covariates": "y"}]
+)
+def test_a_column_has_one_role(with_column, settings):
+    with pytest.raises(InputError, match="which is also"):
+        with_column(X, **settings)

@@ -45,6 +45,9 @@ def assign_roles(tables: list[Table], settings: Settings) -> Roles:
         if column in outcome or column in roles.excluded:
             other = "the outcome" if column in outcome else "under `exclude`"
             raise InputError(f"`covariates` names {quote(column.name)}, which is also {other}.")
+    for column in [] if settings.id is None else tables[0].find(settings.id):
+        if column in outcome or column in roles.covariates:
+            raise InputError(f"`id` names {quote(column.name)}, which is also to be fitted.")
     return roles
 
 
