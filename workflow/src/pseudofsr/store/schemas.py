@@ -71,6 +71,27 @@ _COLUMNS: dict[str, dict[str, pa.DataType]] = {
         "replicates_needed": _INT,
         "summary": _TEXT,
     },
+    "variables": {
+        "variable": _TEXT,
+        "label": _TEXT,
+        "always": _BOOL,
+        "sign": _INT,
+        "entry_order": _INT,
+        "entry_lambda": _FLOAT,
+        "lowest_fsr": _FLOAT,
+        "screened_share": _FLOAT,
+    },
+    "refits": {
+        "target": _FLOAT,
+        "variable": _TEXT,
+        "label": _TEXT,
+        "role": _TEXT,
+        "lasso_coefficient": _FLOAT,
+        "coefficient": _FLOAT,
+        "ratio": _FLOAT,
+        "ratio_per_sd": _FLOAT,
+        "status": _TEXT,
+    },
 }
 
 SCHEMAS = {kind: pa.schema(list(columns.items())) for kind, columns in _COLUMNS.items()}
