@@ -13,14 +13,18 @@ include: "workflow/rules/path.smk"
 include: "workflow/rules/screening.smk"
 include: "workflow/rules/replicates.smk"
 include: "workflow/rules/selection.smk"
+include: "workflow/rules/report_inputs.smk"
 include: "workflow/rules/report.smk"
+
+
+report: "workflow/report/workflow.rst"
 
 
 rule all:
     """Every dataset that is not `on_demand`."""
     input:
         lambda _: all_results(PLAN.default_datasets),
-
+        "results/index.html",
     default_target: True
 
 
@@ -28,7 +32,7 @@ rule paper:
     """The two examples of Hu, Laber and Stefanski."""
     input:
         lambda _: all_results(PAPER_DATASETS),
-
+        "results/paper.html",
 
 
 onsuccess:

@@ -1,3 +1,89 @@
-rule index:
+rule draw_figure:
+    """The coefficient paths above the headline screening's FSR curve."""
+    input:
+        in_dataset(DATA_FILES + PATH_FILES),
+        lambda wildcards: in_headline(wildcards.dataset, SCREENED_FILES + CURVE_FILES),
     output:
-        touch("results/{page,index|paper}.txt"),
+        svg="results/{dataset}/path.svg",
+        png=report(
+            "results/{dataset}/path.png",
+            caption="../report/figure.rst",
+            category="{dataset}",
+            labels={"result": "Path figure"},
+        ),
+    log:
+        "logs/{dataset}/draw_figure.log",
+    localrule: True
+    threads: 1
+    resources:
+        mem_mb=small_memory,
+        runtime=short_time,
+    params:
+        screening=lambda wildcards: headline_of(wildcards.dataset),
+        targets=setting("targets"),
+        revision=REVISIONS["report"],
+    script:
+        "../scripts/draw_figure.py"
+
+
+rule write_report:
+    """The interactive report, with its tables of variables and of unpenalised refits."""
+    input:
+        in_dataset(DATA_FILES + PATH_FILES),
+        every_estimate,
+        cv=cv_curve,
+    output:
+        in_dataset(["variables.parquet", "refits.parquet"]),
+        page=report(
+            "results/{dataset}/report.html",
+            caption="../report/page.rst",
+            category="{dataset}",
+            labels={"result": "Interactive report"},
+        ),
+        variables=report(
+            "results/{dataset}/variables.csv",
+            caption="../report/variables.rst",
+            category="{dataset}",
+            labels={"result": "Variables"},
+        ),
+        refits=report(
+            "results/{dataset}/refits.csv",
+            caption="../report/refits.rst",
+            category="{dataset}",
+            labels={"result": "Unpenalised refits"},
+        ),
+    log:
+        "logs/{dataset}/write_report.log",
+    threads: 1
+    resources:
+        mem_mb=matrix_memory,
+        runtime=time_for(lambda wildcards: len(plan_of(wildcards.dataset)["targets"])),
+    params:
+        screenings=lambda wildcards: list(plan_of(wildcards.dataset)["screenings"]),
+        targets=setting("targets"),
+        heading=lambda wildcards: plan_of(wildcards.dataset).pick("title", "description"),
+        is_survival=lambda wildcards: "time" in plan_of(wildcards.dataset).settings,
+        revision=REVISIONS["report"],
+    script:
+        "../scripts/write_report.py"
+
+
+rule write_index:
+    """A page that sums up the default datasets, or the paper's, and links to their reports."""
+    input:
+        index_inputs,
+    output:
+        "results/{page,index|paper}.html",
+    log:
+        "logs/{page}.log",
+    localrule: True
+    threads: 1
+    resources:
+        mem_mb=small_memory,
+        runtime=short_time,
+    params:
+        title=lambda wildcards: INDEX_TITLES[wildcards.page],
+        datasets=index_entries,
+        revision=REVISIONS["report"],
+    script:
+        "../scripts/write_index.py"

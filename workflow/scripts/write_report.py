@@ -1,0 +1,11 @@
+from pathlib import Path
+
+from pseudofsr.report.analysis import load_analysis
+from pseudofsr.report.dataset_page import write_report
+from pseudofsr.running.job import job
+
+# Cox refits need lifelines, and so pandas.
+with job(snakemake.log[0], uses_pandas=snakemake.params.is_survival):
+    folder, params = Path(snakemake.output.page).parent, snakemake.params
+    analysis = load_analysis(folder, params.screenings, params.targets, snakemake.input.cv)
+    write_report(folder, analysis, **params.heading)

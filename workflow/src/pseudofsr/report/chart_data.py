@@ -1,0 +1,64 @@
+"""The numbers that the page's scripts read. Arrays over the path start at step 1."""
+
+import base64
+from typing import Any
+
+import numpy as np
+
+from pseudofsr.fsr.result import FSREstimate
+from pseudofsr.fsr.selection import BAND, TARGET_SLACK
+from pseudofsr.report.analysis import Analysis
+from pseudofsr.report.palette import named_strokes
+
+MOST_DRAWS_SHOWN = 50
+
+
+def chart_data(analysis: Analysis, variables: list[dict[str, Any]]) -> dict[str, Any]:
+    """`variables` are the rows of the variables table that the page lists."""
+    path, cv = analysis.path, analysis.cv
+    return {
+        "band": BAND,
+        "targetSlack": TARGET_SLACK,
+        "targets": list(analysis.targets),
+        "lambdas": path.lambdas.tolist(),
+        "sizes": path.n_selected.tolist(),
+        "intercepts": None if path.family == "cox" else path.intercepts.tolist(),  # from step 0
+        "curves": [_curve(estimate) for estimate in analysis.estimates.values()],
+        "cv": None if cv is None else {"mean": _numbers(cv.deviance), "se": _numbers(cv.se)},
+        "paths": _paths(analysis),
+        "variables": variables,
+    }
+
+
+def _curve(estimate: FSREstimate) -> dict[str, Any]:
+    return {
+        "mean": _numbers(estimate.fsr),
+        "se": _numbers(estimate.fsr_se),
+        "draws": [_numbers(draw.round(3)) for draw in estimate.curve.by_draw[:MOST_DRAWS_SHOWN]],
+    }
+
+
+def _paths(analysis: Analysis) -> list[dict[str, Any]]:
+    path = analysis.path
+    strokes = named_strokes(path, [choice.step for choice in analysis.choices])
+    paths = []
+    for at in path.entry_order.tolist():
+        values, stroke = path.values[:, at], strokes.get(at)
+        first = int((values != 0).argmax())
+        # As bytes, coefficients stay exact in half the space that their digits would take.
+        run = np.trim_zeros(values[first:], "b").astype("<f8").tobytes()
+        paths.append(
+            {
+                "position": int(path.used[at]),
+                "scale": float(path.scale[at]),
+                "firstStep": first,
+                "packed": base64.b64encode(run).decode(),
+                "stroke": stroke and {"colour": stroke.colour, "dashed": stroke.dashed},
+            }
+        )
+    return paths
+
+
+def _numbers(values: np.ndarray) -> list[float | None]:
+    """JSON has no NaN."""
+    return [float(value) if np.isfinite(value) else None for value in values]

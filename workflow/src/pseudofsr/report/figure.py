@@ -1,0 +1,236 @@
+"""The static figure: coefficient paths above the FSR curve, with a line for each target."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+
+from pseudofsr.data.wording import count
+from pseudofsr.files import StrPath, atomic_path
+from pseudofsr.fsr.result import FSREstimate
+from pseudofsr.fsr.selection import BAND, Choice
+from pseudofsr.lasso.result import LassoPath
+from pseudofsr.report.palette import COLOURS, FAINT, INK, MUTED, Stroke, named_strokes
+from pseudofsr.report.spacing import spread
+
+# Lengths are in points. The width is that of two journal columns.
+_WIDTH, _PATHS_HEIGHT, _FSR_HEIGHT = 518, 230, 100
+_LEFT, _BOTTOM, _BETWEEN, _LEADER = 50, 38, 14, 18
+_FONT_SIZE, _LINE_HEIGHT = 8, 10.5
+_LONGEST_NAME = 28
+_PNG_DPI = 300
+_STYLE: Any = {
+    "font.size": _FONT_SIZE,
+    "text.parse_math": False,  # a variable may be called $x$
+    "text.usetex": False,
+    "text.color": INK,
+    "axes.labelcolor": INK,
+    "axes.edgecolor": MUTED,
+    "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "xtick.color": MUTED,
+    "ytick.color": MUTED,
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
+}
+_FILE_STYLE: Any = {"svg.hashsalt": "pseudofsr", "svg.fonttype": "none"}
+
+
+def show_path(
+    path: LassoPath, estimate: FSREstimate | None = None, targets: Sequence[float] = ()
+) -> Figure:
+    """Draw on a new pyplot figure, which a notebook or `pyplot.show()` displays."""
+    from matplotlib import pyplot
+
+    with matplotlib.rc_context(_STYLE):
+        return _draw(pyplot.figure(), path, estimate, targets)
+
+
+def write_figure(files: Sequence[StrPath], estimate: FSREstimate, targets: Sequence[float]) -> None:
+    """Write .svg and .png files whose bytes depend on neither the date nor a matplotlibrc."""
+    with matplotlib.rc_context():
+        matplotlib.rcdefaults()
+        matplotlib.rcParams.update(_STYLE | _FILE_STYLE)
+        figure = _draw(Figure(), estimate.path, estimate, targets)
+        for file in files:
+            kind = Path(file).suffix.removeprefix(".")
+            with atomic_path(file) as scratch:
+                figure.savefig(scratch, format=kind, dpi=_PNG_DPI, metadata={"Date": None})
+
+
+def _draw(
+    figure: Figure, path: LassoPath, estimate: FSREstimate | None, targets: Sequence[float]
+) -> Figure:
+    choices = [estimate.choose(target) for target in sorted(set(targets))] if estimate else []
+    strokes = named_strokes(path, [choice.step for choice in choices])
+    names = {at: _display_name(path, at) for at in strokes}
+    right = _LEADER + 8 + max(map(_text_width, names.values()), default=0)
+    panels = _add_panels(figure, right, with_fsr=estimate is not None)
+    shown = _steps_worth_showing(path, choices)
+
+    _set_lambda_axis(panels[-1], path.lambdas, shown)
+    _draw_coefficients(panels[0], path, strokes, shown)
+    _name_paths(panels[0], path, strokes, names, shown)
+    if estimate is not None:
+        _draw_fsr(panels[1], estimate, choices, shown)
+        _mark_targets(panels, choices)
+    return figure
+
+
+def _add_panels(figure: Figure, right: float, with_fsr: bool) -> list[Axes]:
+    below = _BOTTOM + (_FSR_HEIGHT + _BETWEEN) * with_fsr
+    height = below + _PATHS_HEIGHT + (42 if with_fsr else 12)
+    figure.set_size_inches(_WIDTH / 72, height / 72)
+
+    def add(bottom: float, tall: float, **options: Any) -> Axes:
+        left, wide = _LEFT / _WIDTH, 1 - (_LEFT + right) / _WIDTH
+        axes = figure.add_axes((left, bottom / height, wide, tall / height), **options)
+        axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+        return axes
+
+    paths = add(below, _PATHS_HEIGHT)
+    if not with_fsr:
+        return [paths]
+    paths.tick_params(labelbottom=False)
+    return [paths, add(_BOTTOM, _FSR_HEIGHT, sharex=paths)]
+
+
+def _steps_worth_showing(path: LassoPath, choices: list[Choice]) -> int:
+    """All but a flat tail, in which no variable comes or goes and no coefficient visibly moves."""
+    values = path.values[1:] * path.scale
+    moving = np.abs(values - values[-1]) > 0.02 * np.abs(values).max(initial=0)
+    changing = np.flatnonzero((moving | ((values != 0) != (values[-1] != 0))).any(axis=1))
+    if not changing.size:
+        return len(values)
+    return min(max([changing[-1] + 1, *(choice.step for choice in choices)]) + 5, len(values))
+
+
+def _set_lambda_axis(axes: Axes, lambdas: np.ndarray, shown: int) -> None:
+    first, last = lambdas[0], lambdas[shown - 1]
+    decades = np.log10(first / last)
+    axes.set_xscale("log")
+    axes.set_xlim((first * 10 ** (0.015 * decades), last) if decades else (first * 2, first / 2))
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if decades < 3.2 else (1,)))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.3g}"))
+    axes.xaxis.set_minor_formatter(NullFormatter())
+    cut = "; the flat end of the path is left off" if shown < lambdas.size else ""
+    axes.set_xlabel(f"Penalty λ (log scale{cut})")
+
+
+def _draw_coefficients(axes: Axes, path: LassoPath, strokes: dict[int, Stroke], shown: int) -> None:
+    lambdas, values = path.lambdas[:shown], path.values[1 : shown + 1] * path.scale
+    # A line is drawn only where it is off zero, or the axis would be a smear of every colour.
+    active = np.pad(values != 0, ((1, 1), (0, 0)))
+    values = np.where(active[:-2] | active[1:-1] | active[2:], values, np.nan)
+    unnamed = [at for at in range(path.used.size) if at not in strokes]
+    lines = [np.column_stack([lambdas, values[:, at]]) for at in unnamed]
+    axes.add_collection(
+        # Many vector lines would swell the SVG to megabytes.
+        LineCollection(lines, colors=FAINT, linewidths=0.6, rasterized=len(lines) > 200, zorder=1)
+    )
+    axes.axhline(0, color=MUTED, linewidth=0.6, zorder=1.5)
+    marker = "o" if shown == 1 else ""
+    for at, stroke in reversed(strokes.items()):
+        axes.plot(lambdas, values[:, at], linewidth=1.4, marker=marker, **_line_style(stroke))
+    axes.autoscale_view(scalex=False)
+    axes.set_ylabel("Standardised coefficient (per SD of the variable)")
+    if unnamed:
+        note = f"Grey: {count(len(unnamed), 'other variable')}"
+        axes.text(1, 0.01, note, transform=axes.transAxes, color=MUTED, ha="right", va="bottom")
+        low, high = axes.get_ylim()
+        axes.set_ylim(low - 0.03 * (high - low), high)
+
+
+def _name_paths(
+    axes: Axes, path: LassoPath, strokes: dict[int, Stroke], names: dict[int, str], shown: int
+) -> None:
+    low, high = axes.get_ylim()
+    ends = ((path.values[shown] * path.scale)[list(strokes)] - low) / (high - low)
+    places = spread(ends, _LINE_HEIGHT / _PATHS_HEIGHT, 0.02, 0.98)
+    leader = _LEADER / (axes.get_position().width * _WIDTH)
+    across = 1 + leader * np.array([0.15, 0.6, 1])
+    for (at, stroke), end, place in zip(strokes.items(), ends, places, strict=True):
+        _leader(axes, across, [end, place, place], linewidth=0.9, **_line_style(stroke))
+        axes.text(1 + 1.15 * leader, place, names[at], transform=axes.transAxes, va="center")
+
+
+def _draw_fsr(axes: Axes, estimate: FSREstimate, choices: list[Choice], shown: int) -> None:
+    lambdas, fsr = estimate.lambdas[:shown], estimate.fsr[:shown]
+    error = BAND * np.nan_to_num(estimate.fsr_se[:shown])
+    low, high = np.clip([fsr - error, fsr + error], 0, 1)
+    axes.fill_between(lambdas, low, high, color=COLOURS[0], alpha=0.2, linewidth=0)
+    axes.plot(lambdas, fsr, color=COLOURS[0], linewidth=1.4)
+    for choice in choices:
+        axes.axhline(choice.target, color=FAINT, linewidth=0.6, zorder=0)
+        axes.plot(choice.lambda_, choice.fsr, "o", color=INK, markersize=3.5, clip_on=False)
+    top = np.nanmax([0.1, *high, *(choice.target for choice in choices)])
+    axes.set_ylim(0, min(1.08 * top, 1.02))
+    axes.set_ylabel("Estimated FSR")
+    note = f"Band: ± {BAND:g} Monte Carlo standard errors"
+    if np.isnan(fsr).all():
+        note = "The FSR could not be estimated"
+    axes.text(1, 0.03, note, transform=axes.transAxes, color=MUTED, ha="right", va="bottom")
+
+
+def _mark_targets(panels: list[Axes], choices: list[Choice]) -> None:
+    """A line for each chosen model. Targets that share a model share its line and its label."""
+    by_step: dict[int, list[Choice]] = {}
+    for choice in choices:
+        by_step.setdefault(choice.step, []).append(choice)
+    if not by_step:
+        return
+    top, groups = panels[0], list(by_step.values())
+    labels = [_target_label(group) for group in groups]
+    start, stop = np.log(top.get_xlim())
+    lines = np.nan_to_num([(np.log(group[0].lambda_) - start) / (stop - start) for group in groups])
+
+    width = top.get_position().width * _WIDTH
+    gap = (max(_text_width(line) for label in labels for line in label.split("\n")) + 10) / width
+    overhang = 30 / width
+    shrink = min((1 + overhang) / (gap * len(labels)), 1)
+    gap *= shrink
+    places = spread(lines, gap, gap / 2 - overhang, 1 - gap / 2)
+    for group, label, line, place in zip(groups, labels, lines, places, strict=True):
+        text: Any = {"ha": "center", "va": "bottom", "fontsize": _FONT_SIZE * shrink}
+        top.text(place, 1.06, label, transform=top.transAxes, **text)
+        if group[0].step:
+            _leader(top, [line, place], [1, 1.05], color=MUTED, linewidth=0.6)
+            for axes in panels:
+                axes.axvline(group[0].lambda_, color=MUTED, linewidth=0.7, linestyle=(0, (4, 2)))
+
+
+def _target_label(group: list[Choice]) -> str:
+    targets = [f"{choice.target:g}" for choice in group]
+    listed = ", ".join(targets) if len(targets) < 4 else f"{targets[0]} to {targets[-1]}"
+    size = group[0].n_selected
+    return f"FSR ≤ {listed}\n{count(size, 'variable') if size else 'none selected'}"
+
+
+def _leader(axes: Axes, x: Any, y: Any, **style: Any) -> None:
+    axes.plot(x, y, transform=axes.transAxes, clip_on=False, scalex=False, scaley=False, **style)
+
+
+def _line_style(stroke: Stroke) -> dict[str, Any]:
+    return {"color": stroke.colour, "linestyle": (0, (3, 1.2)) if stroke.dashed else "solid"}
+
+
+def _display_name(path: LassoPath, at: int) -> str:
+    # Control characters are not allowed in SVG, and a line break would run into the next label.
+    name = "".join(char if char.isprintable() else " " for char in path.name(path.used[at]))
+    if len(name) > _LONGEST_NAME:  # both ends stay, as dummies of one column differ at the end
+        name = f"{name[: _LONGEST_NAME - 11]}…{name[-10:]}"
+    return f"{name} (always in)" if path.used[at] in path.always else name
+
+
+def _text_width(text: str) -> float:
+    font = FontProperties(size=_FONT_SIZE)
+    return text_to_path.get_text_width_height_descent(text, font, ismath=False)[0]

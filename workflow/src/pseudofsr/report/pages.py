@@ -1,0 +1,71 @@
+"""Render a template as one self-contained page. Every value is escaped unless marked safe."""
+
+import json
+import math
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from markupsafe import Markup, escape
+
+from pseudofsr import __version__
+from pseudofsr.data.wording import count, listing
+from pseudofsr.files import StrPath, write_text
+
+_HERE = Path(__file__).parent
+
+
+def write_page(file: StrPath, template: str, **context: Any) -> None:
+    write_text(file, _environment().get_template(template).render(**context))
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(_HERE / "templates"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    environment.globals.update(inline=_inline, version=__version__)
+    environment.filters.update(
+        counted=count, listing=listing, number=_number, rate=_rate, prose=_prose, setting=_setting
+    )
+    return environment
+
+
+def _inline(name: str) -> Markup:
+    """The text of one of our own files in static/."""
+    return Markup((_HERE / "static" / name).read_text(encoding="utf-8"))
+
+
+def _number(value: float | None, digits: int = 3) -> str:
+    if value is None or math.isnan(value):
+        return "\N{EN DASH}"
+    text = f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e7 else f"{value:#.{digits}g}"
+    return text.replace("-", "\N{MINUS SIGN}")
+
+
+def _rate(value: float | None, decimals: int = 2) -> str:
+    return "\N{EN DASH}" if value is None or math.isnan(value) else f"{value:.{decimals}f}"
+
+
+def _prose(text: str) -> Markup:
+    """A message, with its `settings` in code type."""
+    parts = text.split("`")
+    if len(parts) % 2 == 0:
+        return escape(text)
+    code = Markup("<code>{}</code>")
+    return Markup().join(code.format(part) if at % 2 else part for at, part in enumerate(parts))
+
+
+def _setting(value: Any) -> str:
+    if isinstance(value, list):
+        return listing([_setting(item) for item in value], 20) or "none"
+    if value is None:
+        return "automatic"
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)

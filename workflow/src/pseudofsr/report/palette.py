@@ -1,0 +1,31 @@
+"""Which variables get a name and a colour, so that the figure and the page agree."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from pseudofsr.lasso.result import LassoPath
+
+# Okabe and Ito's colour-blind-safe set, with a dark purple for its yellow, which fades on white.
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#332288", "#000000")
+INK, MUTED, FAINT = "#1c2733", "#566270", "#c5cbd3"
+FEWEST_NAMED, MOST_NAMED = 10, 2 * len(COLOURS)
+
+
+@dataclass(frozen=True)
+class Stroke:
+    colour: str
+    dashed: bool
+
+
+def named_strokes(path: LassoPath, chosen_steps: Iterable[int]) -> dict[int, Stroke]:
+    """Strokes by index into `path.used`: the selected variables first, then the earliest."""
+    forced = np.isin(path.used, path.always)
+    selected = (path.values[list(chosen_steps)] != 0).any(axis=0) & ~forced
+    ranked = sorted(path.entry_order.tolist(), key=lambda at: (not selected[at], forced[at]))
+    count = min(max(int(selected.sum()), FEWEST_NAMED), MOST_NAMED)
+    return {
+        at: Stroke(COLOURS[rank % len(COLOURS)], dashed=rank >= len(COLOURS))
+        for rank, at in enumerate(ranked[:count])
+    }

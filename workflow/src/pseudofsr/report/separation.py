@@ -1,0 +1,49 @@
+"""Decide whether a likelihood has a finite maximum (Albert and Anderson 1984).
+
+Each family gives a matrix of contrasts. The likelihood rises for ever along a direction b if and
+only if `contrasts @ b` has no negative entry and some positive one.
+"""
+
+import numpy as np
+
+_TOLERANCE = 1e-7  # for standardised columns and a direction within the unit cube
+
+
+def logistic_contrasts(X: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """Each sample must lie on its own class's side of the boundary."""
+    return np.column_stack([np.ones(len(X)), X]) * (2 * y - 1)[:, None]
+
+
+def cox_contrasts(X: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """Each event must have the highest risk of all who are at risk then.
+
+    That order is transitive, so a chain through one event per time stands for all n^2 pairs.
+    """
+    time, events = y[:, 0], np.flatnonzero(y[:, 1])
+    moments, first = np.unique(time[events], return_index=True)
+    leaders = events[first]
+    latest = np.searchsorted(moments, time, side="right") - 1
+    at_risk = np.flatnonzero(latest >= 0)
+    higher = np.concatenate([leaders[:-1], leaders[latest[at_risk]], events])
+    lower = np.concatenate([leaders[1:], at_risk, leaders[latest[events]]])
+    distinct = higher != lower
+    return X[higher[distinct]] - X[lower[distinct]]
+
+
+def is_separated(contrasts: np.ndarray) -> bool:
+    """Maximise the sum of the contrasts, keeping each at least 0. Quasi-separation counts too."""
+    from scipy.optimize import linprog
+
+    # Few constraints bind, so they are added as they are broken: 100,000 at once would be slow.
+    gain, batch = contrasts.sum(axis=0), 50 + 3 * contrasts.shape[1]
+    enforced = np.zeros(len(contrasts), bool)
+    while True:
+        rows = contrasts[enforced]
+        solution = linprog(-gain, A_ub=-rows, b_ub=np.zeros(len(rows)), bounds=(-1, 1))
+        if not solution.success:
+            return False
+        margins = contrasts @ solution.x
+        broken = np.flatnonzero((margins < -_TOLERANCE) & ~enforced)
+        if not broken.size:
+            return bool(margins.max() > 100 * _TOLERANCE)
+        enforced[broken[np.argsort(margins[broken])[:batch]]] = True

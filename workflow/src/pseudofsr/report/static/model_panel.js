@@ -1,0 +1,31 @@
+// The panel that describes one model.
+
+const MOST_COEFFICIENTS = 100;
+
+/** `onTrace` gets the variable whose row the pointer is on, or null. */
+function showModel(model, origin, onTrace) {
+  const error = model.se === null ? "" : ` (s.e. ${formatRate(model.se)})`;
+  const texts = {
+    origin,
+    size: model.size ? counted(model.size, "variable") : "Nothing selected",
+    step: model.step || "0, the empty model",
+    lambda: formatNumber(model.lambda),
+    fsr: model.fsr === null ? "no estimate" : formatRate(model.fsr) + error,
+    false: model.fsr === null ? MISSING : `${(model.fsr * model.size).toFixed(1)} of ${model.size}`,
+    more: model.paths.length > MOST_COEFFICIENTS ? `The first ${MOST_COEFFICIENTS}. The CSV has all.` : "",
+  };
+  for (const [key, text] of Object.entries(texts)) byId(`model-${key}`).textContent = text;
+
+  const rows = model.paths.slice(0, MOST_COEFFICIENTS).map((path) => {
+    const coefficient = path.coefficients[model.step];
+    const name = element("td", "", swatch(path.stroke), element("span", "name", path.variable));
+    if (path.always) name.append(" ", element("span", "label", "always in"));
+    const values = [coefficient, coefficient * path.scale].map(formatNumber);
+    const row = element("tr", "", name, ...values.map((text) => element("td", "number", text)));
+    row.title = path.label;
+    row.onmouseenter = () => onTrace(path);
+    row.onmouseleave = () => onTrace(null);
+    return row;
+  });
+  byId("model-rows").replaceChildren(...rows);
+}

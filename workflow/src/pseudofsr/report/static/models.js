@@ -1,0 +1,42 @@
+// The models on the path. Steps count from 1, and step 0 is the empty model.
+
+function readReport(script) {
+  const report = JSON.parse(script.textContent);
+  const rows = new Map(report.variables.map((row) => [row.position, row]));
+  report.name = script.dataset.name;
+  report.paths = report.paths.map((path) => {
+    const coefficients = unpack(path, report.lambdas.length);
+    const standardised = coefficients.slice(1).map((value) => value * path.scale);
+    return { ...rows.get(path.position), stroke: path.stroke, scale: path.scale, coefficients, standardised };
+  });
+  return report;
+}
+
+/** A variable's coefficients from step 0, out of the base64 doubles that cover its non-zero run. */
+function unpack({ firstStep, packed }, steps) {
+  const bytes = new DataView(Uint8Array.from(atob(packed), (char) => char.charCodeAt(0)).buffer);
+  const coefficients = new Array(steps + 1).fill(0);
+  for (let at = 0; 8 * at < bytes.byteLength; at++) {
+    coefficients[firstStep + at] = bytes.getFloat64(8 * at, true);
+  }
+  return coefficients;
+}
+
+/** This must agree with last_step_within in fsr/selection.py. */
+function stepForTarget(report, target) {
+  const within = (rate) => rate !== null && rate <= target + report.targetSlack;
+  return report.curves[0].mean.findLastIndex(within) + 1;
+}
+
+function modelAt(report, step) {
+  const at = (values) => values[step - 1] ?? null;
+  return {
+    step,
+    lambda: at(report.lambdas),
+    size: at(report.sizes) ?? 0,
+    fsr: at(report.curves[0].mean),
+    se: at(report.curves[0].se),
+    intercept: report.intercepts?.[step] ?? null,
+    paths: report.paths.filter((path) => path.coefficients[step] !== 0),
+  };
+}

@@ -1,0 +1,44 @@
+"""One row per variable: when it enters, at what FSR, and how often screening kept it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from pseudofsr.fsr.result import FSREstimate
+from pseudofsr.report.analysis import used_draws
+
+
+def variable_rows(estimate: FSREstimate, labels: Sequence[str]) -> list[dict[str, Any]]:
+    """Forced variables, then the others as they enter, then those that never do."""
+    path, draws = estimate.path, used_draws(estimate)
+    shares = np.bincount(np.concatenate(draws), minlength=path.n_variables) / len(draws)
+    rows: list[dict[str, Any]] = [
+        {
+            "position": position,
+            "variable": path.name(position),
+            "label": labels[position],
+            "always": False,
+            "sign": None,
+            "entry_order": None,
+            "entry_lambda": None,
+            "lowest_fsr": None,
+            "screened_share": share,
+        }
+        for position, share in enumerate(shares.tolist())
+    ]
+    for position in path.always:
+        rows[position].update(always=True, screened_share=None)
+
+    order = 0
+    for at in path.entry_order:
+        row, steps = rows[path.used[at]], np.flatnonzero(path.values[1:, at])
+        if not steps.size:
+            continue
+        row["sign"] = int(np.sign(path.values[steps[0] + 1, at]))
+        if not row["always"]:
+            order += 1
+            rates = estimate.fsr[steps]
+            row["entry_order"], row["entry_lambda"] = order, float(path.lambdas[steps[0]])
+            row["lowest_fsr"] = None if np.isnan(rates).all() else float(np.nanmin(rates))
+    return sorted(rows, key=lambda row: (not row["always"], row["entry_order"] or np.inf))
