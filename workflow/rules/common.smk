@@ -18,7 +18,8 @@ PATH_FILES = ["path.parquet", "steps.parquet"]
 SCREENED_FILES = ["screened.parquet", "cv.parquet"]
 CURVE_FILES = ["fsr.parquet", "draws.parquet"]
 SELECTION_FILES = ["selected.parquet", "selected.csv", "models.parquet"]
-REPORT_FILES = []
+REPORT_FILES = ["path.svg", "path.png", "report.html"]
+REPORT_FILES += ["variables.parquet", "variables.csv", "refits.parquet", "refits.csv"]
 REQUESTED = []  # the datasets that a target rule asked for, to be summarised at the end
 
 
