@@ -1,4 +1,4 @@
-"""Label lasso paths with estimated false selection rates. Run `snakemake --cores 16`."""
+# Label lasso paths with estimated false selection rates. Run `snakemake --cores 16`.
 
 from snakemake.utils import min_version
 
@@ -25,7 +25,6 @@ rule all:
     input:
         lambda _: all_results(PLAN.default_datasets),
         "results/index.html",
-    default_target: True
 
 
 rule paper:

@@ -9,12 +9,20 @@ from pseudofsr.fsr.selection import Choice
 from pseudofsr.report.analysis import Analysis
 from pseudofsr.report.unpenalised import Fit, Status, fit_unpenalised
 
+_EXTREME_RATIO = 100  # per standard deviation
+
 
 @dataclass(frozen=True)
 class Refit:
     target: float
     status: Status
     rows: list[dict[str, Any]]
+
+    @property
+    def is_extreme(self) -> bool:
+        """Whether a ratio is so far from 1 that the data must be close to separation."""
+        ratios = [row["ratio_per_sd"] for row in self.rows if row["ratio_per_sd"] is not None]
+        return any(not 1 / _EXTREME_RATIO < ratio < _EXTREME_RATIO for ratio in ratios)
 
 
 def refit_choices(analysis: Analysis) -> list[Refit]:

@@ -51,8 +51,9 @@ def close_call(estimate: FSREstimate, choice: Choice) -> CloseCall:
 def missed_variables(estimate: FSREstimate) -> list[MissedVariable]:
     """Early variables that are left out of screened sets which hold later ones.
 
-    The pseudo-variable that replaces such a variable inherits most of its signal, enters as early,
-    and counts as false. A set that merely stops before the variable passes nothing over.
+    The pseudo-variable that replaces such a variable inherits the signal that it shares with the
+    screened ones, can enter as early, and counts as false. A set that merely stops before the
+    variable passes nothing over.
     """
     path, draws = estimate.path, used_draws(estimate)
     entrants = [at for at in path.entry_order if path.used[at] not in path.always]
