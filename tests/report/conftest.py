@@ -1,0 +1,138 @@
+"""Results made by calling the library, and a browser in which to open their pages."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from pseudofsr.data.dataset import Dataset
+from pseudofsr.data.ingest import read_dataset
+from pseudofsr.fsr.estimate import label_path
+from pseudofsr.fsr.screening import screen
+from pseudofsr.fsr.settings import complete_screening
+from pseudofsr.lasso.model import Model
+from pseudofsr.lasso.path import observed_path
+from pseudofsr.report.analysis import load_analysis
+from pseudofsr.report.dataset_page import write_report
+from pseudofsr.store.data import write_dataset
+from pseudofsr.store.estimate import write_curve, write_screening, write_selection
+from pseudofsr.store.path import write_path
+
+ROOT = Path(__file__).parents[2]
+QUIET_BROWSER = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+]
+
+
+@pytest.fixture(scope="session")
+def make_data():
+    def make(X, y, family, names=None, labels=None, notes=()):
+        names = names or [f"v{at}" for at in range(X.shape[1])]
+        samples = [str(row) for row in range(len(X))]
+        labels = labels or [""] * len(names)
+        return Dataset(
+            np.asarray(X), y, family, names, names, labels, samples, "y", {}, list(notes)
+        )
+
+    return make
+
+
+@pytest.fixture(scope="session")
+def analyse(tmp_path_factory):
+    """Write what the workflow would for one dataset, and return its folder."""
+
+    def run(
+        data,
+        screenings=None,
+        targets=(0.1, 0.2, 0.3),
+        replicates=20,
+        permutation="add",
+        always=(),
+        ties="breslow",
+        lambdas=None,
+        title=None,
+    ):
+        folder = tmp_path_factory.mktemp("results") / "example"
+        screenings = screenings or {"cv": {"method": "cv", "repeats": 4}}
+        model = Model.from_arrays(data.X, data.y, data.family, always, 1, ties, data.variables)
+        path = observed_path(model, lambdas, 100, None)
+        write_dataset(folder, data, {"family": data.family})
+        write_path(folder, path, {"always": list(always), "l1_ratio": 1, "ties": ties})
+        for name, settings in screenings.items():
+            screened = screen(model, path, complete_screening(settings), seed=1)
+            estimate = label_path(model, path, screened, replicates, permutation, seed=1)
+            write_screening(folder / name, screened, path, seed=1)
+            write_curve(folder / name, estimate, replicates)
+            write_selection(folder / name, estimate, targets, data.labels)
+        cv_file = folder / next(iter(screenings)) / "cv.parquet"
+        write_report(folder, load_analysis(folder, list(screenings), targets, cv_file), title)
+        return folder
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def prostate(analyse):
+    data = read_dataset(ROOT / "data/prostate.csv", response="lpsa")
+    screenings = {"cv": "cv", "named": {"method": "fixed", "variables": ["svi", "lweight"]}}
+    return analyse(data, screenings, replicates=100, title="Prostate cancer")
+
+
+@pytest.fixture(scope="session")
+def full_leukemia(analyse):
+    file = ROOT.parent / "shared/data/Golub_Merge.rda"
+    if not file.is_file():
+        pytest.skip(f"the full leukemia data are not at {file}")
+    data = read_dataset(file, response="ALL.AML", positive="AML", transform="normal_scores")
+    return analyse(data, {"cv": {"method": "cv", "rule": "min", "repeats": 4}})
+
+
+@pytest.fixture(scope="session")
+def hostile_names():
+    return [
+        "<script>window.hacked=1</script>",
+        "</script><img src=x onerror=window.hacked=1>",
+        'say "hi", it\'s <!--',
+        "Café größe",
+        "$x$ and $\\broken{$",
+        "=1+1",
+        "_private",
+        "bell\x07 {{ 7*7 }} " + "long" * 30,
+    ]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    executable = shutil.which("chromium")
+    if executable is None:
+        pytest.skip("chromium is not installed")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=executable, args=QUIET_BROWSER)
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def visit(browser):
+    """Open a file. The test fails if the page logs an error or asks for anything but `allowed`."""
+    context, problems = browser.new_context(offline=True), []
+
+    def open_page(file, width=1280, allowed=()):
+        own = {path.as_uri() for path in (file, *allowed)}
+        page = context.new_page()
+        page.set_viewport_size({"width": width, "height": 1000})
+        page.on("pageerror", lambda error: problems.append(error))
+        page.on("console", lambda message: problems.append(message.text))
+        page.on("request", lambda request: request.url in own or problems.append(request.url))
+        page.goto(file.as_uri())
+        return page
+
+    yield open_page
+    context.close()
+    assert problems == []

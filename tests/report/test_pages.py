@@ -1,0 +1,298 @@
+"""The pages in a real browser, compared with the Parquet files."""
+
+import csv
+import time
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from pseudofsr.data.dataset import Note
+from pseudofsr.fsr.selection import last_step_within
+from pseudofsr.report.analysis import load_analysis
+from pseudofsr.report.dataset_page import write_report
+from pseudofsr.report.figure import write_figure
+from pseudofsr.report.index_page import write_index
+from pseudofsr.store.results import load_estimate
+from reference import simulate
+
+STEPS_FOR_TARGETS = """([id, targets]) => targets.map((target) => {
+    const input = document.getElementById(id);
+    input.value = target;
+    input.dispatchEvent(new Event("input"));
+    return Number(document.getElementById("charts").ariaValueNow);
+})"""
+
+
+def number(text):
+    return float(text.replace("\N{MINUS SIGN}", "-").replace(",", ""))
+
+
+def names_in(page, selector):
+    return page.locator(f"{selector} .name").all_text_contents()
+
+
+def download(page):
+    with page.expect_download() as started:
+        page.click("#download")
+    with open(started.value.path(), encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def scrolls_sideways(page):
+    return page.evaluate("document.documentElement.scrollWidth > innerWidth")
+
+
+def point_at(page, chart, share):
+    area = page.locator(f"{chart} .u-over")
+    area.hover(position={"x": share * area.bounding_box()["width"], "y": 30})
+
+
+def assert_panel_matches(page, folder):
+    """Returns the step that the panel shows."""
+    step = int(page.text_content("#model-step"))
+    curve = pd.read_parquet(folder / "cv/fsr.parquet").set_index("step").loc[step]
+    model = pd.read_parquet(folder / "path.parquet").query("step == @step")
+    assert number(page.text_content("#model-lambda")) == pytest.approx(curve["lambda"], rel=6e-3)
+    assert page.text_content("#model-size").startswith(f"{curve.n_selected:.0f} variable")
+    fsr, _, se = page.text_content("#model-fsr").rstrip(")").split()
+    assert [float(fsr), float(se)] == pytest.approx([curve.fsr, curve.fsr_se], abs=6e-4)
+    values = map(number, page.locator("#model-rows td:nth-child(2)").all_text_contents())
+    shown = dict(zip(names_in(page, "#model-rows"), values, strict=True))
+    assert shown == pytest.approx(model.set_index("variable").coefficient.to_dict(), rel=6e-3)
+    return step
+
+
+def test_the_answer_names_each_targets_variables(visit, prostate):
+    page = visit(prostate / "report.html")
+    selected = pd.read_parquet(prostate / "cv/selected.parquet")
+    models = pd.read_parquet(prostate / "cv/models.parquet")
+    for card, model in zip(page.locator(".answer").all(), models.itertuples(), strict=True):
+        assert names_in(card, "li") == selected[selected.target == model.target].variable.tolist()
+        assert f"About {model.expected_false:.1f} expected to be false" in card.inner_text()
+        assert card.locator(".flag").count() == model.borderline
+
+
+def test_hovering_previews_and_clicking_chooses(visit, prostate):
+    page = visit(prostate / "report.html")
+    chosen = assert_panel_matches(page, prostate)
+    for chart in ("#path-chart", "#fsr-chart", "#cv-chart"):
+        point_at(page, chart, 0.402)
+        page.wait_for_function("document.getElementById('model-step').textContent === '40'")
+        assert assert_panel_matches(page, prostate) == 40
+        page.hover("#explore h2")
+        assert assert_panel_matches(page, prostate) == chosen
+    point_at(page, "#fsr-chart", 0.402)
+    page.mouse.down()
+    page.mouse.up()
+    page.hover("#explore h2")
+    assert assert_panel_matches(page, prostate) == 40
+    page.keyboard.press("ArrowRight")
+    assert assert_panel_matches(page, prostate) == 41
+
+
+def test_keys_walk_the_path_and_leave_the_zoom(visit, prostate):
+    page = visit(prostate / "report.html")
+    page.check("#zoom")
+    page.click("[data-target='0.1']")
+    first = pd.read_parquet(prostate / "cv/models.parquet").step[0]
+    for key, step in [
+        ("ArrowRight", first + 1),
+        ("ArrowLeft", first),
+        ("End", 100),
+        ("ArrowUp", 100),
+    ]:
+        page.keyboard.press(key)
+        assert assert_panel_matches(page, prostate) == step
+    assert not page.is_checked("#zoom")
+    page.keyboard.press("Home")
+    assert page.text_content("#model-size") == "Nothing selected"
+
+
+def test_the_slider_chooses_as_the_library_does(visit, prostate):
+    page = visit(prostate / "report.html")
+    fsr = pd.read_parquet(prostate / "cv/fsr.parquet").fsr.to_numpy()
+    on_slider = [at / 100 for at in range(101)]
+    on_the_edge = [float(rate - gap) for rate in fsr[fsr > 0][:30] for gap in (0, 5e-13, 1e-11)]
+    for input_id, targets in [("target-slider", on_slider), ("target-number", on_the_edge)]:
+        steps = page.evaluate(STEPS_FOR_TARGETS, [input_id, targets])
+        assert steps == [last_step_within(fsr, target) for target in targets]
+    page.fill("#target-number", "0.29")
+    page.press("#target-slider", "ArrowRight")
+    assert assert_panel_matches(page, prostate) == last_step_within(fsr, 0.3)
+
+
+def test_the_slider_skips_gaps_and_follows_a_curve_that_falls(visit, prostate, tmp_path):
+    analysis = load_analysis(prostate, ["cv"], [0.2], prostate / "cv/cv.parquet")
+    fsr = np.array([0.5] * 10 + [0.15] * 10 + [0.4] * 10 + [np.nan] * 70)
+    estimate = replace(analysis.headline, curve=replace(analysis.headline.curve, fsr=fsr))
+    write_report(tmp_path, replace(analysis, estimates={"cv": estimate}))
+    page = visit(tmp_path / "report.html")
+    assert page.evaluate(STEPS_FOR_TARGETS, ["target-slider", [0, 0.1, 0.2, 1]]) == [0, 0, 20, 30]
+
+
+def test_the_download_holds_the_exact_model(visit, prostate):
+    page = visit(prostate / "report.html")
+    page.fill("#target-number", "0.3")
+    *rows, intercept = download(page)
+    selected = pd.read_parquet(prostate / "cv/selected.parquet").query("target == 0.3")
+    assert [row["variable"] for row in rows] == selected.variable.tolist()
+    assert [float(row["coefficient"]) for row in rows] == selected.coefficient.tolist()
+    step = pd.read_parquet(prostate / "steps.parquet").iloc[int(intercept["step"]) - 1]
+    assert float(intercept["coefficient"]) == step.intercept
+    assert float(intercept["lambda"]) == step["lambda"] == selected["lambda"].iloc[0]
+
+
+def test_the_table_searches_and_sorts(visit, prostate):
+    page = visit(prostate / "report.html")
+    table = pd.read_parquet(prostate / "variables.parquet")
+    assert names_in(page, "#variable-table") == table.variable.tolist()
+    rates = page.locator("#variable-table td:nth-child(4)").all_text_contents()
+    assert list(map(float, rates)) == pytest.approx(table.lowest_fsr.tolist(), abs=6e-4)
+    page.press("[data-key=variable] button", "Enter")
+    assert names_in(page, "#variable-table") == sorted(table.variable)
+    page.click("[data-key=variable] button")
+    assert names_in(page, "#variable-table") == sorted(table.variable, reverse=True)
+    page.fill("#search", "LC")
+    assert names_in(page, "#variable-table") == ["lcp", "lcavol"]
+    page.fill("#search", "absent")
+    assert "No variable" in page.text_content("#variable-count")
+
+
+def test_close_calls_screenings_and_methods(visit, prostate):
+    page = visit(prostate / "report.html")
+    needed = load_estimate(prostate / "cv").choose(0.2).replicates_needed
+    calls = page.inner_text("#close-calls")
+    assert "At target 0.2" in calls
+    assert f"replicates: {needed} and the screening's repeats: {needed // 5}" in calls
+    assert page.locator(".screening canvas").count() == 2
+    assert "97 samples" in page.inner_text("#methods")
+    assert "8d93e64c7200" in page.inner_text("#record")
+
+
+def test_an_early_variable_that_screening_misses_is_named(visit, analyse, make_data):
+    rng = np.random.default_rng(0)
+    X = rng.standard_normal((200, 10))
+    y = X[:, 1:4].sum(axis=1) + rng.standard_normal(200)
+    X[:, 0] += X[:, 1:4].sum(axis=1)  # a proxy of the true variables, which enters before them
+    screenings = {
+        "without": {"method": "fixed", "variables": list(range(1, 10))},
+        "with": {"method": "fixed", "variables": list(range(10))},
+    }
+    page = visit(analyse(make_data(X, y, "gaussian"), screenings) / "report.html")
+    assert page.locator("#missed li strong").all_text_contents() == ["v0"]
+    assert "leaves out v0" in page.inner_text("#answer")
+
+
+@pytest.mark.parametrize("width", [340, 1280])
+def test_markup_in_names_stays_text(visit, analyse, make_data, hostile_names, width):
+    X, y = simulate("gaussian", 100, 8, signals=8)
+    note = Note("odd", f"Look at {hostile_names[1]} and `{hostile_names[0]}`.", warning=True)
+    data = make_data(X, y, "gaussian", hostile_names, hostile_names[::-1], [note])
+    folder = analyse(data, targets=[1.0], title=hostile_names[1])
+    page = visit(folder / "report.html", width)
+    for place in (".answer", "#legend", "#model-rows", "#variable-table", ".refit"):
+        assert set(names_in(page, place)) >= set(hostile_names)
+    assert page.text_content("h1") == hostile_names[1]
+    assert hostile_names[0] in page.text_content("#answer .warning")
+    assert page.evaluate("window.hacked") is None
+    assert not scrolls_sideways(page)
+    page.fill("#search", "cafe")
+    assert "Café größe" in names_in(page, "#variable-table")
+
+    defused = {name.replace("=1+1", "'=1+1") for name in hostile_names}
+    assert {row["variable"] for row in download(page)} == defused | {"(intercept)"}
+    assert set(pd.read_csv(folder / "variables.csv").variable) == defused
+
+
+def test_an_empty_selection_is_explained(visit, analyse, make_data):
+    X, y = simulate("gaussian", 60, 20, signals=0)
+    screenings = {"cv": {"method": "fixed", "variables": []}}
+    folder = analyse(make_data(X, y, "gaussian"), screenings, targets=[0.01])
+    page = visit(folder / "report.html")
+    assert "No model with a variable has an estimated FSR this low" in page.inner_text(".answer")
+    assert "nothing to refit" in page.inner_text("#refits")
+    assert [row["role"] for row in download(page)] == ["intercept"]
+    assert pd.read_parquet(folder / "refits.parquet").empty
+
+
+def test_a_report_without_any_estimate(visit, analyse, make_data):
+    X, y = simulate("gaussian", 60, 3)
+    screenings = {"all": {"method": "fixed", "variables": [0, 1, 2]}}
+    folder = analyse(make_data(X, y, "gaussian"), screenings, permutation="none")
+    page = visit(folder / "report.html")
+    assert "nothing can be estimated" in page.inner_text("#answer .warning")
+    assert "could not be estimated" in page.locator(".answer").first.inner_text()
+    assert page.evaluate(STEPS_FOR_TARGETS, ["target-slider", [0, 1]]) == [0, 0]
+    page.press("#charts", "End")
+    assert page.text_content("#model-fsr") == "no estimate"
+    assert page.locator("#cv-chart").count() == 0
+
+
+def test_one_lambda_and_one_replicate(visit, analyse, make_data):
+    X, y = simulate("binomial", 60, 5)
+    folder = analyse(make_data(X, y, "binomial"), replicates=1, lambdas=[0.05])
+    page = visit(folder / "report.html")
+    assert "no standard error" in page.inner_text("#close-calls")
+    page.press("#charts", "End")
+    assert page.text_content("#model-step") == "1"
+
+
+def test_forced_variables_are_shown_but_not_counted(visit, analyse, make_data):
+    X, y = simulate("cox", 150, 10, signals=2, tied=True)
+    folder = analyse(make_data(X, y, "cox"), always=["v9"], targets=[0.2])
+    page = visit(folder / "report.html")
+    selected = names_in(page, ".answer")
+    assert "v9" in page.inner_text("#always")
+    assert names_in(page, "#model-rows") == names_in(page, ".refit") == ["v9", *selected]
+    assert page.text_content("#model-size") == f"{len(selected)} variables"
+    assert "lifelines offers only Efron's" in page.inner_text("#refits")
+    page.press("#charts", "Home")
+    assert [(row["variable"], row["role"]) for row in download(page)] == [("v9", "always")]
+
+
+def test_the_full_leukemia_report(visit, full_leukemia):
+    page = visit(full_leukemia / "report.html", width=375)
+    assert (full_leukemia / "report.html").stat().st_size < 500_000
+    assert "M84526_at" in page.inner_text("#missed")
+    assert not scrolls_sideways(page)
+    page.click("#more-variables")
+    table = pd.read_parquet(full_leukemia / "variables.parquet")
+    assert len(table) == 7128
+    assert names_in(page, "#variable-table") == table.dropna(subset="sign").variable.tolist()
+
+
+def test_a_thousand_active_variables_stay_small_and_quick(visit, prostate, make_data, tmp_path):
+    analysis = load_analysis(prostate, ["cv"], [0.2], prostate / "cv/cv.parquet")
+    rng = np.random.default_rng(0)
+    data = make_data(rng.standard_normal((97, 1000)), analysis.data.y, "gaussian")
+    values = rng.standard_normal((101, 1000)).cumsum(axis=0) * (np.arange(101) > 0)[:, None]
+    used = np.arange(1000)
+    changes = {"names": data.variables, "used": used, "values": values, "scale": np.ones(1000)}
+    estimate = replace(analysis.headline, path=replace(analysis.path, n_variables=1000, **changes))
+    write_report(tmp_path, replace(analysis, data=data, loaded=used, estimates={"cv": estimate}))
+    assert (tmp_path / "report.html").stat().st_size < 2_000_000
+
+    page = visit(tmp_path / "report.html")
+    started = time.monotonic()
+    page.evaluate(STEPS_FOR_TARGETS, ["target-slider", [at / 20 for at in range(20)]])
+    assert time.monotonic() - started < 4
+    assert len(download(page)) == 1001
+    assert "too many variables" in page.inner_text(".refit")
+
+
+@pytest.mark.parametrize("width", [340, 1280])
+def test_the_index_sums_up_and_links(visit, prostate, width):
+    index, figure = prostate.parent / "index.html", prostate / "path.svg"
+    write_figure([figure], load_estimate(prostate / "cv"), [0.1])
+    entry = {"name": prostate.name, "title": "<b>P</b>", "description": None, "screening": "cv"}
+    write_index(index, "Results", [entry])
+    page = visit(index, width, allowed=[figure, prostate / "report.html"])
+    assert "lcavol, svi, lweight" in page.locator("tbody tr").first.inner_text()
+    assert page.evaluate("document.images[0].naturalWidth") > 0
+    assert not scrolls_sideways(page)
+    page.get_by_role("link", name="<b>P</b>").click()
+    page.wait_for_selector("#model-rows tr")
+    assert page.text_content("h1") == "Prostate cancer"
+    assert not scrolls_sideways(page)
