@@ -1,6 +1,6 @@
 from pathlib import Path
 
-from pseudofsr.fsr.pseudo import draw_replicates
+from pseudofsr.fsr.pseudo import Sampler
 from pseudofsr.lasso.design import Design
 from pseudofsr.progress import logged
 from pseudofsr.running.job import job
@@ -11,7 +11,7 @@ from pseudofsr.store.pseudo import write_replicates
 
 with job(snakemake.log[0]):
     folder, seed = Path(snakemake.output[0]).parents[1], snakemake.params.seed
-    design, always = Design(load_dataset(folder.parent).X), load_path(folder.parent).always
-    numbers = range(*snakemake.params.bounds)
-    replicates = draw_replicates(design, always, load_screening(folder).draws, numbers, seed)
+    data, numbers = load_dataset(folder.parent), range(*snakemake.params.bounds)
+    sampler = Sampler(Design(data.X), data.family, data.y, load_path(folder.parent).always, seed)
+    replicates = sampler.replicates(load_screening(folder).draws, numbers)
     write_replicates(snakemake.output[0], logged(replicates, len(numbers), "replicates"), seed)

@@ -7,7 +7,7 @@ from typing import Any
 from pseudofsr.errors import ConvergenceWarning, FSRWarning
 from pseudofsr.fsr.counts import PERMUTED_BLOCKS
 from pseudofsr.fsr.curve import aggregate
-from pseudofsr.fsr.pseudo import draw_replicates
+from pseudofsr.fsr.pseudo import Sampler
 from pseudofsr.fsr.replicates import count_selections
 from pseudofsr.fsr.result import FSREstimate, Screening
 from pseudofsr.fsr.screening import screen
@@ -70,7 +70,8 @@ def label_path(
     seed: int,
 ) -> FSREstimate:
     """Steps 2 and 3, for a path and screened sets that are already at hand."""
-    drawn = draw_replicates(model.design, model.always, screening.draws, range(replicates), seed)
+    sampler = Sampler(model.design, path.family, model.response.y, model.always, seed)
+    drawn = sampler.replicates(screening.draws, range(replicates))
     counts = count_selections(
         model, logged(drawn, replicates, "replicates"), path.lambdas, permutation
     )

@@ -5,13 +5,58 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pseudofsr.fsr.rotation import Rotation, Subspace
+from pseudofsr.fsr.rotation import LeastSquaresRotation, Rotation, Subspace
 from pseudofsr.fsr.streams import Stage, stream
 from pseudofsr.lasso.design import Design
 
 
+class Sampler:
+    """Draws the replicates of one dataset and seed."""
+
+    def __init__(
+        self, design: Design, family: str, y: np.ndarray, always: np.ndarray, seed: int
+    ) -> None:
+        self.design, self.always, self.seed = design, always, seed
+        self.linear_y = (y - y.mean()) / y.std() if family == "gaussian" else None
+        self._latest: Subspace | None = None
+
+    def replicates(
+        self, draws: Sequence[np.ndarray], numbers: Iterable[int]
+    ) -> Iterator["Replicate"]:
+        """These replicates, ordered so that each distinct screened set is factorised once."""
+        for number in sorted(numbers, key=lambda number: draws[number % len(draws)].tolist()):
+            yield self.replicate(number, number % len(draws), draws[number % len(draws)])
+
+    def replicate(
+        self,
+        number: int,
+        draw: int,
+        screened: np.ndarray,
+        frame: np.ndarray | None = None,
+        permutation: np.ndarray | None = None,
+    ) -> "Replicate":
+        """One replicate. A frame or permutation that is not given comes from its own stream."""
+        fixed = np.union1d(screened, self.always)
+        if self._latest is None or not np.array_equal(self._latest.fixed, fixed):
+            self._latest = Subspace(self.design, fixed)
+        subspace = self._latest
+        if frame is None:
+            shape = self.frame_shape(subspace, screened)
+            frame = stream(self.seed, Stage.FRAME, number).standard_normal(shape)
+        if permutation is None:
+            permutation = stream(self.seed, Stage.PERMUTATION, number).permutation(self.design.n)
+        return Replicate(self, number, draw, screened, subspace, frame, permutation)
+
+    def frame_shape(self, subspace: Subspace, screened: np.ndarray) -> tuple[int, int]:
+        free = subspace.free
+        if self.linear_y is not None:
+            return min(screened.size + 1, free), free
+        return (free if subspace.occupied is None else len(subspace.occupied)), free
+
+
 @dataclass(frozen=True)
 class Replicate:
+    sampler: Sampler
     number: int  # from 0
     draw: int  # which of the screened sets it uses
     screened: np.ndarray
@@ -19,11 +64,16 @@ class Replicate:
     frame: np.ndarray
     permutation: np.ndarray
 
-    def rotation(self) -> Rotation:
-        return Rotation(self.subspace, self.frame)
+    def rotation(self) -> Rotation | LeastSquaresRotation:
+        y = self.sampler.linear_y
+        if y is None:
+            return Rotation(self.subspace, self.subspace.occupied, self.frame)
+        rest = stream(self.sampler.seed, Stage.REST_OF_FRAME, self.number)
+        seen = np.vstack([y, self.permuted_block()])
+        return LeastSquaresRotation(self.subspace, seen, self.frame, rest)
 
     def permuted_block(self) -> np.ndarray:
-        return self.subspace.design.columns[self.screened].take(self.permutation, axis=1)
+        return self.sampler.design.columns[self.screened].take(self.permutation, axis=1)
 
     def materialise(self) -> np.ndarray:
         """The design that this replicate fits, on X's own scale.
@@ -31,41 +81,7 @@ class Replicate:
         The first p columns are X with every unscreened one replaced by its pseudo-variable. The
         screened columns follow once more, with their rows permuted.
         """
-        design = self.subspace.design
+        design = self.sampler.design
         columns = np.vstack([self.rotation().apply(design.columns), self.permuted_block()])
         source = np.concatenate([np.arange(design.p), self.screened])
         return columns.T * design.scale[source] + design.mean[source]
-
-
-def draw_frame(seed: int, number: int, shape: tuple[int, int]) -> np.ndarray:
-    return stream(seed, Stage.FRAME, number).standard_normal(shape)
-
-
-def draw_permutation(seed: int, number: int, n: int) -> np.ndarray:
-    return stream(seed, Stage.PERMUTATION, number).permutation(n)
-
-
-def by_screened_set(
-    design: Design, always: np.ndarray, draws: Sequence[np.ndarray], numbers: Iterable[int]
-) -> Iterator[tuple[int, int, Subspace]]:
-    """Yield (replicate, draw, subspace), grouped so that each distinct set is factorised once."""
-    groups: dict[tuple[int, ...], list[int]] = {}
-    for number in numbers:
-        groups.setdefault(tuple(draws[number % len(draws)].tolist()), []).append(number)
-    for screened, members in groups.items():
-        subspace = Subspace(design, np.union1d(np.array(screened, np.int64), always))
-        for number in members:
-            yield number, number % len(draws), subspace
-
-
-def draw_replicates(
-    design: Design,
-    always: np.ndarray,
-    draws: Sequence[np.ndarray],
-    numbers: Iterable[int],
-    seed: int,
-) -> Iterator[Replicate]:
-    for number, draw, subspace in by_screened_set(design, always, draws, numbers):
-        frame = draw_frame(seed, number, subspace.frame_shape)
-        permutation = draw_permutation(seed, number, design.n)
-        yield Replicate(number, draw, draws[draw], subspace, frame, permutation)

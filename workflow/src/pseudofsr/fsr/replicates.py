@@ -11,6 +11,8 @@ from pseudofsr.lasso.engine import fit_paths
 from pseudofsr.lasso.model import Model
 from pseudofsr.lasso.problem import Variant
 
+_REAL, _PSEUDO, _PERMUTED = np.arange(1, 4, dtype=np.int8)
+
 
 def count_selections(
     model: Model, replicates: Iterable[Replicate], lambdas: np.ndarray, permutation: str
@@ -30,19 +32,10 @@ def count_selections(
                 block = replicate.permuted_block() if with_block else None
                 yield Variant(rotation=rotation, extra=block)
 
-    p = model.design.p
     for fit in fit_paths(model, variants(), lambdas):
         number, draw, screened, with_block, rigid = pending.popleft()
-        real, pseudo, permuted = np.zeros((3, p + screened.size), bool)
-        real[screened], pseudo[:p], permuted[p:] = True, model.candidates, True
-        pseudo[screened] = False
-        yield Counts(
-            replicate=number,
-            draw=draw,
-            with_block=with_block,
-            real=fit.count(real),
-            pseudo=fit.count(pseudo),
-            permuted=fit.count(permuted),
-            all_screened=not pseudo.any(),
-            rigid=rigid,
-        )
+        kinds = np.append(model.candidates * _PSEUDO, np.full(screened.size, _PERMUTED))
+        kinds[screened] = _REAL
+        real, pseudo, permuted = fit.count(kinds, 3)
+        all_screened = bool(screened.size == np.count_nonzero(model.candidates))
+        yield Counts(number, draw, with_block, real, pseudo, permuted, all_screened, rigid)

@@ -1,14 +1,14 @@
 """Pseudo-variables as R X, where R fixes span(1, X_S) and is Haar-distributed on its complement.
 
-No matrix is factorised per replicate. A Haar frame is a product of Householder reflections built
-from independent normal vectors (Stewart, 1980), and LAPACK applies such a product as it stands.
-Throughout, vectors of sample space are rows.
+A Haar frame is a product of Householder reflections built from independent normal vectors (Stewart,
+1980), and LAPACK applies such a product as it stands, so no frame is ever factorised. Throughout,
+vectors of sample space are rows.
 """
 
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import lapack, qr
+from scipy.linalg import lapack
 
 from pseudofsr.lasso.design import Design
 
@@ -24,14 +24,10 @@ class Reflections:
 
     def apply(self, rows: np.ndarray, transpose: bool = False) -> np.ndarray:
         """Multiply each row by the matrix. `rows` may be overwritten."""
-        if self.factors.size == 0:
+        if self.factors.size == 0 or rows.size == 0:
             return rows
-        # With little workspace LAPACK applies reflections one by one, which suits a few rows.
-        workspace = len(rows) if len(rows) < 12 else 64 * (len(rows) + 65)
-        result, _, _ = lapack.dormqr(
-            "L", "T" if transpose else "N", self.vectors.T, self.factors, rows.T, workspace, True
-        )
-        return result.T
+        mode, workspace = "T" if transpose else "N", _workspace(rows)
+        return lapack.dormqr("L", mode, self.vectors.T, self.factors, rows.T, workspace, True)[0].T
 
 
 class Subspace:
@@ -39,37 +35,38 @@ class Subspace:
 
     def __init__(self, design: Design, fixed: np.ndarray) -> None:
         self.design, self.fixed = design, fixed
-        basis = orthonormal_rows(np.vstack([np.ones(design.n), design.columns[fixed]]))
-        (vectors, factors), _ = qr(basis.T, mode="raw", check_finite=False)
+        self.basis = orthonormal_rows(np.vstack([np.ones(design.n), design.columns[fixed]]))
         # In these coordinates the first `rank` axes stay put and the `free` others are rotated.
-        self.coordinates = Reflections(vectors.T, factors)
-        self.rank = len(basis)
+        self.coordinates = _triangulate(self.basis)
+        self.rank = len(self.basis)
         self.free = design.n - self.rank
+
+    def free_directions(self, vectors: np.ndarray) -> np.ndarray:
+        """A basis, in the free coordinates, of what these vectors add to the fixed span."""
+        turned = self.coordinates.apply(np.array(vectors, order="C"), transpose=True)
+        return orthonormal_rows(turned[:, self.rank :])
 
     @cached_property
     def occupied(self) -> np.ndarray | None:
-        """For a tall design, a basis of the few free directions that X reaches into."""
+        """The few free directions that a tall X reaches into; None stands for all of them."""
         if not self.design.is_tall:
             return None
-        rest = np.delete(self.design.columns, self.fixed, axis=0)
-        if len(rest) == 0:
-            return np.empty((0, self.free))
-        return orthonormal_rows(self.coordinates.apply(rest, transpose=True)[:, self.rank :])
-
-    @property
-    def frame_shape(self) -> tuple[int, int]:
-        return (self.free if self.occupied is None else len(self.occupied)), self.free
+        return self.free_directions(np.delete(self.design.columns, self.fixed, axis=0))
 
 
 class Rotation:
-    """One replicate's R. For a tall design it is defined only on the span of 1 and X.
+    """Keeps the subspace's fixed span, and sends `directions` (or all free axes) to a Haar frame.
 
-    Row j of `frame` holds a standard normal vector from position j on; earlier entries are unused.
+    Anything orthogonal to both is sent to zero. Row j of `frame` holds a standard normal vector
+    from position j on; its earlier entries are not used.
     """
 
-    def __init__(self, subspace: Subspace, frame: np.ndarray) -> None:
-        self.subspace, self.width = subspace, len(frame)
-        vectors = frame.copy()
+    def __init__(
+        self, subspace: Subspace, directions: np.ndarray | None, frame: np.ndarray
+    ) -> None:
+        self.subspace, self.directions = subspace, directions
+        self.width = subspace.free if directions is None else len(directions)
+        vectors = frame[: self.width].copy()
         vectors[:, : self.width] = np.triu(vectors[:, : self.width])
         lead = vectors.diagonal().copy()
         image = -np.copysign(np.sqrt(np.vecdot(vectors, vectors)), lead)
@@ -78,22 +75,48 @@ class Rotation:
         self.signs = np.sign(image)  # without them the frame would lean against the axes
 
     def apply(self, vectors: np.ndarray) -> np.ndarray:
-        space = self.subspace
-        turned = space.coordinates.apply(np.array(vectors, order="C"), transpose=True)
-        free = turned[:, space.rank :]
+        coordinates, directions = self.subspace.coordinates, self.directions
+        turned = coordinates.apply(np.array(vectors, order="C"), transpose=True)
+        free = turned[:, self.subspace.rank :]
         moved = np.zeros(free.shape)
-        moved[:, : self.width] = free if space.occupied is None else free @ space.occupied.T
-        moved[:, : self.width] *= self.signs
+        moved[:, : self.width] = (free if directions is None else free @ directions.T) * self.signs
         free[:] = self.haar.apply(moved)
-        return space.coordinates.apply(turned)
+        return coordinates.apply(turned)
 
     def apply_transpose(self, vectors: np.ndarray) -> np.ndarray:
-        space = self.subspace
-        turned = space.coordinates.apply(np.array(vectors, order="C"), transpose=True)
-        free = turned[:, space.rank :]
+        coordinates, directions = self.subspace.coordinates, self.directions
+        turned = coordinates.apply(np.array(vectors, order="C"), transpose=True)
+        free = turned[:, self.subspace.rank :]
         moved = self.haar.apply(free.copy(), transpose=True)[:, : self.width] * self.signs
-        free[:] = moved if space.occupied is None else moved @ space.occupied
-        return space.coordinates.apply(turned)
+        free[:] = moved if directions is None else moved @ directions
+        return coordinates.apply(turned)
+
+
+class LeastSquaresRotation:
+    """The same R, drawn in two stages, of which a linear model needs only the first.
+
+    Least squares sees R only through R' y and R' (permuted block). Those few vectors go to a Haar
+    frame of their own, however many columns X has. Given that, R is still Haar on the rest of
+    sample space, and that part is drawn from `rng` only if R X itself is asked for.
+    """
+
+    def __init__(
+        self, subspace: Subspace, seen: np.ndarray, frame: np.ndarray, rng: np.random.Generator
+    ) -> None:
+        self.subspace, self.seen, self.rng = subspace, seen, rng
+        self.back = Rotation(subspace, subspace.free_directions(seen), frame)
+
+    def apply_transpose(self, vectors: np.ndarray) -> np.ndarray:
+        """Right for vectors in the span of `seen` and the fixed columns."""
+        return self.back.apply(vectors)
+
+    def apply(self, vectors: np.ndarray) -> np.ndarray:
+        settled = self.back.apply_transpose(vectors)
+        rest = vectors - self.back.apply(settled)
+        origin = orthonormal_rows(rest)
+        noise = self.rng.standard_normal(origin.shape)
+        basis = orthonormal_rows(np.vstack([self.subspace.basis, self.seen, noise]))
+        return settled + rest @ origin.T @ basis[len(basis) - len(origin) :]
 
 
 def orthonormal_rows(rows: np.ndarray) -> np.ndarray:
@@ -101,19 +124,32 @@ def orthonormal_rows(rows: np.ndarray) -> np.ndarray:
 
     Pivoting or an SVD would let rounding choose the basis, and so the replicate.
     """
-    floor = _DEPENDENT * np.sqrt(rows.shape[1])
     if rows.size == 0:
         return np.empty((0, rows.shape[1]))
-    q, triangle = qr(rows.T, mode="economic", check_finite=False)
+    floor, most = _DEPENDENT * np.sqrt(rows.shape[1]), min(rows.shape)
+    packed = _triangulate(rows)
+    triangle = np.tril(packed.vectors[:, :most])
+    vectors = packed.vectors[:most]
+    q = lapack.dorgqr(vectors.T, packed.factors, _workspace(vectors), True)[0].T
     if np.abs(triangle.diagonal()).min() > floor:
-        q *= np.sign(triangle.diagonal())
-        return q.T
-    basis, size = np.empty((len(triangle), len(triangle))), 0
-    for column in triangle.T:
+        q *= np.sign(triangle.diagonal())[:, None]
+        return q
+    basis, size = np.empty((most, most)), 0
+    for row in triangle:
         for _ in range(2):  # the second pass removes what rounding left
-            column = column - basis[:size].T @ (basis[:size] @ column)
-        length = np.linalg.norm(column)
-        if length > floor and size < len(basis):
-            basis[size] = column / length
+            row = row - basis[:size].T @ (basis[:size] @ row)
+        length = np.linalg.norm(row)
+        if length > floor and size < most:
+            basis[size] = row / length
             size += 1
-    return basis[:size] @ q.T
+    return basis[:size] @ q
+
+
+def _triangulate(rows: np.ndarray) -> Reflections:
+    packed, factors, _, _ = lapack.dgeqrf(rows.T, _workspace(rows))
+    return Reflections(packed.T, factors)
+
+
+def _workspace(rows: np.ndarray) -> int:
+    # With little workspace LAPACK takes reflections one by one, which suits a few rows.
+    return len(rows) if len(rows) < 12 else 64 * (len(rows) + 65)

@@ -60,17 +60,17 @@ def _by_permutation(
     n, p, count = model.design.n, model.design.p, settings["permutations"]
     twins = (Variant(twin=rng.permutation(n)) for rng in streams for _ in range(count))
     fits = fit_paths(model, twins, path.lambdas)
-    real = np.concatenate([model.candidates, np.zeros(p, bool)])
-    permuted = np.arange(2 * p) >= p
+    kinds = np.concatenate([model.candidates, np.full(p, 2)], dtype=np.int8)  # 1 real, 2 permuted
     draws, steps, cut_short = [], [], False
     for _ in logged(streams, len(streams), "draws"):
         ratios = np.full((count, path.lambdas.size), np.nan)
         for ratio in ratios:
             fit = next(fits)
-            ratio[: max(fit.fitted, 0)] = fit.count(permuted) / np.maximum(fit.count(real), 1)
+            real, permuted = fit.count(kinds, 2)
+            ratio[: real.size] = permuted / np.maximum(real, 1)
         step = last_step_within(ratios.mean(axis=0), settings["threshold"])
         active = fit.active(step)  # the last of the augmented fits serves as well as a new one
-        draws.append(active[real[active]])
+        draws.append(active[kinds[active] == 1])
         steps.append(step)
         cut_short |= bool(np.isnan(ratios).any())
     return Screening(settings, draws, steps=list(steps), notes=[_CUT_SHORT] if cut_short else [])

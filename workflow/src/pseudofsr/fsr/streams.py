@@ -11,6 +11,7 @@ class Stage(IntEnum):
     SCREENING = 1
     FRAME = 2
     PERMUTATION = 3
+    REST_OF_FRAME = 4
 
 
 def stream(seed: int, stage: Stage, number: int) -> np.random.Generator:

@@ -25,6 +25,8 @@ _NULL_TOLERANCE = 1e-11  # far tighter, so that rounding lets nothing in at lamb
 _ROUNDING = 1e-14  # no gradient is more accurate than this share of the response's scale
 
 _NO_MATRIX, _NO_INDICES = np.empty((0, 0)), np.empty(0, np.int64)
+_NO_SINGLE = np.empty((0, 0), np.float32)
+_CACHED_VALUES = 1 << 21  # a larger design is left to BLAS, even for one fit
 
 
 @dataclass(frozen=True)
@@ -45,10 +47,14 @@ class SparsePath:
     def fitted(self) -> int:
         return self.losses.size - 1
 
-    def count(self, mask: np.ndarray) -> np.ndarray:
-        """At each fitted lambda, how many active columns the mask (by column id) marks."""
-        marked = mask[self.ids] & (self.ids != state.INTERCEPT)
-        return np.bincount(self.steps[marked], minlength=self.losses.size)[1:]
+    def count(self, kinds: np.ndarray, how_many: int) -> np.ndarray:
+        """The number of active columns of each kind (rows) at each fitted lambda (columns).
+
+        `kinds` gives each column id a kind from 1 to `how_many`, or 0 if it is not to be counted.
+        """
+        cells = np.append(kinds, np.int8(0))[self.ids] * np.int64(self.losses.size) + self.steps
+        counts = np.bincount(cells, minlength=(how_many + 1) * self.losses.size)
+        return counts.reshape(how_many + 1, -1)[1:, 1:]
 
     def active(self, step: int) -> np.ndarray:
         return np.sort(self.ids[(self.steps == step) & (self.ids != state.INTERCEPT)])
@@ -61,15 +67,23 @@ class SparsePath:
         return used[1:], table[:, 1:], table[:, 0]
 
 
+@dataclass(frozen=True)
+class Stop:
+    """When a path may end before its grid does. By default it never does."""
+
+    explained: float = np.inf  # once this share of the deviance is explained
+    size: int = 2**62  # once the model is larger than this
+
+
 def fit_paths(
-    model: Model, variants: Iterable[Variant], lambdas: np.ndarray, saturation: float | None = None
+    model: Model, variants: Iterable[Variant], lambdas: np.ndarray, stop: Stop | None = None
 ) -> Iterator[SparsePath]:
-    """Fit each variant on the grid, stopping once `saturation` of the deviance is explained."""
+    """Fit each variant on the grid."""
     compile_kernels()
     batch: list[tuple[Problem, Any]] = []
     for variant in variants:
         problem = make_problem(model, variant)
-        batch.append((problem, _start(problem, model.l1_ratio, lambdas, saturation)))
+        batch.append((problem, _start(problem, model.l1_ratio, lambdas, stop or Stop())))
         if problem.holds_all or len(batch) >= _batch_size(model.design):
             yield from _finish(model.design, batch)
             batch = []
@@ -78,12 +92,14 @@ def fit_paths(
 
 def _batch_size(design: Design) -> int:
     """Larger batches read X less often, but push each other's working sets out of the cache."""
-    fit_bytes = 8 * design.n * design.n * 6 + 32 * design.p
-    affordable = (8 * design.n * design.p + 100e6) // fit_bytes
-    return int(max(1, min(design.p // (3 * design.n), 32, affordable)))
+    if design.p < 4 * design.n:
+        return 1
+    fit_bytes = 8 * design.n * design.n * 8 + 32 * design.p
+    affordable = (8 * design.n * design.p + 200e6) // fit_bytes
+    return int(max(1, min(design.p // design.n, 25, affordable)))
 
 
-def _start(problem: Problem, l1_ratio: float, lambdas: np.ndarray, saturation: float | None) -> Any:
+def _start(problem: Problem, l1_ratio: float, lambdas: np.ndarray, stop: Stop) -> Any:
     scale, loss = problem.response_scale, problem.loss
     schedule = np.empty((3, lambdas.size + 1))
     schedule[:, 0] = 1e150, 0.0, _NULL_TOLERANCE * scale
@@ -103,13 +119,15 @@ def _start(problem: Problem, l1_ratio: float, lambdas: np.ndarray, saturation: f
         plain(problem.extra, _NO_MATRIX),
         plain(loss.rows, _NO_INDICES),
         problem.inverse_scale,
+        float(problem.inverse_scale.max()) or 1.0,
         plain(problem.unpenalised, _NO_INDICES),
         loss.code,
         plain(loss.y, _NO_MATRIX),
-        plain(loss.ends, _NO_INDICES),
+        loss.deaths,
         schedule,
         float(loss.saturated / loss.rows.size),
-        -np.inf if saturation is None else 1.0 - saturation,
+        1.0 - stop.explained,
+        int(stop.size),
         MAX_ITERATIONS,
         problem.holds_all,
         np.zeros(problem.inverse_scale.size, bool),
@@ -121,10 +139,12 @@ def _finish(design: Design, batch: list[tuple[Problem, Any]]) -> Iterator[Sparse
     room = sum(blocks for _, blocks, _ in waiting)
     probes, counting = np.empty((room, design.n), np.float32), np.arange(design.n)
     products = np.empty((room, design.p), np.float32)
+    alone = len(batch) == 1 and not batch[0][0].holds_all and design.n * design.p < _CACHED_VALUES
+    single = design.single if alone else _NO_SINGLE
     while waiting:
         still_waiting, rows = [], 0
         for fit, blocks, row in waiting:
-            if advance(fit, products, row, probes, rows, counting):
+            if advance(fit, products, row, probes, rows, single, counting):
                 still_waiting.append((fit, blocks, rows))
                 rows += blocks
         waiting = still_waiting
@@ -149,6 +169,6 @@ def compile_kernels() -> None:
     with FileLock(CACHE_FOLDER / "lock"):
         model = Model(Design(np.eye(3)), Gaussian(np.arange(3.0)), _NO_INDICES)
         problem = make_problem(model, Variant())
-        list(_finish(model.design, [(problem, _start(problem, 1.0, np.ones(1), None))]))
+        list(_finish(model.design, [(problem, _start(problem, 1.0, np.ones(1), Stop()))]))
         problem.loss.evaluate(np.zeros((1, 3)))
         done.touch()

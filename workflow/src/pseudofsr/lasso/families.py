@@ -10,7 +10,7 @@ import numpy as np
 from pseudofsr.errors import InputError
 from pseudofsr.lasso.kernels import losses
 
-_NO_GROUPS = np.empty(0, np.int64)
+_NO_DEATHS = np.empty(0)
 
 
 @dataclass(frozen=True)
@@ -20,14 +20,14 @@ class Loss:
     code: int
     rows: np.ndarray
     y: np.ndarray
-    ends: np.ndarray
+    deaths: np.ndarray  # see `kernels.cox`
     saturated: float = 0.0  # the lowest summed loss that any predictor could approach
 
     def evaluate(self, etas: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The deviance of each row of linear predictors, and the last one's residuals."""
         values, arranged = np.empty(len(etas)), np.empty(self.rows.size)
         own = np.ascontiguousarray(etas[:, self.rows])
-        losses.evaluate_each(self.code, self.y, self.ends, own, values, arranged)
+        losses.evaluate_each(self.code, self.y, self.deaths, own, values, arranged)
         residual = np.zeros(etas.shape[1])
         residual[self.rows] = arranged
         return 2 * (values - self.saturated), residual
@@ -63,7 +63,7 @@ class Gaussian(Response):
 
     def loss_on(self, rows: np.ndarray) -> Loss:
         # The columns are centred too, which takes care of the intercept.
-        return Loss(losses.GAUSSIAN, rows, self.y[rows] - self.y[rows].mean(), _NO_GROUPS)
+        return Loss(losses.GAUSSIAN, rows, self.y[rows] - self.y[rows].mean(), _NO_DEATHS)
 
     @property
     def strata(self) -> np.ndarray:
@@ -92,7 +92,7 @@ class Binomial(Response):
         self.classes, self.y = classes, codes.astype(np.float64)
 
     def loss_on(self, rows: np.ndarray) -> Loss:
-        return Loss(losses.BINOMIAL, rows, self.y[rows], _NO_GROUPS)
+        return Loss(losses.BINOMIAL, rows, self.y[rows], _NO_DEATHS)
 
 
 class Cox(Response):
@@ -114,14 +114,15 @@ class Cox(Response):
             raise InputError("There are no events, so a Cox model cannot be fitted.")
 
     def loss_on(self, rows: np.ndarray) -> Loss:
-        rows = rows[np.argsort(-self.time[rows], kind="stable")]
+        rows = rows[np.lexsort((self.y[rows], -self.time[rows]))]
         earliness, event = -self.time[rows], self.y[rows]
-        event_times, deaths = np.unique(earliness[event == 1], return_counts=True)
-        ends = np.union1d(np.searchsorted(earliness, event_times, side="right"), rows.size)
+        event_times, counts = np.unique(earliness[event == 1], return_counts=True)
+        deaths = np.zeros(rows.size)
+        deaths[np.searchsorted(earliness, event_times, side="right") - 1] = counts
         if self.efron:
-            log_factorial = np.cumsum(np.log(np.arange(1, deaths.max(initial=1) + 1)))
-            return Loss(losses.COX_EFRON, rows, event, ends, log_factorial[deaths - 1].sum())
-        return Loss(losses.COX_BRESLOW, rows, event, ends, (deaths * np.log(deaths)).sum())
+            log_factorial = np.cumsum(np.log(np.arange(1, counts.max(initial=1) + 1)))
+            return Loss(losses.COX_EFRON, rows, event, deaths, log_factorial[counts - 1].sum())
+        return Loss(losses.COX_BRESLOW, rows, event, deaths, (counts * np.log(counts)).sum())
 
 
 def make_response(y: Any, family: str, ties: str = "breslow") -> Response:

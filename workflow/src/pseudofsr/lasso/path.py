@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pseudofsr.errors import ConvergenceWarning, InputError
-from pseudofsr.lasso.engine import SparsePath, compile_kernels, fit_paths
+from pseudofsr.lasso.engine import SparsePath, Stop, compile_kernels, fit_paths
 from pseudofsr.lasso.model import Model
 from pseudofsr.lasso.problem import Variant
 from pseudofsr.lasso.result import LassoPath
@@ -54,16 +54,17 @@ def observed_path(
     lambdas: Iterable[float] | None = None,
     n_lambdas: int = 100,
     lambda_min_ratio: float | None = None,
+    largest_model: int = Stop.size,
 ) -> LassoPath:
-    largest = lambda_max(model)
+    largest, stop = lambda_max(model), Stop(size=largest_model)
     if lambdas is not None:
-        grid, saturation = _checked_grid(lambdas), None
+        grid = _checked_grid(lambdas)
     else:
         grid = _default_grid(model, largest, n_lambdas, lambda_min_ratio)
         # A tall linear model cannot saturate, and small effects may still enter at 99.9 %.
-        endless = model.response.family == "gaussian" and model.design.is_tall
-        saturation = None if endless else model.response.saturation
-    (fit,) = fit_paths(model, [Variant()], grid, saturation)
+        if not (model.response.family == "gaussian" and model.design.is_tall):
+            stop = Stop(model.response.saturation, largest_model)
+    (fit,) = fit_paths(model, [Variant()], grid, stop)
     if fit.fitted < 1:
         raise InputError(f"The fit did not converge at the largest lambda, {grid[0]:.4g}.")
     return _on_original_scale(model, fit, grid)

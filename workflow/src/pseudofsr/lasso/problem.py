@@ -60,12 +60,12 @@ def make_problem(model: Model, variant: Variant) -> Problem:
         return _from_gram(design, problem, variant)
     if rotation is None:
         return problem
-    if design.is_tall:
-        return replace(problem, columns=rotation.apply(design.columns))
     if problem.loss.code == GAUSSIAN:
         # Least squares does not notice if everything is rotated, so undo R and keep X as it is.
         back = rotation.apply_transpose(_extra_and_response(problem))
         return replace(problem, extra=back[:-1], loss=replace(problem.loss, y=back[-1]))
+    if design.is_tall:
+        return replace(problem, columns=rotation.apply(design.columns))
     return replace(problem, rotation=rotation.apply_transpose(np.eye(design.n)))
 
 

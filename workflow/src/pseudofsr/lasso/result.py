@@ -63,6 +63,11 @@ class LassoPath:
         row = self.values[step]
         return {int(self.used[at]): float(row[at]) for at in self.entry_order if row[at] != 0}
 
+    def false_share(self, true: np.ndarray) -> np.ndarray:
+        """From step 0, the share of selected variables that the mask `true` does not mark."""
+        selected = (self.values != 0) & ~np.isin(self.used, self.always)
+        return (selected & ~true[self.used]).sum(axis=1) / np.maximum(selected.sum(axis=1), 1)
+
     def name(self, position: int) -> str:
         return f"x{position}" if self.names is None else self.names[position]
 

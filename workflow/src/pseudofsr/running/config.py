@@ -47,8 +47,8 @@ class DatasetPlan:
             if not downloaded and not path.exists():
                 if not (PROJECT / "data" / path.name).is_file() or path.parent != Path("data"):
                     raise InputError(
-                        f"`datasets.{self.name}.{key}` is {str(path)!r}, and there is no such file. "
-                        f"A relative path starts from {Path.cwd()}."
+                        f"`datasets.{self.name}.{key}` is {str(path)!r}, and there is no such "
+                        f"file. A relative path starts from {Path.cwd()}."
                     )
                 path = PROJECT / path
             found[key] = str(path)

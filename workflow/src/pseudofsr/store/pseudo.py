@@ -8,9 +8,7 @@ import numpy as np
 
 from pseudofsr.errors import ArtifactError
 from pseudofsr.files import StrPath
-from pseudofsr.fsr.pseudo import Replicate, draw_frame
-from pseudofsr.fsr.rotation import Subspace
-from pseudofsr.lasso.design import Design
+from pseudofsr.fsr.pseudo import Replicate, Sampler
 from pseudofsr.store import tables
 
 # A larger frame is quicker to draw again than to read, and a hundred of them would dwarf the data.
@@ -41,28 +39,30 @@ def replicate_numbers(file: StrPath) -> list[int]:
 
 
 def load_replicates(
-    file: StrPath, design: Design, always: np.ndarray, only: int | None = None
+    file: StrPath, sampler: Sampler, only: int | None = None
 ) -> Iterator[Replicate]:
-    subspace = None
     for group, number in enumerate(replicate_numbers(file)):
         if only not in (None, number):
             continue
-        with tables.opened(file, "pseudo") as (parquet, about):
+        with tables.opened(file, "pseudo") as (parquet, _):
             table = parquet.read_row_group(group, use_threads=False)
         row = {name: table[name][0] for name in table.column_names}
-        screened = np.array(row["screened"].as_py(), np.int64)
-        fixed = np.union1d(screened, always)
-        if subspace is None or not np.array_equal(subspace.fixed, fixed):
-            subspace = Subspace(design, fixed)
         shape = row["frame_rows"].as_py(), row["frame_columns"].as_py()
-        if row["frame"].is_valid:
-            frame = row["frame"].values.to_numpy().reshape(shape)
-        else:
-            frame = draw_frame(about["seed"], number, shape)
-        if shape != subspace.frame_shape or zlib.crc32(frame) != row["frame_crc"].as_py():
+        replicate = sampler.replicate(
+            number,
+            row["draw"].as_py(),
+            np.array(row["screened"].as_py(), np.int64),
+            row["frame"].values.to_numpy().reshape(shape) if row["frame"].is_valid else None,
+            row["permutation"].values.to_numpy(),
+        )
+        fits = shape == sampler.frame_shape(replicate.subspace, replicate.screened)
+        if not fits or zlib.crc32(replicate.frame) != row["frame_crc"].as_py():
             raise ArtifactError(
                 f"Replicate {number} in {file} does not fit these data or this version of numpy. "
                 "Delete the file and run again."
             )
-        permutation = row["permutation"].values.to_numpy()
-        yield Replicate(number, row["draw"].as_py(), screened, subspace, frame, permutation)
+        yield replicate
+
+
+def seed_of(file: StrPath) -> int:
+    return tables.details(file, "pseudo")["seed"]

@@ -25,19 +25,21 @@ def load_pseudo_variables(folder: StrPath, replicate: int) -> "pd.DataFrame":
     """The design that one replicate (from 0) fitted, from a screening's folder.
 
     Screened and forced variables keep their names. Each of the others is replaced by
-    "pseudo:NAME", and the permuted block, unless `permutation` was none, follows as "permuted:NAME".
+    "pseudo:NAME". The permuted block, unless `permutation` was none, follows as "permuted:NAME".
     """
     import pandas as pd
 
+    from pseudofsr.fsr.pseudo import Sampler
     from pseudofsr.lasso.design import Design
-    from pseudofsr.store.pseudo import load_replicates
+    from pseudofsr.store.pseudo import load_replicates, seed_of
 
     about = tables.details(Path(folder, "fsr.parquet"), "fsr")
     check_count("replicate", replicate, 0, about["replicates"] - 1)
     data = load_dataset(_dataset_folder(folder))
     always = load_path(_dataset_folder(folder)).always
     file = Path(folder, "pseudo", f"{replicate // about['replicates_per_job']}.parquet")
-    (found,) = load_replicates(file, Design(data.X), always, only=replicate)
+    sampler = Sampler(Design(data.X), data.family, data.y, always, seed_of(file))
+    (found,) = load_replicates(file, sampler, only=replicate)
     real = set(found.subspace.fixed.tolist())
     names = [name if at in real else f"pseudo:{name}" for at, name in enumerate(data.variables)]
     if about["permutation"] != "none":

@@ -8,8 +8,9 @@ import numpy as np
 from numpy import ndarray
 
 from pseudofsr.lasso.kernels import linalg
+from pseudofsr.lasso.kernels.cox import CURVATURE_ROWS
 from pseudofsr.lasso.kernels.jit import kernel
-from pseudofsr.lasso.kernels.losses import CURVATURE_ROWS, curvature_times
+from pseudofsr.lasso.kernels.losses import curvature_times
 from pseudofsr.lasso.kernels.state import SECANT_PAIRS, Fit, grown_matrix
 
 _BLOCK = 48  # rows of the Hessian per matrix product; only the lower triangle is needed
@@ -41,7 +42,7 @@ def refresh(fit: Fit, l2: float) -> None:
         for a in range(start, stop):
             linalg.copy(fit.columns[order[a]], gathered[a], n)
             curvature_times(
-                fit.family, fit.y, fit.ends, fit.factor_curvature, gathered[a], curved[a - start]
+                fit.family, fit.deaths, fit.factor_curvature, gathered[a], curved[a - start]
             )
         linalg.products_into(curved, stop - start, gathered, stop, hessian[start:])
     for a in range(active):
@@ -56,7 +57,7 @@ def extend(fit: Fit) -> bool:
     reserve_factor(fit, active + 1)
     curved, products, row = fit.eta, fit.scratch[0], fit.factor[active]
     column = fit.columns[order[active]]
-    curvature_times(fit.family, fit.y, fit.ends, fit.factor_curvature, column, curved)
+    curvature_times(fit.family, fit.deaths, fit.factor_curvature, column, curved)
     linalg.row_dots(fit.columns, order, active + 1, curved, 1.0, products)
     for a in range(active + 1):
         row[a] = products[order[a]]

@@ -74,3 +74,8 @@ def kernel(function: Callable[..., Any]) -> Any:
 def loop(function: Callable[..., Any]) -> Any:
     """An inner loop: it allocates nothing, counts no references, and may reorder its sums."""
     return numba.njit(_nrt=False, fastmath={"reassoc", "contract"}, **_INTERNAL)(function)
+
+
+def exact_loop(function: Callable[..., Any]) -> Any:
+    """An inner loop whose arithmetic must happen in the order in which it is written."""
+    return numba.njit(_nrt=False, fastmath={"contract"}, **_INTERNAL)(function)

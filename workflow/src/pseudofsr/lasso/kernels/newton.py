@@ -5,6 +5,7 @@ stops there and drops it, so zeros are exact (Osborne, Presnell and Turlach's ac
 The solver stops only on the KKT conditions, evaluated afresh from the coefficients.
 """
 
+import numpy as np
 from numpy import ndarray
 
 from pseudofsr.lasso.kernels import hessian, linalg
@@ -25,7 +26,7 @@ def update_point(fit: Fit) -> None:
         linalg.combine_rows(fit.columns, fit.order, fit.active, fit.beta, fit.eta)
     else:
         fit.eta[:] = 0.0
-    fit.loss = evaluate(fit.family, fit.y, fit.ends, fit.eta, fit.residual, fit.curvature) / n
+    fit.loss = evaluate(fit.family, fit.y, fit.deaths, fit.eta, fit.residual, fit.curvature) / n
     linalg.row_dots(fit.columns, fit.order, fit.size, fit.residual, 1.0 / n, fit.gradient)
 
 
@@ -52,9 +53,9 @@ def _imbalance(fit: Fit, l1: float, l2: float, out: ndarray) -> float:
 
 
 @kernel
-def _activate(fit: Fit, threshold: float, settled: bool) -> bool:
+def _activate(fit: Fit, gradient: ndarray, threshold: float, settled: bool) -> bool:
     """Activate the columns whose gradient exceeds `threshold`, and say whether there were any."""
-    order, gradient, ids = fit.order, fit.gradient, fit.ids
+    order, ids = fit.order, fit.ids
     first, end = fit.active, fit.active
     for at in range(first, fit.size):
         if abs(gradient[order[at]]) > threshold:
@@ -81,6 +82,21 @@ def _activate(fit: Fit, threshold: float, settled: bool) -> bool:
             end -= 1
             order[front], order[end] = order[end], order[front]
     return found
+
+
+@kernel
+def anticipate(fit: Fit) -> None:
+    """Activate the columns whose gradient is heading past the next lambda, to save a step."""
+    step, l1, forecast = fit.step, fit.l1, fit.scratch[1]
+    gradient, earlier = fit.gradient, fit.earlier_gradient
+    reach = 0.0
+    if step > 2 and l1[step - 2] > l1[step - 1]:
+        reach = min((l1[step - 1] - l1[step]) / (l1[step - 2] - l1[step - 1]), 1.0)
+    for slot in fit.order[fit.active : fit.size]:
+        forecast[slot] = gradient[slot] + reach * (gradient[slot] - earlier[slot])
+    linalg.copy(gradient, earlier, gradient.size)
+    if reach > 0.0:
+        _activate(fit, forecast, l1[step] + fit.tolerance[step], np.bool_(False))
 
 
 @kernel
@@ -123,10 +139,10 @@ def solve(fit: Fit, l1: float, l2: float, tolerance: float) -> bool:
     for iteration in range(fit.max_iterations):
         error = _imbalance(fit, l1, l2, imbalance)
         # Refresh once an ageing factor has cost about as many steps as a new one would.
-        if error > tolerance and fit.wasted > fit.active / 16:
+        if error > tolerance and fit.wasted > 2 + fit.active / 10:
             hessian.refresh(fit, l2)
         # A violation smaller than the active set's own error may vanish with the next step.
-        if _activate(fit, l1 + max(tolerance, error), error <= tolerance):
+        if _activate(fit, fit.gradient, l1 + max(tolerance, error), error <= tolerance):
             _imbalance(fit, l1, l2, imbalance)
         elif error <= tolerance:
             return True

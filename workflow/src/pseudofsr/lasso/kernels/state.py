@@ -14,9 +14,9 @@ from numba import types
 from numba.experimental import structref
 from numpy import ndarray
 
+from pseudofsr.lasso.kernels.cox import CURVATURE_ROWS
 from pseudofsr.lasso.kernels.jit import entry_point, kernel
 from pseudofsr.lasso.kernels.linalg import copy
-from pseudofsr.lasso.kernels.losses import CURVATURE_ROWS
 
 INTERCEPT = -1
 RUNNING, COMPLETE, SATURATED, NOT_CONVERGED = range(4)
@@ -46,15 +46,17 @@ _FIT_TYPE = FitType(
         ("extra", _MATRIX),
         ("rows", _INTS),
         ("inverse_scale", _VECTOR),
+        ("largest_inverse_scale", _FLOAT),
         ("unpenalised", _INTS),
         ("family", _INT),
         ("y", _VECTOR),
-        ("ends", _INTS),
+        ("deaths", _VECTOR),
         ("l1", _VECTOR),
         ("l2", _VECTOR),
         ("tolerance", _VECTOR),
         ("saturated_loss", _FLOAT),
         ("stop_share", _FLOAT),
+        ("largest_model", _INT),
         ("max_iterations", _INT),
         ("holds_all", types.boolean),  # every column is in the working set from the start
         # The working set, by slot.
@@ -67,6 +69,7 @@ _FIT_TYPE = FitType(
         ("beta", _VECTOR),
         ("sign", _VECTOR),  # 0 for an unpenalised column
         ("gradient", _VECTOR),  # of minus the mean loss
+        ("earlier_gradient", _VECTOR),  # at the lambda before
         ("scratch", _MATRIX),
         # The current point.
         ("loss", _FLOAT),
@@ -124,14 +127,15 @@ def grown_matrix(old: ndarray, rows: int, columns: int) -> ndarray:
 def reserve_slots(fit: Fit, wanted: int) -> None:
     if wanted <= fit.order.size:
         return
-    slots = wanted if fit.holds_all else max(wanted + wanted // 2, 96)
+    slots = wanted if fit.holds_all else max(2 * wanted, 128)
     fit.order = grown_ints(fit.order, slots)
     fit.ids = grown_ints(fit.ids, slots)
     fit.beta = grown_vector(fit.beta, slots)
     fit.sign = grown_vector(fit.sign, slots)
     fit.gradient = grown_vector(fit.gradient, slots)
+    fit.earlier_gradient = grown_vector(fit.earlier_gradient, slots)
     fit.columns = grown_matrix(fit.columns, slots, fit.y.size)
-    fit.scratch = np.empty((6, max(slots, SECANT_PAIRS)))
+    fit.scratch = np.empty((5, max(slots, SECANT_PAIRS)))
     fit.moves = np.empty((SECANT_PAIRS, slots))
     fit.gradient_drops = np.empty((SECANT_PAIRS, slots))
     fit.pairs = 0
@@ -145,13 +149,15 @@ def new_fit(
     extra: ndarray,
     rows: ndarray,
     inverse_scale: ndarray,
+    largest_inverse_scale: float,
     unpenalised: ndarray,
     family: int,
     y: ndarray,
-    ends: ndarray,
+    deaths: ndarray,
     schedule: ndarray,
     saturated_loss: float,
     stop_share: float,
+    largest_model: int,
     max_iterations: int,
     holds_all: bool,
     loaded: ndarray,
@@ -159,15 +165,17 @@ def new_fit(
     fit = structref.new(_FIT_TYPE)
     fit.shared, fit.rotation, fit.twin, fit.extra = shared, rotation, twin, extra
     fit.rows, fit.inverse_scale, fit.unpenalised = rows, inverse_scale, unpenalised
-    fit.family, fit.y, fit.ends = family, y, ends
+    fit.largest_inverse_scale = largest_inverse_scale
+    fit.family, fit.y, fit.deaths = family, y, deaths
     fit.l1, fit.l2, fit.tolerance = schedule[0], schedule[1], schedule[2]
     fit.saturated_loss, fit.stop_share = saturated_loss, stop_share
+    fit.largest_model = largest_model
     fit.max_iterations, fit.holds_all, fit.loaded = max_iterations, holds_all, loaded
 
     fit.order = fit.ids = fit.path_ids = np.empty(0, np.int64)
-    fit.beta = fit.sign = fit.gradient = fit.path_values = np.empty(0)
+    fit.beta = fit.sign = fit.gradient = fit.earlier_gradient = fit.path_values = np.empty(0)
     fit.columns = fit.factor = fit.moves = fit.gradient_drops = np.empty((0, 0))
-    fit.scratch = np.empty((6, SECANT_PAIRS))
+    fit.scratch = np.empty((5, SECANT_PAIRS))
     fit.eta, fit.residual = np.empty(y.size), np.empty(y.size)
     fit.curvature = np.empty((CURVATURE_ROWS, y.size))
     fit.factor_curvature = np.empty((CURVATURE_ROWS, y.size))

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy import ndarray
 
-from pseudofsr.lasso.kernels import hessian, newton, working_set
+from pseudofsr.lasso.kernels import hessian, linalg, newton, working_set
 from pseudofsr.lasso.kernels.jit import entry_point, kernel
 from pseudofsr.lasso.kernels.state import (
     COMPLETE,
@@ -18,6 +18,7 @@ from pseudofsr.lasso.kernels.state import (
 
 @kernel
 def _record(fit: Fit) -> None:
+    """Store the solution, and turn to the next lambda."""
     step = fit.step
     stored = fit.step_ends[step - 1] if step else 0
     if stored + fit.active > fit.path_ids.size:
@@ -30,10 +31,12 @@ def _record(fit: Fit) -> None:
             stored += 1
     fit.step_ends[step], fit.losses[step] = stored, fit.loss
     fit.step += 1
-    if fit.step == fit.l1.size:
+    if fit.step == fit.l1.size or fit.active - fit.unpenalised.size > fit.largest_model:
         fit.status = COMPLETE
     elif fit.loss - fit.saturated_loss < fit.stop_share * (fit.losses[0] - fit.saturated_loss):
         fit.status = SATURATED
+    else:
+        newton.anticipate(fit)
 
 
 @kernel
@@ -49,13 +52,31 @@ def _strong_gap(fit: Fit) -> tuple[float, float]:
 
 @entry_point
 def advance(
-    fit: Fit, products: ndarray, row: int, probes: ndarray, next_row: int, counting: ndarray
+    fit: Fit,
+    products: ndarray,
+    row: int,
+    probes: ndarray,
+    next_row: int,
+    single: ndarray,
+    counting: ndarray,
 ) -> bool:
     """Go on until the columns outside the working set must be checked; say whether they must.
 
-    `products[row]` answers the probe of the previous call. The next probe goes to
-    `probes[next_row]`. `counting` is 0, 1, 2 and so on, for as many rows as the design has.
+    `products[row]` answers the probe of the previous call, and the next probe goes to
+    `probes[next_row]`. A fit that runs alone is given the single-precision design as `single`, and
+    answers its own probes. `counting` is 0, 1, 2 and so on, for as many rows as the design has.
     """
+    while _until_next_check(fit, products, row):
+        working_set.write_probes(fit, counting, probes, next_row)
+        if single.size == 0:
+            return True
+        for block in range(probes.shape[0]):
+            linalg.combine_rows(single, counting, counting.size, probes[block], products[block])
+    return False
+
+
+@kernel
+def _until_next_check(fit: Fit, products: ndarray, row: int) -> bool:
     if fit.probe_norm == 0.0:
         newton.update_point(fit)
         working_set.load(fit, fit.unpenalised)
@@ -65,7 +86,7 @@ def advance(
         coming, gap = _strong_gap(fit)
         largest = working_set.admit(fit, products, row, coming - gap)
         if fit.step == 0 or largest <= fit.l1[fit.step] + fit.tolerance[fit.step]:
-            working_set.evict(fit, coming - 2 * gap)
+            working_set.evict(fit, coming - 1.5 * gap)
             _record(fit)
 
     while fit.status == RUNNING:
@@ -77,7 +98,6 @@ def advance(
                 _load_the_rest(fit)
             _record(fit)
         else:
-            working_set.write_probes(fit, counting, probes, next_row)
             return True
     return False
 

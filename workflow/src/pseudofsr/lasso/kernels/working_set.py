@@ -14,7 +14,6 @@ from pseudofsr.lasso.kernels.jit import kernel, loop
 from pseudofsr.lasso.kernels.state import INTERCEPT, Fit, reserve_slots
 
 _SINGLE_ROUNDING = 2.0**-24
-_CHUNK = 64
 
 
 @loop
@@ -56,7 +55,7 @@ def load(fit: Fit, ids: ndarray) -> None:
             _take_rows(source, rows, fit.inverse_scale[column], target)
             fit.loaded[column] = True
         fit.ids[slot], fit.beta[slot], fit.sign[slot] = column, 0.0, 0.0
-        fit.gradient[slot] = linalg.dot(target, fit.residual, n) / n
+        fit.gradient[slot] = fit.earlier_gradient[slot] = linalg.dot(target, fit.residual, n) / n
         fit.size += 1
 
 
@@ -99,21 +98,18 @@ def write_probes(fit: Fit, counting: ndarray, probes: ndarray, row: int) -> None
 
 
 @loop
-def _suspects(
-    products: ndarray, margin: float, inverse_scale: ndarray, bar: float, out: ndarray
-) -> int:
-    """List the columns whose product could reach `bar`, and return how many there are."""
-    count = 0
-    for start in range(0, products.size, _CHUNK):
-        first, stop = np.uint64(start), np.uint64(min(start + _CHUNK, products.size))
-        hit = False
-        for j in range(first, stop):
-            hit |= (abs(products[j]) + margin) * inverse_scale[j] >= bar
-        if hit:
-            for j in range(first, stop):
-                if (abs(products[j]) + margin) * inverse_scale[j] >= bar:
-                    out[count] = j
-                    count += 1
+def _suspects(products: ndarray, bar: np.float32, words: ndarray, out: ndarray) -> int:
+    """List the columns whose product reaches `bar`, and return how many there are."""
+    # Flag them all with vector instructions, then skip over the flags eight at a time.
+    flags, count = words.view(np.uint8), 0
+    words[-1] = 0
+    for j in range(products.size):
+        flags[j] = abs(products[j]) >= bar
+    for word in range(words.size):
+        if words[word]:
+            for j in range(8 * word, 8 * word + 8):
+                out[count] = j
+                count += flags[j]
     return count
 
 
@@ -124,13 +120,15 @@ def admit(fit: Fit, products: ndarray, row: int, threshold: float) -> float:
     p, all_rows = shared.shape
     # A dot product of length n is off by at most (n + 2) roundings of the product of the norms.
     margin = 2 * (all_rows + 2) * _SINGLE_ROUNDING * np.sqrt(all_rows)
-    ids, sizes, count = np.empty(loaded.size, np.int64), np.empty(loaded.size), 0
+    ids, sizes, count = np.empty(loaded.size + 1, np.int64), np.empty(loaded.size), 0
+    words = np.empty(p // 8 + 1, np.int64)
     for block in range(fit.probe.shape[0]):
         offset, probe, listed = block * p, fit.probe[block], ids[count:]
-        bar = threshold / fit.probe_norm
-        suspects = _suspects(products[row + block], margin, inverse_scale[offset:], bar, listed)
-        for j in listed[:suspects]:
-            if not loaded[offset + j]:
+        bar, estimates = threshold / fit.probe_norm, products[row + block]
+        lowest = np.float32((bar / fit.largest_inverse_scale - margin) * (1 - 1e-6))
+        for j in listed[: _suspects(estimates, lowest, words, listed)]:
+            reach = (abs(estimates[j]) + margin) * inverse_scale[offset + j]
+            if reach >= bar and not loaded[offset + j]:
                 sizes[count] = abs(linalg.dot(shared[j], probe, all_rows))
                 ids[count] = offset + j
                 sizes[count] *= inverse_scale[offset + j]
