@@ -20,6 +20,7 @@ CURVE_FILES = ["fsr.parquet", "draws.parquet"]
 SELECTION_FILES = ["selected.parquet", "selected.csv", "models.parquet"]
 REPORT_FILES = ["path.svg", "path.png", "report.html"]
 REPORT_FILES += ["variables.parquet", "variables.csv", "refits.parquet", "refits.csv"]
+STUDY_STAGES = ["fit_path", "screen", "pseudo_variables", "fit_replicates", "aggregate", "study"]
 REQUESTED = []  # the datasets that a target rule asked for, to be summarised at the end
 
 
@@ -170,3 +171,20 @@ def print_errors():
     lines = [line for file in recent for line in file.read_text(encoding="utf-8").splitlines()]
     for message in {line.partition(ERROR_PREFIX)[2] for line in lines} - {""}:
         print(ERROR_PREFIX + message, file=sys.stderr)
+
+
+def study_memory(wildcards, attempt):
+    scenario = CELLS[wildcards.cell].scenario
+    forward_selection = 3200 * scenario.p**2 if scenario.n > 2 * scenario.p else 0
+    return request.memory_mb(16 * scenario.n * scenario.p + forward_selection, attempt)
+
+
+def study_time(wildcards, attempt):
+    cell = CELLS[wildcards.cell]
+    paths = (int(wildcards.stop) - int(wildcards.start)) * (60 + 6 * STUDY.replicates)
+    return request.minutes(paths * request.path_seconds(cell.scenario.n, cell.scenario.p), attempt)
+
+
+def chunk_files(cell):
+    folder = f"results/study/chunks/{STUDY.folder(cell)}"
+    return [f"{folder}/{chunk.start}-{chunk.stop}.parquet" for chunk in STUDY.chunks(cell)]

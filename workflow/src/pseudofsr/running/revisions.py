@@ -14,4 +14,5 @@ REVISIONS = {
     "aggregate": 1,
     "select": 1,
     "report": 1,
+    "study": 1,
 }

@@ -1,0 +1,1 @@
+"""The simulation study: data generators, rival methods and summaries."""

@@ -1,0 +1,140 @@
+"""The cells of the study, and the presets that list them. This module is light enough for a DAG."""
+
+import hashlib
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass, fields, replace
+from typing import Any
+
+from pseudofsr.errors import InputError
+
+FAMILIES = ("gaussian", "binomial", "cox")
+PSEUDO_METHODS = {
+    "pseudo-1": ({"method": "permutation", "repeats": 1}, "add"),
+    "pseudo-1-none": ({"method": "permutation", "repeats": 1}, "none"),
+    "pseudo-2-1se": ({"method": "cv", "rule": "1se", "repeats": 1}, "add"),
+    "pseudo-2-1se-none": ({"method": "cv", "rule": "1se", "repeats": 1}, "none"),
+    "pseudo-2-min": ({"method": "cv", "rule": "min", "repeats": 1}, "add"),
+    "pseudo-2-min-none": ({"method": "cv", "rule": "min", "repeats": 1}, "none"),
+}
+RIVALS = ("knockoff", "knockoff+", "pseudo-wu", "cv-lasso-1se", "cv-lasso-min")
+USUAL_METHODS = (*PSEUDO_METHODS, *RIVALS)
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """How data sets are generated. The defaults are the point that the paper's sweeps share."""
+
+    family: str = "gaussian"
+    design: str = "ar1"  # ar1, block, factor, or dataset
+    dataset: str | None = None  # the configured dataset whose columns are drawn
+    n: int = 200
+    p: int = 50
+    rho: float = 0.5
+    amplitude: float = 1.0
+    signals: int = 5
+    intercept: float = 0.0  # binomial: subtracted from the linear predictor
+    noise_df: float | None = None  # gaussian: Student's t in place of normal noise
+
+    @property
+    def key(self) -> str:
+        """Equal scenarios give equal data, in whichever sweep they stand."""
+        numbers = {k: float(v) for k, v in asdict(self).items() if isinstance(v, int | float)}
+        return json.dumps(asdict(self) | numbers, sort_keys=True)
+
+
+@dataclass(frozen=True)
+class Cell:
+    sweep: str
+    value: float
+    scenario: Scenario
+    datasets: int
+    methods: tuple[str, ...] = USUAL_METHODS
+
+
+@dataclass(frozen=True)
+class Study:
+    preset: str
+    cells: list[Cell]
+    seed: int
+    targets: list[float]
+    replicates: int
+    datasets_per_job: int
+
+    def settings(self, cell: Cell) -> dict[str, Any]:
+        """Everything that decides the results of one of the cell's data sets."""
+        return {
+            "scenario": json.loads(cell.scenario.key),
+            "methods": list(cell.methods),
+            "seed": self.seed,
+            "targets": self.targets,
+            "replicates": self.replicates,
+        }
+
+    def folder(self, cell: Cell) -> str:
+        """Named by its settings, so that presets share what they can and overwrite nothing."""
+        digest = hashlib.sha256(json.dumps(self.settings(cell)).encode()).hexdigest()[:10]
+        return f"{cell.scenario.family}-{cell.scenario.design}-{digest}"
+
+    def chunks(self, cell: Cell) -> list[range]:
+        size = self.datasets_per_job
+        return [range(at, min(at + size, cell.datasets)) for at in range(0, cell.datasets, size)]
+
+
+def scenario_from(settings: Mapping[str, Any]) -> Scenario:
+    whole = {key: int(settings[key]) for key in ("n", "p", "signals") if key in settings}
+    known = {
+        field.name: settings[field.name] for field in fields(Scenario) if field.name in settings
+    }
+    scenario = Scenario(**known | whole)
+    return replace(scenario, design="dataset") if scenario.dataset else scenario
+
+
+def make_study(config: Mapping[str, Any]) -> Study:
+    """The preset's cells, or the user's own if `study.cells` lists some."""
+    from pseudofsr.study.presets import PRESETS
+
+    own, preset = config.get("study", {}), config.get("preset", "quick")
+    if "cells" in own:
+        preset, cells = "custom", list(_own_cells(own["cells"], config))
+    else:
+        cells = PRESETS[preset]()
+    if "datasets" in own:
+        cells = [replace(cell, datasets=own["datasets"]) for cell in cells]
+    return Study(
+        preset,
+        cells,
+        seed=config.get("seed", 1),
+        targets=sorted(map(float, config.get("targets", [0.1, 0.2, 0.3]))),
+        replicates=own.get("replicates", 20),
+        datasets_per_job=own.get("datasets_per_job", 100 if preset == "paper" else 20),
+    )
+
+
+def _own_cells(entries: list[dict[str, Any]], config: Mapping[str, Any]) -> Iterator[Cell]:
+    seen = set()
+    for number, entry in enumerate(entries, start=1):
+        place = f"Entry {number} of `study.cells`"
+        swept = [
+            key for key, value in entry.items() if isinstance(value, list) and key != "methods"
+        ]
+        if len(swept) > 1:
+            raise InputError(f"{place} may sweep one setting, not {' and '.join(swept)}.")
+        if "dataset" in entry and entry["dataset"] not in config["datasets"]:
+            raise InputError(
+                f"{place} names `dataset` {entry['dataset']!r}, which is not configured."
+            )
+        for value in entry[swept[0]] if swept else [entry.get("value", number)]:
+            scenario = scenario_from(entry | dict.fromkeys(swept, value))
+            sweep = entry.get("sweep", swept[0] if swept else "custom")
+            if scenario.signals > scenario.p:
+                raise InputError(f"{place} has more `signals` than variables (`p`).")
+            if scenario.intercept and scenario.family != "binomial":
+                raise InputError(f"{place} has an `intercept`, which only binomial cells take.")
+            if scenario.noise_df and scenario.family != "gaussian":
+                raise InputError(f"{place} has `noise_df`, which only gaussian cells take.")
+            if (scenario.family, sweep, value) in seen:
+                raise InputError(f"{place} repeats an earlier one's name. Give it its own `sweep`.")
+            seen.add((scenario.family, sweep, value))
+            methods = tuple(entry.get("methods", USUAL_METHODS))
+            yield Cell(sweep, float(value), scenario, entry.get("datasets", 100), methods)

@@ -1,0 +1,72 @@
+"""The paper's sweeps and ours, at three sizes."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from typing import Any
+
+from pseudofsr.study.cells import FAMILIES, Cell, Scenario
+
+PAPER_SWEEPS: dict[str, tuple[str, list[Any]]] = {
+    "p": ("p", [30, 70, 110, 150, 190, 230, 330, 430, 530]),
+    "rho": ("rho", [tenths / 10 for tenths in range(10)]),
+    "A": ("amplitude", [tenths / 10 for tenths in range(1, 11)]),
+    "s": ("signals", list(range(1, 21))),
+}
+GENES = Scenario(design="dataset", dataset="leukemia_full", n=72, p=1000)
+
+
+def _sweep(name: str, base: Scenario, setting: str, values: Iterable[Any]) -> Iterator[Cell]:
+    for value in values:
+        yield Cell(name, float(value), replace(base, **{setting: value}), datasets=1000)
+
+
+def _every_cell() -> Iterator[Cell]:
+    for family in FAMILIES:
+        base = Scenario(family)
+        for intercept in (0, 2.5, 5) if family == "binomial" else (0,):
+            suffix = f"_intercept_{intercept}" if intercept else ""
+            for name, (setting, values) in PAPER_SWEEPS.items():
+                yield from _sweep(
+                    name + suffix, replace(base, intercept=intercept), setting, values
+                )
+        yield from _sweep("no_signal", replace(base, signals=0), "p", (50, 530))
+        yield from _sweep("block", replace(base, design="block"), "rho", (0.5, 0.8))
+        yield from _sweep("factor", replace(base, design="factor"), "rho", (0.5, 0.8))
+        yield from _sweep("genes", replace(GENES, family=family), "signals", (2, 5, 10))
+    yield from _sweep("heavy_tails", Scenario(), "noise_df", (3, 5))
+
+
+def paper() -> list[Cell]:
+    """20 coefficient vectors with 50 data sets each."""
+    return list(_every_cell())
+
+
+def standard() -> list[Cell]:
+    """Linear models get more data sets, since they cost a fifth as much."""
+
+    def datasets(scenario: Scenario) -> int:
+        return 100 if scenario.family == "gaussian" else 20 if scenario.intercept else 40
+
+    return [replace(cell, datasets=datasets(cell.scenario)) for cell in _every_cell()]
+
+
+def quick() -> list[Cell]:
+    """A taste of every family, method and kind of design, on bundled data alone."""
+    genes = replace(GENES, dataset="leukemia", n=38, p=300)
+    cells = [
+        *(cell for f in FAMILIES for cell in _sweep("rho", Scenario(f), "rho", (0.5, 0.9))),
+        *_sweep("p", Scenario(), "p", (30, 150, 230)),
+        *_sweep("no_signal", Scenario(signals=0), "p", (50,)),
+        *_sweep("block", Scenario(design="block"), "rho", (0.5,)),
+        *_sweep("factor", Scenario(design="factor"), "rho", (0.5,)),
+        *_sweep("genes", genes, "signals", (2,)),
+        *_sweep("heavy_tails", Scenario(), "noise_df", (3,)),
+    ]
+    return [replace(cell, datasets=5) for cell in cells]
+
+
+PRESETS: dict[str, Callable[[], list[Cell]]] = {
+    "quick": quick,
+    "standard": standard,
+    "paper": paper,
+}
