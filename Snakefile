@@ -15,6 +15,7 @@ include: "workflow/rules/replicates.smk"
 include: "workflow/rules/selection.smk"
 include: "workflow/rules/report_inputs.smk"
 include: "workflow/rules/report.smk"
+include: "workflow/rules/study.smk"
 
 
 report: "workflow/report/workflow.rst"
@@ -32,6 +33,13 @@ rule paper:
     input:
         lambda _: all_results(PAPER_DATASETS),
         "results/paper.html",
+
+
+rule study:
+    """The simulation study, at the size that `--config preset=NAME` chooses."""
+    input:
+        rules.study_summary.output,
+        rules.study_page.output,
 
 
 onsuccess:

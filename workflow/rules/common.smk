@@ -183,8 +183,3 @@ def study_time(wildcards, attempt):
     cell = CELLS[wildcards.cell]
     paths = (int(wildcards.stop) - int(wildcards.start)) * (60 + 6 * STUDY.replicates)
     return request.minutes(paths * request.path_seconds(cell.scenario.n, cell.scenario.p), attempt)
-
-
-def chunk_files(cell):
-    folder = f"results/study/chunks/{STUDY.folder(cell)}"
-    return [f"{folder}/{chunk.start}-{chunk.stop}.parquet" for chunk in STUDY.chunks(cell)]

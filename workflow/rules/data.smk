@@ -1,4 +1,4 @@
-DOWNLOADS = {each["path"]: each for each in PLAN.datasets.values() if "url" in each.settings}
+DOWNLOADS = {each["path"]: each for each in PLAN.datasets.values() if each.downloads}
 
 for number, (target, source) in enumerate(DOWNLOADS.items()):
 
@@ -38,6 +38,7 @@ rule ingest:
         ),
     params:
         settings=lambda wildcards: plan_of(wildcards.dataset).reading,
+        sha256=lambda wildcards: plan_of(wildcards.dataset).settings.get("sha256"),
         stamps=lambda wildcards: plan_of(wildcards.dataset).stamps,
         revision=REVISIONS["ingest"],
     script:

@@ -26,3 +26,52 @@ rule study_chunk:
         revisions=[REVISIONS[stage] for stage in STUDY_STAGES],
     script:
         "../scripts/study_chunk.py"
+
+
+rule study_summary:
+    """Realised false and true selection rates, and curves, for every cell."""
+    input:
+        lambda _: [file for cell in STUDY.cells for file in STUDY.chunk_files(cell)],
+    output:
+        summary="results/study/summary.parquet",
+        csv="results/study/summary.csv",
+        curves="results/study/curves.parquet",
+    log:
+        "logs/study/summary.log",
+    localrule: True
+    threads: 1
+    resources:
+        mem_mb=small_memory,
+        runtime=short_time,
+    params:
+        cells=[f"{cell.sweep} {cell.value} {STUDY.folder(cell)}" for cell in STUDY.cells],
+        preset=STUDY.preset,
+        revision=REVISIONS["study"],
+    script:
+        "../scripts/study_summary.py"
+
+
+rule study_page:
+    """The study's figures, and one page that holds them with its tables."""
+    input:
+        rules.study_summary.output.summary,
+        rules.study_summary.output.curves,
+    output:
+        page=report(
+            "results/study/index.html",
+            caption="../report/study.rst",
+            category="Simulation study",
+            labels={"result": "Figures and tables"},
+        ),
+        figures=directory("results/study/figures"),
+    log:
+        "logs/study/page.log",
+    localrule: True
+    threads: 1
+    resources:
+        mem_mb=small_memory,
+        runtime=short_time,
+    params:
+        revision=REVISIONS["report"],
+    script:
+        "../scripts/study_page.py"

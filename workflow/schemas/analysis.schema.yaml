@@ -34,7 +34,7 @@ properties:
   screenings:
     type: object
     minProperties: 1
-    propertyNames: {pattern: "^[A-Za-z0-9][A-Za-z0-9_-]{0,99}$"}
+    propertyNames: {pattern: "^[A-Za-z0-9][A-Za-z0-9_-]{0,99}$(?!\\n)"}
     default: {cv: {method: cv}}
     description: Named ways to screen. They run side by side, and the first is the headline.
     additionalProperties:

@@ -11,7 +11,7 @@ properties:
   datasets:
     type: object
     minProperties: 1
-    propertyNames: {pattern: "^(?!study$)[A-Za-z0-9][A-Za-z0-9_-]{0,99}$"}
+    propertyNames: {pattern: "^(?!study$)[A-Za-z0-9][A-Za-z0-9_-]{0,99}$(?!\\n)"}
     additionalProperties:
       type: object
       additionalProperties: false
@@ -98,3 +98,4 @@ properties:
                   - pseudo-wu
                   - cv-lasso-1se
                   - cv-lasso-min
+                  - calibrated

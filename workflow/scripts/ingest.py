@@ -1,11 +1,18 @@
 from pathlib import Path
 
 from pseudofsr.data.ingest import read_dataset
+from pseudofsr.errors import InputError
+from pseudofsr.files import sha256_of
 from pseudofsr.running.job import job, log
 from pseudofsr.store.data import write_dataset
 
 with job(snakemake.log[0], uses_pandas=True):
     files = {key: str(file) for key, file in snakemake.input.items()}
+    if snakemake.params.sha256 and snakemake.params.sha256 != sha256_of(files["path"]):
+        raise InputError(
+            f"{files['path']} does not have the SHA-256 that the config gives. "
+            "Delete it, and the next run fetches it again."
+        )
     dataset = read_dataset(**files, **snakemake.params.settings)
     for note in dataset.notes:
         log.info("%s", note.message)

@@ -1,7 +1,6 @@
 """The static figure: coefficient paths above the FSR curve, with a line for each target."""
 
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import matplotlib
@@ -14,35 +13,19 @@ from matplotlib.textpath import text_to_path
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from pseudofsr.data.wording import count
-from pseudofsr.files import StrPath, atomic_path
+from pseudofsr.files import StrPath
 from pseudofsr.fsr.result import FSREstimate
 from pseudofsr.fsr.selection import BAND, Choice
 from pseudofsr.lasso.result import LassoPath
+from pseudofsr.report.drawing import FONT_SIZE, STYLE, write_drawing
 from pseudofsr.report.palette import COLOURS, FAINT, INK, MUTED, Stroke, named_strokes
 from pseudofsr.report.spacing import spread
 
 # Lengths are in points. The width is that of two journal columns.
 _WIDTH, _PATHS_HEIGHT, _FSR_HEIGHT = 518, 230, 100
 _LEFT, _BOTTOM, _BETWEEN, _LEADER = 50, 38, 14, 18
-_FONT_SIZE, _LINE_HEIGHT = 8, 10.5
+_LINE_HEIGHT = 10.5
 _LONGEST_NAME = 28
-_PNG_DPI = 300
-_STYLE: Any = {
-    "font.size": _FONT_SIZE,
-    "text.parse_math": False,  # a variable may be called $x$
-    "text.usetex": False,
-    "text.color": INK,
-    "axes.labelcolor": INK,
-    "axes.edgecolor": MUTED,
-    "axes.linewidth": 0.6,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "xtick.color": MUTED,
-    "ytick.color": MUTED,
-    "figure.autolayout": False,
-    "figure.constrained_layout.use": False,
-}
-_FILE_STYLE: Any = {"svg.hashsalt": "pseudofsr", "svg.fonttype": "none"}
 
 
 def show_path(
@@ -51,20 +34,12 @@ def show_path(
     """Draw on a new pyplot figure, which a notebook or `pyplot.show()` displays."""
     from matplotlib import pyplot
 
-    with matplotlib.rc_context(_STYLE):
+    with matplotlib.rc_context(STYLE):
         return _draw(pyplot.figure(), path, estimate, targets)
 
 
 def write_figure(files: Sequence[StrPath], estimate: FSREstimate, targets: Sequence[float]) -> None:
-    """Write .svg and .png files whose bytes depend on neither the date nor a matplotlibrc."""
-    with matplotlib.rc_context():
-        matplotlib.rcdefaults()
-        matplotlib.rcParams.update(_STYLE | _FILE_STYLE)
-        figure = _draw(Figure(), estimate.path, estimate, targets)
-        for file in files:
-            kind = Path(file).suffix.removeprefix(".")
-            with atomic_path(file) as scratch:
-                figure.savefig(scratch, format=kind, dpi=_PNG_DPI, metadata={"Date": None})
+    write_drawing(files, lambda figure: _draw(figure, estimate.path, estimate, targets))
 
 
 def _draw(
@@ -200,7 +175,7 @@ def _mark_targets(panels: list[Axes], choices: list[Choice]) -> None:
     gap *= shrink
     places = spread(lines, gap, gap / 2 - overhang, 1 - gap / 2)
     for group, label, line, place in zip(groups, labels, lines, places, strict=True):
-        text: Any = {"ha": "center", "va": "bottom", "fontsize": _FONT_SIZE * shrink}
+        text: Any = {"ha": "center", "va": "bottom", "fontsize": FONT_SIZE * shrink}
         top.text(place, 1.06, label, transform=top.transAxes, **text)
         if group[0].step:
             _leader(top, [line, place], [1, 1.05], color=MUTED, linewidth=0.6)
@@ -232,5 +207,5 @@ def _display_name(path: LassoPath, at: int) -> str:
 
 
 def _text_width(text: str) -> float:
-    font = FontProperties(size=_FONT_SIZE)
+    font = FontProperties(size=FONT_SIZE)
     return text_to_path.get_text_width_height_descent(text, font, ismath=False)[0]

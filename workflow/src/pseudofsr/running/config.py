@@ -43,7 +43,7 @@ class DatasetPlan:
         found = {}
         for key in filter(self.settings.get, FILE_KEYS):
             path = Path(self.settings[key]).expanduser()
-            downloaded = key == "path" and "url" in self.settings
+            downloaded = key == "path" and self.downloads
             if not downloaded and not path.exists():
                 if not (PROJECT / "data" / path.name).is_file() or path.parent != Path("data"):
                     raise InputError(
@@ -57,10 +57,12 @@ class DatasetPlan:
     @property
     def stamps(self) -> dict[str, str]:
         """What tells each file from its replacement, even one with an older date."""
-        stamps = {
-            key: _stamp(Path(file)) for key, file in self.files.items() if Path(file).exists()
-        }
-        return stamps | ({"path": self.settings["sha256"]} if "url" in self.settings else {})
+        own = {key: file for key, file in self.files.items() if key != "path" or not self.downloads}
+        return {key: _stamp(Path(file)) for key, file in own.items()}
+
+    @property
+    def downloads(self) -> bool:
+        return "url" in self.settings
 
     @property
     def batches(self) -> list[range]:

@@ -19,6 +19,8 @@ PSEUDO_METHODS = {
 }
 RIVALS = ("knockoff", "knockoff+", "pseudo-wu", "cv-lasso-1se", "cv-lasso-min")
 USUAL_METHODS = (*PSEUDO_METHODS, *RIVALS)
+ALL_METHODS = (*USUAL_METHODS, "calibrated")
+MARGIN = 0.03  # a realised FSR may exceed its target by this much and still count as holding it
 
 
 @dataclass(frozen=True)
@@ -76,9 +78,10 @@ class Study:
         digest = hashlib.sha256(json.dumps(self.settings(cell)).encode()).hexdigest()[:10]
         return f"{cell.scenario.family}-{cell.scenario.design}-{digest}"
 
-    def chunks(self, cell: Cell) -> list[range]:
-        size = self.datasets_per_job
-        return [range(at, min(at + size, cell.datasets)) for at in range(0, cell.datasets, size)]
+    def chunk_files(self, cell: Cell) -> list[str]:
+        folder, size = f"results/study/chunks/{self.folder(cell)}", self.datasets_per_job
+        starts = range(0, cell.datasets, size)
+        return [f"{folder}/{at}-{min(at + size, cell.datasets)}.parquet" for at in starts]
 
 
 def scenario_from(settings: Mapping[str, Any]) -> Scenario:

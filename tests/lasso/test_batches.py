@@ -1,0 +1,100 @@
+"""Fits that share X equal the same fits on explicitly built matrices."""
+
+import numpy as np
+import pytest
+
+from pseudofsr import lasso_path
+from pseudofsr.fsr.pseudo import Sampler
+from pseudofsr.lasso import engine
+from pseudofsr.lasso.cv import assign_folds, usable_folds
+from pseudofsr.lasso.engine import fit_paths
+from pseudofsr.lasso.model import Model
+from pseudofsr.lasso.problem import Variant
+from reference import simulate
+
+
+@pytest.fixture(params=["gaussian", "binomial", "cox"])
+def family(request):
+    return request.param
+
+
+@pytest.fixture(params=[(150, 10), (50, 40), (30, 45), (40, 100), (30, 500)], ids=str)
+def shape(request):
+    return request.param
+
+
+@pytest.fixture(
+    params=[{}, {"always": [1], "l1_ratio": 0.7, "ties": "efron"}], ids=["plain", "all"]
+)
+def options(request):
+    return request.param
+
+
+def assert_equal_fits(fit, scale, explicit):
+    used, table, _ = fit.compact()
+    batched = np.zeros(explicit.coef.shape)
+    batched[:, used] = table[1:]
+    assert np.array_equal(batched != 0, explicit.coef != 0)
+    assert np.allclose(batched, explicit.coef * scale, atol=2e-4)
+
+
+def prepare(family, shape, options):
+    X, y = simulate(family, *shape, tied=True)
+    grid = lasso_path(X, y, family, n_lambdas=25, lambda_min_ratio=0.05, **options).lambdas
+    return X, y, Model.from_arrays(X, y, family, **options), grid[1:]
+
+
+@pytest.mark.parametrize("screened", [[], [0, 4, 7]])
+def test_replicates(family, shape, options, screened):
+    _, y, model, grid = prepare(family, shape, options)
+    sampler = Sampler(model.design, family, model.response.y, model.always, seed=3)
+    replicates = list(sampler.replicates([np.array(screened, int)], range(3)))
+    variants = [Variant(rotation=r.rotation(), extra=r.permuted_block()) for r in replicates]
+    for replicate, fit in zip(replicates, fit_paths(model, variants, grid), strict=True):
+        built = replicate.materialise()
+        assert_equal_fits(fit, built.std(axis=0), lasso_path(built, y, family, grid, **options))
+
+
+def test_folds(family, shape, options):
+    X, y, _, grid = prepare(family, shape, options)
+    X[1:, 2] = 7.0  # constant in the fold that leaves out row 0
+    X[1, 3] = 1e7  # and nearly so in the one that leaves out row 1
+    model = Model.from_arrays(X, y, family, **options)
+    folds = assign_folds(model.response, 4, np.random.default_rng(0))
+    variants = [Variant(held_out=np.flatnonzero(folds == fold)) for fold in range(4)]
+    for fold, fit in enumerate(fit_paths(model, variants, grid)):
+        kept = folds != fold
+        explicit = lasso_path(X[kept], y[kept], family, grid, **options)
+        used, table, _ = fit.compact()
+        assert np.array_equal(used, explicit.used)
+        difference = table[1:] / X.std(axis=0)[used] - explicit.coef[:, used]
+        assert np.abs(difference * explicit.scale).max() < 2e-4
+
+
+def test_permuted_twins(family, shape, options):
+    X, y, model, grid = prepare(family, shape, options)
+    orders = [np.random.default_rng(seed).permutation(len(X)) for seed in range(3)]
+    fits = fit_paths(model, [Variant(twin=order) for order in orders], grid)
+    for order, fit in zip(orders, fits, strict=True):
+        built = np.column_stack([X, X[order] * model.candidates])
+        assert_equal_fits(fit, built.std(axis=0), lasso_path(built, y, family, grid, **options))
+
+
+def test_the_batch_size_changes_no_bit(family, monkeypatch):
+    _, _, model, grid = prepare(family, (30, 500), {})
+    twins = [Variant(twin=np.random.default_rng(seed).permutation(30)) for seed in range(7)]
+    results = []
+    for size in (1, 3, 7):
+        monkeypatch.setattr(engine, "_batch_size", lambda _, size=size: size)
+        results.append(np.concatenate([fit.values for fit in fit_paths(model, twins, grid)]))
+    assert np.array_equal(results[0], results[1])
+    assert np.array_equal(results[0], results[2])
+
+
+def test_folds_are_stratified_and_fewer_for_a_rare_class():
+    X = np.random.default_rng(0).standard_normal((43, 2))
+    response = Model.from_arrays(X, np.arange(43) < 4, "binomial").response
+    assert usable_folds(response, 10) == 4
+    folds = assign_folds(response, 4, np.random.default_rng(1))
+    assert sorted(folds[:4]) == [0, 1, 2, 3]
+    assert np.ptp(np.bincount(folds)) == 1

@@ -1,0 +1,61 @@
+"""A working directory in which tests run the real Snakemake."""
+
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import yaml
+
+ROOT = Path(__file__).parents[1]
+
+
+class Project:
+    def __init__(self, folder, config):
+        self.folder, self.config = folder, config
+        self.results = folder / "results"
+        folder.mkdir(parents=True, exist_ok=True)
+
+    def command(self, *arguments, cores=2):
+        file = self.folder / "settings.yaml"
+        file.write_text(yaml.safe_dump(self.config, sort_keys=False))
+        place = ["--snakefile", ROOT / "Snakefile", "--directory", self.folder]
+        start = [sys.executable, "-m", "snakemake", *arguments]
+        return [*start, *place, "--configfile", file, "--cores", str(cores)]
+
+    def run(self, *arguments, cores=2, succeeds=True, **options):
+        done = subprocess.run(
+            self.command(*arguments, cores=cores),
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            **options,
+        )
+        assert (done.returncode == 0) == succeeds, done.stdout
+        return done.stdout
+
+    def jobs(self, *arguments):
+        """Run, and return the jobs that ran, named by their logs, such as "tall/cv/screen"."""
+        return set(re.findall(r"log: logs/(\S+)\.log", self.run(*arguments)))
+
+    def copy(self, folder):
+        shutil.copytree(self.folder, folder)
+        return Project(folder, yaml.safe_load(yaml.safe_dump(self.config, sort_keys=False)))
+
+    def table(self, name):
+        return pd.read_parquet(self.results / f"{name}.parquet")
+
+    def counts(self, screening):
+        files = (self.results / screening / "counts").glob("*.parquet")
+        rows = pd.concat(map(pd.read_parquet, files)).sort_values(["replicate", "with_block"])
+        return [[str(value) for value in row] for row in rows.itertuples(index=False)]
+
+    def assert_same_results(self, other):
+        for name in ("tall/cv", "tall/perm", "wide/cv"):
+            assert self.counts(name) == other.counts(name)
+            for table in ("fsr", "selected", "screened"):
+                pd.testing.assert_frame_equal(
+                    self.table(f"{name}/{table}"), other.table(f"{name}/{table}"), check_exact=True
+                )

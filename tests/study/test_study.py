@@ -1,0 +1,121 @@
+"""The generators, the presets and the summaries."""
+
+import numpy as np
+import pytest
+
+from pseudofsr import InputError, estimate_fsr
+from pseudofsr.running.schema import schema_file
+from pseudofsr.study import presets
+from pseudofsr.study.cells import ALL_METHODS, USUAL_METHODS, Cell, Scenario, make_study
+from pseudofsr.study.generate import simulate
+from pseudofsr.study.methods import Trial
+from pseudofsr.study.summary import mean_and_error, rate_rows
+
+
+@pytest.mark.parametrize(
+    ("design", "expected"), [("ar1", [0.6, 0.36, 0.6**10]), ("block", [0.6, 0.6, 0])]
+)
+def test_designs_have_their_correlations(design, expected):
+    X = simulate(Scenario(design=design, n=40_000, p=12, rho=0.6), 0, 0).X
+    assert np.allclose(np.cov(X.T)[0, [0, 1, 2, 10]], [1, *expected], atol=0.025)
+
+
+def test_a_factor_design_has_three_strong_directions():
+    X = simulate(Scenario(design="factor", n=20_000, p=30, rho=0.6), 0, 0).X
+    values = np.linalg.eigvalsh(np.cov(X.T))
+    assert values.sum() == pytest.approx(30, rel=0.03)
+    assert np.allclose(values[:-3], 0.4, atol=0.04)
+
+
+@pytest.mark.parametrize(("intercept", "share"), [(0, 0.5), (2.5, 0.2), (5, 0.05)])
+def test_logistic_class_shares_are_the_papers(intercept, share):
+    draws = [simulate(Scenario("binomial", intercept=intercept), 0, at).y for at in range(60)]
+    assert np.mean(draws) == pytest.approx(share, abs=0.02)
+
+
+@pytest.mark.parametrize(("change", "share"), [({"amplitude": 0.1}, 0.1), ({"signals": 20}, 0.35)])
+def test_cox_censoring_spans_the_papers_range(change, share):
+    events = [simulate(Scenario("cox", **change), 0, at).y[:, 1] for at in range(60)]
+    assert 1 - np.mean(events) == pytest.approx(share, abs=0.02)
+
+
+def test_data_sets_cycle_through_twenty_coefficient_vectors():
+    first, second, again = (simulate(Scenario(), 0, number) for number in (0, 1, 20))
+    assert np.array_equal(first.true, again.true)
+    assert not np.array_equal(first.true, second.true)
+    assert not np.array_equal(first.X, again.X)
+
+
+def test_the_study_runs_the_librarys_own_estimator():
+    data = simulate(Scenario("cox", n=60, p=20), 0, 0)
+    screening = {"method": "cv", "rule": "min", "repeats": 1}
+    expected = estimate_fsr(
+        data.X, data.y, "cox", 7, data.seed, None, screening, permutation="none"
+    )
+    assert np.array_equal(Trial(data, "cox", 7).estimate("pseudo-2-min-none").fsr, expected.fsr)
+
+
+@pytest.mark.parametrize(
+    ("family", "p", "absent"),
+    [
+        ("gaussian", 19, set()),
+        ("gaussian", 20, {"pseudo-wu"}),
+        ("gaussian", 40, {"pseudo-wu", "knockoff", "knockoff+"}),
+        ("binomial", 19, {"pseudo-wu"}),
+        ("binomial", 20, {"pseudo-wu", "knockoff", "knockoff+"}),
+    ],
+)
+def test_methods_that_do_not_apply_are_marked(family, p, absent):
+    cell = Cell("p", p, Scenario(family, n=40, p=p), 1)
+    rows = Trial(simulate(cell.scenario, 0, 0), family, 2).rows(USUAL_METHODS, [0.2])
+    summary = list(rate_rows(cell, [{"dataset": 0, **row} for row in rows], [0.2]))
+    assert {row["method"] for row in summary if not row["applicable"]} == absent
+    assert {row["method"] for row in summary if row["fsr"] is None} == absent
+
+
+def test_rates_are_means_over_data_sets_with_empty_selections_counting_zero():
+    picks = [(0, 0), (3, 1), (5, 5)]
+    trials = [
+        {"dataset": at, "method": "knockoff", "true": [true], "false": [false], "event_share": None}
+        for at, (true, false) in enumerate(picks)
+    ]
+    (row,) = rate_rows(Cell("s", 5, Scenario(), 3, ("knockoff",)), trials, [0.2])
+    assert (row["fsr"], row["tsr"], row["datasets"]) == (0.25, pytest.approx(8 / 15), 3)
+    assert row["fsr_se"] == pytest.approx(0.25 / np.sqrt(3))
+
+
+def test_the_error_counts_coefficient_vectors_as_the_units():
+    numbers = np.arange(200)
+    _, error = mean_and_error((numbers % 20).astype(float), numbers)
+    assert error == pytest.approx(np.std(range(20), ddof=1) / np.sqrt(20))
+
+
+def test_standard_has_every_cell_of_the_paper_preset_once():
+    standard, paper = (
+        [(cell.scenario.family, cell.sweep, cell.value) for cell in cells]
+        for cells in (presets.standard(), presets.paper())
+    )
+    assert standard == paper
+    assert len(set(paper)) == len(paper)
+    assert sum(sweep[0] in "prAs" for _, sweep, _ in paper) == 5 * (9 + 10 + 10 + 20)
+    assert {cell.datasets for cell in presets.paper()} == {1000}
+
+
+def test_users_cells():
+    entry = {"family": "cox", "p": 80, "rho": [0, 0.8], "datasets": 30}
+    study = make_study({"study": {"cells": [entry]}})
+    assert [(cell.sweep, cell.value, cell.scenario.p) for cell in study.cells] == [
+        ("rho", 0, 80),
+        ("rho", 0.8, 80),
+    ]
+    assert [file.rpartition("/")[2] for file in study.chunk_files(study.cells[0])] == [
+        "0-20.parquet",
+        "20-30.parquet",
+    ]
+    with pytest.raises(InputError, match="one setting, not p and rho"):
+        make_study({"study": {"cells": [entry | {"p": [5, 6]}]}})
+
+
+def test_the_schema_offers_every_method():
+    cell = schema_file("config")["properties"]["study"]["properties"]["cells"]["items"]
+    assert set(cell["properties"]["methods"]["items"]["enum"]) == set(ALL_METHODS)

@@ -1,0 +1,113 @@
+"""The `pseudofsr` command, as a user runs it."""
+
+import csv
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+import yaml
+
+from projects import ROOT
+from pseudofsr import InputError, estimate_fsr
+from pseudofsr.cli.options import given_settings
+from pseudofsr.cli.project import init_project, update_config
+
+PROSTATE = ROOT / "data" / "prostate.csv"
+NAMES = {"lcavol": "=1+1", "lweight": "<script>'poids' é</script>", "svi": 'a "b" {c} $(d)'}
+
+
+def pseudofsr(*arguments, succeeds=True):
+    command = [sys.executable, "-m", "pseudofsr", *map(str, arguments)]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert (done.returncode == 0) == succeeds, done.stderr
+    assert "Traceback" not in done.stderr
+    return done.stdout + done.stderr
+
+
+def settings_in(folder):
+    return yaml.safe_load((folder / "config/config.yaml").read_text())["datasets"]["prostate"]
+
+
+def test_a_messy_file_with_awkward_names_gives_the_clean_files_result(tmp_path):
+    frame = pd.read_csv(PROSTATE, float_precision="round_trip").rename(columns=NAMES)
+    file, out = tmp_path / "l'étude {1} $(x).csv", tmp_path / 'out "a" {b} $c'
+    file.write_text("My study\n\n" + frame.to_csv(sep=";", decimal=","), encoding="utf-16")
+    command = ["run", file, "--response", "LPSA", "--replicates", 20, "--out", out]
+    output = pseudofsr(*command)
+    assert "The family is gaussian" in output
+    assert "fitted the path" in output
+    assert all(name in " ".join(output.split()) for name in NAMES.values())
+
+    (results,) = (folder for folder in (out / "results").iterdir() if folder.is_dir())
+    expected = estimate_fsr(frame.drop(columns="lpsa"), frame.lpsa, replicates=20, seed=1)
+    assert pd.read_parquet(results / "cv/fsr.parquet").fsr.tolist() == expected.fsr.tolist()
+    with (results / "cv/selected.csv").open(encoding="utf-8", newline="") as text:
+        assert {"'=1+1", NAMES["svi"]} <= {row["variable"] for row in csv.DictReader(text)}
+    for page in (results / "report.html", results / "path.svg", out / "results/index.html"):
+        assert "<script>'poids'" not in page.read_text(encoding="utf-8")
+
+    again = pseudofsr(*command)
+    assert "up to date" in again
+    assert "target 0.1" in again
+    changed = pseudofsr(*command, "--targets", "0.05,0.25")
+    assert "target 0.25" in changed
+    assert "fitted" not in changed
+
+
+def test_a_bad_file_ends_in_one_sentence_with_the_flag_that_mends_it(tmp_path):
+    frame = pd.read_csv(PROSTATE)
+    frame.loc[3, "age"] = None
+    frame.to_csv(tmp_path / "gaps.csv", index=False)
+    output = pseudofsr(
+        "run", tmp_path / "gaps.csv", "--response", "lpsa", "--out", tmp_path, succeeds=False
+    )
+    last = output.splitlines()[-1]
+    assert last.startswith("Error: ")
+    assert all(part in last for part in ("gaps.csv", "age", "--missing drop"))
+    assert "Snakemake" not in output
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [([], "Name the outcome"), (["--response", "lpsa", "--replicates", "0"], "replicates`")],
+)
+def test_bad_flags_write_nothing(tmp_path, flags, message):
+    assert message in pseudofsr("run", PROSTATE, *flags, "--out", tmp_path / "o", succeeds=False)
+    assert not (tmp_path / "o").exists()
+
+
+def test_edits_survive_a_rerun_and_dropped_flags_do_not(tmp_path):
+    update_config(tmp_path, PROSTATE, {"response": "lpsa", "exclude": ["age"]})
+    config = tmp_path / "config/config.yaml"
+    edited = config.read_text() + "    l1_ratio: 0.5  # my note\n"
+    config.write_text(edited)
+    update_config(tmp_path, PROSTATE, {"response": "lpsa", "exclude": ["age"]})
+    assert config.read_text() == edited
+    update_config(tmp_path, PROSTATE, {"response": "lpsa"})
+    assert settings_in(tmp_path)["l1_ratio"] == 0.5
+    assert "exclude" not in settings_in(tmp_path)
+    assert (tmp_path / "config/config.yaml.1").read_text() == edited
+
+
+def test_another_file_of_the_same_name_gets_its_own_results(tmp_path):
+    (tmp_path / "prostate.csv").write_bytes(PROSTATE.read_bytes())
+    for file in (PROSTATE, tmp_path / "prostate.csv"):
+        update_config(tmp_path / "out", file, {"response": "lpsa"})
+    config = yaml.safe_load((tmp_path / "out/config/config.yaml").read_text())
+    assert list(config["datasets"]) == ["prostate", "prostate_2"]
+
+
+def test_lists_and_screening_flags():
+    assert given_settings({"always": ("a, b", r"c\,d"), "rule": "min", "seed": None}) == {
+        "always": ["a", "b", "c,d"],
+        "screenings": {"cv": {"method": "cv", "rule": "min"}},
+    }
+
+
+def test_init_overwrites_nothing(tmp_path):
+    init_project(tmp_path)
+    (tmp_path / "config/config.yaml").write_text("mine")
+    with pytest.raises(InputError, match="nothing was changed"):
+        init_project(tmp_path)
+    assert (tmp_path / "config/config.yaml").read_text() == "mine"

@@ -1,0 +1,42 @@
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.linear_model import LogisticRegression
+from sklearn.model_selection import GridSearchCV
+from sklearn.pipeline import make_pipeline
+from sklearn.utils.estimator_checks import parametrize_with_checks
+
+from pseudofsr import FSRSelector, InputError, estimate_fsr
+from reference import simulate
+
+QUICK = {"replicates": 5, "screening": {"repeats": 1, "folds": 3}, "n_lambdas": 20}
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@parametrize_with_checks([FSRSelector(**QUICK)])
+def test_scikit_learns_checks(estimator, check):
+    check(estimator)
+
+
+@pytest.mark.parametrize("family", ["gaussian", "binomial", "cox"])
+def test_it_selects_what_the_library_does_and_keeps_names(family):
+    X, y = simulate(family, 120, 20, signals=2, size=2)
+    frame = pd.DataFrame(X).add_prefix("gène ")
+    selector = FSRSelector(0.1, always=["gène 3"], random_state=7).set_output(transform="pandas")
+    kept = selector.fit_transform(frame, y)
+    expected = estimate_fsr(X, y, family, seed=7, always=[3]).select(0.1)
+    assert selector.family_ == family
+    assert {0, 3, 10} <= set(expected)
+    pd.testing.assert_frame_equal(kept, frame.iloc[:, expected])
+
+
+def test_in_a_pipeline_under_a_grid_search():
+    X, y = simulate("binomial", 120, 30, signals=2, size=3)
+    pipeline = make_pipeline(FSRSelector(**QUICK), LogisticRegression(max_iter=1000))
+    search = GridSearchCV(pipeline, {"fsrselector__target": [0.1, 0.3]}, cv=2, error_score="raise")
+    assert search.fit(X, np.where(y, "case", "control")).best_score_ > 0.8
+
+
+def test_three_classes_are_refused():
+    with pytest.raises(InputError, match="exactly two classes"):
+        FSRSelector().fit(np.eye(6), list("aabbcc"))

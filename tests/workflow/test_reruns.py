@@ -1,0 +1,128 @@
+"""A change reruns exactly what it affects, and how work is split changes no result."""
+
+import os
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from pseudofsr import estimate_fsr, lasso_path, load_estimate, load_pseudo_variables
+from pseudofsr.running.revisions import REVISIONS
+
+SCREENINGS = ("tall/cv", "tall/perm", "wide/cv")
+BATCHES = ("pseudo_variables_0", "pseudo_variables_1", "fit_replicates_0", "fit_replicates_1")
+
+
+def within(folders, *jobs):
+    return {f"{folder}/{job}" for folder in folders for job in jobs}
+
+
+def reports(*datasets):
+    return within(datasets, "draw_figure", "write_report") | {"index"}
+
+
+def test_a_run_makes_only_the_users_datasets_and_prints_their_selections(finished):
+    assert {file.name for file in finished.results.iterdir()} == {"tall", "wide", "index.html"}
+    for name in ("path.svg", "path.png", "report.html", "cv/selected.csv", "perm/fsr.parquet"):
+        assert (finished.results / "tall" / name).stat().st_size > 0
+    assert "target 0.1: v" in finished.output
+    assert str(finished.results / "wide" / "report.html") in finished.output
+
+
+def test_nothing_changed(project):
+    assert project.jobs() == set()
+
+
+def test_targets_changed(project):
+    project.config["targets"] = [0.15]
+    assert project.jobs() == within(SCREENINGS, "select") | reports("tall", "wide")
+    assert project.table("tall/cv/models").target.tolist() == [0.15]
+
+
+def test_one_screening_changed(project):
+    project.config["screenings"]["perm"]["threshold"] = 0.3
+    own = within(["tall/perm"], "screen", *BATCHES, "aggregate", "select")
+    assert project.jobs() == own | {"tall/write_report", "index"}
+
+
+def test_more_replicates(project):
+    project.config["datasets"]["wide"]["replicates"] = 10
+    batches = [f"{rule}_{n}" for rule in ("pseudo_variables", "fit_replicates") for n in (1, 2)]
+    assert project.jobs() == within(["wide/cv"], *batches, "aggregate", "select") | reports("wide")
+    assert load_estimate(project.results / "wide/cv").curve.replicates == 10
+
+
+def test_fewer_replicates(project):
+    project.config["datasets"]["wide"]["replicates"] = 4
+    assert project.jobs() == within(["wide/cv"], "aggregate", "select") | reports("wide")
+    assert load_estimate(project.results / "wide/cv").curve.replicates == 4
+
+
+def test_one_data_file_replaced_even_by_an_older_one(project):
+    file = project.folder / "wide.csv"
+    pd.read_csv(file).iloc[1:].to_csv(file, index=False)
+    os.utime(file, (1e9, 1e9))
+    own = within(["wide/cv"], "screen", *BATCHES, "aggregate", "select")
+    assert project.jobs() == own | {"wide/ingest", "wide/fit_path"} | reports("wide")
+    assert len(project.table("wide/samples")) == 39
+
+
+def test_an_upgrade_reruns_the_stage_it_revises(project, tmp_path, monkeypatch):
+    (tmp_path / "sitecustomize.py").write_text(
+        "from pseudofsr.running.revisions import REVISIONS\n"
+        f"REVISIONS['aggregate'] = {REVISIONS['aggregate'] + 1}\n"
+    )
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
+    assert project.jobs() == within(SCREENINGS, "aggregate", "select") | reports("tall", "wide")
+
+
+@pytest.mark.parametrize(("per_job", "cores"), [(2, 2), (100, 1)])
+def test_batch_size_and_cores_change_nothing(finished, fresh, per_job, cores):
+    fresh.config["replicates_per_job"] = per_job
+    fresh.run(*(f"results/{name}/selected.parquet" for name in SCREENINGS), cores=cores)
+    fresh.assert_same_results(finished)
+
+
+@pytest.mark.parametrize(
+    ("name", "family", "options"),
+    [
+        ("tall/cv", "gaussian", {"screening": {"repeats": 3}}),
+        (
+            "tall/perm",
+            "gaussian",
+            {"screening": {"method": "permutation", "repeats": 2, "permutations": 5}},
+        ),
+        (
+            "wide/cv",
+            "binomial",
+            {"screening": {"repeats": 2}, "always": ["v1"], "l1_ratio": 0.9, "permutation": "max"},
+        ),
+    ],
+)
+def test_python_gives_the_workflows_numbers(finished, name, family, options):
+    dataset = name.partition("/")[0]
+    X = pd.read_csv(finished.folder / f"{dataset}.csv", float_precision="round_trip")
+    y = X.pop("y")
+    result = estimate_fsr(X, y, family, replicates=6, seed=4, **options)
+    for ours, table in ((result, f"{name}/fsr"), (result.path, f"{dataset}/path")):
+        frame = ours.to_frame()
+        pd.testing.assert_frame_equal(frame, finished.table(table)[list(frame)], check_exact=True)
+    selected = finished.table(f"{name}/selected").query("target == 0.3")
+    assert set(selected.variable) == set(X.columns[result.select(0.3)])
+    assert repr(load_estimate(finished.results / name)) == repr(result)
+
+
+def test_materialised_pseudo_variables_reproduce_the_stored_counts(finished):
+    pseudo = load_pseudo_variables(finished.results / "tall/cv", 5)
+    y, grid = finished.table("tall/samples").y.to_numpy(), finished.table("tall/steps")["lambda"]
+    active = lasso_path(pseudo, y, lambdas=grid).coef != 0
+    stored = finished.table("tall/cv/counts/1").set_index("replicate").loc[5]
+    for kind in ("pseudo", "permuted"):
+        counted = active[:, pseudo.columns.str.startswith(f"{kind}:")].sum(axis=1)
+        assert np.array_equal(counted, stored[kind])
+    assert np.array_equal(active.sum(axis=1), stored.real + stored.pseudo + stored.permuted)
+
+
+def test_snakemakes_own_report_has_the_captions(project):
+    project.run("--report", project.folder / "run.html")
+    assert "Path figure" in (project.folder / "run.html").read_text()

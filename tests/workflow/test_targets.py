@@ -1,0 +1,97 @@
+"""Downloads, fixed screening, the study, and the bundled examples, through the real Snakemake."""
+
+import functools
+import http.server
+import threading
+
+import pandas as pd
+import pytest
+
+from projects import Project
+from pseudofsr.files import sha256_of
+
+
+@pytest.fixture
+def remote(fresh):
+    """A project whose one dataset comes from a server on this machine."""
+    served = fresh.folder / "served"
+    served.mkdir()
+    (fresh.folder / "tall.csv").rename(served / "tall.csv")
+    handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=served)
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        fresh.config["datasets"] = {
+            "tall": {
+                "path": "downloads/tall.csv",
+                "url": f"http://127.0.0.1:{server.server_port}/tall.csv",
+                "sha256": sha256_of(served / "tall.csv"),
+                "response": "y",
+            }
+        }
+        yield fresh
+        server.shutdown()
+
+
+def test_a_file_is_downloaded_once(remote):
+    assert remote.jobs("results/tall/data.parquet") == {"tall/download", "tall/ingest"}
+    assert remote.jobs("results/tall/data.parquet") == set()
+
+
+def test_without_the_server_the_error_says_what_to_do_and_both_ways_work(remote):
+    (remote.folder / "served").rename(remote.folder / "mirror")
+    output = remote.run("downloads/tall.csv", succeeds=False)
+    assert "data_mirror" in output.rpartition("pseudofsr error:")[2]
+    assert not list((remote.folder / "downloads").glob("*"))
+    remote.run("results/tall/data.parquet", "--config", "data_mirror=mirror")
+    assert remote.jobs("results/tall/data.parquet") == set()
+
+
+def test_a_wrong_file_put_there_by_hand_is_refused(remote):
+    (remote.folder / "downloads").mkdir()
+    (remote.folder / "downloads/tall.csv").write_text("y,a\n1,2\n2,1\n3,5\n4,4\n")
+    assert "SHA-256" in remote.run("results/tall/data.parquet", succeeds=False)
+
+
+def test_the_paper_target(tmp_path, golub_file):
+    config = {"replicates": 4, "screenings": {"cv": {"method": "cv", "repeats": 2}}}
+    project = Project(tmp_path, config | {"data_mirror": str(golub_file.parent)})
+    assert "72 samples, 7,128 variables" in project.run("paper")
+    made = {file.name for file in project.results.iterdir()}
+    assert made == {"prostate", "leukemia_full", "paper.html"}
+    assert (project.results / "leukemia_full/report.html").stat().st_size < 6e6
+
+
+def test_fixed_screening_by_name_position_and_categorical_column(tmp_path):
+    dataset = {"path": "data/gbsg2.csv", "time": "time", "event": "cens", "ties": "efron"}
+    screenings = {"known": {"method": "fixed", "variables": ["PNODES", "tgrade", 0]}}
+    project = Project(
+        tmp_path, {"replicates": 4, "screenings": screenings, "datasets": {"g": dataset}}
+    )
+    project.run()
+    (screened,) = project.table("g/known/screened").variables
+    assert set(screened) == {"horTh=yes", "tgrade=II", "tgrade=III", "pnodes"}
+    assert len(project.table("g/cv")) == 100
+
+
+def test_a_study_of_the_users_own_cells_resumes(fresh):
+    cells = [
+        {"n": 40, "p": [8, 45], "signals": 2, "datasets": 2},
+        {"sweep": "mine", "family": "cox", "dataset": "tall", "n": 50, "p": 8, "datasets": 2},
+    ]
+    fresh.config["study"] = {"cells": cells, "replicates": 3, "datasets_per_job": 2}
+    fresh.run("study")
+    summary = pd.read_parquet(fresh.results / "study/summary.parquet")
+    assert " ".join(summary.columns[:10]) == (
+        "family sweep value method target fsr fsr_se tsr tsr_se datasets"
+    )
+    assert len(summary) == 3 * 11 * 3
+    assert summary.query("value == 45 and method == 'knockoff'").fsr.isna().all()
+    assert summary.query("applicable").fsr.between(0, 1).all()
+    assert "knockoff is not applicable at 45" in (fresh.results / "study/index.html").read_text()
+
+    cells[1]["datasets"] = 4
+    assert sorted(job.rpartition("/")[2] for job in fresh.jobs("study")) == [
+        "2-4",
+        "page",
+        "summary",
+    ]

@@ -1,0 +1,7 @@
+from pathlib import Path
+
+from pseudofsr.report.study_page import write_study_page
+from pseudofsr.running.job import job
+
+with job(snakemake.log[0], uses_pandas=True):
+    write_study_page(Path(snakemake.output.page).parent)

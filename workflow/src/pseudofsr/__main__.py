@@ -1,0 +1,3 @@
+from pseudofsr.cli.main import main
+
+main()

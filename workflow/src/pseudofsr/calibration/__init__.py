@@ -1,0 +1,1 @@
+"""Check the labels on the user's own design, by planting known signals in it."""

@@ -1,0 +1,34 @@
+"""Simulated responses that keep the class balance, or the times and censoring, of the real one."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pseudofsr.lasso.families import Binomial, Cox, Gaussian, Response
+from pseudofsr.lasso.model import Model
+
+
+def with_simulated_response(model: Model, eta: np.ndarray, rng: np.random.Generator) -> Model:
+    """The same design and penalty, with a response drawn from the linear predictor `eta`."""
+    real: Response = model.response
+    if isinstance(real, Cox):
+        return replace(model, response=_reassigned_survival(real, eta, rng))
+    if isinstance(real, Binomial):
+        latent = eta + rng.logistic(size=eta.size)
+        return replace(model, response=Binomial(np.sort(real.y)[latent.argsort().argsort()]))
+    return replace(model, response=Gaussian(eta + rng.standard_normal(eta.size)))
+
+
+def _reassigned_survival(real: Cox, eta: np.ndarray, rng: np.random.Generator) -> Cox:
+    """Hand out the real times in order: an event by hazard, a censoring to anyone still at risk."""
+    # Exponential clocks have no memory, so two queues drawn at the start serve every hand-out.
+    by_hazard = iter(np.argsort(-eta - rng.gumbel(size=eta.size)).tolist())
+    at_random = iter(rng.permutation(eta.size).tolist())
+    received, events = [-1] * eta.size, real.y.tolist()
+    for outcome in np.lexsort((-real.y, real.time)).tolist():
+        for sample in by_hazard if events[outcome] else at_random:
+            if received[sample] < 0:
+                received[sample] = outcome
+                break
+    outcomes = np.column_stack([real.time, real.y])[received]
+    return Cox(outcomes, "efron" if real.efron else "breslow")

@@ -1,0 +1,1 @@
+"""The `pseudofsr` command."""

@@ -1,0 +1,89 @@
+"""`pseudofsr run` and `pseudofsr init`."""
+
+import os
+import re
+import shlex
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from pseudofsr import __version__
+from pseudofsr.cli import project, runner
+from pseudofsr.cli.options import given_settings, setting_options
+from pseudofsr.errors import InputError, PseudoFSRError
+from pseudofsr.running.job import printable
+from pseudofsr.running.locations import CONFIG
+
+_FOLDER = click.Path(file_okay=False, path_type=Path)
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__, prog_name="pseudofsr")
+def pseudofsr() -> None:
+    """Label every model on a lasso path with its estimated false selection rate."""
+
+
+@pseudofsr.command()
+@click.argument(
+    "data", required=False, type=click.Path(dir_okay=False, exists=True, path_type=Path)
+)
+@click.option("--out", "-o", required=True, type=_FOLDER, help="The folder for config and results.")
+@click.option("--cores", "-c", type=click.IntRange(1), help="Jobs at once.  [default: all cores]")
+@click.option("--verbose", is_flag=True, help="Show Snakemake's own output.")
+@click.option("--unlock", is_flag=True, help="First remove the lock that a killed run left behind.")
+def run(
+    data: Path | None, out: Path, cores: int | None, verbose: bool, unlock: bool, **flags: Any
+) -> None:
+    """Analyse the file DATA, or without it, rerun the config in the --out folder.
+
+    \b
+      pseudofsr run data.csv --response y --out my-analysis
+      pseudofsr run trial.xlsx --time months --event died --always age,sex --out trial
+
+    A LIST is separated by commas, or given by repeating its flag. Write \\, for a comma in a name.
+    """
+    settings = given_settings(flags)
+    if data is not None:
+        project.update_config(out, data, settings)
+    elif settings or not (out / CONFIG).is_file():
+        raise InputError("Name the data file: pseudofsr run DATA --response COLUMN --out FOLDER.")
+    project.lay_out(out)
+    click.echo(printable(f"Settings: {out / CONFIG}"), err=True)
+    if unlock:
+        runner.unlock(out)
+    runner.run_workflow(out, cores or _usable_cores(), verbose)
+
+
+run.params.extend(setting_options())
+
+
+@pseudofsr.command()
+@click.argument("folder", type=_FOLDER)
+def init(folder: Path) -> None:
+    """Lay out a project in FOLDER, with the example data and their config."""
+    project.init_project(folder)
+    click.echo(printable(f"Made a project in {folder}. Its settings are in {folder / CONFIG}."))
+    click.echo(printable(f"Run it with: cd {shlex.quote(str(folder))} && snakemake --cores 16"))
+
+
+def main() -> None:
+    try:
+        pseudofsr()
+    except (PseudoFSRError, OSError) as error:
+        click.echo(f"Error: {printable(str(error))}{_flag_hint(str(error))}", err=True)
+        sys.exit(1)
+
+
+def _usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _flag_hint(message: str) -> str:
+    """Messages name the mend as a config key, so say how the first of them is spelt as a flag."""
+    flags = {option.name: option.opts[0] for option in setting_options()}
+    for key, value in re.findall(r"`(\w+)(?:: (\w+))?[^`]*`", message):
+        if key in flags:
+            return f" (On the command line, that is {flags[key]}{f' {value}' if value else ''}.)"
+    return ""

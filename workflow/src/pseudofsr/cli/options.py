@@ -1,0 +1,82 @@
+"""The flags of `pseudofsr run`. Each is a config key, with the schema's description as its help."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from pseudofsr.running.config import FILE_KEYS
+from pseudofsr.running.schema import schema_file
+
+# These flags make up the config's one screening.
+SCREENING_OPTIONS = {
+    "method": click.Option(
+        ["--screening", "method"],
+        type=click.Choice(["cv", "permutation", "fixed"]),
+        help="How to guess which variables matter.  [default: cv]",
+    ),
+    "rule": click.Option(
+        ["--rule"], type=click.Choice(["1se", "min"]), help="The cv rule.  [default: 1se]"
+    ),
+    "folds": click.Option(["--folds"], type=int, help="The number of cv folds.  [default: 10]"),
+    "repeats": click.Option(["--repeats"], type=int, help="Screening draws.  [default: 20]"),
+    "variables": click.Option(
+        ["--variables"], multiple=True, metavar="LIST", help="The variables of a fixed screening."
+    ),
+}
+
+
+def setting_options() -> list[click.Option]:
+    described = schema_file("data")["properties"] | schema_file("analysis")["properties"]
+    options = [
+        _option(k, rules) for k, rules in described.items() if k not in ("path", "screenings")
+    ]
+    return [*options, *SCREENING_OPTIONS.values()]
+
+
+def _option(key: str, rules: dict[str, Any]) -> click.Option:
+    flag, text = f"--{key.replace('_', '-')}", rules["description"]
+    if rules["type"] == "boolean":
+        return click.Option([f"{flag}/--no-{flag[2:]}"], default=None, help=text)
+    if "array" in rules["type"]:
+        return click.Option([flag], multiple=True, metavar="LIST", help=text)
+    if key in FILE_KEYS:
+        return click.Option([flag], type=click.Path(dir_okay=False, exists=True), help=text)
+    if "default" in rules:
+        text += f"  [default: {rules['default']}]"
+    if "enum" in rules:
+        return click.Option([flag], type=click.Choice(rules["enum"]), help=text)
+    kind = int if rules["type"] == "integer" else float if "number" in rules["type"] else str
+    return click.Option([flag], type=str if "string" in rules["type"] else kind, help=text)
+
+
+def given_settings(flags: dict[str, Any]) -> dict[str, Any]:
+    """The flags that were given, as a dataset's settings."""
+    settings: dict[str, Any] = {}
+    for key, value in flags.items():
+        if isinstance(value, tuple):
+            value = [item for text in value for item in _split(text)] or None
+        if value is None:
+            continue
+        if key in FILE_KEYS:
+            value = str(Path(value).absolute())
+        if key in ("targets", "lambdas"):
+            value = [_number(key, item) for item in value]
+        settings[key] = value
+    if screening := {key: settings.pop(key) for key in SCREENING_OPTIONS if key in settings}:
+        method = screening.get("method", "fixed" if "variables" in screening else "cv")
+        settings["screenings"] = {method: {"method": method, **screening}}
+    return settings
+
+
+def _split(text: str) -> list[str]:
+    """Split at commas. `\\,` is a comma within a name."""
+    parts = text.replace("\\,", "\0").split(",")
+    return [part.replace("\0", ",").strip() for part in parts if part.strip()]
+
+
+def _number(key: str, text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise click.UsageError(f"--{key} takes numbers such as 0.1,0.2, not {text!r}.") from None

@@ -1,0 +1,125 @@
+"""Lay out a project folder, and keep its config in step with the command line."""
+
+import json
+import re
+import shutil
+import unicodedata
+from pathlib import Path
+from typing import Any
+
+import click
+import yaml
+
+from pseudofsr.errors import InputError
+from pseudofsr.files import atomic_path, write_text
+from pseudofsr.running.config import make_plan, read_config
+from pseudofsr.running.job import printable
+from pseudofsr.running.locations import CONFIG, PROJECT
+
+_SNAKEFILE = """\
+# Runs the installed pseudofsr workflow on config/config.yaml: snakemake --cores 16
+
+from pseudofsr.running.locations import SNAKEFILE
+
+
+include: str(SNAKEFILE)
+"""
+_CONFIG_HEADING = """\
+# Edit this file, then run `pseudofsr run --out FOLDER` again. Only what a change affects is redone.
+# README.md beside it explains every key. A key in a dataset overrides the same key at the top.
+"""
+_FIRST_SETTINGS = {
+    "seed": 1,
+    "targets": [0.1, 0.2, 0.3],
+    "replicates": 100,
+    "permutation": "add",
+    "screenings": {"cv": {"method": "cv", "folds": 10, "rule": "1se", "repeats": 20}},
+}
+# What the last command set, to tell a flag that is now left out from an edit of the config.
+_LAST_FLAGS = Path(".snakemake", "pseudofsr-flags.json")
+
+
+def init_project(folder: Path) -> None:
+    examples = [Path("data", file.name) for file in (PROJECT / "data").iterdir()]
+    if taken := [
+        str(file) for file in (Path("Snakefile"), CONFIG, *examples) if (folder / file).exists()
+    ]:
+        raise InputError(
+            f"{folder} already holds {', '.join(taken)}, and nothing was changed. "
+            "Choose another folder."
+        )
+    lay_out(folder)
+    _copy_missing([CONFIG, *examples], folder)
+
+
+def lay_out(folder: Path) -> None:
+    """Add what `snakemake` needs to run in this folder, keeping whatever is there."""
+    if not (folder / "Snakefile").exists():
+        write_text(folder / "Snakefile", _SNAKEFILE)
+    profiles = [file.relative_to(PROJECT) for file in (PROJECT / "profiles").glob("*/*")]
+    _copy_missing([CONFIG.with_name("README.md"), *profiles], folder)
+
+
+def update_config(folder: Path, data: Path, flags: dict[str, Any]) -> None:
+    """Flags override the config. The user's own edits stay, and flags no longer given go."""
+    file, record = folder / CONFIG, folder / _LAST_FLAGS
+    before = read_config(file) if file.exists() else {**_FIRST_SETTINGS, "datasets": {}}
+    datasets = before.get("datasets")
+    if not isinstance(datasets, dict) or not all(isinstance(d, dict) for d in datasets.values()):
+        raise InputError(f"{file} has no usable `datasets`. Mend it, or choose another --out.")
+    earlier = json.loads(record.read_text(encoding="utf-8")) if record.exists() else {}
+    name = _dataset_name(data, datasets, folder)
+    kept = {
+        key: value
+        for key, value in datasets.get(name, {"title": data.name}).items()
+        if earlier.get(name, {}).get(key) != value or not flags
+    }
+    entry = {**kept, "path": str(data.absolute()), **flags}
+    if not {"response", "time", "event"} & entry.keys():
+        raise InputError("Name the outcome: --response COLUMN, or --time COLUMN --event COLUMN.")
+    after = {**before, "datasets": {**datasets, name: entry}}
+    make_plan(after)  # a mistyped flag must not spoil a working config
+
+    if after != before:
+        if file.exists() and file.read_text(encoding="utf-8") != _as_text(before):
+            backup = next(b for n in range(1, 10**6) if not (b := Path(f"{file}.{n}")).exists())
+            shutil.copyfile(file, backup)
+            click.echo(printable(f"Your edited config, with its comments, is kept as {backup}."))
+        write_text(file, _as_text(after))
+    if flags:
+        write_text(record, json.dumps({**earlier, name: flags}))
+
+
+def _as_text(config: dict[str, Any]) -> str:
+    return _CONFIG_HEADING + yaml.dump(config, Dumper=_Dumper, sort_keys=False, allow_unicode=True)
+
+
+class _Dumper(yaml.SafeDumper):
+    """Lists on one line, and every key on a line of its own."""
+
+
+_Dumper.add_representer(
+    list, lambda dumper, items: dumper.represent_sequence("tag:yaml.org,2002:seq", items, True)
+)
+
+
+def _dataset_name(data: Path, datasets: dict[str, Any], folder: Path) -> str:
+    """The entry that already reads this file, or else a free name made from the file's."""
+    for name, entry in datasets.items():
+        if (folder / str(entry.get("path"))).resolve() == data.resolve():
+            return name
+    stem = Path(re.sub(r"\.(gz|bz2|xz|zip)$", "", data.name, flags=re.I)).stem
+    plain = unicodedata.normalize("NFKD", stem).encode("ascii", "ignore").decode()
+    base = re.sub(r"[^\w-]+", "_", plain).strip("_-")[:80] or "data"
+    for name in (base, *(f"{base}_{number}" for number in range(2, len(datasets) + 3))):
+        # An entry whose file is gone is taken over: the data were moved.
+        if name != "study" and not (folder / str(datasets.get(name, {}).get("path"))).exists():
+            break
+    return name
+
+
+def _copy_missing(files: list[Path], folder: Path) -> None:
+    for file in files:
+        if not (folder / file).exists():
+            with atomic_path(folder / file) as scratch:
+                shutil.copyfile(PROJECT / file, scratch)

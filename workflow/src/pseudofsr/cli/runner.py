@@ -1,0 +1,96 @@
+"""Drive Snakemake, and turn its output into progress and plain errors."""
+
+import re
+import subprocess
+import sys
+from collections import deque
+from contextlib import chdir
+from pathlib import Path
+
+import click
+
+from pseudofsr.errors import PseudoFSRError
+from pseudofsr.running.config import load_plan
+from pseudofsr.running.job import ERROR_PREFIX
+from pseudofsr.running.locations import SNAKEFILE
+from pseudofsr.running.summary import summarise
+
+_STAGES = {
+    "ingest": "read the data",
+    "fit_path": "fitted the path",
+    "cross_validate": "cross-validated",
+    "screen": "screened",
+    "pseudo_variables": "drew pseudo-variables",
+    "fit_replicates": "fitted replicates",
+    "aggregate": "estimated the FSR",
+    "plant_signals": "planted signals",
+    "calibration_trials": "ran calibration trials",
+    "calibrate": "calibrated the labels",
+    "select": "chose the models",
+    "draw_figure": "drew the figure",
+    "write_report": "wrote the report",
+    "write_index": "wrote the index",
+    "all": "done",
+}
+_FINISHED = re.compile(r"Finished jobid: \d+ \(Rule: (\w+)\)")
+_PROGRESS = re.compile(r"(\d+) of (\d+) steps")
+
+
+def run_workflow(folder: Path, cores: int, verbose: bool) -> None:
+    """Bring the folder's results up to date, and print the selected models."""
+    with chdir(folder):
+        plan = load_plan({})
+    _run_snakemake(folder, cores, verbose)
+    if not verbose:
+        for name in plan.default_datasets:
+            click.echo("\n" + summarise(folder / "results", plan.datasets[name]))
+
+
+def _run_snakemake(folder: Path, cores: int, verbose: bool) -> None:
+    command = [sys.executable, "-m", "snakemake", "--snakefile", str(SNAKEFILE), "--nocolor"]
+    messages: dict[str, None] = {}
+    tail: deque[str] = deque(maxlen=12)
+    stage = ""
+    with subprocess.Popen(
+        [*command, "--cores", str(cores), "--rerun-incomplete"],
+        cwd=folder,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        errors="replace",
+    ) as process:
+        for line in process.stdout or ():
+            tail.append(line.strip())
+            if line.startswith(ERROR_PREFIX):
+                messages[line.removeprefix(ERROR_PREFIX).strip()] = None
+            if verbose:
+                click.echo(line, nl=False)
+            elif line.startswith("Job stats"):
+                click.echo(
+                    "Working. (The first run after installing takes 20 s more, to compile.)",
+                    err=True,
+                )
+            elif line.startswith("Nothing to be done"):
+                click.echo("The results are up to date.", err=True)
+            elif finished := _FINISHED.match(line):
+                stage = _STAGES.get(finished[1], finished[1])
+            elif progress := _PROGRESS.match(line):
+                click.echo(f"[{progress[1]}/{progress[2]}] {stage}", err=True)
+    if process.returncode:
+        raise PseudoFSRError(" ".join(messages) or _explain(" ".join(filter(None, tail)), folder))
+
+
+def _explain(output: str, folder: Path) -> str:
+    if "cannot be locked" in output:
+        return (
+            f"Another run is using {folder}, or one was killed. If none is running, "
+            "run this command again with --unlock."
+        )
+    if "SIGKILL" in output:
+        return "A job was killed, most likely for lack of memory. Try fewer --cores."
+    return f"Snakemake stopped, saying: {output}"
+
+
+def unlock(folder: Path) -> None:
+    command = [sys.executable, "-m", "snakemake", "--snakefile", str(SNAKEFILE), "--unlock"]
+    subprocess.run([*command, "--cores", "1"], cwd=folder, capture_output=True)

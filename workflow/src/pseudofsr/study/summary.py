@@ -1,0 +1,74 @@
+"""Average the trials of a cell into its realised rates and curves."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from pseudofsr.study.cells import Cell
+from pseudofsr.study.generate import COEFFICIENT_VECTORS
+
+Row = dict[str, Any]
+
+
+def rate_rows(cell: Cell, trials: list[Row], targets: Sequence[float]) -> Iterator[Row]:
+    """A method that does not apply has no rates and no data sets. With no signal there is no TSR."""
+    for method in cell.methods:
+        own = [row for row in trials if row["method"] == method and row["true"] is not None]
+        numbers = np.array([row["dataset"] for row in own])
+        shares = [row["event_share"] for row in own if row["event_share"] is not None]
+        for at, target in enumerate(targets):
+            true, false = (np.array([row[key][at] for row in own]) for key in ("true", "false"))
+            fsr, fsr_se = mean_and_error(false / np.maximum(true + false, 1), numbers)
+            tsr, tsr_se = mean_and_error(true / (cell.scenario.signals or np.nan), numbers)
+            yield {
+                **_place(cell, method),
+                "target": target,
+                "fsr": fsr,
+                "fsr_se": fsr_se,
+                "tsr": tsr,
+                "tsr_se": tsr_se,
+                "datasets": len(own),
+                "applicable": bool(own),
+                "event_share": float(np.mean(shares)) if shares else None,
+            }
+
+
+def curve_rows(cell: Cell, trials: list[Row]) -> Iterator[Row]:
+    """By step of the grid, over the data sets whose path has an estimate there."""
+    for method in cell.methods:
+        own = [row for row in trials if row["method"] == method and row["estimated_curve"]]
+        if not own:
+            continue
+        curves = np.full((2, len(own), max(len(row["true_curve"]) for row in own)), np.nan)
+        for at, row in enumerate(own):
+            curves[:, at, : len(row["true_curve"])] = row["estimated_curve"], row["true_curve"]
+        numbers = np.array([row["dataset"] for row in own])
+        for step, (estimated, true) in enumerate(curves.transpose(2, 0, 1), start=1):
+            if (known := np.isfinite(estimated)).any():
+                yield {
+                    **_place(cell, method),
+                    "step": step,
+                    "estimated": estimated[known].mean(),
+                    "true": true[known].mean(),
+                    "difference_se": mean_and_error((estimated - true)[known], numbers[known])[1],
+                    "datasets": int(known.sum()),
+                }
+
+
+def mean_and_error(values: np.ndarray, numbers: np.ndarray) -> tuple[float | None, float | None]:
+    """Data sets that share a coefficient vector are not independent, so they count as one unit."""
+    if values.size == 0 or np.isnan(values).any():
+        return None, None
+    _, vector = np.unique(numbers % COEFFICIENT_VECTORS, return_inverse=True)
+    sums = np.bincount(vector, values - values.mean())
+    if sums.size < 2:
+        return float(values.mean()), None
+    return float(values.mean()), float(
+        np.sqrt(sums @ sums * sums.size / (sums.size - 1)) / values.size
+    )
+
+
+def _place(cell: Cell, method: str) -> Row:
+    family = cell.scenario.family
+    return {"family": family, "sweep": cell.sweep, "value": cell.value, "method": method}
