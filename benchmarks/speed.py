@@ -34,7 +34,8 @@ def cases() -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
     else:
         print("Skipping the leukemia rows: run `snakemake paper` to get the file.", file=sys.stderr)
     for family, n, p in (("gaussian", 200, 530), ("cox", 200, 1000), ("gaussian", 10_000, 200)):
-        yield family, *simulate(family, n, p)
+        X, y = simulate(family, n, p)
+        yield family, X, y
 
 
 def seconds(work: Callable[[], object], times: int = 1) -> float:

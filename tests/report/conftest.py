@@ -8,7 +8,7 @@ import pytest
 
 from pseudofsr.data.dataset import Dataset
 from pseudofsr.data.ingest import read_dataset
-from pseudofsr.fsr.estimate import label_path
+from pseudofsr.fsr.label import label_path
 from pseudofsr.fsr.screening import screen
 from pseudofsr.fsr.settings import complete_screening
 from pseudofsr.lasso.model import Model

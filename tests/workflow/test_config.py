@@ -79,7 +79,8 @@ def test_every_key_is_documented():
             yield key
             yield from keys(rules)
         for part in ("additionalProperties", "items"):
-            yield from keys(schema.get(part) or {})
+            if schema.get(part):
+                yield from keys(schema[part])
 
     text = (ROOT / "config" / "README.md").read_text()
     assert {key for key in keys(config_schema()) if f"`{key}`" not in text} == set()

@@ -5,22 +5,25 @@ from functools import cache
 from pathlib import Path
 
 from pseudofsr.errors import InputError, PseudoFSRError
+from pseudofsr.fsr.settings import trial_settings
 from pseudofsr.running import resources as request
 from pseudofsr.running.config import load_plan
 from pseudofsr.running.integrity import check_whole
-from pseudofsr.running.job import ERROR_PREFIX, printable
 from pseudofsr.running.revisions import REVISIONS
+from pseudofsr.running.terminal import ERROR_PREFIX, printable
 
 STARTED = time.time()
+# Jobs need this very installation of pseudofsr, so under `--sdm conda` too they run where it is.
+ENVIRONMENT = sys.prefix
 PAPER_DATASETS = ["prostate", "leukemia_full"]
 DATA_FILES = ["data.parquet", "samples.parquet", "notes.parquet"]
 PATH_FILES = ["path.parquet", "steps.parquet"]
 SCREENED_FILES = ["screened.parquet", "cv.parquet"]
-CURVE_FILES = ["fsr.parquet", "draws.parquet"]
+CURVE_FILES = ["fsr.parquet", "draws.parquet", "calibration.parquet"]
 SELECTION_FILES = ["selected.parquet", "selected.csv", "models.parquet"]
 REPORT_FILES = ["path.svg", "path.png", "report.html"]
 REPORT_FILES += ["variables.parquet", "variables.csv", "refits.parquet", "refits.csv"]
-STUDY_STAGES = ["fit_path", "screen", "pseudo_variables", "fit_replicates", "aggregate", "study"]
+METHOD_STAGES = ["fit_path", "screen", "pseudo_variables", "fit_replicates", "aggregate"]
 REQUESTED = []  # the datasets that a target rule asked for, to be summarised at the end
 
 
@@ -91,6 +94,20 @@ def batch_files(dataset, screening, kind):
     return [f"results/{dataset}/{screening}/{kind}/{batch}.parquet" for batch in batches]
 
 
+def trial_batch(wildcards):
+    return plan_of(wildcards.dataset).trial_batches(wildcards.screening)[int(wildcards.batch)]
+
+
+def trial_procedure(wildcards):
+    dataset = plan_of(wildcards.dataset)
+    return trial_settings(screening_of(wildcards), dataset["replicates"], dataset["permutation"])
+
+
+def trial_files(dataset, screening):
+    batches = range(len(plan_of(dataset).trial_batches(screening)))
+    return [f"results/{dataset}/{screening}/trials/{batch}.parquet" for batch in batches]
+
+
 def all_results(datasets):
     """Every file of these datasets, so that whichever is deleted is made again."""
     files = []
@@ -100,6 +117,8 @@ def all_results(datasets):
             own = SCREENED_FILES + CURVE_FILES + SELECTION_FILES
             files += [f"results/{name}/{screening}/{file}" for file in own]
             files += batch_files(name, screening, "pseudo") + batch_files(name, screening, "counts")
+            files += trial_files(name, screening)
+        files += [f"results/{name}/planted.parquet"] * plan_of(name)["calibrate"]
     with plain_errors():
         check_whole([*files, "results/index.html", "results/paper.html"])
     REQUESTED.extend(datasets)
@@ -160,7 +179,7 @@ def paths_in_batch(wildcards):
 def print_summary():
     from pseudofsr.running.summary import summarise
 
-    results = Path("results") if Path.cwd() == Path(workflow.workdir_init) else Path.cwd() / "results"
+    results = Path.cwd() / "results"
     for name in dict.fromkeys(REQUESTED):
         print("\n" + summarise(results, PLAN.datasets[name]))
 
@@ -173,6 +192,11 @@ def print_errors():
         print(ERROR_PREFIX + message, file=sys.stderr)
 
 
+def study_revisions(wildcards):
+    calibrates = "calibrated" in CELLS[wildcards.cell].methods
+    return [REVISIONS[stage] for stage in [*METHOD_STAGES, "study", *["calibration"] * calibrates]]
+
+
 def study_memory(wildcards, attempt):
     scenario = CELLS[wildcards.cell].scenario
     forward_selection = 3200 * scenario.p**2 if scenario.n > 2 * scenario.p else 0
@@ -182,4 +206,5 @@ def study_memory(wildcards, attempt):
 def study_time(wildcards, attempt):
     cell = CELLS[wildcards.cell]
     paths = (int(wildcards.stop) - int(wildcards.start)) * (60 + 6 * STUDY.replicates)
+    paths *= 10 if "calibrated" in cell.methods else 1
     return request.minutes(paths * request.path_seconds(cell.scenario.n, cell.scenario.p), attempt)

@@ -10,6 +10,8 @@ for number, (target, source) in enumerate(DOWNLOADS.items()):
         log:
             f"logs/{source.name}/download.log",
         localrule: True  # compute nodes often have no internet
+        conda:
+            ENVIRONMENT
         threads: 1
         resources:
             mem_mb=small_memory,
@@ -28,6 +30,8 @@ rule ingest:
         in_dataset(DATA_FILES),
     log:
         "logs/{dataset}/ingest.log",
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=lambda wildcards, input, attempt: request.memory_mb(

@@ -6,6 +6,8 @@ rule fit_path:
         in_dataset(PATH_FILES),
     log:
         "logs/{dataset}/fit_path.log",
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=matrix_memory,
@@ -27,6 +29,8 @@ rule cross_validate:
         "results/{dataset}/cv.parquet",
     log:
         "logs/{dataset}/cross_validate.log",
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=matrix_memory,

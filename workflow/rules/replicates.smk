@@ -7,6 +7,8 @@ rule pseudo_variables:
         "results/{dataset}/{screening}/pseudo/{batch}.parquet",
     log:
         "logs/{dataset}/{screening}/pseudo_variables_{batch}.log",
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=matrix_memory,
@@ -28,6 +30,8 @@ rule fit_replicates:
         "results/{dataset}/{screening}/counts/{batch}.parquet",
     log:
         "logs/{dataset}/{screening}/fit_replicates_{batch}.log",
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=matrix_memory,

@@ -14,6 +14,8 @@ rule draw_figure:
     log:
         "logs/{dataset}/draw_figure.log",
     localrule: True
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=small_memory,
@@ -54,6 +56,8 @@ rule write_report:
         ),
     log:
         "logs/{dataset}/write_report.log",
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=matrix_memory,
@@ -77,6 +81,8 @@ rule write_index:
     log:
         "logs/{page}.log",
     localrule: True
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=small_memory,

@@ -6,6 +6,8 @@ rule screen:
         in_screening(SCREENED_FILES),
     log:
         "logs/{dataset}/{screening}/screen.log",
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=matrix_memory,

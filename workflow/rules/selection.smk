@@ -1,14 +1,17 @@
 rule aggregate:
-    """Average the counts into the FSR curve."""
+    """Average the counts into the FSR curve, and any calibration trials into its correction."""
     input:
         in_dataset(DATA_FILES + PATH_FILES),
         in_screening(SCREENED_FILES),
         counts=lambda wildcards: batch_files(wildcards.dataset, wildcards.screening, "counts"),
+        trials=lambda wildcards: trial_files(wildcards.dataset, wildcards.screening),
     output:
         in_screening(CURVE_FILES),
     log:
         "logs/{dataset}/{screening}/aggregate.log",
     localrule: True
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=small_memory,
@@ -31,6 +34,8 @@ rule select:
     log:
         "logs/{dataset}/{screening}/select.log",
     localrule: True
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=small_memory,

@@ -17,13 +17,15 @@ rule study_chunk:
         r"results/study/chunks/{cell,[\w-]+}/{start,\d+}-{stop,\d+}.parquet",
     log:
         "logs/study/{cell}/{start}-{stop}.log",
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=study_memory,
         runtime=study_time,
     params:
         settings=lambda wildcards: STUDY.settings(CELLS[wildcards.cell]),
-        revisions=[REVISIONS[stage] for stage in STUDY_STAGES],
+        revisions=study_revisions,
     script:
         "../scripts/study_chunk.py"
 
@@ -39,6 +41,8 @@ rule study_summary:
     log:
         "logs/study/summary.log",
     localrule: True
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=small_memory,
@@ -67,6 +71,8 @@ rule study_page:
     log:
         "logs/study/page.log",
     localrule: True
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=small_memory,

@@ -49,6 +49,21 @@ properties:
         permutations: {type: integer, minimum: 1, maximum: 10000}
         threshold: {type: number, minimum: 0, maximum: 1}
         variables: {type: array, items: {type: [string, integer]}}
+  calibrate:
+    type: boolean
+    default: false
+    description: Whether to check the labels on simulated data like yours, and correct them.
+  calibration_trials:
+    type: integer
+    minimum: 10
+    maximum: 100000
+    default: 200
+    description: How many simulated responses the calibration uses.
+  trials_per_job:
+    type: integer
+    minimum: 1
+    default: 25
+    description: How many calibration trials one job runs, which never changes the results.
   always:
     type: [array, string]
     items: {type: [string, number]}

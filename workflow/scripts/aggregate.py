@@ -1,8 +1,11 @@
 from pathlib import Path
 
+from pseudofsr.running.job import job, log
+
+from pseudofsr.calibration.result import Calibration
 from pseudofsr.fsr.curve import aggregate
 from pseudofsr.fsr.result import FSREstimate
-from pseudofsr.running.job import job, log
+from pseudofsr.store.calibration import load_outcomes
 from pseudofsr.store.estimate import load_counts, load_screening, write_curve
 from pseudofsr.store.path import load_path
 
@@ -11,7 +14,9 @@ with job(snakemake.log[0]):
     path, screening = load_path(folder.parent), load_screening(folder)
     counts = [each for file in snakemake.input.counts for each in load_counts(file)]
     curve = aggregate(counts, path.lambdas.size, snakemake.params.permutation, screening.is_random)
-    estimate = FSREstimate(path, screening, curve)
+    outcomes = [each for file in snakemake.input.trials for each in load_outcomes(file)]
+    calibration = Calibration.from_outcomes(outcomes) if outcomes else None
+    estimate = FSREstimate(path, screening, curve, calibration)
     for note in estimate.notes:
         log.warning("%s", note)
     write_curve(folder, estimate, snakemake.params.replicates_per_job)

@@ -1,9 +1,10 @@
 from pathlib import Path
 
+from pseudofsr.running.job import job, log
+
 from pseudofsr.errors import InputError
 from pseudofsr.fsr.screening import screen
 from pseudofsr.fsr.settings import complete_screening
-from pseudofsr.running.job import job, log
 from pseudofsr.store.path import load_model, load_path, write_cv
 
 with job(snakemake.log[0]):

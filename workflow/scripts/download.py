@@ -1,6 +1,7 @@
+from pseudofsr.running.job import job
+
 from pseudofsr.data.download import fetch
 from pseudofsr.running.config import load_plan
-from pseudofsr.running.job import job
 
 with job(snakemake.log[0]):
     # The checksum alone identifies the file, so a new address or mirror does not fetch it again.

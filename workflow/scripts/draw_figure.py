@@ -1,7 +1,8 @@
 from pathlib import Path
 
-from pseudofsr.report.figure import write_figure
 from pseudofsr.running.job import job
+
+from pseudofsr.report.figure import write_figure
 from pseudofsr.store.results import load_estimate
 
 with job(snakemake.log[0]):

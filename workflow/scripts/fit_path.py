@@ -1,8 +1,9 @@
 from pathlib import Path
 
+from pseudofsr.running.job import job, log
+
 from pseudofsr.lasso.model import Model
 from pseudofsr.lasso.path import observed_path
-from pseudofsr.running.job import job, log
 from pseudofsr.store.data import load_dataset
 from pseudofsr.store.path import write_path
 

@@ -1,9 +1,10 @@
 from pathlib import Path
 
+from pseudofsr.running.job import job
+
 from pseudofsr.fsr.pseudo import Sampler
 from pseudofsr.fsr.replicates import count_selections
 from pseudofsr.progress import logged
-from pseudofsr.running.job import job
 from pseudofsr.store.estimate import write_counts
 from pseudofsr.store.path import load_model, load_path
 from pseudofsr.store.pseudo import load_replicates, replicate_numbers, seed_of

@@ -1,9 +1,10 @@
 from pathlib import Path
 
+from pseudofsr.running.job import job, log
+
 from pseudofsr.data.ingest import read_dataset
 from pseudofsr.errors import InputError
 from pseudofsr.files import sha256_of
-from pseudofsr.running.job import job, log
 from pseudofsr.store.data import write_dataset
 
 with job(snakemake.log[0], uses_pandas=True):

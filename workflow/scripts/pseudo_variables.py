@@ -1,9 +1,10 @@
 from pathlib import Path
 
+from pseudofsr.running.job import job
+
 from pseudofsr.fsr.pseudo import Sampler
 from pseudofsr.lasso.design import Design
 from pseudofsr.progress import logged
-from pseudofsr.running.job import job
 from pseudofsr.store.data import load_dataset
 from pseudofsr.store.estimate import load_screening
 from pseudofsr.store.path import load_path

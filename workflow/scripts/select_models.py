@@ -1,6 +1,7 @@
 from pathlib import Path
 
 from pseudofsr.running.job import job, log
+
 from pseudofsr.store.data import load_column
 from pseudofsr.store.estimate import write_selection
 from pseudofsr.store.results import load_estimate

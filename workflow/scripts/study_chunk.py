@@ -1,7 +1,8 @@
 from pathlib import Path
 
-from pseudofsr.progress import logged
 from pseudofsr.running.job import job
+
+from pseudofsr.progress import logged
 from pseudofsr.store import tables
 from pseudofsr.store.data import load_dataset
 from pseudofsr.study.cells import scenario_from

@@ -1,7 +1,8 @@
 from pathlib import Path
 
-from pseudofsr.report.study_page import write_study_page
 from pseudofsr.running.job import job
+
+from pseudofsr.report.study_page import write_study_page
 
 with job(snakemake.log[0], uses_pandas=True):
     write_study_page(Path(snakemake.output.page).parent)

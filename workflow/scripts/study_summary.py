@@ -1,11 +1,14 @@
-from pseudofsr.running.config import load_plan
 from pseudofsr.running.job import job
+
+from pseudofsr.running.config import load_plan
 from pseudofsr.store import tables
 from pseudofsr.study.cells import make_study
-from pseudofsr.study.summary import curve_rows, rate_rows
+from pseudofsr.study.summary import Row, curve_rows, rate_rows
 
 with job(snakemake.log[0]):
-    study, rates, curves = make_study(load_plan(snakemake.config).config), [], []
+    study = make_study(load_plan(snakemake.config).config)
+    rates: list[Row] = []
+    curves: list[Row] = []
     for cell in study.cells:
         trials = [
             row for file in study.chunk_files(cell) for row in tables.read_rows(file, "trials")

@@ -1,5 +1,6 @@
-from pseudofsr.report.index_page import write_index
 from pseudofsr.running.job import job
+
+from pseudofsr.report.index_page import write_index
 
 with job(snakemake.log[0]):
     write_index(snakemake.output[0], snakemake.params.title, snakemake.params.datasets)

@@ -1,8 +1,9 @@
 from pathlib import Path
 
+from pseudofsr.running.job import job
+
 from pseudofsr.report.analysis import load_analysis
 from pseudofsr.report.dataset_page import write_report
-from pseudofsr.running.job import job
 
 # Cox refits need lifelines, and so pandas.
 with job(snakemake.log[0], uses_pandas=snakemake.params.is_survival):

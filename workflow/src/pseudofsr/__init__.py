@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from pseudofsr.data.ingest import read_dataset
     from pseudofsr.errors import ConvergenceWarning, FSRWarning, InputError, PseudoFSRError
-    from pseudofsr.fsr.estimate import estimate_fsr
+    from pseudofsr.estimate import estimate_fsr
     from pseudofsr.fsr.result import FSREstimate
     from pseudofsr.lasso.path import lasso_path
     from pseudofsr.lasso.result import LassoPath
@@ -38,7 +38,7 @@ _MODULES = {
     "InputError": "errors",
     "LassoPath": "lasso.result",
     "PseudoFSRError": "errors",
-    "estimate_fsr": "fsr.estimate",
+    "estimate_fsr": "estimate",
     "lasso_path": "lasso.path",
     "load_estimate": "store.results",
     "load_pseudo_variables": "store.results",

@@ -11,7 +11,7 @@ from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from pseudofsr.errors import InputError
-from pseudofsr.fsr.estimate import estimate_fsr
+from pseudofsr.estimate import estimate_fsr
 from pseudofsr.fsr.settings import check_rate
 from pseudofsr.lasso.design import MIN_ROWS
 
@@ -44,6 +44,7 @@ class FSRSelector(SelectorMixin, BaseEstimator):
         replicates: int = 100,
         permutation: str = "add",
         calibrate: bool = False,
+        calibration_trials: int = 200,
         always: Sequence[int | str] = (),
         l1_ratio: float = 1.0,
         ties: str = "breslow",
@@ -58,6 +59,7 @@ class FSRSelector(SelectorMixin, BaseEstimator):
         self.replicates = replicates
         self.permutation = permutation
         self.calibrate = calibrate
+        self.calibration_trials = calibration_trials
         self.always = always
         self.l1_ratio = l1_ratio
         self.ties = ties

@@ -1,22 +1,18 @@
 """Simulated responses that keep the class balance, or the times and censoring, of the real one."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from pseudofsr.lasso.families import Binomial, Cox, Gaussian, Response
-from pseudofsr.lasso.model import Model
 
 
-def with_simulated_response(model: Model, eta: np.ndarray, rng: np.random.Generator) -> Model:
-    """The same design and penalty, with a response drawn from the linear predictor `eta`."""
-    real: Response = model.response
+def simulate_response(real: Response, eta: np.ndarray, rng: np.random.Generator) -> Response:
+    """A response of the same kind, drawn from the linear predictor `eta`."""
     if isinstance(real, Cox):
-        return replace(model, response=_reassigned_survival(real, eta, rng))
+        return _reassigned_survival(real, eta, rng)
     if isinstance(real, Binomial):
         latent = eta + rng.logistic(size=eta.size)
-        return replace(model, response=Binomial(np.sort(real.y)[latent.argsort().argsort()]))
-    return replace(model, response=Gaussian(eta + rng.standard_normal(eta.size)))
+        return Binomial(np.sort(real.y)[latent.argsort().argsort()])
+    return Gaussian(eta + rng.standard_normal(eta.size))
 
 
 def _reassigned_survival(real: Cox, eta: np.ndarray, rng: np.random.Generator) -> Cox:

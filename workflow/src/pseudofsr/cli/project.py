@@ -13,8 +13,8 @@ import yaml
 from pseudofsr.errors import InputError
 from pseudofsr.files import atomic_path, write_text
 from pseudofsr.running.config import make_plan, read_config
-from pseudofsr.running.job import printable
 from pseudofsr.running.locations import CONFIG, PROJECT
+from pseudofsr.running.terminal import printable
 
 _SNAKEFILE = """\
 # Runs the installed pseudofsr workflow on config/config.yaml: snakemake --cores 16

@@ -11,9 +11,9 @@ import click
 
 from pseudofsr.errors import PseudoFSRError
 from pseudofsr.running.config import load_plan
-from pseudofsr.running.job import ERROR_PREFIX
 from pseudofsr.running.locations import SNAKEFILE
 from pseudofsr.running.summary import summarise
+from pseudofsr.running.terminal import ERROR_PREFIX
 
 _STAGES = {
     "ingest": "read the data",
@@ -25,7 +25,6 @@ _STAGES = {
     "aggregate": "estimated the FSR",
     "plant_signals": "planted signals",
     "calibration_trials": "ran calibration trials",
-    "calibrate": "calibrated the labels",
     "select": "chose the models",
     "draw_figure": "drew the figure",
     "write_report": "wrote the report",

@@ -1,11 +1,13 @@
 """An estimate with everything that went into it. This module needs numpy alone."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from pseudofsr.calibration.result import Calibration
 from pseudofsr.fsr.curve import Curve
 from pseudofsr.fsr.selection import Choice, choose
 from pseudofsr.lasso.result import CrossValidation, LassoPath
@@ -39,6 +41,7 @@ class FSREstimate:
     path: LassoPath
     screening: Screening
     curve: Curve
+    calibration: Calibration | None = None
 
     @property
     def lambdas(self) -> np.ndarray:
@@ -58,44 +61,71 @@ class FSREstimate:
         cut_short = [] if self.path.converged else [self.path.convergence_note]
         return [*cut_short, *self.screening.notes, *self.curve.notes]
 
-    def choose(self, target: float) -> Choice:
-        """The model at the smallest lambda whose estimate is at most `target`, in full."""
-        return choose(self.path, self.curve, target)
+    @cached_property
+    def calibrated_curve(self) -> Curve | None:
+        if self.calibration is None:
+            return None
+        fsr, se = self.calibration.correct(self.fsr, self.fsr_se)
+        return replace(self.curve, fsr=fsr, fsr_se=se)
 
-    def select(self, target: float) -> np.ndarray:
+    @property
+    def fsr_calibrated(self) -> np.ndarray | None:
+        """The corrected label at each lambda, or None without calibration."""
+        return None if self.calibrated_curve is None else self.calibrated_curve.fsr
+
+    def choose(self, target: float, uncorrected: bool = False) -> Choice:
+        """The model at the smallest lambda whose label is at most `target`, in full.
+
+        The label is the calibrated one if there is one, unless `uncorrected` asks for the paper's.
+        """
+        return choose(self.path, self.curve, target, None if uncorrected else self.calibrated_curve)
+
+    def select(self, target: float, uncorrected: bool = False) -> np.ndarray:
         """The column positions of that model, including the variables in `always`."""
-        return np.array(sorted(self.choose(target).coefficients), dtype=np.int64)
+        return np.array(sorted(self.choose(target, uncorrected).coefficients), dtype=np.int64)
 
     def describe(self, target: float, most: int = 30) -> str:
         """That model in one line, naming at most `most` variables."""
         choice, path = self.choose(target), self.path
         names = [path.name(at) for at in choice.coefficients if at not in path.always]
+        kind = "estimated" if self.calibration is None else "calibrated"
         if not np.isfinite(self.fsr).any():
             text = "nothing selected, as the FSR could not be estimated"
         elif not names:
-            text = "nothing selected: no model with a variable has an estimated FSR this low"
+            text = f"nothing selected: no model with a variable has its {kind} FSR this low"
         else:
             more = f" and {len(names) - most} more" if len(names) > most else ""
+            beside = "" if self.calibration is None else f", uncorrected {choice.fsr:.2f}"
             text = (
                 f"{', '.join(names[:most])}{more} ({len(names)} "
-                f"variable{'s' * (len(names) > 1)}, estimated FSR {choice.fsr:.2f})"
+                f"variable{'s' * (len(names) > 1)}, {kind} FSR {choice.label:.2f}{beside})"
             )
-        return f"target {target:g}: {text}{' [close call]' * choice.borderline}"
+        text += " [close call]" * choice.borderline
+        if self.calibration is not None:
+            size = self.choose(target, uncorrected=True).n_selected
+            text += f"; uncorrected, {size} selected; {self.calibration.describe(target)}"
+        return f"target {target:g}: {text}"
 
     def to_frame(self) -> "pd.DataFrame":
-        """One row per lambda, with the columns step, lambda, n_selected, fsr and fsr_se."""
+        """One row per lambda, with the columns step, lambda, n_selected, fsr and fsr_se.
+
+        With calibration, fsr_calibrated and fsr_calibrated_se follow.
+        """
         import pandas as pd
 
         return pd.DataFrame(self.to_columns())
 
     def to_columns(self) -> dict[str, np.ndarray]:
-        return {
+        columns = {
             "step": np.arange(1, self.lambdas.size + 1),
             "lambda": self.lambdas,
             "n_selected": self.path.n_selected,
             "fsr": self.fsr,
             "fsr_se": self.fsr_se,
         }
+        if curve := self.calibrated_curve:
+            columns.update(fsr_calibrated=curve.fsr, fsr_calibrated_se=curve.fsr_se)
+        return columns
 
     def plot(self, targets: Sequence[float] = DEFAULT_TARGETS) -> "Figure":
         """Draw the coefficient paths above the FSR curve, with a line for each target."""

@@ -21,8 +21,9 @@ class Choice:
     target: float
     step: int
     lambda_: float  # NaN at step 0, like fsr and fsr_se
-    fsr: float
+    fsr: float  # the paper's estimate, with or without calibration
     fsr_se: float
+    fsr_calibrated: float | None  # None if the choice is the paper's uncorrected one
     coefficients: dict[int, float]  # by column position, in order of entry, with `always`
     n_selected: int  # penalised variables only
     # The choices if the whole curve were BAND standard errors higher or lower.
@@ -32,8 +33,13 @@ class Choice:
     replicates_needed: int | None  # about how many would settle it; None if that is unknown
 
     @property
+    def label(self) -> float:
+        """The rate on which this choice rests."""
+        return self.fsr if self.fsr_calibrated is None else self.fsr_calibrated
+
+    @property
     def expected_false(self) -> float:
-        return self.fsr * self.n_selected if self.n_selected else 0.0
+        return self.label * self.n_selected if self.n_selected else 0.0
 
 
 def last_step_within(rates: np.ndarray, target: float) -> int:
@@ -42,14 +48,18 @@ def last_step_within(rates: np.ndarray, target: float) -> int:
     return int(within[-1]) + 1 if within.size else 0
 
 
-def choose(path: LassoPath, curve: Curve, target: float) -> Choice:
+def choose(path: LassoPath, curve: Curve, target: float, calibrated: Curve | None = None) -> Choice:
     check_rate("target", target)
-    step = last_step_within(curve.fsr, target)
-    error = np.nan_to_num(curve.fsr_se)
+    deciding = calibrated or curve
+    step = last_step_within(deciding.fsr, target)
+    error = np.nan_to_num(deciding.fsr_se)
     members = path.values != 0
 
+    def at_step(values: np.ndarray) -> float:
+        return float(values[step - 1]) if step else math.nan
+
     def shifted(errors: float) -> int:
-        return last_step_within(curve.fsr + errors * error, target)
+        return last_step_within(deciding.fsr + errors * error, target)
 
     def is_firm(errors: float) -> bool:
         return all((members[shifted(by)] == members[step]).all() for by in (errors, -errors))
@@ -61,9 +71,10 @@ def choose(path: LassoPath, curve: Curve, target: float) -> Choice:
     return Choice(
         target=float(target),
         step=step,
-        lambda_=float(path.lambdas[step - 1]) if step else math.nan,
-        fsr=float(curve.fsr[step - 1]) if step else math.nan,
-        fsr_se=float(curve.fsr_se[step - 1]) if step else math.nan,
+        lambda_=at_step(path.lambdas),
+        fsr=at_step(curve.fsr),
+        fsr_se=at_step(curve.fsr_se),
+        fsr_calibrated=None if calibrated is None else at_step(calibrated.fsr),
         coefficients=path.model_at(step),
         n_selected=int(path.n_selected[step - 1]) if step else 0,
         stricter_step=shifted(BAND),

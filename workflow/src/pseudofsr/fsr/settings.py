@@ -9,6 +9,9 @@ from pseudofsr.errors import InputError
 
 MAX_REPLICATES = 1_000_000
 MAX_REPEATS = 10_000
+MIN_TRIALS, MAX_TRIALS = 10, 100_000
+# A calibration trial averages over at most this many screening draws and replicates.
+TRIAL_REPEATS, TRIAL_REPLICATES = 5, 50
 
 SCREENING_DEFAULTS: dict[str, dict[str, Any]] = {
     "cv": {"folds": 10, "rule": "1se", "repeats": 20},
@@ -50,13 +53,24 @@ def complete_screening(
     return settings
 
 
+def trial_settings(
+    screening: Mapping[str, Any], replicates: int, permutation: str
+) -> dict[str, Any]:
+    """The user's procedure as each calibration trial runs it."""
+    return {
+        "screening": {**screening, "repeats": min(screening["repeats"], TRIAL_REPEATS)},
+        "replicates": min(replicates, TRIAL_REPLICATES),
+        "permutation": permutation,
+    }
+
+
 def check_choice(name: str, value: Any, choices: tuple[str, ...]) -> None:
     if value not in choices:
         raise InputError(f"`{name}` must be one of {', '.join(choices)}, not {value!r}.")
 
 
 def check_count(name: str, value: Any, lowest: int, highest: int) -> None:
-    if isinstance(value, bool) or not (isinstance(value, Integral) and lowest <= value <= highest):
+    if isinstance(value, bool) or not (isinstance(value, Integral) and lowest <= int(value) <= highest):
         raise InputError(
             f"`{name}` must be a whole number from {lowest:,} to {highest:,}, not {value!r}."
         )

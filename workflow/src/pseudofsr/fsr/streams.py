@@ -12,6 +12,9 @@ class Stage(IntEnum):
     FRAME = 2
     PERMUTATION = 3
     REST_OF_FRAME = 4
+    PLANTING = 5
+    PLANTED_RESPONSE = 6
+    TRIAL = 7
 
 
 def stream(seed: int, stage: Stage, number: int) -> np.random.Generator:

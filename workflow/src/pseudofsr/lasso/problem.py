@@ -13,7 +13,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from pseudofsr.lasso.design import Design, reciprocal
-from pseudofsr.lasso.families import Loss
+from pseudofsr.lasso.families import Loss, Response
 from pseudofsr.lasso.kernels.losses import BINOMIAL, GAUSSIAN
 from pseudofsr.lasso.kernels.state import INTERCEPT
 from pseudofsr.lasso.model import Model
@@ -31,8 +31,9 @@ class OrthogonalMap(Protocol):
 
 @dataclass(frozen=True)
 class Variant:
-    """How one fit's data differ from the model's. Folds, twins and replicates do not mix."""
+    """How one fit's data differ from the model's. Folds, twins and rotations do not mix."""
 
+    response: Response | None = None  # in place of the model's
     held_out: np.ndarray | None = None  # a fold: leave these rows out and standardise again
     twin: np.ndarray | None = None  # append X with its rows in this order, as columns p to 2p - 1
     rotation: OrthogonalMap | None = None  # a replicate: use R X for X
@@ -70,22 +71,22 @@ def make_problem(model: Model, variant: Variant) -> Problem:
 
 
 def _unrotated(model: Model, variant: Variant) -> Problem:
-    design, loss, rescale = model.design, model.response.loss, None
+    design, response = model.design, variant.response or model.response
+    loss, rescale = response.loss, None
     inverse_scale = np.ones(design.p + (0 if variant.extra is None else len(variant.extra)))
     if variant.held_out is not None:
-        loss = model.response.loss_on(np.delete(np.arange(design.n), variant.held_out))
+        loss = response.loss_on(np.delete(np.arange(design.n), variant.held_out))
         inverse_scale = rescale = reciprocal(design.scale_without(variant.held_out))
     if variant.twin is not None:
         inverse_scale = np.concatenate([inverse_scale, model.candidates])
     unpenalised = model.always[inverse_scale[model.always] > 0]
+    spread = float(np.sqrt(loss.y @ loss.y / loss.y.size)) if loss.code == GAUSSIAN else 1.0
     return Problem(
         columns=design.columns,
         loss=loss,
         unpenalised=np.append(unpenalised, INTERCEPT) if loss.code == BINOMIAL else unpenalised,
         inverse_scale=inverse_scale,
-        response_scale=float(np.sqrt(loss.y @ loss.y / loss.y.size)) or 1.0
-        if loss.code == GAUSSIAN
-        else 1.0,
+        response_scale=spread or 1.0,
         holds_all=design.is_tall or inverse_scale.size <= _FEW_COLUMNS,
         twin=variant.twin,
         extra=variant.extra,

@@ -15,7 +15,7 @@ from pseudofsr.fsr.selection import Choice
 from pseudofsr.lasso.result import CrossValidation, LassoPath
 from pseudofsr.store import tables
 from pseudofsr.store.data import load_dataset
-from pseudofsr.store.estimate import load_curve, load_screening
+from pseudofsr.store.estimate import load_labels
 from pseudofsr.store.path import load_cv, load_path
 
 
@@ -53,10 +53,7 @@ def load_analysis(
 ) -> Analysis:
     folder = Path(folder)
     path = load_path(folder)
-    estimates = {
-        name: FSREstimate(path, load_screening(folder / name), load_curve(folder / name))
-        for name in screenings
-    }
+    estimates = {name: load_labels(folder / name, path) for name in screenings}
     chosen = {at for target in targets for at in estimates[screenings[0]].select(target)}
     loaded = np.array(sorted(chosen), np.int64)
     return Analysis(

@@ -15,7 +15,7 @@ MOST_DRAWS_SHOWN = 50
 
 def chart_data(analysis: Analysis, variables: list[dict[str, Any]]) -> dict[str, Any]:
     """`variables` are the rows of the variables table that the page lists."""
-    path, cv = analysis.path, analysis.cv
+    path, cv, corrected = analysis.path, analysis.cv, analysis.headline.calibrated_curve
     return {
         "band": BAND,
         "targetSlack": TARGET_SLACK,
@@ -24,6 +24,8 @@ def chart_data(analysis: Analysis, variables: list[dict[str, Any]]) -> dict[str,
         "sizes": path.n_selected.tolist(),
         "intercepts": None if path.family == "cox" else path.intercepts.tolist(),  # from step 0
         "curves": [_curve(estimate) for estimate in analysis.estimates.values()],
+        "calibrated": corrected
+        and {"mean": _numbers(corrected.fsr), "se": _numbers(corrected.fsr_se)},
         "cv": None if cv is None else {"mean": _numbers(cv.deviance), "se": _numbers(cv.se)},
         "paths": _paths(analysis),
         "variables": variables,

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from pseudofsr.calibration.result import ALLOWANCE
 from pseudofsr.files import StrPath
 from pseudofsr.fsr.selection import BAND
 from pseudofsr.report import methods, trust
@@ -48,6 +49,8 @@ def write_report(
             for choice in analysis.choices
             if choice.borderline
         ],
+        allowance=ALLOWANCE,
+        calibration_chart=_calibration_chart(analysis),
         unlisted=len(variables) - len(listed),
         refits=refits,
         ties_note=ties_note(analysis),
@@ -62,9 +65,21 @@ def _write_table(folder: Path, kind: str, rows: list[dict[str, Any]]) -> None:
     tables.write_csv(folder / f"{kind}.csv", kind, rows)
 
 
+def _calibration_chart(analysis: Analysis) -> str | None:
+    if (calibration := analysis.headline.calibration) is None:
+        return None
+    # matplotlib takes longer to import than the rest of the report takes to write.
+    from pseudofsr.report.calibration_figure import draw_calibration
+    from pseudofsr.report.drawing import base64_svg
+
+    return base64_svg(lambda figure: draw_calibration(figure, calibration))
+
+
 def _lowest_fsr(analysis: Analysis) -> float | None:
     """The lowest estimate of any model that selects a variable."""
-    rates = analysis.headline.fsr[analysis.path.n_selected > 0]
+    rates = (analysis.headline.calibrated_curve or analysis.headline.curve).fsr[
+        analysis.path.n_selected > 0
+    ]
     return float(np.nanmin(rates)) if np.isfinite(rates).any() else None
 
 

@@ -1,6 +1,9 @@
 """The look that all static figures share, and writing them to files."""
 
-from collections.abc import Callable, Iterable
+import base64
+import io
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +13,7 @@ from matplotlib.figure import Figure
 from pseudofsr.files import StrPath, atomic_path
 from pseudofsr.report.palette import INK, MUTED
 
+Drawing = Callable[[Figure], object]
 FONT_SIZE = 8
 STYLE: Any = {
     "font.size": FONT_SIZE,
@@ -29,16 +33,28 @@ STYLE: Any = {
 _FILE_STYLE: Any = {"svg.hashsalt": "pseudofsr", "svg.fonttype": "none"}
 
 
-def write_drawing(
-    files: Iterable[StrPath], draw: Callable[[Figure], object], dpi: int = 300
-) -> None:
-    """Write .svg and .png files whose bytes depend on neither the date nor a matplotlibrc."""
+def write_drawing(files: Iterable[StrPath], draw: Drawing, dpi: int = 300) -> None:
+    """Write .svg and .png files."""
+    with _drawn(draw) as figure:
+        for file in files:
+            kind = Path(file).suffix.removeprefix(".")
+            with atomic_path(file) as scratch:
+                figure.savefig(scratch, format=kind, dpi=dpi, metadata={"Date": None})
+
+
+def base64_svg(draw: Drawing) -> str:
+    buffer = io.BytesIO()
+    with _drawn(draw) as figure:
+        figure.savefig(buffer, format="svg", metadata={"Date": None})
+    return base64.b64encode(buffer.getvalue()).decode()
+
+
+@contextmanager
+def _drawn(draw: Drawing) -> Iterator[Figure]:
+    """A figure whose bytes depend on no matplotlibrc, and are the same in every run."""
     with matplotlib.rc_context():
         matplotlib.rcdefaults()
         matplotlib.rcParams.update(STYLE | _FILE_STYLE)
         figure = Figure()
         draw(figure)
-        for file in files:
-            kind = Path(file).suffix.removeprefix(".")
-            with atomic_path(file) as scratch:
-                figure.savefig(scratch, format=kind, dpi=dpi, metadata={"Date": None})
+        yield figure

@@ -139,18 +139,22 @@ def _name_paths(
 
 
 def _draw_fsr(axes: Axes, estimate: FSREstimate, choices: list[Choice], shown: int) -> None:
-    lambdas, fsr = estimate.lambdas[:shown], estimate.fsr[:shown]
-    error = BAND * np.nan_to_num(estimate.fsr_se[:shown])
+    curve = estimate.calibrated_curve or estimate.curve
+    lambdas, fsr = estimate.lambdas[:shown], curve.fsr[:shown]
+    error = BAND * np.nan_to_num(curve.fsr_se[:shown])
     low, high = np.clip([fsr - error, fsr + error], 0, 1)
     axes.fill_between(lambdas, low, high, color=COLOURS[0], alpha=0.2, linewidth=0)
     axes.plot(lambdas, fsr, color=COLOURS[0], linewidth=1.4)
     for choice in choices:
         axes.axhline(choice.target, color=FAINT, linewidth=0.6, zorder=0)
-        axes.plot(choice.lambda_, choice.fsr, "o", color=INK, markersize=3.5, clip_on=False)
+        axes.plot(choice.lambda_, choice.label, "o", color=INK, markersize=3.5, clip_on=False)
     top = np.nanmax([0.1, *high, *(choice.target for choice in choices)])
     axes.set_ylim(0, min(1.08 * top, 1.02))
-    axes.set_ylabel("Estimated FSR")
+    axes.set_ylabel("Calibrated FSR" if estimate.calibration else "Estimated FSR")
     note = f"Band: ± {BAND:g} Monte Carlo standard errors"
+    if estimate.calibration:
+        axes.plot(lambdas, estimate.fsr[:shown], color=MUTED, linewidth=1, linestyle=":")
+        note = f"Dotted: uncorrected\n{note}"
     if np.isnan(fsr).all():
         note = "The FSR could not be estimated"
     axes.text(1, 0.03, note, transform=axes.transAxes, color=MUTED, ha="right", va="bottom")

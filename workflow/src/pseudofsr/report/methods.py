@@ -3,6 +3,7 @@
 import platform
 from importlib import metadata
 
+from pseudofsr.calibration.result import ALLOWANCE
 from pseudofsr.data.wording import count, listing
 from pseudofsr.fsr.result import FSREstimate
 from pseudofsr.report.analysis import Analysis, used_draws
@@ -18,6 +19,11 @@ _PERMUTED_COPIES = {
     "max": ", and the larger of the estimates with and without a row-permuted copy of the "
     "screened variables was used",
 }
+_CALIBRATION = (
+    "The estimates were calibrated by repeating the procedure on {trials} outcomes simulated from "
+    "known signals in the observed design and chosen to resemble the observed outcome; an estimate "
+    f"more than {ALLOWANCE:g} below the realised FSR was replaced by it."
+)
 
 
 def describe_screening(estimate: FSREstimate) -> str:
@@ -36,7 +42,7 @@ def describe_screening(estimate: FSREstimate) -> str:
 
 def methods_paragraph(analysis: Analysis) -> str:
     path, fitting, curve = analysis.path, analysis.fitting, analysis.headline.curve
-    mixing = fitting["l1_ratio"]
+    mixing, calibration = fitting["l1_ratio"], analysis.headline.calibration
     penalty = "the lasso" if mixing == 1 else f"the elastic net (L1 ratio {mixing:g})"
     ties = f" ({fitting['ties'].title()}'s method for ties)" if path.family == "cox" else ""
     forced = [path.name(position) for position in path.always]
@@ -54,8 +60,9 @@ def methods_paragraph(analysis: Analysis) -> str:
         f"In each of {count(curve.replicates, 'replicate')}, the variables that screening left "
         "out were replaced by pseudo-variables with the same sample correlations"
         f"{_PERMUTED_COPIES[curve.permutation]}.",
-        f"For each target FSR ({targets}) we chose the smallest penalty whose estimated FSR did "
-        "not exceed the target.",
+        _CALIBRATION.format(trials=calibration.trials) if calibration else "",
+        f"For each target FSR ({targets}) we chose the smallest penalty whose "
+        f"{'calibrated' if calibration else 'estimated'} FSR did not exceed the target.",
         f"The analysis used pseudofsr {analysis.version} with seed {analysis.seed}.",
     ]
     return " ".join(filter(None, sentences))

@@ -101,8 +101,10 @@ def _style(method: str) -> dict[str, Any]:
 
 
 def _add_legend(figure: Figure) -> None:
-    entries = {}
+    entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))
-    figure.legend(entries.values(), entries, loc="outside lower center", ncols=4, frameon=False)
+    figure.legend(
+        entries.values(), list(entries), loc="outside lower center", ncols=4, frameon=False
+    )

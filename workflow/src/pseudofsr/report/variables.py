@@ -23,6 +23,7 @@ def variable_rows(estimate: FSREstimate, labels: Sequence[str]) -> list[dict[str
             "entry_order": None,
             "entry_lambda": None,
             "lowest_fsr": None,
+            "lowest_fsr_calibrated": None,
             "screened_share": share,
         }
         for position, share in enumerate(shares.tolist())
@@ -38,7 +39,12 @@ def variable_rows(estimate: FSREstimate, labels: Sequence[str]) -> list[dict[str
         row["sign"] = int(np.sign(path.values[steps[0] + 1, at]))
         if not row["always"]:
             order += 1
-            rates = estimate.fsr[steps]
             row["entry_order"], row["entry_lambda"] = order, float(path.lambdas[steps[0]])
-            row["lowest_fsr"] = None if np.isnan(rates).all() else float(np.nanmin(rates))
+            row["lowest_fsr"] = _lowest(estimate.fsr[steps])
+            if estimate.fsr_calibrated is not None:
+                row["lowest_fsr_calibrated"] = _lowest(estimate.fsr_calibrated[steps])
     return sorted(rows, key=lambda row: (not row["always"], row["entry_order"] or np.inf))
+
+
+def _lowest(rates: np.ndarray) -> float | None:
+    return None if np.isnan(rates).all() else float(np.nanmin(rates))

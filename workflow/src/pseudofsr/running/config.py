@@ -66,8 +66,13 @@ class DatasetPlan:
 
     @property
     def batches(self) -> list[range]:
-        total, size = self["replicates"], self["replicates_per_job"]
-        return [range(start, min(start + size, total)) for start in range(0, total, size)]
+        return _split(self["replicates"], self["replicates_per_job"])
+
+    def trial_batches(self, screening: str) -> list[range]:
+        """A fixed list of variables cannot follow a simulated response, so it is not calibrated."""
+        if not self["calibrate"] or self["screenings"][screening]["method"] == "fixed":
+            return []
+        return _split(self["calibration_trials"], self["trials_per_job"])
 
 
 @dataclass(frozen=True)
@@ -112,9 +117,19 @@ def make_plan(config: Mapping[str, Any]) -> Plan:
         outcome = {"response", "time", "event"} & own.keys()
         if outcome not in ({"response"}, {"time", "event"}):
             raise InputError(f"`{place}` needs either `response`, or both `time` and `event`.")
-        if settings["replicates"] > MAX_BATCHES * settings["replicates_per_job"]:
+        for total, size in (
+            ("replicates", "replicates_per_job"),
+            ("calibration_trials", "trials_per_job"),
+        ):
+            if settings[total] > MAX_BATCHES * settings[size]:
+                raise InputError(f"`{place}` needs over {MAX_BATCHES:,} jobs. Raise `{size}`.")
+        if (
+            settings["calibrate"]
+            and next(iter(settings["screenings"].values()))["method"] == "fixed"
+        ):
             raise InputError(
-                f"`{place}` would need more than {MAX_BATCHES:,} jobs. Raise `replicates_per_job`."
+                f"`calibrate` cannot check the first of `{where}`, as a fixed list of variables "
+                "cannot follow a simulated response. Put a cv or permutation screening first."
             )
         datasets[name] = DatasetPlan(name, settings)
     return Plan(dict(config), datasets)
@@ -144,6 +159,10 @@ class _StrictLoader(yaml.SafeLoader):
                     )
                 seen.add(key.value)
         return super().construct_mapping(node, deep)
+
+
+def _split(total: int, size: int) -> list[range]:
+    return [range(start, min(start + size, total)) for start in range(0, total, size)]
 
 
 def _stamp(path: Path) -> str:

@@ -1,7 +1,13 @@
-"""What every job does around its work: keep a log, and fail in a sentence."""
+"""What every job does around its work: keep a log, and fail in a sentence.
 
+Most jobs spend longer starting and stopping Python than working, so this module also trims both.
+Only the workflow's scripts import it, and they do so first.
+"""
+
+import atexit
 import gc
 import logging
+import os
 import sys
 import time
 import traceback
@@ -10,14 +16,15 @@ from contextlib import contextmanager
 
 from pseudofsr.errors import PseudoFSRError
 from pseudofsr.files import StrPath
+from pseudofsr.running.terminal import ERROR_PREFIX, printable
 
-ERROR_PREFIX = "pseudofsr error: "
 log = logging.getLogger("pseudofsr")
+gc.disable()  # until `job` starts: imports make no garbage, but set off many collections
 
 
 @contextmanager
 def job(log_file: StrPath, uses_pandas: bool = False) -> Iterator[None]:
-    """Run a job's body. This is for a process that does nothing else."""
+    """Run a job's body, and end the process."""
     if not uses_pandas and "pandas" not in sys.modules:
         # pyarrow imports pandas if it can, which takes longer than most jobs do.
         sys.meta_path.insert(0, _WithoutPandas())
@@ -28,6 +35,7 @@ def job(log_file: StrPath, uses_pandas: bool = False) -> Iterator[None]:
         logger.setLevel(logging.INFO)
     logging.captureWarnings(True)
     gc.freeze()  # the libraries' objects live to the end, so the collector need not visit them
+    gc.enable()
     started = time.monotonic()
     log.info("started")
     try:
@@ -39,13 +47,12 @@ def job(log_file: StrPath, uses_pandas: bool = False) -> Iterator[None]:
     except Exception as error:
         log.error("%s", traceback.format_exc())
         _fail(f"A job met an unexpected {type(error).__name__}: {error}. See {log_file}.")
-    log.info("finished in %.1f s%s", time.monotonic() - started, _peak_memory())
-    gc.freeze()
-
-
-def printable(text: str) -> str:
-    """Text for a terminal, on one line and with its control characters spelt out."""
-    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
+    spent = time.monotonic() - started, time.process_time(), _peak_memory()
+    log.info("finished in %.1f s, with %.2f s of processor time%s", *spent)
+    sys.stdout.flush()
+    sys.stderr.flush()
+    atexit._run_exitfuncs()
+    os._exit(0)  # every output is closed and synced, so there is nothing to take apart
 
 
 def _fail(message: str) -> None:

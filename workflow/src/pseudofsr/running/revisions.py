@@ -12,6 +12,7 @@ REVISIONS = {
     "pseudo_variables": 1,
     "fit_replicates": 1,
     "aggregate": 1,
+    "calibration": 1,
     "select": 1,
     "report": 1,
     "study": 1,

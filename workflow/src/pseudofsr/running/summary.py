@@ -4,7 +4,7 @@ import textwrap
 from pathlib import Path
 
 from pseudofsr.running.config import DatasetPlan
-from pseudofsr.running.job import printable
+from pseudofsr.running.terminal import printable
 from pseudofsr.store import tables
 from pseudofsr.store.data import load_notes
 
@@ -42,4 +42,4 @@ def summarise(results: Path, dataset: DatasetPlan) -> str:
         )
         for depth, text in lines
     ]
-    return "\n".join([*wrapped, f"  results: {folder}/ (open {folder / 'report.html'})"])
+    return "\n".join([*wrapped, printable(f"  results: {folder / 'report.html'}")])

@@ -13,6 +13,7 @@ from pseudofsr.fsr.curve import Curve
 from pseudofsr.fsr.result import FSREstimate, Screening
 from pseudofsr.lasso.result import LassoPath
 from pseudofsr.store import tables
+from pseudofsr.store.calibration import load_calibration, write_calibration
 from pseudofsr.store.path import load_cv, write_cv
 
 
@@ -47,11 +48,12 @@ def load_counts(file: StrPath) -> list[Counts]:
 
 
 def write_curve(folder: StrPath, estimate: FSREstimate, replicates_per_job: int) -> None:
-    curve = estimate.curve
+    curve, absent = estimate.curve, [None] * estimate.lambdas.size
+    write_calibration(folder, estimate.calibration)
     tables.write(
         Path(folder, "fsr.parquet"),
         "fsr",
-        estimate.to_columns(),
+        {"fsr_calibrated": absent, "fsr_calibrated_se": absent, **estimate.to_columns()},
         replicates=curve.replicates,
         replicates_per_job=replicates_per_job,
         permutation=curve.permutation,
@@ -62,7 +64,12 @@ def write_curve(folder: StrPath, estimate: FSREstimate, replicates_per_job: int)
     tables.write(Path(folder, "draws.parquet"), "draws", by_draw)
 
 
-def load_curve(folder: StrPath) -> Curve:
+def load_labels(folder: StrPath, path: LassoPath) -> FSREstimate:
+    """The estimate in a screening's folder, for its dataset's path."""
+    return FSREstimate(path, load_screening(folder), _load_curve(folder), load_calibration(folder))
+
+
+def _load_curve(folder: StrPath) -> Curve:
     columns, about = tables.read(Path(folder, "fsr.parquet"), "fsr")
     by_draw, _ = tables.read(Path(folder, "draws.parquet"), "draws")
     return Curve(
@@ -87,6 +94,8 @@ def write_selection(
             "coefficient": coefficient,
             "label": labels[position],
             "always": bool(position in path.always),
+            "fsr": choice.fsr,
+            "fsr_calibrated": choice.fsr_calibrated,
         }
         for choice in choices
         for position, coefficient in choice.coefficients.items()
@@ -97,9 +106,12 @@ def write_selection(
         {
             **asdict(choice),
             "lambda": choice.lambda_,
+            "uncorrected_step": papers.step,
+            "uncorrected_n_selected": papers.n_selected,
             "expected_false": choice.expected_false,
             "summary": estimate.describe(choice.target),
         }
         for choice in choices
+        for papers in [estimate.choose(choice.target, uncorrected=True)]
     ]
     tables.write_rows(Path(folder, "models.parquet"), "models", models, notes=estimate.notes)

@@ -28,7 +28,7 @@ def write_replicates(file: StrPath, replicates: Iterable[Replicate], seed: int) 
             "frame_rows": [frame.shape[0]],
             "frame_columns": [frame.shape[1]],
             "frame": [frame.ravel() if stored else None],
-            "frame_crc": [zlib.crc32(frame)],
+            "frame_crc": [zlib.crc32(frame.data)],
         }
 
     tables.write_parts(file, "pseudo", map(row, replicates), seed=seed)
@@ -56,7 +56,7 @@ def load_replicates(
             row["permutation"].values.to_numpy(),
         )
         fits = shape == sampler.frame_shape(replicate.subspace, replicate.screened)
-        if not fits or zlib.crc32(replicate.frame) != row["frame_crc"].as_py():
+        if not fits or zlib.crc32(replicate.frame.data) != row["frame_crc"].as_py():
             raise ArtifactError(
                 f"Replicate {number} in {file} does not fit these data or this version of numpy. "
                 "Delete the file and run again."

@@ -8,7 +8,7 @@ from pseudofsr.fsr.result import FSREstimate
 from pseudofsr.fsr.settings import check_count
 from pseudofsr.store import tables
 from pseudofsr.store.data import load_dataset
-from pseudofsr.store.estimate import load_curve, load_screening
+from pseudofsr.store.estimate import load_labels
 from pseudofsr.store.path import load_path
 
 if TYPE_CHECKING:
@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 
 def load_estimate(folder: StrPath) -> FSREstimate:
     """The estimate in one screening's folder, such as "results/prostate/cv"."""
-    curve = load_curve(folder)
-    return FSREstimate(load_path(_dataset_folder(folder)), load_screening(folder), curve)
+    tables.details(Path(folder, "fsr.parquet"), "fsr")  # so that a wrong folder is the one named
+    return load_labels(folder, load_path(_dataset_folder(folder)))
 
 
 def load_pseudo_variables(folder: StrPath, replicate: int) -> "pd.DataFrame":

@@ -19,6 +19,8 @@ PSEUDO_METHODS = {
 }
 RIVALS = ("knockoff", "knockoff+", "pseudo-wu", "cv-lasso-1se", "cv-lasso-min")
 USUAL_METHODS = (*PSEUDO_METHODS, *RIVALS)
+CALIBRATED_METHOD = "pseudo-2-1se"  # the default, and the one that the method `calibrated` corrects
+CALIBRATION_TRIALS = 40  # a fifth of what users get, since the study calibrates every data set
 ALL_METHODS = (*USUAL_METHODS, "calibrated")
 MARGIN = 0.03  # a realised FSR may exceed its target by this much and still count as holding it
 
@@ -85,11 +87,9 @@ class Study:
 
 
 def scenario_from(settings: Mapping[str, Any]) -> Scenario:
-    whole = {key: int(settings[key]) for key in ("n", "p", "signals") if key in settings}
-    known = {
-        field.name: settings[field.name] for field in fields(Scenario) if field.name in settings
-    }
-    scenario = Scenario(**known | whole)
+    known = {each.name: settings[each.name] for each in fields(Scenario) if each.name in settings}
+    known.update((key, int(known[key])) for key in ("n", "p", "signals") if key in known)
+    scenario = Scenario(**known)
     return replace(scenario, design="dataset") if scenario.dataset else scenario
 
 

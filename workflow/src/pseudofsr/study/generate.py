@@ -59,8 +59,8 @@ def _design(scenario: Scenario, rng: np.random.Generator) -> np.ndarray:
 def _subsample(real: np.ndarray, scenario: Scenario, rng: np.random.Generator) -> np.ndarray:
     if scenario.n > real.shape[0] or scenario.p > real.shape[1]:
         raise InputError(
-            f"A study cell asks for {scenario.n} x {scenario.p} values of {scenario.dataset}, which "
-            f"has {real.shape[0]} x {real.shape[1]}. Lower the cell's `n` or `p`."
+            f"A study cell asks for {scenario.n} x {scenario.p} values of {scenario.dataset}, "
+            f"which has {real.shape[0]} x {real.shape[1]}. Lower the cell's `n` or `p`."
         )
     rows = rng.choice(real.shape[0], scenario.n, replace=False)
     X = real[np.ix_(rows, rng.choice(real.shape[1], scenario.p, replace=False))]

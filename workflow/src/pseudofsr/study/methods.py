@@ -1,19 +1,21 @@
 """Run each method on one simulated data set. What methods have in common is fitted once."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from pseudofsr.fsr.estimate import label_path
+from pseudofsr.calibration.trials import calibrate_labels
+from pseudofsr.fsr.label import label_path
 from pseudofsr.fsr.result import FSREstimate, Screening
 from pseudofsr.fsr.screening import screen
 from pseudofsr.fsr.settings import complete_screening
 from pseudofsr.lasso.model import Model
 from pseudofsr.lasso.path import observed_path
 from pseudofsr.study import knockoffs, wu
-from pseudofsr.study.cells import PSEUDO_METHODS
+from pseudofsr.study.cells import CALIBRATED_METHOD, CALIBRATION_TRIALS, PSEUDO_METHODS
 from pseudofsr.study.generate import Simulated
 
 
@@ -47,6 +49,8 @@ class Trial:
         shape = self.family, self.model.design.n, self.model.design.p
         if method in PSEUDO_METHODS:
             return self.estimate(method).select(target)
+        if method == "calibrated":
+            return self._calibrated.select(target)
         if method.startswith("cv-lasso-"):
             return self.screening({"rule": method.removeprefix("cv-lasso-"), "repeats": 1}).draws[0]
         if method == "pseudo-wu":
@@ -76,6 +80,20 @@ class Trial:
     @cached_property
     def true_curve(self) -> np.ndarray:
         return self.path.false_share(self.data.true)[1:]
+
+    @cached_property
+    def _calibrated(self) -> FSREstimate:
+        screening, permutation = PSEUDO_METHODS[CALIBRATED_METHOD]
+        calibration = calibrate_labels(
+            self.model,
+            self.path,
+            complete_screening(screening),
+            self.replicates,
+            permutation,
+            CALIBRATION_TRIALS,
+            self.data.seed,
+        )
+        return replace(self.estimate(CALIBRATED_METHOD), calibration=calibration)
 
     @cached_property
     def _knockoff_statistics(self) -> np.ndarray:

@@ -12,7 +12,7 @@ Row = dict[str, Any]
 
 
 def rate_rows(cell: Cell, trials: list[Row], targets: Sequence[float]) -> Iterator[Row]:
-    """A method that does not apply has no rates and no data sets. With no signal there is no TSR."""
+    """A method that does not apply has no rates. With no signal there is no TSR."""
     for method in cell.methods:
         own = [row for row in trials if row["method"] == method and row["true"] is not None]
         numbers = np.array([row["dataset"] for row in own])

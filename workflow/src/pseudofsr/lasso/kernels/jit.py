@@ -12,6 +12,7 @@ from typing import Any
 
 import llvmlite.binding as llvm
 import numba
+from numba.core.runtime import rtsys
 
 
 def _fingerprint() -> str:
@@ -58,12 +59,28 @@ _INTERNAL: dict[str, Any] = {**_COMMON, "no_cpython_wrapper": True}
 
 def entry_point(function: Callable[..., Any]) -> Any:
     """A kernel that Python calls. It is cached on disk with everything that it calls."""
-    previous = numba.config.CACHE_DIR  # type: ignore[attr-defined]
-    numba.config.CACHE_DIR = str(CACHE_FOLDER)  # type: ignore[attr-defined]
+    previous = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(CACHE_FOLDER)
     try:
-        return numba.njit(cache=True, nogil=True, **_COMMON)(function)
+        compiled = numba.njit(cache=True, nogil=True, **_COMMON)(function)
+        _load_quickly(compiled)
+        return compiled
     finally:
-        numba.config.CACHE_DIR = previous  # type: ignore[attr-defined]
+        numba.config.CACHE_DIR = previous
+
+
+def _load_quickly(dispatcher: Any) -> None:
+    """Before reading its cache, numba imports all it would need to compile, for a third of a job's
+    time. Cached code needs only the allocator. If numba's insides differ, its own way stands."""
+    cache = getattr(dispatcher, "_cache", None)
+    if cache is None or not hasattr(cache, "_load_overload"):
+        return
+
+    def load(signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        return cache._load_overload(signature, context)
+
+    cache.load_overload = load
 
 
 def kernel(function: Callable[..., Any]) -> Any:

@@ -2,12 +2,13 @@
 
 function downloadModel(report, model) {
   const shared = [model.step, model.lambda, model.fsr, model.se];
+  if (model.calibrated) shared.push(model.calibrated.fsr);
   const rows = model.paths.map((path) => {
     const role = path.always ? "always" : "selected";
     return [path.variable, path.label, role, path.coefficients[model.step], ...shared];
   });
   if (model.intercept !== null) rows.push(["(intercept)", "", "intercept", model.intercept, ...shared]);
-  const header = "variable,label,role,coefficient,step,lambda,fsr,fsr_se";
+  const header = `variable,label,role,coefficient,step,lambda,fsr,fsr_se${model.calibrated ? ",fsr_calibrated" : ""}`;
   const lines = [header, ...rows.map((row) => row.map(csvCell).join(","))];
 
   const link = element("a");

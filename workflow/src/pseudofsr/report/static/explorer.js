@@ -44,9 +44,9 @@ function startExplorer(report) {
     Object.assign(state, { step: Math.min(Math.max(step, 0), lastStep), byTarget, hovered: null });
     if (state.step > stepsShown()) zoom.click();
     charts.forEach((chart) => chart.mark(state.step));
-    const { size, fsr } = modelAt(report, state.step);
+    const { size, label } = modelAt(report, state.step);
     frame.ariaValueNow = state.step;
-    frame.ariaValueText = `Step ${state.step}: ${counted(size, "variable")}, FSR ${formatRate(fsr)}`;
+    frame.ariaValueText = `Step ${state.step}: ${counted(size, "variable")}, FSR ${formatRate(label)}`;
     describe();
   }
 
@@ -108,8 +108,9 @@ function pathContent(report, state, stepsShown) {
 }
 
 function fsrContent(report, state, stepsShown) {
-  const band = bandAround(report.curves[0], report.band, BLUE, 0, 1);
-  const lines = [{ values: report.curves[0].mean, colour: BLUE }];
+  const band = bandAround(report.deciding, report.band, BLUE, 0, 1);
+  const lines = [{ values: report.deciding.mean, colour: BLUE }];
+  if (report.calibrated) lines.unshift({ values: report.curves[0].mean, colour: MUTED, dashed: true });
   return () => {
     const top = Math.max(rangeOf([band.high], stepsShown())[1], 1.05 * state.target, 0.1);
     const range = [0, Math.min(top, 1)];

@@ -4,14 +4,16 @@ const MOST_COEFFICIENTS = 100;
 
 /** `onTrace` gets the variable whose row the pointer is on, or null. */
 function showModel(model, origin, onTrace) {
-  const error = model.se === null ? "" : ` (s.e. ${formatRate(model.se)})`;
+  const withError = ({ fsr, se }) =>
+    fsr === null ? "no estimate" : formatRate(fsr) + (se === null ? "" : ` (s.e. ${formatRate(se)})`);
   const texts = {
     origin,
     size: model.size ? counted(model.size, "variable") : "Nothing selected",
     step: model.step || "0, the empty model",
     lambda: formatNumber(model.lambda),
-    fsr: model.fsr === null ? "no estimate" : formatRate(model.fsr) + error,
-    false: model.fsr === null ? MISSING : `${(model.fsr * model.size).toFixed(1)} of ${model.size}`,
+    fsr: withError(model),
+    calibrated: model.calibrated ? withError(model.calibrated) : "",
+    false: model.fsr === null ? MISSING : `${(model.label * model.size).toFixed(1)} of ${model.size}`,
     more: model.paths.length > MOST_COEFFICIENTS ? `The first ${MOST_COEFFICIENTS}. The CSV has all.` : "",
   };
   for (const [key, text] of Object.entries(texts)) byId(`model-${key}`).textContent = text;

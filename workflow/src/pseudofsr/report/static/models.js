@@ -3,6 +3,7 @@
 function readReport(script) {
   const report = JSON.parse(script.textContent);
   const rows = new Map(report.variables.map((row) => [row.position, row]));
+  report.deciding = report.calibrated ?? report.curves[0];
   report.name = script.dataset.name;
   report.paths = report.paths.map((path) => {
     const coefficients = unpack(path, report.lambdas.length);
@@ -25,7 +26,7 @@ function unpack({ firstStep, packed }, steps) {
 /** This must agree with last_step_within in fsr/selection.py. */
 function stepForTarget(report, target) {
   const within = (rate) => rate !== null && rate <= target + report.targetSlack;
-  return report.curves[0].mean.findLastIndex(within) + 1;
+  return report.deciding.mean.findLastIndex(within) + 1;
 }
 
 function modelAt(report, step) {
@@ -36,6 +37,8 @@ function modelAt(report, step) {
     size: at(report.sizes) ?? 0,
     fsr: at(report.curves[0].mean),
     se: at(report.curves[0].se),
+    label: at(report.deciding.mean),
+    calibrated: report.calibrated && { fsr: at(report.calibrated.mean), se: at(report.calibrated.se) },
     intercept: report.intercepts?.[step] ?? null,
     paths: report.paths.filter((path) => path.coefficients[step] !== 0),
   };

@@ -19,5 +19,5 @@ function drawScreenings(report) {
 
 const report = readReport(byId("report-data"));
 startExplorer(report);
-startVariableTable(report.variables);
+startVariableTable(report);
 drawScreenings(report);

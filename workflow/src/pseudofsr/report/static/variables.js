@@ -3,7 +3,7 @@
 const FIRST_ROWS = 15;
 const MORE_ROWS = 100;
 
-function startVariableTable(variables) {
+function startVariableTable({ variables, calibrated }) {
   const table = byId("variable-table");
   const headings = [...table.querySelectorAll("[data-key]")];
   const collator = new Intl.Collator("en", { numeric: true });
@@ -20,7 +20,7 @@ function startVariableTable(variables) {
     const query = plain(byId("search").value.trim());
     const found = variables.filter((row) => searchable.get(row).includes(query)).sort(compare);
     const shown = found.slice(0, view.rows);
-    table.tBodies[0].replaceChildren(...shown.map(variableRow));
+    table.tBodies[0].replaceChildren(...shown.map((row) => variableRow(row, calibrated)));
     byId("more-variables").hidden = shown.length === found.length;
     byId("variable-count").textContent = found.length
       ? `Showing ${shown.length} of ${counted(found.length, "variable")}`
@@ -44,12 +44,13 @@ function startVariableTable(variables) {
   show();
 }
 
-function variableRow(row) {
+function variableRow(row, calibrated) {
   const name = element("td", "", element("span", "name", row.variable), " ", element("span", "label", row.label));
   const cells = [
     { 1: "+", "-1": "−" }[row.sign] ?? MISSING,
     row.always ? "always in" : (row.entry_order ?? "never"),
     formatRate(row.lowest_fsr),
+    ...(calibrated ? [formatRate(row.lowest_fsr_calibrated)] : []),
     row.screened_share === null ? MISSING : `${Math.round(100 * row.screened_share)}%`,
   ];
   return element("tr", "", name, ...cells.map((text) => element("td", "number", text)));

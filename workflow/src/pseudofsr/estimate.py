@@ -2,20 +2,25 @@
 
 import warnings
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
-from pseudofsr.errors import ConvergenceWarning, FSRWarning
+from pseudofsr.calibration.trials import calibrate_labels
+from pseudofsr.errors import ConvergenceWarning, FSRWarning, InputError
 from pseudofsr.fsr.counts import PERMUTED_BLOCKS
-from pseudofsr.fsr.curve import aggregate
-from pseudofsr.fsr.pseudo import Sampler
-from pseudofsr.fsr.replicates import count_selections
-from pseudofsr.fsr.result import FSREstimate, Screening
+from pseudofsr.fsr.label import label_path
+from pseudofsr.fsr.result import FSREstimate
 from pseudofsr.fsr.screening import screen
-from pseudofsr.fsr.settings import MAX_REPLICATES, check_choice, check_count, complete_screening
+from pseudofsr.fsr.settings import (
+    MAX_REPLICATES,
+    MAX_TRIALS,
+    MIN_TRIALS,
+    check_choice,
+    check_count,
+    complete_screening,
+)
 from pseudofsr.lasso.model import Model
 from pseudofsr.lasso.path import observed_path
-from pseudofsr.lasso.result import LassoPath
-from pseudofsr.progress import logged
 
 
 def estimate_fsr(
@@ -28,6 +33,8 @@ def estimate_fsr(
     screening: Mapping[str, Any] | str | None = None,
     *,
     permutation: str = "add",
+    calibrate: bool = False,
+    calibration_trials: int = 200,
     n_lambdas: int = 100,
     lambda_min_ratio: float | None = None,
     l1_ratio: float = 1.0,
@@ -44,6 +51,8 @@ def estimate_fsr(
         or {"method": "fixed", "variables": [3, 17]}, or just a method's name. The default is "cv".
     permutation : "add" a row-permuted copy of the screened variables, "none", or take the "max"
         of both estimates.
+    calibrate : check the labels on `calibration_trials` simulated responses for this X, and let
+        `select` use the corrected ones. `fsr` stays the paper's uncorrected estimate.
 
     The other parameters are those of `lasso_path`.
     """
@@ -51,29 +60,22 @@ def estimate_fsr(
     check_count("replicates", replicates, 1, MAX_REPLICATES)
     check_count("seed", seed, 0, 2**63 - 1)
     check_choice("permutation", permutation, tuple(PERMUTED_BLOCKS))
+    check_count("calibration_trials", calibration_trials, MIN_TRIALS, MAX_TRIALS)
+    if calibrate and settings["method"] == "fixed":
+        raise InputError(
+            "`calibrate` reruns the screening on simulated responses, which a fixed list of "
+            "variables cannot follow. Use cv or permutation screening."
+        )
     model = Model.from_arrays(X, y, family, always, l1_ratio, ties)
     path = observed_path(model, lambdas, n_lambdas, lambda_min_ratio)
     screened = screen(model, path, settings, seed)
     estimate = label_path(model, path, screened, replicates, permutation, seed)
+    if calibrate:
+        calibration = calibrate_labels(
+            model, path, settings, replicates, permutation, calibration_trials, seed
+        )
+        estimate = replace(estimate, calibration=calibration)
     for note in estimate.notes:
         category = ConvergenceWarning if "did not converge" in note else FSRWarning
         warnings.warn(note, category, stacklevel=2)
     return estimate
-
-
-def label_path(
-    model: Model,
-    path: LassoPath,
-    screening: Screening,
-    replicates: int,
-    permutation: str,
-    seed: int,
-) -> FSREstimate:
-    """Steps 2 and 3, for a path and screened sets that are already at hand."""
-    sampler = Sampler(model.design, path.family, model.response.y, model.always, seed)
-    drawn = sampler.replicates(screening.draws, range(replicates))
-    counts = count_selections(
-        model, logged(drawn, replicates, "replicates"), path.lambdas, permutation
-    )
-    curve = aggregate(counts, path.lambdas.size, permutation, screening.is_random)
-    return FSREstimate(path, screening, curve)

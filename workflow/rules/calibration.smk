@@ -1,0 +1,43 @@
+rule plant_signals:
+    """Find known signals whose simulated responses look like the real one."""
+    input:
+        in_dataset(DATA_FILES + PATH_FILES),
+    output:
+        "results/{dataset}/planted.parquet",
+    log:
+        "logs/{dataset}/plant_signals.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=matrix_memory,
+        runtime=time_for(lambda wildcards: 4 * plan_of(wildcards.dataset)["calibration_trials"]),
+    params:
+        trials=setting("calibration_trials"),
+        seed=setting("seed"),
+        revision=REVISIONS["calibration"],
+    script:
+        "../scripts/plant_signals.py"
+
+
+rule calibration_trials:
+    """Run the whole procedure on a batch of the simulated responses."""
+    input:
+        in_dataset(DATA_FILES + PATH_FILES),
+        planted=rules.plant_signals.output[0],
+    output:
+        "results/{dataset}/{screening}/trials/{batch}.parquet",
+    log:
+        "logs/{dataset}/{screening}/calibration_trials_{batch}.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=matrix_memory,
+        runtime=time_for(lambda wildcards: len(trial_batch(wildcards)) * 100),
+    params:
+        bounds=lambda wildcards: [trial_batch(wildcards).start, trial_batch(wildcards).stop],
+        procedure=trial_procedure,
+        revisions=[REVISIONS[stage] for stage in (*METHOD_STAGES, "calibration")],
+    script:
+        "../scripts/calibration_trials.py"

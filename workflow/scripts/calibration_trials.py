@@ -1,0 +1,18 @@
+from pathlib import Path
+
+from pseudofsr.running.job import job
+
+from pseudofsr.calibration.planting import Planter
+from pseudofsr.calibration.trials import run_trials
+from pseudofsr.progress import logged
+from pseudofsr.store import tables
+from pseudofsr.store.calibration import load_plantings, write_outcomes
+from pseudofsr.store.path import load_model, load_path
+
+with job(snakemake.log[0]):
+    planted = Path(snakemake.input.planted)
+    seed = tables.details(planted, "planted")["seed"]
+    planter = Planter(load_model(planted.parent), load_path(planted.parent), seed)
+    batch = list(enumerate(load_plantings(planted)))[slice(*snakemake.params.bounds)]
+    outcomes = run_trials(planter, batch, **snakemake.params.procedure)
+    write_outcomes(snakemake.output[0], logged(outcomes, len(batch), "calibration trials"))

@@ -1,0 +1,12 @@
+from pathlib import Path
+
+from pseudofsr.running.job import job
+
+from pseudofsr.calibration.planting import plant
+from pseudofsr.store.calibration import write_plantings
+from pseudofsr.store.path import load_model, load_path
+
+with job(snakemake.log[0]):
+    folder, seed = Path(snakemake.output[0]).parent, snakemake.params.seed
+    plantings = plant(load_model(folder), load_path(folder), snakemake.params.trials, seed)
+    write_plantings(snakemake.output[0], plantings, seed)

@@ -1,0 +1,65 @@
+"""What a label meant on simulated data, and the correction that follows. It needs numpy alone."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+NOMINAL = np.arange(51) / 100  # the labels that are checked
+# A label that is too low by no more than this stands. Correcting it would mostly pass on the
+# simulation's own noise, and only ever towards selecting less.
+ALLOWANCE = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Planting:
+    """Known signals for one simulated response."""
+
+    number: int  # names the response's random stream
+    positions: np.ndarray
+    coefficients: np.ndarray  # per standard deviation; gaussian noise has variance 1
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """What the whole procedure selected on one simulated response, at each NOMINAL target."""
+
+    trial: int
+    signals: int
+    selected: np.ndarray
+    false: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """The FSR that was realised when models were chosen at each nominal one."""
+
+    nominal: np.ndarray
+    realised: np.ndarray
+    realised_se: np.ndarray
+    corrected: np.ndarray  # the label that replaces each nominal one; it never falls
+    trials: int
+    signals: tuple[int, int]  # the middle 80 % of trials had from this many to this many
+
+    @classmethod
+    def from_outcomes(cls, outcomes: Iterable[Outcome]) -> "Calibration":
+        ordered = sorted(outcomes, key=lambda each: each.trial)  # sums must not follow the batches
+        shares = np.array([each.false / np.maximum(each.selected, 1) for each in ordered])
+        realised, se = shares.mean(axis=0), shares.std(axis=0, ddof=1) / np.sqrt(len(shares))
+        corrected = np.where(realised > NOMINAL + ALLOWANCE, realised, NOMINAL)
+        few, many = np.quantile([each.signals for each in ordered], (0.1, 0.9), method="nearest")
+        rising = np.maximum.accumulate(corrected)
+        return cls(NOMINAL, realised, se, rising, len(shares), (int(few), int(many)))
+
+    def correct(self, fsr: np.ndarray, se: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Corrected labels, which are never lower, and their errors with the calibration's own."""
+        corrected = np.maximum(fsr, np.interp(fsr, self.nominal, self.corrected))
+        added = np.interp(fsr, self.nominal, self.realised_se) * (corrected > fsr + 1e-9)
+        return corrected, np.hypot(se, added)
+
+    def describe(self, label: float) -> str:
+        if label > self.nominal[-1]:
+            return f"labels above {self.nominal[-1]:g} were not checked"
+        meant, se = (np.interp(label, self.nominal, y) for y in (self.realised, self.realised_se))
+        shown = f"{label:.2f}" if round(label, 2) == label else f"{label:g}"
+        return f"on data like yours, a label of {shown} meant about {meant:.2f} (s.e. {se:.2f})"

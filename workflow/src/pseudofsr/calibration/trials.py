@@ -1,0 +1,85 @@
+"""Run the whole procedure, screening included, on responses whose true variables are known."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from pseudofsr.calibration.planting import Planter, plant
+from pseudofsr.calibration.result import NOMINAL, Calibration, Outcome, Planting
+from pseudofsr.errors import InputError
+from pseudofsr.fsr.label import label_path
+from pseudofsr.fsr.result import FSREstimate
+from pseudofsr.fsr.screening import screen
+from pseudofsr.fsr.selection import last_step_within
+from pseudofsr.fsr.settings import trial_settings
+from pseudofsr.fsr.streams import Stage, stream
+from pseudofsr.lasso.model import Model
+from pseudofsr.lasso.path import observed_path
+from pseudofsr.lasso.result import LassoPath
+from pseudofsr.progress import logged
+
+_WELL_PAST_THE_LABELS = NOMINAL[-1] + 0.05
+
+
+def calibrate_labels(
+    model: Model,
+    path: LassoPath,
+    screening: Mapping[str, Any],
+    replicates: int,
+    permutation: str,
+    trials: int,
+    seed: int,
+) -> Calibration:
+    plantings = enumerate(plant(model, path, trials, seed))
+    settings = trial_settings(screening, replicates, permutation)
+    outcomes = run_trials(Planter(model, path, seed), plantings, **settings)
+    return Calibration.from_outcomes(logged(outcomes, trials, "calibration trials"))
+
+
+def run_trials(
+    planter: Planter, plantings: Iterable[tuple[int, Planting]], **procedure: Any
+) -> Iterator[Outcome]:
+    """`procedure` comes from `trial_settings`."""
+    for trial, planting in plantings:
+        model = replace(planter.model, response=planter.response(planting))
+        seed = int(stream(planter.seed, Stage.TRIAL, planting.number).integers(2**62))
+        selected, false = np.zeros((2, NOMINAL.size), np.int64)
+        try:
+            estimate = _estimate(model, planting.positions.size, seed, **procedure)
+        except InputError:  # a tiny data set can draw a response that leaves nothing to select
+            pass
+        else:
+            steps = [last_step_within(estimate.fsr, target) for target in NOMINAL]
+            path, true = estimate.path, np.isin(np.arange(model.design.p), planting.positions)
+            selected = np.append(0, path.n_selected)[steps]
+            false = np.rint(selected * path.false_share(true)[steps]).astype(np.int64)
+        yield Outcome(trial, planting.positions.size, selected, false)
+
+
+def _estimate(
+    model: Model,
+    signals: int,
+    seed: int,
+    screening: Mapping[str, Any],
+    replicates: int,
+    permutation: str,
+) -> FSREstimate:
+    """Large models cost the most and are labelled far above any target, so the path stops short.
+
+    It is fitted again, twice as far, unless screening and the labels are both clear of its end.
+    """
+    size = 2 * signals + 15
+    while True:
+        path = observed_path(model, largest_model=size)
+        whole = path.n_selected[-1] <= size
+        screened = screen(model, path, screening, seed)
+        reached = [step or 0 for step in screened.steps]
+        if screened.cv is not None and np.isfinite(screened.cv.deviance).any():
+            reached.append(screened.cv.step("min"))
+        if whole or max(reached) < path.lambdas.size - 1:
+            estimate = label_path(model, path, screened, replicates, permutation, seed)
+            if whole or not estimate.fsr[-1] <= _WELL_PAST_THE_LABELS:
+                return estimate
+        size *= 2

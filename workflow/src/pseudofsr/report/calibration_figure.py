@@ -1,0 +1,22 @@
+"""The realised FSR against the label, on simulated data like the user's."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from pseudofsr.calibration.result import Calibration
+from pseudofsr.fsr.selection import BAND
+from pseudofsr.report.palette import COLOURS, MUTED
+
+
+def draw_calibration(figure: Figure, calibration: Calibration) -> None:
+    figure.set_size_inches(3.6, 2.8)
+    figure.set_layout_engine("constrained")
+    axes, nominal, error = figure.subplots(), calibration.nominal, BAND * calibration.realised_se
+    low, high = np.clip([calibration.realised - error, calibration.realised + error], 0, 1)
+    axes.fill_between(nominal, low, high, color=COLOURS[0], alpha=0.2, linewidth=0)
+    axes.plot(nominal, calibration.realised, color=COLOURS[0], label=f"Realised, ± {BAND:g} s.e.")
+    axes.plot(nominal, calibration.corrected, color=COLOURS[1], label="Calibrated label")
+    axes.plot(nominal, nominal, color=MUTED, linewidth=0.8, linestyle="--", label="A true label")
+    axes.set(xlabel="The paper's label", ylabel="False selection rate", xlim=(0, nominal[-1]))
+    axes.set_ylim(bottom=0)
+    axes.legend(frameon=False, loc="lower right")
