@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import yaml
-from reference import simulate
 from runs import job_costs, timed_run
 from speed import seconds
 from threadpoolctl import threadpool_limits
 
 from pseudofsr import estimate_fsr
+from reference import simulate
 
 LARGE = {"binomial": (500, 100_000), "gaussian": (100_000, 200), "cox": (1_000, 20_000)}
 # A family, then (n, p, replicates) before and after one of them grows tenfold.

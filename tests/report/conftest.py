@@ -1,6 +1,7 @@
 """Results made by calling the library, and a browser in which to open their pages."""
 
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -55,6 +56,7 @@ def analyse(tmp_path_factory):
         ties="breslow",
         lambdas=None,
         title=None,
+        calibration=None,
     ):
         folder = tmp_path_factory.mktemp("results") / "example"
         screenings = screenings or {"cv": {"method": "cv", "repeats": 4}}
@@ -65,6 +67,7 @@ def analyse(tmp_path_factory):
         for name, settings in screenings.items():
             screened = screen(model, path, complete_screening(settings), seed=1)
             estimate = label_path(model, path, screened, replicates, permutation, seed=1)
+            estimate = replace(estimate, calibration=calibration)
             write_screening(folder / name, screened, path, seed=1)
             write_curve(folder / name, estimate, replicates)
             write_selection(folder / name, estimate, targets, data.labels)

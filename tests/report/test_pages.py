@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from pseudofsr.calibration.result import NOMINAL, Calibration, Outcome
 from pseudofsr.data.dataset import Note
 from pseudofsr.fsr.selection import last_step_within
 from pseudofsr.report.analysis import load_analysis
@@ -296,3 +297,22 @@ def test_the_index_sums_up_and_links(visit, prostate, width):
     page.wait_for_selector("#model-rows tr")
     assert page.text_content("h1") == "Prostate cancer"
     assert not scrolls_sideways(page)
+
+
+def test_a_calibrated_report_chooses_by_the_corrected_labels(visit, analyse, make_data):
+    false = np.rint(1000 * (NOMINAL + 0.12))
+    outcomes = [Outcome(trial, 3, 0 * false + 1000, false) for trial in (0, 1)]
+    data = make_data(*simulate("gaussian", 80, 30), "gaussian")
+    folder = analyse(data, calibration=Calibration.from_outcomes(outcomes))
+    page, curve = visit(folder / "report.html"), pd.read_parquet(folder / "cv/fsr.parquet")
+    assert "On data like yours, a label of 0.20 meant about 0.32" in page.inner_text("#meant")
+
+    targets = [0.1, 0.2, 0.33, 0.5]
+    steps = [last_step_within(curve.fsr_calibrated.to_numpy(), target) for target in targets]
+    assert page.evaluate(STEPS_FOR_TARGETS, ["target-number", targets]) == steps
+    assert steps[-1] < last_step_within(curve.fsr.to_numpy(), 0.5)
+    row = curve.iloc[assert_panel_matches(page, folder) - 1]
+    assert page.text_content("#model-calibrated").startswith(f"{row.fsr_calibrated:.3f}")
+    saved = download(page)[0]
+    assert (float(saved["fsr"]), float(saved["fsr_calibrated"])) == (row.fsr, row.fsr_calibrated)
+    assert not scrolls_sideways(visit(folder / "report.html", width=360))

@@ -126,3 +126,24 @@ def test_materialised_pseudo_variables_reproduce_the_stored_counts(finished):
 def test_snakemakes_own_report_has_the_captions(project):
     project.run("--report", project.folder / "run.html")
     assert "Path figure" in (project.folder / "run.html").read_text()
+
+
+def test_calibration_adds_only_its_own_jobs_and_equals_pythons(project):
+    project.config["datasets"]["wide"].update(
+        calibrate=True, calibration_trials=10, trials_per_job=6
+    )
+    own = within(["wide/cv"], "calibration_trials_0", "calibration_trials_1", "aggregate", "select")
+    assert project.jobs() == own | {"wide/plant_signals"} | reports("wide")
+
+    X = pd.read_csv(project.folder / "wide.csv", float_precision="round_trip")
+    options = {"always": ["v1"], "l1_ratio": 0.9, "permutation": "max", "calibration_trials": 10}
+    y, screening = X.pop("y"), {"repeats": 2}
+    result = estimate_fsr(X, y, "binomial", 6, 4, None, screening, calibrate=True, **options)
+    pd.testing.assert_frame_equal(result.to_frame(), project.table("wide/cv/fsr"), check_exact=True)
+    assert np.array_equal(
+        project.table("wide/cv/calibration").realised, result.calibration.realised
+    )
+
+    project.config["datasets"]["wide"]["calibrate"] = False
+    project.run("results/wide/cv/fsr.parquet")
+    assert project.table("wide/cv/fsr").fsr_calibrated.isna().all()

@@ -7,7 +7,7 @@ rule plant_signals:
     log:
         "logs/{dataset}/plant_signals.log",
     conda:
-        ENVIRONMENT
+        "../envs/jobs.yaml"
     threads: 1
     resources:
         mem_mb=matrix_memory,
@@ -30,7 +30,7 @@ rule calibration_trials:
     log:
         "logs/{dataset}/{screening}/calibration_trials_{batch}.log",
     conda:
-        ENVIRONMENT
+        "../envs/jobs.yaml"
     threads: 1
     resources:
         mem_mb=matrix_memory,

@@ -13,16 +13,14 @@ from pseudofsr.running.revisions import REVISIONS
 from pseudofsr.running.terminal import ERROR_PREFIX, printable
 
 STARTED = time.time()
-# Jobs need this very installation of pseudofsr, so under `--sdm conda` too they run where it is.
-ENVIRONMENT = sys.prefix
 PAPER_DATASETS = ["prostate", "leukemia_full"]
 DATA_FILES = ["data.parquet", "samples.parquet", "notes.parquet"]
 PATH_FILES = ["path.parquet", "steps.parquet"]
 SCREENED_FILES = ["screened.parquet", "cv.parquet"]
 CURVE_FILES = ["fsr.parquet", "draws.parquet", "calibration.parquet"]
 SELECTION_FILES = ["selected.parquet", "selected.csv", "models.parquet"]
-REPORT_FILES = ["path.svg", "path.png", "report.html"]
-REPORT_FILES += ["variables.parquet", "variables.csv", "refits.parquet", "refits.csv"]
+TABLE_FILES = ["variables.parquet", "variables.csv", "refits.parquet", "refits.csv"]
+REPORT_FILES = ["path.svg", "path.png", "report.html", *TABLE_FILES]
 METHOD_STAGES = ["fit_path", "screen", "pseudo_variables", "fit_replicates", "aggregate"]
 REQUESTED = []  # the datasets that a target rule asked for, to be summarised at the end
 
@@ -181,7 +179,7 @@ def print_summary():
 
     results = Path.cwd() / "results"
     for name in dict.fromkeys(REQUESTED):
-        print("\n" + summarise(results, PLAN.datasets[name]))
+        print(f"\n{summarise(results, PLAN.datasets[name])}")
 
 
 def print_errors():

@@ -11,7 +11,7 @@ for number, (target, source) in enumerate(DOWNLOADS.items()):
             f"logs/{source.name}/download.log",
         localrule: True  # compute nodes often have no internet
         conda:
-            ENVIRONMENT
+            "../envs/jobs.yaml"
         threads: 1
         resources:
             mem_mb=small_memory,
@@ -31,7 +31,7 @@ rule ingest:
     log:
         "logs/{dataset}/ingest.log",
     conda:
-        ENVIRONMENT
+        "../envs/jobs.yaml"
     threads: 1
     resources:
         mem_mb=lambda wildcards, input, attempt: request.memory_mb(

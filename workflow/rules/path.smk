@@ -7,7 +7,7 @@ rule fit_path:
     log:
         "logs/{dataset}/fit_path.log",
     conda:
-        ENVIRONMENT
+        "../envs/jobs.yaml"
     threads: 1
     resources:
         mem_mb=matrix_memory,
@@ -30,7 +30,7 @@ rule cross_validate:
     log:
         "logs/{dataset}/cross_validate.log",
     conda:
-        ENVIRONMENT
+        "../envs/jobs.yaml"
     threads: 1
     resources:
         mem_mb=matrix_memory,

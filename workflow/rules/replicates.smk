@@ -8,7 +8,7 @@ rule pseudo_variables:
     log:
         "logs/{dataset}/{screening}/pseudo_variables_{batch}.log",
     conda:
-        ENVIRONMENT
+        "../envs/jobs.yaml"
     threads: 1
     resources:
         mem_mb=matrix_memory,
@@ -31,7 +31,7 @@ rule fit_replicates:
     log:
         "logs/{dataset}/{screening}/fit_replicates_{batch}.log",
     conda:
-        ENVIRONMENT
+        "../envs/jobs.yaml"
     threads: 1
     resources:
         mem_mb=matrix_memory,

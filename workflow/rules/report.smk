@@ -15,7 +15,7 @@ rule draw_figure:
         "logs/{dataset}/draw_figure.log",
     localrule: True
     conda:
-        ENVIRONMENT
+        "../envs/jobs.yaml"
     threads: 1
     resources:
         mem_mb=small_memory,
@@ -57,7 +57,7 @@ rule write_report:
     log:
         "logs/{dataset}/write_report.log",
     conda:
-        ENVIRONMENT
+        "../envs/jobs.yaml"
     threads: 1
     resources:
         mem_mb=matrix_memory,
@@ -82,7 +82,7 @@ rule write_index:
         "logs/{page}.log",
     localrule: True
     conda:
-        ENVIRONMENT
+        "../envs/jobs.yaml"
     threads: 1
     resources:
         mem_mb=small_memory,

@@ -7,7 +7,7 @@ rule screen:
     log:
         "logs/{dataset}/{screening}/screen.log",
     conda:
-        ENVIRONMENT
+        "../envs/jobs.yaml"
     threads: 1
     resources:
         mem_mb=matrix_memory,

@@ -11,7 +11,7 @@ rule aggregate:
         "logs/{dataset}/{screening}/aggregate.log",
     localrule: True
     conda:
-        ENVIRONMENT
+        "../envs/jobs.yaml"
     threads: 1
     resources:
         mem_mb=small_memory,
@@ -35,7 +35,7 @@ rule select:
         "logs/{dataset}/{screening}/select.log",
     localrule: True
     conda:
-        ENVIRONMENT
+        "../envs/jobs.yaml"
     threads: 1
     resources:
         mem_mb=small_memory,

@@ -18,7 +18,7 @@ rule study_chunk:
     log:
         "logs/study/{cell}/{start}-{stop}.log",
     conda:
-        ENVIRONMENT
+        "../envs/jobs.yaml"
     threads: 1
     resources:
         mem_mb=study_memory,
@@ -42,7 +42,7 @@ rule study_summary:
         "logs/study/summary.log",
     localrule: True
     conda:
-        ENVIRONMENT
+        "../envs/jobs.yaml"
     threads: 1
     resources:
         mem_mb=small_memory,
@@ -72,7 +72,7 @@ rule study_page:
         "logs/study/page.log",
     localrule: True
     conda:
-        ENVIRONMENT
+        "../envs/jobs.yaml"
     threads: 1
     resources:
         mem_mb=small_memory,

@@ -70,7 +70,9 @@ def check_choice(name: str, value: Any, choices: tuple[str, ...]) -> None:
 
 
 def check_count(name: str, value: Any, lowest: int, highest: int) -> None:
-    if isinstance(value, bool) or not (isinstance(value, Integral) and lowest <= int(value) <= highest):
+    if isinstance(value, bool) or not (
+        isinstance(value, Integral) and lowest <= int(value) <= highest
+    ):
         raise InputError(
             f"`{name}` must be a whole number from {lowest:,} to {highest:,}, not {value!r}."
         )

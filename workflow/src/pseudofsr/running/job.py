@@ -5,6 +5,7 @@ Only the workflow's scripts import it, and they do so first.
 """
 
 import atexit
+import ctypes
 import gc
 import logging
 import os
@@ -36,6 +37,7 @@ def job(log_file: StrPath, uses_pandas: bool = False) -> Iterator[None]:
     logging.captureWarnings(True)
     gc.freeze()  # the libraries' objects live to the end, so the collector need not visit them
     gc.enable()
+    _keep_freed_memory()
     started = time.monotonic()
     log.info("started")
     try:
@@ -60,6 +62,16 @@ def _fail(message: str) -> None:
     log.error("%s", line)
     print(line, file=sys.stderr)
     sys.exit(1)
+
+
+def _keep_freed_memory() -> None:
+    """Every fit frees what the next one allocates. glibc would hand those pages back to the system
+    each time, and faulting them in again takes a sixth of a job."""
+    mallopt = getattr(ctypes.CDLL(None), "mallopt", None) if sys.platform == "linux" else None
+    if mallopt:
+        trim_threshold, mmap_threshold = -1, -3
+        mallopt(trim_threshold, 64 << 20)
+        mallopt(mmap_threshold, 16 << 20)
 
 
 def _peak_memory() -> str:

@@ -1,0 +1,87 @@
+"""Results of earlier releases still open, and results do not move without a new revision."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow.parquet as pq
+import pytest
+
+from pseudofsr import estimate_fsr, lasso_path, load_estimate, load_pseudo_variables
+from pseudofsr.errors import ArtifactError
+from pseudofsr.fsr.pseudo import Sampler
+from pseudofsr.lasso.design import Design
+from pseudofsr.running.revisions import REVISIONS
+from pseudofsr.store import pseudo, tables
+from pseudofsr.store.data import load_dataset
+from pseudofsr.store.schemas import FORMAT_VERSION
+from reference import simulate
+
+STORED = Path(__file__).parents[1] / "stored"
+SCREENINGS = sorted(file.parent for file in STORED.glob("format-*/*/*/fsr.parquet"))
+each_screening = pytest.mark.parametrize(
+    "folder", SCREENINGS, ids=lambda folder: "/".join(folder.parts[-3:])
+)
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_every_table_of_every_format_opens_whole(version):
+    files = list((STORED / f"format-{version}").rglob("*.parquet"))
+    assert files
+    for file in files:
+        kind = json.loads(pq.read_schema(file).metadata[b"pseudofsr"])["kind"]
+        assert set(tables.read(file, kind)[0]) >= set(pq.read_schema(file).names)
+
+
+@each_screening
+def test_stored_estimates_select_and_materialise_as_they_did(folder):
+    estimate, data = load_estimate(folder), load_dataset(folder.parent)
+    for target, rows in pd.read_parquet(folder / "selected.parquet").groupby("target"):
+        assert list(estimate.choose(target).coefficients.values()) == rows.coefficient.tolist()
+    design = load_pseudo_variables(folder, 0)
+    active = lasso_path(design, data.y, data.family, estimate.lambdas).coef != 0
+    stored = pd.read_parquet(folder / "counts/0.parquet").pseudo[0]
+    assert np.array_equal(active[:, design.columns.str.startswith("pseudo:")].sum(axis=1), stored)
+
+
+@each_screening
+def test_results_change_only_with_a_revision(folder):
+    then = json.loads((folder.parents[1] / "revisions.json").read_text())
+    if any(REVISIONS[stage] != revision for stage, revision in then.items()):
+        pytest.skip("a revision says that these results have changed; freeze a newer run")
+    stored, data = load_estimate(folder), load_dataset(folder.parent)
+    today = estimate_fsr(
+        data.X,
+        data.y,
+        data.family,
+        replicates=stored.curve.replicates,
+        seed=1,
+        screening=stored.screening.settings,
+        n_lambdas=20,
+        lambda_min_ratio=0.05,
+        calibrate=stored.calibration is not None,
+        calibration_trials=10,
+    )
+    assert np.allclose(today.path.coef, stored.path.coef, atol=1e-5)
+    pd.testing.assert_frame_equal(today.to_frame(), stored.to_frame())
+    if stored.calibration:
+        assert np.allclose(today.calibration.realised, stored.calibration.realised)
+
+
+def test_a_newer_format_is_refused(tmp_path):
+    tables.write_rows(tmp_path / "cv.parquet", "cv", [], format_version=FORMAT_VERSION + 1)
+    with pytest.raises(ArtifactError, match="Upgrade pseudofsr"):
+        tables.read(tmp_path / "cv.parquet", "cv")
+
+
+def test_a_frame_too_large_to_store_is_drawn_again_and_checked(tmp_path):
+    X, y = simulate("binomial", 3000, 30)
+    sampler, other = (Sampler(Design(X), "binomial", y, np.empty(0, int), seed) for seed in (1, 2))
+    (drawn,) = sampler.replicates([np.array([0])], [7])
+    pseudo.write_replicates(tmp_path / "0.parquet", [drawn], seed=1)
+    assert (tmp_path / "0.parquet").stat().st_size < drawn.frame.nbytes / 10
+    (loaded,) = pseudo.load_replicates(tmp_path / "0.parquet", sampler)
+    assert np.array_equal(loaded.materialise(), drawn.materialise())
+    with pytest.raises(ArtifactError, match="does not fit"):
+        list(pseudo.load_replicates(tmp_path / "0.parquet", other))
