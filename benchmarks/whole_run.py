@@ -1,4 +1,4 @@
-"""Time the default run on two cores beside a rerun with nothing to do, and the cost of compiling."""
+"""Time the default run on two cores beside a rerun with nothing to do, and what compiling adds."""
 
 import os
 import statistics

@@ -9,9 +9,10 @@ import pytest
 import yaml
 
 from projects import ROOT
-from pseudofsr import InputError, estimate_fsr
+from pseudofsr import InputError, estimate_fsr, read_dataset
 from pseudofsr.cli.options import given_settings
-from pseudofsr.cli.project import init_project, update_config
+from pseudofsr.cli.project import init_project, overridden_settings, update_config
+from pseudofsr.running.columns import transformed_covariates
 
 PROSTATE = ROOT / "data" / "prostate.csv"
 NAMES = {"lcavol": "=1+1", "lweight": "<script>'poids' é</script>", "svi": 'a "b" {c} $(d)'}
@@ -90,6 +91,28 @@ def test_edits_survive_a_rerun_and_dropped_flags_do_not(tmp_path):
     assert (tmp_path / "config/config.yaml.1").read_text() == edited
 
 
+def test_screening_flags_change_the_first_screening_and_keep_added_ones(tmp_path):
+    update_config(tmp_path, PROSTATE, {"response": "lpsa", "screening": {"rule": "min"}})
+    config = tmp_path / "config/config.yaml"
+    config.write_text(config.read_text() + "      mine: {method: permutation}\nreplicates: 7\n")
+    update_config(tmp_path, PROSTATE, {"response": "lpsa", "screening": {"folds": 5}})
+    assert settings_in(tmp_path)["screenings"] == {
+        "cv": {"method": "cv", "folds": 5, "rule": "1se", "repeats": 20},
+        "mine": {"method": "permutation"},
+    }
+    assert "`replicates` at the top" in overridden_settings(tmp_path)[0]
+    update_config(tmp_path, PROSTATE, {"response": "lpsa", "screening": {"method": "permutation"}})
+    assert list(settings_in(tmp_path)["screenings"]) == ["permutation", "mine"]
+    update_config(tmp_path, PROSTATE, {"response": "lpsa"})
+    assert list(settings_in(tmp_path)["screenings"]) == ["cv", "mine"]
+
+
+def test_a_covariate_that_is_transformed_with_the_genes_draws_a_warning():
+    options = {"response": "lpsa", "transform": "normal_scores"}
+    assert "'age'" in transformed_covariates(read_dataset(PROSTATE, **options), [2])[0]
+    assert not transformed_covariates(read_dataset(PROSTATE, covariates="age", **options), [2])
+
+
 def test_another_file_of_the_same_name_gets_its_own_results(tmp_path):
     (tmp_path / "prostate.csv").write_bytes(PROSTATE.read_bytes())
     for file in (PROSTATE, tmp_path / "prostate.csv"):
@@ -101,7 +124,7 @@ def test_another_file_of_the_same_name_gets_its_own_results(tmp_path):
 def test_lists_and_screening_flags():
     assert given_settings({"always": ("a, b", r"c\,d"), "rule": "min", "seed": None}) == {
         "always": ["a", "b", "c,d"],
-        "screenings": {"cv": {"method": "cv", "rule": "min"}},
+        "screening": {"rule": "min"},
     }
 
 

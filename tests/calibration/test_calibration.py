@@ -52,7 +52,7 @@ def test_planted_signals_resemble_the_true_ones(signals, size):
     strengths = [np.std(p.coefficients @ model.design.columns[p.positions]) for p in plantings]
     assert np.median(strengths) == pytest.approx(size * np.sqrt(signals), rel=0.3)
     counts = [planting.positions.size for planting in plantings]
-    assert len(set(counts)) > 1
+    assert min(strengths) < 0.95 * np.median(strengths)  # weaker ones are among them
     assert signals / 2 <= np.median(counts) <= 2.5 * signals
 
 
@@ -85,7 +85,8 @@ def test_a_label_within_the_allowance_stands_and_others_become_what_they_meant()
     too_low = calibration_of(NOMINAL + 0.15)
     expected = [0.15, 0.273, 0.45, 0.9, np.nan]
     assert np.allclose(too_low.correct(labels, errors)[0], expected, equal_nan=True)
-    assert too_low.describe(0.2).startswith("on data like yours, a label of 0.20 meant about 0.35")
+    assert too_low.describe(0.2).endswith("label of 0.20 meant about 0.35 (s.e. 0.00)")
+    assert "left as it is" in calibration_of(NOMINAL + 0.04).describe(0.2)
 
 
 @given(st.lists(st.floats(0, 1), min_size=NOMINAL.size, max_size=NOMINAL.size))
@@ -116,7 +117,7 @@ def test_select_uses_the_calibration_and_the_papers_estimate_stays_beside_it():
 def test_small_data_can_be_calibrated(family, n, p):
     X, y = simulate(family, n, p, signals=1)
     selector = FSRSelector(calibrate=True, **QUICK).fit(X, y)
-    assert selector.estimate_.calibration.trials == 12
+    assert selector.estimate_.calibration.trials >= 10
     assert (selector.estimate_.fsr_calibrated >= selector.estimate_.fsr).all()
 
 

@@ -1,5 +1,6 @@
 import pytest
 
+from pseudofsr.data.ingest import read_dataset
 from pseudofsr.errors import InputError
 
 X = [3, 1, 4, 1]
@@ -126,3 +127,16 @@ def test_competing_events_count_as_censored_with_a_warning(survival, note):
 def test_unusable_survival_data(survival, events, options, message):
     with pytest.raises(InputError, match=message):
         survival(events, **options)
+
+
+@pytest.mark.parametrize("name", ["os_censored", "PFS_CNSR", "Censored (1=yes)", "alive_at_end"])
+def test_a_name_that_suggests_censoring_is_asked_about(write, name):
+    file = write(f"x,t,{name}\n1.5,1,0\n2.5,2,1\n0.5,3,1\n3.5,4,0\n")
+    with pytest.raises(InputError, match="either may mean the event"):
+        read_dataset(file, time="t", event=name)
+
+
+def test_a_missing_code_in_the_response_or_a_covariate_draws_a_warning(write):
+    file = write("x,age,y\n1.5,50,-0.4\n2.5,-999,1.2\n0.5,61,-999\n3.5,47,2.2\n")
+    notes = read_dataset(file, response="y", covariates="age").notes
+    assert [note.items for note in notes if note.kind == "possible_missing_code"] == [("age", "y")]

@@ -1,5 +1,6 @@
 import pytest
 
+from pseudofsr.data.ingest import read_dataset
 from pseudofsr.errors import InputError
 
 MATRIX = "gene,s1,s2,s3,s4\ng1,1,2,4,8\ng2,4,2,16,1\n"
@@ -109,3 +110,10 @@ def test_labels(read, write):
 def test_a_label_for_the_outcome_is_not_taken_for_the_header(read, write):
     labels = write("name,meaning\nx,Dose\ny,Response\n", "labels.csv")
     assert read("y,x\n1,5\n2,3\n4,1\n", labels=labels).labels == ["Dose"]
+
+
+def test_a_row_of_totals_is_not_a_gene(write):
+    matrix = write("gene,a,b,c,d\ng1,1,5,2,7\ng2,4,1,3,3\nTotal,5,6,5,10\n")
+    sheet = write("id,y\na,1.5\nb,2.5\nc,0.2\nd,4\n", "sheet.csv")
+    data = read_dataset(matrix, orientation="variables_in_rows", samples=sheet, response="y")
+    assert data.variables == ["g1", "g2"]

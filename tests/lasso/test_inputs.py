@@ -12,6 +12,8 @@ from reference import simulate
 
 X, Y = simulate("gaussian", 30, 4)
 SURVIVAL = simulate("cox", 30, 4)[1]
+# A centre of two patients, neither of whom has an event.
+WITH_CENTRE = np.column_stack([X, np.isin(range(30), np.flatnonzero(SURVIVAL[:, 1] == 0)[:2])])
 
 
 def with_value(array, index, value):
@@ -39,6 +41,12 @@ def with_value(array, index, value):
         ({"family": "cox", "y": SURVIVAL[:, ::-1]}, "time, event, in that order"),
         ({"family": "cox", "y": SURVIVAL * [1, 0]}, "no events"),
         ({"family": "cox", "y": SURVIVAL * [-1, 1]}, "negative"),
+        (
+            {"family": "cox", "y": pd.DataFrame(SURVIVAL, columns=["t", "censored"])},
+            "did not happen",
+        ),
+        ({"family": "cox", "X": WITH_CENTRE, "y": SURVIVAL, "always": [0, 4]}, "holds column 4,"),
+        ({"family": "binomial", "X": WITH_CENTRE, "y": SURVIVAL[:, 1], "always": [4]}, "infinite"),
         ({"lambdas": [0.1, 0]}, "positive"),
         ({"l1_ratio": 0}, "`l1_ratio`"),
         ({"always": [4]}, "positions from 0 to 3"),
@@ -75,6 +83,7 @@ def test_survival_outcomes_in_every_usual_form():
 def test_the_label_that_sorts_last_is_positive():
     high = X[:, 0] + Y > np.median(X[:, 0] + Y)
     words = lasso_path(X, np.where(high, "yes", "no"), "binomial")
+    assert "binomial for 'yes'" in repr(words)
     assert np.array_equal(words.coef, lasso_path(X, high, "binomial").coef)
 
 

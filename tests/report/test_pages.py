@@ -305,7 +305,9 @@ def test_a_calibrated_report_chooses_by_the_corrected_labels(visit, analyse, mak
     data = make_data(*simulate("gaussian", 80, 30), "gaussian")
     folder = analyse(data, calibration=Calibration.from_outcomes(outcomes))
     page, curve = visit(folder / "report.html"), pd.read_parquet(folder / "cv/fsr.parquet")
-    assert "On data like yours, a label of 0.20 meant about 0.32" in page.inner_text("#meant")
+    assert "On data like yours, an uncorrected label of 0.20 meant about 0.32" in page.inner_text(
+        "#meant"
+    )
 
     targets = [0.1, 0.2, 0.33, 0.5]
     steps = [last_step_within(curve.fsr_calibrated.to_numpy(), target) for target in targets]

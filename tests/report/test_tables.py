@@ -10,7 +10,7 @@ from lifelines import CoxPHFitter
 from scipy.optimize import linprog
 from sklearn.linear_model import LogisticRegression
 
-from pseudofsr.report.separation import cox_contrasts, is_separated
+from pseudofsr.lasso.separation import cox_contrasts, is_separated
 from pseudofsr.report.unpenalised import Status, fit_unpenalised
 from reference import residual, simulate
 

@@ -1,6 +1,7 @@
 """Results of earlier releases still open, and results do not move without a new revision."""
 
 import json
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -67,6 +68,13 @@ def test_results_change_only_with_a_revision(folder):
     pd.testing.assert_frame_equal(today.to_frame(), stored.to_frame())
     if stored.calibration:
         assert np.allclose(today.calibration.realised, stored.calibration.realised)
+
+
+def test_a_screening_left_over_from_another_path_is_refused(tmp_path):
+    shutil.copytree(STORED / "format-1/linear", tmp_path / "data")
+    shutil.copytree(STORED / "format-1/cox/cv", tmp_path / "data/old")
+    with pytest.raises(ArtifactError, match="left over"):
+        load_estimate(tmp_path / "data/old")
 
 
 def test_a_newer_format_is_refused(tmp_path):

@@ -13,9 +13,8 @@ rule plant_signals:
         mem_mb=matrix_memory,
         runtime=time_for(lambda wildcards: 4 * plan_of(wildcards.dataset)["calibration_trials"]),
     params:
-        trials=setting("calibration_trials"),
-        seed=setting("seed"),
-        revision=REVISIONS["calibration"],
+        settings=lambda wildcards: plan_of(wildcards.dataset).pick("calibration_trials", "seed"),
+        revision=revision("calibration"),
     script:
         "../scripts/plant_signals.py"
 

@@ -49,7 +49,8 @@ def plan_of(name):
     with plain_errors():
         if name not in PLAN.datasets:
             raise InputError(
-                f"The config has no dataset {name!r}. It has {', '.join(PLAN.datasets)}."
+                f"The config has no dataset {name!r}. It has {', '.join(PLAN.datasets)}. "
+                "(`paper` and the study's presets need the bundled `datasets`.)"
             )
     return PLAN.datasets[name]
 
@@ -63,6 +64,11 @@ def screening_of(wildcards):
                 f"It has {', '.join(screenings)}."
             )
     return screenings[wildcards.screening]
+
+
+def revision(stage):
+    """As text, since Snakemake compares params without their names: 1 could pass for the seed."""
+    return f"{stage} {REVISIONS[stage]}"
 
 
 def setting(key):

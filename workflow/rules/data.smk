@@ -44,6 +44,6 @@ rule ingest:
         settings=lambda wildcards: plan_of(wildcards.dataset).reading,
         sha256=lambda wildcards: plan_of(wildcards.dataset).settings.get("sha256"),
         stamps=lambda wildcards: plan_of(wildcards.dataset).stamps,
-        revision=REVISIONS["ingest"],
+        revision=revision("ingest"),
     script:
         "../scripts/ingest.py"

@@ -16,7 +16,7 @@ rule fit_path:
         settings=lambda wildcards: plan_of(wildcards.dataset).pick(
             "always", "l1_ratio", "ties", "lambdas", "n_lambdas", "lambda_min_ratio"
         ),
-        revision=REVISIONS["fit_path"],
+        revision=revision("fit_path"),
     script:
         "../scripts/fit_path.py"
 
@@ -37,6 +37,6 @@ rule cross_validate:
         runtime=time_for(lambda _: 10),
     params:
         seed=setting("seed"),
-        revision=REVISIONS["screen"],
+        revision=revision("screen"),
     script:
         "../scripts/cross_validate.py"

@@ -16,7 +16,7 @@ rule pseudo_variables:
     params:
         bounds=batch_bounds,
         seed=setting("seed"),
-        revision=REVISIONS["pseudo_variables"],
+        revision=revision("pseudo_variables"),
     script:
         "../scripts/pseudo_variables.py"
 
@@ -38,6 +38,6 @@ rule fit_replicates:
         runtime=time_for(paths_in_batch),
     params:
         permutation=setting("permutation"),
-        revision=REVISIONS["fit_replicates"],
+        revision=revision("fit_replicates"),
     script:
         "../scripts/fit_replicates.py"

@@ -23,7 +23,7 @@ rule draw_figure:
     params:
         screening=lambda wildcards: headline_of(wildcards.dataset),
         targets=setting("targets"),
-        revision=REVISIONS["report"],
+        revision=revision("report"),
     script:
         "../scripts/draw_figure.py"
 
@@ -33,6 +33,8 @@ rule write_report:
     input:
         in_dataset(DATA_FILES + PATH_FILES),
         every_estimate,
+        # Whoever asks for the report alone gets the tables and the figure that agree with it.
+        rules.draw_figure.output,
         cv=cv_curve,
     output:
         in_dataset(["variables.parquet", "refits.parquet"]),
@@ -67,7 +69,7 @@ rule write_report:
         targets=setting("targets"),
         heading=lambda wildcards: plan_of(wildcards.dataset).pick("title", "description"),
         is_survival=lambda wildcards: "time" in plan_of(wildcards.dataset).settings,
-        revision=REVISIONS["report"],
+        revision=revision("report"),
     script:
         "../scripts/write_report.py"
 
@@ -90,6 +92,6 @@ rule write_index:
     params:
         title=lambda wildcards: INDEX_TITLES[wildcards.page],
         datasets=index_entries,
-        revision=REVISIONS["report"],
+        revision=revision("report"),
     script:
         "../scripts/write_index.py"

@@ -18,7 +18,7 @@ def every_estimate(wildcards):
     return [
         f"results/{wildcards.dataset}/{screening}/{name}"
         for screening in plan_of(wildcards.dataset)["screenings"]
-        for name in SCREENED_FILES + CURVE_FILES
+        for name in SCREENED_FILES + CURVE_FILES + SELECTION_FILES
     ]
 
 

@@ -15,6 +15,6 @@ rule screen:
     params:
         settings=screening_of,
         seed=setting("seed"),
-        revision=REVISIONS["screen"],
+        revision=revision("screen"),
     script:
         "../scripts/screen.py"

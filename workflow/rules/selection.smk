@@ -19,7 +19,7 @@ rule aggregate:
     params:
         permutation=setting("permutation"),
         replicates_per_job=setting("replicates_per_job"),
-        revision=REVISIONS["aggregate"],
+        revision=revision("aggregate"),
     script:
         "../scripts/aggregate.py"
 
@@ -42,6 +42,6 @@ rule select:
         runtime=short_time,
     params:
         targets=setting("targets"),
-        revision=REVISIONS["select"],
+        revision=revision("select"),
     script:
         "../scripts/select_models.py"

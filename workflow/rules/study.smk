@@ -50,7 +50,7 @@ rule study_summary:
     params:
         cells=[f"{cell.sweep} {cell.value} {STUDY.folder(cell)}" for cell in STUDY.cells],
         preset=STUDY.preset,
-        revision=REVISIONS["study"],
+        revision=revision("study"),
     script:
         "../scripts/study_summary.py"
 
@@ -78,6 +78,6 @@ rule study_page:
         mem_mb=small_memory,
         runtime=short_time,
     params:
-        revision=REVISIONS["report"],
+        revision=revision("report"),
     script:
         "../scripts/study_page.py"

@@ -15,7 +15,7 @@ with job(snakemake.log[0]):
     counts = [each for file in snakemake.input.counts for each in load_counts(file)]
     curve = aggregate(counts, path.lambdas.size, snakemake.params.permutation, screening.is_random)
     outcomes = [each for file in snakemake.input.trials for each in load_outcomes(file)]
-    calibration = Calibration.from_outcomes(outcomes) if outcomes else None
+    calibration = Calibration.from_outcomes(outcomes) if snakemake.input.trials else None
     estimate = FSREstimate(path, screening, curve, calibration)
     for note in estimate.notes:
         log.warning("%s", note)

@@ -1,9 +1,11 @@
+from dataclasses import replace
 from pathlib import Path
 
 from pseudofsr.running.job import job, log
 
 from pseudofsr.lasso.model import Model
 from pseudofsr.lasso.path import observed_path
+from pseudofsr.running.columns import transformed_covariates
 from pseudofsr.store.data import load_dataset
 from pseudofsr.store.path import write_path
 
@@ -17,5 +19,6 @@ with job(snakemake.log[0]):
     path = observed_path(
         model, settings["lambdas"], settings["n_lambdas"], settings["lambda_min_ratio"]
     )
+    path = replace(path, cautions=transformed_covariates(data, always))
     log.info("%r", path)
     write_path(folder, path, {**settings, "always": [data.variables[at] for at in always]})

@@ -7,6 +7,7 @@ from pseudofsr.store.calibration import write_plantings
 from pseudofsr.store.path import load_model, load_path
 
 with job(snakemake.log[0]):
-    folder, seed = Path(snakemake.output[0]).parent, snakemake.params.seed
-    plantings = plant(load_model(folder), load_path(folder), snakemake.params.trials, seed)
+    folder, settings = Path(snakemake.output[0]).parent, snakemake.params.settings
+    trials, seed = settings["calibration_trials"], settings["seed"]
+    plantings = plant(load_model(folder), load_path(folder), trials, seed)
     write_plantings(snakemake.output[0], plantings, seed)

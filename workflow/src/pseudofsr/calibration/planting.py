@@ -37,12 +37,17 @@ class _Recipe:
     same_sign: bool
     among_fitted: bool  # on the columns most correlated with the real response, or else anywhere
 
+    @property
+    def effective_signals(self) -> float:
+        return float(int(self.signals) * np.exp(-(self.unevenness**2)))
+
 
 class Planter:
     """Simulates responses on one model's design."""
 
     def __init__(self, model: Model, path: LassoPath, seed: int) -> None:
         self.model, self.seed = model, seed
+        self.relative_grid = path.lambdas / lambda_max(model)
         self.is_linear = isinstance(model.response, Gaussian)
         # Forced variables keep their fitted effect. In a linear model it would change nothing.
         forced = path.values[0] * path.scale * (not self.is_linear)
@@ -63,7 +68,9 @@ def plant(model: Model, path: LassoPath, trials: int, seed: int) -> list[Plantin
         candidates = search.attempt(range(start, start + per_round), parents)
         tried += logged(candidates, per_round, f"candidates of round {start // per_round + 1}")
         tried.sort(key=lambda each: each[0])
-    return sorted((planting for _, _, planting in tried[:trials]), key=lambda each: each.number)
+    # Of equally good explanations, many weak signals are the harder case, so lean towards those.
+    close = sorted(tried[: trials + trials // 4], key=lambda each: -each[1].effective_signals)
+    return sorted((planting for _, _, planting in close[:trials]), key=lambda each: each.number)
 
 
 class _Search:

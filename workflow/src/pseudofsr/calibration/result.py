@@ -5,9 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pseudofsr.errors import InputError
+
 NOMINAL = np.arange(51) / 100  # the labels that are checked
-# A label that is too low by no more than this stands. Correcting it would mostly pass on the
-# simulation's own noise, and only ever towards selecting less.
+# A label that is too low by no more than this stands. Such gaps arise even where the labels hold,
+# from noise and from comparing only with lookalike responses, and correcting them costs power.
 ALLOWANCE = 0.05
 
 
@@ -44,6 +46,10 @@ class Calibration:
     @classmethod
     def from_outcomes(cls, outcomes: Iterable[Outcome]) -> "Calibration":
         ordered = sorted(outcomes, key=lambda each: each.trial)  # sums must not follow the batches
+        if len(ordered) < 2:
+            raise InputError(
+                "Almost no simulated response could be analysed, so turn `calibrate` off."
+            )
         shares = np.array([each.false / np.maximum(each.selected, 1) for each in ordered])
         realised, se = shares.mean(axis=0), shares.std(axis=0, ddof=1) / np.sqrt(len(shares))
         corrected = np.where(realised > NOMINAL + ALLOWANCE, realised, NOMINAL)
@@ -53,13 +59,26 @@ class Calibration:
 
     def correct(self, fsr: np.ndarray, se: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Corrected labels, which are never lower, and their errors with the calibration's own."""
-        corrected = np.maximum(fsr, np.interp(fsr, self.nominal, self.corrected))
+        error = np.nan_to_num(se)
+        low, corrected, high = (
+            np.maximum(label, np.interp(label, self.nominal, self.corrected))
+            for label in (np.maximum(fsr - 2 * error, 0), fsr, fsr + 2 * error)
+        )
+        # Where the correction is steep it magnifies the estimate's error.
+        carried = np.maximum(se, (high - low) / 4)
         added = np.interp(fsr, self.nominal, self.realised_se) * (corrected > fsr + 1e-9)
-        return corrected, np.hypot(se, added)
+        return corrected, np.hypot(carried, added)
 
     def describe(self, label: float) -> str:
         if label > self.nominal[-1]:
             return f"labels above {self.nominal[-1]:g} were not checked"
-        meant, se = (np.interp(label, self.nominal, y) for y in (self.realised, self.realised_se))
+        meant, se, corrected = (
+            np.interp(label, self.nominal, values)
+            for values in (self.realised, self.realised_se, self.corrected)
+        )
         shown = f"{label:.2f}" if round(label, 2) == label else f"{label:g}"
-        return f"on data like yours, a label of {shown} meant about {meant:.2f} (s.e. {se:.2f})"
+        stands = corrected <= label + 1e-9 and meant > label + 0.005
+        return (
+            f"on data like yours, an uncorrected label of {shown} meant about {meant:.2f} "
+            f"(s.e. {se:.2f}){', which is near enough to be left as it is' * bool(stands)}"
+        )

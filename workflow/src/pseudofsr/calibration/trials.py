@@ -1,5 +1,6 @@
 """Run the whole procedure, screening included, on responses whose true variables are known."""
 
+import logging
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
@@ -16,7 +17,7 @@ from pseudofsr.fsr.selection import last_step_within
 from pseudofsr.fsr.settings import trial_settings
 from pseudofsr.fsr.streams import Stage, stream
 from pseudofsr.lasso.model import Model
-from pseudofsr.lasso.path import observed_path
+from pseudofsr.lasso.path import lambda_max, observed_path
 from pseudofsr.lasso.result import LassoPath
 from pseudofsr.progress import logged
 
@@ -45,22 +46,22 @@ def run_trials(
     for trial, planting in plantings:
         model = replace(planter.model, response=planter.response(planting))
         seed = int(stream(planter.seed, Stage.TRIAL, planting.number).integers(2**62))
-        selected, false = np.zeros((2, NOMINAL.size), np.int64)
         try:
-            estimate = _estimate(model, planting.positions.size, seed, **procedure)
-        except InputError:  # a tiny data set can draw a response that leaves nothing to select
-            pass
-        else:
-            steps = [last_step_within(estimate.fsr, target) for target in NOMINAL]
-            path, true = estimate.path, np.isin(np.arange(model.design.p), planting.positions)
-            selected = np.append(0, path.n_selected)[steps]
-            false = np.rint(selected * path.false_share(true)[steps]).astype(np.int64)
+            estimate = _estimate(model, planter.relative_grid, planting, seed, **procedure)
+        except InputError as error:  # a user with this response would get no result either
+            logging.getLogger("pseudofsr").warning("trial %d is left out: %s", trial, error)
+            continue
+        steps = [last_step_within(estimate.fsr, target) for target in NOMINAL]
+        path, true = estimate.path, np.isin(np.arange(model.design.p), planting.positions)
+        selected = np.append(0, path.n_selected)[steps]
+        false = np.rint(selected * path.false_share(true)[steps]).astype(np.int64)
         yield Outcome(trial, planting.positions.size, selected, false)
 
 
 def _estimate(
     model: Model,
-    signals: int,
+    relative_grid: np.ndarray,
+    planting: Planting,
     seed: int,
     screening: Mapping[str, Any],
     replicates: int,
@@ -70,9 +71,9 @@ def _estimate(
 
     It is fitted again, twice as far, unless screening and the labels are both clear of its end.
     """
-    size = 2 * signals + 15
+    size, grid = 2 * planting.positions.size + 15, relative_grid * lambda_max(model)
     while True:
-        path = observed_path(model, largest_model=size)
+        path = observed_path(model, grid, largest_model=size)
         whole = path.n_selected[-1] <= size
         screened = screen(model, path, screening, seed)
         reached = [step or 0 for step in screened.steps]

@@ -54,6 +54,8 @@ def run(
     if unlock:
         runner.unlock(out)
     runner.run_workflow(out, cores or _usable_cores(), verbose)
+    for sentence in project.overridden_settings(out):
+        click.echo(printable(sentence), err=True)
 
 
 run.params.extend(setting_options())

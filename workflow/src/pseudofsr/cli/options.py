@@ -51,7 +51,7 @@ def _option(key: str, rules: dict[str, Any]) -> click.Option:
 
 
 def given_settings(flags: dict[str, Any]) -> dict[str, Any]:
-    """The flags that were given, as a dataset's settings."""
+    """The flags that were given, as a dataset's settings, with its first screening's apart."""
     settings: dict[str, Any] = {}
     for key, value in flags.items():
         if isinstance(value, tuple):
@@ -64,8 +64,9 @@ def given_settings(flags: dict[str, Any]) -> dict[str, Any]:
             value = [_number(key, item) for item in value]
         settings[key] = value
     if screening := {key: settings.pop(key) for key in SCREENING_OPTIONS if key in settings}:
-        method = screening.get("method", "fixed" if "variables" in screening else "cv")
-        settings["screenings"] = {method: {"method": method, **screening}}
+        settings["screening"] = (
+            {"method": "fixed"} if "variables" in screening else {}
+        ) | screening
     return settings
 
 

@@ -12,8 +12,10 @@ import yaml
 
 from pseudofsr.errors import InputError
 from pseudofsr.files import atomic_path, write_text
+from pseudofsr.fsr.settings import complete_screening
 from pseudofsr.running.config import make_plan, read_config
 from pseudofsr.running.locations import CONFIG, PROJECT
+from pseudofsr.running.schema import checked, schema_file
 from pseudofsr.running.terminal import printable
 
 _SNAKEFILE = """\
@@ -28,13 +30,7 @@ _CONFIG_HEADING = """\
 # Edit this file, then run `pseudofsr run --out FOLDER` again. Only what a change affects is redone.
 # README.md beside it explains every key. A key in a dataset overrides the same key at the top.
 """
-_FIRST_SETTINGS = {
-    "seed": 1,
-    "targets": [0.1, 0.2, 0.3],
-    "replicates": 100,
-    "permutation": "add",
-    "screenings": {"cv": {"method": "cv", "folds": 10, "rule": "1se", "repeats": 20}},
-}
+_SHOWN_DEFAULTS = ("seed", "targets", "replicates", "permutation", "screenings")
 # What the last command set, to tell a flag that is now left out from an edit of the config.
 _LAST_FLAGS = Path(".snakemake", "pseudofsr-flags.json")
 
@@ -63,18 +59,15 @@ def lay_out(folder: Path) -> None:
 def update_config(folder: Path, data: Path, flags: dict[str, Any]) -> None:
     """Flags override the config. The user's own edits stay, and flags no longer given go."""
     file, record = folder / CONFIG, folder / _LAST_FLAGS
-    before = read_config(file) if file.exists() else {**_FIRST_SETTINGS, "datasets": {}}
+    before = read_config(file) if file.exists() else {"datasets": {}}
     datasets = before.get("datasets")
     if not isinstance(datasets, dict) or not all(isinstance(d, dict) for d in datasets.values()):
         raise InputError(f"{file} has no usable `datasets`. Mend it, or choose another --out.")
     earlier = json.loads(record.read_text(encoding="utf-8")) if record.exists() else {}
     name = _dataset_name(data, datasets, folder)
-    kept = {
-        key: value
-        for key, value in datasets.get(name, {"title": data.name}).items()
-        if earlier.get(name, {}).get(key) != value or not flags
-    }
-    entry = {**kept, "path": str(data.absolute()), **flags}
+    entry = {**datasets.get(name, {"title": data.name}), "path": str(data.absolute())}
+    if flags:
+        entry = _with_flags(entry, earlier.get(name, {}), flags, before)
     if not {"response", "time", "event"} & entry.keys():
         raise InputError("Name the outcome: --response COLUMN, or --time COLUMN --event COLUMN.")
     after = {**before, "datasets": {**datasets, name: entry}}
@@ -88,6 +81,45 @@ def update_config(folder: Path, data: Path, flags: dict[str, Any]) -> None:
         write_text(file, _as_text(after))
     if flags:
         write_text(record, json.dumps({**earlier, name: flags}))
+
+
+def _with_flags(
+    entry: dict[str, Any], earlier: dict[str, Any], flags: dict[str, Any], top: dict[str, Any]
+) -> dict[str, Any]:
+    def updated(
+        current: dict[str, Any], old: dict[str, Any], new: dict[str, Any]
+    ) -> dict[str, Any]:
+        return {k: v for k, v in current.items() if k in new or old.get(k) != v} | new
+
+    entry = updated(entry, earlier, flags)
+    entry.pop("screening", None)
+    described = schema_file("analysis")["properties"]
+    entry |= {k: described[k]["default"] for k in _SHOWN_DEFAULTS if k not in entry | top}
+    if "screenings" in entry or "screening" in flags:
+        screenings = checked(entry.get("screenings") or top["screenings"], described["screenings"])
+        (name, first), *others = screenings.items()
+        chosen = {"method": "cv"} | updated(
+            first, earlier.get("screening", {}), flags.get("screening", {})
+        )
+        if chosen["method"] != first["method"]:
+            name, chosen = (
+                chosen["method"],
+                {"method": chosen["method"], **flags.get("screening", {})},
+            )
+        rest = {key: value for key, value in others if key != name}
+        entry["screenings"] = {name: complete_screening(chosen), **rest}
+    return entry
+
+
+def overridden_settings(folder: Path) -> list[str]:
+    """Sentences about top-level keys of the config that a dataset's own render idle."""
+    config = read_config(folder / CONFIG)
+    return [
+        f"Note: `{key}` at the top of the config does not apply to {name}, which has its own."
+        for name, entry in config.get("datasets", {}).items()
+        for key, value in entry.items()
+        if config.get(key, value) != value
+    ]
 
 
 def _as_text(config: dict[str, Any]) -> str:

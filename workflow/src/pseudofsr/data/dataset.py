@@ -1,12 +1,16 @@
 """A dataset that is ready to fit. Every job imports this module, so it needs numpy alone."""
 
 import difflib
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from pseudofsr.errors import InputError
+
+# Under such a name, 1 or "yes" may just as well mean that the event did not happen.
+REVERSED_EVENT_NAME = re.compile(r"censor|cnsr|alive|survived|living", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -51,7 +55,8 @@ class Dataset:
                 hint = f" Did you mean {' or '.join(map(repr, close))}?" if close else ""
                 raise InputError(
                     f"`{setting}` names {name!r}, which is not among the fitted variables "
-                    f"(excluded and constant columns are not fitted).{hint}"
+                    "(excluded and constant columns are not fitted, nor a sample sheet's "
+                    f"unless they are in `covariates`).{hint}"
                 )
             found.update(exact[keys[0]])
         return sorted(found)

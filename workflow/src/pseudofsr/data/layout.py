@@ -22,10 +22,9 @@ def load(request: Request) -> tuple[Table, Table | None]:
     if not len(table) or not table.names:
         raise InputError(f"{request.file} has a header but no data.")
     _name_columns(table)
+    _drop_summary_rows(table, request.notes)
     if phenotypes is not None or request.settings.orientation == "variables_in_rows":
         table = _transpose(table, request)
-    else:
-        _drop_summary_rows(table, request.notes)
     for part in [table] if phenotypes is None else [table, phenotypes]:
         _blank_missing_codes(part, request.settings.na_values, request.notes)
         _blank_dashes(part, request.notes)
@@ -51,7 +50,7 @@ def _name_columns(table: Table) -> None:
 
 
 def _drop_summary_rows(table: Table, notes: list[Note]) -> None:
-    """A row of totals below the data would pass for one more sample."""
+    """A row of totals below the data would pass for one more sample, or variable."""
     if not table.text:
         return
     labels = [cell.casefold().rstrip(":") for cell in table.text[min(table.text)]]

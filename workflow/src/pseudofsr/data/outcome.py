@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pseudofsr.data.categories import Categories, categorize
-from pseudofsr.data.dataset import Note
+from pseudofsr.data.dataset import REVERSED_EVENT_NAME, Note
 from pseudofsr.data.kinds import check_finite, is_dates, is_decorated_numbers, not_numbers
 from pseudofsr.data.names import Name, NameIndex
 from pseudofsr.data.settings import Settings
@@ -22,8 +22,6 @@ NO_EVENT = NO | {"censored", "censor", "alive", "living", "0:living", "survived"
 NO_EVENT |= {"none", "no relapse", "no recurrence", "no progression", "event-free"}
 POSITIVE = EVENT | {"positive", "pos", "+", "case", "disease", "tumor", "tumour", "responder"}
 NEGATIVE = NO_EVENT | {"negative", "neg", "-", "control", "healthy", "normal", "non-responder"}
-# Under such a name, 1 or "yes" may just as well mean that the event did not happen.
-REVERSED_EVENT_NAME = re.compile(r"(is[ _.]?)?(censor(ed|ing)?|cnsr|alive|survived)", re.IGNORECASE)
 FEW = 10  # events, or members of a class
 
 
@@ -182,7 +180,7 @@ def _survival(time: Column, event: Column, event_value: Name | None, notes: list
 
 def _evident_events(column: Column, status: Categories) -> list[int]:
     folded = [level.casefold() for level in status.levels]
-    if REVERSED_EVENT_NAME.fullmatch(column.name) and (YES | NO).issuperset(folded):
+    if REVERSED_EVENT_NAME.search(column.name) and (YES | NO).issuperset(folded):
         doubt = "and under that name either may mean the event"
     elif (EVENT | NO_EVENT).issuperset(folded):
         return [code for code, level in enumerate(folded) if level in EVENT]

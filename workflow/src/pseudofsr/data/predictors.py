@@ -58,7 +58,7 @@ def choose_predictors(
             measured.append(column.position)
 
     predictors = Predictors(table, columns, categorical, np.array(measured, dtype=np.intp), others)
-    _check_numbers(predictors, notes)
+    _check_numbers(predictors, list(roles.outcome.values()), notes)
     excluded = sorted(column.name for column in roles.excluded)
     notes += note_about("excluded", "Left out by `exclude`", excluded)
     notes += note_about("dropped_empty", "Empty columns were left out", blanks)
@@ -77,7 +77,7 @@ def _is_plain_factor(column: Column) -> bool:
     return levels is not None and len(levels) <= 10
 
 
-def _check_numbers(predictors: Predictors, notes: list[Note]) -> None:
+def _check_numbers(predictors: Predictors, outcome: list[Column], notes: list[Note]) -> None:
     table, measured = predictors.table, predictors.measured
     lowest = np.fmin.reduce(table.numbers, axis=0)[measured]
     highest = np.fmax.reduce(table.numbers, axis=0)[measured]
@@ -86,15 +86,23 @@ def _check_numbers(predictors: Predictors, notes: list[Note]) -> None:
     for column in predictors.others:
         if column not in predictors.categorical:
             check_finite(column)
-    coded = []
-    for at in measured[np.isin(lowest, USUAL_MISSING_CODES)]:
-        numbers = table.numbers[:, at]
-        if len(np.unique(numbers[numbers < 0])) == 1:
-            coded.append(table.names[at])
-    if len(measured) <= 1000:  # among many thousand intensities, some do so by chance
-        lead = "The only negative value is a usual code for missing, such as -99 or -999, in"
-        advice = "It is fitted as a number. If it means missing, list it in `na_values`."
-        notes += note_about("possible_missing_code", lead, coded, advice, warning=True)
+    # Among many thousand intensities, some have such a value by chance.
+    suspects = measured[np.isin(lowest, USUAL_MISSING_CODES)] if len(measured) <= 1000 else []
+    columns = [*(Column(table, int(at)) for at in suspects), *predictors.others, *outcome]
+    coded = [column.name for column in columns if _has_missing_code(column.numbers)]
+    lead = "A usual code for missing, such as -99 or -999, stands out in"
+    advice = "It is fitted as a number. If it means missing, list it in `na_values`."
+    notes += note_about("possible_missing_code", lead, coded, advice, warning=True)
+
+
+def _has_missing_code(numbers: np.ndarray) -> bool:
+    """Whether a usual code is the only negative value, or lies far below all the others."""
+    negatives = np.unique(numbers[numbers < 0])
+    return any(
+        code in negatives
+        and (len(negatives) == 1 or code < 10 * negatives[negatives != code].min())
+        for code in USUAL_MISSING_CODES
+    )
 
 
 def _note_ids(id_like: list[Column], id_column: Column | None, notes: list[Note]) -> None:

@@ -38,7 +38,7 @@ def apply_transforms(
         else:
             _log2(table, columns, name)
         message = f"The values of {count(len(columns), 'column')} became {DESCRIPTIONS[name]}."
-        notes.append(Note("transform", message))
+        notes.append(Note("transform", message, tuple(table.names[at] for at in columns)))
 
 
 def normal_scores(values: np.ndarray) -> np.ndarray:

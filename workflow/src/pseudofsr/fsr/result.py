@@ -59,7 +59,7 @@ class FSREstimate:
     def notes(self) -> list[str]:
         """Anything that weakens the estimate, in sentences."""
         cut_short = [] if self.path.converged else [self.path.convergence_note]
-        return [*cut_short, *self.screening.notes, *self.curve.notes]
+        return [*cut_short, *self.path.cautions, *self.screening.notes, *self.curve.notes]
 
     @cached_property
     def calibrated_curve(self) -> Curve | None:
@@ -135,7 +135,7 @@ class FSREstimate:
 
     def __repr__(self) -> str:
         heading = (
-            f"FSREstimate({self.path.family}, {self.path.n_variables:,} variables, "
+            f"FSREstimate({self.path.kind}, {self.path.n_variables:,} variables, "
             f"{self.screening.settings['method']} screening, {self.curve.replicates} replicates)"
         )
         lines = [self.describe(target, most=8) for target in DEFAULT_TARGETS]

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from pseudofsr.data.dataset import REVERSED_EVENT_NAME
 from pseudofsr.errors import InputError
 from pseudofsr.lasso.kernels import losses
 
@@ -89,7 +90,8 @@ class Binomial(Response):
                 f"The binomial family needs exactly two classes, and y has {classes.size}: "
                 f"{', '.join(map(str, classes[:5]))}{', ...' if classes.size > 5 else ''}."
             )
-        self.classes, self.y = classes, codes.astype(np.float64)
+        self.y = codes.astype(np.float64)
+        self.positive = str(classes[1]) if isinstance(classes[1], str) else None
 
     def loss_on(self, rows: np.ndarray) -> Loss:
         return Loss(losses.BINOMIAL, rows, self.y[rows], _NO_DEATHS)
@@ -145,6 +147,11 @@ def _time_and_event(y: Any) -> tuple[Any, Any]:
     if {"time", "event"} <= by_name.keys():
         return y[by_name["time"]], y[by_name["event"]]
     if len(names) == 2:
+        if doubtful := [name for name in names if REVERSED_EVENT_NAME.search(str(name))]:
+            raise InputError(
+                f"In y's column {doubtful[0]!r}, 1 may mean that the event did not happen. Name "
+                "the columns time and event, with the event coded 1 (happened) or 0 (censored)."
+            )
         first, second = (y[name] for name in names)
         # scikit-survival's records put a boolean event first.
         return (second, first) if np.asarray(first).dtype == bool else (first, second)

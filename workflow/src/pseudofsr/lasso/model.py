@@ -63,12 +63,11 @@ class Model:
         return mask
 
 
-def column_positions(
-    columns: Iterable[int | str] | int | str, names: Sequence[str] | None, p: int, setting: str
-) -> np.ndarray:
+def column_positions(columns: Any, names: Sequence[str] | None, p: int, setting: str) -> np.ndarray:
     """Turn names and positions into sorted, distinct positions."""
     found = set()
-    for column in [columns] if isinstance(columns, str | int) else columns:
+    columns = () if columns is None else columns
+    for column in [columns] if isinstance(columns, str | Integral) else columns:
         if isinstance(column, str):
             matches = [at for at, name in enumerate(names or ()) if name == column]
             if len(matches) != 1:

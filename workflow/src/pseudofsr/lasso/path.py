@@ -9,11 +9,14 @@ import numpy as np
 
 from pseudofsr.errors import ConvergenceWarning, InputError
 from pseudofsr.lasso.engine import SparsePath, Stop, compile_kernels, fit_paths
+from pseudofsr.lasso.families import Binomial, Cox
 from pseudofsr.lasso.model import Model
 from pseudofsr.lasso.problem import Variant
 from pseudofsr.lasso.result import LassoPath
+from pseudofsr.lasso.separation import cox_contrasts, is_separated, logistic_contrasts
 
 MAX_LAMBDAS = 10_000
+_SUSPICIOUS_SPREAD = 10  # of a linear predictor; a coefficient that diverges gets well past it
 
 
 def lasso_path(
@@ -80,7 +83,10 @@ def lambda_max(model: Model) -> float:
         (null,) = fit_paths(model, [Variant()], np.empty(0))
         if null.converged:
             used, table, intercept = null.compact()
-            deviance, residual = loss.evaluate(table @ design.columns[used] + intercept[:, None])
+            eta = table @ design.columns[used] + intercept[:, None]
+            deviance, residual = loss.evaluate(eta)
+        if not null.converged or np.ptp(eta) > _SUSPICIOUS_SPREAD:
+            _refuse_separation(model)
         if not null.converged or deviance[0] < 1e-8 * null_deviance[0]:
             raise InputError(
                 "The variables in `always` predict the response perfectly on their own, so nothing "
@@ -91,6 +97,28 @@ def lambda_max(model: Model) -> float:
     if largest <= 1e-10 * np.abs(loss.y).max():
         raise InputError("No variable is correlated with the response at all, so there is no path.")
     return float(largest / model.l1_ratio)
+
+
+def _refuse_separation(model: Model) -> None:
+    """An unpenalised coefficient is infinite if, say, one level of a category has no events."""
+    response = model.response
+
+    def separates(positions: np.ndarray) -> bool:
+        X = model.design.columns[positions].T
+        if isinstance(response, Cox):
+            return is_separated(cox_contrasts(X, np.column_stack([response.time, response.y])))
+        return response.family == "binomial" and is_separated(logistic_contrasts(X, response.y))
+
+    if separates(model.always):
+        culprits = [at for at in model.always if separates(np.array([at]))] or list(model.always)
+        names = ", ".join(
+            repr(model.names[at]) if model.names else f"column {at}" for at in culprits
+        )
+        raise InputError(
+            f"`always` holds {names}, which predicts the outcome perfectly in some samples, as a "
+            "category without events does. Unpenalised, its coefficient is infinite. Merge such a "
+            "category with another, or take it out of `always`."
+        )
 
 
 def _default_grid(model: Model, largest: float, count: int, ratio: float | None) -> np.ndarray:
@@ -138,4 +166,5 @@ def _on_original_scale(model: Model, fit: SparsePath, grid: np.ndarray) -> Lasso
         intercepts=intercept,
         explained=1 - 2 * (fit.losses * design.n - loss.saturated) / null_deviance,
         converged=fit.converged,
+        positive=response.positive if isinstance(response, Binomial) else None,
     )

@@ -1,5 +1,6 @@
 """A fitted path and its cross-validation. This module needs numpy alone."""
 
+import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -33,6 +34,8 @@ class LassoPath:
     intercepts: np.ndarray  # from step 0; zeros for Cox
     explained: np.ndarray  # the share of the null deviance explained, from step 0
     converged: bool  # if not, the path ends before the first lambda that could not be solved
+    positive: str | None = None  # the class coded 1, if the classes were given as words
+    cautions: Sequence[str] = ()
 
     @cached_property
     def coef(self) -> np.ndarray:
@@ -50,6 +53,12 @@ class LassoPath:
     def n_selected(self) -> np.ndarray:
         """The number of penalised variables in the model at each lambda."""
         return np.count_nonzero(self.values[1:, ~np.isin(self.used, self.always)], axis=1)
+
+    @cached_property
+    def fingerprint(self) -> int:
+        """Ties a stored estimate to the path that it labels."""
+        parts = (self.lambdas, self.used, self.values + 0.0)  # adding 0.0 turns -0.0 into 0.0
+        return zlib.crc32(b"".join(part.tobytes() for part in parts))
 
     @cached_property
     def entry_order(self) -> np.ndarray:
@@ -70,6 +79,10 @@ class LassoPath:
 
     def name(self, position: int) -> str:
         return f"x{position}" if self.names is None else self.names[position]
+
+    @property
+    def kind(self) -> str:
+        return self.family if self.positive is None else f"{self.family} for {self.positive!r}"
 
     @property
     def convergence_note(self) -> str:
@@ -102,7 +115,7 @@ class LassoPath:
 
     def __repr__(self) -> str:
         return (
-            f"LassoPath({self.family}, {self.lambdas.size} lambdas from {self.lambdas[0]:.3g} to "
+            f"LassoPath({self.kind}, {self.lambdas.size} lambdas from {self.lambdas[0]:.3g} to "
             f"{self.lambdas[-1]:.3g}, up to {self.n_selected.max()} of {self.n_variables:,} "
             f"variables{'' if self.converged else ', cut short by a fit that did not converge'})"
         )

@@ -31,6 +31,7 @@ _AXIS_LABELS = {
     "p": "Variables, p",
     "rho": "Correlation, rho",
     "A": "Amplitude, A",
+    "weak": "Amplitude, A",
     "s": "Signals, s",
     "no_signal": "Variables, p",
     "block": "Correlation within blocks",
@@ -41,7 +42,7 @@ _AXIS_LABELS = {
 
 
 def axis_label(sweep: str) -> str:
-    return _AXIS_LABELS.get(sweep.partition("_intercept_")[0], sweep)
+    return _AXIS_LABELS.get(sweep.partition("_intercept_")[0].removeprefix("calibration_"), sweep)
 
 
 def draw_pairs(figure: Figure, pairs: Sequence[pd.DataFrame]) -> None:

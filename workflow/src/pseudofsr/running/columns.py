@@ -1,6 +1,7 @@
-"""The config names a fixed screened set by variable, by source column or by position."""
+"""The config's lists of variables, held against the data that they name."""
 
 from pseudofsr.data.dataset import Dataset
+from pseudofsr.data.wording import quoted
 from pseudofsr.errors import InputError
 
 
@@ -14,3 +15,15 @@ def fixed_positions(dataset: Dataset, variables: list[int | str]) -> list[int]:
             )
     names = [each for each in variables if isinstance(each, str)]
     return sorted({*numbers, *dataset.positions(names, "variables")})
+
+
+def transformed_covariates(dataset: Dataset, always: list[int]) -> list[str]:
+    """Warn if, say, age was ranked among a patient's genes. It may be meant, so it is no error."""
+    changed = {item for note in dataset.notes if note.kind == "transform" for item in note.items}
+    names = [dataset.variables[at] for at in always if dataset.sources[at] in changed]
+    if not names:
+        return []
+    return [
+        f"`transform` also changed {quoted(names)} of `always`. "
+        "To fit a column as it is, list it in `covariates` too."
+    ]

@@ -31,6 +31,9 @@ def summarise(results: Path, dataset: DatasetPlan) -> str:
         lines.append((1, f"screening {screening}"))
         lines += [(2, summary) for summary in models["summary"]]
         lines += [(2, f"warning: {note}") for note in details["notes"]]
+    for file in sorted(folder.glob("*/screened.parquet")):
+        if file.parent.name not in dataset["screenings"]:
+            lines.append((1, f"note: {file.parent} is left over from earlier settings."))
     wrapped = [
         textwrap.fill(
             printable(text),

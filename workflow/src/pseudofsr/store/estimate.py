@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from pseudofsr.errors import ArtifactError
 from pseudofsr.files import StrPath
 from pseudofsr.fsr.counts import Counts
 from pseudofsr.fsr.curve import Curve
@@ -58,6 +59,7 @@ def write_curve(folder: StrPath, estimate: FSREstimate, replicates_per_job: int)
         replicates_per_job=replicates_per_job,
         permutation=curve.permutation,
         notes=curve.notes,
+        path_fingerprint=estimate.path.fingerprint,
     )
     draw, index = np.indices(curve.by_draw.shape).reshape(2, -1)
     by_draw = {"draw": draw, "step": index + 1, "fsr": curve.by_draw.ravel()}
@@ -66,6 +68,11 @@ def write_curve(folder: StrPath, estimate: FSREstimate, replicates_per_job: int)
 
 def load_labels(folder: StrPath, path: LassoPath) -> FSREstimate:
     """The estimate in a screening's folder, for its dataset's path."""
+    if tables.details(Path(folder, "fsr.parquet"), "fsr")["path_fingerprint"] != path.fingerprint:
+        raise ArtifactError(
+            f"{folder} is left over from other data or settings, and does not belong to the "
+            "dataset's present path. Run this screening again, or delete the folder."
+        )
     return FSREstimate(path, load_screening(folder), _load_curve(folder), load_calibration(folder))
 
 

@@ -30,6 +30,7 @@ def write_path(folder: StrPath, path: LassoPath, settings: dict[str, Any]) -> No
         family=path.family,
         settings=settings,
         converged=path.converged,
+        cautions=list(path.cautions),
         always=path.always.tolist(),
         used=path.used.tolist(),
         scale=path.scale.tolist(),
@@ -61,6 +62,7 @@ def load_path(folder: StrPath) -> LassoPath:
         intercepts=np.array([empty["intercept"], *steps["intercept"]]),
         explained=np.array([empty["deviance_explained"], *steps["deviance_explained"]]),
         converged=about["converged"],
+        cautions=about["cautions"],
     )
 
 

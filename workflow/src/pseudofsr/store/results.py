@@ -36,7 +36,7 @@ def load_pseudo_variables(folder: StrPath, replicate: int) -> "pd.DataFrame":
     about = tables.details(Path(folder, "fsr.parquet"), "fsr")
     check_count("replicate", replicate, 0, about["replicates"] - 1)
     data = load_dataset(_dataset_folder(folder))
-    always = load_path(_dataset_folder(folder)).always
+    always = load_estimate(folder).path.always
     file = Path(folder, "pseudo", f"{replicate // about['replicates_per_job']}.parquet")
     sampler = Sampler(Design(data.X), data.family, data.y, always, seed_of(file))
     (found,) = load_replicates(file, sampler, only=replicate)

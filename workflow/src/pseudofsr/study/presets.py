@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
-from pseudofsr.study.cells import FAMILIES, Cell, Scenario
+from pseudofsr.study.cells import CALIBRATED_METHOD, FAMILIES, Cell, Scenario
 
 PAPER_SWEEPS: dict[str, tuple[str, list[Any]]] = {
     "p": ("p", [30, 70, 110, 150, 190, 230, 330, 430, 530]),
@@ -34,6 +34,24 @@ def _every_cell() -> Iterator[Cell]:
         yield from _sweep("factor", replace(base, design="factor"), "rho", (0.5, 0.8))
         yield from _sweep("genes", replace(GENES, family=family), "signals", (2, 5, 10))
     yield from _sweep("heavy_tails", Scenario(), "noise_df", (3, 5))
+    yield from _calibration_cells()
+
+
+def _calibration_cells() -> Iterator[Cell]:
+    """The hard cases, at sizes that played no part in developing the calibration."""
+    for family in FAMILIES:
+        base, genes = Scenario(family), replace(GENES, family=family, p=1200)
+        weak = 0.5 if family == "binomial" else 0.25
+        for name, scenario, value in (
+            ("genes", genes, 5),
+            ("genes", replace(genes, signals=10), 10),
+            ("p", replace(base, p=530, signals=6, amplitude=0.8, rho=0.3), 530),
+            ("rho", replace(base, p=60, signals=4, rho=0.9), 0.9),
+            ("weak", replace(base, p=80, amplitude=weak), weak),
+            ("no_signal", replace(base, p=100, signals=0), 100),
+        ):
+            methods = (CALIBRATED_METHOD, "calibrated")
+            yield Cell(f"calibration_{name}", float(value), scenario, 1000, methods)
 
 
 def paper() -> list[Cell]:
@@ -44,10 +62,12 @@ def paper() -> list[Cell]:
 def standard() -> list[Cell]:
     """Linear models get more data sets, since they cost a fifth as much."""
 
-    def datasets(scenario: Scenario) -> int:
-        return 100 if scenario.family == "gaussian" else 20 if scenario.intercept else 40
+    def datasets(cell: Cell) -> int:
+        if "calibrated" in cell.methods:
+            return 40
+        return 100 if cell.scenario.family == "gaussian" else 20 if cell.scenario.intercept else 40
 
-    return [replace(cell, datasets=datasets(cell.scenario)) for cell in _every_cell()]
+    return [replace(cell, datasets=datasets(cell)) for cell in _every_cell()]
 
 
 def quick() -> list[Cell]:
@@ -62,7 +82,8 @@ def quick() -> list[Cell]:
         *_sweep("genes", genes, "signals", (2,)),
         *_sweep("heavy_tails", Scenario(), "noise_df", (3,)),
     ]
-    return [replace(cell, datasets=5) for cell in cells]
+    check = Cell("calibration_p", 20, Scenario(p=20), 5, (CALIBRATED_METHOD, "calibrated"))
+    return [replace(cell, datasets=5) for cell in (*cells, check)]
 
 
 PRESETS: dict[str, Callable[[], list[Cell]]] = {
