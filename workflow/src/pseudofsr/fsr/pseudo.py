@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -18,7 +19,7 @@ class Sampler:
     ) -> None:
         self.design, self.always, self.seed = design, always, seed
         self.linear_y = (y - y.mean()) / y.std() if family == "gaussian" else None
-        self._latest: Subspace | None = None
+        self._latest: dict[bytes, Subspace] = {}  # only one, as it can be as large as X
 
     def replicates(
         self, draws: Sequence[np.ndarray], numbers: Iterable[int]
@@ -36,10 +37,10 @@ class Sampler:
         permutation: np.ndarray | None = None,
     ) -> "Replicate":
         """One replicate. A frame or permutation that is not given comes from its own stream."""
-        fixed = np.union1d(screened, self.always)
-        if self._latest is None or not np.array_equal(self._latest.fixed, fixed):
-            self._latest = Subspace(self.design, fixed)
-        subspace = self._latest
+        if screened.tobytes() not in self._latest:
+            fixed = np.union1d(screened, self.always)
+            self._latest = {screened.tobytes(): Subspace(self.design, fixed)}
+        (subspace,) = self._latest.values()
         if frame is None:
             shape = self.frame_shape(subspace, screened)
             frame = stream(self.seed, Stage.FRAME, number).standard_normal(shape)
@@ -68,7 +69,7 @@ class Replicate:
         y = self.sampler.linear_y
         if y is None:
             return Rotation(self.subspace, self.subspace.occupied, self.frame)
-        rest = stream(self.sampler.seed, Stage.REST_OF_FRAME, self.number)
+        rest = partial(stream, self.sampler.seed, Stage.REST_OF_FRAME, self.number)
         seen = np.vstack([y, self.permuted_block()])
         return LeastSquaresRotation(self.subspace, seen, self.frame, rest)
 

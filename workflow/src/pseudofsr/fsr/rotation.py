@@ -5,6 +5,7 @@ A Haar frame is a product of Householder reflections built from independent norm
 vectors of sample space are rows.
 """
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -97,13 +98,17 @@ class LeastSquaresRotation:
 
     Least squares sees R only through R' y and R' (permuted block). Those few vectors go to a Haar
     frame of their own, however many columns X has. Given that, R is still Haar on the rest of
-    sample space, and that part is drawn from `rng` only if R X itself is asked for.
+    sample space, and that part is drawn only if R X itself is asked for.
     """
 
     def __init__(
-        self, subspace: Subspace, seen: np.ndarray, frame: np.ndarray, rng: np.random.Generator
+        self,
+        subspace: Subspace,
+        seen: np.ndarray,
+        frame: np.ndarray,
+        make_rng: Callable[[], np.random.Generator],
     ) -> None:
-        self.subspace, self.seen, self.rng = subspace, seen, rng
+        self.subspace, self.seen, self.make_rng = subspace, seen, make_rng
         self.back = Rotation(subspace, subspace.free_directions(seen), frame)
 
     def apply_transpose(self, vectors: np.ndarray) -> np.ndarray:
@@ -114,7 +119,7 @@ class LeastSquaresRotation:
         settled = self.back.apply_transpose(vectors)
         rest = vectors - self.back.apply(settled)
         origin = orthonormal_rows(rest)
-        noise = self.rng.standard_normal(origin.shape)
+        noise = self.make_rng().standard_normal(origin.shape)
         basis = orthonormal_rows(np.vstack([self.subspace.basis, self.seen, noise]))
         return settled + rest @ origin.T @ basis[len(basis) - len(origin) :]
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy import ndarray
 
 from pseudofsr.lasso.kernels import linalg
-from pseudofsr.lasso.kernels.cox import CURVATURE_ROWS
+from pseudofsr.lasso.kernels.cox import CURVATURE_ROWS, SCRATCH
 from pseudofsr.lasso.kernels.jit import kernel
 from pseudofsr.lasso.kernels.losses import curvature_times
 from pseudofsr.lasso.kernels.state import SECANT_PAIRS, Fit, grown_matrix
@@ -51,16 +51,24 @@ def refresh(fit: Fit, l2: float) -> None:
 
 
 @kernel
-def extend(fit: Fit) -> bool:
+def next_two_rows(fit: Fit, second: int, out_first: ndarray, out_second: ndarray) -> None:
+    """The Hessian's rows, by slot, of the columns at `active` and at `second` in the order."""
+    order, u, v = fit.order, fit.eta, fit.curvature[SCRATCH]  # both are free between evaluations
+    for at, curved in ((fit.active, u), (second, v)):
+        curvature_times(
+            fit.family, fit.deaths, fit.factor_curvature, fit.columns[order[at]], curved
+        )
+    linalg.paired_row_dots(fit.columns, order, second + 1, u, v, out_first, out_second)
+
+
+@kernel
+def extend(fit: Fit, by_slot: ndarray) -> bool:
     """Add the first inactive slot to the factor, and say whether it is independent of the rest."""
     active, order = fit.active, fit.order
     reserve_factor(fit, active + 1)
-    curved, products, row = fit.eta, fit.scratch[0], fit.factor[active]
-    column = fit.columns[order[active]]
-    curvature_times(fit.family, fit.deaths, fit.factor_curvature, column, curved)
-    linalg.row_dots(fit.columns, order, active + 1, curved, 1.0, products)
+    row = fit.factor[active]
     for a in range(active + 1):
-        row[a] = products[order[a]]
+        row[a] = by_slot[order[a]]
     row[active] += fit.factor_l2
     return linalg.extend_factor(fit.factor, active)
 

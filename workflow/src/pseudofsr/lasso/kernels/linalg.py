@@ -69,6 +69,28 @@ def row_dots(
 
 
 @loop
+def paired_row_dots(
+    matrix: ndarray,
+    rows: ndarray,
+    count: int,
+    u: ndarray,
+    v: ndarray,
+    out_u: ndarray,
+    out_v: ndarray,
+) -> None:
+    """`row_dots` for two vectors in one pass over the matrix, in little more than half the time."""
+    last = count - 1
+    for at in range(0, count, 3):
+        a, b, c = rows[at], rows[min(at + 1, last)], rows[min(at + 2, last)]
+        au = bu = cu = av = bv = cv = 0.0
+        for i in range(matrix.shape[1]):
+            au, av = au + matrix[a, i] * u[i], av + matrix[a, i] * v[i]
+            bu, bv = bu + matrix[b, i] * u[i], bv + matrix[b, i] * v[i]
+            cu, cv = cu + matrix[c, i] * u[i], cv + matrix[c, i] * v[i]
+        out_u[a], out_u[b], out_u[c], out_v[a], out_v[b], out_v[c] = au, bu, cu, av, bv, cv
+
+
+@loop
 def combine_rows(
     matrix: ndarray, rows: ndarray, count: int, weights: ndarray, out: ndarray
 ) -> None:

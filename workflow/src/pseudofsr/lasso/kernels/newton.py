@@ -53,23 +53,33 @@ def _imbalance(fit: Fit, l1: float, l2: float, out: ndarray) -> float:
 
 
 @kernel
-def _activate(fit: Fit, gradient: ndarray, threshold: float, settled: bool) -> bool:
-    """Activate the columns whose gradient exceeds `threshold`, and say whether there were any."""
-    order, ids = fit.order, fit.ids
-    first, end = fit.active, fit.active
-    for at in range(first, fit.size):
+def _line_up(fit: Fit, gradient: ndarray, threshold: float) -> int:
+    """Put columns whose gradient exceeds `threshold` behind the active ones, strongest first."""
+    order, ids, end = fit.order, fit.ids, fit.active
+    for at in range(fit.active, fit.size):
         if abs(gradient[order[at]]) > threshold:
             order[at], order[end] = order[end], order[at]
             end += 1
-    found = end > first
-    while fit.active < end:
-        front = best = fit.active
+    for front in range(fit.active, end):
+        best = front
         for at in range(front + 1, end):
             lead = abs(gradient[order[at]]) / abs(gradient[order[best]]) - 1.0
             if lead > _TIE or (lead > -_TIE and ids[order[at]] < ids[order[best]]):
                 best = at
         order[front], order[best] = order[best], order[front]
-        independent = hessian.extend(fit)
+    return end
+
+
+@kernel
+def _activate(fit: Fit, gradient: ndarray, threshold: float, settled: bool) -> bool:
+    """Activate the columns whose gradient exceeds `threshold`, and say whether there were any."""
+    order, first, end = fit.order, fit.active, _line_up(fit, gradient, threshold)
+    waiting = end - first
+    for turn in range(waiting):
+        front = fit.active
+        if turn % 2 == 0:
+            hessian.next_two_rows(fit, min(front + 1, end - 1), fit.scratch[0], fit.scratch[2])
+        independent = hessian.extend(fit, fit.scratch[turn % 2 * 2])
         # A combination of active columns may swap with one of them, but only once nothing else
         # moves. By then a mere duplicate no longer asks to enter.
         if independent or (settled and front == first):
@@ -80,8 +90,9 @@ def _activate(fit: Fit, gradient: ndarray, threshold: float, settled: bool) -> b
                 break
         else:
             end -= 1
-            order[front], order[end] = order[end], order[front]
-    return found
+            for at in range(front, end):
+                order[at], order[at + 1] = order[at + 1], order[at]
+    return waiting > 0
 
 
 @kernel

@@ -101,6 +101,14 @@ _FIT_TYPE = FitType(
 
 
 @kernel
+def aligned(size: int) -> ndarray:
+    """An empty vector that starts on a cache line, so that no vector load straddles two."""
+    room = np.empty(size + 8)
+    start = -np.int64(room.ctypes.data // 8) % 8
+    return room[start : start + size]
+
+
+@kernel
 def grown_ints(old: ndarray, size: int) -> ndarray:
     new = np.empty(size, np.int64)
     for i in range(size):
@@ -117,7 +125,7 @@ def grown_vector(old: ndarray, size: int) -> ndarray:
 
 @kernel
 def grown_matrix(old: ndarray, rows: int, columns: int) -> ndarray:
-    new = np.empty((rows, columns))
+    new = aligned(rows * columns).reshape((rows, columns))
     for row in range(old.shape[0]):
         copy(old[row], new[row], old.shape[1])
     return new
@@ -176,7 +184,7 @@ def new_fit(
     fit.beta = fit.sign = fit.gradient = fit.earlier_gradient = fit.path_values = np.empty(0)
     fit.columns = fit.factor = fit.moves = fit.gradient_drops = np.empty((0, 0))
     fit.scratch = np.empty((5, SECANT_PAIRS))
-    fit.eta, fit.residual = np.empty(y.size), np.empty(y.size)
+    fit.eta, fit.residual = aligned(y.size), aligned(y.size)
     fit.curvature = np.empty((CURVATURE_ROWS, y.size))
     fit.factor_curvature = np.empty((CURVATURE_ROWS, y.size))
     fit.spread = np.empty(shared.shape[1])

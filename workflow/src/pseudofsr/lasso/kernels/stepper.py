@@ -43,11 +43,11 @@ def _record(fit: Fit) -> None:
 def _strong_gap(fit: Fit) -> tuple[float, float]:
     """The next lambda, and how far below it a gradient may be and still enter by then.
 
-    This is the sequential strong rule (Tibshirani and others, 2012). It is only a guess.
+    This is the sequential strong rule (Tibshirani and others, 2012), narrowed: a miss is cheap.
     """
     step = fit.step
     coming = fit.l1[min(step + 1, fit.l1.size - 1)]
-    return coming, min(fit.l1[step] - coming, coming / 4) if step else 0.0
+    return coming, min(0.7 * (fit.l1[step] - coming), coming / 4) if step else 0.0
 
 
 @entry_point
