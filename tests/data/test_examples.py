@@ -1,7 +1,6 @@
 import hashlib
 
 import numpy as np
-import pytest
 
 from pseudofsr.data.ingest import read_dataset
 
@@ -36,12 +35,9 @@ def test_leukemia(examples):
     assert not any(note.warning for note in data.notes)
 
 
-def test_full_leukemia_is_the_papers_matrix(examples, note):
-    path = examples.parent.parent / "shared" / "data" / "Golub_Merge.rda"
-    if not path.exists():
-        pytest.skip("Golub_Merge.rda is not in ../shared/data")
+def test_full_leukemia_is_the_papers_matrix(golub_file, examples, note):
     data = read_dataset(
-        path,
+        golub_file,
         response="ALL.AML",
         positive="AML",
         transform="normal_scores",

@@ -86,11 +86,8 @@ def prostate(analyse):
 
 
 @pytest.fixture(scope="session")
-def full_leukemia(analyse):
-    file = ROOT.parent / "shared/data/Golub_Merge.rda"
-    if not file.is_file():
-        pytest.skip(f"the full leukemia data are not at {file}")
-    data = read_dataset(file, response="ALL.AML", positive="AML", transform="normal_scores")
+def full_leukemia(analyse, golub_file):
+    data = read_dataset(golub_file, response="ALL.AML", positive="AML", transform="normal_scores")
     return analyse(data, {"cv": {"method": "cv", "rule": "min", "repeats": 4}})
 
 

@@ -147,3 +147,11 @@ def test_calibration_adds_only_its_own_jobs_and_equals_pythons(project):
     project.config["datasets"]["wide"]["calibrate"] = False
     project.run("results/wide/cv/fsr.parquet")
     assert project.table("wide/cv/fsr").fsr_calibrated.isna().all()
+
+
+@pytest.mark.skipif((os.cpu_count() or 1) < 2, reason="BLAS uses no more threads than cores")
+def test_blas_follows_the_rules_threads(project):
+    log = project.folder / "logs/wide/fit_path.log"
+    assert "with 1 BLAS thread" in log.read_text()
+    project.run("results/wide/path.parquet", "--force", "--set-threads", "fit_path=2")
+    assert "with 2 BLAS thread" in log.read_text()

@@ -18,4 +18,5 @@ dependencies:
   - pyyaml
   - rdata >=1
   - scipy >=1.13
+  - threadpoolctl
   - xlrd

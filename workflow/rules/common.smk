@@ -186,6 +186,9 @@ def print_summary():
     results = Path.cwd() / "results"
     for name in dict.fromkeys(REQUESTED):
         print(f"\n{summarise(results, PLAN.datasets[name])}")
+    study = results / "study" / "index.html"
+    if study.exists() and study.stat().st_mtime >= STARTED:
+        print(f"\nThe simulation study is in {study}")
 
 
 def print_errors():

@@ -1,5 +1,7 @@
 """Readable labels for variables, such as gene descriptions for probe ids."""
 
+from pathlib import Path
+
 from pseudofsr.data.dataset import Note
 from pseudofsr.data.design import Design
 from pseudofsr.data.layout import counts_rows, empty_columns
@@ -34,6 +36,8 @@ def label_variables(design: Design, table: Table, notes: list[Note]) -> list[str
 
     labels = list(map(label, design.variables, design.sources))
     n_labelled = sum(map(bool, labels))
-    message = f"{table.file} has labels for {n_labelled:,} of the {len(labels):,} variables."
+    message = (
+        f"{Path(table.file).name} has labels for {n_labelled:,} of the {len(labels):,} variables."
+    )
     notes.append(Note("labels", message, warning=not n_labelled))
     return labels

@@ -15,6 +15,8 @@ import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from threadpoolctl import threadpool_info
+
 from pseudofsr.errors import PseudoFSRError
 from pseudofsr.files import StrPath
 from pseudofsr.running.terminal import ERROR_PREFIX, printable
@@ -39,7 +41,8 @@ def job(log_file: StrPath, uses_pandas: bool = False) -> Iterator[None]:
     gc.enable()
     _keep_freed_memory()
     started = time.monotonic()
-    log.info("started")
+    blas = {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+    log.info("started%s", f", with {max(blas)} BLAS thread(s)" if blas else "")
     try:
         yield
     except PseudoFSRError as error:

@@ -1,0 +1,100 @@
+"""The tables and figures of docs/validation.md, from a finished `standard` study."""
+
+import argparse
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from pseudofsr.report.drawing import write_drawing
+from pseudofsr.report.study_figures import draw_curves, draw_pairs
+from pseudofsr.report.study_page import load_study
+from pseudofsr.study.cells import FAMILIES, MARGIN
+from pseudofsr.study.presets import PAPER_SWEEPS
+
+IMAGES = Path(__file__).parents[1] / "docs" / "images"
+DEFAULT = "pseudo-2-1se"
+PLOTTED = [
+    "pseudo-1",
+    DEFAULT,
+    "pseudo-2-min",
+    "knockoff",
+    "knockoff+",
+    "pseudo-wu",
+    "cv-lasso-min",
+]
+CELL = ["family", "sweep", "value"]
+
+
+def show(title: str, table: pd.DataFrame) -> None:
+    print(f"\n{title}\n\n{table.to_markdown(floatfmt='.3f')}")
+
+
+def pooled(rows: pd.DataFrame) -> pd.Series:
+    """The bias is the root mean square distance from the target, less what noise accounts for."""
+    excess = rows.fsr - rows.target
+    return pd.Series(
+        {
+            "cells": len(rows),
+            "fsr": rows.fsr.mean(),
+            "bias": np.sqrt(max((excess**2 - rows.fsr_se**2).mean(), 0)),
+            "over": (excess - 2 * rows.fsr_se > MARGIN).sum(),
+            "tsr": rows.tsr.mean(),
+        }
+    )
+
+
+def tables(summary: pd.DataFrame, curves: pd.DataFrame) -> None:
+    rows = summary[summary.applicable]
+    kind = rows.sweep.str.partition("_intercept_")
+    papers = rows[kind[0].isin(list(PAPER_SWEEPS))].assign(model=rows.family + " " + kind[2])
+    at_02 = papers[papers.target == 0.2]
+    show("The default", papers[papers.method == DEFAULT].groupby(["model", "target"]).apply(pooled))
+    everyone = at_02.groupby(CELL).method.transform(lambda methods: "knockoff" in set(methods))
+    has_wu = at_02.groupby(CELL).method.transform(lambda methods: "pseudo-wu" in set(methods))
+    shared = at_02[
+        has_wu | (everyone & (at_02.family != "gaussian") & (at_02.model.str[-1] == " "))
+    ]
+    show("Where all methods apply", shared.groupby(["family", "method"], sort=False).apply(pooled))
+
+    power = at_02[at_02.method.isin([DEFAULT, "knockoff+"]) & at_02.sweep.isin(["s", "p"])]
+    show("Power", power.pivot(index=["sweep", "value"], columns=["family", "method"], values="tsr"))
+    ours = rows[~kind[0].isin(list(PAPER_SWEEPS)) & ~rows.sweep.str.startswith("calibration")]
+    ours = ours[(ours.target == 0.2) & ours.method.isin(PLOTTED)]
+    show("Beyond the paper", ours.pivot(index=CELL, columns="method", values="fsr"))
+    over = rows[(rows.method == DEFAULT) & (rows.fsr - 2 * rows.fsr_se > rows.target + MARGIN)]
+    show("Overshoots", over.set_index(CELL)[["target", "fsr", "fsr_se", "datasets"]])
+
+    own = curves[(curves.method == DEFAULT) & curves.true.between(0.05, 0.4)]
+    gaps = (own.estimated - own.true).groupby([own.sweep, own.family]).mean()
+    show("Estimated less true FSR, where the true one is 0.05 to 0.4", gaps.unstack())
+    checks = rows[rows.sweep.str.startswith("calibration") & (rows.target < 0.3)]
+    columns = ["fsr", "fsr_se", "tsr"]
+    show("Calibration", checks.pivot(index=["target", *CELL], columns="method", values=columns))
+    censoring = 1 - papers[papers.family == "cox"].event_share
+    print(f"\nCox censoring runs from {censoring.min():.0%} to {censoring.max():.0%}.")
+
+
+def figures(summary: pd.DataFrame, curves: pd.DataFrame) -> None:
+    plotted = summary[(summary.target == 0.2) & summary.method.isin(PLOTTED)]
+    for family in FAMILIES:
+        own = plotted[plotted.family == family]
+        pairs = [own[own.sweep == sweep] for sweep in PAPER_SWEEPS]
+        write_drawing([IMAGES / f"study-{family}.png"], partial(draw_pairs, pairs=pairs), dpi=130)
+    shown = curves[curves.method.isin(["pseudo-1", DEFAULT, "pseudo-2-min"])].set_index(CELL)
+    places = {"p = 530": ("p", 530), "rho = 0.9": ("rho", 0.9), "5 signals in genes": ("genes", 5)}
+    panels = {
+        f"{family}, {title}": shown.sort_index().loc[(family, *place)]
+        for family in FAMILIES
+        for title, place in places.items()
+    }
+    write_drawing([IMAGES / "study-curves.png"], partial(draw_curves, panels=panels), dpi=130)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", nargs="?", type=Path, default=Path("results/study"))
+    results = load_study(parser.parse_args().folder)
+    tables(*results)
+    figures(*results)
