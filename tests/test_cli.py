@@ -56,6 +56,14 @@ def test_a_messy_file_with_awkward_names_gives_the_clean_files_result(tmp_path):
     assert "fitted" not in changed
 
 
+def test_the_lock_of_a_killed_run_is_explained(tmp_path):
+    (tmp_path / ".snakemake/locks").mkdir(parents=True)
+    (tmp_path / ".snakemake/locks/0.output.lock").write_text("results/prostate/data.parquet\n")
+    command = ["run", PROSTATE, "--response", "lpsaa", "--out", tmp_path]
+    assert "with --unlock" in pseudofsr(*command, succeeds=False)
+    assert "Did you mean 'lpsa'" in pseudofsr(*command, "--unlock", succeeds=False)
+
+
 def test_a_bad_file_ends_in_one_sentence_with_the_flag_that_mends_it(tmp_path):
     frame = pd.read_csv(PROSTATE)
     frame.loc[3, "age"] = None

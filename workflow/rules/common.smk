@@ -129,6 +129,10 @@ def all_results(datasets):
     return files
 
 
+def unread_bytes(wildcards):
+    return request.matrix_bytes_of_file(input_files(wildcards)["path"])
+
+
 def data_shape(wildcards):
     """Raises FileNotFoundError before ingestion, upon which Snakemake asks again later."""
     file = Path("results", wildcards.dataset, "data.parquet")

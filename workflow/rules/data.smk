@@ -25,7 +25,8 @@ for number, (target, source) in enumerate(DOWNLOADS.items()):
 rule ingest:
     """Read, check, encode and transform one dataset."""
     input:
-        unpack(input_files),
+        # Snakemake would take braces for wildcards. `stamps` notices changes to such a file too.
+        lambda wildcards: [file for file in input_files(wildcards).values() if "{" not in file],
     output:
         in_dataset(DATA_FILES),
     log:
@@ -34,15 +35,14 @@ rule ingest:
         "../envs/jobs.yaml"
     threads: 1
     resources:
-        mem_mb=lambda wildcards, input, attempt: request.memory_mb(
-            request.matrix_bytes_of_file(input.path), attempt
-        ),
+        mem_mb=lambda wildcards, input, attempt: request.memory_mb(unread_bytes(wildcards), attempt),
         runtime=lambda wildcards, input, attempt: request.minutes(
-            request.matrix_bytes_of_file(input.path) / 5e6, attempt
+            unread_bytes(wildcards) / 5e6, attempt
         ),
     params:
         settings=lambda wildcards: plan_of(wildcards.dataset).reading,
         sha256=lambda wildcards: plan_of(wildcards.dataset).settings.get("sha256"),
+        files=input_files,
         stamps=lambda wildcards: plan_of(wildcards.dataset).stamps,
         revision=revision("ingest"),
     script:

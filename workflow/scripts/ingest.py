@@ -8,7 +8,7 @@ from pseudofsr.files import sha256_of
 from pseudofsr.store.data import write_dataset
 
 with job(snakemake.log[0], uses_pandas=True):
-    files = {key: str(file) for key, file in snakemake.input.items()}
+    files = snakemake.params.files
     if snakemake.params.sha256 and snakemake.params.sha256 != sha256_of(files["path"]):
         raise InputError(
             f"{files['path']} does not have the SHA-256 that the config gives. "

@@ -3,7 +3,6 @@
 import re
 import subprocess
 import sys
-from collections import deque
 from contextlib import chdir
 from pathlib import Path
 
@@ -32,6 +31,7 @@ _STAGES = {
     "all": "done",
 }
 _FINISHED = re.compile(r"Finished jobid: \d+ \(Rule: (\w+)\)")
+_TROUBLE = re.compile(r"^\w*(Error|Exception)")
 _PROGRESS = re.compile(r"(\d+) of (\d+) steps")
 
 
@@ -48,7 +48,7 @@ def run_workflow(folder: Path, cores: int, verbose: bool) -> None:
 def _run_snakemake(folder: Path, cores: int, verbose: bool) -> None:
     command = [sys.executable, "-m", "snakemake", "--snakefile", str(SNAKEFILE), "--nocolor"]
     messages: dict[str, None] = {}
-    tail: deque[str] = deque(maxlen=12)
+    trouble: list[str] = []  # the start of an error that is not one of ours
     stage = ""
     with subprocess.Popen(
         [*command, "--cores", str(cores), "--rerun-incomplete"],
@@ -59,7 +59,8 @@ def _run_snakemake(folder: Path, cores: int, verbose: bool) -> None:
         errors="replace",
     ) as process:
         for line in process.stdout or ():
-            tail.append(line.strip())
+            if len(trouble) < 12 and line.strip() and (trouble or _TROUBLE.search(line)):
+                trouble.append(line.strip())
             if line.startswith(ERROR_PREFIX):
                 messages[line.removeprefix(ERROR_PREFIX).strip()] = None
             if verbose:
@@ -76,7 +77,7 @@ def _run_snakemake(folder: Path, cores: int, verbose: bool) -> None:
             elif progress := _PROGRESS.match(line):
                 click.echo(f"[{progress[1]}/{progress[2]}] {stage}", err=True)
     if process.returncode:
-        raise PseudoFSRError(" ".join(messages) or _explain(" ".join(filter(None, tail)), folder))
+        raise PseudoFSRError(" ".join(messages) or _explain(" ".join(trouble), folder))
 
 
 def _explain(output: str, folder: Path) -> str:
@@ -87,7 +88,11 @@ def _explain(output: str, folder: Path) -> str:
         )
     if "SIGKILL" in output:
         return "A job was killed, most likely for lack of memory. Try fewer --cores."
-    return f"Snakemake stopped, saying: {output}"
+    return (
+        f"Snakemake stopped, saying: {output}"
+        if output
+        else "Snakemake stopped. Add --verbose to see why."
+    )
 
 
 def unlock(folder: Path) -> None:

@@ -87,7 +87,7 @@ def _check_numbers(predictors: Predictors, outcome: list[Column], notes: list[No
         if column not in predictors.categorical:
             check_finite(column)
     # Among many thousand intensities, some have such a value by chance.
-    suspects = measured[np.isin(lowest, USUAL_MISSING_CODES)] if len(measured) <= 1000 else []
+    suspects = measured[np.isin(lowest, USUAL_MISSING_CODES) & (len(measured) <= 1000)]
     columns = [*(Column(table, int(at)) for at in suspects), *predictors.others, *outcome]
     coded = [column.name for column in columns if _has_missing_code(column.numbers)]
     lead = "A usual code for missing, such as -99 or -999, stands out in"

@@ -77,7 +77,7 @@ def column_positions(columns: Any, names: Sequence[str] | None, p: int, setting:
                     + (f" Did you mean {close[0]!r}?" if close else "")
                 )
             found.add(matches[0])
-        elif isinstance(column, Integral) and not isinstance(column, bool) and 0 <= column < p:
+        elif isinstance(column, Integral) and not isinstance(column, bool) and 0 <= int(column) < p:
             found.add(int(column))
         else:
             raise InputError(
