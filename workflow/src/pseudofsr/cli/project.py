@@ -25,6 +25,11 @@ from pseudofsr.running.locations import SNAKEFILE
 
 
 include: str(SNAKEFILE)
+
+
+rule default:
+    input:
+        rules.all.input,
 """
 _CONFIG_HEADING = """\
 # Edit this file, then run `pseudofsr run --out FOLDER` again. Only what a change affects is redone.
