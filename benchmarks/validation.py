@@ -31,18 +31,13 @@ def show(title: str, table: pd.DataFrame) -> None:
     print(f"\n{title}\n\n{table.to_markdown(floatfmt='.3f')}")
 
 
-def pooled(rows: pd.DataFrame) -> pd.Series:
+def pooled(rows: pd.DataFrame, by: list[str]) -> pd.DataFrame:
     """The bias is the root mean square distance from the target, less what noise accounts for."""
     excess = rows.fsr - rows.target
-    return pd.Series(
-        {
-            "cells": len(rows),
-            "fsr": rows.fsr.mean(),
-            "bias": np.sqrt(max((excess**2 - rows.fsr_se**2).mean(), 0)),
-            "over": (excess - 2 * rows.fsr_se > MARGIN).sum(),
-            "tsr": rows.tsr.mean(),
-        }
-    )
+    rows = rows.assign(bias=excess**2 - rows.fsr_se**2, over=excess - 2 * rows.fsr_se > MARGIN)
+    how = {"value": "size", "fsr": "mean", "bias": "mean", "over": "sum", "tsr": "mean"}
+    table = rows.groupby(by, sort=False).agg(how).rename(columns={"value": "cells"})
+    return table.assign(bias=np.sqrt(table.bias.clip(lower=0)))
 
 
 def tables(summary: pd.DataFrame, curves: pd.DataFrame) -> None:
@@ -50,13 +45,13 @@ def tables(summary: pd.DataFrame, curves: pd.DataFrame) -> None:
     kind = rows.sweep.str.partition("_intercept_")
     papers = rows[kind[0].isin(list(PAPER_SWEEPS))].assign(model=rows.family + " " + kind[2])
     at_02 = papers[papers.target == 0.2]
-    show("The default", papers[papers.method == DEFAULT].groupby(["model", "target"]).apply(pooled))
+    show("The default", pooled(papers[papers.method == DEFAULT], ["model", "target"]))
     everyone = at_02.groupby(CELL).method.transform(lambda methods: "knockoff" in set(methods))
     has_wu = at_02.groupby(CELL).method.transform(lambda methods: "pseudo-wu" in set(methods))
     shared = at_02[
         has_wu | (everyone & (at_02.family != "gaussian") & (at_02.model.str[-1] == " "))
     ]
-    show("Where all methods apply", shared.groupby(["family", "method"], sort=False).apply(pooled))
+    show("Where all methods apply", pooled(shared, ["family", "method"]))
 
     power = at_02[at_02.method.isin([DEFAULT, "knockoff+"]) & at_02.sweep.isin(["s", "p"])]
     show("Power", power.pivot(index=["sweep", "value"], columns=["family", "method"], values="tsr"))

@@ -1,5 +1,6 @@
 """Fits that share X equal the same fits on explicitly built matrices."""
 
+import numba
 import numpy as np
 import pytest
 
@@ -7,7 +8,9 @@ from pseudofsr import lasso_path
 from pseudofsr.fsr.pseudo import Sampler
 from pseudofsr.lasso import engine
 from pseudofsr.lasso.cv import assign_folds, usable_folds
+from pseudofsr.lasso.design import Design
 from pseudofsr.lasso.engine import fit_paths
+from pseudofsr.lasso.kernels import rough
 from pseudofsr.lasso.model import Model
 from pseudofsr.lasso.problem import Variant
 from reference import simulate
@@ -98,3 +101,22 @@ def test_folds_are_stratified_and_fewer_for_a_rare_class():
     folds = assign_folds(response, 4, np.random.default_rng(1))
     assert sorted(folds[:4]) == [0, 1, 2, 3]
     assert np.ptp(np.bincount(folds)) == 1
+
+
+@pytest.mark.parametrize("n", [3, 37, 400])
+def test_rough_products_stay_within_their_margin(n):
+    @numba.njit
+    def packed_products(packed, probes, products):
+        rough.packed_products(packed, probes, products)
+        return rough.margin(probes.shape[1], True), rough.margin(probes.shape[1], False)
+
+    rng = np.random.default_rng(0)
+    design = Design(np.column_stack([rng.standard_t(2, (n, 60)), np.eye(n, 3), -np.eye(n, 3)]))
+    # A constant probe adds up the packing's one-sided errors.
+    probes = np.vstack([np.ones(n), rng.standard_normal((5, n)), design.columns])
+    probes /= np.linalg.norm(probes, axis=1, keepdims=True)
+    exact, single = probes @ design.columns.T, probes.astype(np.float32)
+    products = np.empty((len(probes), design.packed.shape[1]), np.float32)
+    packed_margin, single_margin = packed_products(design.packed, single, products)
+    assert np.abs(products[:, : design.p] - exact).max() < packed_margin < np.sqrt(n) / 500
+    assert np.abs(single @ design.single - exact).max() < single_margin

@@ -57,6 +57,13 @@ class Design:
         return np.array(self.columns.T, dtype=np.float32, order="C")
 
     @cached_property
+    def packed(self) -> np.ndarray:
+        """The same for a fit that runs alone."""
+        from pseudofsr.lasso.kernels.rough import pack  # drawing replicates must not load numba
+
+        return pack(self.columns)
+
+    @cached_property
     def gram(self) -> np.ndarray:
         """X'X. Only tall designs ask for it, so it is never larger than X."""
         return self.columns @ self.columns.T

@@ -25,7 +25,7 @@ _NULL_TOLERANCE = 1e-11  # far tighter, so that rounding lets nothing in at lamb
 _ROUNDING = 1e-14  # no gradient is more accurate than this share of the response's scale
 
 _NO_MATRIX, _NO_INDICES = np.empty((0, 0)), np.empty(0, np.int64)
-_NO_SINGLE = np.empty((0, 0), np.float32)
+_NOT_PACKED = np.empty((0, 0), np.int32)
 _CACHED_VALUES = 1 << 21  # a larger design is left to BLAS, even for one fit
 
 
@@ -138,13 +138,13 @@ def _finish(design: Design, batch: list[tuple[Problem, Any]]) -> Iterator[Sparse
     waiting = [(fit, 1 if problem.twin is None else 2, 0) for problem, fit in batch]
     room = sum(blocks for _, blocks, _ in waiting)
     probes, counting = np.empty((room, design.n), np.float32), np.arange(design.n)
-    products = np.empty((room, design.p), np.float32)
     alone = len(batch) == 1 and not batch[0][0].holds_all and design.n * design.p < _CACHED_VALUES
-    single = design.single if alone else _NO_SINGLE
+    packed = design.packed if alone else _NOT_PACKED
+    products = np.empty((room, packed.shape[1] or design.p), np.float32)
     while waiting:
         still_waiting, rows = [], 0
         for fit, blocks, row in waiting:
-            if advance(fit, products, row, probes, rows, single, counting):
+            if advance(fit, products, row, probes, rows, packed, counting):
                 still_waiting.append((fit, blocks, rows))
                 rows += blocks
         waiting = still_waiting

@@ -10,7 +10,7 @@ from numba import types
 from numba.extending import get_cython_function_address
 from numpy import ndarray
 
-from pseudofsr.lasso.kernels.jit import kernel, loop
+from pseudofsr.lasso.kernels.jit import exact_loop, kernel, loop
 
 
 def _fortran_routine(library: str, name: str, arguments: int) -> types.ExternalFunction:
@@ -23,6 +23,7 @@ def _fortran_routine(library: str, name: str, arguments: int) -> types.ExternalF
 _dgemm = _fortran_routine("blas", "dgemm", 13)
 _dpotrf = _fortran_routine("lapack", "dpotrf", 5)
 _LETTERS = np.frombuffer(b"NTU", dtype=np.uint8).copy()
+_ONE = np.uint64(1)  # unsigned indices spare the check for counting from the end
 _ONE_ZERO = np.array([1.0, 0.0])
 
 # A variable counts as a combination of the active ones when less than this share of its curvature
@@ -166,16 +167,24 @@ def extend_factor(factor: ndarray, size: int) -> bool:
     return pivot > floor
 
 
-@loop
+@exact_loop
 def shrink_factor(factor: ndarray, size: int, gone: int, cos: ndarray, sin: ndarray) -> None:
     """Remove variable `gone`, restoring the triangle with Givens rotations."""
     for row in range(gone, size - 1):
         source, target = factor[row + 1], factor[row]
         copy(source, target, gone)
-        carried = source[gone]
-        for i in range(gone, row):
-            target[i] = cos[i] * carried + sin[i] * source[i + 1]
-            carried = cos[i] * source[i + 1] - sin[i] * carried
+        carried, first = source[gone], np.uint64(gone)
+        # Two rotations at a time, so that each step waits for the one before only half as often.
+        for pair in range((row - gone) // 2):
+            i = first + np.uint64(2 * pair)
+            j, k = i + _ONE, i + _ONE + _ONE
+            x, y = source[j], source[k]
+            target[i] = cos[i] * carried + sin[i] * x
+            target[j] = cos[j] * (cos[i] * x - sin[i] * carried) + sin[j] * y
+            carried = (cos[j] * y - sin[j] * cos[i] * x) + sin[j] * sin[i] * carried
+        if (row - gone) % 2:
+            target[row - 1] = cos[row - 1] * carried + sin[row - 1] * source[row]
+            carried = cos[row - 1] * source[row] - sin[row - 1] * carried
         diagonal = 1.0 / source[row + 1]
         target[row] = 1.0 / np.sqrt(carried * carried + diagonal * diagonal)
         cos[row], sin[row] = carried * target[row], diagonal * target[row]

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy import ndarray
 
-from pseudofsr.lasso.kernels import hessian, linalg, newton, working_set
+from pseudofsr.lasso.kernels import hessian, newton, rough, working_set
 from pseudofsr.lasso.kernels.jit import entry_point, kernel
 from pseudofsr.lasso.kernels.state import (
     COMPLETE,
@@ -57,26 +57,26 @@ def advance(
     row: int,
     probes: ndarray,
     next_row: int,
-    single: ndarray,
+    packed: ndarray,
     counting: ndarray,
 ) -> bool:
     """Go on until the columns outside the working set must be checked; say whether they must.
 
     `products[row]` answers the probe of the previous call, and the next probe goes to
-    `probes[next_row]`. A fit that runs alone is given the single-precision design as `single`, and
+    `probes[next_row]`. A fit that runs alone is given the `packed` design, and
     answers its own probes. `counting` is 0, 1, 2 and so on, for as many rows as the design has.
     """
-    while _until_next_check(fit, products, row):
+    margin = rough.margin(counting.size, packed.size > 0)
+    while _until_next_check(fit, products, row, margin):
         working_set.write_probes(fit, counting, probes, next_row)
-        if single.size == 0:
+        if packed.size == 0:
             return True
-        for block in range(probes.shape[0]):
-            linalg.combine_rows(single, counting, counting.size, probes[block], products[block])
+        rough.packed_products(packed, probes, products)
     return False
 
 
 @kernel
-def _until_next_check(fit: Fit, products: ndarray, row: int) -> bool:
+def _until_next_check(fit: Fit, products: ndarray, row: int, margin: float) -> bool:
     if fit.probe_norm == 0.0:
         newton.update_point(fit)
         working_set.load(fit, fit.unpenalised)
@@ -84,7 +84,7 @@ def _until_next_check(fit: Fit, products: ndarray, row: int) -> bool:
         hessian.refresh(fit, 0.0)
     else:
         coming, gap = _strong_gap(fit)
-        largest = working_set.admit(fit, products, row, coming - gap)
+        largest = working_set.admit(fit, products, row, margin, coming - gap)
         if fit.step == 0 or largest <= fit.l1[fit.step] + fit.tolerance[fit.step]:
             working_set.evict(fit, coming - 1.5 * gap)
             _record(fit)

@@ -1,9 +1,9 @@
 """Which columns the solver holds, and the KKT check of those that it does not.
 
-The check starts from single-precision products of the shared design with a probe vector. A column
-is passed over only if its product falls short by more than the worst rounding error; every other
-column is judged in double precision. So the single-precision values never decide anything, and a
-fit comes out the same in any batch.
+The check starts from rough products of the shared design with a probe vector. A column is passed
+over only if its product falls short by more than the worst rounding error; every other column is
+judged in double precision. So the rough values never decide anything, and a fit comes out the same
+in any batch.
 """
 
 import numpy as np
@@ -12,8 +12,6 @@ from numpy import ndarray
 from pseudofsr.lasso.kernels import linalg
 from pseudofsr.lasso.kernels.jit import kernel, loop
 from pseudofsr.lasso.kernels.state import INTERCEPT, Fit, reserve_slots
-
-_SINGLE_ROUNDING = 2.0**-24
 
 
 @loop
@@ -114,17 +112,15 @@ def _suspects(products: ndarray, bar: np.float32, words: ndarray, out: ndarray) 
 
 
 @kernel
-def admit(fit: Fit, products: ndarray, row: int, threshold: float) -> float:
+def admit(fit: Fit, products: ndarray, row: int, margin: float, threshold: float) -> float:
     """Load outside columns whose gradient reaches `threshold`, and return the largest gradient."""
     shared, loaded, inverse_scale = fit.shared, fit.loaded, fit.inverse_scale
     p, all_rows = shared.shape
-    # A dot product of length n is off by at most (n + 2) roundings of the product of the norms.
-    margin = 2 * (all_rows + 2) * _SINGLE_ROUNDING * np.sqrt(all_rows)
     ids, sizes, count = np.empty(loaded.size + 1, np.int64), np.empty(loaded.size), 0
     words = np.empty(p // 8 + 1, np.int64)
     for block in range(fit.probe.shape[0]):
         offset, probe, listed = block * p, fit.probe[block], ids[count:]
-        bar, estimates = threshold / fit.probe_norm, products[row + block]
+        bar, estimates = threshold / fit.probe_norm, products[row + block, :p]
         lowest = np.float32((bar / fit.largest_inverse_scale - margin) * (1 - 1e-6))
         for j in listed[: _suspects(estimates, lowest, words, listed)]:
             reach = (abs(estimates[j]) + margin) * inverse_scale[offset + j]
