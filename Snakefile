@@ -8,6 +8,7 @@ min_version("9.10")
 # common.smk reads config/config.yaml, in place of a `configfile:` line, whose deep merge would add
 # the bundled datasets to a user's own.
 include: "workflow/rules/common.smk"
+include: "workflow/rules/resources.smk"
 include: "workflow/rules/data.smk"
 include: "workflow/rules/path.smk"
 include: "workflow/rules/screening.smk"
