@@ -72,7 +72,9 @@ def _draw_rates(axes: Axes, rows: pd.DataFrame, rate: str) -> None:
     if values.size <= 5:
         axes.set_xticks(values)
     else:
-        axes.xaxis.set_major_locator(MaxNLocator(7, integer=bool((values % 1 == 0).all())))
+        axes.xaxis.set_major_locator(
+            MaxNLocator(7, steps=[1, 2, 5, 10], integer=bool((values % 1 == 0).all()))
+        )
 
 
 def draw_curves(figure: Figure, panels: dict[str, pd.DataFrame]) -> None:

@@ -65,7 +65,7 @@ def standard() -> list[Cell]:
     def datasets(cell: Cell) -> int:
         if "calibrated" in cell.methods:
             return 40
-        return 100 if cell.scenario.family == "gaussian" else 20 if cell.scenario.intercept else 40
+        return 60 if cell.scenario.family == "gaussian" else 20 if cell.scenario.intercept else 40
 
     return [replace(cell, datasets=datasets(cell)) for cell in _every_cell()]
 
