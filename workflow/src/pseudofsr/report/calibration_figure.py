@@ -15,7 +15,7 @@ def draw_calibration(figure: Figure, calibration: Calibration) -> None:
     low, high = np.clip([calibration.realised - error, calibration.realised + error], 0, 1)
     axes.fill_between(nominal, low, high, color=COLOURS[0], alpha=0.2, linewidth=0)
     axes.plot(nominal, calibration.realised, color=COLOURS[0], label=f"Realised, ± {BAND:g} s.e.")
-    axes.plot(nominal, calibration.corrected, color=COLOURS[1], label="Calibrated label")
+    axes.plot(nominal, calibration.corrected, ":", color=COLOURS[1], lw=2, label="Calibrated label")
     axes.plot(nominal, nominal, color=MUTED, linewidth=0.8, linestyle="--", label="A true label")
     axes.set(xlabel="The paper's label", ylabel="False selection rate", xlim=(0, nominal[-1]))
     axes.set_ylim(bottom=0)
