@@ -41,7 +41,6 @@ class SparsePath:
     values: np.ndarray
     losses: np.ndarray  # the mean loss at each step
     converged: bool  # if not, the path ends before the first lambda that could not be solved
-    iterations: int
 
     @property
     def fitted(self) -> int:
@@ -151,11 +150,11 @@ def _finish(design: Design, batch: list[tuple[Problem, Any]]) -> Iterator[Sparse
         if waiting:
             np.matmul(probes[:rows], design.single, out=products[:rows])
     for problem, fit in batch:
-        status, iterations, losses, ends, ids, values = state.fitted_path(fit)
+        status, losses, ends, ids, values = state.fitted_path(fit)
         if problem.rescale is not None:
             values = values * np.where(ids == state.INTERCEPT, 1.0, problem.rescale[ids])
         steps = np.repeat(np.arange(ends.size), np.diff(ends, prepend=0))
-        yield SparsePath(steps, ids, values, losses, status != state.NOT_CONVERGED, iterations)
+        yield SparsePath(steps, ids, values, losses, status != state.NOT_CONVERGED)
 
 
 @cache

@@ -178,7 +178,6 @@ def solve(fit: Fit, l1: float, l2: float, tolerance: float) -> bool:
             hessian.refresh(fit, l2)
         elif fit.active == active and not quadratic:
             hessian.learn(fit, old_beta, old_gradient, l2)
-        fit.iterations += 1
         if iteration >= _FREE_ITERATIONS and (error > tolerance or not quadratic):
             fit.wasted += 1.0
     return False

@@ -91,7 +91,6 @@ _FIT_TYPE = FitType(
         # The path so far.
         ("step", _INT),
         ("status", _INT),
-        ("iterations", _INT),
         ("losses", _VECTOR),
         ("step_ends", _INTS),
         ("path_ids", _INTS),
@@ -191,19 +190,18 @@ def new_fit(
     fit.probe = np.empty((2 if twin.size else 1, shared.shape[1]))
     fit.losses = np.empty(schedule.shape[1])
     fit.step_ends = np.empty(schedule.shape[1], np.int64)
-    fit.size = fit.active = fit.pairs = fit.step = fit.iterations = 0
+    fit.size = fit.active = fit.pairs = fit.step = 0
     fit.loss = fit.factor_l2 = fit.wasted = fit.probe_norm = 0.0
     fit.status = RUNNING
     return fit
 
 
 @entry_point
-def fitted_path(fit: Fit) -> tuple[int, int, ndarray, ndarray, ndarray, ndarray]:
-    """The status, the Newton steps taken, and the steps' losses, ends, ids and coefficients."""
+def fitted_path(fit: Fit) -> tuple[int, ndarray, ndarray, ndarray, ndarray]:
+    """The status, and the steps' losses, ends, ids and coefficients."""
     stored = fit.step_ends[fit.step - 1] if fit.step else 0
     return (
         fit.status,
-        fit.iterations,
         fit.losses[: fit.step],
         fit.step_ends[: fit.step],
         fit.path_ids[:stored],
