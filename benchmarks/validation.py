@@ -10,7 +10,7 @@ import pandas as pd
 from pseudofsr.report.drawing import write_drawing
 from pseudofsr.report.study_figures import draw_curves, draw_pairs
 from pseudofsr.report.study_page import load_study
-from pseudofsr.study.cells import FAMILIES, MARGIN
+from pseudofsr.study.cells import FAMILIES
 from pseudofsr.study.presets import PAPER_SWEEPS
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
@@ -33,8 +33,7 @@ def show(title: str, table: pd.DataFrame) -> None:
 
 def pooled(rows: pd.DataFrame, by: list[str]) -> pd.DataFrame:
     """The bias is the root mean square distance from the target, less what noise accounts for."""
-    excess = rows.fsr - rows.target
-    rows = rows.assign(bias=excess**2 - rows.fsr_se**2, over=excess - 2 * rows.fsr_se > MARGIN)
+    rows = rows.assign(bias=(rows.fsr - rows.target) ** 2 - rows.fsr_se**2)
     how = {"value": "size", "fsr": "mean", "bias": "mean", "over": "sum", "tsr": "mean"}
     table = rows.groupby(by, sort=False).agg(how).rename(columns={"value": "cells"})
     return table.assign(bias=np.sqrt(table.bias.clip(lower=0)))
@@ -46,11 +45,9 @@ def tables(summary: pd.DataFrame, curves: pd.DataFrame) -> None:
     papers = rows[kind[0].isin(list(PAPER_SWEEPS))].assign(model=rows.family + " " + kind[2])
     at_02 = papers[papers.target == 0.2]
     show("The default", pooled(papers[papers.method == DEFAULT], ["model", "target"]))
-    everyone = at_02.groupby(CELL).method.transform(lambda methods: "knockoff" in set(methods))
-    has_wu = at_02.groupby(CELL).method.transform(lambda methods: "pseudo-wu" in set(methods))
-    shared = at_02[
-        has_wu | (everyone & (at_02.family != "gaussian") & (at_02.model.str[-1] == " "))
-    ]
+    plain = at_02[at_02.sweep.isin(list(PAPER_SWEEPS))]
+    methods = plain.groupby(CELL).method.transform("size")
+    shared = plain[methods == methods.groupby(plain.family).transform("max")]
     show("Where all methods apply", pooled(shared, ["family", "method"]))
 
     power = at_02[at_02.method.isin([DEFAULT, "knockoff+"]) & at_02.sweep.isin(["s", "p"])]
@@ -58,7 +55,7 @@ def tables(summary: pd.DataFrame, curves: pd.DataFrame) -> None:
     ours = rows[~kind[0].isin(list(PAPER_SWEEPS)) & ~rows.sweep.str.startswith("calibration")]
     ours = ours[(ours.target == 0.2) & ours.method.isin(PLOTTED)]
     show("Beyond the paper", ours.pivot(index=CELL, columns="method", values="fsr"))
-    over = rows[(rows.method == DEFAULT) & (rows.fsr - 2 * rows.fsr_se > rows.target + MARGIN)]
+    over = rows[(rows.method == DEFAULT) & rows.over]
     show("Overshoots", over.set_index(CELL)[["target", "fsr", "fsr_se", "datasets"]])
 
     own = curves[(curves.method == DEFAULT) & curves.true.between(0.05, 0.4)]

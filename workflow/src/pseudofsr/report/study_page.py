@@ -17,15 +17,16 @@ from pseudofsr.study.cells import MARGIN
 
 
 def load_study(folder: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The summary and the curves. `over` marks a rate beyond the margin, noise allowed for."""
     summary = pd.DataFrame(tables.read(folder / "summary.parquet", "study_summary")[0])
     curves = pd.DataFrame(tables.read(folder / "curves.parquet", "study_curves")[0])
-    return summary.astype(dict.fromkeys(["fsr", "fsr_se", "tsr", "tsr_se"], float)), curves
+    summary = summary.astype(dict.fromkeys(["fsr", "fsr_se", "tsr", "tsr_se"], float))
+    return summary.assign(over=summary.fsr - 2 * summary.fsr_se > summary.target + MARGIN), curves
 
 
 def overview(summary: pd.DataFrame) -> pd.DataFrame:
     """Each method's record at each target, over the cells where it applies."""
     rows = summary[summary.applicable]
-    rows = rows.assign(over=rows.fsr - 2 * rows.fsr_se > rows.target + MARGIN)
     return (
         rows.groupby(["target", "method"], sort=False)
         .agg(cells=("fsr", "size"), fsr=("fsr", "mean"), over=("over", "sum"), tsr=("tsr", "mean"))
