@@ -17,8 +17,8 @@ from threadpoolctl import threadpool_limits
 from pseudofsr import estimate_fsr, lasso_path, read_dataset
 from pseudofsr.fsr.pseudo import Sampler
 from pseudofsr.lasso.cv import assign_folds, cross_validate
-from pseudofsr.lasso.model import Model
 from pseudofsr.lasso.path import observed_path
+from pseudofsr.model.model import Model
 from r_glmnet import running_glmnet
 from reference import path_violation, simulate
 

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from pseudofsr.report.drawing import write_drawing
-from pseudofsr.report.study_figures import draw_curves, draw_pairs
+from pseudofsr.figures.drawing import write_drawing
+from pseudofsr.figures.study import draw_curves, draw_pairs
 from pseudofsr.report.study_page import load_study
 from pseudofsr.study.cells import FAMILIES
 from pseudofsr.study.presets import PAPER_SWEEPS

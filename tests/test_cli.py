@@ -12,7 +12,7 @@ from projects import ROOT
 from pseudofsr import InputError, estimate_fsr, read_dataset
 from pseudofsr.cli.options import given_settings
 from pseudofsr.cli.project import init_project, overridden_settings, update_config
-from pseudofsr.running.columns import transformed_covariates
+from pseudofsr.project.columns import transformed_covariates
 
 PROSTATE = ROOT / "data" / "prostate.csv"
 NAMES = {"lcavol": "=1+1", "lweight": "<script>'poids' é</script>", "svi": 'a "b" {c} $(d)'}

@@ -6,7 +6,7 @@ import pytest
 import yaml
 
 from projects import ROOT
-from pseudofsr.running.config import load_plan
+from pseudofsr.project.config import load_plan
 from pseudofsr.study.cells import make_study
 
 PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("[cd]*/README.md")]

@@ -13,10 +13,10 @@ from pseudofsr.calibration.responses import simulate_response
 from pseudofsr.calibration.result import ALLOWANCE, NOMINAL, Calibration, Outcome
 from pseudofsr.calibration.trials import run_trials
 from pseudofsr.fsr.settings import complete_screening, trial_settings
-from pseudofsr.fsr.streams import Stage, stream
-from pseudofsr.lasso.families import make_response
-from pseudofsr.lasso.model import Model
 from pseudofsr.lasso.path import observed_path
+from pseudofsr.model.families import make_response
+from pseudofsr.model.model import Model
+from pseudofsr.randomness import Stage, stream
 from reference import simulate
 
 each_family = pytest.mark.parametrize("family", ["gaussian", "binomial", "cox"])

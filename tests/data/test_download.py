@@ -4,8 +4,8 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
-from pseudofsr.data.download import fetch
 from pseudofsr.errors import InputError
+from pseudofsr.project.download import fetch
 
 CONTENT = b"expression values\n" * 1000
 SHA256 = hashlib.sha256(CONTENT).hexdigest()

@@ -11,9 +11,9 @@ from pseudofsr.fsr.counts import Counts
 from pseudofsr.fsr.curve import aggregate
 from pseudofsr.fsr.pseudo import Sampler
 from pseudofsr.fsr.selection import last_step_within
-from pseudofsr.fsr.streams import Stage, stream
 from pseudofsr.lasso import engine
-from pseudofsr.lasso.design import Design
+from pseudofsr.model.design import Design
+from pseudofsr.randomness import Stage, stream
 from reference import simulate
 
 each_family = pytest.mark.parametrize("family", ["gaussian", "binomial", "cox"])

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from pseudofsr.fsr.pseudo import Sampler
-from pseudofsr.lasso.design import Design
+from pseudofsr.model.design import Design
 from reference import simulate
 
 each_construction = pytest.mark.parametrize("family", ["gaussian", "binomial"])

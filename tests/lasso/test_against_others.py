@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 
 from pseudofsr import lasso_path
+from pseudofsr.kernels.elementary import exp_of_negatives, log_of_positives
 from pseudofsr.lasso.cv import assign_folds, cross_validate
-from pseudofsr.lasso.kernels.elementary import exp_of_negatives, log_of_positives
-from pseudofsr.lasso.model import Model
+from pseudofsr.model.model import Model
 from reference import simulate
 
 TIGHT = {"thresh": 1e-15, "maxit": 1e7}

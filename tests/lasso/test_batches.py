@@ -6,13 +6,13 @@ import pytest
 
 from pseudofsr import lasso_path
 from pseudofsr.fsr.pseudo import Sampler
+from pseudofsr.kernels import rough
 from pseudofsr.lasso import engine
 from pseudofsr.lasso.cv import assign_folds, usable_folds
-from pseudofsr.lasso.design import Design
 from pseudofsr.lasso.engine import fit_paths
-from pseudofsr.lasso.kernels import rough
-from pseudofsr.lasso.model import Model
 from pseudofsr.lasso.problem import Variant
+from pseudofsr.model.design import Design
+from pseudofsr.model.model import Model
 from reference import simulate
 
 

@@ -7,13 +7,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from pseudofsr import FSREstimate
 from pseudofsr.data.dataset import Dataset
 from pseudofsr.data.ingest import read_dataset
 from pseudofsr.fsr.label import label_path
 from pseudofsr.fsr.screening import screen
 from pseudofsr.fsr.settings import complete_screening
-from pseudofsr.lasso.model import Model
 from pseudofsr.lasso.path import observed_path
+from pseudofsr.model.model import Model
 from pseudofsr.report.analysis import load_analysis
 from pseudofsr.report.dataset_page import write_report
 from pseudofsr.store.data import write_dataset
@@ -66,7 +67,8 @@ def analyse(tmp_path_factory):
         write_path(folder, path, {"always": list(always), "l1_ratio": 1, "ties": ties})
         for name, settings in screenings.items():
             screened = screen(model, path, complete_screening(settings), seed=1)
-            estimate = label_path(model, path, screened, replicates, permutation, seed=1)
+            curve = label_path(model, path, screened, replicates, permutation, seed=1)
+            estimate = FSREstimate(path, screened, curve)
             estimate = replace(estimate, calibration=calibration)
             write_screening(folder / name, screened, path, seed=1)
             write_curve(folder / name, estimate, replicates)

@@ -7,8 +7,8 @@ import pytest
 from matplotlib import pyplot
 
 from pseudofsr import lasso_path, load_estimate
-from pseudofsr.report.figure import write_figure
-from pseudofsr.report.spacing import spread
+from pseudofsr.figures.path import write_figure
+from pseudofsr.figures.spacing import spread
 from reference import simulate
 
 
@@ -77,7 +77,7 @@ def test_no_estimate_is_said_in_words(analyse, make_data):
 def test_names_stay_text(analyse, make_data, hostile_names, tmp_path):
     data = make_data(*simulate("gaussian", 100, 8, signals=8), "gaussian", hostile_names)
     estimate = load_estimate(analyse(data) / "cv")
-    write_figure([tmp_path / "path.svg"], estimate, [0.2])
+    write_figure([tmp_path / "path.svg"], estimate.path.lines, estimate.figure_labels([0.2]))
     svg = ElementTree.parse(tmp_path / "path.svg")
     texts = [node.text for node in svg.iterfind(".//{*}text")]
     assert set(hostile_names[2:7]) <= set(texts)
@@ -89,7 +89,8 @@ def test_names_stay_text(analyse, make_data, hostile_names, tmp_path):
 def test_files_are_the_same_on_every_run(prostate, tmp_path):
     def contents(name):
         files = [tmp_path / f"{name}.svg", tmp_path / f"{name}.png"]
-        write_figure(files, load_estimate(prostate / "cv"), [0.1, 0.2])
+        estimate = load_estimate(prostate / "cv")
+        write_figure(files, estimate.path.lines, estimate.figure_labels([0.1, 0.2]))
         return [file.read_bytes() for file in files]
 
     first = contents("first")

@@ -9,10 +9,10 @@ import pytest
 
 from pseudofsr.calibration.result import NOMINAL, Calibration, Outcome
 from pseudofsr.data.dataset import Note
+from pseudofsr.figures.path import write_figure
 from pseudofsr.fsr.selection import last_step_within
 from pseudofsr.report.analysis import load_analysis
 from pseudofsr.report.dataset_page import write_report
-from pseudofsr.report.figure import write_figure
 from pseudofsr.report.index_page import write_index
 from pseudofsr.store.results import load_estimate
 from reference import simulate
@@ -283,7 +283,8 @@ def test_a_thousand_active_variables_stay_small_and_usable(visit, prostate, make
 @pytest.mark.parametrize("width", [340, 1280])
 def test_the_index_sums_up_and_links(visit, prostate, width):
     index, figure = prostate.parent / "index.html", prostate / "path.svg"
-    write_figure([figure], load_estimate(prostate / "cv"), [0.1])
+    estimate = load_estimate(prostate / "cv")
+    write_figure([figure], estimate.path.lines, estimate.figure_labels([0.1]))
     entry = {"name": prostate.name, "title": "<b>P</b>", "description": None, "screening": "cv"}
     write_index(index, "Results", [entry])
     page = visit(index, width, allowed=[figure, prostate / "report.html"])

@@ -10,8 +10,8 @@ from lifelines import CoxPHFitter
 from scipy.optimize import linprog
 from sklearn.linear_model import LogisticRegression
 
-from pseudofsr.lasso.separation import cox_contrasts, is_separated
-from pseudofsr.report.unpenalised import Status, fit_unpenalised
+from pseudofsr.model.separation import cox_contrasts, is_separated
+from pseudofsr.prediction.unpenalised import Status, fit_unpenalised
 from reference import residual, simulate
 
 FAMILIES = ["gaussian", "binomial", "cox"]

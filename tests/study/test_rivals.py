@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from pseudofsr.lasso.design import Design
-from pseudofsr.lasso.model import Model
+from pseudofsr.model.design import Design
+from pseudofsr.model.model import Model
 from pseudofsr.study import knockoffs, wu
 from reference import simulate
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from pseudofsr import InputError, estimate_fsr
-from pseudofsr.running.schema import schema_file
+from pseudofsr.project.schema import schema_file
 from pseudofsr.study import presets
 from pseudofsr.study.cells import ALL_METHODS, USUAL_METHODS, Cell, Scenario, make_study
 from pseudofsr.study.generate import simulate

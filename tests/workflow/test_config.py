@@ -6,8 +6,8 @@ import pytest
 
 from projects import ROOT
 from pseudofsr import InputError
-from pseudofsr.running.config import load_plan, read_config
-from pseudofsr.running.schema import config_schema
+from pseudofsr.project.config import load_plan, read_config
+from pseudofsr.project.schema import config_schema
 
 OWN = {"path": "x.csv", "response": "y"}
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from pseudofsr import estimate_fsr, lasso_path, load_estimate, load_pseudo_variables
-from pseudofsr.running.revisions import REVISIONS
+from pseudofsr.project.revisions import REVISIONS
 
 SCREENINGS = ("tall/cv", "tall/perm", "wide/cv")
 BATCHES = ("pseudo_variables_0", "pseudo_variables_1", "fit_replicates_0", "fit_replicates_1")
@@ -69,7 +69,7 @@ def test_one_data_file_replaced_even_by_an_older_one(project):
 
 def test_an_upgrade_reruns_the_stage_it_revises(project, tmp_path, monkeypatch):
     (tmp_path / "sitecustomize.py").write_text(
-        "from pseudofsr.running.revisions import REVISIONS\n"
+        "from pseudofsr.project.revisions import REVISIONS\n"
         f"REVISIONS['aggregate'] = {REVISIONS['aggregate'] + 1}\n"
     )
     monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)

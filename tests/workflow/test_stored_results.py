@@ -12,8 +12,8 @@ import pytest
 from pseudofsr import estimate_fsr, lasso_path, load_estimate, load_pseudo_variables
 from pseudofsr.errors import ArtifactError
 from pseudofsr.fsr.pseudo import Sampler
-from pseudofsr.lasso.design import Design
-from pseudofsr.running.revisions import REVISIONS
+from pseudofsr.model.design import Design
+from pseudofsr.project.revisions import REVISIONS
 from pseudofsr.store import pseudo, tables
 from pseudofsr.store.data import load_dataset
 from pseudofsr.store.schemas import FORMAT_VERSION

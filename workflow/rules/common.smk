@@ -5,10 +5,10 @@ from pathlib import Path
 
 from pseudofsr.errors import InputError, PseudoFSRError
 from pseudofsr.fsr.settings import trial_settings
-from pseudofsr.running.config import load_plan
-from pseudofsr.running.integrity import check_whole
-from pseudofsr.running.revisions import REVISIONS
-from pseudofsr.running.terminal import ERROR_PREFIX, printable
+from pseudofsr.project.config import load_plan
+from pseudofsr.project.integrity import check_whole
+from pseudofsr.project.revisions import REVISIONS
+from pseudofsr.project.terminal import ERROR_PREFIX, printable
 
 STARTED = time.time()
 PAPER_DATASETS = ["prostate", "leukemia_full"]
@@ -133,7 +133,7 @@ def study_revisions(wildcards):
 
 
 def print_summary():
-    from pseudofsr.running.summary import summarise
+    from pseudofsr.project.summary import summarise
 
     results = Path.cwd() / "results"
     for name in dict.fromkeys(REQUESTED):

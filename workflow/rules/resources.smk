@@ -1,8 +1,8 @@
-# Memory and time requests. pseudofsr.running.resources holds the formulas.
+# Memory and time requests. pseudofsr.project.resources holds the formulas.
 
 from functools import cache
 
-from pseudofsr.running import resources as request
+from pseudofsr.project import resources as request
 
 
 def unread_bytes(wildcards):

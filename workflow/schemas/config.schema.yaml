@@ -1,5 +1,5 @@
 # The top of the config also takes the keys of analysis.schema.yaml, and each dataset takes those
-# and the keys of data.schema.yaml. pseudofsr.running.schema joins the files.
+# and the keys of data.schema.yaml. pseudofsr.project.schema joins the files.
 $schema: https://json-schema.org/draft/2020-12/schema
 type: object
 additionalProperties: false

@@ -1,10 +1,10 @@
 from pathlib import Path
 
-from pseudofsr.running.job import job, log
+from pseudofsr.project.job import job, log
 
 from pseudofsr.calibration.result import Calibration
 from pseudofsr.fsr.curve import aggregate
-from pseudofsr.fsr.result import FSREstimate
+from pseudofsr.results.estimate import FSREstimate
 from pseudofsr.store.calibration import load_outcomes
 from pseudofsr.store.estimate import load_counts, load_screening, write_curve
 from pseudofsr.store.path import load_path

@@ -1,6 +1,6 @@
 from pathlib import Path
 
-from pseudofsr.running.job import job
+from pseudofsr.project.job import job
 
 from pseudofsr.calibration.planting import Planter
 from pseudofsr.calibration.trials import run_trials

@@ -1,6 +1,6 @@
 from pathlib import Path
 
-from pseudofsr.running.job import job, log
+from pseudofsr.project.job import job, log
 
 from pseudofsr.errors import InputError
 from pseudofsr.fsr.screening import screen

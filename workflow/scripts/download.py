@@ -1,7 +1,7 @@
-from pseudofsr.running.job import job
+from pseudofsr.project.job import job
 
-from pseudofsr.data.download import fetch
-from pseudofsr.running.config import load_plan
+from pseudofsr.project.config import load_plan
+from pseudofsr.project.download import fetch
 
 with job(snakemake.log[0]):
     # The checksum alone identifies the file, so a new address or mirror does not fetch it again.

@@ -1,11 +1,11 @@
 from dataclasses import replace
 from pathlib import Path
 
-from pseudofsr.running.job import job, log
+from pseudofsr.project.job import job, log
 
-from pseudofsr.lasso.model import Model
 from pseudofsr.lasso.path import observed_path
-from pseudofsr.running.columns import transformed_covariates
+from pseudofsr.model.model import Model
+from pseudofsr.project.columns import transformed_covariates
 from pseudofsr.store.data import load_dataset
 from pseudofsr.store.path import write_path
 

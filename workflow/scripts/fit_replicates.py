@@ -1,6 +1,6 @@
 from pathlib import Path
 
-from pseudofsr.running.job import job
+from pseudofsr.project.job import job
 
 from pseudofsr.fsr.pseudo import Sampler
 from pseudofsr.fsr.replicates import count_selections

@@ -1,6 +1,6 @@
 from pathlib import Path
 
-from pseudofsr.running.job import job
+from pseudofsr.project.job import job
 
 from pseudofsr.calibration.planting import plant
 from pseudofsr.store.calibration import write_plantings

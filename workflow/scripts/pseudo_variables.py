@@ -1,9 +1,9 @@
 from pathlib import Path
 
-from pseudofsr.running.job import job
+from pseudofsr.project.job import job
 
 from pseudofsr.fsr.pseudo import Sampler
-from pseudofsr.lasso.design import Design
+from pseudofsr.model.design import Design
 from pseudofsr.progress import logged
 from pseudofsr.store.data import load_dataset
 from pseudofsr.store.estimate import load_screening

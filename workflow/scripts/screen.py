@@ -1,11 +1,11 @@
 from pathlib import Path
 
-from pseudofsr.running.job import job, log
+from pseudofsr.project.job import job, log
 
 import numpy as np
 
 from pseudofsr.fsr.screening import screen
-from pseudofsr.running.columns import fixed_positions
+from pseudofsr.project.columns import fixed_positions
 from pseudofsr.store.data import load_dataset
 from pseudofsr.store.estimate import write_screening
 from pseudofsr.store.path import load_model, load_path

@@ -1,6 +1,6 @@
 from pathlib import Path
 
-from pseudofsr.running.job import job, log
+from pseudofsr.project.job import job, log
 
 from pseudofsr.store.data import load_column
 from pseudofsr.store.estimate import write_selection

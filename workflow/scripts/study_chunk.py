@@ -1,6 +1,6 @@
 from pathlib import Path
 
-from pseudofsr.running.job import job
+from pseudofsr.project.job import job
 
 from pseudofsr.progress import logged
 from pseudofsr.store import tables

@@ -1,6 +1,6 @@
 from pathlib import Path
 
-from pseudofsr.running.job import job
+from pseudofsr.project.job import job
 
 from pseudofsr.report.study_page import write_study_page
 

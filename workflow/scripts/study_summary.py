@@ -1,6 +1,6 @@
-from pseudofsr.running.job import job
+from pseudofsr.project.job import job
 
-from pseudofsr.running.config import load_plan
+from pseudofsr.project.config import load_plan
 from pseudofsr.store import tables
 from pseudofsr.study.cells import make_study
 from pseudofsr.study.summary import Row, curve_rows, rate_rows

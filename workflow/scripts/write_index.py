@@ -1,4 +1,4 @@
-from pseudofsr.running.job import job
+from pseudofsr.project.job import job
 
 from pseudofsr.report.index_page import write_index
 

@@ -1,6 +1,6 @@
 from pathlib import Path
 
-from pseudofsr.running.job import job
+from pseudofsr.project.job import job
 
 from pseudofsr.report.analysis import load_analysis
 from pseudofsr.report.dataset_page import write_report

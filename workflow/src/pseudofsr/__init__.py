@@ -7,9 +7,9 @@ if TYPE_CHECKING:
     from pseudofsr.data.ingest import read_dataset
     from pseudofsr.errors import ConvergenceWarning, FSRWarning, InputError, PseudoFSRError
     from pseudofsr.estimate import estimate_fsr
-    from pseudofsr.fsr.result import FSREstimate
     from pseudofsr.lasso.path import lasso_path
     from pseudofsr.lasso.result import LassoPath
+    from pseudofsr.results.estimate import FSREstimate
     from pseudofsr.selector import FSRSelector
     from pseudofsr.store.results import load_estimate, load_pseudo_variables
 
@@ -32,7 +32,7 @@ __all__ = [
 # Each name is imported on first use: a job should not pay for numba or scikit-learn unasked.
 _MODULES = {
     "ConvergenceWarning": "errors",
-    "FSREstimate": "fsr.result",
+    "FSREstimate": "results.estimate",
     "FSRSelector": "selector",
     "FSRWarning": "errors",
     "InputError": "errors",

@@ -6,21 +6,15 @@ from dataclasses import replace
 from typing import Any
 
 from pseudofsr.calibration.trials import calibrate_labels
+from pseudofsr.checks import check_choice, check_count
 from pseudofsr.errors import ConvergenceWarning, FSRWarning, InputError
 from pseudofsr.fsr.counts import PERMUTED_BLOCKS
 from pseudofsr.fsr.label import label_path
-from pseudofsr.fsr.result import FSREstimate
 from pseudofsr.fsr.screening import screen
-from pseudofsr.fsr.settings import (
-    MAX_REPLICATES,
-    MAX_TRIALS,
-    MIN_TRIALS,
-    check_choice,
-    check_count,
-    complete_screening,
-)
-from pseudofsr.lasso.model import Model
+from pseudofsr.fsr.settings import MAX_REPLICATES, MAX_TRIALS, MIN_TRIALS, complete_screening
 from pseudofsr.lasso.path import observed_path
+from pseudofsr.model.model import Model
+from pseudofsr.results.estimate import FSREstimate
 
 
 def estimate_fsr(
@@ -69,7 +63,8 @@ def estimate_fsr(
     model = Model.from_arrays(X, y, family, always, l1_ratio, ties)
     path = observed_path(model, lambdas, n_lambdas, lambda_min_ratio)
     screened = screen(model, path, settings, seed)
-    estimate = label_path(model, path, screened, replicates, permutation, seed)
+    curve = label_path(model, path, screened, replicates, permutation, seed)
+    estimate = FSREstimate(path, screened, curve)
     if calibrate:
         calibration = calibrate_labels(
             model, path, settings, replicates, permutation, calibration_trials, seed

@@ -10,10 +10,10 @@ from sklearn.feature_selection import SelectorMixin
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from pseudofsr.checks import check_rate
 from pseudofsr.errors import InputError
 from pseudofsr.estimate import estimate_fsr
-from pseudofsr.fsr.settings import check_rate
-from pseudofsr.lasso.design import MIN_ROWS
+from pseudofsr.model.design import MIN_ROWS
 
 
 class FSRSelector(SelectorMixin, BaseEstimator):

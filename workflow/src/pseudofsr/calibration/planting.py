@@ -13,14 +13,14 @@ import numpy as np
 
 from pseudofsr.calibration.responses import simulate_response
 from pseudofsr.calibration.result import Planting
-from pseudofsr.fsr.streams import Stage, stream
 from pseudofsr.lasso.engine import SparsePath, Stop, fit_paths
-from pseudofsr.lasso.families import Gaussian, Response
-from pseudofsr.lasso.model import Model
 from pseudofsr.lasso.path import lambda_max
 from pseudofsr.lasso.problem import Variant
 from pseudofsr.lasso.result import LassoPath
+from pseudofsr.model.families import Gaussian, Response
+from pseudofsr.model.model import Model
 from pseudofsr.progress import logged
+from pseudofsr.randomness import Stage, stream
 
 ROUNDS = 3
 CANDIDATES_PER_TRIAL = 4  # in each round

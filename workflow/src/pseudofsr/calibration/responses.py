@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pseudofsr.lasso.families import Binomial, Cox, Gaussian, Response
+from pseudofsr.model.families import Binomial, Cox, Gaussian, Response
 
 
 def simulate_response(real: Response, eta: np.ndarray, rng: np.random.Generator) -> Response:

@@ -10,16 +10,16 @@ import numpy as np
 from pseudofsr.calibration.planting import Planter, plant
 from pseudofsr.calibration.result import NOMINAL, Calibration, Outcome, Planting
 from pseudofsr.errors import InputError
+from pseudofsr.fsr.curve import Curve
 from pseudofsr.fsr.label import label_path
-from pseudofsr.fsr.result import FSREstimate
 from pseudofsr.fsr.screening import screen
 from pseudofsr.fsr.selection import last_step_within
 from pseudofsr.fsr.settings import trial_settings
-from pseudofsr.fsr.streams import Stage, stream
-from pseudofsr.lasso.model import Model
 from pseudofsr.lasso.path import lambda_max, observed_path
 from pseudofsr.lasso.result import LassoPath
+from pseudofsr.model.model import Model
 from pseudofsr.progress import logged
+from pseudofsr.randomness import Stage, stream
 
 _WELL_PAST_THE_LABELS = NOMINAL[-1] + 0.05
 
@@ -47,12 +47,12 @@ def run_trials(
         model = replace(planter.model, response=planter.response(planting))
         seed = int(stream(planter.seed, Stage.TRIAL, planting.number).integers(2**62))
         try:
-            estimate = _estimate(model, planter.relative_grid, planting, seed, **procedure)
+            path, curve = _estimate(model, planter.relative_grid, planting, seed, **procedure)
         except InputError as error:  # a user with this response would get no result either
             logging.getLogger("pseudofsr").warning("trial %d is left out: %s", trial, error)
             continue
-        steps = [last_step_within(estimate.fsr, target) for target in NOMINAL]
-        path, true = estimate.path, np.isin(np.arange(model.design.p), planting.positions)
+        steps = [last_step_within(curve.fsr, target) for target in NOMINAL]
+        true = np.isin(np.arange(model.design.p), planting.positions)
         selected = np.append(0, path.n_selected)[steps]
         false = np.rint(selected * path.false_share(true)[steps]).astype(np.int64)
         yield Outcome(trial, planting.positions.size, selected, false)
@@ -66,7 +66,7 @@ def _estimate(
     screening: Mapping[str, Any],
     replicates: int,
     permutation: str,
-) -> FSREstimate:
+) -> tuple[LassoPath, Curve]:
     """Large models cost the most and are labelled far above any target, so the path stops short.
 
     It is fitted again, twice as far, unless screening and the labels are both clear of its end.
@@ -80,7 +80,7 @@ def _estimate(
         if screened.cv is not None and np.isfinite(screened.cv.deviance).any():
             reached.append(screened.cv.step("min"))
         if whole or max(reached) < path.lambdas.size - 1:
-            estimate = label_path(model, path, screened, replicates, permutation, seed)
-            if whole or not estimate.fsr[-1] <= _WELL_PAST_THE_LABELS:
-                return estimate
+            curve = label_path(model, path, screened, replicates, permutation, seed)
+            if whole or not curve.fsr[-1] <= _WELL_PAST_THE_LABELS:
+                return path, curve
         size *= 2

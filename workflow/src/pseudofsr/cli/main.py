@@ -13,8 +13,8 @@ from pseudofsr import __version__
 from pseudofsr.cli import project, runner
 from pseudofsr.cli.options import given_settings, setting_options
 from pseudofsr.errors import InputError, PseudoFSRError
-from pseudofsr.running.locations import CONFIG
-from pseudofsr.running.terminal import printable
+from pseudofsr.project.locations import CONFIG
+from pseudofsr.project.terminal import printable
 
 _FOLDER = click.Path(file_okay=False, path_type=Path)
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import click
 
-from pseudofsr.running.config import FILE_KEYS
-from pseudofsr.running.schema import schema_file
+from pseudofsr.project.config import FILE_KEYS
+from pseudofsr.project.schema import schema_file
 
 # These flags make up the config's one screening.
 SCREENING_OPTIONS = {

@@ -13,15 +13,15 @@ import yaml
 from pseudofsr.errors import InputError
 from pseudofsr.files import atomic_path, write_text
 from pseudofsr.fsr.settings import complete_screening
-from pseudofsr.running.config import make_plan, read_config
-from pseudofsr.running.locations import CONFIG, PROJECT
-from pseudofsr.running.schema import checked, schema_file
-from pseudofsr.running.terminal import printable
+from pseudofsr.project.config import make_plan, read_config
+from pseudofsr.project.locations import CONFIG, PROJECT
+from pseudofsr.project.schema import checked, schema_file
+from pseudofsr.project.terminal import printable
 
 _SNAKEFILE = """\
 # Runs the installed pseudofsr workflow on config/config.yaml: snakemake --cores 16
 
-from pseudofsr.running.locations import SNAKEFILE
+from pseudofsr.project.locations import SNAKEFILE
 
 
 include: str(SNAKEFILE)

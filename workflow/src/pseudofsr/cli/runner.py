@@ -9,10 +9,10 @@ from pathlib import Path
 import click
 
 from pseudofsr.errors import PseudoFSRError
-from pseudofsr.running.config import load_plan
-from pseudofsr.running.locations import SNAKEFILE
-from pseudofsr.running.summary import summarise
-from pseudofsr.running.terminal import ERROR_PREFIX
+from pseudofsr.project.config import load_plan
+from pseudofsr.project.locations import SNAKEFILE
+from pseudofsr.project.summary import summarise
+from pseudofsr.project.terminal import ERROR_PREFIX
 
 _STAGES = {
     "ingest": "read the data",

@@ -9,7 +9,8 @@ import numpy as np
 
 from pseudofsr.data.dataset import Note
 from pseudofsr.data.table import Column, format_number
-from pseudofsr.data.wording import note_about, quote
+from pseudofsr.data.wording import note_about
+from pseudofsr.wording import quote
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,9 @@ from pseudofsr.data.missing import fill_with_medians
 from pseudofsr.data.names import unique_names
 from pseudofsr.data.predictors import Predictors
 from pseudofsr.data.table import Column, blocks
-from pseudofsr.data.wording import count, note_about, quote, quoted
+from pseudofsr.data.wording import note_about
 from pseudofsr.errors import InputError
+from pseudofsr.wording import count, quote, quoted
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,9 @@ from pseudofsr.data.cells import CellParser
 from pseudofsr.data.dataset import Note
 from pseudofsr.data.names import fold, tidy
 from pseudofsr.data.table import Request, Table
-from pseudofsr.data.wording import count, note_about, quote
+from pseudofsr.data.wording import note_about
 from pseudofsr.errors import InputError
+from pseudofsr.wording import count, quote
 
 Row = tuple[int, list[str]]  # the row's number in the file, and its cells
 

@@ -17,9 +17,10 @@ from pseudofsr.data.sample_sheet import join
 from pseudofsr.data.settings import Settings, parse_settings
 from pseudofsr.data.table import Request, Table
 from pseudofsr.data.transform import apply_transforms
-from pseudofsr.data.wording import count, note_about
+from pseudofsr.data.wording import note_about
 from pseudofsr.errors import InputError
 from pseudofsr.files import StrPath, sha256_of
+from pseudofsr.wording import count
 
 FEWEST_SAMPLES = 3
 

@@ -7,8 +7,9 @@ import numpy as np
 
 from pseudofsr.data.cells import AMBIGUOUS, FRACTION, GROUPED
 from pseudofsr.data.table import Column
-from pseudofsr.data.wording import as_yaml, count, quote
+from pseudofsr.data.wording import as_yaml
 from pseudofsr.errors import InputError
+from pseudofsr.wording import count, quote
 
 MOST_UNASKED_LEVELS = 30
 MOST_NUMBER_LIKE_LEVELS = 6  # "<50" and "50+", or a few doses, are categories

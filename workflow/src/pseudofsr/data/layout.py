@@ -10,8 +10,9 @@ from pseudofsr.data.dataset import Note
 from pseudofsr.data.formats import read_file
 from pseudofsr.data.names import Name, is_row_name_header
 from pseudofsr.data.table import Column, Request, Table, blocks, format_number
-from pseudofsr.data.wording import note_about, quote
+from pseudofsr.data.wording import note_about
 from pseudofsr.errors import InputError
+from pseudofsr.wording import quote
 
 SUMMARY_WORDS = {"total", "totals", "grand total", "sum", "mean", "average", "median", "sd"}
 

@@ -5,8 +5,9 @@ import numpy as np
 from pseudofsr.data.dataset import Note
 from pseudofsr.data.predictors import Predictors
 from pseudofsr.data.table import Column, blocks
-from pseudofsr.data.wording import count, listing, note_about, quote
+from pseudofsr.data.wording import note_about
 from pseudofsr.errors import InputError
+from pseudofsr.wording import count, listing, quote
 
 
 def rows_to_keep(

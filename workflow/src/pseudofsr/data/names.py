@@ -5,8 +5,8 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from pseudofsr.data.wording import quote, quoted
 from pseudofsr.errors import InputError
+from pseudofsr.wording import quote, quoted
 
 # YAML turns `yes` into True and `1` into an int, so a name does not always arrive as text.
 Name = str | int | float | bool

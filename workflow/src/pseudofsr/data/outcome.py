@@ -11,8 +11,9 @@ from pseudofsr.data.kinds import check_finite, is_dates, is_decorated_numbers, n
 from pseudofsr.data.names import Name, NameIndex
 from pseudofsr.data.settings import Settings
 from pseudofsr.data.table import Column, format_number
-from pseudofsr.data.wording import as_yaml, count, listing, quote, quoted
+from pseudofsr.data.wording import as_yaml
 from pseudofsr.errors import InputError
+from pseudofsr.wording import count, listing, quote, quoted
 
 YES = {"1", "true", "t", "yes", "y"}
 NO = {"0", "false", "f", "no", "n"}

@@ -14,8 +14,9 @@ from pseudofsr.data.cells import CellParser
 from pseudofsr.data.dataset import Note
 from pseudofsr.data.names import choose, fold, tidy
 from pseudofsr.data.table import Request, Table, format_number
-from pseudofsr.data.wording import as_yaml, quote, quoted
+from pseudofsr.data.wording import as_yaml
 from pseudofsr.errors import InputError
+from pseudofsr.wording import quote, quoted
 
 Sheets = dict[str, Callable[[], Iterable[Iterable[Any]]]]  # by name: a way to read its rows
 

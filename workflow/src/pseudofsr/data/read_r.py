@@ -16,8 +16,9 @@ from pseudofsr.data.names import choose, tidy
 from pseudofsr.data.streams import chunks
 from pseudofsr.data.table import Request, Table
 from pseudofsr.data.typed import TableFiller
-from pseudofsr.data.wording import as_yaml, quote, quoted
+from pseudofsr.data.wording import as_yaml
 from pseudofsr.errors import InputError
+from pseudofsr.wording import quote, quoted
 
 NUMERIC = (RObjectType.REAL, RObjectType.INT)
 SECONDS_PER_UNIT = {"Date": 86_400, "POSIXct": 1}

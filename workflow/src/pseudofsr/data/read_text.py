@@ -12,8 +12,8 @@ from pseudofsr.data.cells import AMBIGUOUS, CellParser, evident_decimal_mark
 from pseudofsr.data.dataset import Note
 from pseudofsr.data.streams import open_bytes, survey_text
 from pseudofsr.data.table import Request, Table
-from pseudofsr.data.wording import quote
 from pseudofsr.errors import InputError
+from pseudofsr.wording import quote
 
 DELIMITERS = "\t;|,"  # a tie goes to the earlier one, since commas also occur within numbers
 DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)  # Excel's first line

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from pseudofsr.data.names import Name, NameIndex
 from pseudofsr.data.settings import Settings
 from pseudofsr.data.table import Column, Table
-from pseudofsr.data.wording import quote, quoted
 from pseudofsr.errors import InputError
+from pseudofsr.wording import quote, quoted
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,9 @@ from pseudofsr.data.names import NameIndex, is_id_name
 from pseudofsr.data.roles import find_one
 from pseudofsr.data.settings import Settings
 from pseudofsr.data.table import Column, Table
-from pseudofsr.data.wording import count, note_about, quote, quoted
+from pseudofsr.data.wording import note_about
 from pseudofsr.errors import InputError
+from pseudofsr.wording import count, quote, quoted
 
 
 def join(table: Table, ids: Ids, sheet: Table, settings: Settings, notes: list[Note]) -> list[str]:

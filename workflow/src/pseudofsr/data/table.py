@@ -9,7 +9,7 @@ import numpy as np
 from pseudofsr.data.dataset import Note
 from pseudofsr.data.names import Name, NameIndex, is_id_name, spellings
 from pseudofsr.data.settings import Settings
-from pseudofsr.data.wording import quote
+from pseudofsr.wording import quote
 
 BLOCK_CELLS = 1_000_000
 

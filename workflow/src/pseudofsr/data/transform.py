@@ -6,8 +6,8 @@ import numpy as np
 
 from pseudofsr.data.dataset import Note
 from pseudofsr.data.table import Table, blocks, format_number
-from pseudofsr.data.wording import count
 from pseudofsr.errors import InputError
+from pseudofsr.wording import count
 
 DESCRIPTIONS = {
     "log2": "their base-2 logarithms",

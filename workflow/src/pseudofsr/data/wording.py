@@ -1,30 +1,11 @@
-"""Phrases that notes and error messages share."""
+"""Phrases that the notes and errors about a data file share."""
 
 import json
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from pseudofsr.data.dataset import Note
-
-SHOWN_ITEMS = 5
-SHOWN_CHARACTERS = 60
-
-
-def quote(text: str) -> str:
-    return repr(text if len(text) <= SHOWN_CHARACTERS else text[:SHOWN_CHARACTERS] + "...")
-
-
-def listing(items: Sequence[str], shown: int = SHOWN_ITEMS) -> str:
-    more = f" and {len(items) - shown:,} more" if len(items) > shown else ""
-    return ", ".join(items[:shown]) + more
-
-
-def quoted(items: Iterable[str], shown: int = SHOWN_ITEMS) -> str:
-    return listing([quote(item) for item in items], shown)
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+from pseudofsr.wording import quoted
 
 
 def as_yaml(text: str) -> str:

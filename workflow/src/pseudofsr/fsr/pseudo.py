@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 
 from pseudofsr.fsr.rotation import LeastSquaresRotation, Rotation, Subspace
-from pseudofsr.fsr.streams import Stage, stream
-from pseudofsr.lasso.design import Design
+from pseudofsr.model.design import Design
+from pseudofsr.randomness import Stage, stream
 
 
 class Sampler:

@@ -8,8 +8,8 @@ import numpy as np
 from pseudofsr.fsr.counts import PERMUTED_BLOCKS, Counts
 from pseudofsr.fsr.pseudo import Replicate
 from pseudofsr.lasso.engine import fit_paths
-from pseudofsr.lasso.model import Model
 from pseudofsr.lasso.problem import Variant
+from pseudofsr.model.model import Model
 
 _REAL, _PSEUDO, _PERMUTED = np.arange(1, 4, dtype=np.int8)
 

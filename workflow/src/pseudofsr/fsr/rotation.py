@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import lapack
 
-from pseudofsr.lasso.design import Design
+from pseudofsr.model.design import Design
 
 # A standardised column whose own part is below this share of its length adds no direction.
 _DEPENDENT = 1e-11

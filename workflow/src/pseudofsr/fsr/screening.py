@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from pseudofsr.fsr.result import Screening
+from pseudofsr.fsr.screened import Screening
 from pseudofsr.fsr.selection import last_step_within
-from pseudofsr.fsr.streams import Stage, stream
 from pseudofsr.lasso.cv import assign_folds, cross_validate, usable_folds
 from pseudofsr.lasso.engine import fit_paths
-from pseudofsr.lasso.model import Model, column_positions
 from pseudofsr.lasso.problem import Variant
 from pseudofsr.lasso.result import CrossValidation, LassoPath
+from pseudofsr.model.model import Model, column_positions
 from pseudofsr.progress import logged
+from pseudofsr.randomness import Stage, stream
 
 _CUT_SHORT = (
     "Some screening fits did not converge at small lambdas, and screening could not choose those."

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pseudofsr.checks import check_rate
 from pseudofsr.fsr.curve import Curve
-from pseudofsr.fsr.settings import check_rate
 from pseudofsr.lasso.result import LassoPath
 
 # A mean of exact fractions can miss a target that it equals by a rounding error.

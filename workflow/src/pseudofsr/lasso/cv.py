@@ -6,10 +6,10 @@ import numpy as np
 
 from pseudofsr.errors import InputError
 from pseudofsr.lasso.engine import SparsePath, fit_paths
-from pseudofsr.lasso.families import Response
-from pseudofsr.lasso.model import Model
 from pseudofsr.lasso.problem import Variant
 from pseudofsr.lasso.result import CrossValidation
+from pseudofsr.model.families import Response
+from pseudofsr.model.model import Model
 
 _PROBABILITY_FLOOR = 1e-5  # glmnet's; one confident miss must not decide the whole curve
 

@@ -7,17 +7,18 @@ then one matrix product checks the remaining columns for all of them.
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from pseudofsr.lasso.design import Design
-from pseudofsr.lasso.families import Gaussian
+from pseudofsr.kernels.jit import compile_once
 from pseudofsr.lasso.kernels import state
-from pseudofsr.lasso.kernels.jit import CACHE_FOLDER
 from pseudofsr.lasso.kernels.stepper import advance
-from pseudofsr.lasso.model import Model
 from pseudofsr.lasso.problem import Problem, Variant, make_problem
+from pseudofsr.model.design import Design
+from pseudofsr.model.families import Gaussian
+from pseudofsr.model.model import Model
 
 TOLERANCE = 1e-6  # the largest KKT violation, as a share of the L1 penalty
 MAX_ITERATIONS = 1000  # Newton steps per lambda
@@ -159,15 +160,11 @@ def _finish(design: Design, batch: list[tuple[Problem, Any]]) -> Iterator[Sparse
 
 @cache
 def compile_kernels() -> None:
-    """Compile once per installation: processes that start together wait for the first."""
-    done = CACHE_FOLDER / "complete"
-    if done.exists():
-        return
-    from filelock import FileLock
+    compile_once(Path(state.__file__).parent, _first_fit)
 
-    with FileLock(CACHE_FOLDER / "lock"):
-        model = Model(Design(np.eye(3)), Gaussian(np.arange(3.0)), _NO_INDICES)
-        problem = make_problem(model, Variant())
-        list(_finish(model.design, [(problem, _start(problem, 1.0, np.ones(1), Stop()))]))
-        problem.loss.evaluate(np.zeros((1, 3)))
-        done.touch()
+
+def _first_fit() -> None:
+    model = Model(Design(np.eye(3)), Gaussian(np.arange(3.0)), _NO_INDICES)
+    problem = make_problem(model, Variant())
+    list(_finish(model.design, [(problem, _start(problem, 1.0, np.ones(1), Stop()))]))
+    problem.loss.evaluate(np.zeros((1, 3)))

@@ -9,11 +9,11 @@ import numpy as np
 
 from pseudofsr.errors import ConvergenceWarning, InputError
 from pseudofsr.lasso.engine import SparsePath, Stop, compile_kernels, fit_paths
-from pseudofsr.lasso.families import Binomial, Cox
-from pseudofsr.lasso.model import Model
 from pseudofsr.lasso.problem import Variant
 from pseudofsr.lasso.result import LassoPath
-from pseudofsr.lasso.separation import cox_contrasts, is_separated, logistic_contrasts
+from pseudofsr.model.families import Binomial, Cox
+from pseudofsr.model.model import Model
+from pseudofsr.model.separation import cox_contrasts, is_separated, logistic_contrasts
 
 MAX_LAMBDAS = 10_000
 _SUSPICIOUS_SPREAD = 10  # of a linear predictor; a coefficient that diverges gets well past it

@@ -12,11 +12,11 @@ from typing import Protocol
 import numpy as np
 from scipy.linalg import lapack
 
-from pseudofsr.lasso.design import Design, reciprocal
-from pseudofsr.lasso.families import Loss, Response
-from pseudofsr.lasso.kernels.losses import BINOMIAL, GAUSSIAN
+from pseudofsr.kernels.losses import BINOMIAL, GAUSSIAN
 from pseudofsr.lasso.kernels.state import INTERCEPT
-from pseudofsr.lasso.model import Model
+from pseudofsr.model.design import Design, reciprocal
+from pseudofsr.model.families import Loss, Response
+from pseudofsr.model.model import Model
 
 _FEW_COLUMNS = 64  # up to here, choosing a working set costs more than it saves
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pseudofsr.errors import InputError
+from pseudofsr.figures.palette import Lines
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -107,11 +108,17 @@ class LassoPath:
             "coefficient": self.values[index + 1, at],
         }
 
+    @property
+    def lines(self) -> Lines:
+        """What a figure of the path needs."""
+        names, forced = [self.name(at) for at in self.used], np.isin(self.used, self.always)
+        return Lines(self.lambdas, self.values * self.scale, names, forced, self.entry_order)
+
     def plot(self) -> "Figure":
         """Draw the labelled coefficient paths."""
-        from pseudofsr.report.figure import show_path
+        from pseudofsr.figures.path import show_path
 
-        return show_path(self)
+        return show_path(self.lines)
 
     def __repr__(self) -> str:
         return (

@@ -10,9 +10,9 @@ import numpy as np
 
 from pseudofsr.data.dataset import Dataset
 from pseudofsr.files import StrPath
-from pseudofsr.fsr.result import FSREstimate
 from pseudofsr.fsr.selection import Choice
 from pseudofsr.lasso.result import CrossValidation, LassoPath
+from pseudofsr.results.estimate import FSREstimate
 from pseudofsr.store import tables
 from pseudofsr.store.data import load_dataset
 from pseudofsr.store.estimate import load_labels

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from pseudofsr.fsr.result import FSREstimate
+from pseudofsr.figures.palette import named_strokes
 from pseudofsr.fsr.selection import BAND, TARGET_SLACK
 from pseudofsr.report.analysis import Analysis
-from pseudofsr.report.palette import named_strokes
+from pseudofsr.results.estimate import FSREstimate
 
 MOST_DRAWS_SHOWN = 50
 
@@ -42,7 +42,7 @@ def _curve(estimate: FSREstimate) -> dict[str, Any]:
 
 def _paths(analysis: Analysis) -> list[dict[str, Any]]:
     path = analysis.path
-    strokes = named_strokes(path, [choice.step for choice in analysis.choices])
+    strokes = named_strokes(path.lines, [choice.step for choice in analysis.choices])
     paths = []
     for at in path.entry_order.tolist():
         values, stroke = path.values[:, at], strokes.get(at)

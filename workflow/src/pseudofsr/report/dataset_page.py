@@ -69,10 +69,11 @@ def _calibration_chart(analysis: Analysis) -> str | None:
     if (calibration := analysis.headline.calibration) is None:
         return None
     # matplotlib takes longer to import than the rest of the report takes to write.
-    from pseudofsr.report.calibration_figure import draw_calibration
-    from pseudofsr.report.drawing import base64_svg
+    from pseudofsr.figures.calibration import draw_calibration
+    from pseudofsr.figures.drawing import base64_svg
 
-    return base64_svg(lambda figure: draw_calibration(figure, calibration))
+    curves = calibration.nominal, calibration.realised, calibration.realised_se
+    return base64_svg(lambda figure: draw_calibration(figure, *curves, calibration.corrected, BAND))
 
 
 def _lowest_fsr(analysis: Analysis) -> float | None:

@@ -4,9 +4,9 @@ import platform
 from importlib import metadata
 
 from pseudofsr.calibration.result import ALLOWANCE
-from pseudofsr.data.wording import count, listing
-from pseudofsr.fsr.result import FSREstimate
 from pseudofsr.report.analysis import Analysis, used_draws
+from pseudofsr.results.estimate import FSREstimate
+from pseudofsr.wording import count, listing
 
 MODEL_NAMES = {
     "gaussian": "linear regression",

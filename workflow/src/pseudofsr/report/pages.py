@@ -10,8 +10,8 @@ import jinja2
 from markupsafe import Markup, escape
 
 from pseudofsr import __version__
-from pseudofsr.data.wording import count, listing
 from pseudofsr.files import StrPath, write_text
+from pseudofsr.wording import count, listing
 
 _HERE = Path(__file__).parent
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from pseudofsr.fsr.selection import Choice
+from pseudofsr.prediction.unpenalised import Fit, Status, fit_unpenalised
 from pseudofsr.report.analysis import Analysis
-from pseudofsr.report.unpenalised import Fit, Status, fit_unpenalised
 
 _EXTREME_RATIO = 100  # per standard deviation
 

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pseudofsr.report.drawing import write_drawing
+from pseudofsr.figures.drawing import write_drawing
+from pseudofsr.figures.study import axis_label, draw_curves, draw_pairs
 from pseudofsr.report.methods import MODEL_NAMES
 from pseudofsr.report.pages import write_page
-from pseudofsr.report.study_figures import axis_label, draw_curves, draw_pairs
 from pseudofsr.store import tables
 from pseudofsr.study.cells import MARGIN
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pseudofsr.fsr.result import FSREstimate
 from pseudofsr.fsr.selection import Choice
 from pseudofsr.report.analysis import used_draws
+from pseudofsr.results.estimate import FSREstimate
 
 _EARLY = 5  # this many of the first variables to enter count as early
 _OFTEN = 0.1  # the share of draws that must pass a variable over

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from pseudofsr.fsr.result import FSREstimate
 from pseudofsr.report.analysis import used_draws
+from pseudofsr.results.estimate import FSREstimate
 
 
 def variable_rows(estimate: FSREstimate, labels: Sequence[str]) -> list[dict[str, Any]]:

@@ -1,1 +1,1 @@
-"""What a run needs around the statistics: its config, its jobs and its summary."""
+"""Where project folders made by version 0.1 look for the workflow."""

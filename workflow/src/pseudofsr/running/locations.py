@@ -1,10 +1,5 @@
-"""Where the workflow and the examples are, in an installed package or in a checkout."""
+"""The Snakefile of a project folder made by version 0.1 imports this name."""
 
-from pathlib import Path
+from pseudofsr.project.locations import SNAKEFILE
 
-_PACKAGE = Path(__file__).resolve().parents[1]
-_INSTALLED = _PACKAGE / "project"
-
-PROJECT = _INSTALLED if _INSTALLED.is_dir() else _PACKAGE.parents[2]
-SNAKEFILE = PROJECT / "Snakefile"
-CONFIG = Path("config", "config.yaml")  # within PROJECT, and within a user's own project
+__all__ = ["SNAKEFILE"]

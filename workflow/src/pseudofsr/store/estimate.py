@@ -11,8 +11,9 @@ from pseudofsr.errors import ArtifactError
 from pseudofsr.files import StrPath
 from pseudofsr.fsr.counts import Counts
 from pseudofsr.fsr.curve import Curve
-from pseudofsr.fsr.result import FSREstimate, Screening
+from pseudofsr.fsr.screened import Screening
 from pseudofsr.lasso.result import LassoPath
+from pseudofsr.results.estimate import FSREstimate
 from pseudofsr.store import tables
 from pseudofsr.store.calibration import load_calibration, write_calibration
 from pseudofsr.store.path import load_cv, write_cv

@@ -11,7 +11,7 @@ from pseudofsr.store import tables
 from pseudofsr.store.data import load_column, load_dataset
 
 if TYPE_CHECKING:
-    from pseudofsr.lasso.model import Model
+    from pseudofsr.model.model import Model
 
 
 def write_path(folder: StrPath, path: LassoPath, settings: dict[str, Any]) -> None:
@@ -68,7 +68,7 @@ def load_path(folder: StrPath) -> LassoPath:
 
 def load_model(folder: StrPath) -> "Model":
     """The very model that the stored path was fitted to."""
-    from pseudofsr.lasso.model import Model
+    from pseudofsr.model.model import Model
 
     data, about = load_dataset(folder), tables.details(Path(folder, "steps.parquet"), "steps")
     l1_ratio, ties = about["settings"]["l1_ratio"], about["settings"]["ties"]

@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from pseudofsr.checks import check_count
 from pseudofsr.files import StrPath
-from pseudofsr.fsr.result import FSREstimate
-from pseudofsr.fsr.settings import check_count
+from pseudofsr.results.estimate import FSREstimate
 from pseudofsr.store import tables
 from pseudofsr.store.data import load_dataset
 from pseudofsr.store.estimate import load_labels
@@ -30,7 +30,7 @@ def load_pseudo_variables(folder: StrPath, replicate: int) -> "pd.DataFrame":
     import pandas as pd
 
     from pseudofsr.fsr.pseudo import Sampler
-    from pseudofsr.lasso.design import Design
+    from pseudofsr.model.design import Design
     from pseudofsr.store.pseudo import load_replicates, seed_of
 
     about = tables.details(Path(folder, "fsr.parquet"), "fsr")

@@ -3,8 +3,8 @@
 import numpy as np
 
 from pseudofsr.fsr.rotation import orthonormal_rows
-from pseudofsr.lasso.model import Model
 from pseudofsr.lasso.path import observed_path
+from pseudofsr.model.model import Model
 
 # Entry points are read off a grid, which must be fine enough that pairs rarely tie.
 _LAMBDAS, _LAMBDA_MIN_RATIO = 500, 1 / 2000

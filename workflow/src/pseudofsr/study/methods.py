@@ -9,11 +9,12 @@ import numpy as np
 
 from pseudofsr.calibration.trials import calibrate_labels
 from pseudofsr.fsr.label import label_path
-from pseudofsr.fsr.result import FSREstimate, Screening
+from pseudofsr.fsr.screened import Screening
 from pseudofsr.fsr.screening import screen
 from pseudofsr.fsr.settings import complete_screening
-from pseudofsr.lasso.model import Model
 from pseudofsr.lasso.path import observed_path
+from pseudofsr.model.model import Model
+from pseudofsr.results.estimate import FSREstimate
 from pseudofsr.study import knockoffs, wu
 from pseudofsr.study.cells import CALIBRATED_METHOD, CALIBRATION_TRIALS, PSEUDO_METHODS
 from pseudofsr.study.generate import Simulated
@@ -64,9 +65,10 @@ class Trial:
         screening = self.screening(settings)
         key = screening.draws[0].tobytes(), permutation  # screenings often agree
         if key not in self._estimates:
-            self._estimates[key] = label_path(
+            curve = label_path(
                 self.model, self.path, screening, self.replicates, permutation, self.data.seed
             )
+            self._estimates[key] = FSREstimate(self.path, screening, curve)
         return self._estimates[key]
 
     def screening(self, settings: dict[str, Any]) -> Screening:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import fdtrc
 
-from pseudofsr.lasso.design import Design
+from pseudofsr.model.design import Design
 
 DRAWS = 200
 ALPHAS = np.geomspace(1e-5, 0.5, 250)  # the alpha-to-enter values tried

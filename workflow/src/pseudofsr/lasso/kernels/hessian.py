@@ -7,10 +7,10 @@ and Wright, Numerical Optimization, section 7.2) makes up most of the difference
 import numpy as np
 from numpy import ndarray
 
-from pseudofsr.lasso.kernels import linalg
-from pseudofsr.lasso.kernels.cox import CURVATURE_ROWS, SCRATCH
-from pseudofsr.lasso.kernels.jit import kernel
-from pseudofsr.lasso.kernels.losses import curvature_times
+from pseudofsr.kernels import linalg
+from pseudofsr.kernels.cox import CURVATURE_ROWS, SCRATCH
+from pseudofsr.kernels.jit import kernel
+from pseudofsr.kernels.losses import curvature_times
 from pseudofsr.lasso.kernels.state import SECANT_PAIRS, Fit, grown_matrix
 
 _BLOCK = 48  # rows of the Hessian per matrix product; only the lower triangle is needed

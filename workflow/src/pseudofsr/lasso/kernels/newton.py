@@ -8,9 +8,10 @@ The solver stops only on the KKT conditions, evaluated afresh from the coefficie
 import numpy as np
 from numpy import ndarray
 
-from pseudofsr.lasso.kernels import hessian, linalg
-from pseudofsr.lasso.kernels.jit import kernel
-from pseudofsr.lasso.kernels.losses import GAUSSIAN, evaluate
+from pseudofsr.kernels import linalg
+from pseudofsr.kernels.jit import kernel
+from pseudofsr.kernels.losses import GAUSSIAN, evaluate
+from pseudofsr.lasso.kernels import hessian
 from pseudofsr.lasso.kernels.state import Fit
 
 _TIE = 1e-9  # gradients this close are equal, and the column that comes first wins

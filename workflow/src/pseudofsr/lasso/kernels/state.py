@@ -14,9 +14,9 @@ from numba import types
 from numba.experimental import structref
 from numpy import ndarray
 
-from pseudofsr.lasso.kernels.cox import CURVATURE_ROWS
-from pseudofsr.lasso.kernels.jit import entry_point, kernel
-from pseudofsr.lasso.kernels.linalg import copy
+from pseudofsr.kernels.cox import CURVATURE_ROWS
+from pseudofsr.kernels.jit import entry_point, kernel
+from pseudofsr.kernels.linalg import copy
 
 INTERCEPT = -1
 RUNNING, COMPLETE, SATURATED, NOT_CONVERGED = range(4)

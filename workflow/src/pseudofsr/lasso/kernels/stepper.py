@@ -3,8 +3,9 @@
 import numpy as np
 from numpy import ndarray
 
-from pseudofsr.lasso.kernels import hessian, newton, rough, working_set
-from pseudofsr.lasso.kernels.jit import entry_point, kernel
+from pseudofsr.kernels import rough
+from pseudofsr.kernels.jit import entry_point, kernel
+from pseudofsr.lasso.kernels import hessian, newton, working_set
 from pseudofsr.lasso.kernels.state import (
     COMPLETE,
     NOT_CONVERGED,

@@ -9,8 +9,8 @@ in any batch.
 import numpy as np
 from numpy import ndarray
 
-from pseudofsr.lasso.kernels import linalg
-from pseudofsr.lasso.kernels.jit import kernel, loop
+from pseudofsr.kernels import linalg
+from pseudofsr.kernels.jit import kernel, loop
 from pseudofsr.lasso.kernels.state import INTERCEPT, Fit, reserve_slots
 
 

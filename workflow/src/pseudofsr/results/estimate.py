@@ -1,37 +1,25 @@
 """An estimate with everything that went into it. This module needs numpy alone."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pseudofsr.calibration.result import Calibration
 from pseudofsr.fsr.curve import Curve
-from pseudofsr.fsr.selection import Choice, choose
-from pseudofsr.lasso.result import CrossValidation, LassoPath
+from pseudofsr.fsr.screened import Screening
+from pseudofsr.fsr.selection import BAND, Choice, choose
+from pseudofsr.lasso.result import LassoPath
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
+    from pseudofsr.figures.path import Labels
+
 DEFAULT_TARGETS = (0.1, 0.2, 0.3)
-
-
-@dataclass(frozen=True, eq=False)
-class Screening:
-    """The screened sets, as column positions. They never hold the variables in `always`."""
-
-    settings: dict[str, Any]
-    draws: list[np.ndarray]
-    steps: list[int | None]  # the step at which each draw stopped; None for a fixed set
-    cv: CrossValidation | None = None  # averaged over the draws
-    notes: list[str] = field(default_factory=list)
-
-    @property
-    def is_random(self) -> bool:
-        return self.settings["method"] != "fixed"
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -129,9 +117,19 @@ class FSREstimate:
 
     def plot(self, targets: Sequence[float] = DEFAULT_TARGETS) -> "Figure":
         """Draw the coefficient paths above the FSR curve, with a line for each target."""
-        from pseudofsr.report.figure import show_path
+        from pseudofsr.figures.path import show_path
 
-        return show_path(self.path, self, targets)
+        return show_path(self.path.lines, self.figure_labels(targets))
+
+    def figure_labels(self, targets: Sequence[float]) -> "Labels":
+        from pseudofsr.figures.path import Labels, Mark
+
+        curve = self.calibrated_curve or self.curve
+        marks = [
+            Mark(each.target, each.step, each.lambda_, each.label, each.n_selected)
+            for each in map(self.choose, sorted(set(targets)))
+        ]
+        return Labels(curve.fsr, curve.fsr_se, BAND, self.fsr if self.calibration else None, marks)
 
     def __repr__(self) -> str:
         heading = (

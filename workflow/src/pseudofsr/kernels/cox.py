@@ -8,8 +8,8 @@ are kept as shares of the rows so far, so nothing overflows however far the pred
 import numpy as np
 from numpy import ndarray
 
-from pseudofsr.lasso.kernels.elementary import exp_of_negatives, log_of_positives
-from pseudofsr.lasso.kernels.jit import loop
+from pseudofsr.kernels.elementary import exp_of_negatives, log_of_positives
+from pseudofsr.kernels.jit import loop
 
 # The rows of `curvature`, each with an entry per data row.
 DIAGONAL = 0  # the expected number of events

@@ -10,8 +10,8 @@ from typing import Any
 import matplotlib
 from matplotlib.figure import Figure
 
+from pseudofsr.figures.palette import INK, MUTED
 from pseudofsr.files import StrPath, atomic_path
-from pseudofsr.report.palette import INK, MUTED
 
 Drawing = Callable[[Figure], object]
 FONT_SIZE = 8

@@ -59,7 +59,7 @@ class Design:
     @cached_property
     def packed(self) -> np.ndarray:
         """The same for a fit that runs alone."""
-        from pseudofsr.lasso.kernels.rough import pack  # drawing replicates must not load numba
+        from pseudofsr.kernels.rough import pack  # drawing replicates must not load numba
 
         return pack(self.columns)
 

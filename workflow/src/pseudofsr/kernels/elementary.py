@@ -12,7 +12,7 @@ from numba import types
 from numba.extending import intrinsic
 from numpy import ndarray
 
-from pseudofsr.lasso.kernels.jit import exact_loop
+from pseudofsr.kernels.jit import exact_loop
 
 # ln 2 in two parts. The first ends in zero bits, so its whole multiples are exact.
 _LN2_HIGH = 6.93147180369123816490e-01

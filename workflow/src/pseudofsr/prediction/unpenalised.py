@@ -6,7 +6,7 @@ from enum import StrEnum
 
 import numpy as np
 
-from pseudofsr.lasso.separation import cox_contrasts, is_separated, logistic_contrasts
+from pseudofsr.model.separation import cox_contrasts, is_separated, logistic_contrasts
 
 _COLLINEAR = 1e-10  # the share of a column's variance that earlier columns must leave unexplained
 _NEWTON_STEPS = 30

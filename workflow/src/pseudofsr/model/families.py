@@ -9,7 +9,7 @@ import numpy as np
 
 from pseudofsr.data.dataset import REVERSED_EVENT_NAME
 from pseudofsr.errors import InputError
-from pseudofsr.lasso.kernels import losses
+from pseudofsr.kernels import losses
 
 _NO_DEATHS = np.empty(0)
 

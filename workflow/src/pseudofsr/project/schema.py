@@ -8,7 +8,7 @@ from typing import Any
 import yaml
 
 from pseudofsr.errors import InputError
-from pseudofsr.running.locations import PROJECT
+from pseudofsr.project.locations import PROJECT
 
 Schema = dict[str, Any]
 _TYPE_NAMES = {

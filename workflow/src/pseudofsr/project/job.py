@@ -19,7 +19,7 @@ from threadpoolctl import threadpool_info
 
 from pseudofsr.errors import PseudoFSRError
 from pseudofsr.files import StrPath
-from pseudofsr.running.terminal import ERROR_PREFIX, printable
+from pseudofsr.project.terminal import ERROR_PREFIX, printable
 
 log = logging.getLogger("pseudofsr")
 gc.disable()  # until `job` starts: imports make no garbage, but set off many collections

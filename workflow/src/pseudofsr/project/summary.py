@@ -3,8 +3,8 @@
 import textwrap
 from pathlib import Path
 
-from pseudofsr.running.config import DatasetPlan
-from pseudofsr.running.terminal import printable
+from pseudofsr.project.config import DatasetPlan
+from pseudofsr.project.terminal import printable
 from pseudofsr.store import tables
 from pseudofsr.store.data import load_notes
 

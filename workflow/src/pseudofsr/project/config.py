@@ -10,8 +10,8 @@ import yaml
 from pseudofsr.errors import InputError
 from pseudofsr.files import sha256_of
 from pseudofsr.fsr.settings import complete_screening
-from pseudofsr.running.locations import CONFIG, PROJECT
-from pseudofsr.running.schema import checked, config_schema, schema_file
+from pseudofsr.project.locations import CONFIG, PROJECT
+from pseudofsr.project.schema import checked, config_schema, schema_file
 
 FILE_KEYS = ("path", "samples", "labels")
 MAX_BATCHES = 10_000

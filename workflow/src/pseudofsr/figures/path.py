@@ -1,6 +1,7 @@
 """The static figure: coefficient paths above the FSR curve, with a line for each target."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import matplotlib
@@ -12,14 +13,11 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from pseudofsr.data.wording import count
+from pseudofsr.figures.drawing import FONT_SIZE, STYLE, write_drawing
+from pseudofsr.figures.palette import COLOURS, FAINT, INK, MUTED, Lines, Stroke, named_strokes
+from pseudofsr.figures.spacing import spread
 from pseudofsr.files import StrPath
-from pseudofsr.fsr.result import FSREstimate
-from pseudofsr.fsr.selection import BAND, Choice
-from pseudofsr.lasso.result import LassoPath
-from pseudofsr.report.drawing import FONT_SIZE, STYLE, write_drawing
-from pseudofsr.report.palette import COLOURS, FAINT, INK, MUTED, Stroke, named_strokes
-from pseudofsr.report.spacing import spread
+from pseudofsr.wording import count
 
 # Lengths are in points. The width is that of two journal columns.
 _WIDTH, _PATHS_HEIGHT, _FSR_HEIGHT = 518, 230, 100
@@ -28,35 +26,51 @@ _LINE_HEIGHT = 10.5
 _LONGEST_NAME = 28
 
 
-def show_path(
-    path: LassoPath, estimate: FSREstimate | None = None, targets: Sequence[float] = ()
-) -> Figure:
+@dataclass(frozen=True)
+class Mark:
+    """The model chosen for one target."""
+
+    target: float
+    step: int
+    lambda_: float
+    label: float
+    n_selected: int
+
+
+@dataclass(frozen=True)
+class Labels:
+    fsr: np.ndarray
+    se: np.ndarray
+    band: float  # in standard errors
+    uncorrected: np.ndarray | None  # given if `fsr` is calibrated
+    marks: list[Mark]
+
+
+def show_path(path: Lines, labels: Labels | None = None) -> Figure:
     """Draw on a new pyplot figure, which a notebook or `pyplot.show()` displays."""
     from matplotlib import pyplot
 
     with matplotlib.rc_context(STYLE):
-        return _draw(pyplot.figure(), path, estimate, targets)
+        return _draw(pyplot.figure(), path, labels)
 
 
-def write_figure(files: Sequence[StrPath], estimate: FSREstimate, targets: Sequence[float]) -> None:
-    write_drawing(files, lambda figure: _draw(figure, estimate.path, estimate, targets))
+def write_figure(files: Sequence[StrPath], path: Lines, labels: Labels) -> None:
+    write_drawing(files, lambda figure: _draw(figure, path, labels))
 
 
-def _draw(
-    figure: Figure, path: LassoPath, estimate: FSREstimate | None, targets: Sequence[float]
-) -> Figure:
-    choices = [estimate.choose(target) for target in sorted(set(targets))] if estimate else []
+def _draw(figure: Figure, path: Lines, labels: Labels | None) -> Figure:
+    choices = labels.marks if labels else []
     strokes = named_strokes(path, [choice.step for choice in choices])
     names = {at: _display_name(path, at) for at in strokes}
     right = _LEADER + 8 + max(map(_text_width, names.values()), default=0)
-    panels = _add_panels(figure, right, with_fsr=estimate is not None)
+    panels = _add_panels(figure, right, with_fsr=labels is not None)
     shown = _steps_worth_showing(path, choices)
 
     _set_lambda_axis(panels[-1], path.lambdas, shown)
     _draw_coefficients(panels[0], path, strokes, shown)
     _name_paths(panels[0], path, strokes, names, shown)
-    if estimate is not None:
-        _draw_fsr(panels[1], estimate, choices, shown)
+    if labels is not None:
+        _draw_fsr(panels[1], path.lambdas, labels, shown)
         _mark_targets(panels, choices)
     return figure
 
@@ -79,9 +93,9 @@ def _add_panels(figure: Figure, right: float, with_fsr: bool) -> list[Axes]:
     return [paths, add(_BOTTOM, _FSR_HEIGHT, sharex=paths)]
 
 
-def _steps_worth_showing(path: LassoPath, choices: list[Choice]) -> int:
+def _steps_worth_showing(path: Lines, choices: list[Mark]) -> int:
     """All but a flat tail, in which no variable comes or goes and no coefficient visibly moves."""
-    values = path.values[1:] * path.scale
+    values = path.values[1:]
     moving = np.abs(values - values[-1]) > 0.02 * np.abs(values).max(initial=0)
     changing = np.flatnonzero((moving | ((values != 0) != (values[-1] != 0))).any(axis=1))
     if not changing.size:
@@ -101,12 +115,12 @@ def _set_lambda_axis(axes: Axes, lambdas: np.ndarray, shown: int) -> None:
     axes.set_xlabel(f"Penalty λ (log scale{cut})")
 
 
-def _draw_coefficients(axes: Axes, path: LassoPath, strokes: dict[int, Stroke], shown: int) -> None:
-    lambdas, values = path.lambdas[:shown], path.values[1 : shown + 1] * path.scale
+def _draw_coefficients(axes: Axes, path: Lines, strokes: dict[int, Stroke], shown: int) -> None:
+    lambdas, values = path.lambdas[:shown], path.values[1 : shown + 1]
     # A line is drawn only where it is off zero, or the axis would be a smear of every colour.
     active = np.pad(values != 0, ((1, 1), (0, 0)))
     values = np.where(active[:-2] | active[1:-1] | active[2:], values, np.nan)
-    unnamed = [at for at in range(path.used.size) if at not in strokes]
+    unnamed = [at for at in range(len(path.names)) if at not in strokes]
     lines = [np.column_stack([lambdas, values[:, at]]) for at in unnamed]
     axes.add_collection(
         # Many vector lines would swell the SVG to megabytes.
@@ -126,10 +140,10 @@ def _draw_coefficients(axes: Axes, path: LassoPath, strokes: dict[int, Stroke], 
 
 
 def _name_paths(
-    axes: Axes, path: LassoPath, strokes: dict[int, Stroke], names: dict[int, str], shown: int
+    axes: Axes, path: Lines, strokes: dict[int, Stroke], names: dict[int, str], shown: int
 ) -> None:
     low, high = axes.get_ylim()
-    ends = ((path.values[shown] * path.scale)[list(strokes)] - low) / (high - low)
+    ends = (path.values[shown][list(strokes)] - low) / (high - low)
     places = spread(ends, _LINE_HEIGHT / _PATHS_HEIGHT, 0.02, 0.98)
     leader = _LEADER / (axes.get_position().width * _WIDTH)
     across = 1 + leader * np.array([0.15, 0.6, 1])
@@ -138,10 +152,9 @@ def _name_paths(
         axes.text(1 + 1.15 * leader, place, names[at], transform=axes.transAxes, va="center")
 
 
-def _draw_fsr(axes: Axes, estimate: FSREstimate, choices: list[Choice], shown: int) -> None:
-    curve = estimate.calibrated_curve or estimate.curve
-    lambdas, fsr = estimate.lambdas[:shown], curve.fsr[:shown]
-    error = BAND * np.nan_to_num(curve.fsr_se[:shown])
+def _draw_fsr(axes: Axes, lambdas: np.ndarray, labels: Labels, shown: int) -> None:
+    lambdas, fsr, choices = lambdas[:shown], labels.fsr[:shown], labels.marks
+    error = labels.band * np.nan_to_num(labels.se[:shown])
     low, high = np.clip([fsr - error, fsr + error], 0, 1)
     axes.fill_between(lambdas, low, high, color=COLOURS[0], alpha=0.2, linewidth=0)
     axes.plot(lambdas, fsr, color=COLOURS[0], linewidth=1.4)
@@ -150,19 +163,19 @@ def _draw_fsr(axes: Axes, estimate: FSREstimate, choices: list[Choice], shown: i
         axes.plot(choice.lambda_, choice.label, "o", color=INK, markersize=3.5, clip_on=False)
     top = np.nanmax([0.1, *high, *(choice.target for choice in choices)])
     axes.set_ylim(0, min(1.08 * top, 1.02))
-    axes.set_ylabel("Calibrated FSR" if estimate.calibration else "Estimated FSR")
-    note = f"Band: ± {BAND:g} Monte Carlo standard errors"
-    if estimate.calibration:
-        axes.plot(lambdas, estimate.fsr[:shown], color=MUTED, linewidth=1, linestyle=":")
+    axes.set_ylabel("Estimated FSR" if labels.uncorrected is None else "Calibrated FSR")
+    note = f"Band: ± {labels.band:g} Monte Carlo standard errors"
+    if labels.uncorrected is not None:
+        axes.plot(lambdas, labels.uncorrected[:shown], color=MUTED, linewidth=1, linestyle=":")
         note = f"Dotted: uncorrected\n{note}"
     if np.isnan(fsr).all():
         note = "The FSR could not be estimated"
     axes.text(1, 0.03, note, transform=axes.transAxes, color=MUTED, ha="right", va="bottom")
 
 
-def _mark_targets(panels: list[Axes], choices: list[Choice]) -> None:
+def _mark_targets(panels: list[Axes], choices: list[Mark]) -> None:
     """A line for each chosen model. Targets that share a model share its line and its label."""
-    by_step: dict[int, list[Choice]] = {}
+    by_step: dict[int, list[Mark]] = {}
     for choice in choices:
         by_step.setdefault(choice.step, []).append(choice)
     if not by_step:
@@ -187,7 +200,7 @@ def _mark_targets(panels: list[Axes], choices: list[Choice]) -> None:
                 axes.axvline(group[0].lambda_, color=MUTED, linewidth=0.7, linestyle=(0, (4, 2)))
 
 
-def _target_label(group: list[Choice]) -> str:
+def _target_label(group: list[Mark]) -> str:
     targets = [f"{choice.target:g}" for choice in group]
     listed = ", ".join(targets) if len(targets) < 4 else f"{targets[0]} to {targets[-1]}"
     size = group[0].n_selected
@@ -202,12 +215,12 @@ def _line_style(stroke: Stroke) -> dict[str, Any]:
     return {"color": stroke.colour, "linestyle": (0, (3, 1.2)) if stroke.dashed else "solid"}
 
 
-def _display_name(path: LassoPath, at: int) -> str:
+def _display_name(path: Lines, at: int) -> str:
     # Control characters are not allowed in SVG, and a line break would run into the next label.
-    name = "".join(char if char.isprintable() else " " for char in path.name(path.used[at]))
+    name = "".join(char if char.isprintable() else " " for char in path.names[at])
     if len(name) > _LONGEST_NAME:  # both ends stay, as dummies of one column differ at the end
         name = f"{name[: _LONGEST_NAME - 11]}…{name[-10:]}"
-    return f"{name} (always in)" if path.used[at] in path.always else name
+    return f"{name} (always in)" if path.forced[at] else name
 
 
 def _text_width(text: str) -> float:

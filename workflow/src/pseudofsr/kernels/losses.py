@@ -6,10 +6,10 @@ All are functions of the linear predictor `eta`. `deaths` matters to the Cox mod
 import numpy as np
 from numpy import ndarray
 
-from pseudofsr.lasso.kernels import cox
-from pseudofsr.lasso.kernels.cox import CURVATURE_ROWS, DIAGONAL, SCRATCH
-from pseudofsr.lasso.kernels.elementary import exp_of_negatives, log_of_positives
-from pseudofsr.lasso.kernels.jit import entry_point, loop
+from pseudofsr.kernels import cox
+from pseudofsr.kernels.cox import CURVATURE_ROWS, DIAGONAL, SCRATCH
+from pseudofsr.kernels.elementary import exp_of_negatives, log_of_positives
+from pseudofsr.kernels.jit import entry_point, loop
 
 GAUSSIAN, BINOMIAL, COX_BRESLOW, COX_EFRON = range(4)
 

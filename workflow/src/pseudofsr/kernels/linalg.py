@@ -10,7 +10,7 @@ from numba import types
 from numba.extending import get_cython_function_address
 from numpy import ndarray
 
-from pseudofsr.lasso.kernels.jit import exact_loop, kernel, loop
+from pseudofsr.kernels.jit import exact_loop, kernel, loop
 
 
 def _fortran_routine(library: str, name: str, arguments: int) -> types.ExternalFunction:

@@ -1,11 +1,9 @@
 """Which variables get a name and a colour, so that the figure and the page agree."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-
-from pseudofsr.lasso.result import LassoPath
 
 # Okabe and Ito's colour-blind-safe set, with a dark purple for its yellow, which fades on white.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#332288", "#000000")
@@ -19,9 +17,20 @@ class Stroke:
     dashed: bool
 
 
-def named_strokes(path: LassoPath, chosen_steps: Iterable[int]) -> dict[int, Stroke]:
-    """Strokes by index into `path.used`: the selected variables first, then the earliest."""
-    forced = np.isin(path.used, path.always)
+@dataclass(frozen=True)
+class Lines:
+    """Coefficient paths, with one column per variable that is ever in a model."""
+
+    lambdas: np.ndarray
+    values: np.ndarray  # per standard deviation: one row per step, from step 0
+    names: Sequence[str]
+    forced: np.ndarray  # a mask of the unpenalised variables
+    entry_order: np.ndarray
+
+
+def named_strokes(path: Lines, chosen_steps: Iterable[int]) -> dict[int, Stroke]:
+    """Strokes by column: the selected variables first, then the earliest."""
+    forced = path.forced
     selected = (path.values[list(chosen_steps)] != 0).any(axis=0) & ~forced
     ranked = sorted(path.entry_order.tolist(), key=lambda at: (not selected[at], forced[at]))
     count = min(max(int(selected.sum()), FEWEST_NAMED), MOST_NAMED)

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from pseudofsr.errors import InputError
-from pseudofsr.lasso.design import Design
-from pseudofsr.lasso.families import Response, make_response
+from pseudofsr.model.design import Design
+from pseudofsr.model.families import Response, make_response
 
 MIN_L1_RATIO = 0.01
 

@@ -1,8 +1,8 @@
 """The config's lists of variables, held against the data that they name."""
 
 from pseudofsr.data.dataset import Dataset
-from pseudofsr.data.wording import quoted
 from pseudofsr.errors import InputError
+from pseudofsr.wording import quoted
 
 
 def fixed_positions(dataset: Dataset, variables: list[int | str]) -> list[int]:

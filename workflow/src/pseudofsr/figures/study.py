@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from pseudofsr.report.palette import COLOURS, INK, MUTED
+from pseudofsr.figures.palette import COLOURS, INK, MUTED
 
 _BLUE, _RED, _GREEN, _PINK, _ORANGE, _SKY, _PURPLE, _BLACK = COLOURS
 # Colour and marker tell the method, and a dashed line its variant.

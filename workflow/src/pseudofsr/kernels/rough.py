@@ -7,7 +7,7 @@ so it reads X as 16-bit integers, two samples to a word, and takes little more t
 import numpy as np
 from numpy import ndarray
 
-from pseudofsr.lasso.kernels.jit import kernel, loop
+from pseudofsr.kernels.jit import kernel, loop
 
 _LARGEST_SHORT = 32767
 _SINGLE_ROUNDING = 2.0**-24

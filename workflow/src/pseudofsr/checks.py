@@ -1,0 +1,25 @@
+"""Checks of single settings, with messages that name them."""
+
+from numbers import Integral, Real
+from typing import Any
+
+from pseudofsr.errors import InputError
+
+
+def check_choice(name: str, value: Any, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise InputError(f"`{name}` must be one of {', '.join(choices)}, not {value!r}.")
+
+
+def check_count(name: str, value: Any, lowest: int, highest: int) -> None:
+    if isinstance(value, bool) or not (
+        isinstance(value, Integral) and lowest <= int(value) <= highest
+    ):
+        raise InputError(
+            f"`{name}` must be a whole number from {lowest:,} to {highest:,}, not {value!r}."
+        )
+
+
+def check_rate(name: str, value: Any) -> None:
+    if isinstance(value, bool) or not (isinstance(value, Real) and 0 <= float(value) <= 1):
+        raise InputError(f"`{name}` must be a rate from 0 to 1, such as 0.2, not {value!r}.")

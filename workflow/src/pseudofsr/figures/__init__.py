@@ -1,0 +1,1 @@
+"""Static figures. They take arrays and names, and know no result class."""

@@ -1,0 +1,1 @@
+"""Compiled code that the selectors share: losses and linear algebra."""

@@ -1,0 +1,1 @@
+"""What every selector is given: a design, a response and forced columns."""

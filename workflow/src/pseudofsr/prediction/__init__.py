@@ -1,0 +1,1 @@
+"""Refits of a chosen model, its predictions, and their validation."""

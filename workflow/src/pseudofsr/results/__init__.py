@@ -1,0 +1,1 @@
+"""What the public calls return. These modules need numpy alone."""
