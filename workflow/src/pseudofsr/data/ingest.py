@@ -4,20 +4,20 @@ import os
 from dataclasses import replace
 from typing import Any
 
-from pseudofsr.data import layout
+from pseudofsr.data.clean import layout
+from pseudofsr.data.clean.ids import id_like_columns, repeated, sample_ids
+from pseudofsr.data.clean.labels import label_variables
+from pseudofsr.data.clean.matrix import build_design, note_duplicates
+from pseudofsr.data.clean.missing import rows_to_keep
+from pseudofsr.data.clean.outcome import check_cells, code_outcome
+from pseudofsr.data.clean.predictors import choose_predictors
+from pseudofsr.data.clean.roles import assign_roles
+from pseudofsr.data.clean.sample_sheet import join
+from pseudofsr.data.clean.transform import apply_transforms
 from pseudofsr.data.dataset import Dataset, Note
-from pseudofsr.data.design import build_design, note_duplicates
-from pseudofsr.data.ids import id_like_columns, repeated, sample_ids
-from pseudofsr.data.labels import label_variables
-from pseudofsr.data.missing import rows_to_keep
-from pseudofsr.data.outcome import check_cells, code_outcome
-from pseudofsr.data.predictors import choose_predictors
-from pseudofsr.data.roles import assign_roles
-from pseudofsr.data.sample_sheet import join
-from pseudofsr.data.settings import Settings, parse_settings
+from pseudofsr.data.keys import Settings, parse_settings
+from pseudofsr.data.notes import note_about
 from pseudofsr.data.table import Request, Table
-from pseudofsr.data.transform import apply_transforms
-from pseudofsr.data.wording import note_about
 from pseudofsr.errors import InputError
 from pseudofsr.files import StrPath, sha256_of
 from pseudofsr.wording import count

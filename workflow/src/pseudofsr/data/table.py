@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from pseudofsr.data.dataset import Note
+from pseudofsr.data.keys import Settings
 from pseudofsr.data.names import Name, NameIndex, is_id_name, spellings
-from pseudofsr.data.settings import Settings
 from pseudofsr.wording import quote
 
 BLOCK_CELLS = 1_000_000

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from pseudofsr.data.dataset import Note
+from pseudofsr.data.notes import note_about
 from pseudofsr.data.table import Column, format_number
-from pseudofsr.data.wording import note_about
 from pseudofsr.wording import quote
 
 

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from pseudofsr.data.keys import Settings
 from pseudofsr.data.names import Name, NameIndex
-from pseudofsr.data.settings import Settings
 from pseudofsr.data.table import Column, Table
 from pseudofsr.errors import InputError
 from pseudofsr.wording import quote, quoted

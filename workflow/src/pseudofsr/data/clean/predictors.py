@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pseudofsr.data.clean.kinds import check_categories, check_finite, is_dates
+from pseudofsr.data.clean.layout import empty_columns
+from pseudofsr.data.clean.roles import Roles
 from pseudofsr.data.dataset import Note
-from pseudofsr.data.kinds import check_categories, check_finite, is_dates
-from pseudofsr.data.layout import empty_columns
-from pseudofsr.data.roles import Roles
+from pseudofsr.data.notes import note_about
 from pseudofsr.data.table import Column, Table
-from pseudofsr.data.wording import note_about
 
 USUAL_MISSING_CODES = (-9, -99, -999, -9999)
 

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pseudofsr.data.categories import Categories, categorize
+from pseudofsr.data.clean.categories import Categories, categorize
+from pseudofsr.data.clean.kinds import check_finite, is_dates, is_decorated_numbers, not_numbers
 from pseudofsr.data.dataset import REVERSED_EVENT_NAME, Note
-from pseudofsr.data.kinds import check_finite, is_dates, is_decorated_numbers, not_numbers
+from pseudofsr.data.keys import Settings
 from pseudofsr.data.names import Name, NameIndex
-from pseudofsr.data.settings import Settings
+from pseudofsr.data.notes import as_yaml
 from pseudofsr.data.table import Column, format_number
-from pseudofsr.data.wording import as_yaml
 from pseudofsr.errors import InputError
 from pseudofsr.wording import count, listing, quote, quoted
 

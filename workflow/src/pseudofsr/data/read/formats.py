@@ -5,8 +5,8 @@ Readers are imported on demand: their libraries take longer to load than a small
 
 import os
 
-from pseudofsr.data.read_text import read_text
-from pseudofsr.data.streams import open_bytes
+from pseudofsr.data.read.opening import open_bytes
+from pseudofsr.data.read.text import read_text
 from pseudofsr.data.table import Request, Table
 from pseudofsr.errors import InputError
 
@@ -56,13 +56,13 @@ def _format_of(file: str) -> str:
 
 def _read_binary(kind: str, request: Request) -> tuple[Table, Table | None]:
     if kind == "R":
-        from pseudofsr.data.read_r import read_r
+        from pseudofsr.data.read.r import read_r
 
         return read_r(request)
     if kind == "Parquet":
-        from pseudofsr.data.read_parquet import read_parquet
+        from pseudofsr.data.read.parquet import read_parquet
 
         return read_parquet(request), None
-    from pseudofsr.data.read_excel import read_xls, read_xlsx
+    from pseudofsr.data.read.excel import read_xls, read_xlsx
 
     return (read_xlsx if kind == "xlsx" else read_xls)(request), None

@@ -9,11 +9,11 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from pseudofsr.data import limits
-from pseudofsr.data.cells import CellParser
 from pseudofsr.data.dataset import Note
 from pseudofsr.data.names import fold, tidy
+from pseudofsr.data.notes import note_about
+from pseudofsr.data.read.cells import CellParser
 from pseudofsr.data.table import Request, Table
-from pseudofsr.data.wording import note_about
 from pseudofsr.errors import InputError
 from pseudofsr.wording import count, quote
 

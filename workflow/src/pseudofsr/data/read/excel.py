@@ -9,12 +9,13 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any
 
-from pseudofsr.data import grid, limits
-from pseudofsr.data.cells import CellParser
+from pseudofsr.data import limits
 from pseudofsr.data.dataset import Note
 from pseudofsr.data.names import choose, fold, tidy
+from pseudofsr.data.notes import as_yaml
+from pseudofsr.data.read import grid
+from pseudofsr.data.read.cells import CellParser
 from pseudofsr.data.table import Request, Table, format_number
-from pseudofsr.data.wording import as_yaml
 from pseudofsr.errors import InputError
 from pseudofsr.wording import quote, quoted
 

@@ -7,10 +7,11 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
-from pseudofsr.data import grid, limits
-from pseudofsr.data.cells import AMBIGUOUS, CellParser, evident_decimal_mark
+from pseudofsr.data import limits
 from pseudofsr.data.dataset import Note
-from pseudofsr.data.streams import open_bytes, survey_text
+from pseudofsr.data.read import grid
+from pseudofsr.data.read.cells import AMBIGUOUS, CellParser, evident_decimal_mark
+from pseudofsr.data.read.opening import open_bytes, survey_text
 from pseudofsr.data.table import Request, Table
 from pseudofsr.errors import InputError
 from pseudofsr.wording import quote

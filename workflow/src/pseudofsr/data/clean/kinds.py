@@ -5,9 +5,9 @@ from collections.abc import Collection
 
 import numpy as np
 
-from pseudofsr.data.cells import AMBIGUOUS, FRACTION, GROUPED
+from pseudofsr.data.notes import as_yaml
+from pseudofsr.data.read.cells import AMBIGUOUS, FRACTION, GROUPED
 from pseudofsr.data.table import Column
-from pseudofsr.data.wording import as_yaml
 from pseudofsr.errors import InputError
 from pseudofsr.wording import count, quote
 

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
+from pseudofsr.data.clean.layout import counts_rows, empty_columns
+from pseudofsr.data.clean.matrix import Design
 from pseudofsr.data.dataset import Note
-from pseudofsr.data.design import Design
-from pseudofsr.data.layout import counts_rows, empty_columns
 from pseudofsr.data.names import NameIndex
 from pseudofsr.data.table import Column, Table
 from pseudofsr.errors import InputError

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pseudofsr.data.kinds import is_dates, is_decorated_numbers
-from pseudofsr.data.layout import counts_rows
+from pseudofsr.data.clean.kinds import is_dates, is_decorated_numbers
+from pseudofsr.data.clean.layout import counts_rows
+from pseudofsr.data.clean.roles import find_one
 from pseudofsr.data.names import Name, is_id_name
-from pseudofsr.data.roles import find_one
 from pseudofsr.data.table import Column, Table
 
 FEWEST_ROWS_FOR_COUNTER = 10  # in fewer, 1, 2, 3, ... may well be a dose or a rank

@@ -5,8 +5,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from pseudofsr.data import limits
+from pseudofsr.data.read.typed import TableFiller
 from pseudofsr.data.table import Request, Table
-from pseudofsr.data.typed import TableFiller
 
 
 def read_parquet(request: Request) -> Table:

@@ -13,10 +13,10 @@ from rdata.parser import DEFAULT_ALTREP_MAP, CharFlags, RObject, RObjectType, pa
 from pseudofsr.data import limits
 from pseudofsr.data.dataset import Note
 from pseudofsr.data.names import choose, tidy
-from pseudofsr.data.streams import chunks
+from pseudofsr.data.notes import as_yaml
+from pseudofsr.data.read.opening import chunks
+from pseudofsr.data.read.typed import TableFiller
 from pseudofsr.data.table import Request, Table
-from pseudofsr.data.typed import TableFiller
-from pseudofsr.data.wording import as_yaml
 from pseudofsr.errors import InputError
 from pseudofsr.wording import quote, quoted
 

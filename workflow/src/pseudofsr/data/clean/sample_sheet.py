@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from pseudofsr.data.clean.ids import Ids, repeated
+from pseudofsr.data.clean.layout import counts_rows
+from pseudofsr.data.clean.roles import find_one
 from pseudofsr.data.dataset import Note
-from pseudofsr.data.ids import Ids, repeated
-from pseudofsr.data.layout import counts_rows
+from pseudofsr.data.keys import Settings
 from pseudofsr.data.names import NameIndex, is_id_name
-from pseudofsr.data.roles import find_one
-from pseudofsr.data.settings import Settings
+from pseudofsr.data.notes import note_about
 from pseudofsr.data.table import Column, Table
-from pseudofsr.data.wording import note_about
 from pseudofsr.errors import InputError
 from pseudofsr.wording import count, quote, quoted
 

@@ -5,12 +5,12 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from pseudofsr.data.cells import MISSING_AMONG_NUMBERS
 from pseudofsr.data.dataset import Note
-from pseudofsr.data.formats import read_file
 from pseudofsr.data.names import Name, is_row_name_header
+from pseudofsr.data.notes import note_about
+from pseudofsr.data.read.cells import MISSING_AMONG_NUMBERS
+from pseudofsr.data.read.formats import read_file
 from pseudofsr.data.table import Column, Request, Table, blocks, format_number
-from pseudofsr.data.wording import note_about
 from pseudofsr.errors import InputError
 from pseudofsr.wording import quote
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from pseudofsr.data.clean.predictors import Predictors
 from pseudofsr.data.dataset import Note
-from pseudofsr.data.predictors import Predictors
+from pseudofsr.data.notes import note_about
 from pseudofsr.data.table import Column, blocks
-from pseudofsr.data.wording import note_about
 from pseudofsr.errors import InputError
 from pseudofsr.wording import count, listing, quote
 

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from pseudofsr.data import limits
-from pseudofsr.data.categories import Categories, categorize
+from pseudofsr.data.clean.categories import Categories, categorize
+from pseudofsr.data.clean.missing import fill_with_medians
+from pseudofsr.data.clean.predictors import Predictors
 from pseudofsr.data.dataset import Note
-from pseudofsr.data.missing import fill_with_medians
 from pseudofsr.data.names import unique_names
-from pseudofsr.data.predictors import Predictors
+from pseudofsr.data.notes import note_about
 from pseudofsr.data.table import Column, blocks
-from pseudofsr.data.wording import note_about
 from pseudofsr.errors import InputError
 from pseudofsr.wording import count, quote, quoted
 

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from pseudofsr.data import limits
-from pseudofsr.data.cells import CellParser
 from pseudofsr.data.names import tidy
+from pseudofsr.data.notes import note_about
+from pseudofsr.data.read.cells import CellParser
 from pseudofsr.data.table import Request, Table
-from pseudofsr.data.wording import note_about
 
 
 class TableFiller:

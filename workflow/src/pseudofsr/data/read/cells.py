@@ -6,8 +6,8 @@ from collections.abc import Iterable
 
 from pseudofsr.data import limits
 from pseudofsr.data.names import spellings, tidy
+from pseudofsr.data.notes import note_about
 from pseudofsr.data.table import Request
-from pseudofsr.data.wording import note_about
 
 MISSING = frozenset(
     {"na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "nat", "null", "\\n", "missing", ".", "?"}
