@@ -32,7 +32,7 @@ def schema_file(name: str) -> Schema:
 def config_schema() -> Schema:
     """The whole schema. Analysis settings may stand at the top or in a dataset."""
     schema, analysis = schema_file("config"), schema_file("analysis")["properties"]
-    schema["properties"].update(analysis)
+    schema["properties"].update(schema_file("study")["properties"] | analysis)
     dataset = schema["properties"]["datasets"]["additionalProperties"]
     dataset["properties"].update(schema_file("data")["properties"] | analysis)
     return schema

@@ -2,8 +2,9 @@
 
 import pyarrow as pa
 
-# Raise this when an older reader would misread a new file, and teach `tables.read` the old one.
-FORMAT_VERSION = 1
+# Raise this when an older reader would misread a new file. Columns are only ever added, and those
+# that an older file lacks are read as nulls.
+FORMAT_VERSION = 2
 
 _INT, _FLOAT, _TEXT, _BOOL = pa.int64(), pa.float64(), pa.string(), pa.bool_()
 _INTS, _FLOATS, _TEXTS = pa.list_(_INT), pa.list_(_FLOAT), pa.list_(_TEXT)
@@ -11,7 +12,7 @@ _INTS, _FLOATS, _TEXTS = pa.list_(_INT), pa.list_(_FLOAT), pa.list_(_TEXT)
 _COLUMNS: dict[str, dict[str, pa.DataType]] = {
     # One row per variable, since Parquet copes badly with 100,000 columns.
     "data": {"variable": _TEXT, "source": _TEXT, "label": _TEXT, "values": _FLOATS},
-    "samples": {"sample": _TEXT, "y": _FLOAT, "time": _FLOAT},
+    "samples": {"sample": _TEXT, "y": _FLOAT, "time": _FLOAT, "strata": _TEXT},
     "notes": {"kind": _TEXT, "message": _TEXT, "items": _TEXTS, "warning": _BOOL},
     "path": {
         "step": _INT,
@@ -38,6 +39,7 @@ _COLUMNS: dict[str, dict[str, pa.DataType]] = {
         "frame_columns": _INT,
         "frame": _FLOATS,
         "frame_crc": _INT,
+        "shuffle": _INTS,
     },
     "counts": {
         "replicate": _INT,

@@ -21,15 +21,14 @@ _METADATA_KEY = b"pseudofsr"
 
 
 def write(path: StrPath, kind: str, columns: Columns, **details: Any) -> None:
-    """Write one artifact. `details` go into its metadata as JSON."""
+    """Write one artifact. A column left out is null. `details` go into the metadata as JSON."""
     write_parts(path, kind, [columns], **details)
 
 
 def write_rows(path: StrPath, kind: str, rows: Iterable[Columns], **details: Any) -> None:
     rows = list(rows)
-    write(
-        path, kind, {name: [row[name] for row in rows] for name in SCHEMAS[kind].names}, **details
-    )
+    names = [name for name in SCHEMAS[kind].names if not rows or name in rows[0]]
+    write(path, kind, {name: [row[name] for row in rows] for name in names}, **details)
 
 
 def write_parts(path: StrPath, kind: str, parts: Iterable[Columns], **details: Any) -> None:
@@ -40,8 +39,15 @@ def write_parts(path: StrPath, kind: str, parts: Iterable[Columns], **details: A
     options = {"use_dictionary": False, "write_statistics": False, "write_page_checksum": True}
     with atomic_path(path) as scratch, pq.ParquetWriter(scratch, schema, **options) as writer:
         for part in parts:
-            arrays = [pa.array(part[field.name], field.type) for field in schema]
-            writer.write_table(pa.Table.from_arrays(arrays, schema=schema))
+            given = {f.name: pa.array(part[f.name], f.type) for f in schema if f.name in part}
+            writer.write_table(completed(pa.table(given), kind))
+
+
+def completed(table: pa.Table, kind: str) -> pa.Table:
+    """The table with all of its kind's columns, those that it lacks being null."""
+    schema, present = SCHEMAS[kind], table.column_names
+    arrays = [table[f.name] if f.name in present else pa.nulls(len(table), f.type) for f in schema]
+    return pa.Table.from_arrays(arrays, schema=schema)
 
 
 @contextmanager
@@ -74,12 +80,13 @@ def read(
 ) -> tuple[dict[str, list[Any]], dict[str, Any]]:
     """A small artifact's columns as lists, and its metadata."""
     with opened(path, kind) as (file, about):
-        return file.read(columns, use_threads=False).to_pydict(), about
+        table = completed(file.read(columns, use_threads=False), kind)
+        return table.select(columns or table.column_names).to_pydict(), about
 
 
 def read_rows(path: StrPath, kind: str) -> list[dict[str, Any]]:
     with opened(path, kind) as (file, _):
-        return file.read(use_threads=False).to_pylist()
+        return completed(file.read(use_threads=False), kind).to_pylist()
 
 
 def details(path: StrPath, kind: str) -> dict[str, Any]:
