@@ -1,11 +1,29 @@
 """The result of screening. This module needs numpy alone."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from pseudofsr.lasso.result import CrossValidation
+
+_CUT_SHORT = (
+    "Some screening fits did not converge at small lambdas, and screening could not choose those."
+)
+_SCARCE = {"gaussian": "samples", "binomial": "samples in the rarer class", "cox": "events"}
+
+
+@dataclass(frozen=True, eq=False)
+class Draw:
+    """One screened set. The last three fields are cross-validation's."""
+
+    step: int
+    positions: np.ndarray
+    converged: bool
+    folds: int | None = None
+    deviance: np.ndarray | None = None
+    deviance_se: np.ndarray | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,3 +39,20 @@ class Screening:
     @property
     def is_random(self) -> bool:
         return self.settings["method"] != "fixed"
+
+
+def gather(draws: Sequence[Draw], settings: Mapping[str, Any], family: str) -> Screening:
+    """A screening from all of its draws, in order."""
+    settings, cv = dict(settings), None
+    notes = [] if all(draw.converged for draw in draws) else [_CUT_SHORT]
+    if folds := draws[0].folds:
+        if folds < settings["folds"]:
+            notes.append(
+                f"Cross-validation used {folds} folds instead of {settings['folds']}, as there are "
+                f"only {folds} {_SCARCE[family]}."
+            )
+        settings["folds"] = folds
+        curves = np.array([[draw.deviance, draw.deviance_se] for draw in draws])
+        cv = CrossValidation(*curves.mean(axis=0))
+    sets = [draw.positions for draw in draws]
+    return Screening(settings, sets, [draw.step for draw in draws], cv, notes)

@@ -1,23 +1,19 @@
 """Step 1: guess which variables matter. The guess is random, so it is drawn several times."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from pseudofsr.fsr.screened import Screening
+from pseudofsr.fsr.screened import Draw, Screening, gather
 from pseudofsr.fsr.selection import last_step_within
 from pseudofsr.lasso.cv import assign_folds, cross_validate, usable_folds
 from pseudofsr.lasso.engine import fit_paths
 from pseudofsr.lasso.problem import Variant
-from pseudofsr.lasso.result import CrossValidation, LassoPath
+from pseudofsr.lasso.result import LassoPath
 from pseudofsr.model.model import Model, column_positions
 from pseudofsr.progress import logged
 from pseudofsr.randomness import Stage, stream
-
-_CUT_SHORT = (
-    "Some screening fits did not converge at small lambdas, and screening could not choose those."
-)
 
 
 def screen(model: Model, path: LassoPath, settings: Mapping[str, Any], seed: int) -> Screening:
@@ -25,44 +21,39 @@ def screen(model: Model, path: LassoPath, settings: Mapping[str, Any], seed: int
     if settings["method"] == "fixed":
         named = column_positions(settings["variables"], model.names, model.design.p, "variables")
         return Screening(dict(settings), [named[model.candidates[named]]], steps=[None])
-    streams = [stream(seed, Stage.SCREENING, draw) for draw in range(settings["repeats"])]
+    draws = draw_sets(model, path, settings, seed, range(settings["repeats"]))
+    return gather(draws, settings, path.family)
+
+
+def draw_sets(
+    model: Model, path: LassoPath, settings: Mapping[str, Any], seed: int, numbers: Sequence[int]
+) -> list[Draw]:
+    """Some draws of a cv or permutation screening. None depends on which others are made."""
+    streams = [stream(seed, Stage.SCREENING, number) for number in numbers]
     by_method = _by_cross_validation if settings["method"] == "cv" else _by_permutation
-    return by_method(model, path, dict(settings), streams)
+    return list(logged(by_method(model, path, settings, streams), len(numbers), "draws"))
 
 
 def _by_cross_validation(
-    model: Model, path: LassoPath, settings: dict[str, Any], streams: list[np.random.Generator]
-) -> Screening:
+    model: Model, path: LassoPath, settings: Mapping[str, Any], streams: list[np.random.Generator]
+) -> Iterator[Draw]:
     folds = usable_folds(model.response, settings["folds"])
     assignments = [assign_folds(model.response, folds, rng) for rng in streams]
-    curves = list(logged(cross_validate(model, path.lambdas, assignments), len(streams), "draws"))
-    steps = [curve.step(settings["rule"]) for curve in curves]
-    deviance = np.mean([curve.deviance for curve in curves], axis=0)
-    notes = [_CUT_SHORT] if np.isnan(deviance).any() else []
-    if folds < settings["folds"]:
-        scarce = {"gaussian": "samples", "binomial": "samples in the rarer class", "cox": "events"}
-        notes.append(
-            f"Cross-validation used {folds} folds instead of {settings['folds']}, as there are "
-            f"only {folds} {scarce[path.family]}."
-        )
-    return Screening(
-        {**settings, "folds": folds},
-        [np.setdiff1d(path.used[path.values[step] != 0], model.always) for step in steps],
-        steps=list(steps),
-        cv=CrossValidation(deviance, np.mean([curve.se for curve in curves], axis=0)),
-        notes=notes,
-    )
+    for curve in cross_validate(model, path.lambdas, assignments):
+        step = curve.step(settings["rule"])
+        kept = np.setdiff1d(path.used[path.values[step] != 0], model.always)
+        converged = not np.isnan(curve.deviance).any()
+        yield Draw(step, kept, converged, folds, curve.deviance, curve.se)
 
 
 def _by_permutation(
-    model: Model, path: LassoPath, settings: dict[str, Any], streams: list[np.random.Generator]
-) -> Screening:
+    model: Model, path: LassoPath, settings: Mapping[str, Any], streams: list[np.random.Generator]
+) -> Iterator[Draw]:
     n, p, count = model.design.n, model.design.p, settings["permutations"]
     twins = (Variant(twin=rng.permutation(n)) for rng in streams for _ in range(count))
     fits = fit_paths(model, twins, path.lambdas)
     kinds = np.concatenate([model.candidates, np.full(p, 2)], dtype=np.int8)  # 1 real, 2 permuted
-    draws, steps, cut_short = [], [], False
-    for _ in logged(streams, len(streams), "draws"):
+    for _ in streams:
         ratios = np.full((count, path.lambdas.size), np.nan)
         for ratio in ratios:
             fit = next(fits)
@@ -70,7 +61,4 @@ def _by_permutation(
             ratio[: real.size] = permuted / np.maximum(real, 1)
         step = last_step_within(ratios.mean(axis=0), settings["threshold"])
         active = fit.active(step)  # the last of the augmented fits serves as well as a new one
-        draws.append(active[kinds[active] == 1])
-        steps.append(step)
-        cut_short |= bool(np.isnan(ratios).any())
-    return Screening(settings, draws, steps=list(steps), notes=[_CUT_SHORT] if cut_short else [])
+        yield Draw(step, active[kinds[active] == 1], converged=not np.isnan(ratios).any())

@@ -11,12 +11,20 @@ from pseudofsr.errors import ArtifactError
 from pseudofsr.files import StrPath
 from pseudofsr.fsr.counts import Counts
 from pseudofsr.fsr.curve import Curve
-from pseudofsr.fsr.screened import Screening
+from pseudofsr.fsr.screened import Draw, Screening
 from pseudofsr.lasso.result import LassoPath
 from pseudofsr.results.estimate import FSREstimate
 from pseudofsr.store import tables
 from pseudofsr.store.calibration import load_calibration, write_calibration
 from pseudofsr.store.path import load_cv, write_cv
+
+
+def write_draws(file: StrPath, draws: Iterable[Draw]) -> None:
+    tables.write_records(file, "screened_batch", draws)
+
+
+def load_draws(file: StrPath) -> list[Draw]:
+    return tables.read_records(file, "screened_batch", Draw)
 
 
 def write_screening(folder: StrPath, screening: Screening, path: LassoPath, seed: int) -> None:
@@ -38,15 +46,11 @@ def load_screening(folder: StrPath) -> Screening:
 
 def write_counts(file: StrPath, counts: Iterable[Counts]) -> None:
     ordered = sorted(counts, key=lambda each: (each.replicate, each.with_block))
-    tables.write_rows(file, "counts", map(asdict, ordered))
+    tables.write_records(file, "counts", ordered)
 
 
 def load_counts(file: StrPath) -> list[Counts]:
-    rows = tables.read_rows(file, "counts")
-    for row in rows:
-        for name in ("real", "pseudo", "permuted"):
-            row[name] = np.array(row[name], np.int64)
-    return [Counts(**row) for row in rows]
+    return tables.read_records(file, "counts", Counts)
 
 
 def write_curve(folder: StrPath, estimate: FSREstimate, replicates_per_job: int) -> None:

@@ -29,6 +29,14 @@ _COLUMNS: dict[str, dict[str, pa.DataType]] = {
         "deviance_explained": _FLOAT,
     },
     "cv": {"step": _INT, "lambda": _FLOAT, "deviance": _FLOAT, "deviance_se": _FLOAT},
+    "screened_batch": {
+        "step": _INT,
+        "positions": _INTS,
+        "converged": _BOOL,
+        "folds": _INT,
+        "deviance": _FLOATS,
+        "deviance_se": _FLOATS,
+    },
     "screened": {"draw": _INT, "step": _INT, "variables": _TEXTS, "positions": _INTS},
     "pseudo": {
         "replicate": _INT,

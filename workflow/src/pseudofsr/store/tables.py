@@ -3,9 +3,10 @@
 import csv
 import json
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
+from dataclasses import asdict
+from typing import Any, TypeVar
 
 import numpy as np
 import pyarrow as pa
@@ -17,7 +18,9 @@ from pseudofsr.files import StrPath, atomic_path
 from pseudofsr.store.schemas import FORMAT_VERSION, SCHEMAS
 
 Columns = Mapping[str, Any]
+T = TypeVar("T")
 _METADATA_KEY = b"pseudofsr"
+_ARRAY_TYPES = {pa.list_(pa.int64()): np.int64, pa.list_(pa.float64()): np.float64}
 
 
 def write(path: StrPath, kind: str, columns: Columns, **details: Any) -> None:
@@ -87,6 +90,22 @@ def read(
 def read_rows(path: StrPath, kind: str) -> list[dict[str, Any]]:
     with opened(path, kind) as (file, _):
         return completed(file.read(use_threads=False), kind).to_pylist()
+
+
+def write_records(path: StrPath, kind: str, records: Iterable[Any], **details: Any) -> None:
+    """One row for each dataclass, whose fields are the columns."""
+    write_rows(path, kind, map(asdict, records), **details)
+
+
+def read_records(path: StrPath, kind: str, record: Callable[..., T]) -> list[T]:
+    """The dataclasses of `write_records`. Lists of numbers come back as arrays."""
+    rows = read_rows(path, kind)
+    for field in SCHEMAS[kind]:
+        if dtype := _ARRAY_TYPES.get(field.type):
+            for row in rows:
+                if row[field.name] is not None:
+                    row[field.name] = np.array(row[field.name], dtype)
+    return [record(**row) for row in rows]
 
 
 def details(path: StrPath, kind: str) -> dict[str, Any]:
