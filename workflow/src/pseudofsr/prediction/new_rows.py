@@ -1,0 +1,87 @@
+"""Find a model's columns and strata in new data, or say what is wrong with them."""
+
+import difflib
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from pseudofsr.errors import InputError
+from pseudofsr.wording import count, quote, quoted
+
+
+def find_columns(
+    X: Any, positions: np.ndarray, names: Sequence[str] | None, n_variables: int
+) -> np.ndarray:
+    """By name if both the training data and X have names, and otherwise by position."""
+    if hasattr(X, "columns") and names is not None:
+        places = _places_by_name([str(name) for name in X.columns], names, positions)
+    else:
+        X, places = X if hasattr(X, "shape") else np.asarray(X, dtype=object), positions.tolist()
+        if len(X.shape) != 2 or X.shape[1] != n_variables:
+            raise InputError(
+                f"The new X must be a table with the {count(n_variables, 'column')} of the "
+                f"training data, in their order, not of shape {X.shape}."
+                + (" A DataFrame needs only the model's columns." if names is not None else "")
+            )
+    if hasattr(X, "toarray"):
+        table = X.tocsc()[:, places].toarray()
+    else:
+        table = np.asarray(X.iloc[:, places]) if hasattr(X, "iloc") else np.asarray(X)[:, places]
+    columns = np.empty(table.shape)
+    for at, position in enumerate(positions):
+        name = f"column {position}" if names is None else f"column {quote(names[position])}"
+        columns[:, at] = _finite(table[:, at], name)
+    return columns
+
+
+def find_strata(strata: Any, known: Sequence[str], n: int) -> np.ndarray:
+    """Each row's place among the `known` strata, or -1."""
+    labels = as_text(strata)
+    if labels.shape != (n,):
+        raise InputError(f"`strata` must hold one label for each of the {count(n, 'new row')}.")
+    places = {label: at for at, label in enumerate(known)}
+    return np.array([places.get(label, -1) for label in labels.tolist()], np.int64)
+
+
+def as_text(labels: Any) -> np.ndarray:
+    """So that centre 3 is the same as centre 3.0 or "3"."""
+    labels = np.atleast_1d(np.asarray(labels, dtype=object))
+    whole = [int(x) if isinstance(x, float) and x.is_integer() else x for x in labels.ravel()]
+    text = np.array([str(label) for label in whole]).reshape(labels.shape)
+    return text[:, 0] if text.shape[1:] == (1,) else text
+
+
+def _places_by_name(given: list[str], names: Sequence[str], positions: np.ndarray) -> list[int]:
+    if given == list(names):
+        return positions.tolist()
+    wanted, present = [names[position] for position in positions], set(given)
+    if missing := [name for name in wanted if name not in present]:
+        close = difflib.get_close_matches(missing[0], sorted(present - set(names)), n=1, cutoff=0.8)
+        raise InputError(
+            f"The new X lacks {count(len(missing), 'column')} of the model: {quoted(missing)}."
+            + (f" Should {quote(close[0])} be named {quote(missing[0])}?" if close else "")
+        )
+    if twice := [name for name in wanted if given.count(name) > 1 or names.count(name) > 1]:
+        raise InputError(
+            f"More than one column is named {quoted(twice)}, so the model's cannot be told from "
+            "the others. Give every column a name of its own."
+        )
+    return [given.index(name) for name in wanted]
+
+
+def _finite(values: np.ndarray, name: str) -> np.ndarray:
+    try:
+        numbers = values.astype(float, casting="safe" if values.dtype.kind in "cmM" else "unsafe")
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"In the new X, {name} must hold only numbers ({error}). Code and fill it as in the "
+            "training data."
+        ) from error
+    if not np.isfinite(numbers).all():
+        row = np.flatnonzero(~np.isfinite(numbers))[0]
+        raise InputError(
+            f"In the new X, {name} holds {numbers[row]} in row {row} (from 0). Drop that row, or "
+            "fill it in with a value from the training data, such as their median."
+        )
+    return numbers
