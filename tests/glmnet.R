@@ -1,13 +1,22 @@
 # Answers the requests of r_glmnet.py: one line of R arguments in, the processor seconds out.
 # Arrays travel as files of raw doubles in the folder given on the command line.
 suppressMessages(library(glmnet))
+library(survival)
+glmnet.control(epsnr = 1e-12, mxitnr = 500)  # only stratified Cox fits use these
 setwd(commandArgs(trailingOnly = TRUE)[1])
 doubles <- function(name) readBin(name, "double", file.size(name) / 8)
 
-answer <- function(family, n, folds = FALSE, times = 1, ...) {
+answer <- function(family, n, folds = FALSE, times = 1, coxph_ties = NULL, ...) {
   x <- matrix(doubles("x"), n)
   y <- doubles("y")
   if (family == "cox") y <- matrix(y, n, dimnames = list(NULL, c("time", "status")))
+  strata <- doubles("strata")
+  if (!is.null(coxph_ties)) {
+    model <- coxph(Surv(y[, 1], y[, 2]) ~ x + strata(strata), ties = coxph_ties)
+    writeBin(c(0, 0, coef(model)), "result")
+    return(0)
+  }
+  if (length(strata) > 0) y <- stratifySurv(Surv(y[, 1], y[, 2]), strata)
   lambda <- doubles("lambda")
   if (length(lambda) == 0) lambda <- NULL
   foldid <- doubles("folds") + 1

@@ -17,21 +17,28 @@ def is_installed():
     )
 
 
+def in_r(value):
+    return str(value).upper() if isinstance(value, bool) else repr(value)
+
+
 @contextmanager
 def running_glmnet():
-    """Yield `fit(X, y, family, lambdas, folds, weights, **arguments of glmnet)`."""
+    """Yield `fit(X, y, family, lambdas, folds, weights, strata, **arguments of glmnet)`.
+
+    With the argument `coxph_ties`, the fit is coxph's instead.
+    """
     with tempfile.TemporaryDirectory() as folder:
         command = ["Rscript", Path(__file__).with_name("glmnet.R"), folder]
         with subprocess.Popen(
             command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
         ) as r:
 
-            def fit(X, y, family, lambdas=(), folds=(), weights=None, **arguments):
+            def fit(X, y, family, lambdas=(), folds=(), weights=None, strata=(), **arguments):
                 weights = np.ones(X.shape[1]) if weights is None else weights
                 arrays = {"x": X, "y": y, "lambda": lambdas, "folds": folds, "weights": weights}
-                for name, array in arrays.items():
+                for name, array in {**arrays, "strata": strata}.items():
                     np.asarray(array, float).ravel(order="F").tofile(Path(folder, name))
-                named = "".join(f", {key} = {value!r}" for key, value in arguments.items())
+                named = "".join(f", {key} = {in_r(value)}" for key, value in arguments.items())
                 print(f"{family!r}, {len(X)}, {len(folds)} > 0{named}", file=r.stdin, flush=True)
                 seconds = float(r.stdout.readline())
                 table = np.fromfile(Path(folder, "result"))

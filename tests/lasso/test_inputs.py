@@ -75,6 +75,7 @@ def test_survival_outcomes_in_every_usual_form():
         pd.DataFrame({"Event": event, "time": time}),
         pd.DataFrame({"days": time, "dead": event}),
         np.rec.fromarrays([event == 1, time], names="status,days"),
+        np.rec.fromarrays([event == 1, time], names="censor,days"),
         SURVIVAL.tolist(),
     ):
         assert np.array_equal(lasso_path(X, y, "cox").coef, expected)

@@ -1,8 +1,9 @@
 """The Cox partial likelihood, its residual and its curvature, in time linear in the rows.
 
-Rows are sorted by falling time, so a risk set is all rows up to some row. `deaths` holds, at the
-last row of each event time, how many events happen then; within a time, events come last. Risks
-are kept as shares of the rows so far, so nothing overflows however far the predictor spreads.
+Rows are sorted by stratum and then by falling time, so a risk set is all of a stratum's rows up to
+some row. `deaths` holds, at the last row of each event time, how many events happen then; within a
+time, events come last. After its entry for each row, it lists where each stratum ends. Risks are
+kept as shares of the rows so far, so nothing overflows however far the predictor spreads.
 """
 
 import numpy as np
@@ -32,17 +33,22 @@ def evaluate(
 ) -> float:
     share, carried, hazard = curvature[_SHARE], curvature[_CARRIED], curvature[_HAZARD]
     at_risk, expected, weight = curvature[SCRATCH], curvature[DIAGONAL], curvature[_WEIGHT]
-    n, total, top = event.size, 0.0, eta[0]
-    for i in range(n):  # each risk is relative to the largest so far
-        carried[i] = top
-        top = max(top, eta[i])
-        hazard[i] = top
+    n, total, start = event.size, 0.0, np.uint64(0)
+    for end in deaths[n:]:
+        top = eta[start]
+        for i in range(start, np.uint64(end)):  # each risk is relative to the largest so far
+            carried[i] = top
+            top = max(top, eta[i])
+            hazard[i] = top
+        start = np.uint64(end)
     for i in range(n):
         total += deaths[i] * hazard[i] - event[i] * eta[i]
         share[i] = eta[i] - hazard[i]
         carried[i] -= hazard[i]
     exp_of_negatives(share)
     exp_of_negatives(carried)
+    for end in deaths[n:-1]:  # no risk is carried into the next stratum
+        carried[int(end)] = 0.0
     running = 0.0
     for i in range(n):
         expected[i] = running
@@ -69,9 +75,9 @@ def evaluate(
 def _discount_ties(deaths: ndarray, curvature: ndarray, relief: ndarray) -> float:
     """Efron: tied events leave the risk set a fraction at a time. Returns the change in loss."""
     tied_share, change = curvature[_TIED_SHARE], 0.0
-    for i in range(deaths.size):
+    for i in range(relief.size):
         relief[i] = 0.0
-    for last in range(deaths.size):
+    for last in range(relief.size):
         count = int(deaths[last])
         if count < 2:
             continue

@@ -1,11 +1,13 @@
 """Cross-validated deviance along a path, as cv.glmnet computes it for given folds."""
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from pseudofsr.errors import InputError
 from pseudofsr.lasso.engine import SparsePath, fit_paths
+from pseudofsr.lasso.predictor import LinearPredictor
 from pseudofsr.lasso.problem import Variant
 from pseudofsr.lasso.result import CrossValidation
 from pseudofsr.model.families import Response
@@ -16,7 +18,7 @@ _PROBABILITY_FLOOR = 1e-5  # glmnet's; one confident miss must not decide the wh
 
 def usable_folds(response: Response, wanted: int) -> int:
     """As many folds as wanted, but so few that each holds an event or one of each class."""
-    counts = np.bincount(response.strata)
+    counts = np.bincount(response.classes)
     scarce = counts[-1] if response.family == "cox" else counts.min()
     if scarce < 2:
         what = "event" if response.family == "cox" else "sample in the rarer class"
@@ -28,9 +30,9 @@ def usable_folds(response: Response, wanted: int) -> int:
 
 
 def assign_folds(response: Response, folds: int, rng: np.random.Generator) -> np.ndarray:
-    """Deal the shuffled rows of each stratum in turn, so that sizes and strata both balance."""
+    """Deal the shuffled rows in turn, so that sizes, classes and strata all balance."""
     shuffled = rng.permutation(response.y.size)
-    dealt = shuffled[np.argsort(response.strata[shuffled], kind="stable")]
+    dealt = shuffled[np.lexsort((response.codes[shuffled], response.classes[shuffled]))]
     assignment = np.empty(dealt.size, np.int64)
     assignment[dealt] = np.arange(dealt.size) % folds
     return assignment
@@ -40,37 +42,55 @@ def cross_validate(
     model: Model, lambdas: np.ndarray, assignments: Sequence[np.ndarray]
 ) -> Iterator[CrossValidation]:
     """Cross-validate once for each assignment of rows to folds, all in shared batches."""
-    splits = [[np.flatnonzero(each == fold) for fold in np.unique(each)] for each in assignments]
-    fits = fit_paths(model, (Variant(held_out=rows) for split in splits for rows in split), lambdas)
-    response = model.response
+    splits = [_split(model.response, assignment) for assignment in assignments]
+    variants = (Variant(held_out=fold.held_out) for split in splits for fold in split)
+    fits = fit_paths(model, variants, lambdas)
     for split in splits:
         totals = np.full((len(split), lambdas.size), np.nan)
-        for total, rows in zip(totals, split, strict=True):
+        for total, fold in zip(totals, split, strict=True):
             fit = next(fits)
             if fit.fitted > 0:
-                total[: fit.fitted] = _held_out_deviance(model, fit, rows)
-        by_events = response.family == "cox"
-        weights = np.array([response.y[rows].sum() if by_events else rows.size for rows in split])
+                total[: fit.fitted] = _held_out_deviance(model, fit, fold)
+        weights = np.array([fold.weight for fold in split])
         mean = totals.sum(axis=0) / weights.sum()
         spread = np.average((totals / weights[:, None] - mean) ** 2, axis=0, weights=weights)
-        yield CrossValidation(mean, np.sqrt(spread / (len(split) - 1)))
+        yield CrossValidation(mean, np.sqrt(spread / (len(split) - 1)), not np.isnan(mean).any())
 
 
-def _held_out_deviance(model: Model, fit: SparsePath, held_out: np.ndarray) -> np.ndarray:
-    response, n = model.response, model.design.n
-    used, table, intercept = fit.compact()
-    table, intercept = table[1:], intercept[1:]
+class _Fold(NamedTuple):
+    held_out: np.ndarray
+    scored: np.ndarray  # the held-out rows whose stratum gets a finite intercept from the others
+    weight: float
+
+
+def _split(response: Response, assignment: np.ndarray) -> list[_Fold]:
+    folds = []
+    for number in np.unique(assignment):
+        held_out = scored = np.flatnonzero(assignment == number)
+        if response.strata is not None and response.family != "cox":
+            training = response.loss_on(np.flatnonzero(assignment != number)).rows
+            scored = held_out[np.isin(response.strata[held_out], response.strata[training])]
+        weight = response.y[scored].sum() if response.family == "cox" else scored.size
+        if weight:
+            folds.append(_Fold(held_out, scored, weight))
+    if len(folds) < 2:
+        raise InputError(
+            "The strata are too small to cross-validate: once samples are held out, their stratum "
+            "has no intercept to predict them with. Use permutation screening."
+        )
+    return folds
+
+
+def _held_out_deviance(model: Model, fit: SparsePath, fold: _Fold) -> np.ndarray:
+    response, predictor = model.response, LinearPredictor.of(model, fit, fold.held_out)
     if response.family == "cox":
         # Verweij and van Houwelingen: what the held-out rows add to the whole partial likelihood.
-        eta = table @ model.design.columns[used]
-        training = response.loss_on(np.delete(np.arange(n), held_out))
+        eta = predictor.coefficients[1:] @ model.design.columns[predictor.used]
+        training = response.loss_on(np.delete(np.arange(model.design.n), fold.held_out))
         return response.loss.evaluate(eta)[0] - training.evaluate(eta)[0]
 
-    # The fold's columns were centred on its training rows, whose sum is minus the held-out rows'.
-    eta = table @ model.design.columns[np.ix_(used, held_out)]
-    eta += (intercept + eta.sum(axis=1) / (n - held_out.size))[:, None]
-    y = response.y[held_out]
+    eta, y = predictor.at(fold.scored, slice(1, None)), response.y[fold.scored]
     if response.family == "gaussian":
-        return ((y - np.delete(response.y, held_out).mean() - eta) ** 2).sum(axis=1)
+        return ((y - eta) ** 2).sum(axis=1)
     limit = np.log(1 / _PROBABILITY_FLOOR - 1)
     return 2 * np.logaddexp(0, (1 - 2 * y) * np.clip(eta, -limit, limit)).sum(axis=1)

@@ -52,19 +52,24 @@ class SparsePath:
 
         `kinds` gives each column id a kind from 1 to `how_many`, or 0 if it is not to be counted.
         """
-        cells = np.append(kinds, np.int8(0))[self.ids] * np.int64(self.losses.size) + self.steps
+        own = np.append(kinds, np.int8(0))[np.maximum(self.ids, -1)]
+        cells = own * np.int64(self.losses.size) + self.steps
         counts = np.bincount(cells, minlength=(how_many + 1) * self.losses.size)
         return counts.reshape(how_many + 1, -1)[1:, 1:]
 
     def active(self, step: int) -> np.ndarray:
-        return np.sort(self.ids[(self.steps == step) & (self.ids != state.INTERCEPT)])
+        return np.sort(self.ids[(self.steps == step) & (self.ids >= 0)])
 
-    def compact(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The ids ever active, their coefficients (steps by ids), and the intercepts."""
-        used, column = np.unique(np.append(self.ids, state.INTERCEPT), return_inverse=True)
-        table = np.zeros((self.losses.size, used.size))
-        table[self.steps, column[:-1]] = self.values
-        return used[1:], table[:, 1:], table[:, 0]
+    def compact(self, strata: int = 1) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The ids ever active, their coefficients (steps by ids), and intercepts (steps by strata).
+
+        The intercepts are those of the fit's own strata, for columns centred within them.
+        """
+        every = np.append(self.ids, np.arange(-strata, 0))
+        used, column = np.unique(every, return_inverse=True)
+        table, first = np.zeros((self.losses.size, used.size)), np.searchsorted(used, 0)
+        table[self.steps, column[: self.ids.size]] = self.values
+        return used[first:], table[:, first:], table[:, :first][:, ::-1]
 
 
 @dataclass(frozen=True)
@@ -100,7 +105,7 @@ def _batch_size(design: Design) -> int:
 
 
 def _start(problem: Problem, l1_ratio: float, lambdas: np.ndarray, stop: Stop) -> Any:
-    scale, loss = problem.response_scale, problem.loss
+    scale, loss, lambdas = problem.response_scale, problem.loss, lambdas / problem.share_of_rows
     schedule = np.empty((3, lambdas.size + 1))
     schedule[:, 0] = 1e150, 0.0, _NULL_TOLERANCE * scale
     schedule[0, 1:] = lambdas * l1_ratio
@@ -112,12 +117,17 @@ def _start(problem: Problem, l1_ratio: float, lambdas: np.ndarray, stop: Stop) -
         # Another dtype or layout would make numba compile everything a second time.
         return absent if array is None else np.ascontiguousarray(array, absent.dtype)
 
+    shuffle = problem.shuffle
     return state.new_fit(
         plain(problem.columns, _NO_MATRIX),
         plain(problem.rotation, _NO_MATRIX),
+        plain(shuffle.order if shuffle else None, _NO_INDICES),
+        plain(shuffle.readers if shuffle else None, _NO_MATRIX),
+        plain(shuffle.writers if shuffle else None, _NO_MATRIX),
         plain(problem.twin, _NO_INDICES),
         plain(problem.extra, _NO_MATRIX),
         plain(loss.rows, _NO_INDICES),
+        plain(loss.ends, _NO_INDICES),
         problem.inverse_scale,
         float(problem.inverse_scale.max()) or 1.0,
         plain(problem.unpenalised, _NO_INDICES),
@@ -137,14 +147,14 @@ def _start(problem: Problem, l1_ratio: float, lambdas: np.ndarray, stop: Stop) -
 def _finish(design: Design, batch: list[tuple[Problem, Any]]) -> Iterator[SparsePath]:
     waiting = [(fit, 1 if problem.twin is None else 2, 0) for problem, fit in batch]
     room = sum(blocks for _, blocks, _ in waiting)
-    probes, counting = np.empty((room, design.n), np.float32), np.arange(design.n)
+    probes = np.empty((room, design.n), np.float32)
     alone = len(batch) == 1 and not batch[0][0].holds_all and design.n * design.p < _CACHED_VALUES
     packed = design.packed if alone else _NOT_PACKED
     products = np.empty((room, packed.shape[1] or design.p), np.float32)
     while waiting:
         still_waiting, rows = [], 0
         for fit, blocks, row in waiting:
-            if advance(fit, products, row, probes, rows, packed, counting):
+            if advance(fit, products, row, probes, rows, packed):
                 still_waiting.append((fit, blocks, rows))
                 rows += blocks
         waiting = still_waiting
@@ -153,9 +163,10 @@ def _finish(design: Design, batch: list[tuple[Problem, Any]]) -> Iterator[Sparse
     for problem, fit in batch:
         status, losses, ends, ids, values = state.fitted_path(fit)
         if problem.rescale is not None:
-            values = values * np.where(ids == state.INTERCEPT, 1.0, problem.rescale[ids])
+            values = values * np.where(ids < 0, 1.0, problem.rescale[np.maximum(ids, 0)])
         steps = np.repeat(np.arange(ends.size), np.diff(ends, prepend=0))
-        yield SparsePath(steps, ids, values, losses, status != state.NOT_CONVERGED)
+        converged = status != state.NOT_CONVERGED
+        yield SparsePath(steps, ids, values, losses * problem.share_of_rows, converged)
 
 
 @cache

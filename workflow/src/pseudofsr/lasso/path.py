@@ -8,12 +8,15 @@ from typing import Any
 import numpy as np
 
 from pseudofsr.errors import ConvergenceWarning, InputError
+from pseudofsr.lasso.cautions import strata_cautions
 from pseudofsr.lasso.engine import SparsePath, Stop, compile_kernels, fit_paths
+from pseudofsr.lasso.predictor import LinearPredictor
 from pseudofsr.lasso.problem import Variant
 from pseudofsr.lasso.result import LassoPath
 from pseudofsr.model.families import Binomial, Cox
 from pseudofsr.model.model import Model
 from pseudofsr.model.separation import cox_contrasts, is_separated, logistic_contrasts
+from pseudofsr.model.strata import means_within
 
 MAX_LAMBDAS = 10_000
 _SUSPICIOUS_SPREAD = 10  # of a linear predictor; a coefficient that diverges gets well past it
@@ -30,6 +33,7 @@ def lasso_path(
     l1_ratio: float = 1.0,
     always: Iterable[int | str] = (),
     ties: str = "breslow",
+    strata: Any = None,
 ) -> LassoPath:
     """Fit a lasso or elastic-net path with glmnet's conventions.
 
@@ -44,8 +48,10 @@ def lasso_path(
     l1_ratio : the L1 share of the penalty; 1 is the lasso.
     always : names or positions of variables that stay in every model, unpenalised.
     ties : "breslow" or "efron", for tied event times.
+    strata : one label per sample, such as its centre or batch. Each stratum gets an unpenalised
+        intercept of its own, or in a Cox model a baseline hazard.
     """
-    model = Model.from_arrays(X, y, family, always, l1_ratio, ties)
+    model = Model.from_arrays(X, y, family, always, l1_ratio, ties, strata=strata)
     path = observed_path(model, lambdas, n_lambdas, lambda_min_ratio)
     if not path.converged:
         warnings.warn(path.convergence_note, ConvergenceWarning, stacklevel=2)
@@ -65,7 +71,7 @@ def observed_path(
     else:
         grid = _default_grid(model, largest, n_lambdas, lambda_min_ratio)
         # A tall linear model cannot saturate, and small effects may still enter at 99.9 %.
-        if not (model.response.family == "gaussian" and model.design.is_tall):
+        if not (model.response.family == "gaussian" and _parameters(model) < model.design.n):
             stop = Stop(model.response.saturation, largest_model)
     (fit,) = fit_paths(model, [Variant()], grid, stop)
     if fit.fitted < 1:
@@ -77,43 +83,51 @@ def lambda_max(model: Model) -> float:
     """The smallest lambda at which no penalised variable is in the model."""
     compile_kernels()
     design, loss = model.design, model.response.loss
-    eta = np.zeros((1, design.n))
-    null_deviance, residual = loss.evaluate(eta)
+    null_deviance, residual = _without_variables(model)
     if model.always.size:
         (null,) = fit_paths(model, [Variant()], np.empty(0))
         if null.converged:
-            used, table, intercept = null.compact()
-            eta = table @ design.columns[used] + intercept[:, None]
-            deviance, residual = loss.evaluate(eta)
-        if not null.converged or np.ptp(eta) > _SUSPICIOUS_SPREAD:
+            predictor = LinearPredictor.of(model, null)
+            deviance, residual = predictor.evaluate(0)
+            spread = np.ptp(predictor.coefficients @ design.columns[predictor.used])
+        if not null.converged or spread > _SUSPICIOUS_SPREAD:
             _refuse_separation(model)
-        if not null.converged or deviance[0] < 1e-8 * null_deviance[0]:
+        if not null.converged or deviance < 1e-8 * null_deviance:
             raise InputError(
                 "The variables in `always` predict the response perfectly on their own, so nothing "
                 "is left to select. Leave out the one that gives the response away."
             )
-    # Centred columns do not see a missing intercept, which only shifts the binomial residual.
     largest = np.abs(design.columns @ residual)[model.candidates].max() / design.n
     if largest <= 1e-10 * np.abs(loss.y).max():
         raise InputError("No variable is correlated with the response at all, so there is no path.")
     return float(largest / model.l1_ratio)
 
 
+def _without_variables(model: Model) -> tuple[float, np.ndarray]:
+    """The deviance and the residuals of the intercepts alone."""
+    response, eta = model.response, np.zeros((1, model.design.n))
+    if response.family == "binomial":
+        rows = response.loss.rows
+        share = means_within(response.y, model.codes)[model.codes[rows]]
+        eta[0, rows] = np.log(share / (1 - share))
+    (deviance,), residual = response.loss.evaluate(eta)
+    return deviance, residual
+
+
 def _refuse_separation(model: Model) -> None:
     """An unpenalised coefficient is infinite if, say, one level of a category has no events."""
-    response = model.response
+    response, rows = model.response, model.response.loss.rows
+    y, strata = response.y[rows], model.codes[rows]
 
     def separates(positions: np.ndarray) -> bool:
-        X = model.design.columns[positions].T
+        X = model.design.columns[np.ix_(positions, rows)].T
         if isinstance(response, Cox):
-            return is_separated(cox_contrasts(X, np.column_stack([response.time, response.y])))
-        return response.family == "binomial" and is_separated(logistic_contrasts(X, response.y))
+            return is_separated(cox_contrasts(X, np.column_stack([response.time[rows], y]), strata))
+        return response.family == "binomial" and is_separated(logistic_contrasts(X, y, strata))
 
     if separates(model.always):
         culprits = [at for at in model.always if separates(np.array([at]))] or list(model.always)
-        names = ", ".join(
-            repr(model.names[at]) if model.names else f"column {at}" for at in culprits
-        )
+        names = ", ".join(model.describe(at) for at in culprits)
         raise InputError(
             f"`always` holds {names}, which predicts the outcome perfectly in some samples, as a "
             "category without events does. Unpenalised, its coefficient is infinite. Merge such a "
@@ -121,9 +135,14 @@ def _refuse_separation(model: Model) -> None:
         )
 
 
+def _parameters(model: Model) -> int:
+    """How many the largest model has, not counting the first intercept."""
+    return model.design.p + (0 if model.response.family == "cox" else int(model.codes.max()))
+
+
 def _default_grid(model: Model, largest: float, count: int, ratio: float | None) -> np.ndarray:
     if ratio is None:
-        ratio = 0.01 if model.design.n < model.design.p else 1e-4
+        ratio = 0.01 if model.design.n < _parameters(model) else 1e-4
     if not (isinstance(count, Integral) and 2 <= count <= MAX_LAMBDAS):
         raise InputError(f"`n_lambdas` must be from 2 to {MAX_LAMBDAS:,}, not {count!r}.")
     if not (isinstance(ratio, Real) and 0 < ratio < 1):
@@ -145,15 +164,12 @@ def _checked_grid(lambdas: Any) -> np.ndarray:
 
 def _on_original_scale(model: Model, fit: SparsePath, grid: np.ndarray) -> LassoPath:
     design, response = model.design, model.response
-    used, table, intercept = fit.compact()
-    table = table / design.scale[used]
-    if response.family == "gaussian":
-        intercept = intercept + response.y.mean()
+    predictor, (null_deviance, _) = LinearPredictor.of(model, fit), _without_variables(model)
+    used, intercepts = predictor.used, predictor.intercepts
+    table = predictor.coefficients / design.scale[used]
     if response.family != "cox":
-        intercept = intercept - table @ design.mean[used]
-    loss = response.loss
-    plain = np.log(loss.y.mean() / (1 - loss.y.mean())) if response.family == "binomial" else 0.0
-    (null_deviance,), _ = loss.evaluate(np.full((1, design.n), plain))
+        intercepts = intercepts - (table @ design.mean[used])[:, None]
+    finite, sizes = np.isfinite(intercepts[0]), np.bincount(model.codes)
     return LassoPath(
         family=response.family,
         lambdas=grid[: fit.fitted],
@@ -163,8 +179,11 @@ def _on_original_scale(model: Model, fit: SparsePath, grid: np.ndarray) -> Lasso
         scale=design.scale[used],
         always=model.always,
         values=table,
-        intercepts=intercept,
-        explained=1 - 2 * (fit.losses * design.n - loss.saturated) / null_deviance,
+        intercepts=intercepts[:, finite] @ (sizes[finite] / sizes[finite].sum()),
+        explained=1 - 2 * (fit.losses * design.n - response.loss.saturated) / null_deviance,
         converged=fit.converged,
         positive=response.positive if isinstance(response, Binomial) else None,
+        cautions=strata_cautions(model),
+        strata=model.strata_labels,
+        stratum_intercepts=None if model.strata is None or response.family == "cox" else intercepts,
     )

@@ -7,26 +7,35 @@
 """
 
 from dataclasses import dataclass, replace
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 from scipy.linalg import lapack
 
 from pseudofsr.kernels.losses import BINOMIAL, GAUSSIAN
-from pseudofsr.lasso.kernels.state import INTERCEPT
 from pseudofsr.model.design import Design, reciprocal
 from pseudofsr.model.families import Loss, Response
 from pseudofsr.model.model import Model
+from pseudofsr.model.strata import centred_within, sums_within
 
 _FEW_COLUMNS = 64  # up to here, choosing a working set costs more than it saves
 
 
 class OrthogonalMap(Protocol):
-    """A map R of sample space. Both methods take and return one vector per row."""
+    """A map R of sample space that fixes every stratum's indicator. Vectors are rows."""
 
     def apply(self, vectors: np.ndarray) -> np.ndarray: ...
 
     def apply_transpose(self, vectors: np.ndarray) -> np.ndarray: ...
+
+
+@runtime_checkable
+class NearShuffle(Protocol):
+    """A map that the kernels can apply as R x = x[order] + writers' (readers x)."""
+
+    order: np.ndarray
+    readers: np.ndarray
+    writers: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -35,7 +44,7 @@ class Variant:
 
     response: Response | None = None  # in place of the model's
     held_out: np.ndarray | None = None  # a fold: leave these rows out and standardise again
-    twin: np.ndarray | None = None  # append X with its rows in this order, as columns p to 2p - 1
+    twin: np.ndarray | None = None  # append X as columns p to 2p - 1, shuffled so within strata
     rotation: OrthogonalMap | None = None  # a replicate: use R X for X
     extra: np.ndarray | None = None  # append these standardised columns, one per row, unrotated
 
@@ -48,7 +57,9 @@ class Problem:
     inverse_scale: np.ndarray  # by column id; 0 keeps a column out
     response_scale: float
     holds_all: bool  # if not, `columns` are the design's own, and the fit can join a batch
+    share_of_rows: float = 1.0  # the loss omits strata that tell nothing, but lambda counts them
     rotation: np.ndarray | None = None
+    shuffle: NearShuffle | None = None
     twin: np.ndarray | None = None
     extra: np.ndarray | None = None
     rescale: np.ndarray | None = None  # takes a fold's coefficients back to the design's scale
@@ -58,7 +69,7 @@ def make_problem(model: Model, variant: Variant) -> Problem:
     problem = _unrotated(model, variant)
     design, rotation = model.design, variant.rotation
     if problem.loss.code == GAUSSIAN and _suits_gram(design, problem):
-        return _from_gram(design, problem, variant)
+        return _from_gram(model, problem, variant)
     if rotation is None:
         return problem
     if problem.loss.code == GAUSSIAN:
@@ -67,31 +78,54 @@ def make_problem(model: Model, variant: Variant) -> Problem:
         return replace(problem, extra=back[:-1], loss=replace(problem.loss, y=back[-1]))
     if design.is_tall:
         return replace(problem, columns=rotation.apply(design.columns))
+    if isinstance(rotation, NearShuffle):
+        return replace(problem, shuffle=rotation)
     return replace(problem, rotation=rotation.apply_transpose(np.eye(design.n)))
 
 
 def _unrotated(model: Model, variant: Variant) -> Problem:
     design, response = model.design, variant.response or model.response
-    loss, rescale = response.loss, None
+    loss, rescale, samples = response.loss, None, design.n
     inverse_scale = np.ones(design.p + (0 if variant.extra is None else len(variant.extra)))
     if variant.held_out is not None:
         loss = response.loss_on(np.delete(np.arange(design.n), variant.held_out))
+        samples -= variant.held_out.size
         inverse_scale = rescale = reciprocal(design.scale_without(variant.held_out))
     if variant.twin is not None:
         inverse_scale = np.concatenate([inverse_scale, model.candidates])
     unpenalised = model.always[inverse_scale[model.always] > 0]
-    spread = float(np.sqrt(loss.y @ loss.y / loss.y.size)) if loss.code == GAUSSIAN else 1.0
+    if variant.held_out is not None and model.strata is not None:
+        forced = centred_within(design.columns[unpenalised][:, loss.rows], model.strata[loss.rows])
+        unpenalised = unpenalised[forced.std(axis=1) > 1e-9]
+    if loss.code == BINOMIAL:
+        unpenalised = np.append(unpenalised, -1 - np.arange(loss.ends.size))
+    spread = 1.0
+    if loss.code == GAUSSIAN:
+        y = loss.y if model.strata is None else centred_within(response.y[loss.rows], None)
+        spread = float(np.sqrt(y @ y / y.size))
     return Problem(
         columns=design.columns,
         loss=loss,
-        unpenalised=np.append(unpenalised, INTERCEPT) if loss.code == BINOMIAL else unpenalised,
+        unpenalised=unpenalised,
         inverse_scale=inverse_scale,
         response_scale=spread or 1.0,
         holds_all=design.is_tall or inverse_scale.size <= _FEW_COLUMNS,
+        share_of_rows=loss.rows.size / samples,
         twin=variant.twin,
         extra=variant.extra,
         rescale=rescale,
     )
+
+
+def training_sums(
+    model: Model, positions: np.ndarray, held_out: np.ndarray | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """These columns' sums by stratum, and the strata's sizes, without the held-out rows."""
+    sums, sizes = model.stratum_sums[positions], np.bincount(model.codes)
+    if held_out is None:
+        return sums, sizes
+    gone, codes = model.design.columns[np.ix_(positions, held_out)], model.codes[held_out]
+    return sums - sums_within(gone, codes, sizes.size), sizes - np.bincount(codes, None, sizes.size)
 
 
 def _extra_and_response(problem: Problem) -> np.ndarray:
@@ -106,19 +140,24 @@ def _suits_gram(design: Design, problem: Problem) -> bool:
     return width < design.n and problem.inverse_scale.max() < 1e2
 
 
-def _from_gram(design: Design, problem: Problem, variant: Variant) -> Problem:
+def _from_gram(model: Model, problem: Problem, variant: Variant) -> Problem:
     """Least squares sees only inner products, so any rows with the same ones will do."""
-    gram, columns, n = design.gram, design.columns, problem.loss.rows.size
-    own = _extra_and_response(problem)
+    gram, columns, n = model.design.gram, model.design.columns, problem.loss.rows.size
+    own, between_strata = _extra_and_response(problem), 0.0
+    if model.strata is not None:
+        own[:-1] = centred_within(own[:-1], model.strata)
     own[-1] /= problem.response_scale
     cross = columns @ (variant.rotation.apply_transpose(own) if variant.rotation else own).T
     if variant.held_out is not None:
         gone = columns[:, variant.held_out]
-        total = gone.sum(axis=1)
-        gram = gram - gone @ gone.T - np.outer(total, total) / n
+        gram = gram - gone @ gone.T
+    if variant.held_out is not None or model.strata is not None:
+        sums, sizes = training_sums(model, np.arange(len(gram)), variant.held_out)
+        between_strata = sums / np.maximum(sizes, 1) @ sums.T
+        gram = gram - between_strata
     if variant.twin is not None:
         permuted = columns.take(variant.twin, axis=1)
-        between = columns @ permuted.T
+        between = columns @ permuted.T - between_strata
         gram = np.block([[gram, between], [between.T, gram]])
         cross = np.vstack([cross, permuted @ own.T])
 
@@ -130,10 +169,11 @@ def _from_gram(design: Design, problem: Problem, variant: Variant) -> Problem:
     rows = -(-max(rank, 1) // 8) * 8  # padded with zeros to whole vector registers
     root = np.zeros((scale.size, rows))
     root[pivots - 1, :rank] = np.tril(factor[:, :rank]) * np.sqrt(rows)
+    y = root[-1] * problem.response_scale
     return replace(
         problem,
         columns=root[:-1],
-        loss=replace(problem.loss, rows=np.arange(rows), y=root[-1] * problem.response_scale),
+        loss=replace(problem.loss, rows=np.arange(rows), ends=np.array([rows]), y=y),
         inverse_scale=np.ones(scale.size - 1),
         twin=None,
         extra=None,

@@ -37,6 +37,10 @@ class LassoPath:
     converged: bool  # if not, the path ends before the first lambda that could not be solved
     positive: str | None = None  # the class coded 1, if the classes were given as words
     cautions: Sequence[str] = ()
+    strata: Sequence[str] | None = None  # the strata's labels
+    # From step 0, by stratum; infinite for a stratum with one class, and None for Cox. `intercepts`
+    # is then the finite ones' mean over the samples.
+    stratum_intercepts: np.ndarray | None = None
 
     @cached_property
     def coef(self) -> np.ndarray:
@@ -130,10 +134,11 @@ class LassoPath:
 
 @dataclass(frozen=True)
 class CrossValidation:
-    """The mean held-out deviance and its standard error. NaN where some fold did not converge."""
+    """The mean held-out deviance and its standard error. NaN where some fold was not fitted."""
 
     deviance: np.ndarray
     se: np.ndarray
+    converged: bool = True  # if so, any NaN lies far past the minimum, where no fit was needed
 
     def step(self, rule: str) -> int:
         """The step (from 1) of least deviance, or the first within one standard error of it."""

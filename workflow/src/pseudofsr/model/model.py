@@ -4,16 +4,20 @@ import difflib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import zip_longest
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
+from numpy.linalg import matrix_rank
 
 from pseudofsr.errors import InputError
 from pseudofsr.model.design import Design
 from pseudofsr.model.families import Response, make_response
+from pseudofsr.model.strata import centred_within, encode_strata, sums_within
 
 MIN_L1_RATIO = 0.01
+_NEGLIGIBLE = 1e-5  # a standardised column's own part, as a share of its length
 
 
 @dataclass(frozen=True)
@@ -23,6 +27,7 @@ class Model:
     always: np.ndarray  # positions of the unpenalised columns
     l1_ratio: float = 1.0
     names: Sequence[str] | None = None
+    strata_labels: Sequence[str] | None = None  # by the numbers in `strata`
 
     @classmethod
     def from_arrays(
@@ -34,31 +39,94 @@ class Model:
         l1_ratio: float = 1.0,
         ties: str = "breslow",
         names: Sequence[str] | None = None,
+        strata: Any = None,
     ) -> "Model":
         """Check the user's data and settings. A DataFrame supplies the variables' names."""
-        design, response = Design(X), make_response(y, family, ties)
+        design, codes, labels = Design(X), None, None
+        if strata is not None:
+            codes, labels = encode_strata(strata, design.n)
+            if len(labels) == 1:
+                codes = labels = None
+        response = make_response(y, family, ties, codes)
         if response.y.size != design.n:
             raise InputError(f"X has {design.n} samples and y has {response.y.size}.")
-        _check_same_order(X, y)
+        _check_same_order(X, y, "y")
+        _check_same_order(X, strata, "strata")
         if not (isinstance(l1_ratio, Real) and MIN_L1_RATIO <= float(l1_ratio) <= 1):
             raise InputError(f"`l1_ratio` must be from {MIN_L1_RATIO} to 1, not {l1_ratio!r}.")
         if names is None and hasattr(X, "columns"):
             names = [str(name) for name in X.columns]
         forced = column_positions(always, names, design.p, "always")
-        model = cls(design, response, forced, float(l1_ratio), names)
-        if forced.size and np.linalg.matrix_rank(design.columns[forced], rtol=1e-5) < forced.size:
+        model = cls(design, response, forced, float(l1_ratio), names, labels)
+        if forced.size and matrix_rank(design.columns[forced], rtol=_NEGLIGIBLE) < forced.size:
             raise InputError(
                 "The variables in `always` are constant or (nearly) combinations of one another, "
                 "so they have no unique unpenalised fit. Leave one of them out."
             )
+        if codes is not None:
+            model._check_strata()
         if not model.candidates.any():
             raise InputError("Every variable is in `always`, so there is nothing to select.")
         return model
 
+    def _check_strata(self) -> None:
+        loss, design = self.response.loss, self.design
+        if loss.rows.size:
+            (deviance,), _ = loss.evaluate(np.zeros((1, design.n)))
+        if not loss.rows.size or deviance <= 1e-20 * design.n * self.response.y.var():
+            raise InputError(
+                "The response never differs between samples of one stratum, so the strata leave "
+                "nothing to explain."
+            )
+        if not self.varies.any():
+            raise InputError("No variable varies within a stratum, so there is nothing to select.")
+        forced = centred_within(design.columns[self.always][:, loss.rows], self.codes[loss.rows])
+        own_parts = np.abs(np.diagonal(np.linalg.qr(forced.T, mode="r")))
+        for position, own in zip_longest(self.always, own_parts, fillvalue=0.0):
+            if own < _NEGLIGIBLE * np.sqrt(design.n):
+                raise InputError(
+                    f"`always` holds {self.describe(int(position))}, which adds nothing to the "
+                    "strata and the other forced variables. Take it out of `always`."
+                )
+
+    def describe(self, position: int) -> str:
+        """A column, as a message names it."""
+        return f"column {position}" if self.names is None else repr(self.names[position])
+
+    @property
+    def strata(self) -> np.ndarray | None:
+        """Each sample's stratum, numbered from 0, or None if there are no strata."""
+        return self.response.strata
+
+    @property
+    def codes(self) -> np.ndarray:
+        return self.response.codes
+
+    def shuffled_rows(self, rng: np.random.Generator) -> np.ndarray:
+        """A random permutation of the rows that keeps each within its stratum."""
+        order = rng.permutation(self.design.n)
+        if self.strata is not None:
+            grouped = order[np.argsort(self.strata[order], kind="stable")]
+            order[np.argsort(self.strata, kind="stable")] = grouped
+        return order
+
+    @cached_property
+    def stratum_sums(self) -> np.ndarray:
+        """The sums of the standardised columns, as variables by strata."""
+        if self.strata is None:
+            return np.zeros((self.design.p, 1))
+        return sums_within(self.design.columns, self.strata)
+
+    @property
+    def varies(self) -> np.ndarray:
+        """Which columns vary within some stratum."""
+        between = self.stratum_sums**2 @ (1 / np.bincount(self.codes)) / self.design.n
+        return (self.design.scale > 0) & (1 - between > _NEGLIGIBLE**2)
+
     @cached_property
     def candidates(self) -> np.ndarray:
         """Which columns the lasso may select: those that vary and are not forced in."""
-        mask = self.design.scale > 0
+        mask = self.varies
         mask[self.always] = False
         return mask
 
@@ -86,12 +154,12 @@ def column_positions(columns: Any, names: Sequence[str] | None, p: int, setting:
     return np.array(sorted(found), dtype=np.int64)
 
 
-def _check_same_order(X: Any, y: Any) -> None:
+def _check_same_order(X: Any, y: Any, name: str) -> None:
     """Rows are paired by position, which is surely a slip if their labels say otherwise."""
     if not (hasattr(X, "iloc") and hasattr(y, "iloc")) or X.index.equals(y.index):
         return
     if set(X.index) == set(y.index):
         raise InputError(
-            "X and y have the same row labels in a different order. Pass y.loc[X.index] to pair "
-            "them by label, or y.to_numpy() to pair them by position."
+            f"X and {name} have the same row labels in a different order. Pass {name}.loc[X.index] "
+            f"to pair them by label, or {name}.to_numpy() to pair them by position."
         )

@@ -6,19 +6,26 @@ only if `contrasts @ b` has no negative entry and some positive one.
 
 import numpy as np
 
+from pseudofsr.model.strata import members
+
 _TOLERANCE = 1e-7  # for standardised columns and a direction within the unit cube
 
 
-def logistic_contrasts(X: np.ndarray, y: np.ndarray) -> np.ndarray:
+def logistic_contrasts(
+    X: np.ndarray, y: np.ndarray, strata: np.ndarray | None = None
+) -> np.ndarray:
     """Each sample must lie on its own class's side of the boundary."""
-    return np.column_stack([np.ones(len(X)), X]) * (2 * y - 1)[:, None]
+    intercepts = np.ones(len(X)) if strata is None else strata[:, None] == np.unique(strata)
+    return np.column_stack([intercepts, X]) * (2 * y - 1)[:, None]
 
 
-def cox_contrasts(X: np.ndarray, y: np.ndarray) -> np.ndarray:
-    """Each event must have the highest risk of all who are at risk then.
+def cox_contrasts(X: np.ndarray, y: np.ndarray, strata: np.ndarray | None = None) -> np.ndarray:
+    """Each event must have the highest risk of all in its stratum who are at risk then.
 
     That order is transitive, so a chain through one event per time stands for all n^2 pairs.
     """
+    if strata is not None:
+        return np.vstack([cox_contrasts(X[rows], y[rows]) for rows in members(strata)])
     time, events = y[:, 0], np.flatnonzero(y[:, 1])
     moments, first = np.unique(time[events], return_index=True)
     leaders = events[first]

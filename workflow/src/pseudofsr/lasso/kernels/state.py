@@ -1,7 +1,7 @@
 """Everything that one path fit remembers between calls.
 
 Columns have ids: 0 to p - 1 are the shared design's, the ids from p on are the fit's own extra
-columns or a row-permuted twin of the design, and -1 is the intercept.
+columns or a row-permuted twin of the design, and -1, -2 and so on are the strata's intercepts.
 
 Columns of the working set are copied into slots. `order` lists the slots: first the active ones, in
 the order of the Cholesky factor, then the rest of the working set, then the free slots.
@@ -18,7 +18,6 @@ from pseudofsr.kernels.cox import CURVATURE_ROWS
 from pseudofsr.kernels.jit import entry_point, kernel
 from pseudofsr.kernels.linalg import copy
 
-INTERCEPT = -1
 RUNNING, COMPLETE, SATURATED, NOT_CONVERGED = range(4)
 SECANT_PAIRS = 6
 
@@ -42,9 +41,13 @@ _FIT_TYPE = FitType(
         # The problem; see `pseudofsr.lasso.problem.Problem`.
         ("shared", _MATRIX),
         ("rotation", _MATRIX),
+        ("shuffle", _INTS),
+        ("readers", _MATRIX),
+        ("writers", _MATRIX),
         ("twin", _INTS),
         ("extra", _MATRIX),
         ("rows", _INTS),
+        ("ends", _INTS),
         ("inverse_scale", _VECTOR),
         ("largest_inverse_scale", _FLOAT),
         ("unpenalised", _INTS),
@@ -88,6 +91,8 @@ _FIT_TYPE = FitType(
         ("spread", _VECTOR),
         ("probe", _MATRIX),
         ("probe_norm", _FLOAT),
+        ("counting", _INTS),  # 0, 1, 2 and so on, to take all rows of a rotation's matrices
+        ("readings", _VECTOR),  # a vector's products with those rows
         # The path so far.
         ("step", _INT),
         ("status", _INT),
@@ -152,9 +157,13 @@ def reserve_slots(fit: Fit, wanted: int) -> None:
 def new_fit(
     shared: ndarray,
     rotation: ndarray,
+    shuffle: ndarray,
+    readers: ndarray,
+    writers: ndarray,
     twin: ndarray,
     extra: ndarray,
     rows: ndarray,
+    ends: ndarray,
     inverse_scale: ndarray,
     largest_inverse_scale: float,
     unpenalised: ndarray,
@@ -171,7 +180,9 @@ def new_fit(
 ) -> Fit:
     fit = structref.new(_FIT_TYPE)
     fit.shared, fit.rotation, fit.twin, fit.extra = shared, rotation, twin, extra
-    fit.rows, fit.inverse_scale, fit.unpenalised = rows, inverse_scale, unpenalised
+    fit.shuffle, fit.readers, fit.writers = shuffle, readers, writers
+    fit.rows, fit.ends = rows, ends
+    fit.inverse_scale, fit.unpenalised = inverse_scale, unpenalised
     fit.largest_inverse_scale = largest_inverse_scale
     fit.family, fit.y, fit.deaths = family, y, deaths
     fit.l1, fit.l2, fit.tolerance = schedule[0], schedule[1], schedule[2]
@@ -188,6 +199,8 @@ def new_fit(
     fit.factor_curvature = np.empty((CURVATURE_ROWS, y.size))
     fit.spread = np.empty(shared.shape[1])
     fit.probe = np.empty((2 if twin.size else 1, shared.shape[1]))
+    fit.counting = grown_ints(fit.order, rotation.shape[0] + readers.shape[0])
+    fit.readings = np.empty(readers.shape[0])
     fit.losses = np.empty(schedule.shape[1])
     fit.step_ends = np.empty(schedule.shape[1], np.int64)
     fit.size = fit.active = fit.pairs = fit.step = 0

@@ -59,17 +59,16 @@ def advance(
     probes: ndarray,
     next_row: int,
     packed: ndarray,
-    counting: ndarray,
 ) -> bool:
     """Go on until the columns outside the working set must be checked; say whether they must.
 
     `products[row]` answers the probe of the previous call, and the next probe goes to
     `probes[next_row]`. A fit that runs alone is given the `packed` design, and
-    answers its own probes. `counting` is 0, 1, 2 and so on, for as many rows as the design has.
+    answers its own probes.
     """
-    margin = rough.margin(counting.size, packed.size > 0)
+    margin = rough.margin(probes.shape[1], packed.size > 0)
     while _until_next_check(fit, products, row, margin):
-        working_set.write_probes(fit, counting, probes, next_row)
+        working_set.write_probes(fit, probes, next_row)
         if packed.size == 0:
             return True
         rough.packed_products(packed, probes, products)

@@ -11,25 +11,49 @@ from numpy import ndarray
 
 from pseudofsr.kernels import linalg
 from pseudofsr.kernels.jit import kernel, loop
-from pseudofsr.lasso.kernels.state import INTERCEPT, Fit, reserve_slots
+from pseudofsr.lasso.kernels.state import Fit, reserve_slots
 
 
 @loop
 def _take_rows(source: ndarray, rows: ndarray, scale: float, target: ndarray) -> None:
-    total = 0.0
     for i in range(rows.size):
         target[i] = scale * source[np.uint64(rows[i])]
-        total += target[i]
-    if rows.size < source.size:  # a fold is centred on its own rows
-        for i in range(rows.size):
-            target[i] -= total / rows.size
+
+
+@loop
+def _centre(values: ndarray, ends: ndarray) -> None:
+    start = 0
+    for end in ends:
+        stratum, total = values[start:end], 0.0
+        for i in range(stratum.size):
+            total += stratum[i]
+        for i in range(stratum.size):
+            stratum[i] -= total / stratum.size
+        start = end
+
+
+@kernel
+def _needs_centring(fit: Fit) -> bool:
+    """The shared columns are centred on all rows, but neither on a fold's nor within strata."""
+    return fit.rows.size < fit.shared.shape[1] or fit.ends.size > 1
+
+
+@kernel
+def _low_rank(fit: Fit, readers: ndarray, writers: ndarray, vector: ndarray, out: ndarray) -> None:
+    """out = writers' (readers vector)"""
+    rank = readers.shape[0]
+    linalg.row_dots(readers, fit.counting, rank, vector, 1.0, fit.readings)
+    if rank:
+        linalg.combine_rows(writers, fit.counting, rank, fit.readings, out)
+    else:
+        out[:] = 0.0
 
 
 @kernel
 def load(fit: Fit, ids: ndarray) -> None:
     """Build these columns as this fit sees them, and add them to the working set."""
     reserve_slots(fit, fit.size + ids.size)
-    shared, rows, n = fit.shared, fit.rows, fit.y.size
+    shared, rows, ends, shuffle, n = fit.shared, fit.rows, fit.ends, fit.shuffle, fit.y.size
     p, all_rows = shared.shape
     built = np.empty((ids.size if fit.rotation.size else 1, all_rows))
     if fit.rotation.size and ids.size:
@@ -40,10 +64,17 @@ def load(fit: Fit, ids: ndarray) -> None:
     for at in range(ids.size):
         column, slot = ids[at], fit.order[fit.size]
         target = fit.columns[slot]
-        if column == INTERCEPT:
-            target[:] = 1.0
+        if column < 0:
+            stratum = -1 - column
+            target[:] = 0.0
+            target[ends[stratum - 1] if stratum else 0 : ends[stratum]] = 1.0
         else:
-            if column < p:
+            if column < p and shuffle.size:
+                source, original = built[0], shared[column]
+                _low_rank(fit, fit.readers, fit.writers, original, source)
+                for i in range(all_rows):
+                    source[i] += original[np.uint64(shuffle[i])]
+            elif column < p:
                 source = built[at] if fit.rotation.size else shared[column]
             elif fit.twin.size:
                 source = built[0]
@@ -51,6 +82,8 @@ def load(fit: Fit, ids: ndarray) -> None:
             else:
                 source = fit.extra[column - p]
             _take_rows(source, rows, fit.inverse_scale[column], target)
+            if _needs_centring(fit):
+                _centre(target, ends)
             fit.loaded[column] = True
         fit.ids[slot], fit.beta[slot], fit.sign[slot] = column, 0.0, 0.0
         fit.gradient[slot] = fit.earlier_gradient[slot] = linalg.dot(target, fit.residual, n) / n
@@ -69,20 +102,22 @@ def evict(fit: Fit, threshold: float) -> None:
 
 
 @kernel
-def write_probes(fit: Fit, counting: ndarray, probes: ndarray, row: int) -> None:
+def write_probes(fit: Fit, probes: ndarray, row: int) -> None:
     """Write unit vectors whose products with the shared design are this fit's gradients."""
-    rows, residual, probe, n = fit.rows, fit.residual, fit.probe, fit.y.size
-    all_rows = probe.shape[1]
-    mean = 0.0
-    if n < all_rows:
-        for i in range(n):
-            mean += residual[i] / n
-    spread = fit.spread
+    rows, probe, spread, shuffle, n = fit.rows, fit.probe, fit.spread, fit.shuffle, fit.y.size
+    all_rows, residual = probe.shape[1], fit.eta  # which is free between evaluations
+    linalg.copy(fit.residual, residual, n)
+    if _needs_centring(fit):
+        _centre(residual, fit.ends)
     spread[:] = 0.0
     for i in range(n):
-        spread[rows[i]] = (residual[i] - mean) / n
-    if fit.rotation.size:
-        linalg.combine_rows(fit.rotation, counting, all_rows, spread, probe[0])
+        spread[rows[i]] = residual[i] / n
+    if shuffle.size:
+        _low_rank(fit, fit.writers, fit.readers, spread, probe[0])
+        for i in range(all_rows):
+            probe[0, np.uint64(shuffle[i])] += spread[i]
+    elif fit.rotation.size:
+        linalg.combine_rows(fit.rotation, fit.counting, all_rows, spread, probe[0])
     else:
         linalg.copy(spread, probe[0], all_rows)
     twin = fit.twin
