@@ -49,8 +49,8 @@ def _by_cross_validation(
 def _by_permutation(
     model: Model, path: LassoPath, settings: Mapping[str, Any], streams: list[np.random.Generator]
 ) -> Iterator[Draw]:
-    n, p, count = model.design.n, model.design.p, settings["permutations"]
-    twins = (Variant(twin=rng.permutation(n)) for rng in streams for _ in range(count))
+    p, count = model.design.p, settings["permutations"]
+    twins = (Variant(twin=model.shuffled_rows(rng)) for rng in streams for _ in range(count))
     fits = fit_paths(model, twins, path.lambdas)
     kinds = np.concatenate([model.candidates, np.full(p, 2)], dtype=np.int8)  # 1 real, 2 permuted
     for _ in streams:
