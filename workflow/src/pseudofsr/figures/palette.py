@@ -28,6 +28,19 @@ class Lines:
     entry_order: np.ndarray
 
 
+@dataclass(frozen=True)
+class SurvivalCurve:
+    """One risk group's Kaplan-Meier estimate, with its confidence limits."""
+
+    rank: int  # 0 for the lowest risk
+    name: str
+    times: np.ndarray
+    survival: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
+    followed: np.ndarray  # each sample's time
+
+
 def named_strokes(path: Lines, chosen_steps: Iterable[int]) -> dict[int, Stroke]:
     """Strokes by column: the selected variables first, then the earliest."""
     forced = path.forced

@@ -44,6 +44,13 @@ def find_strata(strata: Any, known: Sequence[str], n: int) -> np.ndarray:
     return np.array([places.get(label, -1) for label in labels.tolist()], np.int64)
 
 
+def number_strata(strata: Any, n: int) -> np.ndarray:
+    """Number the distinct labels from 0, in sorted order. Without strata, every row has 0."""
+    if strata is None:
+        return np.zeros(n, np.int64)
+    return np.unique(as_text(strata), return_inverse=True)[1]
+
+
 def as_text(labels: Any) -> np.ndarray:
     """So that centre 3 is the same as centre 3.0 or "3"."""
     labels = np.atleast_1d(np.asarray(labels, dtype=object))

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pseudofsr.errors import FSRWarning, InputError
-from pseudofsr.prediction.fitting import fit_intercepts, fit_slopes, probability
+from pseudofsr.prediction.fitting import centred, fit_intercepts, fit_slopes, probability
 from pseudofsr.prediction.hazard import RiskSets
-from pseudofsr.prediction.new_rows import as_text, find_columns, find_strata
+from pseudofsr.prediction.new_rows import as_text, find_columns, find_strata, number_strata
 from pseudofsr.wording import quoted
 
 if TYPE_CHECKING:
@@ -38,7 +38,8 @@ class Training:
         X = design.columns[kept].T * design.scale[kept] + design.mean[kept]
         time, efron = getattr(response, "time", None), getattr(response, "efron", False)
         y = response.y if time is None else np.column_stack([time, response.y])
-        ties, strata = "efron" if efron else "breslow", getattr(model, "strata", None)
+        ties = "efron" if efron else "breslow"
+        strata = None if model.strata is None else np.array(model.strata_labels)[model.strata]
         return cls(X, kept, design.p, y, response.family, ties, model.names, strata)
 
     @cached_property
@@ -49,14 +50,17 @@ class Training:
     @cached_property
     def stratum(self) -> np.ndarray:
         """Each sample's place in `levels`."""
-        if self.strata is None:
-            return np.zeros(len(self.y), np.int64)
-        return find_strata(self.strata, self.levels, len(self.y))
+        return number_strata(self.strata, len(self.y))
 
     def columns(self, positions: np.ndarray) -> np.ndarray:
         if not np.isin(positions, self.positions).all():
             raise LookupError("The training data of some of these variables were not kept.")
         return self.X[:, np.searchsorted(self.positions, positions)]
+
+    def correlations(self, positions: np.ndarray) -> np.ndarray:
+        """Within strata."""
+        within = centred(self.columns(positions), self.stratum)
+        return np.atleast_2d(np.corrcoef(within, rowvar=False))
 
     def refit(self, positions: Iterable[int]) -> "Predictor":
         chosen = np.unique(np.fromiter(positions, np.int64))
@@ -94,8 +98,7 @@ class Predictor:
     @cached_property
     def fitted(self) -> np.ndarray:
         """The linear predictor of each training sample."""
-        eta = self.training.columns(self.positions) @ self.coefficients
-        return eta + self.intercepts[self.training.stratum]
+        return self._eta(self.training.columns(self.positions), self.training.stratum)
 
     def predict(self, X: Any, strata: Any = None, times: Any = None) -> np.ndarray:
         """A mean, a probability or a risk score for each row of X.
@@ -105,8 +108,6 @@ class Predictor:
         training, columns = self.training, self.columns_of(X)
         if times is not None and training.family != "cox":
             raise InputError(f"`times` is for Cox models, and this one is {training.family}.")
-        if training.strata is None and strata is not None:
-            raise InputError("The model was fitted without strata, so leave `strata` out.")
         # A risk score is the same in every stratum.
         if training.strata is None or (training.family == "cox" and times is None):
             stratum = np.zeros(len(columns), np.int64)
@@ -120,10 +121,13 @@ class Predictor:
 
     def values(self, columns: np.ndarray, stratum: np.ndarray) -> np.ndarray:
         """Predict from checked data. Stratum -1 is a new one, which gets the average intercept."""
-        intercepts = np.append(self.intercepts, self.intercepts[self.training.stratum].mean())
-        # Row by row, so that equal rows get equal predictions, to the last bit.
-        eta = (columns * self.coefficients).sum(axis=1) + intercepts[stratum]
+        eta = self._eta(columns, stratum)
         return probability(eta) if self.training.family == "binomial" else eta
+
+    def _eta(self, columns: np.ndarray, stratum: np.ndarray) -> np.ndarray:
+        intercepts = np.append(self.intercepts, self.intercepts[self.training.stratum].mean())
+        # Unlike a matrix product, this gives equal rows the same last bit, so that they tie.
+        return sum(columns.T * self.coefficients[:, None], intercepts[stratum])
 
     def _known_strata(self, strata: Any, n: int) -> np.ndarray:
         known = self.training.levels

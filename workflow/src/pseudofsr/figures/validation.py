@@ -1,0 +1,92 @@
+"""How well models predict: against the target, and in an outside cohort."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from pseudofsr.figures.palette import COLOURS, MUTED, SurvivalCurve
+
+_RISK_COLOURS = (COLOURS[0], COLOURS[4], COLOURS[1])
+_MOST_VECTOR_POINTS = 2000
+
+
+def draw_cost(
+    figure: Figure,
+    metric: str,
+    targets: Sequence[float],
+    series: Mapping[str, np.ndarray],
+    levels: Mapping[str, float],
+) -> None:
+    """Each series has a row of values and one of standard errors. Levels have no target."""
+    axes, places = _axes(figure, 3.2), np.arange(len(targets))
+    for at, (name, (values, errors)) in enumerate(series.items()):
+        beside = places + 0.12 * (at - (len(series) - 1) / 2)
+        axes.errorbar(beside, values, errors, color=COLOURS[at], marker="osD"[at], markersize=4,
+                      linewidth=1, label=name)  # fmt: skip
+    for (name, value), style in zip(levels.items(), ("--", ":"), strict=False):
+        axes.axhline(value, color=MUTED, linewidth=1, linestyle=style, label=name)
+    axes.set_xticks(places, [f"{target:g}" for target in targets])
+    axes.set(xlabel="Target FSR", ylabel=f"{metric} ± 1 s.e.", xlim=(-0.5, len(targets) - 0.5))
+    figure.legend(frameon=False, loc="outside lower center", ncols=2)
+
+
+def draw_roc(figure: Figure, false: np.ndarray, true: np.ndarray) -> None:
+    axes = _unit_square(figure)
+    axes.plot(false, true, color=COLOURS[0], clip_on=False, zorder=3)
+    axes.set(xlabel="1 \N{MINUS SIGN} specificity", ylabel="Sensitivity", title="ROC curve")
+
+
+def draw_reliability(figure: Figure, predicted: np.ndarray, observed: np.ndarray) -> None:
+    axes = _unit_square(figure)
+    axes.plot(predicted, observed, "o-", color=COLOURS[0], markersize=4, clip_on=False, zorder=3)
+    axes.set(xlabel="Predicted probability", ylabel="Observed share", title="Calibration curve")
+
+
+def draw_observed(figure: Figure, predicted: np.ndarray, observed: np.ndarray) -> None:
+    axes, crowded = _axes(figure, 3.2), observed.size > _MOST_VECTOR_POINTS
+    look = {"s": 2, "alpha": 0.3, "rasterized": True} if crowded else {"s": 14, "alpha": 0.7}
+    axes.scatter(predicted, observed, color=COLOURS[0], linewidths=0, **look)  # type: ignore[arg-type]
+    ends = [min(predicted.min(), observed.min()), max(predicted.max(), observed.max())]
+    axes.plot(ends, ends, color=MUTED, linewidth=0.8, linestyle="--")
+    axes.set(xlabel="Predicted", ylabel="Observed", title="Observed against predicted")
+
+
+def draw_survival(figure: Figure, curves: Sequence[SurvivalCurve]) -> None:
+    """Kaplan-Meier curves with their 95 % bands, above the numbers at risk."""
+    figure.set_size_inches(3.8, 3.6)
+    figure.set_layout_engine("constrained")
+    axes, table = figure.subplots(2, sharex=True, height_ratios=[5, 1])
+    end = max(curve.times[-1] for curve in curves) or 1.0
+    ticks = [tick for tick in MaxNLocator(5).tick_values(0, end) if tick <= end]
+    for row, curve in enumerate(curves):
+        colour, crowded = _RISK_COLOURS[curve.rank], curve.times.size > _MOST_VECTOR_POINTS
+        axes.step(curve.times, curve.survival, where="post", color=colour, label=curve.name)
+        axes.fill_between(curve.times, curve.low, curve.high, step="post", color=colour,
+                          alpha=0.15, linewidth=0, rasterized=crowded)  # fmt: skip
+        for tick in ticks:
+            table.text(tick, row, f"{(curve.followed >= tick).sum():,}", ha="center", va="center")
+    axes.set(xlabel="Time", ylabel="Share without the event", ylim=(0, 1.02), xticks=ticks)
+    axes.set_xlim(-0.05 * end, 1.05 * end)
+    axes.tick_params(labelbottom=True)
+    figure.legend(frameon=False, loc="outside upper center", ncols=3, title="Predicted risk")
+    table.set_yticks(range(len(curves)), [curve.name for curve in curves])
+    table.set_ylim(len(curves) - 0.5, -0.5)
+    table.set_title("Number at risk", loc="left", fontsize="medium")
+    table.tick_params(length=0, labelbottom=False)
+    table.spines[:].set_visible(False)
+
+
+def _axes(figure: Figure, height: float) -> Axes:
+    figure.set_size_inches(3.6, height)
+    figure.set_layout_engine("constrained")
+    return figure.subplots()
+
+
+def _unit_square(figure: Figure) -> Axes:
+    axes = _axes(figure, 3.4)
+    axes.plot([0, 1], [0, 1], color=MUTED, linewidth=0.8, linestyle="--")
+    axes.set(xlim=(0, 1), ylim=(0, 1), aspect="equal")
+    return axes

@@ -1,0 +1,101 @@
+"""Predictions of samples that no fitted step saw, and what they show. This needs numpy alone."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pseudofsr.prediction import metrics
+from pseudofsr.prediction.new_rows import number_strata
+
+CROSS_VALIDATION, OUTSIDE = "cross_validation", "outside"
+MODELS = ("groups", "ranking", "lasso", "cv_lasso", "baseline")
+
+Key = tuple[str, float | None]  # a model and its target
+
+
+@dataclass(frozen=True, eq=False)
+class Predictions:
+    """One model's predictions for one fold, or for an outside cohort."""
+
+    model: str
+    target: float | None
+    fold: int
+    variables: Sequence[str]  # those that were selected, so none of `always`
+    rows: np.ndarray
+    values: np.ndarray
+    cuts: np.ndarray  # the tertiles of a Cox model's risk scores in the training data
+
+
+@dataclass(frozen=True, eq=False)
+class Validation:
+    cohort: str
+    family: str
+    y: np.ndarray
+    strata: Any
+    predictions: Sequence[Predictions]
+    notes: Sequence[str] = field(default_factory=list)
+
+    @cached_property
+    def by_model(self) -> dict[Key, list[Predictions]]:
+        grouped: dict[Key, list[Predictions]] = {}
+        for each in sorted(
+            self.predictions, key=lambda p: (MODELS.index(p.model), p.target or 0, p.fold)
+        ):
+            grouped.setdefault((each.model, each.target), []).append(each)
+        return grouped
+
+    @property
+    def folds(self) -> int:
+        return len({each.fold for each in self.predictions})
+
+    @cached_property
+    def metrics(self) -> list[dict[str, Any]]:
+        """One row per model, target and metric."""
+        # Folds share their training rows, so their errors are not independent. This is the
+        # allowance of Nadeau and Bengio (2003).
+        widening = math.sqrt(1 + self.folds / (self.folds - 1)) if self.folds > 1 else 1.0
+        return [
+            {
+                "cohort": self.cohort,
+                "model": model,
+                "target": target,
+                "metric": metric,
+                "value": float(value),
+                "se": float(se * widening),
+                "n_selected": float(np.mean([len(each.variables) for each in folds])),
+            }
+            for (model, target), folds in self.by_model.items()
+            for metric, (value, se) in self._measure(folds).items()
+        ]
+
+    @cached_property
+    def frequency(self) -> list[dict[str, Any]]:
+        """The share of the folds that selected each variable, for those that any did."""
+        return [
+            {"model": model, "target": target, "variable": name, "share": times / len(folds)}
+            for (model, target), folds in self.by_model.items()
+            for name, times in Counter(n for each in folds for n in each.variables).most_common()
+        ]
+
+    @cached_property
+    def _stratum(self) -> np.ndarray:
+        return number_strata(self.strata, len(self.y))
+
+    def _measure(self, folds: list[Predictions]) -> dict[str, tuple[float, float]]:
+        rows = np.concatenate([each.rows for each in folds])
+        values = np.concatenate([each.values for each in folds])
+        y, stratum = self.y[rows], self._stratum[rows]
+        if self.family == "gaussian":
+            return {"r2": metrics.r_squared(y, values, stratum)}
+        # Samples are compared only within a fold and a stratum. Across folds, the intercepts run
+        # against the outcomes that were left out; across strata, a batch would pass for skill.
+        fold = np.repeat(np.arange(len(folds)), [len(each.rows) for each in folds])
+        block = stratum * len(folds) + fold
+        if self.family == "cox":
+            return {"c_index": metrics.concordance(y, values, block)}
+        return {"auc": metrics.auc(y, values, block), "brier": metrics.brier(y, values)}
