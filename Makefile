@@ -20,7 +20,7 @@ install: .venv/installed
 	touch $@
 
 run: install
-	$(BIN)/snakemake --cores $(CORES)
+	@$(BIN)/pseudofsr run --out . $(addprefix --cores ,$(filter-out all,$(CORES)))
 
 test: install
 	$(BIN)/pytest --numprocesses auto --dist loadfile

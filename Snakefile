@@ -8,6 +8,8 @@ min_version("9.10")
 # common.smk reads config/config.yaml, in place of a `configfile:` line, whose deep merge would add
 # the bundled datasets to a user's own.
 include: "workflow/rules/common.smk"
+include: "workflow/rules/user_files.smk"
+include: "workflow/rules/batches.smk"
 include: "workflow/rules/resources.smk"
 include: "workflow/rules/data.smk"
 include: "workflow/rules/path.smk"
@@ -26,14 +28,14 @@ report: "workflow/report/workflow.rst"
 rule all:
     """Every dataset that is not `on_demand`."""
     input:
-        lambda _: all_results(PLAN.default_datasets),
+        results_of(PLAN.default_datasets),
         "results/index.html",
 
 
 rule paper:
     """The two examples of Hu, Laber and Stefanski."""
     input:
-        lambda _: all_results(PAPER_DATASETS),
+        results_of(PLAN.paper_datasets),
         "results/paper.html",
 
 

@@ -2,7 +2,6 @@
 seed: 1
 targets: [0.1, 0.2, 0.3]
 replicates: 100
-replicates_per_job: 50
 permutation: add
 
 # These run side by side, and the first is the headline.

@@ -14,14 +14,14 @@ ROOT = Path(__file__).parents[1]
 
 class Project:
     def __init__(self, folder, config):
-        self.folder, self.config = folder, config
+        self.folder, self.config, self.snakefile = folder, config, ROOT / "Snakefile"
         self.results = folder / "results"
         folder.mkdir(parents=True, exist_ok=True)
 
     def command(self, *arguments, cores=2):
         file = self.folder / "settings.yaml"
         file.write_text(yaml.safe_dump(self.config, sort_keys=False))
-        place = ["--snakefile", ROOT / "Snakefile", "--directory", self.folder]
+        place = ["--snakefile", self.snakefile, "--directory", self.folder]
         start = [sys.executable, "-m", "snakemake", *arguments]
         return [*start, *place, "--configfile", file, "--cores", str(cores)]
 
@@ -36,9 +36,13 @@ class Project:
         assert (done.returncode == 0) == succeeds, done.stdout
         return done.stdout
 
-    def jobs(self, *arguments):
+    def jobs(self, *arguments, **options):
         """Run, and return the jobs that ran, named by their logs, such as "tall/cv/screen"."""
-        return set(re.findall(r"log: logs/(\S+)\.log", self.run(*arguments)))
+        return set(re.findall(r"log: logs/(\S+)\.log", self.run(*arguments, **options)))
+
+    def planned(self, *arguments):
+        """The jobs that a run would start."""
+        return self.jobs(*arguments, "--dry-run")
 
     def copy(self, folder):
         shutil.copytree(self.folder, folder)
@@ -55,7 +59,7 @@ class Project:
     def assert_same_results(self, other):
         for name in ("tall/cv", "tall/perm", "wide/cv"):
             assert self.counts(name) == other.counts(name)
-            for table in ("fsr", "selected", "screened"):
+            for table in ("fsr", "selected", "screened", "cv"):
                 pd.testing.assert_frame_equal(
                     self.table(f"{name}/{table}"), other.table(f"{name}/{table}"), check_exact=True
                 )

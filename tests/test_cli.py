@@ -1,15 +1,18 @@
 """The `pseudofsr` command, as a user runs it."""
 
 import csv
+import re
 import subprocess
 import sys
 
 import pandas as pd
 import pytest
 import yaml
+from click.testing import CliRunner
 
 from projects import ROOT
 from pseudofsr import InputError, estimate_fsr, read_dataset
+from pseudofsr.cli.main import run
 from pseudofsr.cli.options import given_settings
 from pseudofsr.cli.project import init_project, overridden_settings, update_config
 from pseudofsr.project.columns import transformed_covariates
@@ -127,6 +130,27 @@ def test_another_file_of_the_same_name_gets_its_own_results(tmp_path):
         update_config(tmp_path / "out", file, {"response": "lpsa"})
     config = yaml.safe_load((tmp_path / "out/config/config.yaml").read_text())
     assert list(config["datasets"]) == ["prostate", "prostate_2"]
+
+
+def test_files_inside_the_folder_are_stored_by_relative_paths(tmp_path):
+    (tmp_path / "in").mkdir()
+    for name in ("in/prostate.csv", "~labels.csv"):
+        (tmp_path / name).write_bytes(PROSTATE.read_bytes())
+    flags = {"response": "lpsa", "labels": str(tmp_path / "~labels.csv"), "samples": str(PROSTATE)}
+    update_config(tmp_path, tmp_path / "in/prostate.csv", flags)
+    stored = [settings_in(tmp_path)[key] for key in ("path", "labels", "samples")]
+    assert stored == ["in/prostate.csv", "~labels.csv", str(PROSTATE)]
+
+
+def test_help_lists_every_flag_once_and_the_common_ones_first():
+    text = CliRunner().invoke(run, ["--help"]).output
+    flags = re.findall(r"^  (?:-\w, )?(--[\w-]+)", text, re.M)
+    assert sorted(flags) == sorted(
+        ["--help", *(max(each.opts, key=len) for each in run.params[1:])]
+    )
+    common = text.partition("Common:")[2].partition("\n\n")[0]
+    assert all(flag in common for flag in ("--response", "--out", "--targets"))
+    assert "--delimiter" not in common
 
 
 def test_lists_and_screening_flags():

@@ -5,9 +5,13 @@ import shutil
 import subprocess
 import sys
 import sysconfig
+import tomllib
 import venv
+from importlib.metadata import distribution
 
 import pytest
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
 from projects import ROOT
 
@@ -18,13 +22,34 @@ def run(*command, **options):
     return done.stdout + done.stderr
 
 
+def required(requirements):
+    """The installed distributions that these requirements bring in, and no others."""
+    found, waiting = {}, [(text, ("",)) for text in requirements]
+    while waiting:
+        text, extras = waiting.pop()
+        needed = Requirement(text)
+        if needed.marker and not any(needed.marker.evaluate({"extra": x}) for x in extras):
+            continue
+        key = canonicalize_name(needed.name), *sorted(needed.extras)
+        if key not in found:
+            found[key] = distribution(needed.name)
+            waiting += [(each, ("", *needed.extras)) for each in found[key].requires or ()]
+    return found.values()
+
+
 def install(source, folder):
-    """A new environment that has this package of its own, and borrows only the dependencies."""
+    """A new environment with this package, which borrows only what `pip install .` would fetch."""
     venv.create(folder, symlinks=True)
     (packages,) = folder.glob("lib/python*/site-packages")
     pip = [sys.executable, "-m", "pip", "--python", folder / "bin/python", "install"]
-    (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))  # to build with
     run(*pip, "--no-deps", "--no-build-isolation", "--ignore-installed", source)
+    (packages / "borrowed.pth").unlink()
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    for each in required(project["dependencies"]):
+        for name in {file.parts[0] for file in each.files} - {"..", "__pycache__"}:
+            if not (packages / name).exists():
+                (packages / name).symlink_to(each.locate_file(name))
     return packages / "pseudofsr"
 
 
@@ -53,8 +78,8 @@ def test_wheel_and_git_url_install_the_same_working_package(repository, tmp_path
     assert contents(install(f"git+file://{repository}", tmp_path / "git")) == contents(package)
 
     # A file in the cache folder's place makes it unwritable, even for root.
-    shutil.rmtree(package / "lasso/kernels/__pycache__", ignore_errors=True)
-    (package / "lasso/kernels/__pycache__").touch()
+    shutil.rmtree(package / "kernels/__pycache__", ignore_errors=True)
+    (package / "kernels/__pycache__").touch()
     before = contents(package)
     environment = {
         k: v for k, v in os.environ.items() if k not in ("PYTHONPATH", "NUMBA_CACHE_DIR")
@@ -69,5 +94,17 @@ def test_wheel_and_git_url_install_the_same_working_package(repository, tmp_path
     assert "target 0.1: lcavol, svi, lweight" in output
     for name in ("prostate", "leukemia", "gbsg2"):
         assert (project / "results" / name / "report.html").is_file()
+    assert subprocess.run([python, "-c", "import pytest"], capture_output=True).returncode
+    snakemake = [python, "-m", "snakemake"]
+    run(*snakemake, "--report", "run.html", cwd=project, env=environment)
+    assert "Path figure" in (project / "run.html").read_text()
+    cluster = [
+        "--profile",
+        "profiles/slurm",
+        "--slurm-status-command",
+        "squeue",
+        "--slurm-no-account",
+    ]
+    assert "Nothing to be done" in run(*snakemake, *cluster, "-n", cwd=project, env=environment)
     assert len(list((tmp_path / "cache/pseudofsr").glob("kernels-*/complete"))) == 1
     assert contents(package) == before

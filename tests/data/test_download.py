@@ -1,3 +1,4 @@
+import gzip
 import hashlib
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -5,22 +6,31 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 
 from pseudofsr.errors import InputError
+from pseudofsr.project import download
 from pseudofsr.project.download import fetch
 
 CONTENT = b"expression values\n" * 1000
+PACKED = gzip.compress(CONTENT)
 SHA256 = hashlib.sha256(CONTENT).hexdigest()
 
 
 class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         self.server.requests.append(self.path)
-        if self.path == "/absent/a.rda":
+        folder = self.path.split("/")[1]
+        if folder == "absent":
             self.send_error(404)
             return
+        if folder == "down" or (folder == "busy" and len(self.server.requests) < 3):
+            self.send_error(503)
+            return
+        body = PACKED if folder == "packed" else CONTENT
         self.send_response(200)
-        self.send_header("Content-Length", str(len(CONTENT)))
+        self.send_header("Content-Length", str(len(body)))
+        if folder == "packed":
+            self.send_header("Content-Encoding", "gzip")
         self.end_headers()
-        self.wfile.write(CONTENT if self.path == "/whole/a.rda" else CONTENT[:100])
+        self.wfile.write(body[:100] if folder in ("short", "stalled") else body)
         if self.path == "/stalled/a.rda":
             self.server.finished.wait(10)
 
@@ -31,6 +41,7 @@ class Handler(BaseHTTPRequestHandler):
 @pytest.fixture
 def server(monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.setattr(download, "RETRY", download.RETRY.new(backoff_factor=0))
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         server.requests, server.finished = [], threading.Event()
         server.url = f"http://127.0.0.1:{server.server_port}"
@@ -45,12 +56,36 @@ def test_download(server, tmp_path):
     assert [path.read_bytes() for path in (tmp_path / "new").iterdir()] == [CONTENT]
 
 
+def test_a_busy_server_is_asked_again(server, tmp_path):
+    fetch(f"{server.url}/busy/a.rda", SHA256, tmp_path / "b.rda")
+    assert ((tmp_path / "b.rda").read_bytes(), len(server.requests)) == (CONTENT, 3)
+
+
+@pytest.mark.parametrize("wanted", [CONTENT, PACKED], ids=["in transfer", "a .gz file"])
+def test_gzip_content_encoding(server, tmp_path, wanted):
+    fetch(f"{server.url}/packed/a", hashlib.sha256(wanted).hexdigest(), tmp_path / "b")
+    assert (tmp_path / "b").read_bytes() == wanted
+
+
+@pytest.mark.parametrize("name", ["mes données.csv", "mes%20donn%C3%A9es.csv"])
+def test_spaces_and_accents_in_the_address(server, tmp_path, name):
+    fetch(f"{server.url}/whole/{name}", SHA256, tmp_path / "b")
+    assert server.requests == ["/whole/mes%20donn%C3%A9es.csv"]
+
+
+def test_a_file_that_is_there_is_left_alone(server, tmp_path):
+    (tmp_path / "b").write_text("mine")
+    fetch(f"{server.url}/whole/a.rda", SHA256, tmp_path / "b")
+    assert (tmp_path / "b").read_text() == "mine"
+
+
 @pytest.mark.parametrize(
     ("folder", "sha256", "cause"),
     [
         ("whole", "0" * 64, "not the expected file"),
         ("short", SHA256, "cut short"),
         ("absent", SHA256, "404"),
+        ("down", SHA256, "503"),
         ("stalled", SHA256, "timed out"),
     ],
 )

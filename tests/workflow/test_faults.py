@@ -56,6 +56,21 @@ def test_truncated_files_are_named_and_come_back_the_same(project, finished):
     project.assert_same_results(finished)
 
 
+def test_data_in_the_place_of_a_result_are_refused_and_kept(fresh):
+    file = fresh.results / "tall/variables.csv"
+    file.parent.mkdir(parents=True)
+    (fresh.folder / "tall.csv").rename(file)
+    fresh.config["datasets"]["tall"]["path"] = str(file)
+    assert "Move the file out of results" in fresh.run("--forceall", succeeds=False)
+    assert file.exists()
+
+
+def test_data_dated_in_the_future(fresh):
+    os.utime(fresh.folder / "tall.csv", (time.time() + 1e6,) * 2)
+    assert fresh.jobs("results/tall/data.parquet") == {"tall/ingest"}
+    assert fresh.planned("results/tall/data.parquet") == set()
+
+
 def test_a_flipped_bit_is_named(project):
     file = project.results / "wide" / "data.parquet"
     content = bytearray(file.read_bytes())

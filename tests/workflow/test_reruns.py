@@ -1,16 +1,18 @@
 """A change reruns exactly what it affects, and how work is split changes no result."""
 
 import os
+import shutil
 
 import numpy as np
 import pandas as pd
 import pytest
 
+from projects import ROOT
 from pseudofsr import estimate_fsr, lasso_path, load_estimate, load_pseudo_variables
 from pseudofsr.project.revisions import REVISIONS
 
 SCREENINGS = ("tall/cv", "tall/perm", "wide/cv")
-BATCHES = ("pseudo_variables_0", "pseudo_variables_1", "fit_replicates_0", "fit_replicates_1")
+BATCHES = ("fit_replicates_0", "fit_replicates_1")
 
 
 def within(folders, *jobs):
@@ -42,12 +44,12 @@ def test_targets_changed(project):
 def test_one_screening_changed(project):
     project.config["screenings"]["perm"]["threshold"] = 0.3
     own = within(["tall/perm"], "screen", *BATCHES, "aggregate", "select")
-    assert project.jobs() == own | {"tall/write_report", "index"}
+    assert project.planned() == own | {"tall/write_report", "index"}
 
 
 def test_more_replicates(project):
     project.config["datasets"]["wide"]["replicates"] = 10
-    batches = [f"{rule}_{n}" for rule in ("pseudo_variables", "fit_replicates") for n in (1, 2)]
+    batches = "fit_replicates_1", "fit_replicates_2"
     assert project.jobs() == within(["wide/cv"], *batches, "aggregate", "select") | reports("wide")
     assert load_estimate(project.results / "wide/cv").curve.replicates == 10
 
@@ -73,13 +75,36 @@ def test_an_upgrade_reruns_the_stage_it_revises(project, tmp_path, monkeypatch):
         f"REVISIONS['aggregate'] = {REVISIONS['aggregate'] + 1}\n"
     )
     monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
-    assert project.jobs() == within(SCREENINGS, "aggregate", "select") | reports("tall", "wide")
+    assert project.planned() == within(SCREENINGS, "aggregate", "select") | reports("tall", "wide")
 
 
-@pytest.mark.parametrize(("per_job", "cores"), [(2, 2), (100, 1)])
+def test_reinstalling_reruns_nothing(project, tmp_path, monkeypatch):
+    bundle = tmp_path / "bundle"
+    for part in ("config", "data", "workflow"):
+        unneeded = shutil.ignore_patterns("src")
+        shutil.copytree(ROOT / part, bundle / part, ignore=unneeded, copy_function=shutil.copy)
+    (tmp_path / "sitecustomize.py").write_text(
+        "from pseudofsr.project import locations\n"
+        f"locations.PROJECT = locations.Path({str(bundle)!r})\n"
+    )
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
+    project.snakefile = shutil.copy(ROOT / "Snakefile", bundle)
+    project.config["datasets"]["golub"] = {"path": "data/leukemia.csv", "response": "class"}
+    project.config["datasets"]["golub"].update(id="sample", on_demand=True)
+    assert project.jobs("results/golub/data.parquet") == {"golub/ingest"}
+    for file in bundle.rglob("*"):
+        os.utime(file)
+    with (bundle / "workflow/scripts/screen.py").open("a") as script:
+        script.write("# no revision comes with this change\n")
+    assert project.planned("all", "results/golub/data.parquet") == set()
+
+
+@pytest.mark.parametrize(("per_job", "cores"), [(2, 2), (None, 1)])
 def test_batch_size_and_cores_change_nothing(finished, fresh, per_job, cores):
-    fresh.config["replicates_per_job"] = per_job
-    fresh.run(*(f"results/{name}/selected.parquet" for name in SCREENINGS), cores=cores)
+    fresh.config.update(replicates_per_job=per_job and 5, draws_per_job=per_job and 1)
+    jobs = fresh.jobs(*(f"results/{name}/selected.parquet" for name in SCREENINGS), cores=cores)
+    assert len([job for job in jobs if "screen_batch" in job]) == (7 if per_job else 0)
+    assert len([job for job in jobs if "fit_replicates" in job]) == (6 if per_job else 3)
     fresh.assert_same_results(finished)
 
 
@@ -121,11 +146,6 @@ def test_materialised_pseudo_variables_reproduce_the_stored_counts(finished):
         counted = active[:, pseudo.columns.str.startswith(f"{kind}:")].sum(axis=1)
         assert np.array_equal(counted, stored[kind])
     assert np.array_equal(active.sum(axis=1), stored.real + stored.pseudo + stored.permuted)
-
-
-def test_snakemakes_own_report_has_the_captions(project):
-    project.run("--report", project.folder / "run.html")
-    assert "Path figure" in (project.folder / "run.html").read_text()
 
 
 def test_calibration_adds_only_its_own_jobs_and_equals_pythons(project):

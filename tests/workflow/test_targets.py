@@ -2,6 +2,7 @@
 
 import functools
 import http.server
+import os
 import threading
 
 import pandas as pd
@@ -46,10 +47,21 @@ def test_without_the_server_the_error_says_what_to_do_and_both_ways_work(remote)
     assert remote.jobs("results/tall/data.parquet") == set()
 
 
+def test_a_file_put_there_by_hand_is_never_removed(remote):
+    file = remote.folder / "downloads/tall.csv"
+    file.parent.mkdir()
+    (remote.folder / "served/tall.csv").rename(file)  # so that a download would fail
+    os.utime(file, (1e9, 1e9))
+    assert remote.jobs("results/tall/data.parquet", "--forceall") == {"tall/ingest"}
+    remote.run("results/tall/data.parquet", "--delete-all-output")
+    assert file.stat().st_mtime == 1e9
+
+
 def test_a_wrong_file_put_there_by_hand_is_refused(remote):
     (remote.folder / "downloads").mkdir()
     (remote.folder / "downloads/tall.csv").write_text("y,a\n1,2\n2,1\n3,5\n4,4\n")
     assert "SHA-256" in remote.run("results/tall/data.parquet", succeeds=False)
+    assert (remote.folder / "downloads/tall.csv").exists()
 
 
 def test_the_paper_target(tmp_path, golub_file):

@@ -6,6 +6,7 @@ channels:
 dependencies:
   - python >=3.11
   - filelock
+  - h5py >=3.11
   - jinja2
   - jsonschema
   - lifelines >=0.30
@@ -15,8 +16,12 @@ dependencies:
   - openpyxl
   - pandas >=2.2
   - pyarrow >=17
+  - pyreadstat >=1.2.7
   - pyyaml
   - rdata >=1
+  - requests >=2.32
+  - scikit-learn >=1.6
   - scipy >=1.13
   - threadpoolctl
+  - urllib3 >=2
   - xlrd

@@ -1,7 +1,8 @@
 rule plant_signals:
     """Find known signals whose simulated responses look like the real one."""
     input:
-        in_dataset(DATA_FILES + PATH_FILES),
+        data=in_dataset(DATA_FILES),
+        path=in_dataset(PATH_FILES),
     output:
         "results/{dataset}/planted.parquet",
     log:
@@ -13,16 +14,17 @@ rule plant_signals:
         mem_mb=matrix_memory,
         runtime=time_for(lambda wildcards: 4 * plan_of(wildcards.dataset)["calibration_trials"]),
     params:
-        settings=lambda wildcards: plan_of(wildcards.dataset).pick("calibration_trials", "seed"),
+        settings=settings("calibration_trials", "seed"),
         revision=revision("calibration"),
     script:
-        "../scripts/plant_signals.py"
+        undated_script("plant_signals.py")
 
 
 rule calibration_trials:
     """Run the whole procedure on a batch of the simulated responses."""
     input:
-        in_dataset(DATA_FILES + PATH_FILES),
+        data=in_dataset(DATA_FILES),
+        path=in_dataset(PATH_FILES),
         planted=rules.plant_signals.output[0],
     output:
         "results/{dataset}/{screening}/trials/{batch}.parquet",
@@ -35,8 +37,8 @@ rule calibration_trials:
         mem_mb=matrix_memory,
         runtime=time_for(lambda wildcards: len(trial_batch(wildcards)) * 100),
     params:
-        bounds=lambda wildcards: [trial_batch(wildcards).start, trial_batch(wildcards).stop],
+        bounds=bounds(trial_batch),
         procedure=trial_procedure,
         revisions=[REVISIONS[stage] for stage in (*METHOD_STAGES, "calibration")],
     script:
-        "../scripts/calibration_trials.py"
+        undated_script("calibration_trials.py")

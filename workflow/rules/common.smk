@@ -4,14 +4,16 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from pseudofsr.errors import InputError, PseudoFSRError
-from pseudofsr.fsr.settings import trial_settings
 from pseudofsr.project.config import load_plan
-from pseudofsr.project.integrity import check_whole
+from pseudofsr.project.integrity import check_apart, check_whole
+from pseudofsr.project.locations import undated_script
 from pseudofsr.project.revisions import REVISIONS
 from pseudofsr.project.terminal import ERROR_PREFIX, printable
 
 STARTED = time.time()
-PAPER_DATASETS = ["prostate", "leukemia_full"]
+IS_MODULE = not workflow.modifier.is_main_snakefile()
+# Snakemake adds a module's prefix to the rules' files, but not to those that we open ourselves.
+RESULTS = Path(workflow.modifier.path_modifier.replace_prefix("results/"))
 DATA_FILES = ["data.parquet", "samples.parquet", "notes.parquet"]
 PATH_FILES = ["path.parquet", "steps.parquet"]
 SCREENED_FILES = ["screened.parquet", "cv.parquet"]
@@ -40,7 +42,12 @@ def plain_errors():
 
 
 with plain_errors():
-    PLAN = load_plan(config)
+    PLAN = load_plan(config, is_module=IS_MODULE)
+    check_apart(
+        PLAN,
+        RESULTS,
+        DATA_FILES + PATH_FILES + SCREENED_FILES + CURVE_FILES + SELECTION_FILES + REPORT_FILES,
+    )
 
 
 def plan_of(name):
@@ -73,14 +80,8 @@ def setting(key):
     return lambda wildcards: plan_of(wildcards.dataset)[key]
 
 
-def input_files(wildcards):
-    with plain_errors():
-        return plan_of(wildcards.dataset).files
-
-
-def batch_bounds(wildcards):
-    batch = plan_of(wildcards.dataset).batches[int(wildcards.batch)]
-    return [batch.start, batch.stop]
+def settings(*keys):
+    return lambda wildcards: plan_of(wildcards.dataset).pick(*keys)
 
 
 def in_dataset(names):
@@ -91,40 +92,35 @@ def in_screening(names):
     return [f"results/{{dataset}}/{{screening}}/{name}" for name in names]
 
 
-def batch_files(dataset, screening, kind):
-    batches = range(len(plan_of(dataset).batches))
-    return [f"results/{dataset}/{screening}/{kind}/{batch}.parquet" for batch in batches]
-
-
-def trial_batch(wildcards):
-    return plan_of(wildcards.dataset).trial_batches(wildcards.screening)[int(wildcards.batch)]
-
-
-def trial_procedure(wildcards):
-    dataset = plan_of(wildcards.dataset)
-    return trial_settings(screening_of(wildcards), dataset["replicates"], dataset["permutation"])
-
-
-def trial_files(dataset, screening):
-    batches = range(len(plan_of(dataset).trial_batches(screening)))
-    return [f"results/{dataset}/{screening}/trials/{batch}.parquet" for batch in batches]
-
-
-def all_results(datasets):
-    """Every file of these datasets, so that whichever is deleted is made again."""
-    files = []
-    for name in datasets:
-        files += [f"results/{name}/{file}" for file in DATA_FILES + PATH_FILES + REPORT_FILES]
-        for screening in plan_of(name)["screenings"]:
-            own = SCREENED_FILES + CURVE_FILES + SELECTION_FILES
-            files += [f"results/{name}/{screening}/{file}" for file in own]
-            files += batch_files(name, screening, "pseudo") + batch_files(name, screening, "counts")
-            files += trial_files(name, screening)
-        files += [f"results/{name}/planted.parquet"] * plan_of(name)["calibrate"]
+def all_results(name):
+    """Every file of a dataset, so that whichever is deleted is made again."""
+    files = [f"results/{name}/{file}" for file in DATA_FILES + PATH_FILES + REPORT_FILES]
+    for screening in plan_of(name)["screenings"]:
+        own = SCREENED_FILES + CURVE_FILES + SELECTION_FILES
+        files += [f"results/{name}/{screening}/{file}" for file in own]
+        files += trial_files(name, screening)
+    files += [f"results/{name}/planted.parquet"] * plan_of(name)["calibrate"]
+    stored = [RESULTS / file.removeprefix("results/") for file in files]
+    stored += [RESULTS / "index.html", RESULTS / "paper.html"]
     with plain_errors():
-        check_whole([*files, "results/index.html", "results/paper.html"])
-    REQUESTED.extend(datasets)
+        check_whole(map(str, [*stored, *(RESULTS / name).rglob("[0-9]*.parquet")]))
+    for screening in plan_of(name)["screenings"]:
+        files += draw_files(name, screening)
+        files += batch_files(name, screening, "pseudo") + batch_files(name, screening, "counts")
     return files
+
+
+def results_of(datasets, summarised=None):
+    """One input function for each dataset, so that none waits for another's checkpoint."""
+
+    def function_for(name):
+        def results(_):
+            REQUESTED.extend(datasets if summarised is None else summarised)
+            return all_results(name)
+
+        return results
+
+    return [function_for(name) for name in datasets]
 
 
 def study_revisions(wildcards):
@@ -135,7 +131,7 @@ def study_revisions(wildcards):
 def print_summary():
     from pseudofsr.project.summary import summarise
 
-    results = Path.cwd() / "results"
+    results = RESULTS.absolute()
     for name in dict.fromkeys(REQUESTED):
         print(f"\n{summarise(results, PLAN.datasets[name])}")
     study = results / "study" / "index.html"

@@ -1,12 +1,10 @@
-DOWNLOADS = {each["path"]: each for each in PLAN.datasets.values() if each.downloads}
-
 for number, (target, source) in enumerate(DOWNLOADS.items()):
 
     rule:
         name:
             f"download_{number}_{source.name.replace('-', '_')}"
         output:
-            str(Path(target).expanduser()),
+            update(local(target)),  # keeps a file that was put there while the job waited
         log:
             f"logs/{source.name}/download.log",
         localrule: True  # compute nodes often have no internet
@@ -17,33 +15,31 @@ for number, (target, source) in enumerate(DOWNLOADS.items()):
             mem_mb=small_memory,
             runtime=short_time,
         params:
-            sha256=source["sha256"],
+            source=lambda _, source=source: source.pick("url", "sha256"),
+            mirror=lambda _: PLAN.config.get("data_mirror"),
         script:
-            "../scripts/download.py"
+            undated_script("download.py")
 
 
-rule ingest:
-    """Read, check, encode and transform one dataset."""
+checkpoint ingest:
+    """Read, check, encode and transform one dataset. Its shape decides the number of jobs."""
     input:
-        # Snakemake would take braces for wildcards. `stamps` notices changes to such a file too.
-        lambda wildcards: [file for file in input_files(wildcards).values() if "{" not in file],
+        user_inputs("path", "samples", "labels"),
     output:
-        in_dataset(DATA_FILES),
+        data=in_dataset(DATA_FILES),
     log:
         "logs/{dataset}/ingest.log",
     conda:
         "../envs/jobs.yaml"
     threads: 1
     resources:
-        mem_mb=lambda wildcards, input, attempt: request.memory_mb(unread_bytes(wildcards), attempt),
-        runtime=lambda wildcards, input, attempt: request.minutes(
-            unread_bytes(wildcards) / 5e6, attempt
-        ),
+        mem_mb=reading_memory("path"),
+        runtime=reading_time("path"),
     params:
         settings=lambda wildcards: plan_of(wildcards.dataset).reading,
         sha256=lambda wildcards: plan_of(wildcards.dataset).settings.get("sha256"),
-        files=input_files,
-        stamps=lambda wildcards: plan_of(wildcards.dataset).stamps,
+        files=user_files("path", "samples", "labels"),
+        stamps=stamps("path", "samples", "labels"),
         revision=revision("ingest"),
     script:
-        "../scripts/ingest.py"
+        undated_script("ingest.py")

@@ -1,7 +1,7 @@
 rule fit_path:
     """The observed path, which fixes the lambda grid."""
     input:
-        in_dataset(DATA_FILES),
+        data=in_dataset(DATA_FILES),
     output:
         in_dataset(PATH_FILES),
     log:
@@ -13,18 +13,17 @@ rule fit_path:
         mem_mb=matrix_memory,
         runtime=time_for(lambda _: 1),
     params:
-        settings=lambda wildcards: plan_of(wildcards.dataset).pick(
-            "always", "l1_ratio", "ties", "lambdas", "n_lambdas", "lambda_min_ratio"
-        ),
+        settings=settings("always", "l1_ratio", "ties", "lambdas", "n_lambdas", "lambda_min_ratio"),
         revision=revision("fit_path"),
     script:
-        "../scripts/fit_path.py"
+        undated_script("fit_path.py")
 
 
 rule cross_validate:
     """A cross-validation curve for the report, where no screening supplies one."""
     input:
-        in_dataset(DATA_FILES + PATH_FILES),
+        data=in_dataset(DATA_FILES),
+        path=in_dataset(PATH_FILES),
     output:
         "results/{dataset}/cv.parquet",
     log:
@@ -39,4 +38,4 @@ rule cross_validate:
         seed=setting("seed"),
         revision=revision("screen"),
     script:
-        "../scripts/cross_validate.py"
+        undated_script("cross_validate.py")

@@ -1,8 +1,9 @@
 rule draw_figure:
     """The coefficient paths above the headline screening's FSR curve."""
     input:
-        in_dataset(DATA_FILES + PATH_FILES),
-        lambda wildcards: in_headline(wildcards.dataset, SCREENED_FILES + CURVE_FILES),
+        data=in_dataset(DATA_FILES),
+        path=in_dataset(PATH_FILES),
+        estimate=lambda wildcards: in_headline(wildcards.dataset, SCREENED_FILES + CURVE_FILES),
     output:
         svg="results/{dataset}/path.svg",
         png=report(
@@ -25,16 +26,17 @@ rule draw_figure:
         targets=setting("targets"),
         revision=revision("report"),
     script:
-        "../scripts/draw_figure.py"
+        undated_script("draw_figure.py")
 
 
 rule write_report:
     """The interactive report, with its tables of variables and of unpenalised refits."""
     input:
-        in_dataset(DATA_FILES + PATH_FILES),
-        every_estimate,
+        data=in_dataset(DATA_FILES),
+        path=in_dataset(PATH_FILES),
+        estimates=every_estimate,
         # Whoever asks for the report alone gets the tables and the figure that agree with it.
-        rules.draw_figure.output,
+        figure=rules.draw_figure.output,
         cv=cv_curve,
     output:
         in_dataset(["variables.parquet", "refits.parquet"]),
@@ -67,11 +69,11 @@ rule write_report:
     params:
         screenings=lambda wildcards: list(plan_of(wildcards.dataset)["screenings"]),
         targets=setting("targets"),
-        heading=lambda wildcards: plan_of(wildcards.dataset).pick("title", "description"),
+        heading=settings("title", "description"),
         is_survival=lambda wildcards: "time" in plan_of(wildcards.dataset).settings,
         revision=revision("report"),
     script:
-        "../scripts/write_report.py"
+        undated_script("write_report.py")
 
 
 rule write_index:
@@ -94,4 +96,4 @@ rule write_index:
         datasets=index_entries,
         revision=revision("report"),
     script:
-        "../scripts/write_index.py"
+        undated_script("write_index.py")

@@ -31,7 +31,7 @@ def cv_curve(wildcards):
 
 
 def index_datasets(wildcards):
-    return PAPER_DATASETS if wildcards.page == "paper" else PLAN.default_datasets
+    return PLAN.paper_datasets if wildcards.page == "paper" else PLAN.default_datasets
 
 
 def index_inputs(wildcards):

@@ -1,29 +1,28 @@
 # Memory and time requests. pseudofsr.project.resources holds the formulas.
 
-from functools import cache
-
 from pseudofsr.project import resources as request
 
 
-def unread_bytes(wildcards):
-    return request.matrix_bytes_of_file(input_files(wildcards)["path"])
+def unread_bytes(key):
+    return lambda wildcards: request.matrix_bytes_of_file(user_files(key)(wildcards)[key])
+
+
+def reading_memory(key):
+    return lambda wildcards, input, attempt: request.memory_mb(
+        unread_bytes(key)(wildcards), attempt
+    )
+
+
+def reading_time(key):
+    def runtime(wildcards, input, attempt):
+        return request.minutes(unread_bytes(key)(wildcards) / 5e6, attempt)
+
+    return runtime
 
 
 def data_shape(wildcards):
-    """Raises FileNotFoundError before ingestion, upon which Snakemake asks again later."""
-    file = Path("results", wildcards.dataset, "data.parquet")
-    return read_shape(file, file.stat().st_mtime_ns)
-
-
-@cache
-def read_shape(file, modified):
-    from pseudofsr.store.tables import details
-
-    try:
-        about = details(file, "data")
-    except PseudoFSRError:
-        return 1, 1  # the job itself will say what is wrong with the file
-    return about["n_samples"], about["n_variables"]
+    shape = stored_shape(wildcards.dataset)
+    return shape.n, shape.p
 
 
 def matrix_memory(wildcards, input, attempt):
@@ -50,14 +49,20 @@ def time_for(count_paths):
 
 
 def paths_in_screening(wildcards):
-    settings = screening_of(wildcards)
-    each = settings.get("folds", 0) + 2 * settings.get("permutations", 0)
-    return 1 + each * settings.get("repeats", 1)
+    if screening_parts(wildcards):
+        return 0
+    return 1 + batches.paths_in_draw(screening_of(wildcards)) * screening_of(wildcards).get(
+        "repeats", 1
+    )
+
+
+def paths_in_draws(wildcards):
+    return len(draw_batch(wildcards)) * batches.paths_in_draw(screening_of(wildcards))
 
 
 def paths_in_batch(wildcards):
-    start, stop = batch_bounds(wildcards)
-    return (stop - start) * (2 if plan_of(wildcards.dataset)["permutation"] == "max" else 1)
+    each = batches.paths_in_replicate(plan_of(wildcards.dataset).settings)
+    return len(replicate_batch(wildcards)) * each
 
 
 def study_memory(wildcards, attempt):

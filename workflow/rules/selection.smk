@@ -1,8 +1,9 @@
 rule aggregate:
     """Average the counts into the FSR curve, and any calibration trials into its correction."""
     input:
-        in_dataset(DATA_FILES + PATH_FILES),
-        in_screening(SCREENED_FILES),
+        data=in_dataset(DATA_FILES),
+        path=in_dataset(PATH_FILES),
+        screened=in_screening(SCREENED_FILES),
         counts=lambda wildcards: batch_files(wildcards.dataset, wildcards.screening, "counts"),
         trials=lambda wildcards: trial_files(wildcards.dataset, wildcards.screening),
     output:
@@ -18,17 +19,18 @@ rule aggregate:
         runtime=short_time,
     params:
         permutation=setting("permutation"),
-        replicates_per_job=setting("replicates_per_job"),
+        replicates_per_job=replicates_per_job,
         revision=revision("aggregate"),
     script:
-        "../scripts/aggregate.py"
+        undated_script("aggregate.py")
 
 
 rule select:
     """Choose the model for each target."""
     input:
-        in_dataset(DATA_FILES + PATH_FILES),
-        in_screening(SCREENED_FILES + CURVE_FILES),
+        data=in_dataset(DATA_FILES),
+        path=in_dataset(PATH_FILES),
+        estimate=in_screening(SCREENED_FILES + CURVE_FILES),
     output:
         in_screening(SELECTION_FILES),
     log:
@@ -44,4 +46,4 @@ rule select:
         targets=setting("targets"),
         revision=revision("select"),
     script:
-        "../scripts/select_models.py"
+        undated_script("select_models.py")

@@ -27,7 +27,7 @@ rule study_chunk:
         settings=lambda wildcards: STUDY.settings(CELLS[wildcards.cell]),
         revisions=study_revisions,
     script:
-        "../scripts/study_chunk.py"
+        undated_script("study_chunk.py")
 
 
 rule study_summary:
@@ -52,7 +52,7 @@ rule study_summary:
         preset=STUDY.preset,
         revision=revision("study"),
     script:
-        "../scripts/study_summary.py"
+        undated_script("study_summary.py")
 
 
 rule study_page:
@@ -80,4 +80,4 @@ rule study_page:
     params:
         revision=revision("report"),
     script:
-        "../scripts/study_page.py"
+        undated_script("study_page.py")

@@ -22,10 +22,13 @@ properties:
     default: 100
     description: How many sets of pseudo-variables to average over.
   replicates_per_job:
-    type: integer
+    type: [integer, "null"]
     minimum: 1
-    default: 50
-    description: How many replicates one job fits, which never changes the results.
+    description: How many replicates one job fits. By default the size of the data decides.
+  draws_per_job:
+    type: [integer, "null"]
+    minimum: 1
+    description: How many screening draws one job makes. By default the size of the data decides.
   permutation:
     type: string
     enum: [add, none, max]

@@ -1,6 +1,4 @@
-from pathlib import Path
-
-from pseudofsr.project.job import job, log
+from pseudofsr.project.job import folder_of, job, log
 
 from pseudofsr.calibration.result import Calibration
 from pseudofsr.fsr.curve import aggregate
@@ -10,8 +8,8 @@ from pseudofsr.store.estimate import load_counts, load_screening, write_curve
 from pseudofsr.store.path import load_path
 
 with job(snakemake.log[0]):
-    folder = Path(snakemake.output[0]).parent
-    path, screening = load_path(folder.parent), load_screening(folder)
+    path = load_path(folder_of(snakemake.input.path))
+    screening = load_screening(folder_of(snakemake.input.screened))
     counts = [each for file in snakemake.input.counts for each in load_counts(file)]
     curve = aggregate(counts, path.lambdas.size, snakemake.params.permutation, screening.is_random)
     outcomes = [each for file in snakemake.input.trials for each in load_outcomes(file)]
@@ -19,4 +17,4 @@ with job(snakemake.log[0]):
     estimate = FSREstimate(path, screening, curve, calibration)
     for note in estimate.notes:
         log.warning("%s", note)
-    write_curve(folder, estimate, snakemake.params.replicates_per_job)
+    write_curve(folder_of(snakemake.output), estimate, snakemake.params.replicates_per_job)

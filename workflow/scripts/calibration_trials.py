@@ -1,6 +1,4 @@
-from pathlib import Path
-
-from pseudofsr.project.job import job
+from pseudofsr.project.job import folder_of, job
 
 from pseudofsr.calibration.planting import Planter
 from pseudofsr.calibration.trials import run_trials
@@ -10,9 +8,9 @@ from pseudofsr.store.calibration import load_plantings, write_outcomes
 from pseudofsr.store.path import load_model, load_path
 
 with job(snakemake.log[0]):
-    planted = Path(snakemake.input.planted)
+    folder, planted = folder_of(snakemake.input.data), snakemake.input.planted
     seed = tables.details(planted, "planted")["seed"]
-    planter = Planter(load_model(planted.parent), load_path(planted.parent), seed)
+    planter = Planter(load_model(folder), load_path(folder), seed)
     batch = list(enumerate(load_plantings(planted)))[slice(*snakemake.params.bounds)]
     outcomes = run_trials(planter, batch, **snakemake.params.procedure)
     write_outcomes(snakemake.output[0], logged(outcomes, len(batch), "calibration trials"))

@@ -1,6 +1,4 @@
-from pathlib import Path
-
-from pseudofsr.project.job import job, log
+from pseudofsr.project.job import folder_of, job, log
 
 from pseudofsr.errors import InputError
 from pseudofsr.fsr.screening import screen
@@ -8,7 +6,7 @@ from pseudofsr.fsr.settings import complete_screening
 from pseudofsr.store.path import load_model, load_path, write_cv
 
 with job(snakemake.log[0]):
-    folder = Path(snakemake.output[0]).parent
+    folder = folder_of(snakemake.input.data)
     model, path = load_model(folder), load_path(folder)
     try:
         cv = screen(model, path, complete_screening({"repeats": 1}), snakemake.params.seed).cv

@@ -1,7 +1,6 @@
 from dataclasses import replace
-from pathlib import Path
 
-from pseudofsr.project.job import job, log
+from pseudofsr.project.job import folder_of, job, log
 
 from pseudofsr.lasso.path import observed_path
 from pseudofsr.model.model import Model
@@ -10,8 +9,7 @@ from pseudofsr.store.data import load_dataset
 from pseudofsr.store.path import write_path
 
 with job(snakemake.log[0]):
-    folder, settings = Path(snakemake.output[0]).parent, snakemake.params.settings
-    data = load_dataset(folder)
+    data, settings = load_dataset(folder_of(snakemake.input.data)), snakemake.params.settings
     always = data.positions(settings["always"], "always")
     model = Model.from_arrays(
         data.X, data.y, data.family, always, settings["l1_ratio"], settings["ties"], data.variables
@@ -21,4 +19,5 @@ with job(snakemake.log[0]):
     )
     path = replace(path, cautions=transformed_covariates(data, always))
     log.info("%r", path)
-    write_path(folder, path, {**settings, "always": [data.variables[at] for at in always]})
+    named = {**settings, "always": [data.variables[at] for at in always]}
+    write_path(folder_of(snakemake.output), path, named)

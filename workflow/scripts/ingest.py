@@ -1,6 +1,4 @@
-from pathlib import Path
-
-from pseudofsr.project.job import job, log
+from pseudofsr.project.job import folder_of, job, log
 
 from pseudofsr.data.ingest import read_dataset
 from pseudofsr.errors import InputError
@@ -12,9 +10,9 @@ with job(snakemake.log[0], uses_pandas=True):
     if snakemake.params.sha256 and snakemake.params.sha256 != sha256_of(files["path"]):
         raise InputError(
             f"{files['path']} does not have the SHA-256 that the config gives. "
-            "Delete it, and the next run fetches it again."
+            "Move it away, and the next run fetches the right one."
         )
     dataset = read_dataset(**files, **snakemake.params.settings)
     for note in dataset.notes:
         log.info("%s", note.message)
-    write_dataset(Path(snakemake.output[0]).parent, dataset, snakemake.params.settings)
+    write_dataset(folder_of(snakemake.output), dataset, snakemake.params.settings)

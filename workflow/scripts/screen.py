@@ -1,21 +1,25 @@
-from pathlib import Path
-
-from pseudofsr.project.job import job, log
+from pseudofsr.project.job import folder_of, job, log
 
 import numpy as np
 
-from pseudofsr.fsr.screening import screen
+from pseudofsr.fsr.screened import gather
 from pseudofsr.project.columns import fixed_positions
 from pseudofsr.store.data import load_dataset
-from pseudofsr.store.estimate import write_screening
+from pseudofsr.store.estimate import load_draws, write_screening
 from pseudofsr.store.path import load_model, load_path
 
 with job(snakemake.log[0]):
-    folder, settings = Path(snakemake.output[0]).parent, snakemake.params.settings
+    folder, settings = folder_of(snakemake.input.data), snakemake.params.settings
+    path, seed = load_path(folder), snakemake.params.seed
     if settings["method"] == "fixed":
-        names = load_dataset(folder.parent, variables=np.empty(0, np.int64))
+        names = load_dataset(folder, variables=np.empty(0, np.int64))
         settings["variables"] = fixed_positions(names, settings["variables"])
-    path = load_path(folder.parent)
-    screening = screen(load_model(folder.parent), path, settings, snakemake.params.seed)
+    if snakemake.input.batches:
+        draws = [draw for file in snakemake.input.batches for draw in load_draws(file)]
+        screening = gather(draws, settings, path.family)
+    else:
+        from pseudofsr.fsr.screening import screen  # loads the solver, which gathering can spare
+
+        screening = screen(load_model(folder), path, settings, seed)
     log.info("sizes of the screened sets: %s", [kept.size for kept in screening.draws])
-    write_screening(folder, screening, path, snakemake.params.seed)
+    write_screening(folder_of(snakemake.output), screening, path, seed)

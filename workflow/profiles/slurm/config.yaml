@@ -6,8 +6,3 @@ local-cores: 2
 retries: 2 # each one doubles the memory and time requested
 rerun-incomplete: true
 latency-wait: 60
-
-# Drawing a batch takes moments, so it shares a cluster job with fitting that batch.
-groups:
-  pseudo_variables: replicates
-  fit_replicates: replicates

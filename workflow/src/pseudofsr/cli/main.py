@@ -11,7 +11,7 @@ import click
 
 from pseudofsr import __version__
 from pseudofsr.cli import project, runner
-from pseudofsr.cli.options import given_settings, setting_options
+from pseudofsr.cli.options import SectionedCommand, given_settings, setting_options
 from pseudofsr.errors import InputError, PseudoFSRError
 from pseudofsr.project.locations import CONFIG
 from pseudofsr.project.terminal import printable
@@ -25,7 +25,7 @@ def pseudofsr() -> None:
     """Label every model on a lasso path with its estimated false selection rate."""
 
 
-@pseudofsr.command()
+@pseudofsr.command(cls=SectionedCommand)
 @click.argument(
     "data", required=False, type=click.Path(dir_okay=False, exists=True, path_type=Path)
 )

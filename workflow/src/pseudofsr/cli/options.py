@@ -25,6 +25,37 @@ SCREENING_OPTIONS = {
     ),
 }
 
+# The sections of --help. The first also takes the flags that are no config key, and the last
+# whichever keys the others leave.
+_SECTIONS = {
+    "Common": "response time event always strata targets ranking validate validation seed",
+    "Columns": "family positive event_value id exclude categorical covariates missing transform",
+    "Method": "rotation replicates permutation calibrate calibration_trials validation_folds",
+    "Screening": " ".join(SCREENING_OPTIONS),
+    "Lasso": "l1_ratio ties lambdas n_lambdas lambda_min_ratio",
+    "Job sizes, which change no result": (
+        "replicates_per_job draws_per_job chains_per_job trials_per_job"
+    ),
+    "Reading the files": "",
+}
+
+
+class SectionedCommand(click.Command):
+    """A command whose help lists its flags in sections."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        options = [each for each in self.get_params(ctx) if isinstance(each, click.Option)]
+        rows = {each.name: each.get_help_record(ctx) for each in options}
+        keys = [str(option.name) for option in setting_options()]
+        sections = {title: names.split() for title, names in _SECTIONS.items()}
+        placed = {name for names in sections.values() for name in names}
+        first, *_, last = sections.values()
+        first += [str(each.name) for each in options if each.name not in keys]
+        last += [name for name in keys if name not in placed]
+        for title, names in sections.items():
+            with formatter.section(title):
+                formatter.write_dl([row for name in names if (row := rows.get(name))])
+
 
 def setting_options() -> list[click.Option]:
     described = schema_file("data")["properties"] | schema_file("analysis")["properties"]
@@ -46,7 +77,7 @@ def _option(key: str, rules: dict[str, Any]) -> click.Option:
         text += f"  [default: {rules['default']}]"
     if "enum" in rules:
         return click.Option([flag], type=click.Choice(rules["enum"]), help=text)
-    kind = int if rules["type"] == "integer" else float if "number" in rules["type"] else str
+    kind = int if "integer" in rules["type"] else float if "number" in rules["type"] else str
     return click.Option([flag], type=str if "string" in rules["type"] else kind, help=text)
 
 

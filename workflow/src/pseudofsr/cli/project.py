@@ -13,7 +13,7 @@ import yaml
 from pseudofsr.errors import InputError
 from pseudofsr.files import atomic_path, write_text
 from pseudofsr.fsr.settings import complete_screening
-from pseudofsr.project.config import make_plan, read_config
+from pseudofsr.project.config import FILE_KEYS, make_plan, read_config
 from pseudofsr.project.locations import CONFIG, PROJECT
 from pseudofsr.project.schema import checked, schema_file
 from pseudofsr.project.terminal import printable
@@ -70,7 +70,8 @@ def update_config(folder: Path, data: Path, flags: dict[str, Any]) -> None:
         raise InputError(f"{file} has no usable `datasets`. Mend it, or choose another --out.")
     earlier = json.loads(record.read_text(encoding="utf-8")) if record.exists() else {}
     name = _dataset_name(data, datasets, folder)
-    entry = {**datasets.get(name, {"title": data.name}), "path": str(data.absolute())}
+    entry = {**datasets.get(name, {"title": data.name}), "path": _as_stored(data, folder)}
+    flags = flags | {key: _as_stored(Path(flags[key]), folder) for key in FILE_KEYS if key in flags}
     if flags:
         entry = _with_flags(entry, earlier.get(name, {}), flags, before)
     if not {"response", "time", "event"} & entry.keys():
@@ -86,6 +87,14 @@ def update_config(folder: Path, data: Path, flags: dict[str, Any]) -> None:
         write_text(file, _as_text(after))
     if flags:
         write_text(record, json.dumps({**earlier, name: flags}))
+
+
+def _as_stored(file: Path, folder: Path) -> str:
+    """A file inside the folder gets a relative path, so that the folder can be moved or shared."""
+    found = file.absolute().parent.resolve() / file.name  # a link keeps its own name
+    if not found.is_relative_to(folder.resolve()):
+        return str(file.absolute())
+    return found.relative_to(folder.resolve()).as_posix()
 
 
 def _with_flags(
@@ -123,7 +132,7 @@ def overridden_settings(folder: Path) -> list[str]:
         f"Note: `{key}` at the top of the config does not apply to {name}, which has its own."
         for name, entry in config.get("datasets", {}).items()
         for key, value in entry.items()
-        if config.get(key, value) != value
+        if config.get(key, value) != value and not entry.get("on_demand")
     ]
 
 

@@ -18,8 +18,8 @@ _STAGES = {
     "ingest": "read the data",
     "fit_path": "fitted the path",
     "cross_validate": "cross-validated",
+    "screen_batch": "made screening draws",
     "screen": "screened",
-    "pseudo_variables": "drew pseudo-variables",
     "fit_replicates": "fitted replicates",
     "aggregate": "estimated the FSR",
     "plant_signals": "planted signals",
@@ -65,7 +65,7 @@ def _run_snakemake(folder: Path, cores: int, verbose: bool) -> None:
                 messages[line.removeprefix(ERROR_PREFIX).strip()] = None
             if verbose:
                 click.echo(line, nl=False)
-            elif line.startswith("Job stats"):
+            elif line.startswith("Job stats") and not stage:
                 click.echo(
                     "Working. (The first run after installing takes 20 s more, to compile.)",
                     err=True,

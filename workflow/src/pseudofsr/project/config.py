@@ -1,6 +1,7 @@
 """From config files and command-line overrides to each dataset's full settings."""
 
-from collections.abc import Mapping
+import os
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,10 +11,12 @@ import yaml
 from pseudofsr.errors import InputError
 from pseudofsr.files import sha256_of
 from pseudofsr.fsr.settings import complete_screening
+from pseudofsr.project.batches import split
 from pseudofsr.project.locations import CONFIG, PROJECT
 from pseudofsr.project.schema import checked, config_schema, schema_file
 
 FILE_KEYS = ("path", "samples", "labels")
+PAPER_DATASETS = ("prostate", "leukemia_full")
 MAX_BATCHES = 10_000
 _LARGEST_HASHED = 20_000_000  # bytes; larger files are recognised by size and time instead
 
@@ -24,6 +27,7 @@ class DatasetPlan:
 
     name: str
     settings: dict[str, Any]
+    is_in_module: bool = False
 
     def __getitem__(self, key: str) -> Any:
         return self.settings[key]
@@ -39,40 +43,44 @@ class DatasetPlan:
 
     @property
     def files(self) -> dict[str, str]:
-        """The input files. A relative path not found here is looked for among the examples."""
+        """The files that ingestion reads."""
+        return self.files_for(FILE_KEYS)
+
+    def files_for(self, keys: Iterable[str]) -> dict[str, str]:
+        """These keys' files. A relative path not found here is looked for among the examples."""
         found = {}
-        for key in filter(self.settings.get, FILE_KEYS):
-            path = Path(self.settings[key]).expanduser()
+        for key in filter(self.settings.get, keys):
+            path = expanded(self.settings[key])
             downloaded = key == "path" and self.downloads
             if not downloaded and not path.exists():
-                if not (PROJECT / "data" / path.name).is_file() or path.parent != Path("data"):
+                if path.parent == Path("data") and (PROJECT / path).is_file():
+                    path = PROJECT / path
+                elif not self.is_in_module:  # where the host's rules may yet make it
                     raise InputError(
                         f"`datasets.{self.name}.{key}` is {str(path)!r}, and there is no such "
                         f"file. A relative path starts from {Path.cwd()}."
                     )
-                path = PROJECT / path
             found[key] = str(path)
         return found
 
-    @property
-    def stamps(self) -> dict[str, str]:
+    def stamps(self, keys: Iterable[str]) -> dict[str, str]:
         """What tells each file from its replacement, even one with an older date."""
-        own = {key: file for key, file in self.files.items() if key != "path" or not self.downloads}
-        return {key: _stamp(Path(file)) for key, file in own.items()}
+        own = self.files_for(key for key in keys if key != "path" or not self.downloads)
+        return {key: _stamp(Path(file)) for key, file in own.items() if Path(file).exists()}
 
     @property
     def downloads(self) -> bool:
         return "url" in self.settings
 
     @property
-    def batches(self) -> list[range]:
-        return _split(self["replicates"], self["replicates_per_job"])
+    def download_target(self) -> str:
+        return str(expanded(self["path"]))
 
     def trial_batches(self, screening: str) -> list[range]:
         """A fixed list of variables cannot follow a simulated response, so it is not calibrated."""
         if not self["calibrate"] or self["screenings"][screening]["method"] == "fixed":
             return []
-        return _split(self["calibration_trials"], self["trials_per_job"])
+        return split(self["calibration_trials"], self["trials_per_job"])
 
 
 @dataclass(frozen=True)
@@ -84,19 +92,24 @@ class Plan:
     def default_datasets(self) -> list[str]:
         return [name for name, each in self.datasets.items() if not each.settings.get("on_demand")]
 
+    @property
+    def paper_datasets(self) -> list[str]:
+        return list(PAPER_DATASETS)
 
-def load_plan(overrides: Mapping[str, Any]) -> Plan:
+
+def load_plan(overrides: Mapping[str, Any], is_module: bool = False) -> Plan:
     """Layer the bundled config, the working directory's, and `overrides`.
 
     A later layer replaces whole top-level keys, so whoever names datasets gets only those.
+    For a module, the working directory's config is the host's, and is left out.
     """
     config = read_config(PROJECT / CONFIG)
-    if CONFIG.is_file():
+    if CONFIG.is_file() and not is_module:
         config.update(read_config(CONFIG))
-    return make_plan({**config, **overrides})
+    return make_plan({**config, **overrides}, is_module)
 
 
-def make_plan(config: Mapping[str, Any]) -> Plan:
+def make_plan(config: Mapping[str, Any], is_module: bool = False) -> Plan:
     config = checked(dict(config), config_schema())
     shared = {
         key: config.get(key, rules.get("default"))
@@ -121,7 +134,7 @@ def make_plan(config: Mapping[str, Any]) -> Plan:
             ("replicates", "replicates_per_job"),
             ("calibration_trials", "trials_per_job"),
         ):
-            if settings[total] > MAX_BATCHES * settings[size]:
+            if settings[size] and settings[total] > MAX_BATCHES * settings[size]:
                 raise InputError(f"`{place}` needs over {MAX_BATCHES:,} jobs. Raise `{size}`.")
         if (
             settings["calibrate"]
@@ -131,7 +144,7 @@ def make_plan(config: Mapping[str, Any]) -> Plan:
                 f"`calibrate` cannot check the first of `{where}`, as a fixed list of variables "
                 "cannot follow a simulated response. Put a cv or permutation screening first."
             )
-        datasets[name] = DatasetPlan(name, settings)
+        datasets[name] = DatasetPlan(name, settings, is_module)
     return Plan(dict(config), datasets)
 
 
@@ -161,8 +174,9 @@ class _StrictLoader(yaml.SafeLoader):
         return super().construct_mapping(node, deep)
 
 
-def _split(total: int, size: int) -> list[range]:
-    return [range(start, min(start + size, total)) for start in range(0, total, size)]
+def expanded(path: str) -> Path:
+    """Only a ~ that names a home folder is replaced, so that "~draft.csv" is a file."""
+    return Path(os.path.expanduser(path))
 
 
 def _stamp(path: Path) -> str:

@@ -1,10 +1,11 @@
-"""Notice results that were cut short after they were written, which Snakemake would trust."""
+"""Notice what Snakemake would not: results that were cut short, and data in a result's place."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from pathlib import Path
 
-from pseudofsr.errors import ArtifactError
+from pseudofsr.errors import ArtifactError, InputError
+from pseudofsr.project.config import FILE_KEYS, Plan, expanded
 
 _ENDINGS = {
     ".parquet": b"PAR1",
@@ -12,6 +13,19 @@ _ENDINGS = {
     ".svg": b"</svg>",
     ".html": b"</html>",
 }
+
+
+def check_apart(plan: Plan, results: Path, result_names: Collection[str]) -> None:
+    """Refuse a user's file that lies where a rule would remove it to write a result."""
+    folders = {(results / name).resolve() for name in plan.datasets}
+    for dataset in plan.datasets.values():
+        for key in filter(dataset.settings.get, FILE_KEYS):
+            file = expanded(dataset[key]).resolve()
+            if file.name in result_names and folders & set(file.parents[:2]):
+                raise InputError(
+                    f"`datasets.{dataset.name}.{key}` is {dataset[key]!r}, where the run would "
+                    f"write a result. Nothing was changed. Move the file out of {results}."
+                )
 
 
 def check_whole(files: Iterable[str]) -> None:

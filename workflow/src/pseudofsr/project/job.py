@@ -12,8 +12,9 @@ import os
 import sys
 import time
 import traceback
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 from threadpoolctl import threadpool_info
 
@@ -58,6 +59,12 @@ def job(log_file: StrPath, uses_pandas: bool = False) -> Iterator[None]:
     sys.stderr.flush()
     atexit._run_exitfuncs()
     os._exit(0)  # every output is closed and synced, so there is nothing to take apart
+
+
+def folder_of(files: Iterable[str]) -> Path:
+    """The one folder that holds a group of a rule's files, which the store opens together."""
+    (folder,) = {Path(file).parent for file in files}
+    return folder
 
 
 def _fail(message: str) -> None:

@@ -1,0 +1,73 @@
+"""How a dataset's work is shared out among jobs. No result depends on it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+_MOST_JOBS = 64  # of one stage, unless the user sets their size
+
+
+@dataclass(frozen=True)
+class Shape:
+    n: int
+    p: int
+    family: str
+
+    @property
+    def path_seconds(self) -> float:
+        """What a path typically costs: passes over X, and solving on the active variables."""
+        active = min(self.n, self.p)
+        solving = 3e-10 * active**3 if self.family == "gaussian" else 1.6e-9 * self.n * active**2
+        return 1e-3 + 4e-9 * self.n * self.p + solving
+
+    @property
+    def job_seconds(self) -> float:
+        """The work that repays starting a job and loading the data."""
+        return 2 + 3e-7 * self.n * self.p
+
+
+def split(total: int, size: int) -> list[range]:
+    return [range(start, min(start + size, total)) for start in range(0, total, size)]
+
+
+def batch_size(total: int, seconds_each: float, shape: Shape) -> int:
+    """It seldom depends on `total`, so asking for more keeps the batches that are done."""
+    size = max(round(shape.job_seconds / seconds_each), 1)
+    while total > _MOST_JOBS * size:
+        size *= 2
+    return size
+
+
+def paths_in_draw(screening: Mapping[str, Any]) -> int:
+    """A permutation fit has twice the columns."""
+    return screening.get("folds", 0) + 2 * screening.get("permutations", 0)
+
+
+def paths_in_replicate(settings: Mapping[str, Any]) -> int:
+    return 2 if settings["permutation"] == "max" else 1
+
+
+def draw_batches(
+    settings: Mapping[str, Any], screening: Mapping[str, Any], shape: Shape
+) -> list[range]:
+    """Empty if the draws are too few for jobs of their own: the screening's one job makes them."""
+    if not paths_in_draw(screening):
+        return []
+    seconds = paths_in_draw(screening) * shape.path_seconds
+    return _own_jobs(screening["repeats"], settings["draws_per_job"], seconds, shape)
+
+
+def replicates_per_job(settings: Mapping[str, Any], shape: Shape) -> int:
+    seconds = paths_in_replicate(settings) * shape.path_seconds
+    return settings["replicates_per_job"] or batch_size(settings["replicates"], seconds, shape)
+
+
+def replicate_batches(settings: Mapping[str, Any], shape: Shape) -> list[range]:
+    return split(settings["replicates"], replicates_per_job(settings, shape))
+
+
+def _own_jobs(total: int, chosen: int | None, seconds_each: float, shape: Shape) -> list[range]:
+    if not chosen and total * seconds_each < 2 * shape.job_seconds:
+        return []
+    batches = split(total, chosen or batch_size(total, seconds_each, shape))
+    return batches if len(batches) > 1 else []
