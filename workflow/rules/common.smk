@@ -92,30 +92,43 @@ def in_screening(names):
     return [f"results/{{dataset}}/{{screening}}/{name}" for name in names]
 
 
-def all_results(name):
-    """Every file of a dataset, so that whichever is deleted is made again."""
+def named_results(name):
+    """A dataset's files, apart from the batches whose number follows the data."""
     files = [f"results/{name}/{file}" for file in DATA_FILES + PATH_FILES + REPORT_FILES]
     for screening in plan_of(name)["screenings"]:
         own = SCREENED_FILES + CURVE_FILES + SELECTION_FILES
         files += [f"results/{name}/{screening}/{file}" for file in own]
         files += trial_files(name, screening)
     files += [f"results/{name}/planted.parquet"] * plan_of(name)["calibrate"]
-    stored = [RESULTS / file.removeprefix("results/") for file in files]
-    stored += [RESULTS / "index.html", RESULTS / "paper.html"]
+    return files
+
+
+def refuse_damaged(datasets):
+    files = [RESULTS / "index.html", RESULTS / "paper.html"]
+    for name in datasets:
+        files += [RESULTS / file.removeprefix("results/") for file in named_results(name)]
+        files += (RESULTS / name).rglob("[0-9]*.parquet")
     with plain_errors():
-        check_whole(map(str, [*stored, *(RESULTS / name).rglob("[0-9]*.parquet")]))
+        check_whole(map(str, dict.fromkeys(files)))
+
+
+def all_results(name):
+    """Every file of a dataset, so that whichever is deleted is made again."""
+    files = named_results(name)
     for screening in plan_of(name)["screenings"]:
         files += draw_files(name, screening)
         files += batch_files(name, screening, "pseudo") + batch_files(name, screening, "counts")
     return files
 
 
-def results_of(datasets, summarised=None):
+def results_of(datasets):
     """One input function for each dataset, so that none waits for another's checkpoint."""
 
     def function_for(name):
         def results(_):
-            REQUESTED.extend(datasets if summarised is None else summarised)
+            if name not in REQUESTED:
+                refuse_damaged(datasets)
+                REQUESTED.extend(datasets)
             return all_results(name)
 
         return results

@@ -17,7 +17,7 @@ with job(snakemake.log[0]):
     path = observed_path(
         model, settings["lambdas"], settings["n_lambdas"], settings["lambda_min_ratio"]
     )
-    path = replace(path, cautions=transformed_covariates(data, always))
+    path = replace(path, cautions=[*path.cautions, *transformed_covariates(data, always)])
     log.info("%r", path)
     named = {**settings, "always": [data.variables[at] for at in always]}
     write_path(folder_of(snakemake.output), path, named)

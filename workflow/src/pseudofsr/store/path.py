@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 def write_path(folder: StrPath, path: LassoPath, settings: dict[str, Any]) -> None:
     positions = path.used[np.nonzero(path.values[1:])[1]]
+    by_stratum = path.stratum_intercepts  # stored as text, since JSON has no infinity
     tables.write(Path(folder, "path.parquet"), "path", {**path.to_columns(), "position": positions})
     tables.write(
         Path(folder, "steps.parquet"),
@@ -34,6 +35,8 @@ def write_path(folder: StrPath, path: LassoPath, settings: dict[str, Any]) -> No
         always=path.always.tolist(),
         used=path.used.tolist(),
         scale=path.scale.tolist(),
+        strata=None if path.strata is None else list(path.strata),
+        stratum_intercepts=None if by_stratum is None else by_stratum.astype(str).tolist(),
         empty_model={
             "coefficients": path.values[0].tolist(),
             "intercept": path.intercepts[0],
@@ -49,7 +52,7 @@ def load_path(folder: StrPath) -> LassoPath:
     values = np.zeros((len(steps["step"]) + 1, used.size))
     values[0] = empty["coefficients"]
     values[entries["step"], np.searchsorted(used, entries["position"])] = entries["coefficient"]
-    names = load_column(folder, "variable")
+    names, by_stratum = load_column(folder, "variable"), about.get("stratum_intercepts")
     return LassoPath(
         family=about["family"],
         lambdas=np.array(steps["lambda"]),
@@ -63,6 +66,8 @@ def load_path(folder: StrPath) -> LassoPath:
         explained=np.array([empty["deviance_explained"], *steps["deviance_explained"]]),
         converged=about["converged"],
         cautions=about["cautions"],
+        strata=about.get("strata"),
+        stratum_intercepts=None if by_stratum is None else np.array(by_stratum, float),
     )
 
 
