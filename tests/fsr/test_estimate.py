@@ -9,10 +9,10 @@ from pseudofsr import ConvergenceWarning, FSRWarning, estimate_fsr, lasso_path
 from pseudofsr.fsr import replicates as replicates_module
 from pseudofsr.fsr.counts import Counts
 from pseudofsr.fsr.curve import aggregate
-from pseudofsr.fsr.pseudo import Sampler
+from pseudofsr.fsr.pseudo import PseudoVariables
 from pseudofsr.fsr.selection import last_step_within
 from pseudofsr.lasso import engine
-from pseudofsr.model.design import Design
+from pseudofsr.model.model import Model
 from pseudofsr.randomness import Stage, stream
 from reference import simulate
 
@@ -24,7 +24,8 @@ def fixed(*variables):
 
 
 @pytest.mark.parametrize(("n", "p"), [(60, 15), (30, 70)])
-def test_with_the_true_set_screened_the_estimate_is_unbiased(n, p):
+@pytest.mark.parametrize("rotation", ["shuffle", "haar"])
+def test_with_the_true_set_screened_the_estimate_is_unbiased(n, p, rotation):
     """The paper's Lemma 1, on one fixed design."""
     X, _ = simulate("gaussian", n, p)
     true, grid = np.isin(np.arange(p), [0, 5, 9]), np.geomspace(0.6, 0.05, 8)
@@ -32,7 +33,9 @@ def test_with_the_true_set_screened_the_estimate_is_unbiased(n, p):
     estimated, realised = [], []
     for seed in range(600):
         y = 0.7 * signal + rng.standard_normal(n)
-        result = estimate_fsr(X, y, "gaussian", 3, seed, grid, fixed(0, 5, 9), permutation="none")
+        result = estimate_fsr(
+            X, y, "gaussian", 3, seed, grid, fixed(0, 5, 9), permutation="none", rotation=rotation
+        )
         selected = result.path.coef != 0
         realised.append(selected[:, ~true].sum(axis=1) / np.maximum(selected.sum(axis=1), 1))
         estimated.append(result.fsr)
@@ -45,16 +48,18 @@ def test_with_the_true_set_screened_the_estimate_is_unbiased(n, p):
 
 @each_family
 @pytest.mark.parametrize("permutation", ["add", "none"])
-def test_the_estimate_equals_counting_by_hand(family, permutation):
-    X, y = simulate(family, 40, 90)
+@pytest.mark.parametrize("rotation", ["shuffle", "haar"])
+@pytest.mark.parametrize("p", [25, 90])
+def test_the_estimate_equals_counting_by_hand(family, permutation, rotation, p):
+    X, y = simulate(family, 40, p)
     options = {"always": [1], "permutation": permutation, "n_lambdas": 20, "lambda_min_ratio": 0.1}
-    result = estimate_fsr(X, y, family, 5, seed=2, screening=fixed(0, 1, 18), **options)
-    response = y[:, 1] if family == "cox" else y
+    result = estimate_fsr(
+        X, y, family, 5, seed=2, screening=fixed(0, 1, 18), rotation=rotation, **options
+    )
+    source = PseudoVariables(Model.from_arrays(X, y, family, [1]), 2, rotation)
     rates = []
-    for each in Sampler(Design(X), family, response, [1], 2).replicates(
-        [np.array([0, 18])], range(5)
-    ):
-        built = each.materialise()[:, : 92 if permutation == "add" else 90]
+    for each in source.replicates([np.array([0, 18])], range(5)):
+        built = each.materialise()[:, : p + 2 * (permutation == "add")]
         active = lasso_path(built, y, family, result.lambdas, always=[1]).coef != 0
         total = active.sum(axis=1) - 1
         rates.append((total - active[:, [0, 18]].sum(axis=1)) / np.maximum(total, 1))

@@ -16,10 +16,11 @@ def leukemia(golub_file):
     return read_dataset(golub_file, response="ALL.AML", positive="AML", transform="normal_scores")
 
 
-def test_prostate_gives_the_papers_models():
+@pytest.mark.parametrize("rotation", ["shuffle", "haar"])
+def test_prostate_gives_the_papers_models(rotation):
     X = pd.read_csv(PROSTATE)
     y = X.pop("lpsa")
-    result = estimate_fsr(X, y, replicates=1000, screening={"repeats": 100})
+    result = estimate_fsr(X, y, replicates=1000, screening={"repeats": 100}, rotation=rotation)
     three = {"lcavol", "lweight", "svi"}
     assert set(X.columns[result.select(0.1)]) == three
     assert set(X.columns[result.select(0.3)]) == three | {"pgg45", "lbph"}
@@ -38,7 +39,9 @@ def test_full_leukemia_with_the_screened_set_fixed(leukemia):
     assert path.n_selected[steps].tolist() == [4, 7, 14, 16]
 
     screening = {"method": "fixed", "variables": np.flatnonzero(path.coef[39])}
-    result = estimate_fsr(leukemia.X, leukemia.y, "binomial", 600, 0, path.lambdas[:40], screening)
+    result = estimate_fsr(
+        leukemia.X, leukemia.y, "binomial", 600, 0, path.lambdas[:40], screening, rotation="haar"
+    )
     error = np.hypot(result.fsr_se[steps], 0.004)
     assert (np.abs(result.fsr[steps] - [0.041, 0.206, 0.316, 0.356]) < 3 * error).all()
 

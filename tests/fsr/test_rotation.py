@@ -6,17 +6,20 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from pseudofsr.fsr.pseudo import Sampler
-from pseudofsr.model.design import Design
+from pseudofsr.fsr.pseudo import PseudoVariables
+from pseudofsr.model.model import Model
 from reference import simulate
 
-each_construction = pytest.mark.parametrize("family", ["gaussian", "binomial"])
+each_construction = pytest.mark.parametrize("family", ["gaussian", "binomial", "shuffle"])
 
 
-def replicates(X, family, screened, count=1, always=(), seed=0):
+def replicates(X, kind, screened, count=1, always=(), seed=0, strata=None):
+    """`kind` is shuffle, or the family of a Haar rotation."""
     y = np.random.default_rng(1).standard_normal(len(X))
-    sampler = Sampler(Design(X), family, y, np.array(always, int), seed)
-    return sampler.replicates([np.array(screened, int)], range(count))
+    family, y = ("binomial", y > np.median(y)) if kind == "binomial" else ("gaussian", y)
+    model = Model.from_arrays(X, y, family, always, strata=strata)
+    source = PseudoVariables(model, seed, "shuffle" if kind == "shuffle" else "haar")
+    return source.replicates([np.array(screened, int)], range(count))
 
 
 def assert_same_gram(X, new, fixed):
@@ -43,7 +46,7 @@ def test_gram_matrix_is_preserved_with_a_rank_deficient_screened_set(family, n, 
 
 @settings(max_examples=150)
 @given(
-    family=st.sampled_from(["gaussian", "cox"]),
+    family=st.sampled_from(["gaussian", "binomial", "shuffle"]),
     n=st.integers(3, 25),
     p=st.integers(1, 40),
     levels=st.sampled_from([2, 1000]),
@@ -59,7 +62,7 @@ def test_gram_matrix_is_preserved_for_any_design(family, n, p, levels, share, se
     assert_same_gram(X, replicate.materialise(), screened)
 
 
-@each_construction
+@pytest.mark.parametrize("family", ["gaussian", "binomial"])
 @pytest.mark.parametrize("p", [5, 30])
 def test_the_rotation_is_haar(family, p):
     """The cosine between a rotated residual and any fixed direction then has a known law."""
@@ -80,5 +83,44 @@ def test_the_rotation_is_haar(family, p):
 
 def test_a_tall_design_needs_only_a_thin_frame():
     X, _ = simulate("gaussian", 5000, 8)
-    assert next(replicates(X, "cox", [0, 1])).frame.shape == (6, 4997)
+    assert next(replicates(X, "binomial", [0, 1])).frame.shape == (6, 4997)
     assert next(replicates(X, "gaussian", [0, 1])).frame.shape == (3, 4997)
+
+
+@each_construction
+def test_strata_keep_their_means(family):
+    X, _ = simulate("gaussian", 45, 60)
+    strata = np.arange(45) % 3
+    (replicate,) = replicates(X + 30 * strata[:, None], family, [0, 1], strata=strata)
+    new = replicate.materialise()
+    assert_same_gram(X + 30 * strata[:, None], new, [0, 1])
+    for stratum in range(3):
+        means = X[strata == stratum].mean(axis=0) + 30 * stratum
+        assert np.allclose(new[strata == stratum].mean(axis=0), np.append(means, means[:2]))
+
+
+def test_a_shuffle_is_the_rotation_nearest_to_its_permutation():
+    """Among orthogonal maps that fix the span, by a dense Procrustes solution."""
+    X, _ = simulate("gaussian", 30, 8)
+    (replicate,) = replicates(X, "shuffle", [0, 3, 4])
+    fixed = np.linalg.qr(np.column_stack([np.ones(30), X[:, [0, 3, 4]]]), mode="complete")[0]
+    kept, free = fixed[:, :4], fixed[:, 4:]
+    left, _, right = np.linalg.svd(free.T @ np.eye(30)[replicate.shuffle] @ free)
+    nearest = kept @ kept.T + free @ left @ right @ free.T
+    assert np.allclose(replicate.rotation().apply(np.eye(30)).T, nearest, atol=1e-3)
+    assert np.allclose(replicate.rotation().apply_transpose(np.eye(30)), nearest, atol=1e-3)
+
+
+def test_with_nothing_screened_a_shuffle_is_a_plain_permutation():
+    X = np.random.default_rng(0).poisson(0.3, (50, 20))
+    (replicate,) = replicates(X, "shuffle", [])
+    assert np.allclose(replicate.materialise(), X[replicate.shuffle])
+    assert (replicate.shuffle != np.arange(50)).mean() > 0.8
+
+
+def test_rounding_error_does_not_choose_a_shuffle_of_sparse_columns():
+    X = np.eye(200)[:, :30] + np.eye(200)[:, 30:60]
+    first, second = (
+        next(replicates(each, "shuffle", range(6))).columns() for each in (X, 0.1 * X + 0.7)
+    )
+    assert np.allclose(first, second, atol=1e-6)

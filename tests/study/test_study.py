@@ -50,7 +50,7 @@ def test_the_study_runs_the_librarys_own_estimator():
     data = simulate(Scenario("cox", n=60, p=20), 0, 0)
     screening = {"method": "cv", "rule": "min", "repeats": 1}
     expected = estimate_fsr(
-        data.X, data.y, "cox", 7, data.seed, None, screening, permutation="none"
+        data.X, data.y, "cox", 7, data.seed, None, screening, permutation="none", rotation="haar"
     )
     assert np.array_equal(Trial(data, "cox", 7).estimate("pseudo-2-min-none").fsr, expected.fsr)
 

@@ -10,10 +10,12 @@ from pseudofsr.checks import check_choice, check_count
 from pseudofsr.errors import ConvergenceWarning, FSRWarning, InputError
 from pseudofsr.fsr.counts import PERMUTED_BLOCKS
 from pseudofsr.fsr.label import label_path
+from pseudofsr.fsr.pseudo import ROTATIONS
 from pseudofsr.fsr.screening import screen
 from pseudofsr.fsr.settings import MAX_REPLICATES, MAX_TRIALS, MIN_TRIALS, complete_screening
 from pseudofsr.lasso.path import observed_path
 from pseudofsr.model.model import Model
+from pseudofsr.prediction.training import Training
 from pseudofsr.results.estimate import FSREstimate
 
 
@@ -27,6 +29,7 @@ def estimate_fsr(
     screening: Mapping[str, Any] | str | None = None,
     *,
     permutation: str = "add",
+    rotation: str = "shuffle",
     calibrate: bool = False,
     calibration_trials: int = 200,
     n_lambdas: int = 100,
@@ -34,6 +37,7 @@ def estimate_fsr(
     l1_ratio: float = 1.0,
     always: Iterable[int | str] = (),
     ties: str = "breslow",
+    strata: Any = None,
 ) -> FSREstimate:
     """Fit a lasso path and estimate the false selection rate of each of its models.
 
@@ -45,8 +49,10 @@ def estimate_fsr(
         or {"method": "fixed", "variables": [3, 17]}, or just a method's name. The default is "cv".
     permutation : "add" a row-permuted copy of the screened variables, "none", or take the "max"
         of both estimates.
+    rotation : "shuffle" keeps each pseudo-variable as sparse or skewed as its real one. "haar" is
+        the paper's, whose labels can be far too low unless X or the noise is about normal.
     calibrate : check the labels on `calibration_trials` simulated responses for this X, and let
-        `select` use the corrected ones. `fsr` stays the paper's uncorrected estimate.
+        `select` use the corrected ones. `fsr` stays the uncorrected estimate.
 
     The other parameters are those of `lasso_path`.
     """
@@ -54,17 +60,18 @@ def estimate_fsr(
     check_count("replicates", replicates, 1, MAX_REPLICATES)
     check_count("seed", seed, 0, 2**63 - 1)
     check_choice("permutation", permutation, tuple(PERMUTED_BLOCKS))
+    check_choice("rotation", rotation, ROTATIONS)
     check_count("calibration_trials", calibration_trials, MIN_TRIALS, MAX_TRIALS)
     if calibrate and settings["method"] == "fixed":
         raise InputError(
             "`calibrate` reruns the screening on simulated responses, which a fixed list of "
             "variables cannot follow. Use cv or permutation screening."
         )
-    model = Model.from_arrays(X, y, family, always, l1_ratio, ties)
+    model = Model.from_arrays(X, y, family, always, l1_ratio, ties, strata=strata)
     path = observed_path(model, lambdas, n_lambdas, lambda_min_ratio)
     screened = screen(model, path, settings, seed)
-    curve = label_path(model, path, screened, replicates, permutation, seed)
-    estimate = FSREstimate(path, screened, curve)
+    curve = label_path(model, path, screened, replicates, permutation, seed, rotation)
+    estimate = FSREstimate(path, screened, curve, training=Training.from_model(model, path.used))
     if calibrate:
         calibration = calibrate_labels(
             model, path, settings, replicates, permutation, calibration_trials, seed

@@ -15,6 +15,11 @@ class Stage(IntEnum):
     PLANTING = 5
     PLANTED_RESPONSE = 6
     TRIAL = 7
+    SHUFFLE = 8
+    CHAIN = 9
+    REPLICATE_CHAIN = 10
+    EVIDENCE = 11
+    VALIDATION = 20
 
 
 def stream(seed: int, stage: Stage, number: int) -> np.random.Generator:

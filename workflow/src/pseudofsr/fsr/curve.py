@@ -18,9 +18,16 @@ class Curve:
     replicates: int
     permutation: str
     notes: list[str] = field(default_factory=list)
+    rotation: str = "haar"
 
 
-def aggregate(counts: Iterable[Counts], steps: int, permutation: str, random_draws: bool) -> Curve:
+def aggregate(
+    counts: Iterable[Counts],
+    steps: int,
+    permutation: str,
+    random_draws: bool,
+    rotation: str = "haar",
+) -> Curve:
     """`random_draws` says whether screening was random, and so has an error of its own."""
     ordered = sorted(counts, key=lambda each: each.replicate)  # sums must not follow the batches
     estimates = [
@@ -35,7 +42,7 @@ def aggregate(counts: Iterable[Counts], steps: int, permutation: str, random_dra
     notes = _notes(one_each, fsr, permutation, random_draws)
     if permutation == "none" and all(each.all_screened for each in one_each):
         fsr, fsr_se, by_draw = (np.full_like(part, np.nan) for part in (fsr, fsr_se, by_draw))
-    return Curve(fsr, fsr_se, by_draw, len(one_each), permutation, notes)
+    return Curve(fsr, fsr_se, by_draw, len(one_each), permutation, notes, rotation)
 
 
 def _mean_rate(counts: list[Counts], steps: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -1,7 +1,7 @@
 """Steps 2 and 3 together, for a path and screened sets that are already at hand."""
 
 from pseudofsr.fsr.curve import Curve, aggregate
-from pseudofsr.fsr.pseudo import Sampler
+from pseudofsr.fsr.pseudo import PseudoVariables
 from pseudofsr.fsr.replicates import count_selections
 from pseudofsr.fsr.screened import Screening
 from pseudofsr.lasso.result import LassoPath
@@ -16,10 +16,10 @@ def label_path(
     replicates: int,
     permutation: str,
     seed: int,
+    rotation: str = "shuffle",
 ) -> Curve:
-    sampler = Sampler(model.design, path.family, model.response.y, model.always, seed)
-    drawn = sampler.replicates(screening.draws, range(replicates))
+    drawn = PseudoVariables(model, seed, rotation).replicates(screening.draws, range(replicates))
     counts = count_selections(
         model, logged(drawn, replicates, "replicates"), path.lambdas, permutation
     )
-    return aggregate(counts, path.lambdas.size, permutation, screening.is_random)
+    return aggregate(counts, path.lambdas.size, permutation, screening.is_random, rotation)

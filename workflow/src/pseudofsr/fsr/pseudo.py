@@ -1,4 +1,4 @@
-"""Step 2: a replicate is a screened set, a Haar frame and a permutation of the rows."""
+"""Step 2: a replicate is a screened set, a rotation, and a permutation for the screened copies."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -6,20 +6,29 @@ from functools import partial
 
 import numpy as np
 
+from pseudofsr.checks import check_choice
+from pseudofsr.fsr.alike import alike_samples, shuffle_within
 from pseudofsr.fsr.rotation import LeastSquaresRotation, Rotation, Subspace
+from pseudofsr.fsr.shuffle import Shuffle
 from pseudofsr.model.design import Design
+from pseudofsr.model.families import make_response
+from pseudofsr.model.model import Model
 from pseudofsr.randomness import Stage, stream
 
+ROTATIONS = ("shuffle", "haar")
+_NO_FRAME = np.empty((0, 0))
+_BLOCK_VALUES = 1 << 20  # rotate this many at a time, so that X is not copied several times
 
-class Sampler:
+
+class PseudoVariables:
     """Draws the replicates of one dataset and seed."""
 
-    def __init__(
-        self, design: Design, family: str, y: np.ndarray, always: np.ndarray, seed: int
-    ) -> None:
-        self.design, self.always, self.seed = design, always, seed
-        self.linear_y = (y - y.mean()) / y.std() if family == "gaussian" else None
-        self._latest: dict[bytes, Subspace] = {}  # only one, as it can be as large as X
+    def __init__(self, model: Model, seed: int, rotation: str = "shuffle") -> None:
+        check_choice("rotation", rotation, ROTATIONS)
+        self.model, self.seed, self.rotation = model, seed, rotation
+        # Of the latest screened set only, as a subspace can be as large as X.
+        self._screened: bytes | None = None
+        self._alike: np.ndarray | None = None
 
     def replicates(
         self, draws: Sequence[np.ndarray], numbers: Iterable[int]
@@ -35,54 +44,93 @@ class Sampler:
         screened: np.ndarray,
         frame: np.ndarray | None = None,
         permutation: np.ndarray | None = None,
+        shuffle: np.ndarray | None = None,
     ) -> "Replicate":
-        """One replicate. A frame or permutation that is not given comes from its own stream."""
-        if screened.tobytes() not in self._latest:
-            fixed = np.union1d(screened, self.always)
-            self._latest = {screened.tobytes(): Subspace(self.design, fixed)}
-        (subspace,) = self._latest.values()
-        if frame is None:
-            shape = self.frame_shape(subspace, screened)
-            frame = stream(self.seed, Stage.FRAME, number).standard_normal(shape)
+        """One replicate. Whatever is not given comes from its own stream."""
+        model, rng = self.model, partial(stream, self.seed, number=number)
+        if screened.tobytes() != self._screened:
+            self._screened, self._alike = screened.tobytes(), None
+            fixed = np.union1d(screened, model.always)
+            self._subspace = Subspace(model.design, fixed, model.strata)
         if permutation is None:
-            permutation = stream(self.seed, Stage.PERMUTATION, number).permutation(self.design.n)
-        return Replicate(self, number, draw, screened, subspace, frame, permutation)
+            permutation = model.shuffled_rows(rng(Stage.PERMUTATION))
+        if shuffle is None and self.rotation == "shuffle":
+            if self._alike is None:
+                self._alike = alike_samples(model, self._subspace)
+            shuffle = shuffle_within(self._alike, rng(Stage.SHUFFLE))
+        if shuffle is not None:
+            frame = _NO_FRAME
+        elif frame is None:
+            frame = rng(Stage.FRAME).standard_normal(self.frame_shape(self._subspace, screened))
+        return Replicate(self, number, draw, screened, self._subspace, frame, permutation, shuffle)
 
     def frame_shape(self, subspace: Subspace, screened: np.ndarray) -> tuple[int, int]:
         free = subspace.free
-        if self.linear_y is not None:
+        if self.model.response.family == "gaussian":
             return min(screened.size + 1, free), free
         return (free if subspace.occupied is None else len(subspace.occupied)), free
 
 
+def Sampler(
+    design: Design, family: str, y: np.ndarray, always: np.ndarray, seed: int
+) -> PseudoVariables:
+    return PseudoVariables(Model(design, make_response(y, family), always), seed, "haar")
+
+
 @dataclass(frozen=True)
 class Replicate:
-    sampler: Sampler
+    source: PseudoVariables
     number: int  # from 0
     draw: int  # which of the screened sets it uses
     screened: np.ndarray
     subspace: Subspace
-    frame: np.ndarray
-    permutation: np.ndarray
+    frame: np.ndarray  # of a Haar rotation
+    permutation: np.ndarray  # of the screened columns' copies
+    shuffle: np.ndarray | None  # the order of the rows; None for a Haar rotation
 
-    def rotation(self) -> Rotation | LeastSquaresRotation:
-        y = self.sampler.linear_y
-        if y is None:
-            return Rotation(self.subspace, self.subspace.occupied, self.frame)
-        rest = partial(stream, self.sampler.seed, Stage.REST_OF_FRAME, self.number)
-        seen = np.vstack([y, self.permuted_block()])
-        return LeastSquaresRotation(self.subspace, seen, self.frame, rest)
+    @property
+    def is_false(self) -> np.ndarray:
+        """Which of its columns are pseudo-variables or permuted copies."""
+        mask = np.append(self.source.model.candidates, np.ones(self.screened.size, bool))
+        mask[self.screened] = False
+        return mask
+
+    def rotation(self) -> Shuffle | Rotation | LeastSquaresRotation:
+        subspace, response = self.subspace, self.source.model.response
+        if self.shuffle is not None:
+            return Shuffle(subspace.basis[subspace.intercepts :], self.shuffle)
+        if response.family != "gaussian":
+            return Rotation(subspace, subspace.occupied, self.frame)
+        rest = partial(stream, self.source.seed, Stage.REST_OF_FRAME, self.number)
+        y = (response.y - response.y.mean()) / response.y.std()
+        return LeastSquaresRotation(
+            subspace, np.vstack([y, self.permuted_block()]), self.frame, rest
+        )
 
     def permuted_block(self) -> np.ndarray:
-        return self.sampler.design.columns[self.screened].take(self.permutation, axis=1)
+        return self.subspace.design.columns[self.screened].take(self.permutation, axis=1)
+
+    def columns(self) -> np.ndarray:
+        """The standardised design that this replicate fits, one variable per row.
+
+        The first p are X with every unscreened one replaced by its pseudo-variable. The screened
+        columns follow once more, with their rows permuted.
+        """
+        design, rotation = self.subspace.design, self.rotation()
+        columns = np.empty((design.p + self.screened.size, design.n))
+        # The second stage of a linear model's Haar rotation is drawn for all columns together.
+        whole = isinstance(rotation, LeastSquaresRotation)
+        width = design.p if whole else max(_BLOCK_VALUES // design.n, 16)
+        for start in range(0, design.p, width):
+            block = design.columns[start : start + width]
+            columns[start : start + len(block)] = rotation.apply(block)
+        columns[design.p :] = self.permuted_block()
+        return columns
 
     def materialise(self) -> np.ndarray:
-        """The design that this replicate fits, on X's own scale.
-
-        The first p columns are X with every unscreened one replaced by its pseudo-variable. The
-        screened columns follow once more, with their rows permuted.
-        """
-        design = self.sampler.design
-        columns = np.vstack([self.rotation().apply(design.columns), self.permuted_block()])
-        source = np.concatenate([np.arange(design.p), self.screened])
-        return columns.T * design.scale[source] + design.mean[source]
+        """The same as samples by variables, on X's own scale."""
+        design, columns = self.subspace.design, self.columns()
+        origin = np.concatenate([np.arange(design.p), self.screened])
+        columns *= design.scale[origin, None]
+        columns += design.mean[origin, None]
+        return columns.T

@@ -18,7 +18,7 @@ def count_selections(
     model: Model, replicates: Iterable[Replicate], lambdas: np.ndarray, permutation: str
 ) -> Iterator[Counts]:
     """Fit each replicate on the observed grid; with `max`, both with and without the block."""
-    pending: deque[tuple[int, int, np.ndarray, bool, bool]] = deque()
+    pending: deque[tuple[int, int, np.ndarray, np.ndarray, bool, bool]] = deque()
 
     def variants() -> Iterator[Variant]:
         for replicate in replicates:
@@ -27,15 +27,22 @@ def count_selections(
                 # Only these few facts wait for the fit, as a frame can be as large as X.
                 rigid = replicate.subspace.free == 0
                 pending.append(
-                    (replicate.number, replicate.draw, replicate.screened, with_block, rigid)
+                    (
+                        replicate.number,
+                        replicate.draw,
+                        replicate.screened,
+                        replicate.is_false,
+                        with_block,
+                        rigid,
+                    )
                 )
                 block = replicate.permuted_block() if with_block else None
                 yield Variant(rotation=rotation, extra=block)
 
     for fit in fit_paths(model, variants(), lambdas):
-        number, draw, screened, with_block, rigid = pending.popleft()
-        kinds = np.append(model.candidates * _PSEUDO, np.full(screened.size, _PERMUTED))
-        kinds[screened] = _REAL
+        number, draw, screened, is_false, with_block, rigid = pending.popleft()
+        kinds = is_false * _PSEUDO
+        kinds[screened], kinds[model.design.p :] = _REAL, _PERMUTED
         real, pseudo, permuted = fit.count(kinds, 3)
         all_screened = bool(screened.size == np.count_nonzero(model.candidates))
         yield Counts(number, draw, with_block, real, pseudo, permuted, all_screened, rigid)

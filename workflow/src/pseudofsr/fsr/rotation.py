@@ -1,4 +1,4 @@
-"""Pseudo-variables as R X, where R fixes span(1, X_S) and is Haar-distributed on its complement.
+"""The paper's pseudo-variables: R X, where R fixes span(1, X_S) and is Haar on the rest.
 
 A Haar frame is a product of Householder reflections built from independent normal vectors (Stewart,
 1980), and LAPACK applies such a product as it stands, so no frame is ever factorised. Throughout,
@@ -34,13 +34,19 @@ class Reflections:
 class Subspace:
     """How one screened set splits sample space. All its replicates share this."""
 
-    def __init__(self, design: Design, fixed: np.ndarray) -> None:
+    def __init__(self, design: Design, fixed: np.ndarray, strata: np.ndarray | None = None) -> None:
         self.design, self.fixed = design, fixed
-        self.basis = orthonormal_rows(np.vstack([np.ones(design.n), design.columns[fixed]]))
-        # In these coordinates the first `rank` axes stay put and the `free` others are rotated.
-        self.coordinates = _triangulate(self.basis)
+        self.strata = np.zeros(design.n, np.int64) if strata is None else strata
+        self.intercepts = int(self.strata.max()) + 1  # the basis begins with theirs
+        indicators = self.strata == np.arange(self.intercepts)[:, None]
+        self.basis = orthonormal_rows(np.vstack([indicators, design.columns[fixed]]))
         self.rank = len(self.basis)
         self.free = design.n - self.rank
+
+    @cached_property
+    def coordinates(self) -> Reflections:
+        """In these the first `rank` axes stay put, and the `free` others are rotated."""
+        return _triangulate(self.basis)
 
     def free_directions(self, vectors: np.ndarray) -> np.ndarray:
         """A basis, in the free coordinates, of what these vectors add to the fixed span."""

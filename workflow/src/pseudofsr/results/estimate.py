@@ -3,15 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from pseudofsr.calibration.result import Calibration
+from pseudofsr.errors import InputError
 from pseudofsr.fsr.curve import Curve
 from pseudofsr.fsr.screened import Screening
 from pseudofsr.fsr.selection import BAND, Choice, choose
 from pseudofsr.lasso.result import LassoPath
+from pseudofsr.prediction.training import Training
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,6 +32,7 @@ class FSREstimate:
     screening: Screening
     curve: Curve
     calibration: Calibration | None = None
+    training: Training | None = None  # the data of the path's variables
 
     @property
     def lambdas(self) -> np.ndarray:
@@ -71,6 +74,18 @@ class FSREstimate:
     def select(self, target: float, uncorrected: bool = False) -> np.ndarray:
         """The column positions of that model, including the variables in `always`."""
         return np.array(sorted(self.choose(target, uncorrected).coefficients), dtype=np.int64)
+
+    def predict(
+        self, X_new: Any, target: float = 0.2, *, strata: Any = None, times: Any = None
+    ) -> np.ndarray:
+        """A mean, a probability or a Cox risk score for each new row, from the model at `target`.
+
+        A DataFrame's columns are found by name. With `times`, a Cox model gives the probability of
+        surviving each of them, as rows by times. A stratified model needs the new rows' `strata`.
+        """
+        if self.training is None:
+            raise InputError("This estimate was made without its data, so it cannot predict.")
+        return self.training.predict(self.select(target), X_new, strata, times)
 
     def describe(self, target: float, most: int = 30) -> str:
         """That model in one line, naming at most `most` variables."""

@@ -1,4 +1,4 @@
-"""A batch of replicates' pseudo-variables, stored as frames and permutations."""
+"""A batch of replicates' pseudo-variables, stored as shuffles or frames, and permutations."""
 
 import zlib
 from collections.abc import Iterable, Iterator
@@ -8,7 +8,8 @@ import numpy as np
 
 from pseudofsr.errors import ArtifactError
 from pseudofsr.files import StrPath
-from pseudofsr.fsr.pseudo import Replicate, Sampler
+from pseudofsr.fsr.pseudo import PseudoVariables, Replicate
+from pseudofsr.model.model import Model
 from pseudofsr.store import tables
 
 # A larger frame is quicker to draw again than to read, and a hundred of them would dwarf the data.
@@ -25,10 +26,11 @@ def write_replicates(file: StrPath, replicates: Iterable[Replicate], seed: int) 
             "draw": [replicate.draw],
             "screened": [replicate.screened],
             "permutation": [replicate.permutation],
+            "shuffle": [replicate.shuffle],
             "frame_rows": [frame.shape[0]],
             "frame_columns": [frame.shape[1]],
             "frame": [frame.ravel() if stored else None],
-            "frame_crc": [zlib.crc32(frame.data)],
+            "frame_crc": [zlib.crc32(frame.tobytes())],
         }
 
     tables.write_parts(file, "pseudo", map(row, replicates), seed=seed)
@@ -39,8 +41,14 @@ def replicate_numbers(file: StrPath) -> list[int]:
 
 
 def load_replicates(
-    file: StrPath, sampler: Sampler, only: int | None = None
+    file: StrPath, model: Model | PseudoVariables, only: int | None = None
 ) -> Iterator[Replicate]:
+    # Only a Haar frame is ever drawn again; a shuffle is always stored.
+    source = (
+        model
+        if isinstance(model, PseudoVariables)
+        else PseudoVariables(model, seed_of(file), "haar")
+    )
     for group, number in enumerate(replicate_numbers(file)):
         if only not in (None, number):
             continue
@@ -48,15 +56,19 @@ def load_replicates(
             table = parquet.read_row_group(group, use_threads=False)
         row = {name: table[name][0] for name in table.column_names}
         shape = row["frame_rows"].as_py(), row["frame_columns"].as_py()
-        replicate = sampler.replicate(
+        shuffled = "shuffle" in row and row["shuffle"].is_valid  # format 1 has only frames
+        replicate = source.replicate(
             number,
             row["draw"].as_py(),
             np.array(row["screened"].as_py(), np.int64),
             row["frame"].values.to_numpy().reshape(shape) if row["frame"].is_valid else None,
             row["permutation"].values.to_numpy(),
+            row["shuffle"].values.to_numpy() if shuffled else None,
         )
-        fits = shape == sampler.frame_shape(replicate.subspace, replicate.screened)
-        if not fits or zlib.crc32(replicate.frame.data) != row["frame_crc"].as_py():
+        fits = replicate.permutation.size == source.model.design.n and (
+            shuffled or shape == source.frame_shape(replicate.subspace, replicate.screened)
+        )
+        if not fits or zlib.crc32(replicate.frame.tobytes()) != row["frame_crc"].as_py():
             raise ArtifactError(
                 f"Replicate {number} in {file} does not fit these data or this version of numpy. "
                 "Delete the file and run again."

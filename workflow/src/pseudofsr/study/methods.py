@@ -66,7 +66,13 @@ class Trial:
         key = screening.draws[0].tobytes(), permutation  # screenings often agree
         if key not in self._estimates:
             curve = label_path(
-                self.model, self.path, screening, self.replicates, permutation, self.data.seed
+                self.model,
+                self.path,
+                screening,
+                self.replicates,
+                permutation,
+                self.data.seed,
+                "haar",
             )
             self._estimates[key] = FSREstimate(self.path, screening, curve)
         return self._estimates[key]

@@ -1,0 +1,60 @@
+"""Which samples a shuffle may exchange.
+
+With a rare class, few events or count-like noise, the residual varies far more in some samples than
+in others, and real columns tend to be extreme in just those. A free shuffle would move the extremes
+to quiet samples, and the pseudo-variables would score too low.
+"""
+
+import numpy as np
+
+from pseudofsr.fsr.rotation import Subspace
+from pseudofsr.model.model import Model
+
+_FITTED_BANDS, _LOAD_BANDS = 4, 3
+_SMALLEST_BAND = 12  # a pseudo-variable keeps about one part in this many of the real one
+_TELLING_Z = 2.0
+
+
+def alike_samples(model: Model, subspace: Subspace) -> np.ndarray:
+    """A number for each sample, which is shared within a stratum and a band of fitted values.
+
+    If linear residuals grow or shrink with a sample's load, the mean of its standardised values
+    (sequencing depth, or mutation burden), the bands are split by that too.
+    """
+    n, strata = model.design.n, subspace.strata
+    _, response = model.response.loss.evaluate(np.zeros((1, n)))
+    response = response / (response.std() or 1)
+    weights, own = subspace.basis @ response, slice(subspace.intercepts, None)
+    room = n // (subspace.intercepts * _SMALLEST_BAND)
+    if model.response.family == "gaussian" and room > 1:
+        load, residual = model.design.columns.mean(axis=0), response - weights @ subspace.basis
+        spread = np.abs(residual - np.median(residual))
+        if abs(_rank_scores(load) @ _rank_scores(spread)) > _TELLING_Z * np.sqrt(n):
+            strata = strata * _LOAD_BANDS + _bands(load, min(_LOAD_BANDS, room))
+            room //= _LOAD_BANDS
+    fitted = weights[own] @ subspace.basis[own]
+    return strata * _FITTED_BANDS + _bands(fitted, min(_FITTED_BANDS, max(room, 1)))
+
+
+def shuffle_within(groups: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    shuffled, order = rng.permutation(groups.size), np.empty(groups.size, np.int64)
+    order[np.argsort(groups, kind="stable")] = shuffled[np.argsort(groups[shuffled], kind="stable")]
+    return order
+
+
+def _rank_scores(values: np.ndarray) -> np.ndarray:
+    """Ranks with mean 0 and, without ties, variance 1."""
+    return (quantiles(values) - 0.5) * np.sqrt(12)
+
+
+def _bands(values: np.ndarray, count: int) -> np.ndarray:
+    return (quantiles(values) * count).astype(np.int64)
+
+
+def quantiles(values: np.ndarray) -> np.ndarray:
+    """Mid-ranks from 0 to 1. Values that differ by rounding error alone are tied."""
+    order, floor = np.argsort(values), 1e-9 * max(np.abs(values).max(), 1)
+    run = np.cumsum(np.diff(values[order], prepend=values[order[0]]) > floor)
+    sizes, ranks = np.bincount(run), np.empty(values.size)
+    ranks[order] = (np.cumsum(sizes) - sizes / 2)[run] / values.size
+    return ranks
