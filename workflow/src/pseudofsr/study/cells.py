@@ -22,6 +22,12 @@ USUAL_METHODS = (*PSEUDO_METHODS, *RIVALS)
 CALIBRATED_METHOD = "pseudo-2-1se"  # the default, and the one that the method `calibrated` corrects
 CALIBRATION_TRIALS = 40  # a fifth of what users get, since the study calibrates every data set
 ALL_METHODS = (*USUAL_METHODS, "calibrated")
+NORMAL_DESIGNS = ("ar1", "block", "factor")
+SKEWED_DESIGNS = ("rare", "lognormal", "counts")
+REAL_DESIGNS = ("mutations", "genotypes")
+DESIGNS = (*NORMAL_DESIGNS, *SKEWED_DESIGNS, *REAL_DESIGNS)
+NOISES = ("normal", "skewed", "uneven")
+_LATER_SETTINGS = ("noise", "prevalence", "batches")
 MARGIN = 0.03  # a realised FSR may exceed its target by this much and still count as holding it
 
 
@@ -30,7 +36,7 @@ class Scenario:
     """How data sets are generated. The defaults are the point that the paper's sweeps share."""
 
     family: str = "gaussian"
-    design: str = "ar1"  # ar1, block, factor, or dataset
+    design: str = "ar1"  # one of DESIGNS, or dataset
     dataset: str | None = None  # the configured dataset whose columns are drawn
     n: int = 200
     p: int = 50
@@ -39,12 +45,18 @@ class Scenario:
     signals: int = 5
     intercept: float = 0.0  # binomial: subtracted from the linear predictor
     noise_df: float | None = None  # gaussian: Student's t in place of normal noise
+    noise: str = "normal"  # gaussian: one of NOISES
+    prevalence: float | None = None  # binomial and Cox: the share of cases or of events
+    batches: int = 0  # strata that shift both X and the response
 
     @property
     def key(self) -> str:
         """Equal scenarios give equal data, in whichever sweep they stand."""
         numbers = {k: float(v) for k, v in asdict(self).items() if isinstance(v, int | float)}
-        return json.dumps(asdict(self) | numbers, sort_keys=True)
+        # Settings that released cells lack must not change those cells' data.
+        unused = [k for k in _LATER_SETTINGS if getattr(self, k) == getattr(Scenario, k)]
+        settings = {k: v for k, v in (asdict(self) | numbers).items() if k not in unused}
+        return json.dumps(settings, sort_keys=True)
 
 
 @dataclass(frozen=True)
@@ -88,7 +100,7 @@ class Study:
 
 def scenario_from(settings: Mapping[str, Any]) -> Scenario:
     known = {each.name: settings[each.name] for each in fields(Scenario) if each.name in settings}
-    known.update((key, int(known[key])) for key in ("n", "p", "signals") if key in known)
+    known.update((key, int(known[key])) for key in ("n", "p", "signals", "batches") if key in known)
     scenario = Scenario(**known)
     return replace(scenario, design="dataset") if scenario.dataset else scenario
 
