@@ -9,11 +9,13 @@ if TYPE_CHECKING:
     from pseudofsr.estimate import estimate_fsr
     from pseudofsr.lasso.path import lasso_path
     from pseudofsr.lasso.result import LassoPath
+    from pseudofsr.rank import rank_variables
     from pseudofsr.results.estimate import FSREstimate
+    from pseudofsr.results.ranking import Ranking
     from pseudofsr.selector import FSRSelector
     from pseudofsr.store.results import load_estimate, load_pseudo_variables
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "ConvergenceWarning",
     "FSREstimate",
@@ -22,10 +24,12 @@ __all__ = [
     "InputError",
     "LassoPath",
     "PseudoFSRError",
+    "Ranking",
     "estimate_fsr",
     "lasso_path",
     "load_estimate",
     "load_pseudo_variables",
+    "rank_variables",
     "read_dataset",
 ]
 
@@ -38,10 +42,12 @@ _MODULES = {
     "InputError": "errors",
     "LassoPath": "lasso.result",
     "PseudoFSRError": "errors",
+    "Ranking": "results.ranking",
     "estimate_fsr": "estimate",
     "lasso_path": "lasso.path",
     "load_estimate": "store.results",
     "load_pseudo_variables": "store.results",
+    "rank_variables": "rank",
     "read_dataset": "data.ingest",
 }
 

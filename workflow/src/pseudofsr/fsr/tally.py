@@ -1,0 +1,76 @@
+"""What a selector scored in each replicate, and the labels that follow. It needs numpy alone."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pseudofsr.fsr.groups import Group
+
+
+@dataclass(frozen=True, eq=False)
+class Tally:
+    """One replicate. Pseudo-variables and permuted copies are false, and screened ones real."""
+
+    replicate: int
+    real: np.ndarray  # their scores, sorted
+    false: np.ndarray  # sorted, without those of exactly 0
+    false_zeros: int
+    false_group_share: np.ndarray  # at each price of `groups.PRICES`; empty without groups
+
+    def false_share(self, thresholds: np.ndarray) -> np.ndarray:
+        """Among the columns that score each threshold or more."""
+        real = self.real.size - np.searchsorted(self.real, thresholds)
+        false = self.false.size - np.searchsorted(self.false, thresholds)
+        false += self.false_zeros * (thresholds <= 0)
+        return false / np.maximum(false + real, 1)
+
+
+@dataclass(frozen=True, eq=False)
+class GroupList:
+    """Disjoint groups, and the estimated share of them that hold no true variable."""
+
+    groups: list[Group]
+    fsr: float
+
+    @property
+    def worth(self) -> float:
+        return sum(group.probability / group.positions.size for group in self.groups)
+
+
+def label_scores(
+    score: np.ndarray, probability: np.ndarray, tallies: Iterable[Tally]
+) -> np.ndarray:
+    """For each variable, the lowest label of any list of top scores that holds it."""
+    thresholds, level = np.unique(score, return_inverse=True)
+
+    def from_the_top(values: np.ndarray) -> np.ndarray:
+        return np.cumsum(np.bincount(level, values)[::-1])[::-1]
+
+    doubt = from_the_top(1 - probability) / from_the_top(np.ones(score.size))
+    labels = _mean_with_observed([each.false_share(thresholds) for each in _sorted(tallies)], doubt)
+    return np.minimum.accumulate(labels)[level]
+
+
+def label_groups(levels: Sequence[list[Group]], tallies: Iterable[Tally]) -> list[GroupList]:
+    """Each distinct list of groups, labelled by the posterior or the replicates: the higher."""
+    doubt = np.array([np.mean([1 - each.probability for each in own] or 0) for own in levels])
+    shares = _mean_with_observed([each.false_group_share for each in _sorted(tallies)], doubt)
+    lowest: dict[frozenset[Group], GroupList] = {}
+    for groups, label in zip(levels, np.maximum(doubt, shares).tolist(), strict=True):
+        key = frozenset(groups)
+        if groups and (key not in lowest or label < lowest[key].fsr):
+            lowest[key] = GroupList(groups, label)
+    return list(lowest.values())
+
+
+def _mean_with_observed(shares: list[np.ndarray], doubt: np.ndarray) -> np.ndarray:
+    """The data count as one more replicate, in which whatever is not screened is false.
+
+    As in a permutation test, few replicates would otherwise make pure noise pass too often.
+    """
+    return np.mean([*shares, np.clip(doubt, 0, 1)], axis=0)
+
+
+def _sorted(tallies: Iterable[Tally]) -> list[Tally]:
+    return sorted(tallies, key=lambda each: each.replicate)  # sums must not follow the batches
