@@ -2,9 +2,42 @@
 
 import numpy as np
 
+from pseudofsr.lasso.predictor import LinearPredictor
+from pseudofsr.model.design import reciprocal
 from pseudofsr.model.model import Model
+from pseudofsr.model.strata import centred_within
 
 _SMALL_STRATA = 10  # samples on average; logistic coefficients grow by about one part in that many
+_NEAR_COPY = 0.95  # a correlation
+_STRONG = 0.05  # a variable is strong if no more than this many enter as early by chance
+_MOST_CHECKED = 10
+
+
+def near_copies(predictor: LinearPredictor, grid: np.ndarray) -> list[tuple[int, int, float]]:
+    """The first strong variables that have a near-copy, each with the copy and the correlation."""
+    model = predictor.model
+    strong: list[int] = []
+    entries = (predictor.coefficients != 0).argmax(axis=0)
+    for step in np.unique(entries[entries > 0]).tolist():
+        if len(strong) >= _MOST_CHECKED:
+            break
+        if predictor.entries_by_chance(step, grid[step - 1]) > _STRONG:
+            break
+        strong += predictor.used[entries == step].tolist()
+    if not (strong := strong[:_MOST_CHECKED]):
+        return []
+    columns, scale = model.design.columns, reciprocal(np.sqrt(model.variance_within))
+    own = centred_within(columns[strong], model.strata) * scale[strong, None]
+    correlations = (columns @ own.T).T * (scale * model.candidates / model.design.n)
+    # Exact duplicates do no harm, as their pseudo-variables are duplicates too.
+    correlations[np.abs(correlations) > 1 - 1e-12] = 0.0
+    correlations[np.arange(len(strong)), strong] = 0.0
+    closest = np.abs(correlations).argmax(axis=1).tolist()
+    return [
+        (position, copy, float(row[copy]))
+        for position, copy, row in zip(strong, closest, correlations, strict=True)
+        if abs(row[copy]) >= _NEAR_COPY
+    ]
 
 
 def strata_cautions(model: Model) -> list[str]:

@@ -42,6 +42,7 @@ class SparsePath:
     values: np.ndarray
     losses: np.ndarray  # the mean loss at each step
     converged: bool  # if not, the path ends before the first lambda that could not be solved
+    saturated: bool = False  # it ended because enough of the deviance was explained
 
     @property
     def fitted(self) -> int:
@@ -56,6 +57,13 @@ class SparsePath:
         cells = own * np.int64(self.losses.size) + self.steps
         counts = np.bincount(cells, minlength=(how_many + 1) * self.losses.size)
         return counts.reshape(how_many + 1, -1)[1:, 1:]
+
+    def up_to(self, step: int) -> "SparsePath":
+        if step >= self.fitted:
+            return self
+        kept = self.steps <= step
+        entries = self.steps[kept], self.ids[kept], self.values[kept]
+        return SparsePath(*entries, self.losses[: step + 1], converged=True)
 
     def active(self, step: int) -> np.ndarray:
         return np.sort(self.ids[(self.steps == step) & (self.ids >= 0)])
@@ -165,8 +173,8 @@ def _finish(design: Design, batch: list[tuple[Problem, Any]]) -> Iterator[Sparse
         if problem.rescale is not None:
             values = values * np.where(ids < 0, 1.0, problem.rescale[np.maximum(ids, 0)])
         steps = np.repeat(np.arange(ends.size), np.diff(ends, prepend=0))
-        converged = status != state.NOT_CONVERGED
-        yield SparsePath(steps, ids, values, losses * problem.share_of_rows, converged)
+        ending = status != state.NOT_CONVERGED, status == state.SATURATED
+        yield SparsePath(steps, ids, values, losses * problem.share_of_rows, *ending)
 
 
 @cache

@@ -2,14 +2,14 @@
 
 import warnings
 from collections.abc import Iterable
-from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
 from pseudofsr.errors import ConvergenceWarning, InputError
-from pseudofsr.lasso.cautions import strata_cautions
+from pseudofsr.lasso.cautions import near_copies, strata_cautions
 from pseudofsr.lasso.engine import SparsePath, Stop, compile_kernels, fit_paths
+from pseudofsr.lasso.grid import checked_grid, fit_automatic_grid
 from pseudofsr.lasso.predictor import LinearPredictor
 from pseudofsr.lasso.problem import Variant
 from pseudofsr.lasso.result import LassoPath
@@ -18,7 +18,6 @@ from pseudofsr.model.model import Model
 from pseudofsr.model.separation import cox_contrasts, is_separated, logistic_contrasts
 from pseudofsr.model.strata import means_within
 
-MAX_LAMBDAS = 10_000
 _SUSPICIOUS_SPREAD = 10  # of a linear predictor; a coefficient that diverges gets well past it
 
 
@@ -45,6 +44,7 @@ def lasso_path(
     lambdas : the penalties to fit, which are used from largest to smallest. By default there are
         `n_lambdas` of them, log-spaced from the smallest penalty that selects nothing down to
         `lambda_min_ratio` of it (0.01 if n < p, else 0.0001), ending early once the fit saturates.
+        Without a `lambda_min_ratio`, the grid goes on for as long as lambda is above the noise.
     l1_ratio : the L1 share of the penalty; 1 is the lasso.
     always : names or positions of variables that stay in every model, unpenalised.
     ties : "breslow" or "efron", for tied event times.
@@ -65,18 +65,16 @@ def observed_path(
     lambda_min_ratio: float | None = None,
     largest_model: int = Stop.size,
 ) -> LassoPath:
-    largest, stop = lambda_max(model), Stop(size=largest_model)
-    if lambdas is not None:
-        grid = _checked_grid(lambdas)
+    """With `lambdas`, the path may end once a model is larger than `largest_model`."""
+    largest, saturated = lambda_max(model), False
+    if lambdas is None:
+        fit, grid, saturated = fit_automatic_grid(model, largest, n_lambdas, lambda_min_ratio)
     else:
-        grid = _default_grid(model, largest, n_lambdas, lambda_min_ratio)
-        # A tall linear model cannot saturate, and small effects may still enter at 99.9 %.
-        if not (model.response.family == "gaussian" and _parameters(model) < model.design.n):
-            stop = Stop(model.response.saturation, largest_model)
-    (fit,) = fit_paths(model, [Variant()], grid, stop)
+        grid = checked_grid(lambdas)
+        (fit,) = fit_paths(model, [Variant()], grid, Stop(size=largest_model))
     if fit.fitted < 1:
         raise InputError(f"The fit did not converge at the largest lambda, {grid[0]:.4g}.")
-    return _on_original_scale(model, fit, grid)
+    return _on_original_scale(model, fit, grid, saturated)
 
 
 def lambda_max(model: Model) -> float:
@@ -135,34 +133,9 @@ def _refuse_separation(model: Model) -> None:
         )
 
 
-def _parameters(model: Model) -> int:
-    """How many the largest model has, not counting the first intercept."""
-    return model.design.p + (0 if model.response.family == "cox" else int(model.codes.max()))
-
-
-def _default_grid(model: Model, largest: float, count: int, ratio: float | None) -> np.ndarray:
-    if ratio is None:
-        ratio = 0.01 if model.design.n < _parameters(model) else 1e-4
-    if not (isinstance(count, Integral) and 2 <= count <= MAX_LAMBDAS):
-        raise InputError(f"`n_lambdas` must be from 2 to {MAX_LAMBDAS:,}, not {count!r}.")
-    if not (isinstance(ratio, Real) and 0 < ratio < 1):
-        raise InputError(f"`lambda_min_ratio` must lie between 0 and 1, not {ratio!r}.")
-    return largest * np.geomspace(1.0, ratio, count)
-
-
-def _checked_grid(lambdas: Any) -> np.ndarray:
-    try:
-        grid = np.sort(np.array(list(lambdas), dtype=np.float64))[::-1].copy()
-    except (TypeError, ValueError) as error:
-        raise InputError(f"`lambdas` must be a list of numbers ({error}).") from error
-    if grid.ndim != 1 or not 1 <= grid.size <= MAX_LAMBDAS:
-        raise InputError(f"`lambdas` must be a list of 1 to {MAX_LAMBDAS:,} numbers.")
-    if not (np.isfinite(grid) & (grid > 0)).all():
-        raise InputError("Every value in `lambdas` must be positive and finite.")
-    return grid
-
-
-def _on_original_scale(model: Model, fit: SparsePath, grid: np.ndarray) -> LassoPath:
+def _on_original_scale(
+    model: Model, fit: SparsePath, grid: np.ndarray, saturated: bool
+) -> LassoPath:
     design, response = model.design, model.response
     predictor, (null_deviance, _) = LinearPredictor.of(model, fit), _without_variables(model)
     used, intercepts = predictor.used, predictor.intercepts
@@ -170,6 +143,7 @@ def _on_original_scale(model: Model, fit: SparsePath, grid: np.ndarray) -> Lasso
     if response.family != "cox":
         intercepts = intercepts - (table @ design.mean[used])[:, None]
     finite, sizes = np.isfinite(intercepts[0]), np.bincount(model.codes)
+    last = fit.active(fit.fitted)
     return LassoPath(
         family=response.family,
         lambdas=grid[: fit.fitted],
@@ -184,6 +158,8 @@ def _on_original_scale(model: Model, fit: SparsePath, grid: np.ndarray) -> Lasso
         converged=fit.converged,
         positive=response.positive if isinstance(response, Binomial) else None,
         cautions=strata_cautions(model),
+        exhausted=saturated or bool(model.candidates[last].sum() == model.candidates.sum()),
+        near_copies=near_copies(predictor, grid),
         strata=model.strata_labels,
         stratum_intercepts=None if model.strata is None or response.family == "cox" else intercepts,
     )

@@ -37,6 +37,9 @@ class LassoPath:
     converged: bool  # if not, the path ends before the first lambda that could not be solved
     positive: str | None = None  # the class coded 1, if the classes were given as words
     cautions: Sequence[str] = ()
+    exhausted: bool = False  # the fit is saturated or holds every variable, so the path is whole
+    # Strong variables that another column nearly copies: (position, the copy's, correlation).
+    near_copies: Sequence[tuple[int, int, float]] = ()
     strata: Sequence[str] | None = None  # the strata's labels
     # From step 0, by stratum; infinite for a stratum with one class, and None for Cox. `intercepts`
     # is then the finite ones' mean over the samples.
@@ -95,6 +98,32 @@ class LassoPath:
             f"The fit did not converge below lambda {self.lambdas[-1]:.4g}, so the path ends "
             f"there, after {self.lambdas.size} steps."
         )
+
+    def grid_note(self, labels: np.ndarray, target: float) -> str | None:
+        """A warning if the grid's end, and not the target, decides the model."""
+        every = self.n_selected[-1] + self.always.size == self.n_variables
+        if self.exhausted or every or not self.converged or not labels[-1] <= target:
+            return None
+        return (
+            f"The lambda grid ends at {self.lambdas[-1]:.4g}, before the labels pass the target of "
+            f"{target:g}, so its end decided that model and variables may be missing. Use smaller "
+            "`lambdas`, or a smaller `lambda_min_ratio`."
+        )
+
+    def near_copy_note(self, step: int) -> str | None:
+        """A warning if the first variable that this step's model lacks has a near-copy."""
+        chosen = self.values[step] != 0
+        following = next((self.used[at] for at in self.entry_order if not chosen[at]), None)
+        for position, copy, correlation in self.near_copies:
+            if position == following and copy not in self.used[chosen]:
+                shown = f"{correlation:.4f}" if abs(correlation) < 0.9999 else "over 0.9999 in size"
+                return (
+                    f"{self.name(position)!r} is a strong predictor, but {self.name(copy)!r} is "
+                    f"nearly a copy of it (correlation {shown}). Either could be the false one, "
+                    "which keeps the labels high and both out of the model. If they measure the "
+                    "same thing, leave one out."
+                )
+        return None
 
     def to_frame(self) -> "pd.DataFrame":
         """The non-zero coefficients, with the columns step, lambda, variable and coefficient."""

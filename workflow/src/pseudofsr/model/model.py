@@ -78,7 +78,7 @@ class Model:
                 "The response never differs between samples of one stratum, so the strata leave "
                 "nothing to explain."
             )
-        if not self.varies.any():
+        if not self.variance_within.any():
             raise InputError("No variable varies within a stratum, so there is nothing to select.")
         forced = centred_within(design.columns[self.always][:, loss.rows], self.codes[loss.rows])
         own_parts = np.abs(np.diagonal(np.linalg.qr(forced.T, mode="r")))
@@ -118,15 +118,17 @@ class Model:
         return sums_within(self.design.columns, self.strata)
 
     @property
-    def varies(self) -> np.ndarray:
-        """Which columns vary within some stratum."""
-        between = self.stratum_sums**2 @ (1 / np.bincount(self.codes)) / self.design.n
-        return (self.design.scale > 0) & (1 - between > _NEGLIGIBLE**2)
+    def variance_within(self) -> np.ndarray:
+        """Each standardised column's variance within strata, and 0 if it has as good as none."""
+        if self.strata is None:
+            return (self.design.scale > 0) * 1.0
+        within = 1 - self.stratum_sums**2 @ (1 / np.bincount(self.strata)) / self.design.n
+        return within * ((self.design.scale > 0) & (within > _NEGLIGIBLE**2))
 
     @cached_property
     def candidates(self) -> np.ndarray:
         """Which columns the lasso may select: those that vary and are not forced in."""
-        mask = self.varies
+        mask = self.variance_within > 0
         mask[self.always] = False
         return mask
 

@@ -1,0 +1,105 @@
+"""The lambda grid: glmnet's, and how far past it an automatic one must go on.
+
+glmnet ends a grid at a fixed share of the first lambda, or at 99.9 % of the deviance explained.
+When one variable dominates, both come while lambda is still far above the noise, and the grid
+would decide the model. No labels exist yet, so a rough count of chance entries stands in for them.
+"""
+
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from pseudofsr.errors import InputError
+from pseudofsr.lasso.engine import SparsePath, Stop, fit_paths
+from pseudofsr.lasso.predictor import LinearPredictor
+from pseudofsr.lasso.problem import Variant
+from pseudofsr.model.model import Model
+
+MAX_LAMBDAS = 10_000
+_IN_THE_NOISE = 0.6  # chance alone would admit this share of the model
+_INTO_THE_NOISE = 4.0  # lambda falls this many times further, which takes labels past about 0.5
+_INTERPOLATING = 0.5  # variables for each sample that the fit still misses
+_LOWEST_RATIO = 1e-8  # below it, rounding error would exceed the solver's tolerance
+
+
+def checked_grid(lambdas: Any) -> np.ndarray:
+    try:
+        grid = np.sort(np.array(list(lambdas), dtype=np.float64))[::-1].copy()
+    except (TypeError, ValueError) as error:
+        raise InputError(f"`lambdas` must be a list of numbers ({error}).") from error
+    if grid.ndim != 1 or not 1 <= grid.size <= MAX_LAMBDAS:
+        raise InputError(f"`lambdas` must be a list of 1 to {MAX_LAMBDAS:,} numbers.")
+    if not (np.isfinite(grid) & (grid > 0)).all():
+        raise InputError("Every value in `lambdas` must be positive and finite.")
+    return grid
+
+
+def fit_automatic_grid(
+    model: Model, largest: float, count: int, ratio: float | None
+) -> tuple[SparsePath, np.ndarray, bool]:
+    """The fit, its grid, and whether it is saturated. A given `ratio` is never gone past."""
+    response, is_linear = model.response, model.response.family == "gaussian"
+    grid = _glmnet_grid(model, largest, count, ratio)
+    # A tall linear model cannot saturate, and small effects may still enter at 99.9 %.
+    stop = (
+        Stop() if is_linear and _parameters(model) < model.design.n else Stop(response.saturation)
+    )
+    (usual,) = fit_paths(model, [Variant()], grid, stop)
+    if usual.fitted < 1:
+        return usual, grid, False
+
+    spacing = np.log(grid[0] / grid[-1]) / (count - 1)
+    if ratio is None:
+        further = np.arange(
+            1, min(np.log(grid[-1] / largest / _LOWEST_RATIO) / spacing, MAX_LAMBDAS)
+        )
+        grid = np.append(grid, grid[-1] * np.exp(-spacing * further))
+    # Only in a linear model can the noise be any small share of the deviance.
+    fit, stop, checked = usual, Stop() if is_linear else stop, usual.fitted
+    while True:
+        predictor = LinearPredictor.of(model, fit)
+        for step in range(checked, fit.fitted + 1):
+            if _is_far_enough(predictor, grid, step):
+                return fit.up_to(step), grid, False
+        checked = fit.fitted + 1
+        if not fit.converged or fit.fitted == grid.size or (fit.saturated and not is_linear):
+            break
+        tenth = fit.fitted + int(np.log(10) / spacing) + 1
+        (fit,) = fit_paths(model, [Variant()], grid[:tenth], stop)
+    if fit.fitted < usual.fitted or np.array_equal(
+        fit.active(fit.fitted), usual.active(usual.fitted)
+    ):
+        fit = usual  # there was no noise to reach, and going on changed no selection
+    return fit, grid, fit.converged and (ratio is None or (fit.saturated and not is_linear))
+
+
+def _is_far_enough(predictor: LinearPredictor, grid: np.ndarray, step: int) -> bool:
+    model = predictor.model
+    sizes = np.count_nonzero(predictor.coefficients[:, model.candidates[predictor.used]], axis=1)
+    samples = model.design.n - model.always.size - model.codes.max()
+    if model.response.family == "binomial":  # only the samples near the boundary count
+        residual = predictor.evaluate(step)[1]
+        samples = min(samples, np.abs(residual).sum() ** 2 / (residual @ residual))
+    if sizes[step] >= min(_INTERPOLATING * samples, model.candidates.sum()):
+        return True
+    earlier = max(np.count_nonzero(grid >= _INTO_THE_NOISE * grid[step - 1]), 1)
+    return all(
+        predictor.entries_by_chance(at, grid[at - 1]) >= _IN_THE_NOISE * max(sizes[at], 1)
+        for at in (step, int(earlier))
+    )
+
+
+def _parameters(model: Model) -> int:
+    """How many the largest model has, not counting the first intercept."""
+    return model.design.p + (0 if model.response.family == "cox" else int(model.codes.max()))
+
+
+def _glmnet_grid(model: Model, largest: float, count: int, ratio: float | None) -> np.ndarray:
+    if ratio is None:
+        ratio = 0.01 if model.design.n < _parameters(model) else 1e-4
+    if not (isinstance(count, Integral) and 2 <= count <= MAX_LAMBDAS):
+        raise InputError(f"`n_lambdas` must be from 2 to {MAX_LAMBDAS:,}, not {count!r}.")
+    if not (isinstance(ratio, Real) and 0 < ratio < 1):
+        raise InputError(f"`lambda_min_ratio` must lie between 0 and 1, not {ratio!r}.")
+    return largest * np.geomspace(1.0, ratio, count)
