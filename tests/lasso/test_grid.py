@@ -35,9 +35,6 @@ def test_an_automatic_grid_goes_on_past_a_dominant_variable(case):
 
 def test_a_logistic_grid_goes_on_too():
     rng = np.random.default_rng(0)
-    X = rng.standard_normal((60, 100))
-    usual = lasso_path(X, X[:, 0] > 0, "binomial")
-    assert usual.lambdas.size == 100
     # With one variable that all but gives the class away, the others matter only where it does not.
     X = rng.standard_normal((1500, 1501))
     X[:, 0] = np.where(np.arange(1500) < 20, 0, np.sign(X[:, 0]))

@@ -35,6 +35,8 @@ def write_path(folder: StrPath, path: LassoPath, settings: dict[str, Any]) -> No
         always=path.always.tolist(),
         used=path.used.tolist(),
         scale=path.scale.tolist(),
+        exhausted=path.exhausted,
+        near_copies=[list(each) for each in path.near_copies],
         strata=None if path.strata is None else list(path.strata),
         stratum_intercepts=None if by_stratum is None else by_stratum.astype(str).tolist(),
         empty_model={
@@ -66,6 +68,8 @@ def load_path(folder: StrPath) -> LassoPath:
         explained=np.array([empty["deviance_explained"], *steps["deviance_explained"]]),
         converged=about["converged"],
         cautions=about["cautions"],
+        exhausted=about.get("exhausted", False),
+        near_copies=[tuple(each) for each in about.get("near_copies", ())],
         strata=about.get("strata"),
         stratum_intercepts=None if by_stratum is None else np.array(by_stratum, float),
     )
