@@ -17,7 +17,12 @@ def fixtures():
 
 @pytest.fixture
 def write(tmp_path):
-    def write(content, name="data.csv"):
+    """Write bytes, text, or columns given as a dict."""
+
+    def write(content, name="data.csv", delimiter=","):
+        if isinstance(content, dict):
+            rows = [content, *zip(*content.values(), strict=True)]
+            content = "".join(delimiter.join(map(str, row)) + "\n" for row in rows)
         path = tmp_path / name
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
         return path
@@ -27,12 +32,9 @@ def write(tmp_path):
 
 @pytest.fixture
 def read(write):
-    """Read text, or columns given as a dict, as a file. The response is `y` unless one is named."""
+    """Read what `write` takes as a file. The response is `y` unless one is named."""
 
     def read(content, **settings):
-        if isinstance(content, dict):
-            rows = [content, *zip(*content.values(), strict=True)]
-            content = "".join(",".join(map(str, row)) + "\n" for row in rows)
         if "time" not in settings:
             settings.setdefault("response", "y")
         return read_dataset(write(content), **settings)

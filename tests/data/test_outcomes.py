@@ -73,6 +73,7 @@ def test_family_can_be_chosen(read):
         (["a", "a", "A", "a"], {}, "'a' in every row"),
         (["", "", "", ""], {}, "'y' is empty"),
         (["a", "b", "c", "a"], {}, "3 classes"),
+        ([1, 2, 3, 4], {"family": "cox"}, "needs `time` and `event`"),
         ([0, 1, 2, 0], {"family": "binomial"}, "3 classes"),
         (["a", "b", "b", "a"], {"family": "gaussian"}, "`family: binomial`"),
         (["a", "b", "b", "a"], {"positive": "c"}, "`positive` is 'c', but .* 'a', 'b'"),
@@ -115,8 +116,8 @@ def test_competing_events_count_as_censored_with_a_warning(survival, note):
 @pytest.mark.parametrize(
     ("events", "options", "message"),
     [
-        ([1, 2, 2, 1], {}, "`event_value: 2`"),
-        (["DOD", "NED"] * 2, {}, "`event_value`"),
+        ([1, 2, 2, 1], {}, "Set `event_value` to the value that means the event happened;"),
+        (["A", "B"] * 2, {}, "`event_value`"),
         ([1, 0, 0, 1], {"name": "censored"}, "either may mean the event"),
         ([0, 0, 0, 0], {}, "no events"),
         ([1, 0, 0, 1], {"times": [1, -2, 3, 4]}, "negative time, first -2 in row 3"),

@@ -48,7 +48,7 @@ def test_a_lone_category_is_pointed_out(with_column, note):
 
 @pytest.mark.parametrize("stray", ["<0.01", "n.d.", "#DIV/0!"])
 def test_stray_text_is_reported_by_row_and_column(with_column, stray):
-    cells = [*Y[:4], stray, *Y[5:]]
+    cells = [*Y[:7:-1], stray, *Y[:7]]
     with pytest.raises(InputError, match=f"'{stray}' in row 6, column 'z'.*`na_values"):
         with_column(cells)
     assert with_column(cells, na_values=stray, missing="drop").X.shape == (11, 2)
@@ -70,7 +70,7 @@ def test_free_text_does_not_become_dozens_of_dummies(read):
     ("name", "cells", "kind"),
     [
         ("who", [f"P{number}" for number in range(12)], "dropped_id"),
-        ("PatientID", [107, 33, 58, 12], "dropped_id"),
+        ("HospitalID", [107, 33, 58, 12], "dropped_id"),
         ("n", range(1, 13), "dropped_id"),
         ("seen", ["2020-01-05", "2021-11-30 10:15:00"], "dropped_date"),
         ("seen", ["01/02/2024", "3.4.2024"], "dropped_date"),
@@ -103,12 +103,12 @@ def test_columns_without_information(with_column, note, cells, kind):
     assert (data.variables, note(data, kind).items) == (["x"], ("z",))
 
 
-def test_duplicates_are_kept_and_reported(read, note):
+def test_duplicates_are_reported(read, note):
     data = read("y,a,a,b,c\n1,5,2,5,1\n2,3,7,3,2\n4,0,1,-0,4\n")
-    assert data.variables == ["a", "a (2)", "b", "c"]
+    assert data.variables == ["a", "a (2)", "b"]
     assert note(data, "duplicate_names").items == ("a (2)",)
     assert note(data, "duplicate_columns").items == ("b = a",)
-    assert note(data, "copies_outcome").items == ("c",)
+    assert note(data, "dropped_leak").items == ("c",)
 
 
 def test_exclude(with_column):

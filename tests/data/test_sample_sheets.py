@@ -75,8 +75,7 @@ def test_two_columns_of_ids_need_a_choice(joined):
 
 def test_columns_that_describe_the_variables(joined, note):
     matrix = "gene,symbol,s1,s2,length,s3,s4\ng1,TP53,1,2,900,4,8\ng2,MYC,4,2,700,16,1\n"
-    with pytest.raises(InputError, match="'length'"):
-        joined(matrix)
+    assert note(joined(matrix), "dropped_annotation").items == ("symbol", "length")
     data = joined(matrix, exclude="length")
     assert data.X.T.tolist() == [[1, 2, 4, 8], [4, 2, 16, 1]]
     assert note(data, "dropped_annotation").items == ("symbol",)

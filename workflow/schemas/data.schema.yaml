@@ -4,14 +4,14 @@ type: object
 properties:
   path:
     type: string
-    description: The data file, as delimited text (also compressed), Excel, Parquet or R data.
+    description: The data file, as text, Excel, Parquet, R, SPSS, Stata, SAS, h5ad or an omics download.
   family:
     type: string
     enum: [gaussian, binomial, cox]
     description: The kind of model, which is inferred from the outcome if left out.
   response:
     type: [string, number, boolean]
-    description: The column to predict, holding numbers or two classes.
+    description: The column to predict, holding numbers, two classes or an R Surv object.
   time:
     type: [string, number, boolean]
     description: The column of follow-up times, for survival data.
@@ -23,14 +23,21 @@ properties:
     description: The class of the response that is coded 1.
   event_value:
     type: [string, number, boolean]
-    description: The value in the event column that means the event happened.
+    description: The value in the event column that means the event happened, where * is any text.
   id:
     type: [string, number, boolean]
     description: The column of sample ids, which is not fitted and joins the sample sheet.
+  strata:
+    type: [string, number, boolean]
+    description: The column of centres or batches, each of which gets a baseline of its own.
   exclude:
     type: [array, string, number, boolean]
     items: {type: [string, number, boolean]}
-    description: Columns to leave out.
+    description: Columns to leave out, where * is any text.
+  keep:
+    type: [array, string, number, boolean]
+    items: {type: [string, number, boolean]}
+    description: Columns to fit although they look like ids, other endpoints, decoys or the like.
   categorical:
     type: [array, string, number, boolean]
     items: {type: [string, number, boolean]}
@@ -39,6 +46,10 @@ properties:
     type: [array, string, number, boolean]
     items: {type: [string, number, boolean]}
     description: Columns of the sample sheet, the phenotypes or the data file to fit untransformed.
+  dependent_rows:
+    type: string
+    enum: [error, keep]
+    description: Whether repeated ids and (start, stop] rows stop the run (the default) or are fitted.
   missing:
     type: string
     enum: [error, drop, median]
@@ -47,22 +58,43 @@ properties:
     type: [array, string, number, boolean]
     items: {type: [string, number, boolean]}
     description: Further values that mean missing, such as -999 or n.d.
+  not_missing:
+    type: [array, string, number, boolean]
+    items: {type: [string, number, boolean]}
+    description: Values to read as they are, although they usually mean missing.
+  value_labels:
+    type: boolean
+    description: Whether SPSS's and Stata's value labels and missing codes apply, as by default.
+  min_present:
+    type: number
+    minimum: 0
+    maximum: 1
+    description: Leave out variables that are present and not zero in less than this share of samples.
   transform:
     type: [array, string]
     items:
       type: string
-      enum: [none, log2, log2_plus_1, normal_scores, variable_normal_scores]
-    pattern: ^(none|log2|log2_plus_1|normal_scores|variable_normal_scores)$
+      enum: [none, log2, log2_plus_1, log_cpm, normal_scores, variable_normal_scores]
+    pattern: ^(none|log2|log2_plus_1|log_cpm|normal_scores|variable_normal_scores)$
     description: >-
-      What to apply to the numeric predictors, in order, out of none, log2, log2_plus_1,
+      What to apply to the numeric predictors, in order, out of none, log2, log2_plus_1, log_cpm,
       normal_scores (within each sample) and variable_normal_scores (within each variable).
   orientation:
     type: string
     enum: [samples_in_rows, variables_in_rows]
-    description: Whether each row of the data file is a sample (the default) or a variable.
+    description: Whether each row of the data file is a sample or a variable, detected if left out.
+  variable_names:
+    type: [string, number, boolean]
+    description: With variables in rows, the annotation column that names them.
+  assay:
+    type: [string, number, boolean]
+    description: Which matrix to read of a file that has several, such as counts or iBAQ.
   samples:
     type: string
     description: A sample sheet with the outcome and covariates, joined to the data by id.
+  exact_ids:
+    type: boolean
+    description: Whether to join equal ids alone, and not those with a suffix, a path or R's renaming.
   labels:
     type: string
     description: A table with variable names in its first column and readable labels in its second.
@@ -86,3 +118,34 @@ properties:
     type: integer
     minimum: 1
     description: The number of the row that names the columns, from 1, detected if left out.
+  samples_id:
+    type: [string, number, boolean]
+    description: The sample sheet's column of ids, if it is named otherwise than `id`.
+  samples_orientation:
+    type: string
+    enum: [samples_in_rows, variables_in_rows]
+    description: As `orientation`, for the sample sheet.
+  samples_sheet:
+    type: [string, number, boolean]
+    description: As `sheet`, for the sample sheet.
+  samples_object:
+    type: [string, number, boolean]
+    description: As `object`, for the sample sheet.
+  samples_encoding:
+    type: string
+    description: The sample sheet's encoding, if it is not the data file's.
+  samples_delimiter:
+    type: string
+    description: As `delimiter`, for the sample sheet.
+  samples_decimal:
+    type: string
+    enum: [".", ",", point, comma]
+    description: The sample sheet's decimal mark, if it is not the data file's.
+  samples_header_row:
+    type: integer
+    minimum: 1
+    description: As `header_row`, for the sample sheet.
+  samples_na_values:
+    type: [array, string, number, boolean]
+    items: {type: [string, number, boolean]}
+    description: Further values that mean missing in the sample sheet, in place of `na_values`.

@@ -1,16 +1,14 @@
 """A dataset that is ready to fit. Every job imports this module, so it needs numpy alone."""
 
 import difflib
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from pseudofsr.data.recipe import Recipe
+from pseudofsr.data.vocabulary import REVERSED_EVENT_NAME as REVERSED_EVENT_NAME
 from pseudofsr.errors import InputError
-
-# Under such a name, 1 or "yes" may just as well mean that the event did not happen.
-REVERSED_EVENT_NAME = re.compile(r"censor|cnsr|alive|survived|living", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -37,6 +35,8 @@ class Dataset:
     outcome: str  # in words, such as "class: AML (25) against ALL (47)"
     checksums: dict[str, str] = field(default_factory=dict)  # SHA-256 by name of input file
     notes: list[Note] = field(default_factory=list)
+    strata: list[str] | None = None  # a label for each sample
+    recipe: Recipe | None = field(default=None, repr=False)  # stored apart: see `load_recipe`
 
     def positions(self, names: Iterable[str], setting: str) -> list[int]:
         """Find variables by name. A categorical column stands for all of its dummies."""
@@ -55,8 +55,9 @@ class Dataset:
                 hint = f" Did you mean {' or '.join(map(repr, close))}?" if close else ""
                 raise InputError(
                     f"`{setting}` names {name!r}, which is not among the fitted variables "
-                    "(excluded and constant columns are not fitted, nor a sample sheet's "
-                    f"unless they are in `covariates`).{hint}"
+                    "(excluded and constant columns are not fitted, nor a sample sheet's unless "
+                    "they are in `covariates`, nor ids and other endpoints unless they are in "
+                    f"`keep`).{hint}"
                 )
             found.update(exact[keys[0]])
         return sorted(found)

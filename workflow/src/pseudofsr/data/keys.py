@@ -5,7 +5,7 @@ import difflib
 import io
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from pseudofsr.data.names import Name, fold
@@ -15,11 +15,23 @@ from pseudofsr.files import StrPath
 CHOICES = {
     "family": ("gaussian", "binomial", "cox"),
     "missing": ("error", "drop", "median"),
-    "transform": ("none", "log2", "log2_plus_1", "normal_scores", "variable_normal_scores"),
+    "transform": (
+        "none",
+        "log2",
+        "log2_plus_1",
+        "log_cpm",
+        "normal_scores",
+        "variable_normal_scores",
+    ),
     "orientation": ("samples_in_rows", "variables_in_rows"),
     "decimal": (".", ","),
+    "dependent_rows": ("error", "keep"),
 }
-LISTS = ("exclude", "categorical", "covariates", "na_values", "transform")
+LISTS = ("exclude", "keep", "categorical", "covariates", "na_values", "not_missing", "transform")
+SWITCHES = ("value_labels", "exact_ids")
+# With `samples_` before it, each of these is a setting for the sample sheet.
+LAYOUT = ("orientation", "sheet", "object", "delimiter", "header_row")
+SHARED = ("id", "encoding", "decimal", "na_values")  # the sheet has the data file's by default
 FILES = ("samples", "labels")
 MARK_NAMES = {
     "tab": "\t",
@@ -40,13 +52,22 @@ class Settings:
     positive: Name | None = None
     event_value: Name | None = None
     id: Name | None = None
+    strata: Name | None = None
     exclude: tuple[Name, ...] = ()
+    keep: tuple[Name, ...] = ()
     categorical: tuple[Name, ...] = ()
     covariates: tuple[Name, ...] = ()
+    dependent_rows: str = "error"
     missing: str = "error"
     na_values: tuple[Name, ...] = ()
+    not_missing: tuple[Name, ...] = ()
+    value_labels: bool = True
+    min_present: float = 0.0
     transform: tuple[str, ...] = ()
-    orientation: str = "samples_in_rows"
+    orientation: str | None = None
+    variable_names: Name | None = None
+    assay: Name | None = None
+    exact_ids: bool = False
     samples: StrPath | None = None
     labels: StrPath | None = None
     sheet: Name | None = None
@@ -55,6 +76,21 @@ class Settings:
     delimiter: str | None = None
     decimal: str | None = None
     header_row: int | None = None
+    samples_id: Name | None = None
+    samples_orientation: str | None = None
+    samples_sheet: Name | None = None
+    samples_object: Name | None = None
+    samples_encoding: str | None = None
+    samples_delimiter: str | None = None
+    samples_decimal: str | None = None
+    samples_header_row: int | None = None
+    samples_na_values: tuple[Name, ...] | None = None
+
+    def for_sheet(self) -> "Settings":
+        """The settings by which the sample sheet is read."""
+        own = {key: getattr(self, f"samples_{key}") for key in (*LAYOUT, *SHARED)}
+        own = {key: value for key, value in own.items() if value is not None or key in LAYOUT}
+        return replace(self, **own, variable_names=None, assay=None, exclude=(), keep=())
 
     @property
     def outcome_columns(self) -> dict[str, Name]:
@@ -78,7 +114,7 @@ def parse_settings(given: Mapping[str, Any]) -> Settings:
 
 
 def _parse(key: str, value: Any) -> Any:
-    if key in LISTS:
+    if key.removeprefix("samples_") in LISTS:
         is_list = isinstance(value, Iterable) and not isinstance(value, str | Mapping)
         return tuple(_parse_one(key, item) for item in (value if is_list else [value]))
     return _parse_one(key, value)
@@ -91,30 +127,45 @@ def _parse_one(key: str, value: Any) -> Any:
         return value
     if not isinstance(value, Name):
         raise InputError(f"`{key}` takes a word or a number, not {value!r}.")
-    if key in ("delimiter", "decimal"):
+    kind = key.removeprefix("samples_")
+    if kind in ("delimiter", "decimal"):
         value = MARK_NAMES.get(fold(str(value)), str(value))
-    if key in CHOICES and value not in CHOICES[key]:
-        choices = ", ".join(map(repr, CHOICES[key]))
+    if kind in CHOICES and value not in CHOICES[kind]:
+        choices = ", ".join(map(repr, CHOICES[kind]))
         raise InputError(f"`{key}` must be one of {choices}, not {value!r}.")
-    if key == "delimiter" and (len(value) != 1 or value in '"\r\n'):
-        raise InputError(f"`delimiter` must be one character, `tab` or `space`, not {value!r}.")
-    if key == "header_row":
+    if kind in SWITCHES and not isinstance(value, bool):
+        raise InputError(f"`{key}` must be true or false, not {value!r}.")
+    if kind == "min_present" and (isinstance(value, str | bool) or not 0 <= value <= 1):
+        raise InputError(f"`{key}` must be a share of the samples, from 0 to 1, not {value!r}.")
+    if kind == "delimiter" and (len(value) != 1 or value in '"\r\n'):
+        raise InputError(f"`{key}` must be one character, `tab` or `space`, not {value!r}.")
+    if kind == "header_row":
         if not str(value).isdecimal() or int(value) < 1:
-            raise InputError(f"`header_row` must be a row number, counted from 1, not {value!r}.")
+            raise InputError(f"`{key}` must be a row number, counted from 1, not {value!r}.")
         return int(value)
-    if key == "encoding":
-        return _text_encoding(str(value))
+    if kind == "encoding":
+        return _text_encoding(key, str(value))
     return value
 
 
-def _text_encoding(name: str) -> str:
+def _text_encoding(key: str, name: str) -> str:
     try:
         io.TextIOWrapper(io.BytesIO(), encoding=name)  # also refuses codecs that are not for text
     except (LookupError, ValueError):
         raise InputError(
-            f"`encoding` must name a text encoding, such as cp1252 or shift_jis, not {name!r}."
+            f"`{key}` must name a text encoding, such as cp1252 or shift_jis, not {name!r}."
         ) from None
     return codecs.lookup(name).name
+
+
+def as_given(settings: Settings) -> dict[str, Any]:
+    """The settings that differ from the defaults, without paths, as plain values for JSON."""
+    values = {field.name: getattr(settings, field.name) for field in fields(Settings)}
+    return {
+        key: list(value) if isinstance(value, tuple) else value
+        for key, value in values.items()
+        if key not in FILES and value != getattr(Settings, key)
+    }
 
 
 def _check_outcome_columns(settings: Settings) -> None:
@@ -123,8 +174,6 @@ def _check_outcome_columns(settings: Settings) -> None:
         raise InputError(
             "Name the outcome: set either `response`, or both `time` and `event` for survival data."
         )
-    if settings.family == "cox" and "response" in named:
-        raise InputError("`family: cox` needs `time` and `event` in place of `response`.")
     if settings.family in ("gaussian", "binomial") and "time" in named:
         raise InputError(
             f"`family: {settings.family}` needs `response`; `time` and `event` are for "

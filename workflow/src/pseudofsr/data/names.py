@@ -1,10 +1,11 @@
 """Tidying and matching the names of columns, classes, sheets and objects."""
 
 import difflib
-import re
+import fnmatch
 import unicodedata
 from collections.abc import Sequence
 
+from pseudofsr.data import vocabulary
 from pseudofsr.errors import InputError
 from pseudofsr.wording import quote, quoted
 
@@ -13,12 +14,6 @@ Name = str | int | float | bool
 
 BOOLEAN_SPELLINGS = {True: ("true", "yes", "on"), False: ("false", "no", "off")}
 INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
-ID_NAME = re.compile(
-    r"(?i:(.*[ _.-])?id|id[ _.-].*|mrn|barcode|index|level_0"
-    r"|(sample|patient|subject|participant|case|record|row|obs)[ _.-]?(id|no\.?|nr|number|name)?)"
-    r"|.*[a-z]I[Dd]"
-)
-ROW_NAME_HEADER = re.compile(r"|unnamed: \d+(\.\d+)?|\.\.\.1|row[._ ]?names?|__index_level_\d+__")
 
 
 def tidy(text: str) -> str:
@@ -38,12 +33,15 @@ def spellings(name: Name) -> tuple[str, ...]:
 
 
 def is_id_name(name: str) -> bool:
-    return ID_NAME.fullmatch(name) is not None
+    """Whether a column may hold ids, going by its name alone."""
+    plain = vocabulary.words(name)
+    patterns = (vocabulary.PERSON_ID, vocabulary.SHORT_PERSON_ID, vocabulary.OTHER_ID)
+    return any(p.fullmatch(plain) for p in patterns) or bool(vocabulary.LOOSE_ID.fullmatch(name))
 
 
 def is_row_name_header(name: str) -> bool:
     """Whether this is what R or pandas write above their row names."""
-    return ROW_NAME_HEADER.fullmatch(name.casefold()) is not None
+    return vocabulary.ROW_NAME_HEADER.fullmatch(name.casefold()) is not None
 
 
 def unique_names(names: Sequence[str]) -> tuple[list[str], list[str]]:
@@ -77,6 +75,14 @@ class NameIndex:
         found = [at for key in spellings(name) for at in self._positions.get(key, [])]
         exact = [at for at in found if self.names[at] == tidy(str(name))]
         return exact or found
+
+    def fitting(self, pattern: Name) -> list[int]:
+        """As `matches`, but a name that is not found may use * for any text."""
+        if (found := self.matches(pattern)) or "*" not in str(pattern):
+            return found
+        wanted = fold(str(pattern)).replace("[", "[[]").replace("?", "[?]")
+        keys = fnmatch.filter(self._positions, wanted)
+        return sorted(at for key in keys for at in self._positions[key])
 
     def hint(self, name: Name) -> str:
         close = difflib.get_close_matches(fold(str(name)), self._positions, n=3)

@@ -1,7 +1,7 @@
 """A file's cells before they have a meaning: one matrix of numbers, and text only where needed."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -31,7 +31,12 @@ class Request:
     file: str
     settings: Settings
     notes: list[Note]
-    keep_all_spellings: bool = False
+    is_sheet: bool = False  # or a table of labels
+    expected: tuple[str, ...] = ()  # in a file of new samples, the variables that are looked for
+
+    def for_phenotypes(self) -> "Request":
+        """For a sample sheet that is part of the data file."""
+        return replace(self, settings=self.settings.for_sheet(), is_sheet=True)
 
     @cached_property
     def outcome_names(self) -> set[str]:
@@ -40,9 +45,9 @@ class Request:
 
     def spelt_columns(self, names: Sequence[str]) -> set[int]:
         """The columns that may hold ids or codes, in which 007 is not the same as 7."""
-        if self.keep_all_spellings:
+        if self.is_sheet:
             return set(range(len(names)))
-        named = [*self.settings.categorical, self.settings.id]
+        named = [*self.settings.categorical, self.settings.id, self.settings.strata]
         keys = {key for name in named if name is not None for key in spellings(name)}
         first_named = next((at for at, name in enumerate(names) if name), 0)
         return {
@@ -62,8 +67,22 @@ class Table:
     row_names: list[str] | None = None
     levels: dict[int, list[str]] = field(default_factory=dict)  # of columns stored as factors
     unnamed: set[int] = field(default_factory=set)  # columns that had no name in the file
-    left_out: list[str] = field(default_factory=list)  # the file's columns that are no samples
-    rows_of_variables: np.ndarray | None = None  # set if the file has its variables in rows
+
+    # What only some formats say.
+    variables_in_rows: bool | None = None
+    phenotypes: "Table | None" = None  # a sample sheet within the file
+    features: "Table | None" = None  # a row of annotation for each variable
+    pairs_by_position: bool = False  # as a sample sheet, it has no ids
+    id_columns: set[int] = field(default_factory=set)
+    not_variables: dict[int, str] = field(default_factory=dict)  # what such columns are instead
+    codes: dict[int, dict[str, float]] = field(default_factory=dict)  # behind value labels
+    labels: dict[str, str] = field(default_factory=dict)  # readable, by variable name
+    survival: dict[str, list[int]] = field(default_factory=dict)  # the columns of a Surv object
+
+    # Set once a file with variables in rows has been turned.
+    rows_of_variables: np.ndarray | None = None
+    file_columns: list[str] = field(default_factory=list)
+    all_samples: list[str] | None = None  # those of them that are samples, even if excluded
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -74,6 +93,10 @@ class Table:
 
     def find(self, name: Name) -> list["Column"]:
         return [Column(self, position) for position in self.index.matches(name)]
+
+    def empty_columns(self) -> set[int]:
+        without_numbers = np.flatnonzero(np.isnan(np.fmax.reduce(self.numbers, axis=0))).tolist()
+        return {at for at in without_numbers if not any(self.text.get(at, ()))}
 
     def keep_rows(self, rows: np.ndarray) -> None:
         self.numbers = self.numbers[rows]
@@ -127,6 +150,18 @@ class Column:
         missing = np.isnan(self.numbers)
         missing[self.word_rows()] = False
         return missing
+
+    def counts_rows(self) -> bool:
+        """Whether it is 1, 2, 3, ... or 0, 1, 2, ... from top to bottom."""
+        first = self.numbers[0]
+        return first in (0, 1) and bool(np.all(self.numbers == first + np.arange(len(self.table))))
+
+    def put(self, rows: np.ndarray, numbers: np.ndarray | float) -> None:
+        """Overwrite cells with numbers, or with NaN for missing."""
+        self.numbers[rows] = numbers
+        if text := self.table.text.get(self.position):
+            for row in np.arange(len(text))[rows]:
+                text[row] = ""
 
     def place(self, row: int) -> str:
         return self.table.place(row, self.position)

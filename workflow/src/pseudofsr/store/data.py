@@ -1,17 +1,19 @@
-"""The ingested data: data.parquet, with samples.parquet and notes.parquet beside it."""
+"""The ingested data.parquet, with samples.parquet, notes.parquet and recipe.parquet beside it."""
 
 from collections.abc import Iterator
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from pseudofsr.data.dataset import Dataset, Note
+from pseudofsr.data.recipe import Input, Recipe
 from pseudofsr.files import StrPath
 from pseudofsr.store import tables
 
 _GROUP_VALUES = 1 << 20  # per row group; bounds the memory that writing and reading add
+_INPUT = [field.name for field in fields(Input)]
 
 
 def write_dataset(folder: StrPath, dataset: Dataset, settings: dict[str, Any]) -> None:
@@ -34,13 +36,40 @@ def write_dataset(folder: StrPath, dataset: Dataset, settings: dict[str, Any]) -
     tables.write(
         folder / "samples.parquet",
         "samples",
-        {"sample": dataset.samples, "y": y, "time": time},
+        {"sample": dataset.samples, "y": y, "time": time, "strata": dataset.strata or [None] * n},
         family=dataset.family,
         outcome=dataset.outcome,
         checksums=dataset.checksums,
         settings=settings,
     )
     tables.write_rows(folder / "notes.parquet", "notes", map(asdict, dataset.notes))
+    if dataset.recipe is not None:
+        _write_recipe(folder / "recipe.parquet", dataset.recipe, n)
+
+
+def _write_recipe(path: Path, recipe: Recipe, n_samples: int) -> None:
+    width = max(_GROUP_VALUES // n_samples, 1)
+
+    def parts() -> Iterator[dict[str, Any]]:
+        for start in range(0, len(recipe.inputs), width):
+            which = slice(start, start + width)
+            part = {key: [getattr(each, key) for each in recipe.inputs[which]] for key in _INPUT}
+            if recipe.raw is not None:
+                part["values"] = tables.matrix_as_lists(recipe.raw[:, which].T)
+            yield part
+
+    about = {key: value for key, value in vars(recipe).items() if key not in ("inputs", "raw")}
+    sizes = {"n_samples": n_samples, "n_variables": len(recipe.inputs)}
+    tables.write_parts(
+        path, "recipe", parts(), recipe=about, has_raw=recipe.raw is not None, **sizes
+    )
+
+
+def load_recipe(path: StrPath) -> Recipe:
+    columns, about = tables.read(path, "recipe", _INPUT)
+    inputs = [Input(*row) for row in zip(*columns.values(), strict=True)]
+    raw = _load_matrix(Path(path), "recipe", None) if about["has_raw"] else None
+    return Recipe(**about["recipe"], inputs=inputs, raw=raw)
 
 
 def load_dataset(folder: StrPath, variables: np.ndarray | None = None) -> Dataset:
@@ -50,7 +79,7 @@ def load_dataset(folder: StrPath, variables: np.ndarray | None = None) -> Datase
     samples, about = tables.read(folder / "samples.parquet", "samples")
     y = np.array(samples["y"])
     return Dataset(
-        X=_load_matrix(folder / "data.parquet", variables),
+        X=_load_matrix(folder / "data.parquet", "data", variables),
         y=np.column_stack([samples["time"], y]) if about["family"] == "cox" else y,
         family=about["family"],
         variables=names["variable"],
@@ -60,6 +89,7 @@ def load_dataset(folder: StrPath, variables: np.ndarray | None = None) -> Datase
         outcome=about["outcome"],
         checksums=about["checksums"],
         notes=load_notes(folder),
+        strata=None if None in samples["strata"] else samples["strata"],
     )
 
 
@@ -73,8 +103,8 @@ def load_column(folder: StrPath, name: str) -> list[str]:
     return tables.read(Path(folder, "data.parquet"), "data", [name])[0][name]
 
 
-def _load_matrix(path: Path, variables: np.ndarray | None) -> np.ndarray:
-    with tables.opened(path, "data") as (file, about):
+def _load_matrix(path: Path, kind: str, variables: np.ndarray | None) -> np.ndarray:
+    with tables.opened(path, kind) as (file, about):
         wanted = np.arange(about["n_variables"]) if variables is None else variables
         columns, start = np.empty((wanted.size, about["n_samples"])), 0
         for group in range(file.num_row_groups):

@@ -13,6 +13,16 @@ _COLUMNS: dict[str, dict[str, pa.DataType]] = {
     # One row per variable, since Parquet copes badly with 100,000 columns.
     "data": {"variable": _TEXT, "source": _TEXT, "label": _TEXT, "values": _FLOATS},
     "samples": {"sample": _TEXT, "y": _FLOAT, "time": _FLOAT, "strata": _TEXT},
+    "recipe": {
+        "name": _TEXT,
+        "occurrence": _INT,
+        "kind": _TEXT,
+        "is_filterable": _BOOL,
+        "levels": _TEXTS,
+        "fill": _FLOAT,
+        "variables": _TEXTS,
+        "values": _FLOATS,
+    },
     "notes": {"kind": _TEXT, "message": _TEXT, "items": _TEXTS, "warning": _BOOL},
     "path": {
         "step": _INT,

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -49,6 +50,19 @@ def categorize(column: Column, notes: list[Note], merge_spellings: bool = True) 
     )
     code = {level: at for at, level in enumerate(levels)}
     return Categories(levels, np.array([code[level_of[cell]] if cell else -1 for cell in cells]))
+
+
+def match_levels(column: Column, levels: Sequence[str]) -> np.ndarray:
+    """Each cell's position among known levels; -1 where it is missing, and -2 where it is new."""
+    exact = {level: at for at, level in enumerate(levels)}
+    uses = Counter(map(_plain, levels))
+    loose = {_plain(level): at for at, level in enumerate(levels) if uses[_plain(level)] == 1}
+
+    def code(cell: str, number: float) -> int:
+        plain = _plain(cell) if number != number else format_number(number + 0.0)
+        return exact.get(cell, loose.get(plain, -2)) if cell else -1
+
+    return np.array(list(map(code, column.strings(), column.numbers.tolist())))
 
 
 def _plain(label: str) -> str:

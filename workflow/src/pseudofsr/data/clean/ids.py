@@ -5,13 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pseudofsr.data import vocabulary
 from pseudofsr.data.clean.kinds import is_dates, is_decorated_numbers
-from pseudofsr.data.clean.layout import counts_rows
 from pseudofsr.data.clean.roles import find_one
+from pseudofsr.data.dataset import Note
 from pseudofsr.data.names import Name, is_id_name
+from pseudofsr.data.notes import note_about
 from pseudofsr.data.table import Column, Table
 
 FEWEST_ROWS_FOR_COUNTER = 10  # in fewer, 1, 2, 3, ... may well be a dose or a rank
+LEADING_COLUMNS = 3
 
 
 @dataclass(frozen=True)
@@ -21,41 +24,88 @@ class Ids:
     by_position: bool = False  # mere row numbers, which must never serve for a join
 
 
-def id_like_columns(table: Table, named: set[Column]) -> list[Column]:
+def id_like_columns(table: Table, named: set[Column], notes: list[Note]) -> list[Column]:
     """The columns that look like ids, among those whose part the user has not settled."""
+    if table.rows_of_variables is not None:  # a gene is never an id, but a row of titles is
+        worded = (Column(table, at) for at in sorted(table.text))
+        return [column for column in worded if column not in named and _is_free_text(column)]
     starts_counting = np.zeros(len(table.names), dtype=bool)
     if len(table) >= FEWEST_ROWS_FOR_COUNTER:
         starts_counting = (np.diff(table.numbers[:3], axis=0) == 1).all(axis=0)
-    suspects = [
-        Column(table, at)
-        for at, name in enumerate(table.names)
-        if starts_counting[at] or at in table.text or at in table.unnamed or is_id_name(name)
-    ]
-    return [column for column in suspects if column not in named and _is_id_like(column)]
+    forced = set(table.id_columns)
+    if table.find("IID"):
+        forced |= {at for name in vocabulary.PARENT_IDS for at in table.index.matches(name)}
+    marked = {0, *forced, *table.text, *table.unnamed}
+    found, doubtful = [], []
+    for at, name in enumerate(table.names):
+        column = Column(table, at)
+        if column in named or not (at in marked or starts_counting[at] or is_id_name(name)):
+            continue
+        verdict = True if at in forced else _is_id_like(column)
+        if verdict:
+            found.append(column)
+        elif verdict is None:
+            doubtful.append(name)
+    lead = "These columns may be ids, but were fitted"
+    advice = "If they are ids, set `id` or `exclude`. If they are not, list them in `keep`."
+    notes += note_about("possible_id", lead, doubtful, advice, warning=True)
+    return found
 
 
-def _is_id_like(column: Column) -> bool:
+def is_whole(numbers: np.ndarray) -> bool:
+    return bool(np.all(np.isnan(numbers) | (numbers == np.round(numbers))))
+
+
+def _is_id_like(column: Column) -> bool | None:
+    """None where it is in doubt."""
     table = column.table
     cells = [cell for cell in column.strings() if cell]
-    distinct = len(cells) > 2 and len(set(cells)) == len(cells)
-    mostly_distinct = len(set(cells)) > max(2, len(table) / 2)
-    has_id_name = is_id_name(column.name)
-    n_words = len(column.word_rows())
-    if n_words:
-        if has_id_name or (column.position in table.unnamed and column.position == 0):
-            return mostly_distinct
-        is_free_text = n_words == len(cells) and not (
-            is_dates(cells) or is_decorated_numbers(cells)
-        )
-        return distinct and mostly_distinct and is_free_text
-    numbers = column.numbers[~np.isnan(column.numbers)]
-    if not cells or np.any(numbers != np.round(numbers)):
+    n_distinct, is_unnamed = len(set(cells)), column.position in table.unnamed
+    if len(column.word_rows()):
+        if is_id_name(column.name) or (is_unnamed and column.position == 0):
+            return n_distinct > max(2, len(table) / 2)
+        return _is_free_text(column)
+    if n_distinct <= 2 or not is_whole(column.numbers):  # two values code a group, as in `case`
         return False
-    if has_id_name:
-        return len(set(cells)) > 2  # two values code a group, as `case` 0/1 does
-    if column.position in table.unnamed:
-        return distinct and len(cells) == len(table)
-    return len(table) >= FEWEST_ROWS_FOR_COUNTER and counts_rows(column)
+    if len(table) >= FEWEST_ROWS_FOR_COUNTER and column.counts_rows():
+        return True
+    if is_id_name(column.name):
+        return _fits_its_name(column, n_distinct)
+    if n_distinct < len(table):
+        return False
+    if is_unnamed:
+        return True
+    is_quantity = vocabulary.COUNTED_QUANTITY.search(vocabulary.words(column.name))
+    if column.position or is_quantity or len(table) < 2 * FEWEST_ROWS_FOR_COUNTER:
+        return False
+    if np.ptp(column.numbers) == len(table) - 1:  # 1001, 1002, ... in any order
+        return True
+    return None if np.all(np.diff(column.numbers) > 0) else False
+
+
+def _fits_its_name(column: Column, n_distinct: int) -> bool | None:
+    """`Sid` and `Xy-Id` may be genes. They are taken for ids only away from other counts."""
+    plain = vocabulary.words(column.name)
+    if vocabulary.PERSON_ID.fullmatch(plain) or vocabulary.OTHER_ID.fullmatch(plain):
+        return True
+    is_leading = column.position < LEADING_COLUMNS
+    looks_the_part = n_distinct == len(column.table) or (is_leading and n_distinct > 5)
+    if vocabulary.SHORT_PERSON_ID.fullmatch(plain) and not looks_the_part:
+        return False
+    return None if column.position and _holds_counts(column.table) else True
+
+
+def _holds_counts(table: Table) -> bool:
+    some = table.numbers[:, :: max(1, len(table.names) // 200)].T
+    is_count = [is_whole(x) and np.nanmax(x) > 20 for x in some if not np.isnan(x).all()]
+    return len(is_count) > 3 and np.mean(is_count) >= 0.8
+
+
+def _is_free_text(column: Column) -> bool:
+    cells = [cell for cell in column.strings() if cell]
+    is_distinct = len(set(cells)) == len(cells) > max(2, len(column.table) / 2)
+    is_text = is_distinct and len(column.word_rows()) == len(cells)
+    return is_text and not (is_dates(cells) or is_decorated_numbers(cells))
 
 
 def sample_ids(table: Table, id_like: list[Column], setting: Name | None, has_sheet: bool) -> Ids:
@@ -65,15 +115,21 @@ def sample_ids(table: Table, id_like: list[Column], setting: Name | None, has_sh
     if setting is not None and (table.find(setting) or not has_sheet):
         column = find_one([table], setting, "id")
         return Ids(column.strings(), column)
-    usable = [column for column in id_like if not column.is_missing().any()]
-    usable = [column for column in usable if not repeated(column.strings())]
+    if table.id_columns and table.row_names is not None:
+        return Ids(table.row_names)
+    complete = [column for column in id_like if not column.is_missing().any()]
+    usable = [column for column in complete if not repeated(column.strings())]
     for column in usable:
-        if is_id_name(column.name) and column.name.casefold() != "index":
+        is_named_index = column.position in table.id_columns - table.unnamed
+        if (is_id_name(column.name) or is_named_index) and column.name.casefold() != "index":
             return Ids(column.strings(), column)
     if table.row_names is not None:
         return Ids(table.row_names)
     for column in usable:
-        if not counts_rows(column):
+        if not column.counts_rows():
+            return Ids(column.strings(), column)
+    for column in complete if has_sheet else ():  # so that their repeats are what is reported
+        if vocabulary.PERSON_ID.fullmatch(vocabulary.words(column.name)):
             return Ids(column.strings(), column)
     return Ids([str(number) for number in table.row_numbers.tolist()], by_position=True)
 

@@ -2,22 +2,21 @@
 
 from pathlib import Path
 
-from pseudofsr.data.clean.layout import counts_rows, empty_columns
-from pseudofsr.data.clean.matrix import Design
+from pseudofsr.data.clean.variables import Variables
 from pseudofsr.data.dataset import Note
 from pseudofsr.data.names import NameIndex
 from pseudofsr.data.table import Column, Table
 from pseudofsr.errors import InputError
 
 
-def label_variables(design: Design, table: Table, notes: list[Note]) -> list[str]:
+def label_variables(variables: Variables, table: Table, notes: list[Note]) -> list[str]:
     """The table's first column names variables and its second labels them. Either may have more."""
-    empty = empty_columns(table)
+    empty = table.empty_columns()
     columns = [Column(table, at) for at in range(len(table.names)) if at not in empty]
     texts = [
         column.strings()
         for column in columns
-        if not (column.position in table.unnamed and counts_rows(column))
+        if not (column.position in table.unnamed and column.counts_rows())
     ]
     if table.row_names is not None and not table.row_names[0].isdigit():
         texts.insert(0, table.row_names)
@@ -34,10 +33,18 @@ def label_variables(design: Design, table: Table, notes: list[Note]) -> list[str
             return descriptions[found[0]] + variable.removeprefix(source)
         return ""
 
-    labels = list(map(label, design.variables, design.sources))
+    labels = list(map(label, variables.names, variables.sources))
     n_labelled = sum(map(bool, labels))
     message = (
         f"{Path(table.file).name} has labels for {n_labelled:,} of the {len(labels):,} variables."
     )
     notes.append(Note("labels", message, warning=not n_labelled))
     return labels
+
+
+def own_labels(variables: Variables, table: Table) -> list[str]:
+    """The labels that the data file itself gives, such as SPSS's or a column of gene symbols."""
+    return [
+        label + name.removeprefix(source) if (label := table.labels.get(source)) else ""
+        for name, source in zip(variables.names, variables.sources, strict=True)
+    ]

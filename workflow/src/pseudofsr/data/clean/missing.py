@@ -13,6 +13,7 @@ from pseudofsr.wording import count, listing, quote
 def rows_to_keep(
     predictors: Predictors, outcome: list[Column], ids: list[str], policy: str, notes: list[Note]
 ) -> np.ndarray:
+    """`outcome` also holds the column of strata, if there is one."""
     table = predictors.table
     gaps: dict[Column, int] = {}
     incomplete = np.zeros(len(table), dtype=bool)
@@ -33,13 +34,15 @@ def rows_to_keep(
     if policy == "drop":
         dropped, reason = incomplete, "missing values"
     else:
-        dropped = np.any([column.is_missing() for column in outcome], axis=0)
-        reason = "no outcome, which is never imputed,"
+        dropped = np.zeros(len(table), dtype=bool)
+        for column in outcome:
+            dropped |= column.is_missing()
+        reason = "no outcome or stratum, which are never imputed,"
     if dropped.all():
         raise InputError(
             f"{table.file}: no sample is left once those with {reason} are dropped. Missing by "
-            f"column: {_by_column(gaps)}. Leave out the emptiest predictors with `exclude`, or "
-            "set `missing: median`."
+            f"column: {_by_column(gaps)}. Leave out the emptiest predictors with `exclude` or "
+            "`min_present`, or set `missing: median`."
         )
     lead = f"{dropped.sum():,} of {len(table):,} samples with {reason} were left out"
     names = [ids[row] for row in np.flatnonzero(dropped)]
@@ -56,7 +59,7 @@ def _missing_error(gaps: dict[Column, int], n_incomplete: int, outcome: list[Col
     first = next(iter(gaps))
     files = " and ".join(dict.fromkeys(column.file for column in gaps))
     caveat = (
-        " (samples without an outcome are then dropped: it is never imputed)"
+        " (samples without an outcome or stratum are then dropped: these are never imputed)"
         if any(column in gaps for column in outcome)
         else ""
     )
@@ -66,13 +69,3 @@ def _missing_error(gaps: dict[Column, int], n_incomplete: int, outcome: list[Col
         "Set `missing: drop` to leave these samples out, or `missing: median` to fill in the "
         f"predictors{caveat}."
     )
-
-
-def fill_with_medians(X: np.ndarray) -> dict[int, int]:
-    """Fill gaps in place, and return their number by column. Empty columns become constant."""
-    filled = {}
-    for at in np.flatnonzero(np.isnan(X.min(axis=0))).tolist():
-        missing = np.isnan(X[:, at])
-        X[missing, at] = 0 if missing.all() else np.median(X[~missing, at])
-        filled[at] = int(missing.sum())
-    return filled

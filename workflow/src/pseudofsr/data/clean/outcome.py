@@ -1,28 +1,22 @@
 """Coding the outcome: a measurement, two classes, or times with their events."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from pseudofsr.data.clean.categories import Categories, categorize
+from pseudofsr.data.clean.categories import Categories, categorize, match_levels
 from pseudofsr.data.clean.kinds import check_finite, is_dates, is_decorated_numbers, not_numbers
-from pseudofsr.data.dataset import REVERSED_EVENT_NAME, Note
+from pseudofsr.data.clean.outcome_words import default_positive, means_event
+from pseudofsr.data.dataset import Note
 from pseudofsr.data.keys import Settings
 from pseudofsr.data.names import Name, NameIndex
 from pseudofsr.data.notes import as_yaml
 from pseudofsr.data.table import Column, format_number
+from pseudofsr.data.vocabulary import NO, REVERSED_EVENT_NAME, YES
 from pseudofsr.errors import InputError
 from pseudofsr.wording import count, listing, quote, quoted
 
-YES = {"1", "true", "t", "yes", "y"}
-NO = {"0", "false", "f", "no", "n"}
-EVENT = YES | {"event", "dead", "death", "died", "deceased", "1:deceased", "failed", "failure"}
-EVENT |= {"relapse", "relapsed", "recurrence", "recurred", "progression", "progressed"}
-NO_EVENT = NO | {"censored", "censor", "alive", "living", "0:living", "survived", "no event"}
-NO_EVENT |= {"none", "no relapse", "no recurrence", "no progression", "event-free"}
-POSITIVE = EVENT | {"positive", "pos", "+", "case", "disease", "tumor", "tumour", "responder"}
-NEGATIVE = NO_EVENT | {"negative", "neg", "-", "control", "healthy", "normal", "non-responder"}
 FEW = 10  # events, or members of a class
 
 
@@ -31,6 +25,7 @@ class Outcome:
     y: np.ndarray
     family: str
     description: str
+    codes: dict[str, int] = field(default_factory=dict)  # of the classes or the event column
 
 
 def check_cells(columns: dict[str, Column], settings: Settings) -> None:
@@ -60,7 +55,7 @@ def check_cells(columns: dict[str, Column], settings: Settings) -> None:
 def code_outcome(columns: dict[str, Column], settings: Settings, notes: list[Note]) -> Outcome:
     if "time" in columns:
         outcome = _survival(columns["time"], columns["event"], settings.event_value, notes)
-        reason, doubtful = "`time` and `event` are set", False
+        reason, doubtful = "the outcome is a time with an event", False
     else:
         response = columns["response"]
         has_words = len(response.word_rows()) > 0
@@ -110,9 +105,9 @@ def _classes(column: Column, positive: Name | None, notes: list[Note]) -> Outcom
             f"or leave one out with `na_values: [{as_yaml(levels[rarest])}]` and `missing: drop`."
         )
     if positive is not None:
-        one = _find_level(column, levels, positive, "positive")
+        one = _find_levels(column, levels, positive, "positive")[0]
     else:
-        one = _default_positive(levels)
+        one = default_positive(levels)
     other = 1 - one
     description = (
         f"{column.name}: {levels[one]} ({sizes[one]}) against {levels[other]} ({sizes[other]})"
@@ -129,19 +124,11 @@ def _classes(column: Column, positive: Name | None, notes: list[Note]) -> Outcom
             "so the results will be unstable."
         )
         notes.append(Note("rare_class", message, warning=True))
-    return Outcome((classes.codes == one).astype(np.float64), "binomial", description)
+    codes = {levels[one]: 1, levels[other]: 0}
+    return Outcome((classes.codes == one).astype(np.float64), "binomial", description, codes)
 
 
-def _default_positive(levels: list[str]) -> int:
-    """The second level, as in R, unless the words say otherwise: "case" sorts before "control"."""
-    first, second = (level.casefold() for level in levels)
-    if first == "1" and second != "0":  # 1 and 2
-        return 1
-    # F may be female, so it is no reason to turn a factor's order round.
-    return 0 if (first in POSITIVE or second in NEGATIVE - {"f"}) and first not in NEGATIVE else 1
-
-
-def _survival(time: Column, event: Column, event_value: Name | None, notes: list[Note]) -> Outcome:
+def _check_times(time: Column) -> None:
     negative = np.flatnonzero(time.numbers < 0)
     if len(negative):
         first = format_number(time.numbers[negative[0]])
@@ -150,11 +137,15 @@ def _survival(time: Column, event: Column, event_value: Name | None, notes: list
             f"{time.place(negative[0])}. Correct the file, or set `na_values: [{first}]` if that "
             "stands for a missing time."
         )
+
+
+def _survival(time: Column, event: Column, event_value: Name | None, notes: list[Note]) -> Outcome:
+    _check_times(time)
     status = categorize(event, notes)
     if event_value is None:
         event_codes = _evident_events(event, status)
     else:
-        event_codes = [_find_level(event, status.levels, event_value, "event_value")]
+        event_codes = _find_levels(event, status.levels, event_value, "event_value")
     happened = np.isin(status.codes, event_codes)
     n_events = int(happened.sum())
     if not n_events:
@@ -176,39 +167,91 @@ def _survival(time: Column, event: Column, event_value: Name | None, notes: list
         f"{time.name}: {count(n_events, 'event')} ({event.name} = {' or '.join(events)}), "
         f"{len(happened) - n_events:,} censored"
     )
-    return Outcome(np.column_stack([time.numbers, happened]), "cox", description)
+    codes = {level: int(level in events) for level in status.levels}
+    return Outcome(np.column_stack([time.numbers, happened]), "cox", description, codes)
+
+
+def code_as_before(
+    columns: dict[str, Column], codes: dict[str, int], settings: Settings
+) -> np.ndarray:
+    """The outcome of new samples, given the training data's `codes`. It may well be constant."""
+    column = columns.get("event") or columns["response"]
+    if not codes:
+        return column.numbers.copy()
+    found = match_levels(column, list(codes))
+    ones = np.array(list(codes.values()), dtype=np.float64)[found.clip(0)]
+    if settings.event_value is not None or settings.positive is not None or np.any(found < 0):
+        ones = _code_anew(column, codes, settings)
+    if "time" not in columns:
+        return ones
+    _check_times(columns["time"])
+    return np.column_stack([columns["time"].numbers, ones])
+
+
+def _code_anew(column: Column, codes: dict[str, int], settings: Settings) -> np.ndarray:
+    """Labels other than the training data's are understood only where both sets are plain."""
+    status = categorize(column, [])
+    setting = "positive" if settings.family == "binomial" else "event_value"
+    if (value := getattr(settings, setting)) is not None:
+        ones = _find_levels(column, status.levels, value, setting)
+    elif _are_evident(column, status.levels) and all(
+        means_event(label) is bool(code) for label, code in codes.items()
+    ):
+        ones = [at for at, level in enumerate(status.levels) if means_event(level)]
+    else:
+        raise InputError(
+            f"{column.file}: column {quote(column.name)} holds {_tally(status)}, but the training "
+            f"data had {quoted(codes)}. Use the same labels in both."
+        )
+    return np.isin(status.codes, ones).astype(np.float64)
+
+
+def _is_reversible(column: Column, levels: list[str]) -> bool:
+    is_yes_or_no = (YES | NO).issuperset(level.casefold() for level in levels)
+    return is_yes_or_no and REVERSED_EVENT_NAME.search(column.name) is not None
+
+
+def _are_evident(column: Column, levels: list[str]) -> bool:
+    return None not in map(means_event, levels) and not _is_reversible(column, levels)
 
 
 def _evident_events(column: Column, status: Categories) -> list[int]:
-    folded = [level.casefold() for level in status.levels]
-    if REVERSED_EVENT_NAME.search(column.name) and (YES | NO).issuperset(folded):
+    events = [code for code, level in enumerate(status.levels) if means_event(level)]
+    if _are_evident(column, status.levels):
+        return events
+    doubt, example = "and which of them means the event is not evident", ""
+    if _is_reversible(column, status.levels):
         doubt = "and under that name either may mean the event"
-    elif (EVENT | NO_EVENT).issuperset(folded):
-        return [code for code, level in enumerate(folded) if level in EVENT]
-    else:
-        doubt = "and which of them means the event is not evident"
+    # Only words are suggested: 1 is the event beside 0, but censored beside 2.
+    elif worded := [at for at in events if status.levels[at].casefold() not in YES]:
+        example = f", such as `event_value: {as_yaml(status.levels[worded[0]])}`"
     raise InputError(
         f"{column.file}: column {quote(column.name)} holds {_tally(status)}, {doubt}. Set "
-        "`event_value` to the value that means the event happened, such as "
-        f"`event_value: {as_yaml(status.levels[-1])}`; every other value then means censored."
+        f"`event_value` to the value that means the event happened{example}; every other value "
+        "then means censored." + " A * in it stands for any text." * (len(status.levels) > 2)
     )
 
 
-def _find_level(column: Column, levels: list[str], value: Name, setting: str) -> int:
+def _find_levels(column: Column, levels: list[str], value: Name, setting: str) -> list[int]:
+    """One level, or as many as a pattern under `event_value` fits."""
     index = NameIndex(levels)
     found = index.matches(value)
+    if not found and setting == "event_value" and (several := index.fitting(value)):
+        return several
     if not found and isinstance(value, bool):
         found = [
             at for at, level in enumerate(levels) if level.casefold() in (YES if value else NO)
         ]
     if not found and re.fullmatch(r"[-+]?\d+(\.\d*)?", str(value).strip()):
         found = index.matches(format_number(float(value)))
+        coded = column.table.codes.get(column.position, {})
+        found = found or [at for at, level in enumerate(levels) if coded.get(level) == float(value)]
     if len(found) != 1:
         raise InputError(
             f"{column.file}: `{setting}` is {quote(str(value))}, but column {quote(column.name)} "
             f"holds {quoted(levels)}. Set `{setting}` to one of these."
         )
-    return found[0]
+    return found
 
 
 def _tally(categories: Categories) -> str:

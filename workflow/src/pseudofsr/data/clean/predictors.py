@@ -1,71 +1,94 @@
 """Deciding which columns are fitted, and as what."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from pseudofsr.data.clean.kinds import check_categories, check_finite, is_dates
-from pseudofsr.data.clean.layout import empty_columns
+from pseudofsr.data.clean.leaks import find_leaks
+from pseudofsr.data.clean.not_variables import find_non_variables
 from pseudofsr.data.clean.roles import Roles
+from pseudofsr.data.clean.sparse import sparse_columns
 from pseudofsr.data.dataset import Note
 from pseudofsr.data.notes import note_about
 from pseudofsr.data.table import Column, Table
-
-USUAL_MISSING_CODES = (-9, -99, -999, -9999)
+from pseudofsr.data.vocabulary import USUAL_MISSING_CODES
 
 
 @dataclass(frozen=True)
 class Predictors:
     table: Table
-    columns: list[Column]  # the data file's in its order, then the sample sheet's
-    categorical: set[Column]
-    measured: np.ndarray  # positions in `table` of the numeric columns that are not covariates
-    others: list[Column]  # the columns that are not among `measured`
+    # As in a recipe: the data file's columns in its order, then the sample sheet's.
+    kinds: dict[Column, str]
+
+    @cached_property
+    def measured(self) -> np.ndarray:
+        """The positions in `table` of the numeric columns that are not covariates."""
+        positions = [column.position for column, kind in self.kinds.items() if kind == "measured"]
+        return np.array(positions, dtype=np.intp)
+
+    @property
+    def others(self) -> list[Column]:
+        return [c for c, kind in self.kinds.items() if kind in ("covariate", "categorical")]
 
 
 def choose_predictors(
-    table: Table, roles: Roles, id_like: list[Column], id_column: Column | None, notes: list[Note]
+    table: Table,
+    roles: Roles,
+    id_like: list[Column],
+    id_column: Column | None,
+    min_present: float,
+    notes: list[Note],
 ) -> Predictors:
-    set_aside = {*roles.outcome.values(), *roles.excluded, *id_like, id_column}
+    set_aside = {*roles.essential, *roles.excluded, *id_like, id_column}
     covariates = set(roles.covariates)
-    empty = empty_columns(table)
     candidates = [Column(table, at) for at in range(len(table.names))]
     candidates += [column for column in roles.covariates if column.table is not table]
+    candidates = [column for column in candidates if column not in set_aside]
+    empty = table.empty_columns()
+    blanks = [
+        column
+        for column in candidates
+        if (column.position in empty if column.table is table else column.is_missing().all())
+    ]
+    left_out = set(blanks)
 
-    columns, others, measured = [], [], []
-    categorical: set[Column] = set()
-    dates, blanks = [], []
-    for column in candidates:
-        if column in set_aside:
-            continue
-        if column.position in empty if column.table is table else column.is_missing().all():
-            blanks.append(column.name)
-            continue
+    def unsettled() -> list[Column]:
+        return [c for c in candidates if c not in left_out and c not in roles.settled]
+
+    left_out |= find_non_variables(table, unsettled(), notes)
+    left_out |= find_leaks(table, unsettled(), list(roles.outcome.values()), notes)
+    exempt = left_out | covariates | roles.kept
+    filterable = [column for column in candidates if column not in exempt]
+    sparse = sparse_columns(table, filterable, roles.categorical, min_present, notes)
+
+    kinds, dates = {}, []
+    for column in (column for column in candidates if column not in left_out):
         has_words = len(column.word_rows()) > 0
-        if column in roles.categorical:
-            categorical.add(column)
+        is_coded = column in roles.categorical or column.position in column.table.levels
+        if column in sparse:
+            kinds |= {} if has_words or is_coded else {column: "filtered"}
+        elif column in roles.categorical:
+            kinds[column] = "categorical"
         elif has_words and is_dates([cell for cell in column.strings() if cell]):
             dates.append(column.name)
-            continue
-        elif has_words or column.position in column.table.levels:
+        elif has_words or is_coded:
             if has_words and not _is_plain_factor(column):
                 check_categories(column)
-            categorical.add(column)
-        columns.append(column)
-        if column in categorical or column in covariates:
-            others.append(column)
+            kinds[column] = "categorical"
         else:
-            measured.append(column.position)
+            kinds[column] = "covariate" if column in covariates else "measured"
 
-    predictors = Predictors(table, columns, categorical, np.array(measured, dtype=np.intp), others)
+    predictors = Predictors(table, kinds)
     _check_numbers(predictors, list(roles.outcome.values()), notes)
     excluded = sorted(column.name for column in roles.excluded)
     notes += note_about("excluded", "Left out by `exclude`", excluded)
-    notes += note_about("dropped_empty", "Empty columns were left out", blanks)
+    notes += note_about("dropped_empty", "Empty columns were left out", [c.name for c in blanks])
     advice = "To use a date, turn it into a number, such as an age, or list it in `categorical`."
     notes += note_about("dropped_date", "Dates were left out", dates, advice, warning=True)
     _note_ids(id_like, id_column, notes)
-    unnamed = [c.name for c in columns if c.position in c.table.unnamed]
+    unnamed = [c.name for c in kinds if c.position in c.table.unnamed]
     lead = "Columns without a name are fitted as"
     notes += note_about("unnamed", lead, unnamed, "To leave them out, set `exclude`.", warning=True)
     return predictors
@@ -83,8 +106,8 @@ def _check_numbers(predictors: Predictors, outcome: list[Column], notes: list[No
     highest = np.fmax.reduce(table.numbers, axis=0)[measured]
     for at in measured[np.isinf(lowest) | np.isinf(highest)]:
         check_finite(Column(table, int(at)))
-    for column in predictors.others:
-        if column not in predictors.categorical:
+    for column, kind in predictors.kinds.items():
+        if kind in ("covariate", "filtered"):
             check_finite(column)
     # Among many thousand intensities, some have such a value by chance.
     suspects = measured[np.isin(lowest, USUAL_MISSING_CODES) & (len(measured) <= 1000)]
@@ -111,7 +134,7 @@ def _note_ids(id_like: list[Column], id_column: Column | None, notes: list[Note]
         "dropped_id",
         "Columns that look like ids were not fitted",
         [column.name for column in guessed],
-        "Confirm with `id` or `exclude`. To fit one, list it in `covariates` or `categorical`.",
+        "Confirm with `id` or `exclude`. To fit one, list it in `keep` or `categorical`.",
         warning=True,
     )
     row_names = [column.name for column in id_like if column not in guessed]

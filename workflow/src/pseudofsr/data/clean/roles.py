@@ -1,6 +1,8 @@
 """Finding the columns that the settings name, in the data file or its sample sheet."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 from pseudofsr.data.keys import Settings
 from pseudofsr.data.names import Name, NameIndex
@@ -15,40 +17,82 @@ class Roles:
     excluded: set[Column]
     categorical: set[Column]
     covariates: list[Column]
+    kept: set[Column]
+    strata: list[Column]  # one at most
 
     @property
-    def named(self) -> set[Column]:
-        """The columns whose part the user has settled, so that none of them is taken for an id."""
-        return {*self.outcome.values(), *self.excluded, *self.categorical, *self.covariates}
+    def essential(self) -> list[Column]:
+        """The columns that are not fitted, and that no sample may lack."""
+        return [*self.outcome.values(), *self.strata]
+
+    @cached_property
+    def settled(self) -> set[Column]:
+        """The columns that the user has given a part, so that nothing is guessed about them."""
+        return {*self.essential, *self.categorical, *self.covariates, *self.kept}
 
 
 def assign_roles(tables: list[Table], settings: Settings) -> Roles:
-    # With variables in rows, `exclude` may name a column of the file, which is gone by now.
-    gone = NameIndex(tables[0].left_out)
-    exclude = [name for name in settings.exclude if tables[0].find(name) or not gone.matches(name)]
     roles = Roles(
-        outcome={
-            key: find_one(tables, name, key) for key, name in settings.outcome_columns.items()
-        },
-        excluded={column for name in exclude for column in _find(tables, name, "exclude")},
+        outcome=find_outcome(tables, settings),
+        excluded=_find_all(tables, settings.exclude, "exclude"),
         categorical={
             column for name in settings.categorical for column in _find(tables, name, "categorical")
         },
         covariates=list(
             dict.fromkeys(find_one(tables, name, "covariates") for name in settings.covariates)
         ),
+        kept=_find_all(tables, settings.keep, "keep"),
+        strata=[] if settings.strata is None else [find_one(tables, settings.strata, "strata")],
     )
     outcome = list(roles.outcome.values())
-    if len(set(outcome)) < len(outcome):
-        raise InputError("`time` and `event` must name different columns.")
     for column in roles.covariates:
         if column in outcome or column in roles.excluded:
             other = "the outcome" if column in outcome else "under `exclude`"
             raise InputError(f"`covariates` names {quote(column.name)}, which is also {other}.")
+    for column in roles.strata:
+        if column in outcome or column in roles.covariates:
+            other = "the outcome" if column in outcome else "under `covariates`"
+            raise InputError(f"`strata` names {quote(column.name)}, which is also {other}.")
     for column in [] if settings.id is None else tables[0].find(settings.id):
         if column in outcome or column in roles.covariates:
             raise InputError(f"`id` names {quote(column.name)}, which is also to be fitted.")
+    for column in roles.kept:
+        if column.table is not tables[0] and column not in roles.covariates:
+            raise InputError(
+                f"`keep` names {quote(column.name)} of the sample sheet. To fit it, list it in "
+                "`covariates` instead."
+            )
     return roles
+
+
+def find_outcome(tables: list[Table], settings: Settings) -> dict[str, Column]:
+    """By setting. An R Surv object under `response` stands for both `time` and `event`."""
+    names = set(settings.outcome_columns.values())
+    for table in tables if len(names) == 1 else ():
+        for at in NameIndex(list(table.survival)).matches(*names):
+            *_, time, event = list(table.survival.values())[at]
+            if settings.family in (None, "cox") and settings.positive is None:
+                return {"time": Column(table, time), "event": Column(table, event)}
+            raise InputError("`response` names survival data. Remove `family` and `positive`.")
+    if settings.family == "cox" and settings.response is not None:
+        raise InputError("`family: cox` needs `time` and `event` in place of `response`.")
+    outcome = {key: find_one(tables, name, key) for key, name in settings.outcome_columns.items()}
+    if len(set(outcome.values())) < len(outcome):
+        raise InputError("`time` and `event` must name different columns.")
+    return outcome
+
+
+def _find_all(tables: list[Table], names: Iterable[Name], setting: str) -> set[Column]:
+    """With variables in rows, a name or a pattern may be meant for the file's columns instead."""
+    file_columns = NameIndex(tables[0].file_columns)
+    found = set()
+    for name in names:
+        if file_columns.fitting(name):
+            found.update(tables[0].find(name))
+            continue
+        fitting = [Column(table, at) for table in tables for at in table.index.fitting(name)]
+        found.update(fitting or _find(tables, name, setting))
+    return found
 
 
 def find_one(tables: list[Table], name: Name, setting: str) -> Column:
@@ -69,11 +113,12 @@ def _find(tables: list[Table], name: Name, setting: str) -> list[Column]:
     files = " or ".join(dict.fromkeys(table.file for table in tables))
     hint = tables[-1].index.hint(name)
     if not hint.endswith("?") and setting in ("response", "time", "event") and len(tables) == 1:
-        hint += (
-            " If the header was misread, set `header_row` or `delimiter`. If the outcome is in "
-            "another file, set `samples`. If each row is a variable, set "
-            "`orientation: variables_in_rows`."
-        )
+        hint += " If the outcome is in another file, set `samples`."
+        if tables[0].rows_of_variables is None:
+            hint += (
+                " If the header was misread, set `header_row` or `delimiter`. If each row is a "
+                "variable, set `orientation: variables_in_rows`."
+            )
     raise InputError(
         f"`{setting}` names {quote(str(name))}, which is not a column of {files}. {hint}"
     )

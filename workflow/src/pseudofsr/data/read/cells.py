@@ -1,19 +1,17 @@
 """Telling numbers, missing values and words apart, one cell at a time."""
 
+import contextlib
 import math
 import re
 from collections.abc import Iterable
 
-from pseudofsr.data import limits
+import numpy as np
+
+from pseudofsr.data import limits, vocabulary
 from pseudofsr.data.names import spellings, tidy
 from pseudofsr.data.notes import note_about
 from pseudofsr.data.table import Request
 
-MISSING = frozenset(
-    {"na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "nat", "null", "\\n", "missing", ".", "?"}
-)
-# Among numbers these mean missing, but among words they may be a category.
-MISSING_AMONG_NUMBERS = frozenset({"none", "-", "--", "---", "\u2013", "\u2014"})
 OTHER_MARK = {".": ",", ",": "."}
 # 1,234 and 1.234: a fraction in one country, and over a thousand in the next.
 AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
@@ -41,7 +39,9 @@ class CellParser:
         self.request = request
         self.decimal = decimal
         extra = {key for value in request.settings.na_values for key in spellings(value)}
-        self._missing = MISSING | extra
+        spared = {key for value in request.settings.not_missing for key in spellings(value)}
+        self._repository = vocabulary.REPOSITORY_MISSING - spared - extra
+        self._missing = (vocabulary.MISSING - spared) | self._repository | extra
         self._words: dict[str, str] = {}  # so that a million cells "yes" share one string
         self._missing_seen: set[str] = set()
         self._grouped_seen: list[str] = []
@@ -96,11 +96,23 @@ class CellParser:
 
     def leave_notes(self) -> None:
         file, notes = self.request.file, self.request.notes
-        notes += note_about(
-            "missing_spellings", f"In {file}, read as missing", sorted(self._missing_seen)
-        )
+        special = {text for text in self._missing_seen if text.casefold() in self._repository}
+        lead = f"In {file}, read as missing"
+        notes += note_about("missing_spellings", lead, sorted(self._missing_seen - special))
+        advice = "To fit one as a category, list it in `not_missing`."
+        notes += note_about("repository_missing", lead, sorted(special), advice, warning=True)
         notes += note_about(
             "thousands",
             f"In {file}, thousands separators were removed from numbers such as",
             self._grouped_seen,
         )
+
+
+def as_numbers(values: Iterable[object]) -> list[float]:
+    """Those of a setting's values that are numbers, also as single precision would store them."""
+    numbers = []
+    for value in values:
+        with contextlib.suppress(ValueError), np.errstate(over="ignore"):
+            number = float(str(value))
+            numbers += [number, float(np.float32(number))]
+    return numbers

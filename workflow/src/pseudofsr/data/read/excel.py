@@ -3,6 +3,7 @@
 import datetime
 import io
 import itertools
+import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
@@ -12,7 +13,7 @@ from typing import Any
 from pseudofsr.data import limits
 from pseudofsr.data.dataset import Note
 from pseudofsr.data.names import choose, fold, tidy
-from pseudofsr.data.notes import as_yaml
+from pseudofsr.data.notes import as_yaml, note_about
 from pseudofsr.data.read import grid
 from pseudofsr.data.read.cells import CellParser
 from pseudofsr.data.table import Request, Table, format_number
@@ -30,9 +31,10 @@ def read_xlsx(request: Request) -> Table:
         limits.check(request.file, "bytes in a workbook or R file after decompression", size)
         if "xl/workbook.xml" not in archive.namelist():
             raise InputError(
-                f"{request.file} is a zip archive but not an .xlsx workbook. Unpack it, or save "
-                "it as .xlsx or CSV."
+                f"{request.file} is a zip archive, such as an .ods or .npz file, but not an .xlsx "
+                "workbook. Unpack it, or save it as .xlsx or CSV."
             )
+        has_formulas = _has_formulas(archive)
     # Given a name and not a stream, openpyxl would insist on the file's extension.
     with open(request.file, "rb") as stream, warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # about styles and other unused parts
@@ -41,7 +43,32 @@ def read_xlsx(request: Request) -> Table:
         for sheet in book.worksheets:
             sheet.reset_dimensions()  # some programs record a wrong size, which would hide cells
             sheets[tidy(sheet.title)] = partial(sheet.iter_rows, values_only=True)
-        return _read_sheet(sheets, request)
+        name = _sheet_name(sheets, request)
+        table = _read_sheet(sheets[name](), request)
+        if has_formulas:
+            formulas = openpyxl.load_workbook(stream, read_only=True)
+            at = [tidy(sheet.title) for sheet in book.worksheets].index(name)
+            _note_unsaved(book.worksheets[at], formulas.worksheets[at], request)
+        return table
+
+
+def _has_formulas(archive: zipfile.ZipFile) -> bool:
+    sheets = [name for name in archive.namelist() if name.startswith("xl/worksheets/")]
+    return any(re.search(rb"<(\w+:)?f[ >]", archive.read(name)) for name in sheets)
+
+
+def _note_unsaved(values: Any, formulas: Any, request: Request) -> None:
+    """Programs other than spreadsheets write formulas without working them out."""
+    formulas.reset_dimensions()
+    unsaved = [
+        formula.coordinate
+        for rows in zip(values.iter_rows(), formulas.iter_rows(), strict=True)
+        for cell, formula in zip(*rows, strict=True)
+        if formula.data_type == "f" and cell.value is None and cell.data_type == "n"
+    ]
+    lead = f"In {request.file}, formulas have no saved value, and were read as missing"
+    advice = "Open the workbook in a spreadsheet program and save it, which works them out."
+    request.notes.extend(note_about("unsaved_formulas", lead, unsaved, advice, warning=True))
 
 
 def read_xls(request: Request) -> Table:
@@ -58,11 +85,12 @@ def read_xls(request: Request) -> Table:
         return (map(value, row) for row in sheet.get_rows())
 
     with xlrd.open_workbook(request.file, logfile=io.StringIO()) as book:
-        return _read_sheet({tidy(s.name): partial(rows, s) for s in book.sheets()}, request)
+        sheets: Sheets = {tidy(sheet.name): partial(rows, sheet) for sheet in book.sheets()}
+        return _read_sheet(sheets[_sheet_name(sheets, request)](), request)
 
 
-def _read_sheet(sheets: Sheets, request: Request) -> Table:
-    rows = _text_rows(sheets[_sheet_name(sheets, request)](), request)
+def _read_sheet(values: Iterable[Iterable[Any]], request: Request) -> Table:
+    rows = _text_rows(values, request)
     head = grid.take_head(rows, request.settings.header_row or 1)
     (_, header), body = grid.split_header(head, request)
     width = max(len(cells) for cells in [header, *(cells for _, cells in body)])
@@ -89,8 +117,7 @@ def _sheet_name(sheets: Sheets, request: Request) -> str:
     if len(candidates) > 1:
         raise InputError(
             f"{request.file} has several sheets: {quoted(candidates, shown=12)}. Choose one, such "
-            f"as `sheet: {as_yaml(candidates[0])}`. A sample sheet or a table of labels must be "
-            "saved on its own."
+            f"as `sheet: {as_yaml(candidates[0])}`."
         )
     message = f"Of the sheets in {request.file}, {quote(candidates[0])} was read."
     request.notes.append(Note("sheet", message, warning=len(used) > 1))

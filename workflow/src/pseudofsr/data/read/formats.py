@@ -1,68 +1,91 @@
 """Choosing a file's reader by its first bytes, since extensions are often wrong.
 
-Readers are imported on demand: their libraries take longer to load than a small file to read.
+To add a format, write a function from a Request to a Table, and list it here. Readers are imported
+on demand: their libraries take longer to load than a small file to read.
 """
 
+import importlib
 import os
+import re
+from dataclasses import dataclass
 
+from pseudofsr.data.read import counts, maxquant, plink
 from pseudofsr.data.read.opening import open_bytes
-from pseudofsr.data.read.text import read_text
+from pseudofsr.data.read.unread import refuse_known
 from pseudofsr.data.table import Request, Table
 from pseudofsr.errors import InputError
 
-SIGNATURES = {
-    "Parquet": (b"PAR1\x15",),
-    "xlsx": (b"PK\x03\x04",),
-    "xls": (b"\xd0\xcf\x11\xe0",),
-    "R": (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n", b"X\n\0\0", b"A\n2\n", b"A\n3\n"),
-}
+
+@dataclass(frozen=True)
+class Format:
+    name: str
+    signature: bytes  # a pattern for the start of the file, once decompressed
+    reader: str  # a module of this package, and a function in it
+    settings: tuple[str, ...] = ()  # those of PARTICULAR that it takes
+    is_text: bool = False
+
+
+FORMATS = (
+    Format("Parquet", rb"PAR1\x15", "parquet.read"),
+    Format("xlsx", rb"PK\x03\x04", "excel.read_xlsx", ("sheet", "header_row")),
+    Format("xls", rb"\xd0\xcf\x11\xe0", "excel.read_xls", ("sheet", "header_row")),
+    Format("R", rb"RD[XA][23]\n|X\n\0\0|A\n[23]\n", "r.read", ("object", "assay")),
+    Format("HDF5", rb"\x89HDF", "h5ad.read", ("assay",)),
+    Format("SPSS", rb"\$FL[23]@", "statistical.read_spss"),
+    Format("Stata", rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01", "statistical.read_stata"),
+    Format("SAS", rb"\0{12}\xc2\xea\x81\x60", "statistical.read_sas"),
+    Format("SAS transport", rb"HEADER RECORD\*{7}LIB", "statistical.read_sas_transport"),
+    Format("tar", rb"(?s).{257}ustar[\0 ]", "counts.read_archive", ("assay",)),
+    Format("GEO series matrix", rb'\s*"?!(Series|Sample)_', "geo.read", is_text=True),
+    Format("GCT", rb"#1\.[23]\s+\d+\s+\d+", "gct.read", is_text=True),
+    Format("CLS", rb"\s*(\d+[ \t]+\d+[ \t]+1\s+#|#numeric\s)", "cls.read", is_text=True),
+    Format("text", rb"", "text.read", ("delimiter", "header_row"), is_text=True),
+)
 # Settings that would be ignored for a format are refused: the user expects them to act.
-ONLY_FOR = {
-    "sheet": ("xlsx", "xls"),
-    "object": ("R",),
-    "delimiter": ("text",),
-    "header_row": ("text", "xlsx", "xls"),
-}
+PARTICULAR = ("sheet", "object", "delimiter", "header_row", "assay")
 
 
-def read_file(request: Request) -> tuple[Table, Table | None]:
-    """Return the file's table and, for an ExpressionSet, its phenotypes."""
+def read_file(request: Request) -> Table:
     file = request.file
-    kind = _format_of(file)
-    for setting, kinds in ONLY_FOR.items():
-        if getattr(request.settings, setting) is not None and kind not in kinds:
-            raise InputError(f"`{setting}` does not apply to the {kind} file {file}. Remove it.")
-    if kind == "text":
-        return read_text(request), None
-    try:
-        return _read_binary(kind, request)
-    except (InputError, MemoryError, ImportError):
-        raise
-    except Exception as error:  # on a damaged file, the parsers raise errors of every type
-        raise InputError(
-            f"Could not read the {kind} file {file} ({type(error).__name__}: {error}). It may be "
-            "damaged, cut short or locked with a password. Save it again, or as CSV."
-        ) from error
+    found = _format_of(file)
+    table = _read(found, request)
+    # These are known by their columns, whichever format they were saved in.
+    is_maxquant = maxquant.refine(table, request)
+    plink.refine(table, request)
+    counts.refuse_single_sample(table, request)
+    taken = (*found.settings, *["assay"] * is_maxquant)
+    # New samples come with the training file's settings, and may be in another format.
+    for setting in () if request.expected else PARTICULAR:
+        if getattr(request.settings, setting) is not None and setting not in taken:
+            raise InputError(
+                f"`{setting}` does not apply to the {found.name} file {file}. Remove it."
+            )
+    return table
 
 
-def _format_of(file: str) -> str:
+def _format_of(file: str) -> Format:
     if not os.path.isfile(file):
         problem = "is not a regular file" if os.path.exists(file) else "does not exist"
         raise InputError(f"{file} {problem}. Check the path.")
     with open_bytes(file) as stream:
-        start = stream.read(8)
-    return next((kind for kind, magic in SIGNATURES.items() if start.startswith(magic)), "text")
+        start = stream.read(512)
+    refuse_known(file, start)
+    text = start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")  # whatever the encoding
+    return next(f for f in FORMATS if re.match(f.signature, text if f.is_text else start))
 
 
-def _read_binary(kind: str, request: Request) -> tuple[Table, Table | None]:
-    if kind == "R":
-        from pseudofsr.data.read.r import read_r
-
-        return read_r(request)
-    if kind == "Parquet":
-        from pseudofsr.data.read.parquet import read_parquet
-
-        return read_parquet(request), None
-    from pseudofsr.data.read.excel import read_xls, read_xlsx
-
-    return (read_xlsx if kind == "xlsx" else read_xls)(request), None
+def _read(found: Format, request: Request) -> Table:
+    module, function = found.reader.split(".")
+    read = getattr(importlib.import_module(f"{__package__}.{module}"), function)
+    if found.is_text:
+        return read(request)
+    try:
+        return read(request)
+    except (InputError, MemoryError, ImportError):
+        raise
+    except Exception as error:  # on a damaged file, the parsers raise errors of every type
+        raise InputError(
+            f"Could not read the {found.name} file {request.file} ({type(error).__name__}: "
+            f"{error}). It may be damaged, cut short or locked with a password. Save it again, "
+            "or as CSV."
+        ) from error

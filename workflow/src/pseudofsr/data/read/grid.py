@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from pseudofsr.data import limits
+from pseudofsr.data import limits, vocabulary
 from pseudofsr.data.dataset import Note
 from pseudofsr.data.names import fold, tidy
 from pseudofsr.data.notes import note_about
@@ -69,15 +69,32 @@ def _header_position(head: list[Row], request: Request) -> int:
     sizes = [1 + sum(1 for _ in filled(cells[1:])) for _, cells in head]
     typical = statistics.median_high(sizes[len(sizes) // 2 :])
     candidates = [at for at, size in enumerate(sizes) if size > typical / 2]
+    if (below := _below_comments(head, request)) in candidates:
+        return below
+    corner = vocabulary.words(head[candidates[0]][1][0])
     if request.settings.orientation == "variables_in_rows":
         return candidates[0]
+    expected = set(map(fold, request.expected))
     for at in candidates:
-        cells = head[at][1]
-        if request.outcome_names & set(map(fold, cells)):
+        cells = list(map(fold, head[at][1]))
+        # A matrix's row of classes starts with the outcome's name, and is no header.
+        named = cells[1:] if vocabulary.VARIABLE_NAME_HEADER.fullmatch(corner) else cells
+        if request.outcome_names.intersection(named):
             return at
         if any(map(NUMBER.fullmatch, cells)):
             break
+        if expected.intersection(cells[1:]):
+            return at
     return candidates[0]
+
+
+def _below_comments(head: list[Row], request: Request) -> int | None:
+    """cBioPortal describes the columns in several full rows that start with #."""
+    at = next((at for at, (_, cells) in enumerate(head) if not cells[0].startswith("#")), 0)
+    if at < 2 or any(map(NUMBER.fullmatch, head[at][1])):
+        return None
+    above, own = (request.outcome_names & set(map(fold, head[row][1])) for row in (at - 1, at))
+    return None if above and not own else at
 
 
 def build_table(

@@ -4,6 +4,7 @@ import bz2
 import codecs
 import gzip
 import lzma
+import tempfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -104,3 +105,17 @@ def _encoding(start: bytes, is_utf8: bool, request: Request) -> str:
     )
     request.notes.append(Note("encoding", message, warning=True))
     return "cp1252"
+
+
+@contextmanager
+def plain_file(file: str) -> Iterator[str]:
+    """The path of the file decompressed, for libraries that jump about in it."""
+    with open(file, "rb") as raw:
+        is_compressed = raw.read(8).startswith(tuple(DECOMPRESSORS))
+    if not is_compressed:
+        yield file
+        return
+    with tempfile.NamedTemporaryFile() as copy:
+        copy.writelines(chunks(file))
+        copy.flush()
+        yield copy.name

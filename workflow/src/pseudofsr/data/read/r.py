@@ -1,187 +1,177 @@
-"""R data files (.rds, .RData) with a data frame, a matrix or an ExpressionSet.
+"""R data files (.rds, .RData): choosing the data among their objects, and the phenotypes."""
 
-This walks the tree that `rdata` parses. Its converter would also convert every other object in
-the file, and stops at those it does not know, such as the promises inside an ExpressionSet.
-"""
+import math
 
-import warnings
-from typing import Any
+from rdata.parser import RObject, RObjectType
 
-import numpy as np
-from rdata.parser import DEFAULT_ALTREP_MAP, CharFlags, RObject, RObjectType, parse_data
-
-from pseudofsr.data import limits
 from pseudofsr.data.dataset import Note
-from pseudofsr.data.names import choose, tidy
+from pseudofsr.data.names import NameIndex, choose, fold, tidy
 from pseudofsr.data.notes import as_yaml
+from pseudofsr.data.read import bioconductor, r_tables
+from pseudofsr.data.read import r_objects as r
 from pseudofsr.data.read.opening import chunks
-from pseudofsr.data.read.typed import TableFiller
-from pseudofsr.data.table import Request, Table
+from pseudofsr.data.table import Column, Request, Table
 from pseudofsr.errors import InputError
 from pseudofsr.wording import quote, quoted
 
-NUMERIC = (RObjectType.REAL, RObjectType.INT)
-SECONDS_PER_UNIT = {"Date": 86_400, "POSIXct": 1}
+Objects = dict[str, RObject]
 
 
-def _expand_sequence(state: RObject) -> tuple[Any, np.ndarray]:
-    """rdata 1.1 loses the last two values of a falling sequence such as 10:1."""
-    info, _ = DEFAULT_ALTREP_MAP[b"compact_intseq"](state)
-    length, start, step = map(int, state.value)
-    return info, start + step * np.arange(length)
-
-
-EXPANDERS = {**DEFAULT_ALTREP_MAP, b"compact_intseq": _expand_sequence}
-
-
-def read_r(request: Request) -> tuple[Table, Table | None]:
-    """Return the table and, for an ExpressionSet, its phenotypes."""
+def read(request: Request) -> Table:
     content = b"".join(chunks(request.file, "bytes in a workbook or R file after decompression"))
     is_workspace = content.startswith(b"RD")
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about the file's extension
-        root = parse_data(content, altrep_constructor_dict=EXPANDERS).object
+    root = r.parse(content)
     del content
-    chosen = _choose(_pairs(root), request) if is_workspace else root
-    if not _is_table(chosen):
-        raise InputError(
-            f"{request.file}: the R object is not a data frame, a numeric matrix or an "
-            "ExpressionSet. Convert it with as.data.frame() and save it again."
+    if not is_workspace and not _is_list(root):
+        return _table(root, request)
+    objects = r.pairs(root) if is_workspace else r.entries(root)
+    asked = request.settings.object
+    # `a$b` is the part b of the list a.
+    path = [] if asked is None else [asked] if asked in objects else [*str(asked).split("$")]
+    while True:
+        names = list(objects)
+        is_asked = bool(path)
+        name = (
+            names[choose(names, path.pop(0), "object", request.file)]
+            if path
+            else _evident(objects, request)
         )
-    slots = _attributes(chosen)
-    if "assayData" in slots:
-        phenotypes = _attributes(slots["phenoData"])["data"]
-        return _matrix(_assays(slots["assayData"])["exprs"], request), _frame(phenotypes, request)
-    return (_matrix if "dim" in slots else _frame)(chosen, request), None
-
-
-def _choose(objects: dict[str, RObject], request: Request) -> RObject:
-    names = list(objects)
-    if request.settings.object is not None:
-        return objects[names[choose(names, request.settings.object, "object", request.file)]]
-    tables = [name for name in names if _is_table(objects[name])]
-    if not tables:
-        raise InputError(f"{request.file} holds no data frame, numeric matrix or ExpressionSet.")
-    if len(tables) > 1:
-        raise InputError(
-            f"{request.file} holds several tables: {quoted(tables, shown=12)}. "
-            f"Choose one, such as `object: {as_yaml(tables[0])}`."
-        )
-    if len(names) > 1:
-        message = f"Of the objects in {request.file}, {quote(tables[0])} was read."
+        if not _is_list(objects[name]):
+            break
+        objects = r.entries(objects[name])
+    table = _table(objects[name], request)
+    if table.phenotypes is None and _needs_phenotypes(table, request):
+        _add_phenotypes(table, name, objects, is_asked, request)
+    if len(objects) > 1 and not is_asked:
+        message = f"Of the objects in {request.file}, {quote(name)} was read as the data."
         request.notes.append(Note("object", message))
-    return objects[tables[0]]
-
-
-def _is_table(node: RObject) -> bool:
-    slots = _attributes(node)
-    if "assayData" in slots:
-        return "phenoData" in slots and "exprs" in _assays(slots["assayData"])
-    if "dim" in slots:
-        return node.info.type in NUMERIC and len(slots["dim"].value) == 2
-    return "data.frame" in _classes(node)
-
-
-def _matrix(node: RObject, request: Request) -> Table:
-    slots = _attributes(node)
-    n_rows, n_columns = map(int, slots["dim"].value)
-    limits.check_shape(request.file, n_rows, n_columns)
-    row_names, names = map(_strings, slots["dimnames"].value) if "dimnames" in slots else ([], [])
-    return Table(
-        request.file,
-        [tidy(name) for name in names] or [f"V{at + 1}" for at in range(n_columns)],
-        _numbers(node).reshape((n_rows, n_columns), order="F"),
-        {},
-        np.arange(1, n_rows + 1),
-        [tidy(name) for name in row_names] or None,
-    )
-
-
-def _frame(node: RObject, request: Request) -> Table:
-    slots = _attributes(node)
-    stored = slots["row.names"]
-    # Automatic row names are stored as NA and the number of rows.
-    automatic = stored.info.type is RObjectType.INT and np.ma.is_masked(stored.value)
-    n_rows = abs(int(stored.value[1])) if automatic else len(stored.value)
-    filler = TableFiller(request, _strings(slots["names"]) if "names" in slots else [], n_rows)
-    for column, vector in enumerate(node.value):
-        _put(filler, column, _resolve(vector), n_rows)
-    table = filler.finish()
-    if not automatic:
-        table.row_names = [tidy(name) for name in _strings(stored)]
     return table
 
 
-def _put(filler: TableFiller, column: int, vector: RObject, n_rows: int) -> None:
-    kind, classes = vector.info.type, _classes(vector)
-    is_atomic = kind in (*NUMERIC, RObjectType.LGL, RObjectType.STR)
-    if not is_atomic or len(vector.value) != n_rows or "data.frame" in classes:
-        filler.put_unreadable(column)
-    elif "factor" in classes:
-        levels = _strings(_attributes(vector)["levels"])
-        codes = np.ma.filled(vector.value, 0)
-        filler.put_factor(column, [levels[code - 1] if code else "" for code in codes], levels)
-    elif units := [SECONDS_PER_UNIT[name] for name in classes if name in SECONDS_PER_UNIT]:
-        moments = (_numbers(vector) * units[0]).astype("datetime64[s]")
-        filler.put_text(column, np.datetime_as_string(moments).tolist())
-    elif "integer64" in classes:  # the bits of integers, stored as doubles
-        integers = np.asarray(vector.value, dtype=np.float64).view(np.int64).tolist()
-        filler.put_text(column, ["" if value == -(2**63) else str(value) for value in integers])
-    elif kind in NUMERIC:
-        filler.put_numbers(column, _numbers(vector))
+def _is_list(node: RObject) -> bool:
+    return node.info.type is RObjectType.VEC and not r_tables.is_frame(node)
+
+
+def _is_table(node: RObject) -> bool:
+    is_data = r_tables.is_matrix(node) and not r_tables.is_survival(node)
+    return is_data or r_tables.is_frame(node) or bioconductor.is_container(node)
+
+
+def _table(node: RObject, request: Request) -> Table:
+    if bioconductor.is_container(node):
+        return bioconductor.read_container(node, request)
+    if request.settings.assay is not None and not request.expected:
+        raise InputError(f"`assay` does not apply to the table in {request.file}. Remove it.")
+    if r_tables.is_frame(node):
+        return r_tables.frame(node, request)
+    if r_tables.is_matrix(node):
+        return r_tables.matrix(node, request)
+    if "Seurat" in r.classes(node):
+        raise InputError(
+            f"{request.file} holds a Seurat object, which cannot be read. Convert it with "
+            "as.SingleCellExperiment() and save it again."
+        )
+    raise InputError(
+        f"{request.file}: the R object is not a data frame, a numeric matrix, a list of these, an "
+        "ExpressionSet or a SummarizedExperiment. Convert it with as.data.frame(), and save that."
+    )
+
+
+def _evident(objects: Objects, request: Request) -> str:
+    """The only table, or the only one besides those that hold the outcome."""
+    tables = [name for name, node in objects.items() if _is_table(node)]
+    tables = tables or [name for name, node in objects.items() if _is_list(node)]
+    if not tables:
+        raise InputError(f"{request.file} holds no data frame, numeric matrix or ExpressionSet.")
+    with_outcome = [name for name in tables if _has_outcome(name, objects[name], request)]
+    others = [name for name in tables if name not in with_outcome]
+    conventional = [name for name in others if name in ("x", "X", "counts")]
+    for candidates in (tables, *([with_outcome] if request.is_sheet else [others, conventional])):
+        if len(candidates) == 1:
+            return candidates[0]
+    raise _several(tables, request)
+
+
+def _several(tables: list[str], request: Request) -> InputError:
+    return InputError(
+        f"{request.file} holds several tables: {quoted(tables, shown=12)}. Choose one, such as "
+        f"`object: {as_yaml(tables[0])}`. A part of a list is written `list$part`."
+    )
+
+
+def _has_outcome(name: str, node: RObject, request: Request) -> bool:
+    if r_tables.is_frame(node):
+        names = [column for column, _ in r_tables.frame_columns(node)]
+    elif r_tables.is_matrix(node):
+        inner = r.dimnames(node)[1] or [str(at + 1) for at in range(r.shape(node)[1])]
+        names = [name, *inner, *(f"{name}.{each}" for each in inner)]
     else:
-        filler.put_text(column, _strings(vector))
+        names = [name]
+    return not request.outcome_names.isdisjoint(map(fold, names))
 
 
-def _resolve(node: RObject) -> RObject:
-    return node.referenced_object or node
+def _needs_phenotypes(table: Table, request: Request) -> bool:
+    own = NameIndex([*table.names, *table.survival, *(table.row_names or [])])
+    has_outcome = any(map(own.matches, request.settings.outcome_columns.values()))
+    return not (has_outcome or request.is_sheet or request.settings.samples)
 
 
-def _pairs(node: Any) -> dict[str, RObject]:
-    """The entries of a pairlist: R's form for attributes, workspaces and environments."""
-    entries = {}
-    while node is not None and node.info.type is RObjectType.LIST:
-        entries[_text(_resolve(node.tag).value)] = _resolve(node.value[0])
-        node = node.value[1]
-    return entries
+def _add_phenotypes(
+    table: Table, data: str, objects: Objects, is_asked: bool, request: Request
+) -> None:
+    """The data frame that has the outcome, or else all vectors as long as the outcome."""
+    tables = [name for name, node in objects.items() if _is_table(node)]
+    objects = {name: node for name, node in objects.items() if name != data}
+    holders = [name for name, node in objects.items() if _has_outcome(name, node, request)]
+    frames = [name for name in holders if r_tables.is_frame(objects[name])]
+    if not holders:
+        return
+    if frames and len(holders) > 1:
+        raise InputError(
+            f"In {request.file}, {quoted(holders)} could each hold the outcome. Give the file as "
+            "`samples` too, and choose one with `samples_object`."
+        )
+    holder, own = objects[holders[0]], request.for_phenotypes()
+    n = r_tables.length(holder)
+    if frames:
+        sheet = r_tables.frame(holder, own)
+    else:
+        columns = [
+            (name, node)
+            for name, node in objects.items()
+            if r_tables.length(node) == n
+            and (name in holders or math.prod(r.shape(node)[1:]) == 1)
+            and not r_tables.is_frame(node)
+        ]
+        sheet = r_tables.from_columns(columns, n, own)
+        sheet.row_names = [tidy(name) for name in r_tables.row_names(holder)] or None
+    table.phenotypes = sheet
+    if _share_ids(table, sheet):
+        return
+    fitting = [size == n for size in table.numbers.shape]
+    sample_names = table.row_names if fitting[0] else table.names
+    is_named = sample_names is not None and sample_names[0] != "V1"
+    worded = [sheet.row_names or [], *(Column(sheet, at).strings() for at in sheet.text)]
+    if is_named and any(len(set(ids)) == n and not ids[0][:1].isdigit() for ids in worded):
+        return  # both have ids, which the join may still match, or else reports
+    if frames and is_named and not is_asked:
+        raise InputError(
+            f"{request.file} holds several tables: {quoted(tables, shown=12)}. The outcome is in "
+            f"{quote(frames[0])}, which shares no ids with {quote(data)}. Set `object` to the one "
+            "with the predictors; if that is the latter, the two are paired by position."
+        )
+    if all(fitting) and request.settings.orientation is None:
+        raise InputError(f"The matrix in {request.file} is square. Set `orientation`.")
+    sheet.pairs_by_position = True
+    if request.settings.orientation is None:
+        table.variables_in_rows = fitting[1]
+    if not fitting[0] and table.row_names is None and not table.text:
+        table.row_names = [f"V{at + 1}" for at in range(len(table))]
 
 
-def _attributes(node: RObject) -> dict[str, RObject]:
-    return _pairs(node.attributes)
+def _share_ids(table: Table, sheet: Table) -> bool:
+    def worded(part: Table) -> set[str]:
+        cells = [cell for at in part.text for cell in Column(part, at).strings()]
+        return {*cells, *(part.row_names or [])} - {""}
 
-
-def _classes(node: RObject) -> list[str]:
-    slots = _attributes(node)
-    return _strings(slots["class"]) if "class" in slots else []
-
-
-def _assays(node: RObject) -> dict[str, RObject]:
-    """An ExpressionSet keeps its matrices in an environment or in a list."""
-    if node.info.type is not RObjectType.ENV:
-        return dict(zip(_strings(_attributes(node)["names"]), node.value, strict=True))
-    buckets = [node.value.frame, *(node.value.hash_table.value or [])]
-    return {name: value for bucket in buckets for name, value in _pairs(bucket).items()}
-
-
-def _numbers(node: RObject) -> np.ndarray:
-    numbers = np.ma.filled(node.value.astype(np.float64), np.nan)
-    numbers[np.isnan(numbers)] = np.nan  # R's NA is a signalling NaN, which makes numpy warn
-    return numbers
-
-
-def _strings(node: RObject) -> list[str]:
-    if node.info.type is RObjectType.STR:
-        return [_text(item) for item in node.value]
-    if node.info.type is RObjectType.NILVALUE:
-        return []
-    return ["" if value is None else str(value).upper() for value in node.value.tolist()]
-
-
-def _text(node: RObject) -> str:
-    content = node.value or b""
-    if not node.info.gp & CharFlags.LATIN1:
-        try:
-            return content.decode()
-        except UnicodeDecodeError:
-            pass  # unmarked text from a Windows session
-    return content.decode("cp1252", errors="replace")
+    return len(worded(sheet) & {*worded(table), *table.names}) > len(sheet) / 2

@@ -6,6 +6,7 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 from pseudofsr.data import limits
 from pseudofsr.data.dataset import Note
@@ -19,27 +20,38 @@ from pseudofsr.wording import quote
 DELIMITERS = "\t;|,"  # a tie goes to the earlier one, since commas also occur within numbers
 DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)  # Excel's first line
 SAMPLE_CHARACTERS = 1_000_000
+LONGEST_CELL = 4_000_000  # MaxQuant lists all the evidence for a protein in one cell
 
 
-def read_text(request: Request) -> Table:
+def read(request: Request) -> Table:
+    with opened_text(request) as (lines, n_lines):
+        return _read_lines(lines, n_lines, request)
+
+
+@contextmanager
+def opened_text(request: Request) -> Iterator[tuple[Iterator[str], int]]:
+    """A text file's lines, and their number."""
     encoding, n_lines = survey_text(request)
     with open_bytes(request.file) as stream:
         # Undecodable bytes are let through, so that _checked can say which row they are in.
         text = io.TextIOWrapper(stream, encoding=encoding, errors="surrogateescape", newline="")
+        usual_limit = csv.field_size_limit(LONGEST_CELL)
         try:
-            return _read_lines(_checked(text, request.file, encoding), n_lines, request)
+            yield _checked(text, request.file, encoding), n_lines
         except UnicodeError as error:
             raise InputError(
                 f"{request.file} is not valid {encoding} text. Set `encoding`, or save it as UTF-8."
             ) from error
+        finally:
+            csv.field_size_limit(usual_limit)
 
 
 def _checked(lines: Iterable[str], file: str, encoding: str) -> Iterator[str]:
     for number, line in enumerate(lines, start=1):
         if "\0" in line:
             raise InputError(
-                f"{file}: row {number} holds binary data. The formats that can be read are "
-                "delimited text, Excel, Parquet and R data. If it is text, set `encoding`."
+                f"{file}: row {number} holds binary data, in a format that is not recognised. "
+                "Export the table as CSV. If it is text, set `encoding`."
             )
         if not line.isascii() and re.search("[\udc80-\udcff]", line):
             raise InputError(
@@ -60,7 +72,7 @@ def _read_lines(lines: Iterator[str], n_lines: int, request: Request) -> Table:
     delimiter = settings.delimiter or (
         declared[1] if declared else _delimiter(sample[first_row - 1 :])
     )
-    rows = _rows(itertools.chain(sample, lines), delimiter, file)
+    rows = split_rows(itertools.chain(sample, lines), delimiter, file)
     (header_number, header), body = grid.split_header(grid.take_head(rows, first_row), request)
     limits.check_shape(file, max(0, n_lines - header_number), len(header))
     # Unquoted decimal commas also make rows longer than the header, so R's quotes are required.
@@ -97,7 +109,7 @@ def _delimiter(sample: list[str]) -> str:
     return best
 
 
-def _rows(lines: Iterable[str], delimiter: str, file: str) -> Iterator[grid.Row]:
+def split_rows(lines: Iterable[str], delimiter: str, file: str) -> Iterator[grid.Row]:
     if delimiter == " ":
         lines = (line.strip() + "\n" for line in lines)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)

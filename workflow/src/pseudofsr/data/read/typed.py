@@ -1,14 +1,26 @@
-"""Filling a table from a format whose columns have types: Parquet and R."""
+"""Filling a table from a format whose columns have types, such as Parquet, R or SPSS."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from pseudofsr.data import limits
-from pseudofsr.data.names import tidy
+from pseudofsr.data import limits, vocabulary
+from pseudofsr.data.names import fold, tidy
 from pseudofsr.data.notes import note_about
-from pseudofsr.data.read.cells import CellParser
-from pseudofsr.data.table import Request, Table
+from pseudofsr.data.read.cells import CellParser, as_numbers
+from pseudofsr.data.table import Column, Request, Table
+
+_UNDO = "Set `value_labels: false` to fit the codes as numbers."
+NOTES = {  # by kind: what is said of the columns, and the advice
+    "unreadable": ("columns of neither numbers nor text were read as empty", ""),
+    "value_labels": ("columns were read as their value labels", _UNDO),
+    "declared_missing": ("codes that the file marks as missing were read so in", _UNDO),
+    "partly_labelled": (
+        "only some values have labels, so these columns were read as numbers",
+        "List codes that mean missing in `na_values`, and categories in `categorical`.",
+    ),
+}
+_NO_ANSWER = vocabulary.MISSING | vocabulary.REPOSITORY_MISSING | vocabulary.MISSING_AMONG_NUMBERS
 
 
 class TableFiller:
@@ -19,7 +31,7 @@ class TableFiller:
         self._table = Table(request.file, names, numbers, {}, np.arange(1, n_rows + 1))
         self._request = request
         self._parser = CellParser(request, request.settings.decimal or ".")
-        self._unreadable: list[str] = []
+        self._noted: dict[str, list[str]] = {kind: [] for kind in NOTES}
         self.spelt = request.spelt_columns(names)
 
     def put_numbers(self, column: int, values: np.ndarray) -> None:
@@ -32,18 +44,65 @@ class TableFiller:
         self._table.numbers[:, column] = [number for number, _ in parsed]
         if any(words for _, words in parsed):
             self._table.text[column] = [words for _, words in parsed]
+        else:
+            self._table.text.pop(column, None)
 
     def put_factor(self, column: int, cells: Iterable[str | None], levels: Iterable[str]) -> None:
         self.spelt.add(column)
         self.put_text(column, cells)
         self._table.levels[column] = [tidy(level) for level in levels]
 
+    def apply_labels(
+        self, column: int, labels: Mapping[float, str], missing: Sequence[tuple[float, float]]
+    ) -> None:
+        """Give a filled column the value labels and the ranges of missing codes that it has."""
+        settings, name = self._request.settings, self._table.names[column]
+        numbers = self._table.numbers[:, column]
+        if not settings.value_labels or not (labels or missing):
+            return
+        gaps = np.zeros(len(numbers), dtype=bool)
+        for low, high in missing:
+            gaps |= (low <= numbers) & (numbers <= high)
+        left = ~(gaps | np.isnan(numbers) | np.isin(numbers, as_numbers(settings.na_values)))
+        is_factor = left.any() and np.isin(numbers[left], list(labels)).all()
+        if not is_factor:  # an age of 999 that is labelled "Refused", but not a dose of "None"
+            no_answer = [c for c, label in labels.items() if fold(label) in _NO_ANSWER - {"none"}]
+            gaps |= np.isin(numbers, no_answer)
+        if gaps.any():
+            self._noted["declared_missing"].append(name)
+            Column(self._table, column).put(gaps, np.nan)
+        if is_factor:
+            cells = [labels[code] if used else "" for code, used in zip(numbers, left, strict=True)]
+            self.put_factor(column, cells, [labels[code] for code in sorted(labels)])
+            self._table.codes[column] = {tidy(label): code for code, label in labels.items()}
+            self._noted["value_labels"].append(name)
+        elif np.isin(numbers[left], list(labels)).any():
+            self._noted["partly_labelled"].append(name)
+
     def put_unreadable(self, column: int) -> None:
         self._table.numbers[:, column] = np.nan
-        self._unreadable.append(self._table.names[column])
+        self._noted["unreadable"].append(self._table.names[column])
 
     def finish(self) -> Table:
         self._parser.leave_notes()
-        lead = f"In {self._request.file}, columns of neither numbers nor text were read as empty"
-        self._request.notes.extend(note_about("unreadable", lead, self._unreadable, warning=True))
+        for kind, (what, advice) in NOTES.items():
+            lead = f"In {self._request.file}, {what}"
+            self._request.notes.extend(note_about(kind, lead, self._noted[kind], advice, True))
         return self._table
+
+
+def text_table(request: Request, columns: Sequence[tuple[str, Sequence[str]]]) -> Table:
+    """A table from columns of text, each with its name."""
+    filler = TableFiller(request, [name for name, _ in columns], len(columns[0][1]))
+    for at, (_, cells) in enumerate(columns):
+        filler.put_text(at, cells)
+    return filler.finish()
+
+
+def matrix_table(
+    request: Request, numbers: np.ndarray, rows: Sequence[str], columns: Sequence[str]
+) -> Table:
+    """A table of numbers alone. Either list of names may be empty."""
+    names = [tidy(name) for name in columns] or [f"V{at + 1}" for at in range(numbers.shape[1])]
+    row_names = [tidy(name) for name in rows] or None
+    return Table(request.file, names, numbers, {}, np.arange(1, len(numbers) + 1), row_names)

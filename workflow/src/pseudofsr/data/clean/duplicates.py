@@ -1,0 +1,62 @@
+"""Pointing out variables and samples that repeat others, or the outcome. All are still fitted."""
+
+import hashlib
+
+import numpy as np
+
+from pseudofsr.data.dataset import Note
+from pseudofsr.data.notes import note_about
+from pseudofsr.data.table import blocks
+
+CLOSEST = 0.995  # the correlation with the outcome above which a variable is hard to believe
+
+
+def note_duplicates(X: np.ndarray, names: list[str], y: np.ndarray, notes: list[Note]) -> None:
+    def digest(values: np.ndarray) -> bytes:
+        return hashlib.sha256(values + 0.0).digest()  # adding zero turns -0.0 into 0.0
+
+    outcome = {digest(values) for values in np.atleast_2d(y.T)}
+    if y.ndim == 1 and np.isin(y, (0, 1)).all():
+        outcome.add(digest(1 - y))
+    response = y if y.ndim == 1 else y[:, 0]
+    is_close = _correlations(X, response) > CLOSEST
+    is_close &= len(np.unique(response)) >= 10
+    first_with: dict[bytes, str] = {}
+    twins, leaks = [], []
+    for name, values, nearly in zip(names, X.T, is_close, strict=True):
+        key = digest(values)
+        if first_with.setdefault(key, name) != name:
+            twins.append(f"{name} = {first_with[key]}")
+        if key in outcome or nearly:
+            leaks.append(name)
+    advice = "The lasso cannot tell them apart; leave one of each pair out with `exclude`."
+    notes += note_about("duplicate_columns", "Identical variables", twins, advice, warning=True)
+    advice = "Unless that is real, leave them out with `exclude`."
+    lead = "Variables that repeat the outcome, or very nearly"
+    notes += note_about("copies_outcome", lead, leaks, advice, warning=True)
+
+
+def _correlations(X: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """Their absolute values, or NaN where the numbers are too large or small to square."""
+    found = np.empty(X.shape[1])
+    with np.errstate(all="ignore"):
+        for block in blocks(X.shape[1], len(X)):
+            centred = X[:, block] - X[:, block].mean(axis=0)
+            found[block] = (y - y.mean()) @ centred / np.linalg.norm(centred, axis=0)
+        return np.abs(found) / np.linalg.norm(y - y.mean())
+
+
+def note_repeated_rows(X: np.ndarray, y: np.ndarray, samples: list[str], notes: list[Note]) -> None:
+    """Rows of a few coarse values coincide by chance, so the others must be varied enough."""
+    some = np.column_stack([y, X[:, :: max(1, X.shape[1] // 100)]])
+    _, first, group = np.unique(some, axis=0, return_index=True, return_inverse=True)
+    earlier = first[group.ravel()]
+    rows = [row for row, twin in enumerate(earlier) if twin != row and (X[twin] == X[row]).all()]
+    if not rows:
+        return
+    shares = (np.unique(values, return_counts=True)[1] / len(first) for values in some[first].T)
+    chance = np.prod([share @ share for share in shares])
+    if chance * len(X) ** 2 < 0.01:
+        lead = "Samples are fitted as independent, but some are identical in every fitted column"
+        pairs = [f"{samples[row]} = {samples[earlier[row]]}" for row in rows]
+        notes += note_about("duplicate_rows", lead, pairs, "Remove any copies.", warning=True)

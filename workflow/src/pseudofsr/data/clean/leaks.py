@@ -1,0 +1,136 @@
+"""Finding columns that give the outcome away: its copies and functions, and other endpoints."""
+
+import math
+
+import numpy as np
+
+from pseudofsr.data import vocabulary
+from pseudofsr.data.clean.categories import categorize
+from pseudofsr.data.dataset import Note
+from pseudofsr.data.notes import note_about
+from pseudofsr.data.table import Column, Table, blocks
+
+ADVICE = "If one was known beforehand and is a real predictor, list it in `keep`."
+# How often chance alone may make some column of a file look like a leak.
+CHANCE_OF_COPY = 0.01
+CHANCE_OF_FUNCTION = 0.0001
+FEWEST_VALUES_FOR_ORDER = 5  # a strong marker may well put fewer classes in perfect order
+WIDEST_CUT = 6  # in typical gaps between the outcome's values
+MOST_LEVELS = 10
+
+
+def find_leaks(
+    table: Table, candidates: list[Column], outcome: list[Column], notes: list[Note]
+) -> set[Column]:
+    if not candidates:
+        return set()
+    copies: set[Column] = set()
+    telling = []
+    worded = {c: _as_numbers(c) for c in candidates if len(c.word_rows())}
+    for y in map(_as_numbers, outcome):
+        in_order = _in_order(table.numbers, y)
+        for column in candidates:
+            if column in worded:
+                x, orders = _by_outcome(worded[column], y)
+            elif in_order[column.position]:
+                x, orders = column.numbers, 2
+            else:
+                continue
+            verdict = _judge(x, y, len(candidates) * orders) if orders else None
+            if verdict == "leak":
+                copies.add(column)
+            elif verdict == "telling" and (column in worded or len(np.unique(y)) > 3):
+                telling.append(column)
+    is_prognosis = len(outcome) == 2 or _is_endpoint(outcome[0].name, is_prognosis=True)
+    endpoints = [
+        column
+        for column in (candidates if table.rows_of_variables is None else ())
+        if column not in copies and _is_endpoint(column.name, is_prognosis)
+    ]
+    lead = "Copies or functions of the outcome were not fitted"
+    names = [column.name for column in candidates if column in copies]
+    notes += note_about("dropped_leak", lead, names, ADVICE, warning=True)
+    lead = "Columns that look like other endpoints, known only afterwards, were not fitted"
+    notes += note_about("dropped_endpoint", lead, [c.name for c in endpoints], ADVICE, warning=True)
+    leaks = copies.union(endpoints)
+    lead = "These variables sort the outcome perfectly"
+    advice = "They are fitted. If they were derived from it, leave them out with `exclude`."
+    names = [column.name for column in telling if column not in leaks]
+    notes += note_about("possible_leak", lead, names, advice, warning=True)
+    return leaks
+
+
+def _is_endpoint(name: str, is_prognosis: bool) -> bool:
+    """A lone word such as "relapse" or "time" counts only if the outcome is an endpoint too."""
+    plain = vocabulary.words(name)
+    if not is_prognosis and " " not in plain:
+        return False
+    if plain == "time":
+        return True
+    rest, n_found = vocabulary.ENDPOINT_WORD.subn("", plain)
+    return n_found > 0 and vocabulary.ENDPOINT_FILLERS.issuperset(rest.split())
+
+
+def _as_numbers(column: Column) -> np.ndarray:
+    if not len(column.word_rows()):
+        return column.numbers
+    codes = categorize(column, []).codes
+    return np.where(codes < 0, np.nan, codes)
+
+
+def _by_outcome(codes: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, int]:
+    """Number the categories by their mean outcome. Also return in how many ways they could be
+    numbered, or 0 if even this one does not follow the outcome's order."""
+    known = ~np.isnan(codes) & np.isfinite(y)
+    levels, group = np.unique(codes[known], return_inverse=True)
+    x = np.full(len(y), np.nan)
+    if not 1 < len(levels) <= MOST_LEVELS:
+        return x, 0
+    means = np.bincount(group, y[known]) / np.bincount(group)
+    x[known] = means.argsort().argsort()[group]
+    return x, math.factorial(len(levels)) * bool(_in_order(x[:, None], y)[0])
+
+
+def _in_order(values: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """For each column, whether it never falls, or never rises, from one value of y to a higher."""
+    rows = np.argsort(y)[: np.count_nonzero(~np.isnan(y))]
+    _, starts = np.unique(y[rows], return_index=True)
+    found = np.zeros(values.shape[1], dtype=bool)
+    for block in blocks(values.shape[1], len(values)) if len(starts) > 1 else ():
+        part = values[rows, block]
+        lowest, highest = np.fmin.reduceat(part, starts), np.fmax.reduceat(part, starts)
+        falls = (lowest[1:] < np.fmax.accumulate(highest)[:-1]).any(axis=0)
+        rises = (highest[1:] > np.fmin.accumulate(lowest)[:-1]).any(axis=0)
+        found[block] = falls != rises
+    return found
+
+
+def _judge(x: np.ndarray, y: np.ndarray, tries: int) -> str | None:
+    """Whether x, which follows y's order, is a "leak", or "telling" but perhaps real."""
+    known = ~np.isnan(x) & ~np.isnan(y)
+    x, y = x[known], y[known]
+    xs, x_group, x_sizes = np.unique(x, return_inverse=True, return_counts=True)
+    ys, y_group, y_sizes = np.unique(y, return_inverse=True, return_counts=True)
+    _, pair_sizes = np.unique(x_group * len(ys) + y_group, return_counts=True)
+    if len(ys) > 2 and np.array_equal(x, y):
+        return "leak"
+    # The probability of exactly this cross table, were the two unrelated.
+    log_chance = math.log(tries) + _log_factorials(x_sizes) + _log_factorials(y_sizes)
+    log_chance -= math.lgamma(len(x) + 1) + _log_factorials(pair_sizes)
+    if len(pair_sizes) == len(xs) == len(ys) == 2:
+        return "leak" if log_chance < math.log(CHANCE_OF_COPY) else None
+    if log_chance > math.log(CHANCE_OF_FUNCTION):
+        return None
+    if len(pair_sizes) > len(ys) and len(ys) < FEWEST_VALUES_FOR_ORDER:
+        return "telling" if len(pair_sizes) == len(xs) else None
+    # A treatment with a huge effect leaves a gap between its groups. Cutting the outcome does not.
+    if len(xs) <= 3 < len(ys):
+        gaps = np.diff(np.sort(y))
+        at_cuts = gaps[np.diff(x[np.argsort(y)]) != 0]
+        if at_cuts.min() > WIDEST_CUT * np.median(gaps[gaps > 0]):
+            return "telling"
+    return "leak"
+
+
+def _log_factorials(sizes: np.ndarray) -> float:
+    return sum(math.lgamma(size + 1) for size in sizes[sizes > 1].tolist())

@@ -1,0 +1,52 @@
+"""Missing values that one cell alone does not show: numeric codes, and dashes among numbers."""
+
+import numpy as np
+
+from pseudofsr.data import vocabulary
+from pseudofsr.data.dataset import Note
+from pseudofsr.data.keys import Settings
+from pseudofsr.data.names import spellings
+from pseudofsr.data.notes import note_about
+from pseudofsr.data.read.cells import as_numbers
+from pseudofsr.data.table import Column, Table, blocks
+
+
+def blank_missing_codes(table: Table, settings: Settings, notes: list[Note]) -> None:
+    _blank_numbers(table, as_numbers(settings.na_values), notes)
+    spared = {key for value in settings.not_missing for key in spellings(value)}
+    _blank_words(table, vocabulary.MISSING_AMONG_NUMBERS - spared, notes)
+
+
+def _blank_numbers(table: Table, codes: list[float], notes: list[Note]) -> None:
+    """Codes such as -999 are compared as numbers, so that -999.0 is missing too."""
+    found: set[float] = set()
+    for block in blocks(len(table.names), len(table)) if codes else ():
+        numbers = table.numbers[:, block]
+        coded = np.isin(numbers, codes)
+        found.update(np.unique(numbers[coded]).tolist())
+        numbers[coded] = np.nan
+        for at in table.text.keys() & range(block.start, block.stop):
+            Column(table, at).put(coded[:, at - block.start], np.nan)
+    lead = f"In {table.file}, read as missing"
+    notes += note_about("missing_spellings", lead, [f"{code:.7g}" for code in sorted(found)])
+
+
+def _blank_words(table: Table, words: frozenset[str], notes: list[Note]) -> None:
+    among_numbers: set[str] = set()
+    among_words: set[str] = set()
+    for at, text in table.text.items():
+        column = Column(table, at)
+        rows = column.word_rows()
+        used = {text[row] for row in rows}
+        has_numbers = at not in table.levels and not np.isnan(column.numbers).all()
+        if has_numbers and words.issuperset(map(str.casefold, used)):
+            among_numbers |= used
+            column.put(rows, np.nan)
+        elif "--" in used & words and not used & {"-", "+", "++"}:  # the GDC's, or else a grade
+            among_words.add("--")
+            column.put(np.array(text) == "--", np.nan)
+    lead = f"In the numeric columns of {table.file}, read as missing"
+    notes += note_about("missing_spellings", lead, sorted(among_numbers))
+    lead = f"In {table.file}, read as missing"
+    advice = "To fit it as a category, list it in `not_missing`."
+    notes += note_about("repository_missing", lead, sorted(among_words), advice, warning=True)

@@ -1,0 +1,77 @@
+"""Bioconductor's containers: an ExpressionSet, or a SummarizedExperiment and its descendants."""
+
+from rdata.parser import RObject
+
+from pseudofsr.data.dataset import Note
+from pseudofsr.data.names import choose, tidy
+from pseudofsr.data.read import r_objects as r
+from pseudofsr.data.read import r_tables
+from pseudofsr.data.table import Request, Table
+from pseudofsr.errors import InputError
+from pseudofsr.wording import quote, quoted
+
+
+def is_container(node: RObject) -> bool:
+    slots = r.attributes(node).keys()
+    return {"assayData", "phenoData"} <= slots or {"assays", "colData"} <= slots
+
+
+def read_container(node: RObject, request: Request) -> Table:
+    slots = r.attributes(node)
+    if "assayData" in slots:
+        assays = r.entries(slots["assayData"])
+        assays = dict(sorted(assays.items(), key=lambda entry: entry[0] != "exprs"))
+        samples, features = _slot(node, "phenoData", "data"), _slot(node, "featureData", "data")
+        names = None
+    else:
+        assays = _assays(slots["assays"])
+        samples = slots["colData"]
+        features = _slot(node, "rowRanges", "elementMetadata") or slots.get("elementMetadata")
+        names = (
+            _slot(node, "rowRanges", "ranges", "NAMES")
+            or _slot(node, "rowRanges", "partitioning", "NAMES")
+            or slots.get("NAMES")
+        )
+    assert samples is not None
+    table = r_tables.matrix(_choose(assays, request), request)
+    table.variables_in_rows = True
+    table.phenotypes = r_tables.frame(samples, request.for_phenotypes())
+    # The container's names hold, and its matrices need not repeat them.
+    table.names = table.phenotypes.row_names or table.names
+    table.phenotypes.row_names = list(table.names)
+    given = [tidy(name) for name in r.strings(names)] if names else []
+    table.row_names = given or table.row_names or [f"V{at + 1}" for at in range(len(table))]
+    if features and r_tables.is_frame(features) and r_tables.length(features) == len(table):
+        table.features = r_tables.frame(features, Request(request.file, request.settings, [], True))
+    return table
+
+
+def _slot(node: RObject, *path: str) -> RObject | None:
+    for name in path:
+        if name not in (slots := r.attributes(node)):
+            return None
+        node = slots[name]
+    return node
+
+
+def _assays(node: RObject) -> dict[str, RObject]:
+    """Before Bioconductor 3.10, the list stood in an environment."""
+    slots = r.attributes(node)
+    fields = r.entries(slots[".xData"]) if ".xData" in slots else slots
+    return r.entries(r.attributes(fields.get(".->data") or fields["data"])["listData"])
+
+
+def _choose(assays: dict[str, RObject], request: Request) -> RObject:
+    names, asked = list(assays), request.settings.assay
+    name = names[0 if asked is None else choose(names, asked, "assay", request.file)]
+    if not r_tables.is_matrix(assays[name]):
+        raise InputError(
+            f"{request.file}: the assay {quote(name)} is not a matrix in memory. Convert it with "
+            "as.matrix() and save the object again."
+        )
+    if len(names) > 1 and asked is None and name != "exprs":
+        message = (
+            f"Of {quoted(names)} in {request.file}, {quote(name)} was read. Set `assay` to choose."
+        )
+        request.notes.append(Note("assay", message, (name,), warning=True))
+    return assays[name]
