@@ -131,9 +131,9 @@ def _load(
 ) -> tuple[list[Table], list[Note]]:
     """The file is read as the training file was laid out or, if that fails, as it shows itself."""
     expected = tuple(recipe.inputs[at].name for at in needed or range(len(recipe.inputs)))
-    detected = replace(settings, **{key: None for key in _DETECTABLE if overrides.get(key) is None})
+    detected: dict[str, Any] = {key: None for key in _DETECTABLE if overrides.get(key) is None}
     attempts, errors = [], []
-    for each in dict.fromkeys([settings, detected]):
+    for each in dict.fromkeys([settings, replace(settings, **detected)]):
         notes: list[Note] = []
         try:
             loaded = load_tables(Request(file, each, notes, expected=expected))
@@ -151,7 +151,7 @@ def _load(
 
 def _locate(tables: list[Table], recipe: Recipe, positions: list[int]) -> dict[int, Column]:
     """A name is found in another letter case only if no other input has that spelling."""
-    columns = {}
+    columns: dict[int, Column] = {}
     names = {each.name for each in recipe.inputs} if positions else set()
     for at in positions:
         wanted = recipe.inputs[at]

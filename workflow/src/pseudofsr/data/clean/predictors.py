@@ -63,7 +63,8 @@ def choose_predictors(
     filterable = [column for column in candidates if column not in exempt]
     sparse = sparse_columns(table, filterable, roles.categorical, min_present, notes)
 
-    kinds, dates = {}, []
+    kinds: dict[Column, str] = {}
+    dates = []
     for column in (column for column in candidates if column not in left_out):
         has_words = len(column.word_rows()) > 0
         is_coded = column in roles.categorical or column.position in column.table.levels

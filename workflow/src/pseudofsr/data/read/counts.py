@@ -29,12 +29,14 @@ def refuse_single_sample(table: Table, request: Request) -> None:
     if table.variables_in_rows or not (len(table) and table.names):
         return
     last = Column(table, 0).strings()[-1] if 0 in table.text else ""
-    is_headless = vocabulary.COUNTER_SUMMARY.fullmatch(last) and all(
-        name.isdecimal() for name in table.names[1:]
-    )
     # A header of sample numbers is told from a row of counts by the word above the genes.
     corner = vocabulary.words(table.names[0])
-    is_headless = is_headless and corner and not vocabulary.VARIABLE_NAME_HEADER.fullmatch(corner)
+    is_headless = (
+        vocabulary.COUNTER_SUMMARY.fullmatch(last)
+        and all(name.isdecimal() for name in table.names[1:])
+        and corner
+        and not vocabulary.VARIABLE_NAME_HEADER.fullmatch(corner)
+    )
     if table.names[:4] == GDC_HEADER or (is_headless and len(table.names) == 2):
         raise InputError(
             f"{table.file} holds the counts of one sample. Pack all samples' files with "
