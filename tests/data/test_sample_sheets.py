@@ -116,3 +116,98 @@ def test_a_row_of_totals_is_not_a_gene(write):
     sheet = write("id,y\na,1.5\nb,2.5\nc,0.2\nd,4\n", "sheet.csv")
     data = read_dataset(matrix, orientation="variables_in_rows", samples=sheet, response="y")
     assert data.variables == ["g1", "g2"]
+
+
+def header(ids):
+    return MATRIX.replace("s1,s2,s3,s4", ",".join(ids))
+
+
+def keyed(keys):
+    return {"name": keys[::-1], "y": [4, 3, 2, 1]}
+
+
+@pytest.mark.parametrize(
+    ("own", "key"),
+    [
+        ("A.{}.x", "A-{}-x"),
+        ("X{}b", "{}b"),
+        ("B-{}", "B.{}"),
+        ("TCGA-AB-000{}-01A-11R", "TCGA-AB-000{}"),
+        ("TCGA.AB.000{}.01", "TCGA-AB-000{}"),
+        ("TCGA-AB-000{}", "TCGA-AB-000{}-01"),
+        ("/data/run 1/S{}.bam", "S{}"),
+        ("C:\\data\\{}.CEL.gz", "{}"),
+        ("S{}/accepted_hits.bam", "S{}"),
+        ("S{}Aligned.sortedByCoord.out.bam", "S{}.fastq.gz"),
+    ],
+)
+def test_ids_that_nearly_match(joined, note, own, key):
+    matrix = header(own.format(at) for at in (1, 2, 3, 4))
+    sheet = keyed([key.format(at) for at in (1, 2, 3, 4)])
+    data = joined(matrix, sheet, orientation=None)
+    assert data.y.tolist() == [1, 2, 3, 4]
+    assert note(data, "matched_ids").items[0] == f"{own.format(1)} = {key.format(1)}"
+    with pytest.raises(InputError, match="No column of"):
+        joined(matrix, sheet, exact_ids=True)
+
+
+@pytest.mark.parametrize(
+    ("ids", "keys"),
+    [
+        (["S10", "S20", "S30", "S40"], ["S1", "S2", "S3", "S4"]),
+        (["S1_T", "S2_T", "S3_T", "S4_T"], ["S1_N", "S2_N", "S3_N", "S4_N"]),
+        (["a", "b", "c", "d_2"], ["a", "b", "c", "d"]),
+        (["a", "b", "c", "d+"], ["a", "b", "c", "d-"]),
+    ],
+)
+def test_ids_of_other_samples_do_not_match(joined, ids, keys):
+    with pytest.raises(InputError, match=r"No column of|with no row in"):
+        joined(header(ids), keyed(keys))
+
+
+def test_tumour_and_normal_of_one_patient_stop_the_join(joined):
+    ids = ["P1-01", "P2-01", "P3-01", "P1-11"]
+    sheet = {"name": ["P1", "P2", "P3"], "y": [1, 2, 3]}
+    with pytest.raises(InputError, match="not one to one: 'P1-01', 'P1-11' would go with 'P1'"):
+        joined(header(ids), sheet, missing="drop")
+    assert joined(header(ids), sheet, exclude="*-11").samples == ids[:3]
+
+
+def test_annotation_may_stand_anywhere_and_name_the_variables(joined):
+    matrix = (
+        "s1,s2,Chr,s3,s4,gene_id,fold change,alias\n1,2,X,4,8,g1,0.5,TP53\n4,2,7,16,1,g2,2,MYC\n"
+    )
+    data = joined(matrix)
+    assert (data.variables, data.X.T.tolist()) == (["g1", "g2"], [[1, 2, 4, 8], [4, 2, 16, 1]])
+    assert joined(matrix, variable_names="alias").variables == ["TP53", "MYC"]
+
+
+def test_a_sample_named_like_annotation_stays_a_sample(joined):
+    assert joined(
+        header(["start", "a", "b", "end"]), keyed(["start", "a", "b", "end"])
+    ).X.shape == (4, 2)
+
+
+def test_median_leaves_out_unmatched_samples_and_no_others(joined):
+    data = joined(MATRIX.replace("16", "NA"), SHEET.replace("s2", "s9"), missing="median")
+    assert (data.samples, data.X[:, 1].tolist()) == (["s1", "s3", "s4"], [4, 2.5, 1])
+
+
+def test_the_sheet_has_reading_settings_of_its_own(joined):
+    sheet = "a:b\nwho:s4:s3:s2:s1\ny:0,5:0:-1:2\nnote:é:é:é:é\n".encode("cp850")
+    settings = {
+        "samples_delimiter": ":",
+        "samples_header_row": 2,
+        "samples_orientation": "variables_in_rows",
+        "samples_decimal": ",",
+        "samples_encoding": "cp850",
+        "samples_na_values": -1,
+    }
+    data = joined(sheet=sheet, na_values=0, missing="drop", **settings)
+    assert data.y.tolist() == [2, 0, 0.5]
+    with pytest.raises(InputError, match="`samples_sheet` does not apply"):
+        joined(samples_sheet="Data")
+    assert (
+        joined(sheet="own,twin,y\ns1,s2,1\ns2,s1,2\ns3,s4,3\ns4,s3,4\n", samples_id="twin").y[0]
+        == 2
+    )
