@@ -13,6 +13,7 @@ include: "workflow/rules/batches.smk"
 include: "workflow/rules/resources.smk"
 include: "workflow/rules/data.smk"
 include: "workflow/rules/path.smk"
+include: "workflow/rules/ranking.smk"
 include: "workflow/rules/screening.smk"
 include: "workflow/rules/replicates.smk"
 include: "workflow/rules/calibration.smk"
@@ -33,9 +34,10 @@ rule all:
 
 
 rule paper:
-    """The two examples of Hu, Laber and Stefanski."""
+    """The two examples of Hu, Laber and Stefanski, with the Haar rotations of their paper."""
     input:
         results_of(PLAN.paper_datasets),
+        results_of(PAPER_DATASETS, summarised=False),
         "results/paper.html",
 
 

@@ -3,6 +3,8 @@ seed: 1
 targets: [0.1, 0.2, 0.3]
 replicates: 100
 permutation: add
+rotation: shuffle
+ranking: true
 
 # These run side by side, and the first is the headline.
 screenings:
@@ -54,3 +56,4 @@ datasets:
     response: ALL.AML
     positive: AML
     transform: normal_scores
+    rotation: haar

@@ -59,6 +59,22 @@ def replicate_batch(wildcards):
     return replicate_batches(wildcards.dataset)[int(wildcards.batch)]
 
 
+def chain_batches(dataset):
+    return batches.chain_batches(plan_of(dataset).settings, ingested_shape(dataset))
+
+
+def tally_batches(dataset):
+    return batches.tally_batches(plan_of(dataset).settings, ingested_shape(dataset))
+
+
+def chain_batch(wildcards):
+    return chain_batches(wildcards.dataset)[int(wildcards.batch)]
+
+
+def tally_batch(wildcards):
+    return tally_batches(wildcards.dataset)[int(wildcards.batch)]
+
+
 def trial_batch(wildcards):
     return plan_of(wildcards.dataset).trial_batches(wildcards.screening)[int(wildcards.batch)]
 
@@ -79,6 +95,14 @@ def batch_files(dataset, screening, kind):
     return numbered(f"{dataset}/{screening}/{kind}", replicate_batches(dataset))
 
 
+def chain_files(dataset):
+    return numbered(f"{dataset}/chains", chain_batches(dataset))
+
+
+def tally_files(dataset):
+    return numbered(f"{dataset}/tallies", tally_batches(dataset))
+
+
 def trial_files(dataset, screening):
     return numbered(f"{dataset}/{screening}/trials", plan_of(dataset).trial_batches(screening))
 
@@ -86,6 +110,11 @@ def trial_files(dataset, screening):
 def screening_parts(wildcards):
     screening_of(wildcards)
     return draw_files(wildcards.dataset, wildcards.screening)
+
+
+def screening_posterior(wildcards):
+    is_needed = screening_of(wildcards)["method"] == "posterior"
+    return [f"results/{wildcards.dataset}/posterior.parquet"] * is_needed
 
 
 def trial_procedure(wildcards):

@@ -4,7 +4,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from pseudofsr.errors import InputError, PseudoFSRError
-from pseudofsr.project.config import load_plan
+from pseudofsr.project.config import PAPER_DATASETS, load_plan
 from pseudofsr.project.integrity import check_apart, check_whole
 from pseudofsr.project.locations import undated_script
 from pseudofsr.project.revisions import REVISIONS
@@ -14,15 +14,17 @@ STARTED = time.time()
 IS_MODULE = not workflow.modifier.is_main_snakefile()
 # Snakemake adds a module's prefix to the rules' files, but not to those that we open ourselves.
 RESULTS = Path(workflow.modifier.path_modifier.replace_prefix("results/"))
-DATA_FILES = ["data.parquet", "samples.parquet", "notes.parquet"]
+DATA_FILES = ["data.parquet", "samples.parquet", "notes.parquet", "recipe.parquet"]
 PATH_FILES = ["path.parquet", "steps.parquet"]
 SCREENED_FILES = ["screened.parquet", "cv.parquet"]
 CURVE_FILES = ["fsr.parquet", "draws.parquet", "calibration.parquet"]
 SELECTION_FILES = ["selected.parquet", "selected.csv", "models.parquet"]
+RANKING_FILES = ["ranking.parquet", "ranking.csv", "group_lists.parquet"]
+GROUP_FILES = ["groups.parquet", "groups.csv"]
 TABLE_FILES = ["variables.parquet", "variables.csv", "refits.parquet", "refits.csv"]
 REPORT_FILES = ["path.svg", "path.png", "report.html", *TABLE_FILES]
 METHOD_STAGES = ["fit_path", "screen", "pseudo_variables", "fit_replicates", "aggregate"]
-REQUESTED = []  # the datasets that a target rule asked for, to be summarised at the end
+REQUESTED = {}  # the datasets that a target rule asked for, and whether to summarise each
 
 
 wildcard_constraints:
@@ -46,7 +48,8 @@ with plain_errors():
     check_apart(
         PLAN,
         RESULTS,
-        DATA_FILES + PATH_FILES + SCREENED_FILES + CURVE_FILES + SELECTION_FILES + REPORT_FILES,
+        [*DATA_FILES, *PATH_FILES, *SCREENED_FILES, *CURVE_FILES, *SELECTION_FILES]
+        + [*RANKING_FILES, *GROUP_FILES, *REPORT_FILES],
     )
 
 
@@ -92,6 +95,12 @@ def in_screening(names):
     return [f"results/{{dataset}}/{{screening}}/{name}" for name in names]
 
 
+def ranking_files(name):
+    return [f"results/{name}/{file}" for file in RANKING_FILES + GROUP_FILES] * plan_of(name)[
+        "ranking"
+    ]
+
+
 def named_results(name):
     """A dataset's files, apart from the batches whose number follows the data."""
     files = [f"results/{name}/{file}" for file in DATA_FILES + PATH_FILES + REPORT_FILES]
@@ -100,7 +109,8 @@ def named_results(name):
         files += [f"results/{name}/{screening}/{file}" for file in own]
         files += trial_files(name, screening)
     files += [f"results/{name}/planted.parquet"] * plan_of(name)["calibrate"]
-    return files
+    files += [f"results/{name}/posterior.parquet"] * plan_of(name).samples_posterior
+    return files + ranking_files(name)
 
 
 def refuse_damaged(datasets):
@@ -115,20 +125,22 @@ def refuse_damaged(datasets):
 def all_results(name):
     """Every file of a dataset, so that whichever is deleted is made again."""
     files = named_results(name)
+    files += chain_files(name) * plan_of(name).samples_posterior
+    files += tally_files(name) * plan_of(name)["ranking"]
     for screening in plan_of(name)["screenings"]:
         files += draw_files(name, screening)
         files += batch_files(name, screening, "pseudo") + batch_files(name, screening, "counts")
     return files
 
 
-def results_of(datasets):
+def results_of(datasets, summarised=True):
     """One input function for each dataset, so that none waits for another's checkpoint."""
 
     def function_for(name):
         def results(_):
             if name not in REQUESTED:
                 refuse_damaged(datasets)
-                REQUESTED.extend(datasets)
+                REQUESTED.update(dict.fromkeys(datasets, summarised))
             return all_results(name)
 
         return results
@@ -145,7 +157,7 @@ def print_summary():
     from pseudofsr.project.summary import summarise
 
     results = RESULTS.absolute()
-    for name in dict.fromkeys(REQUESTED):
+    for name in filter(REQUESTED.get, REQUESTED):
         print(f"\n{summarise(results, PLAN.datasets[name])}")
     study = results / "study" / "index.html"
     if study.exists() and study.stat().st_mtime >= STARTED:

@@ -17,7 +17,7 @@ rule fit_replicates:
         runtime=time_for(paths_in_batch),
     params:
         bounds=bounds(replicate_batch),
-        settings=settings("seed", "permutation"),
+        settings=settings("seed", "permutation", "rotation"),
         revisions=[revision("pseudo_variables"), revision("fit_replicates")],
     script:
         undated_script("fit_replicates.py")

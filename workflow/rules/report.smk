@@ -22,7 +22,7 @@ rule draw_figure:
         mem_mb=small_memory,
         runtime=short_time,
     params:
-        screening=lambda wildcards: headline_of(wildcards.dataset),
+        screening=lambda wildcards: plan_of(wildcards.dataset).headline,
         targets=setting("targets"),
         revision=revision("report"),
     script:
@@ -34,7 +34,8 @@ rule write_report:
     input:
         data=in_dataset(DATA_FILES),
         path=in_dataset(PATH_FILES),
-        estimates=every_estimate,
+        estimates=lambda wildcards: estimate_files(wildcards.dataset),
+        ranking=lambda wildcards: ranking_files(wildcards.dataset),
         # Whoever asks for the report alone gets the tables and the figure that agree with it.
         figure=rules.draw_figure.output,
         cv=cv_curve,

@@ -6,18 +6,14 @@ INDEX_TITLES = {
 }
 
 
-def headline_of(dataset):
-    return next(iter(plan_of(dataset)["screenings"]))
-
-
 def in_headline(dataset, names):
-    return [f"results/{dataset}/{headline_of(dataset)}/{name}" for name in names]
+    return [f"results/{dataset}/{plan_of(dataset).headline}/{name}" for name in names]
 
 
-def every_estimate(wildcards):
+def estimate_files(dataset):
     return [
-        f"results/{wildcards.dataset}/{screening}/{name}"
-        for screening in plan_of(wildcards.dataset)["screenings"]
+        f"results/{dataset}/{screening}/{name}"
+        for screening in plan_of(dataset)["screenings"]
         for name in SCREENED_FILES + CURVE_FILES + SELECTION_FILES
     ]
 
@@ -37,13 +33,21 @@ def index_datasets(wildcards):
 def index_inputs(wildcards):
     files = []
     for name in index_datasets(wildcards):
-        files += [f"results/{name}/{file}" for file in [*DATA_FILES, "path.svg", "report.html"]]
-        files += in_headline(name, ["models.parquet", "selected.parquet"])
+        own = [*DATA_FILES, *PATH_FILES, "path.svg", "report.html"]
+        files += [f"results/{name}/{file}" for file in own]
+        files += estimate_files(name) + ranking_files(name)
     return files
 
 
 def index_entries(wildcards):
+    """The paper's page shows only what is the paper's, which the ranking is not."""
     return [
-        {"name": name, "screening": headline_of(name), **plan_of(name).pick("title", "description")}
-        for name in index_datasets(wildcards)
+        {
+            "name": plan.name,
+            "screening": plan.headline,
+            "screenings": list(plan["screenings"]),
+            "ranking": plan["ranking"] and wildcards.page != "paper",
+            **plan.pick("title", "description", "targets"),
+        }
+        for plan in map(plan_of, index_datasets(wildcards))
     ]

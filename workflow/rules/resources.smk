@@ -48,6 +48,14 @@ def time_for(count_paths):
     return runtime
 
 
+def time_for_chains(count_chains):
+    def runtime(wildcards, input, attempt):
+        usual = count_chains(wildcards) * stored_shape(wildcards.dataset).chain_seconds
+        return request.minutes(10 * usual, attempt)
+
+    return runtime
+
+
 def paths_in_screening(wildcards):
     if screening_parts(wildcards):
         return 0

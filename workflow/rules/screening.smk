@@ -29,6 +29,7 @@ rule screen:
         data=in_dataset(DATA_FILES),
         path=in_dataset(PATH_FILES),
         batches=screening_parts,
+        posterior=screening_posterior,
     output:
         in_screening(SCREENED_FILES),
     log:

@@ -18,7 +18,7 @@ rule aggregate:
         mem_mb=small_memory,
         runtime=short_time,
     params:
-        permutation=setting("permutation"),
+        settings=settings("permutation", "rotation"),
         replicates_per_job=replicates_per_job,
         revision=revision("aggregate"),
     script:

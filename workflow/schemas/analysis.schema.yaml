@@ -29,6 +29,19 @@ properties:
     type: [integer, "null"]
     minimum: 1
     description: How many screening draws one job makes. By default the size of the data decides.
+  chains_per_job:
+    type: [integer, "null"]
+    minimum: 1
+    description: How many of the ranking's chains one job runs. By default the size of the data decides.
+  rotation:
+    type: string
+    enum: [shuffle, haar]
+    default: shuffle
+    description: How pseudo-variables are made. The paper's is haar, which needs roughly normal data.
+  ranking:
+    type: boolean
+    default: true
+    description: Whether to rank the variables by posterior probability, and find groups of them.
   permutation:
     type: string
     enum: [add, none, max]
@@ -45,7 +58,7 @@ properties:
       additionalProperties: false
       required: [method]
       properties:
-        method: {type: string, enum: [cv, permutation, fixed]}
+        method: {type: string, enum: [cv, permutation, posterior, fixed]}
         repeats: {type: integer, minimum: 1, maximum: 10000}
         folds: {type: integer, minimum: 2, maximum: 10000}
         rule: {type: string, enum: [1se, min]}

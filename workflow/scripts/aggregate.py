@@ -11,7 +11,9 @@ with job(snakemake.log[0]):
     path = load_path(folder_of(snakemake.input.path))
     screening = load_screening(folder_of(snakemake.input.screened))
     counts = [each for file in snakemake.input.counts for each in load_counts(file)]
-    curve = aggregate(counts, path.lambdas.size, snakemake.params.permutation, screening.is_random)
+    curve = aggregate(
+        counts, path.lambdas.size, random_draws=screening.is_random, **snakemake.params.settings
+    )
     outcomes = [each for file in snakemake.input.trials for each in load_outcomes(file)]
     calibration = Calibration.from_outcomes(outcomes) if snakemake.input.trials else None
     estimate = FSREstimate(path, screening, curve, calibration)

@@ -2,11 +2,12 @@ from pseudofsr.project.job import folder_of, job, log
 
 import numpy as np
 
-from pseudofsr.fsr.screened import gather
+from pseudofsr.fsr.screened import from_posterior, gather
 from pseudofsr.project.columns import fixed_positions
 from pseudofsr.store.data import load_dataset
 from pseudofsr.store.estimate import load_draws, write_screening
 from pseudofsr.store.path import load_model, load_path
+from pseudofsr.store.ranking import load_posterior
 
 with job(snakemake.log[0]):
     folder, settings = folder_of(snakemake.input.data), snakemake.params.settings
@@ -14,7 +15,9 @@ with job(snakemake.log[0]):
     if settings["method"] == "fixed":
         names = load_dataset(folder, variables=np.empty(0, np.int64))
         settings["variables"] = fixed_positions(names, settings["variables"])
-    if snakemake.input.batches:
+    if snakemake.input.posterior:
+        screening = from_posterior(load_posterior(snakemake.input.posterior[0]), settings)
+    elif snakemake.input.batches:
         draws = [draw for file in snakemake.input.batches for draw in load_draws(file)]
         screening = gather(draws, settings, path.family)
     else:

@@ -1,11 +1,12 @@
 from pseudofsr.project.job import folder_of, job, log
 
 from pseudofsr.store.data import load_column
-from pseudofsr.store.estimate import write_selection
-from pseudofsr.store.results import load_estimate
+from pseudofsr.store.estimate import load_labels, write_selection
+from pseudofsr.store.path import load_path
 
 with job(snakemake.log[0]):
-    estimate, targets = load_estimate(folder_of(snakemake.input.estimate)), snakemake.params.targets
+    path, targets = load_path(folder_of(snakemake.input.path)), snakemake.params.targets
+    estimate = load_labels(folder_of(snakemake.input.estimate), path)
     for target in targets:
         log.info("%s", estimate.describe(target))
     labels = load_column(folder_of(snakemake.input.data), "label")

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from pseudofsr.results.estimate import FSREstimate
     from pseudofsr.results.ranking import Ranking
     from pseudofsr.selector import FSRSelector
-    from pseudofsr.store.results import load_estimate, load_pseudo_variables
+    from pseudofsr.store.results import load_estimate, load_pseudo_variables, load_ranking
 
 __version__ = "0.2.0"
 __all__ = [
@@ -29,6 +29,7 @@ __all__ = [
     "lasso_path",
     "load_estimate",
     "load_pseudo_variables",
+    "load_ranking",
     "rank_variables",
     "read_dataset",
 ]
@@ -47,6 +48,7 @@ _MODULES = {
     "lasso_path": "lasso.path",
     "load_estimate": "store.results",
     "load_pseudo_variables": "store.results",
+    "load_ranking": "store.results",
     "rank_variables": "rank",
     "read_dataset": "data.ingest",
 }

@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from pseudofsr.fsr.settings import SCREENING_DEFAULTS
 from pseudofsr.project.config import FILE_KEYS
 from pseudofsr.project.schema import schema_file
 
@@ -12,7 +13,7 @@ from pseudofsr.project.schema import schema_file
 SCREENING_OPTIONS = {
     "method": click.Option(
         ["--screening", "method"],
-        type=click.Choice(["cv", "permutation", "fixed"]),
+        type=click.Choice(list(SCREENING_DEFAULTS)),
         help="How to guess which variables matter.  [default: cv]",
     ),
     "rule": click.Option(
@@ -68,6 +69,7 @@ def setting_options() -> list[click.Option]:
 def _option(key: str, rules: dict[str, Any]) -> click.Option:
     flag, text = f"--{key.replace('_', '-')}", rules["description"]
     if rules["type"] == "boolean":
+        text += "  [default: on]" * rules.get("default", False)
         return click.Option([f"{flag}/--no-{flag[2:]}"], default=None, help=text)
     if "array" in rules["type"]:
         return click.Option([flag], multiple=True, metavar="LIST", help=text)

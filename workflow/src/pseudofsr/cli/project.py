@@ -35,7 +35,16 @@ _CONFIG_HEADING = """\
 # Edit this file, then run `pseudofsr run --out FOLDER` again. Only what a change affects is redone.
 # README.md beside it explains every key. A key in a dataset overrides the same key at the top.
 """
-_SHOWN_DEFAULTS = ("seed", "targets", "replicates", "permutation", "screenings")
+_SHOWN_DEFAULTS = (
+    "seed",
+    "targets",
+    "replicates",
+    "permutation",
+    "rotation",
+    "ranking",
+    "screenings",
+)
+_POSTERIOR = {"method": "posterior"}
 # What the last command set, to tell a flag that is now left out from an edit of the config.
 _LAST_FLAGS = Path(".snakemake", "pseudofsr-flags.json")
 
@@ -121,6 +130,11 @@ def _with_flags(
                 {"method": chosen["method"], **flags.get("screening", {})},
             )
         rest = {key: value for key, value in others if key != name}
+        # Whoever turns the ranking off wants no sampling, which this screening would need too.
+        if flags.get("ranking") is False and rest.get("posterior") == _POSTERIOR:
+            del rest["posterior"]
+        elif earlier.get("ranking") is False and entry.get("ranking") and name != "posterior":
+            rest.setdefault("posterior", dict(_POSTERIOR))
         entry["screenings"] = {name: complete_screening(chosen), **rest}
     return entry
 

@@ -22,6 +22,11 @@ _STAGES = {
     "screen": "screened",
     "fit_replicates": "fitted replicates",
     "aggregate": "estimated the FSR",
+    "run_chains": "ran chains",
+    "posterior": "sampled the posterior",
+    "rank_replicates": "ranked pseudo-variables",
+    "rank": "ranked the variables",
+    "select_groups": "chose the groups",
     "plant_signals": "planted signals",
     "calibration_trials": "ran calibration trials",
     "select": "chose the models",
@@ -67,7 +72,7 @@ def _run_snakemake(folder: Path, cores: int, verbose: bool) -> None:
                 click.echo(line, nl=False)
             elif line.startswith("Job stats") and not stage:
                 click.echo(
-                    "Working. (The first run after installing takes 20 s more, to compile.)",
+                    "Working. (The first run after installing takes 40 s more, to compile.)",
                     err=True,
                 )
             elif line.startswith("Nothing to be done"):

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from pseudofsr.lasso.result import CrossValidation
+from pseudofsr.posterior.result import Posterior
 
 _CUT_SHORT = (
     "Some screening fits did not converge at small lambdas, and screening could not choose those."
@@ -39,6 +40,12 @@ class Screening:
     @property
     def is_random(self) -> bool:
         return self.settings["method"] != "fixed"
+
+
+def from_posterior(posterior: Posterior, settings: Mapping[str, Any]) -> Screening:
+    """Each screened set is one draw. They owe nothing to the path, so they have no step."""
+    sets = posterior.screened_sets(settings["repeats"])
+    return Screening(dict(settings), sets, [None] * len(sets), notes=list(posterior.notes))
 
 
 def gather(draws: Sequence[Draw], settings: Mapping[str, Any], family: str) -> Screening:

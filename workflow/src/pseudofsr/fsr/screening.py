@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pseudofsr.fsr.screened import Draw, Screening, gather
+from pseudofsr.fsr.screened import Draw, Screening, from_posterior, gather
 from pseudofsr.fsr.selection import last_step_within
 from pseudofsr.lasso.cv import assign_folds, cross_validate, usable_folds
 from pseudofsr.lasso.engine import fit_paths
@@ -21,6 +21,10 @@ def screen(model: Model, path: LassoPath, settings: Mapping[str, Any], seed: int
     if settings["method"] == "fixed":
         named = column_positions(settings["variables"], model.names, model.design.p, "variables")
         return Screening(dict(settings), [named[model.candidates[named]]], steps=[None])
+    if settings["method"] == "posterior":
+        from pseudofsr.posterior.chains import sample_posterior  # its kernels take time to load
+
+        return from_posterior(sample_posterior(model, seed), settings)
     draws = draw_sets(model, path, settings, seed, range(settings["repeats"]))
     return gather(draws, settings, path.family)
 

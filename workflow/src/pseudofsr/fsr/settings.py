@@ -1,4 +1,4 @@
-"""The settings of the three screening methods, shared by the config and the Python interface."""
+"""The settings of the screening methods, shared by the config and the Python interface."""
 
 import difflib
 from collections.abc import Mapping
@@ -16,6 +16,7 @@ TRIAL_REPEATS, TRIAL_REPLICATES = 5, 50
 SCREENING_DEFAULTS: dict[str, dict[str, Any]] = {
     "cv": {"folds": 10, "rule": "1se", "repeats": 20},
     "permutation": {"permutations": 20, "threshold": 0.2, "repeats": 20},
+    "posterior": {"repeats": 100},
     "fixed": {"variables": None},
 }
 

@@ -4,6 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from pseudofsr.posterior.result import CHAINS
+from pseudofsr.results.ranking import REPLICATES
+
 _MOST_JOBS = 64  # of one stage, unless the user sets their size
 
 
@@ -19,6 +22,10 @@ class Shape:
         active = min(self.n, self.p)
         solving = 3e-10 * active**3 if self.family == "gaussian" else 1.6e-9 * self.n * active**2
         return 1e-3 + 4e-9 * self.n * self.p + solving
+
+    @property
+    def chain_seconds(self) -> float:
+        return (0.1 + 1e-6 * self.n * self.p) * (1 if self.family == "gaussian" else 3)
 
     @property
     def job_seconds(self) -> float:
@@ -64,6 +71,16 @@ def replicates_per_job(settings: Mapping[str, Any], shape: Shape) -> int:
 
 def replicate_batches(settings: Mapping[str, Any], shape: Shape) -> list[range]:
     return split(settings["replicates"], replicates_per_job(settings, shape))
+
+
+def chain_batches(settings: Mapping[str, Any], shape: Shape) -> list[range]:
+    """Empty if the job that compares the chains runs them too."""
+    return _own_jobs(CHAINS, settings["chains_per_job"], shape.chain_seconds, shape)
+
+
+def tally_batches(settings: Mapping[str, Any], shape: Shape) -> list[range]:
+    """The ranking's replicates, each a short chain. Empty if the labelling job runs them too."""
+    return _own_jobs(REPLICATES, settings["replicates_per_job"], shape.chain_seconds / 3, shape)
 
 
 def _own_jobs(total: int, chosen: int | None, seconds_each: float, shape: Shape) -> list[range]:

@@ -1,8 +1,23 @@
 """The config's lists of variables, held against the data that they name."""
 
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
 from pseudofsr.data.dataset import Dataset
 from pseudofsr.errors import InputError
+from pseudofsr.files import StrPath
+from pseudofsr.store.data import load_dataset
+from pseudofsr.store.path import model_of
 from pseudofsr.wording import quoted
+
+if TYPE_CHECKING:
+    from pseudofsr.model.model import Model
+
+
+def ranking_model(folder: StrPath, settings: Mapping[str, Any]) -> "Model":
+    """It takes nothing from the lasso path, whose settings must not set off new sampling."""
+    data = load_dataset(folder)
+    return model_of(data, data.positions(settings["always"], "always"), settings["ties"])
 
 
 def fixed_positions(dataset: Dataset, variables: list[int | str]) -> list[int]:

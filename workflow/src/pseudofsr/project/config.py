@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,7 @@ from pseudofsr.project.schema import checked, config_schema, schema_file
 
 FILE_KEYS = ("path", "samples", "labels")
 PAPER_DATASETS = ("prostate", "leukemia_full")
+_PAPER_SUFFIX = "_paper"
 MAX_BATCHES = 10_000
 _LARGEST_HASHED = 20_000_000  # bytes; larger files are recognised by size and time instead
 
@@ -34,6 +35,15 @@ class DatasetPlan:
 
     def pick(self, *keys: str) -> dict[str, Any]:
         return {key: self.settings.get(key) for key in keys}
+
+    @property
+    def headline(self) -> str:
+        return next(iter(self["screenings"]))
+
+    @property
+    def samples_posterior(self) -> bool:
+        methods = [screening["method"] for screening in self["screenings"].values()]
+        return self["ranking"] or "posterior" in methods
 
     @property
     def reading(self) -> dict[str, Any]:
@@ -77,8 +87,13 @@ class DatasetPlan:
         return str(expanded(self["path"]))
 
     def trial_batches(self, screening: str) -> list[range]:
-        """A fixed list of variables cannot follow a simulated response, so it is not calibrated."""
-        if not self["calibrate"] or self["screenings"][screening]["method"] == "fixed":
+        """A fixed list of variables cannot follow a simulated response, so it is not calibrated.
+
+        Nor is a posterior screening that only checks the headline: each trial would sample anew.
+        """
+        method = self["screenings"][screening]["method"]
+        is_check = method == "posterior" and screening != self.headline
+        if not self["calibrate"] or method == "fixed" or is_check:
             return []
         return split(self["calibration_trials"], self["trials_per_job"])
 
@@ -94,7 +109,10 @@ class Plan:
 
     @property
     def paper_datasets(self) -> list[str]:
-        return list(PAPER_DATASETS)
+        return [
+            name + _PAPER_SUFFIX if name + _PAPER_SUFFIX in self.datasets else name
+            for name in PAPER_DATASETS
+        ]
 
 
 def load_plan(overrides: Mapping[str, Any], is_module: bool = False) -> Plan:
@@ -145,7 +163,18 @@ def make_plan(config: Mapping[str, Any], is_module: bool = False) -> Plan:
                 "cannot follow a simulated response. Put a cv or permutation screening first."
             )
         datasets[name] = DatasetPlan(name, settings, is_module)
+    for name in PAPER_DATASETS:
+        if name in datasets and datasets[name]["rotation"] != "haar":
+            datasets.setdefault(name + _PAPER_SUFFIX, _as_in_the_paper(datasets[name]))
     return Plan(dict(config), datasets)
+
+
+def _as_in_the_paper(dataset: DatasetPlan) -> DatasetPlan:
+    """A second analysis in a folder of its own, so that neither replaces the other."""
+    lasso = {k: v for k, v in dataset["screenings"].items() if v["method"] != "posterior"}
+    own = {"rotation": "haar", "ranking": False, "screenings": lasso or dataset["screenings"]}
+    settings = dataset.settings | own | {"on_demand": True}
+    return replace(dataset, name=dataset.name + _PAPER_SUFFIX, settings=settings)
 
 
 def read_config(path: Path) -> dict[str, Any]:

@@ -6,14 +6,17 @@ rerun after an upgrade. tests/workflow/test_stored_results.py fails if results m
 """
 
 REVISIONS = {
-    "ingest": 1,
-    "fit_path": 1,
-    "screen": 1,
-    "pseudo_variables": 1,
-    "fit_replicates": 1,
-    "aggregate": 1,
-    "calibration": 1,
-    "select": 1,
-    "report": 1,
-    "study": 1,
+    "ingest": 2,
+    "fit_path": 2,
+    "screen": 2,
+    "pseudo_variables": 2,
+    "fit_replicates": 2,
+    "aggregate": 2,
+    "calibration": 2,
+    "select": 2,
+    "posterior": 1,
+    "rank": 1,
+    "validation": 1,
+    "report": 2,
+    "study": 2,
 }

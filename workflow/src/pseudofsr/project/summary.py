@@ -8,7 +8,8 @@ from pseudofsr.project.terminal import printable
 from pseudofsr.store import tables
 from pseudofsr.store.data import load_notes
 
-_ALWAYS_SHOWN = ("family",)  # kinds of note that are worth seeing although nothing is amiss
+# The kinds of note that are worth seeing although nothing is amiss.
+_ALWAYS_SHOWN = ("family", "orientation", "strata", "assay", "dropped_sparse")
 
 
 def summarise(results: Path, dataset: DatasetPlan) -> str:

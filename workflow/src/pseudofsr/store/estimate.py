@@ -63,6 +63,7 @@ def write_curve(folder: StrPath, estimate: FSREstimate, replicates_per_job: int)
         replicates=curve.replicates,
         replicates_per_job=replicates_per_job,
         permutation=curve.permutation,
+        rotation=curve.rotation,
         notes=curve.notes,
         path_fingerprint=estimate.path.fingerprint,
     )
@@ -91,6 +92,7 @@ def _load_curve(folder: StrPath) -> Curve:
         replicates=about["replicates"],
         permutation=about["permutation"],
         notes=about["notes"],
+        rotation=about.get("rotation", "haar"),  # format 1 knew no other
     )
 
 

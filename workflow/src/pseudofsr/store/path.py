@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from pseudofsr.data.dataset import Dataset
 from pseudofsr.files import StrPath
 from pseudofsr.lasso.result import CrossValidation, LassoPath
 from pseudofsr.store import tables
@@ -77,12 +78,23 @@ def load_path(folder: StrPath) -> LassoPath:
 
 def load_model(folder: StrPath) -> "Model":
     """The very model that the stored path was fitted to."""
+    about = tables.details(Path(folder, "steps.parquet"), "steps")
+    l1_ratio, ties = about["settings"]["l1_ratio"], about["settings"]["ties"]
+    return model_of(load_dataset(folder), about["always"], ties, l1_ratio)
+
+
+def model_of(data: Dataset, always: list[int], ties: str, l1_ratio: float = 1.0) -> "Model":
     from pseudofsr.model.model import Model
 
-    data, about = load_dataset(folder), tables.details(Path(folder, "steps.parquet"), "steps")
-    l1_ratio, ties = about["settings"]["l1_ratio"], about["settings"]["ties"]
     return Model.from_arrays(
-        data.X, data.y, data.family, about["always"], l1_ratio, ties, data.variables
+        data.X,
+        data.y,
+        data.family,
+        always,
+        l1_ratio,
+        ties,
+        data.variables,
+        data.strata,
     )
 
 

@@ -1,15 +1,21 @@
 """Open a finished run's results from Python."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from pseudofsr.checks import check_count
 from pseudofsr.files import StrPath
+from pseudofsr.prediction.training import Training
 from pseudofsr.results.estimate import FSREstimate
+from pseudofsr.results.ranking import Ranking, listed_columns
 from pseudofsr.store import tables
 from pseudofsr.store.data import load_dataset
 from pseudofsr.store.estimate import load_labels
-from pseudofsr.store.path import load_path
+from pseudofsr.store.path import load_model, load_path
+from pseudofsr.store.ranking import read_ranking
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -18,7 +24,27 @@ if TYPE_CHECKING:
 def load_estimate(folder: StrPath) -> FSREstimate:
     """The estimate in one screening's folder, such as "results/prostate/cv"."""
     tables.details(Path(folder, "fsr.parquet"), "fsr")  # so that a wrong folder is the one named
-    return load_labels(folder, load_path(_dataset_folder(folder)))
+    dataset = _dataset_folder(folder)
+    estimate = load_labels(folder, load_path(dataset))
+    return replace(estimate, training=load_training(dataset, estimate.path.used))
+
+
+def load_ranking(folder: StrPath) -> Ranking:
+    """The ranking in one dataset's folder, such as "results/prostate"."""
+    ranking = read_ranking(folder)
+    ties = tables.details(Path(folder, "ranking.parquet"), "ranking")["ties"]
+    positions = listed_columns(ranking.fsr, ranking.group_lists)
+    return replace(ranking, training=load_training(folder, positions, ties))
+
+
+def load_training(folder: StrPath, positions: np.ndarray, ties: str | None = None) -> Training:
+    """What it takes to refit any of these variables. `ties` is by default the path's."""
+    positions = np.unique(positions)
+    data = load_dataset(folder, variables=positions)
+    ties = ties or tables.details(Path(folder, "steps.parquet"), "steps")["settings"]["ties"]
+    strata = data.strata if len(set(data.strata or ())) > 1 else None
+    p = len(data.variables)
+    return Training(data.X, positions, p, data.y, data.family, ties, data.variables, strata)
 
 
 def load_pseudo_variables(folder: StrPath, replicate: int) -> "pd.DataFrame":
@@ -29,17 +55,15 @@ def load_pseudo_variables(folder: StrPath, replicate: int) -> "pd.DataFrame":
     """
     import pandas as pd
 
-    from pseudofsr.fsr.pseudo import Sampler
-    from pseudofsr.model.design import Design
-    from pseudofsr.store.pseudo import load_replicates, seed_of
+    from pseudofsr.store.pseudo import load_replicates
 
     about = tables.details(Path(folder, "fsr.parquet"), "fsr")
     check_count("replicate", replicate, 0, about["replicates"] - 1)
-    data = load_dataset(_dataset_folder(folder))
-    always = load_estimate(folder).path.always
+    dataset = _dataset_folder(folder)
+    load_labels(folder, load_path(dataset))  # refuses a screening that is left over
+    data = load_dataset(dataset, variables=np.empty(0, np.int64))
     file = Path(folder, "pseudo", f"{replicate // about['replicates_per_job']}.parquet")
-    sampler = Sampler(Design(data.X), data.family, data.y, always, seed_of(file))
-    (found,) = load_replicates(file, sampler, only=replicate)
+    (found,) = load_replicates(file, load_model(dataset), only=replicate)
     real = set(found.subspace.fixed.tolist())
     names = [name if at in real else f"pseudo:{name}" for at, name in enumerate(data.variables)]
     if about["permutation"] != "none":

@@ -8,6 +8,7 @@ FORMAT_VERSION = 2
 
 _INT, _FLOAT, _TEXT, _BOOL = pa.int64(), pa.float64(), pa.string(), pa.bool_()
 _INTS, _FLOATS, _TEXTS = pa.list_(_INT), pa.list_(_FLOAT), pa.list_(_TEXT)
+INT_SETS = pa.list_(_INTS)
 
 _COLUMNS: dict[str, dict[str, pa.DataType]] = {
     # One row per variable, since Parquet copes badly with 100,000 columns.
@@ -112,6 +113,61 @@ _COLUMNS: dict[str, dict[str, pa.DataType]] = {
         "replicates_needed": _INT,
         "summary": _TEXT,
     },
+    "chains": {"draws": INT_SETS, "visited": _INTS, "shares": _FLOATS},
+    "posterior": {
+        "draws": INT_SETS,
+        "probability": _FLOATS,
+        "error": _FLOATS,
+        "effort": _INT,
+        "notes": _TEXTS,
+    },
+    "tallies": {
+        "replicate": _INT,
+        "real": _FLOATS,
+        "false": _FLOATS,
+        "false_zeros": _INT,
+        "false_group_share": _FLOATS,
+    },
+    "ranking": {
+        "rank": _INT,
+        "variable": _TEXT,
+        "label": _TEXT,
+        "score": _FLOAT,
+        "fsr": _FLOAT,
+        "always": _BOOL,
+        "position": _INT,
+    },
+    "group_lists": {"fsr": _FLOAT, "positions": INT_SETS, "probabilities": _FLOATS},
+    "groups": {
+        "target": _FLOAT,
+        "group": _INT,
+        "size": _INT,
+        "probability": _FLOAT,
+        "variable": _TEXT,
+        "label": _TEXT,
+        "score": _FLOAT,
+        "fsr": _FLOAT,
+    },
+    "predictions": {
+        "model": _TEXT,
+        "target": _FLOAT,
+        "fold": _INT,
+        "variables": _TEXTS,
+        "rows": _INTS,
+        "values": _FLOATS,
+        "cuts": _FLOATS,
+    },
+    "validation": {
+        "cohort": _TEXT,
+        "model": _TEXT,
+        "target": _FLOAT,
+        "metric": _TEXT,
+        "value": _FLOAT,
+        "se": _FLOAT,
+        "n_selected": _FLOAT,
+    },
+    "frequency": {"model": _TEXT, "target": _FLOAT, "variable": _TEXT, "share": _FLOAT},
+    "contents": {"screening": _TEXT},
     "variables": {
         "variable": _TEXT,
         "label": _TEXT,

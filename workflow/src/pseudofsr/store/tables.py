@@ -5,7 +5,6 @@ import json
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import asdict
 from typing import Any, TypeVar
 
 import numpy as np
@@ -15,12 +14,16 @@ import pyarrow.parquet as pq
 from pseudofsr import __version__
 from pseudofsr.errors import ArtifactError
 from pseudofsr.files import StrPath, atomic_path
-from pseudofsr.store.schemas import FORMAT_VERSION, SCHEMAS
+from pseudofsr.store.schemas import FORMAT_VERSION, INT_SETS, SCHEMAS
 
 Columns = Mapping[str, Any]
 T = TypeVar("T")
 _METADATA_KEY = b"pseudofsr"
-_ARRAY_TYPES = {pa.list_(pa.int64()): np.int64, pa.list_(pa.float64()): np.float64}
+_TO_ARRAYS = {
+    pa.list_(pa.int64()): lambda values: np.array(values, np.int64),
+    pa.list_(pa.float64()): lambda values: np.array(values, np.float64),
+    INT_SETS: lambda sets: [np.array(values, np.int64) for values in sets],
+}
 
 
 def write(path: StrPath, kind: str, columns: Columns, **details: Any) -> None:
@@ -94,17 +97,17 @@ def read_rows(path: StrPath, kind: str) -> list[dict[str, Any]]:
 
 def write_records(path: StrPath, kind: str, records: Iterable[Any], **details: Any) -> None:
     """One row for each dataclass, whose fields are the columns."""
-    write_rows(path, kind, map(asdict, records), **details)
+    write_rows(path, kind, map(vars, records), **details)
 
 
 def read_records(path: StrPath, kind: str, record: Callable[..., T]) -> list[T]:
     """The dataclasses of `write_records`. Lists of numbers come back as arrays."""
     rows = read_rows(path, kind)
     for field in SCHEMAS[kind]:
-        if dtype := _ARRAY_TYPES.get(field.type):
+        if convert := _TO_ARRAYS.get(field.type):
             for row in rows:
                 if row[field.name] is not None:
-                    row[field.name] = np.array(row[field.name], dtype)
+                    row[field.name] = convert(row[field.name])
     return [record(**row) for row in rows]
 
 
