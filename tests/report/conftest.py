@@ -10,13 +10,16 @@ import pytest
 from pseudofsr import FSREstimate
 from pseudofsr.data.dataset import Dataset
 from pseudofsr.data.ingest import read_dataset
+from pseudofsr.fsr.groups import Group
 from pseudofsr.fsr.label import label_path
 from pseudofsr.fsr.screening import screen
 from pseudofsr.fsr.settings import complete_screening
+from pseudofsr.fsr.tally import GroupList
 from pseudofsr.lasso.path import observed_path
 from pseudofsr.model.model import Model
 from pseudofsr.report.analysis import load_analysis
 from pseudofsr.report.dataset_page import write_report
+from pseudofsr.results.ranking import Ranking
 from pseudofsr.store.data import write_dataset
 from pseudofsr.store.estimate import write_curve, write_screening, write_selection
 from pseudofsr.store.path import write_path
@@ -39,6 +42,23 @@ def make_data():
         return Dataset(
             np.asarray(X), y, family, names, names, labels, samples, "y", {}, list(notes)
         )
+
+    return make
+
+
+@pytest.fixture(scope="session")
+def make_ranking():
+    def make(names, scores, lists, evidence=0.005):
+        """`scores` has a probability and a label by name, and `lists` has groups by label."""
+        score, fsr = np.array([scores.get(name, (0.001, 1)) for name in names]).T
+
+        def group(members):
+            positions = np.sort([names.index(name) for name in members])
+            return Group(positions, score[positions].sum())
+
+        lists = [GroupList(list(map(group, groups)), label) for label, groups in lists.items()]
+        always = np.empty(0, np.int64)
+        return Ranking("gaussian", score, fsr, lists, names, always, evidence, 20, "shuffle")
 
     return make
 

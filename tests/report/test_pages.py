@@ -157,7 +157,7 @@ def test_the_table_searches_and_sorts(visit, prostate):
     page.fill("#search", "LC")
     assert names_in(page, "#variable-table") == ["lcp", "lcavol"]
     page.fill("#search", "absent")
-    assert "No variable" in page.text_content("#variable-count")
+    assert "No listed variable" in page.text_content("#variable-count")
 
 
 def test_close_calls_screenings_and_methods(visit, prostate):

@@ -144,7 +144,7 @@ def test_ratios_near_separation_are_flagged(analyse, make_data, size, flagged):
 
 def test_reports_import_no_slow_library():
     code = (
-        "import sys; from pseudofsr.report import dataset_page, figure, index_page; "
+        "import sys; from pseudofsr.report import dataset_page, index_page; "
         "print(*{'numba', 'pandas', 'scipy', 'sklearn', 'lifelines'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == []

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from pseudofsr.results.ranking import Ranking
     from pseudofsr.selector import FSRSelector
     from pseudofsr.store.results import load_estimate, load_pseudo_variables, load_ranking
+    from pseudofsr.validate import validate_selection
 
 __version__ = "0.2.0"
 __all__ = [
@@ -32,6 +33,7 @@ __all__ = [
     "load_ranking",
     "rank_variables",
     "read_dataset",
+    "validate_selection",
 ]
 
 # Each name is imported on first use: a job should not pay for numba or scikit-learn unasked.
@@ -51,6 +53,7 @@ _MODULES = {
     "load_ranking": "store.results",
     "rank_variables": "rank",
     "read_dataset": "data.ingest",
+    "validate_selection": "validate",
 }
 
 

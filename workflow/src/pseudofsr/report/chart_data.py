@@ -1,4 +1,4 @@
-"""The numbers that the page's scripts read. Arrays over the path start at step 1."""
+"""The numbers that the page's scripts read. Arrays start at step 1, and intercepts at step 0."""
 
 import base64
 from typing import Any
@@ -22,7 +22,7 @@ def chart_data(analysis: Analysis, variables: list[dict[str, Any]]) -> dict[str,
         "targets": list(analysis.targets),
         "lambdas": path.lambdas.tolist(),
         "sizes": path.n_selected.tolist(),
-        "intercepts": None if path.family == "cox" else path.intercepts.tolist(),  # from step 0
+        "intercepts": {name: _numbers(values) for name, (_, values) in analysis.intercepts.items()},
         "curves": [_curve(estimate) for estimate in analysis.estimates.values()],
         "calibrated": corrected
         and {"mean": _numbers(corrected.fsr), "se": _numbers(corrected.fsr_se)},

@@ -8,13 +8,22 @@ import numpy as np
 from pseudofsr.calibration.result import ALLOWANCE
 from pseudofsr.files import StrPath
 from pseudofsr.fsr.selection import BAND
-from pseudofsr.report import methods, trust
-from pseudofsr.report.analysis import Analysis, used_draws
+from pseudofsr.report import methods, ranking_section, refits
+from pseudofsr.report.analysis import Analysis
+from pseudofsr.report.answer import screening_warnings, why_no_model
 from pseudofsr.report.chart_data import MOST_DRAWS_SHOWN, chart_data
 from pseudofsr.report.pages import write_page
-from pseudofsr.report.refits import refit_choices, ties_note
+from pseudofsr.report.prediction_section import validation_view
 from pseudofsr.report.variables import variable_rows
+from pseudofsr.results import doubts
 from pseudofsr.store import tables
+
+_LEAST_LISTED_PROBABILITY = 0.05
+_DIRECTIONS = {
+    "gaussian": "a higher outcome",
+    "binomial": "higher odds of the class named first under the title",
+    "cox": "a higher hazard",
+}
 
 
 def write_report(
@@ -22,14 +31,9 @@ def write_report(
 ) -> None:
     folder = Path(folder)
     variables = variable_rows(analysis.headline, analysis.data.labels)
-    refits = refit_choices(analysis)
     _write_table(folder, "variables", variables)
-    _write_table(folder, "refits", [row for refit in refits for row in refit.rows])
-
-    # There may be 100,000 variables, so the page leaves out those that it has nothing to say about.
-    listed = [
-        row for row in variables if row["always"] or row["entry_order"] or row["screened_share"]
-    ]
+    _write_table(folder, "refits", refits.table_rows(analysis))
+    listed = _listed(analysis, variables)
     write_page(
         folder / "report.html",
         "report.html",
@@ -42,18 +46,25 @@ def write_report(
         model_name=methods.MODEL_NAMES[analysis.path.family],
         band=BAND,
         most_draws_shown=MOST_DRAWS_SHOWN,
-        lowest_fsr=_lowest_fsr(analysis),
+        strata=analysis.path.strata,
+        direction=_DIRECTIONS[analysis.path.family],
+        why_no_model=why_no_model,
+        screening_warnings=screening_warnings(analysis.estimates, analysis.targets),
+        signs=ranking_section.signs,
+        bars=ranking_section.probability_bars(analysis),
+        group_tables=ranking_section.group_tables(analysis),
+        validations=[validation_view(each, analysis.targets) for each in analysis.validations],
         screenings=_screenings(analysis),
         close_calls=[
-            trust.close_call(analysis.headline, choice)
+            doubts.close_call(analysis.headline, choice)
             for choice in analysis.choices
             if choice.borderline
         ],
         allowance=ALLOWANCE,
         calibration_chart=_calibration_chart(analysis),
         unlisted=len(variables) - len(listed),
-        refits=refits,
-        ties_note=ties_note(analysis),
+        refits=refits.distinct_refits(analysis),
+        ties_note=refits.ties_note(analysis),
         methods=methods.methods_paragraph(analysis),
         versions=methods.versions(analysis),
         chart_data=chart_data(analysis, listed),
@@ -76,12 +87,20 @@ def _calibration_chart(analysis: Analysis) -> str | None:
     return base64_svg(lambda figure: draw_calibration(figure, *curves, calibration.corrected, BAND))
 
 
-def _lowest_fsr(analysis: Analysis) -> float | None:
-    """The lowest estimate of any model that selects a variable."""
-    rates = (analysis.headline.calibrated_curve or analysis.headline.curve).fsr[
-        analysis.path.n_selected > 0
+def _listed(analysis: Analysis, variables: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """There may be 100,000 variables, so the page leaves out those that nothing points to."""
+    if analysis.ranking is not None:
+        score = analysis.ranking.score.round(4).tolist()
+        variables = [{**row, "probability": score[row["position"]]} for row in variables]
+    named = set(analysis.loaded.tolist())
+    return [
+        row
+        for row in variables
+        if row["position"] in named
+        or row["entry_order"]
+        or row["screened_share"]
+        or row.get("probability", 0) >= _LEAST_LISTED_PROBABILITY
     ]
-    return float(np.nanmin(rates)) if np.isfinite(rates).any() else None
 
 
 def _screenings(analysis: Analysis) -> list[dict[str, Any]]:
@@ -91,9 +110,9 @@ def _screenings(analysis: Analysis) -> list[dict[str, Any]]:
             "estimate": estimate,
             "has_estimate": bool(np.isfinite(estimate.fsr).any()),
             "description": methods.describe_screening(estimate),
-            "sizes": [draw.size for draw in used_draws(estimate)],
+            "sizes": [draw.size for draw in doubts.used_draws(estimate)],
             "choices": [estimate.choose(target) for target in analysis.targets],
-            "missed": trust.missed_variables(estimate),
+            "missed": doubts.missed_variables(estimate),
         }
         for name, estimate in analysis.estimates.items()
     ]

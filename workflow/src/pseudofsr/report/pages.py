@@ -11,6 +11,7 @@ from markupsafe import Markup, escape
 
 from pseudofsr import __version__
 from pseudofsr.files import StrPath, write_text
+from pseudofsr.report.answer import about, chance, name_targets
 from pseudofsr.wording import count, listing
 
 _HERE = Path(__file__).parent
@@ -35,6 +36,7 @@ def _environment() -> jinja2.Environment:
     environment.filters.update(
         counted=count, listing=listing, number=_number, rate=_rate, prose=_prose, setting=_setting
     )
+    environment.filters.update(about=about, chance=chance, targets=name_targets)
     return environment
 
 

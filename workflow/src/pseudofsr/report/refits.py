@@ -1,22 +1,28 @@
 """Unpenalised refits of the chosen models, as rows of the refits table."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from pseudofsr.fsr.selection import Choice
-from pseudofsr.prediction.unpenalised import Fit, Status, fit_unpenalised
+from pseudofsr.prediction.unpenalised import Fit, Status
 from pseudofsr.report.analysis import Analysis
+from pseudofsr.report.answer import agreeing, name_targets
 
 _EXTREME_RATIO = 100  # per standard deviation
 
 
 @dataclass(frozen=True)
 class Refit:
-    target: float
+    title: str
     status: Status
     rows: list[dict[str, Any]]
+
+    @property
+    def is_lassos(self) -> bool:
+        return self.rows[0]["lasso_coefficient"] is not None
 
     @property
     def is_extreme(self) -> bool:
@@ -25,17 +31,32 @@ class Refit:
         return any(not 1 / _EXTREME_RATIO < ratio < _EXTREME_RATIO for ratio in ratios)
 
 
-def refit_choices(analysis: Analysis) -> list[Refit]:
-    """One refit per target whose model has a variable."""
-    data, refits = analysis.data, []
-    fits: dict[tuple[int, ...], Fit] = {}
-    for choice in analysis.choices:
-        if positions := tuple(choice.coefficients):
-            if positions not in fits:
-                fits[positions] = fit_unpenalised(analysis.columns(positions), data.y, data.family)
-            fit = fits[positions]
-            refits.append(Refit(choice.target, fit.status, _rows(analysis, choice, fit)))
-    return refits
+def table_rows(analysis: Analysis) -> list[dict[str, Any]]:
+    """The lasso's model at every target where it has a variable."""
+    return [
+        {"target": choice.target, **row}
+        for choice in analysis.choices
+        if choice.coefficients
+        for row in _refit(analysis, "", list(choice.coefficients), choice).rows
+    ]
+
+
+def distinct_refits(analysis: Analysis) -> list[Refit]:
+    """Each set of variables once, whichever targets and selectors chose it."""
+    ranking, titles = analysis.ranking, dict[frozenset[int], list[str]]()
+    models: dict[frozenset[int], tuple[list[int], Choice | None]] = {}
+    if ranking is not None:
+        for own in agreeing(analysis.targets, lambda at: tuple(ranking.select(at))):
+            order = ranking.order[np.isin(ranking.order, ranking.select(own[0]))]
+            if order.size:
+                positions = [*ranking.always.tolist(), *order.tolist()]
+                titles[frozenset(positions)] = [f"ranked list at {name_targets(own)}"]
+                models[frozenset(positions)] = positions, None
+    for model in analysis.lasso_models:
+        if key := frozenset(model.choice.coefficients):
+            titles.setdefault(key, []).append(f"lasso at {name_targets(model.targets)}")
+            models[key] = list(model.choice.coefficients), model.choice
+    return [_refit(analysis, "; ".join(titles[key]).capitalize(), *models[key]) for key in models]
 
 
 def ties_note(analysis: Analysis) -> str:
@@ -53,41 +74,46 @@ def ties_note(analysis: Analysis) -> str:
     )
 
 
-def _rows(analysis: Analysis, choice: Choice, fit: Fit) -> list[dict[str, Any]]:
-    path, rows = analysis.path, []
-    has_ratios = path.family != "gaussian"
-    for (position, shrunk), coefficient in zip(
-        choice.coefficients.items(), fit.coefficients, strict=True
-    ):
-        scale = path.scale[np.searchsorted(path.used, position)]
+def _refit(analysis: Analysis, title: str, positions: Sequence[int], lasso: Choice | None) -> Refit:
+    path, fit, rows = analysis.path, analysis.unpenalised(positions), []
+    scales = analysis.training.columns(np.array(positions)).std(axis=0)
+    for position, coefficient, scale in zip(positions, fit.coefficients, scales, strict=True):
         with np.errstate(over="ignore"):
-            ratio, per_sd = np.exp([coefficient, coefficient * scale])
+            ratios = np.exp([coefficient, coefficient * scale])
+        ratio, per_sd = (None, None) if path.family == "gaussian" else map(_finite, ratios)
         left_out = fit.status == Status.OK and np.isnan(coefficient)
         rows.append(
             {
-                "target": choice.target,
                 "variable": path.name(position),
                 "label": analysis.data.labels[position],
                 "role": "always" if position in path.always else "selected",
-                "lasso_coefficient": shrunk,
+                "lasso_coefficient": lasso and lasso.coefficients[position],
                 "coefficient": _finite(coefficient),
-                "ratio": _finite(ratio) if has_ratios else None,
-                "ratio_per_sd": _finite(per_sd) if has_ratios else None,
+                "ratio": ratio,
+                "ratio_per_sd": per_sd,
                 "status": str(Status.COLLINEAR if left_out else fit.status),
             }
         )
     if path.family != "cox":
+        rows += _intercept_rows(analysis, fit, lasso)
+    return Refit(title, fit.status, rows)
+
+
+def _intercept_rows(analysis: Analysis, fit: Fit, lasso: Choice | None) -> list[dict[str, Any]]:
+    refitted = dict(zip(analysis.training.levels, fit.intercepts, strict=True))
+    rows = []
+    for name, (level, along_path) in analysis.intercepts.items():
+        one_class = fit.status == Status.OK and np.isnan(refitted[level])
         rows.append(
             {
-                "target": choice.target,
-                "variable": "(intercept)",
+                "variable": name,
                 "label": "",
                 "role": "intercept",
-                "lasso_coefficient": float(path.intercepts[choice.step]),
-                "coefficient": _finite(fit.intercept),
+                "lasso_coefficient": lasso and _finite(along_path[lasso.step]),
+                "coefficient": _finite(refitted[level]),
                 "ratio": None,
                 "ratio_per_sd": None,
-                "status": str(fit.status),
+                "status": str(Status.SEPARATION if one_class else fit.status),
             }
         )
     return rows

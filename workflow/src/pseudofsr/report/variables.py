@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pseudofsr.report.analysis import used_draws
+from pseudofsr.results.doubts import used_draws
 from pseudofsr.results.estimate import FSREstimate
 
 

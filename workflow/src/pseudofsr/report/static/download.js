@@ -7,7 +7,7 @@ function downloadModel(report, model) {
     const role = path.always ? "always" : "selected";
     return [path.variable, path.label, role, path.coefficients[model.step], ...shared];
   });
-  if (model.intercept !== null) rows.push(["(intercept)", "", "intercept", model.intercept, ...shared]);
+  for (const [name, value] of model.intercepts) rows.push([name, "", "intercept", value, ...shared]);
   const header = `variable,label,role,coefficient,step,lambda,fsr,fsr_se${model.calibrated ? ",fsr_calibrated" : ""}`;
   const lines = [header, ...rows.map((row) => row.map(csvCell).join(","))];
 

@@ -39,7 +39,7 @@ function modelAt(report, step) {
     se: at(report.curves[0].se),
     label: at(report.deciding.mean),
     calibrated: report.calibrated && { fsr: at(report.calibrated.mean), se: at(report.calibrated.se) },
-    intercept: report.intercepts?.[step] ?? null,
+    intercepts: Object.entries(report.intercepts).map(([name, values]) => [name, values[step]]),
     paths: report.paths.filter((path) => path.coefficients[step] !== 0),
   };
 }

@@ -24,7 +24,7 @@ function startVariableTable({ variables, calibrated }) {
     byId("more-variables").hidden = shown.length === found.length;
     byId("variable-count").textContent = found.length
       ? `Showing ${shown.length} of ${counted(found.length, "variable")}`
-      : "No variable on the path or in a screened set matches.";
+      : "No listed variable matches.";
     const order = view.direction > 0 ? "ascending" : "descending";
     for (const heading of headings) heading.ariaSort = heading.dataset.key === view.key ? order : null;
   }
@@ -47,6 +47,7 @@ function startVariableTable({ variables, calibrated }) {
 function variableRow(row, calibrated) {
   const name = element("td", "", element("span", "name", row.variable), " ", element("span", "label", row.label));
   const cells = [
+    ...("probability" in row ? [row.always ? MISSING : formatRate(row.probability)] : []),
     { 1: "+", "-1": "−" }[row.sign] ?? MISSING,
     row.always ? "always in" : (row.entry_order ?? "never"),
     formatRate(row.lowest_fsr),

@@ -1,18 +1,19 @@
-"""What could change the answer: close calls, and early variables that screening passed over."""
+"""What could change the answer, and what came closest to being one. This needs numpy alone."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from pseudofsr.fsr.selection import Choice
-from pseudofsr.report.analysis import used_draws
+from pseudofsr.fsr.selection import BAND, Choice
 from pseudofsr.results.estimate import FSREstimate
+from pseudofsr.results.ranking import Ranking
 
 _EARLY = 5  # this many of the first variables to enter count as early
 _OFTEN = 0.1  # the share of draws that must pass a variable over
 _STEPS_COMPARED = 10  # from the variable's entry on
 _LEAST_LIFT = 0.05  # in the estimate, from the draws with the variable to those without
+_LEAST_GAP = 0.05  # between two labels of one model
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,11 @@ class MissedVariable:
     draws: int
     fsr_without: float  # just after it enters, in the draws that lack it
     fsr_with: float | None  # None if no draw has it
+
+
+def used_draws(estimate: FSREstimate) -> list[np.ndarray]:
+    """The screened sets behind the curve. With fewer replicates than draws, some go unused."""
+    return estimate.screening.draws[: len(estimate.curve.by_draw)]
 
 
 def close_call(estimate: FSREstimate, choice: Choice) -> CloseCall:
@@ -72,3 +78,37 @@ def missed_variables(estimate: FSREstimate) -> list[MissedVariable]:
             name = path.name(path.used[at])
             missed.append(MissedVariable(name, order, lacking.sum(), len(draws), without, with_it))
     return missed
+
+
+def clearly_worse_label(headline: FSREstimate, other: FSREstimate, choice: Choice) -> float | None:
+    """The other estimate's label for this choice, if it misses the target by more than chance."""
+    if not choice.n_selected:
+        return None
+    own, theirs = (each.calibrated_curve or each.curve for each in (headline, other))
+    at = choice.step - 1
+    error = np.linalg.norm(np.nan_to_num([own.fsr_se[at], theirs.fsr_se[at]]))
+    gap = max(_LEAST_GAP, BAND * float(error))
+    label = float(theirs.fsr[at])
+    return label if label > max(choice.target, choice.label + gap) else None
+
+
+def best_labelled_model(estimate: FSREstimate) -> tuple[int, float] | None:
+    """The step and the label of the model with a variable whose label is lowest."""
+    labels = (estimate.calibrated_curve or estimate.curve).fsr
+    labels = np.where(estimate.path.n_selected > 0, labels, np.nan)
+    if np.isnan(labels).all():
+        return None
+    return int(np.nanargmin(labels)) + 1, float(np.nanmin(labels))
+
+
+def predicts_better_than_nothing(estimate: FSREstimate) -> bool | None:
+    """By a standard error of the screening's cross-validation. None if it has none."""
+    cv = estimate.screening.cv
+    if cv is None or estimate.path.n_selected[0] or np.isnan(cv.deviance).all():
+        return None
+    return bool(estimate.path.n_selected[cv.step("1se") - 1])
+
+
+def first_target_with_groups(ranking: Ranking, above: float) -> float | None:
+    looser = (step / 20 for step in range(1, 20) if step / 20 > above)
+    return next((target for target in looser if ranking.groups(target)), None)
