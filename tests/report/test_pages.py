@@ -285,7 +285,12 @@ def test_the_index_sums_up_and_links(visit, prostate, width):
     index, figure = prostate.parent / "index.html", prostate / "path.svg"
     estimate = load_estimate(prostate / "cv")
     write_figure([figure], estimate.path.lines, estimate.figure_labels([0.1]))
-    entry = {"name": prostate.name, "title": "<b>P</b>", "description": None, "screening": "cv"}
+    entry = {
+        "name": prostate.name,
+        "title": "<b>P</b>",
+        "description": None,
+    }
+    entry |= {"screenings": ["cv"], "targets": [0.1, 0.2], "ranking": False}
     write_index(index, "Results", [entry])
     page = visit(index, width, allowed=[figure, prostate / "report.html"])
     assert "lcavol, svi, lweight" in page.locator("tbody tr").first.inner_text()
