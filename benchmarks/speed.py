@@ -1,7 +1,8 @@
 """Time pseudofsr beside R's glmnet, on one thread and the same lambda grid. Run `make bench`.
 
 Times are processor seconds. glmnet runs at its default threshold, which is its fastest usual
-setting and less accurate than ours; the table gives both KKT violations.
+setting and less accurate than ours; the table gives both KKT violations. For replicates it is
+handed ready-standardised columns, which is its fair best.
 """
 
 import argparse
@@ -15,7 +16,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from pseudofsr import estimate_fsr, lasso_path, read_dataset
-from pseudofsr.fsr.pseudo import Sampler
+from pseudofsr.fsr.pseudo import PseudoVariables
 from pseudofsr.lasso.cv import assign_folds, cross_validate
 from pseudofsr.lasso.path import observed_path
 from pseudofsr.model.model import Model
@@ -65,12 +66,10 @@ def compare(glmnet: Any, family: str, X: np.ndarray, y: np.ndarray, replicates: 
         )
 
     fixed = {"method": "fixed", "variables": screened}
-    drawn = Sampler(model.design, family, y, model.always, 0).replicates(
-        [screened], range(replicates)
-    )
+    drawn = PseudoVariables(model, 0).replicates([screened], range(replicates))
     row(
         f"{replicates} replicates, {screened.size} screened",
-        sum(glmnet(replicate.materialise(), y, family, grid).seconds for replicate in drawn),
+        sum(glmnet(each.columns().T, y, family, grid, standardize=False).seconds for each in drawn),
         seconds(lambda: estimate_fsr(X, y, family, replicates, 0, grid, fixed)),
     )
     theirs = [glmnet(X, y, family, grid, times=3) for _ in range(REPEATS)]

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from pseudofsr import lasso_path
-from pseudofsr.fsr.pseudo import Sampler
+from pseudofsr.fsr.pseudo import PseudoVariables
 from pseudofsr.kernels import rough
 from pseudofsr.lasso import engine
 from pseudofsr.lasso.cv import assign_folds, usable_folds
@@ -13,7 +13,7 @@ from pseudofsr.lasso.engine import fit_paths
 from pseudofsr.lasso.problem import Variant
 from pseudofsr.model.design import Design
 from pseudofsr.model.model import Model
-from reference import simulate
+from reference import path_violation, simulate
 
 
 @pytest.fixture(params=["gaussian", "binomial", "cox"])
@@ -48,10 +48,11 @@ def prepare(family, shape, options):
 
 
 @pytest.mark.parametrize("screened", [[], [0, 4, 7]])
-def test_replicates(family, shape, options, screened):
+@pytest.mark.parametrize("rotation", ["shuffle", "haar"])
+def test_replicates(family, shape, options, screened, rotation):
     _, y, model, grid = prepare(family, shape, options)
-    sampler = Sampler(model.design, family, model.response.y, model.always, seed=3)
-    replicates = list(sampler.replicates([np.array(screened, int)], range(3)))
+    sampler = PseudoVariables(model, 3, rotation)
+    replicates = list(sampler.replicates([np.array(screened, int)], range(2)))
     variants = [Variant(rotation=r.rotation(), extra=r.permuted_block()) for r in replicates]
     for replicate, fit in zip(replicates, fit_paths(model, variants, grid), strict=True):
         built = replicate.materialise()
@@ -92,6 +93,15 @@ def test_the_batch_size_changes_no_bit(family, monkeypatch):
         results.append(np.concatenate([fit.values for fit in fit_paths(model, twins, grid)]))
     assert np.array_equal(results[0], results[1])
     assert np.array_equal(results[0], results[2])
+
+
+def test_reused_products_miss_no_column(family):
+    """With this many columns, most lambdas are checked without a new product."""
+    X, y = simulate(family, 40, 4000, rho=0.8)
+    path = lasso_path(X, y, family)
+    assert path_violation(X, y, path) < 2e-6
+    few = lasso_path(X[:, path.used], y, family, path.lambdas)
+    assert np.array_equal(few.values != 0, path.values != 0)
 
 
 def test_folds_are_stratified_and_fewer_for_a_rare_class():

@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pseudofsr import InputError, lasso_path
+from pseudofsr.fsr.pseudo import PseudoVariables
 from pseudofsr.lasso.cv import assign_folds, cross_validate
 from pseudofsr.lasso.engine import fit_paths
 from pseudofsr.lasso.problem import Variant
@@ -79,7 +80,7 @@ def rng(seed):
 
 @each_family
 @each_shape
-def test_folds_twins_and_extra_columns_equal_built_matrices(family, shape):
+def test_folds_twins_and_replicates_equal_built_matrices(family, shape):
     X, y, strata = batches(family, *shape)
     strata[:2] = 8, 9  # two samples that are alone
     model = Model.from_arrays(X, y, family, strata=strata)
@@ -88,8 +89,11 @@ def test_folds_twins_and_extra_columns_equal_built_matrices(family, shape):
     cases = [
         (Variant(held_out=np.flatnonzero(~kept)), X, kept),
         (Variant(twin=order), np.column_stack([X, X[order]]), slice(None)),
-        (Variant(extra=model.design.columns[:3, order]), np.c_[X, X[order, :3]], slice(None)),
     ]
+    for rotation in ("shuffle", "haar"):
+        each = PseudoVariables(model, 0, rotation).replicate(0, 0, np.array([0, 5]))
+        variant = Variant(rotation=each.rotation(), extra=each.permuted_block())
+        cases.append((variant, each.materialise(), slice(None)))
     for variant, built, rows in cases:
         (fit,) = fit_paths(model, [variant], grid)
         explicit = lasso_path(built[rows], y[rows], family, grid, strata=strata[rows])

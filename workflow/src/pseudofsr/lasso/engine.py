@@ -53,7 +53,7 @@ class SparsePath:
 
         `kinds` gives each column id a kind from 1 to `how_many`, or 0 if it is not to be counted.
         """
-        own = np.append(kinds, np.int8(0))[np.maximum(self.ids, -1)]
+        own = kinds.take(self.ids, mode="clip") * (self.ids >= 0)
         cells = own * np.int64(self.losses.size) + self.steps
         counts = np.bincount(cells, minlength=(how_many + 1) * self.losses.size)
         return counts.reshape(how_many + 1, -1)[1:, 1:]
@@ -137,7 +137,6 @@ def _start(problem: Problem, l1_ratio: float, lambdas: np.ndarray, stop: Stop) -
         plain(loss.rows, _NO_INDICES),
         plain(loss.ends, _NO_INDICES),
         problem.inverse_scale,
-        float(problem.inverse_scale.max()) or 1.0,
         plain(problem.unpenalised, _NO_INDICES),
         loss.code,
         plain(loss.y, _NO_MATRIX),
@@ -148,7 +147,6 @@ def _start(problem: Problem, l1_ratio: float, lambdas: np.ndarray, stop: Stop) -
         int(stop.size),
         MAX_ITERATIONS,
         problem.holds_all,
-        np.zeros(problem.inverse_scale.size, bool),
     )
 
 
@@ -169,10 +167,9 @@ def _finish(design: Design, batch: list[tuple[Problem, Any]]) -> Iterator[Sparse
         if waiting:
             np.matmul(probes[:rows], design.single, out=products[:rows])
     for problem, fit in batch:
-        status, losses, ends, ids, values = state.fitted_path(fit)
+        status, losses, steps, ids, values = state.fitted_path(fit)
         if problem.rescale is not None:
             values = values * np.where(ids < 0, 1.0, problem.rescale[np.maximum(ids, 0)])
-        steps = np.repeat(np.arange(ends.size), np.diff(ends, prepend=0))
         ending = status != state.NOT_CONVERGED, status == state.SATURATED
         yield SparsePath(steps, ids, values, losses * problem.share_of_rows, *ending)
 

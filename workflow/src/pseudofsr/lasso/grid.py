@@ -83,10 +83,10 @@ def _is_far_enough(predictor: LinearPredictor, grid: np.ndarray, step: int) -> b
         samples = min(samples, np.abs(residual).sum() ** 2 / (residual @ residual))
     if sizes[step] >= min(_INTERPOLATING * samples, model.candidates.sum()):
         return True
-    earlier = max(np.count_nonzero(grid >= _INTO_THE_NOISE * grid[step - 1]), 1)
+    earlier = max(int((grid >= _INTO_THE_NOISE * grid[step - 1]).sum()), 1)
     return all(
         predictor.entries_by_chance(at, grid[at - 1]) >= _IN_THE_NOISE * max(sizes[at], 1)
-        for at in (step, int(earlier))
+        for at in (step, earlier)
     )
 
 

@@ -7,7 +7,7 @@
 """
 
 from dataclasses import dataclass, replace
-from typing import Protocol, runtime_checkable
+from typing import Protocol, cast
 
 import numpy as np
 from scipy.linalg import lapack
@@ -29,7 +29,6 @@ class OrthogonalMap(Protocol):
     def apply_transpose(self, vectors: np.ndarray) -> np.ndarray: ...
 
 
-@runtime_checkable
 class NearShuffle(Protocol):
     """A map that the kernels can apply as R x = x[order] + writers' (readers x)."""
 
@@ -75,11 +74,12 @@ def make_problem(model: Model, variant: Variant) -> Problem:
     if problem.loss.code == GAUSSIAN:
         # Least squares does not notice if everything is rotated, so undo R and keep X as it is.
         back = rotation.apply_transpose(_extra_and_response(problem))
-        return replace(problem, extra=back[:-1], loss=replace(problem.loss, y=back[-1]))
+        loss = replace(problem.loss, y=back[-1, problem.loss.rows])
+        return replace(problem, extra=back[:-1], loss=loss)
     if design.is_tall:
         return replace(problem, columns=rotation.apply(design.columns))
-    if isinstance(rotation, NearShuffle):
-        return replace(problem, shuffle=rotation)
+    if hasattr(rotation, "readers"):
+        return replace(problem, shuffle=cast(NearShuffle, rotation))
     return replace(problem, rotation=rotation.apply_transpose(np.eye(design.n)))
 
 
@@ -165,7 +165,8 @@ def _from_gram(model: Model, problem: Problem, variant: Variant) -> Problem:
     whole = np.empty((scale.size, scale.size))
     whole[: len(gram), : len(gram)], whole[: len(gram), len(gram) :] = gram, cross
     whole[len(gram) :, : len(gram)], whole[len(gram) :, len(gram) :] = cross.T, own @ own.T
-    factor, pivots, rank, _ = lapack.dpstrf(whole * np.outer(scale, scale / n), lower=1)
+    whole *= np.outer(scale, scale / n)
+    factor, pivots, rank, _ = lapack.dpstrf(whole, lower=1)
     rows = -(-max(rank, 1) // 8) * 8  # padded with zeros to whole vector registers
     root = np.zeros((scale.size, rows))
     root[pivots - 1, :rank] = np.tril(factor[:, :rank]) * np.sqrt(rows)

@@ -49,7 +49,6 @@ _FIT_TYPE = FitType(
         ("rows", _INTS),
         ("ends", _INTS),
         ("inverse_scale", _VECTOR),
-        ("largest_inverse_scale", _FLOAT),
         ("unpenalised", _INTS),
         ("family", _INT),
         ("y", _VECTOR),
@@ -63,7 +62,7 @@ _FIT_TYPE = FitType(
         ("max_iterations", _INT),
         ("holds_all", types.boolean),  # every column is in the working set from the start
         # The working set, by slot.
-        ("loaded", types.boolean[::1]),  # by id
+        ("outside", types.float32[::1]),  # by id: `inverse_scale`, but 0 for the columns held
         ("size", _INT),
         ("active", _INT),
         ("order", _INTS),
@@ -93,11 +92,18 @@ _FIT_TYPE = FitType(
         ("probe_norm", _FLOAT),
         ("counting", _INTS),  # 0, 1, 2 and so on, to take all rows of a rotation's matrices
         ("readings", _VECTOR),  # a vector's products with those rows
+        # What is known of the other columns' gradients; see `suspects`.
+        ("known_directions", _MATRIX),
+        ("known_products", types.float32[:, ::1]),
+        ("answers", _INT),
+        ("flags", _INTS),  # a byte for each column
+        ("flagged", _INT),
         # The path so far.
         ("step", _INT),
         ("status", _INT),
         ("losses", _VECTOR),
-        ("step_ends", _INTS),
+        ("stored", _INT),
+        ("path_steps", _INTS),
         ("path_ids", _INTS),
         ("path_values", _VECTOR),
     ]
@@ -165,7 +171,6 @@ def new_fit(
     rows: ndarray,
     ends: ndarray,
     inverse_scale: ndarray,
-    largest_inverse_scale: float,
     unpenalised: ndarray,
     family: int,
     y: ndarray,
@@ -176,21 +181,21 @@ def new_fit(
     largest_model: int,
     max_iterations: int,
     holds_all: bool,
-    loaded: ndarray,
 ) -> Fit:
     fit = structref.new(_FIT_TYPE)
     fit.shared, fit.rotation, fit.twin, fit.extra = shared, rotation, twin, extra
     fit.shuffle, fit.readers, fit.writers = shuffle, readers, writers
     fit.rows, fit.ends = rows, ends
     fit.inverse_scale, fit.unpenalised = inverse_scale, unpenalised
-    fit.largest_inverse_scale = largest_inverse_scale
     fit.family, fit.y, fit.deaths = family, y, deaths
     fit.l1, fit.l2, fit.tolerance = schedule[0], schedule[1], schedule[2]
     fit.saturated_loss, fit.stop_share = saturated_loss, stop_share
     fit.largest_model = largest_model
-    fit.max_iterations, fit.holds_all, fit.loaded = max_iterations, holds_all, loaded
+    fit.max_iterations, fit.holds_all = max_iterations, holds_all
+    fit.outside = np.empty(inverse_scale.size, np.float32)
+    copy(inverse_scale, fit.outside, inverse_scale.size)
 
-    fit.order = fit.ids = fit.path_ids = np.empty(0, np.int64)
+    fit.order = fit.ids = fit.path_steps = fit.path_ids = np.empty(0, np.int64)
     fit.beta = fit.sign = fit.gradient = fit.earlier_gradient = fit.path_values = np.empty(0)
     fit.columns = fit.factor = fit.moves = fit.gradient_drops = np.empty((0, 0))
     fit.scratch = np.empty((5, SECANT_PAIRS))
@@ -202,8 +207,12 @@ def new_fit(
     fit.counting = grown_ints(fit.order, rotation.shape[0] + readers.shape[0])
     fit.readings = np.empty(readers.shape[0])
     fit.losses = np.empty(schedule.shape[1])
-    fit.step_ends = np.empty(schedule.shape[1], np.int64)
-    fit.size = fit.active = fit.pairs = fit.step = 0
+    checked = fit.probe.shape[0] * shared.shape[0]
+    fit.known_directions = np.empty((2, shared.shape[1]))
+    fit.known_products = np.empty((2, checked), np.float32)
+    fit.flags = np.empty(checked // 8 + 1, np.int64)
+    fit.flags[-1] = 0
+    fit.size = fit.active = fit.pairs = fit.step = fit.stored = fit.answers = fit.flagged = 0
     fit.loss = fit.factor_l2 = fit.wasted = fit.probe_norm = 0.0
     fit.status = RUNNING
     return fit
@@ -211,12 +220,12 @@ def new_fit(
 
 @entry_point
 def fitted_path(fit: Fit) -> tuple[int, ndarray, ndarray, ndarray, ndarray]:
-    """The status, and the steps' losses, ends, ids and coefficients."""
-    stored = fit.step_ends[fit.step - 1] if fit.step else 0
+    """The status, and the steps' losses, and each non-zero coefficient's step, id and value."""
+    stored = fit.stored
     return (
         fit.status,
         fit.losses[: fit.step],
-        fit.step_ends[: fit.step],
+        fit.path_steps[:stored],
         fit.path_ids[:stored],
         fit.path_values[:stored],
     )

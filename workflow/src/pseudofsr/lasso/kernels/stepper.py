@@ -5,7 +5,7 @@ from numpy import ndarray
 
 from pseudofsr.kernels import rough
 from pseudofsr.kernels.jit import entry_point, kernel
-from pseudofsr.lasso.kernels import hessian, newton, working_set
+from pseudofsr.lasso.kernels import hessian, newton, suspects, working_set
 from pseudofsr.lasso.kernels.state import (
     COMPLETE,
     NOT_CONVERGED,
@@ -16,21 +16,25 @@ from pseudofsr.lasso.kernels.state import (
     grown_vector,
 )
 
+# A rough product with all columns costs about as much as judging this share of them exactly.
+_AFFORDABLE_DOUBT = 1 / 80
+
 
 @kernel
 def _record(fit: Fit) -> None:
     """Store the solution, and turn to the next lambda."""
-    step = fit.step
-    stored = fit.step_ends[step - 1] if step else 0
+    step, stored = fit.step, fit.stored
     if stored + fit.active > fit.path_ids.size:
         fit.path_ids = grown_ints(fit.path_ids, 2 * (stored + fit.active) + 1024)
+        fit.path_steps = grown_ints(fit.path_steps, fit.path_ids.size)
         fit.path_values = grown_vector(fit.path_values, fit.path_ids.size)
     beta, ids, path_ids, path_values = fit.beta, fit.ids, fit.path_ids, fit.path_values
     for slot in fit.order[: fit.active]:
         if beta[slot] != 0.0:
             path_ids[stored], path_values[stored] = ids[slot], beta[slot]
             stored += 1
-    fit.step_ends[step], fit.losses[step] = stored, fit.loss
+    fit.path_steps[fit.stored : stored] = step
+    fit.stored, fit.losses[step] = stored, fit.loss
     fit.step += 1
     if fit.step == fit.l1.size or fit.active - fit.unpenalised.size > fit.largest_model:
         fit.status = COMPLETE
@@ -60,23 +64,38 @@ def advance(
     next_row: int,
     packed: ndarray,
 ) -> bool:
-    """Go on until the columns outside the working set must be checked; say whether they must.
+    """Go on until the check of the other columns needs a new product; say whether it does.
 
     `products[row]` answers the probe of the previous call, and the next probe goes to
     `probes[next_row]`. A fit that runs alone is given the `packed` design, and
     answers its own probes.
     """
     margin = rough.margin(probes.shape[1], packed.size > 0)
-    while _until_next_check(fit, products, row, margin):
-        working_set.write_probes(fit, probes, next_row)
+    if fit.probe_norm != 0.0:
+        suspects.remember(fit, products, row)
+        _flag(fit, margin)
+    while _until_next_check(fit):
+        working_set.update_probes(fit)
+        if fit.answers and _flag(fit, margin) <= _AFFORDABLE_DOUBT * fit.outside.size:
+            continue
+        suspects.send_probes(fit, probes, next_row)
         if packed.size == 0:
             return True
         rough.packed_products(packed, probes, products)
+        suspects.remember(fit, products, row)
+        _flag(fit, margin)
     return False
 
 
 @kernel
-def _until_next_check(fit: Fit, products: ndarray, row: int, margin: float) -> bool:
+def _flag(fit: Fit, margin: float) -> int:
+    coming, gap = _strong_gap(fit)
+    fit.flagged = suspects.flag(fit, margin, coming - gap)
+    return fit.flagged
+
+
+@kernel
+def _until_next_check(fit: Fit) -> bool:
     if fit.probe_norm == 0.0:
         newton.update_point(fit)
         working_set.load(fit, fit.unpenalised)
@@ -84,7 +103,7 @@ def _until_next_check(fit: Fit, products: ndarray, row: int, margin: float) -> b
         hessian.refresh(fit, 0.0)
     else:
         coming, gap = _strong_gap(fit)
-        largest = working_set.admit(fit, products, row, margin, coming - gap)
+        largest = working_set.admit(fit, coming - gap)
         if fit.step == 0 or largest <= fit.l1[fit.step] + fit.tolerance[fit.step]:
             working_set.evict(fit, coming - 1.5 * gap)
             _record(fit)
@@ -104,9 +123,9 @@ def _until_next_check(fit: Fit, products: ndarray, row: int, margin: float) -> b
 
 @kernel
 def _load_the_rest(fit: Fit) -> None:
-    ids, count = np.empty(fit.loaded.size, np.int64), 0
-    for column in range(fit.loaded.size):
-        if not fit.loaded[column]:
+    ids, count = np.empty(fit.outside.size, np.int64), 0
+    for column in range(fit.outside.size):
+        if fit.outside[column]:
             ids[count] = column
             count += 1
     working_set.load(fit, ids[:count])

@@ -1,9 +1,8 @@
 """Which columns the solver holds, and the KKT check of those that it does not.
 
-The check starts from rough products of the shared design with a probe vector. A column is passed
-over only if its product falls short by more than the worst rounding error; every other column is
-judged in double precision. So the rough values never decide anything, and a fit comes out the same
-in any batch.
+A column is passed over only if `suspects` rules it out even at the worst error, and every other
+column is judged in double precision. So rough values never decide anything, and a fit comes out
+the same in any batch.
 """
 
 import numpy as np
@@ -12,6 +11,7 @@ from numpy import ndarray
 from pseudofsr.kernels import linalg
 from pseudofsr.kernels.jit import kernel, loop
 from pseudofsr.lasso.kernels.state import Fit, reserve_slots
+from pseudofsr.lasso.kernels.suspects import list_flagged
 
 
 @loop
@@ -84,7 +84,7 @@ def load(fit: Fit, ids: ndarray) -> None:
             _take_rows(source, rows, fit.inverse_scale[column], target)
             if _needs_centring(fit):
                 _centre(target, ends)
-            fit.loaded[column] = True
+            fit.outside[column] = 0.0
         fit.ids[slot], fit.beta[slot], fit.sign[slot] = column, 0.0, 0.0
         fit.gradient[slot] = fit.earlier_gradient[slot] = linalg.dot(target, fit.residual, n) / n
         fit.size += 1
@@ -96,14 +96,15 @@ def evict(fit: Fit, threshold: float) -> None:
     order, gradient = fit.order, fit.gradient
     for at in range(fit.size - 1, fit.active - 1, -1):
         if abs(gradient[order[at]]) < threshold:
-            fit.loaded[fit.ids[order[at]]] = False
+            column = fit.ids[order[at]]
+            fit.outside[column] = fit.inverse_scale[column]
             fit.size -= 1
             order[at], order[fit.size] = order[fit.size], order[at]
 
 
 @kernel
-def write_probes(fit: Fit, probes: ndarray, row: int) -> None:
-    """Write unit vectors whose products with the shared design are this fit's gradients."""
+def update_probes(fit: Fit) -> None:
+    """Find the vectors whose products with the shared design are this fit's gradients."""
     rows, probe, spread, shuffle, n = fit.rows, fit.probe, fit.spread, fit.shuffle, fit.y.size
     all_rows, residual = probe.shape[1], fit.eta  # which is free between evaluations
     linalg.copy(fit.residual, residual, n)
@@ -124,49 +125,27 @@ def write_probes(fit: Fit, probes: ndarray, row: int) -> None:
     for i in range(twin.size):
         probe[1, twin[i]] = spread[i]
     fit.probe_norm = np.sqrt(linalg.dot(spread, spread, all_rows)) + 1e-300
-    scale = 1.0 / fit.probe_norm
-    for block in range(probe.shape[0]):
-        for i in range(all_rows):
-            probes[row + block, i] = scale * probe[block, i]
 
 
 @loop
-def _suspects(products: ndarray, bar: np.float32, words: ndarray, out: ndarray) -> int:
-    """List the columns whose product reaches `bar`, and return how many there are."""
-    # Flag them all with vector instructions, then skip over the flags eight at a time.
-    flags, count = words.view(np.uint8), 0
-    words[-1] = 0
-    for j in range(products.size):
-        flags[j] = abs(products[j]) >= bar
-    for word in range(words.size):
-        if words[word]:
-            for j in range(8 * word, 8 * word + 8):
-                out[count] = j
-                count += flags[j]
-    return count
+def _row_product(a: ndarray, row_a: int, b: ndarray, row_b: int) -> float:
+    return linalg.dot(a[row_a], b[row_b], a.shape[1])
 
 
 @kernel
-def admit(fit: Fit, products: ndarray, row: int, margin: float, threshold: float) -> float:
+def admit(fit: Fit, threshold: float) -> float:
     """Load outside columns whose gradient reaches `threshold`, and return the largest gradient."""
-    shared, loaded, inverse_scale = fit.shared, fit.loaded, fit.inverse_scale
-    p, all_rows = shared.shape
-    ids, sizes, count = np.empty(loaded.size + 1, np.int64), np.empty(loaded.size), 0
-    words = np.empty(p // 8 + 1, np.int64)
-    for block in range(fit.probe.shape[0]):
-        offset, probe, listed = block * p, fit.probe[block], ids[count:]
-        bar, estimates = threshold / fit.probe_norm, products[row + block, :p]
-        lowest = np.float32((bar / fit.largest_inverse_scale - margin) * (1 - 1e-6))
-        for j in listed[: _suspects(estimates, lowest, words, listed)]:
-            reach = (abs(estimates[j]) + margin) * inverse_scale[offset + j]
-            if reach >= bar and not loaded[offset + j]:
-                sizes[count] = abs(linalg.dot(shared[j], probe, all_rows))
-                ids[count] = offset + j
-                sizes[count] *= inverse_scale[offset + j]
-                count += 1
-    extra, spread = fit.extra, fit.spread
+    shared, extra, probe, spread = fit.shared, fit.extra, fit.probe, fit.spread
+    (p, all_rows), inverse_scale, outside = shared.shape, fit.inverse_scale, fit.outside
+    room = fit.flagged + extra.shape[0] + 1
+    ids, sizes = np.empty(room, np.int64), np.empty(room)
+    count = list_flagged(fit.flags, ids)
+    for at in range(count):
+        block = int(ids[at] >= p)
+        sizes[at] = abs(_row_product(shared, ids[at] - block * p, probe, block))
+        sizes[at] *= inverse_scale[ids[at]]
     for j in range(extra.shape[0]):
-        if not loaded[p + j]:
+        if outside[p + j]:
             ids[count], sizes[count] = p + j, abs(linalg.dot(extra[j], spread, all_rows))
             count += 1
     largest = 0.0
