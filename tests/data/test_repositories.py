@@ -90,6 +90,7 @@ OS = {"time": "OS_MONTHS", "event": "OS_STATUS"}
 
 
 def test_cbioportal(read, write):
+    assert read("Downloaded in May\n" + CLINICAL, **OS).y.tolist() == SURVIVAL
     alone = read(CLINICAL, **OS)
     assert (alone.variables, alone.y.tolist(), alone.samples) == (["AGE"], SURVIVAL, PATIENTS)
     text = tabs(
@@ -102,6 +103,8 @@ def test_cbioportal(read, write):
         text, samples=write(CLINICAL, "clinical.txt"), variable_names="Entrez_Gene_Id", **OS
     )
     assert named.variables == ["900", "901", "902"]
+    unnamed = read(text.replace("g2", ""), samples=write(CLINICAL, "clinical.txt"), **OS)
+    assert unnamed.variables == ["g1", "901", "g3"]
 
 
 def test_a_header_may_start_with_a_hash(read):

@@ -103,10 +103,21 @@ def test_identical_rows_without_ids_draw_a_warning(read, note):
         np.where(EVENT, DAYS, "NA"),
         1 * (np.median(DAYS) < DAYS),
         np.array(["short", "medium", "long"])[DAYS // 1000],
+        np.where(EVENT, np.resize(["heart", "lung", "liver"], N), ""),
         1 - EVENT,
         np.where(EVENT, "gone", "here"),
     ],
-    ids=["days", "years", "falling", "with gaps", "halves", "bins", "reversed", "event in words"],
+    ids=[
+        "days",
+        "years",
+        "falling",
+        "with gaps",
+        "halves",
+        "bins",
+        "cause",
+        "reversed",
+        "event in words",
+    ],
 )
 def test_functions_of_the_outcome_are_left_out(cox, note, cells):
     data = cox({"z": cells})

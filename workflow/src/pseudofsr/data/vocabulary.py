@@ -29,9 +29,10 @@ REPOSITORY_MISSING = _set(
     missing: not collected, missing: not provided, missing: restricted access"""
 )
 # Among numbers these mean missing, but among words they may be a category.
-MISSING_AMONG_NUMBERS = _set(
-    """none, -, --, ---, \u2013, \u2014, unknown, unk, not applicable, not evaluated, not assessed,
-    not measured, refused, don't know, do not know, no answer"""
+DASHES = _set("none, -, --, ---, \u2013, \u2014")
+NO_ANSWER = _set(
+    """unknown, unk, not applicable, not evaluated, not assessed, not measured, refused,
+    don't know, do not know, no answer"""
 )
 USUAL_MISSING_CODES = (-9, -99, -999, -9999)
 
@@ -50,7 +51,7 @@ SHORT_PERSON_ID = re.compile(r"pid|sid|eid|rid|uid|seqn|sample|case|record")
 OTHER_ID = re.compile(
     rf"{_RECORD}{_NUMBER}?|barcode|index|level 0|iid|fid|(.* )?({_PERSON}|{_RECORD}|family|fam"
     r"|household|hospital|site|cent(er|re)|clinic|batch|plate|study|visit|run|encounter) ?id"
-    r"|(accession|serial|registration|family)( (no|nr|num|number))"
+    r"|(accession|serial|registration|family|seq) ?(no|nr|num|number)"
 )
 LOOSE_ID = re.compile(r"(?i:.*[ _.-]id|id[ _.-].*)|.*[a-z]I[Dd]")  # against the name as spelt
 PARENT_IDS = _set("pat, mat")  # beside an IID
@@ -77,6 +78,7 @@ ANNOTATION_HEADER = re.compile(
     r"chr|chrom|chromosome|start|end|stop|strand|pos|position|width|cytoband|locus id|description"
     r"|((gene|transcript|effective) ?)?length|(gene )?(bio)?type|gc( content)?|base mean"
 )
+LABEL_HEADER = re.compile(r".*symbol|gene names?|description")
 SUMMARY_ROWS = _set("total, totals, grand total, sum, mean, average, median, sd")
 # Against the name as spelt. R puts an X before a leading underscore.
 COUNTER_SUMMARY = re.compile(
@@ -134,8 +136,10 @@ ENDPOINT_FILLERS = _set(
     at, in, last, known, overall, free, disease, specific, interval, cause, age, date, indicator,
     ind, flag, person, distant, local, metastasis, duration, demographic, diagnoses"""
 )
-DEATH_TIME = re.compile(r"(demographic )?(days to death|death days to)")
-LAST_CONTACT_TIME = re.compile(r"(diagnoses )?(days to last follow ?up|last contact days to)")
+DEATH_TIME = re.compile(r"(demographic )?(days to death|death days to)( demographic)?")
+LAST_CONTACT_TIME = re.compile(
+    r"(diagnoses )?(days to last follow ?up|last contact days to)( diagnoses)?"
+)
 INTERVAL_START = re.compile(
     r"((t|time|age|day|days|interval)( at)? ?)?(start|entry|enter|begin)( ?(time|age|days?))?"
 )

@@ -60,7 +60,7 @@ def _repeats(
 ) -> Iterator[Note]:
     file = tables[0].file
     found = {f"the samples' ids in {file}": samples}
-    if not roles.strata:  # which may well be the patient
+    if not any(map(_names_people, roles.strata)):
         barcodes = map(vocabulary.TCGA_BARCODE.fullmatch, samples)
         found[f"the patients in the barcodes of {file}"] = [b[1] if b else "" for b in barcodes]
     for table in tables:

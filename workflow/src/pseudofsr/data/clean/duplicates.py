@@ -48,13 +48,16 @@ def _correlations(X: np.ndarray, y: np.ndarray) -> np.ndarray:
 
 def note_repeated_rows(X: np.ndarray, y: np.ndarray, samples: list[str], notes: list[Note]) -> None:
     """Rows of a few coarse values coincide by chance, so the others must be varied enough."""
-    some = np.column_stack([y, X[:, :: max(1, X.shape[1] // 100)]])
-    _, first, group = np.unique(some, axis=0, return_index=True, return_inverse=True)
-    earlier = first[group.ravel()]
+    some = [*np.atleast_2d(y.T), *X.T[:: 1 + X.shape[1] // 20]]
+    first_with: dict[int, int] = {}
+    earlier = [
+        first_with.setdefault(hash(key), row) for row, key in enumerate(zip(*some, strict=True))
+    ]
     rows = [row for row, twin in enumerate(earlier) if twin != row and (X[twin] == X[row]).all()]
     if not rows:
         return
-    shares = (np.unique(values, return_counts=True)[1] / len(first) for values in some[first].T)
+    first = list(first_with.values())
+    shares = (np.unique(values[first], return_counts=True)[1] / len(first) for values in some)
     chance = np.prod([share @ share for share in shares])
     if chance * len(X) ** 2 < 0.01:
         lead = "Samples are fitted as independent, but some are identical in every fitted column"

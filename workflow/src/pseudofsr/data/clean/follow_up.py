@@ -16,7 +16,7 @@ def complete_follow_up(roles: Roles, notes: list[Note]) -> None:
     time, event = roles.outcome.get("time"), roles.outcome.get("event")
     if time is None or event is None or event.table is not time.table:
         return
-    if not vocabulary.words(event.name).endswith("vital status"):
+    if "vital status" not in vocabulary.words(event.name):
         return
     table, patterns = time.table, (vocabulary.DEATH_TIME, vocabulary.LAST_CONTACT_TIME)
     for own, other, is_for_deaths in ((*patterns, False), (*patterns[::-1], True)):

@@ -41,6 +41,11 @@ def find_leaks(
                 copies.add(column)
             elif verdict == "telling" and (column in worded or len(np.unique(y)) > 3):
                 telling.append(column)
+    # Among measurements, a protein that only the cases have is a finding.
+    if table.rows_of_variables is None:
+        has_gaps = np.isnan(table.numbers.min(axis=0)) & (len(outcome) == 2)
+        patchy = [c for c in candidates if c in worded or has_gaps[c.position]]
+        copies.update(_known_in_one_class(patchy, _as_numbers(outcome[-1])))
     is_prognosis = len(outcome) == 2 or _is_endpoint(outcome[0].name, is_prognosis=True)
     endpoints = [
         column
@@ -94,14 +99,38 @@ def _by_outcome(codes: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, int]:
 def _in_order(values: np.ndarray, y: np.ndarray) -> np.ndarray:
     """For each column, whether it never falls, or never rises, from one value of y to a higher."""
     rows = np.argsort(y)[: np.count_nonzero(~np.isnan(y))]
-    _, starts = np.unique(y[rows], return_index=True)
+    # A few rows rule out nearly all columns.
+    falls, rises = _directions(values, y, rows[:: 1 + len(rows) // 30], np.arange(values.shape[1]))
+    columns = np.flatnonzero(~(falls & rises))
     found = np.zeros(values.shape[1], dtype=bool)
-    for block in blocks(values.shape[1], len(values)) if len(starts) > 1 else ():
-        part = values[rows, block]
+    found[columns] = np.not_equal(*_directions(values, y, rows, columns))
+    return found
+
+
+def _directions(
+    values: np.ndarray, y: np.ndarray, rows: np.ndarray, columns: np.ndarray
+) -> np.ndarray:
+    """Whether each column ever falls, and whether it ever rises. `rows` are in the order of y."""
+    _, starts = np.unique(y[rows], return_index=True)
+    found = np.zeros((2, len(columns)), dtype=bool)
+    for block in blocks(len(columns), len(rows)) if len(starts) > 1 else ():
+        part = values[np.ix_(rows, columns[block])]
         lowest, highest = np.fmin.reduceat(part, starts), np.fmax.reduceat(part, starts)
-        falls = (lowest[1:] < np.fmax.accumulate(highest)[:-1]).any(axis=0)
-        rises = (highest[1:] > np.fmin.accumulate(lowest)[:-1]).any(axis=0)
-        found[block] = falls != rises
+        found[0, block] = (lowest[1:] < np.fmax.accumulate(highest)[:-1]).any(axis=0)
+        found[1, block] = (highest[1:] > np.fmin.accumulate(lowest)[:-1]).any(axis=0)
+    return found
+
+
+def _known_in_one_class(columns: list[Column], y: np.ndarray) -> list[Column]:
+    """Such as a cause of death, which the living lack."""
+    found = []
+    known = ~np.isnan(y)
+    for column in columns:
+        present = ~column.is_missing()[known]
+        classes = np.unique(y[known][present])
+        if len(classes) == 1 and present.sum() >= 0.9 * np.sum(y == classes[0]):
+            chance = (np.sum(y == classes[0]) / known.sum()) ** present.sum()
+            found += [column] * bool(chance * len(columns) < CHANCE_OF_FUNCTION)
     return found
 
 

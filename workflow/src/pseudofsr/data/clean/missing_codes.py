@@ -13,8 +13,7 @@ from pseudofsr.data.table import Column, Table, blocks
 
 def blank_missing_codes(table: Table, settings: Settings, notes: list[Note]) -> None:
     _blank_numbers(table, as_numbers(settings.na_values), notes)
-    spared = {key for value in settings.not_missing for key in spellings(value)}
-    _blank_words(table, vocabulary.MISSING_AMONG_NUMBERS - spared, notes)
+    _blank_words(table, settings, notes)
 
 
 def _blank_numbers(table: Table, codes: list[float], notes: list[Note]) -> None:
@@ -31,22 +30,26 @@ def _blank_numbers(table: Table, codes: list[float], notes: list[Note]) -> None:
     notes += note_about("missing_spellings", lead, [f"{code:.7g}" for code in sorted(found)])
 
 
-def _blank_words(table: Table, words: frozenset[str], notes: list[Note]) -> None:
-    among_numbers: set[str] = set()
-    among_words: set[str] = set()
+def _blank_words(table: Table, settings: Settings, notes: list[Note]) -> None:
+    spared = {key for value in settings.not_missing for key in spellings(value)}
+    as_spelt = {at for name in settings.categorical for at in table.index.matches(name)}
+    dashes: set[str] = set()
+    phrases: set[str] = set()
     for at, text in table.text.items():
         column = Column(table, at)
         rows = column.word_rows()
         used = {text[row] for row in rows}
+        words = vocabulary.DASHES if at in as_spelt else vocabulary.DASHES | vocabulary.NO_ANSWER
         has_numbers = at not in table.levels and not np.isnan(column.numbers).all()
-        if has_numbers and words.issuperset(map(str.casefold, used)):
-            among_numbers |= used
+        if has_numbers and (words - spared).issuperset(map(str.casefold, used)):
+            for word in used:
+                (dashes if word.casefold() in vocabulary.DASHES else phrases).add(word)
             column.put(rows, np.nan)
-        elif "--" in used & words and not used & {"-", "+", "++"}:  # the GDC's, or else a grade
-            among_words.add("--")
+        elif "--" in used - spared and not used & {"-", "+", "++"}:  # the GDC's, or else a grade
+            phrases.add("--")
             column.put(np.array(text) == "--", np.nan)
     lead = f"In the numeric columns of {table.file}, read as missing"
-    notes += note_about("missing_spellings", lead, sorted(among_numbers))
+    notes += note_about("missing_spellings", lead, sorted(dashes))
     lead = f"In {table.file}, read as missing"
-    advice = "To fit it as a category, list it in `not_missing`."
-    notes += note_about("repository_missing", lead, sorted(among_words), advice, warning=True)
+    advice = "To fit one as a category, list it in `not_missing`."
+    notes += note_about("repository_missing", lead, sorted(phrases), advice, warning=True)

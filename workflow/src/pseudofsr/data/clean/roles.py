@@ -119,6 +119,8 @@ def _find(tables: list[Table], name: Name, setting: str) -> list[Column]:
                 " If the header was misread, set `header_row` or `delimiter`. If each row is a "
                 "variable, set `orientation: variables_in_rows`."
             )
+    elif not hint.endswith("?") and tables[-1].file != tables[0].file:
+        hint += " If the sheet's header was misread, set `samples_header_row`."
     raise InputError(
         f"`{setting}` names {quote(str(name))}, which is not a column of {files}. {hint}"
     )

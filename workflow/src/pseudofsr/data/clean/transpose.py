@@ -14,8 +14,6 @@ from pseudofsr.data.table import Column, Request, Table
 from pseudofsr.errors import InputError
 from pseudofsr.wording import quote
 
-LABEL_HEADER = re.compile(r".*symbol|gene names?|description")
-
 
 def transpose(table: Table, sheet: Table | None, request: Request) -> Table:
     blank = table.empty_columns() & table.unnamed
@@ -26,9 +24,13 @@ def transpose(table: Table, sheet: Table | None, request: Request) -> Table:
     if table.features is not None:
         described += [Column(table.features, at) for at in range(len(table.features.names))]
     names = _renamed(names, table, request)
+    excluded = {at for name in request.settings.exclude for at in table.index.fitting(name)}
+    for at in sorted(annotation - excluded):  # a gene without a symbol may have an Entrez id
+        if _is_name_header(table.names[at]):
+            names = [a or b for a, b in zip(names, Column(table, at).strings(), strict=True)]
     names = [name or f"row {row}" for name, row in zip(names, table.row_numbers, strict=True)]
     all_samples = [at for at in columns if at not in annotation]
-    samples = _without_excluded(table, all_samples, request)
+    samples = _without(excluded, table, all_samples, request)
 
     text: dict[int, list[str]] = {}
     for sample, at in enumerate(samples):
@@ -165,8 +167,7 @@ def _worded(table: Table, columns: list[int]) -> set[int]:
     return set() if is_data else found
 
 
-def _without_excluded(table: Table, columns: list[int], request: Request) -> list[int]:
-    excluded = {at for name in request.settings.exclude for at in table.index.fitting(name)}
+def _without(excluded: set[int], table: Table, columns: list[int], request: Request) -> list[int]:
     lead = f"Columns of {table.file} left out by `exclude`"
     names = [table.names[at] for at in sorted(excluded)]
     request.notes.extend(note_about("excluded_samples", lead, names))
@@ -191,7 +192,7 @@ def _flagged(annotation: list[Column]) -> dict[int, str]:
 
 def _labels(names: list[str], annotation: list[Column]) -> dict[str, str]:
     for column in annotation:
-        if LABEL_HEADER.fullmatch(vocabulary.words(column.name)):
+        if vocabulary.LABEL_HEADER.fullmatch(vocabulary.words(column.name)):
             labels = column.strings()
             if len(set(labels)) > 1 and len(set(names)) == len(names):
                 return {n: label for n, label in zip(names, labels, strict=True) if label != n}

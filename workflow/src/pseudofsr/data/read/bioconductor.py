@@ -36,9 +36,10 @@ def read_container(node: RObject, request: Request) -> Table:
     table = r_tables.matrix(_choose(assays, request), request)
     table.variables_in_rows = True
     table.phenotypes = r_tables.frame(samples, request.for_phenotypes())
-    # The container's names hold, and its matrices need not repeat them.
-    table.names = table.phenotypes.row_names or table.names
-    table.phenotypes.row_names = list(table.names)
+    # A SummarizedExperiment's own names hold, whatever its matrices call their columns.
+    if "colData" in slots:
+        table.names = table.phenotypes.row_names or table.names
+    table.phenotypes.row_names = table.phenotypes.row_names or list(table.names)
     given = [tidy(name) for name in r.strings(names)] if names else []
     table.row_names = given or table.row_names or [f"V{at + 1}" for at in range(len(table))]
     if features and r_tables.is_frame(features) and r_tables.length(features) == len(table):

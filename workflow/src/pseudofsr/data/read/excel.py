@@ -117,7 +117,7 @@ def _sheet_name(sheets: Sheets, request: Request) -> str:
     if len(candidates) > 1:
         raise InputError(
             f"{request.file} has several sheets: {quoted(candidates, shown=12)}. Choose one, such "
-            f"as `sheet: {as_yaml(candidates[0])}`."
+            f"as `sheet: {as_yaml(candidates[0])}`. A table of labels must be saved on its own."
         )
     message = f"Of the sheets in {request.file}, {quote(candidates[0])} was read."
     request.notes.append(Note("sheet", message, warning=len(used) > 1))

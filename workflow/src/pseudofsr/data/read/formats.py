@@ -35,7 +35,7 @@ FORMATS = (
     Format("Stata", rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01", "statistical.read_stata"),
     Format("SAS", rb"\0{12}\xc2\xea\x81\x60", "statistical.read_sas"),
     Format("SAS transport", rb"HEADER RECORD\*{7}LIB", "statistical.read_sas_transport"),
-    Format("tar", rb"(?s).{257}ustar[\0 ]", "counts.read_archive", ("assay",)),
+    Format("tar", rb"(?s).{257}ustar(\0|  \0)", "counts.read_archive", ("assay",)),
     Format("GEO series matrix", rb'\s*"?!(Series|Sample)_', "geo.read", is_text=True),
     Format("GCT", rb"#1\.[23]\s+\d+\s+\d+", "gct.read", is_text=True),
     Format("CLS", rb"\s*(\d+[ \t]+\d+[ \t]+1\s+#|#numeric\s)", "cls.read", is_text=True),

@@ -90,11 +90,14 @@ def _header_position(head: list[Row], request: Request) -> int:
 
 def _below_comments(head: list[Row], request: Request) -> int | None:
     """cBioPortal describes the columns in several full rows that start with #."""
-    at = next((at for at, (_, cells) in enumerate(head) if not cells[0].startswith("#")), 0)
-    if at < 2 or any(map(NUMBER.fullmatch, head[at][1])):
+    marked = [at for at, (_, cells) in enumerate(head[:10]) if cells[0].startswith("#")]
+    at = marked[-1] + 1 if marked else 0
+    if len(marked) < 2 or at == len(head) or len(marked) != at - marked[0]:
+        return None
+    if any(NUMBER.fullmatch(cell) for _, cells in [*head[: marked[0]], head[at]] for cell in cells):
         return None
     above, own = (request.outcome_names & set(map(fold, head[row][1])) for row in (at - 1, at))
-    return None if above and not own else at
+    return at if own or not (above or marked[0]) else None
 
 
 def build_table(

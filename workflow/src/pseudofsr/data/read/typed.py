@@ -20,7 +20,7 @@ NOTES = {  # by kind: what is said of the columns, and the advice
         "List codes that mean missing in `na_values`, and categories in `categorical`.",
     ),
 }
-_NO_ANSWER = vocabulary.MISSING | vocabulary.REPOSITORY_MISSING | vocabulary.MISSING_AMONG_NUMBERS
+_NO_ANSWER = vocabulary.MISSING | vocabulary.REPOSITORY_MISSING | vocabulary.NO_ANSWER
 
 
 class TableFiller:
@@ -65,8 +65,8 @@ class TableFiller:
             gaps |= (low <= numbers) & (numbers <= high)
         left = ~(gaps | np.isnan(numbers) | np.isin(numbers, as_numbers(settings.na_values)))
         is_factor = left.any() and np.isin(numbers[left], list(labels)).all()
-        if not is_factor:  # an age of 999 that is labelled "Refused", but not a dose of "None"
-            no_answer = [c for c, label in labels.items() if fold(label) in _NO_ANSWER - {"none"}]
+        if not is_factor:  # an age of 999 that is labelled "Refused"
+            no_answer = [c for c, label in labels.items() if fold(label) in _NO_ANSWER]
             gaps |= np.isin(numbers, no_answer)
         if gaps.any():
             self._noted["declared_missing"].append(name)
