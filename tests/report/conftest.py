@@ -78,10 +78,14 @@ def analyse(tmp_path_factory):
         lambdas=None,
         title=None,
         calibration=None,
+        ranking=None,
+        validations=(),
     ):
         folder = tmp_path_factory.mktemp("results") / "example"
         screenings = screenings or {"cv": {"method": "cv", "repeats": 4}}
-        model = Model.from_arrays(data.X, data.y, data.family, always, 1, ties, data.variables)
+        model = Model.from_arrays(
+            data.X, data.y, data.family, always, 1, ties, data.variables, data.strata
+        )
         path = observed_path(model, lambdas, 100, None)
         write_dataset(folder, data, {"family": data.family})
         write_path(folder, path, {"always": list(always), "l1_ratio": 1, "ties": ties})
@@ -94,7 +98,8 @@ def analyse(tmp_path_factory):
             write_curve(folder / name, estimate, replicates)
             write_selection(folder / name, estimate, targets, data.labels)
         cv_file = folder / next(iter(screenings)) / "cv.parquet"
-        write_report(folder, load_analysis(folder, list(screenings), targets, cv_file), title)
+        analysis = load_analysis(folder, list(screenings), targets, cv_file, ranking, validations)
+        write_report(folder, analysis, title)
         return folder
 
     return run

@@ -38,12 +38,11 @@ def test_the_middle_target_leads_and_equal_answers_are_shown_once(estimate, make
         {0.0: [["lcavol"]], 0.12: [["lcavol"], ["gleason", "pgg45"]]},
     )
     assert text({"cv": estimate}, ranking, TARGETS) == [
-        "answer at target FSR 0.2 and 0.3: 1 variable holds up alone, and others only as 1 group",
+        "answer at target FSR 0.2 and 0.3: 1 variable holds up alone, and others only as a group",
         "alone: lcavol",
         "at least one of: pgg45, gleason",
         "Expect about 0.2 of these 2 findings to be false (estimated FSR 0.12).",
-        "Without groups, the ranked list at 0.3 holds 2 variables (estimated FSR 0.25): "
-        "lcavol, and also pgg45.",
+        "The ranked list at 0.3 holds 2 variables (estimated FSR 0.25): lcavol, and also pgg45.",
         "The lasso selects 3 variables (estimated FSR 0.05): lcavol, and also svi, lweight.",
         "at 0.1: 1 variable holds up alone (estimated FSR 0.00)",
     ]

@@ -11,6 +11,7 @@ from pseudofsr.calibration.result import NOMINAL, Calibration, Outcome
 from pseudofsr.data.dataset import Note
 from pseudofsr.figures.path import write_figure
 from pseudofsr.fsr.selection import last_step_within
+from pseudofsr.prediction.validation import CROSS_VALIDATION, OUTSIDE, Predictions, Validation
 from pseudofsr.report.analysis import load_analysis
 from pseudofsr.report.dataset_page import write_report
 from pseudofsr.report.index_page import write_index
@@ -68,7 +69,10 @@ def test_the_answer_names_each_targets_variables(visit, prostate):
     page = visit(prostate / "report.html")
     selected = pd.read_parquet(prostate / "cv/selected.parquet")
     models = pd.read_parquet(prostate / "cv/models.parquet")
-    for card, model in zip(page.locator(".answer").all(), models.itertuples(), strict=True):
+    distinct = models.groupby("n_selected").agg(
+        {**dict.fromkeys(["target", "expected_false"], "first"), "borderline": "any"}
+    )
+    for card, model in zip(page.locator(".answer").all(), distinct.itertuples(), strict=True):
         assert names_in(card, "li") == selected[selected.target == model.target].variable.tolist()
         assert f"About {model.expected_false:.1f} expected to be false" in card.inner_text()
         assert card.locator(".flag").count() == model.borderline
@@ -321,3 +325,66 @@ def test_a_calibrated_report_chooses_by_the_corrected_labels(visit, analyse, mak
     saved = download(page)[0]
     assert (float(saved["fsr"]), float(saved["fsr_calibrated"])) == (row.fsr, row.fsr_calibrated)
     assert not scrolls_sideways(visit(folder / "report.html", width=360))
+
+
+def test_the_ranking_leads_and_its_names_stay_text(
+    visit, analyse, make_data, make_ranking, hostile_names
+):
+    X, y = simulate("gaussian", 100, 8, rho=0.9, signals=1, size=-1)
+    first, *group = hostile_names[:3]
+    scores = {first: (0.95, 0.04), group[0]: (0.3, 0.5), group[1]: (0.6, 0.4)}
+    ranking = make_ranking(hostile_names, scores, {0.05: [[first]], 0.15: [[first], group]})
+    folder = analyse(make_data(X, y, "gaussian", hostile_names), ranking=ranking)
+    page = visit(folder / "report.html", width=340)
+    assert page.text_content("#headline .eyebrow") == "Target FSR 0.2 and 0.3"
+    assert names_in(page, "#headline .alone") == [first]
+    assert page.text_content("#headline .sign") == "\N{MINUS SIGN}"
+    assert names_in(page, "#headline .grouped") == names_in(page, "#correlations") == group[::-1]
+    assert page.locator("#answer .answer").count() == 2
+    assert page.text_content("#correlations td[style]") == f"{np.corrcoef(X.T)[1, 2]:.2f}"
+    bars = [bar.bounding_box()["width"] for bar in page.locator(".track div div").all()[:3]]
+    assert np.divide(bars, bars[0]) == pytest.approx(np.divide([0.95, 0.6, 0.3], 0.95), abs=0.02)
+    page.click("[data-key=probability] button", click_count=2)
+    assert names_in(page, "#variable-table")[:3] == [first, *group[::-1]]
+    assert "the ranking with its groups are additions" in page.inner_text("#methods")
+    assert page.evaluate("window.hacked") is None
+    assert not scrolls_sideways(page)
+
+
+@pytest.mark.parametrize(
+    ("family", "figures"),
+    [
+        ("gaussian", ["Observed against predicted"]),
+        ("binomial", ["ROC curve", "Calibration curve"]),
+        ("cox", ["Kaplan-Meier curves by risk group"]),
+    ],
+)
+def test_validation_is_tabled_and_each_model_is_drawn_once(
+    visit, analyse, make_data, hostile_names, family, figures
+):
+    X, y = simulate(family, 90, 4, signals=1)
+    values, cuts = (X[:, 0] - X[:, 0].min()) / np.ptp(X[:, 0]), np.array([0.4, 0.6])
+
+    def predictions(fold, rows, names):
+        return [
+            Predictions("baseline", None, fold, [], rows, np.full(rows.size, 0.5), cuts),
+            *(Predictions("lasso", at, fold, names, rows, values[rows], cuts) for at in (0.1, 0.2)),
+        ]
+
+    folds = predictions(0, np.arange(45), hostile_names[:2])
+    folds += predictions(1, np.arange(45, 90), hostile_names[1:2])
+    outside = Validation(OUTSIDE, family, y, None, predictions(0, np.arange(90), ["v0"]), ["Odd."])
+    validations = [Validation(CROSS_VALIDATION, family, y, None, folds), outside]
+    folder = analyse(make_data(X, y, family), targets=[0.1, 0.2], validations=validations)
+    page = visit(folder / "report.html", width=340)
+    for place, validation in zip(("#cross-validation", "#outside"), validations, strict=True):
+        shown = page.text_content(f"{place} .scores td:nth-child(4)").split("±")
+        row = validation.metrics[0]
+        assert list(map(number, shown)) == pytest.approx([row["value"], row["se"]], abs=0.006)
+    assert names_in(page, "#frequency") == hostile_names[1::-1]
+    assert page.locator("#frequency td").all_text_contents() == ["2", "1"]
+    assert page.text_content("#outside summary").startswith("Lasso at 0.1 and 0.2")
+    drawn = "[...document.querySelectorAll('#outside img')].map((i) => i.naturalWidth && i.alt)"
+    assert page.evaluate(drawn) == figures
+    assert "Odd." in page.inner_text("#outside .warning")
+    assert not scrolls_sideways(page)

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from sklearn.linear_model import LogisticRegression
 
 from pseudofsr.model.separation import cox_contrasts, is_separated
 from pseudofsr.prediction.unpenalised import Status, fit_unpenalised
-from reference import residual, simulate
+from reference import residual, respond, simulate
 
 FAMILIES = ["gaussian", "binomial", "cox"]
 
@@ -63,6 +64,39 @@ def test_refits_match_other_software(analyse, make_data, family):
         ratios = np.exp(variables.coefficient.to_numpy())
         assert variables.ratio.tolist() == pytest.approx(ratios)
         assert variables.ratio_per_sd.tolist() == pytest.approx(ratios ** columns.std(axis=0))
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_refits_respect_strata(analyse, make_data, family):
+    X, _ = simulate(family, 240, 4)
+    rng, batch = np.random.default_rng(0), np.arange(240) % 2
+    y = respond(family, (X[:, 0] - X[:, 0].mean()) / X[:, 0].std() + 2 * batch - 1, rng)
+    X[:, 0] += batch * X[:, 0].std()
+    data = replace(make_data(X, y, family), strata=["west", "east"] * 120)
+    refit = pd.read_parquet(analyse(data, targets=[0.1]) / "refits.parquet").set_index("variable")
+    names = refit.index[refit.role == "selected"]
+    columns, found = X[:, [int(name[1:]) for name in names]], refit.coefficient
+    if family == "cox":
+        eta = columns @ found[names]
+        gradient = sum(
+            columns[rows].T @ residual("cox", y[rows], eta[rows])
+            for rows in (batch == 0, batch == 1)
+        )
+        assert gradient / columns.std(axis=0) == pytest.approx(0, abs=1e-3)
+    else:
+        *slopes, shift, west = reference_fit(np.column_stack([columns, batch]), y, family)
+        assert found[names].tolist() == pytest.approx(slopes)
+        intercepts = found[["(intercept: west)", "(intercept: east)"]].tolist()
+        assert intercepts == pytest.approx([west, west + shift])
+    assert "v0" in names
+
+
+def test_a_stratum_of_one_class_is_left_out_of_a_refit():
+    X, y = simulate("binomial", 120, 2, size=0.5)
+    y[100:] = 1
+    fit = fit_unpenalised(X, y, "binomial", np.arange(120) // 100)
+    expected = [*reference_fit(X[:100], y[:100], "binomial"), np.nan]
+    assert [*fit.coefficients, *fit.intercepts] == pytest.approx(expected, nan_ok=True)
 
 
 def test_cox_refits_solve_efrons_equations():

@@ -45,10 +45,10 @@ class Answer:
         singly = f"{count(alone, 'variable')} hold{'s' * (alone == 1)} up alone"
         if not groups:
             return singly if alone else "Nothing holds up"
+        together = "a group" if groups == 1 else count(groups, "group")
         if alone:
-            return f"{singly}, and others only as {count(groups, 'group')}"
-        does = "does" if groups == 1 else "do"
-        return f"No variable holds up alone, but {count(groups, 'group')} {does}"
+            return f"{singly}, and others only as {together}"
+        return f"No variable holds up alone, but some do as {together}"
 
     @property
     def risk(self) -> str:
@@ -127,8 +127,8 @@ def lasso_models(estimate: FSREstimate, targets: Sequence[float]) -> list[LassoM
     return models
 
 
-def why_no_model(estimate: FSREstimate, target: float, with_evidence: bool) -> list[str]:
-    """Why the lasso selects nothing, and what came closest."""
+def why_no_model(estimate: FSREstimate, target: float, leads: bool) -> list[str]:
+    """Why the lasso selects nothing, and what came closest. `leads` if there is no ranking."""
     if not np.isfinite(estimate.fsr).any():
         return ["The FSR could not be estimated, so no model can be chosen."]
     path, closest = estimate.path, doubts.best_labelled_model(estimate)
@@ -143,12 +143,12 @@ def why_no_model(estimate: FSREstimate, target: float, with_evidence: bool) -> l
         f"No model with a variable has {kind} FSR this low. The closest holds "
         f"{listing(names, _MOST_NAMED)}, at {label:.3f}."
     ]
-    signal = doubts.predicts_better_than_nothing(estimate) if with_evidence else None
+    signal = doubts.predicts_better_than_nothing(estimate) if leads else None
     if signal:
         return [*sentences, "Cross-validation suggests that there is some signal all the same."]
     if signal is not None:
         sentences.append("Nor does cross-validation find a model that clearly predicts.")
-    return [*sentences, "That does not show that no variable matters."]
+    return sentences + ["That does not show that no variable matters."] * leads
 
 
 def screening_warnings(estimates: Mapping[str, FSREstimate], targets: Sequence[float]) -> list[str]:
@@ -207,7 +207,7 @@ def _lasso_lines(estimate: FSREstimate, targets: Sequence[float]) -> list[tuple[
     )
     start, choice = f"answer at target FSR {name_targets(model.targets)}", model.choice
     if not model.names:
-        why = why_no_model(estimate, model.targets[-1], with_evidence=True)
+        why = why_no_model(estimate, model.targets[-1], leads=True)
         return [(1, f"{start}: nothing selected"), (2, " ".join(why))]
     return [
         (1, f"{start}: {listing(model.names, 30)}"),
@@ -241,14 +241,14 @@ def _why_no_finding(ranking: Ranking, target: float) -> list[str]:
         beside = f" and {count(len(rest), 'other finding')}" if rest else ""
         return [
             evidence,
-            f"Closest came {what} (probability {chance(first.probability)}){beside}, at an "
-            f"estimated FSR of {ranking.group_fsr(looser):.2f}.",
+            f"The closest was {what} (probability {chance(first.probability)}){beside}, "
+            f"at an estimated FSR of {ranking.group_fsr(looser):.2f}.",
         ]
     best = ranking.order[0]
     return [
         evidence,
-        f"Closest came {ranking.name(best)} (probability {chance(ranking.score[best])}), at an "
-        f"estimated FSR of {ranking.fsr[best]:.2f}.",
+        f"The closest was {ranking.name(best)} (probability {chance(ranking.score[best])}), "
+        f"at an estimated FSR of {ranking.fsr[best]:.2f}.",
     ]
 
 
@@ -260,7 +260,7 @@ def _compare_lists(
         listed = np.setdiff1d(ranking.select(own[0]), ranking.always)
         if set(listed.tolist()) == alone:
             continue
-        start = f"Without groups, the ranked list{_at(own, targets)}"
+        start = f"The ranked list{_at(own, targets)}"
         if not listed.size:
             sentences.append(f"{start} is empty.")
             continue

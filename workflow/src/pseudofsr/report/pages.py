@@ -53,7 +53,9 @@ def _number(value: float | None, digits: int = 3) -> str:
 
 
 def _rate(value: float | None, decimals: int = 2) -> str:
-    return "\N{EN DASH}" if value is None or math.isnan(value) else f"{value:.{decimals}f}"
+    if value is None or math.isnan(value):
+        return "\N{EN DASH}"
+    return f"{value:z.{decimals}f}".replace("-", "\N{MINUS SIGN}")
 
 
 def _prose(text: str) -> Markup:

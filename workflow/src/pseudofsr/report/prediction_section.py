@@ -18,7 +18,7 @@ MODEL_NAMES = {
     "cv_lasso": "Cross-validated lasso",
     "baseline": "Baseline",
 }
-_MOST_FREQUENT = 25
+_MOST_FREQUENT = 15
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,12 @@ def _frequencies(validation: Validation, target: float) -> dict[str, Any]:
         if row["target"] in (target, None):
             shares.setdefault(row["variable"], dict.fromkeys(models, 0.0))
             shares[row["variable"]][row["model"]] = row["share"]
-    ranked = sorted(shares.items(), key=lambda item: -sum(item[1].values()))
+
+    def standing(own: dict[str, float]) -> tuple[float, float]:
+        rival = own.get("cv_lasso", 0.0)
+        return sum(own.values()) - rival, rival
+
+    ranked = sorted(shares.items(), key=lambda item: standing(item[1]), reverse=True)
     return {
         "target": target,
         "models": [MODEL_NAMES[model] for model in models],
