@@ -17,7 +17,7 @@ from pseudofsr.prediction.validation import CROSS_VALIDATION, OUTSIDE, Predictio
 from pseudofsr.progress import logged
 from pseudofsr.randomness import Stage, stream
 from pseudofsr.results.estimate import DEFAULT_TARGETS, FSREstimate
-from pseudofsr.results.ranking import REPLICATES, Ranking
+from pseudofsr.results.ranking import LARGEST_PREDICTED, REPLICATES, Ranking
 from pseudofsr.wording import count, quoted
 
 if TYPE_CHECKING:
@@ -112,8 +112,9 @@ def chosen_models(
         models.append(chosen("lasso", target, estimate.select(target)))
         if ranking is not None:
             members = [at for group in ranking.groups(target) for at in group.positions]
-            models.append(chosen("ranking", target, ranking.select(target)))
             models.append(chosen("groups", target, members))
+            if target <= LARGEST_PREDICTED:
+                models.append(chosen("ranking", target, ranking.select(target)))
     if cv is not None and np.isfinite(cv.deviance).any():
         shrunken = path.model_at(cv.step("min"))
         models.append(chosen("cv_lasso", None, shrunken, shrunken))

@@ -17,7 +17,7 @@ from pseudofsr.prediction.unpenalised import Fit, fit_unpenalised
 from pseudofsr.prediction.validation import Validation
 from pseudofsr.report.answer import Answer, LassoModel, lasso_models, ranking_answers
 from pseudofsr.results.estimate import FSREstimate
-from pseudofsr.results.ranking import Ranking
+from pseudofsr.results.ranking import LARGEST_PREDICTED, Ranking
 from pseudofsr.store import tables
 from pseudofsr.store.data import load_dataset
 from pseudofsr.store.estimate import load_labels
@@ -97,7 +97,8 @@ def load_analysis(
     chosen = {at for target in targets for at in estimates[screenings[0]].select(target)}
     if ranking is not None:
         for target in targets:
-            chosen.update(ranking.select(target), *(g.positions for g in ranking.groups(target)))
+            chosen.update(ranking.select(min(target, LARGEST_PREDICTED)))
+            chosen.update(*(group.positions for group in ranking.groups(target)))
     loaded = np.array(sorted(chosen), np.int64)
     return Analysis(
         data=load_dataset(folder, variables=loaded),

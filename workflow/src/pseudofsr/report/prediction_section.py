@@ -71,13 +71,13 @@ def _cost_chart(rows: list[dict[str, Any]]) -> str:
 
     metric = next(iter(rows[0]["measures"]))
     targets = sorted({row["target"] for row in rows} - {None})
-    series: dict[str, list[tuple[float, float]]] = {}
+    series: dict[str, np.ndarray] = {}
     for row in rows:
         if row["target"] is not None:
-            series.setdefault(row["name"], []).append(row["measures"][metric])
+            points = series.setdefault(row["name"], np.full((2, len(targets)), np.nan))
+            points[:, targets.index(row["target"])] = row["measures"][metric]
     levels = {row["name"]: row["measures"][metric][0] for row in rows if row["target"] is None}
-    arrays = {name: np.transpose(points) for name, points in series.items()}
-    return _svg(draw_cost, metric, targets, arrays, levels)
+    return _svg(draw_cost, metric, targets, series, levels)
 
 
 def _outside_figures(validation: Validation, headline: float) -> list[Drawn]:

@@ -10,6 +10,7 @@ from pseudofsr.fsr.selection import Choice
 from pseudofsr.prediction.unpenalised import Fit, Status
 from pseudofsr.report.analysis import Analysis
 from pseudofsr.report.answer import agreeing, name_targets
+from pseudofsr.results.ranking import LARGEST_PREDICTED
 
 _EXTREME_RATIO = 100  # per standard deviation
 
@@ -46,7 +47,8 @@ def distinct_refits(analysis: Analysis) -> list[Refit]:
     ranking, titles = analysis.ranking, dict[frozenset[int], list[str]]()
     models: dict[frozenset[int], tuple[list[int], Choice | None]] = {}
     if ranking is not None:
-        for own in agreeing(analysis.targets, lambda at: tuple(ranking.select(at))):
+        targets = [target for target in analysis.targets if target <= LARGEST_PREDICTED]
+        for own in agreeing(targets, lambda at: tuple(ranking.select(at))):
             order = ranking.order[np.isin(ranking.order, ranking.select(own[0]))]
             if order.size:
                 positions = [*ranking.always.tolist(), *order.tolist()]
