@@ -2,6 +2,7 @@
 
 import sys
 import warnings
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,13 @@ from pseudofsr.model.families import make_response
 from pseudofsr.prediction.training import Predictor
 from reference import simulate
 
-QUICK = {"replicates": 10, "screening": {"repeats": 2}}
+QUICK: dict[str, Any] = {
+    "replicates": 10,
+    "screening": {"repeats": 2},
+    "ranking": False,
+    "n_lambdas": 20,
+    "lambda_min_ratio": 0.5,
+}
 
 
 def deviance(model: Predictor, X: np.ndarray, y: np.ndarray) -> float:
@@ -42,13 +49,9 @@ def refit() -> None:
 def noise() -> None:
     """Validation of 100 samples by 2,000 columns of noise. A target of 1 always selects."""
     for family, metric in [("binomial", "auc"), ("cox", "c_index")]:
-        options = {"ranking": False, "n_lambdas": 20, "lambda_min_ratio": 0.5, **QUICK}
-        table = pd.concat(
-            validate_selection(
-                *simulate(family, 100, 2000, seed, signals=0), family, [0.2, 1], **options
-            )
-            for seed in range(100)
-        ).query(f"metric == {metric!r}")
+        cohorts = (simulate(family, 100, 2000, seed, signals=0) for seed in range(100))
+        tables = [validate_selection(X, y, family, [0.2, 1], **QUICK) for X, y in cohorts]
+        table = pd.concat(tables).query(f"metric == {metric!r}")
         table["missed"] = abs(table.value - 0.5) > 2 * table.se
         summary = {"value": ["mean", "std"], "se": "mean", "missed": "mean", "n_selected": "mean"}
         print(family, table.groupby(["model", "target"], dropna=False).agg(summary).round(3))

@@ -143,6 +143,16 @@ def test_unusable_new_data_are_refused(change, message):
         training.predict([1], **{"X": new, "strata": ["x", "y"], "times": [0.1], **change(new)})
 
 
+@pytest.mark.parametrize("stored", [int, float, str])
+@pytest.mark.parametrize("given", [int, float, str])
+def test_strata_match_however_their_numbers_are_typed(stored, given):
+    X, y = simulate("gaussian", 30, 2)
+    strata = [stored(10 - row % 3) for row in range(30)]
+    training = Training.from_model(Model.from_arrays(X, y, "gaussian", strata=strata), [])
+    found = training.predict([], X[:2], [given(8), given(10)])
+    assert found == pytest.approx([y[2::3].mean(), y[::3].mean()])
+
+
 def test_times_are_for_cox_models_and_within_follow_up():
     X, y = simulate("cox", 40, 6)
     with pytest.warns(FSRWarning, match="training data end at time"):

@@ -10,7 +10,7 @@ from pseudofsr.checks import check_count, check_rate
 from pseudofsr.errors import InputError
 from pseudofsr.lasso.result import CrossValidation
 from pseudofsr.prediction.folds import assign_rows
-from pseudofsr.prediction.new_rows import as_text, find_strata, number_strata
+from pseudofsr.prediction.new_rows import find_strata, number_strata
 from pseudofsr.prediction.training import Predictor, Training
 from pseudofsr.prediction.unpenalised import independent_within
 from pseudofsr.prediction.validation import CROSS_VALIDATION, OUTSIDE, Predictions, Validation
@@ -62,10 +62,10 @@ def validate_selection(
     check_count("seed", seed, 0, 2**63 - 1)
     # This only checks the input. Nothing that it computes from X reaches a fold.
     whole = Model.from_arrays(X, y, family, always, strata=strata)
-    y, names, forced = Training.from_model(whole, ()).y, whole.names, whole.always
+    checked, forced = Training.from_model(whole, ()), whole.always
+    y, names, strata = checked.y, checked.names, checked.strata
     del whole
     X = np.asarray(X.toarray() if hasattr(X, "toarray") else X, np.float64)
-    strata = None if strata is None else as_text(strata)
     assignment, predictions = assign_rows(y, family, strata, folds, seed), []
     for fold in logged(range(folds), folds, "folds"):
         train, test = np.flatnonzero(assignment != fold), np.flatnonzero(assignment == fold)

@@ -8,6 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from pseudofsr.errors import PseudoFSRError
+from pseudofsr.model.strata import centred_within, means_within, sums_within
 from pseudofsr.prediction.hazard import RiskSets
 
 # A normal prior on each log odds or log hazard ratio per standard deviation. It keeps a separated
@@ -42,41 +43,35 @@ def fit_slopes(
 def fit_intercepts(eta: np.ndarray, y: np.ndarray, stratum: np.ndarray, family: str) -> np.ndarray:
     """Each stratum's intercept, given the rest of the linear predictor."""
     if family == "gaussian":
-        return _means(y - eta, stratum)
+        return means_within(y - eta, stratum)
     if family == "binomial":
         at_mean = _logistic(np.empty((len(y), 0)), y, stratum, centred(eta, stratum))
-        return at_mean - _means(eta, stratum)
+        return at_mean - means_within(eta, stratum)
     return np.full(stratum.max() + 1, -eta.mean())  # the average sample has a risk score of 0
 
 
 def centred(values: np.ndarray, stratum: np.ndarray) -> np.ndarray:
-    return values - _means(values, stratum)[stratum]
+    return centred_within(values.T, stratum).T
 
 
 def probability(eta: np.ndarray) -> np.ndarray:
     return np.exp(-np.logaddexp(0, -eta))
 
 
-def _means(values: np.ndarray, stratum: np.ndarray) -> np.ndarray:
-    sums = np.zeros((stratum.max() + 1, *values.shape[1:]))
-    np.add.at(sums, stratum, values)
-    return (sums.T / np.maximum(np.bincount(stratum), 1)).T
-
-
 def _logistic(X: np.ndarray, y: np.ndarray, stratum: np.ndarray, offset: np.ndarray) -> np.ndarray:
     """The slopes, and then the intercepts."""
-    k, shares = X.shape[1], _means(y, stratum)
+    k, shares = X.shape[1], means_within(y, stratum)
 
     def derivatives(beta: np.ndarray) -> Derivatives:
         eta = offset + X @ beta[:k] + beta[k:][stratum]
         fitted = probability(eta)
         weights = fitted * (1 - fitted)
-        mixed = _means(X * weights[:, None], stratum) * np.bincount(stratum)[:, None]
+        mixed = sums_within(X.T * weights, stratum)
         own = np.diag(np.bincount(stratum, weights))
         return (
             float(np.logaddexp(0, (1 - 2 * y) * eta).sum()),
             np.append(X.T @ (fitted - y), np.bincount(stratum, fitted - y)),
-            np.block([[X.T @ (X * weights[:, None]), mixed.T], [mixed, own]]),
+            np.block([[X.T @ (X * weights[:, None]), mixed], [mixed.T, own]]),
         )
 
     # An intercept needs the prior only if its stratum holds a single class.

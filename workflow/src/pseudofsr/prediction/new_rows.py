@@ -40,22 +40,24 @@ def find_strata(strata: Any, known: Sequence[str], n: int) -> np.ndarray:
     labels = as_text(strata)
     if labels.shape != (n,):
         raise InputError(f"`strata` must hold one label for each of the {count(n, 'new row')}.")
-    places = {label: at for at, label in enumerate(known)}
-    return np.array([places.get(label, -1) for label in labels.tolist()], np.int64)
+    # Centre 3 is centre 3.0 too, as one missing value turns a column of integers into floats.
+    places = {label.removesuffix(".0"): at for at, label in enumerate(known)}
+    places |= {label: at for at, label in enumerate(known)}
+    found = [places.get(own, places.get(own.removesuffix(".0"), -1)) for own in labels.tolist()]
+    return np.array(found, np.int64)
 
 
 def number_strata(strata: Any, n: int) -> np.ndarray:
-    """Number the distinct labels from 0, in sorted order. Without strata, every row has 0."""
+    """From 0, as they first appear, so that their names change no result. All 0 without strata."""
     if strata is None:
         return np.zeros(n, np.int64)
-    return np.unique(as_text(strata), return_inverse=True)[1]
+    numbers: dict[str, int] = {}
+    return np.array([numbers.setdefault(label, len(numbers)) for label in as_text(strata).tolist()])
 
 
 def as_text(labels: Any) -> np.ndarray:
-    """So that centre 3 is the same as centre 3.0 or "3"."""
     labels = np.atleast_1d(np.asarray(labels, dtype=object))
-    whole = [int(x) if isinstance(x, float) and x.is_integer() else x for x in labels.ravel()]
-    text = np.array([str(label) for label in whole]).reshape(labels.shape)
+    text = np.array([str(label) for label in labels.ravel()]).reshape(labels.shape)
     return text[:, 0] if text.shape[1:] == (1,) else text
 
 

@@ -45,7 +45,7 @@ class Training:
     @cached_property
     def levels(self) -> list[str]:
         """The distinct strata. Without any, all samples share one that has no name."""
-        return [""] if self.strata is None else np.unique(as_text(self.strata)).tolist()
+        return [""] if self.strata is None else list(dict.fromkeys(as_text(self.strata).tolist()))
 
     @cached_property
     def stratum(self) -> np.ndarray:
