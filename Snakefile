@@ -8,6 +8,7 @@ min_version("9.10")
 # common.smk reads config/config.yaml, in place of a `configfile:` line, whose deep merge would add
 # the bundled datasets to a user's own.
 include: "workflow/rules/common.smk"
+include: "workflow/rules/result_files.smk"
 include: "workflow/rules/user_files.smk"
 include: "workflow/rules/batches.smk"
 include: "workflow/rules/resources.smk"
@@ -19,6 +20,7 @@ include: "workflow/rules/replicates.smk"
 include: "workflow/rules/calibration.smk"
 include: "workflow/rules/selection.smk"
 include: "workflow/rules/report_inputs.smk"
+include: "workflow/rules/validation.smk"
 include: "workflow/rules/report.smk"
 include: "workflow/rules/study.smk"
 

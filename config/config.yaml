@@ -10,6 +10,7 @@ ranking: true
 screenings:
   cv: {method: cv, folds: 10, rule: 1se, repeats: 20}
   permutation: {method: permutation}
+  posterior: {method: posterior}
 
 datasets:
   prostate:

@@ -5,7 +5,6 @@ from pathlib import Path
 
 from pseudofsr.errors import InputError, PseudoFSRError
 from pseudofsr.project.config import PAPER_DATASETS, load_plan
-from pseudofsr.project.integrity import check_apart, check_whole
 from pseudofsr.project.locations import undated_script
 from pseudofsr.project.revisions import REVISIONS
 from pseudofsr.project.terminal import ERROR_PREFIX, printable
@@ -14,16 +13,8 @@ STARTED = time.time()
 IS_MODULE = not workflow.modifier.is_main_snakefile()
 # Snakemake adds a module's prefix to the rules' files, but not to those that we open ourselves.
 RESULTS = Path(workflow.modifier.path_modifier.replace_prefix("results/"))
-DATA_FILES = ["data.parquet", "samples.parquet", "notes.parquet", "recipe.parquet"]
-PATH_FILES = ["path.parquet", "steps.parquet"]
-SCREENED_FILES = ["screened.parquet", "cv.parquet"]
-CURVE_FILES = ["fsr.parquet", "draws.parquet", "calibration.parquet"]
-SELECTION_FILES = ["selected.parquet", "selected.csv", "models.parquet"]
-RANKING_FILES = ["ranking.parquet", "ranking.csv", "group_lists.parquet"]
-GROUP_FILES = ["groups.parquet", "groups.csv"]
-TABLE_FILES = ["variables.parquet", "variables.csv", "refits.parquet", "refits.csv"]
-REPORT_FILES = ["path.svg", "path.png", "report.html", *TABLE_FILES]
 METHOD_STAGES = ["fit_path", "screen", "pseudo_variables", "fit_replicates", "aggregate"]
+FOLD_STAGES = [*METHOD_STAGES, "calibration", "posterior", "rank", "validation"]
 REQUESTED = {}  # the datasets that a target rule asked for, and whether to summarise each
 
 
@@ -45,12 +36,6 @@ def plain_errors():
 
 with plain_errors():
     PLAN = load_plan(config, is_module=IS_MODULE)
-    check_apart(
-        PLAN,
-        RESULTS,
-        [*DATA_FILES, *PATH_FILES, *SCREENED_FILES, *CURVE_FILES, *SELECTION_FILES]
-        + [*RANKING_FILES, *GROUP_FILES, *REPORT_FILES],
-    )
 
 
 def plan_of(name):
@@ -85,67 +70,6 @@ def setting(key):
 
 def settings(*keys):
     return lambda wildcards: plan_of(wildcards.dataset).pick(*keys)
-
-
-def in_dataset(names):
-    return [f"results/{{dataset}}/{name}" for name in names]
-
-
-def in_screening(names):
-    return [f"results/{{dataset}}/{{screening}}/{name}" for name in names]
-
-
-def ranking_files(name):
-    return [f"results/{name}/{file}" for file in RANKING_FILES + GROUP_FILES] * plan_of(name)[
-        "ranking"
-    ]
-
-
-def named_results(name):
-    """A dataset's files, apart from the batches whose number follows the data."""
-    files = [f"results/{name}/{file}" for file in DATA_FILES + PATH_FILES + REPORT_FILES]
-    for screening in plan_of(name)["screenings"]:
-        own = SCREENED_FILES + CURVE_FILES + SELECTION_FILES
-        files += [f"results/{name}/{screening}/{file}" for file in own]
-        files += trial_files(name, screening)
-    files += [f"results/{name}/planted.parquet"] * plan_of(name)["calibrate"]
-    files += [f"results/{name}/posterior.parquet"] * plan_of(name).samples_posterior
-    return files + ranking_files(name)
-
-
-def refuse_damaged(datasets):
-    files = [RESULTS / "index.html", RESULTS / "paper.html"]
-    for name in datasets:
-        files += [RESULTS / file.removeprefix("results/") for file in named_results(name)]
-        files += (RESULTS / name).rglob("[0-9]*.parquet")
-    with plain_errors():
-        check_whole(map(str, dict.fromkeys(files)))
-
-
-def all_results(name):
-    """Every file of a dataset, so that whichever is deleted is made again."""
-    files = named_results(name)
-    files += chain_files(name) * plan_of(name).samples_posterior
-    files += tally_files(name) * plan_of(name)["ranking"]
-    for screening in plan_of(name)["screenings"]:
-        files += draw_files(name, screening)
-        files += batch_files(name, screening, "pseudo") + batch_files(name, screening, "counts")
-    return files
-
-
-def results_of(datasets, summarised=True):
-    """One input function for each dataset, so that none waits for another's checkpoint."""
-
-    def function_for(name):
-        def results(_):
-            if name not in REQUESTED:
-                refuse_damaged(datasets)
-                REQUESTED.update(dict.fromkeys(datasets, summarised))
-            return all_results(name)
-
-        return results
-
-    return [function_for(name) for name in datasets]
 
 
 def study_revisions(wildcards):

@@ -24,7 +24,7 @@ for number, (target, source) in enumerate(DOWNLOADS.items()):
 checkpoint ingest:
     """Read, check, encode and transform one dataset. Its shape decides the number of jobs."""
     input:
-        user_inputs("path", "samples", "labels"),
+        user_inputs(*DATA_KEYS),
     output:
         data=in_dataset(DATA_FILES),
     log:
@@ -38,8 +38,8 @@ checkpoint ingest:
     params:
         settings=lambda wildcards: plan_of(wildcards.dataset).reading,
         sha256=lambda wildcards: plan_of(wildcards.dataset).settings.get("sha256"),
-        files=user_files("path", "samples", "labels"),
-        stamps=stamps("path", "samples", "labels"),
+        files=user_files(*DATA_KEYS),
+        stamps=stamps(*DATA_KEYS),
         revision=revision("ingest"),
     script:
         undated_script("ingest.py")

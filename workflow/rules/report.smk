@@ -39,8 +39,11 @@ rule write_report:
         # Whoever asks for the report alone gets the tables and the figure that agree with it.
         figure=rules.draw_figure.output,
         cv=cv_curve,
+        folds=lambda wildcards: fold_files(wildcards.dataset),
+        outside=lambda wildcards: outside_files(wildcards.dataset),
+        metrics=lambda wildcards: metric_files(wildcards.dataset),
     output:
-        in_dataset(["variables.parquet", "refits.parquet"]),
+        in_dataset(["variables.parquet", "refits.parquet", "contents.parquet"]),
         page=report(
             "results/{dataset}/report.html",
             caption="../report/page.rst",
@@ -71,7 +74,6 @@ rule write_report:
         screenings=lambda wildcards: list(plan_of(wildcards.dataset)["screenings"]),
         targets=setting("targets"),
         heading=settings("title", "description"),
-        is_survival=lambda wildcards: "time" in plan_of(wildcards.dataset).settings,
         revision=revision("report"),
     script:
         undated_script("write_report.py")

@@ -44,7 +44,6 @@ def index_entries(wildcards):
     return [
         {
             "name": plan.name,
-            "screening": plan.headline,
             "screenings": list(plan["screenings"]),
             "ranking": plan["ranking"] and wildcards.page != "paper",
             **plan.pick("title", "description", "targets"),

@@ -30,6 +30,12 @@ def matrix_memory(wildcards, input, attempt):
     return request.memory_mb(8 * n * p, attempt)
 
 
+def fold_memory(wildcards, input, attempt):
+    """A fold holds its own rows of the matrix beside the whole."""
+    n, p = data_shape(wildcards)
+    return request.memory_mb(16 * n * p, attempt)
+
+
 def small_memory(wildcards, attempt):
     return request.memory_mb(0, attempt)
 
@@ -62,6 +68,13 @@ def paths_in_screening(wildcards):
     return 1 + batches.paths_in_draw(screening_of(wildcards)) * screening_of(wildcards).get(
         "repeats", 1
     )
+
+
+def paths_in_fold(wildcards):
+    own = plan_of(wildcards.dataset).procedure
+    screening = batches.paths_in_draw(own["screening"]) * own["screening"].get("repeats", 1)
+    trials = 100 * own["calibration_trials"] * own["calibrate"]
+    return screening + 2 * own["replicates"] + trials + 500  # the last for the posterior
 
 
 def paths_in_draws(wildcards):

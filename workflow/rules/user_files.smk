@@ -2,6 +2,7 @@
 
 import os
 
+from pseudofsr.project.config import COHORT_KEYS, DATA_KEYS
 from pseudofsr.project.locations import PROJECT
 
 # A file that is there already has no rule, so that Snakemake never removes it to make it again.

@@ -51,7 +51,7 @@ properties:
     type: object
     minProperties: 1
     propertyNames: {pattern: "^[A-Za-z0-9][A-Za-z0-9_-]{0,99}$(?!\\n)"}
-    default: {cv: {method: cv}}
+    default: {cv: {method: cv}, posterior: {method: posterior}}
     description: Named ways to screen. They run side by side, and the first is the headline.
     additionalProperties:
       type: object
@@ -80,6 +80,22 @@ properties:
     minimum: 1
     default: 25
     description: How many calibration trials one job runs, which never changes the results.
+  validate:
+    type: boolean
+    default: false
+    description: Whether to cross-validate the whole procedure, to see how well its models predict.
+  validation_folds:
+    type: integer
+    minimum: 2
+    maximum: 100
+    default: 5
+    description: The number of folds of that cross-validation.
+  validation:
+    type: string
+    description: The data file of an outside cohort, on which to score the selected models.
+  validation_samples:
+    type: string
+    description: The outside cohort's sample sheet, if its outcome is in one.
   always:
     type: [array, string]
     items: {type: [string, number]}

@@ -1,4 +1,4 @@
-"""`pseudofsr run` and `pseudofsr init`."""
+"""`pseudofsr run`, `pseudofsr predict` and `pseudofsr init`."""
 
 import os
 import re
@@ -11,7 +11,7 @@ import click
 
 from pseudofsr import __version__
 from pseudofsr.cli import project, runner
-from pseudofsr.cli.options import SectionedCommand, given_settings, setting_options
+from pseudofsr.cli.options import SectionedCommand, given_settings, reading_options, setting_options
 from pseudofsr.errors import InputError, PseudoFSRError
 from pseudofsr.project.locations import CONFIG
 from pseudofsr.project.terminal import printable
@@ -62,6 +62,64 @@ run.params.extend(setting_options())
 
 
 @pseudofsr.command()
+@click.argument("folder", type=click.Path(file_okay=False, exists=True, path_type=Path))
+@click.argument("data", type=click.Path(dir_okay=False, exists=True, path_type=Path))
+@click.option(
+    "--target",
+    type=click.FloatRange(0, 1),
+    default=0.2,
+    show_default=True,
+    help="The false selection rate at which to choose the model.",
+)
+@click.option(
+    "--output",
+    "-o",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="The CSV file to write.  [default: the terminal]",
+)
+@click.option(
+    "--model",
+    type=click.Choice(["lasso", "ranking"]),
+    default="lasso",
+    show_default=True,
+    help="Whether to refit the lasso's model or the ranking's list.",
+)
+@click.option(
+    "--times", multiple=True, metavar="LIST", help="Times at which to give survival probabilities."
+)
+@click.option("--dataset", help="Which dataset's model, if FOLDER holds several.")
+@click.option("--screening", help="Whose labels choose the lasso's model.  [default: the first]")
+def predict(
+    folder: Path,
+    data: Path,
+    target: float,
+    output: Path | None,
+    model: str,
+    dataset: str | None,
+    screening: str | None,
+    **flags: Any,
+) -> None:
+    """Predict the samples in the file DATA from the analysis in FOLDER.
+
+    \b
+      pseudofsr predict my-analysis new.csv --target 0.2 --output out.csv
+      pseudofsr predict trial cohort.xlsx --model ranking --times 12,60 --output out.csv
+
+    DATA is read as the training file was, unless the flags from --samples on say otherwise. It
+    needs only the columns that the model uses.
+    """
+    from pseudofsr.cli.predict import find_dataset, load_selector, predict_file
+
+    reading, results = given_settings(flags), find_dataset(folder, dataset)
+    times = reading.pop("times", [])
+    selector = load_selector(results, model, screening)
+    predict_file(results, selector, data, target, times, output, reading)
+
+
+predict.params.extend(reading_options())
+
+
+@pseudofsr.command()
 @click.argument("folder", type=_FOLDER)
 def init(folder: Path) -> None:
     """Lay out a project in FOLDER, with the example data and their config."""
@@ -84,7 +142,8 @@ def _usable_cores() -> int:
 
 def _flag_hint(message: str) -> str:
     """Messages name the mend as a config key, so say how the first of them is spelt as a flag."""
-    flags = {option.name: option.opts[0] for option in setting_options()}
+    options = predict.params if sys.argv[1:2] == ["predict"] else setting_options()
+    flags = {option.name: option.opts[0] for option in options if isinstance(option, click.Option)}
     for key, value in re.findall(r"`(\w+)(?:: (\w+))?[^`]*`", message):
         if key in flags:
             return f" (On the command line, that is {flags[key]}{f' {value}' if value else ''}.)"

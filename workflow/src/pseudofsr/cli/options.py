@@ -31,7 +31,8 @@ SCREENING_OPTIONS = {
 _SECTIONS = {
     "Common": "response time event always strata targets ranking validate validation seed",
     "Columns": "family positive event_value id exclude categorical covariates missing transform",
-    "Method": "rotation replicates permutation calibrate calibration_trials validation_folds",
+    "Method": "rotation replicates permutation calibrate calibration_trials",
+    "Validation": "validation_folds validation_samples",
     "Screening": " ".join(SCREENING_OPTIONS),
     "Lasso": "l1_ratio ties lambdas n_lambdas lambda_min_ratio",
     "Job sizes, which change no result": (
@@ -66,6 +67,13 @@ def setting_options() -> list[click.Option]:
     return [*options, *SCREENING_OPTIONS.values()]
 
 
+def reading_options() -> list[click.Option]:
+    """The flags of `pseudofsr predict` that say how the new file differs from the training file."""
+    keys = "samples id strata missing na_values orientation sheet object encoding delimiter decimal"
+    described = schema_file("data")["properties"]
+    return [_option(key, described[key]) for key in [*keys.split(), "header_row"]]
+
+
 def _option(key: str, rules: dict[str, Any]) -> click.Option:
     flag, text = f"--{key.replace('_', '-')}", rules["description"]
     if rules["type"] == "boolean":
@@ -93,7 +101,7 @@ def given_settings(flags: dict[str, Any]) -> dict[str, Any]:
             continue
         if key in FILE_KEYS:
             value = str(Path(value).absolute())
-        if key in ("targets", "lambdas"):
+        if key in ("targets", "lambdas", "times"):
             value = [_number(key, item) for item in value]
         settings[key] = value
     if screening := {key: settings.pop(key) for key in SCREENING_OPTIONS if key in settings}:

@@ -15,7 +15,9 @@ from pseudofsr.project.batches import split
 from pseudofsr.project.locations import CONFIG, PROJECT
 from pseudofsr.project.schema import checked, config_schema, schema_file
 
-FILE_KEYS = ("path", "samples", "labels")
+DATA_KEYS = ("path", "samples", "labels")
+COHORT_KEYS = ("validation", "validation_samples")
+FILE_KEYS = DATA_KEYS + COHORT_KEYS
 PAPER_DATASETS = ("prostate", "leukemia_full")
 _PAPER_SUFFIX = "_paper"
 MAX_BATCHES = 10_000
@@ -46,6 +48,15 @@ class DatasetPlan:
         return self["ranking"] or "posterior" in methods
 
     @property
+    def procedure(self) -> dict[str, Any]:
+        """The whole analysis under the headline screening, as a validation fold repeats it."""
+        keys = (
+            "seed targets replicates permutation rotation ranking calibrate calibration_trials "
+            "always l1_ratio ties lambdas n_lambdas lambda_min_ratio"
+        )
+        return self.pick(*keys.split()) | {"screening": self["screenings"][self.headline]}
+
+    @property
     def reading(self) -> dict[str, Any]:
         """The settings that say how the files are read, apart from where they are."""
         keys = [key for key in schema_file("data")["properties"] if key not in FILE_KEYS]
@@ -54,7 +65,7 @@ class DatasetPlan:
     @property
     def files(self) -> dict[str, str]:
         """The files that ingestion reads."""
-        return self.files_for(FILE_KEYS)
+        return self.files_for(DATA_KEYS)
 
     def files_for(self, keys: Iterable[str]) -> dict[str, str]:
         """These keys' files. A relative path not found here is looked for among the examples."""
@@ -148,6 +159,8 @@ def make_plan(config: Mapping[str, Any], is_module: bool = False) -> Plan:
         outcome = {"response", "time", "event"} & own.keys()
         if outcome not in ({"response"}, {"time", "event"}):
             raise InputError(f"`{place}` needs either `response`, or both `time` and `event`.")
+        if settings["validation_samples"] and not settings["validation"]:
+            raise InputError(f"`{place}` has `validation_samples`, so it needs `validation` too.")
         for total, size in (
             ("replicates", "replicates_per_job"),
             ("calibration_trials", "trials_per_job"),
@@ -173,7 +186,7 @@ def _as_in_the_paper(dataset: DatasetPlan) -> DatasetPlan:
     """A second analysis in a folder of its own, so that neither replaces the other."""
     lasso = {k: v for k, v in dataset["screenings"].items() if v["method"] != "posterior"}
     own = {"rotation": "haar", "ranking": False, "screenings": lasso or dataset["screenings"]}
-    settings = dataset.settings | own | {"on_demand": True}
+    settings = dataset.settings | own | {"on_demand": True, "validate": False, "validation": None}
     return replace(dataset, name=dataset.name + _PAPER_SUFFIX, settings=settings)
 
 

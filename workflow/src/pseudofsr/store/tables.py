@@ -5,7 +5,7 @@ import json
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from typing import Any, TextIO, TypeVar
 
 import numpy as np
 import pyarrow as pa
@@ -125,10 +125,18 @@ def matrix_as_lists(matrix: np.ndarray) -> pa.ListArray:
 def write_csv(path: StrPath, kind: str, rows: Iterable[Columns]) -> None:
     """The same rows as `write_rows` takes, for a spreadsheet."""
     names = SCHEMAS[kind].names
+    write_csv_cells(path, names, ([row[name] for name in names] for row in rows))
+
+
+def write_csv_cells(path: StrPath, names: list[str], rows: Iterable[Iterable[Any]]) -> None:
     with atomic_path(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file)
-        writer.writerow(names)
-        writer.writerows([_cell(row[name]) for name in names] for row in rows)
+        write_cells(file, names, rows)
+
+
+def write_cells(file: TextIO, names: list[str], rows: Iterable[Iterable[Any]]) -> None:
+    writer = csv.writer(file)
+    writer.writerow(names)
+    writer.writerows(map(_cell, row) for row in rows)
 
 
 def _cell(value: Any) -> Any:

@@ -1,0 +1,105 @@
+# The files that a dataset's settings call for.
+
+from pseudofsr.project.integrity import check_apart, check_whole
+
+DATA_FILES = ["data.parquet", "samples.parquet", "notes.parquet", "recipe.parquet"]
+PATH_FILES = ["path.parquet", "steps.parquet"]
+SCREENED_FILES = ["screened.parquet", "cv.parquet"]
+CURVE_FILES = ["fsr.parquet", "draws.parquet", "calibration.parquet"]
+SELECTION_FILES = ["selected.parquet", "selected.csv", "models.parquet"]
+RANKING_FILES = ["ranking.parquet", "ranking.csv", "group_lists.parquet"]
+GROUP_FILES = ["groups.parquet", "groups.csv"]
+OUTSIDE_FILES = ["outside.parquet", "outside_samples.parquet"]
+VALIDATION_FILES = ["validation.parquet", "validation.csv", "frequency.parquet", "frequency.csv"]
+TABLE_FILES = ["variables.parquet", "variables.csv", "refits.parquet", "refits.csv"]
+REPORT_FILES = ["path.svg", "path.png", "report.html", "contents.parquet", *TABLE_FILES]
+
+with plain_errors():
+    check_apart(
+        PLAN,
+        RESULTS,
+        [*DATA_FILES, *PATH_FILES, *SCREENED_FILES, *CURVE_FILES, *SELECTION_FILES]
+        + [*RANKING_FILES, *GROUP_FILES, *OUTSIDE_FILES, *VALIDATION_FILES, *REPORT_FILES],
+    )
+
+
+def in_dataset(names):
+    return [f"results/{{dataset}}/{name}" for name in names]
+
+
+def in_screening(names):
+    return [f"results/{{dataset}}/{{screening}}/{name}" for name in names]
+
+
+def ranking_files(name):
+    return [f"results/{name}/{file}" for file in RANKING_FILES + GROUP_FILES] * plan_of(name)[
+        "ranking"
+    ]
+
+
+def fold_files(name):
+    plan = plan_of(name)
+    return numbered(f"{name}/folds", range(plan["validation_folds"])) * plan["validate"]
+
+
+def outside_files(name):
+    return [f"results/{name}/{file}" for file in OUTSIDE_FILES] * bool(plan_of(name)["validation"])
+
+
+def metric_files(name):
+    is_validated = bool(fold_files(name) or outside_files(name))
+    return [f"results/{name}/{file}" for file in VALIDATION_FILES] * is_validated
+
+
+def folds_to_measure(wildcards):
+    with plain_errors():
+        if not metric_files(wildcards.dataset):
+            raise InputError(f"To validate {wildcards.dataset}, set `validate` or `validation`.")
+    return fold_files(wildcards.dataset)
+
+
+def named_results(name):
+    """A dataset's files, apart from the batches whose number follows the data."""
+    files = [f"results/{name}/{file}" for file in DATA_FILES + PATH_FILES + REPORT_FILES]
+    for screening in plan_of(name)["screenings"]:
+        own = SCREENED_FILES + CURVE_FILES + SELECTION_FILES
+        files += [f"results/{name}/{screening}/{file}" for file in own]
+        files += trial_files(name, screening)
+    files += [f"results/{name}/planted.parquet"] * plan_of(name)["calibrate"]
+    files += [f"results/{name}/posterior.parquet"] * plan_of(name).samples_posterior
+    return files + ranking_files(name) + fold_files(name) + outside_files(name) + metric_files(name)
+
+
+def refuse_damaged(datasets):
+    files = [RESULTS / "index.html", RESULTS / "paper.html"]
+    for name in datasets:
+        files += [RESULTS / file.removeprefix("results/") for file in named_results(name)]
+        files += (RESULTS / name).rglob("[0-9]*.parquet")
+    with plain_errors():
+        check_whole(map(str, dict.fromkeys(files)))
+
+
+def all_results(name):
+    """Every file of a dataset, so that whichever is deleted is made again."""
+    files = named_results(name)
+    files += chain_files(name) * plan_of(name).samples_posterior
+    files += tally_files(name) * plan_of(name)["ranking"]
+    for screening in plan_of(name)["screenings"]:
+        files += draw_files(name, screening)
+        files += batch_files(name, screening, "pseudo") + batch_files(name, screening, "counts")
+    return files
+
+
+def results_of(datasets, summarised=True):
+    """One input function for each dataset, so that none waits for another's checkpoint."""
+
+    def function_for(name):
+        def results(_):
+            if name not in REQUESTED:
+                refuse_damaged(datasets)
+                REQUESTED.update(dict.fromkeys(datasets, summarised))
+            return all_results(name)
+
+        return results
+
+    return [function_for(name) for name in datasets]

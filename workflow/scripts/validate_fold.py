@@ -1,0 +1,28 @@
+from pseudofsr.project.job import folder_of, job
+
+import numpy as np
+
+from pseudofsr.data.folds import fold_matrices
+from pseudofsr.prediction.folds import assign_rows
+from pseudofsr.project.columns import fixed_positions
+from pseudofsr.store.data import load_dataset, load_recipe
+from pseudofsr.store.validation import write_fold
+from pseudofsr.validate import predict_fold
+
+with job(snakemake.log[0], uses_pandas=True):
+    folder, fold = folder_of(snakemake.input.data), int(snakemake.wildcards.batch)
+    data, procedure = load_dataset(folder), snakemake.params.procedure
+    procedure["always"] = data.positions(procedure["always"], "always")
+    if (screening := procedure["screening"])["method"] == "fixed":
+        screening["variables"] = fixed_positions(data, screening["variables"])
+    folds = snakemake.params.folds["validation_folds"]
+    held_out = assign_rows(data.y, data.family, data.strata, folds, procedure["seed"]) == fold
+    train, test = np.flatnonzero(~held_out), np.flatnonzero(held_out)
+    X_train, X_test = fold_matrices(data.X, load_recipe(folder / "recipe.parquet"), train, test)
+    if data.strata is not None:
+        strata = np.array(data.strata)
+        procedure.update(strata=strata[train], test_strata=strata[test])
+    predictions = predict_fold(
+        fold, test, X_train, data.y[train], X_test, data.family, names=data.variables, **procedure
+    )
+    write_fold(snakemake.output[0], predictions)

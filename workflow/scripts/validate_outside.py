@@ -1,0 +1,37 @@
+from dataclasses import replace
+
+from pseudofsr.project.job import folder_of, job
+
+import numpy as np
+import pandas as pd
+
+from pseudofsr.data.new_samples import read_new_samples
+from pseudofsr.store.data import load_recipe
+from pseudofsr.store.estimate import load_labels
+from pseudofsr.store.path import load_cv, load_path
+from pseudofsr.store.ranking import read_ranking
+from pseudofsr.store.results import load_training
+from pseudofsr.store.validation import write_outside
+from pseudofsr.validate import chosen_models, validate_outside
+
+with job(snakemake.log[0], uses_pandas=True):
+    inputs, files = snakemake.input, snakemake.params.files
+    folder, path = folder_of(inputs.data), load_path(folder_of(inputs.path))
+    estimate = load_labels(folder_of(inputs.estimate), path)
+    ranking = read_ranking(folder_of(inputs.ranking)) if inputs.ranking else None
+    models = chosen_models(estimate, ranking, snakemake.params.targets, load_cv(inputs.cv))
+    positions = np.unique(np.concatenate([each.positions for each in models]))
+    # The cross-validated lasso is only a yardstick, so the cohort may lack its many variables.
+    needed = {at for each in models if each.model != "cv_lasso" for at in each.positions}
+    new = read_new_samples(
+        load_recipe(folder / "recipe.parquet"),
+        files["validation"],
+        map(path.name, sorted(needed)),
+        samples=files.get("validation_samples"),
+        with_outcome=True,
+        optional=map(path.name, positions),
+    )
+    X = pd.DataFrame(new.X, columns=new.variables)
+    validation = validate_outside(load_training(folder, positions), models, X, new.y, new.strata)
+    notes = [*(note.message for note in new.notes if note.warning), *validation.notes]
+    write_outside(*snakemake.output, replace(validation, notes=notes), new.samples)
