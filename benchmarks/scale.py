@@ -7,12 +7,11 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import yaml
-from runs import job_costs, timed_run
+from runs import ANALYSES, compile_kernels, print_costs, simulated_project, timed_run
 from speed import seconds
 from threadpoolctl import threadpool_limits
 
-from pseudofsr import estimate_fsr
+from pseudofsr import estimate_fsr, load_ranking
 from reference import simulate
 
 LARGE = {"binomial": (500, 100_000), "gaussian": (100_000, 200), "cox": (1_000, 20_000)}
@@ -25,28 +24,19 @@ GROWTH = [
 ]
 
 
-def through_the_workflow(family: str, replicates: int, repeats: int) -> None:
-    n, p = LARGE[family]
+def through_the_workflow(family: str, ranking: bool, shrink: int) -> None:
+    n, p = (size // shrink for size in LARGE[family])
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        X, y = simulate(family, n, p)
-        outcome = {"time": y[:, 0], "event": y[:, 1]} if family == "cox" else {"response": y}
-        table = pd.concat([pd.DataFrame(outcome), pd.DataFrame(X).add_prefix("v")], axis=1)
-        table.to_parquet(folder / "data.parquet", use_dictionary=False, write_statistics=False)
-        del X, table
-        config = {
-            "replicates": replicates,
-            "screenings": {"cv": {"method": "cv", "repeats": repeats}},
-            "datasets": {"large": {"path": "data.parquet", **{key: key for key in outcome}}},
-        }
-        (folder / "config").mkdir()
-        (folder / "config/config.yaml").write_text(yaml.safe_dump(config))
-        wall, costs = timed_run(folder), job_costs(folder)
-        print(f"\n{family}, {n:,} x {p:,}: {wall:.0f} s; limit {4 * 8 * n * p / 1e6 + 500:.0f} MB")
-        for rule, (spent, memory) in costs.items():
-            print(f"  {rule}: {spent:.1f} processor seconds, {memory:.0f} MB")
+        simulated_project(folder, family, n, p, ANALYSES[ranking])
+        wall, limit = timed_run(folder), 4 * 8 * n * p / 1e6 + 500
+        kind = "with the ranking" if ranking else "without the ranking"
+        print(f"\n{family}, {n:,} x {p:,}, {kind}: {wall:.0f} s; limit {limit:.0f} MB")
+        print_costs(folder)
         models = pd.read_parquet(folder / "results/large/cv/models.parquet")
         print(*models.summary, sep="\n", flush=True)
+        if ranking:
+            print(load_ranking(folder / "results/large"), flush=True)
 
 
 def growth() -> None:
@@ -64,15 +54,17 @@ def growth() -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="+", choices=[*LARGE, "growth"])
-    parser.add_argument("--replicates", type=int, default=100)
-    parser.add_argument("--repeats", type=int, default=20, help="of the cv screening")
+    parser.add_argument("--ranking", action=argparse.BooleanOptionalAction, help="default: both")
+    parser.add_argument("--shrink", type=int, default=1, help="divides n and p, for a trial")
     arguments = parser.parse_args()
+    compile_kernels()
     for part in arguments.parts:
         if part == "growth":
             with threadpool_limits(1):
                 growth()
-        else:
-            through_the_workflow(part, arguments.replicates, arguments.repeats)
+            continue
+        for ranking in (False, True) if arguments.ranking is None else (arguments.ranking,):
+            through_the_workflow(part, ranking, arguments.shrink)
 
 
 if __name__ == "__main__":
