@@ -57,6 +57,8 @@ class Project:
         return [[str(value) for value in row] for row in rows.itertuples(index=False)]
 
     def assert_same_results(self, other):
+        for name in ("tall/ranking", "tall/groups"):
+            pd.testing.assert_frame_equal(self.table(name), other.table(name), check_exact=True)
         for name in ("tall/cv", "tall/perm", "wide/cv"):
             assert self.counts(name) == other.counts(name)
             for table in ("fsr", "selected", "screened", "cv"):

@@ -37,7 +37,8 @@ def test_a_messy_file_with_awkward_names_gives_the_clean_files_result(tmp_path):
     frame = pd.read_csv(PROSTATE, float_precision="round_trip").rename(columns=NAMES)
     file, out = tmp_path / "l'étude {1} $(x).csv", tmp_path / 'out "a" {b} $c'
     file.write_text("My study\n\n" + frame.to_csv(sep=";", decimal=","), encoding="utf-16")
-    command = ["run", file, "--response", "LPSA", "--replicates", 20, "--out", out]
+    command = ["run", file, "--response", "LPSA", "--replicates", 20, "--no-ranking"]
+    command += ["--out", out]
     output = pseudofsr(*command)
     assert "The family is gaussian" in output
     assert "fitted the path" in output
@@ -109,13 +110,21 @@ def test_screening_flags_change_the_first_screening_and_keep_added_ones(tmp_path
     update_config(tmp_path, PROSTATE, {"response": "lpsa", "screening": {"folds": 5}})
     assert settings_in(tmp_path)["screenings"] == {
         "cv": {"method": "cv", "folds": 5, "rule": "1se", "repeats": 20},
+        "posterior": {"method": "posterior"},
         "mine": {"method": "permutation"},
     }
     assert "`replicates` at the top" in overridden_settings(tmp_path)[0]
     update_config(tmp_path, PROSTATE, {"response": "lpsa", "screening": {"method": "permutation"}})
-    assert list(settings_in(tmp_path)["screenings"]) == ["permutation", "mine"]
+    assert list(settings_in(tmp_path)["screenings"]) == ["permutation", "posterior", "mine"]
     update_config(tmp_path, PROSTATE, {"response": "lpsa"})
-    assert list(settings_in(tmp_path)["screenings"]) == ["cv", "mine"]
+    assert list(settings_in(tmp_path)["screenings"]) == ["cv", "posterior", "mine"]
+
+
+def test_turning_the_ranking_off_and_on_takes_the_posterior_screening_along(tmp_path):
+    for flags, names in (({"ranking": False}, ["cv"]), ({}, ["cv", "posterior"])):
+        update_config(tmp_path, PROSTATE, {"response": "lpsa", **flags})
+        assert list(settings_in(tmp_path)["screenings"]) == names
+        assert settings_in(tmp_path)["ranking"] == (not flags)
 
 
 def test_a_covariate_that_is_transformed_with_the_genes_draws_a_warning():

@@ -12,7 +12,6 @@ def small_project(folder):
         {
             "seed": 4,
             "replicates": 6,
-            "replicates_per_job": 4,
             "screenings": {
                 "cv": {"method": "cv", "repeats": 3},
                 "perm": {"method": "permutation", "repeats": 2, "permutations": 5},
@@ -25,6 +24,8 @@ def small_project(folder):
                     "always": ["v1"],
                     "l1_ratio": 0.9,
                     "permutation": "max",
+                    "ranking": False,
+                    "replicates_per_job": 4,
                     "screenings": {"cv": {"method": "cv", "repeats": 2}},
                 },
             },

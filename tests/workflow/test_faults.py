@@ -29,9 +29,8 @@ def kill_once_it_exists(project, file):
 def test_killed_again_and_again(fresh, finished):
     for file in (
         "results/*/data.parquet",
-        "logs/*/*/screen.log",
+        "logs/*/posterior.log",
         "results/*/*/pseudo/*",  # matches a file that is still being written, too
-        "results/*/*/counts/1.parquet",
         "results/*/*/fsr.parquet",
     ):
         kill_once_it_exists(fresh, file)

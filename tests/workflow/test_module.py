@@ -27,7 +27,7 @@ rule prepare:
 def test_a_host_with_its_own_config_a_prefix_and_a_rule_that_makes_the_data(finished, tmp_path):
     (example,) = re.findall(r"```snakemake\n(.*?)```", (ROOT / "docs/cluster.md").read_text(), re.S)
     (tmp_path / "Snakefile").write_text(example + HOST.format(source=finished.folder / "tall.csv"))
-    tall = finished.config["datasets"]["tall"] | {"path": "made/tall.csv"}
+    tall = finished.config["datasets"]["tall"] | {"path": "made/tall.csv", "ranking": False}
     own = finished.config | {"datasets": {"tall": tall}}
     own["screenings"] = {"cv": own["screenings"]["cv"]}
     (tmp_path / "config").mkdir()

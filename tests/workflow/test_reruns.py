@@ -8,7 +8,15 @@ import pandas as pd
 import pytest
 
 from projects import ROOT
-from pseudofsr import estimate_fsr, lasso_path, load_estimate, load_pseudo_variables
+from pseudofsr import (
+    estimate_fsr,
+    lasso_path,
+    load_estimate,
+    load_pseudo_variables,
+    load_ranking,
+    rank_variables,
+)
+from pseudofsr.errors import ArtifactError
 from pseudofsr.project.revisions import REVISIONS
 
 SCREENINGS = ("tall/cv", "tall/perm", "wide/cv")
@@ -27,7 +35,7 @@ def test_a_run_makes_only_the_users_datasets_and_prints_their_selections(finishe
     assert {file.name for file in finished.results.iterdir()} == {"tall", "wide", "index.html"}
     for name in ("path.svg", "path.png", "report.html", "cv/selected.csv", "perm/fsr.parquet"):
         assert (finished.results / "tall" / name).stat().st_size > 0
-    assert "target 0.1: v" in finished.output
+    assert finished.output.index("answer at target") < finished.output.index("target 0.1: v")
     assert str(finished.results / "wide" / "report.html") in finished.output
 
 
@@ -37,14 +45,54 @@ def test_nothing_changed(project):
 
 def test_targets_changed(project):
     project.config["targets"] = [0.15]
-    assert project.jobs() == within(SCREENINGS, "select") | reports("tall", "wide")
+    selection = within(SCREENINGS, "select") | {"tall/select_groups"}
+    assert project.jobs() == selection | reports("tall", "wide")
+    assert set(project.table("tall/groups").target) == {0.15}
     assert project.table("tall/cv/models").target.tolist() == [0.15]
 
 
 def test_one_screening_changed(project):
     project.config["screenings"]["perm"]["threshold"] = 0.3
-    own = within(["tall/perm"], "screen", *BATCHES, "aggregate", "select")
+    own = within(["tall/perm"], "screen", BATCHES[0], "aggregate", "select")
     assert project.planned() == own | {"tall/write_report", "index"}
+
+
+def test_the_lassos_settings_do_not_sample_again(project):
+    project.config.update(l1_ratio=0.5, n_lambdas=30, replicates=8)
+    jobs = project.planned()
+    assert "tall/fit_path" in jobs
+    assert not [job for job in jobs if "posterior" in job or "rank" in job]
+
+
+def test_posterior_screening_reuses_the_rankings_draws_and_equals_pythons(project):
+    project.config["screenings"]["check"] = {"method": "posterior"}
+    own = within(["tall/check"], "screen", BATCHES[0], "aggregate")
+    assert project.jobs("results/tall/check/fsr.parquet") == own
+    X = pd.read_csv(project.folder / "tall.csv", float_precision="round_trip")
+    result = estimate_fsr(X, X.pop("y"), replicates=6, seed=4, screening="posterior")
+    assert project.table("tall/check/fsr").fsr.tolist() == result.fsr.tolist()
+
+
+def test_python_gives_the_workflows_ranking(finished):
+    X = pd.read_csv(finished.folder / "tall.csv", float_precision="round_trip")
+    ours, stored = rank_variables(X, X.pop("y"), seed=4), load_ranking(finished.results / "tall")
+    pd.testing.assert_frame_equal(stored.to_frame(), ours.to_frame(), check_exact=True)
+    assert (repr(stored), stored.evidence) == (repr(ours), ours.evidence)
+    assert np.allclose(stored.predict(X), ours.predict(X))
+    table = pd.read_csv(finished.results / "tall/ranking.csv")
+    assert table.variable.tolist() == ours.to_frame().variable.tolist()
+    groups = finished.table("tall/groups").query("target == 0.2").groupby("group").variable
+    assert [set(names) for _, names in groups] == [
+        set(X.columns[group.positions]) for group in ours.groups(0.2)
+    ]
+    assert not list(finished.results.glob("wide/rank*"))
+
+
+def test_a_ranking_left_over_from_other_data_is_refused(project):
+    project.config["datasets"]["tall"].update(exclude="v3", ranking=False)
+    project.run("results/tall/data.parquet")
+    with pytest.raises(ArtifactError, match="left over"):
+        load_ranking(project.results / "tall")
 
 
 def test_more_replicates(project):
@@ -99,12 +147,15 @@ def test_reinstalling_reruns_nothing(project, tmp_path, monkeypatch):
     assert project.planned("all", "results/golub/data.parquet") == set()
 
 
-@pytest.mark.parametrize(("per_job", "cores"), [(2, 2), (None, 1)])
-def test_batch_size_and_cores_change_nothing(finished, fresh, per_job, cores):
-    fresh.config.update(replicates_per_job=per_job and 5, draws_per_job=per_job and 1)
-    jobs = fresh.jobs(*(f"results/{name}/selected.parquet" for name in SCREENINGS), cores=cores)
-    assert len([job for job in jobs if "screen_batch" in job]) == (7 if per_job else 0)
-    assert len([job for job in jobs if "fit_replicates" in job]) == (6 if per_job else 3)
+def test_batch_size_and_cores_change_nothing(finished, fresh):
+    for dataset in fresh.config["datasets"].values():
+        dataset.pop("replicates_per_job", None)
+    fresh.config.update(draws_per_job=2, chains_per_job=3)
+    fresh.config["datasets"]["tall"]["replicates_per_job"] = 11
+    wanted = [f"results/{name}/selected.parquet" for name in SCREENINGS]
+    jobs = fresh.jobs(*wanted, "results/tall/groups.parquet", cores=1)
+    rules = ("screen_batch", "fit_replicates", "run_chains", "rank_replicates")
+    assert [sum(rule in job for job in jobs) for rule in rules] == [2, 3, 2, 2]
     fresh.assert_same_results(finished)
 
 
@@ -141,7 +192,7 @@ def test_materialised_pseudo_variables_reproduce_the_stored_counts(finished):
     pseudo = load_pseudo_variables(finished.results / "tall/cv", 5)
     y, grid = finished.table("tall/samples").y.to_numpy(), finished.table("tall/steps")["lambda"]
     active = lasso_path(pseudo, y, lambdas=grid).coef != 0
-    stored = finished.table("tall/cv/counts/1").set_index("replicate").loc[5]
+    stored = finished.table("tall/cv/counts/0").set_index("replicate").loc[5]
     for kind in ("pseudo", "permuted"):
         counted = active[:, pseudo.columns.str.startswith(f"{kind}:")].sum(axis=1)
         assert np.array_equal(counted, stored[kind])

@@ -34,6 +34,7 @@ def test_batches_cover_the_work_once_in_few_jobs(shape, replicates, repeats):
 )
 def test_small_data_get_one_job_for_each_stage(shape):
     assert len(batches.replicate_batches(SETTINGS, shape)) == 1
+    assert batches.chain_batches(SETTINGS, shape) == batches.tally_batches(SETTINGS, shape) == []
     for screening in SETTINGS["screenings"].values():
         assert batches.draw_batches(SETTINGS, screening, shape) == []
 

@@ -11,8 +11,8 @@ import pytest
 
 from pseudofsr import estimate_fsr, lasso_path, load_estimate, load_pseudo_variables
 from pseudofsr.errors import ArtifactError
-from pseudofsr.fsr.pseudo import Sampler
-from pseudofsr.model.design import Design
+from pseudofsr.fsr.pseudo import PseudoVariables
+from pseudofsr.model.model import Model
 from pseudofsr.project.revisions import REVISIONS
 from pseudofsr.store import pseudo, tables
 from pseudofsr.store.data import load_dataset
@@ -85,11 +85,13 @@ def test_a_newer_format_is_refused(tmp_path):
 
 def test_a_frame_too_large_to_store_is_drawn_again_and_checked(tmp_path):
     X, y = simulate("binomial", 3000, 30)
-    sampler, other = (Sampler(Design(X), "binomial", y, np.empty(0, int), seed) for seed in (1, 2))
+    model = Model.from_arrays(X, y, "binomial")
+    sampler = PseudoVariables(model, 1, "haar")
     (drawn,) = sampler.replicates([np.array([0])], [7])
     pseudo.write_replicates(tmp_path / "0.parquet", [drawn], seed=1)
     assert (tmp_path / "0.parquet").stat().st_size < drawn.frame.nbytes / 10
-    (loaded,) = pseudo.load_replicates(tmp_path / "0.parquet", sampler)
+    (loaded,) = pseudo.load_replicates(tmp_path / "0.parquet", model)
     assert np.array_equal(loaded.materialise(), drawn.materialise())
+    pseudo.write_replicates(tmp_path / "0.parquet", [drawn], seed=2)
     with pytest.raises(ArtifactError, match="does not fit"):
-        list(pseudo.load_replicates(tmp_path / "0.parquet", other))
+        list(pseudo.load_replicates(tmp_path / "0.parquet", model))

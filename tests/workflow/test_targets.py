@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 from projects import Project
+from pseudofsr import load_estimate
 from pseudofsr.files import sha256_of
 
 
@@ -66,10 +67,14 @@ def test_a_wrong_file_put_there_by_hand_is_refused(remote):
 
 def test_the_paper_target(tmp_path, golub_file):
     config = {"replicates": 4, "screenings": {"cv": {"method": "cv", "repeats": 2}}}
-    project = Project(tmp_path, config | {"data_mirror": str(golub_file.parent)})
+    project = Project(tmp_path, config | {"ranking": False, "data_mirror": str(golub_file.parent)})
     assert "72 samples, 7,128 variables" in project.run("paper")
-    made = {file.name for file in project.results.iterdir()}
-    assert made == {"prostate", "leukemia_full", "paper.html"}
+    rotations = {
+        folder.parent.name: load_estimate(folder).curve.rotation
+        for folder in project.results.glob("*/cv")
+    }
+    assert rotations == {"prostate": "shuffle", "prostate_paper": "haar", "leukemia_full": "haar"}
+    assert "prostate_paper/report.html" in (project.results / "paper.html").read_text()
     assert (project.results / "leukemia_full/report.html").stat().st_size < 6e6
 
 
@@ -79,7 +84,7 @@ def test_fixed_screening_by_name_position_and_categorical_column(tmp_path):
     project = Project(
         tmp_path, {"replicates": 4, "screenings": screenings, "datasets": {"g": dataset}}
     )
-    project.run()
+    project.run("results/g/known/screened.parquet", "results/g/cv.parquet")
     (screened,) = project.table("g/known/screened").variables
     assert set(screened) == {"horTh=yes", "tgrade=II", "tgrade=III", "pnodes"}
     assert len(project.table("g/cv")) == 100

@@ -1,0 +1,156 @@
+"""Validation through the workflow, and `pseudofsr predict`, on one stratified survival study."""
+
+import io
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+from click.testing import CliRunner
+
+from projects import ROOT
+from pseudofsr import PseudoFSRError, estimate_fsr, rank_variables, validate_selection
+from pseudofsr.cli.main import pseudofsr
+from pseudofsr.prediction.metrics import concordance
+from reference import simulate
+
+OPTIONS = {"replicates": 20, "seed": 1, "screening": {"repeats": 2}}
+
+
+def run(*arguments, cwd=None):
+    command = [sys.executable, "-m", *map(str, arguments)]
+    done = subprocess.run(command, capture_output=True, text=True, cwd=cwd)
+    assert done.returncode == 0, done.stderr
+    return done.stdout + done.stderr
+
+
+def predict(*arguments):
+    done = CliRunner().invoke(pseudofsr, ["predict", *map(str, arguments)], catch_exceptions=False)
+    assert done.exit_code == 0, done.output
+    return done
+
+
+def parts(frame):
+    return frame.filter(like="v").drop(columns="event"), frame[["time", "event"]].to_numpy()
+
+
+@pytest.fixture(scope="module")
+def cohorts():
+    X, y = simulate("cox", 200, 8, signals=2, size=1)
+    frame = pd.DataFrame(X).add_prefix("v").assign(time=y[:, 0], event=y[:, 1].astype(int))
+    frame["centre"] = np.resize(["north", "south"], 200)
+    return frame[:130], frame[130:].reset_index(drop=True)
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory, cohorts):
+    """The folder is moved after its run, which must change nothing."""
+    first = tmp_path_factory.mktemp("study") / "first"
+    first.mkdir()
+    for name, cohort in zip(("train", "new"), cohorts, strict=True):
+        cohort.to_csv(first / f"{name}.csv", index=False)
+    flags = "--time time --event event --strata centre --replicates 20 --repeats 2 --validate"
+    flags += " --validation-folds 2 --validation new.csv --out ."
+    output = run("pseudofsr", "run", "train.csv", *flags.split(), cwd=first)
+    assert "cross-validated C-index" in output
+    assert "outside cohort's C-index" in output
+    return first.rename(first.with_name("moved"))
+
+
+def test_a_moved_folder_is_up_to_date_and_still_answers(folder):
+    output = run("pseudofsr", "run", "--out", folder)
+    assert "up to date" in output
+    assert "answer at target" in output
+
+
+def test_the_folds_give_pythons_figures(folder, cohorts):
+    train = cohorts[0]
+    expected = validate_selection(*parts(train), "cox", folds=2, strata=train.centre, **OPTIONS)
+    stored = pd.read_parquet(folder / "results/train/validation.parquet")
+    stored = stored.query("cohort == 'cross_validation'").drop(columns="cohort")
+    pd.testing.assert_frame_equal(stored, expected)
+    assert len(pd.read_csv(folder / "results/train/frequency.csv")) > 0
+
+
+@pytest.mark.parametrize("model", ["lasso", "ranking"])
+def test_predictions_equal_pythons_and_are_what_the_outside_cohort_is_scored_on(
+    folder, cohorts, tmp_path, model
+):
+    train, new = cohorts
+    if model == "lasso":
+        fitted = estimate_fsr(*parts(train), "cox", strata=train.centre, **OPTIONS)
+    else:
+        fitted = rank_variables(*parts(train), "cox", seed=1, strata=train.centre)
+    needed = [f"v{at}" for at in fitted.select(0.2)]
+    new[["centre", *reversed(needed)]].to_csv(tmp_path / "few.csv", index=False, sep=";")
+    out = tmp_path / "out.csv"
+    predict(folder, tmp_path / "few.csv", "--model", model, "--times", "0.1,0.5", "--output", out)
+    table = pd.read_csv(out)
+    assert list(table) == ["sample", "prediction", "survival_0.1", "survival_0.5"]
+    assert np.allclose(table.prediction, fitted.predict(new))
+    survival = fitted.predict(new, strata=new.centre, times=[0.1, 0.5])
+    assert np.allclose(table.iloc[:, 2:], survival)
+
+    scores = pd.read_parquet(folder / "results/train/validation.parquet")
+    (stored,) = scores.query("cohort == 'outside' and model == @model and target == 0.2").value
+    centres = pd.factorize(new.centre)[0]
+    assert stored == pytest.approx(concordance(parts(new)[1], table.prediction.values, centres)[0])
+
+
+def test_without_an_output_the_table_goes_to_the_terminal(folder):
+    done = predict(folder / "results/train", folder / "new.csv")
+    assert len(pd.read_csv(io.StringIO(done.stdout))) == 70
+    assert "risk score" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--output", "new.csv"], "holds data"),
+        (["--output", "train.csv"], "holds data"),
+        (["--dataset", "other"], "holds the datasets 'train'"),
+        (["--screening", "other"], "It has 'cv', 'posterior'"),
+        (["--times", "-1"], "numbers from 0 up"),
+    ],
+)
+def test_mistakes_are_named(folder, monkeypatch, flags, message):
+    monkeypatch.chdir(folder)
+    with pytest.raises(PseudoFSRError, match=message):
+        predict(".", "new.csv", *flags)
+
+
+def test_a_missing_column_is_named_and_nothing_is_written(folder, cohorts, tmp_path):
+    cohorts[1].drop(columns="v0").to_csv(tmp_path / "lacking.csv", index=False)
+    with pytest.raises(PseudoFSRError, match="cannot be found: 'v0'"):
+        predict(folder, tmp_path / "lacking.csv", "--output", tmp_path / "out.csv")
+    assert not (tmp_path / "out.csv").exists()
+
+
+def test_a_folder_of_release_0_1_answers_and_predicts_after_one_rerun(tmp_path):
+    """Its Snakefile, profile and config are as `pseudofsr run` wrote them then."""
+    shutil.copytree(ROOT / "tests/stored/format-1/linear", tmp_path / "results/old")
+    data = pd.read_parquet(tmp_path / "results/old/data.parquet").set_index("variable")["values"]
+    frame = pd.DataFrame(dict(data.items()))
+    frame["y"] = pd.read_parquet(tmp_path / "results/old/samples.parquet").y
+    frame.to_csv(tmp_path / "old.csv", index=False)
+    dataset = {"title": "old.csv", "path": str(tmp_path / "old.csv"), "response": "y", "seed": 1}
+    dataset |= {"replicates": 4, "screenings": {"cv": {"method": "cv", "repeats": 2}}}
+    files = {
+        "Snakefile": "from pseudofsr.running.locations import SNAKEFILE\n"
+        "include: str(SNAKEFILE)\nrule default:\n    input: rules.all.input\n",
+        "profiles/default/config.yaml": "rerun-incomplete: true\nscheduler: greedy\n",
+        "config/config.yaml": yaml.safe_dump({"datasets": {"old": dataset}}),
+    }
+    for name, text in files.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+
+    with pytest.raises(PseudoFSRError, match="once more"):
+        predict(tmp_path, tmp_path / "old.csv")
+    assert "answer at target" in run("snakemake", "--cores", 2, cwd=tmp_path)
+    table = pd.read_csv(io.StringIO(predict(tmp_path, tmp_path / "old.csv").stdout))
+    assert table.prediction.mean() == pytest.approx(frame.y.mean())
+    assert np.corrcoef(table.prediction, frame.y)[0, 1] > 0.5
