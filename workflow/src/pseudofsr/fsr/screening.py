@@ -1,19 +1,24 @@
 """Step 1: guess which variables matter. The guess is random, so it is drawn several times."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from pseudofsr.fsr.screened import Draw, Screening, from_posterior, gather
 from pseudofsr.fsr.selection import last_step_within
-from pseudofsr.lasso.cv import assign_folds, cross_validate, usable_folds
+from pseudofsr.lasso.cv import assign_folds, cross_validate_past_minimum, usable_folds
 from pseudofsr.lasso.engine import fit_paths
+from pseudofsr.lasso.horizons import fit_until_settled
 from pseudofsr.lasso.problem import Variant
 from pseudofsr.lasso.result import LassoPath
 from pseudofsr.model.model import Model, column_positions
 from pseudofsr.progress import logged
 from pseudofsr.randomness import Stage, stream
+
+_Stream = Callable[[], np.random.Generator]  # starts a draw's random stream afresh
+_FAR_PAST_THE_THRESHOLD = 0.3
 
 
 def screen(model: Model, path: LassoPath, settings: Mapping[str, Any], seed: int) -> Screening:
@@ -33,36 +38,45 @@ def draw_sets(
     model: Model, path: LassoPath, settings: Mapping[str, Any], seed: int, numbers: Sequence[int]
 ) -> list[Draw]:
     """Some draws of a cv or permutation screening. None depends on which others are made."""
-    streams = [stream(seed, Stage.SCREENING, number) for number in numbers]
+    streams = [partial(stream, seed, Stage.SCREENING, number) for number in numbers]
     by_method = _by_cross_validation if settings["method"] == "cv" else _by_permutation
     return list(logged(by_method(model, path, settings, streams), len(numbers), "draws"))
 
 
 def _by_cross_validation(
-    model: Model, path: LassoPath, settings: Mapping[str, Any], streams: list[np.random.Generator]
+    model: Model, path: LassoPath, settings: Mapping[str, Any], streams: Sequence[_Stream]
 ) -> Iterator[Draw]:
     folds = usable_folds(model.response, settings["folds"])
-    assignments = [assign_folds(model.response, folds, rng) for rng in streams]
-    for curve in cross_validate(model, path.lambdas, assignments):
+    assignments = [assign_folds(model.response, folds, start()) for start in streams]
+    for curve in cross_validate_past_minimum(model, path, assignments):
         step = curve.step(settings["rule"])
         kept = np.setdiff1d(path.used[path.values[step] != 0], model.always)
-        converged = not np.isnan(curve.deviance).any()
-        yield Draw(step, kept, converged, folds, curve.deviance, curve.se)
+        yield Draw(step, kept, curve.converged, folds, curve.deviance, curve.se)
 
 
 def _by_permutation(
-    model: Model, path: LassoPath, settings: Mapping[str, Any], streams: list[np.random.Generator]
+    model: Model, path: LassoPath, settings: Mapping[str, Any], streams: Sequence[_Stream]
 ) -> Iterator[Draw]:
-    p, count = model.design.p, settings["permutations"]
-    twins = (Variant(twin=model.shuffled_rows(rng)) for rng in streams for _ in range(count))
-    fits = fit_paths(model, twins, path.lambdas)
+    p, count, threshold = model.design.p, settings["permutations"], settings["threshold"]
     kinds = np.concatenate([model.candidates, np.full(p, 2)], dtype=np.int8)  # 1 real, 2 permuted
-    for _ in streams:
-        ratios = np.full((count, path.lambdas.size), np.nan)
-        for ratio in ratios:
-            fit = next(fits)
-            real, permuted = fit.count(kinds, 2)
-            ratio[: real.size] = permuted / np.maximum(real, 1)
-        step = last_step_within(ratios.mean(axis=0), settings["threshold"])
-        active = fit.active(step)  # the last of the augmented fits serves as well as a new one
-        yield Draw(step, active[kinds[active] == 1], converged=not np.isnan(ratios).any())
+
+    def draw(some: list[_Stream], lambdas: np.ndarray) -> Iterator[tuple[Draw, float]]:
+        """Each draw, with its ratio at the last of these lambdas."""
+        rngs = [start() for start in some]
+        twins = (Variant(twin=model.shuffled_rows(rng)) for rng in rngs for _ in range(count))
+        fits = fit_paths(model, twins, lambdas)
+        for _ in some:
+            ratios = np.full((count, lambdas.size), np.nan)
+            for ratio in ratios:
+                fit = next(fits)
+                real, permuted = fit.count(kinds, 2)
+                ratio[: real.size] = permuted / np.maximum(real, 1)
+            step = last_step_within(mean := ratios.mean(axis=0), threshold)
+            active = fit.active(step)  # the last of the augmented fits serves as well as a new one
+            yield Draw(step, active[kinds[active] == 1], not np.isnan(mean).any()), mean[-1]
+
+    def is_settled(result: tuple[Draw, float]) -> bool:
+        return not result[1] <= threshold + _FAR_PAST_THE_THRESHOLD
+
+    for result, _ in fit_until_settled(streams, draw, is_settled, path, model.design.n):
+        yield result

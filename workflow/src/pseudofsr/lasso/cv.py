@@ -7,13 +7,15 @@ import numpy as np
 
 from pseudofsr.errors import InputError
 from pseudofsr.lasso.engine import SparsePath, fit_paths
+from pseudofsr.lasso.horizons import fit_until_settled
 from pseudofsr.lasso.predictor import LinearPredictor
 from pseudofsr.lasso.problem import Variant
-from pseudofsr.lasso.result import CrossValidation
+from pseudofsr.lasso.result import CrossValidation, LassoPath
 from pseudofsr.model.families import Response
 from pseudofsr.model.model import Model
 
 _PROBABILITY_FLOOR = 1e-5  # glmnet's; one confident miss must not decide the whole curve
+_PAST_THE_MINIMUM = 1.3  # lambda has fallen by this factor since
 
 
 def usable_folds(response: Response, wanted: int) -> int:
@@ -55,6 +57,39 @@ def cross_validate(
         mean = totals.sum(axis=0) / weights.sum()
         spread = np.average((totals / weights[:, None] - mean) ** 2, axis=0, weights=weights)
         yield CrossValidation(mean, np.sqrt(spread / (len(split) - 1)), not np.isnan(mean).any())
+
+
+def cross_validate_past_minimum(
+    model: Model, path: LassoPath, assignments: Sequence[np.ndarray]
+) -> Iterator[CrossValidation]:
+    """As `cross_validate`, but a curve may end, in NaN, a standard error above its minimum."""
+
+    def is_settled(curve: CrossValidation) -> bool:
+        if not curve.converged:  # it would fail at the same step again
+            return True
+        best, last = curve.step("min") - 1, curve.deviance.size - 1
+        risen = curve.deviance[last] > curve.deviance[best] + curve.se[best]
+        return bool(risen and path.lambdas[best] >= _PAST_THE_MINIMUM * path.lambdas[last])
+
+    def fit(some: list[np.ndarray], lambdas: np.ndarray) -> Iterator[CrossValidation]:
+        return cross_validate(model, lambdas, some)
+
+    for curve in fit_until_settled(assignments, fit, is_settled, path, model.design.n):
+        rest = np.full(path.lambdas.size - curve.deviance.size, np.nan)
+        deviance, se = np.append(curve.deviance, rest), np.append(curve.se, rest)
+        yield CrossValidation(deviance, se, curve.converged)
+
+
+def held_out_residuals(model: Model, path: LassoPath, assignment: np.ndarray) -> np.ndarray:
+    """A linear model's errors at the lambda that predicts best; 0 where there is no prediction."""
+    (curve,) = cross_validate_past_minimum(model, path, [assignment])
+    split, residuals = _split(model.response, assignment), np.zeros(model.design.n)
+    variants = (Variant(held_out=fold.held_out) for fold in split)
+    fits = fit_paths(model, variants, path.lambdas[: curve.step("min")])
+    for fold, fit in zip(split, fits, strict=True):
+        (eta,) = LinearPredictor.of(model, fit, fold.held_out).at(fold.scored, slice(-1, None))
+        residuals[fold.scored] = model.response.y[fold.scored] - eta
+    return residuals
 
 
 class _Fold(NamedTuple):

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pseudofsr.data.dataset import REVERSED_EVENT_NAME
+from pseudofsr.data.vocabulary import REVERSED_EVENT_NAME
 from pseudofsr.errors import InputError
 from pseudofsr.kernels import losses
 from pseudofsr.model.strata import centred_within, means_within

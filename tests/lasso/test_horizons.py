@@ -1,0 +1,44 @@
+"""Screening fits that stop early choose what whole fits do."""
+
+import numpy as np
+import pytest
+
+from pseudofsr.fsr.screening import draw_sets, screen
+from pseudofsr.fsr.settings import complete_screening
+from pseudofsr.lasso import horizons
+from pseudofsr.lasso.path import observed_path
+from pseudofsr.model.model import Model
+from reference import simulate
+
+
+def prepare(family, signals):
+    model = Model.from_arrays(*simulate(family, 160, 300, signals=signals), family)
+    return model, observed_path(model)
+
+
+@pytest.mark.parametrize("family", ["gaussian", "binomial", "cox"])
+@pytest.mark.parametrize("signals", [0, 3, 25])
+@pytest.mark.parametrize(
+    "method", [{"rule": "min", "folds": 5}, {"method": "permutation", "permutations": 4}], ids=str
+)
+def test_stopping_early_changes_no_screened_set(family, signals, method, monkeypatch):
+    (model, path), settings = prepare(family, signals), complete_screening({**method, "repeats": 2})
+    short = screen(model, path, settings, seed=0)
+    monkeypatch.setattr(horizons, "horizons", lambda path, _: [path.lambdas.size])
+    whole = screen(model, path, settings, seed=0)
+    assert short.steps == whole.steps
+    assert [each.tolist() for each in short.draws] == [each.tolist() for each in whole.draws]
+    assert not short.notes
+    if short.cv is not None:
+        fitted = np.isfinite(short.cv.deviance)
+        assert np.allclose(short.cv.deviance[fitted], whole.cv.deviance[fitted], rtol=1e-5)
+        assert signals > 3 or not fitted.all()
+
+
+def test_where_a_curve_stops_does_not_depend_on_the_other_draws():
+    (model, path), settings = prepare("gaussian", 5), complete_screening({"folds": 4})
+    together = draw_sets(model, path, settings, 0, range(7))
+    assert len({np.isnan(draw.deviance).sum() for draw in together}) > 1
+    for number, draw in enumerate(together):
+        (alone,) = draw_sets(model, path, settings, 0, [number])
+        assert np.array_equal(alone.deviance, draw.deviance, equal_nan=True)

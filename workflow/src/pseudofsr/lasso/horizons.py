@@ -1,0 +1,48 @@
+"""Fit the start of a grid first, and the rest only for results that it does not settle.
+
+The largest models cost the most, and screening hardly ever chooses them. The steps at which to
+stop and look follow from the observed path alone, so no result depends on what is fitted with it.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from pseudofsr.lasso.result import LassoPath
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_SMALLEST = 40  # smaller models cost little, and the curves among them are too rough to judge
+_SIZE_PER_ROOT_N = 4  # about this many useless variables raise the deviance by a standard error
+_WORTH_STOPPING = 0.75  # of the largest model's size
+_ITEMS_AT_ONCE = 5
+
+
+def horizons(path: LassoPath, n: int) -> list[int]:
+    """The steps at which the observed model's size doubles, and then the last step."""
+    sizes, steps = np.maximum.accumulate(path.n_selected), set()
+    size = max(_SMALLEST, _SIZE_PER_ROOT_N * np.sqrt(n))
+    while size <= _WORTH_STOPPING * sizes[-1]:
+        steps.add(int(np.searchsorted(sizes, size)) + 1)
+        size *= 2
+    return sorted(steps | {sizes.size})
+
+
+def fit_until_settled(
+    items: Sequence[Item],
+    fit: Callable[[list[Item], np.ndarray], Iterable[Result]],
+    is_settled: Callable[[Result], bool],
+    path: LassoPath,
+    n: int,
+) -> Iterator[Result]:
+    """For each item, `fit(items, lambdas)` on the shortest start of the grid that settles it."""
+    for first in range(0, len(items), _ITEMS_AT_ONCE):
+        unsettled = list(range(first, min(first + _ITEMS_AT_ONCE, len(items))))
+        results: dict[int, Result] = {}
+        for steps in horizons(path, n):
+            fitted = fit([items[at] for at in unsettled], path.lambdas[:steps])
+            results.update(zip(unsettled, fitted, strict=True))
+            unsettled = [at for at in unsettled if not is_settled(results[at])]
+        yield from results.values()
