@@ -119,4 +119,5 @@ def screening_posterior(wildcards):
 
 def trial_procedure(wildcards):
     dataset = plan_of(wildcards.dataset)
-    return trial_settings(screening_of(wildcards), dataset["replicates"], dataset["permutation"])
+    labelling = (dataset[key] for key in ("replicates", "permutation", "rotation"))
+    return trial_settings(screening_of(wildcards), *labelling)

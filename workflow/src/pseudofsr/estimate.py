@@ -74,7 +74,7 @@ def estimate_fsr(
     estimate = FSREstimate(path, screened, curve, training=Training.from_model(model, path.used))
     if calibrate:
         calibration = calibrate_labels(
-            model, path, settings, replicates, permutation, calibration_trials, seed
+            model, path, settings, replicates, permutation, calibration_trials, seed, rotation
         )
         estimate = replace(estimate, calibration=calibration)
     for note in estimate.notes:

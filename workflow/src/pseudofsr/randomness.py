@@ -20,6 +20,7 @@ class Stage(IntEnum):
     REPLICATE_CHAIN = 10
     EVIDENCE = 11
     VALIDATION = 20
+    NOISE = 30
 
 
 def stream(seed: int, stage: Stage, number: int) -> np.random.Generator:

@@ -7,17 +7,17 @@ rounds search near the best so far. This is approximate Bayesian computation, wi
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from pseudofsr.calibration.responses import simulate_response
+from pseudofsr.calibration.responses import Simulator
 from pseudofsr.calibration.result import Planting
 from pseudofsr.lasso.engine import SparsePath, Stop, fit_paths
 from pseudofsr.lasso.path import lambda_max
 from pseudofsr.lasso.problem import Variant
 from pseudofsr.lasso.result import LassoPath
-from pseudofsr.model.families import Gaussian, Response
+from pseudofsr.model.families import Response
 from pseudofsr.model.model import Model
 from pseudofsr.progress import logged
 from pseudofsr.randomness import Stage, stream
@@ -48,15 +48,24 @@ class Planter:
     def __init__(self, model: Model, path: LassoPath, seed: int) -> None:
         self.model, self.seed = model, seed
         self.relative_grid = path.lambdas / lambda_max(model)
-        self.is_linear = isinstance(model.response, Gaussian)
-        # Forced variables keep their fitted effect. In a linear model it would change nothing.
-        forced = path.values[0] * path.scale * (not self.is_linear)
-        self.offset = forced @ model.design.columns[path.used]
+        self.simulator = Simulator(model, path, stream(seed, Stage.NOISE, 0))
 
     def response(self, planting: Planting) -> Response:
-        eta = self.offset + planting.coefficients @ self.model.design.columns[planting.positions]
+        signal = planting.coefficients @ self.model.design.columns[planting.positions]
         rng = stream(self.seed, Stage.PLANTED_RESPONSE, planting.number)
-        return simulate_response(self.model.response, eta, rng)
+        return self.simulator.response(signal, rng)
+
+    def visible(self, planting: Planting) -> np.ndarray:
+        """The signals that are at least as large as their estimate's standard error.
+
+        No method could find the others but by luck. If they counted as true, then among few
+        columns most selections from noise would be true too.
+        """
+        response = self.model.response
+        share = response.y.mean()
+        information = {"gaussian": 1.0, "binomial": share * (1 - share), "cox": share}
+        error = 1 / np.sqrt(self.model.design.n * information[response.family])
+        return planting.positions[np.abs(planting.coefficients) >= error]
 
 
 def plant(model: Model, path: LassoPath, trials: int, seed: int) -> list[Planting]:
@@ -81,9 +90,7 @@ class _Search:
             min(self.eligible.size * 3 // 4, model.design.n // 2, _MOST_SIGNALS), 1
         )
         self.weakest = 0.5 / np.sqrt(model.design.n)  # as good as no signal
-        self.forced_basis = np.linalg.qr(model.design.columns[model.always].T)[0]
-        self.model = replace(model, response=self._comparable(model.response))
-        self.scores = self._scores(self.model.response)
+        self.model, self.scores = model, planter.simulator.scores(model.response)
         self.ranked = self.eligible[np.argsort(-np.abs(self.scores[self.eligible]), kind="stable")]
         self.grid = lambda_max(self.model) * np.geomspace(2, 1e-3, 130)
         (self.observed,) = self._fingerprints([self.model.response])
@@ -94,7 +101,7 @@ class _Search:
         """Each candidate with its distance from the real data."""
         for first in range(0, len(numbers), 50):
             drawn = [self._candidate(number, parents) for number in numbers[first : first + 50]]
-            responses = [self._comparable(self.planter.response(each)) for _, each in drawn]
+            responses = [self.planter.response(each) for _, each in drawn]
             for (recipe, planting), own in zip(drawn, self._fingerprints(responses), strict=True):
                 # Rounded, so that rounding error cannot reorder candidates.
                 yield round(float(np.sum((own - self.observed) ** 2)), 9), recipe, planting
@@ -125,23 +132,12 @@ class _Search:
         spread = max((effects @ self.design.columns[positions]).std(), 1e-3)
         return recipe, Planting(number, positions, effects * recipe.strength / spread)
 
-    def _comparable(self, response: Response) -> Response:
-        """A linear model's lambdas follow the units of y, so take those out."""
-        if not self.planter.is_linear:
-            return response
-        y = response.y - self.forced_basis @ (response.y @ self.forced_basis)
-        return Gaussian(y / y.std())
-
-    def _scores(self, response: Response) -> np.ndarray:
-        _, residual = response.loss.evaluate(self.planter.offset[None])
-        return self.design.columns @ residual
-
     def _fingerprints(self, responses: list[Response]) -> Iterator[np.ndarray]:
         """Where each path outgrows some sizes, and how widely its response correlates with X."""
         variants = (Variant(response=response) for response in responses)
         fits = fit_paths(self.model, variants, self.grid, Stop(explained=0.999, size=_SIZES[-1]))
         for response, fit in zip(responses, fits, strict=True):
-            breadth = np.mean(self._scores(response)[self.eligible] ** 2) + 1e-300
+            breadth = np.mean(self.planter.simulator.scores(response)[self.eligible] ** 2) + 1e-300
             yield np.append(np.log(self._entry_lambdas(fit)), np.log(breadth) / 2)
 
     def _entry_lambdas(self, fit: SparsePath) -> np.ndarray:

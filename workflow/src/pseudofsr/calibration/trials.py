@@ -32,9 +32,10 @@ def calibrate_labels(
     permutation: str,
     trials: int,
     seed: int,
+    rotation: str = "shuffle",
 ) -> Calibration:
     plantings = enumerate(plant(model, path, trials, seed))
-    settings = trial_settings(screening, replicates, permutation)
+    settings = trial_settings(screening, replicates, permutation, rotation)
     outcomes = run_trials(Planter(model, path, seed), plantings, **settings)
     return Calibration.from_outcomes(logged(outcomes, trials, "calibration trials"))
 
@@ -44,18 +45,18 @@ def run_trials(
 ) -> Iterator[Outcome]:
     """`procedure` comes from `trial_settings`."""
     for trial, planting in plantings:
-        model = replace(planter.model, response=planter.response(planting))
         seed = int(stream(planter.seed, Stage.TRIAL, planting.number).integers(2**62))
         try:
+            model = replace(planter.model, response=planter.response(planting))
             path, curve = _estimate(model, planter.relative_grid, planting, seed, **procedure)
         except InputError as error:  # a user with this response would get no result either
             logging.getLogger("pseudofsr").warning("trial %d is left out: %s", trial, error)
             continue
         steps = [last_step_within(curve.fsr, target) for target in NOMINAL]
-        true = np.isin(np.arange(model.design.p), planting.positions)
+        true = np.isin(np.arange(model.design.p), planter.visible(planting))
         selected = np.append(0, path.n_selected)[steps]
         false = np.rint(selected * path.false_share(true)[steps]).astype(np.int64)
-        yield Outcome(trial, planting.positions.size, selected, false)
+        yield Outcome(trial, int(true.sum()), selected, false)
 
 
 def _estimate(
@@ -66,21 +67,24 @@ def _estimate(
     screening: Mapping[str, Any],
     replicates: int,
     permutation: str,
+    rotation: str,
 ) -> tuple[LassoPath, Curve]:
     """Large models cost the most and are labelled far above any target, so the path stops short.
 
     It is fitted again, twice as far, unless screening and the labels are both clear of its end.
     """
     size, grid = 2 * planting.positions.size + 15, relative_grid * lambda_max(model)
+    screened = None
     while True:
         path = observed_path(model, grid, largest_model=size)
         whole = path.n_selected[-1] <= size
-        screened = screen(model, path, screening, seed)
+        if screened is None or screening["method"] != "posterior":  # which needs no path
+            screened = screen(model, path, screening, seed)
         reached = [step or 0 for step in screened.steps]
         if screened.cv is not None and np.isfinite(screened.cv.deviance).any():
             reached.append(screened.cv.step("min"))
         if whole or max(reached) < path.lambdas.size - 1:
-            curve = label_path(model, path, screened, replicates, permutation, seed)
+            curve = label_path(model, path, screened, replicates, permutation, seed, rotation)
             if whole or not curve.fsr[-1] <= _WELL_PAST_THE_LABELS:
                 return path, curve
         size *= 2

@@ -55,11 +55,14 @@ def complete_screening(
 
 
 def trial_settings(
-    screening: Mapping[str, Any], replicates: int, permutation: str
+    screening: Mapping[str, Any], replicates: int, permutation: str, rotation: str = "shuffle"
 ) -> dict[str, Any]:
     """The user's procedure as each calibration trial runs it."""
+    # Further draws from one posterior cost nothing.
+    most = TRIAL_REPLICATES if screening["method"] == "posterior" else TRIAL_REPEATS
     return {
-        "screening": {**screening, "repeats": min(screening["repeats"], TRIAL_REPEATS)},
+        "screening": {**screening, "repeats": min(screening["repeats"], most)},
         "replicates": min(replicates, TRIAL_REPLICATES),
         "permutation": permutation,
+        "rotation": rotation,
     }

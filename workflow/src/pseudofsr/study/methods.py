@@ -100,6 +100,7 @@ class Trial:
             permutation,
             CALIBRATION_TRIALS,
             self.data.seed,
+            "haar",
         )
         return replace(self.estimate(CALIBRATED_METHOD), calibration=calibration)
 
