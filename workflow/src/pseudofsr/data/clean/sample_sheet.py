@@ -93,7 +93,7 @@ def _one_to_one(
             f"{quoted(dict.fromkeys(own for own, _ in rivals))} would go with "
             f"{quoted(dict.fromkeys(key for _, key in rivals))}, as a tumour and a normal sample "
             "of one patient do. Keep one sample of each: with variables in rows, `exclude` takes "
-            'patterns such as "*-11*". Or set `exact_ids: true` to join equal ids alone.'
+            'a pattern such as "*-11". Or set `exact_ids: true` to join equal ids alone.'
         )
     key_of = {own: key for own, key in pairs if per_id[own] == per_key[key] == 1}
     near = [f"{own} = {key}" for own, key in key_of.items() if own.casefold() != key.casefold()]
@@ -108,7 +108,7 @@ def _one_to_one(
         and len(key) == len(barcode[1])
     ]
     lead = "By their barcodes, these samples are normal tissue and stand for their patients"
-    advice = 'To leave them out, set `exclude` to a pattern such as "*-11*".'
+    advice = 'To leave them out, set `exclude` to a pattern such as "*-11" or "*-11A".'
     notes += note_about("normal_tissue", lead, normal, advice, warning=True)
     return key_of
 
