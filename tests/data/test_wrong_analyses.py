@@ -36,6 +36,7 @@ def kinds(data):
         ("PatientID", np.arange(N) // 8),
         ("subject", [f"P{at // 4}" for at in range(N)]),
         ("pid", np.arange(N) // 2 * 7),
+        ("IID", 100 + np.arange(N) // 2),
         ("USUBJID", [f"A-{min(at, N - 2)}" for at in range(N)]),
     ],
 )
@@ -213,6 +214,14 @@ def test_measurements_are_not_ids(cox, name, cells):
     assert cox({name: cells}).variables == [name, "x"]
 
 
+@pytest.mark.parametrize(
+    ("name", "cells"), [("labcode", COUNTS[0]), ("who", [f"P{at // 2:02}" for at in range(N)])]
+)
+def test_a_doubtful_id_is_fitted_with_a_warning(read, note, name, cells):
+    data = read({"y": OTHER, name: cells})
+    assert (data.sources[0], note(data, "possible_id").items) == (name, (name,))
+
+
 def test_a_gene_is_not_an_id_because_of_its_name(read):
     names = ["g1", "g2", "Protein Ab-Id", "Sid", "Id-2"]
     columns = {"y": EVENT, **dict(zip(names, COUNTS, strict=True))}
@@ -240,6 +249,7 @@ def test_repository_spellings_of_missing(cox, gap):
         ("1:DEAD WITH TUMOR", "0:ALIVE OR DEAD TUMOR FREE"),
         ("1:PROGRESSION", "0:CENSORED"),
         ("0:DECEASED", "1:LIVING"),
+        ("1:Transformed", "0:Stable"),
         ("Recurred", "Not Recurred"),
         ("relapse", "relapse-free"),
         ("Expired", "Lost to follow-up"),
@@ -256,6 +266,7 @@ def test_phrases_for_events(read, event, censored):
         (["1", "2"], None),
         (["0", "1", "2"], None),
         (["Living", "Other"], None),
+        (["0:Transformed", "1:Living"], None),
         (["Died of Disease", "Died of Other Causes", "Living"], "Died of Disease"),
         (["AWD", "DOD", "NED"], "DOD"),
     ],

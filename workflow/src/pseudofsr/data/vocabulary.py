@@ -47,13 +47,14 @@ PERSON_ID = re.compile(
     r"|(case )?submitter id)|id|idno|mrn|usubjid|subj"
 )
 # These may also be a gene or a measurement, so their values must look the part.
-SHORT_PERSON_ID = re.compile(r"pid|sid|eid|rid|uid|seqn|sample|case|record")
+SHORT_PERSON_ID = re.compile(r"pid|iid|sid|eid|rid|uid|seqn|sample|case|record")
 OTHER_ID = re.compile(
-    rf"{_RECORD}{_NUMBER}?|barcode|index|level 0|iid|fid|(.* )?({_PERSON}|{_RECORD}|family|fam"
+    rf"{_RECORD}{_NUMBER}?|barcode|index|level 0|iid|fid|hhid|(.* )?({_PERSON}|{_RECORD}|family|fam"
     r"|household|hospital|site|cent(er|re)|clinic|batch|plate|study|visit|run|encounter) ?id"
-    r"|(accession|serial|registration|family|seq) ?(no|nr|num|number)"
+    r"|(accession|serial|registration|family|seq|study|hospital|chart) ?(no|nr|num|number)"
 )
 LOOSE_ID = re.compile(r"(?i:.*[ _.-]id|id[ _.-].*)|.*[a-z]I[Dd]")  # against the name as spelt
+DOUBTFUL_ID = re.compile(r".*(id|\bno|\bnr|number|code)")
 PARENT_IDS = _set("pat, mat")  # beside an IID
 COUNTED_QUANTITY = re.compile(r"\b(year|month|week|day|time|age|rank|dose|cycle)s?\b")
 ROW_NAME_HEADER = re.compile(  # against the name in lower case

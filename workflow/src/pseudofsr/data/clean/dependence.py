@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pseudofsr.data import vocabulary
-from pseudofsr.data.clean.ids import LEADING_COLUMNS, is_whole, repeated
+from pseudofsr.data.clean.ids import FEW_VALUES, holds_counts, is_whole, repeated
 from pseudofsr.data.clean.roles import Roles
 from pseudofsr.data.dataset import Note
 from pseudofsr.data.table import Column, Table
@@ -88,6 +88,9 @@ def _names_people(column: Column) -> bool:
         is_id = len(distinct) > 10 or all(any(map(str.isdigit, cell)) for cell in distinct)
     else:
         is_id = is_whole(column.numbers)
-    if is_short:  # a gene, or the kind of sample
-        is_id &= column.position < LEADING_COLUMNS and len(distinct) > 5
+    if is_short:  # it may be a gene, or the kind of sample
+        is_gene = column.position and not len(column.word_rows()) and holds_counts(column.table)
+        is_id &= len(distinct) > FEW_VALUES and not is_gene
+    if plain == "iid" and column.table.find("FID"):  # then it counts within a family
+        return False
     return is_id and len(distinct) > 2

@@ -1,5 +1,6 @@
 """Recognising columns that identify samples, and choosing the one to name the samples by."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass
 
@@ -14,7 +15,7 @@ from pseudofsr.data.notes import note_about
 from pseudofsr.data.table import Column, Table
 
 FEWEST_ROWS_FOR_COUNTER = 10  # in fewer, 1, 2, 3, ... may well be a dose or a rank
-LEADING_COLUMNS = 3
+FEW_VALUES = 5
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,9 @@ def id_like_columns(table: Table, named: set[Column], notes: list[Note]) -> list
     found, doubtful = [], []
     for at, name in enumerate(table.names):
         column = Column(table, at)
-        if column in named or not (at in marked or starts_counting[at] or is_id_name(name)):
+        if column in named or not (
+            at in marked or starts_counting[at] or is_id_name(name) or _may_be_id(name)
+        ):
             continue
         verdict = True if at in forced else _is_id_like(column)
         if verdict:
@@ -64,7 +67,9 @@ def _is_id_like(column: Column) -> bool | None:
     if len(column.word_rows()):
         if is_id_name(column.name) or (is_unnamed and column.position == 0):
             return n_distinct > max(2, len(table) / 2)
-        return _is_free_text(column)
+        # P01, P01, P02, P02, ... may be patients, or diagnoses.
+        is_numbered = n_distinct >= 10 and all(re.fullmatch(r"[^\W\d]+.?\d\d+", c) for c in cells)
+        return _is_free_text(column) or (None if is_numbered and not is_dates(cells) else False)
     if n_distinct <= 2 or not is_whole(column.numbers):  # two values code a group, as in `case`
         return False
     if len(table) >= FEWEST_ROWS_FOR_COUNTER and column.counts_rows():
@@ -76,11 +81,17 @@ def _is_id_like(column: Column) -> bool | None:
     if is_unnamed:
         return True
     is_quantity = vocabulary.COUNTED_QUANTITY.search(vocabulary.words(column.name))
-    if column.position or is_quantity or len(table) < 2 * FEWEST_ROWS_FOR_COUNTER:
+    if is_quantity or len(table) < 2 * FEWEST_ROWS_FOR_COUNTER:
         return False
-    if np.ptp(column.numbers) == len(table) - 1:  # 1001, 1002, ... in any order
+    is_first = column.position == 0
+    if is_first and np.ptp(column.numbers) == len(table) - 1:  # 1001, 1002, ... in any order
         return True
-    return None if np.all(np.diff(column.numbers) > 0) else False
+    is_sorted = is_first and np.all(np.diff(column.numbers) > 0)
+    return None if is_sorted or _may_be_id(column.name) else False
+
+
+def _may_be_id(name: str) -> bool:
+    return vocabulary.DOUBTFUL_ID.fullmatch(vocabulary.words(name)) is not None
 
 
 def _fits_its_name(column: Column, n_distinct: int) -> bool | None:
@@ -88,14 +99,12 @@ def _fits_its_name(column: Column, n_distinct: int) -> bool | None:
     plain = vocabulary.words(column.name)
     if vocabulary.PERSON_ID.fullmatch(plain) or vocabulary.OTHER_ID.fullmatch(plain):
         return True
-    is_leading = column.position < LEADING_COLUMNS
-    looks_the_part = n_distinct == len(column.table) or (is_leading and n_distinct > 5)
-    if vocabulary.SHORT_PERSON_ID.fullmatch(plain) and not looks_the_part:
+    if vocabulary.SHORT_PERSON_ID.fullmatch(plain) and n_distinct <= FEW_VALUES:
         return False
-    return None if column.position and _holds_counts(column.table) else True
+    return None if column.position and holds_counts(column.table) else True
 
 
-def _holds_counts(table: Table) -> bool:
+def holds_counts(table: Table) -> bool:
     some = table.numbers[:, :: max(1, len(table.names) // 200)].T
     is_count = [is_whole(x) and np.nanmax(x) > 20 for x in some if not np.isnan(x).all()]
     return len(is_count) > 3 and np.mean(is_count) >= 0.8

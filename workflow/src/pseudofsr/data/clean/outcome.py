@@ -7,7 +7,7 @@ import numpy as np
 
 from pseudofsr.data.clean.categories import Categories, categorize, match_levels
 from pseudofsr.data.clean.kinds import check_finite, is_dates, is_decorated_numbers, not_numbers
-from pseudofsr.data.clean.outcome_words import default_positive, means_event
+from pseudofsr.data.clean.outcome_words import default_positive, meanings, means_event
 from pseudofsr.data.dataset import Note
 from pseudofsr.data.keys import Settings
 from pseudofsr.data.names import Name, NameIndex
@@ -194,10 +194,8 @@ def _code_anew(column: Column, codes: dict[str, int], settings: Settings) -> np.
     setting = "positive" if settings.family == "binomial" else "event_value"
     if (value := getattr(settings, setting)) is not None:
         ones = _find_levels(column, status.levels, value, setting)
-    elif _are_evident(column, status.levels) and all(
-        means_event(label) is bool(code) for label, code in codes.items()
-    ):
-        ones = [at for at, level in enumerate(status.levels) if means_event(level)]
+    elif _are_evident(column, status.levels) and meanings(list(codes)) == list(codes.values()):
+        ones = [at for at, is_event in enumerate(meanings(status.levels)) if is_event]
     else:
         raise InputError(
             f"{column.file}: column {quote(column.name)} holds {_tally(status)}, but the training "
@@ -208,15 +206,17 @@ def _code_anew(column: Column, codes: dict[str, int], settings: Settings) -> np.
 
 def _is_reversible(column: Column, levels: list[str]) -> bool:
     is_yes_or_no = (YES | NO).issuperset(level.casefold() for level in levels)
-    return is_yes_or_no and REVERSED_EVENT_NAME.search(column.name) is not None
+    return (is_yes_or_no or None in map(means_event, levels)) and REVERSED_EVENT_NAME.search(
+        column.name
+    ) is not None
 
 
 def _are_evident(column: Column, levels: list[str]) -> bool:
-    return None not in map(means_event, levels) and not _is_reversible(column, levels)
+    return None not in meanings(levels) and not _is_reversible(column, levels)
 
 
 def _evident_events(column: Column, status: Categories) -> list[int]:
-    events = [code for code, level in enumerate(status.levels) if means_event(level)]
+    events = [code for code, is_event in enumerate(meanings(status.levels)) if is_event]
     if _are_evident(column, status.levels):
         return events
     doubt, example = "and which of them means the event is not evident", ""

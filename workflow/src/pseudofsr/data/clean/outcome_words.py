@@ -21,6 +21,16 @@ def means_event(label: str) -> bool | None:
     return None
 
 
+def meanings(levels: list[str]) -> list[bool | None]:
+    """For each label, whether it is the event. Digits as in 1:X decide if no word gainsays them."""
+    worded = list(map(means_event, levels))
+    digits: list[bool | None] = [m[1] == "1" for label in levels if (m := CODED.fullmatch(label))]
+    if len(digits) < len(levels):
+        return worded
+    agree = all(word in (None, digit) for word, digit in zip(worded, digits, strict=True))
+    return digits if agree else worded
+
+
 def default_positive(levels: list[str]) -> int:
     """The second level, as in R, unless the words say otherwise: "case" sorts before "control"."""
     if levels[0] == "1" and levels[1] != "0":  # 1 and 2
