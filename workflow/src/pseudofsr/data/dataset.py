@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pseudofsr.data.recipe import Recipe
-from pseudofsr.data.vocabulary import REVERSED_EVENT_NAME as REVERSED_EVENT_NAME
 from pseudofsr.errors import InputError
 
 
