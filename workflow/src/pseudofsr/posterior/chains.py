@@ -13,13 +13,13 @@ from pseudofsr.posterior.walk import Target, Walker, compile_kernels
 from pseudofsr.randomness import Stage, stream
 from pseudofsr.wording import listing
 
-DRAWS = 200  # that one chain keeps
-REPLICATE_DRAWS = 60
+DRAWS = 150  # that one chain keeps
+REPLICATE_DRAWS = 40
 LARGEST_ERROR = 0.07  # the standard error of a probability at which chains disagree
 EFFORTS = (4, 16)  # how many times their usual length they then run
 _LARGEST_WORK = 2e8  # effort times the values in X; keeps the longest run to some minutes
-TILTS = (0.3, 0.2, 0.1)
-WARM = 10
+_TILTS = (0.3, 0.2, 0.1)  # shares of the prior's penalty for a variable, waived while warming up
+_WARMING_DRAWS = 10  # at each of them, and then under the real prior
 _NOTHING = np.empty(0, np.int64)
 
 
@@ -72,9 +72,11 @@ def _run(
     # Signals that mask each other are found together or not at all. So every other chain begins
     # with a prior that favours large models, and is brought back to the real one by steps.
     penalty = max(target.log_prior[0] - target.log_prior[1], 0) * (number % 2) * (effort == 1)
-    for share in TILTS:
-        walker.walk(WARM * effort, _moves(walker.model.size), share * penalty)
-    sizes = [draw.size for draw in walker.walk(WARM * effort, _moves(walker.model.size)).draws]
+    for share in _TILTS:
+        walker.walk(_WARMING_DRAWS * effort, _moves(walker.model.size), share * penalty)
+    sizes = [
+        draw.size for draw in walker.walk(_WARMING_DRAWS * effort, _moves(walker.model.size)).draws
+    ]
     chain = walker.walk(DRAWS * effort, _moves(np.mean(sizes)))
     return replace(chain, draws=chain.draws[effort - 1 :: effort])
 

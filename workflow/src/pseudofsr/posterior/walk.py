@@ -43,8 +43,10 @@ class Target:
         y = self.loss.y
         self.y = y / y.std() if self.is_linear else y
         by_family = {"gaussian": n, "binomial": y.size * y.var(), "cox": y.sum()}
-        self.scales = prior.slab_scales(by_family[model.response.family], self.is_linear)
-        self.tails = prior.noise_tails(y if self.is_linear else None)
+        self.scales = prior.slab_scales(by_family[model.response.family])
+        self.boosts = prior.log_boost_prior(self.is_linear)
+        self.tails = prior.noise_tails(y)
+        self.trends, self.trend_prior = prior.noise_trends(model)
 
 
 class Walker:
@@ -61,7 +63,10 @@ class Walker:
             target.y,
             loss.deaths,
             target.scales,
+            target.boosts,
             target.tails,
+            target.trends,
+            target.trend_prior,
             target.fixed.size,
             target.fixed.size + target.log_prior.size + 1,
         )

@@ -47,7 +47,7 @@ class Ranking:
     @property
     def order(self) -> np.ndarray:
         """The positions of all variables but those in `always`, from the highest score down."""
-        order = np.argsort(-self.score, kind="stable")
+        order = np.lexsort((self.fsr, -self.score))
         return order[~np.isin(order, self.always)]
 
     def select(self, target: float) -> np.ndarray:

@@ -16,7 +16,7 @@ from pseudofsr.posterior.kernels.state import State
 
 _NONE = -1
 _OPENING = 0.4  # the share of moves that open a new place
-_SETTLING_ROUNDS = 20
+_BOOSTING_ROUNDS, _SETTLING_ROUNDS = 6, 40
 
 
 @loop
@@ -30,10 +30,10 @@ def _scrambled(number: int) -> int:
 
 @kernel
 def _key(state: State, count: int) -> int:
-    order, ids = state.order, state.ids
+    order, ids, boost = state.order, state.ids, state.boost
     key = state.weights_key ^ _scrambled(-1 - state.scale)
     for a in range(state.fixed, count):
-        key ^= _scrambled(1 + ids[order[a]])
+        key ^= _scrambled(1 + ids[order[a]] + (boost[order[a]] << 40))
     return key
 
 
@@ -51,6 +51,8 @@ def _move(state: State, log_prior: ndarray, rng: np.random.Generator) -> None:
     if count > state.fixed and rng.random() >= _OPENING:
         count -= 1
         at = state.fixed + int(rng.random() * (state.size - state.fixed))
+        if state.boost[order[at]]:  # variables come without a boost, and so must leave
+            return
         order[at], order[count] = order[count], order[at]
         leaving = state.ids[order[count]]
     size, key = count - state.fixed, _key(state, count)
@@ -98,18 +100,37 @@ def _move(state: State, log_prior: ndarray, rng: np.random.Generator) -> None:
 
 @kernel
 def _update_rest(state: State, rng: np.random.Generator) -> None:
-    """The slab's scale and the noise, given the model."""
+    """The slab's scale, one variable's boost, and the noise, given the model."""
     scales, before = state.scales, state.scale
     other = before + (1 if rng.random() < 0.5 else -1)
-    if 0 <= other < scales.shape[1]:
+    if 0 <= other < scales.size:
         state.scale = other
-        gain = _remembered_fit(state) - state.evidence + scales[1, other] - scales[1, before]
-        if not np.log(rng.random()) < gain:
+        if not _accepted(state, 0.0, rng):
             state.scale = before
-    if state.tails.shape[1] > 1:
-        evidence.fit(state, state.size)
+    if state.size > state.fixed:
+        _update_boost(state, state.fixed + int(rng.random() * (state.size - state.fixed)), rng)
+    if state.family == GAUSSIAN:
         noise.update(state, rng)
-    state.evidence = _remembered_fit(state)
+
+
+@kernel
+def _update_boost(state: State, at: int, rng: np.random.Generator) -> None:
+    boost, slot = state.boost, state.order[at]
+    before = boost[slot]
+    other = before + (1 if rng.random() < 0.5 else -1)
+    if 0 <= other < state.boosts.size:
+        boost[slot] = other
+        if not _accepted(state, state.boosts[other] - state.boosts[before], rng):
+            boost[slot] = before
+
+
+@kernel
+def _accepted(state: State, prior_gain: float, rng: np.random.Generator) -> bool:
+    height = _remembered_fit(state)
+    if np.log(rng.random()) < height - state.evidence + prior_gain:
+        state.evidence = height
+        return True
+    return False
 
 
 @kernel
@@ -132,13 +153,16 @@ def begin(state: State, columns: ndarray, rng: np.random.Generator) -> None:
     if state.family == GAUSSIAN:
         noise.reweigh(state)
     best, highest = 0, -np.inf
-    for scale in range(state.scales.shape[1]):
+    for scale in range(state.scales.size):
         state.scale = scale
-        height = _remembered_fit(state) + state.scales[1, scale]
+        height = _remembered_fit(state)
         if height > highest:
             best, highest = scale, height
     state.scale = best
     state.evidence = _remembered_fit(state)
+    for _ in range(_BOOSTING_ROUNDS):
+        for at in range(state.fixed, state.size):
+            _update_boost(state, at, rng)
     for _ in range(_SETTLING_ROUNDS):
         _update_rest(state, rng)
 

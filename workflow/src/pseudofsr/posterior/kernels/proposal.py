@@ -91,7 +91,7 @@ def _own_shares(
 def _gains(
     scores: ndarray, information: ndarray, own: ndarray, precision: np.float32, freedom: np.float32
 ) -> None:
-    """Turn scores into gains in log likelihood, and `information` into the Occam factor.
+    """Turn scores into gains in log likelihood, and `information` into the prior's factor.
 
     `freedom` is the noise's degrees of freedom if its variance is unknown, and otherwise 0.
     """
@@ -101,7 +101,8 @@ def _gains(
         if freedom > _ZERO:  # a Pade approximation of -log(1 - gain)
             gain = min(gain, _ONE)
             gain *= freedom * (np.float32(6) - gain) / (np.float32(6) - np.float32(4) * gain)
-        scores[j], information[j] = _HALF * gain, np.sqrt(precision * inverse)
+        shrinkage = precision * inverse
+        scores[j], information[j] = _HALF * gain, np.sqrt(shrinkage) * shrinkage * (_ONE + gain)
 
 
 @loop
@@ -146,7 +147,7 @@ def propose(state: State, count: int, log_odds: float, chances: ndarray, totals:
             state.has_gram[slot] = True
     _own_shares(state.gram, order, ids, range(first, count), n, state.projected, state.by_column)
     _score(state, count, unit, scores, information)
-    precision = np.float32(state.scales[0, state.scale] ** -2)
+    precision = np.float32(state.scales[state.scale] ** -2)
     _gains(scores, information, own, precision, np.float32(linear * (n - state.fixed)))
     eligible = state.eligible
     for j in range(scores.size):

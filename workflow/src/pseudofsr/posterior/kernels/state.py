@@ -15,6 +15,7 @@ from numpy import ndarray
 from pseudofsr.kernels.cox import CURVATURE_ROWS
 from pseudofsr.kernels.jit import entry_point
 
+FLAT_TREND = 2  # the row of `trends` that is all ones
 _REMEMBERED_MODELS = 1 << 14
 _MOST_PROPOSALS, _PROPOSAL_VALUES = 251, 1 << 23
 
@@ -45,8 +46,11 @@ _CHAIN_TYPE = ChainType(
         ("family", _INT),
         ("y", _VECTOR),
         ("deaths", _VECTOR),
-        ("scales", _MATRIX),  # the slab's possible scales, above their log prior
-        ("tails", _MATRIX),  # the noise's possible degrees of freedom, above their log prior
+        ("scales", _VECTOR),  # that the slab may have, all equally likely
+        ("boosts", _VECTOR),  # the log prior of each number of boosts to one variable's scale
+        ("tails", _MATRIX),  # see `noise`
+        ("trends", _MATRIX),  # precisions of the samples, each row with a geometric mean of 1
+        ("trend_prior", _VECTOR),
         ("fixed", _INT),
         # The current point.
         ("size", _INT),
@@ -54,18 +58,23 @@ _CHAIN_TYPE = ChainType(
         ("ids", _INTS),
         ("scale", _INT),
         ("tail", _INT),
+        ("trend", _INT),
         ("weights", _VECTOR),  # of the samples, which make linear noise heavy-tailed
         ("weights_key", _INT),
         ("evidence", _FLOAT),  # the log marginal likelihood
         # By slot.
+        ("boost", _INTS),
         ("columns", _MATRIX),
         ("inner", _MATRIX),  # weighted products with each other, for linear models
         ("inner_y", _VECTOR),
         ("total_y", _FLOAT),
         ("gram", _SINGLES),  # unweighted products with every column of the design
         ("has_gram", types.boolean[::1]),
-        # The latest fit, in the order of the slots, and where the next one starts, by id.
+        # The latest fit: `beta` by slot, the rest in their order. `warm` starts the next, by id.
         ("beta", _VECTOR),
+        ("precision", _VECTOR),  # of the prior
+        ("diagonal", _VECTOR),  # of the posterior's precision
+        ("moment", _FLOAT),  # the moment prior's part of the evidence
         ("factor", _MATRIX),
         ("unexplained", _FLOAT),
         ("residual", _VECTOR),
@@ -97,7 +106,10 @@ def new_state(
     y: ndarray,
     deaths: ndarray,
     scales: ndarray,
+    boosts: ndarray,
     tails: ndarray,
+    trends: ndarray,
+    trend_prior: ndarray,
     fixed: int,
     slots: int,
 ) -> State:
@@ -105,16 +117,19 @@ def new_state(
     state.design, state.coarse, state.intercepts = design, coarse, intercepts
     state.eligible, state.rows, state.family = eligible, rows, family
     state.y, state.deaths = y, deaths
-    state.scales, state.tails, state.fixed = scales, tails, fixed
+    state.scales, state.boosts, state.tails, state.fixed = scales, boosts, tails, fixed
+    state.trends, state.trend_prior, state.trend = trends, trend_prior, FLAT_TREND
 
     n, width = y.size, coarse.shape[1]
     state.size = state.scale = state.tail = state.weights_key = 0
-    state.evidence = state.total_y = state.unexplained = 0.0
+    state.evidence = state.moment = state.total_y = state.unexplained = 0.0
     state.order, state.ids = np.arange(slots), np.arange(slots)
     state.weights, state.residual = np.ones(n), np.empty(n)
     state.columns, state.curvature = np.empty((slots, n)), np.empty((CURVATURE_ROWS, n))
     state.inner, state.factor = np.empty((slots, slots)), np.empty((slots, slots))
     state.inner_y, state.beta = np.empty(slots), np.empty(slots)
+    state.precision, state.diagonal = np.empty(slots), np.empty(slots)
+    state.boost = np.zeros(slots, np.int64)
     state.gram = np.empty((slots, width), np.float32)
     state.projected = np.empty((slots, width), np.float32)
     state.has_gram = np.zeros(slots, np.bool_)
@@ -126,6 +141,6 @@ def new_state(
     state.proposal_keys = np.zeros(proposals, np.int64)
     state.proposals = np.empty((proposals, width), np.float32)
     state.proposal_totals = np.empty((proposals, 3))
-    state.by_sample, state.by_slot = np.empty((3, n)), np.empty((5, slots))
+    state.by_sample, state.by_slot = np.empty((3, n)), np.empty((4, slots))
     state.by_column = np.empty((4, width), np.float32)
     return state

@@ -1,0 +1,147 @@
+"""Labels of lists and of groups, and a user's own selector."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from sklearn.ensemble import RandomForestRegressor
+from sklearn.linear_model import Ridge
+from sklearn.neighbors import KNeighborsRegressor
+
+from pseudofsr import InputError, rank_variables
+from pseudofsr.fsr.groups import groups_by_price
+from pseudofsr.fsr.tally import Tally, label_scores
+from reference import respond, simulate
+
+each_family = pytest.mark.parametrize("family", ["gaussian", "binomial", "cox"])
+SCORES = st.lists(st.sampled_from([-1, 0, 0.2, 0.5, 1]), min_size=1, max_size=8).map(np.array)
+
+
+def correlations(X, y):
+    return np.abs(np.corrcoef(X.T, y)[-1, :-1])
+
+
+@given(score=SCORES, replicates=st.lists(st.tuples(SCORES, SCORES), min_size=1, max_size=3))
+def test_labels_equal_counting_by_hand(score, replicates):
+    probability = np.linspace(0, 1, score.size)
+    tallies = [
+        Tally(at, np.sort(real), np.sort(false[false != 0]), np.sum(false == 0), np.empty(0))
+        for at, (real, false) in enumerate(replicates)
+    ]
+
+    def label(bar):
+        counts = [(np.sum(real >= bar), np.sum(false >= bar)) for real, false in replicates]
+        shares = [false / max(real + false, 1) for real, false in counts]
+        return np.mean([*shares, np.mean(1 - probability[score >= bar])])
+
+    expected = [min(label(bar) for bar in score if bar <= own) for own in score]
+    assert np.allclose(label_scores(score, probability, tallies), expected)
+
+
+@each_family
+def test_it_finds_the_signals_and_keeps_always_apart(family):
+    X, y = simulate(family, 150, 40, signals=2, size=1.5)
+    X[:, 5] = 3
+    frame = pd.DataFrame(X).add_prefix("v")
+    ranking = rank_variables(frame, y, family, always=["v9"])
+    assert ranking.select(0.05).tolist() == [0, 9, 20]
+    assert sorted(each.positions.tolist() for each in ranking.groups(0.05)) == [[0], [20]]
+    assert (ranking.score[5], ranking.fsr[5]) == (0, 1)
+    assert (np.diff(ranking.fsr[ranking.order]) >= 0).all()
+    assert ranking.evidence < 0.01
+    assert ranking.to_frame().variable.iloc[0] == "v9"
+    assert "v20" in repr(ranking)
+    predicted = ranking.predict(frame[["v20", "v9", "v0"]], 0.05)
+    assert np.corrcoef(predicted, X[:, [0, 20]] @ (1 / X[:, [0, 20]].std(axis=0)))[0, 1] > 0.9
+
+
+@each_family
+def test_look_alikes_are_found_as_a_group(family):
+    rng = np.random.default_rng(0)
+    X = rng.standard_normal((150, 50))
+    X[:, 1:4] = X[:, :1] * [1, -1, 1] + 0.01 * X[:, 1:4]
+    ranking = rank_variables(X, respond(family, 1.5 * X[:, 0], rng), family)
+    (group,) = ranking.groups(0.1)
+    assert (group.positions.tolist(), group.probability) == (
+        [0, 1, 2, 3],
+        pytest.approx(1, abs=0.01),
+    )
+    assert ranking.select(0.2).size == 0
+    assert "came closest" in ranking.describe(0.2)
+
+
+def test_groups_are_disjoint_and_only_join_correlated_variables():
+    rng = np.random.default_rng(0)
+    columns = rng.standard_normal((4, 500))
+    columns[1] = columns[0] + 0.2 * columns[1]
+    columns /= columns.std(axis=1, keepdims=True)
+    draws = [np.array([at % 2, 2 + at // 2 % 2]) for at in range(40)]
+    levels = groups_by_price(draws, np.full(4, 0.5), columns)
+    assert {tuple(tuple(each.positions) for each in level) for level in levels} == {((0, 1),)}
+
+
+@each_family
+def test_pure_noise_on_mutations_rarely_gives_a_discovery(family):
+    found, evidence = [], []
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        X = rng.random((100, 60)) < 0.04
+        rare = rng.permutation(100) < 10
+        y = {"gaussian": np.exp(rng.normal(size=100)), "binomial": rare}.get(
+            family, np.column_stack([rng.random(100), rare])
+        )
+        ranking = rank_variables(X, y, family, replicates=9, seed=seed)
+        found.append(ranking.select(0.2).size + len(ranking.groups(0.2)) > 0)
+        evidence.append(ranking.evidence)
+    assert np.mean(found) <= 0.2 + 2.5 * np.sqrt(0.16 / 40)
+    assert np.mean(evidence) > 0.5 - 2.5 * np.sqrt(1 / 12 / 40)
+
+
+@each_family
+def test_a_batch_effect_gives_discoveries_only_without_strata(family):
+    rng = np.random.default_rng(0)
+    batch = np.arange(150) % 3
+    X = rng.standard_normal((150, 30)) + 2 * rng.standard_normal((3, 30))[batch]
+    y = respond(family, 1.5 * (batch - 1), rng)
+    assert rank_variables(X, y, family).groups(0.1)
+    ranking = rank_variables(X, y, family, strata=batch)
+    assert not ranking.groups(0.1)
+    assert ranking.score.max() < 0.5
+
+
+@pytest.mark.parametrize(
+    "selector",
+    [correlations, Ridge(), RandomForestRegressor(15, max_depth=4, random_state=0)],
+    ids=["function", "coef", "importances"],
+)
+def test_a_users_own_selector(selector):
+    X, y = simulate("gaussian", 120, 12, rho=0, signals=2, size=2)
+    X[:, 0] *= 1000
+    ranking = rank_variables(X, y, selector=selector, replicates=10)
+    assert set(ranking.order[:2]) == {0, 6}
+    assert ranking.fsr[[0, 6]].max() < 0.05 < np.delete(ranking.fsr, [0, 6]).min()
+    with pytest.raises(InputError, match="Groups need posterior draws"):
+        ranking.groups(0.2)
+
+
+def test_a_selector_that_scores_at_random_gets_high_labels():
+    X, y = simulate("gaussian", 100, 40, signals=2)
+    rng = np.random.default_rng(0)
+    ranking = rank_variables(X, y, selector=lambda X, y: rng.random(X.shape[1]))
+    assert ranking.fsr[ranking.order[4]] > 0.8
+
+
+@pytest.mark.parametrize(
+    ("selector", "message"),
+    [
+        ("lasso", "must be"),
+        (Ridge, "must be"),
+        (KNeighborsRegressor(), "neither"),
+        (lambda X, y: np.ones(6), "however many there are"),
+        (lambda X, y: np.full(X.shape[1], np.nan), "NaN"),
+    ],
+)
+def test_unusable_selectors_are_refused(selector, message):
+    with pytest.raises(InputError, match=message):
+        rank_variables(*simulate("gaussian", 60, 6), selector=selector)
