@@ -201,3 +201,14 @@ def test_a_seed_repeats_itself_and_results_read_well():
     assert list(first.to_frame()) == ["step", "lambda", "n_selected", "fsr", "fsr_se"]
     assert "target 0.2: x" in repr(first)
     assert len(first.plot().axes) >= 2
+
+
+def test_a_grid_that_ends_too_soon_and_a_near_copy_are_named():
+    X, y = simulate("gaussian", 100, 20, signals=3)
+    with pytest.warns(FSRWarning, match="grid ends at 0.9"):
+        short = estimate_fsr(X, y, lambdas=[1, 0.9], replicates=10)
+    assert "the lambda grid ends here" in short.describe(0.5)
+    y = X[:, 0] / X[:, 0].std() + 0.5 * np.random.default_rng(0).standard_normal(100)
+    X[:, 1] = np.round(1.8 * X[:, 0] + 32)
+    with pytest.warns(FSRWarning, match="nearly a copy"):
+        assert estimate_fsr(X, y, screening=fixed(0), replicates=40).select(0.1).size == 0

@@ -16,6 +16,7 @@ from pseudofsr.fsr.settings import MAX_REPLICATES
 from pseudofsr.fsr.tallies import tally_replicates
 from pseudofsr.fsr.tally import Tally, label_groups, label_scores
 from pseudofsr.model.model import Model
+from pseudofsr.model.spread import uneven_noise
 from pseudofsr.posterior.chains import sample_posterior
 from pseudofsr.posterior.result import Posterior
 from pseudofsr.prediction.training import Training
@@ -51,7 +52,9 @@ def rank_variables(
     check_count("seed", seed, 0, 2**63 - 1)
     check_choice("rotation", rotation, ROTATIONS)
     model = Model.from_arrays(X, y, family, always, ties=ties, strata=strata)
-    scorer = _scorer(selector, y)
+    scorer = (
+        None if isinstance(selector, str) and selector == "posterior" else as_scorer(selector, y)
+    )
     score = None if scorer is None else scorer(_as_array(X))
     posterior = sample_posterior(model, seed)
     tallies = list(tally_replicates(model, posterior, range(replicates), seed, rotation, scorer))
@@ -88,7 +91,7 @@ def label_ranking(
         evidence=signal_p_value(model, seed),
         replicates=len(tallies),
         rotation=rotation,
-        notes=list(posterior.notes),
+        notes=posterior.notes + uneven_noise(model, np.flatnonzero(probability > 0.25)),
         training=Training.from_model(model, listed_columns(fsr, group_lists)),
     )
 
@@ -98,9 +101,8 @@ def _as_array(X: Any) -> np.ndarray:
     return np.array(X.toarray() if hasattr(X, "toarray") else X, np.float64)
 
 
-def _scorer(selector: Any, y: Any) -> Callable[[np.ndarray], np.ndarray] | None:
-    if isinstance(selector, str) and selector == "posterior":
-        return None
+def as_scorer(selector: Any, y: Any) -> Callable[[np.ndarray], np.ndarray]:
+    """A user's own selector, as a checked function of X alone."""
     if isinstance(selector, type) or not (hasattr(selector, "fit") or callable(selector)):
         raise InputError(
             '`selector` must be "posterior", a function from (X, y) to scores, or a scikit-learn '

@@ -9,6 +9,7 @@ import numpy as np
 
 from pseudofsr.fsr.rotation import Subspace
 from pseudofsr.model.model import Model
+from pseudofsr.model.spread import quantiles, rank_scores, spread_scores
 
 _FITTED_BANDS, _LOAD_BANDS = 4, 3
 _SMALLEST_BAND = 12  # a pseudo-variable keeps about one part in this many of the real one
@@ -28,12 +29,12 @@ def alike_samples(model: Model, subspace: Subspace) -> np.ndarray:
     room = n // (subspace.intercepts * _SMALLEST_BAND)
     if model.response.family == "gaussian" and room > 1:
         load, residual = model.design.columns.mean(axis=0), response - weights @ subspace.basis
-        spread = np.abs(residual - np.median(residual))
-        if abs(_rank_scores(load) @ _rank_scores(spread)) > _TELLING_Z * np.sqrt(n):
+        if abs(rank_scores(load) @ spread_scores(residual)) > _TELLING_Z * np.sqrt(n):
             strata = strata * _LOAD_BANDS + _bands(load, min(_LOAD_BANDS, room))
             room //= _LOAD_BANDS
     fitted = weights[own] @ subspace.basis[own]
-    return strata * _FITTED_BANDS + _bands(fitted, min(_FITTED_BANDS, max(room, 1)))
+    alike = strata * _FITTED_BANDS + _bands(fitted, min(_FITTED_BANDS, max(room, 1)))
+    return alike.astype(np.min_scalar_type(alike.max()))  # small integers sort in linear time
 
 
 def shuffle_within(groups: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -42,19 +43,5 @@ def shuffle_within(groups: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     return order
 
 
-def _rank_scores(values: np.ndarray) -> np.ndarray:
-    """Ranks with mean 0 and, without ties, variance 1."""
-    return (quantiles(values) - 0.5) * np.sqrt(12)
-
-
 def _bands(values: np.ndarray, count: int) -> np.ndarray:
     return (quantiles(values) * count).astype(np.int64)
-
-
-def quantiles(values: np.ndarray) -> np.ndarray:
-    """Mid-ranks from 0 to 1. Values that differ by rounding error alone are tied."""
-    order, floor = np.argsort(values), 1e-9 * max(np.abs(values).max(), 1)
-    run = np.cumsum(np.diff(values[order], prepend=values[order[0]]) > floor)
-    sizes, ranks = np.bincount(run), np.empty(values.size)
-    ranks[order] = (np.cumsum(sizes) - sizes / 2)[run] / values.size
-    return ranks

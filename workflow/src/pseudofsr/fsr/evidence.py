@@ -3,10 +3,11 @@
 import numpy as np
 from scipy.special import ndtri
 
-from pseudofsr.fsr.alike import alike_samples, quantiles, shuffle_within
+from pseudofsr.fsr.alike import alike_samples, shuffle_within
 from pseudofsr.fsr.rotation import Subspace
 from pseudofsr.fsr.shuffle import Shuffle
 from pseudofsr.model.model import Model
+from pseudofsr.model.spread import quantiles
 from pseudofsr.randomness import Stage, stream
 
 SHUFFLES = 199

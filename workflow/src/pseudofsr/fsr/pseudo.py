@@ -10,8 +10,6 @@ from pseudofsr.checks import check_choice
 from pseudofsr.fsr.alike import alike_samples, shuffle_within
 from pseudofsr.fsr.rotation import LeastSquaresRotation, Rotation, Subspace
 from pseudofsr.fsr.shuffle import Shuffle
-from pseudofsr.model.design import Design
-from pseudofsr.model.families import make_response
 from pseudofsr.model.model import Model
 from pseudofsr.randomness import Stage, stream
 
@@ -69,12 +67,6 @@ class PseudoVariables:
         if self.model.response.family == "gaussian":
             return min(screened.size + 1, free), free
         return (free if subspace.occupied is None else len(subspace.occupied)), free
-
-
-def Sampler(
-    design: Design, family: str, y: np.ndarray, always: np.ndarray, seed: int
-) -> PseudoVariables:
-    return PseudoVariables(Model(design, make_response(y, family), always), seed, "haar")
 
 
 @dataclass(frozen=True)

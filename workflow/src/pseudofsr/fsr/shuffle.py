@@ -20,16 +20,17 @@ class Shuffle:
     """
 
     def __init__(self, basis: np.ndarray, order: np.ndarray) -> None:
-        self.order, self.inverse = order, np.argsort(order)
-        size, moved = len(basis), basis[:, order]
+        self.order, self.inverse = order, np.empty_like(order)
+        self.inverse[order] = np.arange(order.size)
+        size, moved = len(basis), basis.take(order, axis=1)
         nudge = _NUDGE * np.sin(np.arange(1.0, size * size + 1) ** 2).reshape(size, size)
         left, _, right = np.linalg.svd(basis @ moved.T + nudge)
         turn = left @ right
         nearest = turn @ moved  # the basis of the shuffled span that is closest to `basis`
         # A reflection along their sums takes the shuffled span back to the fixed one.
         mirrors = basis + nearest
-        reflected = np.linalg.solve(np.eye(size) + nearest @ basis.T, mirrors)
-        self.readers = np.vstack([mirrors[:, self.inverse], basis])
+        reflected = np.linalg.inv(np.eye(size) + nearest @ basis.T) @ mirrors
+        self.readers = np.vstack([mirrors.take(self.inverse, axis=1), basis])
         # The second block undoes what shuffling and reflecting did within the fixed span.
         self.writers = np.vstack([-reflected, basis + turn.T @ basis])
 

@@ -16,6 +16,7 @@ from pseudofsr.lasso.result import LassoPath
 from pseudofsr.model.families import Binomial, Cox
 from pseudofsr.model.model import Model
 from pseudofsr.model.separation import cox_contrasts, is_separated, logistic_contrasts
+from pseudofsr.model.spread import uneven_noise
 from pseudofsr.model.strata import means_within
 
 _SUSPICIOUS_SPREAD = 10  # of a linear predictor; a coefficient that diverges gets well past it
@@ -133,6 +134,14 @@ def _refuse_separation(model: Model) -> None:
         )
 
 
+def _by_bic(model: Model, fit: SparsePath) -> np.ndarray:
+    """The columns of a linear model that is large enough to leave only noise."""
+    (sizes,), n = fit.count(model.candidates.view(np.int8), 1), model.design.n
+    criterion = n * np.log(np.maximum(fit.losses[1:], 1e-300)) + sizes * np.log(n)
+    active = fit.active(1 + int(np.argmin(np.where(3 * sizes <= n, criterion, np.inf))))
+    return active[active >= 0]
+
+
 def _on_original_scale(
     model: Model, fit: SparsePath, grid: np.ndarray, saturated: bool
 ) -> LassoPath:
@@ -157,7 +166,7 @@ def _on_original_scale(
         explained=1 - 2 * (fit.losses * design.n - response.loss.saturated) / null_deviance,
         converged=fit.converged,
         positive=response.positive if isinstance(response, Binomial) else None,
-        cautions=strata_cautions(model),
+        cautions=strata_cautions(model) + uneven_noise(model, _by_bic(model, fit)),
         exhausted=saturated or bool(model.candidates[last].sum() == model.candidates.sum()),
         near_copies=near_copies(predictor, grid),
         strata=model.strata_labels,

@@ -11,7 +11,7 @@ from pseudofsr.calibration.result import Calibration
 from pseudofsr.errors import InputError
 from pseudofsr.fsr.curve import Curve
 from pseudofsr.fsr.screened import Screening
-from pseudofsr.fsr.selection import BAND, Choice, choose
+from pseudofsr.fsr.selection import BAND, Choice, choose, last_step_within
 from pseudofsr.lasso.result import LassoPath
 from pseudofsr.prediction.training import Training
 
@@ -48,9 +48,20 @@ class FSREstimate:
 
     @property
     def notes(self) -> list[str]:
-        """Anything that weakens the estimate, in sentences."""
-        cut_short = [] if self.path.converged else [self.path.convergence_note]
-        return [*cut_short, *self.path.cautions, *self.screening.notes, *self.curve.notes]
+        """Anything that weakens the estimate at the usual targets, in sentences."""
+        return self.notes_at(DEFAULT_TARGETS)
+
+    def notes_at(self, targets: Sequence[float]) -> list[str]:
+        path, labels = self.path, (self.calibrated_curve or self.curve).fsr
+        notes = [
+            None if path.converged else path.convergence_note,
+            *path.cautions,
+            next(filter(None, (path.grid_note(labels, each) for each in sorted(targets))), None),
+            *(path.near_copy_note(last_step_within(labels, each)) for each in targets),
+            *self.screening.notes,
+            *self.curve.notes,
+        ]
+        return list(dict.fromkeys(filter(None, notes)))
 
     @cached_property
     def calibrated_curve(self) -> Curve | None:
@@ -104,6 +115,8 @@ class FSREstimate:
                 f"variable{'s' * (len(names) > 1)}, {kind} FSR {choice.label:.2f}{beside})"
             )
         text += " [close call]" * choice.borderline
+        if path.grid_note((self.calibrated_curve or self.curve).fsr, target):
+            text += " [the lambda grid ends here]"
         if self.calibration is not None:
             size = self.choose(target, uncorrected=True).n_selected
             text += f"; uncorrected, {size} selected; {self.calibration.describe(target)}"

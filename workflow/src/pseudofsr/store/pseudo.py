@@ -40,15 +40,9 @@ def replicate_numbers(file: StrPath) -> list[int]:
     return tables.read(file, "pseudo", ["replicate"])[0]["replicate"]
 
 
-def load_replicates(
-    file: StrPath, model: Model | PseudoVariables, only: int | None = None
-) -> Iterator[Replicate]:
+def load_replicates(file: StrPath, model: Model, only: int | None = None) -> Iterator[Replicate]:
     # Only a Haar frame is ever drawn again; a shuffle is always stored.
-    source = (
-        model
-        if isinstance(model, PseudoVariables)
-        else PseudoVariables(model, seed_of(file), "haar")
-    )
+    source = PseudoVariables(model, seed_of(file), "haar")
     for group, number in enumerate(replicate_numbers(file)):
         if only not in (None, number):
             continue

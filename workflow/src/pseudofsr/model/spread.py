@@ -1,0 +1,49 @@
+"""Does the size of linear noise depend on a column? Ranks keep one outlier from deciding."""
+
+from statistics import NormalDist
+
+import numpy as np
+
+from pseudofsr.model.model import Model
+from pseudofsr.model.strata import centred_within
+
+_FALSE_ALARMS = 0.002
+
+
+def quantiles(values: np.ndarray) -> np.ndarray:
+    """Mid-ranks from 0 to 1, of values on a scale near 1. Rounding error does not break ties."""
+    order = np.argsort(values)
+    run = np.cumsum(np.diff(values[order], prepend=values[order[0]]) > 1e-9)
+    sizes, ranks = np.bincount(run), np.empty(values.size)
+    ranks[order] = (np.cumsum(sizes) - sizes / 2)[run] / values.size
+    return ranks
+
+
+def rank_scores(values: np.ndarray) -> np.ndarray:
+    """Ranks with mean 0 and, without ties, variance 1."""
+    return (quantiles(values) - 0.5) * np.sqrt(12)
+
+
+def spread_scores(residual: np.ndarray) -> np.ndarray:
+    return rank_scores(np.abs(residual - np.median(residual)))
+
+
+def uneven_noise(model: Model, fitted: np.ndarray) -> list[str]:
+    """A warning if what the `fitted` columns leave of y is clearly more spread out along one."""
+    design, y = model.design, model.response.y
+    fitted = np.union1d(fitted, model.always)
+    if model.response.family != "gaussian" or 2 * fitted.size > design.n:
+        return []
+    own, residual = (centred_within(each, model.strata) for each in (design.columns[fitted], y))
+    if fitted.size:
+        residual = residual - np.linalg.lstsq(own @ own.T, own @ residual)[0] @ own
+    spread = centred_within(spread_scores(residual / y.std()), model.strata)
+    z = np.abs(design.columns @ spread) * model.candidates / np.sqrt(design.n)
+    if z.max() < -NormalDist().inv_cdf(_FALSE_ALARMS / (2 * design.p)):
+        return []
+    name = f"x{z.argmax()}" if model.names is None else model.names[z.argmax()]
+    return [
+        f"The response is more spread out at some values of {name!r} than at others. A variable "
+        "that changes only the spread can be selected as if it changed the mean, so the labels may "
+        "be too low. A transform of the response, such as its logarithm, often evens this out."
+    ]
