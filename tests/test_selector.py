@@ -6,14 +6,14 @@ from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from pseudofsr import FSRSelector, InputError, estimate_fsr
+from pseudofsr import FSRSelector, InputError, estimate_fsr, rank_variables
 from reference import simulate
 
 QUICK = {"replicates": 5, "screening": {"repeats": 1, "folds": 3}, "n_lambdas": 20}
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@parametrize_with_checks([FSRSelector(**QUICK)])
+@parametrize_with_checks([FSRSelector(family="gaussian", **QUICK)])
 def test_scikit_learns_checks(estimator, check):
     check(estimator)
 
@@ -31,7 +31,7 @@ def test_it_selects_what_the_library_does_and_keeps_names(family):
 
 
 def test_in_a_pipeline_under_a_grid_search():
-    X, y = simulate("binomial", 120, 30, signals=2, size=3)
+    X, y = simulate("binomial", 300, 30, signals=2, size=3)
     pipeline = make_pipeline(FSRSelector(**QUICK), LogisticRegression(max_iter=1000))
     search = GridSearchCV(pipeline, {"fsrselector__target": [0.1, 0.3]}, cv=2, error_score="raise")
     assert search.fit(X, np.where(y, "case", "control")).best_score_ > 0.8
@@ -40,3 +40,21 @@ def test_in_a_pipeline_under_a_grid_search():
 def test_three_classes_are_refused():
     with pytest.raises(InputError, match="exactly two classes"):
         FSRSelector().fit(np.eye(6), list("aabbcc"))
+
+
+def test_coded_and_one_hot_classes_are_not_taken_for_another_family():
+    X, codes = simulate("gaussian", 60, 5)[0], np.arange(60) % 3
+    with pytest.raises(InputError, match=r"3 coded classes.*family='gaussian'"):
+        FSRSelector().fit(X, codes)
+    with pytest.raises(InputError, match="one-hot"):
+        FSRSelector().fit(X, np.eye(2)[codes % 2])
+    assert FSRSelector(family="gaussian").fit(X, codes).family_ == "gaussian"
+
+
+def test_it_can_keep_the_rankings_list():
+    X, y = simulate("cox", 80, 30, signals=3)
+    strata = np.arange(80) % 2
+    selector = FSRSelector(0.3, selector="posterior", random_state=2).fit(X, y, strata=strata)
+    expected = rank_variables(X, y, "cox", seed=2, strata=strata)
+    assert np.array_equal(selector.ranking_.fsr, expected.fsr)
+    assert selector.get_support(indices=True).tolist() == expected.select(0.3).tolist() != []
