@@ -117,5 +117,5 @@ def test_users_cells():
 
 
 def test_the_schema_offers_every_method():
-    cell = schema_file("config")["properties"]["study"]["properties"]["cells"]["items"]
+    cell = schema_file("study")["properties"]["study"]["properties"]["cells"]["items"]
     assert set(cell["properties"]["methods"]["items"]["enum"]) == set(ALL_METHODS)

@@ -74,7 +74,10 @@ def settings(*keys):
 
 def study_revisions(wildcards):
     calibrates = "calibrated" in CELLS[wildcards.cell].methods
-    return [REVISIONS[stage] for stage in [*METHOD_STAGES, "study", *["calibration"] * calibrates]]
+    return [
+        REVISIONS[stage]
+        for stage in [*METHOD_STAGES, "posterior", "study", *["calibration"] * calibrates]
+    ]
 
 
 def print_summary():

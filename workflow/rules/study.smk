@@ -1,8 +1,15 @@
-from pseudofsr.study.cells import make_study
+from pseudofsr.study.cells import REAL_DESIGNS, make_study
 
 with plain_errors():
     STUDY = make_study(PLAN.config)
+STUDY_KEYS = ("preset", "study", "seed", "targets")
 CELLS = {STUDY.folder(cell): cell for cell in STUDY.cells}
+
+
+def source_folder(wildcards):
+    """Where the file behind a design of real mutations or genotypes is, if the cell has one."""
+    if CELLS[wildcards.cell].scenario.design in REAL_DESIGNS:
+        return PLAN.config.get("data_mirror", "downloads")
 
 
 rule study_chunk:
@@ -25,6 +32,7 @@ rule study_chunk:
         runtime=study_time,
     params:
         settings=lambda wildcards: STUDY.settings(CELLS[wildcards.cell]),
+        sources=source_folder,
         revisions=study_revisions,
     script:
         undated_script("study_chunk.py")
@@ -49,7 +57,7 @@ rule study_summary:
         runtime=short_time,
     params:
         cells=[f"{cell.sweep} {cell.value} {STUDY.folder(cell)}" for cell in STUDY.cells],
-        preset=STUDY.preset,
+        config=lambda _: {key: PLAN.config[key] for key in STUDY_KEYS if key in PLAN.config},
         revision=revision("study"),
     script:
         undated_script("study_summary.py")

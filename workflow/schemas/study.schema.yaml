@@ -3,7 +3,7 @@ type: object
 properties:
   preset:
     type: string
-    enum: [quick, standard, paper]
+    enum: [quick, standard, paper, skewed, ranking]
     description: Which cells `snakemake study` runs, and on how many data sets.
   study:
     type: object
@@ -26,7 +26,9 @@ properties:
               description: It names a file, so use letters, digits, dots, - and _.
             value: {type: number}
             family: {type: string, enum: [gaussian, binomial, cox]}
-            design: {type: string, enum: [ar1, block, factor]}
+            design:
+              type: string
+              enum: [ar1, block, factor, rare, lognormal, counts, mutations, genotypes]
             dataset: {type: string}
             n: {type: [integer, array], minimum: 10, items: {type: integer, minimum: 10}}
             p: {type: [integer, array], minimum: 1, items: {type: integer, minimum: 1}}
@@ -45,6 +47,9 @@ properties:
               type: [number, array]
               exclusiveMinimum: 2
               items: {type: number, exclusiveMinimum: 2}
+            noise: {type: string, enum: [normal, skewed, uneven]}
+            prevalence: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 1}
+            batches: {type: integer, minimum: 0}
             datasets: {type: integer, minimum: 2, maximum: 100000}
             methods:
               type: array
@@ -65,3 +70,10 @@ properties:
                   - cv-lasso-1se
                   - cv-lasso-min
                   - calibrated
+                  - lasso-haar
+                  - lasso-shuffle
+                  - lasso-posterior
+                  - ranking
+                  - groups
+                  - forest
+                  - pyblip

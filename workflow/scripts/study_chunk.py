@@ -8,11 +8,17 @@ from pseudofsr.store.data import load_dataset
 from pseudofsr.study.cells import scenario_from
 from pseudofsr.study.generate import simulate
 from pseudofsr.study.methods import Trial
+from pseudofsr.study.sources import source_matrix
 
-with job(snakemake.log[0]):
-    settings = snakemake.params.settings
+settings = snakemake.params.settings
+# Reading R files, scikit-learn and pyblip bring pandas with them.
+with_pandas = bool(snakemake.params.sources or {"forest", "pyblip"} & set(settings["methods"]))
+
+with job(snakemake.log[0], uses_pandas=with_pandas):
     scenario = scenario_from(settings["scenario"])
     real = load_dataset(Path(snakemake.input[0]).parent).X if scenario.dataset else None
+    if snakemake.params.sources:
+        real = source_matrix(scenario.design, snakemake.params.sources)
     numbers = range(int(snakemake.wildcards.start), int(snakemake.wildcards.stop))
     rows = []
     for number in logged(numbers, len(numbers), "data sets"):

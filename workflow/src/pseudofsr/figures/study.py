@@ -21,6 +21,13 @@ _STYLES = {
     "pseudo-2-min": (_SKY, "D", "-"),
     "pseudo-2-min-none": (_SKY, "D", ":"),
     "calibrated": (_PURPLE, "*", "-"),
+    "lasso-haar": (_RED, "o", ":"),
+    "lasso-shuffle": (_BLUE, "o", "--"),
+    "lasso-posterior": (_SKY, "s", "--"),
+    "ranking": (_PURPLE, "D", "--"),
+    "groups": (_GREEN, "P", "--"),
+    "forest": (_PINK, "^", "--"),
+    "pyblip": (_ORANGE, "x", "--"),
     "knockoff": (_ORANGE, "^", "-"),
     "knockoff+": (_RED, "v", "-"),
     "pseudo-wu": (_PINK, "P", "-"),
@@ -40,8 +47,16 @@ _AXIS_LABELS = {
     "heavy_tails": "Degrees of freedom of the noise",
 }
 
+_BY_SIGNALS = {"rare", "lognormal", "counts", "genotypes", "mutations", "normal", "batches"} | {
+    "correlated",
+    "dense",
+    "faint",
+}
+
 
 def axis_label(sweep: str) -> str:
+    if sweep.partition("_")[0] in _BY_SIGNALS:
+        return "Signals, s"
     return _AXIS_LABELS.get(sweep.partition("_intercept_")[0].removeprefix("calibration_"), sweep)
 
 

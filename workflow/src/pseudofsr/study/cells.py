@@ -19,9 +19,13 @@ PSEUDO_METHODS = {
 }
 RIVALS = ("knockoff", "knockoff+", "pseudo-wu", "cv-lasso-1se", "cv-lasso-min")
 USUAL_METHODS = (*PSEUDO_METHODS, *RIVALS)
-CALIBRATED_METHOD = "pseudo-2-1se"  # the default, and the one that the method `calibrated` corrects
+CALIBRATED_METHOD = (
+    "lasso-shuffle"  # the default, and the one that the method `calibrated` corrects
+)
 CALIBRATION_TRIALS = 40  # a fifth of what users get, since the study calibrates every data set
-ALL_METHODS = (*USUAL_METHODS, "calibrated")
+LASSO_METHODS = ("lasso-haar", "lasso-shuffle", "lasso-posterior")
+RANKING_METHODS = ("ranking", "groups", "forest")
+ALL_METHODS = (*USUAL_METHODS, "calibrated", *LASSO_METHODS, *RANKING_METHODS, "pyblip")
 NORMAL_DESIGNS = ("ar1", "block", "factor")
 SKEWED_DESIGNS = ("rare", "lognormal", "counts")
 REAL_DESIGNS = ("mutations", "genotypes")
@@ -135,7 +139,9 @@ def _own_cells(entries: list[dict[str, Any]], config: Mapping[str, Any]) -> Iter
         ]
         if len(swept) > 1:
             raise InputError(f"{place} may sweep one setting, not {' and '.join(swept)}.")
-        if "dataset" in entry and entry["dataset"] not in config["datasets"]:
+        if "dataset" in entry and entry["dataset"] not in config.get(
+            "datasets", [entry["dataset"]]
+        ):
             raise InputError(
                 f"{place} names `dataset` {entry['dataset']!r}, which is not configured."
             )
@@ -148,6 +154,14 @@ def _own_cells(entries: list[dict[str, Any]], config: Mapping[str, Any]) -> Iter
                 raise InputError(f"{place} has an `intercept`, which only binomial cells take.")
             if scenario.noise_df and scenario.family != "gaussian":
                 raise InputError(f"{place} has `noise_df`, which only gaussian cells take.")
+            if scenario.noise != "normal" and (scenario.family != "gaussian" or scenario.noise_df):
+                raise InputError(
+                    f"{place} has `noise`, which needs a gaussian cell without `noise_df`."
+                )
+            if scenario.prevalence and (scenario.family == "gaussian" or scenario.intercept):
+                raise InputError(
+                    f"{place} has `prevalence`, which needs classes or events and no `intercept`."
+                )
             if (scenario.family, sweep, value) in seen:
                 raise InputError(f"{place} repeats an earlier one's name. Give it its own `sweep`.")
             seen.add((scenario.family, sweep, value))

@@ -1,7 +1,6 @@
 """Run each method on one simulated data set. What methods have in common is fitted once."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -13,11 +12,17 @@ from pseudofsr.fsr.screened import Screening
 from pseudofsr.fsr.screening import screen
 from pseudofsr.fsr.settings import complete_screening
 from pseudofsr.lasso.path import observed_path
+from pseudofsr.lasso.result import LassoPath
 from pseudofsr.model.model import Model
 from pseudofsr.results.estimate import FSREstimate
-from pseudofsr.study import knockoffs, wu
-from pseudofsr.study.cells import CALIBRATED_METHOD, CALIBRATION_TRIALS, PSEUDO_METHODS
+from pseudofsr.study import knockoffs, rival_posterior, wu
+from pseudofsr.study.cells import (
+    CALIBRATION_TRIALS,
+    LASSO_METHODS,
+    PSEUDO_METHODS,
+)
 from pseudofsr.study.generate import Simulated
+from pseudofsr.study.ours import Rankings, ShortLabels
 
 
 class Trial:
@@ -25,31 +30,52 @@ class Trial:
 
     def __init__(self, data: Simulated, family: str, replicates: int) -> None:
         self.data, self.family, self.replicates = data, family, replicates
-        self.model = Model.from_arrays(data.X, data.y, family)
-        self.path = observed_path(self.model)
+        self.model = Model.from_arrays(data.X, data.y, family, strata=data.strata)
+        self.rankings = Rankings(self.model, data, replicates)
+        self._short_labels: dict[str, ShortLabels] = {}
         self._screenings: dict[str, Screening] = {}
         self._estimates: dict[tuple[bytes, str], FSREstimate] = {}
 
+    @cached_property
+    def path(self) -> LassoPath:
+        return observed_path(self.model)
+
     def rows(self, methods: Sequence[str], targets: Sequence[float]) -> Iterator[dict[str, Any]]:
         """For each method, the true and false selections at each target; null if it is n/a."""
-        true = self.data.true
         for method in methods:
-            chosen = [self.select(method, target) for target in targets]
+            chosen = [self._hits(method, target) for target in targets]
             picks = [each for each in chosen if each is not None]
             labelled = method in PSEUDO_METHODS
             yield {
                 "method": method,
-                "true": [int(true[each].sum()) for each in picks] if picks else None,
-                "false": [int((~true[each]).sum()) for each in picks] if picks else None,
+                "true": [int(each.sum()) for each in picks] if picks else None,
+                "false": [int((~each).sum()) for each in picks] if picks else None,
                 "estimated_curve": self.estimate(method).fsr if labelled else None,
                 "true_curve": self.true_curve if labelled else None,
                 "event_share": None if self.family == "gaussian" else self.model.response.y.mean(),
             }
 
+    def _hits(self, method: str, target: float) -> np.ndarray | None:
+        """Whether each discovery is true. A group is if it holds a true variable."""
+        if method == "groups":
+            groups = self.rankings.by_posterior.groups(target)
+            return np.array([self.data.true[each.positions].any() for each in groups], bool)
+        chosen = self.select(method, target)
+        return None if chosen is None else self.data.true[chosen]
+
     def select(self, method: str, target: float) -> np.ndarray | None:
         shape = self.family, self.model.design.n, self.model.design.p
         if method in PSEUDO_METHODS:
             return self.estimate(method).select(target)
+        if method in LASSO_METHODS:
+            return self._short(method).select(target)
+        if method == "ranking":
+            return self.rankings.by_posterior.select(target)
+        if method == "forest":
+            return None if self.family == "cox" else self.rankings.by_forest.select(target)
+        if method == "pyblip":
+            applies = rival_posterior.applies(self.family) and self.data.strata is None
+            return rival_posterior.select(self._pyblip, target) if applies else None
         if method == "calibrated":
             return self._calibrated.select(target)
         if method.startswith("cv-lasso-"):
@@ -77,6 +103,18 @@ class Trial:
             self._estimates[key] = FSREstimate(self.path, screening, curve)
         return self._estimates[key]
 
+    def _short(self, method: str) -> ShortLabels:
+        if method not in self._short_labels:
+            screening = self.screening({"repeats": 1})
+            if method == "lasso-posterior":
+                draws = self.rankings.posterior.screened_sets(self.replicates)
+                screening = Screening({"method": "posterior"}, draws, [None] * len(draws))
+            rotation = "haar" if method == "lasso-haar" else "shuffle"
+            self._short_labels[method] = ShortLabels(
+                self.model, self.path, screening, self.replicates, self.data.seed, rotation
+            )
+        return self._short_labels[method]
+
     def screening(self, settings: dict[str, Any]) -> Screening:
         settings = complete_screening(settings)
         if str(settings) not in self._screenings:
@@ -91,18 +129,18 @@ class Trial:
 
     @cached_property
     def _calibrated(self) -> FSREstimate:
-        screening, permutation = PSEUDO_METHODS[CALIBRATED_METHOD]
+        model, path, screening = self.model, self.path, self.screening({"repeats": 1})
+        replicates, seed = self.replicates, self.data.seed
+        curve = label_path(model, path, screening, replicates, "add", seed, "shuffle")
+        settings = complete_screening({"repeats": 1})
         calibration = calibrate_labels(
-            self.model,
-            self.path,
-            complete_screening(screening),
-            self.replicates,
-            permutation,
-            CALIBRATION_TRIALS,
-            self.data.seed,
-            "haar",
+            model, path, settings, replicates, "add", CALIBRATION_TRIALS, seed, "shuffle"
         )
-        return replace(self.estimate(CALIBRATED_METHOD), calibration=calibration)
+        return FSREstimate(path, screening, curve, calibration)
+
+    @cached_property
+    def _pyblip(self) -> np.ndarray:
+        return rival_posterior.probabilities(self.model, self.data.seed)
 
     @cached_property
     def _knockoff_statistics(self) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""The paper's sweeps and ours, at three sizes."""
+"""The paper's sweeps and ours, at several sizes."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
@@ -13,6 +13,13 @@ PAPER_SWEEPS: dict[str, tuple[str, list[Any]]] = {
     "s": ("signals", list(range(1, 21))),
 }
 GENES = Scenario(design="dataset", dataset="leukemia_full", n=72, p=1000)
+_HARD_SIZES = {
+    "rare": (200, 300),
+    "lognormal": (130, 350),
+    "counts": (160, 250),
+    "genotypes": (220, 300),
+    "mutations": (320, 110),
+}
 
 
 def _sweep(name: str, base: Scenario, setting: str, values: Iterable[Any]) -> Iterator[Cell]:
@@ -70,6 +77,65 @@ def standard() -> list[Cell]:
     return [replace(cell, datasets=datasets(cell)) for cell in _every_cell()]
 
 
+def _hard_responses(base: Scenario) -> dict[str, Scenario]:
+    return {
+        "skewed": replace(base, noise="skewed", amplitude=0.3),
+        "heavy": replace(base, noise_df=3, amplitude=0.3),
+        "uneven": replace(base, noise="uneven", amplitude=0.3),
+        "rare_class": replace(base, family="binomial", prevalence=0.08, amplitude=0.8),
+        "few_events": replace(base, family="cox", prevalence=0.1, amplitude=0.5),
+    }
+
+
+def skewed() -> list[Cell]:
+    """Predictors and responses that are far from normal, and the paper's own for comparison."""
+    methods, cells = ("lasso-haar", "lasso-shuffle"), []
+    for design, (n, p) in _HARD_SIZES.items():
+        for name, scenario in _hard_responses(Scenario(design=design, n=n, p=p)).items():
+            sweep = f"{design}_{name}"
+            cells.append(Cell(sweep, 0, replace(scenario, signals=0), 200, methods))
+            cells.append(Cell(sweep, 5, scenario, 80, methods))
+    for family in FAMILIES:
+        base = Scenario(family)
+        for name, scenario in (
+            ("base", base),
+            ("wide", replace(base, p=330)),
+            ("correlated", replace(base, rho=0.8)),
+            ("weak", replace(base, amplitude=0.4 if family == "binomial" else 0.2)),
+        ):
+            cells.append(Cell(f"normal_{name}", 5, scenario, 100, methods))
+    return cells
+
+
+def ranking() -> list[Cell]:
+    """At sizes that played no part in developing the ranking, but for the 500 genes."""
+    cells = []
+    for family in FAMILIES:
+        base, unit = Scenario(family, n=180, p=70), 2 if family == "binomial" else 1
+        scenarios = {
+            "genes": replace(GENES, family=family, p=500, signals=8 if family == "gaussian" else 4),
+            "genotypes": replace(
+                base, design="genotypes", n=250, p=200, signals=3, amplitude=0.4 * unit
+            ),
+            "correlated": replace(base, rho=0.9, signals=4, amplitude=0.5 * unit),
+            "faint": replace(base, signals=6, amplitude=0.25 * unit),
+            "dense": replace(base, p=40, signals=16, amplitude=0.3 * unit),
+            "batches": replace(base, batches=4, signals=4, amplitude=0.4 * unit),
+        }
+        for design in ("lognormal", "mutations"):
+            n, p = _HARD_SIZES[design]
+            hard = _hard_responses(Scenario(design=design, n=n, p=p)).values()
+            scenarios[design] = next(each for each in hard if each.family == family)
+        methods = ("lasso-shuffle", "lasso-posterior", "ranking", "groups")
+        for name, scenario in scenarios.items():
+            rival = ("pyblip",) * (name in ("genes", "correlated") and family != "cox")
+            size = 100 if name in ("genes", "correlated") else 60
+            cells.append(Cell(name, scenario.signals, scenario, size, methods + rival))
+            if name in ("genes", "batches", "lognormal", "mutations"):
+                cells.append(Cell(name, 0, replace(scenario, signals=0), 200, methods))
+    return cells
+
+
 def quick() -> list[Cell]:
     """A taste of every family, method and kind of design, on bundled data alone."""
     genes = replace(GENES, dataset="leukemia", n=38, p=300)
@@ -83,11 +149,16 @@ def quick() -> list[Cell]:
         *_sweep("heavy_tails", Scenario(), "noise_df", (3,)),
     ]
     check = Cell("calibration_p", 20, Scenario(p=20), 5, (CALIBRATED_METHOD, "calibrated"))
-    return [replace(cell, datasets=5) for cell in (*cells, check)]
+    ours = ("lasso-haar", "lasso-shuffle", "lasso-posterior", "ranking", "groups")
+    sparse = Scenario("binomial", "rare", prevalence=0.1, p=100)
+    cells += [check, *(Cell("rare", s, replace(sparse, signals=s), 5, ours) for s in (0, 3))]
+    return [replace(cell, datasets=5) for cell in cells]
 
 
 PRESETS: dict[str, Callable[[], list[Cell]]] = {
     "quick": quick,
     "standard": standard,
     "paper": paper,
+    "skewed": skewed,
+    "ranking": ranking,
 }

@@ -1,0 +1,75 @@
+"""The methods that are ours rather than the paper's, on one simulated data set."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from pseudofsr.fsr.label import label_path
+from pseudofsr.fsr.screened import Screening
+from pseudofsr.fsr.selection import last_step_within
+from pseudofsr.fsr.tallies import tally_replicates
+from pseudofsr.lasso.result import LassoPath
+from pseudofsr.model.model import Model
+from pseudofsr.posterior.chains import sample_posterior
+from pseudofsr.posterior.result import Posterior
+from pseudofsr.rank import as_scorer, label_ranking
+from pseudofsr.results.ranking import Ranking
+from pseudofsr.study.generate import Simulated
+
+TREES = 50
+_PAST_EVERY_TARGET = 0.6
+
+
+class Rankings:
+    """Each equals `rank_variables` with the data set's seed."""
+
+    def __init__(self, model: Model, data: Simulated, replicates: int) -> None:
+        self.model, self.data, self.replicates = model, data, replicates
+
+    @cached_property
+    def posterior(self) -> Posterior:
+        return sample_posterior(self.model, self.data.seed)
+
+    @cached_property
+    def by_posterior(self) -> Ranking:
+        model, seed = self.model, self.data.seed
+        tallies = list(tally_replicates(model, self.posterior, range(self.replicates), seed))
+        return label_ranking(model, self.posterior, tallies, seed, "shuffle")
+
+    @cached_property
+    def by_forest(self) -> Ranking:
+        from sklearn.ensemble import RandomForestRegressor
+
+        model, seed, numbers = self.model, self.data.seed, range(self.replicates)
+        forest = RandomForestRegressor(
+            TREES, max_features="sqrt", min_samples_leaf=3, random_state=0
+        )
+        scorer = as_scorer(forest, self.data.y)
+        tallies = list(tally_replicates(model, self.posterior, numbers, seed, scorer=scorer))
+        return label_ranking(model, self.posterior, tallies, seed, "shuffle", scorer(self.data.X))
+
+
+class ShortLabels:
+    """A path's labels as far as any target can reach, since large models cost the most to label."""
+
+    def __init__(
+        self,
+        model: Model,
+        path: LassoPath,
+        screening: Screening,
+        replicates: int,
+        seed: int,
+        rotation: str,
+    ) -> None:
+        self.path, size = path, 12 + 2 * int(np.median([draw.size for draw in screening.draws]))
+        while True:
+            steps = 1 + np.searchsorted(np.maximum.accumulate(path.n_selected), size)
+            short = replace(path, lambdas=path.lambdas[:steps])
+            self.fsr = label_path(model, short, screening, replicates, "add", seed, rotation).fsr
+            if steps >= path.lambdas.size or not self.fsr[-1] <= _PAST_EVERY_TARGET:
+                break
+            size *= 2
+
+    def select(self, target: float) -> np.ndarray:
+        return self.path.used[self.path.values[last_step_within(self.fsr, target)] != 0]
