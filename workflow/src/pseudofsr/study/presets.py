@@ -13,6 +13,7 @@ PAPER_SWEEPS: dict[str, tuple[str, list[Any]]] = {
     "s": ("signals", list(range(1, 21))),
 }
 GENES = Scenario(design="dataset", dataset="leukemia_full", n=72, p=1000)
+_BESIDE_PYBLIP = {("genes", "gaussian"), ("genes", "binomial"), ("correlated", "gaussian")}
 _HARD_SIZES = {
     "rare": (200, 300),
     "lognormal": (130, 350),
@@ -128,12 +129,23 @@ def ranking() -> list[Cell]:
             scenarios[design] = next(each for each in hard if each.family == family)
         methods = ("lasso-shuffle", "lasso-posterior", "ranking", "groups")
         for name, scenario in scenarios.items():
-            rival = ("pyblip",) * (name in ("genes", "correlated") and family != "cox")
+            rival = ("pyblip",) * ((name, family) in _BESIDE_PYBLIP)
             size = 100 if name in ("genes", "correlated") else 60
             cells.append(Cell(name, scenario.signals, scenario, size, methods + rival))
             if name in ("genes", "batches", "lognormal", "mutations"):
                 cells.append(Cell(name, 0, replace(scenario, signals=0), 200, methods))
-    return cells
+    return cells + list(_forest_cells())
+
+
+def _forest_cells() -> Iterator[Cell]:
+    base = Scenario(n=120, p=30, signals=4, amplitude=0.6)
+    for name, scenario in (
+        ("normal", base),
+        ("correlated", replace(base, rho=0.9)),
+        ("rare", replace(base, family="binomial", design="rare", prevalence=0.15)),
+        ("lognormal", replace(base, design="lognormal", noise="skewed", signals=0)),
+    ):
+        yield Cell(f"{name}_forest", scenario.signals, scenario, 60, ("ranking", "forest"))
 
 
 def quick() -> list[Cell]:
