@@ -1,7 +1,8 @@
 #!/usr/bin/env bash
 # Start a one-node SLURM on this machine, run the default workflow on it and locally, compare the
-# results, and stop it again. It needs root, `make install`, and Debian's slurmctld, slurmd,
-# slurm-client and munge. Use a machine that is not part of a cluster.
+# results, and stop it again. SLURM kills a job that exceeds its memory, and one rule is first given
+# too little, so that it must be retried. Arguments go to Snakemake. It needs root, `make install`,
+# and Debian's slurmctld, slurmd, slurm-client and munge. Use a machine that is not in a cluster.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 export PATH="$PWD/.venv/bin:$PATH:/usr/sbin"
@@ -50,6 +51,9 @@ SlurmdPidFile=$work/slurmd.pid
 ProctrackType=proctrack/linuxproc
 TaskPlugin=task/none
 MpiDefault=none
+JobAcctGatherType=jobacct_gather/linux
+JobAcctGatherParams=OverMemoryKill
+JobAcctGatherFrequency=task=1
 SelectType=select/cons_tres
 SelectTypeParameters=CR_CPU_Memory
 SchedulerParameters=batch_sched_delay=0,sched_interval=1
@@ -80,10 +84,12 @@ snakemake --cores all --directory "$work/local" "$@" > "$work/local.log" 2>&1
 snakemake --profile "$PWD/profiles/slurm" --directory "$work/cluster" \
     --slurm-status-command squeue --slurm-no-account --slurm-init-seconds-before-status-checks 3 \
     --seconds-between-status-checks 3 --default-resources slurm_partition=check \
-    "$@" > "$work/cluster.log" 2>&1
+    --set-resources 'fit_path:mem_mb=100*attempt**3' "$@" > "$work/cluster.log" 2>&1
 
 echo "Jobs, by state, memory and time requested:"
 squeue --states all --noheader --format '%T %m %l' | sort | uniq -c
 [ -n "$(squeue --states COMPLETED --noheader)" ] || fail "No job ran on SLURM."
+grep -q "exceeded memory limit" "$work/slurmd.log" -r "$work/cluster/.snakemake/slurm_logs" \
+    || fail "No job was killed for its memory, so no retry was tested."
 diff --recursive "$work/local/results" "$work/cluster/results"
 echo "All $(find "$work/cluster/results" -type f | wc -l) result files equal the local run's, byte for byte."

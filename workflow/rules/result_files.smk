@@ -19,7 +19,14 @@ with plain_errors():
         PLAN,
         RESULTS,
         [*DATA_FILES, *PATH_FILES, *SCREENED_FILES, *CURVE_FILES, *SELECTION_FILES]
-        + [*RANKING_FILES, *GROUP_FILES, *OUTSIDE_FILES, *VALIDATION_FILES, *REPORT_FILES],
+        + [
+            "posterior.parquet",
+            *RANKING_FILES,
+            *GROUP_FILES,
+            *OUTSIDE_FILES,
+            *VALIDATION_FILES,
+            *REPORT_FILES,
+        ],
     )
 
 

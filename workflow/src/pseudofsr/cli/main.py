@@ -143,8 +143,12 @@ def _usable_cores() -> int:
 def _flag_hint(message: str) -> str:
     """Messages name the mend as a config key, so say how the first of them is spelt as a flag."""
     options = predict.params if sys.argv[1:2] == ["predict"] else setting_options()
-    flags = {option.name: option.opts[0] for option in options if isinstance(option, click.Option)}
+    flags = {option.name: option for option in options if isinstance(option, click.Option)}
     for key, value in re.findall(r"`(\w+)(?:: (\w+))?[^`]*`", message):
-        if key in flags:
-            return f" (On the command line, that is {flags[key]}{f' {value}' if value else ''}.)"
+        if option := flags.get(key):
+            if option.is_bool_flag:
+                spelt = (option.secondary_opts if value == "false" else option.opts)[0]
+            else:
+                spelt = f"{option.opts[0]} {value}".strip()
+            return f" (On the command line, that is {spelt}.)"
     return ""

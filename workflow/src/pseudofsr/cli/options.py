@@ -30,11 +30,20 @@ SCREENING_OPTIONS = {
 # whichever keys the others leave.
 _SECTIONS = {
     "Common": "response time event always strata targets ranking validate validation seed",
-    "Columns": "family positive event_value id exclude categorical covariates missing transform",
+    "Columns": (
+        "family positive event_value id exclude keep categorical covariates missing min_present "
+        "transform"
+    ),
     "Method": "rotation replicates permutation calibrate calibration_trials",
     "Validation": "validation_folds validation_samples",
     "Screening": " ".join(SCREENING_OPTIONS),
     "Lasso": "l1_ratio ties lambdas n_lambdas lambda_min_ratio",
+    "Sample sheet": " ".join(
+        [
+            "exact_ids",
+            *(key for key in schema_file("data")["properties"] if key.startswith("samples")),
+        ]
+    ),
     "Job sizes, which change no result": (
         "replicates_per_job draws_per_job chains_per_job trials_per_job"
     ),
@@ -69,9 +78,11 @@ def setting_options() -> list[click.Option]:
 
 def reading_options() -> list[click.Option]:
     """The flags of `pseudofsr predict` that say how the new file differs from the training file."""
-    keys = "samples id strata missing na_values orientation sheet object encoding delimiter decimal"
-    described = schema_file("data")["properties"]
-    return [_option(key, described[key]) for key in [*keys.split(), "header_row"]]
+    keys = (
+        "samples id exact_ids strata exclude missing na_values not_missing orientation "
+        "variable_names assay sheet object encoding delimiter decimal header_row"
+    )
+    return [_option(key, schema_file("data")["properties"][key]) for key in keys.split()]
 
 
 def _option(key: str, rules: dict[str, Any]) -> click.Option:
