@@ -3,12 +3,13 @@
 import numpy as np
 import pytest
 
-from pseudofsr import InputError, estimate_fsr
+from pseudofsr import InputError, estimate_fsr, rank_variables
 from pseudofsr.project.schema import schema_file
 from pseudofsr.study import presets
 from pseudofsr.study.cells import ALL_METHODS, USUAL_METHODS, Cell, Scenario, make_study
 from pseudofsr.study.generate import simulate
 from pseudofsr.study.methods import Trial
+from pseudofsr.study.sources import source_matrix
 from pseudofsr.study.summary import mean_and_error, rate_rows
 
 
@@ -119,3 +120,42 @@ def test_users_cells():
 def test_the_schema_offers_every_method():
     cell = schema_file("study")["properties"]["study"]["properties"]["cells"]["items"]
     assert set(cell["properties"]["methods"]["items"]["enum"]) == set(ALL_METHODS)
+
+
+def test_our_methods_in_the_study_are_the_librarys_own():
+    data = simulate(Scenario("cox", n=80, p=60, batches=2), 0, 0)
+    trial, options = Trial(data, "cox", 7), {"seed": data.seed, "strata": data.strata}
+    ranking = rank_variables(data.X, data.y, "cox", replicates=7, **options)
+    assert np.array_equal(trial.rankings.by_posterior.fsr, ranking.fsr)
+    for method, screening in (("lasso-shuffle", {"repeats": 1}), ("lasso-posterior", "posterior")):
+        estimate = estimate_fsr(data.X, data.y, "cox", 7, screening=screening, **options)
+        assert trial.select(method, 0.3).tolist() == estimate.select(0.3).tolist() != []
+
+
+def test_cells_of_earlier_releases_keep_their_data():
+    assert Scenario().key == (
+        '{"amplitude": 1.0, "dataset": null, "design": "ar1", "family": "gaussian", "intercept": '
+        '0.0, "n": 200.0, "noise_df": null, "p": 50.0, "rho": 0.5, "signals": 5.0}'
+    )
+
+
+@pytest.mark.parametrize("noise", ["skewed", "uneven"])
+def test_awkward_noise_has_mean_0_and_variance_1(noise):
+    data = simulate(Scenario(design="counts", n=200_000, p=5, signals=0, noise=noise), 0, 0)
+    assert (data.y.mean(), data.y.var()) == pytest.approx((0, 1), abs=0.06)
+    if noise == "uneven":
+        assert np.corrcoef(data.y**2, data.X.mean(axis=1))[0, 1] > 0.2
+    else:
+        assert np.mean(data.y**3) > 3
+
+
+@pytest.mark.parametrize("family", ["binomial", "cox"])
+def test_prevalence_is_the_share_of_cases_or_events(family):
+    data = simulate(Scenario(family, "rare", prevalence=0.1), 0, 0)
+    assert (data.y[:, 1] if family == "cox" else data.y).sum() == 20
+    assert np.mean(data.X > 0) == pytest.approx(0.02, abs=0.01)
+
+
+def test_a_missing_source_file_says_where_to_get_it(tmp_path):
+    with pytest.raises(InputError, match=r"N3finemapping.RData.*susieR.*data_mirror"):
+        source_matrix("genotypes", tmp_path)

@@ -12,7 +12,7 @@ def applies(family: str) -> bool:
     return family != "cox"
 
 
-def probabilities(model: Model, seed: int, sweeps: int = SWEEPS) -> np.ndarray:
+def probabilities(model: Model, seed: int, chains: int = CHAINS) -> np.ndarray:
     """With its default priors, on standardised columns. Classes are fitted by probit."""
     try:
         from pyblip.linear import LinearSpikeSlab
@@ -24,7 +24,7 @@ def probabilities(model: Model, seed: int, sweeps: int = SWEEPS) -> np.ndarray:
     linear = model.response.family == "gaussian"
     sampler = LinearSpikeSlab(X, y - y.mean()) if linear else ProbitSpikeSlab(X, y)
     np.random.seed(seed % 2**32)
-    sampler.sample(N=sweeps, burn=sweeps // 5, chains=CHAINS)
+    sampler.sample(N=SWEEPS, burn=SWEEPS // 5, chains=chains)
     return (sampler.betas != 0).mean(axis=0)
 
 
