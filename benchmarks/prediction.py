@@ -15,7 +15,6 @@ from reference import simulate
 QUICK: dict[str, Any] = {
     "replicates": 10,
     "screening": {"repeats": 2},
-    "ranking": False,
     "n_lambdas": 20,
     "lambda_min_ratio": 0.5,
 }
@@ -47,10 +46,13 @@ def refit() -> None:
 
 
 def noise() -> None:
-    """Validation of 100 samples by 2,000 columns of noise. A target of 1 always selects."""
+    """Validation of 100 samples by 2,000 columns of noise. The slower ranking runs on five."""
     for family, metric in [("binomial", "auc"), ("cox", "c_index")]:
-        cohorts = (simulate(family, 100, 2000, seed, signals=0) for seed in range(100))
-        tables = [validate_selection(X, y, family, [0.2, 1], **QUICK) for X, y in cohorts]
+        tables = []
+        for seed in range(100):
+            X, y = simulate(family, 100, 2000, seed, signals=0)
+            targets = [0.2, 0.9, 1]
+            tables.append(validate_selection(X, y, family, targets, ranking=seed < 5, **QUICK))
         table = pd.concat(tables).query(f"metric == {metric!r}")
         table["missed"] = abs(table.value - 0.5) > 2 * table.se
         summary = {"value": ["mean", "std"], "se": "mean", "missed": "mean", "n_selected": "mean"}

@@ -59,7 +59,7 @@ def test_an_empty_answer_gives_the_evidence_and_what_came_closest(
         ({}, "age (probability 0.35), at an estimated FSR of 0.60"),
         (
             {0.42: [["age", "lcp"]]},
-            "one of age, lcp (probability 0.65), at an estimated FSR of 0.42",
+            "group of age, lcp (probability 0.65), at an estimated FSR of 0.42",
         ),
     ]:
         ranking = make_ranking(estimate.path.names, scores, lists, evidence)
@@ -69,6 +69,13 @@ def test_an_empty_answer_gives_the_evidence_and_what_came_closest(
         assert f"p = {evidence}" in answer.remarks[0]
         assert closest in answer.remarks[1]
         assert answer.remarks[2:] == ["The lasso selects nothing either."]
+
+
+def test_a_list_beside_an_empty_answer_is_only_a_lead(estimate, make_ranking):
+    ranking = make_ranking(estimate.path.names, {"age": (0.4, 0.12)}, {})
+    (answer,) = ranking_answers(ranking, estimate, [0.2])
+    assert answer.remarks[2] == "The ranked list holds 1 variable (estimated FSR 0.12): age."
+    assert answer.remarks[3].startswith("Take these as leads")
 
 
 def test_without_a_ranking_the_lasso_answers(estimate):

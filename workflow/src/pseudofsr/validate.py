@@ -8,7 +8,7 @@ import numpy as np
 
 from pseudofsr.checks import check_count, check_rate
 from pseudofsr.errors import InputError
-from pseudofsr.lasso.result import CrossValidation
+from pseudofsr.lasso.result import CrossValidation, LassoPath
 from pseudofsr.prediction.folds import assign_rows
 from pseudofsr.prediction.new_rows import find_strata, number_strata
 from pseudofsr.prediction.training import Predictor, Training
@@ -160,7 +160,7 @@ def predict_fold(
             ranked = rank_variables(X, y_train, family, seed=seed, **shared, **own)
         fitting = _pick(options, "ties", "l1_ratio")
         model = Model.from_arrays(X, y_train, family, **shared, **fitting)
-        cv = estimate.screening.cv or _cross_validate(model, estimate.lambdas, seed)
+        cv = estimate.screening.cv or _cross_validate(model, estimate.path, seed)
     except InputError as error:
         raise InputError(f"With validation fold {fold + 1} held out: {error}") from error
     models = chosen_models(estimate, ranked, targets, cv)
@@ -220,12 +220,12 @@ def _strata_of(training: Training, strata: Any, n: int) -> np.ndarray:
     return np.full(n, -1) if strata is None else find_strata(strata, training.levels, n)
 
 
-def _cross_validate(model: "Model", lambdas: np.ndarray, seed: int) -> CrossValidation:
-    from pseudofsr.lasso.cv import assign_folds, cross_validate, usable_folds
+def _cross_validate(model: "Model", path: LassoPath, seed: int) -> CrossValidation:
+    from pseudofsr.lasso.cv import assign_folds, cross_validate_past_minimum, usable_folds
 
     rng = stream(seed, Stage.VALIDATION, 1)
     assignment = assign_folds(model.response, usable_folds(model.response, 10), rng)
-    return next(cross_validate(model, lambdas, [assignment]))
+    return next(cross_validate_past_minimum(model, path, [assignment]))
 
 
 def _pick(options: dict[str, Any], *keys: str) -> dict[str, Any]:

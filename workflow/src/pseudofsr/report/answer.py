@@ -14,6 +14,7 @@ from pseudofsr.wording import count, listing
 _MOST_NAMED = 8  # in a sentence
 _MOST_LINES = 12  # of groups in the terminal
 _EVIDENCE = 0.05
+_ONLY_LEADS = "Take these as leads: the list is labelled less cautiously than the answer is."
 
 
 @dataclass(frozen=True)
@@ -110,7 +111,8 @@ def ranking_answers(
     for own in same:
         findings = found[own[0]]
         remarks = [] if findings else _why_no_finding(ranking, own[-1])
-        remarks += _compare_lists(ranking, estimate, own, findings)
+        lists = _compare_lists(ranking, estimate, own, findings)
+        remarks += lists + [_ONLY_LEADS] * bool(lists and not findings)
         remarks += _compare_lasso(estimate, own, findings)
         alone = [each for each in findings if len(each.positions) == 1]
         groups = [each for each in findings if len(each.positions) > 1]
@@ -167,7 +169,7 @@ def screening_warnings(estimates: Mapping[str, FSREstimate], targets: Sequence[f
         return []
     return [
         f"The lasso's label may be too low. Posterior screening gives its model an FSR of "
-        f"{', and '.join(clashes)}. This happens when the screening `{name}` keeps look-alikes of "
+        f"{', and '.join(clashes)}. This can happen when the screening `{name}` keeps look-alikes of "
         "the true variables, so rely on the higher figure."
     ]
 
@@ -237,7 +239,7 @@ def _why_no_finding(ranking: Ranking, target: float) -> list[str]:
         )
     if (looser := doubts.first_target_with_groups(ranking, target)) is not None:
         first, *rest = _findings(ranking, looser)
-        what = "at least one of " * (len(first.names) > 1) + listing(first.names, _MOST_NAMED)
+        what = "the group of " * (len(first.names) > 1) + listing(first.names, _MOST_NAMED)
         beside = f" and {count(len(rest), 'other finding')}" if rest else ""
         return [
             evidence,

@@ -49,7 +49,7 @@ def write_report(
         strata=analysis.path.strata,
         direction=_DIRECTIONS[analysis.path.family],
         why_no_model=why_no_model,
-        screening_warnings=screening_warnings(analysis.estimates, analysis.targets),
+        leading_warnings=_leading_warnings(analysis),
         signs=ranking_section.signs,
         bars=ranking_section.probability_bars(analysis),
         group_tables=ranking_section.group_tables(analysis),
@@ -87,6 +87,19 @@ def _calibration_chart(analysis: Analysis) -> str | None:
     return base64_svg(lambda figure: draw_calibration(figure, *curves, calibration.corrected, BAND))
 
 
+def _leading_warnings(analysis: Analysis) -> list[str]:
+    """Those that belong beside the answer. What concerns only the lasso stays with the lasso."""
+    path = analysis.path
+    warnings = [
+        *(note.message for note in analysis.data.notes if note.warning),
+        *path.cautions,
+        *(path.near_copy_note(choice.step) for choice in analysis.choices),
+        *(analysis.ranking.notes if analysis.ranking else ()),
+        *screening_warnings(analysis.estimates, analysis.targets),
+    ]
+    return list(dict.fromkeys(filter(None, warnings)))
+
+
 def _listed(analysis: Analysis, variables: list[dict[str, Any]]) -> list[dict[str, Any]]:
     """There may be 100,000 variables, so the page leaves out those that nothing points to."""
     if analysis.ranking is not None:
@@ -108,6 +121,7 @@ def _screenings(analysis: Analysis) -> list[dict[str, Any]]:
         {
             "name": name,
             "estimate": estimate,
+            "notes": estimate.notes_at(analysis.targets),
             "has_estimate": bool(np.isfinite(estimate.fsr).any()),
             "description": methods.describe_screening(estimate),
             "sizes": [draw.size for draw in doubts.used_draws(estimate)],

@@ -30,10 +30,11 @@ def _summary(results: Path, dataset: Mapping[str, Any]) -> dict[str, Any]:
     ranking = read_ranking(folder) if dataset["ranking"] else None
     warnings = [note.message for note in load_notes(folder) if note.warning]
     warnings += ranking.notes if ranking else []
+    warnings += headline.notes_at(targets) + screening_warnings(estimates, targets)
     return {
         "size": tables.details(folder / "data.parquet", "data"),
         "model_name": MODEL_NAMES[path.family],
         "answers": ranking_answers(ranking, headline, targets) if ranking else [],
         "models": lasso_models(headline, targets),
-        "warnings": warnings + headline.notes + screening_warnings(estimates, targets),
+        "warnings": list(dict.fromkeys(warnings)),
     }

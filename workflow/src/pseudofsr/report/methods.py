@@ -32,9 +32,9 @@ _ROTATIONS = {
     "shuffle": "the rotation nearest to a shuffle of like samples",
 }
 _LIKELIHOODS = {
-    "gaussian": "with normal or Student's t errors",
-    "binomial": "with Laplace's approximation to the logistic likelihood",
-    "cox": "with Laplace's approximation to the partial likelihood",
+    "gaussian": "normal or Student's t errors",
+    "binomial": "Laplace's approximation to the logistic likelihood",
+    "cox": "Laplace's approximation to the partial likelihood",
 }
 _MEASURES = {
     "gaussian": "R²",
@@ -111,8 +111,8 @@ def _ranking(analysis: Analysis) -> list[str]:
         return []
     return [
         "For the main result, variables were ranked by their posterior probability of inclusion "
-        f"under a spike-and-slab prior ({_LIKELIHOODS[analysis.path.family]}), sampled by "
-        f"{CHAINS} Markov chains.",
+        "in a sparse model, with Johnson and Rossell's moment prior on its coefficients and "
+        f"{_LIKELIHOODS[analysis.path.family]}, sampled by {CHAINS} Markov chains.",
         "Correlated variables were joined into disjoint groups, of which one counts as false if "
         "none of its members is important.",
         "The FSR of the ranked lists and of the groups was estimated by repeating the ranking on "
