@@ -41,8 +41,8 @@ def test_small_data_get_one_job_for_each_stage(shape):
 
 def test_large_data_get_many_jobs_unless_the_user_says_otherwise():
     shape = Shape(500, 10_000, "cox")
-    assert len(batches.draw_batches(SETTINGS, CV, shape)) >= 8
-    assert len(batches.replicate_batches(SETTINGS, shape)) >= 5
+    assert len(batches.draw_batches(SETTINGS, CV, shape)) >= 3
+    assert len(batches.replicate_batches(SETTINGS, shape)) >= 8
     chosen = SETTINGS | {"replicates_per_job": 50, "draws_per_job": 20}
     assert batches.draw_batches(chosen, CV, shape) == []
     assert batches.replicate_batches(chosen, shape) == [range(50), range(50, 100)]

@@ -57,7 +57,7 @@ def time_for(count_paths):
 def time_for_chains(count_chains):
     def runtime(wildcards, input, attempt):
         usual = count_chains(wildcards) * stored_shape(wildcards.dataset).chain_seconds
-        return request.minutes(10 * usual, attempt)
+        return request.minutes(30 * usual, attempt)
 
     return runtime
 

@@ -23,14 +23,21 @@ class Shape:
         solving = 3e-10 * active**3 if self.family == "gaussian" else 1.6e-9 * self.n * active**2
         return 1e-3 + 4e-9 * self.n * self.p + solving
 
+    def draw_seconds(self, screening: Mapping[str, Any]) -> float:
+        """On wide data, screening stops before the large models, and permutations soonest."""
+        if self.p <= self.n:
+            return paths_in_draw(screening) * self.path_seconds
+        paths = screening.get("folds", 0) + screening.get("permutations", 0) / 2
+        return paths * (1e-3 + 7e-9 * self.n * self.p)
+
     @property
     def chain_seconds(self) -> float:
-        return (0.1 + 1e-6 * self.n * self.p) * (1 if self.family == "gaussian" else 3)
+        return 0.1 + 2e-7 * self.n * self.p
 
     @property
     def job_seconds(self) -> float:
         """The work that repays starting a job and loading the data."""
-        return 2 + 3e-7 * self.n * self.p
+        return 1.5 + 2e-7 * self.n * self.p
 
 
 def split(total: int, size: int) -> list[range]:
@@ -60,7 +67,7 @@ def draw_batches(
     """Empty if the draws are too few for jobs of their own: the screening's one job makes them."""
     if not paths_in_draw(screening):
         return []
-    seconds = paths_in_draw(screening) * shape.path_seconds
+    seconds = shape.draw_seconds(screening)
     return _own_jobs(screening["repeats"], settings["draws_per_job"], seconds, shape)
 
 
@@ -84,7 +91,7 @@ def tally_batches(settings: Mapping[str, Any], shape: Shape) -> list[range]:
 
 
 def _own_jobs(total: int, chosen: int | None, seconds_each: float, shape: Shape) -> list[range]:
-    if not chosen and total * seconds_each < 2 * shape.job_seconds:
+    if not chosen and total * seconds_each < 1.5 * shape.job_seconds:
         return []
     batches = split(total, chosen or batch_size(total, seconds_each, shape))
     return batches if len(batches) > 1 else []
