@@ -15,6 +15,7 @@ from projects import ROOT
 from pseudofsr import PseudoFSRError, estimate_fsr, rank_variables, validate_selection
 from pseudofsr.cli.main import pseudofsr
 from pseudofsr.prediction.metrics import concordance
+from pseudofsr.project.integrity import refuse_training_data
 from reference import simulate
 
 OPTIONS = {"replicates": 20, "seed": 1, "screening": {"repeats": 2}}
@@ -127,6 +128,12 @@ def test_a_missing_column_is_named_and_nothing_is_written(folder, cohorts, tmp_p
     with pytest.raises(PseudoFSRError, match="cannot be found: 'v0'"):
         predict(folder, tmp_path / "lacking.csv", "--output", tmp_path / "out.csv")
     assert not (tmp_path / "out.csv").exists()
+
+
+def test_the_training_data_are_no_outside_cohort(folder):
+    refuse_training_data(folder / "results/train", [str(folder / "new.csv")])
+    with pytest.raises(PseudoFSRError, match="training data themselves"):
+        refuse_training_data(folder / "results/train", [str(folder / "train.csv")])
 
 
 def test_a_folder_of_release_0_1_answers_and_predicts_after_one_rerun(tmp_path):

@@ -9,7 +9,14 @@ import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 
-from pseudofsr import estimate_fsr, lasso_path, load_estimate, load_pseudo_variables
+from pseudofsr import (
+    estimate_fsr,
+    lasso_path,
+    load_estimate,
+    load_pseudo_variables,
+    load_ranking,
+    rank_variables,
+)
 from pseudofsr.errors import ArtifactError
 from pseudofsr.fsr.pseudo import PseudoVariables
 from pseudofsr.model.model import Model
@@ -20,10 +27,12 @@ from pseudofsr.store.schemas import FORMAT_VERSION
 from reference import simulate
 
 STORED = Path(__file__).parents[1] / "stored"
-SCREENINGS = sorted(file.parent for file in STORED.glob("format-*/*/*/fsr.parquet"))
-each_screening = pytest.mark.parametrize(
-    "folder", SCREENINGS, ids=lambda folder: "/".join(folder.parts[-3:])
-)
+NEWEST = f"format-{FORMAT_VERSION}"
+
+
+def screenings_of(runs):
+    folders = sorted(file.parent for file in STORED.glob(f"{runs}/*/*/fsr.parquet"))
+    return pytest.mark.parametrize("folder", folders, ids=lambda each: "/".join(each.parts[-3:]))
 
 
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
@@ -35,22 +44,38 @@ def test_every_table_of_every_format_opens_whole(version):
         assert set(tables.read(file, kind)[0]) >= set(pq.read_schema(file).names)
 
 
-@each_screening
+@screenings_of("format-*")
 def test_stored_estimates_select_and_materialise_as_they_did(folder):
     estimate, data = load_estimate(folder), load_dataset(folder.parent)
     for target, rows in pd.read_parquet(folder / "selected.parquet").groupby("target"):
         assert list(estimate.choose(target).coefficients.values()) == rows.coefficient.tolist()
     design = load_pseudo_variables(folder, 0)
-    active = lasso_path(design, data.y, data.family, estimate.lambdas).coef != 0
+    active = lasso_path(design, data.y, data.family, estimate.lambdas, strata=data.strata).coef != 0
     stored = pd.read_parquet(folder / "counts/0.parquet").pseudo[0]
     assert np.array_equal(active[:, design.columns.str.startswith("pseudo:")].sum(axis=1), stored)
 
 
-@each_screening
-def test_results_change_only_with_a_revision(folder):
-    then = json.loads((folder.parents[1] / "revisions.json").read_text())
+@pytest.mark.parametrize(
+    ("name", "then"),
+    [
+        ("linear/cv", 269.94766155568436),
+        ("logistic/permutation", 32.98382441908268),
+        ("cox/cv", -65.51547231491641),
+    ],
+)
+def test_haar_replicates_of_format_1_hold_the_values_that_release_0_1_gave(name, then):
+    designs = [load_pseudo_variables(STORED / "format-1" / name, number) for number in range(4)]
+    values = np.concatenate([design.to_numpy().ravel() for design in designs])
+    assert values @ np.sin(np.arange(values.size)) == pytest.approx(then, rel=1e-11)
+
+
+def skip_if_revised(run):
+    then = json.loads((run / "revisions.json").read_text())
     if any(REVISIONS[stage] != revision for stage, revision in then.items()):
         pytest.skip("a revision says that these results have changed; freeze a newer run")
+
+
+def estimated_again(folder, **options):
     stored, data = load_estimate(folder), load_dataset(folder.parent)
     today = estimate_fsr(
         data.X,
@@ -59,15 +84,43 @@ def test_results_change_only_with_a_revision(folder):
         replicates=stored.curve.replicates,
         seed=1,
         screening=stored.screening.settings,
+        rotation=stored.curve.rotation,
+        strata=data.strata,
         n_lambdas=20,
         lambda_min_ratio=0.05,
-        calibrate=stored.calibration is not None,
-        calibration_trials=10,
+        **options,
     )
     assert np.allclose(today.path.coef, stored.path.coef, atol=1e-5)
+    return today
+
+
+@screenings_of("format-1")
+def test_haar_rotations_give_the_labels_of_release_0_1(folder):
+    stored = load_estimate(folder)
+    assert stored.curve.rotation == "haar"
+    assert np.allclose(estimated_again(folder).fsr, stored.fsr)
+
+
+@screenings_of(NEWEST)
+def test_results_change_only_with_a_revision(folder):
+    skip_if_revised(STORED / NEWEST)
+    stored = load_estimate(folder)
+    today = estimated_again(folder, calibrate=stored.calibration is not None, calibration_trials=10)
     pd.testing.assert_frame_equal(today.to_frame(), stored.to_frame())
     if stored.calibration:
         assert np.allclose(today.calibration.realised, stored.calibration.realised)
+
+
+@pytest.mark.parametrize("name", ["linear", "cox"])
+def test_stored_rankings_open_and_change_only_with_a_revision(name):
+    folder = STORED / NEWEST / name
+    stored, data = load_ranking(folder), load_dataset(folder)
+    for target, rows in pd.read_parquet(folder / "groups.parquet").groupby("target"):
+        members = [stored.name(at) for group in stored.groups(target) for at in group.positions]
+        assert sorted(members) == sorted(rows.variable)
+    skip_if_revised(STORED / NEWEST)
+    today = rank_variables(data.X, data.y, data.family, seed=1, strata=data.strata)
+    assert np.allclose([today.score, today.fsr], [stored.score, stored.fsr])
 
 
 def test_a_screening_left_over_from_another_path_is_refused(tmp_path):

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pseudofsr.data.new_samples import read_new_samples
+from pseudofsr.project.integrity import refuse_training_data
 from pseudofsr.store.data import load_recipe
 from pseudofsr.store.estimate import load_labels
 from pseudofsr.store.path import load_cv, load_path
@@ -23,6 +24,7 @@ with job(snakemake.log[0], uses_pandas=True):
     positions = np.unique(np.concatenate([each.positions for each in models]))
     # The cross-validated lasso is only a yardstick, so the cohort may lack its many variables.
     needed = {at for each in models if each.model != "cv_lasso" for at in each.positions}
+    refuse_training_data(folder, files.values())
     new = read_new_samples(
         load_recipe(folder / "recipe.parquet"),
         files["validation"],

@@ -1,10 +1,11 @@
-"""Notice what Snakemake would not: results that were cut short, and data in a result's place."""
+"""Notice what Snakemake would not: results that were cut short, and files in the wrong place."""
 
 import os
 from collections.abc import Collection, Iterable
 from pathlib import Path
 
 from pseudofsr.errors import ArtifactError, InputError
+from pseudofsr.files import sha256_of
 from pseudofsr.project.config import FILE_KEYS, Plan, expanded
 
 _ENDINGS = {
@@ -26,6 +27,18 @@ def check_apart(plan: Plan, results: Path, result_names: Collection[str]) -> Non
                     f"`datasets.{dataset.name}.{key}` is {dataset[key]!r}, where the run would "
                     f"write a result. Nothing was changed. Move the file out of {results}."
                 )
+
+
+def refuse_training_data(folder: Path, cohort_files: Collection[str]) -> None:
+    """Scored on the data that chose it, a model looks far better than it is."""
+    from pseudofsr.store.tables import details
+
+    known = details(folder / "samples.parquet", "samples")["checksums"].values()
+    if all(sha256_of(file) in known for file in cohort_files):
+        raise InputError(
+            f"`validation` names the training data themselves ({', '.join(cohort_files)}). Give "
+            "a file of other samples, or set `validate: true` to cross-validate."
+        )
 
 
 def check_whole(files: Iterable[str]) -> None:
