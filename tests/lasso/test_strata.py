@@ -199,3 +199,24 @@ def test_bad_strata_are_refused(strata, message):
     X = pd.DataFrame(rng(0).standard_normal((12, 3)))
     with pytest.raises(InputError, match=message):
         lasso_path(X, 0.1 * (np.arange(12) % 3), strata=strata)
+
+
+@pytest.mark.parametrize("family", ["gaussian", "binomial"])
+def test_samples_that_no_fold_can_predict_are_not_scored(family):
+    X, y, strata = batches(family, 80, 6)
+    strata[0] = 7  # alone
+    if family == "binomial":
+        strata[np.flatnonzero(y == 0)[-5:]] = 8  # one class
+    model, grid = Model.from_arrays(X, y, family, strata=strata), np.array([0.1, 0.02])
+    folds, total = assign_folds(model.response, 4, rng(0)), np.zeros(2)
+    for fold in range(4):
+        kept, scored = folds != fold, (folds == fold) & (strata < 7)
+        path = lasso_path(X[kept], y[kept], family, grid, strata=strata[kept])
+        own = [path.strata.index(str(label)) for label in strata[scored]]
+        eta = path.coef @ X[scored].T + path.stratum_intercepts[1:, own]
+        if family == "gaussian":
+            total += ((y[scored] - eta) ** 2).sum(axis=1)
+        else:
+            total += 2 * np.logaddexp(0, (1 - 2 * y[scored]) * eta).sum(axis=1)
+    (curve,) = cross_validate(model, grid, [folds])
+    assert np.allclose(curve.deviance, total / (strata < 7).sum(), rtol=1e-5)

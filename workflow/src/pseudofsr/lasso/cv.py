@@ -8,7 +8,7 @@ import numpy as np
 from pseudofsr.errors import InputError
 from pseudofsr.lasso.engine import SparsePath, fit_paths
 from pseudofsr.lasso.horizons import fit_until_settled
-from pseudofsr.lasso.predictor import LinearPredictor
+from pseudofsr.lasso.predictor import predict_held_out
 from pseudofsr.lasso.problem import Variant
 from pseudofsr.lasso.result import CrossValidation, LassoPath
 from pseudofsr.model.families import Response
@@ -45,7 +45,7 @@ def cross_validate(
 ) -> Iterator[CrossValidation]:
     """Cross-validate once for each assignment of rows to folds, all in shared batches."""
     splits = [_split(model.response, assignment) for assignment in assignments]
-    variants = (Variant(held_out=fold.held_out) for split in splits for fold in split)
+    variants = (variant for split in splits for variant in _variants(model, split))
     fits = fit_paths(model, variants, lambdas)
     for split in splits:
         totals = np.full((len(split), lambdas.size), np.nan)
@@ -84,28 +84,29 @@ def held_out_residuals(model: Model, path: LassoPath, assignment: np.ndarray) ->
     """A linear model's errors at the lambda that predicts best; 0 where there is no prediction."""
     (curve,) = cross_validate_past_minimum(model, path, [assignment])
     split, residuals = _split(model.response, assignment), np.zeros(model.design.n)
-    variants = (Variant(held_out=fold.held_out) for fold in split)
-    fits = fit_paths(model, variants, path.lambdas[: curve.step("min")])
+    fits = fit_paths(model, _variants(model, split), path.lambdas[: curve.step("min")])
     for fold, fit in zip(split, fits, strict=True):
-        (eta,) = LinearPredictor.of(model, fit, fold.held_out).at(fold.scored, slice(-1, None))
-        residuals[fold.scored] = model.response.y[fold.scored] - eta
+        errors = model.response.y[fold.held_out] - predict_held_out(model, fit, fold.held_out)[-1]
+        residuals[fold.held_out[fold.scored]] = errors[fold.scored]
     return residuals
 
 
 class _Fold(NamedTuple):
     held_out: np.ndarray
-    scored: np.ndarray  # the held-out rows whose stratum gets a finite intercept from the others
+    scored: np.ndarray | slice  # those whose stratum gets a finite intercept from the other rows
     weight: float
 
 
 def _split(response: Response, assignment: np.ndarray) -> list[_Fold]:
     folds = []
     for number in np.unique(assignment):
-        held_out = scored = np.flatnonzero(assignment == number)
+        held_out = np.flatnonzero(assignment == number)
+        scored: np.ndarray | slice = slice(None)
         if response.strata is not None and response.family != "cox":
             training = response.loss_on(np.flatnonzero(assignment != number)).rows
-            scored = held_out[np.isin(response.strata[held_out], response.strata[training])]
-        weight = response.y[scored].sum() if response.family == "cox" else scored.size
+            scored = np.isin(response.strata[held_out], response.strata[training])
+        y = response.y[held_out[scored]]
+        weight = y.sum() if response.family == "cox" else y.size
         if weight:
             folds.append(_Fold(held_out, scored, weight))
     if len(folds) < 2:
@@ -116,16 +117,25 @@ def _split(response: Response, assignment: np.ndarray) -> list[_Fold]:
     return folds
 
 
+def _variants(model: Model, split: list[_Fold]) -> Iterator[Variant]:
+    held_out = [fold.held_out for fold in split]
+    for rows, scale in zip(held_out, model.design.scales_without(held_out), strict=True):
+        yield Variant(held_out=rows, scale=scale)
+
+
 def _held_out_deviance(model: Model, fit: SparsePath, fold: _Fold) -> np.ndarray:
-    response, predictor = model.response, LinearPredictor.of(model, fit, fold.held_out)
+    response = model.response
     if response.family == "cox":
         # Verweij and van Houwelingen: what the held-out rows add to the whole partial likelihood.
-        eta = predictor.coefficients[1:] @ model.design.columns[predictor.used]
+        used, table, _ = fit.compact()
+        eta = table[1:] @ model.design.columns[used]
         training = response.loss_on(np.delete(np.arange(model.design.n), fold.held_out))
         return response.loss.evaluate(eta)[0] - training.evaluate(eta)[0]
 
-    eta, y = predictor.at(fold.scored, slice(1, None)), response.y[fold.scored]
+    eta = predict_held_out(model, fit, fold.held_out)[1:, fold.scored]
+    y = response.y[fold.held_out[fold.scored]]
     if response.family == "gaussian":
-        return ((y - eta) ** 2).sum(axis=1)
+        eta -= y
+        return np.vecdot(eta, eta)
     limit = np.log(1 / _PROBABILITY_FLOOR - 1)
     return 2 * np.logaddexp(0, (1 - 2 * y) * np.clip(eta, -limit, limit)).sum(axis=1)

@@ -16,18 +16,22 @@ Result = TypeVar("Result")
 
 _SMALLEST = 40  # smaller models cost little, and the curves among them are too rough to judge
 _SIZE_PER_ROOT_N = 4  # about this many useless variables raise the deviance by a standard error
-_WORTH_STOPPING = 0.75  # of the largest model's size
+_MOST_WASTED = 0.5  # of the whole path's work, if every early stop settles nothing
+_CHECKED_PER_HELD = 200  # checking this many columns costs about as much as one active column
 _ITEMS_AT_ONCE = 5
 
 
 def horizons(path: LassoPath, n: int) -> list[int]:
     """The steps at which the observed model's size doubles, and then the last step."""
-    sizes, steps = np.maximum.accumulate(path.n_selected), set()
-    size = max(_SMALLEST, _SIZE_PER_ROOT_N * np.sqrt(n))
-    while size <= _WORTH_STOPPING * sizes[-1]:
-        steps.add(int(np.searchsorted(sizes, size)) + 1)
-        size *= 2
-    return sorted(steps | {sizes.size})
+    sizes, steps = np.maximum.accumulate(path.n_selected), [path.lambdas.size]
+    work = np.cumsum(sizes * (1 + sizes / n) + path.n_variables / _CHECKED_PER_HELD)
+    size, wasted = max(_SMALLEST, _SIZE_PER_ROOT_N * np.sqrt(n)), 0.0
+    while size <= sizes[-1]:
+        last = int(np.searchsorted(sizes, size))
+        size, wasted = 2 * sizes[last], wasted + work[last]
+        if wasted <= _MOST_WASTED * work[-1]:
+            steps.append(last + 1)
+    return sorted(steps)
 
 
 def fit_until_settled(

@@ -16,7 +16,7 @@ from pseudofsr.kernels.losses import BINOMIAL, GAUSSIAN
 from pseudofsr.model.design import Design, reciprocal
 from pseudofsr.model.families import Loss, Response
 from pseudofsr.model.model import Model
-from pseudofsr.model.strata import centred_within, sums_within
+from pseudofsr.model.strata import centred_within, without
 
 _FEW_COLUMNS = 64  # up to here, choosing a working set costs more than it saves
 
@@ -43,6 +43,7 @@ class Variant:
 
     response: Response | None = None  # in place of the model's
     held_out: np.ndarray | None = None  # a fold: leave these rows out and standardise again
+    scale: np.ndarray | None = None  # that fold's `Design.scales_without`, if it is at hand
     twin: np.ndarray | None = None  # append X as columns p to 2p - 1, shuffled so within strata
     rotation: OrthogonalMap | None = None  # a replicate: use R X for X
     extra: np.ndarray | None = None  # append these standardised columns, one per row, unrotated
@@ -90,7 +91,10 @@ def _unrotated(model: Model, variant: Variant) -> Problem:
     if variant.held_out is not None:
         loss = response.loss_on(np.delete(np.arange(design.n), variant.held_out))
         samples -= variant.held_out.size
-        inverse_scale = rescale = reciprocal(design.scale_without(variant.held_out))
+        scale = variant.scale
+        if scale is None:
+            (scale,) = design.scales_without([variant.held_out])
+        inverse_scale = rescale = reciprocal(scale)
     if variant.twin is not None:
         inverse_scale = np.concatenate([inverse_scale, model.candidates])
     unpenalised = model.always[inverse_scale[model.always] > 0]
@@ -117,17 +121,6 @@ def _unrotated(model: Model, variant: Variant) -> Problem:
     )
 
 
-def training_sums(
-    model: Model, positions: np.ndarray, held_out: np.ndarray | None
-) -> tuple[np.ndarray, np.ndarray]:
-    """These columns' sums by stratum, and the strata's sizes, without the held-out rows."""
-    sums, sizes = model.stratum_sums[positions], np.bincount(model.codes)
-    if held_out is None:
-        return sums, sizes
-    gone, codes = model.design.columns[np.ix_(positions, held_out)], model.codes[held_out]
-    return sums - sums_within(gone, codes, sizes.size), sizes - np.bincount(codes, None, sizes.size)
-
-
 def _extra_and_response(problem: Problem) -> np.ndarray:
     y = np.zeros((1, problem.columns.shape[1]))
     y[0, problem.loss.rows] = problem.loss.y
@@ -148,11 +141,12 @@ def _from_gram(model: Model, problem: Problem, variant: Variant) -> Problem:
         own[:-1] = centred_within(own[:-1], model.strata)
     own[-1] /= problem.response_scale
     cross = columns @ (variant.rotation.apply_transpose(own) if variant.rotation else own).T
-    if variant.held_out is not None:
-        gone = columns[:, variant.held_out]
-        gram = gram - gone @ gone.T
     if variant.held_out is not None or model.strata is not None:
-        sums, sizes = training_sums(model, np.arange(len(gram)), variant.held_out)
+        sums, sizes = model.stratum_sums, np.bincount(model.codes)
+        if variant.held_out is not None:
+            gone = model.design.take(variant.held_out)
+            gram = gram - gone @ gone.T
+            sums, sizes = without(sums, sizes, gone, model.codes[variant.held_out])
         between_strata = sums / np.maximum(sizes, 1) @ sums.T
         gram = gram - between_strata
     if variant.twin is not None:

@@ -1,5 +1,6 @@
 """The standardised predictors that all fits of an analysis share."""
 
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -9,6 +10,7 @@ from pseudofsr.errors import InputError
 
 MIN_ROWS = 3
 _BLOCK_VALUES = 1 << 15  # standardise a cache-sized block of variables at a time
+_FOLDS_AT_ONCE = 16  # these share one pass over X
 
 
 class Design:
@@ -68,10 +70,42 @@ class Design:
         """X'X. Only tall designs ask for it, so it is never larger than X."""
         return self.columns @ self.columns.T
 
-    def scale_without(self, held_out: np.ndarray) -> np.ndarray:
-        """Each standardised column's standard deviation once these rows are left out."""
-        gone, kept = self.columns[:, held_out], self.n - held_out.size
-        variance = (self.n - np.vecdot(gone, gone)) / kept - (gone.sum(axis=1) / kept) ** 2
+    @cached_property
+    def _by_sample(self) -> np.ndarray:
+        return np.array(self.columns.T, order="C")
+
+    def take(self, rows: np.ndarray, positions: np.ndarray | None = None) -> np.ndarray:
+        """Some samples of some columns (by default all), one variable per row."""
+        if self.is_tall:  # picking samples out of `columns` would read nearly all of it
+            taken = self._by_sample.take(rows, axis=0)
+            return (taken if positions is None else taken.take(positions, axis=1)).T
+        return (self.columns if positions is None else self.columns[positions]).take(rows, axis=1)
+
+    def scales_without(self, folds: Sequence[np.ndarray]) -> Iterator[np.ndarray]:
+        """Each standardised column's standard deviation once each fold in turn is left out."""
+        if self.is_tall:
+            for held_out in folds:
+                gone = self.take(held_out)
+                squares = np.einsum("ji,ji->j", gone, gone)
+                yield self._scale_without(held_out, gone.sum(axis=1), squares)
+            return
+        for first in range(0, len(folds), _FOLDS_AT_ONCE):
+            some = folds[first : first + _FOLDS_AT_ONCE]
+            marks = np.zeros((self.n, len(some)))
+            for at, held_out in enumerate(some):
+                marks[held_out, at] = 1.0
+            sums, squares = np.empty((2, self.p, len(some)))
+            width = max(_BLOCK_VALUES // self.n, 8)
+            for start in range(0, self.p, width):
+                block = self.columns[which := slice(start, start + width)]
+                sums[which], squares[which] = block @ marks, np.square(block) @ marks
+            yield from map(self._scale_without, some, sums.T, squares.T)
+
+    def _scale_without(
+        self, held_out: np.ndarray, sums: np.ndarray, squares: np.ndarray
+    ) -> np.ndarray:
+        kept = self.n - held_out.size
+        variance = (self.n - squares) / kept - (sums / kept) ** 2
         variance[self.scale == 0] = 0.0
         # The subtraction has no digits left where nearly all variation was in the rows left out.
         doubtful = np.flatnonzero((variance < 1e-6) & (self.scale > 0))

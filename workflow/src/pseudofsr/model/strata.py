@@ -47,6 +47,8 @@ def _is_missing(label: Any) -> bool:
 def sums_within(values: np.ndarray, codes: np.ndarray, count: int | None = None) -> np.ndarray:
     """Sum the last axis within each of `count` strata, of which some may have no sample."""
     sizes = np.bincount(codes, minlength=count or 0)
+    if sizes.size == 1:
+        return values.sum(axis=-1, keepdims=True)
     order, present = np.argsort(codes, kind="stable"), np.flatnonzero(sizes)
     starts, rows = (np.cumsum(sizes) - sizes)[present], np.atleast_2d(values)
     sums, height = np.zeros((len(rows), sizes.size)), max(_BLOCK_VALUES // codes.size, 1)
@@ -67,6 +69,13 @@ def centred_within(values: np.ndarray, codes: np.ndarray | None) -> np.ndarray:
     if codes is None:
         return values - values.mean(axis=-1, keepdims=True)
     return values - means_within(values, codes)[..., codes]
+
+
+def without(
+    sums: np.ndarray, sizes: np.ndarray, gone: np.ndarray, codes: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The strata's sums and sizes, less some samples' values and codes."""
+    return sums - sums_within(gone, codes, sizes.size), sizes - np.bincount(codes, None, sizes.size)
 
 
 def members(codes: np.ndarray) -> list[np.ndarray]:

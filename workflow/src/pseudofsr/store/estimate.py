@@ -128,4 +128,5 @@ def write_selection(
         for choice in choices
         for papers in [estimate.choose(choice.target, uncorrected=True)]
     ]
-    tables.write_rows(Path(folder, "models.parquet"), "models", models, notes=estimate.notes)
+    notes = estimate.notes_at(targets)
+    tables.write_rows(Path(folder, "models.parquet"), "models", models, notes=notes)
