@@ -106,5 +106,7 @@ def test_wheel_and_git_url_install_the_same_working_package(repository, tmp_path
         "--slurm-no-account",
     ]
     assert "Nothing to be done" in run(*snakemake, *cluster, "-n", cwd=project, env=environment)
-    assert len(list((tmp_path / "cache/pseudofsr").glob("kernels-*/complete"))) == 1
+    assert (
+        len(list((tmp_path / "cache/pseudofsr").glob("kernels-*/complete"))) == 2
+    )  # lasso, posterior
     assert contents(package) == before

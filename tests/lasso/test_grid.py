@@ -94,3 +94,13 @@ def test_a_near_copy_that_empties_the_model_is_named():
     assert "'celsius'" in note
     assert "'fahrenheit'" in note
     assert estimate.path.near_copy_note(estimate.choose(0.6).step) is None
+
+
+def test_many_near_copies_draw_a_warning():
+    rng = np.random.default_rng(0)
+    X = rng.standard_normal((150, 20))
+    y = X[:, :4].sum(axis=1) + rng.standard_normal(150)
+    assert lasso_path(X, y).cautions == []
+    linked = np.hstack([X, X + 0.1 * rng.standard_normal(X.shape)])
+    (caution,) = lasso_path(linked, y).cautions
+    assert "10 of the first 10 variables on the lasso's path have a near-copy" in caution

@@ -55,7 +55,7 @@ def test_a_dominant_variable_hides_no_others():
     X = rng.standard_normal((100, 200))
     y = X[:, :5] @ [100, 0.8, 0.8, 0.8, 0.8] + rng.standard_normal(100)
     probability = chains.sample_posterior(Model.from_arrays(X, y, "gaussian"), 0).probability
-    assert np.flatnonzero(probability > 0.5).tolist() == [0, 1, 2, 3, 4]
+    assert np.flatnonzero(probability > 0.99).tolist() == [0, 1, 2, 3, 4]
 
 
 @settings(max_examples=40)

@@ -45,14 +45,15 @@ def test_it_finds_the_signals_and_keeps_always_apart(family):
     X[:, 5] = 3
     frame = pd.DataFrame(X).add_prefix("v")
     ranking = rank_variables(frame, y, family, always=["v9"])
-    assert ranking.select(0.05).tolist() == [0, 9, 20]
+    assert ranking.select(0.001).tolist() == [0, 9, 20]
+    assert np.delete(ranking.score, [0, 9, 20]).max() < 0.5
     assert sorted(each.positions.tolist() for each in ranking.groups(0.05)) == [[0], [20]]
     assert (ranking.score[5], ranking.fsr[5]) == (0, 1)
     assert (np.diff(ranking.fsr[ranking.order]) >= 0).all()
     assert ranking.evidence < 0.01
     assert ranking.to_frame().variable.iloc[0] == "v9"
     assert "v20" in repr(ranking)
-    predicted = ranking.predict(frame[["v20", "v9", "v0"]], 0.05)
+    predicted = ranking.predict(frame[["v20", "v9", "v0"]], 0.001)
     assert np.corrcoef(predicted, X[:, [0, 20]] @ (1 / X[:, [0, 20]].std(axis=0)))[0, 1] > 0.9
 
 
@@ -104,8 +105,9 @@ def test_a_batch_effect_gives_discoveries_only_without_strata(family):
     batch = np.arange(150) % 3
     X = rng.standard_normal((150, 30)) + 2 * rng.standard_normal((3, 30))[batch]
     y = respond(family, 1.5 * (batch - 1), rng)
-    assert rank_variables(X, y, family).groups(0.1)
+    assert rank_variables(X, y, family).select(0.1).size
     ranking = rank_variables(X, y, family, strata=batch)
+    assert not ranking.select(0.1).size
     assert not ranking.groups(0.1)
     assert ranking.score.max() < 0.5
 

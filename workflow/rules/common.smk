@@ -8,6 +8,7 @@ from pseudofsr.project.config import PAPER_DATASETS, load_plan
 from pseudofsr.project.locations import undated_script
 from pseudofsr.project.revisions import REVISIONS
 from pseudofsr.project.terminal import ERROR_PREFIX, printable
+from pseudofsr.study.cells import REAL_DESIGNS
 
 STARTED = time.time()
 IS_MODULE = not workflow.modifier.is_main_snakefile()
@@ -78,6 +79,12 @@ def study_revisions(wildcards):
         REVISIONS[stage]
         for stage in [*METHOD_STAGES, "posterior", "study", *["calibration"] * calibrates]
     ]
+
+
+def source_folder(wildcards):
+    """Where the file behind a design of real mutations or genotypes is, if the cell has one."""
+    if CELLS[wildcards.cell].scenario.design in REAL_DESIGNS:
+        return PLAN.config.get("data_mirror", "downloads")
 
 
 def print_summary():

@@ -104,7 +104,8 @@ def results_of(datasets, summarised=True):
         def results(_):
             if name not in REQUESTED:
                 refuse_damaged(datasets)
-                REQUESTED.update(dict.fromkeys(datasets, summarised))
+            for each in datasets:
+                REQUESTED[each] = summarised or REQUESTED.get(each, False)
             return all_results(name)
 
         return results

@@ -1,15 +1,9 @@
-from pseudofsr.study.cells import REAL_DESIGNS, make_study
+from pseudofsr.study.cells import make_study
 
 with plain_errors():
     STUDY = make_study(PLAN.config)
 STUDY_KEYS = ("preset", "study", "seed", "targets")
 CELLS = {STUDY.folder(cell): cell for cell in STUDY.cells}
-
-
-def source_folder(wildcards):
-    """Where the file behind a design of real mutations or genotypes is, if the cell has one."""
-    if CELLS[wildcards.cell].scenario.design in REAL_DESIGNS:
-        return PLAN.config.get("data_mirror", "downloads")
 
 
 rule study_chunk:

@@ -33,7 +33,9 @@ with job(snakemake.log[0], uses_pandas=True):
         with_outcome=True,
         optional=map(path.name, positions),
     )
+    assert new.y is not None
     X = pd.DataFrame(new.X, columns=new.variables)
     validation = validate_outside(load_training(folder, positions), models, X, new.y, new.strata)
     notes = [*(note.message for note in new.notes if note.warning), *validation.notes]
-    write_outside(*snakemake.output, replace(validation, notes=notes), new.samples)
+    predictions_file, samples_file = snakemake.output
+    write_outside(predictions_file, samples_file, replace(validation, notes=notes), new.samples)

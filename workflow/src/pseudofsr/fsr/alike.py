@@ -12,6 +12,7 @@ from pseudofsr.model.model import Model
 from pseudofsr.model.spread import quantiles, rank_scores, spread_scores
 
 _FITTED_BANDS, _LOAD_BANDS = 4, 3
+_LONE_LOAD_BANDS = 8  # where there are no fitted values to leave room for
 _SMALLEST_BAND = 12  # a pseudo-variable keeps about one part in this many of the real one
 _TELLING_Z = 2.0
 
@@ -30,8 +31,9 @@ def alike_samples(model: Model, subspace: Subspace) -> np.ndarray:
     if model.response.family == "gaussian" and room > 1:
         load, residual = model.design.columns.mean(axis=0), response - weights @ subspace.basis
         if abs(rank_scores(load) @ spread_scores(residual)) > _TELLING_Z * np.sqrt(n):
-            strata = strata * _LOAD_BANDS + _bands(load, min(_LOAD_BANDS, room))
-            room //= _LOAD_BANDS
+            count = _LOAD_BANDS if weights[own].size else _LONE_LOAD_BANDS
+            strata = strata * count + _bands(load, min(count, room))
+            room //= count
     fitted = weights[own] @ subspace.basis[own]
     alike = strata * _FITTED_BANDS + _bands(fitted, min(_FITTED_BANDS, max(room, 1)))
     return alike.astype(np.min_scalar_type(alike.max()))  # small integers sort in linear time

@@ -34,5 +34,5 @@ def signal_p_value(model: Model, seed: int) -> float:
     for done in range(0, SHUFFLES, _AT_ONCE):
         orders = [shuffle_within(alike, rng) for _ in range(min(_AT_ONCE, SHUFFLES - done))]
         turned = np.vstack([Shuffle(own, order).apply(residual[None]) for order in orders])
-        reached += np.count_nonzero(strongest(turned) >= bar)
+        reached += int(np.sum(strongest(turned) >= bar))
     return (1 + reached) / (1 + SHUFFLES)

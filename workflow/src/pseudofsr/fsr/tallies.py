@@ -42,4 +42,5 @@ def _by_posterior(model: Model, replicate: Replicate, seed: int) -> tuple[np.nda
     probability = chain.probability(len(columns))
     levels = groups_by_price(chain.draws, probability, columns)
     false = {each: is_false[each.positions].all() for each in set().union(*levels)}
-    return probability, np.array([sum(map(false.get, own)) / max(len(own), 1) for own in levels])
+    shares = [sum(false[each] for each in own) / max(len(own), 1) for own in levels]
+    return probability, np.array(shares)

@@ -10,7 +10,7 @@ from pseudofsr.model.strata import centred_within
 _SMALL_STRATA = 10  # samples on average; logistic coefficients grow by about one part in that many
 _NEAR_COPY = 0.95  # a correlation
 _STRONG = 0.05  # a variable is strong if no more than this many enter as early by chance
-_MOST_CHECKED = 10
+_MOST_CHECKED, _MANY_COPIED = 10, 3
 
 
 def near_copies(predictor: LinearPredictor, grid: np.ndarray) -> list[tuple[int, int, float]]:
@@ -26,18 +26,45 @@ def near_copies(predictor: LinearPredictor, grid: np.ndarray) -> list[tuple[int,
         strong += predictor.used[entries == step].tolist()
     if not (strong := strong[:_MOST_CHECKED]):
         return []
-    columns, scale = model.design.columns, reciprocal(np.sqrt(model.variance_within))
-    own = centred_within(columns[strong], model.strata) * scale[strong, None]
-    correlations = (columns @ own.T).T * (scale * model.candidates / model.design.n)
+    correlations = _correlations(model, strong)
     # Exact duplicates do no harm, as their pseudo-variables are duplicates too.
     correlations[np.abs(correlations) > 1 - 1e-12] = 0.0
-    correlations[np.arange(len(strong)), strong] = 0.0
     closest = np.abs(correlations).argmax(axis=1).tolist()
     return [
         (position, copy, float(row[copy]))
         for position, copy, row in zip(strong, closest, correlations, strict=True)
         if abs(row[copy]) >= _NEAR_COPY
     ]
+
+
+def look_alike_cautions(predictor: LinearPredictor) -> list[str]:
+    """As with genotypes in linkage, where screening keeps a true variable's neighbour instead."""
+    model, first = predictor.model, _first_to_enter(predictor)
+    correlations = np.abs(_correlations(model, first))
+    copied = np.flatnonzero(correlations.max(axis=1, initial=0) >= _NEAR_COPY)
+    if copied.size < _MANY_COPIED:
+        return []
+    pair = map(model.describe, (first[copied[0]], int(correlations[copied[0]].argmax())))
+    return [
+        f"{copied.size} of the first {len(first)} variables on the lasso's path have a near-copy, "
+        f"such as {' and '.join(pair)}. The lasso chooses between them largely by chance, so its "
+        "labels may be too low. The ranking's groups allow for that."
+    ]
+
+
+def _first_to_enter(predictor: LinearPredictor) -> list[int]:
+    entries = (predictor.coefficients != 0).argmax(axis=0)
+    order = np.argsort(entries, kind="stable")
+    return predictor.used[order[entries[order] > 0][:_MOST_CHECKED]].tolist()
+
+
+def _correlations(model: Model, positions: list[int]) -> np.ndarray:
+    """Of these variables with every other candidate, within strata."""
+    columns, scale = model.design.columns, reciprocal(np.sqrt(model.variance_within))
+    own = centred_within(columns[positions], model.strata) * scale[positions, None]
+    correlations = (columns @ own.T).T * (scale * model.candidates / model.design.n)
+    correlations[np.arange(len(positions)), positions] = 0.0
+    return correlations
 
 
 def strata_cautions(model: Model) -> list[str]:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pseudofsr.errors import ConvergenceWarning, InputError
-from pseudofsr.lasso.cautions import near_copies, strata_cautions
+from pseudofsr.lasso.cautions import look_alike_cautions, near_copies, strata_cautions
 from pseudofsr.lasso.engine import SparsePath, Stop, compile_kernels, fit_paths
 from pseudofsr.lasso.grid import checked_grid, fit_automatic_grid
 from pseudofsr.lasso.predictor import LinearPredictor
@@ -166,7 +166,11 @@ def _on_original_scale(
         explained=1 - 2 * (fit.losses * design.n - response.loss.saturated) / null_deviance,
         converged=fit.converged,
         positive=response.positive if isinstance(response, Binomial) else None,
-        cautions=strata_cautions(model) + uneven_noise(model, _by_bic(model, fit)),
+        cautions=[
+            *strata_cautions(model),
+            *uneven_noise(model, _by_bic(model, fit)),
+            *look_alike_cautions(predictor),
+        ],
         exhausted=saturated or bool(model.candidates[last].sum() == model.candidates.sum()),
         near_copies=near_copies(predictor, grid),
         strata=model.strata_labels,

@@ -77,7 +77,7 @@ def _run(
     sizes = [
         draw.size for draw in walker.walk(_WARMING_DRAWS * effort, _moves(walker.model.size)).draws
     ]
-    chain = walker.walk(DRAWS * effort, _moves(np.mean(sizes)))
+    chain = walker.walk(DRAWS * effort, _moves(sum(sizes) / len(sizes)))
     return replace(chain, draws=chain.draws[effort - 1 :: effort])
 
 

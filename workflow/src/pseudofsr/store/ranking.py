@@ -90,7 +90,9 @@ def read_ranking(folder: StrPath) -> Ranking:
             f"The ranking in {folder} is left over from other data. Run again with `ranking: true`."
         )
     row_of = np.argsort(columns["position"])
-    lists = tables.read_records(Path(folder, "group_lists.parquet"), "group_lists", dict)
+    lists: list[dict] = tables.read_records(
+        Path(folder, "group_lists.parquet"), "group_lists", dict
+    )
     return Ranking(
         score=np.array(columns["score"])[row_of],
         fsr=np.array(columns["fsr"])[row_of],

@@ -95,7 +95,7 @@ def skewed() -> list[Cell]:
         for name, scenario in _hard_responses(Scenario(design=design, n=n, p=p)).items():
             sweep = f"{design}_{name}"
             cells.append(Cell(sweep, 0, replace(scenario, signals=0), 200, methods))
-            cells.append(Cell(sweep, 5, scenario, 80, methods))
+            cells.append(Cell(sweep, 5, scenario, 200, methods))
     for family in FAMILIES:
         base = Scenario(family)
         for name, scenario in (

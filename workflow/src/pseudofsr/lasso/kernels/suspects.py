@@ -84,7 +84,7 @@ def _flag_each(
     scale: ndarray,
     bar: np.float32,
     flags: ndarray,
-) -> int:
+) -> np.int32:
     count = np.int32(0)
     for j in range(first.size):
         doubtful = (abs(a * first[j] + b * second[j]) + error) * scale[j] > bar

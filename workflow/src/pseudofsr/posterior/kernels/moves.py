@@ -20,7 +20,7 @@ _BOOSTING_ROUNDS, _SETTLING_ROUNDS = 6, 40
 
 
 @loop
-def _scrambled(number: int) -> int:
+def _scrambled(number: int) -> np.int64:
     """The finaliser of Steele, Lea and Flood's SplitMix64."""
     bits = np.uint64(number) * np.uint64(0x9E3779B97F4A7C15)
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)

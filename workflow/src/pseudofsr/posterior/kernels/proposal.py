@@ -106,7 +106,9 @@ def _gains(
 
 
 @loop
-def _weights(gains: ndarray, occam: ndarray, top: np.float32, bits: ndarray, out: ndarray) -> float:
+def _weights(
+    gains: ndarray, occam: ndarray, top: np.float32, bits: ndarray, out: ndarray
+) -> np.float32:
     """out = occam * exp(gains - top), roughly: an exponent is written straight into the bits."""
     for j in range(gains.size):
         bits[j] = np.int32(max(gains[j] - top, _LOWEST_LOG) * _BITS_PER_NAT + _BITS_OF_ONE)
@@ -191,7 +193,7 @@ def _mix(
         gains[j] = min(gains[j], cap)
     capped = np.empty_like(out)
     careful = _weights(gains, occam, cap, capped.view(np.int32), capped)
-    careful_none = np.exp(min(-log_odds - cap, 60.0))
+    careful_none = np.exp(min(-log_odds - float(cap), 60.0))
     a, b = (1 - caution) / (bold + bold_none), caution / (careful + careful_none)
     for j in range(out.size):
         out[j] = np.float32(a) * out[j] + np.float32(b) * capped[j]
@@ -211,5 +213,5 @@ def pick(chances: ndarray, uniform: float) -> int:
                 if uniform < 0:
                     return j
             return -1
-        uniform -= block
+        uniform -= float(block)
     return -1
