@@ -168,8 +168,8 @@ def screening_warnings(estimates: Mapping[str, FSREstimate], targets: Sequence[f
     if not clashes:
         return []
     return [
-        f"The lasso's label may be too low. Posterior screening gives its model an FSR of "
-        f"{', and '.join(clashes)}. This can happen when the screening `{name}` keeps look-alikes "
+        "The lasso's label may be too low. At the same penalty, posterior screening gives an FSR "
+        f"of {'; '.join(clashes)}. This can happen when the screening `{name}` keeps look-alikes "
         "of the true variables, so rely on the higher figure."
     ]
 
