@@ -112,6 +112,7 @@ def test_without_an_output_the_table_goes_to_the_terminal(folder):
     [
         (["--output", "new.csv"], "holds data"),
         (["--output", "train.csv"], "holds data"),
+        (["--output", "config/config.yaml"], "holds data"),
         (["--dataset", "other"], "holds the datasets 'train'"),
         (["--screening", "other"], "It has 'cv', 'posterior'"),
         (["--times", "-1"], "numbers from 0 up"),

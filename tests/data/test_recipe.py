@@ -184,3 +184,14 @@ def test_a_fold_applies_the_filter_to_its_training_rows(read):
     )
     X_train, X_test = fold_matrices(data.X, data.recipe, [2, 3, 4, 5], [0, 1])
     assert (X_train.T.tolist(), X_test.tolist()) == ([[0] * 4, [3, 2, 8, 7]], [[0, 5], [0, 1]])
+
+
+def test_a_code_for_missing_in_new_samples_draws_a_warning(tmp_path):
+    cohort(gaps=False).to_csv(tmp_path / "train.csv", index=False)
+    recipe = read_dataset(tmp_path / "train.csv", id="patient", response="y").recipe
+    new = cohort(1, gaps=False)
+    new.loc[2, "age"] = -999
+    new.to_csv(tmp_path / "new.csv", index=False)
+    for variable, kinds in (("age", ["possible_missing_code"]), ("g0", [])):
+        notes = read_new_samples(recipe, tmp_path / "new.csv", [variable]).notes
+        assert [note.kind for note in notes if note.warning] == kinds

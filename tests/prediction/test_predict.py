@@ -167,3 +167,17 @@ def test_prediction_needs_numpy_alone():
         "assert not {'numba', 'pandas', 'scipy', 'sklearn', 'matplotlib'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_a_stratum_without_cases_is_not_taken_for_a_risky_one():
+    y, strata = 1.0 * (np.arange(306) < 6), np.repeat(["a", "b"], [300, 6])
+    training = training_of(np.zeros((306, 1)), y, "binomial", strata=strata)
+    a, b = training.predict([], np.zeros((2, 1)), ["a", "b"])
+    assert 0 < b < a == pytest.approx(0.02)
+
+
+def test_strata_in_another_order_than_the_rows_are_refused():
+    X, y = simulate("gaussian", 30, 2)
+    strata = pd.Series(np.arange(30) % 3)
+    with pytest.raises(InputError, match="different order"):
+        training_of(X, y, "gaussian", strata=strata).predict([0], pd.DataFrame(X)[::-1], strata)

@@ -140,3 +140,28 @@ def test_an_outside_cohort_from_a_new_centre_with_few_columns():
     expected = roc_auc_score(y[200:], training.predict(estimate.select(0.05), panel, [0] * 200))
     assert found.metrics[0]["value"] == pytest.approx(expected)
     assert expected > 0.8
+
+
+def test_small_strata_alone_explain_nothing_and_cost_nothing():
+    X, y = simulate("gaussian", 80, 6, signals=2, size=2)
+    table = validate_selection(
+        X, y, targets=[0.2], ranking=False, strata=np.arange(80) // 4, **QUICK
+    )
+    r2 = table.set_index("model").value
+    assert r2["baseline"] == pytest.approx(0, abs=1e-9)
+    assert r2["lasso"] > 0.8
+
+
+def test_an_unknown_option_is_named():
+    with pytest.raises(InputError, match="no option 'selector'"):
+        validate_selection(*simulate("gaussian", 40, 3), selector=max)
+
+
+def test_training_samples_in_an_outside_cohort_are_noticed():
+    X, y = simulate("binomial", 100, 4)
+    frame = pd.DataFrame(X, columns=list("abcd"))
+    training = Training(X[:60], np.arange(4), 4, y[:60], "binomial", names=list("abcd"))
+    for positions, first, noticed in [([0, 2], 40, True), ([0, 2], 60, False), ([], 40, False)]:
+        models = [validate.Chosen("lasso", 0.2, np.array(positions, int), [])]
+        notes = validate.validate_outside(training, models, frame[first:], y[first:], None).notes
+        assert [note[:27] for note in notes] == ["20 of this cohort's 60 samp"] * noticed

@@ -110,3 +110,9 @@ def test_the_words_import_no_slow_library():
         "assert not {'jinja2', 'matplotlib', 'numba', 'pandas', 'scipy'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_a_barely_probable_variable_is_marked(estimate, make_ranking):
+    scores = {"lcavol": (1, 0), "svi": (0.55, 0.1)}
+    ranking = make_ranking(estimate.path.names, scores, {0.1: [["lcavol"], ["svi"]]})
+    assert "Only a little more likely than not: svi." in text({"cv": estimate}, ranking, TARGETS)

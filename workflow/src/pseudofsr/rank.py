@@ -15,6 +15,7 @@ from pseudofsr.fsr.pseudo import ROTATIONS
 from pseudofsr.fsr.settings import MAX_REPLICATES
 from pseudofsr.fsr.tallies import tally_replicates
 from pseudofsr.fsr.tally import Tally, label_groups, label_scores
+from pseudofsr.lasso.cautions import strata_cautions
 from pseudofsr.model.model import Model
 from pseudofsr.model.spread import uneven_noise
 from pseudofsr.posterior.chains import sample_posterior
@@ -91,7 +92,11 @@ def label_ranking(
         evidence=signal_p_value(model, seed),
         replicates=len(tallies),
         rotation=rotation,
-        notes=posterior.notes + uneven_noise(model, np.flatnonzero(probability > 0.25)),
+        notes=[
+            *posterior.notes,
+            *strata_cautions(model),
+            *uneven_noise(model, np.flatnonzero(probability > 0.25)),
+        ],
         training=Training.from_model(model, listed_columns(fsr, group_lists)),
     )
 

@@ -1,7 +1,9 @@
 """How well the selected models predict samples that played no part in selecting them."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from inspect import signature
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,7 +12,7 @@ from pseudofsr.checks import check_count, check_rate
 from pseudofsr.errors import InputError
 from pseudofsr.lasso.result import CrossValidation, LassoPath
 from pseudofsr.prediction.folds import assign_rows
-from pseudofsr.prediction.new_rows import find_strata, number_strata
+from pseudofsr.prediction.new_rows import find_columns, find_strata, number_strata
 from pseudofsr.prediction.training import Predictor, Training
 from pseudofsr.prediction.unpenalised import independent_within
 from pseudofsr.prediction.validation import CROSS_VALIDATION, OUTSIDE, Predictions, Validation
@@ -54,8 +56,13 @@ def validate_selection(
     """
     import pandas as pd
 
+    from pseudofsr.estimate import estimate_fsr
     from pseudofsr.model.model import Model
 
+    if unknown := sorted(options.keys() - signature(estimate_fsr).parameters.keys()):
+        raise InputError(
+            f"`validate_selection` has no option {quoted(unknown)}; see `estimate_fsr`."
+        )
     targets = list(targets) if isinstance(targets, Iterable) else [targets]
     for target in targets:
         check_rate("targets", target)
@@ -186,8 +193,30 @@ def validate_outside(
             f"The training data lack the stratum of {count(int((stratum < 0).sum()), 'sample')}, "
             "so their average intercept stands in for its own."
         )
+    if seen := _seen_in_training(training, models, X, y):
+        notes.append(
+            f"{seen:,} of this cohort's {len(y):,} samples equal a training sample in the outcome "
+            "and in every variable of the models. If they are the same samples, these figures are "
+            "too good: leave them out of the cohort."
+        )
     predictions = _predict(training, models, X, stratum, 0, np.arange(len(y)))
     return Validation(OUTSIDE, training.family, y, strata, predictions, notes)
+
+
+def _seen_in_training(
+    training: Training, models: Sequence[Chosen], X: "pd.DataFrame", y: np.ndarray
+) -> int:
+    """How many rows repeat a training row, or 0 if chance could explain as many."""
+    positions = np.unique(np.concatenate([each.positions for each in models]))
+    columns = find_columns(X, positions, training.names, training.n_variables)
+    known, new = (
+        [row.tobytes() for row in np.column_stack(each).astype(np.float32)]
+        for each in ((training.y, training.columns(positions)), (y, columns))
+    )
+    copies = Counter(known)
+    by_chance = len(new) * np.mean([copies[row] > 1 for row in known])
+    seen = sum(row in copies for row in new)
+    return seen if seen > 2 + 2 * by_chance else 0
 
 
 def _predict(
@@ -220,12 +249,16 @@ def _strata_of(training: Training, strata: Any, n: int) -> np.ndarray:
     return np.full(n, -1) if strata is None else find_strata(strata, training.levels, n)
 
 
-def _cross_validate(model: "Model", path: LassoPath, seed: int) -> CrossValidation:
+def _cross_validate(model: "Model", path: LassoPath, seed: int) -> CrossValidation | None:
+    """None if the data allow no folds, as with matched pairs. It is only a yardstick."""
     from pseudofsr.lasso.cv import assign_folds, cross_validate_past_minimum, usable_folds
 
     rng = stream(seed, Stage.VALIDATION, 1)
-    assignment = assign_folds(model.response, usable_folds(model.response, 10), rng)
-    return next(cross_validate_past_minimum(model, path, [assignment]))
+    try:
+        assignment = assign_folds(model.response, usable_folds(model.response, 10), rng)
+        return next(cross_validate_past_minimum(model, path, [assignment]))
+    except InputError:
+        return None
 
 
 def _pick(options: dict[str, Any], *keys: str) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Apply a stored model to a new file."""
 
+import re
 import sys
 import warnings
 from collections.abc import Sequence
@@ -12,7 +13,6 @@ import pandas as pd
 
 from pseudofsr.data.new_samples import read_new_samples
 from pseudofsr.errors import FSRWarning, InputError
-from pseudofsr.files import sha256_of
 from pseudofsr.project.terminal import printable
 from pseudofsr.results.estimate import FSREstimate
 from pseudofsr.results.ranking import Ranking
@@ -71,7 +71,7 @@ def predict_file(
     """Write one row for each sample of `data`, and say on the terminal what the rows mean."""
     about = tables.details(folder / "samples.parquet", "samples")
     if output is not None:
-        _refuse_to_replace_data(output, [data, reading.get("samples")], about["checksums"])
+        _refuse_to_replace_data(output)
     names = selector.path.name if isinstance(selector, FSREstimate) else selector.name
     variables = list(map(names, selector.select(target)))
     new = read_new_samples(load_recipe(folder / "recipe.parquet"), data, variables, **reading)
@@ -104,9 +104,12 @@ def predict_file(
         click.echo(printable(line), err=True)
 
 
-def _refuse_to_replace_data(output: Path, inputs: list[Any], checksums: dict[str, str]) -> None:
-    if output.is_file() and (
-        any(output.samefile(file) for file in inputs if file)
-        or sha256_of(output) in checksums.values()
-    ):
-        raise InputError(f"{output} holds data, and was left as it is. Choose another --output.")
+def _refuse_to_replace_data(output: Path) -> None:
+    """Only earlier predictions may be replaced."""
+    if output.is_file():
+        with output.open(encoding="utf-8-sig", errors="replace") as file:
+            header = file.readline(1000)
+        if header and not re.fullmatch(r"sample,prediction(,survival_.*)?\s*", header):
+            raise InputError(
+                f"{output} holds data, and was left as it is. Choose another --output."
+            )

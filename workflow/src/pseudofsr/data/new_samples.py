@@ -15,6 +15,7 @@ from pseudofsr.data.clean.kinds import check_finite, not_numbers
 from pseudofsr.data.clean.layout import load_tables
 from pseudofsr.data.clean.matrix import encode, gather
 from pseudofsr.data.clean.missing import rows_to_keep
+from pseudofsr.data.clean.missing_codes import note_possible_codes
 from pseudofsr.data.clean.outcome import check_cells, code_as_before
 from pseudofsr.data.clean.predictors import Predictors
 from pseudofsr.data.clean.roles import Roles, find_one, find_outcome
@@ -84,6 +85,8 @@ def read_new_samples(
         check_independence(tables, ids, roles, settings.dependent_rows, notes)
     for at, column in columns.items():
         _check(column, recipe.inputs[at])
+    in_model = [columns[input_of[name]] for name in variables]
+    notes += note_possible_codes([*in_model, *roles.outcome.values()])
     # The rows are judged one column at a time, since the columns may stand in either table.
     strict = {c: "covariate" for at, c in columns.items() if recipe.inputs[at].kind != "filtered"}
     rows = rows_to_keep(

@@ -85,8 +85,8 @@ def strata_cautions(model: Model) -> list[str]:
     if family == "binomial" and loss.rows.size < _SMALL_STRATA * loss.ends.size:
         cautions.append(
             f"The strata hold only {loss.rows.size / loss.ends.size:.1f} samples on average, and "
-            "an intercept for each then inflates logistic coefficients. For matched sets, fit the "
-            "conditional model: the Cox family with these strata, the same time for everyone, and "
-            "the cases as events."
+            "an intercept for each then inflates logistic coefficients and the ranking's "
+            "probabilities. For matched sets, fit the conditional model: the Cox family with these "
+            "strata, the same time for everyone, and the cases as events."
         )
     return cautions

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.linalg import matrix_rank
 
+from pseudofsr.checks import check_same_order
 from pseudofsr.errors import InputError
 from pseudofsr.model.design import Design
 from pseudofsr.model.families import Response, make_response
@@ -50,8 +51,8 @@ class Model:
         response = make_response(y, family, ties, codes)
         if response.y.size != design.n:
             raise InputError(f"X has {design.n} samples and y has {response.y.size}.")
-        _check_same_order(X, y, "y")
-        _check_same_order(X, strata, "strata")
+        check_same_order(X, y, "y")
+        check_same_order(X, strata, "strata")
         if not (isinstance(l1_ratio, Real) and MIN_L1_RATIO <= float(l1_ratio) <= 1):
             raise InputError(f"`l1_ratio` must be from {MIN_L1_RATIO} to 1, not {l1_ratio!r}.")
         if names is None and hasattr(X, "columns"):
@@ -154,14 +155,3 @@ def column_positions(columns: Any, names: Sequence[str] | None, p: int, setting:
                 f"`{setting}` takes column names or positions from 0 to {p - 1}, not {column!r}."
             )
     return np.array(sorted(found), dtype=np.int64)
-
-
-def _check_same_order(X: Any, y: Any, name: str) -> None:
-    """Rows are paired by position, which is surely a slip if their labels say otherwise."""
-    if not (hasattr(X, "iloc") and hasattr(y, "iloc")) or X.index.equals(y.index):
-        return
-    if set(X.index) == set(y.index):
-        raise InputError(
-            f"X and {name} have the same row labels in a different order. Pass {name}.loc[X.index] "
-            f"to pair them by label, or {name}.to_numpy() to pair them by position."
-        )

@@ -61,9 +61,10 @@ def probability(eta: np.ndarray) -> np.ndarray:
 def _logistic(X: np.ndarray, y: np.ndarray, stratum: np.ndarray, offset: np.ndarray) -> np.ndarray:
     """The slopes, and then the intercepts."""
     k, shares = X.shape[1], means_within(y, stratum)
+    pooled = np.log((y.sum() + 0.5) / ((1 - y).sum() + 0.5))
 
     def derivatives(beta: np.ndarray) -> Derivatives:
-        eta = offset + X @ beta[:k] + beta[k:][stratum]
+        eta = pooled + offset + X @ beta[:k] + beta[k:][stratum]
         fitted = probability(eta)
         weights = fitted * (1 - fitted)
         mixed = sums_within(X.T * weights, stratum)
@@ -74,8 +75,9 @@ def _logistic(X: np.ndarray, y: np.ndarray, stratum: np.ndarray, offset: np.ndar
             np.block([[X.T @ (X * weights[:, None]), mixed], [mixed.T, own]]),
         )
 
-    # An intercept needs the prior only if its stratum holds a single class.
-    return _minimise(derivatives, np.append(np.ones(k), (shares == 0) | (shares == 1)))
+    # An intercept needs a prior, around the pooled one, only if its stratum holds a single class.
+    beta = _minimise(derivatives, np.append(np.ones(k), (shares == 0) | (shares == 1)))
+    return np.append(beta[:k], pooled + beta[k:])
 
 
 def _cox(X: np.ndarray, y: np.ndarray, stratum: np.ndarray, ties: str) -> np.ndarray:

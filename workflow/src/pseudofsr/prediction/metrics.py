@@ -9,13 +9,29 @@ from pseudofsr.prediction.fitting import centred
 Measured = tuple[float, float]  # a value and its standard error
 
 
-def r_squared(y: np.ndarray, predicted: np.ndarray, stratum: np.ndarray) -> Measured:
-    """The share of the variance within strata that the predictions explain."""
-    errors, spread = (y - predicted) ** 2, centred(y, stratum) ** 2
+def r_squared(
+    y: np.ndarray, predicted: np.ndarray, stratum: np.ndarray, fold: np.ndarray | None = None
+) -> Measured:
+    """The share of the variance within strata that the predictions explain.
+
+    With `fold`, a stratum's mean comes from the other folds, as the model's intercept did. Its own
+    mean would be far harder to beat if it is small.
+    """
+    deviation = centred(y, stratum) if fold is None else y - _held_out_means(y, stratum, fold)
+    errors, spread = (y - predicted) ** 2, deviation**2
     if spread.sum() <= 1e-24 * (y**2).sum():
         return math.nan, math.nan
     left = errors.sum() / spread.sum()
     return 1 - left, np.linalg.norm(errors - left * spread) / spread.sum()
+
+
+def _held_out_means(y: np.ndarray, stratum: np.ndarray, fold: np.ndarray) -> np.ndarray:
+    means = np.empty(y.size)
+    for each in np.unique(fold):
+        held, kept = fold == each, fold != each
+        sums, sizes = (np.bincount(stratum, w)[stratum[held]] for w in (y * kept, 1.0 * kept))
+        means[held] = np.where(sizes > 0, sums / np.maximum(sizes, 1), y[kept].mean())
+    return means
 
 
 def brier(y: np.ndarray, predicted: np.ndarray) -> Measured:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from pseudofsr.checks import check_same_order
 from pseudofsr.errors import FSRWarning, InputError
 from pseudofsr.prediction.fitting import centred, fit_intercepts, fit_slopes, probability
 from pseudofsr.prediction.hazard import RiskSets
@@ -112,6 +113,7 @@ class Predictor:
         if training.strata is None or (training.family == "cox" and times is None):
             stratum = np.zeros(len(columns), np.int64)
         else:
+            check_same_order(X, strata, "strata")
             stratum = self._known_strata(strata, len(columns))
         values = self.values(columns, stratum)
         return values if times is None else self._survival(values, stratum, _checked_times(times))

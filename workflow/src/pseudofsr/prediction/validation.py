@@ -90,11 +90,12 @@ class Validation:
         rows = np.concatenate([each.rows for each in folds])
         values = np.concatenate([each.values for each in folds])
         y, stratum = self.y[rows], self._stratum[rows]
+        fold = np.repeat(np.arange(len(folds)), [len(each.rows) for each in folds])
         if self.family == "gaussian":
-            return {"r2": metrics.r_squared(y, values, stratum)}
+            held_out = fold if stratum.any() and fold.any() else None
+            return {"r2": metrics.r_squared(y, values, stratum, held_out)}
         # Samples are compared only within a fold and a stratum. Across folds, the intercepts run
         # against the outcomes that were left out; across strata, a batch would pass for skill.
-        fold = np.repeat(np.arange(len(folds)), [len(each.rows) for each in folds])
         block = stratum * len(folds) + fold
         if self.family == "cox":
             return {"c_index": metrics.concordance(y, values, block)}

@@ -14,6 +14,7 @@ from pseudofsr.wording import count, listing
 _MOST_NAMED = 8  # in a sentence
 _MOST_LINES = 12  # of groups in the terminal
 _EVIDENCE = 0.05
+_BARELY_PROBABLE = 2 / 3
 _ONLY_LEADS = "Take these as leads: the list is labelled less cautiously than the answer is."
 
 
@@ -110,7 +111,7 @@ def ranking_answers(
     answers = []
     for own in same:
         findings = found[own[0]]
-        remarks = [] if findings else _why_no_finding(ranking, own[-1])
+        remarks = _barely_probable(findings) if findings else _why_no_finding(ranking, own[-1])
         lists = _compare_lists(ranking, estimate, own, findings)
         remarks += lists + [_ONLY_LEADS] * bool(lists and not findings)
         remarks += _compare_lasso(estimate, own, findings)
@@ -223,6 +224,16 @@ def _findings(ranking: Ranking, target: float) -> list[Finding]:
         members = sorted(map(int, group.positions), key=lambda at: (-ranking.score[at], at))
         findings.append(Finding(members, list(map(ranking.name, members)), group.probability))
     return findings
+
+
+def _barely_probable(findings: list[Finding]) -> list[str]:
+    """A loose target admits these, even two near-copies of which only one can matter."""
+    names = [
+        each.names[0]
+        for each in findings
+        if len(each.names) == 1 and each.probability < _BARELY_PROBABLE
+    ]
+    return [f"Only a little more likely than not: {listing(names, _MOST_NAMED)}."] * bool(names)
 
 
 def _why_no_finding(ranking: Ranking, target: float) -> list[str]:

@@ -1,5 +1,7 @@
 """Missing values that one cell alone does not show: numeric codes, and dashes among numbers."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from pseudofsr.data import vocabulary
@@ -14,6 +16,23 @@ from pseudofsr.data.table import Column, Table, blocks
 def blank_missing_codes(table: Table, settings: Settings, notes: list[Note]) -> None:
     _blank_numbers(table, as_numbers(settings.na_values), notes)
     _blank_words(table, settings, notes)
+
+
+def note_possible_codes(columns: Iterable[Column]) -> list[Note]:
+    coded = list(dict.fromkeys(each.name for each in columns if _has_missing_code(each.numbers)))
+    lead = "A usual code for missing, such as -99 or -999, stands out in"
+    advice = "It is taken as a number. If it means missing, list it in `na_values`."
+    return note_about("possible_missing_code", lead, coded, advice, warning=True)
+
+
+def _has_missing_code(numbers: np.ndarray) -> bool:
+    """Whether a usual code is the only negative value, or lies far below all the others."""
+    negatives = np.unique(numbers[numbers < 0])
+    return any(
+        code in negatives
+        and (len(negatives) == 1 or code < 10 * negatives[negatives != code].min())
+        for code in vocabulary.USUAL_MISSING_CODES
+    )
 
 
 def _blank_numbers(table: Table, codes: list[float], notes: list[Note]) -> None:

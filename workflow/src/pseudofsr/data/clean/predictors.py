@@ -7,6 +7,7 @@ import numpy as np
 
 from pseudofsr.data.clean.kinds import check_categories, check_finite, is_dates
 from pseudofsr.data.clean.leaks import find_leaks
+from pseudofsr.data.clean.missing_codes import note_possible_codes
 from pseudofsr.data.clean.not_variables import find_non_variables
 from pseudofsr.data.clean.roles import Roles
 from pseudofsr.data.clean.sparse import sparse_columns
@@ -113,20 +114,7 @@ def _check_numbers(predictors: Predictors, outcome: list[Column], notes: list[No
     # Among many thousand intensities, some have such a value by chance.
     suspects = measured[np.isin(lowest, USUAL_MISSING_CODES) & (len(measured) <= 1000)]
     columns = [*(Column(table, int(at)) for at in suspects), *predictors.others, *outcome]
-    coded = [column.name for column in columns if _has_missing_code(column.numbers)]
-    lead = "A usual code for missing, such as -99 or -999, stands out in"
-    advice = "It is fitted as a number. If it means missing, list it in `na_values`."
-    notes += note_about("possible_missing_code", lead, coded, advice, warning=True)
-
-
-def _has_missing_code(numbers: np.ndarray) -> bool:
-    """Whether a usual code is the only negative value, or lies far below all the others."""
-    negatives = np.unique(numbers[numbers < 0])
-    return any(
-        code in negatives
-        and (len(negatives) == 1 or code < 10 * negatives[negatives != code].min())
-        for code in USUAL_MISSING_CODES
-    )
+    notes += note_possible_codes(columns)
 
 
 def _note_ids(id_like: list[Column], id_column: Column | None, notes: list[Note]) -> None:
