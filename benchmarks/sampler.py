@@ -29,11 +29,6 @@ def cases() -> Iterator[tuple[str, Scenario, np.ndarray | None]]:
     yield "linear, 72 x 500 genes, 8 signals", Scenario(n=72, p=500, signals=8), genes
     yield "linear, 72 x 7,128 genes, 3 signals", Scenario(n=72, p=7128, signals=3), genes
     yield "linear, 200 x 60, rho 0.9", Scenario(p=60, rho=0.9, signals=4, amplitude=0.5), None
-    yield (
-        "two classes, 72 x 500 genes, 3 signals",
-        Scenario("binomial", n=72, p=500, signals=3),
-        genes,
-    )
 
 
 def cost(chain: Callable[[Model, int], np.ndarray], model: Model) -> tuple[float, float]:

@@ -13,7 +13,8 @@ PAPER_SWEEPS: dict[str, tuple[str, list[Any]]] = {
     "s": ("signals", list(range(1, 21))),
 }
 GENES = Scenario(design="dataset", dataset="leukemia_full", n=72, p=1000)
-_BESIDE_PYBLIP = {("genes", "gaussian"), ("genes", "binomial"), ("correlated", "gaussian")}
+# pyblip's probit sampler takes over a minute a data set, so only linear cells have it.
+_BESIDE_PYBLIP = {("genes", "gaussian"), ("correlated", "gaussian")}
 _HARD_SIZES = {
     "rare": (200, 300),
     "lognormal": (130, 350),
