@@ -104,3 +104,12 @@ def test_many_near_copies_draw_a_warning():
     linked = np.hstack([X, X + 0.1 * rng.standard_normal(X.shape)])
     (caution,) = lasso_path(linked, y).cautions
     assert "10 of the first 10 variables on the lasso's path have a near-copy" in caution
+
+
+def test_skewed_counts_with_a_rare_class_draw_a_warning():
+    X = np.exp(1.5 * np.random.default_rng(0).standard_normal((150, 40)))
+    rare, common = np.arange(150) < 12, np.arange(150) < 70
+    (caution,) = lasso_path(X, rare, "binomial").cautions
+    assert "only 12 samples in the rarer class" in caution
+    assert lasso_path(X, common, "binomial").cautions == []
+    assert lasso_path(np.log(X), rare, "binomial").cautions == []

@@ -10,7 +10,9 @@ from pseudofsr.model.strata import centred_within
 _SMALL_STRATA = 10  # samples on average; logistic coefficients grow by about one part in that many
 _NEAR_COPY = 0.95  # a correlation
 _STRONG = 0.05  # a variable is strong if no more than this many enter as early by chance
-_MOST_CHECKED, _MANY_COPIED = 10, 3
+_MOST_CHECKED, _MANY = 10, 3
+_FEW_EVENTS = 30
+_SKEWED = 2.0  # the third moment of a standardised column
 
 
 def near_copies(predictor: LinearPredictor, grid: np.ndarray) -> list[tuple[int, int, float]]:
@@ -42,13 +44,32 @@ def look_alike_cautions(predictor: LinearPredictor) -> list[str]:
     model, first = predictor.model, _first_to_enter(predictor)
     correlations = np.abs(_correlations(model, first))
     copied = np.flatnonzero(correlations.max(axis=1, initial=0) >= _NEAR_COPY)
-    if copied.size < _MANY_COPIED:
+    if copied.size < _MANY:
         return []
     pair = map(model.describe, (first[copied[0]], int(correlations[copied[0]].argmax())))
     return [
         f"{copied.size} of the first {len(first)} variables on the lasso's path have a near-copy, "
         f"such as {' and '.join(pair)}. The lasso chooses between them largely by chance, so its "
         "labels may be too low. The ranking's groups allow for that."
+    ]
+
+
+def skew_cautions(predictor: LinearPredictor) -> list[str]:
+    """With so few cases, one extreme count decides a column's score. Mutations have no extremes."""
+    model, y = predictor.model, predictor.model.response.y
+    family = model.response.family
+    scarce = int(y.sum() if family == "cox" else min(y.sum(), y.size - y.sum()))
+    if family == "gaussian" or scarce >= _FEW_EVENTS:
+        return []
+    columns = model.design.columns[_first_to_enter(predictor)]
+    skewed = [abs(np.mean(each**3)) > _SKEWED and np.unique(each).size > 3 for each in columns]
+    if sum(skewed) < _MANY:
+        return []
+    kind = "events" if family == "cox" else "samples in the rarer class"
+    return [
+        f"There are only {scarce} {kind}, and {sum(skewed)} of the first {len(columns)} variables "
+        "on the lasso's path are strongly skewed, as raw counts are. Its labels may then be too "
+        "low. Take logarithms first, for example with `transform: log2_plus_1`."
     ]
 
 

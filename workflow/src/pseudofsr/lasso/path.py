@@ -7,7 +7,12 @@ from typing import Any
 import numpy as np
 
 from pseudofsr.errors import ConvergenceWarning, InputError
-from pseudofsr.lasso.cautions import look_alike_cautions, near_copies, strata_cautions
+from pseudofsr.lasso.cautions import (
+    look_alike_cautions,
+    near_copies,
+    skew_cautions,
+    strata_cautions,
+)
 from pseudofsr.lasso.engine import SparsePath, Stop, compile_kernels, fit_paths
 from pseudofsr.lasso.grid import checked_grid, fit_automatic_grid
 from pseudofsr.lasso.predictor import LinearPredictor
@@ -170,6 +175,7 @@ def _on_original_scale(
             *strata_cautions(model),
             *uneven_noise(model, _by_bic(model, fit)),
             *look_alike_cautions(predictor),
+            *skew_cautions(predictor),
         ],
         exhausted=saturated or bool(model.candidates[last].sum() == model.candidates.sum()),
         near_copies=near_copies(predictor, grid),
