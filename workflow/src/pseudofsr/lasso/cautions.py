@@ -10,7 +10,7 @@ from pseudofsr.model.strata import centred_within
 _SMALL_STRATA = 10  # samples on average; logistic coefficients grow by about one part in that many
 _NEAR_COPY = 0.95  # a correlation
 _STRONG = 0.05  # a variable is strong if no more than this many enter as early by chance
-_MOST_CHECKED, _MANY = 10, 3
+_MOST_CHECKED, _MANY = 10, 2
 _FEW_EVENTS = 30
 _SKEWED = 2.0  # the third moment of a standardised column
 
