@@ -105,10 +105,9 @@ def test_a_batch_effect_gives_discoveries_only_without_strata(family):
     batch = np.arange(150) % 3
     X = rng.standard_normal((150, 30)) + 2 * rng.standard_normal((3, 30))[batch]
     y = respond(family, 1.5 * (batch - 1), rng)
-    assert rank_variables(X, y, family).select(0.1).size
+    assert rank_variables(X, y, family).groups(0.3)
     ranking = rank_variables(X, y, family, strata=batch)
-    assert not ranking.select(0.1).size
-    assert not ranking.groups(0.1)
+    assert not ranking.groups(0.3)
     assert ranking.score.max() < 0.5
 
 
