@@ -1,5 +1,7 @@
 """What a user must know about the observed path before reading its labels."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from pseudofsr.lasso.predictor import LinearPredictor
@@ -15,20 +17,36 @@ _FEW_EVENTS = 30
 _SKEWED = 2.0  # the third moment of a standardised column
 
 
-def near_copies(predictor: LinearPredictor, grid: np.ndarray) -> list[tuple[int, int, float]]:
+class Entrants(NamedTuple):
+    """The first variables to enter the path, in order."""
+
+    positions: list[int]
+    steps: list[int]
+    correlations: np.ndarray  # of each with every other candidate, within strata
+
+
+def first_entrants(predictor: LinearPredictor) -> Entrants:
+    model, entries = predictor.model, (predictor.coefficients != 0).argmax(axis=0)
+    order = np.argsort(entries, kind="stable")
+    order = order[entries[order] > 0][:_MOST_CHECKED]
+    positions = predictor.used[order]
+    columns, scale = model.design.columns, reciprocal(np.sqrt(model.variance_within))
+    own = centred_within(columns[positions], model.strata) * scale[positions, None]
+    correlations = (columns @ own.T).T * (scale * model.candidates / model.design.n)
+    correlations[np.arange(positions.size), positions] = 0.0
+    return Entrants(positions.tolist(), entries[order].tolist(), correlations)
+
+
+def near_copies(
+    predictor: LinearPredictor, first: Entrants, grid: np.ndarray
+) -> list[tuple[int, int, float]]:
     """The first strong variables that have a near-copy, each with the copy and the correlation."""
-    model = predictor.model
     strong: list[int] = []
-    entries = (predictor.coefficients != 0).argmax(axis=0)
-    for step in np.unique(entries[entries > 0]).tolist():
-        if len(strong) >= _MOST_CHECKED:
-            break
+    for position, step in zip(first.positions, first.steps, strict=True):
         if predictor.entries_by_chance(step, grid[step - 1]) > _STRONG:
             break
-        strong += predictor.used[entries == step].tolist()
-    if not (strong := strong[:_MOST_CHECKED]):
-        return []
-    correlations = _correlations(model, strong)
+        strong.append(position)
+    correlations = first.correlations[: len(strong)].copy()
     # Exact duplicates do no harm, as their pseudo-variables are duplicates too.
     correlations[np.abs(correlations) > 1 - 1e-12] = 0.0
     closest = np.abs(correlations).argmax(axis=1).tolist()
@@ -39,29 +57,27 @@ def near_copies(predictor: LinearPredictor, grid: np.ndarray) -> list[tuple[int,
     ]
 
 
-def look_alike_cautions(predictor: LinearPredictor) -> list[str]:
+def look_alike_cautions(model: Model, first: Entrants) -> list[str]:
     """As with genotypes in linkage, where screening keeps a true variable's neighbour instead."""
-    model, first = predictor.model, _first_to_enter(predictor)
-    correlations = np.abs(_correlations(model, first))
+    positions, correlations = first.positions, np.abs(first.correlations)
     copied = np.flatnonzero(correlations.max(axis=1, initial=0) >= _NEAR_COPY)
     if copied.size < _MANY:
         return []
-    pair = map(model.describe, (first[copied[0]], int(correlations[copied[0]].argmax())))
+    pair = map(model.describe, (positions[copied[0]], int(correlations[copied[0]].argmax())))
     return [
-        f"{copied.size} of the first {len(first)} variables on the lasso's path have a near-copy, "
-        f"such as {' and '.join(pair)}. The lasso chooses between them largely by chance, so its "
-        "labels may be too low. The ranking's groups allow for that."
+        f"{copied.size} of the first {len(positions)} variables on the lasso's path have a "
+        f"near-copy, such as {' and '.join(pair)}. The lasso chooses between them largely by "
+        "chance, so its labels may be too low. The ranking's groups allow for that."
     ]
 
 
-def skew_cautions(predictor: LinearPredictor) -> list[str]:
+def skew_cautions(model: Model, first: Entrants) -> list[str]:
     """With so few cases, one extreme count decides a column's score. Mutations have no extremes."""
-    model, y = predictor.model, predictor.model.response.y
-    family = model.response.family
+    family, y = model.response.family, model.response.y
     scarce = int(y.sum() if family == "cox" else min(y.sum(), y.size - y.sum()))
     if family == "gaussian" or scarce >= _FEW_EVENTS:
         return []
-    columns = model.design.columns[_first_to_enter(predictor)]
+    columns = model.design.columns[first.positions]
     skewed = [abs(np.mean(each**3)) > _SKEWED and np.unique(each).size > 3 for each in columns]
     if sum(skewed) < _MANY:
         return []
@@ -71,21 +87,6 @@ def skew_cautions(predictor: LinearPredictor) -> list[str]:
         "on the lasso's path are strongly skewed, as raw counts are. Its labels may then be too "
         "low. Take logarithms first, for example with `transform: log2_plus_1`."
     ]
-
-
-def _first_to_enter(predictor: LinearPredictor) -> list[int]:
-    entries = (predictor.coefficients != 0).argmax(axis=0)
-    order = np.argsort(entries, kind="stable")
-    return predictor.used[order[entries[order] > 0][:_MOST_CHECKED]].tolist()
-
-
-def _correlations(model: Model, positions: list[int]) -> np.ndarray:
-    """Of these variables with every other candidate, within strata."""
-    columns, scale = model.design.columns, reciprocal(np.sqrt(model.variance_within))
-    own = centred_within(columns[positions], model.strata) * scale[positions, None]
-    correlations = (columns @ own.T).T * (scale * model.candidates / model.design.n)
-    correlations[np.arange(len(positions)), positions] = 0.0
-    return correlations
 
 
 def strata_cautions(model: Model) -> list[str]:

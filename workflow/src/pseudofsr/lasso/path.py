@@ -8,6 +8,7 @@ import numpy as np
 
 from pseudofsr.errors import ConvergenceWarning, InputError
 from pseudofsr.lasso.cautions import (
+    first_entrants,
     look_alike_cautions,
     near_copies,
     skew_cautions,
@@ -157,7 +158,7 @@ def _on_original_scale(
     if response.family != "cox":
         intercepts = intercepts - (table @ design.mean[used])[:, None]
     finite, sizes = np.isfinite(intercepts[0]), np.bincount(model.codes)
-    last = fit.active(fit.fitted)
+    first, last = first_entrants(predictor), fit.active(fit.fitted)
     return LassoPath(
         family=response.family,
         lambdas=grid[: fit.fitted],
@@ -174,11 +175,11 @@ def _on_original_scale(
         cautions=[
             *strata_cautions(model),
             *uneven_noise(model, _by_bic(model, fit)),
-            *look_alike_cautions(predictor),
-            *skew_cautions(predictor),
+            *look_alike_cautions(model, first),
+            *skew_cautions(model, first),
         ],
         exhausted=saturated or bool(model.candidates[last].sum() == model.candidates.sum()),
-        near_copies=near_copies(predictor, grid),
+        near_copies=near_copies(predictor, first, grid),
         strata=model.strata_labels,
         stratum_intercepts=None if model.strata is None or response.family == "cox" else intercepts,
     )
