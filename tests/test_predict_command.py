@@ -162,3 +162,14 @@ def test_a_folder_of_release_0_1_answers_and_predicts_after_one_rerun(tmp_path):
     table = pd.read_csv(io.StringIO(predict(tmp_path, tmp_path / "old.csv").stdout))
     assert table.prediction.mean() == pytest.approx(frame.y.mean())
     assert np.corrcoef(table.prediction, frame.y)[0, 1] > 0.5
+
+
+def test_only_earlier_predictions_are_replaced(folder, tmp_path):
+    output = tmp_path / "out.csv"
+    for _ in range(2):
+        predict(folder, folder / "new.csv", "--times", "0.5,1", "--output", output)
+    assert len(pd.read_csv(output)) == 70
+    output.write_text(own := "sample,prediction,survival_months\nP1,0.3,14\n")
+    with pytest.raises(PseudoFSRError, match="holds data"):
+        predict(folder, folder / "new.csv", "--output", output)
+    assert output.read_text() == own

@@ -108,8 +108,8 @@ def _refuse_to_replace_data(output: Path) -> None:
     """Only earlier predictions may be replaced."""
     if output.is_file():
         with output.open(encoding="utf-8-sig", errors="replace") as file:
-            header = file.readline(1000)
-        if header and not re.fullmatch(r"sample,prediction(,survival_.*)?\s*", header):
+            header = file.readline()
+        if header and not re.fullmatch(r"sample,prediction(,survival_[-+.\de]+)*\s*", header):
             raise InputError(
                 f"{output} holds data, and was left as it is. Choose another --output."
             )
