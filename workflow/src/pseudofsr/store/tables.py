@@ -14,15 +14,17 @@ import pyarrow.parquet as pq
 from pseudofsr import __version__
 from pseudofsr.errors import ArtifactError
 from pseudofsr.files import StrPath, atomic_path
-from pseudofsr.store.schemas import FORMAT_VERSION, INT_SETS, SCHEMAS
+from pseudofsr.store.schemas import FORMAT_VERSION, SCHEMAS
+from pseudofsr.store.schemas.types import FLOAT_SETS, FLOATS, INT_SETS, INTS
 
 Columns = Mapping[str, Any]
 T = TypeVar("T")
 _METADATA_KEY = b"pseudofsr"
 _TO_ARRAYS = {
-    pa.list_(pa.int64()): lambda values: np.array(values, np.int64),
-    pa.list_(pa.float64()): lambda values: np.array(values, np.float64),
+    INTS: lambda values: np.array(values, np.int64),
+    FLOATS: lambda values: np.array(values, np.float64),
     INT_SETS: lambda sets: [np.array(values, np.int64) for values in sets],
+    FLOAT_SETS: lambda sets: [np.array(values, np.float64) for values in sets],
 }
 
 

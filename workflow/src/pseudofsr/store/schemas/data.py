@@ -1,0 +1,20 @@
+"""The ingested data."""
+
+from pseudofsr.store.schemas.types import BOOL, FLOAT, FLOATS, INT, TEXT, TEXTS
+
+COLUMNS = {
+    # One row per variable, since Parquet copes badly with 100,000 columns.
+    "data": {"variable": TEXT, "source": TEXT, "label": TEXT, "values": FLOATS},
+    "samples": {"sample": TEXT, "y": FLOAT, "time": FLOAT, "strata": TEXT},
+    "recipe": {
+        "name": TEXT,
+        "occurrence": INT,
+        "kind": TEXT,
+        "is_filterable": BOOL,
+        "levels": TEXTS,
+        "fill": FLOAT,
+        "variables": TEXTS,
+        "values": FLOATS,
+    },
+    "notes": {"kind": TEXT, "message": TEXT, "items": TEXTS, "warning": BOOL},
+}
