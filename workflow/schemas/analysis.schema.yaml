@@ -42,6 +42,12 @@ properties:
     type: boolean
     default: true
     description: Whether to rank the variables by posterior probability, and find groups of them.
+  effort:
+    type: integer
+    minimum: 1
+    maximum: 100
+    default: 1
+    description: How many times the usual number of chains the ranking runs. Raise it if they disagree.
   permutation:
     type: string
     enum: [add, none, max]

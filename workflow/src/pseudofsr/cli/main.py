@@ -79,10 +79,10 @@ run.params.extend(setting_options())
 )
 @click.option(
     "--model",
-    type=click.Choice(["lasso", "ranking"]),
+    type=click.Choice(["lasso", "ranking", "groups", "average"]),
     default="lasso",
     show_default=True,
-    help="Whether to refit the lasso's model or the ranking's list.",
+    help="The lasso's model, the ranking's list, the findings, or the posterior's average.",
 )
 @click.option(
     "--times", multiple=True, metavar="LIST", help="Times at which to give survival probabilities."

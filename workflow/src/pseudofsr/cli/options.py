@@ -34,7 +34,7 @@ _SECTIONS = {
         "family positive event_value id exclude keep categorical covariates missing min_present "
         "transform"
     ),
-    "Method": "rotation replicates permutation calibrate calibration_trials",
+    "Method": "effort rotation replicates permutation calibrate calibration_trials",
     "Validation": "validation_folds validation_samples",
     "Screening": " ".join(SCREENING_OPTIONS),
     "Lasso": "l1_ratio ties lambdas n_lambdas lambda_min_ratio",

@@ -8,16 +8,7 @@ import numpy as np
 
 from pseudofsr.data.recipe import Recipe
 from pseudofsr.errors import InputError
-
-
-@dataclass(frozen=True)
-class Note:
-    """One thing that was done to the data or noticed about it."""
-
-    kind: str  # a short stable tag, such as "dropped_constant"
-    message: str  # a whole sentence
-    items: tuple[str, ...] = ()  # every column or row concerned; the message may name only a few
-    warning: bool = False  # whether the user should see it without opening the report
+from pseudofsr.notes import Note
 
 
 @dataclass(frozen=True)

@@ -54,7 +54,8 @@ class DatasetPlan:
             "seed targets replicates permutation rotation ranking calibrate calibration_trials "
             "always l1_ratio ties lambdas n_lambdas lambda_min_ratio"
         )
-        return self.pick(*keys.split()) | {"screening": self["screenings"][self.headline]}
+        effort = self.pick("effort") if self["effort"] > 1 else {}
+        return self.pick(*keys.split()) | effort | {"screening": self["screenings"][self.headline]}
 
     @property
     def reading(self) -> dict[str, Any]:

@@ -1,7 +1,8 @@
 """The ingested data.parquet, with samples.parquet, notes.parquet and recipe.parquet beside it."""
 
+import json
 from collections.abc import Iterator
-from dataclasses import asdict, fields
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -42,9 +43,13 @@ def write_dataset(folder: StrPath, dataset: Dataset, settings: dict[str, Any]) -
         checksums=dataset.checksums,
         settings=settings,
     )
-    tables.write_rows(folder / "notes.parquet", "notes", map(asdict, dataset.notes))
+    tables.write_rows(folder / "notes.parquet", "notes", map(_note_as_row, dataset.notes))
     if dataset.recipe is not None:
         _write_recipe(folder / "recipe.parquet", dataset.recipe, n)
+
+
+def _note_as_row(note: Note) -> dict[str, Any]:
+    return vars(note) | {"message": note.message, "mend": json.dumps(note.mend)}
 
 
 def _write_recipe(path: Path, recipe: Recipe, n_samples: int) -> None:
@@ -95,7 +100,10 @@ def load_dataset(folder: StrPath, variables: np.ndarray | None = None) -> Datase
 
 def load_notes(folder: StrPath) -> list[Note]:
     rows = tables.read_rows(Path(folder, "notes.parquet"), "notes")
-    return [Note(**{**row, "items": tuple(row["items"])}) for row in rows]
+    return [
+        Note(**row | {"place": row["place"] or "", "mend": json.loads(row["mend"] or "{}")})
+        for row in rows
+    ]
 
 
 def load_column(folder: StrPath, name: str) -> list[str]:

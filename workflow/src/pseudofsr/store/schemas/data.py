@@ -16,5 +16,12 @@ COLUMNS = {
         "variables": TEXTS,
         "values": FLOATS,
     },
-    "notes": {"kind": TEXT, "message": TEXT, "items": TEXTS, "warning": BOOL},
+    "notes": {
+        "kind": TEXT,
+        "message": TEXT,
+        "items": TEXTS,
+        "warning": BOOL,
+        "place": TEXT,
+        "mend": TEXT,
+    },
 }
