@@ -1,5 +1,9 @@
 # Memory and time requests. pseudofsr.project.resources holds the formulas.
 
+import errno
+
+from snakemake.exceptions import IncompleteCheckpointException
+
 from pseudofsr.project import resources as request
 
 
@@ -44,22 +48,34 @@ def short_time(wildcards, attempt):
     return request.minutes(0, attempt)
 
 
-def time_for(count_paths):
-    """A runtime request for a job that fits `count_paths(wildcards)` paths."""
+def time_once_ingested(count_seconds):
+    """A runtime request that a dry run shows as <TBD> while the batches cannot be counted.
+
+    Snakemake crashes if a resource meets an unfinished checkpoint, but waits for a missing input.
+    """
 
     def runtime(wildcards, input, attempt):
-        seconds = count_paths(wildcards) * request.path_seconds(*data_shape(wildcards))
-        return request.minutes(seconds, attempt)
+        try:
+            return request.minutes(count_seconds(wildcards), attempt)
+        except IncompleteCheckpointException:
+            data = RESULTS / wildcards.dataset / "data.parquet"
+            raise FileNotFoundError(errno.ENOENT, "not ingested yet", str(data)) from None
 
     return runtime
+
+
+def time_for(count_paths):
+    """For a job that fits `count_paths(wildcards)` paths."""
+    return time_once_ingested(
+        lambda wildcards: count_paths(wildcards) * request.path_seconds(*data_shape(wildcards))
+    )
 
 
 def time_for_chains(count_chains):
-    def runtime(wildcards, input, attempt):
-        usual = count_chains(wildcards) * stored_shape(wildcards.dataset).chain_seconds
-        return request.minutes(30 * usual, attempt)
+    def seconds(wildcards):
+        return 30 * count_chains(wildcards) * stored_shape(wildcards.dataset).chain_seconds
 
-    return runtime
+    return time_once_ingested(seconds)
 
 
 def paths_in_screening(wildcards):
