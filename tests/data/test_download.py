@@ -26,12 +26,15 @@ class Handler(BaseHTTPRequestHandler):
             return
         body = PACKED if folder == "packed" else CONTENT
         self.send_response(200)
-        self.send_header("Content-Length", str(len(body)))
+        if folder != "unsized":
+            self.send_header("Content-Length", str(len(body)))
         if folder == "packed":
             self.send_header("Content-Encoding", "gzip")
         self.end_headers()
-        self.wfile.write(body[:100] if folder in ("short", "stalled") else body)
-        if self.path == "/stalled/a.rda":
+        has_recovered = self.path.endswith("twice") and len(self.server.requests) > 2
+        fails = folder in ("short", "stalled", "unsized") and not has_recovered
+        self.wfile.write(body[:100] if fails else body)
+        if fails and folder == "stalled":
             self.server.finished.wait(10)
 
     def log_message(self, *_):
@@ -61,6 +64,19 @@ def test_a_busy_server_is_asked_again(server, tmp_path):
     assert ((tmp_path / "b.rda").read_bytes(), len(server.requests)) == (CONTENT, 3)
 
 
+@pytest.mark.parametrize("fault", ["short", "stalled", "unsized"])
+def test_an_interrupted_transfer_is_tried_again(server, tmp_path, fault):
+    timeout = 1 if fault == "stalled" else 10
+    fetch(f"{server.url}/{fault}/twice", SHA256, tmp_path / "b.rda", timeout=timeout)
+    assert (tmp_path / "b.rda").read_bytes() == CONTENT
+
+
+def test_another_file_that_came_whole_is_not_fetched_again(server, tmp_path):
+    with pytest.raises(InputError, match="not the expected file"):
+        fetch(f"{server.url}/whole/a.rda", "0" * 64, tmp_path / "b.rda")
+    assert len(server.requests) == 1
+
+
 @pytest.mark.parametrize("wanted", [CONTENT, PACKED], ids=["in transfer", "a .gz file"])
 def test_gzip_content_encoding(server, tmp_path, wanted):
     fetch(f"{server.url}/packed/a", hashlib.sha256(wanted).hexdigest(), tmp_path / "b")
@@ -84,6 +100,7 @@ def test_a_file_that_is_there_is_left_alone(server, tmp_path):
     [
         ("whole", "0" * 64, "not the expected file"),
         ("short", SHA256, "cut short"),
+        ("unsized", SHA256, "cut short"),
         ("absent", SHA256, "404"),
         ("down", SHA256, "503"),
         ("stalled", SHA256, "timed out"),

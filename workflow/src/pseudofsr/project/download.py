@@ -1,8 +1,9 @@
 """Getting a public data file, whole and unchanged or not at all."""
 
 import os
+import time
 import urllib.parse
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path, PurePosixPath
 
 import requests
@@ -14,7 +15,8 @@ from pseudofsr.files import StrPath, atomic_path, sha256_of
 
 TIMEOUT_SECONDS = 30.0  # of silence, while connecting or between two pieces
 CHUNK_BYTES = 1 << 20
-RETRY = urllib3.Retry(
+TRANSFERS = 4  # tries at a file whose content is cut or stalls
+RETRY = urllib3.Retry(  # covers the time before the content begins
     total=4,
     backoff_factor=0.5,
     status_forcelist=(429, 500, 502, 503, 504),
@@ -44,56 +46,79 @@ def fetch(
         "and run again with `--config data_mirror=DIR`."
     )
     with atomic_path(target) as scratch:
-        for version in _versions(url, local, timeout, advice):
+
+        def save_and_check(chunks: Iterator[bytes]) -> bool:
             with scratch.open("wb") as copy:
-                for chunk in version:
+                for chunk in chunks:
                     copy.write(chunk)
                     limits.check(source, "bytes after decompression", copy.tell())
-            if sha256_of(scratch) == sha256.strip().lower():
-                return
-        raise InputError(
-            f"{source} is cut short or is not the expected file: its SHA-256 is "
-            f"{sha256_of(scratch)}. {advice}"
-        )
+            return sha256_of(scratch) == sha256.strip().lower()
+
+        try:
+            if local:
+                is_expected = save_and_check(_chunks(local))
+            else:
+                is_expected = _download(url, timeout, save_and_check)
+        except _ReadFailure as error:
+            action = "read" if local else "download"
+            raise InputError(f"Could not {action} {source} ({error}). {advice}") from error
+        if not is_expected:
+            raise InputError(
+                f"{source} is cut short or is not the expected file: its SHA-256 is "
+                f"{sha256_of(scratch)}. {advice}"
+            )
 
 
-def _versions(
-    url: str, local: Path | None, timeout: float, advice: str
-) -> Iterator[Iterator[bytes]]:
-    """The file's content; and then, if it was sent compressed, that content as sent.
+class _ReadFailure(Exception):
+    """Told apart from a failure to write, which needs another mend."""
 
-    Some servers announce a .gz file as compressed for the transfer, and decoding it spoils it.
-    """
-    was_encoded = False
 
-    def from_server(decode: bool) -> Iterator[bytes]:
-        nonlocal was_encoded
+class _Interrupted(_ReadFailure):
+    """The server began to send the file, so it is worth asking again."""
+
+
+def _download(url: str, timeout: float, save_and_check: Callable[[Iterator[bytes]], bool]) -> bool:
+    """Some servers announce a .gz file as compressed for the transfer, and decoding spoils it."""
+    for decode in (True, False):
+        for attempt in range(TRANSFERS):
+            time.sleep(RETRY.backoff_factor * (2**attempt - 1))
+            headers: dict[str, str] = {}
+            try:
+                if save_and_check(_transfer(url, timeout, decode, headers)):
+                    return True
+                # With neither of these, a connection that was cut looks like the end of the file.
+                if {"content-length", "transfer-encoding"} & headers.keys():
+                    break
+            except _Interrupted:
+                if attempt == TRANSFERS - 1:
+                    raise
+        if "content-encoding" not in headers:
+            break
+    return False
+
+
+def _transfer(url: str, timeout: float, decode: bool, headers: dict[str, str]) -> Iterator[bytes]:
+    """The file's content. `headers` receives those of the response, in lower case."""
+    try:
         with requests.Session() as session:
             for scheme in ("http://", "https://"):
                 session.mount(scheme, requests.adapters.HTTPAdapter(max_retries=RETRY))
             with session.get(url, stream=True, timeout=timeout) as response:
                 response.raise_for_status()
-                was_encoded = "Content-Encoding" in response.headers
+                headers.update(response.headers.lower_items())
                 yield from response.raw.stream(CHUNK_BYTES, decode_content=decode)
+    # These come from the content alone: requests wraps earlier errors in its own.
+    except urllib3.exceptions.ReadTimeoutError as error:
+        raise _Interrupted("it stalled, and timed out") from error
+    except (urllib3.exceptions.ProtocolError, urllib3.exceptions.SSLError) as error:
+        raise _Interrupted("it was cut short") from error
+    except (OSError, ValueError, urllib3.exceptions.HTTPError) as error:
+        raise _ReadFailure(getattr(error, "strerror", None) or error) from error
 
-    def from_mirror(file: Path) -> Iterator[bytes]:
+
+def _chunks(file: Path) -> Iterator[bytes]:
+    try:
         with file.open("rb") as stream:
             yield from iter(lambda: stream.read(CHUNK_BYTES), b"")
-
-    if local:
-        yield _explained(from_mirror(local), f"read {local}", advice)
-        return
-    yield _explained(from_server(decode=True), f"download {url}", advice)
-    if was_encoded:
-        yield _explained(from_server(decode=False), f"download {url}", advice)
-
-
-def _explained(chunks: Iterator[bytes], action: str, advice: str) -> Iterator[bytes]:
-    """Failures to read are told apart here from failures to write, which need another mend."""
-    try:
-        yield from chunks
-    except urllib3.exceptions.ProtocolError as error:
-        raise InputError(f"Could not {action} (it was cut short). {advice}") from error
-    except (OSError, ValueError, urllib3.exceptions.HTTPError) as error:
-        reason = getattr(error, "strerror", None) or error
-        raise InputError(f"Could not {action} ({reason}). {advice}") from error
+    except (OSError, ValueError) as error:
+        raise _ReadFailure(getattr(error, "strerror", None) or error) from error
