@@ -1,15 +1,21 @@
 # The functions through which rules read the user's own files.
 
 import os
+import re
 
 from pseudofsr.project.config import COHORT_KEYS, DATA_KEYS
 from pseudofsr.project.locations import PROJECT
+
+# In a rule's file names, Snakemake takes {name} for a wildcard and <name> for a path variable.
+SNAKEMAKE_SYNTAX = re.compile(r"\{|<\w+>")
 
 # A file that is there already has no rule, so that Snakemake never removes it to make it again.
 DOWNLOADS = {
     each.download_target: each
     for each in PLAN.datasets.values()
-    if each.downloads and not os.path.lexists(each.download_target)
+    if each.downloads
+    and not os.path.lexists(each.download_target)
+    and not SNAKEMAKE_SYNTAX.search(each.download_target)
 }
 
 
@@ -27,14 +33,25 @@ def user_inputs(*keys):
     def inputs(wildcards):
         listed = []
         for file in user_files(*keys)(wildcards).values():
-            # Snakemake would take braces for wildcards, and a future date for a faulty clock.
-            if "{" in file or (os.path.exists(file) and os.path.getmtime(file) > time.time()):
+            if SNAKEMAKE_SYNTAX.search(file):
+                require_present(file)
                 continue
+            if os.path.exists(file) and os.path.getmtime(file) > time.time():
+                continue  # Snakemake would take a future date for a faulty clock
             is_example = Path(file).parent == PROJECT / "data"  # dated by its installation
             listed.append(ancient(local(file)) if is_example else local(file))
         return listed
 
     return inputs
+
+
+def require_present(file):
+    with plain_errors():
+        if not os.path.exists(file):
+            raise InputError(
+                file + " does not exist, and Snakemake cannot download or make a file with "
+                "braces or angle brackets in its path. Choose a path without them."
+            )
 
 
 def stamps(*keys):
