@@ -127,3 +127,41 @@ def test_expression_set_gives_only_the_phenotypes_asked_for(fixtures):
 def test_a_setting_for_another_format_is_refused(fixtures):
     with pytest.raises(InputError, match="`sheet` does not apply to the R file"):
         read_dataset(fixtures / "frame.rds", response="y", sheet="Data")
+
+
+@pytest.mark.parametrize("unit", ["s", "ns"])
+def test_parquet_durations_are_days(tmp_path, note, unit):
+    spans = pd.to_timedelta([36, 240, 48, 96], unit="h").as_unit(unit)
+    frame = pd.DataFrame({"followed": spans, "died": [1, 0, 1, 1], "a": [0.5, 1.5, 0.25, 3]})
+    frame.to_parquet(tmp_path / "a")
+    data = read_dataset(tmp_path / "a", time="followed", event="died")
+    assert data.y[:, 0].tolist() == [1.5, 10, 2, 4]
+    assert note(data, "durations").items == ("followed",)
+
+
+@pytest.mark.parametrize("encoding", ["PLAIN", "DELTA_BYTE_ARRAY", "DELTA_LENGTH_BYTE_ARRAY", None])
+def test_parquet_text_in_every_encoding(tmp_path, encoding):
+    frame = pd.DataFrame({"y": [1.5, 2, 4, 3, 0.5, 7], "arm": ["b", "a", "b", "b", "a", "a"]})
+    options = {"use_dictionary": False, "column_encoding": {"arm": encoding}} if encoding else {}
+    frame.to_parquet(tmp_path / "a", row_group_size=4, **options)
+    assert read_dataset(tmp_path / "a", response="y").X[:, 0].tolist() == [1, 0, 1, 1, 0, 0]
+
+
+@pytest.mark.parametrize("turned", [False, True])
+@pytest.mark.parametrize(
+    ("last", "last_format", "warns"),
+    [(65, "General", True), (65, '0"%"', True), (0.65, "0.0%", False), (0, "General", False)],
+)
+def test_percentages_among_plain_numbers(tmp_path, turned, last, last_format, warns):
+    rows = [["id", "y", "er"], ["s1", 1.5, 0.62], ["s2", 2.5, 0.3], ["s3", 4, 1], ["s4", 3, last]]
+    rows = list(zip(*rows, strict=True)) if turned else rows
+    book = openpyxl.load_workbook(save_workbook(tmp_path / "a.xlsx", data=rows))
+    cells = book.active[3 if turned else "C"][1:]
+    for cell, number_format in zip(cells, ["0%", "0%", "0%", last_format], strict=True):
+        cell.number_format = number_format
+    book.save(tmp_path / "a.xlsx")
+    orientation = "variables_in_rows" if turned else "samples_in_rows"
+    data = read_dataset(tmp_path / "a.xlsx", response="y", orientation=orientation)
+    found = [(n.items, n.warning) for n in data.notes if n.kind == "mixed_percentages"]
+    assert found == ([(("er",), True)] if warns else [])
+    assert data.X[:, 0].tolist() == [0.62, 0.3, 1, last]

@@ -200,3 +200,14 @@ def test_formulas_without_saved_values_draw_a_warning(tmp_path, note):
     book.save(tmp_path / "a.xlsx")
     unsaved = note(read_dataset(tmp_path / "a.xlsx", response="y"), "unsaved_formulas")
     assert (unsaved.items, unsaved.warning) == (("C2", "C3", "C4", "C5"), True)
+
+
+@pytest.mark.parametrize("labelled", [("1", "2", "3A", "3B"), ("1", "2")])
+def test_spss_codes_with_letters_among_numbered_ones(tmp_path, labelled):
+    codes = ["1", "2", "3A", "3B"] * 5
+    labels = {code: f"stage {code}" for code in labelled}
+    frame = pd.DataFrame({"y": np.sqrt(np.arange(20)), "extent": codes})
+    pyreadstat.write_sav(frame, tmp_path / "a.sav", variable_value_labels={"extent": labels})
+    data = read_dataset(tmp_path / "a.sav", response="y")
+    assert data.X.tolist() == [[0, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1]] * 5
+    assert data.variables[-1].endswith(labels.get("3B", "3B"))

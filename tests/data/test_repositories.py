@@ -338,3 +338,43 @@ def test_the_filter_comes_before_missing_values_and_ignores_the_outcome(read, no
 def test_log_cpm_refuses_logarithms(with_sheet):
     with pytest.raises(InputError, match=r"is for counts, but row 2 \('a'\), column 's2' is -1"):
         with_sheet(matrix(genes={"a": [1, -1, 2, 3], "b": [3, 1, 2, 2]}), transform="log_cpm")
+
+
+@pytest.mark.parametrize(
+    ("names", "labels", "y", "warns"),
+    [
+        ("tumor normal", "A B B A", [1, 0, 0, 1], True),
+        ("tumor normal", "T N N T", [1, 0, 0, 1], True),
+        ("1 0", "0 1 1 0", [1, 0, 0, 1], True),
+        ("Tumor Normal", "normal tumor tumor normal", [0, 1, 1, 0], False),
+        ("0 1", "0 1 1 0", [0, 1, 1, 0], False),
+    ],
+)
+def test_cls_labels_take_the_names_in_order(read, write, names, labels, y, warns):
+    data = read(GCT, samples=write(f"4 2 1\n# {names}\n{labels}\n", "a.cls"), response="class")
+    assert data.y.tolist() == y
+    assert any(note.kind == "class_names" and note.warning for note in data.notes) == warns
+
+
+def test_cls_initials_in_the_other_order_are_refused(read, write):
+    with pytest.raises(InputError, match="Programs differ"):
+        read(GCT, samples=write("4 2 1\n# tumor normal\nN T T N\n", "a.cls"), response="class")
+
+
+@pytest.mark.parametrize(
+    ("channel", "gap"), [("ch2", ""), ("ch2", "y:"), ("ch1", "y: "), ("ch1", "")]
+)
+def test_a_gap_in_geo_is_not_filled_from_a_namesake(read, note, channel, gap):
+    head = tabs(
+        ["!Sample_geo_accession", *GEO_IDS],
+        ["!Sample_characteristics_ch1", "y: 1.5", gap, "y: 0.5", "y: 4"],
+        [f"!Sample_characteristics_{channel}", "y: 21", "y: 22.5", "y: 27", "y: 24"],
+        ["!series_matrix_table_begin"],
+    )
+    content = head + GEO.removeprefix(GEO_HEAD)
+    data = read(content, missing="drop")
+    assert data.y.tolist() == [1.5, 0.5, 4]
+    assert (
+        f"'y (2)' from characteristics_{channel}" in note(data, "repeated_characteristic").message
+    )
+    assert read(content, response="y (2)").y.tolist() == [21, 22.5, 27, 24]

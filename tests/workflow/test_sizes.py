@@ -50,7 +50,7 @@ def test_large_data_get_many_jobs_unless_the_user_says_otherwise():
 
 @pytest.mark.parametrize("name", ["g.csv", "g.csv.gz", "g.csv.bz2", "g.parquet"])
 def test_the_size_of_compressible_genotypes_is_guessed_before_reading(tmp_path, monkeypatch, name):
-    monkeypatch.setattr(resources, "_SAMPLED_BYTES", 1 << 20)
+    monkeypatch.setattr("pseudofsr.data.read.sizes.SAMPLED_BYTES", 1 << 20)
     genotypes = np.random.default_rng(0).binomial(2, 0.02, (4000, 500)).astype(np.uint8)
     if name.endswith("parquet"):
         pd.DataFrame(genotypes).add_prefix("rs").to_parquet(tmp_path / name)

@@ -2,14 +2,15 @@
 
 from pseudofsr.errors import InputError
 
+# Workbooks and R files are parsed in memory, at several times their size.
+PARSED_IN_MEMORY = "bytes in a workbook or R file after decompression"
 LIMITS = {
     "rows": 5_000_000,
     "columns": 2_000_000,
     "cells": 500_000_000,  # 4 GB as float64
     "bytes after decompression": 10_000_000_000,
     "bytes in one line": 64_000_000,
-    # Workbooks and R files are parsed in memory, at several times their size.
-    "bytes in a workbook or R file after decompression": 2_000_000_000,
+    PARSED_IN_MEMORY: 2_000_000_000,
     "different pieces of text": 6_000_000,
 }
 

@@ -1,14 +1,12 @@
 """Memory and time requests that follow the size of the data. They err on the generous side."""
 
+import functools
 import math
 import os
-import zipfile
 
 # An interpreter that may have to compile the solver, and the two Snakemake processes around it.
 _BASE_MB = 800
 _BASE_MINUTES = 5
-_SAMPLED_BYTES = 8 << 20
-_BETWEEN_CELLS = b",;\t| \n"
 
 
 def memory_mb(matrix_bytes: float, attempt: int) -> int:
@@ -26,39 +24,16 @@ def path_seconds(n: int, p: int) -> float:
 
 
 def matrix_bytes_of_file(path: str) -> float:
-    """A guess at the matrix in a file that has not been read.
+    """A guess at the matrix in a file that has not been read."""
+    status = os.stat(path)
+    return _guess(os.path.abspath(path), status.st_size, status.st_mtime_ns)
 
-    Its size on disk says little, as genotypes compress fifty times better than measurements.
-    """
-    size = os.path.getsize(path)
+
+@functools.cache  # each resource of each attempt asks, and a guess may unpack the whole file
+def _guess(path: str, size: int, _modified: int) -> float:
+    from pseudofsr.data.read.sizes import matrix_bytes
+
     try:
-        with open(path, "rb") as file:
-            start = file.read(4)
-        if start == b"PAR1":
-            import pyarrow.parquet as pq
-
-            about = pq.read_metadata(path)
-            return 8 * about.num_rows * about.num_columns
-        if start == b"PK\x03\x04":
-            with zipfile.ZipFile(path) as workbook:
-                return sum(member.file_size for member in workbook.infolist()) / 2
-        return _by_sampling(path, size)
+        return matrix_bytes(path)
     except Exception:  # each decoder has errors of its own, and the job will say what is wrong
         return size
-
-
-def _by_sampling(path: str, size: int) -> float:
-    from pseudofsr.data.read.opening import DECOMPRESSORS
-
-    with open(path, "rb") as raw:
-        start = raw.peek(8)
-        unpack = [open_ for magic, open_ in DECOMPRESSORS.items() if start.startswith(magic)]
-        stream = unpack[0](raw) if unpack else raw
-        # The head may be all names, so the piece after it stands for the rest.
-        head, head_end = stream.read(_SAMPLED_BYTES), raw.tell()
-        piece, piece_end = stream.read(_SAMPLED_BYTES), raw.tell()
-    pieces = (size - head_end) / max(piece_end - head_end, 1) if piece_end < size else 1
-    if b"\0" in head:  # binary, where an integer takes four bytes
-        return 2 * (len(head) + pieces * len(piece))
-    head_cells, cells = (sum(map(part.count, _BETWEEN_CELLS)) for part in (head, piece))
-    return 8 * (head_cells + pieces * cells)

@@ -1,23 +1,22 @@
 """Bioconductor's containers: an ExpressionSet, or a SummarizedExperiment and its descendants."""
 
-from rdata.parser import RObject
-
 from pseudofsr.data.dataset import Note
 from pseudofsr.data.names import choose, tidy
 from pseudofsr.data.read import r_objects as r
 from pseudofsr.data.read import r_tables
+from pseudofsr.data.read.r_stream import Node
 from pseudofsr.data.table import Request, Table
 from pseudofsr.errors import InputError
 from pseudofsr.wording import quote, quoted
 
 
-def is_container(node: RObject) -> bool:
-    slots = r.attributes(node).keys()
+def is_container(node: Node) -> bool:
+    slots = node.attributes.keys()
     return {"assayData", "phenoData"} <= slots or {"assays", "colData"} <= slots
 
 
-def read_container(node: RObject, request: Request) -> Table:
-    slots = r.attributes(node)
+def read_container(node: Node, request: Request) -> Table:
+    slots = node.attributes
     if "assayData" in slots:
         assays = r.entries(slots["assayData"])
         assays = dict(sorted(assays.items(), key=lambda entry: entry[0] != "exprs"))
@@ -47,22 +46,22 @@ def read_container(node: RObject, request: Request) -> Table:
     return table
 
 
-def _slot(node: RObject, *path: str) -> RObject | None:
+def _slot(node: Node, *path: str) -> Node | None:
     for name in path:
-        if name not in (slots := r.attributes(node)):
+        if name not in (slots := node.attributes):
             return None
         node = slots[name]
     return node
 
 
-def _assays(node: RObject) -> dict[str, RObject]:
+def _assays(node: Node) -> dict[str, Node]:
     """Before Bioconductor 3.10, the list stood in an environment."""
-    slots = r.attributes(node)
+    slots = node.attributes
     fields = r.entries(slots[".xData"]) if ".xData" in slots else slots
-    return r.entries(r.attributes(fields.get(".->data") or fields["data"])["listData"])
+    return r.entries((fields.get(".->data") or fields["data"]).attributes["listData"])
 
 
-def _choose(assays: dict[str, RObject], request: Request) -> RObject:
+def _choose(assays: dict[str, Node], request: Request) -> Node:
     names, asked = list(assays), request.settings.assay
     name = names[0 if asked is None else choose(names, asked, "assay", request.file)]
     if not r_tables.is_matrix(assays[name]):

@@ -1,10 +1,12 @@
 """CLS files, which give the classes of a GCT file's samples by position, without ids."""
 
+from pseudofsr.data.dataset import Note
+from pseudofsr.data.names import fold
 from pseudofsr.data.read.text import opened_text
 from pseudofsr.data.read.typed import text_table
 from pseudofsr.data.table import Request, Table
 from pseudofsr.errors import InputError
-from pseudofsr.wording import quoted
+from pseudofsr.wording import quote, quoted
 
 
 def read(request: Request) -> Table:
@@ -24,24 +26,34 @@ def read(request: Request) -> Table:
             raise InputError(
                 f"{file} announces {announced:,} samples, but has {len(labels):,} labels."
             )
-        columns = [("class", _classes(labels, rest[0].lstrip("#").split(), file))]
+        columns = [("class", _classes(labels, rest[0].lstrip("#").split(), request))]
     table = text_table(request, columns)
     table.pairs_by_position = True
     return table
 
 
-def _classes(labels: list[str], names: list[str], file: str) -> list[str]:
-    """GenePattern reads 0 as the first name. GSEA gives that name to whichever label is first."""
+def _classes(labels: list[str], names: list[str], request: Request) -> list[str]:
+    """GSEA gives the first name to whichever label is first. GenePattern gives it to 0."""
     used = list(dict.fromkeys(labels))
-    if set(used) <= set(names):
-        return labels
     is_numbered = all(label.isdecimal() for label in used)
-    if not is_numbered:
+    are_names = set(map(fold, used)) <= set(map(fold, names))
+    if not is_numbered and (are_names or len(used) != len(names)):
         return labels  # they say what they mean
-    if len(used) != len(names) or used != sorted(used, key=int):
+    if used == names[: len(used)]:
+        return labels
+    if is_numbered:
+        is_clear = len(used) == len(names) and used == sorted(used, key=int)
+    else:  # N beside "tumor normal" does not mean tumor, even if it comes first
+        begun = [[name for name in names if fold(name).startswith(fold(each))] for each in used]
+        is_clear = all(own in hits or not hits for own, hits in zip(names, begun, strict=True))
+    if not is_clear:
         raise InputError(
-            f"{file} names the classes {quoted(names)}, and its labels come in the order "
-            f"{quoted(used)}. Programs differ on which is which. Write the names in place of "
-            "the numbers."
+            f"{request.file} names the classes {quoted(names)}, and its labels come in the order "
+            f"{quoted(used)}. Programs differ on which is which. Write the classes' names, as "
+            "words, in place of the labels."
         )
-    return [names[used.index(label)] for label in labels]
+    name_of = dict(zip(used, names, strict=True))
+    reading = ", ".join(f"{quote(label)} is {quote(name)}" for label, name in name_of.items())
+    message = f"In {request.file}, the labels take the classes' names in order: {reading}."
+    request.notes.append(Note("class_names", message, warning=are_names or not is_numbered))
+    return [name_of[label] for label in labels]

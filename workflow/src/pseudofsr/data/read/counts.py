@@ -6,6 +6,7 @@ The GDC's cart and GEO's supplementary files both come as a tar archive of such 
 import gzip
 import io
 import tarfile
+from codecs import BOM_UTF8
 from collections.abc import Iterator
 from pathlib import PurePosixPath
 
@@ -91,7 +92,11 @@ def _members(file: str) -> Iterator[tuple[str, list[list[str]]]]:
                 data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(LARGEST_MEMBER)
             if len(data) == LARGEST_MEMBER:
                 raise _not_counts(file, member.name)
-            lines = data.decode("utf-8-sig", errors="replace").splitlines()
+            breaks = data.count(b"\n") + data.count(b"\r") - data.count(b"\r\n")
+            limits.check(f"{quote(member.name)} in {file}", "rows", breaks - 1)
+            lines = (
+                line.decode(errors="replace") for line in data.removeprefix(BOM_UTF8).splitlines()
+            )
             yield member.name, [line.split("\t") for line in lines if line and line[0] != "#"]
 
 

@@ -16,6 +16,7 @@ from pseudofsr.data.names import choose, fold, tidy
 from pseudofsr.data.notes import as_yaml, note_about
 from pseudofsr.data.read import grid
 from pseudofsr.data.read.cells import CellParser
+from pseudofsr.data.read.percents import PercentCells, marked
 from pseudofsr.data.table import Request, Table, format_number
 from pseudofsr.errors import InputError
 from pseudofsr.wording import quote, quoted
@@ -28,7 +29,7 @@ def read_xlsx(request: Request) -> Table:
 
     with zipfile.ZipFile(request.file) as archive:
         size = sum(member.file_size for member in archive.infolist())
-        limits.check(request.file, "bytes in a workbook or R file after decompression", size)
+        limits.check(request.file, limits.PARSED_IN_MEMORY, size)
         if "xl/workbook.xml" not in archive.namelist():
             raise InputError(
                 f"{request.file} is a zip archive, such as an .ods or .npz file, but not an .xlsx "
@@ -42,7 +43,7 @@ def read_xlsx(request: Request) -> Table:
         sheets: Sheets = {}
         for sheet in book.worksheets:
             sheet.reset_dimensions()  # some programs record a wrong size, which would hide cells
-            sheets[tidy(sheet.title)] = partial(sheet.iter_rows, values_only=True)
+            sheets[tidy(sheet.title)] = partial(_xlsx_rows, sheet)
         name = _sheet_name(sheets, request)
         table = _read_sheet(sheets[name](), request)
         if has_formulas:
@@ -50,6 +51,14 @@ def read_xlsx(request: Request) -> Table:
             at = [tidy(sheet.title) for sheet in book.worksheets].index(name)
             _note_unsaved(book.worksheets[at], formulas.worksheets[at], request)
         return table
+
+
+def _xlsx_rows(sheet: Any) -> Iterator[Iterable[Any]]:
+    def value(cell: Any) -> Any:
+        is_number = cell.data_type == "n" and cell.value is not None
+        return marked(cell.value, cell.number_format) if is_number else cell.value
+
+    return (map(value, row) for row in sheet.iter_rows())
 
 
 def _has_formulas(archive: zipfile.ZipFile) -> bool:
@@ -79,24 +88,30 @@ def read_xls(request: Request) -> Table:
             return xlrd.xldate_as_datetime(cell.value, book.datemode)
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return xlrd.error_text_from_code[cell.value]
+        if cell.ctype == xlrd.XL_CELL_NUMBER:
+            style = book.format_map.get(book.xf_list[cell.xf_index].format_key)
+            return marked(cell.value, style and style.format_str)
         return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
 
     def rows(sheet: Any) -> Iterator[Iterable[Any]]:
         return (map(value, row) for row in sheet.get_rows())
 
-    with xlrd.open_workbook(request.file, logfile=io.StringIO()) as book:
+    with xlrd.open_workbook(request.file, logfile=io.StringIO(), formatting_info=True) as book:
         sheets: Sheets = {tidy(sheet.name): partial(rows, sheet) for sheet in book.sheets()}
         return _read_sheet(sheets[_sheet_name(sheets, request)](), request)
 
 
 def _read_sheet(values: Iterable[Iterable[Any]], request: Request) -> Table:
-    rows = _text_rows(values, request)
+    percents = PercentCells()
+    rows = _text_rows(percents.watch(values), request)
     head = grid.take_head(rows, request.settings.header_row or 1)
     (_, header), body = grid.split_header(head, request)
     width = max(len(cells) for cells in [header, *(cells for _, cells in body)])
     header = header + [""] * (width - len(header))
     parser = CellParser(request, request.settings.decimal or ".")
-    return grid.build_table(header, itertools.chain(body, rows), parser, pad_short_rows=True)
+    table = grid.build_table(header, itertools.chain(body, rows), parser, pad_short_rows=True)
+    request.notes.extend(percents.notes(table))
+    return table
 
 
 def _sheet_name(sheets: Sheets, request: Request) -> str:

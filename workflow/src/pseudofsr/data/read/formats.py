@@ -8,6 +8,7 @@ import importlib
 import os
 import re
 from dataclasses import dataclass
+from types import ModuleType
 
 from pseudofsr.data.read import counts, maxquant, plink
 from pseudofsr.data.read.opening import open_bytes
@@ -23,14 +24,15 @@ class Format:
     reader: str  # a module of this package, and a function in it
     settings: tuple[str, ...] = ()  # those of PARTICULAR that it takes
     is_text: bool = False
+    states_shape: bool = False  # its module has `stated_shape(file)`, which reads no values
 
 
 FORMATS = (
-    Format("Parquet", rb"PAR1\x15", "parquet.read"),
+    Format("Parquet", rb"PAR1\x15", "parquet.read", states_shape=True),
     Format("xlsx", rb"PK\x03\x04", "excel.read_xlsx", ("sheet", "header_row")),
     Format("xls", rb"\xd0\xcf\x11\xe0", "excel.read_xls", ("sheet", "header_row")),
     Format("R", rb"RD[XA][23]\n|X\n\0\0|A\n[23]\n", "r.read", ("object", "assay")),
-    Format("HDF5", rb"\x89HDF", "h5ad.read", ("assay",)),
+    Format("HDF5", rb"\x89HDF", "h5ad.read", ("assay",), states_shape=True),
     Format("SPSS", rb"\$FL[23]@", "statistical.read_spss"),
     Format("Stata", rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01", "statistical.read_stata"),
     Format("SAS", rb"\0{12}\xc2\xea\x81\x60", "statistical.read_sas"),
@@ -47,7 +49,7 @@ PARTICULAR = ("sheet", "object", "delimiter", "header_row", "assay")
 
 def read_file(request: Request) -> Table:
     file = request.file
-    found = _format_of(file)
+    found = format_of(file)
     table = _read(found, request)
     # These are known by their columns, whichever format they were saved in.
     is_maxquant = maxquant.refine(table, request)
@@ -63,7 +65,7 @@ def read_file(request: Request) -> Table:
     return table
 
 
-def _format_of(file: str) -> Format:
+def format_of(file: str) -> Format:
     if not os.path.isfile(file):
         problem = "is not a regular file" if os.path.exists(file) else "does not exist"
         raise InputError(f"{file} {problem}. Check the path.")
@@ -74,9 +76,12 @@ def _format_of(file: str) -> Format:
     return next(f for f in FORMATS if re.match(f.signature, text if f.is_text else start))
 
 
+def reader_module(found: Format) -> ModuleType:
+    return importlib.import_module(f"{__package__}.{found.reader.partition('.')[0]}")
+
+
 def _read(found: Format, request: Request) -> Table:
-    module, function = found.reader.split(".")
-    read = getattr(importlib.import_module(f"{__package__}.{module}"), function)
+    read = getattr(reader_module(found), found.reader.partition(".")[2])
     if found.is_text:
         return read(request)
     try:

@@ -5,16 +5,20 @@ import itertools
 import re
 from collections.abc import Iterator
 
-from pseudofsr.data.names import tidy
+from pseudofsr.data.dataset import Note
+from pseudofsr.data.names import fold, tidy
 from pseudofsr.data.read import grid
 from pseudofsr.data.read.cells import CellParser
 from pseudofsr.data.read.text import opened_text, split_rows
 from pseudofsr.data.read.typed import text_table
 from pseudofsr.data.table import Request, Table
 from pseudofsr.errors import InputError
+from pseudofsr.wording import quote
 
 FIELDS = re.compile(r"geo_accession|title|source_name_ch\d|description|platform_id")
 CHARACTERISTIC = re.compile(r"(.+?):(?: (.*))?|([^:]+):(.*)")
+
+Mentions = dict[tuple[int, int], str]  # one sample's values under a name, by line and part of cell
 
 
 def read(request: Request) -> Table:
@@ -60,18 +64,10 @@ def _phenotypes(lines: list[str], request: Request) -> Table:
     if not accessions:
         raise InputError(f"{request.file} has no line !Sample_geo_accession. Download it again.")
     n = len(accessions)
-    columns: dict[str, list[str]] = {}
-
-    def put(name: str, sample: int, value: str) -> None:
-        """A name that a sample has twice gets a second column."""
-        for copy in itertools.count(1):
-            cells = columns.setdefault(name if copy == 1 else f"{name} ({copy})", [""] * n)
-            if not cells[sample]:
-                cells[sample] = value
-                return
-
+    found: dict[tuple[str, str], list[Mentions]] = {}  # by field and name, for each sample
     # A line need not hold the same characteristic for all samples, so each cell is read alone.
-    for field, cells in sorted(fields, key=lambda field: "characteristics" not in field[0]):
+    fields.sort(key=lambda field: "characteristics" not in field[0])
+    for line, (field, cells) in enumerate(fields):
         is_characteristic = field.startswith("characteristics")
         if not (is_characteristic or FIELDS.fullmatch(field)):
             continue
@@ -82,11 +78,45 @@ def _phenotypes(lines: list[str], request: Request) -> Table:
             )
         for sample, cell in enumerate(map(tidy, cells[:n])):
             pairs = _characteristics(cell, field) if is_characteristic else [(field, cell)]
-            for name, value in pairs if cell else ():
-                put(name, sample, value)
-    table = text_table(request, list(columns.items()))
+            for part, (name, value) in enumerate(pairs if cell else ()):
+                if (field, name) not in found:
+                    found[field, name] = [{} for _ in range(n)]
+                found[field, name][sample][line, part] = value
+    table = text_table(request, _columns(found, request))
     table.row_names = accessions
     return table
+
+
+def _columns(
+    found: dict[tuple[str, str], list[Mentions]], request: Request
+) -> list[tuple[str, list[str]]]:
+    """A name that recurs, within a channel or in the other one, gets a column each time."""
+    by_name: dict[str, list[tuple[str, list[str]]]] = {}
+    for (field, name), samples in found.items():
+        by_name.setdefault(name, []).extend((field, cells) for cells in _copies(samples))
+    columns = []
+    for name, copies in by_name.items():
+        copies = [(field, cells) for field, cells in copies if any(cells)] or copies[:1]
+        names = [name, *(f"{name} ({at + 1})" for at in range(1, len(copies)))]
+        columns += [(own, cells) for own, (_, cells) in zip(names, copies, strict=True)]
+        if len(copies) > 1 and copies[0][0].startswith("characteristics"):
+            sources = [f"{quote(own)} from {copies[at][0]}" for at, own in enumerate(names)]
+            message = (
+                f"{request.file} gives {quote(name)} more than once. In the file's order, the "
+                f"columns are {', '.join(sources)}. Check that each means the same in all samples."
+            )
+            is_outcome = not request.outcome_names.isdisjoint(map(fold, names))
+            request.notes.append(Note("repeated_characteristic", message, (name,), is_outcome))
+    return columns
+
+
+def _copies(samples: list[Mentions]) -> list[list[str]]:
+    """Told apart by their lines if all samples use the same ones, and else by their order."""
+    places = sorted({place for mentions in samples for place in mentions})
+    if len(places) == max(map(len, samples)):
+        return [[mentions.get(place, "") for mentions in samples] for place in places]
+    in_order = (mentions.values() for mentions in samples)
+    return [list(cells) for cells in itertools.zip_longest(*in_order, fillvalue="")]
 
 
 def _characteristics(cell: str, field: str) -> list[tuple[str, str]]:

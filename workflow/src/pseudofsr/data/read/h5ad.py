@@ -1,5 +1,6 @@
 """AnnData's .h5ad files, as written since anndata 0.7: X or a layer, with obs and var."""
 
+import math
 from typing import Any
 
 import h5py
@@ -24,16 +25,34 @@ def read(request: Request) -> Table:
                 "but not a current .h5ad file. Read it with scanpy and save it with write_h5ad, "
                 "or save the table as Parquet or CSV."
             )
-        phenotypes = _frame(root["obs"], request if request.is_sheet else request.for_phenotypes())
         if request.is_sheet:
-            return phenotypes
+            return _frame(root["obs"], request)
+        shape = _shape(root)
+        limits.check_shape(request.file, *shape)
+        numbers = _matrix(_assay(root, request), shape, request.file)
+        phenotypes = _frame(root["obs"], request.for_phenotypes())
         features = _frame(root["var"], Request(request.file, request.settings, [], is_sheet=True))
-        limits.check_shape(request.file, len(phenotypes), len(features))
-        numbers = _matrix(_assay(root, request), (len(phenotypes), len(features)))
     # Turned, it is like the other omics formats, whose variables are never taken for ids.
     table = matrix_table(request, numbers.T, features.row_names or [], phenotypes.row_names or [])
     table.variables_in_rows, table.phenotypes, table.features = True, phenotypes, features
     return table
+
+
+def stated_shape(file: str) -> tuple[int, int]:
+    with plain_file(file) as plain, h5py.File(plain, "r") as root:
+        return _shape(root)
+
+
+def _shape(root: h5py.File) -> tuple[int, int]:
+    return _length(_index(root["obs"])), _length(_index(root["var"]))
+
+
+def _index(frame: h5py.Group) -> Any:
+    return frame[frame.attrs["_index"]]
+
+
+def _length(column: Any) -> int:
+    return (column["values"] if isinstance(column, h5py.Group) else column).size
 
 
 def _assay(root: h5py.File, request: Request) -> Any:
@@ -50,9 +69,25 @@ def _assay(root: h5py.File, request: Request) -> Any:
     return assays[name]
 
 
-def _matrix(node: Any, shape: tuple[int, int]) -> np.ndarray:
-    if isinstance(node, h5py.Dataset):
+def _matrix(node: Any, shape: tuple[int, int], file: str) -> np.ndarray:
+    is_dense = isinstance(node, h5py.Dataset)
+    stored = tuple(map(int, node.shape if is_dense else node.attrs.get("shape", shape)))
+    limits.check(file, "cells", math.prod(stored))
+    is_vector = len(stored) == 1 and stored[0] == math.prod(shape) and 1 in shape
+    if stored != shape and not is_vector:
+        is_turned = stored == shape[::-1]
+        raise InputError(
+            f"In {file}, the matrix {quote(node.name.lstrip('/'))} is "
+            f"{' x '.join(f'{size:,}' for size in stored)}, but obs lists {shape[0]:,} samples "
+            f"and var {shape[1]:,} variables. "
+            + ("Transpose the matrix, and save the file again." if is_turned else "Save it again.")
+        )
+    if is_dense:
         return node.astype(np.float64)[()].reshape(shape)
+    sizes = [node[part].size for part in ("data", "indices", "indptr")]
+    limits.check(file, "cells", max(sizes))
+    if max(sizes) > math.prod(shape) + 1:
+        raise ValueError("its sparse matrix has more entries than cells")
     kind = {"csr_matrix": sparse.csr_array, "csc_matrix": sparse.csc_array}
     parts = (node["data"].astype(np.float64)[()], node["indices"][()], node["indptr"][()])
     matrix = kind[node.attrs["encoding-type"]](parts, shape=shape)
@@ -61,31 +96,38 @@ def _matrix(node: Any, shape: tuple[int, int]) -> np.ndarray:
 
 
 def _frame(group: h5py.Group, request: Request) -> Table:
-    index = _texts(group[group.attrs["_index"]])
-    names = [str(name) for name in group.attrs["column-order"]]
-    filler = TableFiller(request, names, len(index))
+    file, names = request.file, [str(name) for name in group.attrs["column-order"]]
+    filler = TableFiller(request, names, _length(_index(group)))
     for at, name in enumerate(names):
         node = group[name]
         is_group = isinstance(node, h5py.Group)
         if "categories" in (node if is_group else node.attrs):
-            levels = _texts(node["categories"] if is_group else group[node.attrs["categories"]])
-            codes = (node["codes"] if is_group else node)[()]
+            stored = node["categories"] if is_group else group[node.attrs["categories"]]
+            levels, codes = _texts(stored, file), _column(node["codes"] if is_group else node, file)
             filler.put_factor(at, [levels[code] if code >= 0 else "" for code in codes], levels)
         elif not is_group and node.dtype.kind == "f":
-            filler.put_numbers(at, node[()])
+            filler.put_numbers(at, _column(node, file))
         elif not is_group or "mask" in node:
-            filler.put_text(at, _texts(node))
+            filler.put_text(at, _texts(node, file))
         else:
             filler.put_unreadable(at)
     table = filler.finish()
-    table.row_names = [tidy(name) for name in index]
+    table.row_names = [tidy(name) for name in _texts(_index(group), file)]
     return table
 
 
-def _texts(node: Any) -> list[str]:
+def _texts(node: Any, file: str) -> list[str]:
     if isinstance(node, h5py.Group):  # values that may be missing
-        pairs = zip(_texts(node["values"]), node["mask"][()], strict=True)
+        pairs = zip(_texts(node["values"], file), _column(node["mask"], file), strict=True)
         return ["" if is_missing else text for text, is_missing in pairs]
+    values = _column(node, file).tolist()
     if h5py.check_string_dtype(node.dtype):
-        return node.asstr("utf-8")[()].tolist()
-    return [str(value).upper() for value in node[()].tolist()]
+        return [value.decode() for value in values]
+    return [str(value).upper() for value in values]
+
+
+def _column(node: h5py.Dataset, file: str) -> np.ndarray:
+    """HDF5 stores nothing for cells that were never written, so a tiny file can be vast."""
+    limits.check(file, "rows", node.size)
+    limits.check(file, "bytes after decompression", node.nbytes)
+    return node[()]

@@ -2,29 +2,29 @@
 
 import math
 
-from rdata.parser import RObject, RObjectType
-
+from pseudofsr.data import limits
 from pseudofsr.data.dataset import Note
 from pseudofsr.data.names import NameIndex, choose, fold, tidy
 from pseudofsr.data.notes import as_yaml
-from pseudofsr.data.read import bioconductor, r_tables
+from pseudofsr.data.read import bioconductor, r_stream, r_tables
 from pseudofsr.data.read import r_objects as r
 from pseudofsr.data.read.opening import chunks
+from pseudofsr.data.read.r_stream import Kind, Node
 from pseudofsr.data.table import Column, Request, Table
 from pseudofsr.errors import InputError
 from pseudofsr.wording import quote, quoted
 
-Objects = dict[str, RObject]
+Objects = dict[str, Node]
 
 
 def read(request: Request) -> Table:
-    content = b"".join(chunks(request.file, "bytes in a workbook or R file after decompression"))
+    content = b"".join(chunks(request.file, limits.PARSED_IN_MEMORY))
     is_workspace = content.startswith(b"RD")
-    root = r.parse(content)
+    root = r_stream.parse(content, request.file)
     del content
     if not is_workspace and not _is_list(root):
         return _table(root, request)
-    objects = r.pairs(root) if is_workspace else r.entries(root)
+    objects = r_stream.pairs(root) if is_workspace else r.entries(root)
     asked = request.settings.object
     # `a$b` is the part b of the list a.
     path = [] if asked is None else [asked] if asked in objects else [*str(asked).split("$")]
@@ -48,16 +48,16 @@ def read(request: Request) -> Table:
     return table
 
 
-def _is_list(node: RObject) -> bool:
-    return node.info.type is RObjectType.VEC and not r_tables.is_frame(node)
+def _is_list(node: Node) -> bool:
+    return node.kind is Kind.LIST and not r_tables.is_frame(node)
 
 
-def _is_table(node: RObject) -> bool:
+def _is_table(node: Node) -> bool:
     is_data = r_tables.is_matrix(node) and not r_tables.is_survival(node)
     return is_data or r_tables.is_frame(node) or bioconductor.is_container(node)
 
 
-def _table(node: RObject, request: Request) -> Table:
+def _table(node: Node, request: Request) -> Table:
     if bioconductor.is_container(node):
         return bioconductor.read_container(node, request)
     if request.settings.assay is not None and not request.expected:
@@ -99,7 +99,7 @@ def _several(tables: list[str], request: Request) -> InputError:
     )
 
 
-def _has_outcome(name: str, node: RObject, request: Request) -> bool:
+def _has_outcome(name: str, node: Node, request: Request) -> bool:
     if r_tables.is_frame(node):
         names = [column for column, _ in r_tables.frame_columns(node)]
     elif r_tables.is_matrix(node):

@@ -4,39 +4,39 @@ from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
-from rdata.parser import RObject, RObjectType
 
 from pseudofsr.data import limits
 from pseudofsr.data.names import tidy
 from pseudofsr.data.read import r_objects as r
+from pseudofsr.data.read.r_stream import Kind, Node
 from pseudofsr.data.read.typed import TableFiller, matrix_table
 from pseudofsr.data.table import Request, Table
 
-NUMERIC = (RObjectType.REAL, RObjectType.INT)
-ATOMIC = (*NUMERIC, RObjectType.LGL, RObjectType.STR)
+NUMERIC = (Kind.REAL, Kind.INTEGER)
+ATOMIC = (*NUMERIC, Kind.LOGICAL, Kind.STRINGS)
 SECONDS_PER_UNIT = {"Date": 86_400, "POSIXct": 1}
 SURVIVAL_COLUMNS = (["time", "status"], ["start", "stop", "status"])
 
 
-def is_matrix(node: RObject) -> bool:
-    is_numeric = node.info.type in (*NUMERIC, RObjectType.LGL) or "dgCMatrix" in r.classes(node)
+def is_matrix(node: Node) -> bool:
+    is_numeric = node.kind in (*NUMERIC, Kind.LOGICAL) or "dgCMatrix" in r.classes(node)
     return is_numeric and len(r.shape(node)) == 2
 
 
-def is_frame(node: RObject) -> bool:
-    return "data.frame" in r.classes(node) or {"listData", "nrows"} <= r.attributes(node).keys()
+def is_frame(node: Node) -> bool:
+    return "data.frame" in r.classes(node) or {"listData", "nrows"} <= node.attributes.keys()
 
 
-def is_survival(node: RObject) -> bool:
+def is_survival(node: Node) -> bool:
     """A Surv object, or the matrix that glmnet takes in its place."""
     if "Surv" in r.classes(node):
-        return r.strings(r.attributes(node)["type"])[0] in ("right", "counting")
+        return r.strings(node.attributes["type"])[0] in ("right", "counting")
     return is_matrix(node) and r.dimnames(node)[1] in SURVIVAL_COLUMNS
 
 
-def length(node: RObject) -> int:
+def length(node: Node) -> int:
     """The number of rows or elements; 0 for what has neither."""
-    slots = r.attributes(node)
+    slots = node.attributes
     if "nrows" in slots:
         return int(slots["nrows"].value[0])
     if is_frame(node):
@@ -44,50 +44,50 @@ def length(node: RObject) -> int:
         return abs(int(stored.value[1])) if _are_automatic(stored) else len(stored.value)
     if r.shape(node):
         return r.shape(node)[0]
-    return len(node.value) if node.info.type in ATOMIC else 0
+    return len(node.value) if node.kind in ATOMIC else 0
 
 
-def row_names(node: RObject) -> list[str]:
-    slots = r.attributes(node)
+def row_names(node: Node) -> list[str]:
+    slots = node.attributes
     if is_matrix(node):
         return r.dimnames(node)[0]
     stored = slots.get("rownames") or slots.get("row.names" if is_frame(node) else "names")
     return [] if stored is None or _are_automatic(stored) else r.strings(stored)
 
 
-def _are_automatic(row_names: RObject) -> bool:
+def _are_automatic(row_names: Node) -> bool:
     """Such row names are stored as NA and the number of rows."""
-    return row_names.info.type is RObjectType.INT and np.ma.is_masked(row_names.value)
+    return row_names.kind is Kind.INTEGER and np.ma.is_masked(row_names.value)
 
 
-def matrix(node: RObject, request: Request) -> Table:
+def matrix(node: Node, request: Request) -> Table:
     limits.check_shape(request.file, *r.shape(node))
     return matrix_table(request, _values(node), *r.dimnames(node))
 
 
-def _values(node: RObject) -> np.ndarray:
+def _values(node: Node) -> np.ndarray:
     if "dgCMatrix" not in r.classes(node):
         return r.numbers(node).reshape(r.shape(node), order="F")
-    slots = r.attributes(node)
+    slots = node.attributes
     values = np.zeros(r.shape(node), order="F")
     columns = np.repeat(np.arange(values.shape[1]), np.diff(slots["p"].value))
     values[slots["i"].value, columns] = r.numbers(slots["x"])
     return values
 
 
-def frame(node: RObject, request: Request) -> Table:
+def frame(node: Node, request: Request) -> Table:
     table = from_columns(frame_columns(node), length(node), request)
     table.row_names = [tidy(name) for name in row_names(node)] or None
     return table
 
 
-def frame_columns(node: RObject) -> list[tuple[str, RObject]]:
-    columns = r.attributes(node).get("listData", node)
-    names = r.strings(r.attributes(columns)["names"]) if columns.value else []
-    return list(zip(names, map(r.resolve, columns.value), strict=True))
+def frame_columns(node: Node) -> list[tuple[str, Node]]:
+    columns = node.attributes.get("listData", node)
+    names = r.strings(columns.attributes["names"]) if columns.value else []
+    return list(zip(names, columns.value, strict=True))
 
 
-def from_columns(columns: Sequence[tuple[str, RObject]], n_rows: int, request: Request) -> Table:
+def from_columns(columns: Sequence[tuple[str, Node]], n_rows: int, request: Request) -> Table:
     """A matrix among the columns gives one for each of its own."""
     inner = [_inner_names(name, node, n_rows) for name, node in columns]
     uses = Counter([name for name, _ in columns] + [name for names in inner for name in names])
@@ -104,7 +104,7 @@ def from_columns(columns: Sequence[tuple[str, RObject]], n_rows: int, request: R
     for (name, node), own, start in zip(columns, inner, starts, strict=True):
         if not own:
             _put(filler, start, node, n_rows)
-            if (label := r.attributes(node).get("label")) and label.info.type is RObjectType.STR:
+            if (label := node.attributes.get("label")) and label.kind is Kind.STRINGS:
                 labels[tidy(name)] = tidy(" ".join(r.strings(label)))
             continue
         for at, values in enumerate(_values(node).T, start):
@@ -117,7 +117,7 @@ def from_columns(columns: Sequence[tuple[str, RObject]], n_rows: int, request: R
     return table
 
 
-def _inner_names(name: str, node: RObject, n_rows: int) -> list[str]:
+def _inner_names(name: str, node: Node, n_rows: int) -> list[str]:
     """None for a plain column, or for the one-column matrix that scale() makes of it."""
     if not is_matrix(node) or r.shape(node)[0] != n_rows or r.shape(node)[1] == 1:
         return []
@@ -126,12 +126,12 @@ def _inner_names(name: str, node: RObject, n_rows: int) -> list[str]:
     return r.dimnames(node)[1] or [str(at + 1) for at in range(r.shape(node)[1])]
 
 
-def _put(filler: TableFiller, column: int, vector: RObject, n_rows: int) -> None:
-    kind, classes = vector.info.type, r.classes(vector)
+def _put(filler: TableFiller, column: int, vector: Node, n_rows: int) -> None:
+    kind, classes = vector.kind, r.classes(vector)
     if kind not in ATOMIC or len(vector.value) != n_rows:
         filler.put_unreadable(column)
     elif "factor" in classes:
-        levels = r.strings(r.attributes(vector)["levels"])
+        levels = r.strings(vector.attributes["levels"])
         codes = np.ma.filled(vector.value, 0)
         filler.put_factor(column, [levels[code - 1] if code else "" for code in codes], levels)
     elif units := [SECONDS_PER_UNIT[name] for name in classes if name in SECONDS_PER_UNIT]:
@@ -147,9 +147,9 @@ def _put(filler: TableFiller, column: int, vector: RObject, n_rows: int) -> None
         filler.put_text(column, r.strings(vector))
 
 
-def _labels(vector: RObject) -> tuple[dict[float, str], list[tuple[float, float]]]:
+def _labels(vector: Node) -> tuple[dict[float, str], list[tuple[float, float]]]:
     """The value labels and missing codes that haven or foreign brought from SPSS or Stata."""
-    slots = {key: slot for key, slot in r.attributes(vector).items() if slot.info.type in NUMERIC}
+    slots = {key: slot for key, slot in vector.attributes.items() if slot.kind in NUMERIC}
     labels = {}
     if (stored := slots.get("labels") or slots.get("value.labels")) and row_names(stored):
         pairs = zip(r.numbers(stored).tolist(), row_names(stored), strict=True)

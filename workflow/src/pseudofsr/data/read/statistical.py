@@ -40,7 +40,8 @@ def _read(read: Callable[..., Any], request: Request, **options: Any) -> Table:
     filler = TableFiller(request, list(columns), len(next(iter(columns.values()), [])))
     for at, (name, values) in enumerate(columns.items()):
         ranges = [(each["lo"], each["hi"]) for each in about.missing_ranges.get(name, [])]
-        if about.readstat_variable_types[name] == "string":
+        is_text = about.readstat_variable_types[name] == "string"
+        if is_text:
             gaps = {low for low, _ in ranges} if request.settings.value_labels else set()
             filler.put_text(at, ["" if value in gaps else value for value in values])
             ranges = []
@@ -51,7 +52,8 @@ def _read(read: Callable[..., Any], request: Request, **options: Any) -> Table:
         labels = about.variable_value_labels.get(name, {})
         # Stata's missing values .a to .z have labels too.
         numbered = {float(code): label for code, label in labels.items() if as_numbers([code])}
-        filler.apply_labels(at, numbered, ranges)
+        worded = {tidy(code): label for code, label in labels.items() if not as_numbers([code])}
+        filler.apply_labels(at, numbered, ranges, worded if is_text else None)
     table = filler.finish()
     labels = about.column_names_to_labels
     table.labels = {tidy(name): tidy(label) for name, label in labels.items() if label}

@@ -13,6 +13,7 @@ from pseudofsr.data.table import Column, Request, Table
 _UNDO = "Set `value_labels: false` to fit the codes as numbers."
 NOTES = {  # by kind: what is said of the columns, and the advice
     "unreadable": ("columns of neither numbers nor text were read as empty", ""),
+    "durations": ("columns of durations were read as days", ""),
     "value_labels": ("columns were read as their value labels", _UNDO),
     "declared_missing": ("codes that the file marks as missing were read so in", _UNDO),
     "partly_labelled": (
@@ -37,6 +38,10 @@ class TableFiller:
     def put_numbers(self, column: int, values: np.ndarray) -> None:
         self._table.numbers[:, column] = values
 
+    def put_days(self, column: int, durations: np.ndarray) -> None:
+        self.put_numbers(column, durations / np.timedelta64(1, "D"))
+        self._noted["durations"].append(self._table.names[column])
+
     def put_text(self, column: int, cells: Iterable[str | None]) -> None:
         """Numbers that were stored as text are read as numbers, as they would be from a CSV."""
         keep_spelling = column in self.spelt
@@ -53,9 +58,17 @@ class TableFiller:
         self._table.levels[column] = [tidy(level) for level in levels]
 
     def apply_labels(
-        self, column: int, labels: Mapping[float, str], missing: Sequence[tuple[float, float]]
+        self,
+        column: int,
+        labels: Mapping[float, str],
+        missing: Sequence[tuple[float, float]],
+        word_labels: Mapping[str, str] | None = None,
     ) -> None:
-        """Give a filled column the value labels and the ranges of missing codes that it has."""
+        """Give a filled column the value labels and the ranges of missing codes that it has.
+
+        `word_labels` are those of codes such as 3A, which stand among numbered ones.
+        """
+        word_labels = word_labels or {}
         settings, name = self._request.settings, self._table.names[column]
         numbers = self._table.numbers[:, column]
         if not settings.value_labels or not (labels or missing):
@@ -64,7 +77,12 @@ class TableFiller:
         for low, high in missing:
             gaps |= (low <= numbers) & (numbers <= high)
         left = ~(gaps | np.isnan(numbers) | np.isin(numbers, as_numbers(settings.na_values)))
-        is_factor = left.any() and np.isin(numbers[left], list(labels)).all()
+        texts = self._table.text.get(column) or [""] * len(numbers)
+        words = [
+            text if blank else "" for text, blank in zip(texts, np.isnan(numbers), strict=True)
+        ]
+        has_codes = left.any() or not word_labels.keys().isdisjoint(words)
+        is_factor = has_codes and np.isin(numbers[left], list(labels)).all()
         if not is_factor:  # an age of 999 that is labelled "Refused"
             no_answer = [c for c, label in labels.items() if fold(label) in _NO_ANSWER]
             gaps |= np.isin(numbers, no_answer)
@@ -72,8 +90,15 @@ class TableFiller:
             self._noted["declared_missing"].append(name)
             Column(self._table, column).put(gaps, np.nan)
         if is_factor:
-            cells = [labels[code] if used else "" for code, used in zip(numbers, left, strict=True)]
-            self.put_factor(column, cells, [labels[code] for code in sorted(labels)])
+            cells = [
+                labels[code] if used else word_labels.get(word, word)
+                for code, used, word in zip(numbers, left, words, strict=True)
+            ]
+            levels = [labels[code] for code in sorted(labels)]
+            levels += [
+                word_labels.get(word, word) for word in sorted({*word_labels, *words} - {""})
+            ]
+            self.put_factor(column, cells, levels)
             self._table.codes[column] = {tidy(label): code for code, label in labels.items()}
             self._noted["value_labels"].append(name)
         elif np.isin(numbers[left], list(labels)).any():
