@@ -244,7 +244,7 @@ class _Parser:
             self._size += 8 * max(length, 0)
             limits.check(self._file, limits.PARSED_IN_MEMORY, self._size)
             kind, dtype = (Kind.INTEGER, "i4") if name == "compact_intseq" else (Kind.REAL, "f8")
-            node = Node(kind, np.arange(start, start + length * step, step, dtype))
+            node = Node(kind, np.arange(start, start + length * step, step, dtype=dtype))
         elif name == "deferred_string":
             (_, numbers), (_, penalty) = state.value
             self._n_deferred_strings += len(numbers.value)
