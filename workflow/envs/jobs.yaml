@@ -14,14 +14,14 @@ dependencies:
   - numba >=0.61
   - numpy >=2
   - openpyxl
-  - pandas >=2.2
+  - pandas >=2.2.3
   - pyarrow >=17
   - pyreadstat >=1.2.7
   - pyyaml
   - rdata >=1
-  - requests >=2.32
+  - requests >=2.32.2
   - scikit-learn >=1.6
   - scipy >=1.13
   - threadpoolctl
-  - urllib3 >=2
+  - urllib3 >=2.0.2
   - xlrd
