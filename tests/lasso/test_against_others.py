@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from pseudofsr import lasso_path
-from pseudofsr.kernels.elementary import exp_of_negatives, log_of_positives
+from pseudofsr.kernels.elementary import exponentiate, log_of_positives
 from pseudofsr.lasso.cv import assign_folds, cross_validate
 from pseudofsr.model.model import Model
 from reference import simulate
@@ -107,7 +107,7 @@ def test_efron_without_penalty_equals_lifelines():
 def test_exp_and_log_equal_the_c_library():
     @numba.njit
     def both(negatives, positives):
-        exp_of_negatives(negatives)
+        exponentiate(negatives)
         log_of_positives(positives)
 
     negatives = -np.append(0, np.geomspace(1e-20, 700, 100_000))

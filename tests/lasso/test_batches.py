@@ -34,9 +34,9 @@ def options(request):
 
 
 def assert_equal_fits(fit, scale, explicit):
-    used, table, _ = fit.compact()
+    used, table, _ = fit.by_block()
     batched = np.zeros(explicit.coef.shape)
-    batched[:, used] = table[1:]
+    batched[:, used] = table[1:, 0]
     assert np.array_equal(batched != 0, explicit.coef != 0)
     assert np.allclose(batched, explicit.coef * scale, atol=2e-4)
 
@@ -69,9 +69,9 @@ def test_folds(family, shape, options):
     for fold, fit in enumerate(fit_paths(model, variants, grid)):
         kept = folds != fold
         explicit = lasso_path(X[kept], y[kept], family, grid, **options)
-        used, table, _ = fit.compact()
+        used, table, _ = fit.by_block()
         assert np.array_equal(used, explicit.used)
-        difference = table[1:] / X.std(axis=0)[used] - explicit.coef[:, used]
+        difference = table[1:, 0] / X.std(axis=0)[used] - explicit.coef[:, used]
         assert np.abs(difference * explicit.scale).max() < 2e-4
 
 
@@ -89,7 +89,7 @@ def test_the_batch_size_changes_no_bit(family, monkeypatch):
     twins = [Variant(twin=np.random.default_rng(seed).permutation(30)) for seed in range(7)]
     results = []
     for size in (1, 3, 7):
-        monkeypatch.setattr(engine, "_batch_size", lambda _, size=size: size)
+        monkeypatch.setattr(engine, "_batch_size", lambda *_, size=size: size)
         results.append(np.concatenate([fit.values for fit in fit_paths(model, twins, grid)]))
     assert np.array_equal(results[0], results[1])
     assert np.array_equal(results[0], results[2])

@@ -34,7 +34,7 @@ def with_value(array, index, value):
         ({"y": 0 * Y}, "constant"),
         ({"y": with_value(Y, 4, np.nan)}, "nan in row 4"),
         ({"X": pd.DataFrame(X), "y": pd.Series(Y)[::-1]}, "different order"),
-        ({"family": "poisson"}, "`family` must be"),
+        ({"family": "gamma"}, "`family` must be"),
         ({"family": "binomial", "y": np.arange(30) % 3}, "exactly two classes"),
         ({"family": "binomial", "y": with_value(0 * Y, 2, np.nan)}, "missing"),
         ({"family": "cox"}, "two columns"),

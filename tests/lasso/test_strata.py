@@ -97,9 +97,9 @@ def test_folds_twins_and_replicates_equal_built_matrices(family, shape):
     for variant, built, rows in cases:
         (fit,) = fit_paths(model, [variant], grid)
         explicit = lasso_path(built[rows], y[rows], family, grid, strata=strata[rows])
-        used, table, _ = fit.compact()
+        used, table, _ = fit.by_block()
         assert np.array_equal(used, explicit.used)
-        assert np.allclose(table, explicit.values * built.std(axis=0)[used], atol=2e-4)
+        assert np.allclose(table[:, 0], explicit.values * built.std(axis=0)[used], atol=2e-4)
 
 
 @settings(max_examples=40)

@@ -5,16 +5,18 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
+from pseudofsr.calibration.responses import check_calibration
 from pseudofsr.calibration.trials import calibrate_labels
 from pseudofsr.checks import check_choice, check_count
 from pseudofsr.errors import ConvergenceWarning, FSRWarning, InputError
 from pseudofsr.fsr.counts import PERMUTED_BLOCKS
 from pseudofsr.fsr.label import label_path
-from pseudofsr.fsr.pseudo import ROTATIONS
+from pseudofsr.fsr.pseudo import check_rotation
 from pseudofsr.fsr.screening import screen
 from pseudofsr.fsr.settings import MAX_REPLICATES, MAX_TRIALS, MIN_TRIALS, complete_screening
 from pseudofsr.lasso.path import observed_path
 from pseudofsr.model.model import Model
+from pseudofsr.notes import Note
 from pseudofsr.prediction.training import Training
 from pseudofsr.results.estimate import FSREstimate
 
@@ -38,6 +40,11 @@ def estimate_fsr(
     always: Iterable[int | str] = (),
     ties: str = "breslow",
     strata: Any = None,
+    weights: Any = None,
+    offset: Any = None,
+    subject: Any = None,
+    terms: Any = None,
+    blocks: Any = None,
 ) -> FSREstimate:
     """Fit a lasso path and estimate the false selection rate of each of its models.
 
@@ -60,14 +67,19 @@ def estimate_fsr(
     check_count("replicates", replicates, 1, MAX_REPLICATES)
     check_count("seed", seed, 0, 2**63 - 1)
     check_choice("permutation", permutation, tuple(PERMUTED_BLOCKS))
-    check_choice("rotation", rotation, ROTATIONS)
     check_count("calibration_trials", calibration_trials, MIN_TRIALS, MAX_TRIALS)
     if calibrate and settings["method"] == "fixed":
         raise InputError(
             "`calibrate` reruns the screening on simulated responses, which a fixed list of "
             "variables cannot follow. Use cv or permutation screening."
         )
-    model = Model.from_arrays(X, y, family, always, l1_ratio, ties, strata=strata)
+    by_row = {"strata": strata, "weights": weights, "offset": offset, "subject": subject}
+    model = Model.from_arrays(
+        X, y, family, always, l1_ratio, ties, **by_row, terms=terms, blocks=blocks
+    )
+    check_rotation(model, rotation)
+    if calibrate:
+        check_calibration(model)
     path = observed_path(model, lambdas, n_lambdas, lambda_min_ratio)
     screened = screen(model, path, settings, seed)
     curve = label_path(model, path, screened, replicates, permutation, seed, rotation)
@@ -78,6 +90,6 @@ def estimate_fsr(
         )
         estimate = replace(estimate, calibration=calibration)
     for note in estimate.notes:
-        category = ConvergenceWarning if "did not converge" in note else FSRWarning
-        warnings.warn(note, category, stacklevel=2)
+        is_cut_short = isinstance(note, Note) and note.kind == "not_converged"
+        warnings.warn(str(note), ConvergenceWarning if is_cut_short else FSRWarning, stacklevel=2)
     return estimate

@@ -61,10 +61,7 @@ class Planter:
         No method could find the others but by luck. If they counted as true, then among few
         columns most selections from noise would be true too.
         """
-        response = self.model.response
-        share = response.y.mean()
-        information = {"gaussian": 1.0, "binomial": share * (1 - share), "cox": share}
-        error = 1 / np.sqrt(self.model.design.n * information[response.family])
+        error = 1 / np.sqrt(self.model.response.information)
         return planting.positions[np.abs(planting.coefficients) >= error]
 
 

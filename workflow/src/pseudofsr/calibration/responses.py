@@ -8,24 +8,33 @@ from pseudofsr.lasso.engine import fit_paths
 from pseudofsr.lasso.predictor import LinearPredictor
 from pseudofsr.lasso.problem import Variant
 from pseudofsr.lasso.result import LassoPath
-from pseudofsr.model.families import Binomial, Cox, Gaussian, Response
+from pseudofsr.model.design import reciprocal
+from pseudofsr.model.families import Response
 from pseudofsr.model.model import Model
-from pseudofsr.model.strata import centred_within, members
+from pseudofsr.model.strata import centred_within
 
 _FOLDS = 10
+
+
+def check_calibration(model: Model) -> None:
+    if special := model.response.special:
+        raise InputError(
+            f"Calibration cannot simulate responses for {special}. Turn `calibrate` off."
+        )
 
 
 class Simulator:
     """Draws responses in which `always` and the strata keep their effect, and a signal is added."""
 
     def __init__(self, model: Model, path: LassoPath, rng: np.random.Generator) -> None:
+        check_calibration(model)
         self.model, real = model, model.response
         (null,) = fit_paths(model, [Variant()], np.empty(0))
         predictor = LinearPredictor.of(model, null)
-        self.offset = predictor.coefficients[0] @ model.design.columns[predictor.used]
-        self.is_linear = isinstance(real, Gaussian)
+        (self.offset,) = predictor.slopes_part(0)
+        self.is_linear = real.is_linear
         if self.is_linear:
-            self.unexplained = predictor.evaluate(0)[1]
+            (self.unexplained,) = predictor.evaluate(0)[1]
             self.offset = real.y - self.unexplained
             forced = centred_within(model.design.columns[model.always], model.strata)
             self.forced_basis = np.linalg.qr(forced.T)[0]
@@ -50,30 +59,19 @@ class Simulator:
 
     def response(self, signal: np.ndarray, rng: np.random.Generator) -> Response:
         """`signal` is in units of the linear predictor, or of the noise's standard deviation."""
-        real, eta = self.model.response, self.offset + signal
         if self.is_linear:
             return self._linear(signal + self.noise[self.model.shuffled_rows(rng)])
-        received = np.empty(eta.size, np.int64)  # whose real outcome each sample gets
-        for rows in members(real.codes):
-            if isinstance(real, Cox):
-                received[rows] = rows[_hand_out(real.time[rows], real.y[rows], eta[rows], rng)]
-            else:
-                ranks = (eta[rows] + rng.logistic(size=rows.size)).argsort().argsort()
-                received[rows] = rows[np.argsort(real.y[rows], kind="stable")[ranks]]
-        if isinstance(real, Cox):
-            outcomes = np.column_stack([real.time, real.y])[received]
-            return Cox(outcomes, "efron" if real.efron else "breslow", real.strata)
-        return Binomial(real.y[received], real.strata)
+        return self.model.response.reassigned(self.offset + signal, rng)
 
-    def _linear(self, y: np.ndarray) -> Gaussian:
+    def _linear(self, y: np.ndarray) -> Response:
         """Give `y` the real response's forced part, and its variance beside that part.
 
-        The elastic net's ridge follows the variance of the whole, and lambda that of the rest.
+        The elastic net's ridge follows the variance within strata, and lambda that of the rest.
         """
         own = centred_within(y, self.model.strata)
         own -= self.forced_basis @ (own @ self.forced_basis)
         scale = self.unexplained.std() / (own.std() or 1.0)
-        return Gaussian(self.offset + own * scale, self.model.strata)
+        return type(self.model.response)(self.offset + own * scale, self.model.rows)
 
     def scores(self, response: Response) -> np.ndarray:
         """Each column's product with what `always` and the strata leave of a response."""
@@ -81,20 +79,5 @@ class Simulator:
             residual = response.y - self.offset
         else:
             _, residual = response.loss.evaluate(self.offset[None])
-        return self.model.design.columns @ centred_within(residual, self.model.strata)
-
-
-def _hand_out(
-    time: np.ndarray, event: np.ndarray, eta: np.ndarray, rng: np.random.Generator
-) -> list[int]:
-    """Hand out the real times in order: an event by hazard, a censoring to anyone still at risk."""
-    # Exponential clocks have no memory, so two queues drawn at the start serve every hand-out.
-    by_hazard = iter(np.argsort(-eta - rng.gumbel(size=eta.size)).tolist())
-    at_random = iter(rng.permutation(eta.size).tolist())
-    received, events = [-1] * eta.size, event.tolist()
-    for outcome in np.lexsort((-event, time)).tolist():
-        for sample in by_hazard if events[outcome] else at_random:
-            if received[sample] < 0:
-                received[sample] = outcome
-                break
-    return received
+        products = self.model.design.columns @ centred_within(residual, self.model.strata)
+        return products * reciprocal(self.model.deviation)

@@ -1,49 +1,79 @@
 """Which samples a shuffle may exchange.
 
-With a rare class, few events or count-like noise, the residual varies far more in some samples than
-in others, and real columns tend to be extreme in just those. A free shuffle would move the extremes
-to quiet samples, and the pseudo-variables would score too low.
+With a rare class, few events, uneven weights or count-like noise, the residual varies far more in
+some samples than in others, and real columns tend to be extreme in just those. A free shuffle would
+move the extremes to quiet samples, and the pseudo-variables would score too low.
 """
 
 import numpy as np
 
 from pseudofsr.fsr.rotation import Subspace
 from pseudofsr.model.model import Model
+from pseudofsr.model.shuffles import Shuffler, patterns
 from pseudofsr.model.spread import quantiles, rank_scores, spread_scores
+from pseudofsr.model.strata import means_within
 
-_FITTED_BANDS, _LOAD_BANDS = 4, 3
+_WEIGHT_BANDS, _FITTED_BANDS, _LOAD_BANDS = 4, 4, 3
 _LONE_LOAD_BANDS = 8  # where there are no fitted values to leave room for
 _SMALLEST_BAND = 12  # a pseudo-variable keeps about one part in this many of the real one
 _TELLING_Z = 2.0
 
 
-def alike_samples(model: Model, subspace: Subspace) -> np.ndarray:
-    """A number for each sample, which is shared within a stratum and a band of fitted values.
+def alike_samples(model: Model, subspace: Subspace) -> Shuffler:
+    """Shuffles within a stratum and a band of like weight or exposure, and of like fitted values.
 
-    If linear residuals grow or shrink with a sample's load, the mean of its standardised values
-    (sequencing depth, or mutation burden), the bands are split by that too.
+    If the residuals of numbers or counts grow or shrink with a sample's load (sequencing depth, or
+    mutation burden), the bands are split by that too.
     """
-    n, strata = model.design.n, subspace.strata
-    _, response = model.response.loss.evaluate(np.zeros((1, n)))
-    response = response / (response.std() or 1)
-    weights, own = subspace.basis @ response, slice(subspace.intercepts, None)
-    room = n // (subspace.intercepts * _SMALLEST_BAND)
-    if model.response.family == "gaussian" and room > 1:
-        load, residual = model.design.columns.mean(axis=0), response - weights @ subspace.basis
-        if abs(rank_scores(load) @ spread_scores(residual)) > _TELLING_Z * np.sqrt(n):
-            count = _LOAD_BANDS if weights[own].size else _LONE_LOAD_BANDS
-            strata = strata * count + _bands(load, min(count, room))
-            room //= count
-    fitted = weights[own] @ subspace.basis[own]
-    alike = strata * _FITTED_BANDS + _bands(fitted, min(_FITTED_BANDS, max(room, 1)))
-    return alike.astype(np.min_scalar_type(alike.max()))  # small integers sort in linear time
+    response, kept = model.response, model.response.informative
+    bands, own = _Bands(model), subspace.basis[subspace.intercepts :, kept]
+    left = response.null_residual[:, kept]
+    left = left / (left.std() or 1)
+    fitted = left @ own.T @ own
+
+    spread = response.null_spread
+    spread = (spread / np.maximum(means_within(spread, model.codes)[model.codes], 1e-300))[kept]
+    if np.ptp(spread) > 1e-9:
+        bands.split(spread, _WEIGHT_BANDS)
+    if response.has_free_noise and bands.room > 1:
+        load, residual = model.load[kept], (left - fitted)[0] / np.maximum(spread, 1e-9)
+        if abs(rank_scores(load) @ spread_scores(residual)) > _TELLING_Z * np.sqrt(load.size):
+            bands.split(load, _LOAD_BANDS if own.size else _LONE_LOAD_BANDS)
+    if len(fitted) == 1:
+        bands.split(fitted[0], _FITTED_BANDS)
+    elif own.size:
+        bands.split_by_largest(fitted)
+        bands.split(fitted.max(axis=0), _FITTED_BANDS)
+    number = np.zeros(kept.size, np.int64)
+    number[kept] = bands.number
+    return model.rows.shuffler(number, kept)
 
 
-def shuffle_within(groups: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    shuffled, order = rng.permutation(groups.size), np.empty(groups.size, np.int64)
-    order[np.argsort(groups, kind="stable")] = shuffled[np.argsort(groups[shuffled], kind="stable")]
-    return order
+def shuffle_within(alike: Shuffler, rng: np.random.Generator) -> np.ndarray:
+    return alike.draw(rng)
 
 
-def _bands(values: np.ndarray, count: int) -> np.ndarray:
-    return (quantiles(values) * count).astype(np.int64)
+class _Bands:
+    """Splits the informative samples while there is room. A subject's rows stay in one band."""
+
+    def __init__(self, model: Model) -> None:
+        rows = model.rows.take(model.response.informative)
+        self.number, self.subject = np.zeros(rows.n, np.int64), rows.subject
+        groups = rows.codes if rows.subject is None else patterns(rows.codes, rows.subject)
+        self.room = groups.size // ((groups.max() + 1) * _SMALLEST_BAND)
+
+    def split(self, values: np.ndarray, most: int) -> None:
+        if (count := min(most, self.room)) > 1:
+            self._add((quantiles(self._by_unit(values)) * count).astype(np.int64))
+
+    def split_by_largest(self, values: np.ndarray) -> None:
+        if self.room >= len(values):
+            self._add(self._by_unit(values).argmax(axis=0))
+
+    def _by_unit(self, values: np.ndarray) -> np.ndarray:
+        return values if self.subject is None else means_within(values, self.subject)
+
+    def _add(self, band: np.ndarray) -> None:
+        self.room //= np.count_nonzero(np.bincount(band))
+        by_row = band if self.subject is None else band[self.subject]
+        self.number = self.number * (band.max() + 1) + by_row

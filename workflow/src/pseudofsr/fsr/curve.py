@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pseudofsr.fsr.counts import Counts
+from pseudofsr.notes import Note
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +68,7 @@ def _notes(
     def share(flagged: int) -> str:
         return "" if flagged == len(counts) else f" in {flagged} of {len(counts)} replicates"
 
-    notes = []
+    notes = {}
     if full := sum(each.all_screened for each in counts):
         if permutation != "none":
             effect = "only the permuted copies can count as false, and the estimate may be too low"
@@ -75,21 +76,21 @@ def _notes(
             effect = "with `permutation: none` nothing can be estimated. Use `permutation: add`"
         else:
             effect = "with `permutation: none` those count as 0 and the estimate is too low"
-        notes.append(f"Screening kept every variable{share(full)}, so {effect}.")
+        notes["all_screened"] = f"Screening kept every variable{share(full)}, so {effect}."
     if rigid := sum(each.rigid and not each.all_screened for each in counts):
-        notes.append(
+        notes["rigid_rotation"] = (
             f"The screened variables span every direction of the data{share(rigid)}, so the "
             "pseudo-variables equal the real ones and the estimate is uninformative. "
             "Screen fewer variables."
         )
     if np.isnan(fsr).any():
-        notes.append(
+        notes["not_converged"] = (
             f"A replicate's fit did not converge at step {np.isnan(fsr).argmax() + 1}. From there "
             "on there is no estimate, and those models cannot be chosen."
         )
     if random_draws and len({each.draw for each in counts}) == 1:
-        notes.append(
+        notes["one_draw"] = (
             "Only one screening draw was used, so the standard error leaves out how much "
             "screening varies."
         )
-    return notes
+    return [Note(kind, message, warning=True) for kind, message in notes.items()]

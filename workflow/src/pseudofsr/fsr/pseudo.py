@@ -7,10 +7,12 @@ from functools import partial
 import numpy as np
 
 from pseudofsr.checks import check_choice
-from pseudofsr.fsr.alike import alike_samples, shuffle_within
+from pseudofsr.errors import InputError
+from pseudofsr.fsr.alike import alike_samples
 from pseudofsr.fsr.rotation import LeastSquaresRotation, Rotation, Subspace
 from pseudofsr.fsr.shuffle import Shuffle
 from pseudofsr.model.model import Model
+from pseudofsr.model.shuffles import Shuffler
 from pseudofsr.randomness import Stage, stream
 
 ROTATIONS = ("shuffle", "haar")
@@ -18,15 +20,31 @@ _NO_FRAME = np.empty((0, 0))
 _BLOCK_VALUES = 1 << 20  # rotate this many at a time, so that X is not copied several times
 
 
-class PseudoVariables:
-    """Draws the replicates of one dataset and seed."""
+def check_rotation(model: Model, rotation: str) -> None:
+    check_choice("rotation", rotation, ROTATIONS)
+    if rotation == "haar" and (special := model.response.special):
+        raise InputError(
+            f"The Haar rotation treats all samples alike, so it cannot serve {special}. "
+            "Use `rotation: shuffle`, which is the default."
+        )
 
-    def __init__(self, model: Model, seed: int, rotation: str = "shuffle") -> None:
-        check_choice("rotation", rotation, ROTATIONS)
+
+class PseudoVariables:
+    """Draws the replicates of one dataset and seed.
+
+    Strata that tell nothing take no part in a shuffle. They did in release 0.2, whose stored
+    replicates need `with_idle`.
+    """
+
+    def __init__(
+        self, model: Model, seed: int, rotation: str = "shuffle", with_idle: bool = False
+    ) -> None:
+        check_rotation(model, rotation)
+        self._among = None if with_idle or rotation == "haar" else model.response.informative
         self.model, self.seed, self.rotation = model, seed, rotation
         # Of the latest screened set only, as a subspace can be as large as X.
         self._screened: bytes | None = None
-        self._alike: np.ndarray | None = None
+        self._alike: Shuffler | None = None
 
     def replicates(
         self, draws: Sequence[np.ndarray], numbers: Iterable[int]
@@ -49,13 +67,13 @@ class PseudoVariables:
         if screened.tobytes() != self._screened:
             self._screened, self._alike = screened.tobytes(), None
             fixed = np.union1d(screened, model.always)
-            self._subspace = Subspace(model.design, fixed, model.strata)
+            self._subspace = Subspace(model.design, fixed, model.strata, self._among)
         if permutation is None:
             permutation = model.shuffled_rows(rng(Stage.PERMUTATION))
         if shuffle is None and self.rotation == "shuffle":
             if self._alike is None:
                 self._alike = alike_samples(model, self._subspace)
-            shuffle = shuffle_within(self._alike, rng(Stage.SHUFFLE))
+            shuffle = self._alike.draw(rng(Stage.SHUFFLE))
         if shuffle is not None:
             frame = _NO_FRAME
         elif frame is None:
@@ -64,7 +82,7 @@ class PseudoVariables:
 
     def frame_shape(self, subspace: Subspace, screened: np.ndarray) -> tuple[int, int]:
         free = subspace.free
-        if self.model.response.family == "gaussian":
+        if self.model.response.is_linear:
             return min(screened.size + 1, free), free
         return (free if subspace.occupied is None else len(subspace.occupied)), free
 
@@ -91,7 +109,7 @@ class Replicate:
         subspace, response = self.subspace, self.source.model.response
         if self.shuffle is not None:
             return Shuffle(subspace.basis[subspace.intercepts :], self.shuffle)
-        if response.family != "gaussian":
+        if not response.is_linear:
             return Rotation(subspace, subspace.occupied, self.frame)
         rest = partial(stream, self.source.seed, Stage.REST_OF_FRAME, self.number)
         y = (response.y - response.y.mean()) / response.y.std()

@@ -32,14 +32,24 @@ class Reflections:
 
 
 class Subspace:
-    """How one screened set splits sample space. All its replicates share this."""
+    """How one screened set splits sample space. All its replicates share this.
 
-    def __init__(self, design: Design, fixed: np.ndarray, strata: np.ndarray | None = None) -> None:
+    Only the samples that the mask `among` marks, which are whole strata, shape the fixed span.
+    """
+
+    def __init__(
+        self,
+        design: Design,
+        fixed: np.ndarray,
+        strata: np.ndarray | None = None,
+        among: np.ndarray | None = None,
+    ) -> None:
         self.design, self.fixed = design, fixed
         self.strata = np.zeros(design.n, np.int64) if strata is None else strata
         self.intercepts = int(self.strata.max()) + 1  # the basis begins with theirs
         indicators = self.strata == np.arange(self.intercepts)[:, None]
-        self.basis = orthonormal_rows(np.vstack([indicators, design.columns[fixed]]))
+        columns = design.columns[fixed] if among is None else design.columns[fixed] * among
+        self.basis = orthonormal_rows(np.vstack([indicators, columns]))
         self.rank = len(self.basis)
         self.free = design.n - self.rank
 

@@ -7,12 +7,15 @@ from typing import Any
 import numpy as np
 
 from pseudofsr.lasso.result import CrossValidation
+from pseudofsr.model.families import FAMILIES
+from pseudofsr.notes import Note
 from pseudofsr.posterior.result import Posterior
 
-_CUT_SHORT = (
-    "Some screening fits did not converge at small lambdas, and screening could not choose those."
+_CUT_SHORT = Note(
+    "not_converged",
+    "Some screening fits did not converge at small lambdas, and screening could not choose those.",
+    warning=True,
 )
-_SCARCE = {"gaussian": "samples", "binomial": "samples in the rarer class", "cox": "events"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,13 +54,14 @@ def from_posterior(posterior: Posterior, settings: Mapping[str, Any]) -> Screeni
 def gather(draws: Sequence[Draw], settings: Mapping[str, Any], family: str) -> Screening:
     """A screening from all of its draws, in order."""
     settings, cv = dict(settings), None
-    notes = [] if all(draw.converged for draw in draws) else [_CUT_SHORT]
+    notes: list[str] = [] if all(draw.converged for draw in draws) else [_CUT_SHORT]
     if folds := draws[0].folds:
         if folds < settings["folds"]:
-            notes.append(
+            message = (
                 f"Cross-validation used {folds} folds instead of {settings['folds']}, as there are "
-                f"only {folds} {_SCARCE[family]}."
+                f"too few {FAMILIES[family].scarce_name} for more."
             )
+            notes.append(Note("fewer_folds", message, warning=True))
         settings["folds"] = folds
         curves = np.array([[draw.deviance, draw.deviance_se] for draw in draws])
         cv = CrossValidation(*curves.mean(axis=0))

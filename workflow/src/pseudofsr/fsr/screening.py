@@ -13,7 +13,8 @@ from pseudofsr.lasso.engine import fit_paths
 from pseudofsr.lasso.horizons import fit_until_settled
 from pseudofsr.lasso.problem import Variant
 from pseudofsr.lasso.result import LassoPath
-from pseudofsr.model.model import Model, column_positions
+from pseudofsr.model.columns import column_positions
+from pseudofsr.model.model import Model
 from pseudofsr.progress import logged
 from pseudofsr.randomness import Stage, stream
 
@@ -50,7 +51,7 @@ def _by_cross_validation(
     assignments = [assign_folds(model.response, folds, start()) for start in streams]
     for curve in cross_validate_past_minimum(model, path, assignments):
         step = curve.step(settings["rule"])
-        kept = np.setdiff1d(path.used[path.values[step] != 0], model.always)
+        kept = np.setdiff1d(path.used[path.effects[step] != 0], model.always)
         yield Draw(step, kept, curve.converged, folds, curve.deviance, curve.se)
 
 
@@ -78,5 +79,5 @@ def _by_permutation(
     def is_settled(result: tuple[Draw, float]) -> bool:
         return not result[1] <= threshold + _FAR_PAST_THE_THRESHOLD
 
-    for result, _ in fit_until_settled(streams, draw, is_settled, path, model.design.n):
+    for result, _ in fit_until_settled(streams, draw, is_settled, path, model.size):
         yield result

@@ -53,7 +53,7 @@ def choose(path: LassoPath, curve: Curve, target: float, calibrated: Curve | Non
     deciding = calibrated or curve
     step = last_step_within(deciding.fsr, target)
     error = np.nan_to_num(deciding.fsr_se)
-    members = path.values != 0
+    members = path.effects != 0
 
     def at_step(values: np.ndarray) -> float:
         return float(values[step - 1]) if step else math.nan

@@ -1,25 +1,24 @@
-"""The Cox partial likelihood, its residual and its curvature, in time linear in the rows.
+"""The Cox partial likelihood of nested risk sets, without weights or offsets, in linear time.
 
 Rows are sorted by stratum and then by falling time, so a risk set is all of a stratum's rows up to
-some row. `deaths` holds, at the last row of each event time, how many events happen then; within a
-time, events come last. After its entry for each row, it lists where each stratum ends. Risks are
-kept as shares of the rows so far, so nothing overflows however far the predictor spreads.
+some row. `deaths`, the side array, holds at the last row of each event time how many events happen
+then; within a time, events come last. After its entry for each row, it lists where each stratum
+ends. Risks are kept as shares of the rows so far, so nothing overflows however far they spread.
 """
 
 import numpy as np
 from numpy import ndarray
 
-from pseudofsr.kernels.elementary import exp_of_negatives, log_of_positives
+from pseudofsr.kernels.codes import CURVATURE_ROWS, DIAGONAL, SCRATCH
+from pseudofsr.kernels.elementary import exponentiate, log_of_positives
 from pseudofsr.kernels.jit import loop
 
-# The rows of `curvature`, each with an entry per data row.
-DIAGONAL = 0  # the expected number of events
+# The rows of `curvature`. Its DIAGONAL is the expected number of events.
 _SHARE = 1  # this row's share of the risk of all rows up to it
 _CARRIED = 2  # the share of the rows before it
 _WEIGHT = 3  # how much the risk set ending here counts in the Hessian
 _TIED_SHARE, _TIED, _TIED_TWICE = 4, 5, 6  # Efron's corrections
-SCRATCH, _HAZARD = 7, 8
-CURVATURE_ROWS = 9
+_HAZARD = CURVATURE_ROWS - 1
 
 
 @loop
@@ -45,8 +44,8 @@ def evaluate(
         total += deaths[i] * hazard[i] - event[i] * eta[i]
         share[i] = eta[i] - hazard[i]
         carried[i] -= hazard[i]
-    exp_of_negatives(share)
-    exp_of_negatives(carried)
+    exponentiate(share)
+    exponentiate(carried)
     for end in deaths[n:-1]:  # no risk is carried into the next stratum
         carried[int(end)] = 0.0
     running = 0.0

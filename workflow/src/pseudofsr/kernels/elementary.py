@@ -34,8 +34,8 @@ def _reinterpret(_: Any, value: Any) -> Any:
 
 
 @exact_loop
-def exp_of_negatives(values: ndarray) -> None:
-    """Replace each value, which must be at most 0, by its exponential (at least 1e-304)."""
+def exponentiate(values: ndarray) -> None:
+    """Replace each value, which must be at most 700, by its exponential (at least 1e-304)."""
     c = _EXP_SERIES
     for i in range(values.size):
         x = max(values[i], -700.0)
@@ -60,3 +60,6 @@ def log_of_positives(values: ndarray) -> None:
         series = ((((c[0] * r + c[1]) * r + c[2]) * r + c[3]) * r + c[4]) * r + c[5]
         series = ((((series * r + c[6]) * r + c[7]) * r + c[8]) * r + c[9]) * r + c[10]
         values[i] = np.int32(twos) * _LN2_HIGH + (np.int32(twos) * _LN2_LOW + s * series)
+
+
+exp_of_negatives = exponentiate

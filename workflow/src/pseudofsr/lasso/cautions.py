@@ -7,9 +7,13 @@ import numpy as np
 from pseudofsr.lasso.predictor import LinearPredictor
 from pseudofsr.model.design import reciprocal
 from pseudofsr.model.model import Model
-from pseudofsr.model.strata import centred_within
+from pseudofsr.model.shuffles import patterns
+from pseudofsr.notes import Note
+from pseudofsr.wording import quoted
 
-_SMALL_STRATA = 10  # samples on average; logistic coefficients grow by about one part in that many
+_SMALL_STRATA = 9  # samples on average; logistic coefficients grow by about one part in that many
+_MANY_ALONE = 0.2  # of the rows
+_FEW_SUBJECTS = 10
 _NEAR_COPY = 0.95  # a correlation
 _STRONG = 0.05  # a variable is strong if no more than this many enter as early by chance
 _MOST_CHECKED, _MANY = 10, 2
@@ -26,13 +30,14 @@ class Entrants(NamedTuple):
 
 
 def first_entrants(predictor: LinearPredictor) -> Entrants:
-    model, entries = predictor.model, (predictor.coefficients != 0).argmax(axis=0)
+    model, entries = predictor.model, predictor.members.argmax(axis=0)
     order = np.argsort(entries, kind="stable")
     order = order[entries[order] > 0][:_MOST_CHECKED]
     positions = predictor.used[order]
-    columns, scale = model.design.columns, reciprocal(np.sqrt(model.variance_within))
-    own = centred_within(columns[positions], model.strata) * scale[positions, None]
-    correlations = (columns @ own.T).T * (scale * model.candidates / model.design.n)
+    columns, scale = model.design.columns, reciprocal(model.deviation)
+    own = model.centred(columns[positions]) * scale[positions, None] * model.rows.weights
+    total = model.response.loss.total_weight
+    correlations = (columns @ own.T).T * (scale * model.candidates / total)
     correlations[np.arange(positions.size), positions] = 0.0
     return Entrants(positions.tolist(), entries[order].tolist(), correlations)
 
@@ -57,58 +62,87 @@ def near_copies(
     ]
 
 
-def look_alike_cautions(model: Model, first: Entrants) -> list[str]:
+def look_alike_cautions(model: Model, first: Entrants) -> list[Note]:
     """As with genotypes in linkage, where screening keeps a true variable's neighbour instead."""
     positions, correlations = first.positions, np.abs(first.correlations)
     copied = np.flatnonzero(correlations.max(axis=1, initial=0) >= _NEAR_COPY)
     if copied.size < _MANY:
         return []
     pair = map(model.describe, (positions[copied[0]], int(correlations[copied[0]].argmax())))
-    return [
+    message = (
         f"{copied.size} of the first {len(positions)} variables on the lasso's path have a "
         f"near-copy, such as {' and '.join(pair)}. The lasso chooses between them largely by "
-        "chance, so its labels may be too low. The ranking's groups allow for that."
-    ]
+        "chance, so its labels may be too low. The findings allow for that."
+    )
+    return [Note("look_alikes", message, warning=True)]
 
 
-def skew_cautions(model: Model, first: Entrants) -> list[str]:
+def skew_cautions(model: Model, first: Entrants) -> list[Note]:
     """With so few cases, one extreme count decides a column's score. Mutations have no extremes."""
-    family, y = model.response.family, model.response.y
-    scarce = int(y.sum() if family == "cox" else min(y.sum(), y.size - y.sum()))
-    if family == "gaussian" or scarce >= _FEW_EVENTS:
+    response = model.response
+    scarce = int((response.needed & response.informative).sum(axis=1).min())
+    if response.is_linear or scarce >= _FEW_EVENTS:
         return []
     columns = model.design.columns[first.positions]
     skewed = [abs(np.mean(each**3)) > _SKEWED and np.unique(each).size > 3 for each in columns]
     if sum(skewed) < _MANY:
         return []
-    kind = "events" if family == "cox" else "samples in the rarer class"
-    return [
-        f"There are only {scarce} {kind}, and {sum(skewed)} of the first {len(columns)} variables "
-        "on the lasso's path are strongly skewed, as raw counts are. Its labels may then be too "
-        "low. Take logarithms first, for example with `transform: log2_plus_1`."
-    ]
+    message = (
+        f"There are only {scarce} {response.scarce_name}, and {sum(skewed)} of the first "
+        f"{len(columns)} variables on the lasso's path are strongly skewed, as raw counts are. Its "
+        "labels may then be too low. Take logarithms first, for example with "
+        "`transform: log2_plus_1`."
+    )
+    return [Note("skewed_columns", message, warning=True, mend={"transform": "log2_plus_1"})]
 
 
-def strata_cautions(model: Model) -> list[str]:
-    if model.strata is None or model.strata_labels is None:
+def strata_cautions(model: Model) -> list[Note]:
+    """All that concerns the rows, and so holds for every selector."""
+    return [*model.notes, *_idle_strata(model), *_small_strata(model), *_lone_subjects(model)]
+
+
+def _idle_strata(model: Model) -> list[Note]:
+    idle = model.codes[~model.response.informative]
+    if not idle.size or model.strata_labels is None:
         return []
-    family, loss, cautions = model.response.family, model.response.loss, []
-    sizes = np.bincount(model.strata)
-    idle = sizes == 1
-    idle[np.setdiff1d(model.strata, model.strata[loss.rows])] = True
-    if idle.any():
-        lack = {"binomial": "only one class", "cox": "no events or only one sample"}
-        names = [repr(model.strata_labels[code]) for code in np.flatnonzero(idle).tolist()]
-        cautions.append(
-            f"Strata with {lack.get(family, 'only one sample')} tell nothing about the variables, "
-            f"and they hold {sizes[idle].sum():,} of the {model.design.n:,} samples: "
-            f"{', '.join(names[:5])}{', ...' * (len(names) > 5)}."
-        )
-    if family == "binomial" and loss.rows.size < _SMALL_STRATA * loss.ends.size:
-        cautions.append(
-            f"The strata hold only {loss.rows.size / loss.ends.size:.1f} samples on average, and "
-            "an intercept for each then inflates logistic coefficients and the ranking's "
-            "probabilities. For matched sets, fit the conditional model: the Cox family with these "
-            "strata, the same time for everyone, and the cases as events."
-        )
-    return cautions
+    names = [model.strata_labels[code] for code in np.unique(idle)]
+    message = (
+        f"Strata with {model.response.idle_name} tell nothing about the variables, and they hold "
+        f"{idle.size:,} of the {model.design.n:,} samples: {quoted(names)}."
+    )
+    return [Note("idle_strata", message, names, warning=True)]
+
+
+def _small_strata(model: Model) -> list[Note]:
+    """Those that have intercepts, as there is no conditional likelihood for them."""
+    response = model.response
+    codes = model.codes[response.informative & ~response.conditioned]
+    if model.strata is None or not response.has_classes or not codes.size:
+        return []
+    if (size := codes.size / np.unique(codes).size) >= _SMALL_STRATA:
+        return []
+    message = (
+        f"The strata hold only {size:.1f} samples on average, and an intercept for each then "
+        "inflates the coefficients and the findings' probabilities. Merge strata. Matched sets "
+        "need two classes, and equal weights within each set."
+    )
+    return [Note("small_strata", message, warning=True)]
+
+
+def _lone_subjects(model: Model) -> list[Note]:
+    """A subject that no shuffle can move keeps its real means in every pseudo-variable."""
+    rows = model.rows.take(model.response.informative)
+    if rows.subject is None:
+        return []
+    pattern = patterns(rows.codes, rows.subject)
+    alone = np.bincount(pattern)[pattern] == 1
+    if pattern.size >= _FEW_SUBJECTS and alone[rows.subject].mean() <= _MANY_ALONE:
+        return []
+    message = (
+        f"Of the {pattern.size:,} subjects, {alone.sum():,} cannot be exchanged with another that "
+        "has as many samples in the same strata. For variables that differ mainly between "
+        "subjects, the labels are then unreliable."
+    )
+    if not alone.any():
+        message = f"With only {pattern.size} subjects, the labels are unreliable."
+    return [Note("lone_subjects", message, warning=True)]

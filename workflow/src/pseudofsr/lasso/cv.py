@@ -12,31 +12,27 @@ from pseudofsr.lasso.predictor import predict_held_out
 from pseudofsr.lasso.problem import Variant
 from pseudofsr.lasso.result import CrossValidation, LassoPath
 from pseudofsr.model.families import Response
+from pseudofsr.model.loss import Loss
 from pseudofsr.model.model import Model
 
-_PROBABILITY_FLOOR = 1e-5  # glmnet's; one confident miss must not decide the whole curve
 _PAST_THE_MINIMUM = 1.3  # lambda has fallen by this factor since
 
 
 def usable_folds(response: Response, wanted: int) -> int:
     """As many folds as wanted, but so few that each holds an event or one of each class."""
-    counts = np.bincount(response.classes)
-    scarce = counts[-1] if response.family == "cox" else counts.min()
-    if scarce < 2:
-        what = "event" if response.family == "cox" else "sample in the rarer class"
+    if response.scarce < 2:
         raise InputError(
-            f"There is only one {what}, which is too few to cross-validate. "
-            "Use permutation or fixed screening."
+            f"The {response.scarce_name} would all fall in one fold, so they are too few to "
+            "cross-validate. Use permutation or fixed screening."
         )
-    return int(min(wanted, scarce))
+    return min(wanted, response.scarce)
 
 
 def assign_folds(response: Response, folds: int, rng: np.random.Generator) -> np.ndarray:
-    """Deal the shuffled rows in turn, so that sizes, classes and strata all balance."""
-    shuffled = rng.permutation(response.y.size)
-    dealt = shuffled[np.lexsort((response.codes[shuffled], response.classes[shuffled]))]
-    assignment = np.empty(dealt.size, np.int64)
-    assignment[dealt] = np.arange(dealt.size) % folds
+    """Each sample's fold. Those that tell nothing are not dealt, so that they change no other's."""
+    kept, assignment = response.informative, np.zeros(response.y.size, np.int64)
+    kinds, whole = response.kinds[kept], response.conditioned[kept]
+    assignment[kept] = response.rows.take(kept).deal(folds, rng, kinds, whole)
     return assignment
 
 
@@ -74,7 +70,7 @@ def cross_validate_past_minimum(
     def fit(some: list[np.ndarray], lambdas: np.ndarray) -> Iterator[CrossValidation]:
         return cross_validate(model, lambdas, some)
 
-    for curve in fit_until_settled(assignments, fit, is_settled, path, model.design.n):
+    for curve in fit_until_settled(assignments, fit, is_settled, path, model.size):
         rest = np.full(path.lambdas.size - curve.deviance.size, np.nan)
         deviance, se = np.append(curve.deviance, rest), np.append(curve.se, rest)
         yield CrossValidation(deviance, se, curve.converged)
@@ -86,7 +82,8 @@ def held_out_residuals(model: Model, path: LassoPath, assignment: np.ndarray) ->
     split, residuals = _split(model.response, assignment), np.zeros(model.design.n)
     fits = fit_paths(model, _variants(model, split), path.lambdas[: curve.step("min")])
     for fold, fit in zip(split, fits, strict=True):
-        errors = model.response.y[fold.held_out] - predict_held_out(model, fit, fold.held_out)[-1]
+        eta = predict_held_out(model, fit, fold.held_out, fold.training)
+        errors = model.response.y[fold.held_out] - eta[-1, 0]
         residuals[fold.held_out[fold.scored]] = errors[fold.scored]
     return residuals
 
@@ -95,20 +92,22 @@ class _Fold(NamedTuple):
     held_out: np.ndarray
     scored: np.ndarray | slice  # those whose stratum gets a finite intercept from the other rows
     weight: float
+    training: Loss
 
 
 def _split(response: Response, assignment: np.ndarray) -> list[_Fold]:
     folds = []
     for number in np.unique(assignment):
-        held_out = np.flatnonzero(assignment == number)
+        held_out, rest = np.flatnonzero(assignment == number), np.flatnonzero(assignment != number)
         scored: np.ndarray | slice = slice(None)
-        if response.strata is not None and response.family != "cox":
-            training = response.loss_on(np.flatnonzero(assignment != number)).rows
-            scored = np.isin(response.strata[held_out], response.strata[training])
-        y = response.y[held_out[scored]]
-        weight = y.sum() if response.family == "cox" else y.size
-        if weight:
-            folds.append(_Fold(held_out, scored, weight))
+        if response.strata is not None:
+            intercepts = response.best_intercepts(np.zeros((response.blocks, rest.size)), rest)
+            known = np.isfinite(intercepts).any(axis=0)[response.strata] | response.conditioned
+            scored = (known & response.informative)[held_out]
+        weights = response.rows.weights * (response.y if response.has_times else 1.0)
+        weight, training = weights[held_out[scored]].sum(), response.loss_on(rest)
+        if weight and training.rows.size:
+            folds.append(_Fold(held_out, scored, weight, training))
     if len(folds) < 2:
         raise InputError(
             "The strata are too small to cross-validate: once samples are held out, their stratum "
@@ -119,23 +118,16 @@ def _split(response: Response, assignment: np.ndarray) -> list[_Fold]:
 
 def _variants(model: Model, split: list[_Fold]) -> Iterator[Variant]:
     held_out = [fold.held_out for fold in split]
-    for rows, scale in zip(held_out, model.design.scales_without(held_out), strict=True):
+    for rows, scale in zip(held_out, model.deviations_without(held_out), strict=True):
         yield Variant(held_out=rows, scale=scale)
 
 
 def _held_out_deviance(model: Model, fit: SparsePath, fold: _Fold) -> np.ndarray:
     response = model.response
-    if response.family == "cox":
+    if response.has_times:
         # Verweij and van Houwelingen: what the held-out rows add to the whole partial likelihood.
-        used, table, _ = fit.compact()
-        eta = table[1:] @ model.design.columns[used]
-        training = response.loss_on(np.delete(np.arange(model.design.n), fold.held_out))
-        return response.loss.evaluate(eta)[0] - training.evaluate(eta)[0]
-
-    eta = predict_held_out(model, fit, fold.held_out)[1:, fold.scored]
-    y = response.y[fold.held_out[fold.scored]]
-    if response.family == "gaussian":
-        eta -= y
-        return np.vecdot(eta, eta)
-    limit = np.log(1 / _PROBABILITY_FLOOR - 1)
-    return 2 * np.logaddexp(0, (1 - 2 * y) * np.clip(eta, -limit, limit)).sum(axis=1)
+        used, table, _ = fit.by_block()
+        eta = table[1:, 0] @ model.design.columns[used]
+        return response.loss.evaluate(eta)[0] - fold.training.evaluate(eta)[0]
+    eta = predict_held_out(model, fit, fold.held_out, fold.training)
+    return response.deviance(eta[1:, :, fold.scored], fold.held_out[fold.scored])

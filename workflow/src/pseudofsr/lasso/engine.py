@@ -17,7 +17,7 @@ from pseudofsr.lasso.kernels import state
 from pseudofsr.lasso.kernels.stepper import advance
 from pseudofsr.lasso.problem import Problem, Variant, make_problem
 from pseudofsr.model.design import Design
-from pseudofsr.model.families import Gaussian
+from pseudofsr.model.loss import Loss
 from pseudofsr.model.model import Model
 
 TOLERANCE = 1e-6  # the largest KKT violation, as a share of the L1 penalty
@@ -34,7 +34,8 @@ _CACHED_VALUES = 1 << 21  # a larger design is left to BLAS, even for one fit
 class SparsePath:
     """Non-zero coefficients on the standardised scale. Step 0 is the null model.
 
-    `fitted` lambdas were solved, as steps 1 to `fitted`. Column ids are as in `kernels.state`.
+    `fitted` lambdas were solved, as steps 1 to `fitted`. The ids from p on are the fit's own
+    columns, and -1, -2 and so on are its intercepts.
     """
 
     steps: np.ndarray
@@ -43,6 +44,7 @@ class SparsePath:
     losses: np.ndarray  # the mean loss at each step
     converged: bool  # if not, the path ends before the first lambda that could not be solved
     saturated: bool = False  # it ended because enough of the deviance was explained
+    classes: np.ndarray | None = None  # the block of each coefficient, if there are several
 
     @property
     def fitted(self) -> int:
@@ -53,8 +55,11 @@ class SparsePath:
 
         `kinds` gives each column id a kind from 1 to `how_many`, or 0 if it is not to be counted.
         """
-        own = kinds.take(self.ids, mode="clip") * (self.ids >= 0)
-        cells = own * np.int64(self.losses.size) + self.steps
+        steps, ids = self.steps, self.ids
+        if self.classes is not None:  # a column counts once, however many classes it serves
+            ids, steps = np.divmod(np.unique(ids * self.losses.size + steps), self.losses.size)
+        own = kinds.take(ids, mode="clip") * (ids >= 0)
+        cells = own * np.int64(self.losses.size) + steps
         counts = np.bincount(cells, minlength=(how_many + 1) * self.losses.size)
         return counts.reshape(how_many + 1, -1)[1:, 1:]
 
@@ -63,21 +68,30 @@ class SparsePath:
             return self
         kept = self.steps <= step
         entries = self.steps[kept], self.ids[kept], self.values[kept]
-        return SparsePath(*entries, self.losses[: step + 1], converged=True)
+        classes = None if self.classes is None else self.classes[kept]
+        return SparsePath(*entries, self.losses[: step + 1], converged=True, classes=classes)
 
     def active(self, step: int) -> np.ndarray:
-        return np.sort(self.ids[(self.steps == step) & (self.ids >= 0)])
+        return np.unique(self.ids[(self.steps == step) & (self.ids >= 0)])
 
-    def compact(self, strata: int = 1) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The ids ever active, their coefficients (steps by ids), and intercepts (steps by strata).
+    def by_block(
+        self, blocks: int = 1, intercepts: int = 0
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The columns ever active, their coefficients, and the fit's own intercepts by step.
 
-        The intercepts are those of the fit's own strata, for columns centred within them.
+        The coefficients come as steps by blocks by columns.
         """
-        every = np.append(self.ids, np.arange(-strata, 0))
-        used, column = np.unique(every, return_inverse=True)
-        table, first = np.zeros((self.losses.size, used.size)), np.searchsorted(used, 0)
-        table[self.steps, column[: self.ids.size]] = self.values
-        return used[first:], table[:, first:], table[:, :first][:, ::-1]
+        is_slope = self.ids >= 0
+        used, column = np.unique(self.ids[is_slope], return_inverse=True)
+        table = np.zeros((self.losses.size, blocks, used.size))
+        block = 0 if self.classes is None else self.classes[is_slope]
+        table[self.steps[is_slope], block, column] = self.values[is_slope]
+        fitted, own = (
+            np.zeros((self.losses.size, intercepts)),
+            ~is_slope & (self.ids >= -intercepts),
+        )
+        fitted[self.steps[own], -1 - self.ids[own]] = self.values[own]
+        return used, table, fitted
 
 
 @dataclass(frozen=True)
@@ -97,35 +111,34 @@ def fit_paths(
     for variant in variants:
         problem = make_problem(model, variant)
         batch.append((problem, _start(problem, model.l1_ratio, lambdas, stop or Stop())))
-        if problem.holds_all or len(batch) >= _batch_size(model.design):
+        if problem.holds_all or len(batch) >= _batch_size(model.design, problem.loss):
             yield from _finish(model.design, batch)
             batch = []
     yield from _finish(model.design, batch)
 
 
-def _batch_size(design: Design) -> int:
+def _batch_size(design: Design, loss: Loss) -> int:
     """Larger batches read X less often, but push each other's working sets out of the cache."""
     if design.p < 4 * design.n:
         return 1
-    fit_bytes = 8 * design.n * design.n * 8 + 32 * design.p
+    fit_bytes = loss.blocks * (8 * design.n * loss.rows.size * 8 + 32 * design.p)
     affordable = (8 * design.n * design.p + 200e6) // fit_bytes
     return int(max(1, min(design.p // design.n, 25, affordable)))
 
 
 def _start(problem: Problem, l1_ratio: float, lambdas: np.ndarray, stop: Stop) -> Any:
-    scale, loss, lambdas = problem.response_scale, problem.loss, lambdas / problem.share_of_rows
+    scale, loss, lambdas = problem.loss.unit, problem.loss, lambdas / problem.rows_per_weight
     schedule = np.empty((3, lambdas.size + 1))
     schedule[:, 0] = 1e150, 0.0, _NULL_TOLERANCE * scale
     schedule[0, 1:] = lambdas * l1_ratio
-    # As in glmnet, the ridge part acts as if a gaussian response had unit variance.
-    schedule[1, 1:] = lambdas * (1 - l1_ratio) / scale
+    schedule[1, 1:] = lambdas * (1 - l1_ratio) / problem.ridge_scale
     schedule[2, 1:] = np.maximum(TOLERANCE * schedule[0, 1:], _ROUNDING * scale)
 
     def plain(array: np.ndarray | None, absent: np.ndarray) -> np.ndarray:
         # Another dtype or layout would make numba compile everything a second time.
         return absent if array is None else np.ascontiguousarray(array, absent.dtype)
 
-    shuffle = problem.shuffle
+    shuffle, (inverse_scale, forced) = problem.shuffle, _by_kernel_id(problem)
     return state.new_fit(
         plain(problem.columns, _NO_MATRIX),
         plain(problem.rotation, _NO_MATRIX),
@@ -134,13 +147,15 @@ def _start(problem: Problem, l1_ratio: float, lambdas: np.ndarray, stop: Stop) -
         plain(shuffle.writers if shuffle else None, _NO_MATRIX),
         plain(problem.twin, _NO_INDICES),
         plain(problem.extra, _NO_MATRIX),
-        plain(loss.rows, _NO_INDICES),
+        plain(loss.rows if loss.summands is None else loss.summands, _NO_INDICES),
+        plain(loss.bounds, _NO_INDICES),
+        loss.blocks,
         plain(loss.ends, _NO_INDICES),
-        problem.inverse_scale,
-        plain(problem.unpenalised, _NO_INDICES),
+        inverse_scale,
+        plain(np.append(forced, -1 - problem.intercepts), _NO_INDICES),
         loss.code,
         plain(loss.y, _NO_MATRIX),
-        loss.deaths,
+        loss.side,
         schedule,
         float(loss.saturated / loss.rows.size),
         1.0 - stop.explained,
@@ -150,8 +165,39 @@ def _start(problem: Problem, l1_ratio: float, lambdas: np.ndarray, stop: Stop) -
     )
 
 
+def _by_kernel_id(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
+    """The inverse scales and the forced columns, repeated for each block as in `kernels.state`."""
+    blocks, p, scale = problem.loss.blocks, len(problem.columns), problem.inverse_scale
+    if blocks == 1:
+        return scale, problem.forced
+    scale = np.append(np.tile(scale[:p], blocks), np.tile(scale[p:], blocks))
+    forced = problem.forced + p * np.arange(blocks)[:, None]
+    scale[forced[-1]] = 0.0  # without a penalty, only differences between classes are determined
+    return scale, forced[:-1].ravel()
+
+
+def _sparse_path(problem: Problem, fit: Any) -> SparsePath:
+    status, losses, steps, ids, values = state.fitted_path(fit)
+    blocks, p, classes = problem.loss.blocks, len(problem.columns), None
+    is_intercept, columns = ids < 0, ids
+    if blocks > 1:
+        is_own = ids >= blocks * p
+        width = np.where(is_own, problem.inverse_scale.size - p, p)
+        classes, columns = np.divmod(ids - is_own * blocks * p, width)
+        columns += is_own * p
+    if problem.intercepts.size:  # the kernels number them by segment
+        columns = columns.copy()
+        columns[is_intercept] = -1 - np.searchsorted(problem.intercepts, -1 - ids[is_intercept])
+    if problem.rescale is not None:
+        values = values * np.where(is_intercept, 1.0, problem.rescale[np.maximum(columns, 0)])
+    ending = status != state.NOT_CONVERGED, status == state.SATURATED
+    return SparsePath(steps, columns, values, losses * problem.rows_per_weight, *ending, classes)
+
+
 def _finish(design: Design, batch: list[tuple[Problem, Any]]) -> Iterator[SparsePath]:
-    waiting = [(fit, 1 if problem.twin is None else 2, 0) for problem, fit in batch]
+    waiting = [
+        (fit, problem.loss.blocks * (1 if problem.twin is None else 2), 0) for problem, fit in batch
+    ]
     room = sum(blocks for _, blocks, _ in waiting)
     probes = np.empty((room, design.n), np.float32)
     alone = len(batch) == 1 and not batch[0][0].holds_all and design.n * design.p < _CACHED_VALUES
@@ -167,11 +213,7 @@ def _finish(design: Design, batch: list[tuple[Problem, Any]]) -> Iterator[Sparse
         if waiting:
             np.matmul(probes[:rows], design.single, out=products[:rows])
     for problem, fit in batch:
-        status, losses, steps, ids, values = state.fitted_path(fit)
-        if problem.rescale is not None:
-            values = values * np.where(ids < 0, 1.0, problem.rescale[np.maximum(ids, 0)])
-        ending = status != state.NOT_CONVERGED, status == state.SATURATED
-        yield SparsePath(steps, ids, values, losses * problem.share_of_rows, *ending)
+        yield _sparse_path(problem, fit)
 
 
 @cache
@@ -180,7 +222,8 @@ def compile_kernels() -> None:
 
 
 def _first_fit() -> None:
-    model = Model(Design(np.eye(3)), Gaussian(np.arange(3.0)), _NO_INDICES)
+    model = Model.from_arrays(np.eye(3), np.arange(3.0), "gaussian")
     problem = make_problem(model, Variant())
+    model.response.loss.derivatives(np.eye(3), np.zeros(3))
     list(_finish(model.design, [(problem, _start(problem, 1.0, np.ones(1), Stop()))]))
-    problem.loss.evaluate(np.zeros((1, 3)))
+    model.response.loss.evaluate(np.zeros((1, 3)))

@@ -39,12 +39,10 @@ def fit_automatic_grid(
     model: Model, largest: float, count: int, ratio: float | None
 ) -> tuple[SparsePath, np.ndarray, bool]:
     """The fit, its grid, and whether it is saturated. A given `ratio` is never gone past."""
-    response, is_linear = model.response, model.response.family == "gaussian"
+    response, free_noise = model.response, model.response.has_free_noise
     grid = _glmnet_grid(model, largest, count, ratio)
-    # A tall linear model cannot saturate, and small effects may still enter at 99.9 %.
-    stop = (
-        Stop() if is_linear and _parameters(model) < model.design.n else Stop(response.saturation)
-    )
+    # A tall model of numbers or counts cannot saturate, and small effects may enter at 99.9 %.
+    stop = Stop() if free_noise and _parameters(model) < model.size else Stop(response.saturation)
     (usual,) = fit_paths(model, [Variant()], grid, stop)
     if usual.fitted < 1:
         return usual, grid, False
@@ -55,15 +53,15 @@ def fit_automatic_grid(
             1, min(np.log(grid[-1] / largest / _LOWEST_RATIO) / spacing, MAX_LAMBDAS)
         )
         grid = np.append(grid, grid[-1] * np.exp(-spacing * further))
-    # Only in a linear model can the noise be any small share of the deviance.
-    fit, stop, checked = usual, Stop() if is_linear else stop, usual.fitted
+    # Only for numbers and counts can the noise be any small share of the deviance.
+    fit, stop, checked = usual, Stop() if free_noise else stop, usual.fitted
     while True:
         predictor = LinearPredictor.of(model, fit)
         for step in range(checked, fit.fitted + 1):
             if _is_far_enough(predictor, grid, step):
                 return fit.up_to(step), grid, False
         checked = fit.fitted + 1
-        if not fit.converged or fit.fitted == grid.size or (fit.saturated and not is_linear):
+        if not fit.converged or fit.fitted == grid.size or (fit.saturated and not free_noise):
             break
         tenth = fit.fitted + int(np.log(10) / spacing) + 1
         (fit,) = fit_paths(model, [Variant()], grid[:tenth], stop)
@@ -71,16 +69,17 @@ def fit_automatic_grid(
         fit.active(fit.fitted), usual.active(usual.fitted)
     ):
         fit = usual  # there was no noise to reach, and going on changed no selection
-    return fit, grid, fit.converged and (ratio is None or (fit.saturated and not is_linear))
+    return fit, grid, fit.converged and (ratio is None or (fit.saturated and not free_noise))
 
 
 def _is_far_enough(predictor: LinearPredictor, grid: np.ndarray, step: int) -> bool:
     model = predictor.model
-    sizes = np.count_nonzero(predictor.coefficients[:, model.candidates[predictor.used]], axis=1)
-    samples = model.design.n - model.always.size - model.codes.max()
-    if model.response.family == "binomial":  # only the samples near the boundary count
-        residual = predictor.evaluate(step)[1]
-        samples = min(samples, np.abs(residual).sum() ** 2 / (residual @ residual))
+    sizes = np.count_nonzero(predictor.members[:, model.candidates[predictor.used]], axis=1)
+    loss = model.response.loss
+    samples = model.size - model.always.size - (loss.ends.size // loss.blocks - 1)
+    if model.response.has_classes:  # only the samples near the boundary count
+        missed = np.abs(predictor.evaluate(step)[1]).sum(axis=0)
+        samples = min(samples, missed.sum() ** 2 / (missed @ missed))
     if sizes[step] >= min(_INTERPOLATING * samples, model.candidates.sum()):
         return True
     earlier = max(int((grid >= _INTO_THE_NOISE * grid[step - 1]).sum()), 1)
@@ -92,12 +91,13 @@ def _is_far_enough(predictor: LinearPredictor, grid: np.ndarray, step: int) -> b
 
 def _parameters(model: Model) -> int:
     """How many the largest model has, not counting the first intercept."""
-    return model.design.p + (0 if model.response.family == "cox" else int(model.codes.max()))
+    loss = model.response.loss
+    return model.design.p + (0 if model.response.has_times else loss.ends.size // loss.blocks - 1)
 
 
 def _glmnet_grid(model: Model, largest: float, count: int, ratio: float | None) -> np.ndarray:
     if ratio is None:
-        ratio = 0.01 if model.design.n < _parameters(model) else 1e-4
+        ratio = 0.01 if model.size < _parameters(model) else 1e-4
     if not (isinstance(count, Integral) and 2 <= count <= MAX_LAMBDAS):
         raise InputError(f"`n_lambdas` must be from 2 to {MAX_LAMBDAS:,}, not {count!r}.")
     if not (isinstance(ratio, Real) and 0 < ratio < 1):

@@ -19,11 +19,9 @@ from pseudofsr.lasso.grid import checked_grid, fit_automatic_grid
 from pseudofsr.lasso.predictor import LinearPredictor
 from pseudofsr.lasso.problem import Variant
 from pseudofsr.lasso.result import LassoPath
-from pseudofsr.model.families import Binomial, Cox
 from pseudofsr.model.model import Model
-from pseudofsr.model.separation import cox_contrasts, is_separated, logistic_contrasts
+from pseudofsr.model.separation import is_separated
 from pseudofsr.model.spread import uneven_noise
-from pseudofsr.model.strata import means_within
 
 _SUSPICIOUS_SPREAD = 10  # of a linear predictor; a coefficient that diverges gets well past it
 
@@ -40,14 +38,20 @@ def lasso_path(
     always: Iterable[int | str] = (),
     ties: str = "breslow",
     strata: Any = None,
+    weights: Any = None,
+    offset: Any = None,
+    subject: Any = None,
+    terms: Any = None,
+    blocks: Any = None,
 ) -> LassoPath:
     """Fit a lasso or elastic-net path with glmnet's conventions.
 
     Parameters
     ----------
     X : array or DataFrame of samples by variables.
-    y : numbers (gaussian), two labels (binomial), or the columns time and event (cox).
-    family : "gaussian", "binomial" or "cox".
+    y : numbers (gaussian), two labels (binomial), three or more (multinomial), counts (poisson),
+        or the columns time and event, or start, stop and event (cox).
+    family : "gaussian", "binomial", "multinomial", "poisson" or "cox".
     lambdas : the penalties to fit, which are used from largest to smallest. By default there are
         `n_lambdas` of them, log-spaced from the smallest penalty that selects nothing down to
         `lambda_min_ratio` of it (0.01 if n < p, else 0.0001), ending early once the fit saturates.
@@ -56,9 +60,18 @@ def lasso_path(
     always : names or positions of variables that stay in every model, unpenalised.
     ties : "breslow" or "efron", for tied event times.
     strata : one label per sample, such as its centre or batch. Each stratum gets an unpenalised
-        intercept of its own, or in a Cox model a baseline hazard.
+        intercept of its own, or in a Cox model a baseline hazard, and variables are scaled by
+        their deviation within strata. Logistic strata of up to 8 use the conditional likelihood.
+    weights : one survey or inverse-probability weight per sample. Only their ratios matter.
+    offset : a known part of each sample's linear predictor, such as the log of its exposure.
+    subject : one label per sample, shared by a patient's samples. If the outcome never varies
+        within a subject, its samples are averaged. Otherwise the path is the plain one.
+    terms, blocks : one label per column. They matter to `rank_variables`, and not to the lasso.
     """
-    model = Model.from_arrays(X, y, family, always, l1_ratio, ties, strata=strata)
+    by_row = {"strata": strata, "weights": weights, "offset": offset, "subject": subject}
+    model = Model.from_arrays(
+        X, y, family, always, l1_ratio, ties, **by_row, terms=terms, blocks=blocks
+    )
     path = observed_path(model, lambdas, n_lambdas, lambda_min_ratio)
     if not path.converged:
         warnings.warn(path.convergence_note, ConvergenceWarning, stacklevel=2)
@@ -88,13 +101,13 @@ def lambda_max(model: Model) -> float:
     """The smallest lambda at which no penalised variable is in the model."""
     compile_kernels()
     design, loss = model.design, model.response.loss
-    null_deviance, residual = _without_variables(model)
+    (null_deviance,), residual = loss.evaluate(np.zeros((1, design.n)))
     if model.always.size:
         (null,) = fit_paths(model, [Variant()], np.empty(0))
         if null.converged:
             predictor = LinearPredictor.of(model, null)
             deviance, residual = predictor.evaluate(0)
-            spread = np.ptp(predictor.coefficients @ design.columns[predictor.used])
+            spread = np.ptp(predictor.slopes_part(0))
         if not null.converged or spread > _SUSPICIOUS_SPREAD:
             _refuse_separation(model)
         if not null.converged or deviance < 1e-8 * null_deviance:
@@ -102,33 +115,21 @@ def lambda_max(model: Model) -> float:
                 "The variables in `always` predict the response perfectly on their own, so nothing "
                 "is left to select. Leave out the one that gives the response away."
             )
-    largest = np.abs(design.columns @ residual)[model.candidates].max() / design.n
+    scores = np.abs(design.columns @ np.atleast_2d(residual).T).max(axis=1) / loss.total_weight
+    largest = (scores[model.candidates] / model.deviation[model.candidates]).max()
     if largest <= 1e-10 * np.abs(loss.y).max():
         raise InputError("No variable is correlated with the response at all, so there is no path.")
     return float(largest / model.l1_ratio)
 
 
-def _without_variables(model: Model) -> tuple[float, np.ndarray]:
-    """The deviance and the residuals of the intercepts alone."""
-    response, eta = model.response, np.zeros((1, model.design.n))
-    if response.family == "binomial":
-        rows = response.loss.rows
-        share = means_within(response.y, model.codes)[model.codes[rows]]
-        eta[0, rows] = np.log(share / (1 - share))
-    (deviance,), residual = response.loss.evaluate(eta)
-    return deviance, residual
-
-
 def _refuse_separation(model: Model) -> None:
     """An unpenalised coefficient is infinite if, say, one level of a category has no events."""
-    response, rows = model.response, model.response.loss.rows
-    y, strata = response.y[rows], model.codes[rows]
+    samples = model.response.loss.samples
 
     def separates(positions: np.ndarray) -> bool:
-        X = model.design.columns[np.ix_(positions, rows)].T
-        if isinstance(response, Cox):
-            return is_separated(cox_contrasts(X, np.column_stack([response.time[rows], y]), strata))
-        return response.family == "binomial" and is_separated(logistic_contrasts(X, y, strata))
+        X = model.design.columns[np.ix_(positions, samples)].T
+        contrasts = model.response.contrasts(X, samples)
+        return contrasts is not None and is_separated(contrasts)
 
     if separates(model.always):
         culprits = [at for at in model.always if separates(np.array([at]))] or list(model.always)
@@ -142,7 +143,7 @@ def _refuse_separation(model: Model) -> None:
 
 def _by_bic(model: Model, fit: SparsePath) -> np.ndarray:
     """The columns of a linear model that is large enough to leave only noise."""
-    (sizes,), n = fit.count(model.candidates.view(np.int8), 1), model.design.n
+    (sizes,), n = fit.count(model.candidates.view(np.int8), 1), model.size
     criterion = n * np.log(np.maximum(fit.losses[1:], 1e-300)) + sizes * np.log(n)
     active = fit.active(1 + int(np.argmin(np.where(3 * sizes <= n, criterion, np.inf))))
     return active[active >= 0]
@@ -152,12 +153,18 @@ def _on_original_scale(
     model: Model, fit: SparsePath, grid: np.ndarray, saturated: bool
 ) -> LassoPath:
     design, response = model.design, model.response
-    predictor, (null_deviance, _) = LinearPredictor.of(model, fit), _without_variables(model)
+    predictor, loss = LinearPredictor.of(model, fit), response.loss
+    (null_deviance,), _ = loss.evaluate(np.zeros((1, design.n)))
     used, intercepts = predictor.used, predictor.intercepts
     table = predictor.coefficients / design.scale[used]
-    if response.family != "cox":
-        intercepts = intercepts - (table @ design.mean[used])[:, None]
-    finite, sizes = np.isfinite(intercepts[0]), np.bincount(model.codes)
+    if not response.has_times:
+        intercepts = intercepts - (table @ design.mean[used])[..., None]
+    if loss.blocks > 1:
+        table, intercepts = _centred_over_classes(model, used, table, intercepts)
+    sizes = np.isfinite(intercepts[0]) * np.bincount(model.codes, model.rows.weights)
+    overall = np.vecdot(np.where(sizes > 0, intercepts, 0.0), sizes) / sizes.sum(axis=1)
+    if loss.blocks == 1:
+        table, intercepts, overall = table[:, 0], intercepts[:, 0], overall[:, 0]
     first, last = first_entrants(predictor), fit.active(fit.fitted)
     return LassoPath(
         family=response.family,
@@ -165,21 +172,36 @@ def _on_original_scale(
         n_variables=design.p,
         names=model.names,
         used=used,
-        scale=design.scale[used],
+        scale=design.scale[used] * model.deviation[used],
         always=model.always,
         values=table,
-        intercepts=intercepts[:, finite] @ (sizes[finite] / sizes[finite].sum()),
-        explained=1 - 2 * (fit.losses * design.n - response.loss.saturated) / null_deviance,
+        intercepts=overall,
+        explained=1 - 2 * (fit.losses * loss.total_weight - loss.saturated) / null_deviance,
         converged=fit.converged,
-        positive=response.positive if isinstance(response, Binomial) else None,
+        positive=response.positive,
+        classes=response.classes,
         cautions=[
             *strata_cautions(model),
-            *uneven_noise(model, _by_bic(model, fit)),
+            *(uneven_noise(model, _by_bic(model, fit)) if response.is_linear else ()),
             *look_alike_cautions(model, first),
             *skew_cautions(model, first),
         ],
         exhausted=saturated or bool(model.candidates[last].sum() == model.candidates.sum()),
         near_copies=near_copies(predictor, first, grid),
         strata=model.strata_labels,
-        stratum_intercepts=None if model.strata is None or response.family == "cox" else intercepts,
+        stratum_intercepts=None if model.strata is None or response.has_times else intercepts,
     )
+
+
+def _centred_over_classes(
+    model: Model, used: np.ndarray, table: np.ndarray, intercepts: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Adding a constant to all classes changes no probability, so take glmnet's choice of it.
+
+    The lasso's penalty is least at a median, of which an even number of classes has many.
+    """
+    median = np.median(table, axis=1, keepdims=True) if model.l1_ratio == 1 else 0.0
+    centre = np.where(model.columns.forced[used], table.mean(axis=1, keepdims=True), median)
+    finite = np.isfinite(intercepts)
+    level = np.where(finite, intercepts, 0.0).sum(axis=1) / finite.sum(axis=1)
+    return table - centre, intercepts - level[:, None]

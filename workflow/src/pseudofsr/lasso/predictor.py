@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from pseudofsr.lasso.engine import SparsePath
+from pseudofsr.model.loss import Loss
 from pseudofsr.model.model import Model
-from pseudofsr.model.strata import means_within, without
+from pseudofsr.model.strata import without
 
 
 @dataclass(frozen=True)
@@ -16,68 +18,96 @@ class LinearPredictor:
 
     model: Model
     used: np.ndarray
-    coefficients: np.ndarray  # steps by `used`
-    intercepts: np.ndarray  # steps by strata; infinite for a stratum with one class
+    coefficients: np.ndarray  # steps by blocks by `used`
+    intercepts: np.ndarray  # steps by blocks by strata; not finite for a stratum of one class
     losses: np.ndarray  # the mean loss at each step
 
     @classmethod
     def of(cls, model: Model, fit: SparsePath) -> "LinearPredictor":
-        used, table, intercepts = _at_stratum_means(model, fit, np.arange(model.design.n))
-        if model.response.family != "cox":
-            intercepts -= table @ model.stratum_sums[used] / np.bincount(model.codes)
+        loss, everyone = model.response.loss, np.arange(model.design.n)
+        used, table, fitted = fit.by_block(loss.blocks, loss.with_intercept.size)
+        means = table @ model.stratum_sums[used] / np.bincount(model.codes)
+        intercepts = _intercepts(model, loss, everyone, used, table, fitted, means)
         return cls(model, used, table, intercepts, fit.losses)
 
+    @cached_property
+    def members(self) -> np.ndarray:
+        """Which of `used` are in each step's model."""
+        return self.coefficients.any(axis=1)
+
+    def slopes_part(self, step: int) -> np.ndarray:
+        """The linear predictor without intercepts, as blocks by samples."""
+        return self.coefficients[step] @ self.model.design.columns[self.used]
+
     def evaluate(self, step: int) -> tuple[float, np.ndarray]:
-        """The deviance of one step on all rows, and its residuals."""
-        response = self.model.response
-        eta = self.coefficients[step] @ self.model.design.columns[self.used]
-        eta += self.intercepts[step, self.model.codes]
-        if response.family == "gaussian":
-            residual = response.y - eta
-            return float(residual @ residual), residual
-        (deviance,), residual = response.loss.evaluate(eta[None])
-        return float(deviance), residual
+        """The deviance of one step on all rows, and its weighted residuals as blocks by samples."""
+        model = self.model
+        with np.errstate(invalid="ignore"):  # the loss already holds the null model's intercepts
+            change = self.intercepts[step] - model.response.null_intercepts
+        eta = self.slopes_part(step) + np.where(np.isfinite(change), change, 0.0)[:, model.codes]
+        (deviance,), residual = model.response.loss.evaluate(eta[None])
+        return float(deviance), np.atleast_2d(residual)
 
     def entries_by_chance(self, step: int, penalty: float) -> float:
         """How many columns would pass `penalty` at this step if none had to do with its residual.
 
-        A column's gradient is then about normal, with variance (mean squared residual) / n.
+        A column's gradient is then about normal, with the variance of a mean of the residuals.
         """
-        model, n = self.model, self.model.design.n
-        if model.response.family == "gaussian":
-            mean_square = 2 * self.losses[step]
+        model, total = self.model, self.model.response.loss.total_weight
+        if model.response.is_linear and model.rows.weight is None:
+            squares = np.array([2 * self.losses[step] * total])
         else:
-            mean_square = np.mean(self.evaluate(step)[1] ** 2)
-        score = penalty * model.l1_ratio * math.sqrt(n / max(mean_square, 1e-300))
-        return int(model.candidates.sum()) * math.erfc(score / math.sqrt(2))
+            squares = np.square(self.evaluate(step)[1]).sum(axis=1)
+        scores = penalty * model.l1_ratio * total / np.sqrt(2 * np.maximum(squares, 1e-300))
+        return int(model.candidates.sum()) * min(sum(map(math.erfc, scores)), 1.0)
 
 
-def predict_held_out(model: Model, fit: SparsePath, held_out: np.ndarray) -> np.ndarray:
-    """A fold's linear predictor, as steps by held-out rows.
+def predict_held_out(model: Model, fit: SparsePath, held_out: np.ndarray, loss: Loss) -> np.ndarray:
+    """A fold's linear predictor, as steps by blocks by held-out rows. `loss` is what was fitted.
 
     It is not finite where the other rows of a stratum are of one class, or where there are none.
+    A stratum that is conditioned on gets no intercept.
     """
-    used, table, intercepts = _at_stratum_means(
-        model, fit, np.delete(np.arange(model.design.n), held_out)
-    )
-    eta, codes = table @ model.design.take(held_out, used), model.codes[held_out]
+    used, table, fitted = fit.by_block(loss.blocks, loss.with_intercept.size)
+    eta, codes = _times(table, model.design.take(held_out, used)), model.codes[held_out]
     sums, sizes = without(table @ model.stratum_sums[used], np.bincount(model.codes), eta, codes)
-    intercepts -= sums / np.where(sizes > 0, sizes, np.nan)
-    eta += intercepts if model.strata is None else intercepts[:, codes]
+    training = np.delete(np.arange(model.design.n), held_out)
+    training = training[~model.response.conditioned[training]]
+    means = sums / np.maximum(sizes, 1)
+    intercepts = _intercepts(model, loss, training, used, table, fitted, means)
+    if model.strata is None:
+        eta += intercepts
+    else:
+        eta += np.where(model.response.conditioned[held_out], 0.0, intercepts[..., codes])
     return eta
 
 
-def _at_stratum_means(
-    model: Model, fit: SparsePath, rows: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """`fit.compact()`, with an intercept for every stratum. `rows` are those that were fitted."""
-    response, count = model.response, model.stratum_sums.shape[1]
-    means = means_within(response.y[rows], model.codes[rows], count)
-    if response.family != "binomial":
-        used, table, _ = fit.compact()
-        return used, table, np.tile(means * (response.family == "gaussian"), (len(table), 1))
-    mixed = (means > 0) & (means < 1)
-    used, table, fitted = fit.compact(int(mixed.sum()))
-    intercepts = np.tile(np.where(means > 0, np.inf, -np.inf), (len(table), 1))
-    intercepts[:, mixed] = fitted
-    return used, table, intercepts
+def _intercepts(
+    model: Model,
+    loss: Loss,
+    samples: np.ndarray,
+    used: np.ndarray,
+    table: np.ndarray,
+    fitted: np.ndarray,
+    means: np.ndarray,
+) -> np.ndarray:
+    """The solver's `fitted` ones are changes from the null model's, for centred columns."""
+    response = model.response
+    if response.has_times:
+        return np.zeros(means.shape)
+    intercepts = response.best_intercepts(np.zeros((loss.blocks, samples.size)), samples) - means
+    last = loss.ends[loss.with_intercept] - 1
+    strata = model.codes[loss.rows[last]]
+    intercepts[:, loss.row_class[last], strata] += fitted
+    is_rest = np.ones(model.rows.n_strata, bool)
+    is_rest[strata] = False
+    if (rest := samples[is_rest[model.codes[samples]]]).size:
+        eta = _times(table, model.design.take(rest, used))
+        intercepts[..., is_rest] = response.best_intercepts(eta, rest)[..., is_rest]
+    return intercepts
+
+
+def _times(table: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """`table @ columns` as one matrix product, not as one for each step."""
+    steps, blocks, used = table.shape
+    return (table.reshape(steps * blocks, used) @ columns).reshape(steps, blocks, -1)

@@ -2,19 +2,22 @@
 
 |          | tall (p < n)                              | wide                                     |
 |----------|-------------------------------------------|------------------------------------------|
-| gaussian | a square root of the Gram matrix, p rows  | shared X; the response is rotated back   |
+| squares  | a square root of the Gram matrix, p rows  | shared X; the response is rotated back   |
 | others   | all columns at once, rotated if need be   | shared X; columns are rotated on demand  |
+
+"Squares" is the linear model without weights.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Protocol, cast
 
 import numpy as np
 from scipy.linalg import lapack
 
-from pseudofsr.kernels.losses import BINOMIAL, GAUSSIAN
-from pseudofsr.model.design import Design, reciprocal
-from pseudofsr.model.families import Loss, Response
+from pseudofsr.model.design import Design, in_blocks, reciprocal
+from pseudofsr.model.families import Response
+from pseudofsr.model.loss import Loss
 from pseudofsr.model.model import Model
 from pseudofsr.model.strata import centred_within, without
 
@@ -43,7 +46,7 @@ class Variant:
 
     response: Response | None = None  # in place of the model's
     held_out: np.ndarray | None = None  # a fold: leave these rows out and standardise again
-    scale: np.ndarray | None = None  # that fold's `Design.scales_without`, if it is at hand
+    scale: np.ndarray | None = None  # that fold's `Model.deviations_without`, if it is at hand
     twin: np.ndarray | None = None  # append X as columns p to 2p - 1, shuffled so within strata
     rotation: OrthogonalMap | None = None  # a replicate: use R X for X
     extra: np.ndarray | None = None  # append these standardised columns, one per row, unrotated
@@ -53,26 +56,27 @@ class Variant:
 class Problem:
     columns: np.ndarray
     loss: Loss
-    unpenalised: np.ndarray
-    inverse_scale: np.ndarray  # by column id; 0 keeps a column out
-    response_scale: float
+    forced: np.ndarray
+    intercepts: np.ndarray  # the segments that need one
+    inverse_scale: np.ndarray  # by column; 0 keeps a column out
+    ridge_scale: float  # as in glmnet, the ridge acts as if a linear response had unit variance
     holds_all: bool  # if not, `columns` are the design's own, and the fit can join a batch
-    share_of_rows: float = 1.0  # the loss omits strata that tell nothing, but lambda counts them
+    rows_per_weight: float  # the kernels average over the loss's rows, and lambda over weight
     rotation: np.ndarray | None = None
     shuffle: NearShuffle | None = None
     twin: np.ndarray | None = None
     extra: np.ndarray | None = None
-    rescale: np.ndarray | None = None  # takes a fold's coefficients back to the design's scale
+    rescale: np.ndarray | None = None  # takes the coefficients back to the design's scale
 
 
 def make_problem(model: Model, variant: Variant) -> Problem:
     problem = _unrotated(model, variant)
     design, rotation = model.design, variant.rotation
-    if problem.loss.code == GAUSSIAN and _suits_gram(design, problem):
+    if _is_squares(model) and _suits_gram(design, problem):
         return _from_gram(model, problem, variant)
     if rotation is None:
         return problem
-    if problem.loss.code == GAUSSIAN:
+    if _is_squares(model):
         # Least squares does not notice if everything is rotated, so undo R and keep X as it is.
         back = rotation.apply_transpose(_extra_and_response(problem))
         loss = replace(problem.loss, y=back[-1, problem.loss.rows])
@@ -84,41 +88,53 @@ def make_problem(model: Model, variant: Variant) -> Problem:
     return replace(problem, rotation=rotation.apply_transpose(np.eye(design.n)))
 
 
+def _is_squares(model: Model) -> bool:
+    return model.response.is_linear and model.rows.weight is None
+
+
 def _unrotated(model: Model, variant: Variant) -> Problem:
     design, response = model.design, variant.response or model.response
-    loss, rescale, samples = response.loss, None, design.n
-    inverse_scale = np.ones(design.p + (0 if variant.extra is None else len(variant.extra)))
+    loss = response.loss
     if variant.held_out is not None:
         loss = response.loss_on(np.delete(np.arange(design.n), variant.held_out))
-        samples -= variant.held_out.size
-        scale = variant.scale
-        if scale is None:
-            (scale,) = design.scales_without([variant.held_out])
-        inverse_scale = rescale = reciprocal(scale)
-    if variant.twin is not None:
-        inverse_scale = np.concatenate([inverse_scale, model.candidates])
-    unpenalised = model.always[inverse_scale[model.always] > 0]
-    if variant.held_out is not None and model.strata is not None:
-        forced = centred_within(design.columns[unpenalised][:, loss.rows], model.strata[loss.rows])
-        unpenalised = unpenalised[forced.std(axis=1) > 1e-9]
-    if loss.code == BINOMIAL:
-        unpenalised = np.append(unpenalised, -1 - np.arange(loss.ends.size))
-    spread = 1.0
-    if loss.code == GAUSSIAN:
-        y = loss.y if model.strata is None else centred_within(response.y[loss.rows], None)
-        spread = float(np.sqrt(y @ y / y.size))
+    inverse_scale = reciprocal(_deviations(model, variant))
+    is_standard = model.is_plain and variant.held_out is None
     return Problem(
         columns=design.columns,
         loss=loss,
-        unpenalised=unpenalised,
+        forced=model.always[inverse_scale[model.always] > 0],
+        # Centring the columns within strata takes care of the intercepts of plain squares.
+        intercepts=loss.with_intercept[:0] if _is_squares(model) else loss.with_intercept,
         inverse_scale=inverse_scale,
-        response_scale=spread or 1.0,
+        ridge_scale=loss.unit if response.is_linear else 1.0,
         holds_all=design.is_tall or inverse_scale.size <= _FEW_COLUMNS,
-        share_of_rows=loss.rows.size / samples,
+        rows_per_weight=loss.rows.size / loss.total_weight,
         twin=variant.twin,
         extra=variant.extra,
-        rescale=rescale,
+        rescale=None if is_standard else inverse_scale,
     )
+
+
+def _deviations(model: Model, variant: Variant) -> np.ndarray:
+    """Of all the fit's columns. Only with weights does shuffling a column change its own."""
+    if variant.held_out is not None:
+        if variant.scale is not None:
+            return variant.scale
+        return next(model.deviations_without([variant.held_out]))
+
+    def after(move: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+        if model.rows.weight is None:
+            return model.deviation
+        columns = model.design.columns
+        moved = [model.deviation_of(move(columns[which])) for which in in_blocks(*columns.shape)]
+        return np.concatenate(moved) * (model.deviation > 0)
+
+    own = model.deviation if variant.rotation is None else after(variant.rotation.apply)
+    if (twin := variant.twin) is not None:
+        return np.append(own, after(lambda block: block.take(twin, axis=1)) * model.candidates)
+    if (extra := variant.extra) is not None:
+        return np.append(own, np.ones(len(extra)) if model.is_plain else model.deviation_of(extra))
+    return own
 
 
 def _extra_and_response(problem: Problem) -> np.ndarray:
@@ -139,7 +155,7 @@ def _from_gram(model: Model, problem: Problem, variant: Variant) -> Problem:
     own, between_strata = _extra_and_response(problem), 0.0
     if model.strata is not None:
         own[:-1] = centred_within(own[:-1], model.strata)
-    own[-1] /= problem.response_scale
+    own[-1] /= problem.loss.unit
     cross = columns @ (variant.rotation.apply_transpose(own) if variant.rotation else own).T
     if variant.held_out is not None or model.strata is not None:
         sums, sizes = model.stratum_sums, np.bincount(model.codes)
@@ -164,7 +180,7 @@ def _from_gram(model: Model, problem: Problem, variant: Variant) -> Problem:
     rows = -(-max(rank, 1) // 8) * 8  # padded with zeros to whole vector registers
     root = np.zeros((scale.size, rows))
     root[pivots - 1, :rank] = np.tril(factor[:, :rank]) * np.sqrt(rows)
-    y = root[-1] * problem.response_scale
+    y = root[-1] * problem.loss.unit
     return replace(
         problem,
         columns=root[:-1],

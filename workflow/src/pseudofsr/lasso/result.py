@@ -10,6 +10,7 @@ import numpy as np
 
 from pseudofsr.errors import InputError
 from pseudofsr.figures.palette import Lines
+from pseudofsr.notes import Note
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,7 +22,8 @@ class LassoPath:
     """Models along a falling lambda grid, with coefficients on the variables' own scale.
 
     Steps count from 1, so step k has the penalty `lambdas[k - 1]`. Step 0 is the empty model, which
-    holds only the intercept and the variables in `always`.
+    holds only the intercept and the variables in `always`. In a multinomial model, all coefficients
+    and intercepts have an axis of `classes` after that of the steps.
     """
 
     family: str
@@ -30,12 +32,12 @@ class LassoPath:
     names: Sequence[str] | None
     always: np.ndarray  # positions of the unpenalised variables
     used: np.ndarray  # sorted positions of the variables that are in some model
-    scale: np.ndarray  # their standard deviations
+    scale: np.ndarray  # their standard deviations, with the weights and within strata
     values: np.ndarray  # their coefficients: one row per step, from step 0
     intercepts: np.ndarray  # from step 0; zeros for Cox
     explained: np.ndarray  # the share of the null deviance explained, from step 0
     converged: bool  # if not, the path ends before the first lambda that could not be solved
-    positive: str | None = None  # the class coded 1, if the classes were given as words
+    positive: str | None = None  # the class whose probability a logistic model gives
     cautions: Sequence[str] = ()
     exhausted: bool = False  # the fit is saturated or holds every variable, so the path is whole
     # Strong variables that another column nearly copies: (position, the copy's, correlation).
@@ -44,13 +46,22 @@ class LassoPath:
     # From step 0, by stratum; infinite for a stratum with one class, and None for Cox. `intercepts`
     # is then the finite ones' mean over the samples.
     stratum_intercepts: np.ndarray | None = None
+    classes: Sequence[str] | None = None
 
     @cached_property
     def coef(self) -> np.ndarray:
-        """The coefficients, as lambdas by variables."""
-        dense = np.zeros((self.lambdas.size, self.n_variables))
-        dense[:, self.used] = self.values[1:]
+        """The coefficients, as lambdas by variables, or lambdas by classes by variables."""
+        dense = np.zeros((*self.values[1:].shape[:-1], self.n_variables))
+        dense[..., self.used] = self.values[1:]
         return dense
+
+    @cached_property
+    def effects(self) -> np.ndarray:
+        """One number for each step and each of `used`, which is 0 unless it is in the model.
+
+        It is the coefficient, or with several classes the largest difference between two of them.
+        """
+        return self.values if self.values.ndim == 2 else np.ptp(self.values, axis=1)
 
     @property
     def intercept(self) -> np.ndarray:
@@ -60,7 +71,7 @@ class LassoPath:
     @property
     def n_selected(self) -> np.ndarray:
         """The number of penalised variables in the model at each lambda."""
-        return np.count_nonzero(self.values[1:, ~np.isin(self.used, self.always)], axis=1)
+        return np.count_nonzero(self.effects[1:, ~np.isin(self.used, self.always)], axis=1)
 
     @cached_property
     def fingerprint(self) -> int:
@@ -71,18 +82,18 @@ class LassoPath:
     @cached_property
     def entry_order(self) -> np.ndarray:
         """Indices into `used`: forced variables, then the others as they first enter."""
-        first = (self.values != 0).argmax(axis=0)
-        strength = np.abs(self.values[first, np.arange(self.used.size)]) * self.scale
+        first = (self.effects != 0).argmax(axis=0)
+        strength = np.abs(self.effects[first, np.arange(self.used.size)]) * self.scale
         return np.lexsort((-strength, first))
 
     def model_at(self, step: int) -> dict[int, float]:
-        """The non-zero coefficients of one step by column position, in order of entry."""
-        row = self.values[step]
+        """The non-zero `effects` of one step by column position, in order of entry."""
+        row = self.effects[step]
         return {int(self.used[at]): float(row[at]) for at in self.entry_order if row[at] != 0}
 
     def false_share(self, true: np.ndarray) -> np.ndarray:
         """From step 0, the share of selected variables that the mask `true` does not mark."""
-        selected = (self.values != 0) & ~np.isin(self.used, self.always)
+        selected = (self.effects != 0) & ~np.isin(self.used, self.always)
         return (selected & ~true[self.used]).sum(axis=1) / np.maximum(selected.sum(axis=1), 1)
 
     def name(self, position: int) -> str:
@@ -93,59 +104,75 @@ class LassoPath:
         return self.family if self.positive is None else f"{self.family} for {self.positive!r}"
 
     @property
-    def convergence_note(self) -> str:
-        return (
+    def convergence_note(self) -> Note:
+        message = (
             f"The fit did not converge below lambda {self.lambdas[-1]:.4g}, so the path ends "
             f"there, after {self.lambdas.size} steps."
         )
+        return Note("not_converged", message, warning=True)
 
-    def grid_note(self, labels: np.ndarray, target: float) -> str | None:
+    def grid_note(self, labels: np.ndarray, target: float) -> Note | None:
         """A warning if the grid's end, and not the target, decides the model."""
         every = self.n_selected[-1] + self.always.size == self.n_variables
         if self.exhausted or every or not self.converged or not labels[-1] <= target:
             return None
-        return (
+        message = (
             f"The lambda grid ends at {self.lambdas[-1]:.4g}, before the labels pass the target of "
             f"{target:g}, so its end decided that model and variables may be missing. Use smaller "
             "`lambdas`, or a smaller `lambda_min_ratio`."
         )
+        return Note("grid_ends", message, warning=True)
 
-    def near_copy_note(self, step: int) -> str | None:
+    def near_copy_note(self, step: int) -> Note | None:
         """A warning if the first variable that this step's model lacks has a near-copy."""
-        chosen = self.values[step] != 0
+        chosen = self.effects[step] != 0
         following = next((self.used[at] for at in self.entry_order if not chosen[at]), None)
         for position, copy, correlation in self.near_copies:
             if position == following and copy not in self.used[chosen]:
                 shown = f"{correlation:.4f}" if abs(correlation) < 0.9999 else "over 0.9999 in size"
-                return (
+                message = (
                     f"{self.name(position)!r} is a strong predictor, but {self.name(copy)!r} is "
                     f"nearly a copy of it (correlation {shown}). Either could be the false one, "
                     "which keeps the labels high and both out of the model. If they measure the "
                     "same thing, leave one out."
                 )
+                return Note("near_copy", message, warning=True)
         return None
 
     def to_frame(self) -> "pd.DataFrame":
-        """The non-zero coefficients, with the columns step, lambda, variable and coefficient."""
+        """The non-zero coefficients, with the columns step, lambda, variable and coefficient.
+
+        A multinomial path adds the column class.
+        """
         import pandas as pd
 
         return pd.DataFrame(self.to_columns())
 
     def to_columns(self) -> dict[str, np.ndarray]:
-        index, at = np.nonzero(self.values[1:])
+        entries = np.nonzero(self.values[1:])
         names = np.array([self.name(position) for position in self.used], dtype=object)
-        return {
-            "step": index + 1,
-            "lambda": self.lambdas[index],
-            "variable": names[at],
-            "coefficient": self.values[index + 1, at],
+        columns = {
+            "step": entries[0] + 1,
+            "lambda": self.lambdas[entries[0]],
+            "variable": names[entries[-1]],
+            "coefficient": self.values[1:][entries],
         }
+        if self.values.ndim == 3:
+            columns["class"] = np.array(self.classes, dtype=object)[entries[1]]
+        return columns
+
+    def by_class(self, step: int, position: int) -> dict[str | None, float]:
+        """A variable's non-zero coefficients. The one key is None unless the model has several."""
+        own = self.values[step, ..., np.searchsorted(self.used, position)]
+        if own.ndim == 0 or self.classes is None:
+            return {None: float(own)}
+        return {name: float(value) for name, value in zip(self.classes, own, strict=True) if value}
 
     @property
     def lines(self) -> Lines:
         """What a figure of the path needs."""
         names, forced = [self.name(at) for at in self.used], np.isin(self.used, self.always)
-        return Lines(self.lambdas, self.values * self.scale, names, forced, self.entry_order)
+        return Lines(self.lambdas, self.effects * self.scale, names, forced, self.entry_order)
 
     def plot(self) -> "Figure":
         """Draw the labelled coefficient paths."""

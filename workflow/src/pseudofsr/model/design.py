@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
 from pseudofsr.errors import InputError
 
 MIN_ROWS = 3
-_BLOCK_VALUES = 1 << 15  # standardise a cache-sized block of variables at a time
+_BLOCK_VALUES = 1 << 15
 _FOLDS_AT_ONCE = 16  # these share one pass over X
 
 
@@ -20,20 +20,14 @@ class Design:
     """
 
     def __init__(self, X: Any) -> None:
-        values = _numeric_matrix(X)
+        values = numeric_matrix(X)
         self.n, self.p = values.shape
         self.columns = np.empty((self.p, self.n))
         self.mean, self.scale = np.empty(self.p), np.empty(self.p)
-        width = max(_BLOCK_VALUES // self.n, 8)
-        for start in range(0, self.p, width):
-            self._standardise(values, slice(start, start + width))
+        for which in in_blocks(self.p, self.n):
+            self._standardise(values, which)
         if not np.isfinite(self.scale).all():
-            column = int(np.flatnonzero(~np.isfinite(self.scale))[0])
-            row = int(np.argmax(np.nan_to_num(np.abs(values[:, column]), nan=np.inf)))
-            raise InputError(
-                f"X holds {values[row, column]} in row {row}, column {column} (counting from 0). "
-                "Drop or impute NaN, infinite and overflowing values first."
-            )
+            refuse_column(values, int(np.flatnonzero(~np.isfinite(self.scale))[0]))
         if not self.scale.any():
             raise InputError("Every column of X is constant, so there is nothing to select.")
 
@@ -95,9 +89,8 @@ class Design:
             for at, held_out in enumerate(some):
                 marks[held_out, at] = 1.0
             sums, squares = np.empty((2, self.p, len(some)))
-            width = max(_BLOCK_VALUES // self.n, 8)
-            for start in range(0, self.p, width):
-                block = self.columns[which := slice(start, start + width)]
+            for which in in_blocks(self.p, self.n):
+                block = self.columns[which]
                 sums[which], squares[which] = block @ marks, np.square(block) @ marks
             yield from map(self._scale_without, some, sums.T, squares.T)
 
@@ -114,12 +107,26 @@ class Design:
         return np.sqrt(variance)
 
 
+def in_blocks(p: int, n: int) -> Iterator[slice]:
+    """Cache-sized runs of p variables, so that no step copies all of X."""
+    width = max(_BLOCK_VALUES // n, 8)
+    return (slice(start, start + width) for start in range(0, p, width))
+
+
 def reciprocal(scale: np.ndarray) -> np.ndarray:
     """1 / scale, and 0 for a constant column, which can then never enter."""
     return np.divide(1.0, scale, out=np.zeros_like(scale), where=scale > 0)
 
 
-def _numeric_matrix(X: Any) -> np.ndarray:
+def refuse_column(values: np.ndarray, column: int) -> NoReturn:
+    row = int(np.argmax(np.nan_to_num(np.abs(values[:, column]), nan=np.inf)))
+    raise InputError(
+        f"X holds {values[row, column]} in row {row}, column {column} (counting from 0). "
+        "Drop or impute NaN, infinite and overflowing values first."
+    )
+
+
+def numeric_matrix(X: Any) -> np.ndarray:
     if hasattr(X, "toarray"):
         X = X.toarray()
     try:

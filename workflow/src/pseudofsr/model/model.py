@@ -1,11 +1,10 @@
-"""What is fitted: a design, a response and a penalty."""
+"""The checked data and settings that every selector is given."""
 
-import difflib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import zip_longest
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -13,9 +12,16 @@ from numpy.linalg import matrix_rank
 
 from pseudofsr.checks import check_same_order
 from pseudofsr.errors import InputError
-from pseudofsr.model.design import Design
-from pseudofsr.model.families import Response, make_response
-from pseudofsr.model.strata import centred_within, encode_strata, sums_within
+from pseudofsr.model.columns import Columns, column_positions
+from pseudofsr.model.design import Design, in_blocks, numeric_matrix, reciprocal
+from pseudofsr.model.families import Response, family_named
+from pseudofsr.model.rows import Rows
+from pseudofsr.model.samples import as_samples
+from pseudofsr.model.shuffles import Shuffler
+from pseudofsr.model.strata import centred_within, sums_within
+from pseudofsr.notes import Note
+
+__all__ = ["Model", "column_positions"]
 
 MIN_L1_RATIO = 0.01
 _NEGLIGIBLE = 1e-5  # a standardised column's own part, as a share of its length
@@ -25,10 +31,15 @@ _NEGLIGIBLE = 1e-5  # a standardised column's own part, as a share of its length
 class Model:
     design: Design
     response: Response
-    always: np.ndarray  # positions of the unpenalised columns
+    columns: Columns
     l1_ratio: float = 1.0
-    names: Sequence[str] | None = None
-    strata_labels: Sequence[str] | None = None  # by the numbers in `strata`
+    sample_of: np.ndarray | None = None  # for each of the user's rows; -1 if it is left out
+    notes: Sequence[Note] = ()
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.columns, Columns):
+            columns = Columns.from_arrays(self.design.p, always=self.columns)
+            object.__setattr__(self, "columns", columns)
 
     @classmethod
     def from_arrays(
@@ -41,34 +52,52 @@ class Model:
         ties: str = "breslow",
         names: Sequence[str] | None = None,
         strata: Any = None,
+        *,
+        weights: Any = None,
+        offset: Any = None,
+        subject: Any = None,
+        terms: Any = None,
+        blocks: Any = None,
+        classes: Sequence[str] | None = None,
     ) -> "Model":
-        """Check the user's data and settings. A DataFrame supplies the variables' names."""
-        design, codes, labels = Design(X), None, None
-        if strata is not None:
-            codes, labels = encode_strata(strata, design.n)
-            if len(labels) == 1:
-                codes = labels = None
-        response = make_response(y, family, ties, codes)
-        if response.y.size != design.n:
-            raise InputError(f"X has {design.n} samples and y has {response.y.size}.")
-        check_same_order(X, y, "y")
-        check_same_order(X, strata, "strata")
+        """Check the user's data and settings. A DataFrame supplies the variables' names.
+
+        If the names of `classes` are given, y holds their numbers.
+        """
+        values, kind = numeric_matrix(X), family_named(family)
+        outcome, (n, p) = kind.read(y), values.shape
+        if len(outcome) != n:
+            raise InputError(f"X has {n} samples and y has {len(outcome)}.")
+        by_row = {"strata": strata, "subject": subject, "weights": weights, "offset": offset}
+        for name, given in {"y": y, **by_row}.items():
+            check_same_order(X, given, name)
         if not (isinstance(l1_ratio, Real) and MIN_L1_RATIO <= float(l1_ratio) <= 1):
             raise InputError(f"`l1_ratio` must be from {MIN_L1_RATIO} to 1, not {l1_ratio!r}.")
         if names is None and hasattr(X, "columns"):
             names = [str(name) for name in X.columns]
-        forced = column_positions(always, names, design.p, "always")
-        model = cls(design, response, forced, float(l1_ratio), names, labels)
-        if forced.size and matrix_rank(design.columns[forced], rtol=_NEGLIGIBLE) < forced.size:
+        samples = as_samples(values, outcome, Rows.from_arrays(n, **by_row))
+        model = cls(
+            Design(samples.X),
+            kind(samples.outcome, samples.rows, ties, classes),
+            Columns.from_arrays(p, names, always, terms, blocks),
+            float(l1_ratio),
+            samples.sample_of,
+            samples.notes,
+        )
+        model._check()
+        return model
+
+    def _check(self) -> None:
+        forced = self.design.columns[self.always]
+        if forced.size and matrix_rank(forced, rtol=_NEGLIGIBLE) < len(forced):
             raise InputError(
                 "The variables in `always` are constant or (nearly) combinations of one another, "
                 "so they have no unique unpenalised fit. Leave one of them out."
             )
-        if codes is not None:
-            model._check_strata()
-        if not model.candidates.any():
+        if self.strata is not None:
+            self._check_strata()
+        if not self.candidates.any():
             raise InputError("Every variable is in `always`, so there is nothing to select.")
-        return model
 
     def _check_strata(self) -> None:
         loss, design = self.response.loss, self.design
@@ -79,9 +108,9 @@ class Model:
                 "The response never differs between samples of one stratum, so the strata leave "
                 "nothing to explain."
             )
-        if not self.variance_within.any():
+        if not self.deviation.any():
             raise InputError("No variable varies within a stratum, so there is nothing to select.")
-        forced = centred_within(design.columns[self.always][:, loss.rows], self.codes[loss.rows])
+        forced = self.centred(design.columns[self.always])
         own_parts = np.abs(np.diagonal(np.linalg.qr(forced.T, mode="r")))
         for position, own in zip_longest(self.always, own_parts, fillvalue=0.0):
             if own < _NEGLIGIBLE * np.sqrt(design.n):
@@ -90,26 +119,46 @@ class Model:
                     "strata and the other forced variables. Take it out of `always`."
                 )
 
-    def describe(self, position: int) -> str:
-        """A column, as a message names it."""
-        return f"column {position}" if self.names is None else repr(self.names[position])
+    @property
+    def rows(self) -> Rows:
+        return self.response.rows
 
     @property
     def strata(self) -> np.ndarray | None:
         """Each sample's stratum, numbered from 0, or None if there are no strata."""
-        return self.response.strata
+        return self.rows.stratum
+
+    @property
+    def strata_labels(self) -> Sequence[str] | None:
+        return self.rows.stratum_labels
 
     @property
     def codes(self) -> np.ndarray:
-        return self.response.codes
+        return self.rows.codes
+
+    @property
+    def always(self) -> np.ndarray:
+        return self.columns.always
+
+    @property
+    def names(self) -> Sequence[str] | None:
+        return self.columns.names
+
+    def describe(self, position: int) -> str:
+        return self.columns.describe(position)
+
+    @property
+    def size(self) -> int:
+        """How many samples are informative."""
+        return self.response.loss.samples.size
+
+    @cached_property
+    def _shuffler(self) -> Shuffler:
+        return self.rows.shuffler(movable=self.response.informative)
 
     def shuffled_rows(self, rng: np.random.Generator) -> np.ndarray:
-        """A random permutation of the rows that keeps each within its stratum."""
-        order = rng.permutation(self.design.n)
-        if self.strata is not None:
-            grouped = order[np.argsort(self.strata[order], kind="stable")]
-            order[np.argsort(self.strata, kind="stable")] = grouped
-        return order
+        """A random permutation of the rows that respects strata and subjects."""
+        return self._shuffler.draw(rng)
 
     @cached_property
     def stratum_sums(self) -> np.ndarray:
@@ -119,39 +168,61 @@ class Model:
         return sums_within(self.design.columns, self.strata)
 
     @property
-    def variance_within(self) -> np.ndarray:
-        """Each standardised column's variance within strata, and 0 if it has as good as none."""
-        if self.strata is None:
+    def is_plain(self) -> bool:
+        """Whether the design's own standardisation is the model's."""
+        return self.strata is None and self.rows.weight is None
+
+    def centred(self, columns: np.ndarray) -> np.ndarray:
+        """Less their weighted means within strata, and 0 where a stratum tells nothing."""
+        return centred_within(columns, self.strata, self.rows.weight) * self.response.informative
+
+    def deviation_of(self, columns: np.ndarray, samples: np.ndarray | None = None) -> np.ndarray:
+        """The weighted standard deviations within strata, and 0 where there is as good as none.
+
+        They are taken over `samples`, which by default are the informative ones.
+        """
+        samples = self.response.loss.samples if samples is None else samples
+        codes = None if self.strata is None else self.strata[samples]
+        share = self.rows.weights[samples] / self.rows.weights[samples].sum()
+        variance = np.empty(len(columns))
+        for which in in_blocks(*columns.shape):
+            own = centred_within(columns[which].take(samples, axis=1), codes, share)
+            variance[which] = np.square(own, out=own) @ share
+        return np.sqrt(variance) * (variance > _NEGLIGIBLE**2)
+
+    @cached_property
+    def deviation(self) -> np.ndarray:
+        """That of each of the design's columns. Penalties and priors are per unit of it."""
+        if self.is_plain:
             return (self.design.scale > 0) * 1.0
-        within = 1 - self.stratum_sums**2 @ (1 / np.bincount(self.strata)) / self.design.n
-        return within * ((self.design.scale > 0) & (within > _NEGLIGIBLE**2))
+        return self.deviation_of(self.design.columns)
+
+    def deviations_without(self, folds: Sequence[np.ndarray]) -> Iterator[np.ndarray]:
+        """`deviation`, once each fold in turn is left out."""
+        if self.is_plain:
+            yield from self.design.scales_without(folds)
+            return
+        for held_out in folds:
+            training = self.response.loss_on(np.delete(np.arange(self.design.n), held_out))
+            yield self.deviation_of(self.design.columns, training.samples)
+
+    @property
+    def variance_within(self) -> np.ndarray:
+        return self.deviation**2
 
     @cached_property
     def candidates(self) -> np.ndarray:
-        """Which columns the lasso may select: those that vary and are not forced in."""
-        mask = self.variance_within > 0
-        mask[self.always] = False
-        return mask
+        """Which columns may be selected: those that vary and are not forced in."""
+        return (self.deviation > 0) & ~self.columns.forced
 
+    @cached_property
+    def load(self) -> np.ndarray:
+        """How extreme each sample is in all columns at once, as with deep sequencing.
 
-def column_positions(columns: Any, names: Sequence[str] | None, p: int, setting: str) -> np.ndarray:
-    """Turn names and positions into sorted, distinct positions."""
-    found = set()
-    columns = () if columns is None else columns
-    for column in [columns] if isinstance(columns, str | Integral) else columns:
-        if isinstance(column, str):
-            matches = [at for at, name in enumerate(names or ()) if name == column]
-            if len(matches) != 1:
-                close = difflib.get_close_matches(column, names or (), n=1) if not matches else []
-                raise InputError(
-                    f"`{setting}` names {column!r}, which matches {len(matches)} columns of X."
-                    + (f" Did you mean {close[0]!r}?" if close else "")
-                )
-            found.add(matches[0])
-        elif isinstance(column, Integral) and not isinstance(column, bool) and 0 <= int(column) < p:
-            found.add(int(column))
-        else:
-            raise InputError(
-                f"`{setting}` takes column names or positions from 0 to {p - 1}, not {column!r}."
-            )
-    return np.array(sorted(found), dtype=np.int64)
+        It is their mean absolute value within strata, so no sign and no stratum's shift matters.
+        """
+        total, share = np.zeros(self.design.n), reciprocal(self.deviation)
+        for which in in_blocks(self.design.p, self.design.n):
+            block = self.design.columns[which]
+            total += share[which] @ np.abs(block if self.is_plain else self.centred(block))
+        return total / np.count_nonzero(share)

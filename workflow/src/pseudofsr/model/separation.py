@@ -22,17 +22,23 @@ def logistic_contrasts(
 def cox_contrasts(X: np.ndarray, y: np.ndarray, strata: np.ndarray | None = None) -> np.ndarray:
     """Each event must have the highest risk of all in its stratum who are at risk then.
 
-    That order is transitive, so a chain through one event per time stands for all n^2 pairs.
+    Without delayed entry that order is transitive, so a chain through one event per time stands for
+    all n^2 pairs.
     """
     if strata is not None:
         return np.vstack([cox_contrasts(X[rows], y[rows]) for rows in members(strata)])
-    time, events = y[:, 0], np.flatnonzero(y[:, 1])
+    time, events = y[:, -2], np.flatnonzero(y[:, -1])
     moments, first = np.unique(time[events], return_index=True)
     leaders = events[first]
     latest = np.searchsorted(moments, time, side="right") - 1
-    at_risk = np.flatnonzero(latest >= 0)
-    higher = np.concatenate([leaders[:-1], leaders[latest[at_risk]], events])
-    lower = np.concatenate([leaders[1:], at_risk, leaders[latest[events]]])
+    if y.shape[1] == 3:
+        moment, at_risk = np.nonzero((y[:, 0] < moments[:, None]) & (moments[:, None] <= time))
+        higher = np.concatenate([leaders[moment], events])
+        lower = np.concatenate([at_risk, leaders[latest[events]]])
+    else:
+        at_risk = np.flatnonzero(latest >= 0)
+        higher = np.concatenate([leaders[:-1], leaders[latest[at_risk]], events])
+        lower = np.concatenate([leaders[1:], at_risk, leaders[latest[events]]])
     distinct = higher != lower
     return X[higher[distinct]] - X[lower[distinct]]
 

@@ -1,47 +1,8 @@
-"""Groups of samples, such as centres or batches, that each have a baseline of their own."""
-
-from typing import Any
+"""Sums and means within groups of samples, such as strata or subjects."""
 
 import numpy as np
 
-from pseudofsr.errors import InputError
-
 _BLOCK_VALUES = 1 << 18  # sum a cache-sized block of variables at a time
-
-
-def encode_strata(labels: Any, n: int) -> tuple[np.ndarray, list[str]]:
-    """Number the strata as they first appear, so that their names change no result."""
-    given = np.asarray(labels, dtype=object)
-    if given.ndim == 2 and given.shape[1] == 1:
-        given = given[:, 0]
-    if given.shape != (n,):
-        found = repr(labels) if given.ndim == 0 else f"shape {given.shape}"
-        raise InputError(f"`strata` must hold one label for each of the {n} samples, not {found}.")
-    numbers: dict[Any, int] = {}
-    codes = np.empty(n, np.int64)
-    for row, label in enumerate(given):
-        if _is_missing(label):
-            raise InputError(
-                f"`strata` has no label in row {row} (from 0). Drop that sample, or give it one."
-            )
-        codes[row] = numbers.setdefault(label, len(numbers))
-    names = [str(label) for label in numbers]
-    if len(set(names)) < len(names):
-        twice = next(name for name in names if names.count(name) > 1)
-        raise InputError(f"`strata` holds {twice} both as text and as a number. Use one of them.")
-    if len(names) == n:
-        raise InputError(
-            "Every sample is a stratum of its own, so none can be compared with another. "
-            "`strata` takes groups such as centres or batches."
-        )
-    return codes, names
-
-
-def _is_missing(label: Any) -> bool:
-    try:
-        return label is None or bool(label != label)
-    except TypeError:  # pandas' NA is neither equal nor unequal
-        return True
 
 
 def sums_within(values: np.ndarray, codes: np.ndarray, count: int | None = None) -> np.ndarray:
@@ -58,17 +19,35 @@ def sums_within(values: np.ndarray, codes: np.ndarray, count: int | None = None)
     return sums.reshape(*values.shape[:-1], sizes.size)
 
 
-def means_within(values: np.ndarray, codes: np.ndarray, count: int | None = None) -> np.ndarray:
+def means_within(
+    values: np.ndarray,
+    codes: np.ndarray,
+    count: int | None = None,
+    weights: np.ndarray | None = None,
+) -> np.ndarray:
     """As `sums_within`. The mean of no samples is 0."""
-    sizes = np.bincount(codes, minlength=count or 0)
-    return sums_within(values, codes, count) / np.maximum(sizes, 1)
+    sizes = np.bincount(codes, weights, count or 0)
+    weighted = values if weights is None else values * weights
+    return sums_within(weighted, codes, count) / np.where(sizes > 0, sizes, 1)
 
 
-def centred_within(values: np.ndarray, codes: np.ndarray | None) -> np.ndarray:
+def centred_within(
+    values: np.ndarray, codes: np.ndarray | None, weights: np.ndarray | None = None
+) -> np.ndarray:
     """Subtract each stratum's mean along the last axis, or the overall mean if there are none."""
-    if codes is None:
+    if codes is not None:
+        return values - means_within(values, codes, None, weights)[..., codes]
+    if weights is None:
         return values - values.mean(axis=-1, keepdims=True)
-    return values - means_within(values, codes)[..., codes]
+    return values - (values @ weights)[..., None] / weights.sum()
+
+
+def varies_within(values: np.ndarray, codes: np.ndarray) -> np.ndarray:
+    """For each group, whether its samples differ at all. `values` has a row for each sample."""
+    one = np.zeros(codes.max() + 1, np.int64)
+    one[codes] = np.arange(codes.size)
+    differs = (values != values[one[codes]]).reshape(codes.size, -1).any(axis=1)
+    return np.bincount(codes, differs) > 0
 
 
 def without(

@@ -97,7 +97,7 @@ def _load_curve(folder: StrPath) -> Curve:
 
 
 def write_selection(
-    folder: StrPath, estimate: FSREstimate, targets: Sequence[float], labels: Sequence[str]
+    folder: StrPath, estimate: FSREstimate, targets: Sequence[float], readable_names: Sequence[str]
 ) -> None:
     path, choices = estimate.path, [estimate.choose(target) for target in targets]
     selected = [
@@ -106,13 +106,15 @@ def write_selection(
             "lambda": choice.lambda_,
             "variable": path.name(position),
             "coefficient": coefficient,
-            "label": labels[position],
+            "label": readable_names[position],
             "always": bool(position in path.always),
             "fsr": choice.fsr,
             "fsr_calibrated": choice.fsr_calibrated,
+            "class": name,
         }
         for choice in choices
-        for position, coefficient in choice.coefficients.items()
+        for position in choice.coefficients
+        for name, coefficient in path.by_class(choice.step, position).items()
     ]
     tables.write_rows(Path(folder, "selected.parquet"), "selected", selected)
     tables.write_csv(Path(folder, "selected.csv"), "selected", selected)

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 def write_path(folder: StrPath, path: LassoPath, settings: dict[str, Any]) -> None:
-    positions = path.used[np.nonzero(path.values[1:])[1]]
+    positions = path.used[np.nonzero(path.values[1:])[-1]]
     by_stratum = path.stratum_intercepts  # stored as text, since JSON has no infinity
     tables.write(Path(folder, "path.parquet"), "path", {**path.to_columns(), "position": positions})
     tables.write(
@@ -26,12 +26,14 @@ def write_path(folder: StrPath, path: LassoPath, settings: dict[str, Any]) -> No
             "step": np.arange(1, path.lambdas.size + 1),
             "lambda": path.lambdas,
             "n_selected": path.n_selected,
-            "intercept": path.intercept,
+            "intercept" if path.intercept.ndim == 1 else "class_intercepts": list(path.intercept),
             "deviance_explained": path.explained[1:],
         },
         family=path.family,
         settings=settings,
         converged=path.converged,
+        positive=path.positive,
+        classes=None if path.classes is None else list(path.classes),
         cautions=list(path.cautions),
         always=path.always.tolist(),
         used=path.used.tolist(),
@@ -42,7 +44,7 @@ def write_path(folder: StrPath, path: LassoPath, settings: dict[str, Any]) -> No
         stratum_intercepts=None if by_stratum is None else by_stratum.astype(str).tolist(),
         empty_model={
             "coefficients": path.values[0].tolist(),
-            "intercept": path.intercepts[0],
+            "intercept": path.intercepts[0].tolist(),
             "deviance_explained": path.explained[0],
         },
     )
@@ -52,9 +54,14 @@ def load_path(folder: StrPath) -> LassoPath:
     steps, about = tables.read(Path(folder, "steps.parquet"), "steps")
     entries, _ = tables.read(Path(folder, "path.parquet"), "path")
     used, empty = np.array(about["used"], np.int64), about["empty_model"]
-    values = np.zeros((len(steps["step"]) + 1, used.size))
-    values[0] = empty["coefficients"]
-    values[entries["step"], np.searchsorted(used, entries["position"])] = entries["coefficient"]
+    values = np.zeros((len(steps["step"]) + 1, *np.shape(empty["coefficients"])))
+    values[0], classes = empty["coefficients"], about.get("classes")
+    step, column = np.array(entries["step"], np.int64), np.searchsorted(used, entries["position"])
+    if values.ndim == 2:
+        values[step, column], intercepts = entries["coefficient"], steps["intercept"]
+    else:
+        block = np.array([about["classes"].index(name) for name in entries["class"]], np.int64)
+        values[step, block, column], intercepts = entries["coefficient"], steps["class_intercepts"]
     names, by_stratum = load_column(folder, "variable"), about.get("stratum_intercepts")
     return LassoPath(
         family=about["family"],
@@ -65,9 +72,11 @@ def load_path(folder: StrPath) -> LassoPath:
         used=used,
         scale=np.array(about["scale"]),
         values=values,
-        intercepts=np.array([empty["intercept"], *steps["intercept"]]),
+        intercepts=np.array([empty["intercept"], *intercepts]),
         explained=np.array([empty["deviance_explained"], *steps["deviance_explained"]]),
         converged=about["converged"],
+        positive=about.get("positive"),
+        classes=classes,
         cautions=about["cautions"],
         exhausted=about.get("exhausted", False),
         near_copies=[tuple(each) for each in about.get("near_copies", ())],
@@ -95,6 +104,12 @@ def model_of(data: Dataset, always: list[int], ties: str, l1_ratio: float = 1.0)
         ties,
         data.variables,
         data.strata,
+        weights=getattr(data, "weights", None),
+        offset=getattr(data, "offset", None),
+        subject=getattr(data, "subject", None),
+        terms=getattr(data, "terms", None),
+        blocks=getattr(data, "blocks", None),
+        classes=getattr(data, "classes", None),
     )
 
 

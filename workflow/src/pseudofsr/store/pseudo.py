@@ -33,7 +33,7 @@ def write_replicates(file: StrPath, replicates: Iterable[Replicate], seed: int) 
             "frame_crc": [zlib.crc32(frame.tobytes())],
         }
 
-    tables.write_parts(file, "pseudo", map(row, replicates), seed=seed)
+    tables.write_parts(file, "pseudo", map(row, replicates), seed=seed, with_idle=False)
 
 
 def replicate_numbers(file: StrPath) -> list[int]:
@@ -41,8 +41,8 @@ def replicate_numbers(file: StrPath) -> list[int]:
 
 
 def load_replicates(file: StrPath, model: Model, only: int | None = None) -> Iterator[Replicate]:
-    # Only a Haar frame is ever drawn again; a shuffle is always stored.
-    source = PseudoVariables(model, seed_of(file), "haar")
+    about = tables.details(file, "pseudo")
+    source = None
     for group, number in enumerate(replicate_numbers(file)):
         if only not in (None, number):
             continue
@@ -51,6 +51,9 @@ def load_replicates(file: StrPath, model: Model, only: int | None = None) -> Ite
         row = {name: table[name][0] for name in table.column_names}
         shape = row["frame_rows"].as_py(), row["frame_columns"].as_py()
         shuffled = "shuffle" in row and row["shuffle"].is_valid  # format 1 has only frames
+        source = source or PseudoVariables(
+            model, about["seed"], "shuffle" if shuffled else "haar", about.get("with_idle", True)
+        )
         replicate = source.replicate(
             number,
             row["draw"].as_py(),

@@ -8,7 +8,7 @@ import numpy as np
 from numpy import ndarray
 
 from pseudofsr.kernels import linalg
-from pseudofsr.kernels.cox import CURVATURE_ROWS, SCRATCH
+from pseudofsr.kernels.codes import CURVATURE_ROWS, SCRATCH
 from pseudofsr.kernels.jit import kernel
 from pseudofsr.kernels.losses import curvature_times
 from pseudofsr.lasso.kernels.state import SECANT_PAIRS, Fit, grown_matrix
@@ -42,7 +42,7 @@ def refresh(fit: Fit, l2: float) -> None:
         for a in range(start, stop):
             linalg.copy(fit.columns[order[a]], gathered[a], n)
             curvature_times(
-                fit.family, fit.deaths, fit.factor_curvature, gathered[a], curved[a - start]
+                fit.code, fit.side, fit.factor_curvature, gathered[a], curved[a - start]
             )
         linalg.products_into(curved, stop - start, gathered, stop, hessian[start:])
     for a in range(active):
@@ -55,9 +55,7 @@ def next_two_rows(fit: Fit, second: int, out_first: ndarray, out_second: ndarray
     """The Hessian's rows, by slot, of the columns at `active` and at `second` in the order."""
     order, u, v = fit.order, fit.eta, fit.curvature[SCRATCH]  # both are free between evaluations
     for at, curved in ((fit.active, u), (second, v)):
-        curvature_times(
-            fit.family, fit.deaths, fit.factor_curvature, fit.columns[order[at]], curved
-        )
+        curvature_times(fit.code, fit.side, fit.factor_curvature, fit.columns[order[at]], curved)
     linalg.paired_row_dots(fit.columns, order, second + 1, u, v, out_first, out_second)
 
 

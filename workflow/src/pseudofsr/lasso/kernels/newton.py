@@ -9,8 +9,9 @@ import numpy as np
 from numpy import ndarray
 
 from pseudofsr.kernels import linalg
+from pseudofsr.kernels.codes import GAUSSIAN
 from pseudofsr.kernels.jit import kernel
-from pseudofsr.kernels.losses import GAUSSIAN, evaluate
+from pseudofsr.kernels.losses import evaluate
 from pseudofsr.lasso.kernels import hessian
 from pseudofsr.lasso.kernels.state import Fit
 
@@ -27,7 +28,7 @@ def update_point(fit: Fit) -> None:
         linalg.combine_rows(fit.columns, fit.order, fit.active, fit.beta, fit.eta)
     else:
         fit.eta[:] = 0.0
-    fit.loss = evaluate(fit.family, fit.y, fit.deaths, fit.eta, fit.residual, fit.curvature) / n
+    fit.loss = evaluate(fit.code, fit.y, fit.side, fit.eta, fit.residual, fit.curvature) / n
     linalg.row_dots(fit.columns, fit.order, fit.size, fit.residual, 1.0 / n, fit.gradient)
 
 
@@ -147,7 +148,7 @@ def _move(fit: Fit, imbalance: ndarray) -> None:
 def solve(fit: Fit, l1: float, l2: float, tolerance: float) -> bool:
     """Bring every KKT violation in the working set below `tolerance`; say whether that worked."""
     imbalance, old_beta, old_gradient = fit.scratch[1], fit.scratch[3], fit.scratch[4]
-    quadratic = fit.family == GAUSSIAN and l2 == 0.0
+    quadratic = fit.code == GAUSSIAN and l2 == 0.0
     for iteration in range(fit.max_iterations):
         error = _imbalance(fit, l1, l2, imbalance)
         # Refresh once an ageing factor has cost about as many steps as a new one would.

@@ -1,7 +1,8 @@
 """Everything that one path fit remembers between calls.
 
 Columns have ids: 0 to p - 1 are the shared design's, the ids from p on are the fit's own extra
-columns or a row-permuted twin of the design, and -1, -2 and so on are the strata's intercepts.
+columns or a row-permuted twin of the design, and -1, -2 and so on are the segments' intercepts.
+With several blocks, the design's columns come once for each block, and then the others likewise.
 
 Columns of the working set are copied into slots. `order` lists the slots: first the active ones, in
 the order of the Cholesky factor, then the rest of the working set, then the free slots.
@@ -14,7 +15,7 @@ from numba import types
 from numba.experimental import structref
 from numpy import ndarray
 
-from pseudofsr.kernels.cox import CURVATURE_ROWS
+from pseudofsr.kernels.codes import CURVATURE_ROWS
 from pseudofsr.kernels.jit import entry_point, kernel
 from pseudofsr.kernels.linalg import copy
 
@@ -46,13 +47,15 @@ _FIT_TYPE = FitType(
         ("writers", _MATRIX),
         ("twin", _INTS),
         ("extra", _MATRIX),
-        ("rows", _INTS),
+        ("rows", _INTS),  # the sample behind each of the loss's rows, or else its summands
+        ("bounds", _INTS),  # of each row's summands, if it has any
+        ("blocks", _INT),
         ("ends", _INTS),
         ("inverse_scale", _VECTOR),
         ("unpenalised", _INTS),
-        ("family", _INT),
+        ("code", _INT),
         ("y", _VECTOR),
-        ("deaths", _VECTOR),
+        ("side", _VECTOR),
         ("l1", _VECTOR),
         ("l2", _VECTOR),
         ("tolerance", _VECTOR),
@@ -86,7 +89,7 @@ _FIT_TYPE = FitType(
         ("moves", _MATRIX),
         ("gradient_drops", _MATRIX),
         ("pairs", _INT),
-        # The residual over all of the design's rows, and as the shared design (and twin) sees it.
+        # Block by block, the residual by sample, and as the shared design (and twin) sees it.
         ("spread", _VECTOR),
         ("probe", _MATRIX),
         ("probe_norm", _FLOAT),
@@ -169,12 +172,14 @@ def new_fit(
     twin: ndarray,
     extra: ndarray,
     rows: ndarray,
+    bounds: ndarray,
+    blocks: int,
     ends: ndarray,
     inverse_scale: ndarray,
     unpenalised: ndarray,
-    family: int,
+    code: int,
     y: ndarray,
-    deaths: ndarray,
+    side: ndarray,
     schedule: ndarray,
     saturated_loss: float,
     stop_share: float,
@@ -185,9 +190,9 @@ def new_fit(
     fit = structref.new(_FIT_TYPE)
     fit.shared, fit.rotation, fit.twin, fit.extra = shared, rotation, twin, extra
     fit.shuffle, fit.readers, fit.writers = shuffle, readers, writers
-    fit.rows, fit.ends = rows, ends
+    fit.rows, fit.bounds, fit.blocks, fit.ends = rows, bounds, blocks, ends
     fit.inverse_scale, fit.unpenalised = inverse_scale, unpenalised
-    fit.family, fit.y, fit.deaths = family, y, deaths
+    fit.code, fit.y, fit.side = code, y, side
     fit.l1, fit.l2, fit.tolerance = schedule[0], schedule[1], schedule[2]
     fit.saturated_loss, fit.stop_share = saturated_loss, stop_share
     fit.largest_model = largest_model
@@ -202,13 +207,13 @@ def new_fit(
     fit.eta, fit.residual = aligned(y.size), aligned(y.size)
     fit.curvature = np.empty((CURVATURE_ROWS, y.size))
     fit.factor_curvature = np.empty((CURVATURE_ROWS, y.size))
-    fit.spread = np.empty(shared.shape[1])
-    fit.probe = np.empty((2 if twin.size else 1, shared.shape[1]))
+    fit.spread = np.empty(blocks * shared.shape[1])
+    fit.probe = np.empty((2 * blocks if twin.size else blocks, shared.shape[1]))
     fit.counting = grown_ints(fit.order, rotation.shape[0] + readers.shape[0])
     fit.readings = np.empty(readers.shape[0])
     fit.losses = np.empty(schedule.shape[1])
     checked = fit.probe.shape[0] * shared.shape[0]
-    fit.known_directions = np.empty((2, shared.shape[1]))
+    fit.known_directions = np.empty((2, fit.spread.size))
     fit.known_products = np.empty((2, checked), np.float32)
     fit.flags = np.empty(checked // 8 + 1, np.int64)
     fit.flags[-1] = 0

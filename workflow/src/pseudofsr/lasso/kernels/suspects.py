@@ -28,10 +28,10 @@ def send_probes(fit: Fit, probes: ndarray, row: int) -> None:
 @kernel
 def remember(fit: Fit, products: ndarray, row: int) -> None:
     """Keep the answer to `send_probes` in place of the older of the two."""
-    p, all_rows = fit.shared.shape
+    p = fit.shared.shape[0]
     for at in range(fit.answers % 2, fit.answers % 2 + 1 if fit.answers else 2):
         direction, spread, scale = fit.known_directions[at], fit.spread, 1.0 / fit.probe_norm
-        for i in range(all_rows):
+        for i in range(spread.size):
             direction[i] = scale * spread[i]
         for block in range(fit.probe.shape[0]):
             linalg.copy(products[row + block], fit.known_products[at, block * p :], p)
@@ -51,19 +51,24 @@ def flag(fit: Fit, margin: float, threshold: float) -> int:
     if 1 - cosine**2 > _PARALLEL:
         b = (along_v - cosine * along_u) / (1 - cosine**2)
     a = along_u - cosine * b
-    # A rotation or a permutation does not lengthen the rest, and a column's length is sqrt(n).
-    error = np.sqrt(n * _squared_rest(spread, a, u, b, v)) + margin * (abs(a) + abs(b))
     unit = 1.0 / fit.probe_norm  # keeps single precision within its range
-    return _flag_each(
-        fit.known_products[newer],
-        np.float32(a * unit),
-        fit.known_products[1 - newer],
-        np.float32(b * unit),
-        np.float32(error * unit),
-        fit.outside,
-        np.float32(threshold * unit * (1 - 1e-6)),
-        fit.flags.view(np.uint8),
-    )
+    (p, samples), flags, count = fit.shared.shape, fit.flags.view(np.uint8), 0
+    for row in range(fit.probe.shape[0]):
+        first = row % fit.blocks * samples
+        rest = _squared_rest(spread[first : first + samples], a, u[first:], b, v[first:])
+        # A rotation or a permutation does not lengthen the rest, and a column's length is sqrt(n).
+        error = np.sqrt(samples * rest) + margin * (abs(a) + abs(b))
+        count += _flag_each(
+            fit.known_products[newer, row * p : row * p + p],
+            np.float32(a * unit),
+            fit.known_products[1 - newer, row * p :],
+            np.float32(b * unit),
+            np.float32(error * unit),
+            fit.outside[row * p :],
+            np.float32(threshold * unit * (1 - 1e-6)),
+            flags[row * p :],
+        )
+    return count
 
 
 @loop

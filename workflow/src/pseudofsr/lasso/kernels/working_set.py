@@ -21,6 +21,15 @@ def _take_rows(source: ndarray, rows: ndarray, scale: float, target: ndarray) ->
 
 
 @loop
+def _sum_rows(source: ndarray, rows: ndarray, bounds: ndarray, scale: float, out: ndarray) -> None:
+    for i in range(out.size):
+        total = 0.0
+        for at in range(bounds[i], bounds[i + 1]):
+            total += source[rows[at]]
+        out[i] = scale * total
+
+
+@loop
 def _centre(values: ndarray, ends: ndarray) -> None:
     start = 0
     for end in ends:
@@ -35,7 +44,7 @@ def _centre(values: ndarray, ends: ndarray) -> None:
 @kernel
 def _needs_centring(fit: Fit) -> bool:
     """The shared columns are centred on all rows, but neither on a fold's nor within strata."""
-    return fit.rows.size < fit.shared.shape[1] or fit.ends.size > 1
+    return fit.y.size != fit.shared.shape[1] or fit.ends.size > 1
 
 
 @kernel
@@ -55,33 +64,42 @@ def load(fit: Fit, ids: ndarray) -> None:
     reserve_slots(fit, fit.size + ids.size)
     shared, rows, ends, shuffle, n = fit.shared, fit.rows, fit.ends, fit.shuffle, fit.y.size
     p, all_rows = shared.shape
+    own, height = fit.blocks * p, n // fit.blocks  # the first id that is not the shared design's
     built = np.empty((ids.size if fit.rotation.size else 1, all_rows))
     if fit.rotation.size and ids.size:
         plain = np.empty((ids.size, all_rows))
         for at in range(ids.size):
-            linalg.copy(shared[min(max(ids[at], 0), p - 1)], plain[at], all_rows)
+            linalg.copy(shared[ids[at] % p], plain[at], all_rows)
         linalg.products_into(plain, ids.size, fit.rotation, all_rows, built)
     for at in range(ids.size):
         column, slot = ids[at], fit.order[fit.size]
         target = fit.columns[slot]
         if column < 0:
-            stratum = -1 - column
+            segment = -1 - column
             target[:] = 0.0
-            target[ends[stratum - 1] if stratum else 0 : ends[stratum]] = 1.0
+            target[ends[segment - 1] if segment else 0 : ends[segment]] = 1.0
         else:
-            if column < p and shuffle.size:
-                source, original = built[0], shared[column]
+            width = p if column < own or fit.twin.size else fit.extra.shape[0]
+            block, j = divmod(column if column < own else column - own, width)
+            if column < own and shuffle.size:
+                source, original = built[0], shared[j]
                 _low_rank(fit, fit.readers, fit.writers, original, source)
                 for i in range(all_rows):
                     source[i] += original[np.uint64(shuffle[i])]
-            elif column < p:
-                source = built[at] if fit.rotation.size else shared[column]
+            elif column < own:
+                source = built[at] if fit.rotation.size else shared[j]
             elif fit.twin.size:
                 source = built[0]
-                _take_rows(shared[column - p], fit.twin, 1.0, source)
+                _take_rows(shared[j], fit.twin, 1.0, source)
             else:
-                source = fit.extra[column - p]
-            _take_rows(source, rows, fit.inverse_scale[column], target)
+                source = fit.extra[j]
+            scale = fit.inverse_scale[column]
+            if fit.bounds.size:
+                _sum_rows(source, rows, fit.bounds, scale, target)
+            else:
+                if fit.blocks > 1:
+                    target[:] = 0.0
+                _take_rows(source, rows[:height], scale, target[block * height :])
             if _needs_centring(fit):
                 _centre(target, ends)
             fit.outside[column] = 0.0
@@ -111,20 +129,27 @@ def update_probes(fit: Fit) -> None:
     if _needs_centring(fit):
         _centre(residual, fit.ends)
     spread[:] = 0.0
-    for i in range(n):
-        spread[rows[i]] = residual[i] / n
-    if shuffle.size:
-        _low_rank(fit, fit.writers, fit.readers, spread, probe[0])
-        for i in range(all_rows):
-            probe[0, np.uint64(shuffle[i])] += spread[i]
-    elif fit.rotation.size:
-        linalg.combine_rows(fit.rotation, fit.counting, all_rows, spread, probe[0])
-    else:
-        linalg.copy(spread, probe[0], all_rows)
-    twin = fit.twin
-    for i in range(twin.size):
-        probe[1, twin[i]] = spread[i]
-    fit.probe_norm = np.sqrt(linalg.dot(spread, spread, all_rows)) + 1e-300
+    bounds, twin, blocks, height = fit.bounds, fit.twin, fit.blocks, n // fit.blocks
+    for block in range(blocks):
+        own, part = spread[block * all_rows : (block + 1) * all_rows], residual[block * height :]
+        if bounds.size:
+            for i in range(n):
+                for at in range(bounds[i], bounds[i + 1]):
+                    own[rows[at]] += part[i] / n
+        else:
+            for i in range(height):
+                own[rows[i]] = part[i] / n
+        if shuffle.size:
+            _low_rank(fit, fit.writers, fit.readers, own, probe[block])
+            for i in range(all_rows):
+                probe[block, np.uint64(shuffle[i])] += own[i]
+        elif fit.rotation.size:
+            linalg.combine_rows(fit.rotation, fit.counting, all_rows, own, probe[block])
+        else:
+            linalg.copy(own, probe[block], all_rows)
+        for i in range(twin.size):
+            probe[blocks + block, twin[i]] = own[i]
+    fit.probe_norm = np.sqrt(linalg.dot(spread, spread, spread.size)) + 1e-300
 
 
 @loop
@@ -137,17 +162,22 @@ def admit(fit: Fit, threshold: float) -> float:
     """Load outside columns whose gradient reaches `threshold`, and return the largest gradient."""
     shared, extra, probe, spread = fit.shared, fit.extra, fit.probe, fit.spread
     (p, all_rows), inverse_scale, outside = shared.shape, fit.inverse_scale, fit.outside
-    room = fit.flagged + extra.shape[0] + 1
+    room = fit.flagged + fit.blocks * extra.shape[0] + 1
     ids, sizes = np.empty(room, np.int64), np.empty(room)
     count = list_flagged(fit.flags, ids)
+    row = 0
     for at in range(count):
-        block = int(ids[at] >= p)
-        sizes[at] = abs(_row_product(shared, ids[at] - block * p, probe, block))
+        while ids[at] >= (row + 1) * p:
+            row += 1
+        sizes[at] = abs(_row_product(shared, ids[at] - row * p, probe, row))
         sizes[at] *= inverse_scale[ids[at]]
-    for j in range(extra.shape[0]):
-        if outside[p + j]:
-            ids[count], sizes[count] = p + j, abs(linalg.dot(extra[j], spread, all_rows))
-            count += 1
+    for block in range(fit.blocks):
+        own, first = spread[block * all_rows :], fit.blocks * p + block * extra.shape[0]
+        for j in range(extra.shape[0]):
+            if outside[first + j]:
+                ids[count] = first + j
+                sizes[count] = abs(linalg.dot(extra[j], own, all_rows)) * inverse_scale[first + j]
+                count += 1
     largest = 0.0
     for at in range(count):
         if sizes[at] >= threshold:

@@ -9,6 +9,7 @@ COLUMNS = {
         "variable": TEXT,
         "coefficient": FLOAT,
         "position": INT,
+        "class": TEXT,
     },
     "steps": {
         "step": INT,
@@ -16,6 +17,7 @@ COLUMNS = {
         "n_selected": INT,
         "intercept": FLOAT,
         "deviance_explained": FLOAT,
+        "class_intercepts": FLOATS,
     },
     "cv": {"step": INT, "lambda": FLOAT, "deviance": FLOAT, "deviance_se": FLOAT},
     "screened_batch": {
@@ -75,6 +77,7 @@ COLUMNS = {
         "always": BOOL,
         "fsr": FLOAT,
         "fsr_calibrated": FLOAT,
+        "class": TEXT,
     },
     "models": {
         "target": FLOAT,

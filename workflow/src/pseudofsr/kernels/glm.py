@@ -1,0 +1,63 @@
+"""The losses that are sums over rows. `side` holds the rows' weights, and then their offsets."""
+
+from numpy import ndarray
+
+from pseudofsr.kernels.codes import DIAGONAL, SCRATCH
+from pseudofsr.kernels.elementary import exponentiate, log_of_positives
+from pseudofsr.kernels.jit import loop
+
+_LARGEST_LOG_MEAN = 300.0  # a step that gets here is refused, and must not overflow first
+
+
+@loop
+def gaussian(y: ndarray, side: ndarray, eta: ndarray, residual: ndarray) -> float:
+    """`y` is already less its offset, and `side` is empty unless there are weights."""
+    total = 0.0
+    if side.size:
+        for i in range(y.size):
+            residual[i] = side[i] * (y[i] - eta[i])
+            total += residual[i] * (y[i] - eta[i])
+    else:
+        for i in range(y.size):
+            residual[i] = y[i] - eta[i]
+            total += residual[i] * residual[i]
+    return total / 2
+
+
+@loop
+def binomial(
+    count: int, y: ndarray, side: ndarray, eta: ndarray, residual: ndarray, curvature: ndarray
+) -> float:
+    """Of the first `count` rows."""
+    odds, variance, offset = curvature[SCRATCH][:count], curvature[DIAGONAL], side[y.size :]
+    for i in range(count):
+        residual[i] = eta[i] + offset[i]
+        odds[i] = -abs(residual[i])
+    exponentiate(odds)
+    total = 0.0
+    for i in range(count):
+        sign, likelier = 2.0 * y[i] - 1.0, 1.0 / (1.0 + odds[i])
+        rarer, margin = odds[i] * likelier, sign * residual[i]
+        total += side[i] * max(-margin, 0.0)
+        residual[i] = side[i] * sign * (rarer if margin > 0 else likelier)
+        variance[i] = side[i] * rarer * likelier
+        odds[i] += 1.0
+    log_of_positives(odds)
+    for i in range(count):
+        total += side[i] * odds[i]
+    return total
+
+
+@loop
+def poisson(
+    y: ndarray, side: ndarray, eta: ndarray, residual: ndarray, curvature: ndarray
+) -> float:
+    mean, offset, total = curvature[DIAGONAL], side[y.size :], 0.0
+    for i in range(y.size):
+        mean[i] = min(eta[i] + offset[i], _LARGEST_LOG_MEAN)
+    exponentiate(mean)
+    for i in range(y.size):
+        mean[i] *= side[i]
+        residual[i] = side[i] * y[i] - mean[i]
+        total += mean[i] - side[i] * y[i] * eta[i]
+    return total

@@ -1,0 +1,91 @@
+"""What belongs to each column beside its values. This module needs numpy alone."""
+
+import difflib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from pseudofsr.errors import InputError
+from pseudofsr.model.strata import members, varies_within
+from pseudofsr.model.vectors import encode_labels
+
+
+@dataclass(frozen=True, eq=False)
+class Columns:
+    names: Sequence[str] | None
+    forced: np.ndarray  # a mask of the unpenalised columns
+    term: np.ndarray  # numbered from 0 as they first appear; the columns of a term go together
+    block: np.ndarray  # likewise; a block is one platform's columns
+    term_labels: Sequence[str] | None = None  # None if no terms were given
+    block_labels: Sequence[str] | None = None
+
+    @classmethod
+    def from_arrays(
+        cls,
+        p: int,
+        names: Sequence[str] | None = None,
+        always: Any = (),
+        terms: Any = None,
+        blocks: Any = None,
+    ) -> "Columns":
+        """By default each column is a term of its own, and all are in one block."""
+        forced = np.zeros(p, bool)
+        forced[column_positions(always, names, p, "always")] = True
+        term, term_labels = np.arange(p), None
+        block, block_labels = np.zeros(p, np.int64), None
+        if blocks is not None:
+            block, block_labels = encode_labels(blocks, p, "blocks", "column")
+        if terms is not None:
+            term, term_labels = encode_labels(terms, p, "terms", "column")
+            if (split := varies_within(block, term)).any():
+                raise InputError(
+                    f"The term {term_labels[split.argmax()]!r} has columns in several blocks. "
+                    "Give each block's terms labels of their own."
+                )
+        return cls(names, forced, term, block, term_labels, block_labels)
+
+    @cached_property
+    def always(self) -> np.ndarray:
+        """The positions of the forced columns."""
+        return np.flatnonzero(self.forced)
+
+    @cached_property
+    def forced_whole(self) -> np.ndarray:
+        """A mask of the columns whose term has a forced column."""
+        return np.isin(self.term, self.term[self.forced])
+
+    @cached_property
+    def members(self) -> list[np.ndarray]:
+        """The positions of each term's columns."""
+        return members(self.term)
+
+    def describe(self, position: int) -> str:
+        """A column, as a message names it."""
+        return f"column {position}" if self.names is None else repr(self.names[position])
+
+
+def column_positions(columns: Any, names: Sequence[str] | None, p: int, setting: str) -> np.ndarray:
+    """Turn names and positions into sorted, distinct positions."""
+    found = set()
+    columns = () if columns is None else columns
+    for column in [columns] if isinstance(columns, str | Integral) else columns:
+        if isinstance(column, str):
+            matches = [at for at, name in enumerate(names or ()) if name == column]
+            if len(matches) != 1:
+                close = difflib.get_close_matches(column, names or (), n=1) if not matches else []
+                raise InputError(
+                    f"`{setting}` names {column!r}, which matches {len(matches)} columns of X."
+                    + (f" Did you mean {close[0]!r}?" if close else "")
+                )
+            found.add(matches[0])
+        elif isinstance(column, Integral) and not isinstance(column, bool) and 0 <= int(column) < p:
+            found.add(int(column))
+        else:
+            raise InputError(
+                f"`{setting}` takes column names or positions from 0 to {p - 1}, not {column!r}."
+            )
+    return np.array(sorted(found), dtype=np.int64)

@@ -1,0 +1,27 @@
+"""The kinds of response, one class to a file. Importing them needs numpy alone."""
+
+from typing import Any
+
+from pseudofsr.checks import check_choice
+from pseudofsr.model.families.base import Response
+from pseudofsr.model.families.binomial import Binomial
+from pseudofsr.model.families.cox import Cox
+from pseudofsr.model.families.gaussian import Gaussian
+from pseudofsr.model.families.multinomial import Multinomial
+from pseudofsr.model.families.poisson import Poisson
+from pseudofsr.model.rows import Rows
+
+FAMILIES: dict[str, type[Response]] = {
+    each.family: each for each in (Gaussian, Binomial, Cox, Poisson, Multinomial)
+}
+
+
+def family_named(family: str) -> type[Response]:
+    check_choice("family", family, tuple(FAMILIES))
+    return FAMILIES[family]
+
+
+def make_response(
+    y: Any, family: str, ties: str = "breslow", rows: Rows | None = None, classes: Any = None
+) -> Response:
+    return family_named(family)(y, rows, ties, classes)

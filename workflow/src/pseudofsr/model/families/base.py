@@ -1,0 +1,244 @@
+"""What every family gives the rest of the library."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from pseudofsr.errors import InputError
+from pseudofsr.model.loss import Loss
+from pseudofsr.model.rows import Rows, effective_size
+from pseudofsr.model.strata import sums_within
+
+
+class Response(ABC):
+    """A checked response with its rows. The class itself holds what needs no data.
+
+    Linear predictors have the shape (..., blocks, samples), where there is one block unless each
+    class has coefficients of its own.
+    """
+
+    family: ClassVar[str]
+    model_name: ClassVar[str]  # such as "logistic regression"
+    effect_name: ClassVar[str]  # such as "odds ratio"
+    effects_are_ratios: ClassVar[bool] = True  # the exponentials of the coefficients
+    prediction_name: ClassVar[str]  # what `mean` gives
+    measures: ClassVar[tuple[str, ...]]  # of predictions, the main one first
+    deviance_name: ClassVar[str] = "deviance"
+    scarce_name: ClassVar[str] = "samples"  # what `scarce` counts
+    idle_name: ClassVar[str] = "only one sample"  # what a stratum has that tells nothing
+
+    is_linear: ClassVar[bool] = False  # the loss is a sum of squares
+    has_free_noise: ClassVar[bool] = False  # the mean does not tell the variance
+    has_classes: ClassVar[bool] = False
+    has_times: ClassVar[bool] = False  # and so risk sets in place of intercepts
+    can_calibrate: ClassVar[bool] = False
+    saturation: ClassVar[float] = 0.999  # the share of deviance at which an observed path stops
+
+    y: np.ndarray  # each sample's number, count, class (from 0) or event (0 or 1)
+    classes: list[str] | None = None
+    positive: str | None = None  # the class whose probability a logistic model gives
+    blocks = 1
+
+    def __init__(
+        self,
+        y: Any,
+        rows: Rows | None = None,
+        ties: str = "breslow",
+        classes: Sequence[str] | None = None,
+    ) -> None:
+        """If the names of `classes` are given, y holds their numbers."""
+        if ties not in ("breslow", "efron"):
+            raise InputError(f"`ties` must be 'breslow' or 'efron', not {ties!r}.")
+        outcome = self.read(y)
+        self.rows, self.ties = rows or Rows(np.arange(len(outcome))), ties
+        self._accept(outcome, classes)
+
+    # What a family must say
+
+    @staticmethod
+    @abstractmethod
+    def read(y: Any) -> np.ndarray:
+        """The user's y as an array with a row for each sample, each of which is checked."""
+
+    @abstractmethod
+    def _accept(self, outcome: np.ndarray, classes: Sequence[str] | None) -> None:
+        """Check the outcomes as a whole, and keep them."""
+
+    @abstractmethod
+    def _tells(self, samples: np.ndarray) -> np.ndarray:
+        """For each stratum, whether the outcomes of its part of `samples` depend on X at all."""
+
+    @abstractmethod
+    def _loss(self, samples: np.ndarray, weights: np.ndarray) -> Loss:
+        """Of these samples, which come stratum by stratum. `weights` are those of all samples."""
+
+    @abstractmethod
+    def best_intercepts(self, eta: np.ndarray, samples: np.ndarray) -> np.ndarray:
+        """Those that fit `samples` best beside their `eta`, as (..., blocks, strata).
+
+        `eta` is without the offset. They are not finite where no finite ones are best.
+        """
+
+    @abstractmethod
+    def deviance(self, eta: np.ndarray, samples: np.ndarray) -> np.ndarray:
+        """What these samples add, at each `eta` with intercepts but without the offset."""
+
+    @abstractmethod
+    def _information(self) -> np.ndarray | float:
+        """What each sample tells about a standardised column's coefficient, at the null."""
+
+    @abstractmethod
+    def contrasts(self, X: np.ndarray, samples: np.ndarray) -> np.ndarray | None:
+        """See `model.separation`. X is `samples` by variables. None if every fit is finite."""
+
+    @staticmethod
+    @abstractmethod
+    def mean(eta: np.ndarray) -> np.ndarray:
+        """The prediction for a whole linear predictor, in its shape."""
+
+    @staticmethod
+    @abstractmethod
+    def simulate(eta: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """A y that follows the model. `eta` has a value per sample, or is classes by samples."""
+
+    # What a family may say
+
+    @staticmethod
+    def tally(y: np.ndarray) -> str | None:
+        """What is worth counting in an `outcome`, such as "40 events"."""
+        return None
+
+    @property
+    def outcome(self) -> np.ndarray:
+        """y in numbers, as the constructor takes it together with `classes`."""
+        return self.y
+
+    @property
+    def kinds(self) -> np.ndarray:
+        """The outcomes that cross-validation spreads evenly over its folds."""
+        return np.zeros(self.y.size, np.int64)
+
+    @property
+    def needed(self) -> np.ndarray:
+        """Masks of samples, of each of which every fold needs one."""
+        return np.ones((1, self.y.size), bool)
+
+    @property
+    def conditioned(self) -> np.ndarray:
+        """A mask of the samples whose stratum is conditioned on, and so stays whole in folds."""
+        return np.zeros(self.y.size, bool)
+
+    @property
+    def null_spread(self) -> np.ndarray:
+        """How large each sample's weighted residual tends to be, up to a factor for its stratum."""
+        return self.rows.weights
+
+    @property
+    def special(self) -> str | None:
+        """What takes this response beyond the paper's three models, in words."""
+        rows = self.rows
+        reasons = {
+            f"the {self.family} family": not self.can_calibrate,
+            "`weights`": rows.weight is not None,
+            "an offset": rows.offset is not None,
+            "repeated samples of a `subject`": rows.subject is not None,
+        }
+        return next((reason for reason, holds in reasons.items() if holds), None)
+
+    def reassigned(self, eta: np.ndarray, rng: np.random.Generator) -> Self:
+        """The real outcomes, handed out again within strata as the model would at `eta`."""
+        raise NotImplementedError
+
+    # What follows from that
+
+    def loss_on(self, samples: np.ndarray, factor: float = 1.0) -> Loss:
+        """The loss of these samples, with every weight multiplied by `factor`."""
+        if self.strata is not None:
+            codes = self.strata[samples]
+            telling = self._tells(samples) & (np.bincount(codes, None, self.rows.n_strata) > 1)
+            samples = samples[telling[codes]]
+            samples = samples[np.argsort(self.strata[samples], kind="stable")]
+        return self._loss(samples, self.rows.weights * factor)
+
+    @cached_property
+    def loss(self) -> Loss:
+        return self.loss_on(np.arange(self.y.size))
+
+    def scaled_loss(self, factor: float) -> Loss:
+        return self.loss if factor == 1 else self.loss_on(np.arange(self.y.size), factor)
+
+    @cached_property
+    def informative(self) -> np.ndarray:
+        """A mask of the samples whose stratum tells something."""
+        mask = np.zeros(self.y.size, bool)
+        mask[self.loss.samples] = True
+        return mask
+
+    @cached_property
+    def effective_size(self) -> float:
+        """How many equally weighted samples the informative ones are worth."""
+        return effective_size(self.rows.weights[self.informative])
+
+    @cached_property
+    def information(self) -> float:
+        """What one standardised column carries at the null. Linear noise has variance 1."""
+        weights = self.rows.weights * self.informative
+        return float(np.sum(weights * self._information()) / weights.sum() * self.effective_size)
+
+    @cached_property
+    def null_intercepts(self) -> np.ndarray:
+        """Those of the model without variables, as blocks by strata."""
+        return self.best_intercepts(np.zeros((self.blocks, self.y.size)), np.arange(self.y.size))
+
+    @cached_property
+    def null_residual(self) -> np.ndarray:
+        """The weighted residuals of the baselines alone, as blocks by samples."""
+        return np.atleast_2d(self.loss.evaluate(np.zeros((1, self.y.size)))[1])
+
+    @property
+    def scarce(self) -> int:
+        """The most folds that could each hold what they need."""
+        units = self.rows.units(self.conditioned)
+        return min(np.unique(units[mask & self.informative]).size for mask in self.needed)
+
+    @property
+    def strata(self) -> np.ndarray | None:
+        return self.rows.stratum
+
+    @property
+    def codes(self) -> np.ndarray:
+        return self.rows.codes
+
+    def take(self, samples: np.ndarray) -> Self:
+        return type(self)(self.outcome[samples], self.rows.take(samples), self.ties, self.classes)
+
+    def _sums(self, values: np.ndarray, samples: np.ndarray) -> np.ndarray:
+        """The weighted sums of these samples' values in each stratum."""
+        weighted = values * self.rows.weights[samples]
+        return sums_within(weighted, self.codes[samples], self.rows.n_strata)
+
+    def _ends(self, samples: np.ndarray) -> np.ndarray:
+        """Where each stratum ends among samples that come stratum by stratum."""
+        return np.flatnonzero(np.diff(self.codes[samples], append=-1)) + 1
+
+    def _plain_loss(self, code: int, samples: np.ndarray, weights: np.ndarray) -> Loss:
+        """A loss with a row for each sample, and an intercept for each stratum."""
+        ends, codes, own = self._ends(samples), self.codes[samples], weights[samples]
+        (baseline,) = self.best_intercepts(np.zeros((1, samples.size)), samples)
+        offset = self.rows.offsets[samples] + baseline[codes]
+        return Loss(
+            code=code,
+            n=self.y.size,
+            rows=samples,
+            ends=ends,
+            y=self.y[samples],
+            weights=own,
+            offset=offset,
+            side=np.concatenate([own, offset]),
+            samples=samples,
+            total_weight=float(own.sum()),
+            with_intercept=np.arange(ends.size),
+        )

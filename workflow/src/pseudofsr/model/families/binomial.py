@@ -1,0 +1,166 @@
+"""Two classes. The one that sorts last (1, True, "yes") is the positive class."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from itertools import combinations
+from typing import Any, Self
+
+import numpy as np
+
+from pseudofsr.errors import InputError
+from pseudofsr.kernels.codes import BINOMIAL, CONDITIONAL
+from pseudofsr.model.families.base import Response
+from pseudofsr.model.families.classes import PROBABILITY_FLOOR, number_classes, read_labels
+from pseudofsr.model.loss import Loss
+from pseudofsr.model.separation import logistic_contrasts
+from pseudofsr.model.strata import members, varies_within
+from pseudofsr.wording import count, listing
+
+# An intercept for every m samples inflates the coefficients by about one part in m, so strata up to
+# this size use the likelihood given their number of cases. It has up to 70 terms for each.
+SMALL_STRATUM = 8
+_NEWTON_STEPS = 200
+
+
+class Binomial(Response):
+    family = "binomial"
+    model_name = "logistic regression"
+    effect_name = "odds ratio"
+    prediction_name = "probability"
+    measures = ("auc", "brier")
+    scarce_name = "samples in the rarer class"
+    idle_name = "only one class"
+    has_classes = can_calibrate = True
+
+    @staticmethod
+    def read(y: Any) -> np.ndarray:
+        return read_labels(y)
+
+    def _accept(self, outcome: np.ndarray, classes: Sequence[str] | None) -> None:
+        self.y, self.classes = number_classes(outcome, classes)
+        if len(self.classes) != 2:
+            other = " Use the multinomial family." if len(self.classes) > 2 else ""
+            raise InputError(
+                f"The binomial family needs exactly two classes, and y has {len(self.classes)}: "
+                f"{listing(self.classes)}.{other}"
+            )
+        self.positive = self.classes[1]
+
+    def _tells(self, samples: np.ndarray) -> np.ndarray:
+        y = self.y[samples]
+        return (self._sums(y, samples) > 0) & (self._sums(1 - y, samples) > 0)
+
+    @cached_property
+    def conditioned(self) -> np.ndarray:
+        """A stratum whose samples differ in weight has no conditional likelihood."""
+        if self.strata is None:
+            return np.zeros(self.y.size, bool)
+        small = np.bincount(self.strata) <= SMALL_STRATUM
+        return (small & ~varies_within(self.rows.weights, self.strata))[self.strata]
+
+    def _loss(self, samples: np.ndarray, weights: np.ndarray) -> Loss:
+        is_small = self.conditioned[samples]
+        large = self._plain_loss(BINOMIAL, samples[~is_small], weights)
+        return self._with_sets(large, samples[is_small], weights) if is_small.any() else large
+
+    def _with_sets(self, large: Loss, small: np.ndarray, weights: np.ndarray) -> Loss:
+        """Append a row for each way to choose a small stratum's cases, the real one first."""
+        choices, ends = [], [large.rows.size]
+        for own in np.split(small, self._ends(small)[:-1]):
+            cases_first = own[np.argsort(-self.y[own], kind="stable")].tolist()
+            choices += combinations(cases_first, int(self.y[own].sum()))
+            ends.append(large.rows.size + len(choices))
+        chosen, sizes = np.concatenate(choices), np.array(list(map(len, choices)))
+        starts = np.cumsum(sizes) - sizes
+        rows, y = np.append(large.rows, chosen[starts]), np.append(large.y, np.zeros(sizes.size))
+        y[ends[:-1]] = 1.0
+        offset = np.append(large.offset, np.add.reduceat(self.rows.offsets[chosen], starts))
+        return replace(
+            large,
+            code=CONDITIONAL,
+            rows=rows,
+            ends=np.append(large.ends, ends[1:]),
+            y=y,
+            weights=weights[rows],
+            offset=offset,
+            side=np.concatenate([weights[rows], offset, ends]),
+            samples=np.append(large.samples, small),
+            total_weight=large.total_weight + float(weights[small].sum()),
+            summands=np.append(large.rows, chosen),
+            bounds=np.append(np.arange(large.rows.size + 1), large.rows.size + np.cumsum(sizes)),
+        )
+
+    def best_intercepts(self, eta: np.ndarray, samples: np.ndarray) -> np.ndarray:
+        y, codes, eta = self.y[samples], self.codes[samples], eta + self.rows.offsets[samples]
+        cases, controls = self._sums(y, samples), self._sums(1 - y, samples)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            odds = np.log(cases / controls)
+            best = odds - self._sums(eta, samples) / (cases + controls)
+        if not eta.any():
+            return best
+        # Newton's method, which halves the bracket where a step would leave it.
+        mixed = np.isfinite(odds)
+        low, high = np.where(mixed, odds, 0) - eta.max(), np.where(mixed, odds, 0) - eta.min()
+        trial = np.where(mixed, best, 0.0)
+        for _ in range(_NEWTON_STEPS):
+            chance = self.mean(eta + trial[..., codes])
+            short = (cases - self._sums(chance, samples)) * mixed
+            if np.abs(short).max() < 1e-12 * samples.size:
+                break
+            low, high = np.where(short > 0, trial, low), np.where(short < 0, trial, high)
+            trial = trial + short / (self._sums(chance * (1 - chance), samples) + 1e-200)
+            trial = np.where((low <= trial) & (trial <= high), trial, (low + high) / 2)
+        return np.where(mixed, trial, best)
+
+    def deviance(self, eta: np.ndarray, samples: np.ndarray) -> np.ndarray:
+        is_small = self.conditioned[samples]
+        large, limit = samples[~is_small], np.log(1 / PROBABILITY_FLOOR - 1)
+        odds = np.clip(eta[:, 0, ~is_small] + self.rows.offsets[large], -limit, limit)
+        total = 2 * np.logaddexp(0, (1 - 2 * self.y[large]) * odds) @ self.rows.weights[large]
+        if is_small.any() and (sets := self.loss_on(samples[is_small])).rows.size:
+            whole = np.zeros((len(eta), self.y.size))
+            whole[:, samples] = eta[:, 0]
+            total += sets.evaluate(whole)[0]
+        return total
+
+    def _information(self) -> float:
+        share = np.average(self.y, weights=self.rows.weights * self.informative)
+        return float(share * (1 - share))
+
+    def contrasts(self, X: np.ndarray, samples: np.ndarray) -> np.ndarray:
+        return logistic_contrasts(X, self.y[samples], self.codes[samples])
+
+    @staticmethod
+    def mean(eta: np.ndarray) -> np.ndarray:
+        return np.exp(-np.logaddexp(0, -eta))
+
+    @staticmethod
+    def simulate(eta: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        return (rng.random(eta.size) < Binomial.mean(eta)).astype(np.float64)
+
+    @staticmethod
+    def tally(y: np.ndarray) -> str:
+        return count(int(y.sum()), "case")
+
+    @property
+    def kinds(self) -> np.ndarray:
+        return self.y.astype(np.int64)
+
+    @property
+    def needed(self) -> np.ndarray:
+        return np.array([self.y == 0, self.y == 1])
+
+    @property
+    def null_spread(self) -> np.ndarray:
+        if self.rows.offset is None:
+            return self.rows.weights
+        chance = self.mean(self.rows.offset + self.null_intercepts[0, self.codes])
+        return self.rows.weights * np.sqrt(chance * (1 - chance))
+
+    def reassigned(self, eta: np.ndarray, rng: np.random.Generator) -> Self:
+        y = np.empty(eta.size)
+        for rows in members(self.codes):
+            ranks = (eta[rows] + rng.logistic(size=rows.size)).argsort().argsort()
+            y[rows] = np.sort(self.y[rows])[ranks]
+        return type(self)(y, self.rows, self.ties, self.classes)

@@ -1,0 +1,95 @@
+"""A count, whose mean is proportional to its exposure if the offset is the exposure's log."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from pseudofsr.errors import InputError
+from pseudofsr.kernels.codes import POISSON
+from pseudofsr.model.families.base import Response
+from pseudofsr.model.loss import Loss
+from pseudofsr.model.vectors import finite_vector, refuse_rows
+
+_WIDEST_OFFSET = 200.0  # no exposures differ by e to this power
+
+
+class Poisson(Response):
+    family = "poisson"
+    model_name = "Poisson regression"
+    effect_name = "rate ratio"
+    prediction_name = "expected count"
+    measures = ("deviance_explained",)
+    scarce_name = "samples with a count above 0"
+    idle_name = "only zeros or only one sample"
+    has_free_noise = True  # real counts are overdispersed
+
+    @staticmethod
+    def read(y: Any) -> np.ndarray:
+        counts = finite_vector(y, "y")
+        refuse_rows(counts < 0, counts, "y", "A count cannot be negative.")
+        mend = "Counts are whole numbers. For a rate, give the count and its exposure."
+        refuse_rows(counts != np.rint(counts), counts, "y", mend)
+        return counts
+
+    def _accept(self, outcome: np.ndarray, classes: Sequence[str] | None) -> None:
+        self.y, offsets = outcome, self.rows.offsets
+        if not outcome.any() or np.ptp(outcome) == np.ptp(offsets) == 0:
+            raise InputError("The response is constant, so there is nothing to explain.")
+        if np.ptp(offsets) > _WIDEST_OFFSET:
+            raise InputError(
+                f"`offset` reaches {offsets.max():g} in row {self.rows.number[offsets.argmax()]} "
+                "(from 0). It must be the logarithm of the exposure."
+            )
+
+    def _tells(self, samples: np.ndarray) -> np.ndarray:
+        return self._sums(self.y[samples], samples) > 0
+
+    def _loss(self, samples: np.ndarray, weights: np.ndarray) -> Loss:
+        loss = self._plain_loss(POISSON, samples, weights)
+        perfect = np.log(np.maximum(loss.y, 1)) - loss.offset
+        saturated = float(loss.weights @ (loss.y * (1 - perfect)))
+        return replace(loss, saturated=saturated, unit=float(loss.y.max(initial=1)))
+
+    def best_intercepts(self, eta: np.ndarray, samples: np.ndarray) -> np.ndarray:
+        eta = eta + self.rows.offsets[samples]
+        top = eta.max(axis=-1, keepdims=True, initial=-np.inf)
+        expected = self._sums(np.exp(eta - top), samples)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.log(self._sums(self.y[samples], samples) / expected) - top
+
+    def deviance(self, eta: np.ndarray, samples: np.ndarray) -> np.ndarray:
+        y = self.y[samples]
+        eta = np.minimum(eta[..., 0, :] + self.rows.offsets[samples], 100.0)  # stay finite
+        each = y * (np.log(np.maximum(y, 1)) - eta - 1) + np.exp(eta)
+        return 2 * each @ self.rows.weights[samples]
+
+    def _information(self) -> np.ndarray:
+        return self.y
+
+    def contrasts(self, X: np.ndarray, samples: np.ndarray) -> np.ndarray:
+        """No mean may rise, and only those of zeros may fall."""
+        codes = self.codes[samples]
+        whole = np.column_stack([codes[:, None] == np.unique(codes), X])
+        return np.vstack([-whole, whole[self.y[samples] > 0]])
+
+    @staticmethod
+    def mean(eta: np.ndarray) -> np.ndarray:
+        return np.exp(eta)
+
+    @staticmethod
+    def simulate(eta: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        return rng.poisson(np.exp(eta)).astype(np.float64)
+
+    @property
+    def kinds(self) -> np.ndarray:
+        return (self.y > 0).astype(np.int64)
+
+    @property
+    def needed(self) -> np.ndarray:
+        return self.y[None] > 0
+
+    @property
+    def null_spread(self) -> np.ndarray:
+        return self.rows.weights * np.exp((self.rows.offsets - self.rows.offsets.max()) / 2)

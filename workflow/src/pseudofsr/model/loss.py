@@ -1,0 +1,106 @@
+"""A family's loss on some samples, laid out for the kernels. Only evaluating it loads numba."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pseudofsr.model.strata import sums_within
+
+
+@dataclass(frozen=True, eq=False)
+class Loss:
+    """The likelihood has rows of its own, which come in segments that share a baseline.
+
+    Mostly a row is a sample, and a segment a stratum. With several classes, each class has a row
+    for every sample and a segment for every stratum. A small logistic stratum has a row for each
+    way to choose its cases. Strata that tell nothing, such as those of one class, are left out.
+
+    A linear predictor of 0 is the model without variables, since the best baselines are already in
+    `offset` or, in a linear model, taken off `y` together with the user's offset.
+    """
+
+    code: int  # see `kernels.codes`
+    n: int  # the samples of the whole response
+    rows: np.ndarray  # the sample behind each row; for a choice of cases, the first of them
+    ends: np.ndarray  # where each segment ends in `rows`
+    y: np.ndarray
+    weights: np.ndarray
+    offset: np.ndarray
+    side: np.ndarray  # all that the kernel must know beside y
+    samples: np.ndarray  # those that count
+    total_weight: float  # of those samples
+    with_intercept: np.ndarray  # the segments whose baseline is a parameter
+    saturated: float = 0.0  # the lowest summed loss that any predictor could approach
+    unit: float = 1.0  # the size of a residual, if it has the response's unit
+    blocks: int = 1  # the coefficients of one column
+    # If rows are sums of samples: those samples, row by row, and where each row's start and end.
+    summands: np.ndarray | None = None
+    bounds: np.ndarray | None = None
+
+    @property
+    def deaths(self) -> np.ndarray:
+        return self.side
+
+    @cached_property
+    def row_class(self) -> np.ndarray:
+        return np.repeat(np.arange(self.blocks), self.rows.size // self.blocks)
+
+    @cached_property
+    def segment(self) -> np.ndarray:
+        """Each row's."""
+        return np.repeat(np.arange(self.ends.size), np.diff(self.ends, prepend=0))
+
+    @property
+    def intercepts(self) -> np.ndarray:
+        """The unpenalised columns that the baselines need, one per row."""
+        return (self.segment == self.with_intercept[:, None]).astype(np.float64)
+
+    def lay_out(self, columns: np.ndarray) -> np.ndarray:
+        """Variables by samples, as variables by blocks by the likelihood's rows."""
+        taken = self._gathered(columns)[:, None]
+        if self.blocks == 1:
+            return taken
+        return taken * (self.row_class == np.arange(self.blocks)[:, None])
+
+    def collect(self, vectors: np.ndarray) -> np.ndarray:
+        """The adjoint of `lay_out`: vectors by rows, as vectors by blocks by samples."""
+        if self.summands is not None and self.bounds is not None:
+            each = np.repeat(vectors, np.diff(self.bounds), axis=1)
+            return sums_within(each, self.summands, self.n)[:, None]
+        collected = np.zeros((len(vectors), self.blocks, self.n))
+        collected[:, self.row_class, self.rows] = vectors
+        return collected
+
+    def evaluate(self, etas: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The deviance of each linear predictor, and the last one's weighted residuals.
+
+        Both have a value for each sample, or with several blocks, blocks by samples.
+        """
+        from pseudofsr.kernels.losses import evaluate_each
+
+        if etas.ndim == 3 and self.blocks > 1:
+            own = etas[:, self.row_class, self.rows]
+        else:
+            own = self._gathered(etas.reshape(len(etas), self.n))
+        values, residual = np.empty(len(etas)), np.empty(self.rows.size)
+        evaluate_each(self.code, self.y, self.side, np.ascontiguousarray(own), values, residual)
+        (collected,) = self.collect(residual[None])
+        return 2 * (values - self.saturated), collected[0] if self.blocks == 1 else collected
+
+    def derivatives(
+        self, columns: np.ndarray, coefficients: np.ndarray
+    ) -> tuple[float, np.ndarray, np.ndarray]:
+        """The summed loss, its gradient and its Hessian, for columns that are already laid out."""
+        from pseudofsr.kernels.losses import expand
+
+        columns = np.ascontiguousarray(columns, np.float64)
+        residual, curved = np.empty(self.rows.size), np.empty(columns.shape)
+        eta = coefficients @ columns
+        total = expand(self.code, self.y, self.side, eta, columns, residual, curved)
+        return total, -(columns @ residual), curved @ columns.T * self.rows.size
+
+    def _gathered(self, values: np.ndarray) -> np.ndarray:
+        if self.summands is None or self.bounds is None:
+            return values.take(self.rows, axis=1)
+        return np.add.reduceat(values.take(self.summands, axis=1), self.bounds[:-1], axis=1)
