@@ -2,7 +2,7 @@
 
 from snakemake.utils import min_version
 
-min_version("9.10")
+min_version("9.17")
 
 
 # common.smk reads config/config.yaml, in place of a `configfile:` line, whose deep merge would add

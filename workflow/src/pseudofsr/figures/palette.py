@@ -26,6 +26,7 @@ class Lines:
     names: Sequence[str]
     forced: np.ndarray  # a mask of the unpenalised variables
     entry_order: np.ndarray
+    of_classes: bool = False  # if so, a value is the largest difference between two classes
 
 
 @dataclass(frozen=True)
