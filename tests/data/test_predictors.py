@@ -46,7 +46,7 @@ def test_a_lone_category_is_pointed_out(with_column, note):
     )
 
 
-@pytest.mark.parametrize("stray", ["<0.01", "n.d.", "#DIV/0!"])
+@pytest.mark.parametrize("stray", ["n.d.", "#DIV/0!"])
 def test_stray_text_is_reported_by_row_and_column(with_column, stray):
     cells = [*Y[:7:-1], stray, *Y[:7]]
     with pytest.raises(InputError, match=f"'{stray}' in row 6, column 'z'.*`na_values"):

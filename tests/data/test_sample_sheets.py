@@ -95,8 +95,8 @@ def test_places_are_those_of_the_file(joined):
         joined(MATRIX.replace("16", "n.d."))
 
 
-def test_an_outcome_in_both_files_is_ambiguous(joined):
-    with pytest.raises(InputError, match="fits 2 columns"):
+def test_an_outcome_in_both_files_must_agree(joined):
+    with pytest.raises(InputError, match="they disagree"):
         joined(MATRIX + "y,1,2,3,4\n")
 
 

@@ -97,11 +97,15 @@ properties:
     default: 5
     description: The number of folds of that cross-validation.
   validation:
-    type: string
-    description: The data file of an outside cohort, on which to score the selected models.
+    type: [string, array]
+    items: {type: string}
+    minItems: 1
+    description: The data file of an outside cohort on which to score the models, or one for each block, in their order.
   validation_samples:
-    type: string
-    description: The outside cohort's sample sheet, if its outcome is in one.
+    type: [string, array]
+    items: {type: string}
+    minItems: 1
+    description: The outside cohort's sample sheet or sheets, if its outcome is in one.
   always:
     type: [array, string]
     items: {type: [string, number]}

@@ -15,8 +15,7 @@ properties:
     additionalProperties:
       type: object
       additionalProperties: false
-      required: [path]
-      dependentRequired: {url: [sha256], sha256: [url]}
+      dependentRequired: {url: [sha256, path], sha256: [url]}
       properties:
         title:
           type: string

@@ -5,31 +5,65 @@ properties:
   path:
     type: string
     description: The data file, as text, Excel, Parquet, R, SPSS, Stata, SAS, h5ad or an omics download.
+  blocks:
+    type: object
+    minProperties: 1
+    maxProperties: 50
+    propertyNames: {pattern: "^[A-Za-z0-9][A-Za-z0-9_-]{0,99}$(?!\\n)"}
+    description: >-
+      In place of `path`, several data files by name, joined by sample id. Each is a path, or has a
+      `path` and its own keys for reading, such as `orientation`, `transform` and `missing`.
+    additionalProperties:
+      type: [object, string]
+      additionalProperties: false
+      required: [path]
   family:
     type: string
-    enum: [gaussian, binomial, cox]
-    description: The kind of model, which is inferred from the outcome if left out.
+    enum: [gaussian, binomial, multinomial, poisson, cox]
+    description: The kind of model, which is inferred from the outcome if left out. Counts need poisson.
   response:
     type: [string, number, boolean]
-    description: The column to predict, holding numbers, two classes or an R Surv object.
+    description: The column to predict, holding numbers, counts, classes or an R Surv object.
   time:
     type: [string, number, boolean]
     description: The column of follow-up times, for survival data.
   event:
     type: [string, number, boolean]
     description: The column that tells events from censored times, for survival data.
+  start:
+    type: [string, number, boolean]
+    description: The column of times at which rows come under observation, for delayed entry or (start, stop] rows.
   positive:
     type: [string, number, boolean]
     description: The class of the response that is coded 1.
   event_value:
     type: [string, number, boolean]
     description: The value in the event column that means the event happened, where * is any text.
+  exclude_classes:
+    type: [array, string, number, boolean]
+    items: {type: [string, number, boolean]}
+    description: Classes of the response whose samples are left out.
   id:
     type: [string, number, boolean]
     description: The column of sample ids, which is not fitted and joins the sample sheet.
   strata:
     type: [string, number, boolean]
     description: The column of centres or batches, each of which gets a baseline of its own.
+  subject:
+    type: [string, number, boolean]
+    description: The column of patients or other units that have several rows each.
+  subject_pattern:
+    type: string
+    description: A regular expression that finds the subject at the start of `subject`, or else of the sample's id, as (.+)_ does in P01_V2.
+  weights:
+    type: [string, number, boolean]
+    description: The column of survey or inverse-probability weights. Rows of weight 0 are left out.
+  offset:
+    type: [string, number, boolean]
+    description: The column that is added to the linear predictor with a coefficient of 1. Not for several classes.
+  exposure:
+    type: [string, number, boolean]
+    description: For counts, the column of times or populations at risk, whose logarithm is the offset.
   exclude:
     type: [array, string, number, boolean]
     items: {type: [string, number, boolean]}
@@ -49,11 +83,19 @@ properties:
   dependent_rows:
     type: string
     enum: [error, keep]
-    description: Whether repeated ids and (start, stop] rows stop the run (the default) or are fitted.
+    description: Whether repeated patients without `subject`, and entry times without `start`, stop the run (the default) or are fitted as independent rows.
   missing:
     type: string
     enum: [error, drop, median]
     description: Whether missing values stop the run (the default), drop their rows, or are imputed.
+  uneven_loss:
+    type: string
+    enum: [error, keep]
+    description: Whether dropping most of one class, of the events or of the censored stops the run (the default) or draws a warning.
+  detection_limit:
+    type: string
+    enum: [error, half, limit]
+    description: Whether a value such as <0.8 stops the run (the default), or becomes half the limit, or the limit. A value above a limit becomes the limit.
   na_values:
     type: [array, string, number, boolean]
     items: {type: [string, number, boolean]}
@@ -81,17 +123,22 @@ properties:
       normal_scores (within each sample) and variable_normal_scores (within each variable).
   orientation:
     type: string
-    enum: [samples_in_rows, variables_in_rows]
-    description: Whether each row of the data file is a sample or a variable, detected if left out.
+    enum: [samples_in_rows, variables_in_rows, long]
+    description: Whether each row of the data file is a sample, a variable, or one value of one sample (long), detected if left out.
   variable_names:
     type: [string, number, boolean]
-    description: With variables in rows, the annotation column that names them.
+    description: With variables in rows or in a long table, the column that names them.
+  values:
+    type: [string, number, boolean]
+    description: The column of measurements in a long table, detected if left out.
   assay:
     type: [string, number, boolean]
     description: Which matrix to read of a file that has several, such as counts or iBAQ.
   samples:
-    type: string
-    description: A sample sheet with the outcome and covariates, joined to the data by id.
+    type: [string, array]
+    items: {type: string}
+    minItems: 1
+    description: A sample sheet with the outcome and covariates, or several, joined to the data by id or by subject.
   exact_ids:
     type: boolean
     description: Whether to join equal ids alone, and not those with a suffix, a path or R's renaming.
@@ -118,13 +165,17 @@ properties:
     type: integer
     minimum: 1
     description: The number of the row that names the columns, from 1, detected if left out.
+  extra_headers:
+    type: string
+    enum: [error, skip]
+    description: Whether rows of text below the header, such as units, stop the run (the default) or are skipped.
   samples_id:
     type: [string, number, boolean]
     description: The sample sheet's column of ids, if it is named otherwise than `id`.
   samples_orientation:
     type: string
     enum: [samples_in_rows, variables_in_rows]
-    description: As `orientation`, for the sample sheet.
+    description: Whether each row of the sample sheet is a sample (the default) or a variable.
   samples_sheet:
     type: [string, number, boolean]
     description: As `sheet`, for the sample sheet.

@@ -3,6 +3,7 @@ from pseudofsr.project.job import folder_of, job, log
 from pseudofsr.data.ingest import read_dataset
 from pseudofsr.errors import InputError
 from pseudofsr.files import sha256_of
+from pseudofsr.project.config import reading_arguments
 from pseudofsr.store.data import write_dataset
 
 with job(snakemake.log[0], uses_pandas=True):
@@ -12,7 +13,7 @@ with job(snakemake.log[0], uses_pandas=True):
             f"{files['path']} does not have the SHA-256 that the config gives. "
             "Move it away, and the next run fetches the right one."
         )
-    dataset = read_dataset(**files, **snakemake.params.settings)
+    dataset = read_dataset(**reading_arguments(files, snakemake.params.settings))
     for note in dataset.notes:
         log.info("%s", note.message)
     write_dataset(folder_of(snakemake.output), dataset, snakemake.params.settings)

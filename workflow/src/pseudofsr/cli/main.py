@@ -16,6 +16,7 @@ from pseudofsr.errors import InputError, PseudoFSRError
 from pseudofsr.project.locations import CONFIG
 from pseudofsr.project.terminal import printable
 
+_FILE = click.Path(dir_okay=False, exists=True, path_type=Path)
 _FOLDER = click.Path(file_okay=False, path_type=Path)
 
 
@@ -26,26 +27,27 @@ def pseudofsr() -> None:
 
 
 @pseudofsr.command(cls=SectionedCommand)
-@click.argument(
-    "data", required=False, type=click.Path(dir_okay=False, exists=True, path_type=Path)
-)
+@click.argument("data", nargs=-1, type=_FILE)
 @click.option("--out", "-o", required=True, type=_FOLDER, help="The folder for config and results.")
 @click.option("--cores", "-c", type=click.IntRange(1), help="Jobs at once.  [default: all cores]")
 @click.option("--verbose", is_flag=True, help="Show Snakemake's own output.")
 @click.option("--unlock", is_flag=True, help="First remove the lock that a killed run left behind.")
 def run(
-    data: Path | None, out: Path, cores: int | None, verbose: bool, unlock: bool, **flags: Any
+    data: tuple[Path, ...], out: Path, cores: int | None, verbose: bool, unlock: bool, **flags: Any
 ) -> None:
     """Analyse the file DATA, or without it, rerun the config in the --out folder.
 
     \b
       pseudofsr run data.csv --response y --out my-analysis
       pseudofsr run trial.xlsx --time months --event died --always age,sex --out trial
+      pseudofsr run proteins.csv cells.csv --samples sheet.csv --response days --subject patient \\
+          --out labour
 
+    Several data files are blocks, joined by sample id.
     A LIST is separated by commas, or given by repeating its flag. Write \\, for a comma in a name.
     """
     settings = given_settings(flags)
-    if data is not None:
+    if data:
         project.update_config(out, data, settings)
     elif settings or not (out / CONFIG).is_file():
         raise InputError("Name the data file: pseudofsr run DATA --response COLUMN --out FOLDER.")
@@ -63,7 +65,7 @@ run.params.extend(setting_options())
 
 @pseudofsr.command()
 @click.argument("folder", type=click.Path(file_okay=False, exists=True, path_type=Path))
-@click.argument("data", type=click.Path(dir_okay=False, exists=True, path_type=Path))
+@click.argument("data", nargs=-1, required=True, type=_FILE)
 @click.option(
     "--target",
     type=click.FloatRange(0, 1),
@@ -91,7 +93,7 @@ run.params.extend(setting_options())
 @click.option("--screening", help="Whose labels choose the lasso's model.  [default: the first]")
 def predict(
     folder: Path,
-    data: Path,
+    data: tuple[Path, ...],
     target: float,
     output: Path | None,
     model: str,
@@ -106,7 +108,7 @@ def predict(
       pseudofsr predict trial cohort.xlsx --model ranking --times 12,60 --output out.csv
 
     DATA is read as the training file was, unless the flags from --samples on say otherwise. It
-    needs only the columns that the model uses.
+    needs only the columns that the model uses. With blocks, give a file for each, in their order.
     """
     from pseudofsr.cli.predict import find_dataset, load_selector, predict_file
 

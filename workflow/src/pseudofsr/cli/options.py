@@ -29,11 +29,12 @@ SCREENING_OPTIONS = {
 # The sections of --help. The first also takes the flags that are no config key, and the last
 # whichever keys the others leave.
 _SECTIONS = {
-    "Common": "response time event always strata targets ranking validate validation seed",
+    "Common": "response time event always subject strata targets ranking validate validation seed",
     "Columns": (
-        "family positive event_value id exclude keep categorical covariates missing min_present "
-        "transform"
+        "family positive event_value exclude_classes id exclude keep categorical covariates "
+        "missing min_present transform detection_limit"
     ),
+    "Design": "start weights offset exposure subject_pattern dependent_rows",
     "Method": "effort rotation replicates permutation calibrate calibration_trials",
     "Validation": "validation_folds validation_samples",
     "Screening": " ".join(SCREENING_OPTIONS),
@@ -71,7 +72,9 @@ class SectionedCommand(click.Command):
 def setting_options() -> list[click.Option]:
     described = schema_file("data")["properties"] | schema_file("analysis")["properties"]
     options = [
-        _option(k, rules) for k, rules in described.items() if k not in ("path", "screenings")
+        _option(k, rules)
+        for k, rules in described.items()
+        if k not in ("path", "blocks", "screenings")
     ]
     return [*options, *SCREENING_OPTIONS.values()]
 
@@ -80,7 +83,8 @@ def reading_options() -> list[click.Option]:
     """The flags of `pseudofsr predict` that say how the new file differs from the training file."""
     keys = (
         "samples id exact_ids strata exclude missing na_values not_missing orientation "
-        "variable_names assay sheet object encoding delimiter decimal header_row"
+        "variable_names values assay sheet object encoding delimiter decimal header_row "
+        "extra_headers detection_limit offset exposure"
     )
     return [_option(key, schema_file("data")["properties"][key]) for key in keys.split()]
 
@@ -88,12 +92,14 @@ def reading_options() -> list[click.Option]:
 def _option(key: str, rules: dict[str, Any]) -> click.Option:
     flag, text = f"--{key.replace('_', '-')}", rules["description"]
     if rules["type"] == "boolean":
-        text += "  [default: on]" * rules.get("default", False)
+        text += "  [default: on]" if rules.get("default") else ""
         return click.Option([f"{flag}/--no-{flag[2:]}"], default=None, help=text)
+    if key in FILE_KEYS:
+        file, several = click.Path(dir_okay=False, exists=True), "array" in rules["type"]
+        text += " Repeat the flag for each file." if several else ""
+        return click.Option([flag], type=file, multiple=several, help=text)
     if "array" in rules["type"]:
         return click.Option([flag], multiple=True, metavar="LIST", help=text)
-    if key in FILE_KEYS:
-        return click.Option([flag], type=click.Path(dir_okay=False, exists=True), help=text)
     if "default" in rules:
         text += f"  [default: {rules['default']}]"
     if "enum" in rules:
@@ -106,12 +112,16 @@ def given_settings(flags: dict[str, Any]) -> dict[str, Any]:
     """The flags that were given, as a dataset's settings, with its first screening's apart."""
     settings: dict[str, Any] = {}
     for key, value in flags.items():
-        if isinstance(value, tuple):
+        if key in FILE_KEYS and value:
+            files = [
+                str(Path(each).absolute())
+                for each in (value if isinstance(value, tuple) else [value])
+            ]
+            value = files if len(files) > 1 else files[0]
+        elif isinstance(value, tuple):
             value = [item for text in value for item in _split(text)] or None
         if value is None:
             continue
-        if key in FILE_KEYS:
-            value = str(Path(value).absolute())
         if key in ("targets", "lambdas", "times"):
             value = [_number(key, item) for item in value]
         settings[key] = value

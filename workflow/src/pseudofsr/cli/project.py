@@ -1,15 +1,15 @@
 """Lay out a project folder, and keep its config in step with the command line."""
 
 import json
-import re
 import shutil
-import unicodedata
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import click
 import yaml
 
+from pseudofsr.data.names import block_names, file_stem
 from pseudofsr.errors import InputError
 from pseudofsr.files import atomic_path, write_text
 from pseudofsr.fsr.settings import complete_screening
@@ -70,7 +70,7 @@ def lay_out(folder: Path) -> None:
     _copy_missing([CONFIG.with_name("README.md"), *profiles], folder)
 
 
-def update_config(folder: Path, data: Path, flags: dict[str, Any]) -> None:
+def update_config(folder: Path, data: Path | Sequence[Path], flags: dict[str, Any]) -> None:
     """Flags override the config. The user's own edits stay, and flags no longer given go."""
     file, record = folder / CONFIG, folder / _LAST_FLAGS
     before = read_config(file) if file.exists() else {"datasets": {}}
@@ -78,9 +78,17 @@ def update_config(folder: Path, data: Path, flags: dict[str, Any]) -> None:
     if not isinstance(datasets, dict) or not all(isinstance(d, dict) for d in datasets.values()):
         raise InputError(f"{file} has no usable `datasets`. Mend it, or choose another --out.")
     earlier = json.loads(record.read_text(encoding="utf-8")) if record.exists() else {}
-    name = _dataset_name(data, datasets, folder)
-    entry = {**datasets.get(name, {"title": data.name}), "path": _as_stored(data, folder)}
-    flags = flags | {key: _as_stored(Path(flags[key]), folder) for key in FILE_KEYS if key in flags}
+    paths = [data] if isinstance(data, Path) else list(data)
+    name = _dataset_name(paths, datasets, folder)
+    entry = datasets.get(name, {"title": " and ".join(path.name for path in paths)})
+    entry = _with_files(entry, paths, folder)
+    for key in flags.keys() & FILE_KEYS:
+        given = flags[key]
+        stored = [
+            _as_stored(Path(each), folder)
+            for each in ([given] if isinstance(given, str) else given)
+        ]
+        flags = flags | {key: stored[0] if isinstance(given, str) else stored}
     if flags:
         entry = _with_flags(entry, earlier.get(name, {}), flags, before)
     if not {"response", "time", "event"} & entry.keys():
@@ -96,6 +104,23 @@ def update_config(folder: Path, data: Path, flags: dict[str, Any]) -> None:
         write_text(file, _as_text(after))
     if flags:
         write_text(record, json.dumps({**earlier, name: flags}))
+
+
+def _with_files(entry: dict[str, Any], paths: list[Path], folder: Path) -> dict[str, Any]:
+    """Blocks keep the names and the settings that the user gave them in the config."""
+    stored = [_as_stored(path, folder) for path in paths]
+    if len({path.resolve() for path in paths}) < len(paths):
+        raise InputError("One data file is named twice.")
+    blocks = entry.get("blocks")
+    if not isinstance(blocks, dict) or len(blocks) != len(paths):
+        blocks = {name: {} for name in block_names(paths)} if len(paths) > 1 else None
+    if blocks is None:
+        return {key: value for key, value in entry.items() if key != "blocks"} | {"path": stored[0]}
+    blocks = {
+        name: (own if isinstance(own, dict) else {}) | {"path": path}
+        for (name, own), path in zip(blocks.items(), stored, strict=True)
+    }
+    return {key: value for key, value in entry.items() if key != "path"} | {"blocks": blocks}
 
 
 def _as_stored(file: Path, folder: Path) -> str:
@@ -163,17 +188,22 @@ _Dumper.add_representer(
 )
 
 
-def _dataset_name(data: Path, datasets: dict[str, Any], folder: Path) -> str:
-    """The entry that already reads this file, or else a free name made from the file's."""
+def _dataset_name(paths: list[Path], datasets: dict[str, Any], folder: Path) -> str:
+    """The entry that already reads these files, or else a free name made from theirs."""
+
+    def files_of(entry: dict[str, Any]) -> list[Path]:
+        blocks = entry.get("blocks")
+        owners = list(blocks.values()) if isinstance(blocks, dict) else [entry]
+        given = (own.get("path") if isinstance(own, dict) else own for own in owners)
+        return [(folder / str(path)).resolve() for path in given]
+
     for name, entry in datasets.items():
-        if (folder / str(entry.get("path"))).resolve() == data.resolve():
+        if files_of(entry) == [path.resolve() for path in paths]:
             return name
-    stem = Path(re.sub(r"\.(gz|bz2|xz|zip)$", "", data.name, flags=re.I)).stem
-    plain = unicodedata.normalize("NFKD", stem).encode("ascii", "ignore").decode()
-    base = re.sub(r"[^\w-]+", "_", plain).strip("_-")[:80] or "data"
+    base = "_".join(map(file_stem, paths))[:80]
     for name in (base, *(f"{base}_{number}" for number in range(2, len(datasets) + 3))):
         # An entry whose file is gone is taken over: the data were moved.
-        if name != "study" and not (folder / str(datasets.get(name, {}).get("path"))).exists():
+        if name != "study" and not any(map(Path.exists, files_of(datasets.get(name, {})))):
             break
     return name
 

@@ -16,7 +16,9 @@ class Dataset:
     """Numeric predictors and an outcome, with the record of how they were made."""
 
     X: np.ndarray  # (samples, variables), float64 and finite
-    y: np.ndarray  # (samples,); 0/1 for binomial; (samples, 2) of time and 0/1 event for Cox
+    # (samples,), with classes by their position in `classes`. For Cox, the columns are the time and
+    # the 0/1 event, after the start if there is one.
+    y: np.ndarray
     family: str
     variables: list[str]  # unique
     sources: list[str]  # the file's column behind each variable; dummies share theirs
@@ -27,6 +29,16 @@ class Dataset:
     notes: list[Note] = field(default_factory=list)
     strata: list[str] | None = None  # a label for each sample
     recipe: Recipe | None = field(default=None, repr=False)  # stored apart: see `load_recipe`
+    weights: np.ndarray | None = None  # above zero
+    offset: np.ndarray | None = None  # with the logarithm of any exposure added
+    subject: list[str] | None = None  # a label for each sample
+    classes: list[str] | None = None  # of two, the positive one is the second
+    blocks: list[str] | None = None  # a name for each variable
+
+    @property
+    def terms(self) -> list[str]:
+        """A label for each variable, which those that enter a model together share."""
+        return self.sources
 
     def positions(self, names: Iterable[str], setting: str) -> list[int]:
         """Find variables by name. A categorical column stands for all of its dummies."""

@@ -24,9 +24,11 @@ def fold_matrices(
     kinds = [each.kind for each in inputs]
     values = recipe.raw.copy(order="F")
     present = ~np.isnan(values) & ((values != 0) | (np.array(kinds) == "categorical"))
-    too_rare = is_too_rare(present[train], settings.min_present)
-    too_rare &= [each.is_filterable for each in inputs]
-    apply_transforms(values, kinds, settings.transform, learn_from=train)
+    too_rare = np.array([each.is_filterable for each in inputs])
+    for name, columns in recipe.block_columns().items():
+        own = settings.for_block(name)
+        too_rare[columns] &= is_too_rare(present[train, columns], own.min_present)
+        apply_transforms(values[:, columns], kinds[columns], own.transform, learn_from=train)
     values[:, too_rare] = 0
     fills = learn_fills(values[train], kinds).tolist()
     return encode(values[train], inputs, fills), encode(values[test], inputs, fills)

@@ -4,6 +4,7 @@ import codecs
 import difflib
 import io
 import os
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
@@ -13,7 +14,7 @@ from pseudofsr.errors import InputError
 from pseudofsr.files import StrPath
 
 CHOICES = {
-    "family": ("gaussian", "binomial", "cox"),
+    "family": ("gaussian", "binomial", "multinomial", "poisson", "cox"),
     "missing": ("error", "drop", "median"),
     "transform": (
         "none",
@@ -23,16 +24,31 @@ CHOICES = {
         "normal_scores",
         "variable_normal_scores",
     ),
-    "orientation": ("samples_in_rows", "variables_in_rows"),
+    "orientation": ("samples_in_rows", "variables_in_rows", "long"),
     "decimal": (".", ","),
     "dependent_rows": ("error", "keep"),
+    "uneven_loss": ("error", "keep"),
+    "detection_limit": ("error", "half", "limit"),
+    "extra_headers": ("error", "skip"),
 }
-LISTS = ("exclude", "keep", "categorical", "covariates", "na_values", "not_missing", "transform")
+LISTS = (
+    *("exclude", "keep", "categorical", "covariates", "exclude_classes"),
+    *("na_values", "not_missing", "transform"),
+)
 SWITCHES = ("value_labels", "exact_ids")
 # With `samples_` before it, each of these is a setting for the sample sheet.
 LAYOUT = ("orientation", "sheet", "object", "delimiter", "header_row")
 SHARED = ("id", "encoding", "decimal", "na_values")  # the sheet has the data file's by default
 FILES = ("samples", "labels")
+# The columns that say something of each row, and are not fitted.
+DESIGN = ("strata", "subject", "weights", "offset", "exposure")
+# What a block may set for its own file. Its lists of columns and values add to the dataset's.
+BLOCK_KEYS = (
+    *LAYOUT,
+    *SHARED,
+    *("exclude", "missing", "not_missing", "detection_limit", "value_labels", "min_present"),
+    *("transform", "variable_names", "values", "assay", "extra_headers"),
+)
 MARK_NAMES = {
     "tab": "\t",
     "\\t": "\t",
@@ -44,21 +60,37 @@ MARK_NAMES = {
 
 
 @dataclass(frozen=True)
+class BlockSettings:
+    name: str
+    path: StrPath | None  # a recipe keeps none
+    own: tuple[tuple[str, Any], ...] = ()  # keys with their values
+
+
+@dataclass(frozen=True)
 class Settings:
     family: str | None = None
     response: Name | None = None
     time: Name | None = None
     event: Name | None = None
+    start: Name | None = None
     positive: Name | None = None
     event_value: Name | None = None
+    exclude_classes: tuple[Name, ...] = ()
     id: Name | None = None
     strata: Name | None = None
+    subject: Name | None = None
+    subject_pattern: str | None = None
+    weights: Name | None = None
+    offset: Name | None = None
+    exposure: Name | None = None
     exclude: tuple[Name, ...] = ()
     keep: tuple[Name, ...] = ()
     categorical: tuple[Name, ...] = ()
     covariates: tuple[Name, ...] = ()
     dependent_rows: str = "error"
     missing: str = "error"
+    uneven_loss: str = "error"
+    detection_limit: str = "error"
     na_values: tuple[Name, ...] = ()
     not_missing: tuple[Name, ...] = ()
     value_labels: bool = True
@@ -66,9 +98,11 @@ class Settings:
     transform: tuple[str, ...] = ()
     orientation: str | None = None
     variable_names: Name | None = None
+    values: Name | None = None
     assay: Name | None = None
     exact_ids: bool = False
-    samples: StrPath | None = None
+    blocks: tuple[BlockSettings, ...] = ()
+    samples: tuple[StrPath, ...] = ()
     labels: StrPath | None = None
     sheet: Name | None = None
     object: Name | None = None
@@ -76,6 +110,7 @@ class Settings:
     delimiter: str | None = None
     decimal: str | None = None
     header_row: int | None = None
+    extra_headers: str = "error"
     samples_id: Name | None = None
     samples_orientation: str | None = None
     samples_sheet: Name | None = None
@@ -92,10 +127,19 @@ class Settings:
         own = {key: value for key, value in own.items() if value is not None or key in LAYOUT}
         return replace(self, **own, variable_names=None, assay=None, exclude=(), keep=())
 
+    def for_block(self, name: str) -> "Settings":
+        """The settings by which a block's file is read. Any other name gives the dataset's."""
+        own = next((dict(block.own) for block in self.blocks if block.name == name), {})
+        for key in own.keys() & {"exclude", "na_values", "not_missing"}:
+            own[key] = getattr(self, key) + own[key]
+        return replace(self, **own)
+
     @property
     def outcome_columns(self) -> dict[str, Name]:
-        named = {"response": self.response, "time": self.time, "event": self.event}
-        return {setting: name for setting, name in named.items() if name is not None}
+        return self.named("response", "start", "time", "event")
+
+    def named(self, *keys: str) -> dict[str, Name]:
+        return {key: name for key in keys if (name := getattr(self, key)) is not None}
 
 
 def parse_settings(given: Mapping[str, Any]) -> Settings:
@@ -110,18 +154,37 @@ def parse_settings(given: Mapping[str, Any]) -> Settings:
         **{key: _parse(key, value) for key, value in given.items() if value is not None}
     )
     _check_outcome_columns(settings)
+    _check_family(settings)
     return settings
 
 
 def _parse(key: str, value: Any) -> Any:
-    if key.removeprefix("samples_") in LISTS:
+    if key == "blocks":
+        if not isinstance(value, Mapping) or not value:
+            raise InputError("`blocks` must give each block's name with its `path`.")
+        return tuple(_parse_block(str(name), own) for name, own in value.items())
+    if key.removeprefix("samples_") in (*LISTS, "samples"):
         is_list = isinstance(value, Iterable) and not isinstance(value, str | Mapping)
         return tuple(_parse_one(key, item) for item in (value if is_list else [value]))
     return _parse_one(key, value)
 
 
+def _parse_block(name: str, given: Any) -> BlockSettings:
+    own = dict(given) if isinstance(given, Mapping) else {"path": given}
+    own = {key: value for key, value in own.items() if value is not None}
+    path = _parse_one("path", own.pop("path")) if "path" in own else None
+    if unknown := [key for key in own if key not in BLOCK_KEYS]:
+        raise InputError(
+            f"`blocks.{name}` cannot set `{unknown[0]}`. A block takes `path`, "
+            f"{', '.join(BLOCK_KEYS)}."
+        )
+    if not name:
+        raise InputError("Each of the `blocks` needs a name.")
+    return BlockSettings(name, path, tuple((key, _parse(key, own[key])) for key in own))
+
+
 def _parse_one(key: str, value: Any) -> Any:
-    if key in FILES:
+    if key in (*FILES, "path"):
         if not isinstance(value, str | os.PathLike):
             raise InputError(f"`{key}` must be the path of a file, not {value!r}.")
         return value
@@ -145,6 +208,11 @@ def _parse_one(key: str, value: Any) -> Any:
         return int(value)
     if kind == "encoding":
         return _text_encoding(key, str(value))
+    if kind == "subject_pattern":
+        try:
+            return re.compile(str(value)).pattern
+        except re.error as error:
+            raise InputError(f"`{key}` is not a regular expression: {error}.") from None
     return value
 
 
@@ -161,25 +229,30 @@ def _text_encoding(key: str, name: str) -> str:
 def as_given(settings: Settings) -> dict[str, Any]:
     """The settings that differ from the defaults, without paths, as plain values for JSON."""
     values = {field.name: getattr(settings, field.name) for field in fields(Settings)}
-    return {
-        key: list(value) if isinstance(value, tuple) else value
-        for key, value in values.items()
-        if key not in FILES and value != getattr(Settings, key)
-    }
+    values = {k: v for k, v in values.items() if k not in FILES and v != getattr(Settings, k)}
+    if settings.blocks:
+        values["blocks"] = {block.name: _plain(dict(block.own)) for block in settings.blocks}
+    return _plain(values)
+
+
+def _plain(values: dict[str, Any]) -> dict[str, Any]:
+    return {key: list(each) if isinstance(each, tuple) else each for key, each in values.items()}
 
 
 def _check_outcome_columns(settings: Settings) -> None:
-    named = set(settings.outcome_columns)
+    named = set(settings.outcome_columns) - {"start"}
     if named not in ({"response"}, {"time", "event"}):
         raise InputError(
             "Name the outcome: set either `response`, or both `time` and `event` for survival data."
         )
-    if settings.family in ("gaussian", "binomial") and "time" in named:
+    if settings.family not in (None, "cox") and "time" in named:
         raise InputError(
             f"`family: {settings.family}` needs `response`; `time` and `event` are for "
             "`family: cox`."
         )
-    if settings.positive is not None and ("time" in named or settings.family == "gaussian"):
+    if settings.positive is not None and (
+        "time" in named or settings.family not in (None, "binomial")
+    ):
         raise InputError(
             "`positive` is for a response with two classes. Remove it; for survival data, "
             "set `event_value`."
@@ -187,4 +260,15 @@ def _check_outcome_columns(settings: Settings) -> None:
     if settings.event_value is not None and "response" in named:
         raise InputError(
             "`event_value` is for survival data. Remove it; for two classes, set `positive`."
+        )
+    if settings.exclude_classes and "time" in named:
+        raise InputError("`exclude_classes` is for a response with classes. Remove it.")
+
+
+def _check_family(settings: Settings) -> None:
+    is_for_counts = settings.family in (None, "poisson") and settings.positive is None
+    if settings.exposure is not None and (settings.time is not None or not is_for_counts):
+        raise InputError(
+            "`exposure` is for counts, with `family: poisson`. For another family, put the term "
+            "on the scale of the linear predictor, and name it as `offset`."
         )

@@ -2,11 +2,14 @@
 
 import difflib
 import fnmatch
+import os
+import re
 import unicodedata
 from collections.abc import Sequence
 
 from pseudofsr.data import vocabulary
 from pseudofsr.errors import InputError
+from pseudofsr.files import StrPath
 from pseudofsr.wording import quote, quoted
 
 # YAML turns `yes` into True and `1` into an int, so a name does not always arrive as text.
@@ -60,6 +63,19 @@ def unique_names(names: Sequence[str]) -> tuple[list[str], list[str]]:
         unique.append(candidate)
         renamed.append(candidate)
     return unique, renamed
+
+
+def file_stem(path: StrPath) -> str:
+    """A file's name without its endings, in letters that can name a folder."""
+    name = re.sub(r"\.(gz|bz2|xz|zip)$", "", os.path.basename(path), flags=re.IGNORECASE)
+    stem = os.path.splitext(name)[0]
+    plain = unicodedata.normalize("NFKD", stem).encode("ascii", "ignore").decode()
+    return re.sub(r"[^\w-]+", "_", plain).strip("_-")[:80] or "data"
+
+
+def block_names(paths: Sequence[StrPath]) -> list[str]:
+    names = unique_names([file_stem(path) for path in paths])[0]
+    return [name.replace(" (", "_").removesuffix(")") for name in names]
 
 
 class NameIndex:

@@ -1,47 +1,52 @@
 """Reading further samples by a dataset's recipe, of which nothing is learnt from them."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from pseudofsr.data.clean import design, drift
 from pseudofsr.data.clean.categories import match_levels
 from pseudofsr.data.clean.dependence import check_independence
+from pseudofsr.data.clean.detection import note_limits
 from pseudofsr.data.clean.follow_up import complete_follow_up
-from pseudofsr.data.clean.ids import id_like_columns, sample_ids
-from pseudofsr.data.clean.kinds import check_finite, not_numbers
-from pseudofsr.data.clean.layout import load_tables
+from pseudofsr.data.clean.joining import join_files
+from pseudofsr.data.clean.layout import Files, load_files
 from pseudofsr.data.clean.matrix import encode, gather
-from pseudofsr.data.clean.missing import rows_to_keep
+from pseudofsr.data.clean.missing import Gaps, gaps_by_policy, rows_to_keep
 from pseudofsr.data.clean.missing_codes import note_possible_codes
-from pseudofsr.data.clean.outcome import check_cells, code_as_before
-from pseudofsr.data.clean.predictors import Predictors
+from pseudofsr.data.clean.outcome import code_as_before, drop_classes
 from pseudofsr.data.clean.roles import Roles, find_one, find_outcome
-from pseudofsr.data.clean.sample_sheet import join
 from pseudofsr.data.clean.strata import strata_as_before
 from pseudofsr.data.clean.transform import WITHIN_SAMPLES, apply_transforms
 from pseudofsr.data.clean.variables import note_imputed
-from pseudofsr.data.dataset import Note
-from pseudofsr.data.keys import LAYOUT, SHARED, Settings, parse_settings
-from pseudofsr.data.notes import as_yaml
-from pseudofsr.data.recipe import Input, Recipe
-from pseudofsr.data.table import Column, Request, Table
+from pseudofsr.data.ingest import check_essentials
+from pseudofsr.data.keys import DESIGN, LAYOUT, SHARED, Settings, parse_settings
+from pseudofsr.data.new_columns import locate, read_as_before, require
+from pseudofsr.data.notes import note_about
+from pseudofsr.data.problems import collecting, raise_any
+from pseudofsr.data.recipe import Recipe
+from pseudofsr.data.table import Column, Request
 from pseudofsr.errors import InputError
 from pseudofsr.files import StrPath
+from pseudofsr.notes import Note
 from pseudofsr.wording import count, quote, quoted
 
+Paths = StrPath | Sequence[StrPath]
 _SHEET_KEYS = tuple(f"samples_{key}" for key in (*LAYOUT, *SHARED))
 # The settings that may differ from the training data's: they leave the recipe as it is.
 OVERRIDES = (
     *LAYOUT,
     *SHARED,
     *_SHEET_KEYS,
-    *("variable_names", "assay", "exact_ids", "exclude", "missing", "not_missing", "strata"),
-    *("response", "time", "event", "positive", "event_value", "dependent_rows"),
+    *DESIGN,
+    *("variable_names", "values", "assay", "exact_ids", "exclude", "missing", "not_missing"),
+    *("response", "start", "time", "event", "positive", "event_value", "subject_pattern"),
+    *("dependent_rows", "uneven_loss", "detection_limit", "extra_headers"),
 )
-_DETECTABLE = (*LAYOUT, *(f"samples_{key}" for key in LAYOUT))
+_DETECTABLE = (*LAYOUT, *(f"samples_{key}" for key in LAYOUT), "values")
 
 
 @dataclass(frozen=True)
@@ -52,20 +57,23 @@ class NewSamples:
     strata: list[str] | None
     y: np.ndarray | None  # coded as the training data's
     notes: list[Note]
+    offset: np.ndarray | None = None
+    weights: np.ndarray | None = None  # only with the outcome, like the subjects
+    subject: list[str] | None = None
 
 
 def read_new_samples(
     recipe: Recipe,
-    path: StrPath,
+    path: Paths,
     variables: Iterable[str],
-    samples: StrPath | None = None,
+    samples: Paths | None = None,
     with_outcome: bool = False,
     optional: Iterable[str] = (),
     **overrides: Any,
 ) -> NewSamples:
-    """The named variables of a new file's samples, which may have a sample sheet `samples`.
+    """The named variables of new samples: from a file for each block, in the blocks' order.
 
-    The `optional` variables follow them, as far as the file can give them for every sample.
+    The `optional` variables follow them, as far as the files can give them for every sample.
     """
     variables = list(variables)
     input_of = {name: at for at, each in enumerate(recipe.inputs) for name in each.variables}
@@ -74,77 +82,115 @@ def read_new_samples(
         raise InputError(f"The training data have no variables {quoted(unknown)}.")
     settings = _settings(recipe, samples, overrides)
     needed = _needed(recipe, settings, [input_of[name] for name in variables])
-    tables, notes = _load(os.fspath(path), settings, overrides, recipe, needed)
-    columns = _locate(tables, recipe, needed)
-    _require(columns, needed, recipe, tables, settings)
+    files, notes = _load(_by_block(path, settings), settings, overrides, recipe, needed)
+    columns = locate(files, recipe, needed)
+    require(files, [recipe.inputs[at] for at in needed if at not in columns])
 
-    roles = _roles(tables, columns, settings, with_outcome, notes)
-    ids = _join(tables, roles, recipe, settings, notes)
-    if with_outcome:
-        check_cells(roles.outcome, settings)
-        check_independence(tables, ids, roles, settings.dependent_rows, notes)
-    for at, column in columns.items():
-        _check(column, recipe.inputs[at])
+    roles = _roles(files, columns, settings, with_outcome, notes)
+    wanted = {recipe.inputs[input_of[name]].block for name in [*variables, *optional]}
+    _join(files, wanted, roles, recipe, settings, with_outcome, notes)
+    pattern = _subject_pattern(files, roles, recipe, settings) if with_outcome else None
+    _clean(files, columns, roles, recipe, settings, notes)
     in_model = [columns[input_of[name]] for name in variables]
     notes += note_possible_codes([*in_model, *roles.outcome.values()])
-    # The rows are judged one column at a time, since the columns may stand in either table.
-    strict = {c: "covariate" for at, c in columns.items() if recipe.inputs[at].kind != "filtered"}
-    rows = rows_to_keep(
-        Predictors(tables[0], strict), roles.essential, ids, settings.missing, notes
-    )
-    for table in tables if len(rows) < len(ids) else ():
-        table.keep_rows(rows)
 
     for name in optional:
         extra = [at for at in _needed(recipe, settings, [input_of[name]]) if at not in columns]
-        found = _locate(tables, recipe, extra)
-        if len(found) == len(extra) and all(_is_usable(found[at], recipe, at) for at in extra):
+        found = locate(files, recipe, extra)
+        if len(found) == len(extra) and all(
+            _is_usable(found[at], recipe, at, settings) for at in extra
+        ):
             columns |= found
             variables.append(name)
+    subject = design.code_subjects(roles.design.get("subject"), files.samples, pattern, notes)
+    if with_outcome and subject is None:
+        _check_without_subjects(files, roles, settings, notes)
+    strata = roles.design.get("strata")
     return NewSamples(
-        X=_matrix(columns, variables, recipe, settings, notes, len(rows)),
+        X=_matrix(columns, variables, recipe, settings, notes, len(files.samples)),
         variables=variables,
-        samples=[ids[row] for row in rows],
-        strata=strata_as_before(roles.strata[0], recipe.strata) if roles.strata else None,
-        y=code_as_before(roles.outcome, recipe.outcome_codes, settings) if with_outcome else None,
+        samples=files.samples,
+        strata=None if strata is None else strata_as_before(strata, recipe.strata),
+        y=_outcome(roles, recipe, settings, notes) if with_outcome else None,
         notes=notes,
+        offset=design.code_offset(roles.design, []),
+        weights=design.code_weights(roles.design.get("weights"), notes),
+        subject=subject,
     )
 
 
-def _settings(recipe: Recipe, samples: StrPath | None, overrides: dict[str, Any]) -> Settings:
+def _settings(recipe: Recipe, samples: Paths | None, overrides: dict[str, Any]) -> Settings:
     if fixed := [key for key in overrides if key not in OVERRIDES]:
         raise InputError(f"`{fixed[0]}` cannot be set for new samples.")
-    # The outcome's coding is in the recipe. Excluded samples are the training file's own.
-    inherited = {k: v for k, v in recipe.settings.items() if k not in ("positive", "event_value")}
-    inherited["exclude"] = [name for name in inherited.get("exclude", ()) if "*" in str(name)]
     given = {key: value for key, value in overrides.items() if value is not None}
-    return parse_settings(inherited | given | {"family": recipe.family, "samples": samples})
+    for key in (key for key in ("start", "offset", "exposure") if key in given):
+        if key not in recipe.settings:
+            raise InputError(f"The model was fitted without `{key}`. Remove it.")
+
+    def inherited(settings: Mapping[str, Any]) -> dict[str, Any]:
+        # The outcome's coding is in the recipe. Excluded samples are the training file's own.
+        kept = {k: v for k, v in settings.items() if k not in ("positive", "event_value", *given)}
+        return kept | {"exclude": [name for name in kept.get("exclude", ()) if "*" in str(name)]}
+
+    blocks = {name: inherited(own) for name, own in recipe.settings.get("blocks", {}).items()}
+    fixed_ones = {"family": recipe.family, "samples": samples, "blocks": blocks or None}
+    return parse_settings(inherited(recipe.settings) | given | fixed_ones)
+
+
+def _by_block(path: Paths, settings: Settings) -> dict[str, str]:
+    paths = [path] if isinstance(path, str | os.PathLike) else list(path)
+    names = [block.name for block in settings.blocks] or [""]
+    if len(paths) != len(names):
+        wanted = f"a data file for each block, in this order: {quoted(names, shown=20)}"
+        raise InputError(
+            f"New samples need {wanted if settings.blocks else 'one data file, as in training'}. "
+            f"Here they have {count(len(paths), 'file')}."
+        )
+    return {name: os.fspath(each) for name, each in zip(names, paths, strict=True)}
 
 
 def _needed(recipe: Recipe, settings: Settings, positions: list[int]) -> list[int]:
-    kinds = [each.kind for each in recipe.inputs]
-    is_shared = not WITHIN_SAMPLES.isdisjoint(settings.transform)
-    if is_shared and any(kinds[at] == "measured" for at in positions):
-        positions += [at for at, kind in enumerate(kinds) if kind in ("measured", "filtered")]
+    """A transform within samples needs all the measurements of its block."""
+    inputs = recipe.inputs
+    shared = {
+        block
+        for block in {inputs[at].block for at in positions if inputs[at].kind == "measured"}
+        if WITHIN_SAMPLES.intersection(settings.for_block(block).transform)
+    }
+    for at, each in enumerate(inputs if shared else ()):
+        if each.block in shared and each.kind in ("measured", "filtered"):
+            positions.append(at)
     return sorted(set(positions))
 
 
 def _load(
-    file: str, settings: Settings, overrides: dict[str, Any], recipe: Recipe, needed: list[int]
-) -> tuple[list[Table], list[Note]]:
-    """The file is read as the training file was laid out or, if that fails, as it shows itself."""
-    expected = tuple(recipe.inputs[at].name for at in needed or range(len(recipe.inputs)))
+    paths: dict[str, str],
+    settings: Settings,
+    overrides: dict[str, Any],
+    recipe: Recipe,
+    needed: list[int],
+) -> tuple[Files, list[Note]]:
+    """The files are read as the training files were laid out or else as they show themselves."""
+    expected = {
+        name: tuple(recipe.inputs[at].name for at in needed if recipe.inputs[at].block == name)
+        or tuple(each.name for each in recipe.inputs if each.block == name)
+        for name in paths
+    }
     detected: dict[str, Any] = {key: None for key in _DETECTABLE if overrides.get(key) is None}
-    attempts, errors = [], []
-    for each in dict.fromkeys([settings, replace(settings, **detected)]):
+    attempts, errors, tried = [], [], []
+    for changes in ({}, detected):
+        own = {name: replace(settings.for_block(name), **changes) for name in paths}
+        if own in tried:
+            continue
+        tried.append(own)
         notes: list[Note] = []
+        requests = {n: Request(paths[n], own[n], notes, expected=expected[n]) for n in paths}
         try:
-            loaded = load_tables(Request(file, each, notes, expected=expected))
+            files = load_files(requests, replace(settings, **changes), notes)
         except InputError as error:
             errors.append(error)
             continue
-        tables = [table for table in loaded if table is not None]
-        attempts.append((len(_locate(tables, recipe, needed)), tables, notes))
+        attempts.append((len(locate(files, recipe, needed)), files, notes))
         if attempts[-1][0] == len(needed):
             break
     if not attempts:
@@ -152,102 +198,128 @@ def _load(
     return max(attempts, key=lambda attempt: attempt[0])[1:]
 
 
-def _locate(tables: list[Table], recipe: Recipe, positions: list[int]) -> dict[int, Column]:
-    """A name is found in another letter case only if no other input has that spelling."""
-    columns: dict[int, Column] = {}
-    names = {each.name for each in recipe.inputs} if positions else set()
-    for at in positions:
-        wanted = recipe.inputs[at]
-        for table in tables[:1] if wanted.kind in ("measured", "filtered") else tables:
-            found = [
-                c for c in table.find(wanted.name) if c.name == wanted.name or c.name not in names
-            ]
-            if wanted.occurrence:  # of namesakes, one alone could be any of them
-                found = found[wanted.occurrence - 1 :][:1] if len(found) > 1 else []
-            if len(found) == 1:
-                columns.setdefault(at, found[0])
-    return columns
-
-
-def _require(
-    columns: dict[int, Column],
-    needed: list[int],
-    recipe: Recipe,
-    tables: list[Table],
-    settings: Settings,
-) -> None:
-    lacking = [recipe.inputs[at] for at in needed if at not in columns]
-    if not lacking:
-        return
-    first, files = lacking[0], " and ".join(dict.fromkeys(table.file for table in tables))
-    if n_found := len(tables[0].find(first.name)):
-        hint = f"There are {count(n_found, 'column')} like {quote(first.name)}, unlike in training."
-    elif first.kind in ("measured", "filtered"):
-        hint = tables[0].index.hint(first.name)
-    else:
-        hint = tables[-1].index.hint(first.name) + " It may also be in a sheet under `samples`."
-    for name in WITHIN_SAMPLES.intersection(settings.transform):
-        hint += f" `transform: {name}` needs all the columns that it had in the training data."
-    raise InputError(
-        f"In {files}, {count(len(lacking), 'column')} that the model needs cannot be found: "
-        f"{quoted(each.name for each in lacking)}. {hint}"
-    )
-
-
 def _roles(
-    tables: list[Table],
+    files: Files,
     columns: dict[int, Column],
     settings: Settings,
     with_outcome: bool,
     notes: list[Note],
 ) -> Roles:
-    strata = []
-    if settings.strata is not None and any(table.find(settings.strata) for table in tables):
-        strata = [find_one(tables, settings.strata, "strata")]
-    outcome = find_outcome(tables, settings) if with_outcome else {}
-    roles = Roles(outcome, set(), set(), list(columns.values()), set(), strata)
-    complete_follow_up(roles, notes)
+    """No prediction can be made without the offset. The rest of the design may be lacking."""
+    tables, roles = files.tables, Roles({}, {}, covariates=list(columns.values()))
+    keys = DESIGN if with_outcome else ("strata", "subject", "offset", "exposure")
+    for key, name in settings.named(*keys).items():
+        # The subject's `Id` is not the sample's `ID`.
+        found = [c for t in tables for c in t.find(name) if key != "subject" or c.name == str(name)]
+        if found or key in ("offset", "exposure"):
+            roles.design[key] = find_one(tables, name, key, roles.twins)
+        elif key == "weights":
+            message = f"{tables[0].file} has no {quote(str(name))}, so its samples weigh the same."
+            notes.append(Note("unweighted", message, warning=True))
+    if with_outcome:
+        roles.outcome.update(find_outcome(tables, settings, roles.twins))
+        complete_follow_up(roles, notes)
     return roles
 
 
 def _join(
-    tables: list[Table], roles: Roles, recipe: Recipe, settings: Settings, notes: list[Note]
-) -> list[str]:
-    """Return the samples' ids."""
-    table, *sheets = tables
-    name = settings.id if settings.id is not None else recipe.id_column
-    name = name if name is not None and len(table.find(name)) == 1 else None
-    ids = sample_ids(table, id_like_columns(table, roles.settled, []), name, bool(sheets))
-    values = ids.values
-    for sheet in sheets:
-        if settings.id is not None and not sheet.find(settings.id):
-            settings = replace(settings, id=None)
-        values = join(table, ids, sheet, [*roles.essential, *roles.covariates], settings, notes)
-    return [value or f"row {row}" for value, row in zip(values, table.row_numbers, strict=True)]
-
-
-def _check(column: Column, known: Input) -> None:
-    if known.kind != "categorical":
-        if len(column.word_rows()):
-            raise not_numbers(column)
-        check_finite(column)
+    files: Files,
+    wanted: set[str],
+    roles: Roles,
+    recipe: Recipe,
+    settings: Settings,
+    with_outcome: bool,
+    notes: list[Note],
+) -> None:
+    """No sample is lost for lacking a block of which nothing is `wanted`."""
+    used = {column.table for column in roles.settled}
+    files.blocks = [b for b in files.blocks if b.name in wanted or b.table in used] or files.blocks[
+        :1
+    ]
+    for column in [twin for twin in roles.twins if twin.table not in files.tables]:
+        del roles.twins[column]
+    for block in files.blocks:
+        name = block.settings.id if block.settings.id is not None else recipe.id_column
+        is_there = name is not None and len(block.table.find(name)) == 1
+        block.settings = replace(block.settings, id=name if is_there else None)
+    if settings.id is not None and not all(sheet.find(settings.id) for sheet in files.sheets):
+        settings = replace(settings, id=None)
+    found: list[Note] = []
+    join_files(files, roles, settings, found)
+    notes += [note for note in found if note.kind != "possible_id"]
+    if not with_outcome:
+        roles.design.pop("subject", None)  # it served to join a sheet
         return
-    for row in np.flatnonzero(match_levels(column, known.levels) == -2)[:1]:
-        cell = column.strings()[row]
-        raise InputError(
-            f"{column.file}: {quote(cell)} in {column.place(row)} is a category that the training "
-            f"data did not have; they had {quoted(known.levels, shown=12)}. Correct it, or set "
-            f"`na_values: [{as_yaml(cell)}]` to count it as missing."
+    design.drop_weightless(files, roles.design.get("weights"), notes)
+    if "response" in roles.outcome:
+        drop_classes(
+            files, roles.outcome["response"], settings.exclude_classes, notes, strict=False
         )
 
 
-def _is_usable(column: Column, recipe: Recipe, at: int) -> bool:
+def _subject_pattern(files: Files, roles: Roles, recipe: Recipe, settings: Settings) -> str | None:
+    """A cohort without the column may have its subjects in its ids, as the training data did."""
+    if "subject" in roles.design or settings.subject is None:
+        return settings.subject_pattern
+    pattern = recipe.subject_pattern
+    return pattern if pattern and all(design.subjects_in(files.samples, pattern)) else None
+
+
+def _check_without_subjects(
+    files: Files, roles: Roles, settings: Settings, notes: list[Note]
+) -> None:
+    check_independence(files, roles, replace(settings, subject=None, subject_pattern=None), notes)
+    if settings.subject is not None:
+        message = (
+            f"{files.tables[0].file} has no {quote(str(settings.subject))}, so each sample counts "
+            "as a subject of its own."
+        )
+        notes.append(Note("no_subjects", message, warning=True))
+
+
+def _clean(
+    files: Files,
+    columns: dict[int, Column],
+    roles: Roles,
+    recipe: Recipe,
+    settings: Settings,
+    notes: list[Note],
+) -> None:
+    problems: list[Note] = []
+    is_usable = check_essentials(roles, settings, notes, problems)
+    found = []
+    for name, span in recipe.block_columns().items():
+        own, replaced = settings.for_block(name), {}
+        positions = [at for at in columns if span.start <= at < span.stop]
+        for at in positions:
+            with collecting(problems):
+                known = recipe.inputs[at]
+                replaced[known.name] = read_as_before(columns[at], known, own.detection_limit)
+        notes += note_limits(replaced, own.detection_limit)
+        strict = [columns[at] for at in positions if recipe.inputs[at].kind != "filtered"]
+        found.append((own.missing, Gaps.of(strict, len(files.samples))))
+    if is_usable:
+        gaps = gaps_by_policy(found)
+        files.keep_rows(rows_to_keep(gaps, roles, files.samples, settings, notes, problems))
+    raise_any(problems)
+
+
+def _is_usable(column: Column, recipe: Recipe, at: int, settings: Settings) -> bool:
+    known = recipe.inputs[at]
+    own = settings.for_block(known.block)
     try:
-        _check(column, recipe.inputs[at])
+        read_as_before(column, known, own.detection_limit)
     except InputError:
         return False
-    is_filled = recipe.settings.get("missing") == "median" or recipe.inputs[at].kind == "filtered"
-    return is_filled or not column.is_missing().any()
+    return own.missing == "median" or known.kind == "filtered" or not column.is_missing().any()
+
+
+def _outcome(roles: Roles, recipe: Recipe, settings: Settings, notes: list[Note]) -> np.ndarray:
+    y = code_as_before(roles.outcome, recipe.outcome_codes, settings)
+    column, known = roles.outcome.get("time") or roles.outcome["response"], recipe.outcome_quantiles
+    if drift.is_unlike(column.numbers, known, n_values=20):
+        notes += drift.note_unlike(column.file, {column.name: (column.numbers, known)})
+    return y
 
 
 def _matrix(
@@ -258,26 +330,61 @@ def _matrix(
     notes: list[Note],
     n_samples: int,
 ) -> np.ndarray:
-    if not columns:
-        return np.empty((n_samples, 0))
-    positions = sorted(columns)
-    inputs, found = [recipe.inputs[at] for at in positions], [columns[at] for at in positions]
+    parts, names = [np.empty((n_samples, 0))], []
+    for block, span in recipe.block_columns().items():
+        if own := {at: columns[at] for at in sorted(columns) if span.start <= at < span.stop}:
+            parts.append(_encoded(own, set(variables), recipe, settings.for_block(block), notes))
+            names += [name for at in own for name in recipe.inputs[at].variables]
+    place_of = {name: at for at, name in enumerate(names)}
+    return np.hstack(parts)[:, [place_of[name] for name in variables]]
+
+
+def _encoded(
+    columns: dict[int, Column],
+    variables: set[str],
+    recipe: Recipe,
+    settings: Settings,
+    notes: list[Note],
+) -> np.ndarray:
+    """All the variables of one block's columns. Those among `variables` are held to the recipe."""
+    inputs, found = [recipe.inputs[at] for at in columns], list(columns.values())
+    file, n_samples = found[0].file, len(found[0].table)
     codes = {at: match_levels(found[at], i.levels) for at, i in enumerate(inputs) if i.levels}
     values = gather(found, codes)
     gaps = np.isnan(values).sum(axis=0).tolist()
     imputed = {each.name: n for each, n in zip(inputs, gaps, strict=True) if each.variables}
     notes += note_imputed(imputed, "the training column's")
+    used = [at for at, each in enumerate(inputs) if variables.intersection(each.variables)]
+    lead = f"In {file}, only their order tells these from other columns of the same name"
+    advice = "Check that it is the training file's order."
+    names = list(dict.fromkeys(inputs[at].name for at in used if inputs[at].occurrence))
+    notes += note_about("namesakes", lead, names, advice, warning=True)
+    if any(name.startswith("log") for name in settings.transform):
+        notes += drift.note_transformed_twice(file, values, inputs)
+    as_read = {at: values[:, at].copy() for at in used if not inputs[at].levels}
+
     # The training rows go below the new ones, for the transform that learns from samples.
     if recipe.raw is not None and "variable_normal_scores" in settings.transform:
-        values = np.vstack([values, recipe.raw[:, positions]])
+        values = np.vstack([values, recipe.raw[:, list(columns)]])
     apply_transforms(
         values,
         [each.kind for each in inputs],
         settings.transform,
-        file=found[0].file,
+        file=file,
         place=lambda row, at: found[at].place(row),
         learn_from=slice(n_samples, None),
     )
-    X = encode(values[:n_samples], inputs, [each.fill for each in inputs])
-    place_of = {name: at for at, name in enumerate(n for each in inputs for n in each.variables)}
-    return X[:, [place_of[name] for name in variables]]
+    unlike = {}
+    for at, new in as_read.items():
+        name, known = inputs[at].name, inputs[at].quantiles
+        # A transform within samples makes up for another depth or unit.
+        if inputs[at].kind == "measured" and WITHIN_SAMPLES.intersection(settings.transform):
+            name, new, known = (
+                f"{name}, transformed",
+                values[:n_samples, at],
+                inputs[at].scaled_quantiles,
+            )
+        if drift.is_unlike(new, known, inputs[at].n_values, len(as_read)):
+            unlike[name] = (new, known)
+    notes += drift.note_unlike(file, unlike)
+    return encode(values[:n_samples], inputs, [each.fill for each in inputs])

@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from pseudofsr.data.dataset import Note
 from pseudofsr.data.keys import Settings
 from pseudofsr.data.names import Name, NameIndex, is_id_name, spellings
+from pseudofsr.notes import Note
 from pseudofsr.wording import quote
 
 BLOCK_CELLS = 1_000_000
@@ -47,8 +47,11 @@ class Request:
         """The columns that may hold ids or codes, in which 007 is not the same as 7."""
         if self.is_sheet:
             return set(range(len(names)))
-        named = [*self.settings.categorical, self.settings.id, self.settings.strata]
-        keys = {key for name in named if name is not None for key in spellings(name)}
+        named = [
+            *self.settings.categorical,
+            *self.settings.named("id", "strata", "subject").values(),
+        ]
+        keys = {key for name in named for key in spellings(name)}
         first_named = next((at for at, name in enumerate(names) if name), 0)
         return {
             at
@@ -83,6 +86,7 @@ class Table:
     rows_of_variables: np.ndarray | None = None
     file_columns: list[str] = field(default_factory=list)
     all_samples: list[str] | None = None  # those of them that are samples, even if excluded
+    rows_of_cells: np.ndarray | None = None  # of a long table; 0 where the file has no such row
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -101,6 +105,8 @@ class Table:
     def keep_rows(self, rows: np.ndarray) -> None:
         self.numbers = self.numbers[rows]
         self.row_numbers = self.row_numbers[rows]
+        if self.rows_of_cells is not None:
+            self.rows_of_cells = self.rows_of_cells[rows]
         kept = rows.tolist()
         self.text = {at: [cells[row] for row in kept] for at, cells in self.text.items()}
         if self.row_names is not None:
@@ -111,6 +117,12 @@ class Table:
         name = quote(self.names[column])
         if self.rows_of_variables is None or self.row_names is None:
             return f"row {self.row_numbers[row]}, column {name}"
+        if self.rows_of_cells is not None:
+            number, cell = (
+                self.rows_of_cells[row, column],
+                f"{name} of {quote(self.row_names[row])}",
+            )
+            return f"row {number} ({cell})" if number else f"{cell}, which has no row"
         return f"row {self.rows_of_variables[column]} ({name}), column {quote(self.row_names[row])}"
 
 

@@ -144,4 +144,3 @@ LAST_CONTACT_TIME = re.compile(
 INTERVAL_START = re.compile(
     r"((t|time|age|day|days|interval)( at)? ?)?(start|entry|enter|begin)( ?(time|age|days?))?"
 )
-INTERVAL_ENDS = {"time1": "time2", "t0": "t1", "t1": "t2", "time0": "time1"}  # by start

@@ -14,6 +14,7 @@ from pseudofsr.fsr.settings import complete_screening
 from pseudofsr.project.batches import split
 from pseudofsr.project.locations import CONFIG, PROJECT
 from pseudofsr.project.schema import checked, config_schema, schema_file
+from pseudofsr.wording import count
 
 DATA_KEYS = ("path", "samples", "labels")
 COHORT_KEYS = ("validation", "validation_samples")
@@ -61,26 +62,49 @@ class DatasetPlan:
     def reading(self) -> dict[str, Any]:
         """The settings that say how the files are read, apart from where they are."""
         keys = [key for key in schema_file("data")["properties"] if key not in FILE_KEYS]
-        return {key: self.settings[key] for key in keys if key in self.settings}
+        reading = {key: self.settings[key] for key in keys if key in self.settings}
+        if "blocks" in reading:
+            reading["blocks"] = {
+                name: {key: value for key, value in own.items() if key != "path"}
+                for name, own in reading["blocks"].items()
+            }
+        return reading
 
     @property
     def files(self) -> dict[str, str]:
         """The files that ingestion reads."""
         return self.files_for(DATA_KEYS)
 
+    def paths(self, keys: Iterable[str] = FILE_KEYS) -> dict[str, str]:
+        """These keys' files as the config gives them. Blocks count as `path`.
+
+        A key's further files follow as "samples.2", "samples.3" and so on: see `files_under`.
+        """
+        found = {}
+        for key in keys:
+            given = self.settings.get(key) or []
+            if key == "path" and "blocks" in self.settings:
+                given = [block["path"] for block in self["blocks"].values()]
+            for number, path in enumerate([given] if isinstance(given, str) else given, 1):
+                found[key if number == 1 else f"{key}.{number}"] = path
+        return found
+
     def files_for(self, keys: Iterable[str]) -> dict[str, str]:
         """These keys' files. A relative path not found here is looked for among the examples."""
         found = {}
-        for key in filter(self.settings.get, keys):
-            path = expanded(self.settings[key])
+        for key, given in self.paths(keys).items():
+            path = expanded(given)
             downloaded = key == "path" and self.downloads
             if not downloaded and not path.exists():
                 if path.parent == Path("data") and (PROJECT / path).is_file():
                     path = PROJECT / path
                 elif not self.is_in_module:  # where the host's rules may yet make it
+                    setting = key.partition(".")[0]
+                    is_block = setting == "path" and "blocks" in self.settings
+                    place = f"`datasets.{self.name}.{'blocks' if is_block else setting}`"
                     raise InputError(
-                        f"`datasets.{self.name}.{key}` is {str(path)!r}, and there is no such "
-                        f"file. A relative path starts from {Path.cwd()}."
+                        f"{place} {'has' if is_block else 'is'} {str(path)!r}, and there is no "
+                        f"such file. A relative path starts from {Path.cwd()}."
                     )
             found[key] = str(path)
         return found
@@ -157,6 +181,23 @@ def make_plan(config: Mapping[str, Any], is_module: bool = False) -> Plan:
         settings["targets"] = sorted(settings["targets"])
         if isinstance(settings["always"], str):
             settings["always"] = [settings["always"]]
+        if ("path" in own) == ("blocks" in own):
+            raise InputError(
+                f"`{place}.path` is missing."
+                if "path" not in own
+                else f"`{place}` takes `path` or `blocks`, not both."
+            )
+        if "blocks" in own:
+            settings["blocks"] = {
+                key: {"path": block} if isinstance(block, str) else block
+                for key, block in own["blocks"].items()
+            }
+        cohort, n_files = settings["validation"], len(own["blocks"]) if "blocks" in own else 1
+        if cohort and n_files != (1 if isinstance(cohort, str) else len(cohort)):
+            raise InputError(
+                f"`{place}` has {count(n_files, 'data file')}, so `validation` needs as many, in "
+                "the same order."
+            )
         outcome = {"response", "time", "event"} & own.keys()
         if outcome not in ({"response"}, {"time", "event"}):
             raise InputError(f"`{place}` needs either `response`, or both `time` and `event`.")
@@ -215,6 +256,20 @@ class _StrictLoader(yaml.SafeLoader):
                     )
                 seen.add(key.value)
         return super().construct_mapping(node, deep)
+
+
+def files_under(files: Mapping[str, str], key: str) -> list[str]:
+    """All of one key's files, out of what `files_for` returns."""
+    return [file for name, file in files.items() if name.partition(".")[0] == key]
+
+
+def reading_arguments(files: Mapping[str, str], reading: Mapping[str, Any]) -> dict[str, Any]:
+    """A plan's `files` and `reading` as the arguments of `read_dataset`."""
+    found = {"samples": files_under(files, "samples"), "labels": files.get("labels")}
+    if "blocks" not in reading:
+        return {**reading, **found, "path": files["path"]}
+    paired = zip(reading["blocks"].items(), files_under(files, "path"), strict=True)
+    return {**reading, **found, "blocks": {name: own | {"path": p} for (name, own), p in paired}}
 
 
 def expanded(path: str) -> Path:

@@ -7,6 +7,7 @@ from typing import Any
 
 import yaml
 
+from pseudofsr.data.keys import BLOCK_KEYS
 from pseudofsr.errors import InputError
 from pseudofsr.project.locations import PROJECT
 
@@ -35,6 +36,8 @@ def config_schema() -> Schema:
     schema["properties"].update(schema_file("study")["properties"] | analysis)
     dataset = schema["properties"]["datasets"]["additionalProperties"]
     dataset["properties"].update(schema_file("data")["properties"] | analysis)
+    block = dataset["properties"]["blocks"]["additionalProperties"]
+    block["properties"] = {key: dataset["properties"][key] for key in ("path", *BLOCK_KEYS)}
     return schema
 
 
@@ -83,7 +86,7 @@ def _types(schema: Schema) -> set[str]:
 
 def _sentences(error: Any) -> Iterator[str]:
     place = ".".join(str(part) for part in error.absolute_path if isinstance(part, str))
-    prefix, value, rule = f"{place}." * bool(place), error.instance, error.validator_value
+    prefix, value, rule = f"{place}." if place else "", error.instance, error.validator_value
     if error.validator == "additionalProperties":
         known = list(error.schema["properties"])
         for key in (key for key in value if key not in known):

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from pseudofsr.data.dataset import Dataset, Note
+from pseudofsr.data.dataset import Dataset
 from pseudofsr.data.recipe import Input, Recipe
 from pseudofsr.files import StrPath
+from pseudofsr.notes import Note
 from pseudofsr.store import tables
 
 _GROUP_VALUES = 1 << 20  # per row group; bounds the memory that writing and reading add
@@ -25,7 +26,8 @@ def write_dataset(folder: StrPath, dataset: Dataset, settings: dict[str, Any]) -
     def parts() -> Iterator[dict[str, Any]]:
         for start in range(0, p, width):
             which = slice(start, start + width)
-            yield {
+            blocks = {"block": dataset.blocks[which]} if dataset.blocks else {}
+            yield blocks | {
                 "variable": dataset.variables[which],
                 "source": dataset.sources[which],
                 "label": dataset.labels[which],
@@ -33,11 +35,21 @@ def write_dataset(folder: StrPath, dataset: Dataset, settings: dict[str, Any]) -
             }
 
     tables.write_parts(folder / "data.parquet", "data", parts(), n_samples=n, n_variables=p)
-    time, y = dataset.y.T if dataset.family == "cox" else ([None] * n, dataset.y)
+    # From the last of y's columns to the first.
+    outcome = zip(("y", "time", "start"), np.atleast_2d(dataset.y.T)[::-1], strict=False)
+    rows = {
+        "sample": dataset.samples,
+        "strata": dataset.strata,
+        "weight": dataset.weights,
+        "offset": dataset.offset,
+        "subject": dataset.subject,
+        **dict(outcome),
+    }
     tables.write(
         folder / "samples.parquet",
         "samples",
-        {"sample": dataset.samples, "y": y, "time": time, "strata": dataset.strata or [None] * n},
+        {name: values for name, values in rows.items() if values is not None},
+        classes=dataset.classes,
         family=dataset.family,
         outcome=dataset.outcome,
         checksums=dataset.checksums,
@@ -72,7 +84,10 @@ def _write_recipe(path: Path, recipe: Recipe, n_samples: int) -> None:
 
 def load_recipe(path: StrPath) -> Recipe:
     columns, about = tables.read(path, "recipe", _INPUT)
-    inputs = [Input(*row) for row in zip(*columns.values(), strict=True)]
+    inputs = [
+        Input(**{key: value for key, value in zip(columns, row, strict=True) if value is not None})
+        for row in zip(*columns.values(), strict=True)
+    ]
     raw = _load_matrix(Path(path), "recipe", None) if about["has_raw"] else None
     return Recipe(**about["recipe"], inputs=inputs, raw=raw)
 
@@ -80,12 +95,15 @@ def load_recipe(path: StrPath) -> Recipe:
 def load_dataset(folder: StrPath, variables: np.ndarray | None = None) -> Dataset:
     """Read it back. If `variables` (sorted positions) are given, X holds only those columns."""
     folder = Path(folder)
-    names, _ = tables.read(folder / "data.parquet", "data", ["variable", "source", "label"])
+    names, _ = tables.read(
+        folder / "data.parquet", "data", ["variable", "source", "label", "block"]
+    )
     samples, about = tables.read(folder / "samples.parquet", "samples")
-    y = np.array(samples["y"])
+    given = {name: values for name, values in samples.items() if None not in values}
+    y = np.column_stack([given[name] for name in ("start", "time", "y") if name in given])
     return Dataset(
         X=_load_matrix(folder / "data.parquet", "data", variables),
-        y=np.column_stack([samples["time"], y]) if about["family"] == "cox" else y,
+        y=y if "time" in given else y.ravel(),
         family=about["family"],
         variables=names["variable"],
         sources=names["source"],
@@ -94,20 +112,30 @@ def load_dataset(folder: StrPath, variables: np.ndarray | None = None) -> Datase
         outcome=about["outcome"],
         checksums=about["checksums"],
         notes=load_notes(folder),
-        strata=None if None in samples["strata"] else samples["strata"],
+        strata=given.get("strata"),
+        weights=np.array(given["weight"]) if "weight" in given else None,
+        offset=np.array(given["offset"]) if "offset" in given else None,
+        subject=given.get("subject"),
+        classes=about["classes"] if "classes" in about else _classes_in_notes(load_notes(folder)),
+        blocks=None if None in names["block"] else names["block"],
     )
+
+
+def _classes_in_notes(notes: list[Note]) -> list[str] | None:
+    """Before format 3, only a note named the two classes, the positive one first."""
+    named = (note.items for note in notes if note.startswith("The positive class of"))
+    return list(next(named, ()))[::-1] or None
 
 
 def load_notes(folder: StrPath) -> list[Note]:
     rows = tables.read_rows(Path(folder, "notes.parquet"), "notes")
-    return [
-        Note(**row | {"place": row["place"] or "", "mend": json.loads(row["mend"] or "{}")})
-        for row in rows
-    ]
+    for row in rows:
+        row.update(place=row["place"] or "", mend=json.loads(row["mend"] or "{}"))
+    return [Note(**row) for row in rows]
 
 
 def load_column(folder: StrPath, name: str) -> list[str]:
-    """Every variable's `variable` (its name), `source` or `label`."""
+    """Every variable's `variable` (its name), `source`, `label` or `block` (None without)."""
     return tables.read(Path(folder, "data.parquet"), "data", [name])[0][name]
 
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pseudofsr.data.dataset import Note
 from pseudofsr.data.notes import note_about
 from pseudofsr.data.table import Column, format_number
+from pseudofsr.notes import Note
 from pseudofsr.wording import quote
 
 
@@ -46,7 +46,7 @@ def categorize(column: Column, notes: list[Note], merge_spellings: bool = True) 
     declared = column.table.levels.get(column.position, [])
     rank = {level: at for at, level in enumerate(dict.fromkeys(declared))}
     levels = sorted(
-        set(level_of.values()), key=lambda level: (rank.get(level, len(rank)), _sort_key(level))
+        set(level_of.values()), key=lambda level: (rank.get(level, len(rank)), sort_key(level))
     )
     code = {level: at for at, level in enumerate(levels)}
     return Categories(levels, np.array([code[level_of[cell]] if cell else -1 for cell in cells]))
@@ -75,7 +75,7 @@ def _are_genotypes(labels: set[str]) -> bool:
     return len(folded) == 1 and re.fullmatch(r"([a-z])/?\1", folded.pop()) is not None
 
 
-def _sort_key(level: str) -> tuple[float, list[str], str]:
+def sort_key(level: str) -> tuple[float, list[str], str]:
     """Numbers by their value, then words regardless of case, with T2 before T10."""
     if re.fullmatch(r"-?\d+(\.\d+)?", level):
         return float(level), [], level

@@ -1,81 +1,187 @@
-"""Stopping at rows that are not independent, since every false selection rate assumes they are."""
+"""Stopping at rows that are not independent, unless the settings say how they depend."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from pseudofsr.data import vocabulary
+from pseudofsr.data.clean import alike
+from pseudofsr.data.clean.design import SUBJECT_PATTERNS, subjects_in
 from pseudofsr.data.clean.ids import FEW_VALUES, holds_counts, is_whole, repeated
+from pseudofsr.data.clean.kinds import is_dates
+from pseudofsr.data.clean.later import is_entry_time
+from pseudofsr.data.clean.layout import Files
 from pseudofsr.data.clean.roles import Roles
-from pseudofsr.data.dataset import Note
+from pseudofsr.data.keys import Settings
+from pseudofsr.data.names import is_id_name
+from pseudofsr.data.notes import spelt
+from pseudofsr.data.problems import raise_any
 from pseudofsr.data.table import Column, Table
-from pseudofsr.errors import InputError
+from pseudofsr.notes import Note
 from pseudofsr.wording import count, quote, quoted
 
+MOST_TRIED = 100  # numeric columns of one file: an id stands near either end
+MOST_VISITS = 12
 
-def check_independence(
-    tables: list[Table], samples: list[str], roles: Roles, policy: str, notes: list[Note]
-) -> None:
+
+@dataclass(frozen=True)
+class Grouping:
+    """One way in which the rows might belong to patients."""
+
+    ids: list[str]
+    where: str
+    mend: dict[str, Any]
+    is_certain: bool = False  # by its name, so that one repeat is enough
+    is_likely: bool = False  # by the ids' spelling, which is enough for a warning
+
+
+def check_independence(files: Files, roles: Roles, settings: Settings, notes: list[Note]) -> None:
     rows = np.flatnonzero(~np.any([c.is_missing() for c in roles.outcome.values()], axis=0))
-    problem = _intervals(roles, rows) or next(_repeats(tables, samples, roles, rows), None)
-    if problem is None:
-        return
-    if policy == "error":
-        raise InputError(
-            f"{problem.message} Noise would then be selected far more often than the false "
-            "selection rate says. Keep one row for each patient, such as the first visit with the "
-            "whole follow-up. If the rows are independent after all, set `dependent_rows: keep`."
-        )
-    message = f"{problem.message} `dependent_rows: keep` fits them as independent all the same."
-    notes.append(Note(problem.kind, message, problem.items, warning=True))
+    problems = list(_entry_times(files, roles, rows))[:1]
+    if settings.subject is None and settings.subject_pattern is None:
+        problems += _repeats(files, roles, rows, settings.dependent_rows, notes)
+    if settings.dependent_rows == "error":
+        raise_any([_with(each, _ADVICE[each.kind].format(spelt(each.mend))) for each in problems])
+    advice = "`dependent_rows: keep` fits them as independent all the same."
+    notes += [_with(each, advice) for each in problems]
 
 
-def _intervals(roles: Roles, rows: np.ndarray) -> Note | None:
+_ADVICE = {
+    "intervals": (
+        "If it is when each row came under observation, set {}. If it is another endpoint, list it "
+        "in `exclude`. To fit the rows as they are, set `dependent_rows: keep`."
+    ),
+    "duplicate_ids": (
+        "Noise would be selected far more often than the false selection rate says. Set {} to fit "
+        "them as repeated samples. If they are independent after all, set `dependent_rows: keep`."
+    ),
+}
+
+
+def _with(note: Note, advice: str) -> Note:
+    return Note(note.kind, f"{note} {advice}", note.items, True, note.place, note.mend)
+
+
+def _entry_times(files: Files, roles: Roles, rows: np.ndarray) -> Iterator[Note]:
     """A column of starts beside the time, as in R's Surv(start, stop, event)."""
     time = roles.outcome.get("time")
-    if time is None:
-        return None
-    for at, name in enumerate(time.table.names):
-        column, plain = Column(time.table, at), vocabulary.words(name)
-        is_start = (
-            vocabulary.INTERVAL_START.fullmatch(plain)
-            or vocabulary.INTERVAL_ENDS.get(plain) == vocabulary.words(time.name)
-            or [at, time.position] in (group[:2] for group in time.table.survival.values())
-        )
-        starts = column.numbers[rows]
-        if is_start and column not in roles.settled and np.any(starts > 0):
-            known = ~np.isnan(starts)
-            if np.all(starts[known] <= time.numbers[rows][known]):
+    if time is None or "start" in roles.outcome:
+        return
+    for table in (table for table in files.tables if table.rows_of_variables is None):
+        is_below = ~(table.numbers[rows] > time.numbers[rows, None]).any(axis=0)
+        for column in (Column(table, at) for at in np.flatnonzero(is_below).tolist()):
+            is_fitted = table not in files.sheets and column not in roles.excluded
+            if column not in roles.settled and is_entry_time(column, time, rows, is_fitted):
                 message = (
-                    f"{time.file}: {quote(name)} and {quote(time.name)} look like the ends of "
-                    "(start, stop] intervals, but each row is fitted as an independent patient "
-                    "who is followed from time 0."
+                    f"{table.file}: {quote(column.name)} never exceeds {quote(time.name)}, as if "
+                    "they were the ends of (start, stop] intervals, but each row is fitted as a "
+                    "patient who is followed from time 0."
                 )
-                return Note("intervals", message, (name,))
-    return None
+                yield Note("intervals", message, (column.name,), mend={"start": column.name})
 
 
 def _repeats(
-    tables: list[Table], samples: list[str], roles: Roles, rows: np.ndarray
-) -> Iterator[Note]:
-    file = tables[0].file
-    found = {f"the samples' ids in {file}": samples}
-    if not any(map(_names_people, roles.strata)):
-        barcodes = map(vocabulary.TCGA_BARCODE.fullmatch, samples)
-        found[f"the patients in the barcodes of {file}"] = [b[1] if b else "" for b in barcodes]
-    for table in tables:
-        for at in range(len(table.names)) if table.rows_of_variables is None else ():
-            column = Column(table, at)
-            if column not in roles.settled and _names_people(column):
-                found[f"the ids in column {quote(column.name)} of {table.file}"] = column.strings()
-    for where, ids in found.items():
-        used = [ids[row] for row in rows if ids[row]]
-        if twice := repeated(used):
-            message = (
-                f"Rows are not independent, because {where} repeat: {count(len(used), 'row')} "
-                f"have {count(len(set(used)), 'id')}, and {quoted(twice)} occur more than once."
+    files: Files, roles: Roles, rows: np.ndarray, policy: str, notes: list[Note]
+) -> list[Note]:
+    """The grouping that is certain, or else the one within whose sets the rows are most alike."""
+    strata = roles.design["strata"].strings() if "strata" in roles.design else None
+    features, best, likely, highest = None, None, None, 0.0
+    for grouping in sorted(_groupings(files, roles), key=lambda each: not each.is_certain):
+        used = [row for row in rows.tolist() if grouping.ids[row]]
+        ids = [grouping.ids[row] for row in used]
+        if len(set(ids)) == len(ids):
+            continue
+        if strata and len({(strata[r], grouping.ids[r]) for r in used}) == len(
+            {strata[r] for r in used}
+        ):
+            continue  # the strata's baselines absorb it
+        if grouping.is_certain:
+            return [_repeated(grouping, rows, roles, "repeat")]
+        if alike.has_many_small_sets(ids) and len(ids) > 0.9 * len(rows):
+            features = features or alike.Features.of(files, roles)
+            own = grouping.mend.get("subject")
+            likeness = features.likeness(ids, used, without=own)
+            if likeness > highest:
+                best, highest = grouping, likeness
+            likely = likely or (grouping if grouping.is_likely else None)
+    if best is not None:
+        return [_repeated(best, rows, roles, "repeat, and rows that share one are alike")]
+    if likely is not None and policy == "error":
+        message = (
+            f"Rows may not be independent: {likely.where} repeat, such as "
+            f"{quoted(repeated(likely.ids), 3)}. If these are patients, set {spelt(likely.mend)}."
+        )
+        notes.append(
+            Note("possible_repeats", message, repeated(likely.ids), True, mend=likely.mend)
+        )
+    return []
+
+
+def _repeated(grouping: Grouping, rows: np.ndarray, roles: Roles, verb: str) -> Note:
+    ids = [grouping.ids[row] for row in rows if grouping.ids[row]]
+    twice = repeated(ids)
+    message = (
+        f"Rows are not independent, because {grouping.where} {verb}: {count(len(ids), 'row')} have "
+        f"{count(len(set(ids)), 'id')}, and {quoted(twice)} occur more than once."
+    )
+    classes = roles.outcome["response"].strings() if "response" in roles.outcome else []
+    if classes and len({classes[row] for row in rows}) == 2:
+        n_pairs = len({(grouping.ids[row], classes[row]) for row in rows if grouping.ids[row]})
+        if n_pairs > 1.9 * len(set(ids)):
+            message += (
+                " The design is paired, with both classes under each id. A column of them can also "
+                "be the `strata`, which compares the samples within each pair alone."
             )
-            yield Note("duplicate_ids", message, tuple(twice))
+    return Note("duplicate_ids", message, twice, mend=grouping.mend)
+
+
+def _groupings(files: Files, roles: Roles) -> Iterator[Grouping]:
+    first, id_column = files.blocks[0].table, files.blocks[0].id_column
+    ids = {"subject_pattern": ".+"} if id_column is None else {"subject": id_column.name}
+    yield Grouping(files.samples, f"the samples' ids in {first.file}", ids, is_certain=True)
+    id_like = {column for block in files.blocks for column in block.id_like}
+    for table in (table for table in files.tables if table.rows_of_variables is None):
+        for column in _discrete_columns(table):
+            if column not in roles.settled:
+                where = f"the values in column {quote(column.name)} of {table.file}"
+                mend = {"subject": column.name}
+                yield Grouping(column.strings(), where, mend, _names_people(column))
+                if column in id_like and column != id_column:
+                    yield from _by_prefix(column.strings(), where, mend)
+    yield from _by_prefix(files.samples, f"the samples' ids in {first.file}", {})
+
+
+def _by_prefix(ids: list[str], where: str, mend: dict[str, Any]) -> Iterator[Grouping]:
+    """Such as P01_V1 and P01_V2."""
+    if all(value.isdecimal() for value in ids):
+        return
+    barcodes = [found[1] if (found := vocabulary.TCGA_BARCODE.fullmatch(v)) else "" for v in ids]
+    tcga = mend | {"subject_pattern": SUBJECT_PATTERNS[-1]}
+    yield Grouping(barcodes, f"the patients' barcodes within {where}", tcga, is_certain=True)
+    for pattern in SUBJECT_PATTERNS[:-1]:
+        if subjects_in(ids[:1], pattern)[0] and all(starts := subjects_in(ids, pattern)):
+            ends = {value.removeprefix(start) for value, start in zip(ids, starts, strict=True)}
+            are_visits = len(ends) <= MOST_VISITS and all(any(map(str.isalpha, e)) for e in ends)
+            own = mend | {"subject_pattern": pattern}
+            yield Grouping(starts, f"the beginnings of {where}", own, is_likely=are_visits)
+
+
+def _discrete_columns(table: Table) -> list[Column]:
+    """Those of words or whole numbers, and those that are named like a patient's id."""
+    with np.errstate(invalid="ignore"):
+        whole = np.flatnonzero(~(table.numbers[:50] % 1 > 0).any(axis=0)).tolist()
+    if len(whole) > MOST_TRIED:
+        named = [at for at in whole if is_id_name(table.names[at])]
+        whole = sorted({*whole[: MOST_TRIED // 2], *whole[-MOST_TRIED // 2 :], *named})
+    columns = (Column(table, at) for at in whole)
+    return [
+        column
+        for column in columns
+        if is_whole(column.numbers)
+        and not (len(column.word_rows()) and is_dates(set(column.strings()) - {""}))
+    ]
 
 
 def _names_people(column: Column) -> bool:

@@ -4,9 +4,9 @@ import hashlib
 
 import numpy as np
 
-from pseudofsr.data.dataset import Note
 from pseudofsr.data.notes import note_about
 from pseudofsr.data.table import blocks
+from pseudofsr.notes import Note
 
 CLOSEST = 0.995  # the correlation with the outcome above which a variable is hard to believe
 

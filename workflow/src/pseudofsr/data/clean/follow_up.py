@@ -5,9 +5,9 @@ import numpy as np
 from pseudofsr.data import vocabulary
 from pseudofsr.data.clean.outcome_words import means_event
 from pseudofsr.data.clean.roles import Roles
-from pseudofsr.data.dataset import Note
 from pseudofsr.data.notes import as_yaml
 from pseudofsr.data.table import Column
+from pseudofsr.notes import Note
 from pseudofsr.wording import count, quote
 
 

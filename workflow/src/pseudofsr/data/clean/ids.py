@@ -9,10 +9,10 @@ import numpy as np
 from pseudofsr.data import vocabulary
 from pseudofsr.data.clean.kinds import is_dates, is_decorated_numbers
 from pseudofsr.data.clean.roles import find_one
-from pseudofsr.data.dataset import Note
 from pseudofsr.data.names import Name, is_id_name
 from pseudofsr.data.notes import note_about
 from pseudofsr.data.table import Column, Table
+from pseudofsr.notes import Note
 
 FEWEST_ROWS_FOR_COUNTER = 10  # in fewer, 1, 2, 3, ... may well be a dose or a rank
 FEW_VALUES = 5

@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from pseudofsr.data.clean.variables import Variables
-from pseudofsr.data.dataset import Note
 from pseudofsr.data.names import NameIndex
 from pseudofsr.data.table import Column, Table
 from pseudofsr.errors import InputError
+from pseudofsr.notes import Note
 
 
 def label_variables(variables: Variables, table: Table, notes: list[Note]) -> list[str]:
@@ -44,7 +44,10 @@ def label_variables(variables: Variables, table: Table, notes: list[Note]) -> li
 
 def own_labels(variables: Variables, table: Table) -> list[str]:
     """The labels that the data file itself gives, such as SPSS's or a column of gene symbols."""
+    columns = (each for each in variables.inputs for _ in each.variables)
     return [
-        label + name.removeprefix(source) if (label := table.labels.get(source)) else ""
-        for name, source in zip(variables.names, variables.sources, strict=True)
+        label + name.removeprefix(source)
+        if (label := table.labels.get(each.name)) and each.occurrence < 2
+        else ""
+        for name, source, each in zip(variables.names, variables.sources, columns, strict=True)
     ]

@@ -1,7 +1,9 @@
-"""Reading the data file and its sample sheet into one layout: a row for each sample."""
+"""Reading the data files and their sample sheets into one layout: a row for each sample."""
 
 import os
 import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -9,38 +11,95 @@ from pseudofsr.data import vocabulary
 from pseudofsr.data.clean.missing_codes import blank_missing_codes
 from pseudofsr.data.clean.orientation import has_variables_in_rows
 from pseudofsr.data.clean.transpose import transpose
-from pseudofsr.data.dataset import Note
 from pseudofsr.data.keys import LAYOUT, SHARED, Settings
 from pseudofsr.data.names import is_row_name_header
 from pseudofsr.data.notes import note_about
+from pseudofsr.data.problems import DataError, collecting, problems_of, raise_any
 from pseudofsr.data.read.formats import read_file
-from pseudofsr.data.table import Request, Table
+from pseudofsr.data.table import Column, Request, Table
 from pseudofsr.errors import InputError
 from pseudofsr.files import StrPath
+from pseudofsr.notes import Note
 
 
-def load_tables(request: Request) -> tuple[Table, Table | None]:
-    """The data, and the sample sheet or else the phenotypes that the data file holds."""
+@dataclass
+class Block:
+    """One data file. A dataset without `blocks` has one, whose name is empty."""
+
+    name: str
+    table: Table
+    settings: Settings
+    id_like: list[Column] = field(default_factory=list)
+    id_column: Column | None = None
+
+
+@dataclass
+class Files:
+    blocks: list[Block]
+    sheets: list[Table]  # or else the phenotypes that a data file holds
+    samples: list[str] = field(default_factory=list)  # their ids, once the tables are joined
+
+    @property
+    def tables(self) -> list[Table]:
+        return [*(block.table for block in self.blocks), *self.sheets]
+
+    def keep_rows(self, rows: np.ndarray) -> None:
+        if len(rows) < len(self.samples):
+            self.samples = [self.samples[row] for row in rows]
+            for table in self.tables:
+                table.keep_rows(rows)
+
+
+def load_files(requests: Mapping[str, Request], settings: Settings, notes: list[Note]) -> Files:
+    """`requests` has the data files by the names of their blocks."""
+    files = Files([], [])
+    problems: list[Note] = []
+    for path in settings.samples:
+        with collecting(problems):
+            files.sheets.append(_load_sheet(path, settings, notes))
+    for name, request in requests.items():
+        try:
+            files.blocks.append(Block(name, _load_data(request, files), request.settings))
+        except InputError as error:
+            problems += [in_block(problem, name) for problem in problems_of(error)]
+    raise_any(problems)
+    return files
+
+
+def in_block(problem: Note, name: str) -> Note:
+    """A problem whose mend must not touch the other blocks' files."""
+    if not name or not problem.mend:
+        return problem
+    message = f"{problem} Set it for this file alone, under `blocks.{name}` in the config."
+    mend = {"blocks": {name: problem.mend}}
+    return Note(problem.kind, message, problem.items, True, problem.place, mend)
+
+
+def _load_sheet(path: StrPath, settings: Settings, notes: list[Note]) -> Table:
+    try:
+        return load_side_table(path, settings.for_sheet(), notes)
+    except InputError as error:  # the readers know the settings by their shorter names
+        message = re.sub(rf"`({'|'.join((*LAYOUT, *SHARED))})\b", r"`samples_\1", str(error))
+        raise DataError.of([Note("unusable", message, warning=True)]) from error
+
+
+def _load_data(request: Request, files: Files) -> Table:
+    """The ids in a sample sheet, or else in the first block, show which way round it lies."""
     settings, notes = request.settings, request.notes
     table = _read(request)
-    sheet = table.phenotypes
-    if settings.samples is not None:
-        try:
-            sheet = load_side_table(settings.samples, settings.for_sheet(), notes)
-        except InputError as error:  # the readers know the settings by their shorter names
-            keys = "|".join((*LAYOUT, *SHARED))
-            raise InputError(re.sub(rf"`({keys})\b", r"`samples_\1", str(error))) from error
-    elif sheet is not None:
-        blank_missing_codes(sheet, settings.for_sheet(), notes)
-    if has_variables_in_rows(table, sheet, request):
-        table = transpose(table, sheet, request)
+    if table.phenotypes is not None and not files.sheets and not settings.samples:
+        blank_missing_codes(table.phenotypes, settings.for_sheet(), notes)
+        files.sheets.append(table.phenotypes)
+    guide = next(iter([*files.sheets, *files.tables]), None)
+    if has_variables_in_rows(table, guide, request):
+        table = transpose(table, guide, request)
     elif settings.variable_names is not None and not request.expected:
         raise InputError(
             f"`variable_names` is for a file with variables in rows, and {table.file} was read "
             "with samples in rows. Remove it, or set `orientation: variables_in_rows`."
         )
     blank_missing_codes(table, settings, notes)
-    return table, sheet
+    return table
 
 
 def load_side_table(path: StrPath, settings: Settings, notes: list[Note]) -> Table:

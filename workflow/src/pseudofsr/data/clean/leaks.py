@@ -1,27 +1,33 @@
-"""Finding columns that give the outcome away: its copies and functions, and other endpoints."""
+"""Finding columns that give the outcome away: its copies, its functions and its source."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
-from pseudofsr.data import vocabulary
 from pseudofsr.data.clean.categories import categorize
-from pseudofsr.data.dataset import Note
+from pseudofsr.data.clean.chance import log_factorials
+from pseudofsr.data.clean.later import ADVICE, find_endpoints
+from pseudofsr.data.names import fold
 from pseudofsr.data.notes import note_about
 from pseudofsr.data.table import Column, Table, blocks
+from pseudofsr.notes import Note
 
-ADVICE = "If one was known beforehand and is a real predictor, list it in `keep`."
 # How often chance alone may make some column of a file look like a leak.
 CHANCE_OF_COPY = 0.01
 CHANCE_OF_FUNCTION = 0.0001
 FEWEST_VALUES_FOR_ORDER = 5  # a strong marker may well put fewer classes in perfect order
 WIDEST_CUT = 6  # in typical gaps between the outcome's values
 MOST_LEVELS = 10
+# Among more columns, or fewer rows, a marker that parts the classes with no gap may well be real.
+MOST_COLUMNS_FOR_CUT = 200
+FEWEST_ROWS_FOR_CUT = 30
 
 
 def find_leaks(
-    table: Table, candidates: list[Column], outcome: list[Column], notes: list[Note]
+    table: Table, candidates: list[Column], columns: dict[str, Column], notes: list[Note]
 ) -> set[Column]:
+    outcome = [column for key, column in columns.items() if key != "start"]
     if not candidates:
         return set()
     copies: set[Column] = set()
@@ -41,39 +47,68 @@ def find_leaks(
                 copies.add(column)
             elif verdict == "telling" and (column in worded or len(np.unique(y)) > 3):
                 telling.append(column)
+    if "response" in columns:
+        numeric = [column for column in candidates if column not in worded and column not in copies]
+        for column, is_cut in _separators(table, numeric, columns["response"]):
+            telling.append(column)
+            if is_cut:
+                copies.add(column)
     # Among measurements, a protein that only the cases have is a finding.
     if table.rows_of_variables is None:
         has_gaps = np.isnan(table.numbers.min(axis=0)) & (len(outcome) == 2)
         patchy = [c for c in candidates if c in worded or has_gaps[c.position]]
         copies.update(_known_in_one_class(patchy, _as_numbers(outcome[-1])))
-    is_prognosis = len(outcome) == 2 or _is_endpoint(outcome[0].name, is_prognosis=True)
-    endpoints = [
-        column
-        for column in (candidates if table.rows_of_variables is None else ())
-        if column not in copies and _is_endpoint(column.name, is_prognosis)
-    ]
     lead = "Copies or functions of the outcome were not fitted"
     names = [column.name for column in candidates if column in copies]
     notes += note_about("dropped_leak", lead, names, ADVICE, warning=True)
-    lead = "Columns that look like other endpoints, known only afterwards, were not fitted"
-    notes += note_about("dropped_endpoint", lead, [c.name for c in endpoints], ADVICE, warning=True)
-    leaks = copies.union(endpoints)
+    leaks = set(copies)
+    if table.rows_of_variables is None:
+        leaks |= find_endpoints(candidates, copies, columns, notes)
     lead = "These variables sort the outcome perfectly"
     advice = "They are fitted. If they were derived from it, leave them out with `exclude`."
-    names = [column.name for column in telling if column not in leaks]
-    notes += note_about("possible_leak", lead, names, advice, warning=True)
+    names = [column.name for column in dict.fromkeys(telling) if column not in leaks]
+    # Among thousands of measurements, several of them show that the classes are far apart.
+    is_biology = len(candidates) > MOST_COLUMNS_FOR_CUT and len(names) > 1
+    is_biology &= worded.keys().isdisjoint(telling)
+    notes += note_about("possible_leak", lead, names, advice, warning=not is_biology)
     return leaks
 
 
-def _is_endpoint(name: str, is_prognosis: bool) -> bool:
-    """A lone word such as "relapse" or "time" counts only if the outcome is an endpoint too."""
-    plain = vocabulary.words(name)
-    if not is_prognosis and " " not in plain:
-        return False
-    if plain == "time":
-        return True
-    rest, n_found = vocabulary.ENDPOINT_WORD.subn("", plain)
-    return n_found > 0 and vocabulary.ENDPOINT_FILLERS.issuperset(rest.split())
+def _separators(
+    table: Table, candidates: list[Column], response: Column
+) -> Iterator[tuple[Column, bool]]:
+    """The columns in which no two classes overlap, and whether the classes were cut from each."""
+    y = _as_numbers(response)
+    classes, sizes = np.unique(y[~np.isnan(y)], return_counts=True)
+    if not candidates or not 1 < len(classes) <= MOST_LEVELS or sizes.sum() < 2 * len(classes):
+        return
+    rows, apart = np.argsort(y)[: sizes.sum()], np.zeros(len(table.names), dtype=bool)
+    for block in blocks(len(apart), len(rows)):
+        part, starts = table.numbers[rows, block], np.cumsum(sizes) - sizes
+        lowest = np.sort(np.fmin.reduceat(part, starts), axis=0)
+        highest = np.sort(np.fmax.reduceat(part, starts), axis=0)
+        apart[block] = (lowest[1:] > highest[:-1]).all(axis=0)
+    for column in (column for column in candidates if apart[column.position]):
+        known = np.isfinite(column.numbers) & ~np.isnan(y)
+        x, own = column.numbers[known], y[known]
+        log_chance = log_factorials(np.unique(own, return_counts=True)[1]) - math.lgamma(len(x) + 1)
+        log_chance += math.lgamma(len(classes) + 1) + math.log(len(candidates))
+        if log_chance > math.log(CHANCE_OF_COPY):
+            continue
+        is_clinical = table.rows_of_variables is None and len(candidates) <= MOST_COLUMNS_FOR_CUT
+        is_sure = log_chance < math.log(CHANCE_OF_FUNCTION) and len(x) >= FEWEST_ROWS_FOR_CUT
+        is_named = len(response.name) > 2 and fold(response.name) in fold(column.name)
+        is_code = len(np.unique(x)) == len(classes)
+        yield column, is_clinical and (is_named or is_code or (is_sure and _has_no_gap(x, own)))
+
+
+def _has_no_gap(x: np.ndarray, y: np.ndarray) -> bool:
+    """Classes that differ thin out towards each other. A cut goes through the thick of them."""
+    order = np.argsort(x)
+    gaps = np.diff(x[order])
+    typical = np.median(gaps[gaps > 0])
+    cuts = np.flatnonzero(np.diff(y[order]))
+    return all(gaps[max(cut - 2, 0) : cut + 3].mean() <= WIDEST_CUT / 2 * typical for cut in cuts)
 
 
 def _as_numbers(column: Column) -> np.ndarray:
@@ -130,7 +165,8 @@ def _known_in_one_class(columns: list[Column], y: np.ndarray) -> list[Column]:
         classes = np.unique(y[known][present])
         if len(classes) == 1 and present.sum() >= 0.9 * np.sum(y == classes[0]):
             chance = (np.sum(y == classes[0]) / known.sum()) ** present.sum()
-            found += [column] * bool(chance * len(columns) < CHANCE_OF_FUNCTION)
+            if chance * len(columns) < CHANCE_OF_FUNCTION:
+                found.append(column)
     return found
 
 
@@ -144,8 +180,8 @@ def _judge(x: np.ndarray, y: np.ndarray, tries: int) -> str | None:
     if len(ys) > 2 and np.array_equal(x, y):
         return "leak"
     # The probability of exactly this cross table, were the two unrelated.
-    log_chance = math.log(tries) + _log_factorials(x_sizes) + _log_factorials(y_sizes)
-    log_chance -= math.lgamma(len(x) + 1) + _log_factorials(pair_sizes)
+    log_chance = math.log(tries) + log_factorials(x_sizes) + log_factorials(y_sizes)
+    log_chance -= math.lgamma(len(x) + 1) + log_factorials(pair_sizes)
     if len(pair_sizes) == len(xs) == len(ys) == 2:
         return "leak" if log_chance < math.log(CHANCE_OF_COPY) else None
     if log_chance > math.log(CHANCE_OF_FUNCTION):
@@ -159,7 +195,3 @@ def _judge(x: np.ndarray, y: np.ndarray, tries: int) -> str | None:
         if at_cuts.min() > WIDEST_CUT * np.median(gaps[gaps > 0]):
             return "telling"
     return "leak"
-
-
-def _log_factorials(sizes: np.ndarray) -> float:
-    return sum(math.lgamma(size + 1) for size in sizes[sizes > 1].tolist())

@@ -5,12 +5,12 @@ from collections.abc import Iterable
 import numpy as np
 
 from pseudofsr.data import vocabulary
-from pseudofsr.data.dataset import Note
 from pseudofsr.data.keys import Settings
 from pseudofsr.data.names import spellings
 from pseudofsr.data.notes import note_about
 from pseudofsr.data.read.cells import as_numbers
 from pseudofsr.data.table import Column, Table, blocks
+from pseudofsr.notes import Note
 
 
 def blank_missing_codes(table: Table, settings: Settings, notes: list[Note]) -> None:
@@ -60,7 +60,12 @@ def _blank_words(table: Table, settings: Settings, notes: list[Note]) -> None:
         used = {text[row] for row in rows}
         words = vocabulary.DASHES if at in as_spelt else vocabulary.DASHES | vocabulary.NO_ANSWER
         has_numbers = at not in table.levels and not np.isnan(column.numbers).all()
-        if has_numbers and (words - spared).issuperset(map(str.casefold, used)):
+        if has_numbers and at not in as_spelt and used:
+            # NA that is a category in another column is still a gap among numbers.
+            words = (words - spared) | vocabulary.MISSING
+        else:
+            words -= spared
+        if has_numbers and words.issuperset(map(str.casefold, used)):
             for word in used:
                 (dashes if word.casefold() in vocabulary.DASHES else phrases).add(word)
             column.put(rows, np.nan)

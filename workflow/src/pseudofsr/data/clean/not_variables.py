@@ -1,9 +1,9 @@
 """Finding what a counter or a search engine lists among the variables, but is none."""
 
 from pseudofsr.data import vocabulary
-from pseudofsr.data.dataset import Note
 from pseudofsr.data.notes import note_about
 from pseudofsr.data.table import Column, Table
+from pseudofsr.notes import Note
 
 
 def find_non_variables(table: Table, candidates: list[Column], notes: list[Note]) -> set[Column]:

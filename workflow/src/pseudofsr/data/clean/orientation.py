@@ -2,9 +2,9 @@
 
 from pseudofsr.data import vocabulary
 from pseudofsr.data.clean.matching import id_candidates, n_shared
-from pseudofsr.data.dataset import Note
 from pseudofsr.data.names import fold
 from pseudofsr.data.table import Request, Table
+from pseudofsr.notes import Note
 
 
 def has_variables_in_rows(table: Table, sheet: Table | None, request: Request) -> bool:

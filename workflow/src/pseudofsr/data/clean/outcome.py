@@ -1,4 +1,4 @@
-"""Coding the outcome: a measurement, two classes, or times with their events."""
+"""Coding the outcome: a measurement, a count, classes, or times with their events."""
 
 import re
 from dataclasses import dataclass, field
@@ -6,15 +6,24 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pseudofsr.data.clean.categories import Categories, categorize, match_levels
-from pseudofsr.data.clean.kinds import check_finite, is_dates, is_decorated_numbers, not_numbers
+from pseudofsr.data.clean.ids import is_whole
+from pseudofsr.data.clean.kinds import (
+    check_each,
+    check_finite,
+    is_dates,
+    is_decorated_numbers,
+    not_numbers,
+)
+from pseudofsr.data.clean.layout import Files
 from pseudofsr.data.clean.outcome_words import default_positive, meanings, means_event
-from pseudofsr.data.dataset import Note
 from pseudofsr.data.keys import Settings
 from pseudofsr.data.names import Name, NameIndex
-from pseudofsr.data.notes import as_yaml
+from pseudofsr.data.notes import as_yaml, note_about, spelt
+from pseudofsr.data.problems import refusal
 from pseudofsr.data.table import Column, format_number
 from pseudofsr.data.vocabulary import NO, REVERSED_EVENT_NAME, YES
 from pseudofsr.errors import InputError
+from pseudofsr.notes import Note
 from pseudofsr.wording import count, listing, quote, quoted
 
 FEW = 10  # events, or members of a class
@@ -27,52 +36,108 @@ class Outcome:
     description: str
     codes: dict[str, int] = field(default_factory=dict)  # of the classes or the event column
 
+    @property
+    def classes(self) -> list[str] | None:
+        is_classes = self.codes and self.y.ndim == 1
+        return sorted(self.codes, key=self.codes.__getitem__) if is_classes else None
 
-def check_cells(columns: dict[str, Column], settings: Settings) -> None:
+
+def drop_classes(
+    files: Files, column: Column, names: tuple[Name, ...], notes: list[Note], strict: bool = True
+) -> None:
+    """`exclude_classes` leaves out samples by their response, and touches no other column.
+
+    Unless `strict`, the response need not have these classes.
+    """
+    if not names:
+        return
+    classes, found = categorize(column, []), []
+    for name in names:
+        try:
+            found += _find_levels(column, classes.levels, name, "exclude_classes")
+        except InputError:
+            if strict:
+                raise
+    dropped = np.isin(classes.codes, found)
+    if dropped.all():
+        raise InputError(f"`exclude_classes` names every class of {quote(column.name)}.")
+    which = quoted(classes.levels[at] for at in found)
+    lead = f"`exclude_classes` left out the {count(int(dropped.sum()), 'sample')} of {which}"
+    notes += note_about("dropped_class", lead, [files.samples[at] for at in dropped.nonzero()[0]])
+    files.keep_rows(np.flatnonzero(~dropped))
+
+
+def check_cells(setting: str, column: Column, family: str | None) -> None:
     """Report stray text before anything else is said about the column that it is in."""
-    for setting, column in columns.items():
-        if column.is_missing().all():
-            raise InputError(
-                f"{column.file}: column {quote(column.name)} is empty. Check `{setting}`."
-            )
-        n_words = len(column.word_rows())
-        if not n_words:
-            check_finite(column)
-            continue
-        cells = [cell for cell in column.strings() if cell]
-        if setting == "time" and is_dates(cells):
-            raise InputError(
-                f"{column.file}: column {quote(column.name)} holds dates. `time` must be the "
-                "length of follow-up, such as the days from entry to the event or last contact."
-            )
-        many = len({cell.casefold() for cell in cells}) > 2
-        looks_numeric = many and (n_words < len(cells) or is_decorated_numbers(cells))
-        if setting == "time" or settings.family == "gaussian" or looks_numeric:
-            advice = " For two classes, set `family: binomial`." if not many else ""
-            raise not_numbers(column, advice if setting == "response" else "")
+    if column.is_missing().all():
+        raise InputError(f"{column.file}: column {quote(column.name)} is empty. Check `{setting}`.")
+    n_words, is_time = len(column.word_rows()), setting in ("start", "time")
+    cells = [cell for cell in column.strings() if cell]
+    if is_time and (is_dates(cells) if n_words else _are_packed_dates(column.numbers)):
+        message = (
+            f"{column.file}: column {quote(column.name)} holds dates, such as {cells[0]}. "
+            f"`{setting}` must be a length of follow-up, such as the days from entry to the event "
+            "or last contact."
+        )
+        raise refusal("date_as_time", message, items=[column.name])
+    if not n_words:
+        check_finite(column)
+        return
+    many = len({cell.casefold() for cell in cells}) > 2
+    looks_numeric = many and (n_words < len(cells) or is_decorated_numbers(cells))
+    if is_time or family in ("gaussian", "poisson") or (looks_numeric and family != "multinomial"):
+        advice = " For two classes, set `family: binomial`."
+        if many:
+            advice = " For several classes, set `family: multinomial`."
+        raise not_numbers(column, advice if setting == "response" else "")
+
+
+def _are_packed_dates(numbers: np.ndarray) -> bool:
+    """Such as 20140131."""
+    known = numbers[np.isfinite(numbers)]
+    year, month, day = known // 10_000, known // 100 % 100, known % 100
+    fits = (year >= 1900) & (year <= 2100) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)
+    return len(known) > 0 and is_whole(known) and bool(fits.mean() > 0.9)
 
 
 def code_outcome(columns: dict[str, Column], settings: Settings, notes: list[Note]) -> Outcome:
-    if "time" in columns:
-        outcome = _survival(columns["time"], columns["event"], settings.event_value, notes)
-        reason, doubtful = "the outcome is a time with an event", False
+    response = columns.get("response")
+    family, reason, doubtful = _evident_family(response, settings)
+    if response is None:
+        outcome = _survival(columns, settings.event_value, notes)
+    elif (settings.family or family) == "binomial":
+        outcome = _two_classes(response, settings.positive, notes)
+    elif (settings.family or family) == "multinomial":
+        outcome = _several_classes(response, settings, notes)
     else:
-        response = columns["response"]
-        has_words = len(response.word_rows()) > 0
-        n_values = len(np.unique(response.numbers))
-        has_classes = has_words or n_values == 2 or settings.positive is not None
-        has_classes |= response.position in response.table.levels
-        if settings.family == "binomial" or (settings.family is None and has_classes):
-            outcome = _classes(response, settings.positive, notes)
-            reason, doubtful = f"{quote(response.name)} has two values", False
-        else:
-            outcome = _measurement(response, notes)
-            reason = f"{quote(response.name)} holds {n_values:,} different numbers"
-            doubtful = n_values <= 5  # they may be the codes of classes
+        outcome = _measurement(response, settings.family or family, notes)
+    if settings.exposure is not None and outcome.family != "poisson":
+        raise InputError("`exposure` is for counts, and the outcome is none. Remove it.")
     if settings.family is None:
-        message = f"The family is {outcome.family}, because {reason}. Set `family` to choose."
-        notes.append(Note("family", message, warning=doubtful))
+        advice = "Set `family` to choose."
+        if family == "gaussian" and is_whole(outcome.y) and outcome.y.min() >= 0:
+            advice += " If they are counts, set `family: poisson`."
+        notes.append(
+            Note("family", f"The family is {family}, because {reason}. {advice}", (), doubtful)
+        )
     return outcome
+
+
+def _evident_family(response: Column | None, settings: Settings) -> tuple[str, str, bool]:
+    """With the reason, and whether it is in doubt."""
+    if response is None:
+        return "cox", "the outcome is a time with an event", False
+    name, n_values = quote(response.name), len(np.unique(response.numbers))
+    if len(response.word_rows()) or response.position in response.table.levels:
+        n_values = len(categorize(response, []).levels)
+        if n_values > 2 and settings.positive is None:
+            return "multinomial", f"{name} has {n_values:,} classes", False
+    elif settings.exposure is not None:
+        return "poisson", "`exposure` is set", False
+    elif n_values != 2 and settings.positive is None:
+        # A few numbers may be the codes of classes.
+        return "gaussian", f"{name} holds {n_values:,} different numbers", n_values <= 5
+    return "binomial", f"{name} has two values", False
 
 
 def _constant(column: Column, value: str) -> InputError:
@@ -82,28 +147,82 @@ def _constant(column: Column, value: str) -> InputError:
     )
 
 
-def _measurement(column: Column, notes: list[Note]) -> Outcome:
-    y = column.numbers.copy()
+def _measurement(column: Column, family: str, notes: list[Note]) -> Outcome:
+    y = _numbers(column, family)
     if y.min() == y.max():
         raise _constant(column, format_number(y[0]))
-    description = f"{column.name}: numbers from {y.min():.4g} to {y.max():.4g}"
+    what = "counts" if family == "poisson" else "numbers"
+    description = f"{column.name}: {what} from {y.min():.4g} to {y.max():.4g}"
     notes.append(Note("outcome", f"The response is {description}."))
-    return Outcome(y, "gaussian", description)
+    return Outcome(y, family, description)
 
 
-def _classes(column: Column, positive: Name | None, notes: list[Note]) -> Outcome:
+def _numbers(column: Column, family: str | None) -> np.ndarray:
+    y = column.numbers.copy()
+    if family == "poisson":
+        check_each(column, y < 0, "negative count", "Correct the file, or choose another `family`.")
+        advice = "For rates, give the counts as `response`, and their denominators as `exposure`."
+        check_each(column, y % 1 > 0, "fractional count", advice)
+    return y
+
+
+def _several_classes(column: Column, settings: Settings, notes: list[Note]) -> Outcome:
+    classes = categorize(column, notes)
+    sizes = dict(zip(classes.levels, classes.counts().tolist(), strict=True))
+    start = f"{column.file}: the response {quote(column.name)}"
+    if len(sizes) == 1:
+        raise _constant(column, classes.levels[0])
+    if len(sizes) == 2:
+        message = f"{start} has two classes, {_tally(classes)}. Set `family: binomial`."
+        raise refusal("two_classes", message, {"family": "binomial"})
+    if settings.offset is not None:
+        raise InputError(f"{start} has {len(sizes):,} classes, for which `offset` has no meaning.")
+    if lone := [level for level, size in sizes.items() if size == 1]:
+        place = column.place(int(np.argmax(classes.codes == classes.levels.index(lone[0]))))
+        mend = {"exclude_classes": lone} if len(lone) <= len(sizes) - 2 else {}
+        message = (
+            f"{start} has {len(sizes):,} classes, but only one sample of {quoted(lone)}, first in "
+            f"{place}. Check `response` and the spelling, or merge classes in the file."
+        )
+        advice = f" To leave such samples out, set {spelt(mend)}." if mend else ""
+        raise refusal("lone_class", message + advice, mend, lone, place)
+    names = sorted(sizes) if len(column.word_rows()) else sorted(sizes, key=float)
+    codes = {name: at for at, name in enumerate(names)}
+    notes.append(
+        Note("outcome", f"The classes of {quote(column.name)} are {_tally(classes)}.", names)
+    )
+    _note_rare_class(classes, notes)
+    description = f"{column.name}: {listing([f'{name} ({sizes[name]})' for name in names], 12)}"
+    y = np.array([codes[level] for level in classes.levels], dtype=np.float64)[classes.codes]
+    return Outcome(y, "multinomial", description, codes)
+
+
+def _note_rare_class(classes: Categories, notes: list[Note]) -> None:
+    sizes = classes.counts()
+    if sizes.min() < FEW:
+        message = (
+            f"The class {quote(classes.levels[sizes.argmin()])} has only "
+            f"{count(sizes.min(), 'sample')}, so the results will be unstable."
+        )
+        notes.append(Note("rare_class", message, warning=True))
+
+
+def _two_classes(column: Column, positive: Name | None, notes: list[Note]) -> Outcome:
     classes = categorize(column, notes)
     levels, sizes = classes.levels, classes.counts()
     if len(levels) == 1:
         raise _constant(column, levels[0])
     if len(levels) > 2:
-        rarest = int(sizes.argmin())
-        raise InputError(
+        wanted = [] if positive is None else _find_levels(column, levels, positive, "positive")
+        rarest = [at for at in np.argsort(sizes, kind="stable").tolist() if at not in wanted]
+        mend = {"exclude_classes": [levels[at] for at in rarest[: len(levels) - 2]]}
+        place = column.place(int(np.argmax(classes.codes == rarest[0])))
+        message = (
             f"{column.file}: the response {quote(column.name)} has {len(levels):,} classes, but a "
-            f"binomial model takes two: {_tally(classes)}. The rarest is first in "
-            f"{column.place(int(np.argmax(classes.codes == rarest)))}. Merge classes in the file, "
-            f"or leave one out with `na_values: [{as_yaml(levels[rarest])}]` and `missing: drop`."
+            f"binomial model takes two: {_tally(classes)}. The rarest is first in {place}. To "
+            f"compare two alone, set {spelt(mend)}; to fit them all, `family: multinomial`."
         )
+        raise refusal("many_classes", message, mend, levels, place)
     if positive is not None:
         one = _find_levels(column, levels, positive, "positive")[0]
     else:
@@ -118,29 +237,35 @@ def _classes(column: Column, positive: Name | None, notes: list[Note]) -> Outcom
         f"Set `positive: {as_yaml(levels[other])}` to reverse them."
     )
     notes.append(Note("outcome", message, (levels[one], levels[other])))
-    if sizes.min() < FEW:
-        message = (
-            f"The class {quote(levels[sizes.argmin()])} has only {count(sizes.min(), 'sample')}, "
-            "so the results will be unstable."
-        )
-        notes.append(Note("rare_class", message, warning=True))
+    _note_rare_class(classes, notes)
     codes = {levels[one]: 1, levels[other]: 0}
     return Outcome((classes.codes == one).astype(np.float64), "binomial", description, codes)
 
 
-def _check_times(time: Column) -> None:
-    negative = np.flatnonzero(time.numbers < 0)
-    if len(negative):
-        first = format_number(time.numbers[negative[0]])
-        raise InputError(
-            f"{time.file} has {count(len(negative), 'negative time')}, first {first} in "
-            f"{time.place(negative[0])}. Correct the file, or set `na_values: [{first}]` if that "
-            "stands for a missing time."
+def _times(columns: dict[str, Column]) -> list[np.ndarray]:
+    """The times, after the starts if there are any."""
+    time, start = columns["time"], columns.get("start")
+    if start is None:
+        advice = "Correct the file. If that stands for a missing time, list it in `na_values`."
+        check_each(time, time.numbers < 0, "negative time", advice)
+        return [time.numbers]
+    advice = (
+        f"A row is at risk after its start and up to its time, so {quote(start.name)} must be "
+        f"below {quote(time.name)}. Correct or remove these rows."
+    )
+    check_each(start, start.numbers >= time.numbers, "late start", advice)
+    return [start.numbers, time.numbers]
+
+
+def _survival(columns: dict[str, Column], event_value: Name | None, notes: list[Note]) -> Outcome:
+    time, event, times = columns["time"], columns["event"], _times(columns)
+    if "start" not in columns and time.numbers.min() > max(1900, 3 * np.ptp(time.numbers)):
+        message = (
+            f"The times in {quote(time.name)} lie between {time.numbers.min():.10g} and "
+            f"{time.numbers.max():.10g}, as years or a spreadsheet's dates do. `time` must be a "
+            "length of follow-up."
         )
-
-
-def _survival(time: Column, event: Column, event_value: Name | None, notes: list[Note]) -> Outcome:
-    _check_times(time)
+        notes.append(Note("possible_date", message, (time.name,), warning=True))
     status = categorize(event, notes)
     if event_value is None:
         event_codes = _evident_events(event, status)
@@ -151,7 +276,7 @@ def _survival(time: Column, event: Column, event_value: Name | None, notes: list
     if not n_events:
         raise InputError(
             f"{event.file}: column {quote(event.name)} has no events, only {_tally(status)}. "
-            "A Cox model needs some. Check `event`, or set `event_value`."
+            "A Cox model needs some. Check `event`."
         )
     events = [status.levels[code] for code in event_codes]
     censored = [level for level in status.levels if level not in events]
@@ -167,8 +292,10 @@ def _survival(time: Column, event: Column, event_value: Name | None, notes: list
         f"{time.name}: {count(n_events, 'event')} ({event.name} = {' or '.join(events)}), "
         f"{len(happened) - n_events:,} censored"
     )
+    if "start" in columns:
+        description += f", at risk from {columns['start'].name}"
     codes = {level: int(level in events) for level in status.levels}
-    return Outcome(np.column_stack([time.numbers, happened]), "cox", description, codes)
+    return Outcome(np.column_stack([*times, happened]), "cox", description, codes)
 
 
 def code_as_before(
@@ -177,15 +304,21 @@ def code_as_before(
     """The outcome of new samples, given the training data's `codes`. It may well be constant."""
     column = columns.get("event") or columns["response"]
     if not codes:
-        return column.numbers.copy()
+        return _numbers(column, settings.family)
     found = match_levels(column, list(codes))
     ones = np.array(list(codes.values()), dtype=np.float64)[found.clip(0)]
-    if settings.event_value is not None or settings.positive is not None or np.any(found < 0):
+    if settings.family == "multinomial":
+        for row in np.flatnonzero(found < 0)[:1]:
+            cell = column.strings()[row]
+            raise InputError(
+                f"{column.file}: {quote(cell)} in {column.place(row)} is a class that the training "
+                f"data did not have; they had {quoted(codes)}. Correct or remove such rows."
+            )
+    elif settings.event_value is not None or settings.positive is not None or np.any(found < 0):
         ones = _code_anew(column, codes, settings)
     if "time" not in columns:
         return ones
-    _check_times(columns["time"])
-    return np.column_stack([columns["time"].numbers, ones])
+    return np.column_stack([*_times(columns), ones])
 
 
 def _code_anew(column: Column, codes: dict[str, int], settings: Settings) -> np.ndarray:
@@ -225,10 +358,11 @@ def _evident_events(column: Column, status: Categories) -> list[int]:
     # Only words are suggested: 1 is the event beside 0, but censored beside 2.
     elif worded := [at for at in events if status.levels[at].casefold() not in YES]:
         example = f", such as `event_value: {as_yaml(status.levels[worded[0]])}`"
+    several = " A * in it stands for any text." if len(status.levels) > 2 else ""
     raise InputError(
         f"{column.file}: column {quote(column.name)} holds {_tally(status)}, {doubt}. Set "
         f"`event_value` to the value that means the event happened{example}; every other value "
-        "then means censored." + " A * in it stands for any text." * (len(status.levels) > 2)
+        f"then means censored.{several}"
     )
 
 

@@ -5,16 +5,20 @@ from functools import cached_property
 
 import numpy as np
 
+from pseudofsr.data.clean.detection import replace_limits
+from pseudofsr.data.clean.flags import fill_blanks, is_flag
 from pseudofsr.data.clean.kinds import check_categories, check_finite, is_dates
+from pseudofsr.data.clean.layout import Block
 from pseudofsr.data.clean.leaks import find_leaks
 from pseudofsr.data.clean.missing_codes import note_possible_codes
 from pseudofsr.data.clean.not_variables import find_non_variables
 from pseudofsr.data.clean.roles import Roles
 from pseudofsr.data.clean.sparse import sparse_columns
-from pseudofsr.data.dataset import Note
 from pseudofsr.data.notes import note_about
+from pseudofsr.data.problems import collecting
 from pseudofsr.data.table import Column, Table
 from pseudofsr.data.vocabulary import USUAL_MISSING_CODES
+from pseudofsr.notes import Note
 
 
 @dataclass(frozen=True)
@@ -35,17 +39,13 @@ class Predictors:
 
 
 def choose_predictors(
-    table: Table,
-    roles: Roles,
-    id_like: list[Column],
-    id_column: Column | None,
-    min_present: float,
-    notes: list[Note],
+    block: Block, from_sheets: list[Column], roles: Roles, notes: list[Note], problems: list[Note]
 ) -> Predictors:
-    set_aside = {*roles.essential, *roles.excluded, *id_like, id_column}
+    """Out of the block's columns, and the covariates `from_sheets`."""
+    table, id_like, id_column = block.table, block.id_like, block.id_column
+    set_aside = {*roles.essential, *roles.twins, *roles.excluded, *id_like, id_column}
     covariates = set(roles.covariates)
-    candidates = [Column(table, at) for at in range(len(table.names))]
-    candidates += [column for column in roles.covariates if column.table is not table]
+    candidates = [*(Column(table, at) for at in range(len(table.names))), *from_sheets]
     candidates = [column for column in candidates if column not in set_aside]
     empty = table.empty_columns()
     blanks = [
@@ -59,13 +59,17 @@ def choose_predictors(
         return [c for c in candidates if c not in left_out and c not in roles.settled]
 
     left_out |= find_non_variables(table, unsettled(), notes)
-    left_out |= find_leaks(table, unsettled(), list(roles.outcome.values()), notes)
+    left_out |= find_leaks(table, unsettled(), roles.outcome, notes)
+    with collecting(problems):
+        fitted = [c for c in candidates if c not in left_out and c not in roles.categorical]
+        replace_limits(fitted, block.settings.detection_limit, notes)
     exempt = left_out | covariates | roles.kept
     filterable = [column for column in candidates if column not in exempt]
-    sparse = sparse_columns(table, filterable, roles.categorical, min_present, notes)
+    sparse = sparse_columns(table, filterable, roles.categorical, block.settings.min_present, notes)
+    _fill_flags(table, [c for c in candidates if c not in left_out and c not in sparse], notes)
 
     kinds: dict[Column, str] = {}
-    dates = []
+    dates, worded = [], []
     for column in (column for column in candidates if column not in left_out):
         has_words = len(column.word_rows()) > 0
         is_coded = column in roles.categorical or column.position in column.table.levels
@@ -77,15 +81,16 @@ def choose_predictors(
             dates.append(column.name)
         elif has_words or is_coded:
             if has_words and not _is_plain_factor(column):
-                check_categories(column)
+                worded.append(column)
             kinds[column] = "categorical"
         else:
             kinds[column] = "covariate" if column in covariates else "measured"
 
+    with collecting(problems):
+        check_categories(worded)
     predictors = Predictors(table, kinds)
-    _check_numbers(predictors, list(roles.outcome.values()), notes)
-    excluded = sorted(column.name for column in roles.excluded)
-    notes += note_about("excluded", "Left out by `exclude`", excluded)
+    with collecting(problems):
+        _check_numbers(predictors, list(roles.outcome.values()), notes)
     notes += note_about("dropped_empty", "Empty columns were left out", [c.name for c in blanks])
     advice = "To use a date, turn it into a number, such as an age, or list it in `categorical`."
     notes += note_about("dropped_date", "Dates were left out", dates, advice, warning=True)
@@ -94,6 +99,20 @@ def choose_predictors(
     lead = "Columns without a name are fitted as"
     notes += note_about("unnamed", lead, unnamed, "To leave them out, set `exclude`.", warning=True)
     return predictors
+
+
+def _fill_flags(table: Table, candidates: list[Column], notes: list[Note]) -> None:
+    varies = np.fmax.reduce(table.numbers, axis=0) > np.fmin.reduce(table.numbers, axis=0)
+    has_gaps = np.isnan(table.numbers.min(axis=0))
+    may_be_flag = has_gaps & ~varies & (table.rows_of_variables is None)
+    flags = [
+        c for c in candidates if (c.table is not table or may_be_flag[c.position]) and is_flag(c)
+    ]
+    for column in flags:
+        fill_blanks(column)
+    lead = "These columns hold one value or a blank, and were fitted as yes against no"
+    advice = "If a blank means unknown, leave them out with `exclude`."
+    notes += note_about("flags", lead, [column.name for column in flags], advice, warning=True)
 
 
 def _is_plain_factor(column: Column) -> bool:

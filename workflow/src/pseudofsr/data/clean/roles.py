@@ -1,103 +1,144 @@
 """Finding the columns that the settings name, in the data file or its sample sheet."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
-from pseudofsr.data.keys import Settings
-from pseudofsr.data.names import Name, NameIndex
+from pseudofsr.data.keys import DESIGN, Settings
+from pseudofsr.data.names import Name, NameIndex, tidy
+from pseudofsr.data.problems import collecting, raise_any
 from pseudofsr.data.table import Column, Table
 from pseudofsr.errors import InputError
+from pseudofsr.notes import Note
 from pseudofsr.wording import quote, quoted
 
 
 @dataclass(frozen=True)
 class Roles:
-    outcome: dict[str, Column]  # by setting: response, or time and event
-    excluded: set[Column]
-    categorical: set[Column]
-    covariates: list[Column]
-    kept: set[Column]
-    strata: list[Column]  # one at most
+    outcome: dict[str, Column]  # by setting: response, or time and event, perhaps with start
+    design: dict[str, Column]  # by setting, out of DESIGN
+    excluded: set[Column] = field(default_factory=set)
+    categorical: set[Column] = field(default_factory=set)
+    covariates: list[Column] = field(default_factory=list)
+    kept: set[Column] = field(default_factory=set)
+    # Where several files have an essential column: each further one, with the first.
+    twins: dict[Column, Column] = field(default_factory=dict)
 
     @property
     def essential(self) -> list[Column]:
         """The columns that are not fitted, and that no sample may lack."""
-        return [*self.outcome.values(), *self.strata]
+        return [*self.outcome.values(), *self.design.values()]
 
     @cached_property
     def settled(self) -> set[Column]:
         """The columns that the user has given a part, so that nothing is guessed about them."""
-        return {*self.essential, *self.categorical, *self.covariates, *self.kept}
+        return {*self.essential, *self.twins, *self.categorical, *self.covariates, *self.kept}
 
 
-def assign_roles(tables: list[Table], settings: Settings) -> Roles:
-    roles = Roles(
-        outcome=find_outcome(tables, settings),
-        excluded=_find_all(tables, settings.exclude, "exclude"),
-        categorical={
-            column for name in settings.categorical for column in _find(tables, name, "categorical")
-        },
-        covariates=list(
-            dict.fromkeys(find_one(tables, name, "covariates") for name in settings.covariates)
-        ),
-        kept=_find_all(tables, settings.keep, "keep"),
-        strata=[] if settings.strata is None else [find_one(tables, settings.strata, "strata")],
-    )
+def assign_roles(data: dict[Table, Settings], sheets: list[Table], settings: Settings) -> Roles:
+    """`data` has each data file with its own settings."""
+    tables, roles = [*data, *sheets], Roles({}, {})
+    problems: list[Note] = []
+    with collecting(problems):
+        roles.outcome.update(find_outcome(tables, settings, roles.twins))
+    for key, name in settings.named(*DESIGN).items():
+        with collecting(problems):
+            roles.design[key] = find_one(tables, name, key, roles.twins)
+    with collecting(problems):
+        roles.excluded.update(_find_all(tables, settings.exclude, "exclude"))
+        for table, own in data.items():
+            roles.excluded.update(
+                _find_all([table], own.exclude[len(settings.exclude) :], "exclude")
+            )
+    with collecting(problems):
+        roles.kept.update(_find_all(tables, settings.keep, "keep"))
+    for name in settings.categorical:
+        with collecting(problems):
+            roles.categorical.update(_find(tables, name, "categorical"))
+    for name in settings.covariates:
+        with collecting(problems):
+            if (column := find_one(tables, name, "covariates")) not in roles.covariates:
+                roles.covariates.append(column)
+    raise_any(problems)
+    _check_one_part_each(roles, data)
+    return roles
+
+
+def _check_one_part_each(roles: Roles, data: dict[Table, Settings]) -> None:
     outcome = list(roles.outcome.values())
     for column in roles.covariates:
         if column in outcome or column in roles.excluded:
             other = "the outcome" if column in outcome else "under `exclude`"
             raise InputError(f"`covariates` names {quote(column.name)}, which is also {other}.")
-    for column in roles.strata:
+    for key, column in roles.design.items():
         if column in outcome or column in roles.covariates:
             other = "the outcome" if column in outcome else "under `covariates`"
-            raise InputError(f"`strata` names {quote(column.name)}, which is also {other}.")
-    for column in [] if settings.id is None else tables[0].find(settings.id):
-        if column in outcome or column in roles.covariates:
-            raise InputError(f"`id` names {quote(column.name)}, which is also to be fitted.")
+            raise InputError(f"`{key}` names {quote(column.name)}, which is also {other}.")
+    for table, settings in data.items():
+        for column in [] if settings.id is None else table.find(settings.id):
+            if column in outcome or column in roles.covariates:
+                raise InputError(f"`id` names {quote(column.name)}, which is also to be fitted.")
     for column in roles.kept:
-        if column.table is not tables[0] and column not in roles.covariates:
+        if column.table not in data and column not in roles.covariates:
             raise InputError(
                 f"`keep` names {quote(column.name)} of the sample sheet. To fit it, list it in "
                 "`covariates` instead."
             )
-    return roles
 
 
-def find_outcome(tables: list[Table], settings: Settings) -> dict[str, Column]:
+def find_outcome(
+    tables: list[Table], settings: Settings, twins: dict[Column, Column]
+) -> dict[str, Column]:
     """By setting. An R Surv object under `response` stands for both `time` and `event`."""
-    names = set(settings.outcome_columns.values())
+    outcome = _survival_object(tables, settings)
+    if not outcome and settings.family == "cox" and settings.response is not None:
+        raise InputError("`family: cox` needs `time` and `event` in place of `response`.")
+    if not outcome and settings.start is not None and settings.response is not None:
+        raise InputError("`start` is for survival data, with `time` and `event`. Remove it.")
+    problems: list[Note] = []
+    for key, name in (settings.named("start") if outcome else settings.outcome_columns).items():
+        with collecting(problems):
+            outcome[key] = find_one(tables, name, key, twins)
+    raise_any(problems)
+    if len(set(outcome.values())) < len(outcome):
+        keys = "`start`, `time`" if "start" in outcome else "`time`"
+        raise InputError(f"{keys} and `event` must name different columns.")
+    return outcome
+
+
+def _survival_object(tables: list[Table], settings: Settings) -> dict[str, Column]:
+    names = set(settings.named("response", "time", "event").values())
     for table in tables if len(names) == 1 else ():
         for at in NameIndex(list(table.survival)).matches(*names):
             *_, time, event = list(table.survival.values())[at]
             if settings.family in (None, "cox") and settings.positive is None:
                 return {"time": Column(table, time), "event": Column(table, event)}
             raise InputError("`response` names survival data. Remove `family` and `positive`.")
-    if settings.family == "cox" and settings.response is not None:
-        raise InputError("`family: cox` needs `time` and `event` in place of `response`.")
-    outcome = {key: find_one(tables, name, key) for key, name in settings.outcome_columns.items()}
-    if len(set(outcome.values())) < len(outcome):
-        raise InputError("`time` and `event` must name different columns.")
-    return outcome
+    return {}
 
 
 def _find_all(tables: list[Table], names: Iterable[Name], setting: str) -> set[Column]:
     """With variables in rows, a name or a pattern may be meant for the file's columns instead."""
-    file_columns = NameIndex(tables[0].file_columns)
-    found = set()
+    file_columns = NameIndex([name for table in tables for name in table.file_columns])
+    found: set[Column] = set()
     for name in names:
         if file_columns.fitting(name):
-            found.update(tables[0].find(name))
+            found.update(c for table in tables if table.file_columns for c in table.find(name))
             continue
         fitting = [Column(table, at) for table in tables for at in table.index.fitting(name)]
         found.update(fitting or _find(tables, name, setting))
     return found
 
 
-def find_one(tables: list[Table], name: Name, setting: str) -> Column:
+def find_one(
+    tables: list[Table], name: Name, setting: str, twins: dict[Column, Column] | None = None
+) -> Column:
+    """With `twins`, each file may have the column once, and the further ones are put there."""
     found = _find(tables, name, setting)
-    if len(found) > 1:
+    found = [column for column in found if column.name == tidy(str(name))] or found
+    if twins is not None and len({column.table for column in found}) == len(found):
+        twins.update(dict.fromkeys(found[1:], found[0]))
+    elif len(found) > 1:
         files = " and ".join(dict.fromkeys(column.file for column in found))
         raise InputError(
             f"`{setting}` names {quote(str(name))}, which fits {len(found)} columns of {files}: "
@@ -111,7 +152,8 @@ def _find(tables: list[Table], name: Name, setting: str) -> list[Column]:
     if found:
         return found
     files = " or ".join(dict.fromkeys(table.file for table in tables))
-    hint = tables[-1].index.hint(name)
+    hints = [table.index.hint(name) for table in reversed(tables)]
+    hint = next((hint for hint in hints if hint.endswith("?")), hints[0])
     if not hint.endswith("?") and setting in ("response", "time", "event") and len(tables) == 1:
         hint += " If the outcome is in another file, set `samples`."
         if tables[0].rows_of_variables is None:

@@ -8,24 +8,24 @@ from pseudofsr.data import vocabulary
 from pseudofsr.data.clean.ids import Ids
 from pseudofsr.data.clean.matching import Pairs, id_candidates, pair_ids
 from pseudofsr.data.clean.roles import find_one
-from pseudofsr.data.dataset import Note
 from pseudofsr.data.keys import Settings
 from pseudofsr.data.notes import note_about
+from pseudofsr.data.problems import refusal
 from pseudofsr.data.table import Column, Table
 from pseudofsr.errors import InputError
+from pseudofsr.notes import Note
 from pseudofsr.wording import count, quote, quoted
 
 
-def join(
+def sheet_rows(
     table: Table, ids: Ids, sheet: Table, used: list[Column], settings: Settings, notes: list[Note]
-) -> list[str]:
-    """Leave both tables with the same samples in the data's order, and return their ids.
+) -> np.ndarray:
+    """The sheet's row for each sample of `table`, or -1.
 
-    `used` are the columns that the analysis takes from either table.
+    `used` are the columns that the analysis takes from any table.
     """
     if sheet.pairs_by_position:
-        _pair_by_position(table, sheet, notes)
-        return ids.values
+        return _pair_by_position(table, sheet, notes)
     if ids.by_position:
         raise InputError(
             f"{table.file} has no column of ids by which to join {sheet.file}. "
@@ -33,7 +33,7 @@ def join(
         )
     keys = _sheet_ids(sheet, ids, settings)
     pairs = pair_ids(ids.values, keys, settings.exact_ids)
-    key_of = _one_to_one(pairs, table.file, sheet.file, settings.exact_ids, notes)
+    key_of = one_to_one(pairs, table.file, sheet.file, settings.exact_ids, notes)
     row_of = _row_by_key(sheet, keys, set(key_of.values()), used, notes)
     rows = np.array([row_of[key_of[value]] if value in key_of else -1 for value in ids.values])
     unmatched = [
@@ -44,25 +44,27 @@ def join(
     unused = [key for key in dict.fromkeys(keys) if key and key not in row_of]
     if unmatched and (settings.missing == "error" or not key_of):
         leftovers = f" Only in {sheet.file}: {quoted(unused, shown=10)}." if unused else ""
-        raise InputError(
+        mend = {"missing": "drop"} if len(unmatched) < len(table) / 2 else {}
+        advice = "Correct the ids, or set `id` to the right column."
+        if mend:
+            advice += " To leave these samples out, set `missing: drop` or `missing: median`."
+        if table.all_samples is not None:
+            advice += " List columns that are not samples in `exclude`."
+        raise refusal(
+            "unmatched_samples",
             f"{table.file} has {count(len(unmatched), 'sample')} with no row in {sheet.file}: "
-            f"{quoted(unmatched, shown=10)}.{leftovers} Correct the ids, set `id` to the right "
-            "column, or set `missing: drop` or `missing: median` to leave these samples out."
-            + " List columns that are not samples in `exclude`."
-            * (table.all_samples is not None)
+            f"{quoted(unmatched, shown=10)}.{leftovers} {advice}",
+            mend,
+            unmatched,
         )
     lead = f"Samples of {table.file} with no row in {sheet.file} were left out"
     notes += note_about("unmatched_samples", lead, unmatched, warning=True)
     lead = f"Rows of {sheet.file} with no sample in {table.file} were not used"
     notes += note_about("unmatched_sheet_rows", lead, unused, warning=True)
-    kept = np.flatnonzero(rows >= 0)
-    if unmatched:
-        table.keep_rows(kept)
-    sheet.keep_rows(rows[kept])
-    return [ids.values[row] for row in kept]
+    return rows
 
 
-def _pair_by_position(table: Table, sheet: Table, notes: list[Note]) -> None:
+def _pair_by_position(table: Table, sheet: Table, notes: list[Note]) -> np.ndarray:
     n_samples = len(table if table.all_samples is None else table.all_samples)
     if len(sheet) != n_samples:
         raise InputError(
@@ -70,17 +72,18 @@ def _pair_by_position(table: Table, sheet: Table, notes: list[Note]) -> None:
             f"{count(len(sheet), 'value')}. Without ids they are paired by position, so the two "
             "must agree."
         )
-    if table.all_samples is not None:  # some may be under `exclude`
-        kept = set(table.row_names or ())
-        sheet.keep_rows(np.flatnonzero([name in kept for name in table.all_samples]))
     message = (
         f"The outcome in {sheet.file} has no ids, so it was paired with the samples of "
         f"{table.file} by position. Check that both are in the same order."
     )
     notes.append(Note("paired_by_position", message, warning=True))
+    if table.all_samples is None:
+        return np.arange(len(table))
+    kept = set(table.row_names or ())  # some may be under `exclude`
+    return np.flatnonzero([name in kept for name in table.all_samples])
 
 
-def _one_to_one(
+def one_to_one(
     pairs: Pairs, file: str, sheet: str, exact: bool, notes: list[Note]
 ) -> dict[str, str]:
     per_id, per_key = Counter(own for own, _ in pairs), Counter(key for _, key in pairs)
@@ -93,7 +96,8 @@ def _one_to_one(
             f"{quoted(dict.fromkeys(own for own, _ in rivals))} would go with "
             f"{quoted(dict.fromkeys(key for _, key in rivals))}, as a tumour and a normal sample "
             "of one patient do. Keep one sample of each: with variables in rows, `exclude` takes "
-            'a pattern such as "*-11". Or set `exact_ids: true` to join equal ids alone.'
+            'a pattern such as "*-11". Or fit them all, with a `subject_pattern` that finds the '
+            "patient in each id. Or set `exact_ids: true` to join equal ids alone."
         )
     key_of = {own: key for own, key in pairs if per_id[own] == per_key[key] == 1}
     near = [f"{own} = {key}" for own, key in key_of.items() if own.casefold() != key.casefold()]

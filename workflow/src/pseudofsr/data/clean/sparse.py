@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from pseudofsr.data.dataset import Note
 from pseudofsr.data.notes import note_about
 from pseudofsr.data.table import Column, Table, blocks
+from pseudofsr.notes import Note
 
 
 def is_too_rare(present: np.ndarray, min_present: float) -> np.ndarray:

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from pseudofsr.data.clean.categories import categorize, match_levels
-from pseudofsr.data.dataset import Note
 from pseudofsr.data.notes import note_about
 from pseudofsr.data.table import Column
 from pseudofsr.errors import InputError
+from pseudofsr.notes import Note
 from pseudofsr.wording import listing, quote
 
 

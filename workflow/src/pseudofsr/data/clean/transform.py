@@ -4,9 +4,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from pseudofsr.data.dataset import Note
+from pseudofsr.data.problems import refusal
 from pseudofsr.data.table import blocks, format_number
 from pseudofsr.errors import InputError
+from pseudofsr.notes import Note
 from pseudofsr.wording import count
 
 DESCRIPTIONS = {
@@ -71,12 +72,17 @@ def _log2(
         part = values[:, columns[block]]
         undefined = part <= -offset
         for row, at in np.argwhere(undefined & is_fitted[columns[block]])[:1]:
-            mend = "log2_plus_1" if part[row, at] == 0 else "normal_scores"
-            raise InputError(
-                f"{file}: `transform: {name}` needs values above {-offset}, but "
-                f"{place(row, columns[block][at])} is {format_number(part[row, at])}. "
-                f"Set `transform: {mend}`, or list the column in `covariates` to keep it as it is."
+            mend = {"transform": "log2_plus_1"} if np.nanmin(values[:, columns]) == 0 else {}
+            advice = "Remove it if the values are logarithms already"
+            if mend:
+                advice = "Set `transform: log2_plus_1`"
+            where = place(row, columns[block][at])
+            message = (
+                f"{file}: `transform: {name}` needs values above {-offset}, but {where} is "
+                f"{format_number(part[row, at])}. {advice}, or list the column in `covariates` to "
+                "keep it as it is."
             )
+            raise refusal("not_positive", message, mend, place=where)
         part[undefined] = np.nan
         values[:, columns[block]] = np.log2(part + offset)
 

@@ -1,6 +1,7 @@
 """From the chosen columns to named variables, and to the recipe's record of each column."""
 
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,16 +9,17 @@ import numpy as np
 from pseudofsr.data import limits
 from pseudofsr.data.clean import transform
 from pseudofsr.data.clean.categories import Categories, categorize
+from pseudofsr.data.clean.drift import summarise
+from pseudofsr.data.clean.layout import Block
 from pseudofsr.data.clean.matrix import encode, gather, learn_fills
 from pseudofsr.data.clean.predictors import Predictors
 from pseudofsr.data.clean.roles import Roles
-from pseudofsr.data.dataset import Note
-from pseudofsr.data.keys import Settings
 from pseudofsr.data.names import unique_names
 from pseudofsr.data.notes import note_about
 from pseudofsr.data.recipe import Input
 from pseudofsr.data.table import Column
 from pseudofsr.errors import InputError
+from pseudofsr.notes import Note
 from pseudofsr.wording import count, quote, quoted
 
 
@@ -29,12 +31,35 @@ class Variables:
     inputs: list[Input]
     raw: np.ndarray | None
 
+    @classmethod
+    def joined(cls, parts: list["Variables"]) -> "Variables":
+        if len(parts) == 1:
+            return parts[0]
+        names = [name for part in parts for name in part.names]
+        if twice := unique_names(names)[1]:
+            raise InputError(f"Two blocks would give a variable one name: {quoted(twice)}.")
+        raws = [part.raw for part in parts if part.raw is not None]
+        return cls(
+            np.asfortranarray(np.hstack([part.X for part in parts])),
+            names,
+            [source for part in parts for source in part.sources],
+            [each for part in parts for each in part.inputs],
+            np.asfortranarray(np.hstack(raws)) if raws else None,
+        )
+
 
 def make_variables(
-    predictors: Predictors, roles: Roles, settings: Settings, notes: list[Note]
+    block: Block,
+    predictors: Predictors,
+    roles: Roles,
+    renamed: Mapping[Column, str],
+    notes: list[Note],
 ) -> Variables:
-    """This uses up the table's numbers, so that they and X are never in memory together."""
-    table, kind_of = predictors.table, predictors.kinds
+    """This uses up the table's numbers, so that they and X are never in memory together.
+
+    `renamed` has the columns whose names another block has too.
+    """
+    table, kind_of, settings = block.table, predictors.kinds, block.settings
     if not transform.WITHIN_SAMPLES.intersection(settings.transform):
         kind_of = {column: kind for column, kind in kind_of.items() if kind != "filtered"}
     columns, kinds = list(kind_of), list(kind_of.values())
@@ -49,7 +74,8 @@ def make_variables(
     table.numbers = np.empty((len(table), 0))
     gaps = np.isnan(values).sum(axis=0)
     learns = gaps.any() or settings.min_present or "variable_normal_scores" in settings.transform
-    raw = values.copy(order="F") if learns else None
+    raw = values.copy(order="F") if learns or block.name else None  # as another block may learn
+    quantiles, n_values = summarise(values)
 
     measured = np.flatnonzero(np.isin(kinds, ("measured", "filtered")))
     names = [columns[at].name for at in measured]
@@ -59,29 +85,37 @@ def make_variables(
     transform.apply_transforms(
         values, kinds, settings.transform, table.file, lambda row, at: columns[at].place(row)
     )
+    is_scaled = transform.WITHIN_SAMPLES.intersection(settings.transform)
+    is_scaled_alone = is_scaled and "variable_normal_scores" not in settings.transform
+    scaled = summarise(values)[0] if is_scaled_alone else [[] for _ in columns]
 
     varies = np.fmax.reduce(values, axis=0) > np.fmin.reduce(values, axis=0)
     candidates = [at for at, kind in enumerate(kinds) if kind != "filtered"]
     constant = [columns[at].name for at in candidates if not varies[at]]
     notes += note_about("dropped_constant", "Constant columns were left out", constant)
-    fitted = {at: columns[at].name for at in candidates if varies[at]}
+    fitted = {at: renamed.get(columns[at], columns[at].name) for at in candidates if varies[at]}
     if not fitted:
         raise _nothing_left(table.file, notes)
     source_of, variables_of = _name(fitted, categories, notes)
     variables = [name for at in fitted for name in variables_of[at]]
     limits.check_shape(f"{table.file}, once dummy-coded,", len(table), len(variables))
 
-    fills, occurrences = learn_fills(values, kinds).tolist(), _occurrences(columns)
+    fills, namesakes = learn_fills(values, kinds).tolist(), _namesakes(columns)
     covariates = set(roles.covariates)
     inputs = [
         Input(
             name=column.name,
-            occurrence=occurrences[at],
+            occurrence=namesakes[at].index(column) + 1 if namesakes[at] else 0,
             kind=kinds[at],
             is_filterable=column not in covariates and column not in roles.kept,
             levels=categories[at].levels if at in categories else [],
             fill=fills[at],
             variables=variables_of.get(at, []),
+            block=block.name if column.table is table else "",
+            namesakes=len(namesakes[at]),
+            quantiles=quantiles[at],
+            scaled_quantiles=scaled[at],
+            n_values=n_values[at],
         )
         for at, column in enumerate(columns)
     ]
@@ -123,14 +157,9 @@ def _name(
     return dict(zip(fitted, sources, strict=True)), dict(zip(fitted, groups, strict=True))
 
 
-def _occurrences(columns: list[Column]) -> list[int]:
+def _namesakes(columns: list[Column]) -> list[list[Column]]:
     totals = {table: Counter(table.names) for table in {column.table for column in columns}}
-    return [
-        column.table.find(column.name).index(column) + 1
-        if totals[column.table][column.name] > 1
-        else 0
-        for column in columns
-    ]
+    return [c.table.find(c.name) if totals[c.table][c.name] > 1 else [] for c in columns]
 
 
 def _note_dummies(categories: dict[str, Categories], notes: list[Note]) -> None:

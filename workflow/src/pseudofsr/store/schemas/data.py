@@ -4,8 +4,17 @@ from pseudofsr.store.schemas.types import BOOL, FLOAT, FLOATS, INT, TEXT, TEXTS
 
 COLUMNS = {
     # One row per variable, since Parquet copes badly with 100,000 columns.
-    "data": {"variable": TEXT, "source": TEXT, "label": TEXT, "values": FLOATS},
-    "samples": {"sample": TEXT, "y": FLOAT, "time": FLOAT, "strata": TEXT},
+    "data": {"variable": TEXT, "source": TEXT, "label": TEXT, "values": FLOATS, "block": TEXT},
+    "samples": {
+        "sample": TEXT,
+        "y": FLOAT,
+        "time": FLOAT,
+        "strata": TEXT,
+        "start": FLOAT,
+        "weight": FLOAT,
+        "offset": FLOAT,
+        "subject": TEXT,
+    },
     "recipe": {
         "name": TEXT,
         "occurrence": INT,
@@ -15,6 +24,11 @@ COLUMNS = {
         "fill": FLOAT,
         "variables": TEXTS,
         "values": FLOATS,
+        "block": TEXT,
+        "namesakes": INT,
+        "quantiles": FLOATS,
+        "scaled_quantiles": FLOATS,
+        "n_values": INT,
     },
     "notes": {
         "kind": TEXT,
