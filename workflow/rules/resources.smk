@@ -8,7 +8,10 @@ from pseudofsr.project import resources as request
 
 
 def unread_bytes(key):
-    return lambda wildcards: request.matrix_bytes_of_file(user_files(key)(wildcards)[key])
+    def total(wildcards):
+        return sum(map(request.matrix_bytes_of_file, user_files(key)(wildcards).values()))
+
+    return total
 
 
 def reading_memory(key):

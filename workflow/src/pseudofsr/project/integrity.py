@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pseudofsr.errors import ArtifactError, InputError
 from pseudofsr.files import sha256_of
-from pseudofsr.project.config import FILE_KEYS, Plan, expanded
+from pseudofsr.project.config import Plan, expanded
 
 _ENDINGS = {
     ".parquet": b"PAR1",
@@ -20,11 +20,11 @@ def check_apart(plan: Plan, results: Path, result_names: Collection[str]) -> Non
     """Refuse a user's file that lies where a rule would remove it to write a result."""
     folders = {(results / name).resolve() for name in plan.datasets}
     for dataset in plan.datasets.values():
-        for key in filter(dataset.settings.get, FILE_KEYS):
-            file = expanded(dataset[key]).resolve()
+        for key, given in dataset.paths().items():
+            file = expanded(given).resolve()
             if file.name in result_names and folders & set(file.parents[:2]):
                 raise InputError(
-                    f"`datasets.{dataset.name}.{key}` is {dataset[key]!r}, where the run would "
+                    f"`datasets.{dataset.name}.{key}` is {given!r}, where the run would "
                     f"write a result. Nothing was changed. Move the file out of {results}."
                 )
 
