@@ -19,6 +19,10 @@ def respond(family, eta, rng, tied=False):
         return 3 + eta + rng.standard_normal(n)
     if family == "binomial":
         return (rng.random(n) < 1 / (1 + np.exp(-eta))).astype(float)
+    if family == "poisson":
+        return rng.poisson(np.exp(np.minimum(0.5 + eta / 2, 6))).astype(float)
+    if family == "multinomial":
+        return (np.outer([-1, 0, 1], eta) + rng.gumbel(size=(3, n))).argmax(axis=0).astype(float)
     death, censoring = rng.exponential(np.exp(-eta)), rng.exponential(5, n)
     time = np.minimum(death, censoring)
     if tied:

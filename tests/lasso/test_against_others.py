@@ -65,7 +65,7 @@ def test_forced_variables_equal_glmnet(glmnet, family):
     X, y = simulate(family, 120, 10)
     ours = lasso_path(X, y, family, always=[0, 1], n_lambdas=30, lambda_min_ratio=0.01)
     # glmnet rescales its penalty factors to average 1.
-    theirs = glmnet(X, y, family, ours.lambdas * 0.8, weights=np.arange(10) > 1, **TIGHT)
+    theirs = glmnet(X, y, family, ours.lambdas * 0.8, penalty=np.arange(10) > 1, **TIGHT)
     theirs.lambdas = theirs.lambdas / 0.8
     assert_same_path(X, ours, theirs)
 

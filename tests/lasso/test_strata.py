@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pseudofsr import InputError, lasso_path
+from pseudofsr import FSRWarning, InputError, estimate_fsr, lasso_path
 from pseudofsr.fsr.pseudo import PseudoVariables
 from pseudofsr.lasso.cv import assign_folds, cross_validate
 from pseudofsr.lasso.engine import fit_paths
@@ -29,6 +29,10 @@ def batches(family, n, p, seed=0, count=3):
     return X, respond(family, eta, rng, tied=True), strata
 
 
+def deviation_within(X, strata):
+    return (X - pd.DataFrame(X).groupby(strata).transform("mean").to_numpy()).std(axis=0)
+
+
 def assert_close(ours, theirs, X, tolerance=2e-4):
     assert np.abs((ours - theirs) * X.std(axis=0)).max() < tolerance
 
@@ -37,9 +41,10 @@ def assert_close(ours, theirs, X, tolerance=2e-4):
 def test_cox_equals_glmnet(glmnet, shape):
     X, y, strata = batches("cox", *shape)
     ours = lasso_path(X, y, "cox", n_lambdas=10, lambda_min_ratio=0.2, strata=strata)
-    theirs = glmnet(X, y, "cox", ours.lambdas, strata=strata, thresh=1e-14, maxit=1e7)
+    scale, tight = deviation_within(X, strata), {"thresh": 1e-14, "maxit": 1e7}
+    theirs = glmnet(X / scale, y, "cox", ours.lambdas, strata=strata, standardize=False, **tight)
     assert ours.n_selected[0] == 0 < ours.n_selected[1]
-    assert_close(ours.coef, theirs.coef, X)
+    assert_close(ours.coef, theirs.coef / scale, X)
 
 
 @pytest.mark.parametrize("ties", ["breslow", "efron"])
@@ -47,31 +52,24 @@ def test_cox_without_penalty_equals_coxph(glmnet, ties):
     X, y, strata = batches("cox", 150, 5, count=7)
     y[strata == 2, 1] = 0
     ours = lasso_path(X, y, "cox", [1e-9], ties=ties, strata=strata)
-    assert_close(ours.coef, glmnet(X, y, "cox", strata=strata, coxph_ties=ties).coef, X, 1e-6)
+    fit = f"coef(coxph(Surv(y[, 1], y[, 2]) ~ x + strata(s), ties = {ties!r}))"
+    assert_close(ours.coef, glmnet.table(fit, x=X, y=y, s=strata).T, X, 1e-6)
 
 
-@pytest.mark.parametrize("family", ["gaussian", "binomial"])
+@pytest.mark.parametrize("family", ["gaussian", "binomial", "poisson"])
 @each_shape
-@pytest.mark.parametrize("l1_ratio", [1, 0.6])
-def test_intercepts_equal_forced_dummy_columns(family, shape, l1_ratio):
+def test_intercepts_equal_forced_dummy_columns(family, shape):
     (X, y, strata), p = batches(family, *shape), shape[1]
-    dummied = np.column_stack([X, strata == 1, strata == 2])
-    ours = lasso_path(X, y, family, l1_ratio=l1_ratio, always=[4], strata=strata, **SHORT)
-    theirs = lasso_path(dummied, y, family, l1_ratio=l1_ratio, always=[4, p, p + 1], **SHORT)
+    means = pd.DataFrame(X).groupby(strata).mean().to_numpy()
+    dummied = np.column_stack([X - means[strata], strata == 1, strata == 2])
+    ours = lasso_path(X, y, family, always=[4], strata=strata, **SHORT)
+    theirs = lasso_path(dummied, y, family, always=[4, p, p + 1], **SHORT)
     assert np.allclose(ours.lambdas, theirs.lambdas)
     assert_close(ours.coef, theirs.coef[:, :p], X)
     expected = theirs.intercept[:, None] + np.column_stack([0 * ours.lambdas, theirs.coef[:, p:]])
+    expected -= ours.coef @ means.T
     assert np.allclose(ours.stratum_intercepts[1:], expected[:, np.int64(ours.strata)], atol=1e-3)
     assert np.allclose(ours.intercept, expected.mean(axis=1), atol=1e-3)
-
-    folds = assign_folds(Model.from_arrays(X, y, family, strata=strata).response, 4, rng(0))
-    models = (
-        Model.from_arrays(X, y, family, [4], l1_ratio, strata=strata),
-        Model.from_arrays(dummied, y, family, [4, p, p + 1], l1_ratio),
-    )
-    mine, other = (next(cross_validate(model, ours.lambdas[:8], [folds])) for model in models)
-    assert np.allclose(mine.deviance, other.deviance, rtol=1e-4)
-    assert np.allclose(mine.se, other.se, rtol=1e-3)
 
 
 def rng(seed):
@@ -111,7 +109,8 @@ def test_folds_twins_and_replicates_equal_built_matrices(family, shape):
     seed=st.integers(0, 1000),
 )
 def test_paths_are_optimal_with_strata_that_tell_nothing(family, p, count, ties, seed):
-    X, y, strata = batches(family, 45, p, seed, count)
+    # Small logistic strata have a likelihood of their own.
+    X, y, strata = batches(family, 45, p, seed, min(count, 4) if family == "binomial" else count)
     strata[0] = count
     y[strata == 0] = 0
     if family == "binomial":
@@ -120,6 +119,8 @@ def test_paths_are_optimal_with_strata_that_tell_nothing(family, p, count, ties,
     assert path.converged
     assert path.n_selected[0] == 0 < path.n_selected[1]
     assert f"'{count}'" in path.cautions[0]
+    telling = Model.from_arrays(X, y, family, strata=strata).response.informative
+    scale = deviation_within(X[telling], strata[telling])
     for step, (penalty, beta) in enumerate(zip(path.lambdas, path.coef, strict=True), 1):
         r = np.zeros(len(X))
         for code, label in enumerate(path.strata):
@@ -127,7 +128,7 @@ def test_paths_are_optimal_with_strata_that_tell_nothing(family, p, count, ties,
             offset = 0 if family == "cox" else path.stratum_intercepts[step, code]
             r[rows] = residual(family, y[rows], X[rows] @ beta + offset, ties)
             assert abs(r[rows].sum()) < 1e-4
-        gradient = r @ (X - X.mean(axis=0)) / X.std(axis=0) / len(X) / penalty
+        gradient = r @ (X - X.mean(axis=0)) / scale / telling.sum() / penalty
         assert np.abs(gradient).max() < 1 + 1e-4
         assert np.allclose(gradient[beta != 0], np.sign(beta[beta != 0]), atol=1e-4)
 
@@ -167,18 +168,48 @@ def test_a_forced_variable_that_separates_only_within_strata_is_refused(family):
         lasso_path(X, y, family, always=[0], strata=strata)
 
 
-def test_matched_pairs_are_sent_to_the_conditional_model():
-    X, y, pairs = rng(0).standard_normal((40, 3)), np.arange(40) % 2, np.arange(40) // 2
-    path = lasso_path(X, y, "binomial", strata=pairs)
-    assert "conditional model" in path.cautions[0]
-    model = Model.from_arrays(X, y, "binomial", strata=pairs)
-    with pytest.raises(InputError, match="too small to cross-validate"):
-        next(cross_validate(model, path.lambdas, [np.arange(40) % 5]))
-    # The conditional fit of pairs is exactly half the unconditional one.
-    conditional = lasso_path(X, np.column_stack([np.ones(40), y]), "cox", [1e-9], strata=pairs)
-    assert np.allclose(
-        2 * conditional.coef, lasso_path(X, y, "binomial", [1e-9], strata=pairs).coef
+@pytest.mark.parametrize("weighted", [False, True])
+def test_small_logistic_strata_equal_clogit(glmnet, weighted):
+    X, y, strata = batches("binomial", 160, 4, count=1)
+    strata = np.repeat(np.arange(32), [2, 3, 7, 8] * 8)
+    offset = rng(1).standard_normal(160)
+    copies = 1 + weighted * (strata % 3)
+    ours = lasso_path(X, y, "binomial", [1e-9], strata=strata, offset=offset, weights=copies)
+    rows = np.concatenate([np.flatnonzero(copies > turn) for turn in range(3)])
+    sets = np.concatenate([strata[copies > turn] + 32 * turn for turn in range(3)])
+    fit = "coef(clogit(y ~ x + offset(o) + strata(s)))"
+    assert_close(
+        ours.coef, glmnet.table(fit, x=X[rows], y=y[rows], o=offset[rows], s=sets).T, X, 1e-6
     )
+    for code in np.flatnonzero(np.isfinite(ours.stratum_intercepts[1])):
+        own = strata == int(ours.strata[code])
+        eta = X[own] @ ours.coef[0] + offset[own] + ours.stratum_intercepts[1, code]
+        assert abs(residual("binomial", y[own], eta).sum()) < 1e-8
+
+
+def test_matched_pairs_are_cross_validated_whole_like_their_cox_model():
+    X, y, pairs = rng(0).standard_normal((40, 90)), np.arange(40) % 2, np.arange(40) // 2
+    outcomes = {"binomial": y, "cox": np.column_stack([np.ones(40), y])}
+    models = [Model.from_arrays(X, each, name, strata=pairs) for name, each in outcomes.items()]
+    folds, grid = assign_folds(models[0].response, 5, rng(0)), np.geomspace(0.2, 0.05, 8)
+    assert np.array_equal(folds[::2], folds[1::2])
+    logistic, cox = (next(cross_validate(model, grid, [folds])) for model in models)
+    assert np.allclose(2 * logistic.deviance, cox.deviance, rtol=1e-4)  # per sample, and per event
+
+
+@pytest.mark.parametrize("family", ["gaussian", "binomial", "cox", "poisson", "multinomial"])
+@pytest.mark.parametrize("screening", ["cv", "permutation"])
+def test_idle_strata_and_shifts_by_stratum_change_no_label(family, screening):
+    X, y, strata = batches(family, 90, 12)
+    settings = {"replicates": 4, "screening": {"method": screening, "repeats": 2}, **SHORT}
+    before = estimate_fsr(X, y, family, strata=strata, **settings)
+    idle = np.arange(10, 16) if family == "gaussian" else np.arange(6) % 2 + 10
+    strata, X = np.append(idle, strata), np.vstack([50 * X[:6], X])
+    X += 30 * rng(0).standard_normal((16, 12))[strata]
+    with pytest.warns(FSRWarning, match="tell nothing"):
+        after = estimate_fsr(X, np.concatenate([0 * y[:6], y]), family, strata=strata, **settings)
+    assert np.allclose(before.path.coef, after.path.coef, atol=1e-5)
+    assert np.allclose(before.fsr, after.fsr)
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,7 @@
 """Sums and means within groups of samples, such as strata or subjects."""
 
+import math
+
 import numpy as np
 
 _BLOCK_VALUES = 1 << 18  # sum a cache-sized block of variables at a time
@@ -11,8 +13,11 @@ def sums_within(values: np.ndarray, codes: np.ndarray, count: int | None = None)
     if sizes.size == 1:
         return values.sum(axis=-1, keepdims=True)
     order, present = np.argsort(codes, kind="stable"), np.flatnonzero(sizes)
-    starts, rows = (np.cumsum(sizes) - sizes)[present], np.atleast_2d(values)
-    sums, height = np.zeros((len(rows), sizes.size)), max(_BLOCK_VALUES // codes.size, 1)
+    starts, rows = (
+        (np.cumsum(sizes) - sizes)[present],
+        values.reshape(math.prod(values.shape[:-1]), codes.size),
+    )
+    sums, height = np.zeros((len(rows), sizes.size)), max(_BLOCK_VALUES // max(codes.size, 1), 1)
     for first in range(0, len(rows), height):
         block = slice(first, first + height)
         sums[block, present] = np.add.reduceat(rows[block].take(order, axis=1), starts, axis=1)

@@ -11,7 +11,6 @@ from pseudofsr.kernels.codes import MULTINOMIAL
 from pseudofsr.model.families.base import Response
 from pseudofsr.model.families.classes import PROBABILITY_FLOOR, number_classes, read_labels
 from pseudofsr.model.loss import Loss
-from pseudofsr.model.vectors import renumbered
 from pseudofsr.wording import listing, quote
 
 MOST_CLASSES = 50
@@ -127,4 +126,6 @@ class Multinomial(Response):
 
     @property
     def kinds(self) -> np.ndarray:
-        return renumbered(self.y)[0]  # so that the folds do not follow the classes' names
+        """Numbered as they first appear, so that the folds do not follow the classes' names."""
+        first = (self.needed & self.informative).argmax(axis=1)
+        return np.argsort(np.argsort(first))[self.y.astype(np.int64)]
