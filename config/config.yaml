@@ -58,3 +58,17 @@ datasets:
     positive: AML
     transform: normal_scores
     rotation: haar
+
+  # Built by `snakemake results/khan/report.html`.
+  khan:
+    title: Small round blue cell tumours
+    description: >-
+      Four kinds of childhood tumour in the 63 training samples of Khan et al. (2001), with 2,308
+      genes.
+    on_demand: true
+    path: downloads/Khan_xtrain.csv
+    url: https://raw.githubusercontent.com/jonathan-taylor/ISLP/033162b2c9a35a0bd5d73578ed0cc5de1090856d/ISLP/data/Khan_xtrain.csv
+    sha256: 12148ef490588eb8ac9de3edc89551962a0499bfe78f39726ad58d8d72fd8e90
+    samples: data/khan.cls
+    family: multinomial
+    response: class

@@ -1,4 +1,4 @@
-"""`pseudofsr run`, `pseudofsr predict` and `pseudofsr init`."""
+"""`pseudofsr run`, `check`, `predict` and `init`."""
 
 import os
 import re
@@ -61,6 +61,27 @@ def run(
 
 
 run.params.extend(setting_options())
+
+
+@pseudofsr.command(cls=SectionedCommand)
+@click.argument("data", nargs=-1, required=True, type=_FILE)
+def check(data: tuple[Path, ...], **flags: Any) -> None:
+    """Show how `run` would read the file DATA, and every problem with its mend.
+
+    \b
+      pseudofsr check trial.xlsx --time months --event died
+
+    It takes the flags of `run`, writes nothing, and fails if a run would stop at reading.
+    """
+    from pseudofsr.cli.check import check_files
+
+    settings = given_settings(flags)
+    project.require_outcome(settings)
+    if not check_files(data, settings):
+        sys.exit(1)
+
+
+check.params.extend(setting_options())
 
 
 @pseudofsr.command()

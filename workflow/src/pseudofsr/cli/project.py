@@ -91,8 +91,7 @@ def update_config(folder: Path, data: Path | Sequence[Path], flags: dict[str, An
         flags = flags | {key: stored[0] if isinstance(given, str) else stored}
     if flags:
         entry = _with_flags(entry, earlier.get(name, {}), flags, before)
-    if not {"response", "time", "event"} & entry.keys():
-        raise InputError("Name the outcome: --response COLUMN, or --time COLUMN --event COLUMN.")
+    require_outcome(entry)
     after = {**before, "datasets": {**datasets, name: entry}}
     make_plan(after)  # a mistyped flag must not spoil a working config
 
@@ -104,6 +103,11 @@ def update_config(folder: Path, data: Path | Sequence[Path], flags: dict[str, An
         write_text(file, _as_text(after))
     if flags:
         write_text(record, json.dumps({**earlier, name: flags}))
+
+
+def require_outcome(settings: dict[str, Any]) -> None:
+    if not {"response", "time", "event"} & settings.keys():
+        raise InputError("Name the outcome: --response COLUMN, or --time COLUMN --event COLUMN.")
 
 
 def _with_files(entry: dict[str, Any], paths: list[Path], folder: Path) -> dict[str, Any]:

@@ -80,7 +80,9 @@ def try_reading(path: StrPath | Sequence[StrPath] | None = None, **settings: Any
     reading = Reading()
     with collecting(reading.problems):
         _read(reading, *_data_files(path, settings))
-    reading.notes[:] = dict.fromkeys(reading.notes)
+    # After a problem, gaps were dealt with only so that the checks could go on.
+    undone = ("imputed", "dropped_rows") if reading.problems else ()
+    reading.notes[:] = dict.fromkeys(note for note in reading.notes if note.kind not in undone)
     reading.problems[:] = dict.fromkeys(reading.problems)
     return reading
 
@@ -178,16 +180,20 @@ def _drop_incomplete(
     problems: list[Note],
 ) -> None:
     found, categorical = [], []
+    unfit = {name for each in problems if each.kind == "many_texts" for name in each.items}
     for block, own in zip(files.blocks, predictors, strict=True):
-        in_file = {c: kind for c, kind in own.kinds.items() if c.table is block.table}
-        in_sheets = [column for column in own.others if column not in in_file]
+        kinds = {c: kind for c, kind in own.kinds.items() if c.name not in unfit}
+        in_file = {c: kind for c, kind in kinds.items() if c.table is block.table}
+        in_sheets = [column for column in kinds if column not in in_file]
         found.append((block.settings.missing, gaps_in(Predictors(block.table, in_file))))
         found.append((settings.missing, Gaps.of(in_sheets, len(files.samples))))
-        categorical += [column for column, kind in own.kinds.items() if kind == "categorical"]
-    notes += note_spelt_gaps(
-        [*categorical, *(c for c in roles.essential if len(c.word_rows()))], notes
-    )
+        categorical += [column for column, kind in kinds.items() if kind == "categorical"]
+    worded = [column for column in roles.essential if len(column.word_rows())]
+    spelt = note_spelt_gaps([*categorical, *worded], notes)
+    notes += spelt
     rows = rows_to_keep(gaps_by_policy(found), roles, files.samples, settings, notes, problems)
+    if spelt and spelt[0].mend and problems and problems[-1].kind == "missing_values":
+        problems[-1].mend = spelt[0].mend  # filling in would merge two categories
     if len(rows) < FEWEST_SAMPLES:
         raise InputError(
             f"{files.tables[0].file} has {count(len(rows), 'usable sample')}, and at least "

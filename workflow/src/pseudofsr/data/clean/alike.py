@@ -1,7 +1,7 @@
 """Whether rows that share a value are alike, as one patient's samples are.
 
-Rows of one age are alike too, but no more so than rows of neighbouring ages. So the rows are put in
-the order of the values, and neighbours within a set are compared with neighbours across two sets.
+Rows of one age are alike too, but no more so than rows of neighbouring ages. So the sets are put in
+the order of their values, and the spread within them is compared with that between neighbours.
 """
 
 from collections import Counter
@@ -17,9 +17,11 @@ from pseudofsr.data.table import Column
 FEWEST_SETS = 10
 LARGEST_SET = 1 / 8  # of all rows
 MOST_FEATURES = 200  # of one file
-MOST_ROWS = 20_000
+MOST_ROWS = 5_000
 LEAST_LIKENESS = 0.15  # about the correlation within sets
-LEAST_SCORE = 4.5  # in standard errors
+LEAST_SCORE = 5.5  # in standard deviations among shuffles
+LEAST_SCORE_IF_LIKELY = 3.5  # where the name or the spelling already suggests ids
+SHUFFLES = 60
 
 
 def has_many_small_sets(ids: list[str]) -> bool:
@@ -30,7 +32,7 @@ def has_many_small_sets(ids: list[str]) -> bool:
 
 @dataclass(frozen=True)
 class Features:
-    """Ranks of unit variance, with NaN for gaps."""
+    """Ranks of mean 0 and variance 1, with 0 for gaps."""
 
     outcome: np.ndarray  # (rows, columns)
     predictors: np.ndarray
@@ -49,33 +51,40 @@ class Features:
         n_rows = len(files.samples)
         return cls(_ranks(list(roles.outcome.values()), n_rows), _ranks(columns, n_rows), names)
 
-    def likeness(self, ids: list[str], rows: list[int], without: str | None) -> float:
+    def likeness(
+        self, ids: list[str], rows: list[int], without: str | None, is_likely: bool
+    ) -> float:
         """How much more alike the outcome or the predictors are within the sets; 0 if in doubt."""
         rank = {value: at for at, value in enumerate(sorted(set(ids), key=sort_key))}
         sets = np.array([rank[value] for value in ids])
-        # The file's own order within a set may be that of some column.
-        order = np.lexsort((np.random.default_rng(0).random(len(sets)), sets))[:MOST_ROWS]
-        ordered, is_within = np.array(rows)[order], np.diff(sets[order]) == 0
+        order = np.argsort(sets, kind="stable")[:MOST_ROWS]
+        ordered, sizes = np.array(rows)[order], np.bincount(sets[order])
         parts = (self.outcome[ordered], self.predictors[ordered][:, self.names != without])
-        return max(_contrast(part, is_within) for part in parts)
+        least = LEAST_SCORE_IF_LIKELY if is_likely else LEAST_SCORE
+        return max(_clear_gain(part[:, part.any(axis=0)], sizes, least) for part in parts)
 
 
-def _contrast(values: np.ndarray, is_within: np.ndarray) -> float:
-    squares = np.diff(values, axis=0) ** 2 / 2
-    n_known = np.count_nonzero(~np.isnan(squares), axis=1)
-    distances = np.nansum(squares, axis=1) / np.maximum(n_known, 1)
-    within, across = distances[is_within & (n_known > 0)], distances[~is_within & (n_known > 0)]
-    if min(len(within), len(across)) < FEWEST_SETS - 1:
+def _clear_gain(values: np.ndarray, sizes: np.ndarray, least_score: float) -> float:
+    if not values.size or sizes.max() == 1 or (gain := _gain(values, sizes)) < LEAST_LIKENESS:
         return 0.0
-    gain = across.mean() - within.mean()
-    # Pooled, as if the sets meant nothing: a few distances that are all zero prove little.
-    error = np.concatenate([within, across]).std() * np.sqrt(1 / len(within) + 1 / len(across))
-    is_clear = gain > LEAST_LIKENESS and gain > LEAST_SCORE * error
-    return float(gain) if is_clear else 0.0
+    rng = np.random.default_rng(0)
+    chance = [_gain(rng.permutation(values), sizes) for _ in range(SHUFFLES)]
+    return gain if gain > least_score * np.std(chance) else 0.0
+
+
+def _gain(values: np.ndarray, sizes: np.ndarray) -> float:
+    """The variance between neighbouring sets, beyond what that within the sets explains."""
+    means = np.add.reduceat(values, np.cumsum(sizes) - sizes) / sizes[:, None]
+    within = np.sum((values - np.repeat(means, sizes, axis=0)) ** 2) / (len(values) - len(sizes))
+    steps, weights = (
+        np.sum(np.diff(means, axis=0) ** 2, axis=1),
+        1 / (1 / sizes[1:] + 1 / sizes[:-1]),
+    )
+    return float(np.average(steps - within / weights, weights=weights)) / 2 / values.shape[1]
 
 
 def _ranks(columns: list[Column], n_rows: int) -> np.ndarray:
-    ranks = np.full((n_rows, len(columns)), np.nan)
+    ranks = np.zeros((n_rows, len(columns)))
     for at, column in enumerate(columns):
         values = column.numbers
         if len(column.word_rows()):
@@ -85,5 +94,5 @@ def _ranks(columns: list[Column], n_rows: int) -> np.ndarray:
         _, level, sizes = np.unique(values[known], return_inverse=True, return_counts=True)
         if len(sizes) > 1:
             middle = (np.cumsum(sizes) - sizes / 2)[level]
-            ranks[known, at] = middle / middle.std()
+            ranks[known, at] = (middle - middle.mean()) / middle.std()
     return ranks

@@ -10,7 +10,7 @@ from pseudofsr.data import vocabulary
 from pseudofsr.data.clean import alike
 from pseudofsr.data.clean.design import SUBJECT_PATTERNS, subjects_in
 from pseudofsr.data.clean.ids import FEW_VALUES, holds_counts, is_whole, repeated
-from pseudofsr.data.clean.kinds import is_dates
+from pseudofsr.data.clean.kinds import MOST_UNASKED_LEVELS, is_dates
 from pseudofsr.data.clean.later import is_entry_time
 from pseudofsr.data.clean.layout import Files
 from pseudofsr.data.clean.roles import Roles
@@ -34,7 +34,7 @@ class Grouping:
     where: str
     mend: dict[str, Any]
     is_certain: bool = False  # by its name, so that one repeat is enough
-    is_likely: bool = False  # by the ids' spelling, which is enough for a warning
+    is_likely: bool = False  # by its name or its spelling, which is enough for a warning
 
 
 def check_independence(files: Files, roles: Roles, settings: Settings, notes: list[Note]) -> None:
@@ -102,7 +102,7 @@ def _repeats(
         if alike.has_many_small_sets(ids) and len(ids) > 0.9 * len(rows):
             features = features or alike.Features.of(files, roles)
             own = grouping.mend.get("subject")
-            likeness = features.likeness(ids, used, without=own)
+            likeness = features.likeness(ids, used, own, grouping.is_likely)
             if likeness > highest:
                 best, highest = grouping, likeness
             likely = likely or (grouping if grouping.is_likely else None)
@@ -131,8 +131,8 @@ def _repeated(grouping: Grouping, rows: np.ndarray, roles: Roles, verb: str) -> 
         n_pairs = len({(grouping.ids[row], classes[row]) for row in rows if grouping.ids[row]})
         if n_pairs > 1.9 * len(set(ids)):
             message += (
-                " The design is paired, with both classes under each id. A column of them can also "
-                "be the `strata`, which compares the samples within each pair alone."
+                " The design is paired, with both classes under each id. To compare the samples "
+                "within each pair alone, name a column of these ids as `strata`."
             )
     return Note("duplicate_ids", message, twice, mend=grouping.mend)
 
@@ -144,10 +144,12 @@ def _groupings(files: Files, roles: Roles) -> Iterator[Grouping]:
     id_like = {column for block in files.blocks for column in block.id_like}
     for table in (table for table in files.tables if table.rows_of_variables is None):
         for column in _discrete_columns(table):
-            if column not in roles.settled:
+            if column not in roles.settled and (_names_people(column) or not _is_factor(column)):
                 where = f"the values in column {quote(column.name)} of {table.file}"
                 mend = {"subject": column.name}
-                yield Grouping(column.strings(), where, mend, _names_people(column))
+                yield Grouping(
+                    column.strings(), where, mend, _names_people(column), column in id_like
+                )
                 if column in id_like and column != id_column:
                     yield from _by_prefix(column.strings(), where, mend)
     yield from _by_prefix(files.samples, f"the samples' ids in {first.file}", {})
@@ -182,6 +184,13 @@ def _discrete_columns(table: Table) -> list[Column]:
         if is_whole(column.numbers)
         and not (len(column.word_rows()) and is_dates(set(column.strings()) - {""}))
     ]
+
+
+def _is_factor(column: Column) -> bool:
+    """A few words, such as diagnoses. Rows that share one are alike, and its dummies say so."""
+    distinct = set(column.strings()) - {""}
+    is_numbered = all(any(map(str.isdigit, cell)) for cell in distinct)
+    return len(distinct) <= MOST_UNASKED_LEVELS and not is_numbered
 
 
 def _names_people(column: Column) -> bool:

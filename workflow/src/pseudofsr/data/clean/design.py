@@ -114,7 +114,10 @@ def code_subjects(
         f"{each} each."
     )
     names = () if column is None else (column.name,)
-    notes.append(Note("subject", message, names, warning=len(sizes) < min(10, len(ids))))
+    are_few = len(sizes) < min(10, len(ids))
+    if are_few:
+        message += " With so few, the results are unstable."
+    notes.append(Note("subject", message, names, warning=are_few))
     return subjects
 
 

@@ -71,7 +71,7 @@ def note_unlike(file: str, found: Mapping[str, tuple[np.ndarray, Sequence[float]
     message = (
         f"{file} is unlike the training data in {count(len(found), 'column')}: {listing(ranges)}. "
         "Check for other units, another coding, a transform that was already applied, or a batch "
-        "effect. Until then, do not trust the predictions."
+        "effect. Any of these spoils predictions."
     )
     return [Note("unlike_training", message, found, warning=True)]
 

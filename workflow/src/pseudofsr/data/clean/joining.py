@@ -35,6 +35,8 @@ def join_files(files: Files, roles: Roles, settings: Settings, notes: list[Note]
         else:
             rows[sheet] = sheet_rows(first, ids[0], sheet, used, settings, notes)
 
+    lacking = {name for note in notes if note.kind == "lacking_block" for name in note.items}
+    notes[:] = [n for n in notes if n.kind != "unmatched_sheet_rows" or set(n.items) - lacking]
     kept = np.flatnonzero(np.min(list(rows.values()), axis=0) >= 0)
     if not len(kept):
         raise InputError(f"No sample is in all of {', '.join(each.file for each in rows)}.")

@@ -8,7 +8,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pseudofsr.data import vocabulary
+from pseudofsr.data.clean.extra_headers import drop_extra_headers
+from pseudofsr.data.clean.long import widened
 from pseudofsr.data.clean.missing_codes import blank_missing_codes
+from pseudofsr.data.clean.olink import refine_olink
 from pseudofsr.data.clean.orientation import has_variables_in_rows
 from pseudofsr.data.clean.transpose import transpose
 from pseudofsr.data.keys import LAYOUT, SHARED, Settings
@@ -42,6 +45,11 @@ class Files:
     @property
     def tables(self) -> list[Table]:
         return [*(block.table for block in self.blocks), *self.sheets]
+
+    @property
+    def guide(self) -> Table | None:
+        """A table read earlier, whose ids show which way round the next file lies."""
+        return next(iter([*self.sheets, *self.tables]), None)
 
     def keep_rows(self, rows: np.ndarray) -> None:
         if len(rows) < len(self.samples):
@@ -84,21 +92,28 @@ def _load_sheet(path: StrPath, settings: Settings, notes: list[Note]) -> Table:
 
 
 def _load_data(request: Request, files: Files) -> Table:
-    """The ids in a sample sheet, or else in the first block, show which way round it lies."""
     settings, notes = request.settings, request.notes
     table = _read(request)
+    refine_olink(table, files.guide, request)
+    table = widened(table, files.guide, request) or table
     if table.phenotypes is not None and not files.sheets and not settings.samples:
         blank_missing_codes(table.phenotypes, settings.for_sheet(), notes)
         files.sheets.append(table.phenotypes)
-    guide = next(iter([*files.sheets, *files.tables]), None)
+    if table.rows_of_cells is None:
+        table = _with_samples_in_rows(table, files.guide, request)
+    blank_missing_codes(table, settings, notes)
+    return table
+
+
+def _with_samples_in_rows(table: Table, guide: Table | None, request: Request) -> Table:
     if has_variables_in_rows(table, guide, request):
-        table = transpose(table, guide, request)
-    elif settings.variable_names is not None and not request.expected:
+        return transpose(table, guide, request)
+    if request.settings.variable_names is not None and not request.expected:
         raise InputError(
             f"`variable_names` is for a file with variables in rows, and {table.file} was read "
             "with samples in rows. Remove it, or set `orientation: variables_in_rows`."
         )
-    blank_missing_codes(table, settings, notes)
+    drop_extra_headers(table, request)
     return table
 
 

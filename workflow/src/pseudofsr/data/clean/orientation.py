@@ -1,5 +1,7 @@
 """Telling whether a file's rows are samples or variables, where the file shows it."""
 
+import numpy as np
+
 from pseudofsr.data import vocabulary
 from pseudofsr.data.clean.matching import id_candidates, n_shared
 from pseudofsr.data.names import fold
@@ -38,6 +40,9 @@ def _evidence(table: Table, sheet: Table | None, request: Request) -> str | None
             return f"its header holds the ids of {sheet.file}"
         if by_rows:
             return None
+        n_numeric = np.count_nonzero(~np.isnan(np.fmax.reduce(table.numbers, axis=0)))
+        if not by_header and abs(n_numeric - len(sheet)) < abs(len(table) - len(sheet)) / 5:
+            return f"it has about as many columns of numbers as {sheet.file} has rows"
     if any(not wanted.isdisjoint(map(fold, names)) for names in in_rows):
         return "its rows have the names that are looked for"
     return f"its first column is {table.names[0]!r}" if has_gene_header else None

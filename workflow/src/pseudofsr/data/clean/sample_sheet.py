@@ -158,7 +158,7 @@ def _sheet_ids(sheet: Table, ids: Ids, settings: Settings) -> list[str]:
         raise InputError(
             f"No column of {sheet.file} holds the samples' ids, which are {quoted(ids.values)}. "
             + (f"It has {examples}. " if examples else "")
-            + "Correct the ids, or set `id` to the column that holds them."
+            + "Add the ids to the sheet as the data spell them, or set `id` to their column."
         )
     if any(links[name] != links[best[0]] for name in best):
         raise InputError(

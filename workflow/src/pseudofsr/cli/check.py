@@ -1,0 +1,194 @@
+"""Show how a dataset's files would be read, and run nothing."""
+
+import shlex
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+
+from pseudofsr.data.dataset import Dataset
+from pseudofsr.data.ingest import Reading, try_reading
+from pseudofsr.data.names import block_names, file_stem
+from pseudofsr.data.new_samples import read_new_samples
+from pseudofsr.data.problems import collecting, mended
+from pseudofsr.data.table import Column
+from pseudofsr.notes import Note
+from pseudofsr.project.config import (
+    COHORT_KEYS,
+    FILE_KEYS,
+    DatasetPlan,
+    files_under,
+    make_plan,
+    reading_arguments,
+)
+from pseudofsr.project.terminal import printable
+from pseudofsr.wording import count, listing
+
+MOST_LISTED = 40  # columns of one file; more are summarised by role
+MOST_ROUNDS = 5  # of mending: one problem may hide the next
+_FITTED = {
+    "measured": "predictor: numbers",
+    "covariate": "predictor: numbers, as they are, by `covariates`",
+    "categorical": "predictor: categories, with a dummy for each but the first",
+    "filtered": "left out: too rare for `min_present`",
+}
+_LEFT_OUT = {  # by the kind of the note that names the column
+    "excluded": "by `exclude`",
+    "dropped_id": "looks like an id",
+    "row_names": "row names",
+    "dropped_leak": "gives the outcome away",
+    "dropped_endpoint": "another endpoint",
+    "dropped_non_variable": "not a measurement",
+    "dropped_sparse": "too rare for `min_present`",
+    "dropped_date": "dates",
+    "dropped_empty": "empty",
+    "dropped_constant": "constant",
+}
+
+
+def check_files(paths: Sequence[Path], flags: dict[str, Any]) -> bool:
+    """Print the reading, and return whether a run would get past it."""
+    reading = _read(paths, flags)
+    for line in _describe(reading):
+        click.echo(printable(line))
+    last = reading
+    for _ in range(MOST_ROUNDS):
+        before = flags
+        for problem in (each for each in last.problems if "blocks" not in each.mend):
+            flags = mended(flags, problem.mend)
+        if flags == before:
+            break
+        seen, last = {each.kind for each in last.problems}, _read(paths, flags)
+        for problem in (each for each in last.problems if each.kind not in seen):
+            click.echo(printable(f"problem, once those are mended: {problem}"))
+    if not reading.problems:
+        lead = "The files can be read. Run:"
+    elif last.problems:
+        lead = "A run would stop. Some problems need your choice or a corrected file. Then run:"
+    else:
+        lead = "A run would stop. If the proposed mends are right for your study, run:"
+    click.echo(f"\n{lead}\n  {printable(_command(paths, flags))}")
+    return not reading.problems
+
+
+def _read(paths: Sequence[Path], flags: dict[str, Any]) -> Reading:
+    entry = {key: value for key, value in flags.items() if key != "screening"}
+    if len(paths) == 1:
+        entry["path"] = _shown(paths[0])
+    else:
+        entry["blocks"] = dict(zip(block_names(paths), map(_shown, paths), strict=True))
+    plan = make_plan({"datasets": {"data": entry}}).datasets["data"]
+    reading = try_reading(**reading_arguments(plan.files, plan.reading))
+    if reading.dataset is not None:
+        with collecting(reading.problems):
+            reading.dataset.positions(plan["always"], "always")
+        if plan["validation"]:
+            _read_cohort(plan, reading.dataset, reading)
+    return reading
+
+
+def _read_cohort(plan: DatasetPlan, data: Dataset, reading: Reading) -> None:
+    """Which variables it must have is known only once there are models."""
+    assert data.recipe is not None
+    files = plan.files_for(COHORT_KEYS)
+    with collecting(reading.problems):
+        paths, sheets = (files_under(files, key) for key in COHORT_KEYS)
+        new = read_new_samples(data.recipe, paths, [], sheets, True, optional=data.variables)
+        message = (
+            f"The outside cohort has {count(len(new.samples), 'sample')}, with "
+            f"{len(new.variables):,} of the {len(data.variables):,} variables."
+        )
+        is_short = len(new.variables) < len(data.variables)
+        reading.notes += [
+            Note("cohort", message, warning=is_short),
+            *(n for n in new.notes if n.warning),
+        ]
+
+
+def _describe(reading: Reading) -> Iterator[str]:
+    if reading.files is not None and reading.files.samples:
+        samples = reading.files.samples
+        yield f"samples: {len(samples):,} ({listing(samples, 3)})"
+    if reading.outcome is not None:
+        yield f"outcome: {reading.outcome.description}; family {reading.outcome.family}"
+    if reading.dataset is not None:
+        yield f"variables: {len(reading.dataset.variables):,}"
+    if reading.files is not None and reading.predictors:
+        roles = _roles(reading)
+        for table in reading.files.tables:
+            yield f"columns of {table.file}:"
+            default = "not used: in a sample sheet, and not under `covariates`"
+            own = [
+                (name, roles.get(Column(table, at), default)) for at, name in enumerate(table.names)
+            ]
+            yield from _column_lines(own)
+    yield from (f"note: {note}" for note in reading.notes if not note.warning)
+    yield from (f"warning: {note}" for note in reading.notes if note.warning)
+    yield from (f"problem: {problem}" for problem in reading.problems)
+
+
+def _roles(reading: Reading) -> dict[Column, str]:
+    """A later source of a role overrides an earlier one."""
+    assert reading.files is not None
+    assert reading.roles is not None
+    reasons = {
+        name: f"left out: {_LEFT_OUT[note.kind]}"
+        for note in reading.notes
+        if note.kind in _LEFT_OUT
+        for name in note.items
+    }
+    constant = {name for name, role in reasons.items() if role.endswith("constant")}
+    troubled = {name for problem in reading.problems for name in problem.items}
+    roles = {}
+    for block, predictors in zip(reading.files.blocks, reading.predictors, strict=True):
+        for at, name in enumerate(block.table.names):
+            roles[Column(block.table, at)] = reasons.get(name, "left out")
+        for column, kind in predictors.kinds.items():
+            if column.name in constant:
+                roles[column] = reasons[column.name]
+            else:
+                roles[column] = "see the problems" if column.name in troubled else _FITTED[kind]
+        if block.id_column is not None:
+            roles[block.id_column] = "id: names the samples"
+    for sheet in reading.files.sheets:
+        columns = (Column(sheet, at) for at in range(len(sheet.names)))
+        roles |= {c: "id: joins the sheet" for c in columns if c.strings() == reading.files.samples}
+    for key, column in (reading.roles.outcome | reading.roles.design).items():
+        roles[column] = f"{key}: named by `{key}`"
+    return roles | {twin: roles[column] for twin, column in reading.roles.twins.items()}
+
+
+def _column_lines(columns: list[tuple[str, str]]) -> Iterator[str]:
+    if len(columns) <= MOST_LISTED:
+        width = min(max(len(name) for name, _ in columns), 30)
+        yield from (f"  {name:{width}}  {role}" for name, role in columns)
+        return
+    by_role: dict[str, list[str]] = {}
+    for name, role in columns:
+        by_role.setdefault(role, []).append(name)
+    yield from (f"  {len(names):>7,}  {role} ({listing(names)})" for role, names in by_role.items())
+
+
+def _command(paths: Sequence[Path], flags: dict[str, Any]) -> str:
+    words = ["pseudofsr", "run", *(_shown(path) for path in paths)]
+    screening = {
+        "screening" if k == "method" else k: v for k, v in flags.get("screening", {}).items()
+    }
+    for key, value in ({k: v for k, v in flags.items() if k != "screening"} | screening).items():
+        flag, values = key.replace("_", "-"), value if isinstance(value, list) else [value]
+        if isinstance(value, bool):
+            words.append(f"--{flag}" if value else f"--no-{flag}")
+        elif key in FILE_KEYS:
+            words += [word for each in values for word in (f"--{flag}", _shown(Path(each)))]
+        elif isinstance(value, list):
+            words += [f"--{flag}", ",".join(str(each).replace(",", "\\,") for each in values)]
+        else:
+            words += [f"--{flag}", str(value)]
+    return shlex.join([*words, "--out", f"{file_stem(paths[0])}-analysis"])
+
+
+def _shown(path: Path) -> str:
+    is_below = path.absolute().is_relative_to(Path.cwd())
+    text = str(path.absolute().relative_to(Path.cwd()) if is_below else path)
+    return f"./{text}" if text.startswith(("-", "~")) else text
