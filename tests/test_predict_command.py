@@ -14,6 +14,7 @@ from click.testing import CliRunner
 from projects import ROOT
 from pseudofsr import PseudoFSRError, estimate_fsr, rank_variables, validate_selection
 from pseudofsr.cli.main import pseudofsr
+from pseudofsr.model.rows import Rows
 from pseudofsr.prediction.metrics import concordance
 from pseudofsr.project.integrity import refuse_training_data
 from reference import simulate
@@ -97,8 +98,8 @@ def test_predictions_equal_pythons_and_are_what_the_outside_cohort_is_scored_on(
 
     scores = pd.read_parquet(folder / "results/train/validation.parquet")
     (stored,) = scores.query("cohort == 'outside' and model == @model and target == 0.2").value
-    centres = pd.factorize(new.centre)[0]
-    assert stored == pytest.approx(concordance(parts(new)[1], table.prediction.values, centres)[0])
+    rows, fold = Rows.from_arrays(70, new.centre), np.zeros(70, int)
+    assert stored == pytest.approx(concordance(parts(new)[1], table.prediction, rows, fold)[0])
 
 
 def test_without_an_output_the_table_goes_to_the_terminal(folder):

@@ -7,11 +7,12 @@ from hypothesis import strategies as st
 from lifelines.utils import concordance_index
 from sklearn.metrics import brier_score_loss, r2_score, roc_auc_score
 
+from pseudofsr.model.rows import Rows
 from pseudofsr.prediction import metrics
 from pseudofsr.prediction.curves import survival_by_risk
 from reference import respond
 
-ONE_BLOCK = np.zeros(300, np.int64)
+PLAIN = Rows(np.arange(300)), np.zeros(300, np.int64)  # the rows, and their single fold
 
 
 def measures(rng):
@@ -19,10 +20,10 @@ def measures(rng):
     y, classes, survival = (respond(f, eta, rng, True) for f in ("gaussian", "binomial", "cox"))
     chance = 1 / (1 + np.exp(-eta))
     ours = [
-        metrics.r_squared(y, eta + 3, ONE_BLOCK),
-        metrics.brier(classes, chance),
-        metrics.auc(classes, chance, ONE_BLOCK),
-        metrics.concordance(survival, eta, ONE_BLOCK),
+        metrics.r_squared(y, eta + 3, *PLAIN),
+        metrics.brier(classes, chance, *PLAIN),
+        metrics.auc(classes, chance, *PLAIN),
+        metrics.concordance(survival, eta, *PLAIN),
     ]
     return np.array(ours), lambda: [
         r2_score(y, eta + 3),
@@ -54,14 +55,16 @@ def test_concordance_counts_the_pairs_within_blocks(samples):
         if event and block == other_block and (time, 0) < (other_time, 1 - other_event)
     ]
     table = np.array(samples)
-    value, _ = metrics.concordance(table[:, :2], table[:, 2], table[:, 3])
+    value, _ = metrics.concordance(
+        table[:, :2], table[:, 2], Rows(np.arange(len(table))), table[:, 3]
+    )
     assert value == pytest.approx((1 + np.mean(scores)) / 2 if scores else np.nan, nan_ok=True)
 
 
 def test_a_perfect_order_still_has_an_error():
     y = 1.0 * (np.arange(300) < 10)
-    assert metrics.auc(y, y, ONE_BLOCK) == (1, 0.05)
-    assert metrics.auc(y, 0 * y, ONE_BLOCK) == (0.5, 0)
+    assert metrics.auc(y, y, *PLAIN) == (1, 0.05)
+    assert metrics.auc(y, 0 * y, *PLAIN) == (0.5, 0)
 
 
 @pytest.mark.parametrize("carriers", [3, 15, 27])

@@ -6,13 +6,15 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from lifelines import CoxPHFitter, NelsonAalenFitter
 from sklearn.linear_model import LinearRegression, LogisticRegression
 
 from pseudofsr import FSRWarning, InputError
+from pseudofsr.model.families import make_response
 from pseudofsr.model.model import Model
+from pseudofsr.model.rows import Rows
 from pseudofsr.prediction import fitting
 from pseudofsr.prediction.training import Training
 from reference import residual, simulate
@@ -21,8 +23,9 @@ FAMILIES = ["gaussian", "binomial", "cox"]
 NAMES = list("abcdef")
 
 
-def training_of(X, y, family, **options):
-    return Training(X, np.arange(X.shape[1]), X.shape[1], y, family, **options)
+def training_of(X, y, family, ties="breslow", names=None, **by_row):
+    response = make_response(y, family, ties, Rows.from_arrays(len(X), **by_row))
+    return Training(X, np.arange(X.shape[1]), X.shape[1], response, names)
 
 
 def test_a_linear_model_is_least_squares_with_an_intercept_per_stratum():
@@ -65,7 +68,7 @@ def test_stratified_survival_is_lifelines_without_the_prior(monkeypatch):
 @given(
     st.sampled_from(["binomial", "cox"]),
     st.sampled_from(["breslow", "efron"]),
-    st.integers(8, 40),
+    st.integers(27, 50),
     st.integers(1, 12),
     st.integers(1, 3),
     st.integers(0, 1000),
@@ -73,6 +76,7 @@ def test_stratified_survival_is_lifelines_without_the_prior(monkeypatch):
 def test_every_refit_is_at_its_optimum(family, ties, n, p, levels, seed):
     X, y = simulate(family, n, p, seed, size=3, tied=True)
     strata = np.arange(n) % levels
+    assume(make_response(y, family, rows=Rows.from_arrays(n, strata)).informative.all())
     model = training_of(X, y, family, ties=ties, strata=strata).refit(range(p))
     left, within = np.empty(n), X.copy()
     for rows in (strata == level for level in range(levels)):

@@ -3,12 +3,14 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from sklearn.metrics import roc_auc_score
 
 from pseudofsr import InputError, estimate_fsr, validate, validate_selection
+from pseudofsr.model.families import make_response
 from pseudofsr.model.model import Model
+from pseudofsr.model.rows import Rows
 from pseudofsr.prediction.folds import assign_rows
 from pseudofsr.prediction.training import Training
 from pseudofsr.prediction.validation import CROSS_VALIDATION, Predictions, Validation
@@ -18,12 +20,16 @@ pytestmark = pytest.mark.filterwarnings("ignore::pseudofsr.FSRWarning")
 QUICK = {"replicates": 4, "screening": {"repeats": 2, "folds": 4}, "n_lambdas": 25}
 
 
+def folds_of(y, family, strata, folds, seed=0):
+    return assign_rows(make_response(y, family, rows=Rows.from_arrays(len(y), strata)), folds, seed)
+
+
 @pytest.mark.parametrize("family", ["gaussian", "binomial", "cox"])
 def test_no_held_out_row_reaches_a_fitted_step(family, monkeypatch):
     """Spoil all but one row of a fold. That row's predictions must not change by a bit."""
     X, y = simulate(family, 60, 12, signals=2, size=2)
     strata, made = np.arange(60) % 2, []
-    assignment = assign_rows(y, family, strata, 2, seed=0)
+    assignment = folds_of(y, family, strata, 2)
     monkeypatch.setattr(validate, "assign_rows", lambda *_: assignment)
     monkeypatch.setattr(validate, "Validation", lambda *a: made.append(Validation(*a)) or made[-1])
     options = {"folds": 2, "targets": [0.3], "always": [11], "strata": strata, **QUICK}
@@ -85,7 +91,7 @@ def test_a_batch_does_not_pass_for_skill(family):
 
 def test_the_folds_intercepts_do_not_bias_the_auc():
     y = 1.0 * (np.arange(23) < 7)
-    fold = assign_rows(y, "binomial", None, 5, seed=0)
+    fold = folds_of(y, "binomial", None, 5)
     rows = [np.flatnonzero(fold == each) for each in range(5)]
     means = np.array([y[fold != each].mean() for each in fold])
     predictions = [
@@ -99,7 +105,8 @@ def test_the_folds_intercepts_do_not_bias_the_auc():
 @given(st.integers(2, 6), st.integers(6, 30), st.integers(1, 4), st.integers(0, 99))
 def test_folds_balance_classes_and_strata(folds, cases, levels, seed):
     y, strata = 1.0 * (np.arange(50) < cases), np.random.default_rng(seed).integers(0, levels, 50)
-    fold = assign_rows(y, "binomial", strata, folds, seed)
+    fold = folds_of(y, "binomial", strata, folds, seed)
+    assume(np.bincount(strata).min() > 8)  # smaller ones stay whole
     for rows in [y >= 0, y == 1, *((y == 1) & (strata == level) for level in range(levels))]:
         assert np.ptp(np.bincount(fold[rows], minlength=folds)) <= 1
 
@@ -160,8 +167,9 @@ def test_an_unknown_option_is_named():
 def test_training_samples_in_an_outside_cohort_are_noticed():
     X, y = simulate("binomial", 100, 4)
     frame = pd.DataFrame(X, columns=list("abcd"))
-    training = Training(X[:60], np.arange(4), 4, y[:60], "binomial", names=list("abcd"))
+    response = make_response(y[:60], "binomial")
     for positions, first, noticed in [([0, 2], 40, True), ([0, 2], 60, False), ([], 40, False)]:
-        models = [validate.Chosen("lasso", 0.2, np.array(positions, int), [])]
+        training = Training(X[:60, positions], np.array(positions, int), 4, response, list("abcd"))
+        models = [validate.Chosen("lasso", 0.2, training.positions, [])]
         notes = validate.validate_outside(training, models, frame[first:], y[first:], None).notes
         assert [note[:27] for note in notes] == ["20 of this cohort's 60 samp"] * noticed

@@ -3,7 +3,9 @@ from pseudofsr.project.job import folder_of, job
 import numpy as np
 
 from pseudofsr.data.folds import fold_matrices
+from pseudofsr.model.families import make_response
 from pseudofsr.prediction.folds import assign_rows
+from pseudofsr.prediction.training import rows_of
 from pseudofsr.project.columns import fixed_positions
 from pseudofsr.store.data import load_dataset, load_recipe
 from pseudofsr.store.validation import write_fold
@@ -15,14 +17,11 @@ with job(snakemake.log[0], uses_pandas=True):
     procedure["always"] = data.positions(procedure["always"], "always")
     if (screening := procedure["screening"])["method"] == "fixed":
         screening["variables"] = fixed_positions(data, screening["variables"])
+    response = make_response(data.y, data.family, rows=rows_of(data))
     folds = snakemake.params.folds["validation_folds"]
-    held_out = assign_rows(data.y, data.family, data.strata, folds, procedure["seed"]) == fold
+    held_out = assign_rows(response, folds, procedure["seed"]) == fold
     train, test = np.flatnonzero(~held_out), np.flatnonzero(held_out)
     X_train, X_test = fold_matrices(data.X, load_recipe(folder / "recipe.parquet"), train, test)
-    if data.strata is not None:
-        strata = np.array(data.strata)
-        procedure.update(strata=strata[train], test_strata=strata[test])
-    predictions = predict_fold(
-        fold, test, X_train, data.y[train], X_test, data.family, names=data.variables, **procedure
-    )
+    columns = {"names": data.variables}
+    predictions = predict_fold(fold, held_out, X_train, X_test, response, **columns, **procedure)
     write_fold(snakemake.output[0], predictions)

@@ -13,7 +13,7 @@ from pseudofsr.store.path import load_cv, load_path
 from pseudofsr.store.ranking import read_ranking
 from pseudofsr.store.results import load_training
 from pseudofsr.store.validation import write_outside
-from pseudofsr.validate import chosen_models, validate_outside
+from pseudofsr.validate import WIDE_MODELS, chosen_models, validate_outside
 
 with job(snakemake.log[0], uses_pandas=True):
     inputs, files = snakemake.input, snakemake.params.files
@@ -22,8 +22,7 @@ with job(snakemake.log[0], uses_pandas=True):
     ranking = read_ranking(folder_of(inputs.ranking)) if inputs.ranking else None
     models = chosen_models(estimate, ranking, snakemake.params.targets, load_cv(inputs.cv))
     positions = np.unique(np.concatenate([each.positions for each in models]))
-    # The cross-validated lasso is only a yardstick, so the cohort may lack its many variables.
-    needed = {at for each in models if each.model != "cv_lasso" for at in each.positions}
+    needed = {at for each in models if each.model not in WIDE_MODELS for at in each.positions}
     refuse_training_data(folder, files.values())
     new = read_new_samples(
         load_recipe(folder / "recipe.parquet"),
@@ -38,4 +37,4 @@ with job(snakemake.log[0], uses_pandas=True):
     validation = validate_outside(load_training(folder, positions), models, X, new.y, new.strata)
     notes = [*(note.message for note in new.notes if note.warning), *validation.notes]
     predictions_file, samples_file = snakemake.output
-    write_outside(predictions_file, samples_file, replace(validation, notes=notes), new.samples)
+    write_outside(predictions_file, samples_file, replace(validation, notes=notes), new)

@@ -1,8 +1,9 @@
 """How well the selected models predict samples that played no part in selecting them."""
 
+import warnings
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import dataclass, replace
 from inspect import signature
 from typing import TYPE_CHECKING, Any
 
@@ -11,10 +12,17 @@ import numpy as np
 from pseudofsr.checks import check_count, check_rate
 from pseudofsr.errors import InputError
 from pseudofsr.lasso.result import CrossValidation, LassoPath
+from pseudofsr.model.columns import column_positions
+from pseudofsr.model.design import numeric_matrix
+from pseudofsr.model.families import Response
+from pseudofsr.model.rows import Rows
+from pseudofsr.model.samples import as_samples
+from pseudofsr.prediction.average import Average
 from pseudofsr.prediction.folds import assign_rows
-from pseudofsr.prediction.new_rows import find_columns, find_strata, number_strata
-from pseudofsr.prediction.training import Predictor, Training
-from pseudofsr.prediction.unpenalised import independent_within
+from pseudofsr.prediction.new_rows import find_columns, find_strata
+from pseudofsr.prediction.predictor import Predictor
+from pseudofsr.prediction.training import Training
+from pseudofsr.prediction.unpenalised import independent_columns
 from pseudofsr.prediction.validation import CROSS_VALIDATION, OUTSIDE, Predictions, Validation
 from pseudofsr.progress import logged
 from pseudofsr.randomness import Stage, stream
@@ -26,6 +34,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from pseudofsr.model.model import Model
+
+WIDE_MODELS = ("average", "cv_lasso")  # an outside cohort may lack some of their many variables
 
 
 def validate_selection(
@@ -40,19 +50,37 @@ def validate_selection(
     ranking: bool = True,
     always: Iterable[int | str] = (),
     strata: Any = None,
+    weights: Any = None,
+    offset: Any = None,
+    subject: Any = None,
+    terms: Any = None,
+    blocks: Any = None,
+    effort: int = 1,
     **options: Any,
 ) -> "pd.DataFrame":
     """Cross-validate the whole procedure: each fold screens, selects and refits on its own.
 
     Parameters
     ----------
-    ranking : whether to validate the posterior ranking's list and groups beside the lasso's model.
+    X, y, family : as in `estimate_fsr`.
+    targets : the false selection rates whose models are validated.
+    replicates : of pseudo-variables in each fold, for the lasso and the ranking alike. The
+        workflow's folds use the config's `replicates` for the lasso, and 20 for the ranking.
+    folds : how many. They balance the classes or events, and the strata.
+    seed : fixes the folds and every random choice within them.
+    ranking : whether to validate the posterior's models beside the lasso's.
+    always, strata, offset, terms, blocks : as in `estimate_fsr`.
+    weights : these weigh the measures too.
+    subject : a subject's rows stay in one fold, and standard errors count subjects, not rows.
+    effort : as in `rank_variables`.
     options : any other keyword of `estimate_fsr`.
 
     Returns
     -------
     One row per model, target and metric, with the columns model, target, metric, value, se and
-    n_selected. `attrs["frequency"]` lists the share of the folds that selected each variable.
+    n_selected. The models are "average" (of the posterior's draws), "groups" (all members of the
+    findings), "ranking" (the list), "lasso", "cv_lasso" (the usual cross-validated lasso) and
+    "baseline". `attrs["frequency"]` lists the share of the folds that selected each variable.
     """
     import pandas as pd
 
@@ -67,23 +95,25 @@ def validate_selection(
     for target in targets:
         check_rate("targets", target)
     check_count("seed", seed, 0, 2**63 - 1)
+    by_row = {"strata": strata, "subject": subject, "weights": weights, "offset": offset}
+    options.update(terms=terms, blocks=blocks, seed=seed, replicates=replicates)
     # This only checks the input. Nothing that it computes from X reaches a fold.
-    whole = Model.from_arrays(X, y, family, always, strata=strata)
-    checked, forced = Training.from_model(whole, ()), whole.always
-    y, names, strata = checked.y, checked.names, checked.strata
+    whole = Model.from_arrays(X, y, family, always, **by_row, terms=terms, blocks=blocks)
+    kind, names, forced = type(whole.response), whole.names, whole.always
     del whole
-    X = np.asarray(X.toarray() if hasattr(X, "toarray") else X, np.float64)
-    assignment, predictions = assign_rows(y, family, strata, folds, seed), []
+    X = np.asarray(numeric_matrix(X), np.float64)
+    rows = Rows.from_arrays(len(X), **by_row)
+    kept = np.flatnonzero(rows.weights > 0)
+    response = kind(kind.read(y)[kept], rows.take(kept))
+    assignment, predictions = assign_rows(response, folds, seed), []
     for fold in logged(range(folds), folds, "folds"):
-        train, test = np.flatnonzero(assignment != fold), np.flatnonzero(assignment == fold)
+        held_out = assignment == fold
         predictions += predict_fold(
-            fold, test, X[train], y[train], X[test], family, targets=targets, names=names,
-            strata=None if strata is None else strata[train],
-            test_strata=None if strata is None else strata[test],
-            ranking=ranking, always=forced, seed=seed, replicates=replicates,
-            ranking_replicates=replicates, **options,
+            fold, held_out, X[kept[~held_out]], X[kept[held_out]], response, targets=targets,
+            names=names, ranking=ranking, always=forced, ranking_replicates=replicates,
+            effort=effort, **options,
         )  # fmt: skip
-    validation = Validation(CROSS_VALIDATION, family, y, strata, predictions)
+    validation = Validation(CROSS_VALIDATION, family, response.outcome, response.rows, predictions)
     table = pd.DataFrame(validation.metrics).drop(columns="cohort").astype({"target": float})
     table.attrs["frequency"] = validation.frequency
     return table
@@ -97,7 +127,10 @@ class Chosen:
     target: float | None
     positions: np.ndarray  # with `always`
     selected: list[str]  # the names, without `always`
-    coefficients: dict[int, float] | None = None  # None if it is to be refitted
+    fit: Callable[[Training], Predictor] | None = None  # None if it is to be refitted
+
+    def fitted_to(self, training: Training) -> Predictor:
+        return self.fit(training) if self.fit else training.refit(self.positions)
 
 
 def chosen_models(
@@ -106,13 +139,13 @@ def chosen_models(
     targets: Sequence[float],
     cv: CrossValidation | None,
 ) -> list[Chosen]:
-    """Each target's models, the usual cross-validated lasso, and the baseline."""
+    """Each target's models, the average, the usual cross-validated lasso, and the baseline."""
     path = estimate.path
 
-    def chosen(model: str, target: float | None, members: Any, own: Any = None) -> Chosen:
+    def chosen(model: str, target: float | None, members: Any, fit: Any = None) -> Chosen:
         positions = np.union1d(np.fromiter(members, np.int64), path.always)
         selected = [path.name(at) for at in np.setdiff1d(positions, path.always)]
-        return Chosen(model, target, positions, selected, own)
+        return Chosen(model, target, positions, selected, fit)
 
     models = [chosen("baseline", None, ())]
     for target in sorted(set(map(float, targets))):
@@ -122,93 +155,144 @@ def chosen_models(
             models.append(chosen("groups", target, members))
             if target <= LARGEST_PREDICTED:
                 models.append(chosen("ranking", target, ranking.select(target)))
+    if ranking is not None and getattr(ranking, "has_effects", False):
+
+        def average(training: Training) -> Predictor:
+            return replace(ranking, training=training).predictor("average")
+
+        models.append(chosen("average", None, ranking.model_columns("average"), average))
     if cv is not None and np.isfinite(cv.deviance).any():
-        shrunken = path.model_at(cv.step("min"))
-        models.append(chosen("cv_lasso", None, shrunken, shrunken))
+        step = cv.step("min")
+        slopes = dict(zip(path.used.tolist(), path.values[step].T, strict=True))
+        shrunken = {at: slopes[at] for at in path.model_at(step)}
+        models.append(chosen("cv_lasso", None, shrunken, lambda t: t.with_coefficients(shrunken)))
     return models
 
 
 def predict_fold(
     fold: int,
-    rows: np.ndarray,
+    held_out: np.ndarray,
     X_train: np.ndarray,
-    y_train: np.ndarray,
     X_test: np.ndarray,
-    family: str,
+    response: Response,
     *,
     targets: Sequence[float],
     names: Sequence[str] | None = None,
-    strata: Any = None,
-    test_strata: Any = None,
     ranking: bool = True,
     always: Iterable[int | str] = (),
     seed: int = 0,
     ranking_replicates: int = REPLICATES,
+    effort: int = 1,
     **options: Any,
 ) -> list[Predictions]:
-    """Select and refit on the training rows, and predict the held-out `rows` from X_test."""
+    """Select and refit without the rows of the mask `held_out`, and predict them from X_test."""
     import pandas as pd
 
     from pseudofsr.estimate import estimate_fsr
-    from pseudofsr.model.model import Model, column_positions
+    from pseudofsr.model.model import Model
 
     X = X_train if names is None else pd.DataFrame(X_train, columns=list(names), copy=False)
-    forced = column_positions(always, names, X.shape[1], "always")
-    # A rare category can be wholly held out, and then its dummy has no coefficient.
-    forced = forced[independent_within(X_train[:, forced], number_strata(strata, len(X)))]
-    shared = {"always": forced, "strata": strata}
     try:
-        estimate = estimate_fsr(X, y_train, family, seed=seed, **shared, **options)
+        known = response.take(~held_out)
+        if known.blocks != response.blocks:
+            raise InputError("No sample of one class is left. Merge it with another class.")
+        y, family = known.outcome, known.family
+        forced = _fittable(X_train, column_positions(always, names, X.shape[1], "always"), known)
+        shared = {"always": forced, **known.rows.as_arguments()}
+        estimate = estimate_fsr(X, y, family, seed=seed, **shared, **options)
         ranked = None
         if ranking:
             from pseudofsr.rank import rank_variables
 
-            own = {"replicates": ranking_replicates, **_pick(options, "ties", "rotation")}
-            ranked = rank_variables(X, y_train, family, seed=seed, **shared, **own)
-        fitting = _pick(options, "ties", "l1_ratio")
-        model = Model.from_arrays(X, y_train, family, **shared, **fitting)
+            own = _pick(options, "ties", "rotation", "terms", "blocks")
+            own.update(replicates=ranking_replicates, effort=effort, seed=seed)
+            own = _pick(shared | own, *signature(rank_variables).parameters)  # SHIM
+            ranked = rank_variables(X, y, family, **own)
+        model = Model.from_arrays(X, y, family, **shared, **_pick(options, "ties", "l1_ratio"))
         cv = estimate.screening.cv or _cross_validate(model, estimate.path, seed)
     except InputError as error:
         raise InputError(f"With validation fold {fold + 1} held out: {error}") from error
     models = chosen_models(estimate, ranked, targets, cv)
     training = Training.from_model(model, np.concatenate([each.positions for each in models]))
-    stratum = _strata_of(training, test_strata, len(rows))
-    return _predict(training, models, X_test, stratum, fold, rows)
+    rows, strata = np.flatnonzero(held_out), response.rows.as_arguments()["strata"]
+    stratum = _strata_of(training, None if strata is None else strata[rows], rows.size)
+    offset = response.rows.offsets[rows]
+    return [
+        _predict(each, each.fitted_to(training), X_test, stratum, offset, fold, rows)
+        for each in models
+    ]
 
 
 def validate_outside(
-    training: Training, models: Sequence[Chosen], X: "pd.DataFrame", y: np.ndarray, strata: Any
+    training: Training,
+    models: Sequence[Chosen],
+    X: "pd.DataFrame",
+    y: np.ndarray,
+    strata: Any = None,
+    *,
+    subject: Sequence[str] | None = None,
+    weights: np.ndarray | None = None,
+    offset: np.ndarray | None = None,
+    known_subjects: Collection[str] = (),
 ) -> Validation:
     """Score models that were chosen and fitted without this cohort."""
-    notes, stratum = [], _strata_of(training, strata, len(y))
-    rival = next((each for each in models if each.model == "cv_lasso"), None)
-    if rival and (absent := [name for name in rival.selected if name not in X.columns]):
-        models = [each for each in models if each is not rival]
-        notes.append(
-            "The cross-validated lasso is left out, as this cohort lacks "
-            f"{count(len(absent), 'variable')} of it: {quoted(absent)}."
-        )
-    if (stratum < 0).any() and training.family != "cox":
+    rows = Rows.from_arrays(len(y), strata, subject, weights, offset)
+    stratum, notes, predictions = _strata_of(training, strata, len(y)), list[str](), []
+    for each in models:
+        fitted = each.fitted_to(training)
+        if each.model not in WIDE_MODELS or _can_predict(fitted, set(X.columns), notes):
+            with warnings.catch_warnings(action="ignore"):  # the notes have it
+                everyone = np.arange(len(y))
+                predictions.append(_predict(each, fitted, X, stratum, rows.offsets, 0, everyone))
+    if (stratum < 0).any() and not training.response.has_times:
         notes.append(
             f"The training data lack the stratum of {count(int((stratum < 0).sum()), 'sample')}, "
             "so their average intercept stands in for its own."
         )
-    if seen := _seen_in_training(training, models, X, y):
+    if shared := sorted(set(subject or ()).intersection(known_subjects)):
+        notes.append(
+            f"This cohort shares {count(len(shared), 'subject')} with the training data: "
+            f"{quoted(shared)}. If they are the same individuals, these figures are too good for "
+            "a new one: leave them out of the cohort."
+        )
+    if seen := _seen_in_training(training, X, y):
         notes.append(
             f"{seen:,} of this cohort's {len(y):,} samples equal a training sample in the outcome "
             "and in every variable of the models. If they are the same samples, these figures are "
             "too good: leave them out of the cohort."
         )
-    predictions = _predict(training, models, X, stratum, 0, np.arange(len(y)))
-    return Validation(OUTSIDE, training.family, y, strata, predictions, notes)
+    return Validation(OUTSIDE, training.family, y, rows, predictions, notes)
 
 
-def _seen_in_training(
-    training: Training, models: Sequence[Chosen], X: "pd.DataFrame", y: np.ndarray
-) -> int:
+def _fittable(X: np.ndarray, forced: np.ndarray, response: Response) -> np.ndarray:
+    """A rare category can be wholly held out, and then its dummy has no coefficient."""
+    samples = as_samples(X[:, forced], response.outcome, response.rows)
+    own = type(response)(samples.outcome, samples.rows)
+    return forced[independent_columns(samples.X, own)]
+
+
+def _can_predict(fitted: Predictor, given: set[str], notes: list[str]) -> bool:
+    absent = [name for name in fitted.names if name not in given]
+    if absent and isinstance(fitted, Average):
+        try:
+            notes.append(fitted.check_variables(given) or "")
+        except InputError as error:
+            notes.append(f"The average is left out. {error}")
+            return False
+    elif absent:
+        notes.append(
+            "The cross-validated lasso is left out, as this cohort lacks "
+            f"{count(len(absent), 'variable')} of it: {quoted(absent)}."
+        )
+        return False
+    return True
+
+
+def _seen_in_training(training: Training, X: "pd.DataFrame", y: np.ndarray) -> int:
     """How many rows repeat a training row, or 0 if chance could explain as many."""
-    positions = np.unique(np.concatenate([each.positions for each in models]))
-    columns = find_columns(X, positions, training.names, training.n_variables)
+    names, given = training.names or (), set(X.columns)
+    positions = training.positions[[names[at] in given for at in training.positions]]
+    columns = find_columns(X, positions, names, training.n_variables)
     known, new = (
         [row.tobytes() for row in np.column_stack(each).astype(np.float32)]
         for each in ((training.y, training.columns(positions)), (y, columns))
@@ -220,37 +304,27 @@ def _seen_in_training(
 
 
 def _predict(
-    training: Training,
-    models: Sequence[Chosen],
+    chosen: Chosen,
+    fitted: Predictor,
     X: Any,
     stratum: np.ndarray,
+    offset: np.ndarray,
     fold: int,
     rows: np.ndarray,
-) -> list[Predictions]:
-    def fit(each: Chosen) -> Predictor:
-        if each.coefficients is None:
-            return training.refit(each.positions)
-        return training.with_coefficients(each.coefficients)
-
-    predictions = []
-    for each in models:
-        fitted = fit(each)
-        values = fitted.values(fitted.columns_of(X), stratum)
-        cuts = np.quantile(fitted.fitted, [1 / 3, 2 / 3] if training.family == "cox" else [])
-        predictions.append(
-            Predictions(each.model, each.target, fold, each.selected, rows, values, cuts)
-        )
-    return predictions
+) -> Predictions:
+    values = fitted.values(fitted.columns_of(X), stratum, offset)
+    cuts = np.quantile(fitted.fitted, [1 / 3, 2 / 3] if fitted.training.response.has_times else [])
+    return Predictions(chosen.model, chosen.target, fold, chosen.selected, rows, values, cuts)
 
 
 def _strata_of(training: Training, strata: Any, n: int) -> np.ndarray:
-    if training.strata is None:
+    if training.response.strata is None:
         return np.zeros(n, np.int64)
     return np.full(n, -1) if strata is None else find_strata(strata, training.levels, n)
 
 
 def _cross_validate(model: "Model", path: LassoPath, seed: int) -> CrossValidation | None:
-    """None if the data allow no folds, as with matched pairs. It is only a yardstick."""
+    """None if the data allow no folds. It is only a yardstick."""
     from pseudofsr.lasso.cv import assign_folds, cross_validate_past_minimum, usable_folds
 
     rng = stream(seed, Stage.VALIDATION, 1)

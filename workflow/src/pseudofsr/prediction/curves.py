@@ -33,8 +33,8 @@ def survival_by_risk(y: np.ndarray, risk: np.ndarray, cuts: np.ndarray) -> list[
     lowest = risk < cuts[0] if cuts[0] == cuts[1] else risk <= cuts[0]
     group, curves = np.where(lowest, 0, 1 + (risk > cuts[1])), []
     for number in np.unique(group).tolist():
-        time, event = y[group == number].T
-        fit = KaplanMeierFitter().fit(time, event)
+        *start, time, event = y[group == number].T
+        fit = KaplanMeierFitter().fit(time, event, entry=start[0] if start else None)
         low, high = fit.confidence_interval_.to_numpy().T
         survival = fit.survival_function_.to_numpy()[:, 0]
         curves.append(

@@ -1,64 +1,134 @@
-"""How well predictions match outcomes, with standard errors from each sample's influence."""
+"""How well predictions match outcomes, with standard errors from each subject's influence.
+
+Each measure takes the outcomes, the predictions, their rows, and the fold that predicted each.
+"""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
-from pseudofsr.prediction.fitting import centred
+from pseudofsr.model.rows import Rows, effective_size
 
 Measured = tuple[float, float]  # a value and its standard error
+_NONE = math.nan, math.nan
 
 
-def r_squared(
-    y: np.ndarray, predicted: np.ndarray, stratum: np.ndarray, fold: np.ndarray | None = None
-) -> Measured:
-    """The share of the variance within strata that the predictions explain.
-
-    With `fold`, a stratum's mean comes from the other folds, as the model's intercept did. Its own
-    mean would be far harder to beat if it is small.
-    """
-    deviation = centred(y, stratum) if fold is None else y - _held_out_means(y, stratum, fold)
-    errors, spread = (y - predicted) ** 2, deviation**2
+def r_squared(y: np.ndarray, predicted: np.ndarray, rows: Rows, fold: np.ndarray) -> Measured:
+    """The share of the variance within strata, and beside any offset, that is explained."""
+    left = y - rows.offsets
+    spread = (left - _stratum_rates(left, np.ones(rows.n), rows, fold)) ** 2
     if spread.sum() <= 1e-24 * (y**2).sum():
-        return math.nan, math.nan
-    left = errors.sum() / spread.sum()
-    return 1 - left, np.linalg.norm(errors - left * spread) / spread.sum()
+        return _NONE
+    return _share_explained((y - predicted) ** 2, spread, rows)
 
 
-def _held_out_means(y: np.ndarray, stratum: np.ndarray, fold: np.ndarray) -> np.ndarray:
-    means = np.empty(y.size)
-    for each in np.unique(fold):
-        held, kept = fold == each, fold != each
-        sums, sizes = (np.bincount(stratum, w)[stratum[held]] for w in (y * kept, 1.0 * kept))
-        means[held] = np.where(sizes > 0, sums / np.maximum(sizes, 1), y[kept].mean())
-    return means
+def deviance_explained(
+    y: np.ndarray, predicted: np.ndarray, rows: Rows, fold: np.ndarray
+) -> Measured:
+    """The same for the Poisson deviance, against one rate for each stratum."""
+
+    def deviance(mean: np.ndarray) -> np.ndarray:
+        return y * np.log(np.maximum(y, 1) / np.maximum(mean, 1e-300)) - y + mean
+
+    exposure = np.exp(rows.offsets - rows.offsets.max())
+    null = deviance(exposure * _stratum_rates(y, exposure, rows, fold, zero_is_unknown=True))
+    if null.sum() <= 1e-12 * y.sum():
+        return _NONE
+    return _share_explained(deviance(predicted), null, rows)
 
 
-def brier(y: np.ndarray, predicted: np.ndarray) -> Measured:
-    errors = (y - predicted) ** 2
-    return errors.mean(), errors.std() / math.sqrt(errors.size)
+def brier(y: np.ndarray, predicted: np.ndarray, rows: Rows, fold: np.ndarray) -> Measured:
+    """The mean squared error of a probability. With several classes, their sum, from 0 to 2."""
+    if predicted.ndim == 1:
+        return _mean((y - predicted) ** 2, rows)
+    return _mean((((y[:, None] == np.arange(predicted.shape[1])) - predicted) ** 2).sum(1), rows)
 
 
-def auc(y: np.ndarray, predicted: np.ndarray, block: np.ndarray) -> Measured:
+def accuracy(y: np.ndarray, predicted: np.ndarray, rows: Rows, fold: np.ndarray) -> Measured:
+    """How often the likeliest class is the true one. Classes that tie share the credit."""
+    likeliest = predicted >= predicted.max(axis=1, keepdims=True) - 1e-9
+    value, se = _mean(likeliest[np.arange(rows.n), y.astype(int)] / likeliest.sum(axis=1), rows)
+    return value, max(se, 1 / _size(rows.weights, rows))  # one more subject could be missed
+
+
+def auc(y: np.ndarray, predicted: np.ndarray, rows: Rows, fold: np.ndarray) -> Measured:
     """The concordance of an outcome in which every case fails before every control."""
-    return concordance(np.column_stack([1 - y, y]), predicted, block)
+    return concordance(np.column_stack([1 - y, y]), predicted, rows, fold)
 
 
-def concordance(y: np.ndarray, risk: np.ndarray, block: np.ndarray) -> Measured:
-    """Harrell's C, over the pairs that share a block."""
-    event, everyone = y[:, 1] == 1, np.ones(len(y), bool)
-    # A sample that is censored at the time of an event outlived it.
-    order, risk = 2 * _ranks(y[:, 0]) + ~event, _ranks(risk)
-    as_first = _pairs_with_later(order, risk, block, everyone) * event
-    as_second = _pairs_with_later(order.max() - order, risk.max() - risk, block, event)
+def concordance(y: np.ndarray, risk: np.ndarray, rows: Rows, fold: np.ndarray) -> Measured:
+    """Harrell's C, over each event and those at risk then. A pair weighs its weights' product.
+
+    Samples are compared only within a fold and a stratum. Across folds, the intercepts run against
+    the outcomes that were left out; across strata, a batch would pass for skill.
+    """
+    time, event, weights, row = y[:, -2], y[:, -1] == 1, rows.weights, np.arange(rows.n)
+    if y.shape[1] == 3:  # a censoring of negative weight at a row's start cancels it until then
+        time, event = np.append(time, y[:, 0]), np.append(event, np.zeros(rows.n, bool))
+        weights, row = np.append(weights, -weights), np.tile(row, 2)
+    block, risk = (rows.codes * (fold.max() + 1) + fold)[row], _ranks(risk)[row]
+    order = 2 * _ranks(time) + ~event  # one who is censored at the time of an event outlived it
+    sides = (
+        _pairs_with_later(order, risk, block, weights) * event,
+        _pairs_with_later(order.max() - order, risk.max() - risk, block, weights * event),
+    )
+    as_first, as_second = (np.array([np.bincount(row, own * weights) for own in s]) for s in sides)
     right, wrong, pairs = as_first.sum(axis=1)
-    if not pairs:
-        return math.nan, math.nan
+    if pairs < 1e-9:
+        return _NONE
     lead, own = (right - wrong) / pairs, as_first + as_second
-    se = np.linalg.norm(own[0] - own[1] - lead * own[2]) / (2 * pairs)
-    # A perfect order has no spread, yet one more sample could spoil it by this much.
-    fewest = min(np.count_nonzero(side[2]) for side in (as_first, as_second))
-    return (1 + lead) / 2, max(se, 0.5 / fewest if right + wrong else 0.0)
+    se = _error(own[0] - own[1] - lead * own[2], rows) / (2 * pairs)
+    # A perfect order has no spread, yet one more subject could spoil it by this much.
+    fewest = min(_size(rows.weights * (side[2] > 1e-9), rows) for side in (as_first, as_second))
+    return (1 + lead) / 2, max(se, 0.5 / fewest if right + wrong > 1e-9 else 0.0)
+
+
+MEASURES: dict[str, Callable[[np.ndarray, np.ndarray, Rows, np.ndarray], Measured]] = {
+    "r2": r_squared,
+    "deviance_explained": deviance_explained,
+    "brier": brier,
+    "accuracy": accuracy,
+    "auc": auc,
+    "c_index": concordance,
+}
+
+
+def _error(influence: np.ndarray, rows: Rows) -> float:
+    return float(np.linalg.norm(np.bincount(rows.units(), influence)))
+
+
+def _size(weights: np.ndarray, rows: Rows) -> float:
+    return effective_size(np.bincount(rows.units(), weights))
+
+
+def _mean(values: np.ndarray, rows: Rows) -> Measured:
+    shares = rows.weights / rows.weights.sum()
+    return shares @ values, _error(shares * (values - shares @ values), rows)
+
+
+def _share_explained(losses: np.ndarray, null: np.ndarray, rows: Rows) -> Measured:
+    losses, null = rows.weights * losses, rows.weights * null
+    left = losses.sum() / null.sum()
+    return 1 - left, _error(losses - left * null, rows) / null.sum()
+
+
+def _stratum_rates(
+    y: np.ndarray, exposure: np.ndarray, rows: Rows, fold: np.ndarray, zero_is_unknown: bool = False
+) -> np.ndarray:
+    """For each row, its stratum's sum of y over its sum of `exposure`.
+
+    With strata and folds they come from the other folds, as the model's intercept did: a small
+    stratum's own mean would be far harder to beat. Where those say nothing, all strata are pooled.
+    """
+    rates, holds_out = np.empty(rows.n), rows.stratum is not None and fold.any()
+    for each in np.unique(fold):
+        weights = rows.weights * (fold != each) if holds_out else rows.weights
+        sums, sizes = (np.bincount(rows.codes, weights * values) for values in (y, exposure))
+        known = sums > 0 if zero_is_unknown and holds_out else sizes > 0
+        own = np.divide(sums, sizes, out=np.full(sums.size, sums.sum() / sizes.sum()), where=known)
+        rates[fold == each] = own[rows.codes[fold == each]]
+    return rates
 
 
 def _ranks(values: np.ndarray) -> np.ndarray:
@@ -66,18 +136,20 @@ def _ranks(values: np.ndarray) -> np.ndarray:
 
 
 def _pairs_with_later(
-    order: np.ndarray, risk: np.ndarray, block: np.ndarray, partners: np.ndarray
+    order: np.ndarray, risk: np.ndarray, block: np.ndarray, weights: np.ndarray
 ) -> np.ndarray:
-    """For each sample, its block's later `partners` with a lower risk, a higher one, and in all.
+    """For each sample, the weight of its block's later ones with a lower risk, a higher, and any.
 
     A pair is met at the highest bit in which its orders differ, so n^2 pairs take log n sorts.
     """
-    counts, width = np.zeros((3, order.size)), risk.max() + 1
+    totals, width = np.zeros((3, order.size)), risk.max() + 1
     for bit in range(int(order.max()).bit_length()):
         later = (order >> bit) & 1 == 1
         start = _ranks(block * (order.max() + 1) + (order >> (bit + 1))) * width
-        keys = np.sort((start + risk)[later & partners])
+        keys = (start + risk)[later]
+        by_key = np.argsort(keys)
+        below = np.append(0, np.cumsum(weights[later][by_key]))
         bounds = np.array([start, start + risk, start + risk + 1, start + width])[:, ~later]
-        first, level, above, end = np.searchsorted(keys, bounds)
-        counts[:, ~later] += [level - first, end - above, end - first]
-    return counts
+        first, level, above, end = below[np.searchsorted(keys[by_key], bounds)]
+        totals[:, ~later] += [level - first, end - above, end - first]
+    return totals

@@ -1,4 +1,4 @@
-"""Find a model's columns and strata in new data, or say what is wrong with them."""
+"""Find a model's columns, strata and offset in new data, or say what is wrong with them."""
 
 import difflib
 from collections.abc import Sequence
@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from pseudofsr.errors import InputError
+from pseudofsr.model.vectors import finite_vector
 from pseudofsr.wording import count, quote, quoted
 
 
@@ -37,7 +38,7 @@ def find_columns(
 
 def find_strata(strata: Any, known: Sequence[str], n: int) -> np.ndarray:
     """Each row's place among the `known` strata, or -1."""
-    labels = as_text(strata)
+    labels = _as_text(strata)
     if labels.shape != (n,):
         raise InputError(f"`strata` must hold one label for each of the {count(n, 'new row')}.")
     # Centre 3 is centre 3.0 too, as one missing value turns a column of integers into floats.
@@ -47,15 +48,50 @@ def find_strata(strata: Any, known: Sequence[str], n: int) -> np.ndarray:
     return np.array(found, np.int64)
 
 
-def number_strata(strata: Any, n: int) -> np.ndarray:
-    """From 0, as they first appear, so that their names change no result. All 0 without strata."""
+def known_strata(strata: Any, known: Sequence[str], n: int) -> np.ndarray:
+    """As `find_strata`, where each row needs a baseline of the training data's."""
     if strata is None:
-        return np.zeros(n, np.int64)
-    numbers: dict[str, int] = {}
-    return np.array([numbers.setdefault(label, len(numbers)) for label in as_text(strata).tolist()])
+        raise InputError(
+            f"The model has a baseline for each stratum ({quoted(known)}), so it needs "
+            "`strata`: one label for each new row."
+        )
+    stratum = find_strata(strata, known, n)
+    if (stratum < 0).any():
+        unseen = np.unique(_as_text(strata)[stratum < 0]).tolist()
+        raise InputError(
+            f"The training data had no stratum {quoted(unseen)}, so the model has no baseline "
+            f"for it. They had {quoted(known)}."
+        )
+    return stratum
 
 
-def as_text(labels: Any) -> np.ndarray:
+def checked_offset(offset: Any, is_needed: bool, n: int) -> np.ndarray:
+    if offset is None and is_needed:
+        raise InputError(
+            "The model was fitted with an offset, so it needs `offset`: one value for each new "
+            "row, such as the logarithm of its exposure. Pass 0 to predict without one."
+        )
+    if offset is None:
+        return np.zeros(n)
+    if not is_needed:
+        raise InputError("The model was fitted without an offset. Leave `offset` out.")
+    values = finite_vector(np.full(n, offset) if np.ndim(offset) == 0 else offset, "`offset`")
+    if values.size != n:
+        raise InputError(f"`offset` must hold one value for each of the {count(n, 'new row')}.")
+    return values
+
+
+def checked_times(times: Any) -> np.ndarray:
+    try:
+        checked = np.atleast_1d(np.asarray(times, np.float64))
+    except (TypeError, ValueError):
+        checked = np.empty(0)
+    if checked.ndim != 1 or not checked.size or not (np.isfinite(checked) & (checked >= 0)).all():
+        raise InputError(f"`times` must be a list of numbers from 0 up, not {times!r}.")
+    return checked
+
+
+def _as_text(labels: Any) -> np.ndarray:
     labels = np.atleast_1d(np.asarray(labels, dtype=object))
     text = np.array([str(label) for label in labels.ravel()]).reshape(labels.shape)
     return text[:, 0] if text.shape[1:] == (1,) else text

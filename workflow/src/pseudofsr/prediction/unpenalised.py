@@ -1,16 +1,18 @@
 """Fit given columns without a penalty, or say why that cannot be done."""
 
-import warnings
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import Any
 
 import numpy as np
 
-from pseudofsr.model.separation import cox_contrasts, is_separated
-from pseudofsr.prediction.fitting import centred
+from pseudofsr.model.families import Response, make_response
+from pseudofsr.model.rows import Rows
+from pseudofsr.model.separation import is_separated
+from pseudofsr.prediction.fitting import fit_slopes, minimise, standardised
 
 _COLLINEAR = 1e-10  # the share of a column's variance that earlier columns must leave unexplained
-_NEWTON_STEPS = 30
+_SUSPECT = 20  # a fit whose linear predictors differ by this much may have stopped only by rounding
 
 
 class Status(StrEnum):
@@ -23,114 +25,67 @@ class Status(StrEnum):
 
 @dataclass(frozen=True)
 class Fit:
+    """With several classes, both arrays have a row for each, and the rows sum to zero."""
+
     status: Status
     coefficients: np.ndarray  # on the variables' own scale; NaN where there is none
     intercepts: np.ndarray  # one per stratum, likewise
 
 
-def fit_unpenalised(
-    X: np.ndarray, y: np.ndarray, family: str, stratum: np.ndarray | None = None
-) -> Fit:
+def fit_unpenalised(X: np.ndarray, response: Any, family: Any = None, stratum: Any = None) -> Fit:
     """A column that the strata and earlier columns determine is left out, as R's lm and glm do.
 
-    `stratum` numbers each sample's stratum from 0.
+    As in R's coxph, tied event times are handled by Efron's method.
     """
-    stratum = np.zeros(len(X), np.int64) if stratum is None else stratum
-    coefficients, intercepts = np.full(X.shape[1], np.nan), np.full(stratum.max() + 1, np.nan)
-    if family == "binomial":
-        # A stratum of one class has an infinite intercept, and says nothing about the rest.
-        mixed = np.isin(stratum, np.intersect1d(stratum[y == 0], stratum[y == 1]))
-        X, y, stratum = X[mixed], y[mixed], stratum[mixed]
-    present = np.unique(stratum)
-    if X.shape[1] + present.size >= len(X):
-        return Fit(Status.TOO_MANY_VARIABLES, coefficients, intercepts)
-    centre, scale = X.mean(axis=0), np.where(np.ptp(X, axis=0) > 0, X.std(axis=0), np.inf)
-    standard = (X - centre) / scale
-    if family == "cox":
-        # A Cox model learns only from differences within risk sets.
-        members = (stratum == each for each in present)
-        contrasts = np.vstack([cox_contrasts(standard[rows], y[rows]) for rows in members])
-        kept = _independent_columns(contrasts)
-        separated = bool(kept) and is_separated(contrasts[:, kept])
-        solution = Status.SEPARATION if separated else _cox(standard[:, kept], y, stratum)
-    else:
-        kept = independent_within(standard, stratum)
-        solve = _least_squares if family == "gaussian" else _logistic
-        solution = solve(standard[:, kept], y, stratum[:, None] == present)
-    if isinstance(solution, Status):
-        return Fit(solution, coefficients, intercepts)
-    coefficients[kept] = solution[: len(kept)] / scale[kept]
-    if family != "cox":
-        intercepts[present] = solution[len(kept) :] - coefficients[kept] @ centre[kept]
-    return Fit(Status.OK, coefficients, intercepts)
+    if family is not None:  # SHIM
+        response = make_response(response, family, rows=Rows.from_arrays(len(X), stratum))
+    response = type(response)(response.outcome, response.rows, "efron", response.classes)
+    coefficients = np.full((response.blocks, X.shape[1]), np.nan)
+    intercepts = np.full((response.blocks, response.rows.n_strata), np.nan)
+    status, samples = Status.TOO_MANY_VARIABLES, response.loss.samples
+    if X.shape[1] + np.unique(response.codes[samples]).size < samples.size:
+        kept = independent_columns(X, response)
+        status, slopes = _slopes(X[:, kept], response)
+    if status == Status.OK:
+        coefficients[:, kept], centre = slopes, X[:, kept].mean(axis=0)
+    if status == Status.OK and not response.has_times:
+        best = response.best_intercepts(slopes @ (X[:, kept] - centre).T, np.arange(len(X)))
+        intercepts = np.where(np.isfinite(best), best, np.nan) - (slopes @ centre)[:, None]
+    if response.blocks == 1:
+        return Fit(status, coefficients[0], intercepts[0])
+    return Fit(status, coefficients, intercepts - intercepts.mean(axis=0))
 
 
-def independent_within(X: np.ndarray, stratum: np.ndarray) -> list[int]:
+def independent_columns(X: np.ndarray, response: Response) -> list[int]:
     """The columns that the strata and the earlier columns do not determine."""
-    within = centred(X, stratum)
-    return _independent_columns(within * (within.std(axis=0) > 1e-12 * np.abs(X).max(axis=0)))
-
-
-def _independent_columns(X: np.ndarray) -> list[int]:
-    gram, kept = X.T @ X, []
-    floors = _COLLINEAR * gram.diagonal()
-    for at, floor in enumerate(floors):
+    if not X.shape[1] or not response.informative.any():
+        return []
+    standard, loss = standardised(X, response)[0], response.loss
+    if response.has_times:  # a Cox model learns only from differences within risk sets
+        gram = loss.derivatives(loss.lay_out(standard)[:, 0], np.zeros(len(standard)))[2]
+    else:
+        gram = standard @ standard.T
+    kept = []
+    for at, floor in enumerate(_COLLINEAR * np.maximum(gram.diagonal(), 1)):
         if gram[at, at] > floor:
             kept.append(at)
             gram[at:, at:] -= np.outer(gram[at:, at], gram[at, at:] / gram[at, at])
     return kept
 
 
-# Each solver takes standardised columns, and returns the coefficients and then any intercepts.
-
-
-def _least_squares(X: np.ndarray, y: np.ndarray, dummies: np.ndarray) -> np.ndarray | Status:
-    solution = np.linalg.lstsq(np.column_stack([X, dummies]), y - y.mean())[0]
-    solution[X.shape[1] :] += y.mean()
-    return solution
-
-
-def _logistic(X: np.ndarray, y: np.ndarray, dummies: np.ndarray) -> np.ndarray | Status:
-    contrasts = np.column_stack([X, dummies]) * (2 * y - 1)[:, None]
-    beta = np.zeros(contrasts.shape[1])
-    for _ in range(_NEWTON_STEPS):
-        margins = contrasts @ beta
-        miss = np.exp(-np.logaddexp(0, margins))
-        hessian = contrasts.T @ (contrasts * (miss * (1 - miss))[:, None])
-        try:
-            step = np.linalg.solve(hessian, contrasts.T @ miss)
-        except np.linalg.LinAlgError:
-            break
-        change = contrasts @ step
-        # Under separation every Newton step moves some margin by 1 or more, so a tiny step proves
-        # that the maximum is finite and spares us the linear program.
-        if np.abs(change).max() < 1e-6:
-            return beta + step
-        loss, length = np.logaddexp(0, -margins).sum() * (1 + 1e-12), 1.0
-        while length > 1e-9 and np.logaddexp(0, -margins - length * change).sum() > loss:
-            length /= 2
-        beta += length * step
-    return Status.SEPARATION if is_separated(contrasts) else Status.NOT_CONVERGED
-
-
-def _cox(X: np.ndarray, y: np.ndarray, stratum: np.ndarray) -> np.ndarray | Status:
-    if not X.shape[1]:
-        return np.empty(0)
-    import pandas as pd
-    from lifelines import CoxPHFitter
-    from lifelines.exceptions import ConvergenceError
-
-    frame = pd.DataFrame(X).add_prefix("x").assign(time=y[:, 0], event=y[:, 1], stratum=stratum)
-    for step_size in (0.95, 0.25):  # lifelines' own, then a more careful one
-        options = {"step_size": step_size, "precision": 1e-9, "r_precision": 1e-13}
-        with warnings.catch_warnings(record=True) as raised:
-            warnings.simplefilter("always")  # it guesses at separation, which is ruled out already
-            try:
-                fit = CoxPHFitter().fit(
-                    frame, "time", "event", strata="stratum", fit_options=options
-                )
-            except ConvergenceError:
-                continue
-        if not any("failed to converge" in str(each.message) for each in raised):
-            return fit.params_.to_numpy()
-    return Status.NOT_CONVERGED
+def _slopes(X: np.ndarray, response: Response) -> tuple[Status, np.ndarray]:
+    if response.is_linear or not X.shape[1]:
+        return Status.OK, fit_slopes(X, response)
+    (standard, scale), loss = standardised(X, response), response.loss
+    free = max(response.blocks - 1, 1)  # only differences between classes matter
+    found = minimise(loss, loss.lay_out(standard)[:, :free], 0.0)
+    slopes = np.zeros((response.blocks, X.shape[1]))
+    if found is not None:
+        slopes[:free] = found.T
+    if found is None or np.ptp(slopes @ standard) > _SUSPECT:
+        contrasts = response.contrasts(standard.T[loss.samples], loss.samples)
+        if contrasts is not None and is_separated(contrasts):
+            return Status.SEPARATION, slopes
+    if response.blocks > 1:
+        slopes -= slopes.mean(axis=0)
+    return Status.NOT_CONVERGED if found is None else Status.OK, slopes / scale

@@ -9,11 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from pseudofsr.prediction import metrics
-from pseudofsr.prediction.new_rows import number_strata
+from pseudofsr.model.families import FAMILIES
+from pseudofsr.model.rows import Rows
+from pseudofsr.prediction.metrics import MEASURES, Measured
 
 CROSS_VALIDATION, OUTSIDE = "cross_validation", "outside"
-MODELS = ("groups", "ranking", "lasso", "cv_lasso", "baseline")
+MODELS = ("average", "groups", "ranking", "lasso", "cv_lasso", "baseline")
 
 Key = tuple[str, float | None]  # a model and its target
 
@@ -27,7 +28,7 @@ class Predictions:
     fold: int
     variables: Sequence[str]  # those that were selected, so none of `always`
     rows: np.ndarray
-    values: np.ndarray
+    values: np.ndarray  # with several classes, rows by classes
     cuts: np.ndarray  # the tertiles of a Cox model's risk scores in the training data
 
 
@@ -36,7 +37,7 @@ class Validation:
     cohort: str
     family: str
     y: np.ndarray
-    strata: Any
+    rows: Rows | None  # None if they have no strata, subjects, weights or offset
     predictions: Sequence[Predictions]
     notes: Sequence[str] = field(default_factory=list)
 
@@ -79,24 +80,14 @@ class Validation:
         return [
             {"model": model, "target": target, "variable": name, "share": times / len(folds)}
             for (model, target), folds in self.by_model.items()
+            if model != "average"  # it selects nothing
             for name, times in Counter(n for each in folds for n in each.variables).most_common()
         ]
 
-    @cached_property
-    def _stratum(self) -> np.ndarray:
-        return number_strata(self.strata, len(self.y))
-
-    def _measure(self, folds: list[Predictions]) -> dict[str, tuple[float, float]]:
-        rows = np.concatenate([each.rows for each in folds])
+    def _measure(self, folds: list[Predictions]) -> dict[str, Measured]:
+        at = np.concatenate([each.rows for each in folds])
         values = np.concatenate([each.values for each in folds])
-        y, stratum = self.y[rows], self._stratum[rows]
         fold = np.repeat(np.arange(len(folds)), [len(each.rows) for each in folds])
-        if self.family == "gaussian":
-            held_out = fold if stratum.any() and fold.any() else None
-            return {"r2": metrics.r_squared(y, values, stratum, held_out)}
-        # Samples are compared only within a fold and a stratum. Across folds, the intercepts run
-        # against the outcomes that were left out; across strata, a batch would pass for skill.
-        block = stratum * len(folds) + fold
-        if self.family == "cox":
-            return {"c_index": metrics.concordance(y, values, block)}
-        return {"auc": metrics.auc(y, values, block), "brier": metrics.brier(y, values)}
+        rows = (self.rows or Rows(np.arange(len(self.y)))).take(at)
+        names = FAMILIES[self.family].measures
+        return {name: MEASURES[name](self.y[at], values, rows, fold) for name in names}

@@ -42,9 +42,7 @@ def load_training(folder: StrPath, positions: np.ndarray, ties: str | None = Non
     positions = np.unique(positions)
     data = load_dataset(folder, variables=positions)
     ties = ties or tables.details(Path(folder, "steps.parquet"), "steps")["settings"]["ties"]
-    strata = data.strata if len(set(data.strata or ())) > 1 else None
-    p = len(data.variables)
-    return Training(data.X, positions, p, data.y, data.family, ties, data.variables, strata)
+    return Training.from_dataset(data, positions, ties)
 
 
 def load_pseudo_variables(folder: StrPath, replicate: int) -> "pd.DataFrame":

@@ -1,26 +1,43 @@
 """Predictions of held-out folds and of an outside cohort, and the tables that sum them up."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pseudofsr.files import StrPath
+from pseudofsr.model.rows import Rows
+from pseudofsr.prediction.training import rows_of
 from pseudofsr.prediction.validation import CROSS_VALIDATION, OUTSIDE, Predictions, Validation
 from pseudofsr.store import tables
 from pseudofsr.store.data import load_dataset
 
+if TYPE_CHECKING:
+    from pseudofsr.data.new_samples import NewSamples
+
+_OUTCOME = ("start", "time", "y")
+
 
 def write_fold(file: StrPath, predictions: Iterable[Predictions]) -> None:
-    tables.write_records(file, "predictions", predictions)
+    flat = (replace(each, values=each.values.ravel()) for each in predictions)
+    tables.write_records(file, "predictions", flat)
 
 
 def write_outside(
-    predictions_file: StrPath, samples_file: StrPath, validation: Validation, samples: Sequence[str]
+    predictions_file: StrPath, samples_file: StrPath, validation: Validation, new: "NewSamples"
 ) -> None:
-    tables.write_records(predictions_file, "predictions", validation.predictions)
-    time, y = validation.y.T if validation.family == "cox" else (None, validation.y)
-    columns = {"sample": samples, "y": y, "time": time, "strata": validation.strata}
+    write_fold(predictions_file, validation.predictions)
+    outcome = np.atleast_2d(validation.y.T)
+    columns = {
+        **dict(zip(_OUTCOME[-len(outcome) :], outcome, strict=True)),
+        "sample": new.samples,
+        "strata": new.strata,
+        "subject": getattr(new, "subject", None),
+        "weight": getattr(new, "weights", None),
+        "offset": getattr(new, "offset", None),
+    }
     given = {name: values for name, values in columns.items() if values is not None}
     tables.write(samples_file, "samples", given, family=validation.family, notes=validation.notes)
 
@@ -33,7 +50,7 @@ def load_validations(
     if fold_files:
         data = load_dataset(data_folder, variables=np.empty(0, np.int64))
         folds = [each for file in fold_files for each in _load_predictions(file)]
-        validations.append(Validation(CROSS_VALIDATION, data.family, data.y, data.strata, folds))
+        validations.append(Validation(CROSS_VALIDATION, data.family, data.y, rows_of(data), folds))
     if outside_files:
         validations.append(_load_outside(*outside_files))
     return validations
@@ -49,15 +66,18 @@ def write_metrics(folder: StrPath, validations: Sequence[Validation]) -> None:
 
 
 def _load_predictions(file: StrPath) -> list[Predictions]:
-    return tables.read_records(file, "predictions", Predictions)
+    def shaped(each: Predictions) -> Predictions:
+        by_class = each.values.reshape(each.rows.size, -1)
+        return replace(each, values=by_class) if by_class.shape[1] > 1 else each
+
+    return list(map(shaped, tables.read_records(file, "predictions", Predictions)))
 
 
 def _load_outside(predictions_file: StrPath, samples_file: StrPath) -> Validation:
     samples, about = tables.read(samples_file, "samples")
-    family, y = about["family"], np.array(samples["y"])
-    if family == "cox":
-        y = np.column_stack([samples["time"], y])
-    strata = None if None in samples["strata"] else samples["strata"]
-    return Validation(
-        OUTSIDE, family, y, strata, _load_predictions(predictions_file), about["notes"]
-    )
+    given = {name: values for name, values in samples.items() if None not in values}
+    outcome = [given[name] for name in _OUTCOME if name in given]
+    y = np.column_stack(outcome) if len(outcome) > 1 else np.array(given["y"])
+    rows = Rows.from_arrays(len(y), *map(given.get, ("strata", "subject", "weight", "offset")))
+    predictions = _load_predictions(predictions_file)
+    return Validation(OUTSIDE, about["family"], y, rows, predictions, about["notes"])

@@ -1,0 +1,79 @@
+"""The average of the posterior draws' predictions. It needs no target, and is never empty."""
+
+import warnings
+from collections.abc import Collection
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pseudofsr.errors import FSRWarning, InputError
+from pseudofsr.model.families import Response
+from pseudofsr.model.strata import centred_within
+from pseudofsr.prediction.new_rows import find_columns
+from pseudofsr.prediction.predictor import Predictor
+from pseudofsr.wording import count, quoted
+
+if TYPE_CHECKING:
+    from pseudofsr.prediction.training import Training
+
+# New samples may lack variables that together give this share of the linear predictor's variance.
+NEGLIGIBLE = 0.01
+
+
+class Average(Predictor):
+    """Its variables are all that some draw holds, and most of them weigh next to nothing."""
+
+    @classmethod
+    def of(
+        cls, training: "Training", positions: np.ndarray, draws: np.ndarray, subject_variance: float
+    ) -> "Average":
+        used = draws.any(axis=(0, 1))
+        # The draws compare samples of one subject. Over unknown subjects, the slopes are flatter.
+        flatter = np.sqrt(1 + subject_variance / _latent_variance(training.response))
+        return cls(training, np.asarray(positions)[used], draws[..., used].astype(float) / flatter)
+
+    def columns_of(self, X: Any) -> np.ndarray:
+        training = self.training
+        if not hasattr(X, "columns") or training.names is None:
+            return super().columns_of(X)
+        given = {str(name) for name in X.columns}
+        if note := self.check_variables(given):
+            warnings.warn(note, FSRWarning, stacklevel=3)
+        means = np.average(self._own_columns, axis=0, weights=training.response.rows.weights)
+        columns, present = np.tile(means, (len(X), 1)), self._among(given)
+        found = self.positions[present]
+        columns[:, present] = find_columns(X, found, training.names, training.n_variables)
+        return columns
+
+    def check_variables(self, given: Collection[str]) -> str | None:
+        """Refuse samples that lack variables that matter. Return a note if they lack others."""
+        absent, response = np.flatnonzero(~self._among(given)), self.training.response
+        if not absent.size:
+            return None
+        weights, slopes = response.rows.weights, self.slopes.mean(axis=0)
+        within = centred_within(self._own_columns.T, response.codes, weights) * np.sqrt(weights)
+        lost, whole = (np.sum((slopes[:, at] @ within[at]) ** 2) for at in (absent, slice(None)))
+        sizes = np.linalg.norm(slopes, axis=0) * np.linalg.norm(within, axis=1)
+        names = self.names
+        heaviest = quoted([names[at] for at in absent[np.argsort(-sizes[absent], kind="stable")]])
+        lacking = f"The new samples lack {count(absent.size, 'variable')} of the average"
+        if lost > NEGLIGIBLE * whole:
+            raise InputError(
+                f"{lacking}, too much of it to do without: {heaviest}. Add them, or use the model "
+                "`groups`, which needs only the findings."
+            )
+        return (
+            f"{lacking}: {heaviest}. Together they give under {NEGLIGIBLE:.0%} of the variance of "
+            "its linear predictor, so their training means stand in for them."
+        )
+
+    def _among(self, given: Collection[str]) -> np.ndarray:
+        known = set(given)
+        return np.array([name in known for name in self.names], bool)
+
+
+def _latent_variance(response: Response) -> float:
+    """That of the noise on the linear predictor's scale. Means and counts keep their slopes."""
+    if response.has_classes:
+        return 1.7**2  # of the normal law that is closest to the logistic
+    return np.pi**2 / 6 if response.has_times else np.inf

@@ -1,0 +1,83 @@
+"""What a model predicts beside its slopes: intercepts, or a baseline hazard.
+
+Each function takes the linear predictors of many draws at once.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pseudofsr.model.families import Response
+from pseudofsr.model.strata import centred_within, means_within, sums_within
+from pseudofsr.prediction.fitting import PRIOR_SD
+
+_NEWTON_STEPS = 200
+
+
+def fit_intercepts(eta: np.ndarray, response: Response) -> np.ndarray:
+    """Draws by blocks by strata. `eta` is draws by blocks by samples, without the offset."""
+    rows = response.rows
+    if response.has_times:  # the average sample has a risk score of 0
+        average = np.average(eta + rows.offsets, axis=-1, weights=rows.weights)
+        return np.repeat(-average[..., None], rows.n_strata, axis=-1)
+    # Centred predictors keep the fits in range, however large a column's mean.
+    means = means_within(eta, rows.codes, None, rows.weights)
+    eta = centred_within(eta, rows.codes, rows.weights)
+    intercepts = response.best_intercepts(eta, np.arange(rows.n))
+    if (lacking := ~np.isfinite(response.null_intercepts).all(axis=0)).any():
+        intercepts[..., lacking] = _near_pooled(eta, response, lacking)
+    return intercepts - means
+
+
+def _near_pooled(eta: np.ndarray, response: Response, strata: np.ndarray) -> np.ndarray:
+    """A stratum that lacks a class, or any count, needs a prior around the pooled intercept."""
+    rows, own = response.rows, np.flatnonzero(strata[response.codes])
+    codes, weights = (np.cumsum(strata) - 1)[rows.codes[own]], rows.weights[own]
+    together = replace(rows, stratum=None, stratum_labels=None)
+    pooled = type(response)(response.outcome, together).null_intercepts
+    eta, identity = eta[..., own] + rows.offsets[own] + pooled, np.eye(response.blocks)
+    observed = response.needed[:, own] if response.blocks > 1 else response.y[own]
+    shift = np.zeros((*eta.shape[:-1], strata.sum()))
+    for _ in range(_NEWTON_STEPS):
+        expected = response.mean(eta + shift[..., codes])
+        short = sums_within(weights * (observed - expected), codes) - shift / PRIOR_SD**2
+        variance = identity[..., None] * expected[:, None]
+        if response.has_classes:
+            variance -= expected[:, None] * expected[:, :, None]
+        curvature = np.moveaxis(sums_within(weights * variance, codes), -1, 1)
+        step = np.linalg.solve(curvature + identity / PRIOR_SD**2, short.mT[..., None])[..., 0].mT
+        shift += step / np.maximum(np.abs(step).max(axis=1, keepdims=True), 1)
+        if np.abs(step).max() < 1e-9:
+            break
+    return pooled + shift
+
+
+def cumulative_hazard(
+    risk: np.ndarray, y: np.ndarray, weights: np.ndarray, ties: str, times: np.ndarray
+) -> np.ndarray:
+    """One stratum's at a risk score of 0, as draws by `times`. `risk` is draws by samples.
+
+    Under Efron's method, tied events leave the risk set gradually.
+    """
+    stop, events = y[:, -2], np.flatnonzero(y[:, -1])
+    if not events.size:
+        return np.zeros((len(risk), times.size))
+    events = events[np.argsort(stop[events], kind="stable")]
+    moments, first, moment, tied = np.unique(stop[events], True, True, True)
+    top = risk.max(axis=1, keepdims=True)
+    hazards = weights * np.exp(risk - top)
+
+    def from_each_moment(ends: np.ndarray) -> np.ndarray:
+        reached = sums_within(hazards, np.searchsorted(moments, ends, "right"), moments.size + 1)
+        return np.cumsum(reached[:, ::-1], axis=1)[:, -2::-1]
+
+    at_risk = from_each_moment(stop)
+    if y.shape[1] == 3:
+        at_risk -= from_each_moment(y[:, 0])
+    failing = sums_within(hazards[:, events], moment)
+    at_risk = np.maximum(at_risk, failing)[:, moment]  # the subtraction may have lost them
+    if ties == "efron":
+        at_risk -= failing[:, moment] * (np.arange(events.size) - first[moment]) / tied[moment]
+    steps = np.zeros((len(risk), events.size + 1))
+    steps[:, 1:] = means_within(weights[events], moment)[moment] / at_risk
+    return np.cumsum(steps, axis=1)[:, np.searchsorted(stop[events], times, "right")] * np.exp(-top)

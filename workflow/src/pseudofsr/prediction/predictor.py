@@ -1,0 +1,153 @@
+"""Predict new rows from one set of coefficients, or from many draws of them."""
+
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pseudofsr.checks import check_same_order
+from pseudofsr.errors import FSRWarning, InputError
+from pseudofsr.prediction.baselines import cumulative_hazard, fit_intercepts
+from pseudofsr.prediction.new_rows import checked_offset, checked_times, find_columns, known_strata
+
+if TYPE_CHECKING:
+    from pseudofsr.prediction.training import Training
+
+_BATCH_VALUES = 1 << 20
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Predictor:
+    """A fitted model. With several classes, `coefficients` and `intercepts` have a row for each."""
+
+    training: "Training"
+    positions: np.ndarray
+    slopes: np.ndarray  # draws by blocks by positions; a refit is a single draw
+
+    @property
+    def names(self) -> list[str]:
+        """The model's variables."""
+        names = self.training.names
+        return [f"x{at}" if names is None else names[at] for at in self.positions]
+
+    @property
+    def coefficients(self) -> np.ndarray:
+        """One for each of `names`, in the variable's own unit."""
+        return _by_class(self.slopes.mean(axis=0))
+
+    @property
+    def intercepts(self) -> np.ndarray:
+        """One for each stratum, in the order of `training.levels`."""
+        return _by_class(self._baselines[..., :-1].mean(axis=0))
+
+    @cached_property
+    def fitted(self) -> np.ndarray:
+        """The linear predictor of each training sample."""
+        rows = self.training.response.rows
+        return _by_class(self._mean_eta(self._own_columns, rows.codes, rows.offsets)).T
+
+    def predict(
+        self, X: Any, strata: Any = None, times: Any = None, offset: Any = None
+    ) -> np.ndarray:
+        """Predict new samples.
+
+        Parameters
+        ----------
+        X : a DataFrame with at least the model's columns, or an array with all the training data's.
+        strata : each row's stratum, if the model has strata. A Cox risk score needs none.
+        times : for a Cox model, the times at which to give the probability of surviving.
+        offset : each row's offset, such as the logarithm of its exposure, if the model has one.
+
+        Returns
+        -------
+        For each row a mean, the positive class's probability, an expected count or a risk score.
+        With several classes, rows by classes; with `times`, rows by times.
+        """
+        response, columns = self.training.response, self.columns_of(X)
+        if times is not None and not response.has_times:
+            raise InputError(f"`times` is for Cox models, and this one is {response.family}.")
+        check_same_order(X, offset, "offset")
+        offset = checked_offset(offset, response.rows.offset is not None, len(columns))
+        # A risk score is the same in every stratum.
+        if response.strata is None or (response.has_times and times is None):
+            stratum = np.zeros(len(columns), np.int64)
+        else:
+            check_same_order(X, strata, "strata")
+            stratum = known_strata(strata, self.training.levels, len(columns))
+        if times is None:
+            return self.values(columns, stratum, offset)
+        return self._survival(columns, stratum, offset, checked_times(times))
+
+    def columns_of(self, X: Any) -> np.ndarray:
+        return find_columns(X, self.positions, self.training.names, self.training.n_variables)
+
+    def values(self, columns: np.ndarray, stratum: np.ndarray, offset: Any = 0.0) -> np.ndarray:
+        """Predict from checked data. Stratum -1 is a new one, which gets the average intercept."""
+        response = self.training.response
+        if response.is_linear or response.has_times:
+            return self._mean_eta(columns, stratum, offset)[0]
+        total = np.zeros((response.blocks, len(columns)))
+        for draws in self._batches(len(columns)):
+            eta = _linear(self.slopes[draws], columns) + self._baselines[draws][..., stratum]
+            total += response.mean(eta + offset).sum(axis=0)
+        return _by_class(total / len(self.slopes)).T
+
+    @cached_property
+    def _own_columns(self) -> np.ndarray:
+        return self.training.columns(self.positions)
+
+    @cached_property
+    def _baselines(self) -> np.ndarray:
+        """Each draw's intercepts, and last those for a new stratum."""
+        response, X = self.training.response, self._own_columns
+        etas = (self.slopes[draws] @ X.T for draws in self._batches(len(X)))
+        known = np.concatenate([fit_intercepts(eta, response) for eta in etas])
+        sizes = np.bincount(response.codes, response.rows.weights)
+        return np.concatenate([known, (known @ sizes / sizes.sum())[..., None]], axis=-1)
+
+    def _mean_eta(self, columns: np.ndarray, stratum: np.ndarray, offset: Any) -> np.ndarray:
+        eta = _linear(self.slopes.mean(axis=0), columns)
+        return eta + self._baselines.mean(axis=0)[:, stratum] + offset
+
+    def _batches(self, rows: int) -> Iterator[slice]:
+        draws, blocks, _ = self.slopes.shape
+        size = max(_BATCH_VALUES // (blocks * max(rows, 1)), 1)
+        return (slice(start, start + size) for start in range(0, draws, size))
+
+    def _survival(
+        self, columns: np.ndarray, stratum: np.ndarray, offset: np.ndarray, times: np.ndarray
+    ) -> np.ndarray:
+        response, y = self.training.response, self.training.y
+        total, followed, rows = np.zeros((len(columns), times.size)), np.inf, response.rows
+        for each in np.unique(stratum):
+            old, new = rows.codes == each, stratum == each
+            followed = min(followed, y[old, -2].max())
+            for draws in self._batches(old.sum() + new.sum() * times.size):
+                slopes, centre = self.slopes[draws, 0], self._baselines[draws, 0, :1]
+                known = slopes @ self._own_columns[old].T + centre + rows.offsets[old]
+                hazard = cumulative_hazard(known, y[old], rows.weights[old], response.ties, times)
+                risk = slopes @ columns[new].T + centre + offset[new]
+                with np.errstate(divide="ignore", over="ignore"):
+                    hazards = np.exp(np.log(hazard)[:, None] + risk[..., None])
+                total[new] += np.exp(-hazards).sum(axis=0)
+        if times.max() > followed:
+            where = "" if response.strata is None else " of one stratum"
+            warnings.warn(
+                f"The training data{where} end at time {followed:g}. Survival at a later time is "
+                "given as it was then, which is too high.",
+                FSRWarning,
+                stacklevel=3,
+            )
+        return total / len(self.slopes)
+
+
+def _linear(slopes: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    # Unlike a matrix product, this gives equal rows the same last bit, so that they tie.
+    return np.einsum("...j,ij->...i", np.ascontiguousarray(slopes), np.ascontiguousarray(columns))
+
+
+def _by_class(values: np.ndarray) -> np.ndarray:
+    return values[0] if len(values) == 1 else values
