@@ -64,13 +64,38 @@ properties:
       additionalProperties: false
       required: [method]
       properties:
-        method: {type: string, enum: [cv, permutation, posterior, fixed]}
-        repeats: {type: integer, minimum: 1, maximum: 10000}
-        folds: {type: integer, minimum: 2, maximum: 10000}
-        rule: {type: string, enum: [1se, min]}
-        permutations: {type: integer, minimum: 1, maximum: 10000}
-        threshold: {type: number, minimum: 0, maximum: 1}
-        variables: {type: array, items: {type: [string, integer]}}
+        method:
+          type: string
+          enum: [cv, permutation, posterior, fixed]
+          description: How to guess which variables matter. posterior samples even without the ranking.
+        repeats:
+          type: integer
+          minimum: 1
+          maximum: 10000
+          description: How many screened sets to draw, by default 20, or 100 for posterior. Not for fixed.
+        folds:
+          type: integer
+          minimum: 2
+          maximum: 10000
+          description: For cv, the number of folds, by default 10. Fewer are used if events or a class are rarer.
+        rule:
+          type: string
+          enum: [1se, min]
+          description: For cv, which model to take. The default is 1se; min keeps more and overshoots the target more.
+        permutations:
+          type: integer
+          minimum: 1
+          maximum: 10000
+          description: For permutation, the fits on X beside a row-permuted X in each draw, by default 20.
+        threshold:
+          type: number
+          minimum: 0
+          maximum: 1
+          description: For permutation, the highest mean ratio of permuted to real variables, by default 0.2.
+        variables:
+          type: array
+          items: {type: [string, integer]}
+          description: For fixed, the variables' names, or their positions counted from 0. It may be empty.
   calibrate:
     type: boolean
     default: false
@@ -138,4 +163,4 @@ properties:
     type: [number, "null"]
     exclusiveMinimum: 0
     exclusiveMaximum: 1
-    description: The automatic grid's last penalty as a share of its first.
+    description: The automatic grid's last penalty as a share of its first. By default 0.01 with more variables than samples, and else 0.0001.

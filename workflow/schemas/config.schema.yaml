@@ -11,6 +11,7 @@ properties:
   datasets:
     type: object
     minProperties: 1
+    description: The datasets by name. Each name becomes a folder of results.
     propertyNames: {pattern: "^(?!study$)[A-Za-z0-9][A-Za-z0-9_-]{0,99}$(?!\\n)"}
     additionalProperties:
       type: object

@@ -12,7 +12,9 @@ properties:
     propertyNames: {pattern: "^[A-Za-z0-9][A-Za-z0-9_-]{0,99}$(?!\\n)"}
     description: >-
       In place of `path`, several data files by name, joined by sample id. Each is a path, or has a
-      `path` and its own keys for reading, such as `orientation`, `transform` and `missing`.
+      `path` and any of the keys for one file: id, exclude, missing, na_values, not_missing,
+      detection_limit, value_labels, min_present, transform, orientation, variable_names, values,
+      assay, sheet, object, encoding, delimiter, decimal, header_row and extra_headers.
     additionalProperties:
       type: [object, string]
       additionalProperties: false
@@ -35,17 +37,17 @@ properties:
     description: The column of times at which rows come under observation, for delayed entry or (start, stop] rows.
   positive:
     type: [string, number, boolean]
-    description: The class of the response that is coded 1.
+    description: The class of a two-class response that is coded 1. By default its words or their order decide.
   event_value:
     type: [string, number, boolean]
-    description: The value in the event column that means the event happened, where * is any text.
+    description: The value in the event column that means the event happened, where * is any text. Every other value then means censored.
   exclude_classes:
     type: [array, string, number, boolean]
     items: {type: [string, number, boolean]}
     description: Classes of the response whose samples are left out.
   id:
     type: [string, number, boolean]
-    description: The column of sample ids, which is not fitted and joins the sample sheet.
+    description: The column of sample ids, which is not fitted and joins the files, detected if left out.
   strata:
     type: [string, number, boolean]
     description: The column of centres or batches, each of which gets a baseline of its own.
@@ -71,15 +73,15 @@ properties:
   keep:
     type: [array, string, number, boolean]
     items: {type: [string, number, boolean]}
-    description: Columns to fit although they look like ids, other endpoints, decoys or the like.
+    description: Columns to fit although they look like ids, other endpoints, decoys or the like, or fail `min_present`.
   categorical:
     type: [array, string, number, boolean]
     items: {type: [string, number, boolean]}
-    description: Columns to dummy-code, whatever they hold.
+    description: Columns to dummy-code whatever they hold, with a level for each spelling.
   covariates:
     type: [array, string, number, boolean]
     items: {type: [string, number, boolean]}
-    description: Columns of the sample sheet, the phenotypes or the data file to fit untransformed.
+    description: Columns of the sample sheet, the phenotypes or the data file to fit untransformed. They are penalised unless they are also under `always`.
   dependent_rows:
     type: string
     enum: [error, keep]
@@ -99,7 +101,7 @@ properties:
   na_values:
     type: [array, string, number, boolean]
     items: {type: [string, number, boolean]}
-    description: Further values that mean missing, such as -999 or n.d.
+    description: Further values that mean missing in every column, such as -999 or n.d.
   not_missing:
     type: [array, string, number, boolean]
     items: {type: [string, number, boolean]}
@@ -133,7 +135,7 @@ properties:
     description: The column of measurements in a long table, detected if left out.
   assay:
     type: [string, number, boolean]
-    description: Which matrix to read of a file that has several, such as counts or iBAQ.
+    description: Which matrix to read of a file that has several, such as counts or iBAQ, by default the first.
   samples:
     type: [string, array]
     items: {type: string}
@@ -147,13 +149,13 @@ properties:
     description: A table with variable names in its first column and readable labels in its second.
   sheet:
     type: [string, number, boolean]
-    description: The name of the worksheet to read from an Excel file.
+    description: The name of the worksheet to read from an Excel file, detected if left out.
   object:
     type: [string, number, boolean]
-    description: The name of the object to read from an .RData file.
+    description: The name of the object to read from an .RData file, detected if left out.
   encoding:
     type: string
-    description: The encoding of text files that are not UTF-8, such as cp1250 or shift_jis.
+    description: The encoding of text files that are not UTF-8, such as cp1250 or shift_jis, by default cp1252.
   delimiter:
     type: string
     description: The character between cells, or the word tab or space, detected if left out.

@@ -47,7 +47,7 @@ _LEFT_OUT = {  # by the kind of the note that names the column
 }
 
 
-def check_files(paths: Sequence[Path], flags: dict[str, Any]) -> bool:
+def check_files(paths: Sequence[Path], flags: dict[str, Any], out: Path | None) -> bool:
     """Print the reading, and return whether a run would get past it."""
     reading = _read(paths, flags)
     for line in _describe(reading):
@@ -68,7 +68,7 @@ def check_files(paths: Sequence[Path], flags: dict[str, Any]) -> bool:
         lead = "A run would stop. Some problems need your choice or a corrected file. Then run:"
     else:
         lead = "A run would stop. If the proposed mends are right for your study, run:"
-    click.echo(f"\n{lead}\n  {printable(_command(paths, flags))}")
+    click.echo(f"\n{lead}\n  {printable(_command(paths, flags, out))}")
     return not reading.problems
 
 
@@ -170,7 +170,7 @@ def _column_lines(columns: list[tuple[str, str]]) -> Iterator[str]:
     yield from (f"  {len(names):>7,}  {role} ({listing(names)})" for role, names in by_role.items())
 
 
-def _command(paths: Sequence[Path], flags: dict[str, Any]) -> str:
+def _command(paths: Sequence[Path], flags: dict[str, Any], out: Path | None) -> str:
     words = ["pseudofsr", "run", *(_shown(path) for path in paths)]
     screening = {
         "screening" if k == "method" else k: v for k, v in flags.get("screening", {}).items()
@@ -185,7 +185,7 @@ def _command(paths: Sequence[Path], flags: dict[str, Any]) -> str:
             words += [f"--{flag}", ",".join(str(each).replace(",", "\\,") for each in values)]
         else:
             words += [f"--{flag}", str(value)]
-    return shlex.join([*words, "--out", f"{file_stem(paths[0])}-analysis"])
+    return shlex.join([*words, "--out", str(out or f"{file_stem(paths[0])}-analysis")])
 
 
 def _shown(path: Path) -> str:

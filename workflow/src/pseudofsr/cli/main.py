@@ -65,7 +65,8 @@ run.params.extend(setting_options())
 
 @pseudofsr.command(cls=SectionedCommand)
 @click.argument("data", nargs=-1, required=True, type=_FILE)
-def check(data: tuple[Path, ...], **flags: Any) -> None:
+@click.option("--out", "-o", type=_FOLDER, help="The folder to name in the `run` command.")
+def check(data: tuple[Path, ...], out: Path | None, **flags: Any) -> None:
     """Show how `run` would read the file DATA, and every problem with its mend.
 
     \b
@@ -77,7 +78,7 @@ def check(data: tuple[Path, ...], **flags: Any) -> None:
 
     settings = given_settings(flags)
     project.require_outcome(settings)
-    if not check_files(data, settings):
+    if not check_files(data, settings, out):
         sys.exit(1)
 
 

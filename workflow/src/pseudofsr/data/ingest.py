@@ -28,7 +28,7 @@ from pseudofsr.data.dataset import Dataset
 from pseudofsr.data.keys import Settings, as_given, parse_settings
 from pseudofsr.data.names import block_names, unique_names
 from pseudofsr.data.notes import note_about
-from pseudofsr.data.problems import DataError, collecting, problems_of
+from pseudofsr.data.problems import DataError, collecting, mended, problems_of
 from pseudofsr.data.recipe import Recipe
 from pseudofsr.data.table import Column, Request
 from pseudofsr.errors import InputError
@@ -283,7 +283,7 @@ def _dataset(
         classes=outcome.classes,
         blocks=blocks if settings.blocks else None,
         recipe=Recipe(
-            settings=as_given(settings),
+            settings=_recipe_settings(files, settings),
             inputs=variables.inputs,
             family=outcome.family,
             outcome_codes=outcome.codes,
@@ -295,6 +295,14 @@ def _dataset(
         ),
         **rows,
     )
+
+
+def _recipe_settings(files: Files, settings: Settings) -> dict[str, Any]:
+    given = as_given(settings)
+    for block in files.blocks:
+        found = block.table.found_settings
+        given = mended(given, {"blocks": {block.name: found}} if block.name else found)
+    return given
 
 
 def _checksums(paths: list[StrPath | None]) -> dict[str, str]:

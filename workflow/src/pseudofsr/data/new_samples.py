@@ -268,7 +268,11 @@ def _subject_pattern(files: Files, roles: Roles, recipe: Recipe, settings: Setti
 def _check_without_subjects(
     files: Files, roles: Roles, settings: Settings, notes: list[Note]
 ) -> None:
-    check_independence(files, roles, replace(settings, subject=None, subject_pattern=None), notes)
+    """What was settled in training stays so."""
+    named = (*settings.keep, *settings.categorical, *settings.covariates)
+    kept = {Column(t, at) for t in files.tables for name in named for at in t.index.fitting(name)}
+    plain = replace(settings, subject=None, subject_pattern=None)
+    check_independence(files, replace(roles, kept=kept), plain, notes, is_training=False)
     if settings.subject is not None:
         message = (
             f"{files.tables[0].file} has no {quote(str(settings.subject))}, so each sample counts "

@@ -87,6 +87,7 @@ class Table:
     file_columns: list[str] = field(default_factory=list)
     all_samples: list[str] | None = None  # those of them that are samples, even if excluded
     rows_of_cells: np.ndarray | None = None  # of a long table; 0 where the file has no such row
+    found_settings: dict[str, str] = field(default_factory=dict)  # a few new rows may not show them
 
     def __len__(self) -> int:
         return len(self.numbers)

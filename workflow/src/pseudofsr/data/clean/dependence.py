@@ -34,12 +34,14 @@ class Grouping:
     where: str
     mend: dict[str, Any]
     is_certain: bool = False  # by its name, so that one repeat is enough
-    is_likely: bool = False  # by its name or its spelling, which is enough for a warning
+    is_likely: bool = False  # by its name or its spelling, so that less likeness is enough
 
 
-def check_independence(files: Files, roles: Roles, settings: Settings, notes: list[Note]) -> None:
+def check_independence(
+    files: Files, roles: Roles, settings: Settings, notes: list[Note], is_training: bool = True
+) -> None:
     rows = np.flatnonzero(~np.any([c.is_missing() for c in roles.outcome.values()], axis=0))
-    problems = list(_entry_times(files, roles, rows))[:1]
+    problems = list(_entry_times(files, roles, rows, is_training))[:1]
     if settings.subject is None and settings.subject_pattern is None:
         problems += _repeats(files, roles, rows, settings.dependent_rows, notes)
     if settings.dependent_rows == "error":
@@ -55,7 +57,8 @@ _ADVICE = {
     ),
     "duplicate_ids": (
         "Noise would be selected far more often than the false selection rate says. Set {} to fit "
-        "them as repeated samples. If they are independent after all, set `dependent_rows: keep`."
+        "them as repeated samples, or name batches as `strata`. If the rows are independent after "
+        "all, set `dependent_rows: keep`."
     ),
 }
 
@@ -64,15 +67,15 @@ def _with(note: Note, advice: str) -> Note:
     return Note(note.kind, f"{note} {advice}", note.items, True, note.place, note.mend)
 
 
-def _entry_times(files: Files, roles: Roles, rows: np.ndarray) -> Iterator[Note]:
+def _entry_times(files: Files, roles: Roles, rows: np.ndarray, is_training: bool) -> Iterator[Note]:
     """A column of starts beside the time, as in R's Surv(start, stop, event)."""
     time = roles.outcome.get("time")
     if time is None or "start" in roles.outcome:
         return
     for table in (table for table in files.tables if table.rows_of_variables is None):
-        is_below = ~(table.numbers[rows] > time.numbers[rows, None]).any(axis=0)
+        is_below = ~(table.numbers > time.numbers[:, None])[rows].any(axis=0)
         for column in (Column(table, at) for at in np.flatnonzero(is_below).tolist()):
-            is_fitted = table not in files.sheets and column not in roles.excluded
+            is_fitted = is_training and table not in files.sheets and column not in roles.excluded
             if column not in roles.settled and is_entry_time(column, time, rows, is_fitted):
                 message = (
                     f"{table.file}: {quote(column.name)} never exceeds {quote(time.name)}, as if "
@@ -105,7 +108,8 @@ def _repeats(
             likeness = features.likeness(ids, used, own, grouping.is_likely)
             if likeness > highest:
                 best, highest = grouping, likeness
-            likely = likely or (grouping if grouping.is_likely else None)
+            if grouping.is_likely and "subject_pattern" in grouping.mend:
+                likely = likely or grouping  # ids that end like visits
     if best is not None:
         return [_repeated(best, rows, roles, "repeat, and rows that share one are alike")]
     if likely is not None and policy == "error":
@@ -176,7 +180,14 @@ def _discrete_columns(table: Table) -> list[Column]:
         whole = np.flatnonzero(~(table.numbers[:50] % 1 > 0).any(axis=0)).tolist()
     if len(whole) > MOST_TRIED:
         named = [at for at in whole if is_id_name(table.names[at])]
-        whole = sorted({*whole[: MOST_TRIED // 2], *whole[-MOST_TRIED // 2 :], *named})
+        whole = sorted(
+            {
+                *whole[: MOST_TRIED // 2],
+                *whole[-MOST_TRIED // 2 :],
+                *named,
+                *sorted(table.text)[:MOST_TRIED],
+            }
+        )
     columns = (Column(table, at) for at in whole)
     return [
         column

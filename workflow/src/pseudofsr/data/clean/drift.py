@@ -82,10 +82,11 @@ def note_transformed_twice(file: str, values: np.ndarray, inputs: Sequence[Input
     if not known or np.isnan(values[:, known]).all():
         return []
     before, now = max(inputs[at].quantiles[-1] for at in known), np.nanmax(values[:, known])
-    if before < 200 or now > math.log2(before) + 12 or not np.any(values[:, known] % 1 > 0):
+    is_small = before > 64 and now < min(before / 8, math.log2(before) + 12)
+    if not is_small or not np.any(values[:, known] % 1 > 0):
         return []
     message = (
         f"The values of {file} reach {now:.4g}, and the training file's reached {before:.4g}. They "
         "look like logarithms already, and `transform` takes theirs again. Give them untransformed."
     )
-    return [Note("transformed_twice", message, warning=True)] if now < before / 50 else []
+    return [Note("transformed_twice", message, warning=True)]

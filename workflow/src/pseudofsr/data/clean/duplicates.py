@@ -18,7 +18,7 @@ def note_duplicates(X: np.ndarray, names: list[str], y: np.ndarray, notes: list[
     outcome = {digest(values) for values in np.atleast_2d(y.T)}
     if y.ndim == 1 and np.isin(y, (0, 1)).all():
         outcome.add(digest(1 - y))
-    response = y if y.ndim == 1 else y[:, 0]
+    response = y if y.ndim == 1 else y[:, -2]
     is_close = _correlations(X, response) > CLOSEST
     is_close &= len(np.unique(response)) >= 10
     first_with: dict[bytes, str] = {}

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pseudofsr.data import vocabulary
 from pseudofsr.data.clean.detection import is_limit
 from pseudofsr.data.notes import note_about
 from pseudofsr.data.problems import refusal
@@ -14,11 +15,15 @@ MOST_ROWS = 6
 def drop_extra_headers(table: Table, request: Request) -> None:
     """A first row is one if it has words, and no number, above most columns of numbers."""
     has_numbers = ~np.isnan(np.fmax.reduce(table.numbers, axis=0))
+    for name in (*request.settings.categorical, *request.settings.exclude):
+        has_numbers[table.index.fitting(name)] = False
+    gaps = vocabulary.DASHES | vocabulary.NO_ANSWER  # a sample may have nothing else
     found = []
     for row in range(min(MOST_ROWS, len(table) // 3)):
         words = [cells[row] for at, cells in table.text.items() if has_numbers[at] and cells[row]]
+        is_gaps = gaps.issuperset(map(str.casefold, words))
         is_text = np.isnan(table.numbers[row]).all() and not any(map(is_limit, words))
-        if not is_text or len(words) < max(2, has_numbers.sum() / 3):
+        if is_gaps or not is_text or len(words) < max(2, has_numbers.sum() / 3):
             break
         found.append(f"row {table.row_numbers[row]} ({quoted(words, 3)})")
     if not found:

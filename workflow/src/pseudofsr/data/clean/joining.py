@@ -58,7 +58,7 @@ def _ids(block: Block, files: Files, roles: Roles, notes: list[Note]) -> Ids:
     if others and not is_named and table.rows_of_variables is None:
         ids = _ids_by_values(table, ids, others, set(roles.outcome.values())) or ids
     subject = roles.design.get("subject")
-    if ids.by_position and others and subject is not None and subject.table is table:
+    if ids.by_position and subject is not None and subject.table is table:
         ids = Ids(subject.strings(), subject)
     block.id_column = ids.column
     return ids
@@ -72,7 +72,7 @@ def _ids_by_values(table: Table, ids: Ids, others: list[Table], outcome: set[Col
     for at in sorted({0, *table.text}):
         column = Column(table, at)
         cells = column.strings()
-        if column in outcome or column.counts_rows() or repeated(cells):
+        if column in outcome or column.counts_rows():
             continue
         if any(len(set(values).intersection(cells) - {""}) > len(cells) / 2 for values in keys):
             return Ids(cells, column)

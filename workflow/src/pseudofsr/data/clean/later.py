@@ -26,9 +26,12 @@ def is_entry_time(column: Column, time: Column, rows: np.ndarray, is_fitted: boo
         group[:2] == [column.position, time.position] for group in column.table.survival.values()
     ):
         return True
+    if not is_fitted or not _is_bound(starts, stops, len(column.table.names)):
+        return False
+    if np.mean((starts[1:] == stops[:-1]) & (starts[1:] > 0) & (starts[1:] < stops[1:])) > 0.2:
+        return True  # rows take up where those above them end
     # Another endpoint is unknown for some, or ends with the follow-up.
-    is_open = np.mean(starts < stops) > 0.98 and not is_endpoint(column.name, is_prognosis=True)
-    return bool(is_fitted and is_open and _is_bound(starts, stops, len(column.table.names)))
+    return bool(np.mean(starts < stops) > 0.98) and not is_endpoint(column.name, is_prognosis=True)
 
 
 def find_endpoints(
@@ -82,7 +85,7 @@ def _is_other_time(column: Column, time: Column, n_tried: int) -> bool:
 
 def _is_bound(low: np.ndarray, high: np.ndarray, n_tried: int) -> bool:
     """Whether one time never exceeds the other, although their ranges overlap."""
-    if np.any(low > high) or np.any(low < 0):
+    if np.any(low > high) or np.any(low < 0) or np.fmax.reduce(low) <= np.fmin.reduce(high):
         return False
     known = np.isfinite(low) & np.isfinite(high)
     low, high = low[known], high[known]

@@ -215,4 +215,9 @@ def _pivot(keys: list[Key], sample: Key, variable: Key, value: Column, request: 
         phenotypes=sheet,
         rows_of_variables=rows.max(axis=0),
         rows_of_cells=rows,
+        found_settings={
+            "id": sample.column.name,
+            "variable_names": variable.column.name,
+            "values": value.name,
+        },
     )

@@ -62,6 +62,8 @@ def choose_predictors(
     left_out |= find_leaks(table, unsettled(), roles.outcome, notes)
     with collecting(problems):
         fitted = [c for c in candidates if c not in left_out and c not in roles.categorical]
+        if block.settings.detection_limit == "error":  # a factor of 0, 1, 2 and >2 is just that
+            fitted = [column for column in fitted if not _is_plain_factor(column)]
         replace_limits(fitted, block.settings.detection_limit, notes)
     exempt = left_out | covariates | roles.kept
     filterable = [column for column in candidates if column not in exempt]

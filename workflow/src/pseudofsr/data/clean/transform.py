@@ -42,7 +42,7 @@ def apply_transforms(
         elif name == "log_cpm":
             _log_cpm(values, columns, file, place)
         elif name != "none":
-            _log2(values, columns, is_fitted, name, file, place)
+            _log2(values, columns, is_fitted, name, len(transforms) == 1, file, place)
 
 
 def normal_scores(values: np.ndarray, reference: np.ndarray) -> np.ndarray:
@@ -64,6 +64,7 @@ def _log2(
     columns: np.ndarray,
     is_fitted: np.ndarray,
     name: str,
+    is_alone: bool,
     file: str,
     place: Place,
 ) -> None:
@@ -72,10 +73,11 @@ def _log2(
         part = values[:, columns[block]]
         undefined = part <= -offset
         for row, at in np.argwhere(undefined & is_fitted[columns[block]])[:1]:
-            mend = {"transform": "log2_plus_1"} if np.nanmin(values[:, columns]) == 0 else {}
+            mend = {}
             advice = "Remove it if the values are logarithms already"
-            if mend:
+            if np.nanmin(values[:, columns]) == 0:
                 advice = "Set `transform: log2_plus_1`"
+                mend = {"transform": "log2_plus_1"} if is_alone else {}
             where = place(row, columns[block][at])
             message = (
                 f"{file}: `transform: {name}` needs values above {-offset}, but {where} is "
