@@ -32,7 +32,7 @@ def id_like_columns(table: Table, named: set[Column], notes: list[Note]) -> list
         return [column for column in worded if column not in named and _is_free_text(column)]
     starts_counting = np.zeros(len(table.names), dtype=bool)
     if len(table) >= FEWEST_ROWS_FOR_COUNTER:
-        starts_counting = (np.diff(table.numbers[:3], axis=0) == 1).all(axis=0)
+        starts_counting = (table.numbers[1:3] == table.numbers[:2] + 1).all(axis=0)
     forced = set(table.id_columns)
     if table.find("IID"):
         forced |= {at for name in vocabulary.PARENT_IDS for at in table.index.matches(name)}
