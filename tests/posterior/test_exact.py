@@ -4,57 +4,94 @@ from itertools import product
 
 import numpy as np
 import pytest
-from scipy import optimize, special, stats
+from scipy import linalg, optimize, special, stats
 
 from pseudofsr.model.model import Model
-from pseudofsr.posterior.walk import Target, Walker, compile_kernels
+from pseudofsr.posterior.candidates import Candidates
+from pseudofsr.posterior.target import Target
+from pseudofsr.posterior.walk import Walker, compile_kernels
 from reference import simulate
 
 
-def sampled(target, draws):
+def walked(target, sweeps, inclusion=None, **options):
     compile_kernels()
-    walker = Walker(target, np.empty(0, np.int64), np.random.default_rng(0))
-    walker.walk(100, 6)
-    return walker.walk(draws, 6).probability(len(target.columns))
+    walker = Walker(Candidates(target), np.empty(0, np.int64), np.random.default_rng(0))
+    walker.walk(100, inclusion)
+    return walker.walk(sweeps, inclusion, size=1, **options)
 
 
-def make_noise_plain(target):
-    target.tails = target.tails[:, :1].copy()
+def sampled(target, sweeps, inclusion=None):
+    return walked(target, sweeps, inclusion).shares
+
+
+def plain_target(model, boosts=1):
+    target = Target(model)
+    target.boosts, target.tails = target.boosts[:boosts], target.tails[:, :1].copy()
     target.trend_prior = np.where(target.trend_prior == 0, 0, -np.inf)
+    return target
 
 
-def enumerated(model, target, log_evidence):
-    """`log_evidence` takes the unpenalised columns and the chosen ones, and sums over scales."""
-    X, candidates = model.design.columns.T, np.flatnonzero(model.candidates)
-    p, fixed = candidates.size, np.column_stack([*target.intercepts, X[:, model.always]])
-    masks = np.array(list(product([False, True], repeat=p)))
-    sizes = masks.sum(axis=1)
-    prior = (1 - sizes / (p + 1)) ** 3 / (sizes + 1) / special.comb(p, sizes)
-    evidence = [log_evidence(fixed, X[:, candidates[mask]]) for mask in masks]
-    probability = np.zeros(model.design.p)
-    probability[candidates] = special.softmax(np.log(prior) + evidence) @ masks
+def orthonormal(model, positions):
+    """A basis with variance 1 within strata, as samples by columns."""
+    X, share = model.design.columns[positions].T, model.rows.weights / model.rows.weights.sum()
+    for stratum in np.unique(model.codes):
+        own = model.codes == stratum
+        X[own] -= np.average(X[own], axis=0, weights=share[own])
+    return X @ np.linalg.inv(np.linalg.cholesky(X.T * share @ X)).T
+
+
+def enumerated(model, log_evidence):
+    """`log_evidence` takes the forced columns and the chosen terms, and sums over scales."""
+    term = model.columns.term
+    terms = [np.flatnonzero(term == each) for each in np.unique(term[model.candidates])]
+    block = np.array([model.columns.block[own[0]] for own in terms])
+    masks, prior = np.array(list(product([False, True], repeat=len(terms)))), 1.0
+    for own in np.unique(block):
+        p, sizes = np.sum(block == own), masks[:, block == own].sum(axis=1)
+        prior = prior * (1 - sizes / (p + 1)) ** 3 / (sizes + 1) / special.comb(p, sizes)
+    bases, forced = [orthonormal(model, own) for own in terms], orthonormal(model, model.always)
+    evidence = [log_evidence(forced, [bases[at] for at in np.flatnonzero(m)]) for m in masks]
+    probability = special.softmax(np.log(prior) + evidence) @ masks
     assert ((probability > 0.1) & (probability < 0.9)).any()  # or any sampler would pass
     return probability
 
 
-def linear_evidence(fixed, chosen, y, scales, weights):
-    """One value for each row of weights, from the covariance of y's contrasts."""
+def joined(terms, n):
+    """The terms' columns side by side, and the term of each."""
+    widths = [own.shape[1] for own in terms]
+    return np.hstack([np.empty((n, 0)), *terms]), np.repeat(np.arange(len(terms)), widths)
+
+
+def log_moments(squares, curvatures, term, scales):
+    """The moment prior's factor, from the columns' squared coefficients and their precisions."""
+    mean = (term[:, None] == np.unique(term)) / np.bincount(term)
+    return np.log((squares @ mean + 1 / (curvatures @ mean)) / scales**2).sum(axis=-1)
+
+
+def linear_evidence(fixed, terms, y, scales, noise, freedom):
+    """One value for each covariance of the noise, from the covariance of y's contrasts."""
+    chosen, term = joined(terms, y.size)
     contrasts = np.linalg.qr(fixed, mode="complete")[0][:, fixed.shape[1] :]
-    X, z = contrasts.T @ chosen, contrasts.T @ y
-    covariance = (contrasts.T / weights[:, None, :]) @ contrasts + X * scales**2 @ X.T
+    X, z, variances = contrasts.T @ chosen, contrasts.T @ y, scales[term] ** 2
+    covariance = contrasts.T @ noise @ contrasts + X * variances @ X.T
     solved = np.linalg.solve(covariance, z[:, None])[..., 0]
-    misfit, beta = solved @ z, solved @ X * scales**2
-    moments = beta**2 * z.size / misfit[:, None] + 1 / (weights @ chosen**2 + scales**-2.0)
-    normal = -np.linalg.slogdet(covariance)[1] / 2 - z.size / 2 * np.log(misfit)
-    return normal + np.log(moments / scales**2).sum(axis=1)
+    misfit, beta = solved @ z, solved @ X * variances
+    curvatures = (chosen * np.linalg.solve(noise, chosen)).sum(axis=1) + 1 / variances
+    normal = -np.linalg.slogdet(covariance)[1] / 2 - freedom / 2 * np.log(misfit)
+    return normal + log_moments(beta**2 * freedom / misfit[:, None], curvatures, term, scales)
 
 
-def summed_over_scales(target, y, weights):
-    def log_evidence(fixed, chosen):
-        boosts = map(np.array, product(range(target.boosts.size), repeat=chosen.shape[1]))
+def summed_over_scales(target, y, noise, size=None, log_prior=0):
+    intercepts = target.model.codes[:, None] == np.unique(target.model.codes)
+
+    def log_evidence(forced, terms):
+        fixed = np.column_stack([intercepts, forced])
+        freedom = (size or y.size) - fixed.shape[1]
+        boosts = map(np.array, product(range(target.boosts.size), repeat=len(terms)))
         heights = [
-            linear_evidence(fixed, chosen, y, scale * 4.0**each, weights)
+            linear_evidence(fixed, terms, y, scale * 4.0**each, noise, freedom)
             + target.boosts[each.astype(int)].sum()
+            + log_prior
             for each, scale in product(boosts, target.scales)
         ]
         return special.logsumexp(heights)
@@ -62,44 +99,82 @@ def summed_over_scales(target, y, weights):
     return log_evidence
 
 
+def exact_linear(target, y, noise=None, size=None, log_prior=0):
+    noise = np.eye(y.size)[None] if noise is None else noise
+    return enumerated(target.model, summed_over_scales(target, y, noise, size, log_prior))
+
+
 @pytest.mark.parametrize("strata", [None, np.arange(30) % 3], ids=["plain", "strata"])
 def test_linear_with_normal_noise(strata):
     X, y = simulate("gaussian", 30, 8, rho=0.8, signals=3, size=0.6)
-    model = Model.from_arrays(X, y, "gaussian", always=[1], strata=strata)
-    target = Target(model)
-    target.boosts = target.boosts[:1]
-    make_noise_plain(target)
-    exact = enumerated(model, target, summed_over_scales(target, y, np.ones((1, 30))))
+    target = plain_target(Model.from_arrays(X, y, "gaussian", always=[1], strata=strata))
+    assert np.allclose(sampled(target, 40_000), exact_linear(target, y), atol=0.012)
+
+
+def test_working_sets_leave_the_posterior_as_it_is():
+    X, y = simulate("gaussian", 30, 7, rho=0.8, signals=3, size=0.6)
+    target = plain_target(Model.from_arrays(X, y, "gaussian"))
+    inclusion = np.array([0.2, 1, 0.5, 0.1, 0.3, 1, 0.15])
+    assert np.allclose(sampled(target, 200_000, inclusion), exact_linear(target, y), atol=0.03)
+
+
+def test_linear_with_terms_and_blocks():
+    X, y = simulate("gaussian", 40, 9, rho=0.6, signals=3, size=0.5)
+    terms, blocks = list("aabcccdef"), list("xxxyyyyyy")
+    target = plain_target(Model.from_arrays(X, y, "gaussian", terms=terms, blocks=blocks))
+    assert np.allclose(sampled(target, 40_000), exact_linear(target, y), atol=0.012)
+
+
+def test_linear_with_survey_weights():
+    X, y = simulate("gaussian", 50, 6, rho=0.6, signals=3, size=0.6)
+    weights = np.exp(0.7 * np.random.default_rng(0).standard_normal(50))
+    target = plain_target(Model.from_arrays(X, y, "gaussian", weights=weights))
+    scaled = weights * weights.sum() / (weights @ weights)
+    exact = exact_linear(target, y, np.diag(1 / scaled)[None], scaled.sum())
     assert np.allclose(sampled(target, 40_000), exact, atol=0.012)
 
 
-def test_linear_with_one_dominant_variable():
+def test_linear_with_subjects():
+    X, y = simulate("gaussian", 36, 5, signals=2, size=0.7)
+    subject = np.repeat(np.arange(12), [1, 2, 3, 4, 5, 3] * 2)
+    y += np.random.default_rng(1).standard_normal(12)[subject]
+    target = plain_target(Model.from_arrays(X, y, "gaussian", subject=subject))
+    noise = np.eye(36) + target.variances[:, None, None] * (subject[:, None] == subject)
+    assert np.allclose(sampled(target, 60_000), exact_linear(target, y, noise), atol=0.015)
+
+
+def test_a_dominant_variable_passes_its_boost_to_a_near_copy():
     X, y = simulate("gaussian", 40, 4, signals=4, size=0.4)
-    y += 8 * X[:, 0] / X[:, 0].std()
-    model = Model.from_arrays(X, y, "gaussian")
-    target = Target(model)
-    target.boosts = target.boosts[:4]
-    make_noise_plain(target)
-    exact = enumerated(model, target, summed_over_scales(target, y, np.ones((1, 40))))
-    assert np.allclose(sampled(target, 150_000), exact, atol=0.025)
+    X /= X.std(axis=0)
+    y += 8 * X[:, 0]
+    X[:, 1] = X[:, 0] + 0.02 * np.random.default_rng(1).standard_normal(40)
+    target = plain_target(Model.from_arrays(X, y, "gaussian"), boosts=4)
+    assert np.allclose(sampled(target, 150_000), exact_linear(target, y), atol=0.025)
 
 
-def test_linear_with_an_outlier():
+@pytest.mark.parametrize("subject", [None, np.arange(10) // 2], ids=["plain", "subjects"])
+def test_linear_with_an_outlier(subject):
     X, y = simulate("gaussian", 10, 2, signals=2, size=0, seed=1)
     X[:, 1] = np.arange(10) < 2
     y += 4 * X[:, 0] / X[:, 0].std() + 25 * (np.arange(10) == 5)
-    model = Model.from_arrays(X, y, "gaussian")
+    model = Model.from_arrays(X, y, "gaussian", subject=subject)
     target, rng = Target(model), np.random.default_rng(0)
     target.scales, target.boosts = target.scales[:3], target.boosts[:1]
     freedoms = rng.choice(target.tails[0], 30_000, p=special.softmax(target.tails[1]))
     half = np.minimum(freedoms, 1e9)[:, None] / 2
     weights = rng.gamma(half, 1 / half, (freedoms.size, 10))
+    # The outlier's weight must be tiny, so it is drawn evenly in its logarithm, and then reweighed.
+    weights[:, 5] = np.where(half[:, 0] < 1e3, np.exp(rng.uniform(-12, 2, len(half))), 1)
+    density = stats.gamma.logpdf(weights[:, 5], half[:, 0], scale=1 / half[:, 0])
+    reweighing = np.where(half[:, 0] < 1e3, density + np.log(14 * weights[:, 5]), 0)
     target.trend_prior = np.zeros_like(target.trend_prior)
-    weights *= rng.choice(target.trends, freedoms.size)
-    exact = enumerated(model, target, summed_over_scales(target, y, weights))
+    noise = np.eye(10) / (weights * rng.choice(target.trends, freedoms.size))[:, None]
+    if subject is not None:
+        target.variances = np.array([0, 1.0, 4.0])
+        noise += rng.choice(target.variances, (freedoms.size, 1, 1)) * (subject[:, None] == subject)
+    exact = exact_linear(target, y, noise, log_prior=reweighing)
     assert np.allclose(sampled(target, 60_000), exact, atol=0.025)
-    make_noise_plain(target)
-    assert np.abs(sampled(target, 5000) - exact).max() > 0.06  # the tails do matter here
+    assert np.abs(sampled(plain_target(model), 5000) - exact).max() > 0.06  # the tails matter here
 
 
 def log_likelihood(family, y, strata, etas):
@@ -110,57 +185,120 @@ def log_likelihood(family, y, strata, etas):
     return (etas[:, events] - np.log(np.exp(etas) @ at_risk.T)).sum(axis=1)
 
 
-def small_problem(family, groups):
+def laplace(likelihood, fixed, terms, scale, random=None):
+    """`random` holds the columns of random intercepts, times their standard deviation."""
+    chosen, term = joined(terms, len(fixed))
+    random = chosen[:, :0] if random is None else random
+    Z, k = np.hstack([chosen, fixed, random]), term.size
+    scales = np.repeat([scale, 10.0, 1.0], [k, fixed.shape[1], random.shape[1]])
+    beta, steps = np.zeros(scales.size), 1e-3 * np.eye(scales.size)
+
+    def height(betas):
+        return likelihood(betas @ Z.T) - ((betas / scales) ** 2).sum(1) / 2
+
+    def slope(at):
+        return (height(at + steps) - height(at - steps)) / 2e-3
+
+    for _ in range(6):
+        hessian = np.array([slope(beta - step) - slope(beta + step) for step in steps]) / 2e-3
+        beta = beta + np.linalg.solve(hessian, slope(beta))
+    own = k + fixed.shape[1]
+    explained = hessian[:k, own:] ** 2 @ (1 / hessian.diagonal()[own:])
+    moments = log_moments(beta[:k] ** 2, hessian.diagonal()[:k] - explained, term, scale)
+    volume = -np.linalg.slogdet(hessian)[1] / 2 - np.log(scales).sum()
+    return height(beta[None])[0] + volume + moments
+
+
+def small_problem(family, groups, **options):
     X, y = simulate(family, 70, 5, rho=0.7, signals=2, size=0.8 if family == "binomial" else 0.4)
     strata = np.arange(70) % groups
-    model = Model.from_arrays(X, y, family, always=[4], strata=strata)
-    target = Target(model)
-    target.boosts = target.boosts[:1]
-    return y, strata, model, target
+    model = Model.from_arrays(X, y, family, always=[4], strata=strata, **options)
+    intercepts = (strata[:, None] == np.arange(groups))[:, : groups * (family != "cox")]
+    return lambda etas: log_likelihood(family, y, strata, etas), intercepts, plain_target(model)
 
 
 @pytest.mark.parametrize("family", ["binomial", "cox"])
-@pytest.mark.parametrize("groups", [1, 2])
-def test_logistic_and_cox_equal_laplaces_formula(family, groups):
-    y, strata, model, target = small_problem(family, groups)
+@pytest.mark.parametrize(("groups", "terms"), [(1, None), (2, list("abbcd"))])
+def test_logistic_and_cox_equal_laplaces_formula(family, groups, terms):
+    likelihood, intercepts, target = small_problem(family, groups, terms=terms)
 
-    def at_scale(Z, scales, own):
-        beta, steps = np.zeros(scales.size), 1e-3 * np.eye(scales.size)
+    def log_evidence(forced, terms):
+        fixed = np.hstack([intercepts, forced])
+        return special.logsumexp([laplace(likelihood, fixed, terms, s) for s in target.scales])
 
-        def height(betas):
-            return (
-                log_likelihood(family, y, strata, betas @ Z.T) - ((betas / scales) ** 2).sum(1) / 2
-            )
+    assert np.allclose(sampled(target, 30_000), enumerated(target.model, log_evidence), atol=0.015)
 
-        def slope(at):
-            return (height(at + steps) - height(at - steps)) / 2e-3
 
-        for _ in range(5):
-            hessian = np.array([slope(beta - step) - slope(beta + step) for step in steps]) / 2e-3
-            beta = beta + np.linalg.solve(hessian, slope(beta))
-        moments = ((beta**2 + 1 / hessian.diagonal()) / scales**2)[own]
-        volume = -np.linalg.slogdet(hessian)[1] / 2 - np.log(scales).sum()
-        return height(beta[None])[0] + volume + np.log(moments).sum()
+# The sampler takes the curvature of a Cox model's intercepts to be diagonal.
+@pytest.mark.parametrize(("family", "allowed"), [("binomial", 0.02), ("cox", 0.04)])
+def test_random_intercepts_equal_laplaces_formula(family, allowed):
+    subject = np.arange(70) // 5
+    likelihood, intercepts, target = small_problem(family, 1, subject=subject)
+    target.scales, target.variances = target.scales[:3:2].copy(), np.array([0, 0.3])
 
-    def log_evidence(fixed, chosen):
-        Z = np.column_stack([fixed, chosen])
-        own = np.arange(Z.shape[1]) >= fixed.shape[1]
-        return special.logsumexp([at_scale(Z, np.where(own, s, 10), own) for s in target.scales])
+    def log_evidence(forced, terms):
+        fixed, dummies = np.hstack([intercepts, forced]), subject[:, None] == np.arange(14)
+        return special.logsumexp(
+            [
+                laplace(likelihood, fixed, terms, scale, dummies * np.sqrt(variance))
+                for scale, variance in product(target.scales, target.variances)
+            ]
+        )
 
-    assert np.allclose(sampled(target, 30_000), enumerated(model, target, log_evidence), atol=0.015)
+    exact = enumerated(target.model, log_evidence)
+    assert np.allclose(sampled(target, 30_000), exact, atol=allowed)
+
+
+def test_counts_equal_laplaces_formula_for_the_negative_binomial():
+    rng = np.random.default_rng(0)
+    X, exposure = rng.standard_normal((80, 3)), rng.uniform(1, 3, 80)
+    y = rng.poisson(exposure * np.exp(0.3 * X[:, 0] + 0.2 * X[:, 1]) * rng.gamma(2, 0.5, 80))
+    target = plain_target(Model.from_arrays(X, y, "poisson", offset=np.log(exposure)))
+    target.dispersions, target.first_dispersion = target.dispersions[9:16].copy(), 0
+
+    def likelihood(shape):
+        return lambda etas: stats.nbinom.logpmf(
+            y, shape, shape / (shape + exposure * np.exp(etas))
+        ).sum(axis=1)
+
+    def log_evidence(_, terms):
+        grid = product(target.dispersions[:, 0], target.scales)
+        return special.logsumexp(
+            [laplace(likelihood(a), np.ones((80, 1)), terms, s) for a, s in grid]
+        )
+
+    assert np.allclose(sampled(target, 30_000), enumerated(target.model, log_evidence), atol=0.015)
+
+
+def test_three_classes_equal_laplaces_formula():
+    rng = np.random.default_rng(0)
+    X = rng.standard_normal((60, 3))
+    y = (np.outer(X[:, 0] + X[:, 1] / 2, [0.8, 0, -0.3]) + rng.gumbel(size=(60, 3))).argmax(axis=1)
+    target = plain_target(Model.from_arrays(X, y, "multinomial"))
+    contrasts = linalg.null_space(np.ones((1, 3))) / np.sqrt(2)
+
+    def likelihood(etas):
+        return special.log_softmax(etas.reshape(-1, 60, 3), axis=2)[:, np.arange(60), y].sum(axis=1)
+
+    def log_evidence(_, terms):
+        fixed, terms = np.kron(np.ones((60, 1)), contrasts), [np.kron(t, contrasts) for t in terms]
+        return special.logsumexp([laplace(likelihood, fixed, terms, s) for s in target.scales])
+
+    assert np.allclose(sampled(target, 30_000), enumerated(target.model, log_evidence), atol=0.015)
 
 
 @pytest.mark.parametrize("family", ["binomial", "cox"])
 def test_the_approximations_cost_about_a_tenth_at_seventy_samples(family):
-    (y, strata, model, target), rng = small_problem(family, 1), np.random.default_rng(0)
+    (likelihood, intercepts, target), rng = small_problem(family, 1), np.random.default_rng(0)
 
-    def log_evidence(fixed, chosen):
+    def log_evidence(forced, terms):
         """The moment prior itself, with neither of the sampler's approximations."""
-        Z, own = np.column_stack([fixed, chosen]), slice(fixed.shape[1], None)
+        fixed = np.hstack([intercepts, forced])
+        Z, own = np.hstack([fixed, *terms]), slice(fixed.shape[1], None)
 
         def flat(betas):
             prior = stats.norm.logpdf(betas[:, : fixed.shape[1]], 0, 10).sum(axis=1)
-            return prior + log_likelihood(family, y, strata, betas @ Z.T)
+            return prior + likelihood(betas @ Z.T)
 
         mode = optimize.minimize(lambda beta: -flat(beta[None])[0], np.zeros(Z.shape[1]))
         proposal = stats.multivariate_t(mode.x, 1.3 * mode.hess_inv, df=8, seed=rng)
@@ -171,4 +309,19 @@ def test_the_approximations_cost_about_a_tenth_at_seventy_samples(family):
         ]
         return special.logsumexp(slabs + flat(betas) - proposal.logpdf(betas))
 
-    assert np.allclose(sampled(target, 20_000), enumerated(model, target, log_evidence), atol=0.11)
+    assert np.allclose(sampled(target, 20_000), enumerated(target.model, log_evidence), atol=0.11)
+
+
+def test_coefficients_follow_the_moment_prior():
+    X, y = simulate("binomial", 200, 1, signals=1, size=0.6)
+    target = plain_target(Model.from_arrays(X, y, "binomial"))
+    target.scales = np.array([0.25])
+    walk = walked(target, 4000, draws=4000, with_coefficients=True)
+    drawn = np.concatenate(walk.coefficients)
+    slopes, intercepts = np.linspace(-1, 2, 301), np.linspace(-1, 1, 81)
+    etas = intercepts[:, None, None] + slopes[:, None] * target.model.design.columns[0]
+    density = np.exp(-np.logaddexp(0, (1 - 2 * y) * etas).sum(axis=2)).sum(axis=0)
+    density *= slopes**2 * stats.norm.pdf(slopes, 0, 0.25)
+    mean = np.average(slopes, weights=density)
+    assert drawn.mean() == pytest.approx(mean, abs=0.01)
+    assert drawn.var() == pytest.approx(np.average((slopes - mean) ** 2, weights=density), rel=0.1)

@@ -12,6 +12,9 @@ from sklearn.neighbors import KNeighborsRegressor
 from pseudofsr import InputError, rank_variables
 from pseudofsr.fsr.groups import groups_by_price
 from pseudofsr.fsr.tally import Tally, label_scores
+from pseudofsr.model.model import Model
+from pseudofsr.posterior.candidates import Candidates
+from pseudofsr.posterior.target import Target
 from reference import respond, simulate
 
 each_family = pytest.mark.parametrize("family", ["gaussian", "binomial", "cox"])
@@ -76,10 +79,14 @@ def test_groups_are_disjoint_and_only_join_correlated_variables():
     rng = np.random.default_rng(0)
     columns = rng.standard_normal((4, 500))
     columns[1] = columns[0] + 0.2 * columns[1]
-    columns /= columns.std(axis=1, keepdims=True)
+    terms = Candidates(Target(Model.from_arrays(columns.T, columns.sum(axis=0), "gaussian")))
     draws = [np.array([at % 2, 2 + at // 2 % 2]) for at in range(40)]
-    levels = groups_by_price(draws, np.full(4, 0.5), columns)
-    assert {tuple(tuple(each.positions) for each in level) for level in levels} == {((0, 1),)}
+    levels = groups_by_price(draws, np.full(4, 0.5), terms)
+    assert {tuple(g.positions) for level in levels for g in level if g.size > 1} == {(0, 1)}
+    for level in levels:
+        members = [at for each in level for at in each.positions]
+        assert len(members) == len(set(members))
+    assert [tuple(each.positions) for each in levels[0]] == [(0, 1)]
 
 
 @each_family

@@ -21,7 +21,7 @@ rule run_chains:
 
 
 rule posterior:
-    """Run or gather the chains, compare them, and run longer where they disagree."""
+    """Run or gather the chains, and say how far they agree."""
     input:
         data=in_dataset(DATA_FILES),
         batches=lambda wildcards: chain_files(wildcards.dataset),
@@ -36,7 +36,7 @@ rule posterior:
         mem_mb=matrix_memory,
         runtime=time_for_chains(lambda _: 20),
     params:
-        settings=settings("always", "ties", "seed"),
+        settings=settings("always", "ties", "seed", "effort"),
         revision=revision("posterior"),
     script:
         undated_script("posterior.py")
@@ -72,7 +72,7 @@ rule rank:
         posterior=rules.posterior.output[0],
         batches=lambda wildcards: tally_files(wildcards.dataset),
     output:
-        in_dataset(["ranking.parquet", "group_lists.parquet"]),
+        in_dataset(["ranking.parquet", "group_lists.parquet", "coefficient_draws.parquet"]),
         csv=report(
             "results/{dataset}/ranking.csv",
             caption="../report/ranking.rst",
@@ -95,7 +95,7 @@ rule rank:
 
 
 rule select_groups:
-    """Choose the groups for each target."""
+    """Choose the findings for each target, and give their effects."""
     input:
         data=in_dataset(DATA_FILES),
         ranking=rules.rank.output,

@@ -1,6 +1,6 @@
 from pseudofsr.project.job import folder_of, job, log
 
-from pseudofsr.fsr.tallies import tally_replicates
+from pseudofsr.fsr.rescoring import tally_replicates
 from pseudofsr.project.columns import ranking_model
 from pseudofsr.rank import label_ranking
 from pseudofsr.results.ranking import REPLICATES

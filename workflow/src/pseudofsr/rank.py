@@ -1,27 +1,31 @@
 """Rank the variables and label the ranking, in one call. The workflow runs the same steps."""
 
 import warnings
-from collections.abc import Callable, Iterable
-from copy import copy
+from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from pseudofsr.checks import check_choice, check_count
+from pseudofsr.checks import check_count
 from pseudofsr.errors import FSRWarning, InputError
-from pseudofsr.fsr.evidence import signal_p_value
+from pseudofsr.fsr.any_signal import signal_p_value
 from pseudofsr.fsr.groups import groups_by_price
-from pseudofsr.fsr.pseudo import ROTATIONS
+from pseudofsr.fsr.pseudo import check_rotation
+from pseudofsr.fsr.rescoring import tally_replicates
+from pseudofsr.fsr.scorers import as_array, as_scorer
 from pseudofsr.fsr.settings import MAX_REPLICATES
-from pseudofsr.fsr.tallies import tally_replicates
-from pseudofsr.fsr.tally import Tally, label_groups, label_scores
+from pseudofsr.fsr.tally import Tally, label_groups, label_probabilities, label_scores
 from pseudofsr.lasso.cautions import strata_cautions
 from pseudofsr.model.model import Model
 from pseudofsr.model.spread import uneven_noise
+from pseudofsr.posterior.candidates import Candidates
 from pseudofsr.posterior.chains import sample_posterior
-from pseudofsr.posterior.result import Posterior
+from pseudofsr.posterior.result import MOST_EFFORT, Posterior
+from pseudofsr.posterior.target import Target
+from pseudofsr.prediction.effects import CoefficientDraws
 from pseudofsr.prediction.training import Training
-from pseudofsr.results.ranking import REPLICATES, Ranking, listed_columns
+from pseudofsr.results.ranking import REPLICATES, Ranking
 
 
 def rank_variables(
@@ -36,8 +40,14 @@ def rank_variables(
     *,
     rotation: str = "shuffle",
     ties: str = "breslow",
+    effort: int = 1,
+    weights: Any = None,
+    offset: Any = None,
+    subject: Any = None,
+    terms: Any = None,
+    blocks: Any = None,
 ) -> Ranking:
-    """Score every variable, and label each list of top scores with its false selection rate.
+    """Find the variables that matter, at a chosen false selection rate, with their effects.
 
     Parameters
     ----------
@@ -46,18 +56,32 @@ def rank_variables(
         estimator that has `coef_` or `feature_importances_` once fitted. It is given arrays, and in
         replicates a few more columns than X has.
     replicates : how many sets of pseudo-variables to average over.
+    effort : run this many times as many chains, if the usual ones have not settled.
+    terms : one label for each column. Columns that share one, such as a factor's or a spline's,
+        enter together and count as one variable.
+    blocks : one label for each column, such as its platform. Each block learns its own share of
+        true variables.
 
     The other parameters are those of `estimate_fsr`.
     """
     check_count("replicates", replicates, 1, MAX_REPLICATES)
     check_count("seed", seed, 0, 2**63 - 1)
-    check_choice("rotation", rotation, ROTATIONS)
-    model = Model.from_arrays(X, y, family, always, ties=ties, strata=strata)
+    check_count("effort", effort, 1, MOST_EFFORT)
+    model = Model.from_arrays(
+        X, y, family, always, ties=ties, strata=strata,
+        weights=weights, offset=offset, subject=subject, terms=terms, blocks=blocks,
+    )  # fmt: skip
+    check_rotation(model, rotation)
     scorer = (
         None if isinstance(selector, str) and selector == "posterior" else as_scorer(selector, y)
     )
-    score = None if scorer is None else scorer(_as_array(X))
-    posterior = sample_posterior(model, seed)
+    if scorer is not None and model.design.n < np.shape(X)[0]:
+        raise InputError(
+            "Your own `selector` cannot follow rows of weight 0, or subjects whose rows are "
+            "averaged. Drop or average those rows first."
+        )
+    score = None if scorer is None else scorer(as_array(X))
+    posterior = sample_posterior(model, seed, effort)
     tallies = list(tally_replicates(model, posterior, range(replicates), seed, rotation, scorer))
     ranking = label_ranking(model, posterior, tallies, seed, rotation, score)
     for note in ranking.notes:
@@ -74,15 +98,25 @@ def label_ranking(
     score: np.ndarray | None = None,
 ) -> Ranking:
     """`score` is a user's own selector's, if the tallies are."""
-    probability, candidates, group_lists = posterior.probability, model.candidates, None
+    probability, columns, fsr = posterior.probability, model.columns, np.ones(model.design.p)
+    group_lists = draws = None
     if score is None:
-        levels = groups_by_price(posterior.draws, probability, model.design.columns)
-        score, group_lists = probability.copy(), label_groups(levels, tallies)
-        score[model.always] = 1
-    fsr = np.ones(score.size)
-    fsr[candidates] = label_scores(score[candidates], probability[candidates], tallies)
+        terms = Candidates(Target(model))
+        chances = probability[terms.positions[terms.bounds[:-1]]]
+        models = [np.unique(terms.term_at[draw]) for draw in posterior.draws]
+        levels = groups_by_price(models, chances, terms)
+        group_lists = label_groups(levels, tallies, posterior.settled)
+        labels = label_probabilities(chances, tallies, posterior.settled)
+        fsr[terms.positions] = np.repeat(labels, terms.widths)
+        score, draws = (
+            np.where(columns.forced, 1, probability),
+            CoefficientDraws.of(posterior, model),
+        )
+    else:
+        free = model.candidates
+        fsr[free] = label_scores(score[free], probability[free], tallies)
     fsr[model.always] = 0
-    return Ranking(
+    ranking = Ranking(
         family=model.response.family,
         score=score,
         fsr=fsr,
@@ -97,54 +131,11 @@ def label_ranking(
             *strata_cautions(model),
             *uneven_noise(model, np.flatnonzero(probability > 0.25)),
         ],
-        training=Training.from_model(model, listed_columns(fsr, group_lists)),
+        classes=model.response.classes,
+        settled=posterior.settled,
+        error=float(posterior.error.max()),
+        terms=columns.term if np.bincount(columns.term).max() > 1 else None,
+        blocks=columns.block_labels and [columns.block_labels[at] for at in columns.block],
+        coefficient_draws=draws,
     )
-
-
-def _as_array(X: Any) -> np.ndarray:
-    """A copy, since a selector may change what it is given."""
-    return np.array(X.toarray() if hasattr(X, "toarray") else X, np.float64)
-
-
-def as_scorer(selector: Any, y: Any) -> Callable[[np.ndarray], np.ndarray]:
-    """A user's own selector, as a checked function of X alone."""
-    if isinstance(selector, type) or not (hasattr(selector, "fit") or callable(selector)):
-        raise InputError(
-            '`selector` must be "posterior", a function from (X, y) to scores, or a scikit-learn '
-            f"estimator such as RandomForestRegressor(), not {selector!r}."
-        )
-
-    def scorer(X: np.ndarray) -> np.ndarray:
-        given = _importances(selector, X, y) if hasattr(selector, "fit") else selector(X, copy(y))
-        try:
-            score = np.array(given, np.float64)
-        except (TypeError, ValueError) as error:
-            raise InputError(f"`selector` must return numbers ({error}).") from error
-        if score.shape != (X.shape[1],):
-            raise InputError(
-                f"`selector` was given {X.shape[1]} columns and returned shape {score.shape}. It "
-                "must return one score for each column, however many there are."
-            )
-        if np.isnan(score[np.ptp(X, axis=0) > 0]).any():
-            raise InputError("`selector` returned NaN for a column that is not constant.")
-        return score
-
-    return scorer
-
-
-def _importances(estimator: Any, X: np.ndarray, y: Any) -> np.ndarray:
-    """Coefficients count per standard deviation, so that units do not decide the ranking."""
-    from sklearn.base import clone
-
-    fitted = clone(estimator, safe=False)
-    fitted.fit(X, y)
-    fitted = getattr(fitted, "best_estimator_", fitted)
-    if hasattr(fitted, "feature_importances_"):
-        return fitted.feature_importances_
-    if hasattr(fitted, "coef_"):
-        sizes = np.abs(np.atleast_2d(fitted.coef_)).max(axis=0)
-        return sizes * X.std(axis=0) if sizes.size == X.shape[1] else sizes
-    raise InputError(
-        f"`selector`, a {type(estimator).__name__}, has neither `coef_` nor `feature_importances_` "
-        "once fitted. Pass a function from (X, y) to scores instead."
-    )
+    return replace(ranking, training=Training.from_model(model, ranking.predicting_columns))

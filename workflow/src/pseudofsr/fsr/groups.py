@@ -1,4 +1,4 @@
-"""Groups of look-alike variables, of which at least one matters, from a matrix of draws.
+"""The findings: variables, or groups of look-alikes of which at least one matters, from draws.
 
 The aim is that of Spector and Janson's Bayesian linear programming: disjoint groups with the
 largest sum of probability / size, for a given expected number of false ones. We solve its
@@ -7,13 +7,14 @@ Lagrangian greedily, at a ladder of prices for a false group. This module needs 
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
 PRICES = np.geomspace(100, 0.01, 33)  # from strict to lenient
 LEAST_CORRELATION = 0.5  # between any two members, in size
 LARGEST_GROUP = 25
-LEAST_PROBABILITY = 0.5  # of a group that is worth naming
+LEAST_PROBABILITY = 0.35  # of a finding
 _MOST_SEEDS, _MOST_MEMBERS = 200, 600  # of the most probable variables
 _LEAST_GAIN = 0.005  # that a further member must add
 
@@ -24,16 +25,29 @@ class Group:
 
     positions: np.ndarray  # sorted
     probability: float
+    terms: int | None = None  # how many variables the positions make up, if a factor is among them
+
+    @property
+    def size(self) -> int:
+        return self.terms or self.positions.size
+
+
+class Terms(Protocol):
+    """What groups need to know of the variables, each of which may have several columns."""
+
+    def positions_of(self, terms: np.ndarray) -> np.ndarray: ...
+
+    def likeness(self, terms: np.ndarray) -> np.ndarray: ...
 
 
 def groups_by_price(
-    draws: Sequence[np.ndarray], probability: np.ndarray, columns: np.ndarray
+    draws: Sequence[np.ndarray], probability: np.ndarray, terms: Terms
 ) -> list[list[Group]]:
-    """The disjoint groups at each of PRICES. `columns` holds one standardised variable per row."""
-    candidates = _candidates(draws, probability, columns)
+    """The disjoint groups at each of PRICES. The draws and probabilities are those of `terms`."""
+    candidates = _candidates(draws, probability, terms)
     members = [frozenset(group.positions.tolist()) for group in candidates]
     chances = np.array([group.probability for group in candidates])
-    worth = chances / np.array([len(each) for each in members])
+    worth = chances / np.array([group.size for group in candidates])
     levels = []
     for price in PRICES:
         values, chosen = worth - price * (1 - chances), []
@@ -46,19 +60,18 @@ def groups_by_price(
     return levels
 
 
-def _candidates(
-    draws: Sequence[np.ndarray], probability: np.ndarray, columns: np.ndarray
-) -> list[Group]:
+def _candidates(draws: Sequence[np.ndarray], probability: np.ndarray, terms: Terms) -> list[Group]:
     """Grow each probable variable by the look-alike that covers most draws still missed."""
     pool = np.argsort(-probability, kind="stable")[:_MOST_MEMBERS]
-    pool = pool[probability[pool] > 0]
+    pool = pool[probability[pool] >= _LEAST_GAIN / 2]
+    if not pool.size:
+        return []
     place = np.full(probability.size, pool.size)
     place[pool] = np.arange(pool.size)
     holds = np.zeros((len(draws), pool.size + 1), np.float32)
     rows = np.repeat(np.arange(len(draws)), [draw.size for draw in draws])
     holds[rows, place[np.concatenate(draws)]] = 1
-    holds, own = holds[:, :-1], columns[pool]
-    alike = np.abs(own @ own.T) >= (LEAST_CORRELATION - 1e-9) * columns.shape[1]
+    holds, alike = holds[:, :-1], terms.likeness(pool) >= LEAST_CORRELATION - 1e-9
 
     found = {(at,): chance for at, chance in enumerate(probability[pool].tolist())}
     seeds = np.flatnonzero(probability[pool[:_MOST_SEEDS]] >= LEAST_PROBABILITY / LARGEST_GROUP)
@@ -74,7 +87,7 @@ def _candidates(
         covered = np.clip(covered, singles.max(axis=1), singles.sum(axis=1))
         found.update(zip(map(tuple, np.sort(members).tolist()), covered.tolist(), strict=True))
     return [
-        Group(np.sort(pool[list(group)]), chance)
+        Group(np.sort(terms.positions_of(pool[list(group)])), chance, len(group))
         for group, chance in found.items()
         if chance > LEAST_PROBABILITY
     ]

@@ -7,6 +7,8 @@ import numpy as np
 
 from pseudofsr.fsr.groups import Group
 
+LEAST_LISTED = 0.2  # a list that holds a less probable variable is labelled by that probability
+
 
 @dataclass(frozen=True, eq=False)
 class Tally:
@@ -35,7 +37,7 @@ class GroupList:
 
     @property
     def worth(self) -> float:
-        return sum(group.probability / group.positions.size for group in self.groups)
+        return sum(group.probability / group.size for group in self.groups)
 
 
 def label_scores(
@@ -52,12 +54,30 @@ def label_scores(
     return np.minimum.accumulate(labels)[level]
 
 
-def label_groups(levels: Sequence[list[Group]], tallies: Iterable[Tally]) -> list[GroupList]:
-    """Each distinct list of groups, labelled by the posterior or the replicates: the higher."""
+def label_probabilities(
+    probability: np.ndarray, tallies: Iterable[Tally], settled: bool = True
+) -> np.ndarray:
+    """As `label_scores`, for the posterior's own list. For `settled`, see `label_groups`."""
+    labels = label_scores(probability, probability, tallies)
+    if not settled:
+        labels = np.maximum(labels, label_scores(probability, probability, []))
+    # So far down, the replicates' rough probabilities say less than the real ones do.
+    return np.where(probability < LEAST_LISTED, np.maximum(labels, 1 - probability), labels)
+
+
+def label_groups(
+    levels: Sequence[list[Group]], tallies: Iterable[Tally], settled: bool = True
+) -> list[GroupList]:
+    """Each distinct list of groups, labelled by the replicates' share of false groups.
+
+    Where the sampler has not settled, a replicate cannot leave its start, and finds too few false
+    groups. The label is then at least what the probabilities imply.
+    """
     doubt = np.array([np.mean([1 - each.probability for each in own] or 0) for own in levels])
     shares = _mean_with_observed([each.false_group_share for each in _sorted(tallies)], doubt)
+    labels = shares if settled else np.maximum(doubt, shares)
     lowest: dict[frozenset[Group], GroupList] = {}
-    for groups, label in zip(levels, np.maximum(doubt, shares).tolist(), strict=True):
+    for groups, label in zip(levels, labels.tolist(), strict=True):
         key = frozenset(groups)
         if groups and (key not in lowest or label < lowest[key].fsr):
             lowest[key] = GroupList(groups, label)

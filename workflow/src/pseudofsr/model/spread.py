@@ -4,8 +4,10 @@ from statistics import NormalDist
 
 import numpy as np
 
+from pseudofsr.model.design import reciprocal
 from pseudofsr.model.model import Model
-from pseudofsr.model.strata import centred_within
+from pseudofsr.model.strata import centred_within, sums_within
+from pseudofsr.notes import Note
 
 _FALSE_ALARMS = 0.002
 
@@ -28,22 +30,29 @@ def spread_scores(residual: np.ndarray) -> np.ndarray:
     return rank_scores(np.abs(residual - np.median(residual)))
 
 
-def uneven_noise(model: Model, fitted: np.ndarray) -> list[str]:
+def uneven_noise(model: Model, fitted: np.ndarray) -> list[Note]:
     """A warning if what the `fitted` columns leave of y is clearly more spread out along one."""
-    design, y = model.design, model.response.y
+    design, response, kept = model.design, model.response, model.response.informative
     fitted = np.union1d(fitted, model.always)
-    if model.response.family != "gaussian" or 2 * fitted.size > design.n:
+    if not response.is_linear or 2 * fitted.size > model.size:
         return []
-    own, residual = (centred_within(each, model.strata) for each in (design.columns[fitted], y))
+    own, residual = model.centred(design.columns[fitted]), response.y - model.rows.offsets
+    residual = model.centred(residual) / response.loss.unit
     if fitted.size:
         residual = residual - np.linalg.lstsq(own @ own.T, own @ residual)[0] @ own
-    spread = centred_within(spread_scores(residual / y.std()), model.strata)
-    z = np.abs(design.columns @ spread) * model.candidates / np.sqrt(design.n)
-    if z.max() < -NormalDist().inv_cdf(_FALSE_ALARMS / (2 * design.p)):
+    spread = np.zeros(design.n)
+    spread[kept] = centred_within(spread_scores(residual[kept]), model.codes[kept])
+    # A subject's rows tend to be noisy or quiet together, so only whole subjects count as evidence.
+    length = np.linalg.norm(sums_within(spread, model.rows.units()))
+    z = np.abs(design.columns @ spread) * reciprocal(model.deviation) * model.candidates
+    if z.max() < -NormalDist().inv_cdf(_FALSE_ALARMS / (2 * design.p)) * max(
+        length, np.sqrt(model.size)
+    ):
         return []
     name = f"x{z.argmax()}" if model.names is None else model.names[z.argmax()]
-    return [
+    message = (
         f"The response is more spread out at some values of {name!r} than at others. A variable "
         "that changes only the spread can be selected as if it changed the mean, so the labels may "
         "be too low. A transform of the response, such as its logarithm, often evens this out."
-    ]
+    )
+    return [Note("uneven_noise", message, (name,), warning=True)]

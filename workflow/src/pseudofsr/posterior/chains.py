@@ -1,101 +1,56 @@
-"""Run several chains, compare them, and run longer where they disagree."""
+"""Run the chains, pool them, and say how far they agree."""
 
-import logging
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from pseudofsr.model.model import Model
-from pseudofsr.posterior import prior
-from pseudofsr.posterior.result import CHAINS, Chain, Posterior
-from pseudofsr.posterior.walk import Target, Walker, compile_kernels
-from pseudofsr.randomness import Stage, stream
+from pseudofsr.notes import Note
+from pseudofsr.posterior.candidates import Candidates
+from pseudofsr.posterior.result import CHAINS, LARGEST_ERROR, WALKERS, Chain, Posterior
+from pseudofsr.posterior.target import Target
+from pseudofsr.posterior.team import run_chain
 from pseudofsr.wording import listing
 
-DRAWS = 150  # that one chain keeps
-REPLICATE_DRAWS = 40
-LARGEST_ERROR = 0.07  # the standard error of a probability at which chains disagree
-EFFORTS = (4, 16)  # how many times their usual length they then run
-_LARGEST_WORK = 2e8  # effort times the values in X; keeps the longest run to some minutes
-_TILTS = (0.3, 0.2, 0.1)  # shares of the prior's penalty for a variable, waived while warming up
-_WARMING_DRAWS = 10  # at each of them, and then under the real prior
-_NOTHING = np.empty(0, np.int64)
+
+def sample_posterior(model: Model, seed: int, effort: int = 1) -> Posterior:
+    return pool(model, list(run_chains(model, seed, range(CHAINS * effort))))
 
 
-def sample_posterior(model: Model, seed: int) -> Posterior:
-    compile_kernels()
-    target = Target(model)
-    return settle(model, [_run(target, seed, number) for number in range(CHAINS)], seed)
+def run_chains(model: Model, seed: int, numbers: Sequence[int]) -> Iterator[Chain]:
+    candidates = Candidates(Target(model))
+    return (run_chain(candidates, seed, number) for number in numbers)
 
 
-def run_chain(model: Model, seed: int, number: int) -> Chain:
-    """One of the CHAINS chains, at its usual length."""
-    compile_kernels()
-    return _run(Target(model), seed, number)
-
-
-def settle(model: Model, chains: Sequence[Chain], seed: int) -> Posterior:
-    """Pool the chains, which must be in the order of their numbers."""
-    effort, target = 1, None
-    probability, error = _pooled(model, chains)
-    for longer in EFFORTS:
-        if error.max() <= LARGEST_ERROR or longer * model.design.columns.size > _LARGEST_WORK:
-            break
-        logging.getLogger("pseudofsr").info("the chains disagree; running %d times as long", longer)
-        compile_kernels()
-        effort, target = longer, target or Target(model)
-        chains = [
-            _run(target, seed, number, effort, chain.draws[-1])
-            for number, chain in enumerate(chains)
-        ]
-        probability, error = _pooled(model, chains)
+def pool(model: Model, chains: Sequence[Chain]) -> Posterior:
+    """The chains must be in the order of their numbers."""
+    target, p, count = Target(model), model.design.p, len(chains)
+    shares = np.array([chain.by_column(chain.shares, p) for chain in chains])
+    within = np.array([chain.by_column(chain.variances, p) for chain in chains])
+    for copies in _duplicates(model, np.flatnonzero(shares.any(axis=0))):
+        shares[:, copies] = shares[:, copies].mean(axis=1, keepdims=True)
+    probability = np.minimum(shares.mean(axis=0), 1)
+    # The spread within chains and that between them, each by its degrees of freedom.
+    squares = (WALKERS - 1) * within.sum(axis=0) + ((shares - probability) ** 2).sum(axis=0)
+    error = np.sqrt(squares / (WALKERS * count - 1) / count)
     draws = [draw for chain in chains for draw in chain.draws]
-    return Posterior(draws, probability, error, effort, _notes(model, draws, error))
-
-
-def replicate_chain(
-    model: Model, columns: np.ndarray, start: np.ndarray, rng: np.random.Generator
-) -> Chain:
-    """A chain on other columns. It can be short, since it starts from a draw."""
-    compile_kernels()
-    walker = Walker(Target(model, columns), start, rng)
-    moves = _moves(start.size)
-    walker.walk(REPLICATE_DRAWS // 5, moves)
-    return walker.walk(REPLICATE_DRAWS, moves)
-
-
-def _run(
-    target: Target, seed: int, number: int, effort: int = 1, start: np.ndarray = _NOTHING
-) -> Chain:
-    walker = Walker(target, start, stream(seed, Stage.CHAIN, number + CHAINS * effort))
-    # Signals that mask each other are found together or not at all. So every other chain begins
-    # with a prior that favours large models, and is brought back to the real one by steps.
-    penalty = max(target.log_prior[0] - target.log_prior[1], 0) * (number % 2) * (effort == 1)
-    for share in _TILTS:
-        walker.walk(_WARMING_DRAWS * effort, _moves(walker.model.size), share * penalty)
-    sizes = [
-        draw.size for draw in walker.walk(_WARMING_DRAWS * effort, _moves(walker.model.size)).draws
-    ]
-    chain = walker.walk(DRAWS * effort, _moves(sum(sizes) / len(sizes)))
-    return replace(chain, draws=chain.draws[effort - 1 :: effort])
-
-
-def _moves(size: float) -> int:
-    """Between two draws: enough to offer most of the model's places once."""
-    return int(8 + 1.5 * size)
-
-
-def _pooled(model: Model, chains: Sequence[Chain]) -> tuple[np.ndarray, np.ndarray]:
-    each = np.array([chain.probability(model.design.p) for chain in chains])
-    for copies in _duplicates(model, np.flatnonzero(each.any(axis=0))):
-        each[:, copies] = each[:, copies].mean(axis=1, keepdims=True)
-    return each.mean(axis=0), each.std(axis=0, ddof=1) / np.sqrt(len(chains))
+    unsettled = _unsettled(model, chains, error)
+    return Posterior(
+        draws=draws,
+        probability=probability,
+        error=error,
+        stretch=int(np.median([chain.stretch for chain in chains])),
+        notes=[*unsettled, *_crowded(target, draws)],
+        settled=not unsettled,
+        coefficients=[each for chain in chains for each in chain.coefficients],
+        subject_variance=float(np.mean([chain.subject_variance for chain in chains])),
+    )
 
 
 def _duplicates(model: Model, among: np.ndarray) -> list[np.ndarray]:
     """Sets of candidates that are equal but for units and sign, and meet `among`."""
-    columns, candidates = model.design.columns, np.flatnonzero(model.candidates)
+    columns, term, block = model.design.columns, model.columns.term, model.columns.block
+    candidates = np.flatnonzero(model.candidates & (np.bincount(term)[term] == 1))
     # Equal columns have equal products with any vector, so only close neighbours are compared.
     marks = np.abs(columns @ np.sin(np.arange(1.0, model.design.n + 1) ** 2))
     ordered = candidates[np.argsort(marks[candidates], kind="stable")]
@@ -104,27 +59,43 @@ def _duplicates(model: Model, among: np.ndarray) -> list[np.ndarray]:
     for number in np.intersect1d(run[np.isin(ordered, among)], run[1:][np.diff(run) == 0]):
         left = ordered[run == number]
         while left.size > 1:
-            same = np.abs(columns[left] @ columns[left[0]]) > model.design.n * (1 - 1e-12)
+            first = columns[left[0]]
+            same = np.abs(columns[left] @ first) > first @ first * (1 - 1e-12)
+            same &= block[left] == block[left[0]]  # another block has other prior odds
             sets.append(left[same])
             left = left[1:][~same[1:]]
     return [copies for copies in sets if copies.size > 1]
 
 
-def _notes(model: Model, draws: list[np.ndarray], error: np.ndarray) -> list[str]:
-    notes, unsure = [], np.argsort(-error)[: np.count_nonzero(error > LARGEST_ERROR)]
-    if unsure.size:
-        names = [f"x{at}" if model.names is None else model.names[at] for at in unsure]
-        notes.append(
-            f"The sampler's chains still disagree about {listing(names)}, whose probabilities have "
-            f"a standard error of up to {error.max():.2f}. Another `seed` may rank them otherwise."
+def _unsettled(model: Model, chains: Sequence[Chain], error: np.ndarray) -> list[Note]:
+    mend = {"effort": 4 * max(len(chains) // CHAINS, 1)}
+    advice = f"`effort: {mend['effort']}` halves that."
+    if not all(chain.is_mixing for chain in chains):
+        message = (
+            "The sampler has not settled: many different sets of variables fit these data, and its "
+            "walkers cannot pass between them. A probability is therefore the share of many "
+            f"separate searches that hold the variable, with a standard error of up to "
+            f"{error.max():.2f}. {advice}"
         )
-    limit = prior.largest_model(model)
-    if (
-        limit < np.count_nonzero(model.candidates)
-        and np.mean([draw.size == limit for draw in draws]) > 0.1
-    ):
-        notes.append(
-            f"The sampler often reached its limit of {limit} variables, so more may matter than it "
-            "can hold, and the ranking's labels are doubtful."
-        )
-    return notes
+        return [Note("unsettled", message, warning=True, mend=mend)]
+    unsure = np.argsort(-error)[: np.count_nonzero(error > LARGEST_ERROR)]
+    if not unsure.size:
+        return []
+    names = [f"x{at}" if model.names is None else model.names[at] for at in unsure]
+    message = (
+        f"The sampler has not settled: its chains still disagree about {listing(names)}, whose "
+        f"probabilities have a standard error of up to {error.max():.2f}. {advice}"
+    )
+    return [Note("unsettled", message, tuple(names), warning=True, mend=mend)]
+
+
+def _crowded(target: Target, draws: list[np.ndarray]) -> list[Note]:
+    limit = target.largest
+    is_reached = np.mean([draw.size == limit for draw in draws]) > 0.1
+    if not is_reached or limit >= np.count_nonzero(target.model.candidates):
+        return []
+    message = (
+        f"The sampler often reached its limit of {limit} variables, so more may matter than it "
+        "can hold, and the findings' label is doubtful."
+    )
+    return [Note("crowded", message, warning=True)]

@@ -1,4 +1,4 @@
-"""The prior: on the model's size, on the scale of its coefficients, and on linear noise.
+"""The prior: on the model's size, on the scale of its coefficients, and on the noise.
 
 A coefficient's density is its square times a normal one (the moment prior of Johnson and Rossell).
 Under a plain normal slab, draws hold about one noise variable for every two true ones at next to no
@@ -8,26 +8,34 @@ cost, and replicates would count those as real.
 import math
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import gammaln, ndtri
 
+from pseudofsr.model.families import Response
+from pseudofsr.model.loss import Loss
 from pseudofsr.model.model import Model
 from pseudofsr.model.spread import quantiles
+from pseudofsr.model.strata import members
 from pseudofsr.posterior.kernels.state import FLAT_TREND
 
 MOST_VARIABLES = 100
 TAPER = 3  # without it, many signals among few columns pull the rest in
 SMALLEST_Z = 1.8  # the narrowest scale, in standard errors of a coefficient
 WIDEST_SCALE = 3.0  # in noise deviations, or log odds or log hazard, per standard deviation
+_NEVER = -1e4
 _BOOSTED = 0.05  # the odds of one boost against none
 _TRENDS, _TREND_STEP = 7, 0.35  # in log variance per normal score of the load
 _TRENDING = 0.04  # the odds of each trend against none
 # Degrees of freedom, their prior, and the ratio of the normal noise that fits as well to t's scale.
 _TAILS = ((np.inf, 0.7, 1.0), (12, 0.1, 1.08), (6, 0.1, 1.17), (3, 0.06, 1.38), (1.5, 0.04, 1.8))
+_SMALLEST_SHAPE, _SHAPE_STEP = 0.02, 1.5  # of the negative binomial
 
 
 def largest_model(model: Model) -> int:
-    intercepts = 1 if model.strata is None else int(model.strata.max()) + 1
-    return max(min((model.design.n - intercepts - model.always.size) // 2, MOST_VARIABLES), 1)
+    """In columns."""
+    response = model.response
+    intercepts = np.unique(response.codes[response.informative]).size
+    free = round(response.effective_size) - intercepts - model.always.size
+    return max(min(free // 2, MOST_VARIABLES), 1)
 
 
 def log_model_prior(p: int, largest: int) -> np.ndarray:
@@ -37,10 +45,24 @@ def log_model_prior(p: int, largest: int) -> np.ndarray:
     return TAPER * np.log1p(-sizes / (p + 1)) - np.log1p(sizes) - log_models
 
 
-def slab_scales(information: float) -> np.ndarray:
-    """Log-spaced and equally likely, given one standardised column's information."""
+def entry_odds(terms: np.ndarray, largest: int) -> np.ndarray:
+    """For each block, given its number of terms: the log odds of one more, by how many are in.
+
+    Every block has a prior of its own on that number, and so learns its own share of true terms.
+    """
+    odds = np.full((terms.size, largest + 1), _NEVER)
+    for own, count in zip(odds, terms.tolist(), strict=True):
+        steps = np.diff(log_model_prior(count, largest))
+        own[: steps.size] = steps
+    return odds
+
+
+def slab_scales(response: Response) -> np.ndarray:
+    """Log-spaced and equally likely."""
+    information = response.information / _overdispersion(response)
     smallest = min(SMALLEST_Z / np.sqrt(information), WIDEST_SCALE / 2)
-    return smallest * np.sqrt(2) ** np.arange(int(2 * np.log2(WIDEST_SCALE / smallest)) + 1)
+    steps = int(2 * np.log2(WIDEST_SCALE / smallest) + 1e-9)
+    return smallest * np.sqrt(2) ** np.arange(steps + 1)
 
 
 def log_boost_prior(linear: bool) -> np.ndarray:
@@ -49,10 +71,42 @@ def log_boost_prior(linear: bool) -> np.ndarray:
     return np.where(boosts, np.log(_BOOSTED) - (boosts - 1) * np.log(4), 0.0)
 
 
-def noise_tails(y: np.ndarray) -> np.ndarray:
+def intercept_variances(has_groups: bool, linear: bool) -> np.ndarray:
+    """Of the subjects' intercepts, all equally likely. A linear model's are shares of its noise."""
+    if not has_groups:
+        return np.zeros(1)
+    return np.append(0, 1.6 ** np.arange(-6, 13 if linear else 8))
+
+
+def dispersions(response: Response, loss: Loss) -> tuple[np.ndarray, int]:
+    """For counts, equally likely negative binomial shapes, each beside its part of the likelihood.
+
+    The largest is as good as Poisson. The second value is the one to start from.
+    """
+    if response.is_linear or not response.has_free_noise:
+        return np.empty((0, 2)), 0
+    mean = np.average(loss.y, weights=loss.weights)
+    steps = np.log(30 * (1 + loss.y.max()) / _SMALLEST_SHAPE) / np.log(_SHAPE_STEP)
+    shapes = _SMALLEST_SHAPE * _SHAPE_STEP ** np.arange(steps)
+    parts = [(gammaln(loss.y + shape) - gammaln(shape)) @ loss.weights for shape in shapes]
+    first = np.searchsorted(shapes[:-1], mean / max(_overdispersion(response) - 1, 0.1))
+    return np.column_stack([shapes, parts]), int(first)
+
+
+def _overdispersion(response: Response) -> float:
+    """How many times as variable counts are as Poisson ones, before any variable explains them."""
+    if response.is_linear or not response.has_free_noise:
+        return 1.0
+    weights = response.rows.weights * response.informative
+    return max(float(np.sum(response.null_residual**2) / (weights**2 @ response.y)), 1.0)
+
+
+def noise_tails(response: Response) -> np.ndarray:
     """The rows that `kernels.noise` names, for each possible tail."""
     # Where many responses are equal, heavy tails would call all the others outliers.
-    tied = np.unique(y, return_counts=True)[1].max() / y.size
+    y, codes = response.y[response.informative], response.codes[response.informative]
+    commonest = [np.unique(y[own], return_counts=True)[1].max(initial=1) for own in members(codes)]
+    tied = (1 + sum(commonest) - len(commonest)) / y.size
     rows = [
         (freedom, math.log(chance), _log_constant(freedom), width)
         for freedom, chance, width in _TAILS
@@ -61,14 +115,15 @@ def noise_tails(y: np.ndarray) -> np.ndarray:
     return np.array(rows).T.copy()
 
 
-def noise_trends(model: Model) -> tuple[np.ndarray, np.ndarray]:
-    """The samples' precisions under each trend of the variance with their load, and its log prior.
+def noise_trends(load: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The rows' precisions under each trend of the variance with their load, and its log prior.
 
     Deeply sequenced samples are often the noisiest, and they are extreme in many columns at once.
     """
-    scores = ndtri(quantiles(model.design.columns.mean(axis=0)))
+    scores = ndtri(quantiles(load))
+    scores -= np.average(scores, weights=weights)
     slopes = _TREND_STEP * (np.arange(_TRENDS) - FLAT_TREND)
-    return np.exp(-np.outer(slopes, scores - scores.mean())), np.log(np.where(slopes, _TRENDING, 1))
+    return np.exp(-np.outer(slopes, scores)), np.log(np.where(slopes, _TRENDING, 1))
 
 
 def _log_constant(freedom: float) -> float:

@@ -4,31 +4,43 @@ from dataclasses import dataclass
 
 import numpy as np
 
-CHAINS = 4
+CHAINS = 4  # for each unit of effort
+MOST_EFFORT = 100
+WALKERS = 4  # in a chain
+LARGEST_ERROR = 0.05  # the standard error of a probability at which the chains count as settled
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
 @dataclass(frozen=True, eq=False)
 class Chain:
-    """Column positions never include the variables in `always`."""
+    """What one chain's walkers saw together. Column positions never include forced variables."""
 
     draws: list[np.ndarray]  # models, as sorted positions
+    coefficients: list[np.ndarray]  # see `Posterior`
     visited: np.ndarray  # the positions that were ever in the model
     shares: np.ndarray  # the share of the time that each of them was
+    variances: np.ndarray  # of those shares, from how the walkers differ
+    stretch: int  # how many times the shortest length they ran
+    is_mixing: bool  # if not, no two walkers agreed, and many short ones took their place
+    subject_variance: float
 
-    def probability(self, p: int) -> np.ndarray:
-        return np.bincount(self.visited, self.shares, p).astype(np.float64)
+    def by_column(self, values: np.ndarray, p: int) -> np.ndarray:
+        return np.bincount(self.visited, values, p).astype(np.float64)
 
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
-    """The chains together."""
+    """The chains together. The columns of a term are drawn together, and share a probability."""
 
     draws: list[np.ndarray]  # chain after chain
-    probability: np.ndarray  # for each column, that it is in the model; 0 for those in `always`
-    error: np.ndarray  # its Monte Carlo standard error, from how the chains differ
-    effort: int  # how many times their usual length the chains ran
+    probability: np.ndarray  # for each column, that it is in the model; 0 for forced ones
+    error: np.ndarray  # its Monte Carlo standard error
+    stretch: int  # that of a typical chain
     notes: list[str]
+    settled: bool = True
+    # For each draw, on X's scale: those of its columns and then the forced ones', class within column.
+    coefficients: list[np.ndarray] | None = None
+    subject_variance: float = 0.0  # of the subjects' random intercepts
 
     def screened_sets(self, count: int) -> list[np.ndarray]:
         """Draws that are spread over all chains. A longer list begins with the shorter one."""

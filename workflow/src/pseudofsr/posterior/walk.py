@@ -1,102 +1,179 @@
-"""Lay a model out for the sampler's kernels, and walk one chain."""
+"""One walker: a Markov chain over models, which sees a few hundred terms at a time.
 
+Its working set holds its model, and each other term with a given chance. Within the set, a term's
+prior odds are divided by that chance, which leaves the posterior as it is (Jankowiak's subsets).
+"""
+
+from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 
-from pseudofsr.kernels import losses
 from pseudofsr.kernels.jit import compile_once
-from pseudofsr.model.design import Design
-from pseudofsr.model.families import Gaussian
 from pseudofsr.model.model import Model
-from pseudofsr.model.strata import centred_within
-from pseudofsr.posterior import prior
-from pseudofsr.posterior.kernels import moves, state
-from pseudofsr.posterior.kernels.proposal import LARGEST_SHORT
-from pseudofsr.posterior.result import Chain
+from pseudofsr.posterior.candidates import Candidates, WorkingSet
+from pseudofsr.posterior.kernels import moves, readings, state
+from pseudofsr.posterior.target import Target
 
-_BLOCK_VALUES = 1 << 18
-_NO_INDICES = np.empty(0, np.int64)
+_SWEEPS_PER_SET = 32
 
 
-class Target:
-    """The posterior that chains explore.
+@dataclass(eq=False)
+class Walk:
+    """What a walker saw in a number of sweeps."""
 
-    `columns` replace the model's own, one standardised variable per row. Any beyond the model's
-    number are candidates too.
-    """
+    visits: np.ndarray  # for each term, the sweeps that it spent in the model
+    sweeps: int = 0
+    draws: list[np.ndarray] = field(default_factory=list)  # sorted terms
+    coefficients: list[np.ndarray] = field(default_factory=list)  # theirs, then the forced ones'
+    subject_variance: float = 0.0  # at its end
 
-    def __init__(self, model: Model, columns: np.ndarray | None = None) -> None:
-        self.columns = model.design.columns if columns is None else columns
-        self.loss, (p, n) = model.response.loss, self.columns.shape
-        self.is_linear = self.loss.code == losses.GAUSSIAN
-        strata = np.zeros(n, np.int64) if model.strata is None else model.strata
-        intercepts = 0 if model.response.family == "cox" else strata.max() + 1
-        self.intercepts = 1.0 * (strata == np.arange(intercepts)[:, None])
-        self.fixed = np.concatenate([p + np.arange(intercepts), model.always])
-        self.coarse = _coarse(self.columns, self.loss.rows, model.strata)
-        self.eligible = np.zeros(self.coarse.shape[1], np.float32)
-        self.eligible[:p] = np.append(model.candidates, np.ones(p - model.design.p))
-        self.log_prior = prior.log_model_prior(int(self.eligible.sum()), prior.largest_model(model))
-
-        y = self.loss.y
-        self.y = y / y.std() if self.is_linear else y
-        by_family = {"gaussian": n, "binomial": y.size * y.var(), "cox": y.sum()}
-        self.scales = prior.slab_scales(by_family[model.response.family])
-        self.boosts = prior.log_boost_prior(self.is_linear)
-        self.tails = prior.noise_tails(y)
-        self.trends, self.trend_prior = prior.noise_trends(model)
+    @property
+    def shares(self) -> np.ndarray:
+        return self.visits / self.sweeps
 
 
 class Walker:
-    def __init__(self, target: Target, start: np.ndarray, rng: np.random.Generator) -> None:
-        self.target, self.rng, loss = target, rng, target.loss
-        self.model = start[: target.log_prior.size - 1]
+    def __init__(self, candidates: Candidates, start: np.ndarray, rng: np.random.Generator) -> None:
+        self.candidates, self.rng, target = candidates, rng, candidates.target
+        self._first = start[np.cumsum(candidates.widths[start]) <= target.largest]
+        self._working: WorkingSet | None = None
+        self._grades = np.array(
+            [0, target.variances.size // 2, target.first_dispersion, 0, state.FLAT_TREND]
+        )
+        fixed = len(candidates.fixed)
         self.state = state.new_state(
-            target.columns,
-            target.coarse,
-            target.intercepts,
-            target.eligible,
-            loss.rows,
-            loss.code,
+            target.loss.code,
             target.y,
-            loss.deaths,
+            target.loss.side,
+            target.loss.weights,
+            target.loss.offset,
+            target.group,
             target.scales,
             target.boosts,
+            target.variances,
+            target.dispersions,
             target.tails,
             target.trends,
             target.trend_prior,
-            target.fixed.size,
-            target.fixed.size + target.log_prior.size + 1,
+            candidates.entry_odds,
+            fixed,
+            target.largest * len(target.contrasts),
+            int(target.group.max(initial=-1)) + 1,
+            max(target.loss.total_weight - fixed, 1.0),
+            target.loss.weights.copy(),
+            self._grades,
         )
-        moves.begin(self.state, np.concatenate([target.fixed, self.model]), rng)
 
-    def walk(self, draws: int, moves_each: int, tilt: float = 0.0) -> Chain:
-        """`tilt` is added to the log prior for each variable in the model."""
-        target = self.target
-        log_prior = target.log_prior + tilt * np.arange(target.log_prior.size)
-        table, visits = (
-            np.empty((draws, log_prior.size - 1), np.int64),
-            np.zeros(len(target.columns)),
+    @property
+    def model(self) -> np.ndarray:
+        """Its terms, in the kernel's order."""
+        if self._working is None:
+            return self._first
+        return self._working.ids[self._members[: self._size]]
+
+    def residuals(self) -> np.ndarray:
+        """Of the model without each of its terms in turn, and of the whole model."""
+        if self._working is None:
+            self._install(self.candidates.working_set(np.union1d(self.model, [0])), np.zeros(1))
+            self._advance(0, 0, 0.0, 0, 0, False)
+        residuals = np.empty((self._size + 1, self.candidates.target.y.size))
+        readings.residuals(self.state, residuals)
+        return residuals
+
+    def walk(
+        self,
+        sweeps: int,
+        inclusion: np.ndarray | None = None,
+        draws: int = 0,
+        with_coefficients: bool = False,
+        tilt: float = 0.0,
+        largest: int | None = None,
+        size: float | None = None,
+    ) -> Walk:
+        """`inclusion` is each term's chance to be in a working set; by default all are.
+
+        `tilt` is added to the log prior for each term in the model, up to `largest` of them.
+        """
+        candidates = self.candidates
+        walk, moves_each = Walk(np.zeros(candidates.size)), moves_for(size or self.model.size)
+        largest = min(largest or candidates.target.largest, candidates.target.largest)
+        while walk.sweeps < sweeps:
+            working = self._next_working_set(inclusion)
+            now = sweeps if inclusion is None else min(_SWEEPS_PER_SET, sweeps - walk.sweeps)
+            walk.sweeps += now
+            rows = draws * walk.sweeps // sweeps - len(walk.draws)
+            visits, models, values = self._advance(
+                now, moves_each, tilt, largest, rows, with_coefficients
+            )
+            walk.visits[working.ids] += visits / moves_each
+            walk.draws += models
+            walk.coefficients += values
+        walk.subject_variance = candidates.target.variances[self._grades[state.VARIANCE]]
+        return walk
+
+    def _advance(
+        self, sweeps: int, moves_each: int, tilt: float, largest: int, draws: int, with_values: bool
+    ) -> tuple[np.ndarray, list[np.ndarray], list[np.ndarray]]:
+        """The visits to each term of the working set, the draws, and their coefficients."""
+        working, target = self._working, self.candidates.target
+        assert working is not None
+        visits, marks = np.zeros(working.ids.size), np.zeros((draws, working.ids.size), bool)
+        values = np.zeros((draws if with_values else 0, len(working.columns)))
+        self._size = moves.advance(
+            self.state, sweeps, moves_each, tilt, largest, self.rng, visits, marks, values
         )
-        moves.advance(self.state, log_prior, moves_each, self.rng, table, visits)
-        table.sort(axis=1)
-        models = [row[row >= 0] for row in table]
-        self.model, seen = models[-1], np.flatnonzero(visits)
-        return Chain(models, seen, visits[seen] / (draws * moves_each))
+        used = np.repeat(marks[: len(values)], np.diff(working.starts), axis=1)
+        forced = working.starts[-1] + np.arange(target.forced.size * len(target.contrasts))
+        kept = [
+            row[np.append(np.flatnonzero(own), forced)]
+            for row, own in zip(values, used, strict=True)
+        ]
+        return visits, [working.ids[row] for row in marks], kept
+
+    def _next_working_set(self, inclusion: np.ndarray | None) -> WorkingSet:
+        if inclusion is None:
+            working = self.candidates.whole
+            if working is not self._working:
+                self._install(working, np.zeros(1))
+            return working
+        is_in = self.rng.random(inclusion.size) < inclusion
+        is_in[self.model] = True
+        working = self.candidates.working_set(np.flatnonzero(is_in))
+        self._install(working, -np.log(inclusion[working.ids]))
+        return working
+
+    def _install(self, working: WorkingSet, bonus: np.ndarray) -> None:
+        model, old, count = self.model, self._working, working.ids.size
+        members = np.zeros(self.candidates.target.largest + 1, np.int64)
+        members[: model.size] = places = np.searchsorted(working.ids, model)
+        boost, warm = np.zeros(count, np.int64), np.zeros(len(working.columns))
+        if old is not None:
+            before = self._members[: model.size]
+            boost[places] = self._boost[before]
+            warm[working.starts[-1] :] = self._warm[old.starts[-1] :]
+            warm[working.starts[places]] = self._warm[old.starts[before]]
+        self._working, self._members, self._size = working, members, model.size
+        self._boost, self._warm = boost, warm
+        state.install(
+            self.state,
+            working.columns,
+            working.by_row,
+            working.starts,
+            working.ids,
+            self.candidates.block[working.ids],
+            bonus + np.zeros(count),
+            members,
+            model.size,
+            boost,
+            warm,
+        )
 
 
-def _coarse(columns: np.ndarray, rows: np.ndarray, strata: np.ndarray | None) -> np.ndarray:
-    """X in 16-bit integers, one sample per row, standardised within strata and padded with 0."""
-    p, n = columns.shape
-    coarse, width = np.zeros((rows.size, -(-p // 16) * 16), np.int16), max(_BLOCK_VALUES // n, 16)
-    for start in range(0, p, width):
-        block = columns[start : start + width]
-        block = (block if strata is None else centred_within(block, strata)).take(rows, axis=1)
-        block *= LARGEST_SHORT / np.sqrt(np.vecdot(block, block) + 1e-9)[:, None]
-        coarse[:, start : start + len(block)] = np.rint(block, out=block).T
-    return coarse
+def moves_for(size: float) -> int:
+    """In a sweep: enough to offer most of the model's places once."""
+    return int(8 + 1.5 * size)
 
 
 @cache
@@ -105,5 +182,7 @@ def compile_kernels() -> None:
 
 
 def _first_walk() -> None:
-    model = Model(Design(np.eye(4)), Gaussian(np.arange(4.0)), _NO_INDICES)
-    Walker(Target(model), _NO_INDICES, np.random.default_rng(0)).walk(1, 1)
+    candidates = Candidates(Target(Model.from_arrays(np.eye(4), np.arange(4.0), "gaussian")))
+    walker = Walker(candidates, np.empty(0, np.int64), np.random.default_rng(0))
+    walker.walk(1)
+    walker.residuals()

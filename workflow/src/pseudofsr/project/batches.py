@@ -32,7 +32,8 @@ class Shape:
 
     @property
     def chain_seconds(self) -> float:
-        return 0.1 + 2e-7 * self.n * self.p
+        """Walking, which takes longer where there is more to choose from, and passes over X."""
+        return 0.1 + min(3e-6 * self.n * self.p, 1.5) + 6e-8 * self.n * self.p
 
     @property
     def job_seconds(self) -> float:
@@ -82,12 +83,14 @@ def replicate_batches(settings: Mapping[str, Any], shape: Shape) -> list[range]:
 
 def chain_batches(settings: Mapping[str, Any], shape: Shape) -> list[range]:
     """Empty if the job that compares the chains runs them too."""
-    return _own_jobs(CHAINS, settings["chains_per_job"], shape.chain_seconds, shape)
+    # Whoever asks for more effort has chains that run long.
+    chosen = settings["chains_per_job"] or (1 if settings["effort"] > 1 else None)
+    return _own_jobs(CHAINS * settings["effort"], chosen, shape.chain_seconds, shape)
 
 
 def tally_batches(settings: Mapping[str, Any], shape: Shape) -> list[range]:
     """The ranking's replicates, each a short chain. Empty if the labelling job runs them too."""
-    return _own_jobs(REPLICATES, settings["replicates_per_job"], shape.chain_seconds / 3, shape)
+    return _own_jobs(REPLICATES, settings["replicates_per_job"], shape.chain_seconds / 8, shape)
 
 
 def _own_jobs(total: int, chosen: int | None, seconds_each: float, shape: Shape) -> list[range]:

@@ -1,4 +1,4 @@
-"""Variables in the order of a score, with a label for every list. This module needs numpy alone."""
+"""The findings, and every variable in the order of a score. This module needs numpy alone."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pseudofsr.checks import check_rate
+from pseudofsr.checks import check_choice, check_rate
 from pseudofsr.errors import InputError
 from pseudofsr.fsr.groups import Group
 from pseudofsr.fsr.selection import TARGET_SLACK
 from pseudofsr.fsr.tally import GroupList
+from pseudofsr.prediction.effects import CoefficientDraws, finding_rows
+from pseudofsr.prediction.predictor import Predictor
 from pseudofsr.prediction.training import Training
 from pseudofsr.results.estimate import DEFAULT_TARGETS
 from pseudofsr.wording import count, listing
@@ -20,17 +22,16 @@ if TYPE_CHECKING:
 
 REPLICATES = 20
 LARGEST_PREDICTED = 0.9  # beyond this target a list holds most of X, which a result should not keep
-
-
-def listed_columns(fsr: np.ndarray, group_lists: list[GroupList] | None) -> np.ndarray:
-    """The positions that prediction keeps the data of: the groups', and those of usable lists."""
-    grouped = [group.positions for each in group_lists or () for group in each.groups]
-    return np.unique(np.concatenate([np.flatnonzero(fsr <= LARGEST_PREDICTED), *grouped]))
+MODELS = ("average", "groups", "ranking")
+_EFFECTS = ("finding", "variable", "probability", "estimate", "low", "high", "share")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Ranking:
-    """Variables in `always` are in every list and no group, with a label of 0."""
+    """The findings at any target, with their effects and a prediction, and every variable's score.
+
+    Variables in `always` are in every list and no finding, with a label of 0.
+    """
 
     family: str
     score: np.ndarray  # the posterior probability, or a user's own selector's score
@@ -43,29 +44,28 @@ class Ranking:
     rotation: str
     notes: list[str] = field(default_factory=list)
     training: Training | None = None
+    classes: Sequence[str] | None = None
+    settled: bool = True  # whether the sampler's chains came to agree
+    error: float | None = None  # the largest Monte Carlo standard error of a probability
+    terms: np.ndarray | None = None  # for each column, a number that those of a factor share
+    blocks: Sequence[str] | None = None  # each column's
+    coefficient_draws: CoefficientDraws | None = None
 
     @property
-    def order(self) -> np.ndarray:
-        """The positions of all variables but those in `always`, from the highest score down."""
-        order = np.lexsort((self.fsr, -self.score))
-        return order[~np.isin(order, self.always)]
-
-    def select(self, target: float) -> np.ndarray:
-        """The column positions of the longest list whose label is at most `target`."""
-        check_rate("target", target)
-        return np.flatnonzero(self.fsr <= target + TARGET_SLACK)
-
-    def list_fsr(self, target: float) -> float:
-        """That list's label; 0 if it is empty."""
-        return float(self.fsr[self.select(target)].max(initial=0))
+    def positive(self) -> str | None:
+        """Of two classes, the one that effects and predictions are about."""
+        return self.classes[1] if self.classes and len(self.classes) == 2 else None
 
     def groups(self, target: float) -> list[Group]:
-        """Disjoint groups, of which at most this share is expected to hold no true variable."""
+        """The findings: each is a variable, or a group of look-alikes of which at least one matters.
+
+        At most the share `target` of them is expected to hold no true variable.
+        """
         groups = self._group_list(target).groups
-        return sorted(groups, key=lambda each: (each.positions.size > 1, -each.probability))
+        return sorted(groups, key=lambda each: (each.size > 1, -each.probability))
 
     def group_fsr(self, target: float) -> float:
-        """Those groups' label; 0 if there are none."""
+        """The findings' estimated false selection rate; 0 if there are none."""
         return self._group_list(target).fsr
 
     def _group_list(self, target: float) -> GroupList:
@@ -75,15 +75,121 @@ class Ranking:
         within = [each for each in self.group_lists if each.fsr <= target + TARGET_SLACK]
         return max(within, key=lambda each: each.worth, default=GroupList([], 0.0))
 
+    @staticmethod
+    def is_single(group: Group) -> bool:
+        """Whether a finding is one variable, which may be a factor with several columns."""
+        return group.size == 1
+
+    def closest(self, number: int) -> list[Group]:
+        """The most probable variables, whether or not they are findings."""
+        terms, order = np.arange(self.score.size) if self.terms is None else self.terms, self.order
+        first = order[np.sort(np.unique(terms[order], return_index=True)[1])][:number]
+        return [Group(np.sort(order[terms[order] == terms[at]]), self.score[at], 1) for at in first]
+
+    def effects(self, target: float = 0.2) -> "pd.DataFrame":
+        """Each finding's effect, with a 95 % interval that allows for its having been selected.
+
+        `estimate`, `low` and `high` are coefficients for one unit of the variable: differences, or
+        the logarithms of odds, rate or hazard ratios. `probability` is the finding's, and `share`
+        the variable's own. A group of look-alikes begins with a row for their summed effect, for
+        one standard deviation. With several classes, each row compares the class in `contrast`
+        with the mean of the others.
+        """
+        import pandas as pd
+
+        columns = [*_EFFECTS, *(["contrast"] if len(self.classes or ()) > 2 else [])]
+        columns += ["block"] if self.blocks else []
+        return pd.DataFrame(self.effect_rows(target), columns=columns)
+
+    @property
+    def has_effects(self) -> bool:
+        return self.coefficient_draws is not None
+
+    def effect_rows(self, target: float) -> list[dict[str, Any]]:
+        """The rows of `effects`, each with its column's `position`."""
+        groups, draws, rows = self.groups(target), self._draws(), []
+        for number, group in enumerate(groups, start=1):
+            for row in finding_rows(group, draws, self.score, self.terms, self.classes or ()):
+                at = row["position"]
+                row["variable"] = "(together)" if at is None else self.name(at)
+                row["block"] = None if at is None or not self.blocks else self.blocks[at]
+                rows.append({"finding": number, "probability": group.probability, **row})
+        return rows
+
+    def _draws(self) -> CoefficientDraws:
+        if self.group_lists is None:
+            raise InputError('This needs posterior draws, so rank with selector="posterior".')
+        if self.coefficient_draws is None:
+            raise InputError(
+                "This ranking was stored by pseudofsr 0.2, which kept no draws of the "
+                "coefficients. Run the analysis again: pseudofsr run --out FOLDER."
+            )
+        return self.coefficient_draws
+
     def predict(
-        self, X_new: Any, target: float = 0.2, *, strata: Any = None, times: Any = None
+        self,
+        X_new: Any,
+        target: float = 0.2,
+        *,
+        model: str = "ranking",
+        strata: Any = None,
+        times: Any = None,
+        offset: Any = None,
     ) -> np.ndarray:
-        """Predict from a refit of the list at `target`, as `FSREstimate.predict` does."""
+        """A mean, a probability or a Cox risk score for each new row.
+
+        Parameters
+        ----------
+        model : "average" averages the predictions of the posterior's draws. It needs no target, is
+            never empty, and usually predicts best. "groups" refits the findings at `target`, and
+            "ranking" the list.
+
+        The other parameters are those of `FSREstimate.predict`.
+        """
+        return self.predictor(model, target).predict(X_new, strata, times, offset)
+
+    def predictor(self, model: str, target: float = 0.2) -> Predictor:
+        """The fitted model behind `predict`."""
+        positions = self.model_columns(model, target)
         if self.training is None:
             raise InputError("This ranking was made without its data, so it cannot predict.")
-        if self.list_fsr(target) > LARGEST_PREDICTED:
+        if model == "average":
+            draws = self._draws()
+            return self.training.average(positions, draws.values, draws.subject_variance)
+        if model == "ranking" and self.list_fsr(target) > LARGEST_PREDICTED:
             raise InputError(f"A ranking predicts at targets up to {LARGEST_PREDICTED}.")
-        return self.training.predict(self.select(target), X_new, strata, times)
+        return self.training.refit(positions)
+
+    def model_columns(self, model: str, target: float = 0.2) -> np.ndarray:
+        """The positions of the columns that one of `predict`'s models uses."""
+        check_choice("model", model, MODELS)
+        if model == "average":
+            return self._draws().positions
+        if model == "ranking":
+            return self.select(target)
+        return np.sort(np.concatenate([self.always, *(g.positions for g in self.groups(target))]))
+
+    @property
+    def predicting_columns(self) -> np.ndarray:
+        """The positions of all columns that some model may use, whose data must be kept."""
+        used = [group.positions for each in self.group_lists or () for group in each.groups]
+        used += [self.coefficient_draws.positions] if self.coefficient_draws else []
+        return np.unique(np.concatenate([np.flatnonzero(self.fsr <= LARGEST_PREDICTED), *used]))
+
+    @property
+    def order(self) -> np.ndarray:
+        """The positions of all variables but those in `always`, from the highest score down."""
+        order = np.lexsort((self.fsr, -self.score))
+        return order[~np.isin(order, self.always)]
+
+    def select(self, target: float) -> np.ndarray:
+        """The column positions of the longest list of top scores whose label is at most `target`."""
+        check_rate("target", target)
+        return np.flatnonzero(self.fsr <= target + TARGET_SLACK)
+
+    def list_fsr(self, target: float) -> float:
+        """That list's label; 0 if it is empty."""
+        return float(self.fsr[self.select(target)].max(initial=0))
 
     def name(self, position: int) -> str:
         return f"x{position}" if self.names is None else self.names[position]
@@ -100,6 +206,24 @@ class Ranking:
             f"estimated FSR of {self.fsr[order[0]]:.2f}"
         )
 
+    def describe_findings(self, target: float, most: int = 30) -> str:
+        """The findings in one line, naming at most `most` of them."""
+
+        def named(group: Group) -> str:
+            names = listing([self.name(at) for at in group.positions], 4)
+            if group.size > 1:
+                return f"one of ({names})"
+            return f"({names})" if group.positions.size > 1 else names
+
+        if groups := self.groups(target):
+            about = f"{count(len(groups), 'finding')}, estimated FSR {self.group_fsr(target):.2f}"
+            return f"target {target:g}: {listing(list(map(named, groups)), most)} ({about})"
+        (closest,) = self.closest(1)
+        return (
+            f"target {target:g}: no finding; {named(closest)} came closest, with a probability of "
+            f"{closest.probability:.2f}"
+        )
+
     def to_frame(self) -> "pd.DataFrame":
         """One row per variable, the best first, with the columns variable, score and fsr."""
         import pandas as pd
@@ -110,14 +234,11 @@ class Ranking:
         return pd.DataFrame(columns, index=order)
 
     def __repr__(self) -> str:
+        kind = self.family if self.positive is None else f"{self.family} for {self.positive!r}"
+        describe = self.describe if self.group_lists is None else self.describe_findings
         lines = [
-            f"Ranking({self.family}, {self.score.size:,} variables, {self.replicates} replicates)"
+            f"Ranking({kind}, {self.score.size:,} variables, {self.replicates} replicates"
+            f"{'' if self.settled else ', not settled'})",
+            *(describe(target, most=8) for target in DEFAULT_TARGETS),
         ]
-        for target in DEFAULT_TARGETS:
-            lines.append(self.describe(target, most=8))
-            lines += [
-                f"  at least one of {listing([self.name(at) for at in group.positions], 8)}"
-                for group in (self.groups(target) if self.group_lists else ())
-                if group.positions.size > 1
-            ]
         return "\n  ".join([*lines, *(f"note: {note}" for note in self.notes)])

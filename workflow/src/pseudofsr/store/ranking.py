@@ -12,10 +12,11 @@ from pseudofsr.files import StrPath
 from pseudofsr.fsr.groups import Group
 from pseudofsr.fsr.tally import GroupList, Tally
 from pseudofsr.posterior.result import Chain, Posterior
+from pseudofsr.prediction.effects import CoefficientDraws
 from pseudofsr.results.ranking import Ranking
 from pseudofsr.store import tables
 
-_DETAILS = ("family", "evidence", "replicates", "rotation", "notes")
+_DETAILS = ("family", "evidence", "replicates", "rotation", "notes", "classes", "settled", "error")
 
 
 def write_chains(file: StrPath, chains: Iterable[Chain]) -> None:
@@ -27,12 +28,13 @@ def load_chains(files: Iterable[StrPath]) -> list[Chain]:
 
 
 def write_posterior(file: StrPath, posterior: Posterior) -> None:
-    tables.write_records(file, "posterior", [posterior])
+    tables.write_rows(file, "posterior", [{**vars(posterior), "effort": posterior.stretch}])
 
 
 def load_posterior(file: StrPath) -> Posterior:
-    (posterior,) = tables.read_records(file, "posterior", Posterior)
-    return posterior
+    stored: list[dict] = tables.read_records(file, "posterior", dict)
+    (row,) = ({key: value for key, value in each.items() if value is not None} for each in stored)
+    return Posterior(stretch=row.pop("effort"), **row)
 
 
 def write_tallies(file: StrPath, tallies: Iterable[Tally]) -> None:
@@ -63,6 +65,8 @@ def write_ranking(
             "fsr": float(ranking.fsr[at]),
             "always": place < forced,
             "position": at,
+            "term": None if ranking.terms is None else int(ranking.terms[at]),
+            "block": ranking.blocks[at] if ranking.blocks else None,
         }
         for place, at in enumerate([*ranking.always.tolist(), *ranking.order.tolist()])
     ]
@@ -76,10 +80,35 @@ def write_ranking(
             "fsr": each.fsr,
             "positions": [group.positions for group in each.groups],
             "probabilities": [group.probability for group in each.groups],
+            "sizes": [group.size for group in each.groups],
         }
         for each in ranking.group_lists or ()
     ]
     tables.write_rows(Path(folder, "group_lists.parquet"), "group_lists", lists)
+    assert ranking.coefficient_draws is not None
+    _write_draws(Path(folder, "coefficient_draws.parquet"), ranking.coefficient_draws)
+
+
+def _write_draws(file: Path, draws: CoefficientDraws) -> None:
+    """For each column, the draws that hold it, and its coefficients in them."""
+    rows = [
+        {"position": position, "scale": scale, "draws": held, "values": own[held].ravel()}
+        for position, scale, own in zip(
+            draws.positions, draws.scale, draws.values.transpose(2, 0, 1), strict=True
+        )
+        for held in [np.flatnonzero(own.any(axis=1))]
+    ]
+    about = {"shape": draws.values.shape, "subject_variance": draws.subject_variance}
+    tables.write_rows(file, "coefficient_draws", rows, **about)
+
+
+def _read_draws(file: Path) -> CoefficientDraws:
+    columns, about = tables.read(file, "coefficient_draws")
+    values = np.zeros(about["shape"])
+    for place, (held, own) in enumerate(zip(columns["draws"], columns["values"], strict=True)):
+        values[held, :, place] = np.reshape(own, (len(held), values.shape[1]))
+    positions, scale = np.array(columns["position"], np.int64), np.array(columns["scale"])
+    return CoefficientDraws(positions, values, scale, about["subject_variance"])
 
 
 def read_ranking(folder: StrPath) -> Ranking:
@@ -93,17 +122,27 @@ def read_ranking(folder: StrPath) -> Ranking:
     lists: list[dict] = tables.read_records(
         Path(folder, "group_lists.parquet"), "group_lists", dict
     )
+    terms, blocks = ([columns[key][row] for row in row_of] for key in ("term", "block"))
+    has_draws = "settled" in about  # format 2 has none
     return Ranking(
         score=np.array(columns["score"])[row_of],
         fsr=np.array(columns["fsr"])[row_of],
         names=[columns["variable"][row] for row in row_of],
         always=np.flatnonzero(np.array(columns["always"])[row_of]),
-        group_lists=[
-            GroupList(list(map(Group, row["positions"], row["probabilities"].tolist())), row["fsr"])
-            for row in lists
-        ],
-        **{key: about[key] for key in _DETAILS},
+        group_lists=list(map(_group_list, lists)),
+        terms=None if None in terms else np.array(terms),
+        blocks=None if None in blocks else blocks,
+        coefficient_draws=_read_draws(Path(folder, "coefficient_draws.parquet"))
+        if has_draws
+        else None,
+        **{key: about[key] for key in _DETAILS if key in about},
     )
+
+
+def _group_list(row: dict) -> GroupList:
+    sizes = [None] * len(row["positions"]) if row["sizes"] is None else row["sizes"].tolist()
+    groups = map(Group, row["positions"], row["probabilities"].tolist(), sizes)
+    return GroupList(list(groups), row["fsr"])
 
 
 def write_groups(
@@ -114,7 +153,7 @@ def write_groups(
         {
             "target": target,
             "group": number,
-            "size": group.positions.size,
+            "size": group.size,
             "probability": group.probability,
             "variable": ranking.name(at),
             "label": labels[at],
@@ -127,3 +166,19 @@ def write_groups(
     ]
     tables.write_rows(Path(folder, "groups.parquet"), "groups", rows)
     tables.write_csv(Path(folder, "groups.csv"), "groups", rows)
+
+
+def write_effects(
+    folder: StrPath, ranking: Ranking, targets: Sequence[float], labels: Sequence[str]
+) -> None:
+    rows = [
+        {
+            "target": target,
+            "label": None if row["position"] is None else labels[row["position"]],
+            **row,
+        }
+        for target in targets
+        for row in ranking.effect_rows(target)
+    ]
+    tables.write_rows(Path(folder, "effects.parquet"), "effects", rows)
+    tables.write_csv(Path(folder, "effects.csv"), "effects", rows)

@@ -10,7 +10,7 @@ from pseudofsr.checks import check_count
 from pseudofsr.files import StrPath
 from pseudofsr.prediction.training import Training
 from pseudofsr.results.estimate import FSREstimate
-from pseudofsr.results.ranking import Ranking, listed_columns
+from pseudofsr.results.ranking import Ranking
 from pseudofsr.store import tables
 from pseudofsr.store.data import load_dataset
 from pseudofsr.store.estimate import load_labels
@@ -33,7 +33,7 @@ def load_ranking(folder: StrPath) -> Ranking:
     """The ranking in one dataset's folder, such as "results/prostate"."""
     ranking = read_ranking(folder)
     ties = tables.details(Path(folder, "ranking.parquet"), "ranking")["ties"]
-    positions = listed_columns(ranking.fsr, ranking.group_lists)
+    positions = ranking.predicting_columns
     return replace(ranking, training=load_training(folder, positions, ties))
 
 

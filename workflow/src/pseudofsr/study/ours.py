@@ -6,14 +6,15 @@ from functools import cached_property
 import numpy as np
 
 from pseudofsr.fsr.label import label_path
+from pseudofsr.fsr.rescoring import tally_replicates
+from pseudofsr.fsr.scorers import as_scorer
 from pseudofsr.fsr.screened import Screening
 from pseudofsr.fsr.selection import last_step_within
-from pseudofsr.fsr.tallies import tally_replicates
 from pseudofsr.lasso.result import LassoPath
 from pseudofsr.model.model import Model
 from pseudofsr.posterior.chains import sample_posterior
 from pseudofsr.posterior.result import Posterior
-from pseudofsr.rank import as_scorer, label_ranking
+from pseudofsr.rank import label_ranking
 from pseudofsr.results.ranking import Ranking
 from pseudofsr.study.generate import Simulated
 

@@ -1,172 +1,145 @@
-"""The log marginal likelihood of the model in the first `count` slots.
+"""The log marginal likelihood of the first `size` members.
 
-Under a normal slab it is exact for a linear model, given the samples' weights, and logistic and Cox
-models use Laplace's approximation. The moment prior multiplies that by the posterior mean of the
-product of the squared coefficients, for which the product of their own means stands in.
+Under a normal slab it is exact for a linear model, given the rows' weights, and other models use
+Laplace's approximation. The moment prior multiplies that by the posterior mean of the product of
+the terms' squared lengths, for which the product of their own means stands in.
 """
 
 import numpy as np
-from numpy import ndarray
 
-from pseudofsr.kernels import linalg, losses
-from pseudofsr.kernels.jit import kernel, loop
-from pseudofsr.posterior.kernels.state import State
+from pseudofsr.kernels import linalg
+from pseudofsr.kernels.jit import kernel
+from pseudofsr.posterior.kernels import likelihood, table
+from pseudofsr.posterior.kernels.inline import inlined
+from pseudofsr.posterior.kernels.state import SCALE, State
 
 # The prior precision of an unpenalised coefficient. It keeps a stratum without cases finite.
 FLAT_LINEAR, FLAT = 1e-9, 0.01
-BOOST = 4  # each boost widens one variable's slab by this factor
 _CLOSE_ENOUGH = 2e-3  # twice the gain in log posterior that a further Newton step promises
-_MOST_STEPS = 50
+_MOST_TRIES = 200  # steps and their halvings
 
 
 @kernel
-def load(state: State, at: int, column: int) -> None:
-    """Put a column at this place in the order, behind the columns that it will be fitted with."""
-    slot, p = state.order[at], state.design.shape[0]
-    source = state.design[column] if column < p else state.intercepts[column - p]
-    target, rows = state.columns[slot], state.rows
-    for i in range(rows.size):
-        target[i] = source[np.uint64(rows[i])]
-    state.ids[slot], state.boost[slot], state.has_gram[slot] = column, 0, False
-    if state.family == losses.GAUSSIAN:
-        weigh(state, at)
-
-
-@kernel
-def weigh(state: State, at: int) -> None:
-    """The weighted products of one column with y and with the columns up to it."""
-    order, inner, weights, weighted = state.order, state.inner, state.weights, state.by_sample[0]
-    slot = order[at]
-    column = state.columns[slot]
-    for i in range(weights.size):
-        weighted[i] = weights[i] * column[i]
-    linalg.row_dots(state.columns, order, at + 1, weighted, 1.0, inner[slot])
-    for a in range(at):
-        inner[order[a], slot] = inner[slot, order[a]]
-    state.inner_y[slot] = linalg.dot(weighted, state.y, weights.size)
-
-
-@kernel
-def fit(state: State, count: int) -> float:
-    """Also leaves the mode in `beta`, by slot, and the Cholesky factor of its precision."""
-    order, boost, precision, fixed = state.order, state.boost, state.precision, state.fixed
-    linear, usual = state.family == losses.GAUSSIAN, state.scales[state.scale] ** -2
+def arrange(state: State, size: int) -> int:
+    """List the model's columns with their prior precisions, and return how many there are."""
+    order, precision, starts, count = state.order, state.precision, state.starts, state.fixed
+    members, boost, usual = state.members, state.boost, state.scales[state.grades[SCALE]] ** -2
+    flat = FLAT_LINEAR if state.is_linear else FLAT
     for a in range(count):
-        flat = FLAT_LINEAR if linear else FLAT
-        precision[a] = flat if a < fixed else usual / float(BOOST ** (2 * boost[order[a]]))
-    height = _least_squares(state, count) if linear else _newton(state, count)
-
-    factor, beta, diagonal = state.factor, state.beta, state.diagonal
-    noise = state.unexplained / (state.y.size - fixed) if linear else 1.0
-    volumes, moments = state.by_slot[0, :count], state.by_slot[1, :count]
-    for a in range(count):
-        volumes[a], moments[a] = factor[a, a], 1.0
-        if a >= fixed:
-            volumes[a] *= np.sqrt(precision[a])
-            moments[a] = precision[a] * (beta[order[a]] ** 2 / noise + 1 / diagonal[a])
-    state.moment = _log_product(moments)
-    return height + _log_product(volumes) + state.moment
-
-
-@loop
-def _log_product(values: ndarray) -> float:
-    total, product = 0.0, 1.0
-    for value in values:
-        product *= value
-        if not 1e-150 < product < 1e150:
-            total, product = total + np.log(product), 1.0
-    return total + np.log(product)
+        order[a], precision[a] = starts[-1] + a, flat
+    for term in members[:size]:
+        for column in range(starts[term], starts[term + 1]):
+            # Each boost makes a term's slab four times as wide.
+            order[count], precision[count] = column, usual / (1 << (4 * boost[term]))
+            count += 1
+    return count
 
 
 @kernel
+def fit(state: State, size: int) -> float:
+    """Also leaves the mode in `beta`, and the Cholesky factor of its precision."""
+    count = arrange(state, size)
+    height = _least_squares(state, count) if state.is_linear else _newton(state, count)
+
+    factor, beta, diagonal, precision = state.factor, state.beta, state.diagonal, state.precision
+    noise = state.unexplained / state.freedom if state.is_linear else 1.0
+    starts, first, moment = state.starts, state.fixed, 0.0
+    for a in range(first):
+        height += np.log(factor[a, a])
+    for term in state.members[:size]:
+        width, volume, squares, curvature = starts[term + 1] - starts[term], 1.0, 0.0, 0.0
+        for at in range(width):
+            volume *= factor[first + at, first + at] * np.sqrt(precision[first])
+            squares += beta[starts[term] + at] ** 2
+            curvature += diagonal[first + at]
+        height += np.log(max(volume, 1e-300))
+        moment += np.log(precision[first] * (squares / (noise * width) + width / curvature))
+        first += width
+    state.moment = moment
+    return height + moment + likelihood.log_volume(state)
+
+
+@inlined
 def _least_squares(state: State, count: int) -> float:
-    order, inner, factor, solution = state.order, state.inner, state.factor, state.by_slot[0]
-    inner_y, beta, precision, diagonal = state.inner_y, state.beta, state.precision, state.diagonal
+    table.fill_gram(state, count)
+    order, gram, factor, solution = state.order, state.gram, state.factor, state.by_column[0]
+    beta, precision, diagonal = state.beta, state.precision, state.diagonal
+    with_y = gram[gram.shape[0] - 1]
     for a in range(count):
+        own = gram[order[a]]
         for b in range(a + 1):
-            factor[a, b] = inner[order[a], order[b]]
+            factor[a, b] = own[np.uint64(order[b])]
         diagonal[a] = factor[a, a] = factor[a, a] + precision[a]
         linalg.extend_factor(factor, a)
-        solution[a] = inner_y[order[a]]
+        solution[a] = with_y[order[a]]
     linalg.solve_lower(factor, count, solution)
-    left = state.total_y - linalg.dot(solution, solution, count)
-    state.unexplained = max(left, 1e-13 * state.total_y)
+    state.unexplained = max(with_y[-1] - linalg.dot(solution, solution, count), 1e-13 * with_y[-1])
     linalg.solve_upper(factor, count, solution)
     for a in range(count):
         beta[order[a]] = solution[a]
-    return -(state.y.size - state.fixed) / 2 * np.log(state.unexplained)
+    return -state.freedom / 2 * np.log(state.unexplained)
 
 
-@kernel
+@inlined
 def _newton(state: State, count: int) -> float:
-    order, ids, beta, warm, precision = (
-        state.order,
-        state.ids,
-        state.beta,
-        state.warm,
-        state.precision,
-    )
-    step, products = state.by_slot[0], state.by_slot[1]
+    order, beta, warm, precision = state.order, state.beta, state.warm, state.precision
+    step, products = state.by_column[0], state.by_column[1]
     for a in range(count):
-        beta[order[a]] = warm[ids[order[a]]]
-    objective = _objective(state, count)
-    for _ in range(_MOST_STEPS):
+        beta[order[a]] = warm[order[a]]
+    best, length = np.inf, 0.0
+    for _ in range(_MOST_TRIES):
+        objective = _objective(state, count)
+        if length > 1e-9 and not objective <= best:
+            length /= 2
+            for a in range(count):
+                beta[order[a]] -= length * step[a]
+            continue
         _factorise_hessian(state, count)
         linalg.row_dots(state.columns, order, count, state.residual, 1.0, products)
         for a in range(count):
             step[a] = products[order[a]] - beta[order[a]] * precision[a]
         linalg.solve_lower(state.factor, count, step)
-        promised = linalg.dot(step, step, count)
+        best, length, promised = objective, 1.0, linalg.dot(step, step, count)
         if promised < _CLOSE_ENOUGH:
-            return promised / 2 - objective
+            best -= promised / 2
+            break
         linalg.solve_upper(state.factor, count, step)
-        length, before = 1.0, objective
         for a in range(count):
             beta[order[a]] += step[a]
-        objective = _objective(state, count)
-        while not objective <= before and length > 1e-9:
-            length /= 2
-            for a in range(count):
-                beta[order[a]] -= length * step[a]
-            objective = _objective(state, count)
-    return -objective
+    return -best
 
 
-@kernel
+@inlined
 def _objective(state: State, count: int) -> float:
     order, beta, precision, eta = state.order, state.beta, state.precision, state.by_sample[0]
     linalg.combine_rows(state.columns, order, count, beta, eta)
-    total = losses.evaluate(
-        state.family, state.y, state.deaths, eta, state.residual, state.curvature
-    )
+    total = likelihood.evaluate(state, eta)
     for a in range(count):
         total += beta[order[a]] ** 2 * precision[a] / 2
     return total
 
 
-@kernel
+@inlined
 def _factorise_hessian(state: State, count: int) -> None:
-    order, columns, factor, n = state.order, state.columns, state.factor, state.y.size
-    curved, products = state.by_sample[1:], state.by_slot[2:]
-    deaths, curvature = state.deaths, state.curvature
+    order, columns, factor = state.order, state.columns, state.factor
+    curved, products = state.by_sample[1:], state.by_column[2:]
     precision, diagonal = state.precision, state.diagonal
     for first in range(0, count, 2):
         stop = min(first + 2, count)
         for a in range(first, stop):
-            column = columns[order[a]]
-            losses.curvature_times(state.family, deaths, curvature, column, curved[a - first])
+            likelihood.curved(state, columns[order[a]], curved[a - first])
         u, v = curved[0], curved[stop - first - 1]
         linalg.paired_row_dots(columns, order, stop, u, v, products[0], products[1])
         for a in range(first, stop):
             for b in range(a + 1):
-                factor[a, b] = n * products[a - first, order[b]]
+                factor[a, b] = state.y.size * products[a - first, order[b]]
             diagonal[a] = factor[a, a] = factor[a, a] + precision[a]
             linalg.extend_factor(factor, a)
 
 
 @kernel
-def keep_as_start(state: State, first: int, count: int) -> None:
-    """Let later fits start from the latest one's coefficients at these places."""
-    order, ids, beta, warm = state.order, state.ids, state.beta, state.warm
-    for a in range(first, count):
-        warm[ids[order[a]]] = beta[order[a]]
+def keep_as_start(state: State, size: int) -> None:
+    """Let later fits start from the latest one, which had this many members."""
+    order, beta, warm = state.order, state.beta, state.warm
+    for a in range(arrange(state, size)):
+        warm[order[a]] = beta[order[a]]

@@ -1,22 +1,23 @@
 """The Markov chain over models.
 
-A move empties one place in the model, or opens a new one, and offers it to every column and to
-none. The offer depends only on the rest of the model, so it is an independence sampler for that
-place, and one move can add, drop or exchange a variable. A chain meets the same few models again
-and again, so their evidence and offers are remembered under a hash.
+A move empties one place in the model, or opens a new one, and offers it to every working term and
+to none. The offer depends only on the rest of the model, so it is an independence sampler for that
+place, and one move can add, drop or exchange a term. A chain meets the same few models again and
+again, so their evidence and offers are remembered under a hash.
 """
 
 import numpy as np
 from numpy import ndarray
 
 from pseudofsr.kernels.jit import entry_point, kernel, loop
-from pseudofsr.kernels.losses import GAUSSIAN
-from pseudofsr.posterior.kernels import evidence, noise, proposal
-from pseudofsr.posterior.kernels.state import State
+from pseudofsr.posterior.kernels import evidence, noise, proposal, readings, table
+from pseudofsr.posterior.kernels.inline import inlined
+from pseudofsr.posterior.kernels.state import DISPERSION, SCALE, VARIANCE, State
 
 _NONE = -1
 _OPENING = 0.4  # the share of moves that open a new place
-_BOOSTING_ROUNDS, _SETTLING_ROUNDS = 6, 40
+_SETTLING_ROUNDS = 30  # that find boosts and noise to suit the first model
+_ROWS_PER_PAUSE = 10_000  # new weights cost a pass over all rows, so tall data get them less often
 
 
 @loop
@@ -29,165 +30,175 @@ def _scrambled(number: int) -> np.int64:
 
 
 @kernel
-def _key(state: State, count: int) -> int:
-    order, ids, boost = state.order, state.ids, state.boost
-    key = state.weights_key ^ _scrambled(-1 - state.scale)
-    for a in range(state.fixed, count):
-        key ^= _scrambled(1 + ids[order[a]] + (boost[order[a]] << 40))
+def _key(state: State, size: int) -> int:
+    ids, boost, grades = state.ids, state.boost, state.grades
+    grade = grades[SCALE] + (grades[VARIANCE] << 8) + (grades[DISPERSION] << 16)
+    key = state.weights_key ^ _scrambled(-1 - grade)
+    for term in state.members[:size]:
+        key ^= _scrambled(1 + ids[term] + (boost[term] << 40))
     return key
 
 
-@kernel
-def _log_weight(log_prior: ndarray, size: int, is_open: bool) -> float:
-    """Of a model of this size, together with the choice of the place that a move offers."""
-    if is_open:
-        return log_prior[size] + (np.log(_OPENING) if size else 0.0)
-    return log_prior[size] + np.log((1 - _OPENING) / size)
-
-
-@kernel
-def _move(state: State, log_prior: ndarray, rng: np.random.Generator) -> None:
-    order, count, leaving = state.order, state.size, _NONE
-    if count > state.fixed and rng.random() >= _OPENING:
-        count -= 1
-        at = state.fixed + int(rng.random() * (state.size - state.fixed))
-        if state.boost[order[at]]:  # variables come without a boost, and so must leave
-            return
-        order[at], order[count] = order[count], order[at]
-        leaving = state.ids[order[count]]
-    size, key = count - state.fixed, _key(state, count)
-    if size + 1 == log_prior.size:
-        return
-    log_odds = _log_weight(log_prior, size + 1, False) - _log_weight(log_prior, size, True)
-    entry = key % state.proposal_keys.size
-    chances, totals = state.proposals[entry], state.proposal_totals[entry]
-    if state.proposal_keys[entry] != key:
-        totals[1] = evidence.fit(state, count)
-        proposal.propose(state, count, log_odds, chances, totals)
-        state.proposal_keys[entry] = key
-    coming = proposal.pick(chances, rng.random())
-    if coming == leaving:
-        return
-
-    def merit(column: int, height: float) -> float:
-        chance = totals[0] if column == _NONE else max(chances[column], 1e-38)
-        return height + (column != _NONE) * log_odds - np.log(chance)
-
-    bar = merit(leaving, state.evidence) + np.log(rng.random())
-    if coming == _NONE:
-        if merit(_NONE, totals[1]) > bar:
-            state.size, state.evidence = count, totals[1]
-        return
-
-    # The newcomer is tried in a spare slot, so that the one leaving can come back unchanged.
-    order[count], order[count + 1] = order[count + 1], order[count]
-    key ^= _scrambled(1 + coming)
+@inlined
+def _remembered_fit(state: State, size: int) -> tuple[float, bool]:
+    """The evidence, and whether the model had to be fitted for it."""
+    key = _key(state, size)
     memory = key % state.model_keys.size
-    known = state.model_keys[memory] == key
-    if not known:
-        evidence.load(state, count, coming)
-        state.model_keys[memory], state.model_evidence[memory] = key, evidence.fit(state, count + 1)
-        evidence.keep_as_start(state, count, count + 1)
-    if merit(coming, state.model_evidence[memory]) > bar:
-        if known:
-            evidence.load(state, count, coming)
-        else:
-            evidence.keep_as_start(state, 0, count)
-        state.size, state.evidence = count + 1, state.model_evidence[memory]
-    else:
-        order[count], order[count + 1] = order[count + 1], order[count]
+    is_new = state.model_keys[memory] != key
+    if is_new:
+        state.model_keys[memory], state.model_evidence[memory] = key, evidence.fit(state, size)
+    return state.model_evidence[memory], is_new
 
 
-@kernel
-def _update_rest(state: State, rng: np.random.Generator) -> None:
-    """The slab's scale, one variable's boost, and the noise, given the model."""
-    scales, before = state.scales, state.scale
+@inlined
+def _offer(state: State, rest: int, tilt: float) -> ndarray:
+    """Each term's chance to be proposed. Leaves the prior's odds of each block in `log_odds`."""
+    sizes, log_odds, block = state.block_sizes, state.log_odds, state.block
+    sizes[:] = 0
+    for term in state.members[:rest]:
+        sizes[block[term]] += 1
+    # The chance of choosing this place belongs to the odds, or the move could not be undone.
+    choice = np.log((1 - _OPENING) / (rest + 1) / (_OPENING if rest else 1.0))
+    for own in range(sizes.size):
+        log_odds[own] = state.entry_odds[own, sizes[own]] + tilt + choice
+    if state.is_linear:  # an offer costs no more than looking it up
+        proposal.propose(state, rest, state.offers[0])
+        return state.offers[0]
+    key = _key(state, rest)
+    entry, memory = key % state.offer_keys.size, key % state.model_keys.size
+    if state.offer_keys[entry] != key:
+        state.model_keys[memory], state.model_evidence[memory] = key, evidence.fit(state, rest)
+        proposal.propose(state, rest, state.offers[entry])
+        state.offer_keys[entry] = key
+    return state.offers[entry]
+
+
+@inlined
+def _move(state: State, tilt: float, largest: int, rng: np.random.Generator) -> None:
+    members, boost, starts = state.members, state.boost, state.starts
+    rest, leaving, boosted = state.size, _NONE, 0
+    if rest and rng.random() >= _OPENING:
+        at, rest = int(rng.random() * rest), rest - 1
+        members[at], members[rest] = members[rest], members[at]
+        leaving, boosted = members[rest], boost[members[rest]]
+    elif rest >= largest:
+        return
+    chances = _offer(state, rest, tilt)
+    coming = proposal.pick(chances, rng.random())
+    # A boost passes to whichever term takes the place, and a new place has none.
+    if coming == leaving or (coming == _NONE and boosted):
+        return
+
+    def odds(term: int) -> float:
+        prior = 0.0 if term == _NONE else state.log_odds[state.block[term]] + state.bonus[term]
+        return prior - np.log(max(chances[term], 1e-38))
+
+    bar = state.evidence + odds(leaving) - odds(coming) + np.log(rng.random())
+    size, width = rest, 0
+    if coming != _NONE:
+        members[rest], boost[coming], size = coming, boosted, rest + 1
+    for term in members[:size]:
+        width += starts[term + 1] - starts[term]
+    if width <= state.room:
+        height, is_new = _remembered_fit(state, size)
+        if height > bar:
+            state.size, state.evidence = size, height
+            if is_new:
+                evidence.keep_as_start(state, size)
+            return
+    members[rest] = leaving
+
+
+@inlined
+def _step(
+    state: State, values: ndarray, at: int, log_prior: ndarray, rng: np.random.Generator
+) -> None:
+    """Try to move `values[at]` to a neighbouring place on its grid."""
+    before = values[at]
     other = before + (1 if rng.random() < 0.5 else -1)
-    if 0 <= other < scales.size:
-        state.scale = other
-        if not _accepted(state, 0.0, rng):
-            state.scale = before
-    if state.size > state.fixed:
-        _update_boost(state, state.fixed + int(rng.random() * (state.size - state.fixed)), rng)
-    if state.family == GAUSSIAN:
+    if log_prior.size < 2 or not 0 <= other < log_prior.size:
+        return
+    variance, values[at] = state.grades[VARIANCE], other
+    reweighs = state.is_linear and state.grades[VARIANCE] != variance
+    if reweighs:
+        table.forget(state)
+    height, is_new = _remembered_fit(state, state.size)
+    if np.log(rng.random()) < height - state.evidence + log_prior[other] - log_prior[before]:
+        state.evidence = height
+        if is_new:
+            evidence.keep_as_start(state, state.size)
+    else:
+        values[at] = before
+        if reweighs:
+            table.forget(state)
+
+
+@inlined
+def _update_rest(state: State, boosts: int, with_noise: bool, rng: np.random.Generator) -> None:
+    """The slab's scale, some terms' boosts, and the noise, given the model."""
+    grids = (state.scales.size, state.variances.size, state.dispersions.shape[0])
+    for turn in range(len(grids) + boosts):
+        if turn < len(grids) and (with_noise or turn == SCALE):
+            values, at, log_prior = state.grades, turn, np.zeros(grids[turn])
+        elif turn >= len(grids) and state.size:
+            values, log_prior = state.boost, state.boosts
+            at = state.members[int(rng.random() * state.size)]
+        else:
+            continue
+        _step(state, values, at, log_prior, rng)
+    if with_noise and state.is_linear:
         noise.update(state, rng)
 
 
-@kernel
-def _update_boost(state: State, at: int, rng: np.random.Generator) -> None:
-    boost, slot = state.boost, state.order[at]
-    before = boost[slot]
-    other = before + (1 if rng.random() < 0.5 else -1)
-    if 0 <= other < state.boosts.size:
-        boost[slot] = other
-        if not _accepted(state, state.boosts[other] - state.boosts[before], rng):
-            boost[slot] = before
-
-
-@kernel
-def _accepted(state: State, prior_gain: float, rng: np.random.Generator) -> bool:
-    height = _remembered_fit(state)
-    if np.log(rng.random()) < height - state.evidence + prior_gain:
-        state.evidence = height
-        return True
-    return False
-
-
-@kernel
-def _remembered_fit(state: State) -> float:
-    key = _key(state, state.size)
-    memory = key % state.model_keys.size
-    if state.model_keys[memory] != key:
-        state.model_keys[memory] = key
-        state.model_evidence[memory] = evidence.fit(state, state.size)
-        evidence.keep_as_start(state, 0, state.size)
-    return state.model_evidence[memory]
-
-
-@entry_point
-def begin(state: State, columns: ndarray, rng: np.random.Generator) -> None:
-    """Start from these columns, the unpenalised ones first, with a scale and noise to suit them."""
-    for at in range(columns.size):
-        evidence.load(state, at, columns[at])
-    state.size = columns.size
-    if state.family == GAUSSIAN:
-        noise.reweigh(state)
-    best, highest = 0, -np.inf
+@inlined
+def _find_scale(state: State) -> None:
+    grades, best, highest = state.grades, 0, -np.inf
+    if state.is_linear:
+        table.forget(state)
     for scale in range(state.scales.size):
-        state.scale = scale
-        height = _remembered_fit(state)
+        grades[SCALE] = scale
+        height = evidence.fit(state, state.size)
+        evidence.keep_as_start(state, state.size)
         if height > highest:
             best, highest = scale, height
-    state.scale = best
-    state.evidence = _remembered_fit(state)
-    for _ in range(_BOOSTING_ROUNDS):
-        for at in range(state.fixed, state.size):
-            _update_boost(state, at, rng)
-    for _ in range(_SETTLING_ROUNDS):
-        _update_rest(state, rng)
+    grades[SCALE], state.evidence = best, highest
 
 
 @entry_point
 def advance(
     state: State,
-    log_prior: ndarray,
+    sweeps: int,
     moves: int,
+    tilt: float,
+    largest: int,
     rng: np.random.Generator,
-    draws: ndarray,
     visits: ndarray,
-) -> None:
-    """Make `moves` moves for each row of `draws`, and leave the model there, padded with -1.
+    draws: ndarray,
+    coefficients: ndarray,
+) -> int:
+    """Make `sweeps` sweeps of `moves` moves, and return the model's size.
 
-    `log_prior` is that of one model of each size. `visits` counts the moves that end with each
-    column in the model.
+    `tilt` is added to the log prior for each term, and no model grows beyond `largest` terms.
+    `visits` counts the moves that end with each term in the model. The rows of `draws` mark the
+    members at even intervals, and those of `coefficients`, if it has any, get their coefficients.
     """
-    order, ids, fixed = state.order, state.ids, state.fixed
-    state.proposal_keys[:] = 0  # the prior may be another
-    for row in range(draws.shape[0]):
-        _update_rest(state, rng)
+    members, pause, row = state.members, 1 + state.y.size // _ROWS_PER_PAUSE, 0
+    state.offer_keys[:] = 0  # the working set or the prior may be another
+    is_new = state.evidence == -np.inf
+    if is_new:
+        _find_scale(state)
+    for sweep in range(-_SETTLING_ROUNDS if is_new else 0, sweeps):
+        _update_rest(state, 1 if sweep >= 0 else 1 + state.size // 3, sweep % pause == 0, rng)
+        if sweep < 0:
+            continue
         for _ in range(moves):
-            _move(state, log_prior, rng)
-            for a in range(fixed, state.size):
-                visits[ids[order[a]]] += 1
-        for a in range(draws.shape[1]):
-            draws[row, a] = ids[order[fixed + a]] if fixed + a < state.size else _NONE
+            _move(state, tilt, largest, rng)
+            for a in range(state.size):
+                visits[members[a]] += 1
+        if (sweep + 1) * draws.shape[0] >= (row + 1) * sweeps and row < draws.shape[0]:
+            for a in range(state.size):
+                draws[row, members[a]] = True
+            if coefficients.size:
+                readings.draw_coefficients(state, rng, coefficients[row])
+            row += 1
+    return state.size

@@ -2,7 +2,7 @@
 
 A t variable is a normal one divided by the root of a gamma weight. Given the weights the model is
 weighted least squares. The variance may also follow a trend with the samples' load. Plain normal
-noise has the first tail and the trend that is flat, and then all weights are 1.
+noise has the first tail and the trend that is flat, and then the weights are the survey's.
 """
 
 import numpy as np
@@ -11,75 +11,94 @@ from numpy import ndarray
 from pseudofsr.kernels import linalg
 from pseudofsr.kernels.elementary import log_of_positives
 from pseudofsr.kernels.jit import kernel
-from pseudofsr.posterior.kernels import evidence
-from pseudofsr.posterior.kernels.state import FLAT_TREND, State
+from pseudofsr.posterior.kernels import evidence, likelihood, table
+from pseudofsr.posterior.kernels.inline import inlined
+from pseudofsr.posterior.kernels.state import FLAT_TREND, TAIL, TREND, State
 
 # The rows of `tails`.
 FREEDOM, LOG_PRIOR, LOG_CONSTANT, WIDTH = range(4)
 
 
-@kernel
-def reweigh(state: State) -> None:
-    weights, y, total = state.weights, state.y, 0.0
-    for i in range(y.size):
-        total += weights[i] * y[i] ** 2
-    state.total_y = total
-    for at in range(state.size):
-        evidence.weigh(state, at)
-
-
-@kernel
+@inlined
 def update(state: State, rng: np.random.Generator) -> None:
     """Draw new weights as a normal slab would, and accept them on the moment prior's part."""
     evidence.fit(state, state.size)
-    moment, tail, trend, key = state.moment, state.tail, state.trend, state.weights_key
-    linalg.copy(state.weights, state.by_sample[1], state.y.size)
+    grades, moment, key = state.grades, state.moment, state.weights_key
+    tail, trend, before = grades[TAIL], grades[TREND], state.by_sample[1]
+    linalg.copy(state.weights, before, before.size)
     _draw_weights(state, rng)
     if state.weights_key != key:
-        reweigh(state)
+        table.forget(state)
         height = evidence.fit(state, state.size)
         if np.log(rng.random()) < state.moment - moment:
             state.evidence = height
         else:
-            state.tail, state.trend, state.weights_key = tail, trend, key
-            linalg.copy(state.by_sample[1], state.weights, state.y.size)
-            reweigh(state)
+            grades[TAIL], grades[TREND], state.weights_key = tail, trend, key
+            linalg.copy(before, state.weights, before.size)
+            table.forget(state)
+
+
+@kernel
+def _draw_errors(state: State, rng: np.random.Generator) -> tuple[float, float, float]:
+    """Draw all coefficients from the latest fit, and leave the squared errors in `residual`.
+
+    Returns the noise's scale, the coefficients' penalty, and the power of the scale in the density.
+    """
+    count, order, beta, y = evidence.arrange(state, state.size), state.order, state.beta, state.y
+    sigma = np.sqrt(state.unexplained / (2 * rng.standard_gamma(state.freedom / 2)))
+    deviation, errors, slab = state.by_column[0], state.residual, 0.0
+    power = state.freedom + count
+    for a in range(count):
+        deviation[a] = rng.standard_normal()
+    linalg.solve_upper(state.factor, count, deviation)
+    for a in range(count):
+        beta[order[a]] += sigma * deviation[a]
+        slab += (a >= state.fixed) * state.precision[a] * beta[order[a]] ** 2
+    linalg.combine_rows(state.columns, order, count, beta, errors)
+    for i in range(y.size):
+        errors[i] = y[i] - errors[i]
+    variance = likelihood.variance(state)
+    if variance > 0:
+        intercepts, inverse = state.by_group[0], state.by_group[1]
+        weighted, weights, group = state.by_sample[0], state.weights, state.group
+        for i in range(y.size):
+            weighted[i] = weights[i] * errors[i]
+        likelihood.sum_by_group(weighted, group, intercepts)
+        for g in range(inverse.size):
+            spread = sigma * np.sqrt(inverse[g])
+            intercepts[g] = intercepts[g] * inverse[g] + spread * rng.standard_normal()
+            slab += intercepts[g] ** 2 / variance
+        for i in range(y.size):
+            errors[i] -= intercepts[group[i]]
+        power += inverse.size
+    for i in range(y.size):
+        errors[i] *= errors[i]
+    return sigma, slab, power
 
 
 @kernel
 def _draw_weights(state: State, rng: np.random.Generator) -> None:
-    """Draw the coefficients from the latest fit, then the tail or trend, then the weights."""
-    n, size, order, beta, y = state.y.size, state.size, state.order, state.beta, state.y
-    sigma = np.sqrt(state.unexplained / (2 * rng.standard_gamma((n - state.fixed) / 2)))
-    deviation, squares, slab = state.by_slot[0], state.residual, 0.0
-    for a in range(size):
-        deviation[a] = rng.standard_normal()
-    linalg.solve_upper(state.factor, size, deviation)
-    for a in range(size):
-        beta[order[a]] += sigma * deviation[a]
-        slab += (a >= state.fixed) * state.precision[a] * beta[order[a]] ** 2
-    linalg.combine_rows(state.columns, order, size, beta, squares)
-    for i in range(n):
-        squares[i] = (y[i] - squares[i]) ** 2
-
-    tails, tail, trend = state.tails, state.tail, state.trend
-    step = 1 if rng.random() < 0.5 else -1
+    """Draw the errors, then the tail or trend, then the weights."""
+    sigma, slab, power = _draw_errors(state, rng)
+    squares, grades, tails = state.residual, state.grades, state.tails
+    tail, trend, step = grades[TAIL], grades[TREND], 1 if rng.random() < 0.5 else -1
     tail, trend = (tail + step, trend) if rng.random() < 0.6 else (tail, trend + step)
     if 0 <= tail < tails.shape[1] and 0 <= trend < state.trend_prior.size:
         # Heavier tails go with a smaller scale, so the two move together.
-        rescaled = sigma * tails[WIDTH, state.tail] / tails[WIDTH, tail]
+        rescaled = sigma * tails[WIDTH, grades[TAIL]] / tails[WIDTH, tail]
         gain = _log_density(state, tail, trend, rescaled, squares, slab)
-        gain -= _log_density(state, state.tail, state.trend, sigma, squares, slab)
-        if np.log(rng.random()) < gain:
-            state.tail, state.trend, sigma = tail, trend, rescaled
-    tail, weights, base = state.tail, state.weights, state.trends[state.trend]
-    freedom = tails[FREEDOM, tail]
-    for i in range(n):
-        weights[i] = base[i]
+        gain -= _log_density(state, grades[TAIL], grades[TREND], sigma, squares, slab)
+        if np.log(rng.random()) < gain - power * np.log(rescaled / sigma):
+            grades[TAIL], grades[TREND], sigma = tail, trend, rescaled
+    tail, weights, survey = grades[TAIL], state.weights, state.survey
+    freedom, base = tails[FREEDOM, tail], state.trends[grades[TREND]]
+    for i in range(squares.size):
         if tail:
             rate = (freedom + base[i] * squares[i] / sigma**2) / 2
-            weights[i] *= rng.standard_gamma((freedom + 1) / 2) / rate
-    trend_key = (state.trend ^ FLAT_TREND) * 0x9E3779B97F4A7
+            weights[i] = base[i] * rng.standard_gamma(survey[i] * (freedom + 1) / 2) / rate
+        else:
+            weights[i] = base[i] * survey[i]
+    trend_key = (grades[TREND] ^ FLAT_TREND) * 0x9E3779B97F4A7
     state.weights_key = np.int64(rng.random() * 2.0**62) if tail else trend_key
 
 
@@ -87,6 +106,7 @@ def _draw_weights(state: State, rng: np.random.Generator) -> None:
 def _log_density(
     state: State, tail: int, trend: int, sigma: float, squares: ndarray, slab: float
 ) -> float:
+    """But for the power of sigma."""
     n, tails, terms = squares.size, state.tails, state.by_sample[0]
     freedom, base = tails[FREEDOM, tail], state.trends[trend]
     scale = 1 / (sigma**2 * (freedom if tail else 1.0))
@@ -94,10 +114,6 @@ def _log_density(
         terms[i] = (tail > 0) + scale * base[i] * squares[i]
     if tail:
         log_of_positives(terms)
-    total = 0.0
-    for i in range(n):
-        total += terms[i]
-    misfit = total * (freedom + 1 if tail else 1.0) + slab / sigma**2
-    volume = (n + state.size - state.fixed) * np.log(sigma)
+    misfit = linalg.dot(terms, state.survey, n) * (freedom + 1 if tail else 1.0) + slab / sigma**2
     prior = tails[LOG_PRIOR, tail] + state.trend_prior[trend]
-    return prior + n * tails[LOG_CONSTANT, tail] - volume - misfit / 2
+    return prior + (state.freedom + state.fixed) * tails[LOG_CONSTANT, tail] - misfit / 2

@@ -1,8 +1,8 @@
-"""Everything that one chain remembers between calls.
+"""Everything that one walker remembers between calls.
 
-Columns have ids: 0 to p - 1 are the design's, and the intercepts follow. A column in use is copied
-into a slot, with its rows in the order that the loss needs. `order` lists the slots: first those of
-the unpenalised columns, then the rest of the model, then the free ones.
+A walker sees a working set of terms, each of one or more columns. `columns` holds theirs, then the
+unpenalised ones, then y. `members` lists the model's terms, and `order` the columns of the latest
+fit, the unpenalised ones first.
 """
 
 from typing import Any
@@ -12,12 +12,13 @@ from numba import types
 from numba.experimental import structref
 from numpy import ndarray
 
-from pseudofsr.kernels.cox import CURVATURE_ROWS
+from pseudofsr.kernels.codes import CURVATURE_ROWS, GAUSSIAN
 from pseudofsr.kernels.jit import entry_point
 
 FLAT_TREND = 2  # the row of `trends` that is all ones
-_REMEMBERED_MODELS = 1 << 14
-_MOST_PROPOSALS, _PROPOSAL_VALUES = 251, 1 << 23
+# The entries of `grades`, each a place on its own grid.
+SCALE, VARIANCE, DISPERSION, TAIL, TREND = range(5)
+_REMEMBERED_MODELS, _REMEMBERED_OFFERS = 1 << 13, 509
 
 
 @structref.register
@@ -37,41 +38,44 @@ _INTS, _VECTOR, _MATRIX = _INT[::1], _FLOAT[::1], _FLOAT[:, ::1]
 _SINGLES = types.float32[:, ::1]
 _CHAIN_TYPE = ChainType(
     [
-        # The problem; see `pseudofsr.posterior.walk.Target`.
-        ("design", _MATRIX),
-        ("coarse", types.int16[:, ::1]),
-        ("intercepts", _MATRIX),
-        ("eligible", types.float32[::1]),
-        ("rows", _INTS),
+        # The problem; see `pseudofsr.posterior.target.Target`.
         ("family", _INT),
+        ("is_linear", types.boolean),
         ("y", _VECTOR),
-        ("deaths", _VECTOR),
-        ("scales", _VECTOR),  # that the slab may have, all equally likely
-        ("boosts", _VECTOR),  # the log prior of each number of boosts to one variable's scale
-        ("tails", _MATRIX),  # see `noise`
-        ("trends", _MATRIX),  # precisions of the samples, each row with a geometric mean of 1
+        ("side", _VECTOR),
+        ("survey", _VECTOR),
+        ("offset", _VECTOR),
+        ("group", _INTS),
+        ("scales", _VECTOR),
+        ("boosts", _VECTOR),
+        ("variances", _VECTOR),
+        ("dispersions", _MATRIX),
+        ("tails", _MATRIX),
+        ("trends", _MATRIX),
         ("trend_prior", _VECTOR),
+        ("entry_odds", _MATRIX),
         ("fixed", _INT),
+        ("room", _INT),
+        ("freedom", _FLOAT),  # of linear noise
+        # The working set; see `pseudofsr.posterior.candidates.WorkingSet`.
+        ("columns", _MATRIX),
+        ("by_row", _SINGLES),  # the terms' columns, turned, for a score test of all at once
+        ("starts", _INTS),
+        ("ids", _INTS),
+        ("block", _INTS),
+        ("bonus", _VECTOR),
         # The current point.
         ("size", _INT),
-        ("order", _INTS),
-        ("ids", _INTS),
-        ("scale", _INT),
-        ("tail", _INT),
-        ("trend", _INT),
-        ("weights", _VECTOR),  # of the samples, which make linear noise heavy-tailed
+        ("members", _INTS),
+        ("boost", _INTS),  # by term
+        ("grades", _INTS),
+        ("weights", _VECTOR),  # of the rows, which make linear noise heavy-tailed
         ("weights_key", _INT),
-        ("evidence", _FLOAT),  # the log marginal likelihood
-        # By slot.
-        ("boost", _INTS),
-        ("columns", _MATRIX),
-        ("inner", _MATRIX),  # weighted products with each other, for linear models
-        ("inner_y", _VECTOR),
-        ("total_y", _FLOAT),
-        ("gram", _SINGLES),  # unweighted products with every column of the design
-        ("has_gram", types.boolean[::1]),
-        # The latest fit: `beta` by slot, the rest in their order. `warm` starts the next, by id.
+        ("evidence", _FLOAT),  # the log marginal likelihood; -inf before the first move
+        # The latest fit: `beta` and `warm` by column, the rest in its order.
+        ("order", _INTS),
         ("beta", _VECTOR),
+        ("warm", _VECTOR),  # where the next fit starts
         ("precision", _VECTOR),  # of the prior
         ("diagonal", _VECTOR),  # of the posterior's precision
         ("moment", _FLOAT),  # the moment prior's part of the evidence
@@ -79,68 +83,104 @@ _CHAIN_TYPE = ChainType(
         ("unexplained", _FLOAT),
         ("residual", _VECTOR),
         ("curvature", _MATRIX),
-        ("warm", _VECTOR),
+        ("by_group", _MATRIX),  # see `likelihood`
+        # See `table`.
+        ("gram", _MATRIX),
+        ("has_gram", types.boolean[::1]),
+        ("lengths", _VECTOR),
+        ("table", _MATRIX),
+        ("table_scale", _INT),
+        ("held", _INTS),
+        ("held_count", _INT),
+        ("ridge", _VECTOR),
+        ("left", _VECTOR),
+        ("score", _VECTOR),
         # What was worked out before, by a hash of the model.
         ("model_keys", _INTS),
         ("model_evidence", _VECTOR),
-        ("proposal_keys", _INTS),
-        ("proposals", _SINGLES),
-        ("proposal_totals", _MATRIX),
+        ("offer_keys", _INTS),
+        ("offers", _SINGLES),
         # Scratch.
+        ("log_odds", _VECTOR),
+        ("block_sizes", _INTS),
         ("by_sample", _MATRIX),
-        ("by_slot", _MATRIX),
-        ("by_column", _SINGLES),
-        ("projected", _SINGLES),
+        ("by_column", _MATRIX),
+        ("rough", _SINGLES),
     ]
 )
 
 
 @entry_point
 def new_state(
-    design: ndarray,
-    coarse: ndarray,
-    intercepts: ndarray,
-    eligible: ndarray,
-    rows: ndarray,
     family: int,
     y: ndarray,
-    deaths: ndarray,
+    side: ndarray,
+    survey: ndarray,
+    offset: ndarray,
+    group: ndarray,
     scales: ndarray,
     boosts: ndarray,
+    variances: ndarray,
+    dispersions: ndarray,
     tails: ndarray,
     trends: ndarray,
     trend_prior: ndarray,
+    entry_odds: ndarray,
     fixed: int,
-    slots: int,
+    room: int,
+    groups: int,
+    freedom: float,
+    weights: ndarray,
+    grades: ndarray,
 ) -> State:
     state = structref.new(_CHAIN_TYPE)
-    state.design, state.coarse, state.intercepts = design, coarse, intercepts
-    state.eligible, state.rows, state.family = eligible, rows, family
-    state.y, state.deaths = y, deaths
-    state.scales, state.boosts, state.tails, state.fixed = scales, boosts, tails, fixed
-    state.trends, state.trend_prior, state.trend = trends, trend_prior, FLAT_TREND
+    state.family, state.is_linear = family, family == GAUSSIAN
+    state.y, state.side, state.survey, state.offset, state.group = y, side, survey, offset, group
+    state.scales, state.boosts, state.variances = scales, boosts, variances
+    state.dispersions, state.tails = dispersions, tails
+    state.trends, state.trend_prior, state.entry_odds = trends, trend_prior, entry_odds
+    state.fixed, state.room, state.freedom = fixed, room, freedom
+    state.weights, state.grades = weights, grades
 
-    n, width = y.size, coarse.shape[1]
-    state.size = state.scale = state.tail = state.weights_key = 0
-    state.evidence = state.moment = state.total_y = state.unexplained = 0.0
-    state.order, state.ids = np.arange(slots), np.arange(slots)
-    state.weights, state.residual = np.ones(n), np.empty(n)
-    state.columns, state.curvature = np.empty((slots, n)), np.empty((CURVATURE_ROWS, n))
-    state.inner, state.factor = np.empty((slots, slots)), np.empty((slots, slots))
-    state.inner_y, state.beta = np.empty(slots), np.empty(slots)
+    n, slots = y.size, fixed + room
+    state.size = state.weights_key = state.held_count = state.table_scale = 0
+    state.evidence, state.moment, state.unexplained = -np.inf, 0.0, 0.0
+    state.order, state.held = np.empty(slots, np.int64), np.empty(slots, np.int64)
     state.precision, state.diagonal = np.empty(slots), np.empty(slots)
-    state.boost = np.zeros(slots, np.int64)
-    state.gram = np.empty((slots, width), np.float32)
-    state.projected = np.empty((slots, width), np.float32)
-    state.has_gram = np.zeros(slots, np.bool_)
-    state.warm = np.zeros(design.shape[0] + intercepts.shape[0])
-
-    proposals = max(min(_PROPOSAL_VALUES // width, _MOST_PROPOSALS), 1)
+    state.factor, state.residual = np.empty((slots, slots)), np.empty(n)
+    state.curvature, state.by_sample = np.empty((CURVATURE_ROWS, n)), np.empty((4, n))
+    state.by_group = np.zeros((3, groups))
     state.model_keys = np.zeros(_REMEMBERED_MODELS, np.int64)
-    state.model_evidence = np.zeros(_REMEMBERED_MODELS)
-    state.proposal_keys = np.zeros(proposals, np.int64)
-    state.proposals = np.empty((proposals, width), np.float32)
-    state.proposal_totals = np.empty((proposals, 3))
-    state.by_sample, state.by_slot = np.empty((3, n)), np.empty((4, slots))
-    state.by_column = np.empty((4, width), np.float32)
+    state.model_evidence = np.empty(_REMEMBERED_MODELS)
+    state.offer_keys = np.zeros(1 if state.is_linear else _REMEMBERED_OFFERS, np.int64)
+    state.log_odds = np.empty(entry_odds.shape[0])
+    state.block_sizes = np.empty(entry_odds.shape[0], np.int64)
     return state
+
+
+@entry_point
+def install(
+    state: State,
+    columns: ndarray,
+    by_row: ndarray,
+    starts: ndarray,
+    ids: ndarray,
+    block: ndarray,
+    bonus: ndarray,
+    members: ndarray,
+    size: int,
+    boost: ndarray,
+    warm: ndarray,
+) -> None:
+    """Move to another working set. The caller keeps the last arrays, and so sees the model."""
+    state.columns, state.by_row, state.starts = columns, by_row, starts
+    state.ids, state.block, state.bonus = ids, block, bonus
+    state.members, state.size, state.boost, state.warm = members, size, boost, warm
+    m = columns.shape[0]
+    state.beta, state.lengths = np.empty(m), np.empty(m)
+    state.left, state.score, state.ridge = np.empty(m), np.empty(m), np.empty(m)
+    state.gram, state.has_gram = np.empty((m, m)), np.zeros(m, np.bool_)
+    state.table, state.table_scale = np.empty((state.held.size, m)), -1
+    state.by_column = np.empty((4, m))
+    state.rough = np.empty((4, m + 16), np.float32)
+    state.offers = np.zeros((state.offer_keys.size, (ids.size // 16 + 1) * 16), np.float32)

@@ -1,15 +1,37 @@
 """The posterior, and the findings that follow from it."""
 
-from pseudofsr.store.schemas.types import BOOL, FLOAT, FLOATS, INT, INT_SETS, INTS, TEXT, TEXTS
+from pseudofsr.store.schemas.types import (
+    BOOL,
+    FLOAT,
+    FLOAT_SETS,
+    FLOATS,
+    INT,
+    INT_SETS,
+    INTS,
+    TEXT,
+    TEXTS,
+)
 
 COLUMNS = {
-    "chains": {"draws": INT_SETS, "visited": INTS, "shares": FLOATS},
+    "chains": {
+        "draws": INT_SETS,
+        "visited": INTS,
+        "shares": FLOATS,
+        "coefficients": FLOAT_SETS,
+        "variances": FLOATS,
+        "stretch": INT,
+        "is_mixing": BOOL,
+        "subject_variance": FLOAT,
+    },
     "posterior": {
         "draws": INT_SETS,
         "probability": FLOATS,
         "error": FLOATS,
         "effort": INT,
         "notes": TEXTS,
+        "settled": BOOL,
+        "coefficients": FLOAT_SETS,
+        "subject_variance": FLOAT,
     },
     "tallies": {
         "replicate": INT,
@@ -26,8 +48,24 @@ COLUMNS = {
         "fsr": FLOAT,
         "always": BOOL,
         "position": INT,
+        "term": INT,
+        "block": TEXT,
     },
-    "group_lists": {"fsr": FLOAT, "positions": INT_SETS, "probabilities": FLOATS},
+    "group_lists": {"fsr": FLOAT, "positions": INT_SETS, "probabilities": FLOATS, "sizes": INTS},
+    "coefficient_draws": {"position": INT, "scale": FLOAT, "draws": INTS, "values": FLOATS},
+    "effects": {
+        "target": FLOAT,
+        "finding": INT,
+        "variable": TEXT,
+        "label": TEXT,
+        "block": TEXT,
+        "contrast": TEXT,
+        "probability": FLOAT,
+        "share": FLOAT,
+        "estimate": FLOAT,
+        "low": FLOAT,
+        "high": FLOAT,
+    },
     "groups": {
         "target": FLOAT,
         "group": INT,

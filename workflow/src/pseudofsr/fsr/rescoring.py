@@ -1,0 +1,60 @@
+"""Steps 2 and 3 for a selector that gives scores: the posterior, or a user's own."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from pseudofsr.fsr.groups import groups_by_price
+from pseudofsr.fsr.pseudo import PseudoVariables, Replicate
+from pseudofsr.fsr.tally import Tally
+from pseudofsr.model.model import Model
+from pseudofsr.posterior.candidates import Candidates
+from pseudofsr.posterior.result import Posterior
+from pseudofsr.posterior.target import Target
+from pseudofsr.posterior.team import replicate_walk
+from pseudofsr.progress import logged
+from pseudofsr.randomness import Stage, stream
+
+
+def tally_replicates(
+    model: Model,
+    posterior: Posterior,
+    numbers: Sequence[int],
+    seed: int,
+    rotation: str = "shuffle",
+    scorer: Callable[[np.ndarray], np.ndarray] | None = None,
+) -> Iterator[Tally]:
+    """Each replicate screens by one posterior draw. `scorer` takes samples by variables."""
+    draws, target = posterior.screened_sets(max(numbers, default=0) + 1), Target(model)
+    replicates = PseudoVariables(model, seed, rotation).replicates(draws, numbers)
+    for replicate in logged(replicates, len(numbers), "replicates"):
+        if scorer is None:
+            rng = stream(seed, Stage.REPLICATE_CHAIN, replicate.number)
+            yield _by_posterior(target, replicate, posterior.stretch, rng)
+        else:
+            score = scorer(replicate.materialise())
+            yield _tally(replicate, score[replicate.screened], score[replicate.is_false], [])
+
+
+def _by_posterior(
+    target: Target, replicate: Replicate, stretch: int, rng: np.random.Generator
+) -> Tally:
+    screened, is_false, copies = replicate.screened, replicate.is_false, replicate.permuted_block()
+    if replicate.shuffle is None:  # a Haar rotation is drawn for all columns together
+        columns = replicate.columns()[: target.model.design.p]
+        candidates = Candidates(target, columns, None, copies, screened)
+    else:
+        candidates = Candidates(target, None, replicate.rotation(), copies, screened)
+    real = np.unique(candidates.term_at[screened])
+    walk = replicate_walk(candidates, real, stretch, rng)
+    levels = groups_by_price(walk.draws, walk.shares, candidates)
+    false = {each: is_false[each.positions].all() for each in set().union(*levels)}
+    shares = [sum(false[each] for each in own) / max(len(own), 1) for own in levels]
+    return _tally(replicate, walk.shares[real], np.delete(walk.shares, real), shares)
+
+
+def _tally(replicate: Replicate, real: np.ndarray, false: np.ndarray, shares: list[float]) -> Tally:
+    zeros = int(np.sum(false == 0))
+    return Tally(
+        replicate.number, np.sort(real), np.sort(false[false != 0]), zeros, np.array(shares)
+    )

@@ -1,0 +1,160 @@
+"""The terms among which walkers choose, and the working sets that they see of them.
+
+A term is a column, or several that enter together. A replicate's are rotated only when they join a
+working set, so all replicates share X.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from pseudofsr.posterior import prior
+from pseudofsr.posterior.target import Target
+
+_NEGLIGIBLE = 1e-10  # the variance of a direction that a term does not really have
+_COLUMNS_AT_ONCE = 8192
+_NO_ROWS = np.empty((0, 0), np.float32)
+
+
+class Rotation(Protocol):
+    def apply(self, vectors: np.ndarray) -> np.ndarray: ...
+
+    def apply_transpose(self, vectors: np.ndarray) -> np.ndarray: ...
+
+
+@dataclass(frozen=True, eq=False)
+class WorkingSet:
+    """Some terms, laid out as `kernels.state` says."""
+
+    ids: np.ndarray  # sorted
+    starts: np.ndarray  # where each one's columns begin, and where the last one's end
+    columns: np.ndarray
+    by_row: np.ndarray
+
+
+class Candidates:
+    """The model's own terms, or a replicate's.
+
+    A replicate has `columns` in place of the design's or a `rotation` of them, and after them
+    `copies` of the columns at the positions `copied`. Terms are numbered by their first columns.
+    """
+
+    def __init__(
+        self,
+        target: Target,
+        columns: np.ndarray | None = None,
+        rotation: Rotation | None = None,
+        copies: np.ndarray | None = None,
+        copied: np.ndarray | None = None,
+    ) -> None:
+        design = target.model.design
+        self.target, self.rotation = target, rotation
+        self.columns = design.columns if columns is None else columns
+        self.copies = np.empty((0, design.n)) if copies is None else copies
+        self.copied = copied = np.empty(0, np.int64) if copied is None else copied
+        term, block = target.model.columns.term, target.model.columns.block
+        term = np.append(term, term[copied] + design.p)
+        free = np.flatnonzero(np.append(target.model.candidates, np.ones(copied.size, bool)))
+        self.positions = free[np.argsort(term[free], kind="stable")]  # term after term
+        self.bounds = np.append(
+            np.flatnonzero(np.diff(term[self.positions], prepend=-1)), free.size
+        )
+        self.size, self.widths = self.bounds.size - 1, np.diff(self.bounds)
+        self.term_at = np.full(term.size, -1)
+        self.term_at[self.positions] = np.repeat(np.arange(self.size), self.widths)
+        self.block = np.append(block, block[copied])[self.positions[self.bounds[:-1]]]
+        self.entry_odds = prior.entry_odds(np.bincount(self.block), target.largest)
+
+    def positions_of(self, terms: np.ndarray) -> np.ndarray:
+        """The terms' columns, term after term."""
+        if self.size == self.positions.size:
+            return self.positions[terms]
+        widths = self.widths[terms]
+        firsts = np.repeat(self.bounds[terms] - (np.cumsum(widths) - widths), widths)
+        return self.positions[firsts + np.arange(widths.sum())]
+
+    def take(self, positions: np.ndarray) -> np.ndarray:
+        """These columns, centred within strata."""
+        p = len(self.columns)
+        taken = self.columns[np.minimum(positions, p - 1)]
+        if self.rotation is not None:
+            taken = self.rotation.apply(taken)
+        taken[positions >= p] = self.copies[positions[positions >= p] - p]
+        return taken if self.target.model.is_plain else self.target.model.centred(taken)
+
+    def products(self, vectors: np.ndarray) -> np.ndarray:
+        """Each vector's product with every term's columns, in the order of `positions`."""
+        turned = vectors if self.rotation is None else self.rotation.apply_transpose(vectors)
+        every, p = np.empty((len(vectors), len(self.term_at)), np.float32), len(self.columns)
+        for start in range(0, p, _COLUMNS_AT_ONCE):
+            which = slice(start, min(start + _COLUMNS_AT_ONCE, p))
+            every[:, which] = turned @ self.columns[which].T
+        every[:, p:] = vectors @ self.copies.T
+        return every if self.is_in_order else every.take(self.positions, axis=1)
+
+    @cached_property
+    def is_in_order(self) -> bool:
+        return np.array_equal(self.positions, np.arange(len(self.term_at)))
+
+    def standardised(self, terms: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """An orthonormal basis of each term, so that its coding does not matter, and their sizes."""
+        columns, widths = self.take(self.positions_of(terms)), self.widths[terms]
+        if len(columns) == terms.size:
+            columns *= _inverse_root(np.square(columns) @ self.target.shares)[:, None]
+            return columns, widths
+        bases = [self._whitener(own) @ own for own in np.split(columns, np.cumsum(widths)[:-1])]
+        return np.vstack(bases), np.array([len(basis) for basis in bases])
+
+    def likeness(self, terms: np.ndarray) -> np.ndarray:
+        """The size of the terms' correlations within strata; of factors, a canonical one."""
+        standard, widths = self.standardised(terms)
+        squares = np.square(standard * self.target.shares @ standard.T)
+        if len(standard) > terms.size:
+            starts = np.cumsum(widths) - widths
+            squares = np.add.reduceat(np.add.reduceat(squares, starts), starts, axis=1)
+        return np.sqrt(squares / np.minimum.outer(widths, widths))
+
+    def _whitener(self, columns: np.ndarray) -> np.ndarray:
+        gram = columns * self.target.shares @ columns.T
+        if len(columns) == 1:
+            return _inverse_root(gram)
+        variances, directions = np.linalg.eigh(gram)
+        kept = max(np.count_nonzero(variances > _NEGLIGIBLE), 1)
+        return (directions * _inverse_root(variances)).T[-kept:]
+
+    def to_own_units(self, term: int) -> np.ndarray:
+        """Takes a term's coefficients in the kernels to its columns' on X's scale, class by class."""
+        positions = self.positions_of(np.array([term]))
+        whitener = self._whitener(self.take(positions)) / self.target.model.design.scale[positions]
+        return np.kron(whitener, self.target.contrasts)
+
+    @cached_property
+    def fixed(self) -> np.ndarray:
+        """The unpenalised columns, laid out."""
+        target = self.target
+        forced = self.take(target.forced)
+        forced *= _inverse_root(np.square(forced) @ target.shares)[:, None]
+        return np.vstack([target.lay_out(forced), target.loss.intercepts])
+
+    def forced_to_own_units(self) -> np.ndarray:
+        target = self.target
+        scale = _inverse_root(np.square(self.take(target.forced)) @ target.shares)
+        return np.kron(np.diag(scale / target.model.design.scale[target.forced]), target.contrasts)
+
+    def working_set(self, terms: np.ndarray) -> WorkingSet:
+        target = self.target
+        standard, widths = self.standardised(terms)
+        starts = np.append(0, np.cumsum(widths * len(target.contrasts)))
+        laid_out = target.lay_out(standard)
+        by_row = _NO_ROWS if target.is_linear else np.array(laid_out.T, np.float32, order="C")
+        return WorkingSet(terms, starts, np.vstack([laid_out, self.fixed, target.y]), by_row)
+
+    @cached_property
+    def whole(self) -> WorkingSet:
+        return self.working_set(np.arange(self.size))
+
+
+def _inverse_root(variances: np.ndarray) -> np.ndarray:
+    return (variances > _NEGLIGIBLE) / np.sqrt(np.maximum(variances, _NEGLIGIBLE))

@@ -1,0 +1,55 @@
+"""The posterior that walkers explore, in the arrays that the kernels take."""
+
+import numpy as np
+from scipy.linalg import helmert
+
+from pseudofsr.errors import InputError
+from pseudofsr.model.model import Model
+from pseudofsr.model.strata import varies_within
+from pseudofsr.posterior import prior
+
+
+class Target:
+    def __init__(self, model: Model) -> None:
+        self.model, response = model, model.response
+        self.is_linear = response.is_linear
+        # Survey weights add up to the effective sample size, or they would pass for more data.
+        weights = model.rows.weights * response.informative
+        self.shares = weights / weights.sum()
+        self.loss = loss = response.scaled_loss(response.effective_size / weights.sum())
+        self.y = loss.y / loss.unit if self.is_linear else loss.y
+        self.forced = model.always
+        self.largest = prior.largest_model(model)
+        # Several classes have a coefficient for each contrast, scaled to the log odds of any two.
+        self.contrasts = helmert(loss.blocks) / np.sqrt(2) if loss.blocks > 1 else np.ones((1, 1))
+
+        self.scales = prior.slab_scales(response)
+        self.boosts = prior.log_boost_prior(self.is_linear)
+        self.group = self._groups()
+        self.variances = prior.intercept_variances(self.group.size > 0, self.is_linear)
+        self.dispersions, self.first_dispersion = prior.dispersions(response, loss)
+        self.tails = prior.noise_tails(response)
+        load = model.load[loss.rows] if self.is_linear else np.zeros(loss.rows.size)
+        self.trends, self.trend_prior = prior.noise_trends(load, loss.weights)
+
+    def _groups(self) -> np.ndarray:
+        """Which random intercept each row has: its subject's, for its class. Empty if none do."""
+        response, loss, subject = self.model.response, self.loss, self.model.rows.subject
+        if subject is None or not varies_within(subject, response.codes).any():
+            return np.empty(0, np.int64)
+        # One course of follow-up in several rows, with one event at most, is a single observation.
+        if response.outcome.shape[1:] == (3,) and np.bincount(subject, response.y).max() <= 1:
+            return np.empty(0, np.int64)
+        if loss.summands is not None:
+            raise InputError(
+                "Small logistic strata cannot hold several subjects with repeated samples. Merge "
+                "the small strata, or leave `strata` out and put that column in `always`."
+            )
+        return np.unique(subject[loss.rows] * loss.blocks + loss.row_class, return_inverse=True)[1]
+
+    def lay_out(self, columns: np.ndarray) -> np.ndarray:
+        """One row for each coefficient of these columns, over the likelihood's rows."""
+        by_class = self.loss.lay_out(columns)
+        if self.loss.blocks > 1:
+            by_class = self.contrasts @ by_class
+        return by_class.reshape(-1, self.y.size)
