@@ -44,7 +44,14 @@ def warnings(data):
     return {note.kind: note.items for note in data.notes if note.warning}
 
 
-@pytest.mark.parametrize("ids", [PATIENT * 37 % 101, [f"K{each:02}" for each in PATIENT]])
+@pytest.mark.parametrize(
+    "ids",
+    [
+        PATIENT * 37 % 101,
+        [f"K{each:02}" for each in PATIENT],
+        [f"Dr {chr(65 + each)}" for each in PATIENT],
+    ],
+)
 @pytest.mark.parametrize(("x", "y"), [(TRAIT, Y), (X, TRAIT)], ids=["predictor", "outcome"])
 def test_patients_are_found_under_any_name(follow, read, ids, x, y):
     columns = {"x": x, "kw": ids, "y": y}
@@ -123,6 +130,13 @@ def test_dropping_is_not_proposed_where_it_would_take_a_class(follow, read):
         assert (len(data.y), warnings(data)["uneven_gaps"]) == (N, ("z",))
     columns = {"y": Y, "x": ["", "", *X[2:]], "arm": ["c", "c", *np.resize(["a", "b"], N - 2)]}
     assert warnings(follow(columns))["lost_level"] == ("arm=c",)
+
+
+def test_a_class_that_one_file_lacks_is_named(read, write):
+    sheet = write({"sample": [f"s{at}" for at in range(N)], "y": EVENT}, "sheet.csv")
+    rows = [at for at in range(N) if at < 15 or not EVENT[at]]
+    data = read({"sample": [f"s{at}" for at in rows], "x": X[rows]}, samples=sheet)
+    assert "lost_class" in warnings(data)
 
 
 def test_a_third_class_is_left_out_of_the_response_alone(follow):

@@ -24,6 +24,7 @@ from pseudofsr.wording import count, quote, quoted
 
 MOST_TRIED = 100  # numeric columns of one file: an id stands near either end
 MOST_VISITS = 12
+FEWEST_IN_CATEGORY = 6  # rows on average; rarer words may be people's names
 
 
 @dataclass(frozen=True)
@@ -201,7 +202,8 @@ def _is_factor(column: Column) -> bool:
     """A few words, such as diagnoses. Rows that share one are alike, and its dummies say so."""
     distinct = set(column.strings()) - {""}
     is_numbered = all(any(map(str.isdigit, cell)) for cell in distinct)
-    return len(distinct) <= MOST_UNASKED_LEVELS and not is_numbered
+    are_few = len(distinct) <= min(MOST_UNASKED_LEVELS, len(column.table) / FEWEST_IN_CATEGORY)
+    return are_few and not is_numbered
 
 
 def _names_people(column: Column) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 from pseudofsr.data.clean.design import subjects_in
 from pseudofsr.data.clean.ids import Ids, id_like_columns, repeated, sample_ids
 from pseudofsr.data.clean.layout import Block, Files
+from pseudofsr.data.clean.losses import note_uneven_join
 from pseudofsr.data.clean.matching import id_candidates, n_shared, pair_ids
 from pseudofsr.data.clean.roles import Roles
 from pseudofsr.data.clean.sample_sheet import one_to_one, sheet_rows
@@ -40,6 +41,7 @@ def join_files(files: Files, roles: Roles, settings: Settings, notes: list[Note]
     kept = np.flatnonzero(np.min(list(rows.values()), axis=0) >= 0)
     if not len(kept):
         raise InputError(f"No sample is in all of {', '.join(each.file for each in rows)}.")
+    notes += note_uneven_join(roles.outcome, {table: own[kept] for table, own in rows.items()})
     files.samples = [ids[0].values[row] or f"row {first.row_numbers[row]}" for row in kept]
     for table, own in rows.items():
         if not np.array_equal(own[kept], np.arange(len(table))):

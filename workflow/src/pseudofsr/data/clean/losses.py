@@ -1,6 +1,6 @@
 """Dropping or imputing must not quietly take away a class, the events, or a level."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from pseudofsr.data.clean.chance import log_chance_of_overlap
 from pseudofsr.data.names import fold
 from pseudofsr.data.notes import note_about, spelt
 from pseudofsr.data.problems import refusal
-from pseudofsr.data.table import Column
+from pseudofsr.data.table import Column, Table
 from pseudofsr.notes import Note
 from pseudofsr.wording import quote, quoted
 
@@ -44,6 +44,18 @@ def check_loss(
             mend, advice = {"missing": "median"}, "Set `missing: median` to keep them."
         advice += " To leave them out all the same, set `uneven_loss: keep`."
         raise refusal("uneven_loss", f"{message} {advice}", mend, (label,))
+
+
+def note_uneven_join(outcome: dict[str, Column], kept: Mapping[Table, np.ndarray]) -> list[Note]:
+    """`kept` has each table's rows that are in all the others."""
+    lost = []
+    for label, members, known in _classes(outcome):
+        dropped = np.ones(len(members), dtype=bool)
+        dropped[kept[(outcome.get("event") or outcome["response"]).table]] = False
+        if dropped[members].mean() > 0.5 and _is_uneven(dropped[known], members[known], CHANCE):
+            lost.append(f"{dropped[members].sum():,} of the {members.sum():,} rows with {label}")
+    message = f"Joining the files left out {' and '.join(lost)}, and far fewer of the others."
+    return [Note("lost_class", message, warning=True)] if lost else []
 
 
 def note_uneven_gaps(imputed: list[Column], outcome: dict[str, Column]) -> list[Note]:

@@ -1,6 +1,5 @@
 """Coding the outcome: a measurement, a count, classes, or times with their events."""
 
-import re
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -15,13 +14,13 @@ from pseudofsr.data.clean.kinds import (
     not_numbers,
 )
 from pseudofsr.data.clean.layout import Files
-from pseudofsr.data.clean.outcome_words import default_positive, meanings, means_event
+from pseudofsr.data.clean.outcome_labels import are_evident, evident_events, find_levels, tally
+from pseudofsr.data.clean.outcome_words import default_positive, meanings
 from pseudofsr.data.keys import Settings
-from pseudofsr.data.names import Name, NameIndex
+from pseudofsr.data.names import Name
 from pseudofsr.data.notes import as_yaml, note_about, spelt
 from pseudofsr.data.problems import refusal
 from pseudofsr.data.table import Column, format_number
-from pseudofsr.data.vocabulary import NO, REVERSED_EVENT_NAME, YES
 from pseudofsr.errors import InputError
 from pseudofsr.notes import Note
 from pseudofsr.wording import count, listing, quote, quoted
@@ -54,7 +53,7 @@ def drop_classes(
     classes, found = categorize(column, []), []
     for name in names:
         try:
-            found += _find_levels(column, classes.levels, name, "exclude_classes")
+            found += find_levels(column, classes.levels, name, "exclude_classes")
         except InputError:
             if strict:
                 raise
@@ -173,7 +172,7 @@ def _several_classes(column: Column, settings: Settings, notes: list[Note]) -> O
     if len(sizes) == 1:
         raise _constant(column, classes.levels[0])
     if len(sizes) == 2:
-        message = f"{start} has two classes, {_tally(classes)}. Set `family: binomial`."
+        message = f"{start} has two classes, {tally(classes)}. Set `family: binomial`."
         raise refusal("two_classes", message, {"family": "binomial"})
     if settings.offset is not None:
         raise InputError(f"{start} has {len(sizes):,} classes, for which `offset` has no meaning.")
@@ -189,7 +188,7 @@ def _several_classes(column: Column, settings: Settings, notes: list[Note]) -> O
     names = sorted(sizes) if len(column.word_rows()) else sorted(sizes, key=float)
     codes = {name: at for at, name in enumerate(names)}
     notes.append(
-        Note("outcome", f"The classes of {quote(column.name)} are {_tally(classes)}.", names)
+        Note("outcome", f"The classes of {quote(column.name)} are {tally(classes)}.", names)
     )
     _note_rare_class(classes, notes)
     description = f"{column.name}: {listing([f'{name} ({sizes[name]})' for name in names], 12)}"
@@ -213,18 +212,18 @@ def _two_classes(column: Column, positive: Name | None, notes: list[Note]) -> Ou
     if len(levels) == 1:
         raise _constant(column, levels[0])
     if len(levels) > 2:
-        wanted = [] if positive is None else _find_levels(column, levels, positive, "positive")
+        wanted = [] if positive is None else find_levels(column, levels, positive, "positive")
         rarest = [at for at in np.argsort(sizes, kind="stable").tolist() if at not in wanted]
         mend = {"exclude_classes": [levels[at] for at in rarest[: len(levels) - 2]]}
         place = column.place(int(np.argmax(classes.codes == rarest[0])))
         message = (
             f"{column.file}: the response {quote(column.name)} has {len(levels):,} classes, but a "
-            f"binomial model takes two: {_tally(classes)}. The rarest is first in {place}. To "
+            f"binomial model takes two: {tally(classes)}. The rarest is first in {place}. To "
             f"compare two alone, set {spelt(mend)}; to fit them all, `family: multinomial`."
         )
         raise refusal("many_classes", message, mend, levels, place)
     if positive is not None:
-        one = _find_levels(column, levels, positive, "positive")[0]
+        one = find_levels(column, levels, positive, "positive")[0]
     else:
         one = default_positive(levels)
     other = 1 - one
@@ -268,14 +267,14 @@ def _survival(columns: dict[str, Column], event_value: Name | None, notes: list[
         notes.append(Note("possible_date", message, (time.name,), warning=True))
     status = categorize(event, notes)
     if event_value is None:
-        event_codes = _evident_events(event, status)
+        event_codes = evident_events(event, status)
     else:
-        event_codes = _find_levels(event, status.levels, event_value, "event_value")
+        event_codes = find_levels(event, status.levels, event_value, "event_value")
     happened = np.isin(status.codes, event_codes)
     n_events = int(happened.sum())
     if not n_events:
         raise InputError(
-            f"{event.file}: column {quote(event.name)} has no events, only {_tally(status)}. "
+            f"{event.file}: column {quote(event.name)} has no events, only {tally(status)}. "
             "A Cox model needs some. Check `event`."
         )
     events = [status.levels[code] for code in event_codes]
@@ -326,68 +325,12 @@ def _code_anew(column: Column, codes: dict[str, int], settings: Settings) -> np.
     status = categorize(column, [])
     setting = "positive" if settings.family == "binomial" else "event_value"
     if (value := getattr(settings, setting)) is not None:
-        ones = _find_levels(column, status.levels, value, setting)
-    elif _are_evident(column, status.levels) and meanings(list(codes)) == list(codes.values()):
+        ones = find_levels(column, status.levels, value, setting)
+    elif are_evident(column, status.levels) and meanings(list(codes)) == list(codes.values()):
         ones = [at for at, is_event in enumerate(meanings(status.levels)) if is_event]
     else:
         raise InputError(
-            f"{column.file}: column {quote(column.name)} holds {_tally(status)}, but the training "
+            f"{column.file}: column {quote(column.name)} holds {tally(status)}, but the training "
             f"data had {quoted(codes)}. Use the same labels in both."
         )
     return np.isin(status.codes, ones).astype(np.float64)
-
-
-def _is_reversible(column: Column, levels: list[str]) -> bool:
-    is_yes_or_no = (YES | NO).issuperset(level.casefold() for level in levels)
-    return (is_yes_or_no or None in map(means_event, levels)) and REVERSED_EVENT_NAME.search(
-        column.name
-    ) is not None
-
-
-def _are_evident(column: Column, levels: list[str]) -> bool:
-    return None not in meanings(levels) and not _is_reversible(column, levels)
-
-
-def _evident_events(column: Column, status: Categories) -> list[int]:
-    events = [code for code, is_event in enumerate(meanings(status.levels)) if is_event]
-    if _are_evident(column, status.levels):
-        return events
-    doubt, example = "and which of them means the event is not evident", ""
-    if _is_reversible(column, status.levels):
-        doubt = "and under that name either may mean the event"
-    # Only words are suggested: 1 is the event beside 0, but censored beside 2.
-    elif worded := [at for at in events if status.levels[at].casefold() not in YES]:
-        example = f", such as `event_value: {as_yaml(status.levels[worded[0]])}`"
-    several = " A * in it stands for any text." if len(status.levels) > 2 else ""
-    raise InputError(
-        f"{column.file}: column {quote(column.name)} holds {_tally(status)}, {doubt}. Set "
-        f"`event_value` to the value that means the event happened{example}; every other value "
-        f"then means censored.{several}"
-    )
-
-
-def _find_levels(column: Column, levels: list[str], value: Name, setting: str) -> list[int]:
-    """One level, or as many as a pattern under `event_value` fits."""
-    index = NameIndex(levels)
-    found = index.matches(value)
-    if not found and setting == "event_value" and (several := index.fitting(value)):
-        return several
-    if not found and isinstance(value, bool):
-        found = [
-            at for at, level in enumerate(levels) if level.casefold() in (YES if value else NO)
-        ]
-    if not found and re.fullmatch(r"[-+]?\d+(\.\d*)?", str(value).strip()):
-        found = index.matches(format_number(float(value)))
-        coded = column.table.codes.get(column.position, {})
-        found = found or [at for at, level in enumerate(levels) if coded.get(level) == float(value)]
-    if len(found) != 1:
-        raise InputError(
-            f"{column.file}: `{setting}` is {quote(str(value))}, but column {quote(column.name)} "
-            f"holds {quoted(levels)}. Set `{setting}` to one of these."
-        )
-    return found
-
-
-def _tally(categories: Categories) -> str:
-    pairs = zip(categories.levels, categories.counts(), strict=True)
-    return listing([f"{quote(level)} ({size:,})" for level, size in pairs])
