@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pseudofsr import InputError, estimate_fsr, lasso_path
+from pseudofsr import FSRWarning, InputError, estimate_fsr, lasso_path
+from pseudofsr.lasso.kernels.stepper import advance
+from pseudofsr.model.families import Cox
 from reference import simulate
 
 X, Y = simulate("gaussian", 30, 4)
@@ -47,6 +49,8 @@ def with_value(array, index, value):
         ),
         ({"family": "cox", "X": WITH_CENTRE, "y": SURVIVAL, "always": [0, 4]}, "holds column 4,"),
         ({"family": "binomial", "X": WITH_CENTRE, "y": SURVIVAL[:, 1], "always": [4]}, "infinite"),
+        ({"family": "cox", "y": SURVIVAL * [0, 1] + [20140131, 0]}, "length of follow-up"),
+        ({"family": "cox", "y": (np.arange(30).astype("M8[D]"), Y > 3)}, "length of follow-up"),
         ({"lambdas": [0.1, 0]}, "positive"),
         ({"l1_ratio": 0}, "`l1_ratio`"),
         ({"always": [4]}, "positions from 0 to 3"),
@@ -81,6 +85,12 @@ def test_survival_outcomes_in_every_usual_form():
         assert np.array_equal(lasso_path(X, y, "cox").coef, expected)
 
 
+def test_durations_are_read_as_days():
+    y = pd.DataFrame({"time": pd.to_timedelta(SURVIVAL[:, 0], "D"), "event": SURVIVAL[:, 1]})
+    with pytest.warns(FSRWarning, match="read as days"):
+        assert np.allclose(Cox.read(y), SURVIVAL)
+
+
 def test_the_label_that_sorts_last_is_positive():
     high = X[:, 0] + Y > np.median(X[:, 0] + Y)
     words = lasso_path(X, np.where(high, "yes", "no"), "binomial")
@@ -101,6 +111,16 @@ def test_a_frame_keeps_its_names():
     assert frame.query("step == 1").variable.tolist() == ["c"]
     assert frame.query("step == 100").coefficient.tolist() == path.coef[-1].tolist()
     assert "100 lambdas" in repr(path)
+
+
+def test_families_need_numpy_alone():
+    code = "import sys, pseudofsr.model.families; assert not {'numba', 'scipy'} & set(sys.modules)"
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_numba_still_has_the_private_parts_that_load_kernels_quickly():
+    """If not, `kernels.jit` falls back on numba's own way, and every job starts more slowly."""
+    assert advance._cache.load_overload.__module__ == "pseudofsr.kernels.jit"
 
 
 def test_fitting_imports_no_heavy_library():

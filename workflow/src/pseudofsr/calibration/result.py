@@ -78,7 +78,8 @@ class Calibration:
         )
         shown = f"{label:.2f}" if round(label, 2) == label else f"{label:g}"
         stands = corrected <= label + 1e-9 and meant > label + 0.005
+        verdict = ", which is near enough to be left as it is" if stands else ""
         return (
             f"on data like yours, an uncorrected label of {shown} meant about {meant:.2f} "
-            f"(s.e. {se:.2f}){', which is near enough to be left as it is' * bool(stands)}"
+            f"(s.e. {se:.2f}){verdict}"
         )

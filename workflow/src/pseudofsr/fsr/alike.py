@@ -14,6 +14,7 @@ from pseudofsr.model.spread import quantiles, rank_scores, spread_scores
 from pseudofsr.model.strata import means_within
 
 _WEIGHT_BANDS, _FITTED_BANDS, _LOAD_BANDS = 4, 4, 3
+_DOUBLING_BANDS = 6
 _LONE_LOAD_BANDS = 8  # where there are no fitted values to leave room for
 _SMALLEST_BAND = 12  # a pseudo-variable keeps about one part in this many of the real one
 _TELLING_Z = 2.0
@@ -22,8 +23,8 @@ _TELLING_Z = 2.0
 def alike_samples(model: Model, subspace: Subspace) -> Shuffler:
     """Shuffles within a stratum and a band of like weight or exposure, and of like fitted values.
 
-    If the residuals of numbers or counts grow or shrink with a sample's load (sequencing depth, or
-    mutation burden), the bands are split by that too.
+    For counts, and for numbers whose residuals grow or shrink with it, the bands are also split by
+    a sample's load (sequencing depth, or mutation burden).
     """
     response, kept = model.response, model.response.informative
     bands, own = _Bands(model), subspace.basis[subspace.intercepts :, kept]
@@ -37,9 +38,12 @@ def alike_samples(model: Model, subspace: Subspace) -> Shuffler:
         bands.split(spread, _WEIGHT_BANDS)
     if response.has_free_noise and bands.room > 1:
         load, residual = model.load[kept], (left - fitted)[0] / np.maximum(spread, 1e-9)
-        if abs(rank_scores(load) @ spread_scores(residual)) > _TELLING_Z * np.sqrt(load.size):
+        follows = abs(rank_scores(load) @ spread_scores(residual)) > _TELLING_Z * np.sqrt(load.size)
+        if follows or response.noise_follows_mean:  # among many zeros, ranks would miss it
             bands.split(load, _LOAD_BANDS if own.size else _LONE_LOAD_BANDS)
-    if len(fitted) == 1:
+    if response.noise_follows_mean and own.size:
+        bands.split_from_top(fitted[0])
+    elif len(fitted) == 1:
         bands.split(fitted[0], _FITTED_BANDS)
     elif own.size:
         bands.split_by_largest(fitted)
@@ -65,6 +69,13 @@ class _Bands:
     def split(self, values: np.ndarray, most: int) -> None:
         if (count := min(most, self.room)) > 1:
             self._add((quantiles(self._by_unit(values)) * count).astype(np.int64))
+
+    def split_from_top(self, values: np.ndarray) -> None:
+        """The largest counts hold most of the noise, so bands double in size from there."""
+        if (count := min(_DOUBLING_BANDS, self.room)) > 1:
+            share_above = 1 - quantiles(self._by_unit(values))
+            edges = 2.0 ** np.arange(1 - count, 0)
+            self._add(np.searchsorted(edges, share_above))
 
     def split_by_largest(self, values: np.ndarray) -> None:
         if self.room >= len(values):

@@ -3,7 +3,7 @@
 from pseudofsr.fsr.curve import Curve, aggregate
 from pseudofsr.fsr.pseudo import PseudoVariables
 from pseudofsr.fsr.replicates import count_selections
-from pseudofsr.fsr.screened import Screening
+from pseudofsr.fsr.screening_result import Screening
 from pseudofsr.lasso.result import LassoPath
 from pseudofsr.model.model import Model
 from pseudofsr.progress import logged

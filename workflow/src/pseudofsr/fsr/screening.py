@@ -6,9 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from pseudofsr.fsr.screened import Draw, Screening, from_posterior, gather
+from pseudofsr.fsr.screening_result import Draw, Screening, from_posterior, gather
 from pseudofsr.fsr.selection import last_step_within
-from pseudofsr.lasso.cv import assign_folds, cross_validate_past_minimum, usable_folds
+from pseudofsr.lasso.cv import (
+    assign_folds,
+    cross_validate_past_minimum,
+    kept_by_every_fold,
+    usable_folds,
+)
 from pseudofsr.lasso.engine import fit_paths
 from pseudofsr.lasso.horizons import fit_until_settled
 from pseudofsr.lasso.problem import Variant
@@ -49,10 +54,22 @@ def _by_cross_validation(
 ) -> Iterator[Draw]:
     folds = usable_folds(model.response, settings["folds"])
     assignments = [assign_folds(model.response, folds, start()) for start in streams]
-    for curve in cross_validate_past_minimum(model, path, assignments):
+    curves = cross_validate_past_minimum(model, path, assignments)
+    for assignment, curve in zip(assignments, curves, strict=True):
         step = curve.step(settings["rule"])
         kept = np.setdiff1d(path.used[path.effects[step] != 0], model.always)
+        if _has_heavy_units(model):
+            kept = np.intersect1d(kept, kept_by_every_fold(model, path.lambdas[:step], assignment))
         yield Draw(step, kept, curve.converged, folds, curve.deviance, curve.se)
+
+
+def _has_heavy_units(model: Model) -> bool:
+    """One subject, large weight or large count can carry a false variable into the screened set.
+
+    Replicates would count it as real. It leaves the model when its carrier's fold is held out.
+    """
+    rows = model.rows
+    return rows.subject is not None or rows.weight is not None or model.response.noise_follows_mean
 
 
 def _by_permutation(

@@ -1,6 +1,7 @@
 """Cross-validated deviance along a path, as cv.glmnet computes it for given folds."""
 
 from collections.abc import Iterator, Sequence
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -74,6 +75,12 @@ def cross_validate_past_minimum(
         rest = np.full(path.lambdas.size - curve.deviance.size, np.nan)
         deviance, se = np.append(curve.deviance, rest), np.append(curve.se, rest)
         yield CrossValidation(deviance, se, curve.converged)
+
+
+def kept_by_every_fold(model: Model, lambdas: np.ndarray, assignment: np.ndarray) -> np.ndarray:
+    """The columns that are in each fold's model at the last of these lambdas."""
+    fits = fit_paths(model, _variants(model, _split(model.response, assignment)), lambdas)
+    return reduce(np.intersect1d, (fit.active(lambdas.size) for fit in fits))
 
 
 def held_out_residuals(model: Model, path: LassoPath, assignment: np.ndarray) -> np.ndarray:

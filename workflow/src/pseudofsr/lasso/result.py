@@ -172,7 +172,14 @@ class LassoPath:
     def lines(self) -> Lines:
         """What a figure of the path needs."""
         names, forced = [self.name(at) for at in self.used], np.isin(self.used, self.always)
-        return Lines(self.lambdas, self.effects * self.scale, names, forced, self.entry_order)
+        return Lines(
+            self.lambdas,
+            self.effects * self.scale,
+            names,
+            forced,
+            self.entry_order,
+            self.values.ndim == 3,
+        )
 
     def plot(self) -> "Figure":
         """Draw the labelled coefficient paths."""

@@ -1,10 +1,12 @@
 """Read one value for each sample or column, and name the place of any that cannot be used."""
 
+import warnings
+from datetime import date, timedelta
 from typing import Any
 
 import numpy as np
 
-from pseudofsr.errors import InputError
+from pseudofsr.errors import FSRWarning, InputError
 
 
 def vector(values: Any, name: str) -> np.ndarray:
@@ -26,6 +28,21 @@ def finite_vector(values: Any, name: str) -> np.ndarray:
         raise InputError(f"{name} must hold only numbers ({error}).") from error
     refuse_rows(~np.isfinite(numbers), numbers, name, "Drop that sample first.")
     return numbers
+
+
+def in_days(values: Any, name: str) -> np.ndarray:
+    """Durations as numbers of days. As plain numbers they would be in some tiny unit."""
+    given = np.asarray(values)
+    first = given.flat[0] if given.size else None
+    if isinstance(first, date | np.datetime64):
+        raise InputError(
+            f"{name} holds dates, such as {first}, but must be a length of follow-up. Subtract "
+            "each sample's date of entry."
+        )
+    if not isinstance(first, timedelta | np.timedelta64):
+        return given
+    warnings.warn(f"{name} holds durations, which are read as days.", FSRWarning, stacklevel=2)
+    return given.astype("timedelta64[us]") / np.timedelta64(1, "D")
 
 
 def refuse_rows(bad: np.ndarray, values: np.ndarray, name: str, mend: str) -> None:

@@ -10,10 +10,11 @@ import numpy as np
 from pseudofsr.calibration.result import Calibration
 from pseudofsr.errors import InputError
 from pseudofsr.fsr.curve import Curve
-from pseudofsr.fsr.screened import Screening
+from pseudofsr.fsr.screening_result import Screening
 from pseudofsr.fsr.selection import BAND, Choice, choose, last_step_within
 from pseudofsr.lasso.result import LassoPath
 from pseudofsr.prediction.training import Training
+from pseudofsr.wording import count, listing
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -87,16 +88,24 @@ class FSREstimate:
         return np.array(sorted(self.choose(target, uncorrected).coefficients), dtype=np.int64)
 
     def predict(
-        self, X_new: Any, target: float = 0.2, *, strata: Any = None, times: Any = None
+        self,
+        X_new: Any,
+        target: float = 0.2,
+        *,
+        strata: Any = None,
+        times: Any = None,
+        offset: Any = None,
     ) -> np.ndarray:
         """A mean, a probability or a Cox risk score for each new row, from the model at `target`.
 
         A DataFrame's columns are found by name. With `times`, a Cox model gives the probability of
-        surviving each of them, as rows by times. A stratified model needs the new rows' `strata`.
+        surviving each of them, as rows by times. A stratified model needs the new rows' `strata`,
+        and one with an offset their `offset`. Several classes give probabilities as rows by
+        classes, in the order of `path.classes`.
         """
         if self.training is None:
             raise InputError("This estimate was made without its data, so it cannot predict.")
-        return self.training.predict(self.select(target), X_new, strata, times)
+        return self.training.predict(self.select(target), X_new, strata, times, offset)
 
     def describe(self, target: float, most: int = 30) -> str:
         """That model in one line, naming at most `most` variables."""
@@ -108,18 +117,16 @@ class FSREstimate:
         elif not names:
             text = f"nothing selected: no model with a variable has its {kind} FSR this low"
         else:
-            more = f" and {len(names) - most} more" if len(names) > most else ""
             beside = "" if self.calibration is None else f", uncorrected {choice.fsr:.2f}"
-            text = (
-                f"{', '.join(names[:most])}{more} ({len(names)} "
-                f"variable{'s' * (len(names) > 1)}, {kind} FSR {choice.label:.2f}{beside})"
-            )
-        text += " [close call]" * choice.borderline
+            size = count(len(names), "variable")
+            text = f"{listing(names, most)} ({size}, {kind} FSR {choice.label:.2f}{beside})"
+        if choice.borderline:
+            text += " [close call]"
         if path.grid_note((self.calibrated_curve or self.curve).fsr, target):
             text += " [the lambda grid ends here]"
         if self.calibration is not None:
-            size = self.choose(target, uncorrected=True).n_selected
-            text += f"; uncorrected, {size} selected; {self.calibration.describe(target)}"
+            papers = self.choose(target, uncorrected=True).n_selected
+            text += f"; uncorrected, {papers} selected; {self.calibration.describe(target)}"
         return f"target {target:g}: {text}"
 
     def to_frame(self) -> "pd.DataFrame":

@@ -11,7 +11,7 @@ from pseudofsr.errors import ArtifactError
 from pseudofsr.files import StrPath
 from pseudofsr.fsr.counts import Counts
 from pseudofsr.fsr.curve import Curve
-from pseudofsr.fsr.screened import Draw, Screening
+from pseudofsr.fsr.screening_result import Draw, Screening
 from pseudofsr.lasso.result import LassoPath
 from pseudofsr.results.estimate import FSREstimate
 from pseudofsr.store import tables

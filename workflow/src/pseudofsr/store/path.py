@@ -104,12 +104,12 @@ def model_of(data: Dataset, always: list[int], ties: str, l1_ratio: float = 1.0)
         ties,
         data.variables,
         data.strata,
-        weights=getattr(data, "weights", None),
-        offset=getattr(data, "offset", None),
-        subject=getattr(data, "subject", None),
-        terms=getattr(data, "terms", None),
-        blocks=getattr(data, "blocks", None),
-        classes=getattr(data, "classes", None),
+        weights=data.weights,
+        offset=data.offset,
+        subject=data.subject,
+        terms=data.terms,
+        blocks=data.blocks,
+        classes=data.classes,
     )
 
 

@@ -32,6 +32,7 @@ class Response(ABC):
 
     is_linear: ClassVar[bool] = False  # the loss is a sum of squares
     has_free_noise: ClassVar[bool] = False  # the mean does not tell the variance
+    noise_follows_mean: ClassVar[bool] = False  # the variance grows with it, without bound
     has_classes: ClassVar[bool] = False
     has_times: ClassVar[bool] = False  # and so risk sets in place of intercepts
     can_calibrate: ClassVar[bool] = False

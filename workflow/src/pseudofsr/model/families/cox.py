@@ -12,7 +12,7 @@ from pseudofsr.model.families.base import Response
 from pseudofsr.model.loss import Loss
 from pseudofsr.model.separation import cox_contrasts
 from pseudofsr.model.strata import centred_within, members
-from pseudofsr.model.vectors import finite_vector, refuse_rows
+from pseudofsr.model.vectors import finite_vector, in_days, refuse_rows
 from pseudofsr.wording import count
 
 _MEAN_CENSORING_TIME = 5.0  # of simulated data, whose baseline hazard is 1
@@ -35,7 +35,10 @@ class Cox(Response):
     def read(y: Any) -> np.ndarray:
         *times, event = _columns_of(y)
         names = ("time",) if len(times) == 1 else ("start", "stop")
-        times = [finite_vector(each, name) for each, name in zip(times, names, strict=True)]
+        times = [
+            finite_vector(in_days(each, name), name)
+            for each, name in zip(times, names, strict=True)
+        ]
         event = finite_vector(event, "event")
         if any(each.size != event.size for each in times):
             raise InputError(f"y's columns {', '.join(names)} and event differ in length.")
@@ -50,6 +53,11 @@ class Cox(Response):
             refuse_rows(times[0] >= times[1], times[0], "start", mend)
         else:
             refuse_rows(times[0] < 0, times[0], "time", "A time cannot be negative.")
+            if _look_like_dates(times[0]):
+                raise InputError(
+                    f"time holds dates, such as {times[0][0]:.0f}, but must be a length of "
+                    "follow-up. Subtract each sample's date of entry."
+                )
         return np.column_stack([*times, event])
 
     def _accept(self, outcome: np.ndarray, classes: Sequence[str] | None) -> None:
@@ -160,6 +168,13 @@ class Cox(Response):
         for rows in members(self.codes):
             received[rows] = rows[_hand_out(self.time[rows], self.y[rows], eta[rows], rng)]
         return type(self)(self.outcome[received], self.rows, self.ties)
+
+
+def _look_like_dates(time: np.ndarray) -> bool:
+    """Whether every time could be read as yyyymmdd."""
+    year, month, day = time // 10_000, time // 100 % 100, time % 100
+    is_year, is_month = (year >= 1900) & (year <= 2100), np.isin(month, range(1, 13))
+    return bool((is_year & is_month & np.isin(day, range(1, 32))).all())
 
 
 def _columns_of(y: Any) -> Sequence[Any]:

@@ -24,6 +24,7 @@ class Poisson(Response):
     scarce_name = "samples with a count above 0"
     idle_name = "only zeros or only one sample"
     has_free_noise = True  # real counts are overdispersed
+    noise_follows_mean = True
 
     @staticmethod
     def read(y: Any) -> np.ndarray:
