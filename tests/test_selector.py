@@ -1,9 +1,12 @@
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.ensemble import RandomForestRegressor
+from sklearn.exceptions import NotFittedError
 from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from pseudofsr import FSRSelector, InputError, estimate_fsr, rank_variables
@@ -37,9 +40,46 @@ def test_in_a_pipeline_under_a_grid_search():
     assert search.fit(X, np.where(y, "case", "control")).best_score_ > 0.8
 
 
-def test_three_classes_are_refused():
-    with pytest.raises(InputError, match="exactly two classes"):
-        FSRSelector().fit(np.eye(6), list("aabbcc"))
+def test_three_classes_and_start_times_are_recognised():
+    X, y = simulate("cox", 150, 10, signals=1, size=2)
+    classes = np.array(list("abc"))[np.digitize(X[:, 0] + X[:, 5] / 9, [-0.5, 0.5])]
+    for family, outcome in [("multinomial", classes), ("cox", (y[:, 0] / 9, *y.T))]:
+        selector = FSRSelector(**QUICK).fit(X, outcome)
+        assert selector.family_ == family
+        assert selector.support_[0]
+
+
+def test_what_belongs_to_rows_reaches_the_fit():
+    rng = np.random.default_rng(0)
+    X, offset = rng.standard_normal((120, 6)), rng.standard_normal(120)
+    y = rng.poisson(np.exp(X[:, 0] + offset))
+    by_row = {"offset": offset, "weights": rng.uniform(1, 2, 120), "subject": np.arange(120) // 2}
+    selector = FSRSelector(family="poisson", **QUICK).fit(X, y, **by_row)
+    assert np.array_equal(
+        selector.estimate_.fsr, estimate_fsr(X, y, "poisson", **QUICK, **by_row).fsr
+    )
+
+
+def test_nothing_is_left_of_an_earlier_fit():
+    X, y = simulate("gaussian", 40, 5)
+    selector = FSRSelector(**QUICK).fit(X, y).set_params(selector="posterior").fit(X, y)
+    assert hasattr(selector, "ranking_")
+    assert not hasattr(selector, "estimate_")
+    with pytest.raises(InputError, match="constant"):
+        selector.fit(X, np.ones(40))
+    with pytest.raises(NotFittedError):
+        selector.transform(X)
+
+
+def test_a_nested_estimator_is_seeded_even_in_a_pipeline():
+    X, y = simulate("gaussian", 40, 5)
+    forest = make_pipeline(StandardScaler(), RandomForestRegressor(3))
+    first, again, other = (
+        FSRSelector(selector=forest, replicates=2, random_state=seed).fit(X, y).ranking_.score
+        for seed in (1, 1, 2)
+    )
+    assert first.tolist() == again.tolist() != other.tolist()
+    assert forest[-1].random_state is None
 
 
 def test_coded_and_one_hot_classes_are_not_taken_for_another_family():
