@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -163,6 +164,19 @@ def test_times_are_for_cox_models_and_within_follow_up():
         training_of(X, y, "cox").predict([0], X, times=[1e6])
     with pytest.raises(InputError, match="is for Cox models"):
         training_of(X, y[:, 0], "gaussian").predict([0], X, times=[1])
+
+
+def test_other_units_and_codes_draw_a_warning():
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame({"height": rng.normal(1.7, 0.1, 80), "sex": 1.0 * (rng.random(80) < 0.37)})
+    model = Model.from_arrays(X[:60], rng.standard_normal(60), "gaussian")
+    fitted = Training.from_model(model, [0, 1]).refit([0, 1])
+    with warnings.catch_warnings(action="error"):
+        fitted.predict(X[60:])
+    with pytest.warns(FSRWarning, match="in 1 column: 'height' runs from 170 "):
+        fitted.predict(X[:1].assign(height=170))
+    with pytest.warns(FSRWarning, match="in 1 column: 'sex' runs from 1 to 2"):
+        fitted.predict(X[60:].assign(sex=X.sex + 1))
 
 
 def test_prediction_needs_numpy_alone():

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from pseudofsr.data.new_samples import read_new_samples
+from pseudofsr.project.config import files_under
 from pseudofsr.project.integrity import refuse_training_data
-from pseudofsr.store.data import load_recipe
+from pseudofsr.store.data import load_dataset, load_recipe
 from pseudofsr.store.estimate import load_labels
 from pseudofsr.store.path import load_cv, load_path
 from pseudofsr.store.ranking import read_ranking
@@ -26,15 +27,25 @@ with job(snakemake.log[0], uses_pandas=True):
     refuse_training_data(folder, files.values())
     new = read_new_samples(
         load_recipe(folder / "recipe.parquet"),
-        files["validation"],
+        files_under(files, "validation"),
         map(path.name, sorted(needed)),
-        samples=files.get("validation_samples"),
+        samples=files_under(files, "validation_samples"),
         with_outcome=True,
         optional=map(path.name, positions),
     )
     assert new.y is not None
     X = pd.DataFrame(new.X, columns=new.variables)
-    validation = validate_outside(load_training(folder, positions), models, X, new.y, new.strata)
+    validation = validate_outside(
+        load_training(folder, positions),
+        models,
+        X,
+        new.y,
+        new.strata,
+        subject=new.subject,
+        weights=new.weights,
+        offset=new.offset,
+        known_subjects=load_dataset(folder, variables=positions[:0]).subject or (),
+    )
     notes = [*(note.message for note in new.notes if note.warning), *validation.notes]
     predictions_file, samples_file = snakemake.output
     write_outside(predictions_file, samples_file, replace(validation, notes=notes), new)

@@ -261,7 +261,8 @@ def validate_outside(
             "and in every variable of the models. If they are the same samples, these figures are "
             "too good: leave them out of the cohort."
         )
-    return Validation(OUTSIDE, training.family, y, rows, predictions, notes)
+    classes = training.response.classes
+    return Validation(OUTSIDE, training.family, y, rows, predictions, notes, classes)
 
 
 def _fittable(X: np.ndarray, forced: np.ndarray, response: Response) -> np.ndarray:

@@ -47,15 +47,14 @@ class Average(Predictor):
 
     def check_variables(self, given: Collection[str]) -> str | None:
         """Refuse samples that lack variables that matter. Return a note if they lack others."""
-        absent, response = np.flatnonzero(~self._among(given)), self.training.response
+        absent = self._by_weight[~self._among(given)[self._by_weight]]
         if not absent.size:
             return None
-        weights, slopes = response.rows.weights, self.slopes.mean(axis=0)
-        within = centred_within(self._own_columns.T, response.codes, weights) * np.sqrt(weights)
-        lost, whole = (np.sum((slopes[:, at] @ within[at]) ** 2) for at in (absent, slice(None)))
-        sizes = np.linalg.norm(slopes, axis=0) * np.linalg.norm(within, axis=1)
-        names = self.names
-        heaviest = quoted([names[at] for at in absent[np.argsort(-sizes[absent], kind="stable")]])
+        rows, slopes, names = self.training.response.rows, self.slopes.mean(axis=0), self.names
+        within = centred_within(self._own_columns.T, rows.codes, rows.weights)
+        parts = (slopes[:, at] @ within[at] for at in (absent, slice(None)))
+        lost, whole = (np.sum(rows.weights * part**2) for part in parts)
+        heaviest = quoted([names[at] for at in absent])
         lacking = f"The new samples lack {count(absent.size, 'variable')} of the average"
         if lost > NEGLIGIBLE * whole:
             raise InputError(

@@ -1,12 +1,14 @@
 """Find a model's columns, strata and offset in new data, or say what is wrong with them."""
 
 import difflib
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from pseudofsr.errors import InputError
+from pseudofsr.data.clean import drift
+from pseudofsr.errors import FSRWarning, InputError
 from pseudofsr.model.vectors import finite_vector
 from pseudofsr.wording import count, quote, quoted
 
@@ -34,6 +36,22 @@ def find_columns(
         name = f"column {position}" if names is None else f"column {quote(names[position])}"
         columns[:, at] = _finite(table[:, at], name)
     return columns
+
+
+def warn_if_unlike(new: np.ndarray, known: np.ndarray, names: Sequence[str]) -> None:
+    """Other units or another coding give predictions that look fine, and are wrong."""
+    # The training columns were standardised and back, which leaves a 0 or a 1 slightly off.
+    unit = 10.0 ** (9 - np.ceil(np.log10(np.abs(known).max(axis=0) + 1e-200)))
+    new, known = (np.rint(each * unit) / unit for each in (new, known))
+    unlike = {
+        name: (values, quantiles)
+        for name, values, quantiles, n_values in zip(
+            names, new.T, *drift.summarise(known), strict=True
+        )
+        if drift.is_unlike(values, quantiles, n_values, len(names))
+    }
+    for note in drift.note_unlike("The new X", unlike):
+        warnings.warn(note.message, FSRWarning, stacklevel=3)
 
 
 def find_strata(strata: Any, known: Sequence[str], n: int) -> np.ndarray:

@@ -11,12 +11,19 @@ import numpy as np
 from pseudofsr.checks import check_same_order
 from pseudofsr.errors import FSRWarning, InputError
 from pseudofsr.prediction.baselines import cumulative_hazard, fit_intercepts
-from pseudofsr.prediction.new_rows import checked_offset, checked_times, find_columns, known_strata
+from pseudofsr.prediction.new_rows import (
+    checked_offset,
+    checked_times,
+    find_columns,
+    known_strata,
+    warn_if_unlike,
+)
 
 if TYPE_CHECKING:
     from pseudofsr.prediction.training import Training
 
 _BATCH_VALUES = 1 << 20
+_MOST_COMPARED = 30  # among an average's thousand variables, some always look odd
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -77,6 +84,8 @@ class Predictor:
         else:
             check_same_order(X, strata, "strata")
             stratum = known_strata(strata, self.training.levels, len(columns))
+        heavy, names = self._by_weight[:_MOST_COMPARED], self.names
+        warn_if_unlike(columns[:, heavy], self._own_columns[:, heavy], [names[at] for at in heavy])
         if times is None:
             return self.values(columns, stratum, offset)
         return self._survival(columns, stratum, offset, checked_times(times))
@@ -98,6 +107,12 @@ class Predictor:
     @cached_property
     def _own_columns(self) -> np.ndarray:
         return self.training.columns(self.positions)
+
+    @cached_property
+    def _by_weight(self) -> np.ndarray:
+        """The model's columns, from the one that moves its predictions most."""
+        sizes = np.linalg.norm(self.slopes.mean(axis=0), axis=0) * self._own_columns.std(axis=0)
+        return np.argsort(-sizes, kind="stable")
 
     @cached_property
     def _baselines(self) -> np.ndarray:

@@ -51,7 +51,7 @@ class Training:
         """`data.X` holds only the columns at the sorted `positions`."""
         samples = as_samples(data.X, data.y, rows_of(data))
         kind = family_named(data.family)
-        response = kind(samples.outcome, samples.rows, ties, getattr(data, "classes", None))
+        response = kind(samples.outcome, samples.rows, ties, data.classes)
         return cls(samples.X, positions, len(data.variables), response, data.variables)
 
     @property
@@ -110,7 +110,5 @@ class Training:
         return self.refit(positions).predict(X, strata, times, offset)
 
 
-def rows_of(data: Any) -> Rows:
-    """The rows of a dataset, or of new samples."""
-    given = (getattr(data, name, None) for name in ("strata", "subject", "weights", "offset"))
-    return Rows.from_arrays(len(data.samples), *given)
+def rows_of(data: "Dataset") -> Rows:
+    return Rows.from_arrays(len(data.y), data.strata, data.subject, data.weights, data.offset)

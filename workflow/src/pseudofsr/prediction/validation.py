@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -39,7 +39,8 @@ class Validation:
     y: np.ndarray
     rows: Rows | None  # None if they have no strata, subjects, weights or offset
     predictions: Sequence[Predictions]
-    notes: Sequence[str] = field(default_factory=list)
+    notes: Sequence[str] = ()
+    classes: Sequence[str] | None = None  # whose numbers y holds
 
     @cached_property
     def by_model(self) -> dict[Key, list[Predictions]]:

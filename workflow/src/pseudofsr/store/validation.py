@@ -34,12 +34,13 @@ def write_outside(
         **dict(zip(_OUTCOME[-len(outcome) :], outcome, strict=True)),
         "sample": new.samples,
         "strata": new.strata,
-        "subject": getattr(new, "subject", None),
-        "weight": getattr(new, "weights", None),
-        "offset": getattr(new, "offset", None),
+        "subject": new.subject,
+        "weight": new.weights,
+        "offset": new.offset,
     }
     given = {name: values for name, values in columns.items() if values is not None}
-    tables.write(samples_file, "samples", given, family=validation.family, notes=validation.notes)
+    about = {"family": validation.family, "notes": validation.notes, "classes": validation.classes}
+    tables.write(samples_file, "samples", given, **about)
 
 
 def load_validations(
@@ -50,7 +51,11 @@ def load_validations(
     if fold_files:
         data = load_dataset(data_folder, variables=np.empty(0, np.int64))
         folds = [each for file in fold_files for each in _load_predictions(file)]
-        validations.append(Validation(CROSS_VALIDATION, data.family, data.y, rows_of(data), folds))
+        validations.append(
+            Validation(
+                CROSS_VALIDATION, data.family, data.y, rows_of(data), folds, (), data.classes
+            )
+        )
     if outside_files:
         validations.append(_load_outside(*outside_files))
     return validations
@@ -80,4 +85,5 @@ def _load_outside(predictions_file: StrPath, samples_file: StrPath) -> Validatio
     y = np.column_stack(outcome) if len(outcome) > 1 else np.array(given["y"])
     rows = Rows.from_arrays(len(y), *map(given.get, ("strata", "subject", "weight", "offset")))
     predictions = _load_predictions(predictions_file)
-    return Validation(OUTSIDE, about["family"], y, rows, predictions, about["notes"])
+    notes, classes = about["notes"], about.get("classes")
+    return Validation(OUTSIDE, about["family"], y, rows, predictions, notes, classes)
