@@ -1,15 +1,27 @@
-"""The figures of docs/prediction.md: `PYTHONPATH=tests python benchmarks/prediction.py NAME`."""
+"""The figures of docs/prediction.md: `PYTHONPATH=tests python benchmarks/prediction.py NAME`.
+
+`average FOLDER` needs riboflavin.RData (CRAN's hdi), Golub_Merge.rda (Bioconductor's golubEsets),
+and covid/proteomics.csv.gz and covid/severity.csv.gz (the COVID-19 study of Stabl's sample data).
+"""
 
 import sys
 import warnings
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pseudofsr import FSRWarning, estimate_fsr, validate_selection
+from pseudofsr import FSRWarning, estimate_fsr, read_dataset, validate_selection
+from pseudofsr.data.dataset import Dataset
 from pseudofsr.model.families import make_response
-from pseudofsr.prediction.training import Predictor
+from pseudofsr.model.rows import Rows
+from pseudofsr.prediction.folds import assign_rows
+from pseudofsr.prediction.predictor import Predictor
+from pseudofsr.prediction.validation import Validation
+from pseudofsr.validate import predict_fold
 from reference import simulate
 
 QUICK: dict[str, Any] = {
@@ -59,6 +71,44 @@ def noise() -> None:
         print(family, table.groupby(["model", "target"], dropna=False).agg(summary).round(3))
 
 
+def studies(folder: Path) -> Iterator[tuple[str, Dataset]]:
+    yield "riboflavin", read_dataset(folder / "riboflavin.RData", response="y")
+    golub = {"response": "ALL.AML", "positive": "AML", "transform": "normal_scores"}
+    yield "Golub", read_dataset(folder / "Golub_Merge.rda", **golub)
+    yield "gbsg2", read_dataset("data/gbsg2.csv", time="time", event="cens")
+    sheet = {"samples": folder / "covid/severity.csv.gz", "response": "Mild&ModVsSevere"}
+    yield "covid", read_dataset(folder / "covid/proteomics.csv.gz", **sheet)
+
+
+def average(folder: str) -> None:
+    """The posterior's models against the cross-validated lasso, on real studies."""
+    rng = np.random.default_rng(0)
+    for name, data in studies(Path(folder)):
+        response = make_response(data.y, data.family)
+        if name == "Golub":
+            splits = [np.array(data.samples, int) > 38]
+        else:
+            splits = list(assign_rows(response, 5, seed=0) == np.arange(5)[:, None])
+        options: dict[str, Any] = {"targets": [0.2], "replicates": 20, "terms": data.terms}
+        predictions = [
+            each
+            for fold, out in enumerate(splits)
+            for each in predict_fold(fold, out, data.X[~out], data.X[out], response, **options)
+        ]
+        validation = Validation(name, data.family, data.y, None, predictions)
+        print(pd.DataFrame(validation.metrics).round(3).to_string(index=False))
+
+        # The same samples score both models, so their difference has an error of its own.
+        gains = []
+        for weights in rng.exponential(size=(300, len(data.y))):
+            resampled = replace(validation, rows=Rows.from_arrays(len(data.y), weights=weights))
+            by_model = pd.DataFrame(resampled.metrics).pivot(index="metric", columns="model")
+            gains.append(by_model["value", "average"] - by_model["value", "cv_lasso"])
+        errors = pd.DataFrame(gains).std() * validation.widening
+        print("s.e. of the average less cv_lasso:", errors.round(3).to_dict(), flush=True)
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", FSRWarning)
-    {"refit": refit, "noise": noise}[sys.argv[1]]()
+    commands: dict[str, Any] = {"average": average, "refit": refit, "noise": noise}
+    commands[sys.argv[1]](*sys.argv[2:])

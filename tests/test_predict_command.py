@@ -12,7 +12,14 @@ import yaml
 from click.testing import CliRunner
 
 from projects import ROOT
-from pseudofsr import PseudoFSRError, estimate_fsr, rank_variables, validate_selection
+from pseudofsr import (
+    FSREstimate,
+    PseudoFSRError,
+    estimate_fsr,
+    load_ranking,
+    rank_variables,
+    validate_selection,
+)
 from pseudofsr.cli.main import pseudofsr
 from pseudofsr.model.rows import Rows
 from pseudofsr.prediction.metrics import concordance
@@ -77,17 +84,17 @@ def test_the_folds_give_pythons_figures(folder, cohorts):
     assert len(pd.read_csv(folder / "results/train/frequency.csv")) > 0
 
 
-@pytest.mark.parametrize("model", ["lasso", "ranking"])
+@pytest.mark.parametrize("model", ["lasso", "ranking", "groups", "average"])
 def test_predictions_equal_pythons_and_are_what_the_outside_cohort_is_scored_on(
     folder, cohorts, tmp_path, model
 ):
     train, new = cohorts
     if model == "lasso":
-        fitted = estimate_fsr(*parts(train), "cox", strata=train.centre, **OPTIONS)
+        estimate = estimate_fsr(*parts(train), "cox", strata=train.centre, **OPTIONS)
+        fitted = estimate.training.refit(estimate.select(0.2))
     else:
-        fitted = rank_variables(*parts(train), "cox", seed=1, strata=train.centre)
-    needed = [f"v{at}" for at in fitted.select(0.2)]
-    new[["centre", *reversed(needed)]].to_csv(tmp_path / "few.csv", index=False, sep=";")
+        fitted = rank_variables(*parts(train), "cox", seed=1, strata=train.centre).predictor(model)
+    new[["centre", *reversed(fitted.names)]].to_csv(tmp_path / "few.csv", index=False, sep=";")
     out = tmp_path / "out.csv"
     predict(folder, tmp_path / "few.csv", "--model", model, "--times", "0.1,0.5", "--output", out)
     table = pd.read_csv(out)
@@ -97,7 +104,9 @@ def test_predictions_equal_pythons_and_are_what_the_outside_cohort_is_scored_on(
     assert np.allclose(table.iloc[:, 2:], survival)
 
     scores = pd.read_parquet(folder / "results/train/validation.parquet")
-    (stored,) = scores.query("cohort == 'outside' and model == @model and target == 0.2").value
+    (stored,) = scores.query(
+        "cohort == 'outside' and model == @model and target not in (0.1, 0.3)"
+    ).value
     rows, fold = Rows.from_arrays(70, new.centre), np.zeros(70, int)
     assert stored == pytest.approx(concordance(parts(new)[1], table.prediction, rows, fold)[0])
 
@@ -130,6 +139,53 @@ def test_a_missing_column_is_named_and_nothing_is_written(folder, cohorts, tmp_p
     with pytest.raises(PseudoFSRError, match="cannot be found: 'v0'"):
         predict(folder, tmp_path / "lacking.csv", "--output", tmp_path / "out.csv")
     assert not (tmp_path / "out.csv").exists()
+
+
+def test_the_average_does_without_columns_only_if_they_weigh_little(folder, cohorts, tmp_path):
+    average = load_ranking(folder / "results/train").predictor("average")
+    lightest = average.names[np.abs(average.coefficients).argmin()]
+    for name in (lightest, "v0"):
+        cohorts[1].drop(columns=name).to_csv(tmp_path / f"{name}.csv", index=False)
+    done = predict(folder, tmp_path / f"{lightest}.csv", "--model", "average")
+    assert f"lack 1 variable of the average: '{lightest}'" in done.stderr
+    found = pd.read_csv(io.StringIO(done.stdout)).prediction
+    assert np.allclose(found, average.predict(cohorts[1]), atol=0.1)
+    with pytest.raises(PseudoFSRError, match=r"(?s)cannot be found: 'v0'.*--model groups"):
+        predict(folder, tmp_path / "v0.csv", "--model", "average")
+
+
+def test_an_empty_model_names_the_average(folder, monkeypatch):
+    monkeypatch.setattr(FSREstimate, "select", lambda *_: [])
+    assert "Try --model average" in predict(folder, folder / "new.csv").stderr
+
+
+def test_classes_from_two_blocks_with_weights_and_subjects(tmp_path):
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame(rng.standard_normal((150, 6)), columns=list("abcdef"))
+    table.index = pd.Index([f"S{at}" for at in range(150)], name="id")
+    classes = np.array(["low", "middle, mostly", "high"])
+    table["kind"] = classes[np.digitize(table.a + table.d + rng.normal(0, 0.4, 150), [-0.6, 0.6])]
+    table["w"], table["who"] = rng.uniform(1, 2, 150), [f"P{at // 3}" for at in range(150)]
+    files = {"genes": list("abc"), "cells": list("def"), "sheet": ["kind", "w", "who"]}
+    for name, columns in files.items():
+        table[columns][:100].to_csv(tmp_path / f"{name}.csv")
+        table[columns][100:].to_csv(tmp_path / f"new_{name}.csv")
+    flags = "genes.csv cells.csv --samples sheet.csv --response kind --weights w --subject who"
+    flags += " --validation new_genes.csv --validation new_cells.csv --replicates 5 --repeats 1"
+    flags += " --validation-samples new_sheet.csv --validate --validation-folds 2 --out ."
+    assert "shares 1 subject" in run("pseudofsr", "run", *flags.split(), cwd=tmp_path)
+
+    new, out = [tmp_path / "new_genes.csv", tmp_path / "new_cells.csv"], tmp_path / "out.csv"
+    for model in ("lasso", "average"):  # the second replaces the first
+        predict(tmp_path, *new, "--model", model, "--output", out)
+    found = pd.read_csv(out, index_col="sample")
+    assert list(found) == ["prediction", *(f"probability_{name}" for name in sorted(classes))]
+    (file,) = tmp_path.glob("results/*/validation.parquet")
+    scores = pd.read_parquet(file).query("model == 'average' and metric == 'accuracy'")
+    crossed, outside = scores.value
+    assert crossed > 0.65
+    right = found.prediction == table.kind[100:]
+    assert outside == pytest.approx(np.average(right, weights=table.w[100:]))
 
 
 def test_the_training_data_are_no_outside_cohort(folder):

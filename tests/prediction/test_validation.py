@@ -69,7 +69,7 @@ def test_signals_predict_and_are_selected_in_every_fold():
     frame = pd.DataFrame(X).add_prefix("g")
     table = validate_selection(frame, y, targets=[0.2], folds=3, always=["g5"], **QUICK)
     r2 = table.set_index("model").value
-    assert r2.drop("baseline").tolist() == pytest.approx([2 / 3] * 4, abs=0.1)
+    assert r2.drop("baseline").tolist() == pytest.approx([2 / 3] * 5, abs=0.1)
     assert r2["baseline"] < 0.05
     frequency = pd.DataFrame(table.attrs["frequency"]).query("model == 'ranking'")
     assert set(frequency.query("share == 1").variable) == {"g0", "g10"}

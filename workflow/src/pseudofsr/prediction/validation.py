@@ -55,12 +55,14 @@ class Validation:
     def folds(self) -> int:
         return len({each.fold for each in self.predictions})
 
+    @property
+    def widening(self) -> float:
+        """Nadeau and Bengio's (2003) allowance for the training rows that the folds share."""
+        return math.sqrt(1 + self.folds / (self.folds - 1)) if self.folds > 1 else 1.0
+
     @cached_property
     def metrics(self) -> list[dict[str, Any]]:
         """One row per model, target and metric."""
-        # Folds share their training rows, so their errors are not independent. This is the
-        # allowance of Nadeau and Bengio (2003).
-        widening = math.sqrt(1 + self.folds / (self.folds - 1)) if self.folds > 1 else 1.0
         return [
             {
                 "cohort": self.cohort,
@@ -68,7 +70,7 @@ class Validation:
                 "target": target,
                 "metric": metric,
                 "value": float(value),
-                "se": float(se * widening),
+                "se": float(se * self.widening),
                 "n_selected": float(np.mean([len(each.variables) for each in folds])),
             }
             for (model, target), folds in self.by_model.items()
