@@ -151,11 +151,10 @@ def chosen_models(
     for target in sorted(set(map(float, targets))):
         models.append(chosen("lasso", target, estimate.select(target)))
         if ranking is not None:
-            members = [at for group in ranking.groups(target) for at in group.positions]
-            models.append(chosen("groups", target, members))
+            models.append(chosen("groups", target, ranking.model_columns("groups", target)))
             if target <= LARGEST_PREDICTED:
                 models.append(chosen("ranking", target, ranking.select(target)))
-    if ranking is not None and getattr(ranking, "has_effects", False):
+    if ranking is not None and ranking.has_effects:
 
         def average(training: Training) -> Predictor:
             return replace(ranking, training=training).predictor("average")
@@ -206,8 +205,7 @@ def predict_fold(
 
             own = _pick(options, "ties", "rotation", "terms", "blocks")
             own.update(replicates=ranking_replicates, effort=effort, seed=seed)
-            own = _pick(shared | own, *signature(rank_variables).parameters)  # SHIM
-            ranked = rank_variables(X, y, family, **own)
+            ranked = rank_variables(X, y, family, **shared, **own)
         model = Model.from_arrays(X, y, family, **shared, **_pick(options, "ties", "l1_ratio"))
         cv = estimate.screening.cv or _cross_validate(model, estimate.path, seed)
     except InputError as error:

@@ -33,8 +33,8 @@ def load_ranking(folder: StrPath) -> Ranking:
     """The ranking in one dataset's folder, such as "results/prostate"."""
     ranking = read_ranking(folder)
     ties = tables.details(Path(folder, "ranking.parquet"), "ranking")["ties"]
-    positions = ranking.predicting_columns
-    return replace(ranking, training=load_training(folder, positions, ties))
+    training = load_training(folder, ranking.predicting_columns, ties)
+    return replace(ranking, training=training, classes=training.response.classes)
 
 
 def load_training(folder: StrPath, positions: np.ndarray, ties: str | None = None) -> Training:
