@@ -1,7 +1,7 @@
 """Results made by calling the library, and a browser in which to open their pages."""
 
 import shutil
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -14,12 +14,10 @@ from pseudofsr.fsr.groups import Group
 from pseudofsr.fsr.label import label_path
 from pseudofsr.fsr.screening import screen
 from pseudofsr.fsr.settings import complete_screening
-from pseudofsr.fsr.tally import GroupList
 from pseudofsr.lasso.path import observed_path
 from pseudofsr.model.model import Model
 from pseudofsr.report.analysis import load_analysis
 from pseudofsr.report.dataset_page import write_report
-from pseudofsr.results.ranking import Ranking
 from pseudofsr.store.data import write_dataset
 from pseudofsr.store.estimate import write_curve, write_screening, write_selection
 from pseudofsr.store.path import write_path
@@ -46,21 +44,51 @@ def make_data():
     return make
 
 
+@dataclass
+class WrittenRanking:
+    """What the report asks of a ranking, with every number written out by the test."""
+
+    names: list[str]
+    scores: dict[str, float]
+    lists: dict[float, list[list[str]]]  # of findings, by their label
+    evidence: float = 0.005
+    settled: bool = True
+    interval: tuple[float, ...] = (-0.5, -1.0, 0.0)  # every effect's estimate, low and high
+    notes, error, replicates, positive, has_effects = (), 0.01, 20, None, True
+
+    @property
+    def score(self):
+        return np.array([self.scores.get(name, 0.001) for name in self.names])
+
+    def group_fsr(self, target):
+        return max((label for label in self.lists if label <= target), default=0)
+
+    def groups(self, target):
+        return list(map(self._group, self.lists.get(self.group_fsr(target), [])))
+
+    def closest(self, number):
+        return [self._group([name]) for name in self.scores][:number]
+
+    def is_single(self, group):
+        return len({self.names[at].partition("=")[0] for at in group.positions}) == 1
+
+    def effect_rows(self, target):
+        values = dict(zip(("estimate", "low", "high"), self.interval, strict=True))
+        rows = []
+        for number, group in enumerate(self.groups(target), start=1):
+            members = group.positions.tolist()
+            for at in members if self.is_single(group) else [None, *members]:
+                rows.append({"finding": number, "position": at, "contrast": None, **values})
+        return rows
+
+    def _group(self, members):
+        positions = np.sort([self.names.index(name) for name in members])
+        return Group(positions, min(self.score[positions].sum(), 1))
+
+
 @pytest.fixture(scope="session")
 def make_ranking():
-    def make(names, scores, lists, evidence=0.005):
-        """`scores` has a probability and a label by name, and `lists` has groups by label."""
-        score, fsr = np.array([scores.get(name, (0.001, 1)) for name in names]).T
-
-        def group(members):
-            positions = np.sort([names.index(name) for name in members])
-            return Group(positions, score[positions].sum())
-
-        lists = [GroupList(list(map(group, groups)), label) for label, groups in lists.items()]
-        always = np.empty(0, np.int64)
-        return Ranking("gaussian", score, fsr, lists, names, always, evidence, 20, "shuffle")
-
-    return make
+    return WrittenRanking
 
 
 @pytest.fixture(scope="session")
@@ -150,7 +178,7 @@ def visit(browser):
     """Open a file. The test fails if the page logs an error or asks for anything but `allowed`."""
     context, problems = browser.new_context(offline=True), []
 
-    def open_page(file, width=1280, allowed=()):
+    def open_page(file, width=1280, allowed=(), unfolded=True):
         own = {path.as_uri() for path in (file, *allowed)}
         page = context.new_page()
         page.set_viewport_size({"width": width, "height": 1000})
@@ -158,6 +186,10 @@ def visit(browser):
         page.on("console", lambda message: problems.append(message.text))
         page.on("request", lambda request: request.url in own or problems.append(request.url))
         page.goto(file.as_uri())
+        if unfolded:
+            page.evaluate(
+                "document.querySelectorAll('details').forEach((fold) => fold.open = true)"
+            )
         return page
 
     yield open_page

@@ -7,18 +7,38 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pseudofsr import load_estimate
-from pseudofsr.report.answer import answer_lines, ranking_answers, screening_warnings
+from pseudofsr.project.summary import MOST_LINES, answer_lines
+from pseudofsr.report.analysis import load_analysis
+from pseudofsr.report.answer import answer_at
+from pseudofsr.report.cautions import screening_warnings
+from pseudofsr.report.forest import effect_axis
+from pseudofsr.report.numbers import effect_figures
+from pseudofsr.store.data import load_dataset
 
 TARGETS = [0.1, 0.2, 0.3]
 
 
 @pytest.fixture(scope="module")
-def estimate(prostate):
+def analysis(prostate):
     """The first three models with lcavol, svi and lweight are labelled 0.05, and the rest 0.9."""
-    found = load_estimate(prostate / "cv")
+    found = load_analysis(prostate, ["cv"], TARGETS)
     last = np.flatnonzero(found.path.n_selected == 3)[2]
-    return labelled(found, np.where(np.arange(100) <= last, 0.05, 0.9))
+    estimate = labelled(found.headline, np.where(np.arange(100) <= last, 0.05, 0.9))
+    return replace(
+        found, estimates={"cv": estimate}, data=load_dataset(prostate), loaded=np.arange(8)
+    )
+
+
+@pytest.fixture
+def ranked(analysis, make_ranking):
+    def with_ranking(scores, lists, lasso_fsr=None, **more):
+        estimate = (
+            analysis.headline if lasso_fsr is None else labelled(analysis.headline, lasso_fsr)
+        )
+        ranking = make_ranking(analysis.data.variables, scores, lists, **more)
+        return replace(analysis, ranking=ranking, estimates={"cv": estimate})
+
+    return with_ranking
 
 
 def labelled(estimate, fsr, se=0.01, method="cv"):
@@ -27,64 +47,99 @@ def labelled(estimate, fsr, se=0.01, method="cv"):
     return replace(estimate, curve=curve, screening=screening)
 
 
-def text(*arguments):
-    return [line for _, line in answer_lines(*arguments)]
+def terminal(analysis):
+    return answer_lines(analysis, "prostate", "report.html")
 
 
-def test_the_middle_target_leads_and_equal_answers_are_shown_once(estimate, make_ranking):
-    ranking = make_ranking(
-        estimate.path.names,
-        {"lcavol": (1, 0), "pgg45": (0.5, 0.25), "gleason": (0.3, 0.4)},
-        {0.0: [["lcavol"]], 0.12: [["lcavol"], ["gleason", "pgg45"]]},
-    )
-    assert text({"cv": estimate}, ranking, TARGETS) == [
-        "answer at target FSR 0.2 and 0.3: 1 variable holds up alone, and others only as a group",
-        "alone: lcavol",
-        "at least one of: pgg45, gleason",
-        "Expect about 0.2 of these 2 findings to be false (estimated FSR 0.12).",
-        "The ranked list at 0.3 holds 2 variables (estimated FSR 0.25): lcavol, and also pgg45.",
-        "The lasso selects 3 variables (estimated FSR 0.05): lcavol, and also svi, lweight.",
-        "at 0.1: 1 variable holds up alone (estimated FSR 0.00)",
+def test_the_terminal_shows_the_middle_targets_findings(ranked):
+    scores = {"lcavol": 1, "svi": 0.9, "lweight": 0.2, "pgg45": 0.5, "gleason": 0.3}
+    lists = {0.0: [["lcavol"]], 0.12: [["lcavol"], ["svi"], ["gleason", "pgg45"]]}
+    assert terminal(ranked(scores, lists, interval=(0.5, 0, 1))) == [
+        "prostate: 97 samples, 8 variables, linear regression",
+        "  outcome: lpsa: numbers from -0.4308 to 5.583",
+        "  answer at target FSR 0.2: 3 findings at an estimated FSR of 0.12",
+        "    finding           probability  difference  95 % interval",
+        "    lcavol            >0.99        0.59        0.00 to 1.17   per SD",
+        "    svi               0.90         0.50        0.00 to 1.00   1 vs 0",
+        "    pgg45 or gleason  0.80         0.50        0.00 to 1.00   per SD",
+        "  the paper's lasso: 3 variables at an estimated FSR of 0.05: lcavol, svi, lweight",
+        "    The lasso adds lweight, with little support (probability 0.20), and misses pgg45 or gleason",
+        "        because a wrong pick among look-alikes counts as false; trust the findings, which weigh many",
+        "        models and not one.",
+        "  report: report.html",
     ]
+
+
+@pytest.mark.parametrize("is_empty", [False, True])
+def test_the_terminal_keeps_to_its_lines_and_says_first_what_is_unsettled(ranked, is_empty):
+    names = ranked({}, {}).data.variables
+    lists = {0.5 if is_empty else 0.1: [[name] for name in names]}
+    score = {"model": "average", "target": None, "metric": "r2", "value": 0.61, "se": 0.1}
+    analysis = replace(
+        ranked(dict.fromkeys(names, 0.6), lists, settled=False),
+        metrics=[score | {"cohort": cohort} for cohort in ("cross_validation", "outside")],
+    )
+    lines = terminal(analysis)
+    assert len(lines) == MOST_LINES == 12
+    assert max(map(len, lines)) <= 100
+    assert "not settled: raise `effort`" in lines[2]
+    assert "more in the report" in " ".join(lines)
+    assert "model `average`, R² 0.61 (s.e. 0.10) in cross-validation" in " ".join(lines)
 
 
 @pytest.mark.parametrize(
-    ("evidence", "words"), [(0.005, "is evidence"), (0.4, "no clear evidence")]
-)
-def test_an_empty_answer_gives_the_evidence_and_what_came_closest(
-    estimate, make_ranking, evidence, words
-):
-    scores = {"age": (0.35, 0.6), "lcp": (0.3, 0.7)}
-    for lists, closest in [
-        ({}, "age (probability 0.35), at an estimated FSR of 0.60"),
+    ("findings", "words"),
+    [
+        ([["lcavol"], ["svi"], ["lweight"]], "The lasso agrees with the findings."),
+        ([["lcavol"], ["svi", "lcp"], ["lweight"]], "agrees, but picks among look-alikes; trust"),
+        ([["lcavol"]], "adds svi and lweight, with too little support for this target"),
+        ([["lcavol"], ["svi"], ["lweight"], ["age"]], "misses age because its FSR passes"),
         (
-            {0.42: [["age", "lcp"]]},
-            "group of age, lcp (probability 0.65), at an estimated FSR of 0.42",
+            [],
+            "selects lcavol, svi and lweight (probability at most 0.50); take that only as a lead",
         ),
-    ]:
-        ranking = make_ranking(estimate.path.names, scores, lists, evidence)
-        (answer,) = ranking_answers(ranking, labelled(estimate, 0.9), TARGETS)
-        assert answer.heading == "Nothing holds up"
-        assert words in answer.remarks[0]
-        assert f"p = {evidence}" in answer.remarks[0]
-        assert closest in answer.remarks[1]
-        assert answer.remarks[2:] == ["The lasso selects nothing either."]
+    ],
+)
+def test_the_lasso_is_compared_with_the_findings(ranked, findings, words):
+    assert words in answer_at(ranked({"svi": 0.5}, {0.1: findings}), 0.2).comparison
 
 
-def test_a_list_beside_an_empty_answer_is_only_a_lead(estimate, make_ranking):
-    ranking = make_ranking(estimate.path.names, {"age": (0.4, 0.12)}, {})
-    (answer,) = ranking_answers(ranking, estimate, [0.2])
-    assert answer.remarks[2] == "The ranked list holds 1 variable (estimated FSR 0.12): age."
-    assert answer.remarks[3].startswith("Take these as leads")
+@pytest.mark.parametrize(("evidence", "words"), [(0.005, "some signal"), (0.4, "no clear sign")])
+def test_an_empty_answer_gives_the_evidence_and_what_came_closest(ranked, evidence, words):
+    analysis = ranked({"age": 0.35, "lcp": 0.3}, {0.42: [["age", "lcp"]]}, 0.9, evidence=evidence)
+    text = " ".join(" ".join(terminal(analysis)).split())
+    assert words in text
+    assert f"p = {evidence}" in text
+    assert "Target 0.45 gives 1 finding. candidate probability age 0.35 lcp 0.30" in text
+    assert "the paper's lasso: nothing" in text
 
 
-def test_without_a_ranking_the_lasso_answers(estimate):
-    assert text({"cv": estimate}, None, TARGETS) == [
-        "answer at target FSR 0.1, 0.2 and 0.3: lcavol, svi, lweight",
-        "About 0.2 expected to be false (estimated FSR 0.05).",
-    ]
-    _, why = text({"cv": labelled(estimate, np.linspace(0.5, 1, 100))}, None, TARGETS)
-    assert "The closest holds lcavol, at 0.505. Cross-validation suggests that there is" in why
+def test_without_a_ranking_the_lasso_answers(analysis):
+    assert answer_at(analysis, 0.2).sentence == (
+        "The lasso selects 3 variables at an estimated FSR of 0.05: lcavol, svi and lweight."
+    )
+    estimate = labelled(analysis.headline, np.linspace(0.5, 1, 100))
+    why = " ".join(answer_at(replace(analysis, estimates={"cv": estimate}), 0.2).remarks)
+    assert "holds lcavol, at an FSR of 0.505. Cross-validation suggests that there is" in why
+
+
+@pytest.mark.parametrize(
+    ("values", "as_ratios", "expected"),
+    [
+        ((-1234.5, -2000, 0), False, ["-1,234", "-2,000", "0"]),
+        ((0.0012, -1e-9, 0.003), False, ["0.0012", "0.0000", "0.0030"]),
+        ((3e-9, 0, 5e-9), False, ["3e-09", "0", "5e-09"]),
+        ((-0.002, -0.003, 0), True, ["0.9980", "0.9970", "1.0000"]),
+        ((3, -5, 90), True, ["20", "0.0067", "1.2e+39"]),
+    ],
+)
+def test_effects_of_any_size_are_written_and_drawn(values, as_ratios, expected):
+    assert effect_figures(values, as_ratios) == expected
+    axis = effect_axis(values, as_ratios)
+    assert 2 <= len(axis.ticks) <= 6
+    for place, text in axis.ticks.items():
+        assert axis.low <= place <= axis.high
+        assert (np.log(float(text)) if as_ratios else float(text)) == pytest.approx(place)
 
 
 @pytest.mark.parametrize(
@@ -97,22 +152,16 @@ def test_without_a_ranking_the_lasso_answers(estimate):
         ("permutation", 0.35, 0.02, False),
     ],
 )
-def test_a_clearly_worse_posterior_label_is_a_warning(estimate, method, fsr, se, warns):
+def test_a_clearly_worse_posterior_label_is_a_warning(analysis, method, fsr, se, warns):
+    estimate = analysis.headline
     estimates = {"cv": estimate, "other": labelled(estimate, fsr, se, method)}
     warnings = screening_warnings(estimates, [0.2])
     assert ["0.35 instead of 0.05 at target 0.2" in each for each in warnings] == [True] * warns
-    assert text(estimates, None, [0.2])[-1].startswith("warning") == warns
 
 
 def test_the_words_import_no_slow_library():
     code = (
-        "import sys, pseudofsr.report.answer;"
+        "import sys, pseudofsr.project.summary;"
         "assert not {'jinja2', 'matplotlib', 'numba', 'pandas', 'scipy'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], check=True)
-
-
-def test_a_barely_probable_variable_is_marked(estimate, make_ranking):
-    scores = {"lcavol": (1, 0), "svi": (0.55, 0.1)}
-    ranking = make_ranking(estimate.path.names, scores, {0.1: [["lcavol"], ["svi"]]})
-    assert "Only a little more likely than not: svi." in text({"cv": estimate}, ranking, TARGETS)

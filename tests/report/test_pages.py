@@ -18,16 +18,17 @@ from pseudofsr.report.index_page import write_index
 from pseudofsr.store.results import load_estimate
 from reference import simulate
 
-STEPS_FOR_TARGETS = """([id, targets]) => targets.map((target) => {
-    const input = document.getElementById(id);
-    input.value = target;
-    input.dispatchEvent(new Event("input"));
-    return Number(document.getElementById("charts").ariaValueNow);
-})"""
+SHOWN = "[data-answer]:not([hidden])"
 
 
 def number(text):
     return float(text.replace("\N{MINUS SIGN}", "-").replace(",", ""))
+
+
+def choose(page, target):
+    """Returns the step of the path that is marked then."""
+    page.get_by_role("radio", name=f"{target:g}", exact=True).click()
+    return int(page.get_attribute("#charts", "aria-valuenow"))
 
 
 def names_in(page, selector):
@@ -65,32 +66,55 @@ def assert_panel_matches(page, folder):
     return step
 
 
-def test_the_answer_names_each_targets_variables(visit, prostate):
+def test_without_a_ranking_the_control_shows_each_targets_lasso_model(visit, prostate):
     page = visit(prostate / "report.html")
     selected = pd.read_parquet(prostate / "cv/selected.parquet")
-    models = pd.read_parquet(prostate / "cv/models.parquet")
-    distinct = models.groupby("n_selected").agg(
-        {**dict.fromkeys(["target", "expected_false"], "first"), "borderline": "any"}
-    )
-    for card, model in zip(page.locator(".answer").all(), distinct.itertuples(), strict=True):
-        assert names_in(card, "li") == selected[selected.target == model.target].variable.tolist()
-        assert f"About {model.expected_false:.1f} expected to be false" in card.inner_text()
-        assert card.locator(".flag").count() == model.borderline
+    for model in pd.read_parquet(prostate / "cv/models.parquet").itertuples():
+        assert choose(page, model.target) == model.step == assert_panel_matches(page, prostate)
+        names = selected[selected.target == model.target].variable.tolist()
+        assert names_in(page, f"#found {SHOWN}") == names
+        label = f"{len(names)} variables at an estimated FSR of {model.fsr:.2f}"
+        assert label in page.inner_text(f"{SHOWN} .sentence")
+        assert (
+            page.inner_text(".chosen-line span") == f"{len(names)} variables, FSR {model.fsr:.2f}"
+        )
+        assert page.locator(f"{SHOWN} .flag").count() == model.borderline
+
+
+def test_a_crowded_first_screen_fits_a_laptop(visit, analyse, make_data, make_ranking):
+    X, y = simulate("binomial", 400, 30, signals=20, size=1)
+    names = [f"HG{at}-HT1612_at" for at in range(30)]
+    notes = [Note("odd", "Something about these data is odd. " * 10, warning=True)]
+    found = [[name] for name in names[:14]] + [names[14:19]]
+    ranking = make_ranking(names, dict.fromkeys(names[:19], 0.6), {0.1: found}, settled=False)
+    folder = analyse(make_data(X, y, "binomial", names, names, notes), ranking=ranking)
+    page = visit(folder / "report.html", unfolded=False)
+    page.set_viewport_size({"width": 1366, "height": 768})
+    assert len(page.inner_text("body").split()) < 300
+    assert page.inner_text(f"{SHOWN} .sentence").startswith("Provisional")
+    parts = [f"{SHOWN} .sentence", "#targets", f"{SHOWN} .forest", "#path-chart canvas"]
+    for part in [*parts, "#fsr-chart canvas", "#answer .warning", f"{SHOWN} .comparison"]:
+        box = page.locator(part).bounding_box()
+        assert 0 < box["y"] < box["y"] + box["height"] <= 768, part
+    assert "The paper's lasso path" in page.inner_text("#paper")
+    assert not page.is_visible("#methods")
+    assert not scrolls_sideways(page)
 
 
 def test_hovering_previews_and_clicking_chooses(visit, prostate):
     page = visit(prostate / "report.html")
+    page.check("#whole")
     chosen = assert_panel_matches(page, prostate)
     for chart in ("#path-chart", "#fsr-chart", "#cv-chart"):
         point_at(page, chart, 0.402)
         page.wait_for_function("document.getElementById('model-step').textContent === '40'")
         assert assert_panel_matches(page, prostate) == 40
-        page.hover("#explore h2")
+        page.hover("h1")
         assert assert_panel_matches(page, prostate) == chosen
     point_at(page, "#fsr-chart", 0.402)
     page.mouse.down()
     page.mouse.up()
-    page.hover("#explore h2")
+    page.hover("h1")
     assert assert_panel_matches(page, prostate) == 40
     page.keyboard.press("ArrowRight")
     assert assert_panel_matches(page, prostate) == 41
@@ -98,8 +122,8 @@ def test_hovering_previews_and_clicking_chooses(visit, prostate):
 
 def test_keys_walk_the_path_and_leave_the_zoom(visit, prostate):
     page = visit(prostate / "report.html")
-    page.check("#zoom")
-    page.click("[data-target='0.1']")
+    choose(page, 0.1)
+    page.focus("#charts")
     first = pd.read_parquet(prostate / "cv/models.parquet").step[0]
     for key, step in [
         ("ArrowRight", first + 1),
@@ -109,36 +133,16 @@ def test_keys_walk_the_path_and_leave_the_zoom(visit, prostate):
     ]:
         page.keyboard.press(key)
         assert assert_panel_matches(page, prostate) == step
-    assert not page.is_checked("#zoom")
+    assert page.is_checked("#whole")
     page.keyboard.press("Home")
     assert page.text_content("#model-size") == "Nothing selected"
-
-
-def test_the_slider_chooses_as_the_library_does(visit, prostate):
-    page = visit(prostate / "report.html")
-    fsr = pd.read_parquet(prostate / "cv/fsr.parquet").fsr.to_numpy()
-    on_slider = [at / 100 for at in range(101)]
-    on_the_edge = [float(rate - gap) for rate in fsr[fsr > 0][:30] for gap in (0, 5e-13, 1e-11)]
-    for input_id, targets in [("target-slider", on_slider), ("target-number", on_the_edge)]:
-        steps = page.evaluate(STEPS_FOR_TARGETS, [input_id, targets])
-        assert steps == [last_step_within(fsr, target) for target in targets]
-    page.fill("#target-number", "0.29")
-    page.press("#target-slider", "ArrowRight")
-    assert assert_panel_matches(page, prostate) == last_step_within(fsr, 0.3)
-
-
-def test_the_slider_skips_gaps_and_follows_a_curve_that_falls(visit, prostate, tmp_path):
-    analysis = load_analysis(prostate, ["cv"], [0.2], prostate / "cv/cv.parquet")
-    fsr = np.array([0.5] * 10 + [0.15] * 10 + [0.4] * 10 + [np.nan] * 70)
-    estimate = replace(analysis.headline, curve=replace(analysis.headline.curve, fsr=fsr))
-    write_report(tmp_path, replace(analysis, estimates={"cv": estimate}))
-    page = visit(tmp_path / "report.html")
-    assert page.evaluate(STEPS_FOR_TARGETS, ["target-slider", [0, 0.1, 0.2, 1]]) == [0, 0, 20, 30]
+    assert not page.is_visible("#model thead")
+    assert choose(page, 0.1) == first
 
 
 def test_the_download_holds_the_exact_model(visit, prostate):
     page = visit(prostate / "report.html")
-    page.fill("#target-number", "0.3")
+    choose(page, 0.3)
     *rows, intercept = download(page)
     selected = pd.read_parquet(prostate / "cv/selected.parquet").query("target == 0.3")
     assert [row["variable"] for row in rows] == selected.variable.tolist()
@@ -165,14 +169,15 @@ def test_the_table_searches_and_sorts(visit, prostate):
 
 
 def test_close_calls_screenings_and_methods(visit, prostate):
-    page = visit(prostate / "report.html")
+    page = visit(prostate / "report.html", unfolded=False)
+    page.click(f"{SHOWN} .flag")
     needed = load_estimate(prostate / "cv").choose(0.2).replicates_needed
     calls = page.inner_text("#close-calls")
     assert "At target 0.2" in calls
     assert f"replicates: {needed} and the screening's repeats: {needed // 5}" in calls
     assert page.locator(".screening canvas").count() == 2
-    assert "97 samples" in page.inner_text("#methods")
-    assert "8d93e64c7200" in page.inner_text("#record")
+    assert "97 samples" in page.text_content("#methods")
+    assert "8d93e64c7200" in page.text_content("#record")
 
 
 def test_an_early_variable_that_screening_misses_is_named(visit, analyse, make_data):
@@ -186,7 +191,6 @@ def test_an_early_variable_that_screening_misses_is_named(visit, analyse, make_d
     }
     page = visit(analyse(make_data(X, y, "gaussian"), screenings) / "report.html")
     assert page.locator("#missed li strong").all_text_contents() == ["v0"]
-    assert "leaves out v0" in page.inner_text("#answer")
 
 
 @pytest.mark.parametrize("width", [340, 1280])
@@ -196,10 +200,10 @@ def test_markup_in_names_stays_text(visit, analyse, make_data, hostile_names, wi
     data = make_data(X, y, "gaussian", hostile_names, hostile_names[::-1], [note])
     folder = analyse(data, targets=[1.0], title=hostile_names[1])
     page = visit(folder / "report.html", width)
-    for place in (".answer", "#legend", "#model-rows", "#variable-table", ".refit"):
+    for place in (f"#found {SHOWN}", "#legend", "#model-rows", "#variable-table", ".refit"):
         assert set(names_in(page, place)) >= set(hostile_names)
     assert page.text_content("h1") == hostile_names[1]
-    assert hostile_names[0] in page.text_content("#answer .warning")
+    assert hostile_names[0] in page.text_content("#answer .warning p")
     assert page.evaluate("window.hacked") is None
     assert not scrolls_sideways(page)
     page.fill("#search", "cafe")
@@ -215,7 +219,7 @@ def test_an_empty_selection_is_explained(visit, analyse, make_data):
     screenings = {"cv": {"method": "fixed", "variables": []}}
     folder = analyse(make_data(X, y, "gaussian"), screenings, targets=[0.01])
     page = visit(folder / "report.html")
-    assert "No model with a variable has an estimated FSR this low" in page.inner_text(".answer")
+    assert "The closest model holds" in page.inner_text("#found")
     assert "nothing to refit" in page.inner_text("#refits")
     assert [row["role"] for row in download(page)] == ["intercept"]
     assert pd.read_parquet(folder / "refits.parquet").empty
@@ -227,8 +231,8 @@ def test_a_report_without_any_estimate(visit, analyse, make_data):
     folder = analyse(make_data(X, y, "gaussian"), screenings, permutation="none")
     page = visit(folder / "report.html")
     assert "nothing can be estimated" in page.inner_text("#answer .warning")
-    assert "could not be estimated" in page.locator(".answer").first.inner_text()
-    assert page.evaluate(STEPS_FOR_TARGETS, ["target-slider", [0, 1]]) == [0, 0]
+    assert "could not be estimated" in page.inner_text("#found")
+    assert choose(page, 0.3) == 0
     page.press("#charts", "End")
     assert page.text_content("#model-fsr") == "no estimate"
     assert page.locator("#cv-chart").count() == 0
@@ -247,8 +251,8 @@ def test_forced_variables_are_shown_but_not_counted(visit, analyse, make_data):
     X, y = simulate("cox", 150, 10, signals=2, tied=True)
     folder = analyse(make_data(X, y, "cox"), always=["v9"], targets=[0.2])
     page = visit(folder / "report.html")
-    selected = names_in(page, ".answer")
-    assert "v9" in page.inner_text("#always")
+    selected = names_in(page, f"#found {SHOWN}")
+    assert "adjusted for v9" in page.inner_text("#facts")
     assert names_in(page, "#model-rows") == names_in(page, ".refit") == ["v9", *selected]
     assert page.text_content("#model-size") == f"{len(selected)} variables"
     assert "lifelines offers only Efron's" in page.inner_text("#refits")
@@ -279,7 +283,6 @@ def test_a_thousand_active_variables_stay_small_and_usable(visit, prostate, make
     assert (tmp_path / "report.html").stat().st_size < 2_000_000
 
     page = visit(tmp_path / "report.html")
-    page.evaluate(STEPS_FOR_TARGETS, ["target-slider", [at / 20 for at in range(20)]])
     assert len(download(page)) == 1001
     assert "too many variables" in page.inner_text(".refit")
 
@@ -294,14 +297,14 @@ def test_the_index_sums_up_and_links(visit, prostate, width):
         "title": "<b>P</b>",
         "description": None,
     }
-    entry |= {"screenings": ["cv"], "targets": [0.1, 0.2], "ranking": False}
+    entry |= {"screenings": ["cv"], "targets": [0.1, 0.2], "ranking": False, "validated": False}
     write_index(index, "Results", [entry])
     page = visit(index, width, allowed=[figure, prostate / "report.html"])
-    assert "lcavol, svi, lweight" in page.locator("tbody tr").first.inner_text()
+    assert names_in(page, ".forest") == ["lcavol", "svi", "lweight"]
     assert page.evaluate("document.images[0].naturalWidth") > 0
     assert not scrolls_sideways(page)
     page.get_by_role("link", name="<b>P</b>").click()
-    page.wait_for_selector("#model-rows tr")
+    page.wait_for_selector("#legend li")
     assert page.text_content("h1") == "Prostate cancer"
     assert not scrolls_sideways(page)
 
@@ -310,15 +313,15 @@ def test_a_calibrated_report_chooses_by_the_corrected_labels(visit, analyse, mak
     false = np.rint(1000 * (NOMINAL + 0.12))
     outcomes = [Outcome(trial, 3, 0 * false + 1000, false) for trial in (0, 1)]
     data = make_data(*simulate("gaussian", 80, 30), "gaussian")
-    folder = analyse(data, calibration=Calibration.from_outcomes(outcomes))
+    targets = [0.1, 0.2, 0.33, 0.5]
+    folder = analyse(data, targets=targets, calibration=Calibration.from_outcomes(outcomes))
     page, curve = visit(folder / "report.html"), pd.read_parquet(folder / "cv/fsr.parquet")
     assert "On data like yours, an uncorrected label of 0.20 meant about 0.32" in page.inner_text(
         "#meant"
     )
 
-    targets = [0.1, 0.2, 0.33, 0.5]
     steps = [last_step_within(curve.fsr_calibrated.to_numpy(), target) for target in targets]
-    assert page.evaluate(STEPS_FOR_TARGETS, ["target-number", targets]) == steps
+    assert [choose(page, target) for target in targets] == steps
     assert steps[-1] < last_step_within(curve.fsr.to_numpy(), 0.5)
     row = curve.iloc[assert_panel_matches(page, folder) - 1]
     assert page.text_content("#model-calibrated").startswith(f"{row.fsr_calibrated:.3f}")
@@ -327,28 +330,39 @@ def test_a_calibrated_report_chooses_by_the_corrected_labels(visit, analyse, mak
     assert not scrolls_sideways(visit(folder / "report.html", width=360))
 
 
-def test_the_ranking_leads_and_its_names_stay_text(
+def test_one_control_moves_the_findings_and_the_path(
     visit, analyse, make_data, make_ranking, hostile_names
 ):
-    X, y = simulate("gaussian", 100, 8, rho=0.9, signals=1, size=-1)
+    X, y = simulate("cox", 100, 8, rho=0.9, signals=1, size=-1)
+    X /= X.std(axis=0) / 2
     first, *group = hostile_names[:3]
-    scores = {first: (0.95, 0.04), group[0]: (0.3, 0.5), group[1]: (0.6, 0.4)}
-    ranking = make_ranking(hostile_names, scores, {0.05: [[first]], 0.15: [[first], group]})
-    folder = analyse(make_data(X, y, "gaussian", hostile_names), ranking=ranking)
-    page = visit(folder / "report.html", width=340)
-    assert page.text_content("#headline .eyebrow") == "Target FSR 0.2 and 0.3"
-    assert names_in(page, "#headline .alone") == [first]
-    assert page.text_content("#headline .sign") == "\N{MINUS SIGN}"
-    assert names_in(page, "#headline .grouped") == names_in(page, "#correlations") == group[::-1]
-    assert page.locator("#answer .answer").count() == 2
-    assert page.text_content("#correlations td[style]") == f"{np.corrcoef(X.T)[1, 2]:.2f}"
-    bars = [bar.bounding_box()["width"] for bar in page.locator(".track div div").all()[:3]]
-    assert np.divide(bars, bars[0]) == pytest.approx(np.divide([0.95, 0.6, 0.3], 0.95), abs=0.02)
-    page.click("[data-key=probability] button", click_count=2)
+    scores = {first: 0.95, group[0]: 0.3, group[1]: 0.6}
+    ranking = make_ranking(hostile_names, scores, {0.08: [[first]], 0.15: [[first], group]})
+    folder = analyse(make_data(X, y, "cox", hostile_names), ranking=ranking)
+    page, found = visit(folder / "report.html", width=340), f"#found {SHOWN}"
+    assert names_in(page, found) == [first, f"{group[1]} or {group[0]}"]
+    assert page.locator(f"{found} .probability").all_inner_texts() == ["0.95", "0.90"]
+    # A log hazard ratio of -0.5 a unit is -1 per SD. A group's is per SD already.
+    effects = [
+        " ".join(each.split()) for each in page.locator(f"{found} .effect").all_inner_texts()
+    ]
+    assert effects == ["0.37 (0.14, 1.00)", "0.61 (0.37, 1.00)"]
+    long, short = (bar.bounding_box() for bar in page.locator(f"{found} .interval").all())
+    assert long["width"] == pytest.approx(2 * short["width"], abs=1)
+    assert long["x"] + long["width"] == pytest.approx(short["x"] + short["width"], abs=1)
+    assert names_in(page, f"#findings {SHOWN} .member") == group[::-1]
+    assert page.text_content(f"{SHOWN} .correlation").endswith(f"{np.corrcoef(X.T)[1, 2]:.2f}")
     assert names_in(page, "#variable-table")[:3] == [first, *group[::-1]]
-    assert "the ranking with its groups are additions" in page.inner_text("#methods")
-    assert page.evaluate("window.hacked") is None
+    assert "the search for findings" in page.inner_text("#methods")
     assert not scrolls_sideways(page)
+
+    assert choose(page, 0.1) == load_estimate(folder / "cv").choose(0.1).step
+    assert names_in(page, found) == [first]
+    choose(page, 0.05)
+    assert page.inner_text(f"{SHOWN} .sentence").startswith("No finding, although")
+    assert names_in(page, found) == [first, *group]
+    assert "Target 0.1 gives 1 finding" in page.inner_text(found)
+    assert page.evaluate("window.hacked") is None
 
 
 @pytest.mark.parametrize(
@@ -368,6 +382,8 @@ def test_validation_is_tabled_and_each_model_is_drawn_once(
     def predictions(fold, rows, names):
         return [
             Predictions("baseline", None, fold, [], rows, np.full(rows.size, 0.5), cuts),
+            Predictions("average", None, fold, names, rows, values[rows], cuts),
+            Predictions("ranking", 0.1, fold, names, rows, 1 - values[rows], cuts),
             *(Predictions("lasso", at, fold, names, rows, values[rows], cuts) for at in (0.1, 0.2)),
         ]
 
@@ -379,11 +395,13 @@ def test_validation_is_tabled_and_each_model_is_drawn_once(
     page = visit(folder / "report.html", width=340)
     for place, validation in zip(("#cross-validation", "#outside"), validations, strict=True):
         shown = page.text_content(f"{place} .scores td:nth-child(4)").split("±")
-        row = validation.metrics[0]
+        row = next(row for row in validation.metrics if row["model"] == "average")
         assert list(map(number, shown)) == pytest.approx([row["value"], row["se"]], abs=0.006)
     assert names_in(page, "#frequency") == hostile_names[1::-1]
     assert page.locator("#frequency td").all_text_contents() == ["2", "1"]
-    assert page.text_content("#outside summary").startswith("Lasso at 0.1 and 0.2")
+    assert page.inner_text("#outside summary") == "Average of the models; The paper's lasso"
+    assert "model average" in page.inner_text("#scores")
+    assert "anked" not in page.inner_text("#prediction")
     drawn = "[...document.querySelectorAll('#outside img')].map((i) => i.naturalWidth && i.alt)"
     assert page.evaluate(drawn) == figures
     assert "Odd." in page.inner_text("#outside .warning")

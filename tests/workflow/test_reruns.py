@@ -35,7 +35,7 @@ def test_a_run_makes_only_the_users_datasets_and_prints_their_selections(finishe
     assert {file.name for file in finished.results.iterdir()} == {"tall", "wide", "index.html"}
     for name in ("path.svg", "path.png", "report.html", "cv/selected.csv", "perm/fsr.parquet"):
         assert (finished.results / "tall" / name).stat().st_size > 0
-    assert finished.output.index("answer at target") < finished.output.index("target 0.1: v")
+    assert finished.output.index("findings at an") < finished.output.index("the paper's lasso: ")
     assert str(finished.results / "wide" / "report.html") in finished.output
 
 

@@ -1,7 +1,7 @@
 # The functions behind report.smk's rules.
 
 INDEX_TITLES = {
-    "index": "Selected variables and their false selection rates",
+    "index": "Findings and their false selection rates",
     "paper": "The examples of Hu, Laber and Stefanski",
 }
 
@@ -35,7 +35,7 @@ def index_inputs(wildcards):
     for name in index_datasets(wildcards):
         own = [*DATA_FILES, *PATH_FILES, "path.svg", "report.html"]
         files += [f"results/{name}/{file}" for file in own]
-        files += estimate_files(name) + ranking_files(name)
+        files += estimate_files(name) + ranking_files(name) + metric_files(name)
     return files
 
 
@@ -46,6 +46,7 @@ def index_entries(wildcards):
             "name": plan.name,
             "screenings": list(plan["screenings"]),
             "ranking": plan["ranking"] and wildcards.page != "paper",
+            "validated": bool(metric_files(plan.name)),
             **plan.pick("title", "description", "targets"),
         }
         for plan in map(plan_of, index_datasets(wildcards))

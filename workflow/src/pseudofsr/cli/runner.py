@@ -11,7 +11,7 @@ import click
 from pseudofsr.errors import PseudoFSRError
 from pseudofsr.project.config import load_plan
 from pseudofsr.project.locations import SNAKEFILE
-from pseudofsr.project.summary import summarise
+from pseudofsr.project.summary import details, summarise
 from pseudofsr.project.terminal import ERROR_PREFIX
 
 _STAGES = {
@@ -26,7 +26,7 @@ _STAGES = {
     "posterior": "sampled the posterior",
     "rank_replicates": "ranked pseudo-variables",
     "rank": "ranked the variables",
-    "select_groups": "chose the groups",
+    "select_groups": "chose the findings",
     "plant_signals": "planted signals",
     "calibration_trials": "ran calibration trials",
     "select": "chose the models",
@@ -44,13 +44,14 @@ _PROGRESS = re.compile(r"(\d+) of (\d+) steps")
 
 
 def run_workflow(folder: Path, cores: int, verbose: bool) -> None:
-    """Bring the folder's results up to date, and print the selected models."""
+    """Bring the folder's results up to date, and print the answer."""
     with chdir(folder):
         plan = load_plan({})
     _run_snakemake(folder, cores, verbose)
-    if not verbose:
-        for name in plan.default_datasets:
-            click.echo("\n" + summarise(folder / "results", plan.datasets[name]))
+    # Snakemake's own output, which `verbose` shows, has the summary already.
+    describe = details if verbose else summarise
+    for name in plan.default_datasets:
+        click.echo("\n" + describe(folder / "results", plan.datasets[name]))
 
 
 def _run_snakemake(folder: Path, cores: int, verbose: bool) -> None:
@@ -83,9 +84,16 @@ def _run_snakemake(folder: Path, cores: int, verbose: bool) -> None:
             elif finished := _FINISHED.match(line):
                 stage = _STAGES.get(finished[1], finished[1])
             elif progress := _PROGRESS.match(line):
-                click.echo(f"[{progress[1]}/{progress[2]}] {stage}", err=True)
+                _show_progress(f"[{progress[1]}/{progress[2]}] {stage}")
+    _show_progress("")
     if process.returncode:
         raise PseudoFSRError(" ".join(messages) or _explain(" ".join(trouble), folder))
+
+
+def _show_progress(text: str) -> None:
+    """One line that is written over, so that only the answer stays on the screen."""
+    if sys.stderr.isatty():
+        click.echo(f"\r{text:<50}\r", nl=False, err=True)
 
 
 def _explain(output: str, folder: Path) -> str:

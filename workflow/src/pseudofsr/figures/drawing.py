@@ -15,6 +15,7 @@ from pseudofsr.files import StrPath, atomic_path
 
 Drawing = Callable[[Figure], object]
 FONT_SIZE = 8
+_LONGEST_NAME = 28
 STYLE: Any = {
     "font.size": FONT_SIZE,
     "text.parse_math": False,  # a variable may be called $x$
@@ -31,6 +32,14 @@ STYLE: Any = {
     "figure.constrained_layout.use": False,
 }
 _FILE_STYLE: Any = {"svg.hashsalt": "pseudofsr", "svg.fonttype": "none"}
+
+
+def shortened(name: str) -> str:
+    # Control characters are not allowed in SVG, and a line break would run into the next label.
+    name = "".join(char if char.isprintable() else " " for char in name)
+    if len(name) > _LONGEST_NAME:  # both ends stay, as dummies of one column differ at the end
+        return f"{name[: _LONGEST_NAME - 11]}…{name[-10:]}"
+    return name
 
 
 def write_drawing(files: Iterable[StrPath], draw: Drawing, dpi: int = 300) -> None:

@@ -8,22 +8,21 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, FigureBase
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from pseudofsr.figures.drawing import FONT_SIZE, STYLE, write_drawing
+from pseudofsr.figures.drawing import FONT_SIZE, STYLE, shortened, write_drawing
 from pseudofsr.figures.palette import COLOURS, FAINT, INK, MUTED, Lines, Stroke, named_strokes
 from pseudofsr.figures.spacing import spread
 from pseudofsr.files import StrPath
 from pseudofsr.wording import count
 
 # Lengths are in points. The width is that of two journal columns.
-_WIDTH, _PATHS_HEIGHT, _FSR_HEIGHT = 518, 230, 100
+WIDTH, _PATHS_HEIGHT, _FSR_HEIGHT = 518, 230, 100
 _LEFT, _BOTTOM, _BETWEEN, _LEADER = 50, 38, 14, 18
 _LINE_HEIGHT = 10.5
-_LONGEST_NAME = 28
 
 
 @dataclass(frozen=True)
@@ -58,7 +57,18 @@ def write_figure(files: Sequence[StrPath], path: Lines, labels: Labels) -> None:
     write_drawing(files, lambda figure: _draw(figure, path, labels))
 
 
+def height(with_fsr: bool) -> float:
+    return _BOTTOM + _PATHS_HEIGHT + (_FSR_HEIGHT + _BETWEEN + 42 if with_fsr else 12)
+
+
 def _draw(figure: Figure, path: Lines, labels: Labels | None) -> Figure:
+    figure.set_size_inches(WIDTH / 72, height(labels is not None) / 72)
+    draw_path(figure, path, labels)
+    return figure
+
+
+def draw_path(figure: FigureBase, path: Lines, labels: Labels | None) -> None:
+    """On a figure, or a part of one, that measures WIDTH by `height`."""
     choices = labels.marks if labels else []
     strokes = named_strokes(path, [choice.step for choice in choices])
     names = {at: _display_name(path, at) for at in strokes}
@@ -72,17 +82,14 @@ def _draw(figure: Figure, path: Lines, labels: Labels | None) -> Figure:
     if labels is not None:
         _draw_fsr(panels[1], path.lambdas, labels, shown)
         _mark_targets(panels, choices)
-    return figure
 
 
-def _add_panels(figure: Figure, right: float, with_fsr: bool) -> list[Axes]:
-    below = _BOTTOM + (_FSR_HEIGHT + _BETWEEN) * with_fsr
-    height = below + _PATHS_HEIGHT + (42 if with_fsr else 12)
-    figure.set_size_inches(_WIDTH / 72, height / 72)
+def _add_panels(figure: FigureBase, right: float, with_fsr: bool) -> list[Axes]:
+    below, whole = _BOTTOM + (_FSR_HEIGHT + _BETWEEN if with_fsr else 0), height(with_fsr)
 
     def add(bottom: float, tall: float, **options: Any) -> Axes:
-        left, wide = _LEFT / _WIDTH, 1 - (_LEFT + right) / _WIDTH
-        axes = figure.add_axes((left, bottom / height, wide, tall / height), **options)
+        left, wide = _LEFT / WIDTH, 1 - (_LEFT + right) / WIDTH
+        axes = figure.add_axes((left, bottom / whole, wide, tall / whole), **options)
         axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
         return axes
 
@@ -145,7 +152,7 @@ def _name_paths(
     low, high = axes.get_ylim()
     ends = (path.values[shown][list(strokes)] - low) / (high - low)
     places = spread(ends, _LINE_HEIGHT / _PATHS_HEIGHT, 0.02, 0.98)
-    leader = _LEADER / (axes.get_position().width * _WIDTH)
+    leader = _LEADER / (axes.get_position().width * WIDTH)
     across = 1 + leader * np.array([0.15, 0.6, 1])
     for (at, stroke), end, place in zip(strokes.items(), ends, places, strict=True):
         _leader(axes, across, [end, place, place], linewidth=0.9, **_line_style(stroke))
@@ -185,7 +192,7 @@ def _mark_targets(panels: list[Axes], choices: list[Mark]) -> None:
     start, stop = np.log(top.get_xlim())
     lines = np.nan_to_num([(np.log(group[0].lambda_) - start) / (stop - start) for group in groups])
 
-    width = top.get_position().width * _WIDTH
+    width = top.get_position().width * WIDTH
     gap = (max(_text_width(line) for label in labels for line in label.split("\n")) + 10) / width
     overhang = 30 / width
     shrink = min((1 + overhang) / (gap * len(labels)), 1)
@@ -216,10 +223,7 @@ def _line_style(stroke: Stroke) -> dict[str, Any]:
 
 
 def _display_name(path: Lines, at: int) -> str:
-    # Control characters are not allowed in SVG, and a line break would run into the next label.
-    name = "".join(char if char.isprintable() else " " for char in path.names[at])
-    if len(name) > _LONGEST_NAME:  # both ends stay, as dummies of one column differ at the end
-        name = f"{name[: _LONGEST_NAME - 11]}…{name[-10:]}"
+    name = shortened(path.names[at])
     return f"{name} (always in)" if path.forced[at] else name
 
 

@@ -26,7 +26,7 @@ def draw_cost(
         beside = places + 0.12 * (at - (len(series) - 1) / 2)
         axes.errorbar(beside, values, errors, color=COLOURS[at], marker="osD"[at], markersize=4,
                       linewidth=1, label=name)  # fmt: skip
-    for (name, value), style in zip(levels.items(), ("--", ":"), strict=False):
+    for (name, value), style in zip(reversed(list(levels.items())), (":", "--", "-"), strict=False):
         axes.axhline(value, color=MUTED, linewidth=1, linestyle=style, label=name)
     axes.set_xticks(places, [f"{target:g}" for target in targets])
     axes.set(xlabel="Target FSR", ylabel=f"{metric} ± 1 s.e.", xlim=(-0.5, len(targets) - 0.5))

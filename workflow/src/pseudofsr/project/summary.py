@@ -1,110 +1,166 @@
-"""What a run prints when it ends: the answer, and then what lies behind it."""
+"""What a run prints when it ends: each dataset's answer, and on request what lies behind it."""
 
 import textwrap
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from pseudofsr.project.config import DatasetPlan
 from pseudofsr.project.terminal import printable
-from pseudofsr.report.answer import answer_lines, headline_target
-from pseudofsr.results.estimate import FSREstimate
-from pseudofsr.store import tables
-from pseudofsr.store.data import load_notes
-from pseudofsr.store.estimate import load_labels
-from pseudofsr.store.path import load_path
-from pseudofsr.store.ranking import read_ranking
+from pseudofsr.report.analysis import Analysis, load_overview
+from pseudofsr.report.answer import UNSETTLED, Answer, answer_at, lasso_size
+from pseudofsr.report.cautions import leading_warnings, screening_warnings
+from pseudofsr.report.findings import Finding
+from pseudofsr.report.numbers import chance, effect_figures
+from pseudofsr.report.scores import COHORTS, MEASURES, leading_scores
+from pseudofsr.wording import listing
 
-Line = tuple[int, str]  # its depth and its text
-
-# The kinds of note that are worth seeing although nothing is amiss.
-_ALWAYS_SHOWN = ("family", "orientation", "strata", "assay", "dropped_sparse")
-_METRICS = {"r2": "R-squared", "auc": "AUC", "c_index": "C-index"}
-_COHORTS = {"cross_validation": "cross-validated", "outside": "outside cohort's"}
-_MODELS = {"cv_lasso": "cross-validated lasso", "ranking": "ranked list"}
+MOST_LINES = 12  # for one dataset, apart from its warnings
+_WIDTH = 100
+_LONGEST_NAME = 36
 
 
 def summarise(results: Path, dataset: DatasetPlan) -> str:
-    """One dataset's answer, its lasso models under each screening, its cautions, and its files."""
-    folder, targets = results / dataset.name, dataset["targets"]
-    path = load_path(folder)
-    estimates = {name: load_labels(folder / name, path) for name in dataset["screenings"]}
-    ranking = read_ranking(folder) if dataset["ranking"] else None
-    size = tables.details(folder / "data.parquet", "data")
-    about = tables.details(folder / "samples.parquet", "samples")
+    folder = results / dataset.name
+    analysis = _load(folder, dataset)
+    left = [f"{file} is left over from earlier settings." for file in _left_over(folder, dataset)]
+    cautions = leading_warnings(analysis, [analysis.main_target]) + left
+    warnings = [f"warning: {each}" for each in cautions]
+    *lines, report = answer_lines(analysis, dataset.name, folder / "report.html")
+    return "\n".join([*lines, *_wrapped(warnings), report])
+
+
+def details(results: Path, dataset: DatasetPlan) -> str:
+    """Every target's findings, every screening's models, every score and every note."""
+    analysis = _load(results / dataset.name, dataset)
+    lines = [f"{dataset.name} in full:"]
+    lines += _wrapped([f"note: {note}" for note in analysis.data.notes if not note.warning])
+    for target in analysis.targets:
+        answer = answer_at(analysis, target)
+        lines += _wrapped([f"target {target:g}: {answer.heading}"])
+        lines += _table(analysis, answer.findings or answer.closest)
+        lines += _wrapped([*_members(answer), answer.comparison], depth=2)
+    for name, estimate in analysis.estimates.items():
+        lines += _wrapped([f"the paper's lasso, screening {name}"])
+        lines += _wrapped([estimate.describe(target) for target in analysis.targets], depth=2)
+        lines += _wrapped([f"warning: {each}" for each in estimate.notes_at(analysis.targets)], 2)
+    clashes = screening_warnings(analysis.estimates, analysis.targets)
+    lines += _wrapped([*(f"warning: {each}" for each in clashes), *_scores(analysis)])
+    return "\n".join(lines)
+
+
+def answer_lines(analysis: Analysis, name: str, report: Path) -> list[str]:
+    """At most MOST_LINES, of which the table, and then the comparison, take what is left."""
+    answer = answer_at(analysis, analysis.main_target)
+    provisional = "" if analysis.is_settled else f"{UNSETTLED} "
+    above = [
+        _cut(f"{name}: {', '.join(analysis.facts)}"),
+        _cut(f"  outcome: {'; '.join([analysis.data.outcome, *analysis.allowances])}"),
+        *_wrapped([f"answer at target FSR {answer.target:g}: {provisional}{answer.heading}"]),
+        *_wrapped([" ".join(answer.remarks)], depth=2)[:3],
+    ]
+    lasso = [] if analysis.ranking is None else [_lasso_line(analysis, answer)]
+    scores = leading_scores(analysis.metrics, answer.target)
+    below = [*_wrapped([scores and f"prediction: {scores}"]), printable(f"  report: {report}")]
+    room = MOST_LINES - len(above) - len(lasso) - len(below)
+    table = _table(analysis, answer.findings or answer.closest, room)
+    if len(table) + len(comparison := _wrapped([answer.comparison], depth=2)) <= room:
+        lasso += comparison
+    return above + table + lasso + below
+
+
+def _load(folder: Path, dataset: DatasetPlan) -> Analysis:
+    screenings, targets = list(dataset["screenings"]), dataset["targets"]
+    return load_overview(folder, screenings, targets, dataset["ranking"], _is_validated(dataset))
+
+
+def _is_validated(dataset: DatasetPlan) -> bool:
+    return bool(dataset["validate"] or dataset["validation"])
+
+
+def _lasso_line(analysis: Analysis, answer: Answer) -> str:
+    """With as many names as fit."""
+    line = f"  the paper's lasso: {lasso_size(answer.lasso)}"
+    names = [printable(analysis.path.name(at)) for at in analysis.selected(answer.lasso)]
+    longer = (f"{line}: {listing(names, shown)}" for shown in range(min(len(names), 20), 0, -1))
+    return next((each for each in longer if len(each) <= _WIDTH), line)
+
+
+def _table(analysis: Analysis, findings: Sequence[Finding], room: int | None = None) -> list[str]:
+    """As many whole findings as fit into `room` lines, with the header and the count of the rest."""
+    if not findings:
+        return []
+    parts = [_rows(analysis, each) for each in findings]
+    if room is not None and 1 + sum(map(len, parts)) > room:
+        while len(parts) > 1 and 2 + sum(map(len, parts)) > room:
+            parts.pop()
+        parts[0] = parts[0][: max(room - 2, 1)]
+    rows = [_header(analysis, findings[0]), *(row for part in parts for row in part)]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = [
-        (0, f"{dataset.name}: {about['family']} model, {size['n_samples']:,} samples, "
-            f"{size['n_variables']:,} variables"),
-        (1, f"outcome: {about['outcome']}"),
-    ]  # fmt: skip
-    if path.always.size:
-        lines.append((1, f"in every model: {', '.join(map(path.name, path.always))}"))
-    lines += answer_lines(estimates, ranking, targets)
-    shown = [note for note in load_notes(folder) if note.warning or note.kind in _ALWAYS_SHOWN]
-    lines += [(1, f"note: {note.message}") for note in shown]
-    lines += _lasso_lines(folder, estimates, targets, said=ranking.notes if ranking else [])
-    if dataset["validate"] or dataset["validation"]:
-        lines += _validation_lines(folder, headline_target(targets))
-    lines += [
-        (1, f"note: {left} is left over from earlier settings.") for left in _left(folder, dataset)
+        "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True) if width)
+        for row in rows
     ]
-    wrapped = [
-        textwrap.fill(
-            printable(text),
-            width=100,
-            initial_indent="  " * depth,
-            subsequent_indent="  " * (depth + 2),
-            break_long_words=False,
-            break_on_hyphens=False,
-        )
-        for depth, text in lines
-    ]
-    return "\n".join([*wrapped, printable(f"  results: {folder / 'report.html'}")])
+    if len(parts) < len(findings):
+        lines.append(f"and {len(findings) - len(parts):,} more in the report")
+    return [f"    {line}".rstrip() for line in lines]
 
 
-def _lasso_lines(
-    folder: Path, estimates: Mapping[str, FSREstimate], targets: list[float], said: list[str]
-) -> Iterator[Line]:
-    """Each model's variables are named once, and so is each warning."""
-    first_seen: dict[frozenset[int], tuple[str, float]] = {}
-    warned = set(said)
-    for name, estimate in estimates.items():
-        yield 1, f"lasso, screening {name}"
-        for target in targets:
-            choice, text = estimate.choose(target), estimate.describe(target)
-            where, at = first_seen.setdefault(frozenset(choice.coefficients), (name, target))
-            _, bracket, label = text.rpartition(f" ({choice.n_selected} variable")
-            if bracket and (where, at) != (name, target):
-                source = f"at {at:g}" if where == name else f"{where} at {at:g}"
-                text = f"target {target:g}: the same as {source}{bracket}{label}"
-            yield 2, text
-        notes = tables.details(folder / name / "models.parquet", "models")["notes"]
-        yield from ((2, f"warning: {note}") for note in notes if note not in warned)
-        warned.update(notes)
+def _header(analysis: Analysis, first: Finding) -> list[str]:
+    effect, block = analysis.family.effect_name, "block" if first.block else ""
+    if first.probability is None:
+        return ["variable", block, "", f"penalised {effect}", "", ""]
+    if not first.effects:
+        return ["candidate", block, "probability", "", "", ""]
+    return ["finding", block, "probability", effect, "95 % interval", ""]
 
 
-def _validation_lines(folder: Path, target: float) -> Iterator[Line]:
-    rows = tables.read_rows(folder / "validation.parquet", "validation")
-    rows = [row for row in rows if row["metric"] in _METRICS and row["target"] in (None, target)]
-    for cohort, metric in dict.fromkeys((row["cohort"], row["metric"]) for row in rows):
-        yield 1, f"{_COHORTS[cohort]} {_METRICS[metric]} at target {target:g} (standard error)"
-        figures = [
-            f"{_MODELS.get(row['model'], row['model'])} {row['value']:.2f} ({row['se']:.2f})"
-            for row in rows
-            if row["cohort"] == cohort
-        ]
-        yield 2, ", ".join(figures)
-        if cohort == "outside":
-            notes = tables.details(folder / "outside_samples.parquet", "samples")["notes"]
-            yield from ((2, f"note: {note}") for note in notes)
+def _rows(analysis: Analysis, finding: Finding) -> list[list[str]]:
+    probability = "" if finding.probability is None else chance(finding.probability)
+    start, rows = [_cut(finding.title, _LONGEST_NAME), _cut(finding.block, 20), probability], []
+    for effect in finding.effects:
+        estimate, *interval = effect_figures(effect.values, analysis.family.effects_are_ratios)
+        unit = ", ".join(filter(None, [effect.unit, effect.contrast]))
+        rows.append([*start, estimate, " to ".join(interval), _cut(unit, _LONGEST_NAME)])
+        start = ["", "", ""]
+    return rows or [[*start, "", "", ""]]
 
 
-def _left(folder: Path, dataset: DatasetPlan) -> list[Path]:
+def _members(answer: Answer) -> Iterator[str]:
+    for finding in answer.findings:
+        if not finding.is_single:
+            yield f"at least one of: {', '.join(finding.names)}"
+
+
+def _scores(analysis: Analysis) -> Iterator[str]:
+    scores: dict[tuple[str, str], list[str]] = {}
+    for row in analysis.metrics:
+        if row["target"] in (None, analysis.main_target):
+            score = f"{row['model']} {row['value']:z.2f} ({row['se']:.2f})"
+            scores.setdefault((row["metric"], row["cohort"]), []).append(score)
+    for (metric, cohort), own in scores.items():
+        yield f"{MEASURES[metric][0]} (s.e.) {COHORTS[cohort]}: {', '.join(own)}"
+
+
+def _wrapped(texts: Sequence[str], depth: int = 1) -> list[str]:
+    wrapper = textwrap.TextWrapper(
+        _WIDTH, "  " * depth, "  " * (depth + 2), break_long_words=False, break_on_hyphens=False
+    )
+    return [line for text in texts for line in wrapper.wrap(printable(text))]
+
+
+def _cut(text: str, width: int = _WIDTH) -> str:
+    text = printable(text)
+    return text if len(text) <= width else f"{text[: width - 3]}..."
+
+
+def _left_over(folder: Path, dataset: DatasetPlan) -> list[Path]:
     screenings = [file.parent for file in sorted(folder.glob("*/screened.parquet"))]
     left = [each for each in screenings if each.name not in dataset["screenings"]]
     tables_made = {
         "ranking.csv": dataset["ranking"],
         "groups.csv": dataset["ranking"],
-        "validation.csv": dataset["validate"] or dataset["validation"],
+        "effects.csv": dataset["ranking"],
+        "validation.csv": _is_validated(dataset),
     }
     unmade = [folder / name for name, is_made in tables_made.items() if not is_made]
     return left + [file for file in unmade if file.exists()]

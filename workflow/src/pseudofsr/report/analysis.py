@@ -1,7 +1,7 @@
 """Everything that the report says about one dataset, read from its artifacts."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -12,16 +12,20 @@ from pseudofsr.data.dataset import Dataset
 from pseudofsr.files import StrPath
 from pseudofsr.fsr.selection import Choice
 from pseudofsr.lasso.result import CrossValidation, LassoPath
+from pseudofsr.model.families import FAMILIES, Response
 from pseudofsr.prediction.training import Training
 from pseudofsr.prediction.unpenalised import Fit, fit_unpenalised
 from pseudofsr.prediction.validation import Validation
-from pseudofsr.report.answer import Answer, LassoModel, lasso_models, ranking_answers
 from pseudofsr.results.estimate import FSREstimate
-from pseudofsr.results.ranking import LARGEST_PREDICTED, Ranking
+from pseudofsr.results.ranking import Ranking
 from pseudofsr.store import tables
 from pseudofsr.store.data import load_dataset
 from pseudofsr.store.estimate import load_labels
 from pseudofsr.store.path import load_cv, load_path
+from pseudofsr.store.ranking import read_ranking
+from pseudofsr.wording import count, listing
+
+_ALWAYS_OFFERED = (0.05, 0.1, 0.2, 0.3)  # by the page, beside the config's targets
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,8 +39,10 @@ class Analysis:
     fitting: dict[str, Any]  # the settings of the path
     seed: int
     version: str  # of the pseudofsr that made the estimate
+    levels: Mapping[int, str]  # what each loaded dummy compares, such as "III vs I"
     ranking: Ranking | None = None
     validations: Sequence[Validation] = ()
+    metrics: Sequence[Mapping[str, Any]] = ()  # the rows of the validation table
     _fits: dict[tuple[int, ...], Fit] = field(default_factory=dict, init=False)
 
     @property
@@ -51,13 +57,62 @@ class Analysis:
     def choices(self) -> list[Choice]:
         return [self.headline.choose(target) for target in self.targets]
 
-    @cached_property
-    def lasso_models(self) -> list[LassoModel]:
-        return lasso_models(self.headline, self.targets)
+    @property
+    def family(self) -> type[Response]:
+        return FAMILIES[self.data.family]
 
-    @cached_property
-    def answers(self) -> list[Answer]:
-        return ranking_answers(self.ranking, self.headline, self.targets) if self.ranking else []
+    @property
+    def main_target(self) -> float:
+        return self.targets[(len(self.targets) - 1) // 2]
+
+    @property
+    def is_settled(self) -> bool:
+        return self.ranking is None or self.ranking.settled
+
+    @property
+    def facts(self) -> list[str]:
+        """The size of the study, and its model."""
+        data = self.data
+        samples, variables = count(len(data.y), "sample"), count(len(data.variables), "variable")
+        if data.subject is not None:
+            samples += f" of {count(len(set(data.subject)), 'subject')}"
+        if data.blocks is not None:
+            variables += f" in {count(len(set(data.blocks)), 'block')}"
+        return [samples, variables, self.family.model_name]
+
+    @property
+    def allowances(self) -> list[str]:
+        """What every model allows for."""
+        data, path = self.data, self.path
+        forced = listing(self.term_names(path.always.tolist()), 4)
+        phrases = {
+            f"adjusted for {forced}": bool(forced),
+            f"within {len(path.strata or ()):,} strata": bool(path.strata),
+            "weighted": data.weights is not None,
+            "with an offset": data.offset is not None,
+        }
+        return [phrase for phrase, applies in phrases.items() if applies]
+
+    def column(self, position: int) -> np.ndarray:
+        return self.data.X[:, np.searchsorted(self.loaded, position)]
+
+    def correlation(self, first: int, second: int) -> float:
+        return float(self.training.correlations(np.array([first, second]))[0, 1])
+
+    def selected(self, choice: Choice) -> list[int]:
+        """The positions of a lasso model's penalised variables, as they entered."""
+        return [at for at in choice.coefficients if at not in self.path.always]
+
+    def term_names(self, positions: Iterable[int]) -> list[str]:
+        """The variables' names, with a factor's dummies named once, as that factor."""
+        names = self.data.terms or self.data.variables
+        return list(dict.fromkeys(names[at] for at in positions))
+
+    def by_class(self, coefficient: Any) -> dict[str | None, float]:
+        """A coefficient for each class, or the only one under None."""
+        if np.ndim(coefficient) == 0:
+            return {None: float(coefficient)}
+        return dict(zip(self.data.classes or (), map(float, coefficient), strict=True))
 
     @cached_property
     def training(self) -> Training:
@@ -69,7 +124,7 @@ class Analysis:
     def intercepts(self) -> dict[str, tuple[str, np.ndarray]]:
         """By the name that tables give it: each intercept's stratum, and its values from step 0."""
         path = self.path
-        if path.family == "cox":
+        if self.family.has_times:
             return {}
         if path.strata is None or path.stratum_intercepts is None:
             return {"(intercept)": ("", path.intercepts)}
@@ -87,29 +142,67 @@ def load_analysis(
     folder: StrPath,
     screenings: Sequence[str],
     targets: Sequence[float],
-    cv_file: StrPath,
+    cv_file: StrPath | None = None,
     ranking: Ranking | None = None,
     validations: Sequence[Validation] = (),
 ) -> Analysis:
     folder = Path(folder)
     path = load_path(folder)
     estimates = {name: load_labels(folder / name, path) for name in screenings}
-    chosen = {at for target in targets for at in estimates[screenings[0]].select(target)}
-    if ranking is not None:
-        for target in targets:
-            chosen.update(ranking.select(min(target, LARGEST_PREDICTED)))
+    chosen: set[int] = set()
+    for target in offered_targets(targets):
+        chosen.update(estimates[screenings[0]].select(target))
+        if ranking is not None:
             chosen.update(*(group.positions for group in ranking.groups(target)))
     loaded = np.array(sorted(chosen), np.int64)
+    data = load_dataset(folder, variables=loaded)
     return Analysis(
-        data=load_dataset(folder, variables=loaded),
+        data=data,
         loaded=loaded,
         estimates=estimates,
         targets=targets,
-        cv=load_cv(cv_file),
+        cv=None if cv_file is None else load_cv(cv_file),
         reading=tables.details(folder / "samples.parquet", "samples")["settings"],
         fitting=tables.details(folder / "steps.parquet", "steps")["settings"],
         seed=tables.details(folder / screenings[0] / "screened.parquet", "screened")["seed"],
         version=tables.details(folder / screenings[0] / "fsr.parquet", "fsr")["written_by"],
+        levels=_levels(folder, data, loaded),
         ranking=ranking,
         validations=validations,
+        metrics=[row for each in validations for row in each.metrics],
     )
+
+
+def load_overview(
+    folder: StrPath,
+    screenings: Sequence[str],
+    targets: Sequence[float],
+    ranking: bool,
+    validated: bool,
+) -> Analysis:
+    """Enough for the answer in words, from a finished run that has or lacks these two parts."""
+    analysis = load_analysis(
+        folder, screenings, targets, ranking=read_ranking(folder) if ranking else None
+    )
+    if not validated:
+        return analysis
+    metrics = tables.read_rows(Path(folder, "validation.parquet"), "validation")
+    return replace(analysis, metrics=metrics)
+
+
+def offered_targets(targets: Sequence[float]) -> list[float]:
+    return sorted({*targets, *_ALWAYS_OFFERED})
+
+
+def _levels(folder: Path, data: Dataset, loaded: np.ndarray) -> dict[int, str]:
+    dummies = {data.variables[at]: at for at in loaded.tolist() if "=" in data.variables[at]}
+    if not dummies or not (folder / "recipe.parquet").exists():
+        return {}
+    inputs, _ = tables.read(folder / "recipe.parquet", "recipe", ["levels", "variables"])
+    return {
+        dummies[name]: f"{level} vs {levels[0]}"
+        for levels, names in zip(inputs["levels"], inputs["variables"], strict=True)
+        for level in levels[1:]
+        for name in names
+        if name in dummies and name.endswith(f"={level}")
+    }

@@ -6,20 +6,23 @@ from typing import Any
 import numpy as np
 
 from pseudofsr.figures.palette import named_strokes
-from pseudofsr.fsr.selection import BAND, TARGET_SLACK
+from pseudofsr.fsr.selection import BAND
 from pseudofsr.report.analysis import Analysis
+from pseudofsr.report.answer import Answer
 from pseudofsr.results.estimate import FSREstimate
 
 MOST_DRAWS_SHOWN = 50
 
 
-def chart_data(analysis: Analysis, variables: list[dict[str, Any]]) -> dict[str, Any]:
+def chart_data(
+    analysis: Analysis, answers: list[Answer], variables: list[dict[str, Any]]
+) -> dict[str, Any]:
     """`variables` are the rows of the variables table that the page lists."""
     path, cv, corrected = analysis.path, analysis.cv, analysis.headline.calibrated_curve
     return {
         "band": BAND,
-        "targetSlack": TARGET_SLACK,
         "targets": list(analysis.targets),
+        "choices": [{"target": each.target, "step": each.lasso.step} for each in answers],
         "lambdas": path.lambdas.tolist(),
         "sizes": path.n_selected.tolist(),
         "intercepts": {name: _numbers(values) for name, (_, values) in analysis.intercepts.items()},

@@ -8,22 +8,20 @@ import numpy as np
 from pseudofsr.calibration.result import ALLOWANCE
 from pseudofsr.files import StrPath
 from pseudofsr.fsr.selection import BAND
-from pseudofsr.report import methods, ranking_section, refits
-from pseudofsr.report.analysis import Analysis
-from pseudofsr.report.answer import screening_warnings, why_no_model
+from pseudofsr.report import methods, refits
+from pseudofsr.report.analysis import Analysis, offered_targets
+from pseudofsr.report.answer import UNSETTLED, answer_at
+from pseudofsr.report.cautions import leading_warnings
 from pseudofsr.report.chart_data import MOST_DRAWS_SHOWN, chart_data
+from pseudofsr.report.forest import effect_axis
 from pseudofsr.report.pages import write_page
 from pseudofsr.report.prediction_section import validation_view
+from pseudofsr.report.scores import MEASURES, leading_scores
 from pseudofsr.report.variables import variable_rows
 from pseudofsr.results import doubts
 from pseudofsr.store import tables
 
 _LEAST_LISTED_PROBABILITY = 0.05
-_DIRECTIONS = {
-    "gaussian": "a higher outcome",
-    "binomial": "higher odds of the class named first under the title",
-    "cox": "a higher hazard",
-}
 
 
 def write_report(
@@ -34,6 +32,9 @@ def write_report(
     _write_table(folder, "variables", variables)
     _write_table(folder, "refits", refits.table_rows(analysis))
     listed = _listed(analysis, variables)
+    answers = [answer_at(analysis, target) for target in offered_targets(analysis.targets)]
+    effects = [effect for each in answers for found in each.findings for effect in found.effects]
+    drawn = [value for effect in effects for value in effect.values]
     write_page(
         folder / "report.html",
         "report.html",
@@ -43,17 +44,17 @@ def write_report(
         analysis=analysis,
         data=analysis.data,
         path=analysis.path,
-        model_name=methods.MODEL_NAMES[analysis.path.family],
+        family=analysis.family,
         band=BAND,
         most_draws_shown=MOST_DRAWS_SHOWN,
         strata=analysis.path.strata,
-        direction=_DIRECTIONS[analysis.path.family],
-        why_no_model=why_no_model,
-        leading_warnings=_leading_warnings(analysis),
-        signs=ranking_section.signs,
-        bars=ranking_section.probability_bars(analysis),
-        group_tables=ranking_section.group_tables(analysis),
-        validations=[validation_view(each, analysis.targets) for each in analysis.validations],
+        answers=answers,
+        axis=effect_axis(drawn, analysis.family.effects_are_ratios),
+        unsettled=UNSETTLED,
+        leading_warnings=leading_warnings(analysis, analysis.targets),
+        leading_scores=leading_scores(analysis.metrics, analysis.main_target),
+        measures=MEASURES,
+        validations=[validation_view(each, analysis.main_target) for each in analysis.validations],
         screenings=_screenings(analysis),
         close_calls=[
             doubts.close_call(analysis.headline, choice)
@@ -67,7 +68,7 @@ def write_report(
         ties_note=refits.ties_note(analysis),
         methods=methods.methods_paragraph(analysis),
         versions=methods.versions(analysis),
-        chart_data=chart_data(analysis, listed),
+        chart_data=chart_data(analysis, answers, listed),
     )
 
 
@@ -85,19 +86,6 @@ def _calibration_chart(analysis: Analysis) -> str | None:
 
     curves = calibration.nominal, calibration.realised, calibration.realised_se
     return base64_svg(lambda figure: draw_calibration(figure, *curves, calibration.corrected, BAND))
-
-
-def _leading_warnings(analysis: Analysis) -> list[str]:
-    """Those that belong beside the answer. What concerns only the lasso stays with the lasso."""
-    path = analysis.path
-    warnings = [
-        *(note.message for note in analysis.data.notes if note.warning),
-        *path.cautions,
-        *(path.near_copy_note(choice.step) for choice in analysis.choices),
-        *(analysis.ranking.notes if analysis.ranking else ()),
-        *screening_warnings(analysis.estimates, analysis.targets),
-    ]
-    return list(dict.fromkeys(filter(None, warnings)))
 
 
 def _listed(analysis: Analysis, variables: list[dict[str, Any]]) -> list[dict[str, Any]]:

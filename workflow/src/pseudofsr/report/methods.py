@@ -4,18 +4,14 @@ import platform
 from importlib import metadata
 
 from pseudofsr.calibration.result import ALLOWANCE
-from pseudofsr.posterior.result import CHAINS
+from pseudofsr.fsr.groups import LEAST_PROBABILITY
 from pseudofsr.prediction.validation import CROSS_VALIDATION
 from pseudofsr.report.analysis import Analysis
+from pseudofsr.report.scores import MEASURES
 from pseudofsr.results.doubts import used_draws
 from pseudofsr.results.estimate import FSREstimate
 from pseudofsr.wording import count, listing
 
-MODEL_NAMES = {
-    "gaussian": "linear regression",
-    "binomial": "logistic regression",
-    "cox": "Cox regression",
-}
 _PERMUTED_COPIES = {
     "add": ", and a row-permuted copy of the screened variables was added",
     "none": "",
@@ -30,16 +26,6 @@ _CALIBRATION = (
 _ROTATIONS = {
     "haar": "a uniformly random rotation",
     "shuffle": "the rotation nearest to a shuffle of like samples",
-}
-_LIKELIHOODS = {
-    "gaussian": "normal or Student's t errors",
-    "binomial": "Laplace's approximation to the logistic likelihood",
-    "cox": "Laplace's approximation to the partial likelihood",
-}
-_MEASURES = {
-    "gaussian": "R²",
-    "binomial": "the area under the ROC curve and the Brier score",
-    "cox": "Harrell's C-index",
 }
 
 
@@ -60,7 +46,7 @@ def describe_screening(estimate: FSREstimate) -> str:
 
 
 def methods_paragraph(analysis: Analysis) -> str:
-    sentences = [*_model(analysis), *_lasso(analysis), *_ranking(analysis), *_validation(analysis)]
+    sentences = [*_model(analysis), *_findings(analysis), *_lasso(analysis), *_validation(analysis)]
     sentences += [
         _credit(analysis),
         f"The analysis used pseudofsr {analysis.version} with seed {analysis.seed}.",
@@ -69,33 +55,64 @@ def methods_paragraph(analysis: Analysis) -> str:
 
 
 def _model(analysis: Analysis) -> list[str]:
-    path, fitting = analysis.path, analysis.fitting
-    mixing, forced = fitting["l1_ratio"], [path.name(position) for position in path.always]
-    penalty = "the lasso" if mixing == 1 else f"the elastic net (L1 ratio {mixing:g})"
-    ties = f" ({fitting['ties'].title()}'s method for ties)" if path.family == "cox" else ""
-    sentences = [
-        f"We fitted {MODEL_NAMES[path.family]}{ties} with {penalty} to "
-        f"{len(analysis.data.y):,} samples and "
-        f"{count(path.n_variables - len(forced), 'standardised candidate variable')}, at "
-        f"{count(path.lambdas.size, 'value')} of the penalty.",
-        f"Every model also included {listing(forced, 20)}, unpenalised." if forced else "",
+    data, path, family = analysis.data, analysis.path, analysis.family
+    forced = analysis.term_names(path.always.tolist())
+    ties = f" ({analysis.fitting['ties'].title()}'s method for ties)" if family.has_times else ""
+    candidates = count(path.n_variables - path.always.size, "standardised candidate variable")
+    baseline = "baseline hazard" if family.has_times else "baseline"
+    optional = {
+        f"Every model also included {listing(forced, 20)}, unpenalised.": bool(forced),
+        "Each row was at risk only between its start and its stop time.": data.y.shape[1:] == (3,),
+        f"Each of {len(path.strata or ()):,} strata had its own {baseline}, and samples were "
+        "shuffled only within strata.": bool(path.strata),
+        f"The samples came from {count(len(set(data.subject or ())), 'subject')}, whose repeated "
+        "samples were treated as dependent and were kept together in every "
+        "fold.": data.subject is not None,
+        "Samples were weighted, with weights taken as sampling weights and not as "
+        "frequencies.": data.weights is not None,
+        "Every model included a known offset.": data.offset is not None,
+    }
+    return [
+        f"We fitted {family.model_name}{ties} to {count(len(data.y), 'sample')} and {candidates}.",
+        *(sentence for sentence, applies in optional.items() if applies),
+        "The false selection rate (FSR) is the expected share of selections that are unimportant.",
     ]
-    if path.strata:
-        own = "baseline hazard" if path.family == "cox" else "unpenalised intercept"
-        sentences.append(
-            f"Each of {len(path.strata):,} strata had its own {own}, and samples were shuffled "
-            "only within strata."
-        )
-    return sentences
+
+
+def _findings(analysis: Analysis) -> list[str]:
+    if (ranking := analysis.ranking) is None:
+        return []
+    blocks = list(dict.fromkeys(analysis.data.blocks or ()))
+    return [
+        "Sparse models were sampled from their posterior by Markov chain Monte Carlo, with "
+        "Johnson and Rossell's moment prior on the coefficients (largest Monte Carlo standard "
+        f"error of a probability, {ranking.error:.2f}).",
+        "" if ranking.settled else "The chains had not settled.",
+        f"Each block of variables ({listing(blocks, 20)}) had its own prior share of true "
+        "variables."
+        if blocks
+        else "",
+        "A finding is a variable, a factor, or a group of correlated variables of which at least "
+        f"one is important, with a posterior probability above {LEAST_PROBABILITY:g}.",
+        "The FSR of each list of findings was estimated by repeating the analysis on "
+        f"{count(ranking.replicates, 'set')} of pseudo-variables, which are known to be "
+        "unimportant, and we report the most informative list whose estimate did not exceed "
+        f"{analysis.main_target:g}.",
+        f"Each {analysis.family.effect_name} and its 95% interval come from the posterior draws, "
+        "in which an absent variable has no effect, and so allow for selection.",
+    ]
 
 
 def _lasso(analysis: Analysis) -> list[str]:
     curve, calibration = analysis.headline.curve, analysis.headline.calibration
     targets = ", ".join(f"{target:g}" for target in analysis.targets)
+    mixing = analysis.fitting["l1_ratio"]
+    penalty = "the lasso" if mixing == 1 else f"the elastic net (L1 ratio {mixing:g})"
     return [
-        "The false selection rate (FSR), the expected share of selected variables that are "
-        "unimportant, was estimated at each penalty with pseudo-variables (Hu, Laber and "
-        'Stefanski, "Variable selection using pseudo-variables").',
+        f"We {'also ' if analysis.ranking else ''}fitted {penalty} at "
+        f"{count(analysis.path.lambdas.size, 'value')} of the penalty, and estimated the FSR at "
+        'each with pseudo-variables (Hu, Laber and Stefanski, "Variable selection using '
+        'pseudo-variables").',
         f"Variables were first screened by {describe_screening(analysis.headline)}.",
         f"In each of {count(curve.replicates, 'replicate')}, the variables that screening left "
         "out were replaced by pseudo-variables with the same sample correlations, made by "
@@ -103,21 +120,6 @@ def _lasso(analysis: Analysis) -> list[str]:
         _CALIBRATION.format(trials=calibration.trials) if calibration else "",
         f"For each target FSR ({targets}) we chose the smallest penalty whose "
         f"{'calibrated' if calibration else 'estimated'} FSR did not exceed the target.",
-    ]
-
-
-def _ranking(analysis: Analysis) -> list[str]:
-    if analysis.ranking is None:
-        return []
-    return [
-        "For the main result, variables were ranked by their posterior probability of inclusion "
-        "in a sparse model, with Johnson and Rossell's moment prior on its coefficients and "
-        f"{_LIKELIHOODS[analysis.path.family]}, sampled by {CHAINS} Markov chains.",
-        "Correlated variables were joined into disjoint groups, of which one counts as false if "
-        "none of its members is important.",
-        "The FSR of the ranked lists and of the groups was estimated by repeating the ranking on "
-        f"{count(analysis.ranking.replicates, 'set')} of pseudo-variables, each with a posterior "
-        "draw as its screened set.",
     ]
 
 
@@ -132,23 +134,23 @@ def _validation(analysis: Analysis) -> list[str]:
         "data were"
         for each in analysis.validations
     ]
-    family = analysis.path.family
-    refit = "by least squares" if family == "gaussian" else "with a weak ridge penalty"
-    return [
-        f"Selected models were refitted {refit}, and their prediction was measured as "
-        f"{_MEASURES[family]} {', and '.join(places)}."
-    ]
+    names = dict.fromkeys(MEASURES[row["metric"]][0] for row in analysis.metrics)
+    model = "the posterior average of the models" if analysis.ranking else "the refitted selection"
+    return [f"Prediction by {model} was measured ({', '.join(names)}) {', and '.join(places)}."]
 
 
 def _credit(analysis: Analysis) -> str:
     """Readers must be able to tell the published method from what was added to it."""
     headline = analysis.headline
     used = {
+        "the search for findings": analysis.ranking is not None,
+        analysis.family.model_name: not analysis.family.can_calibrate,
+        "the allowance for repeated samples": analysis.data.subject is not None,
+        "weighting": analysis.data.weights is not None,
         "the shuffled rotation": headline.curve.rotation != "haar",
         "stratification": bool(analysis.path.strata),
         "posterior screening": headline.screening.settings["method"] == "posterior",
         "calibration": headline.calibration is not None,
-        "the ranking with its groups": analysis.ranking is not None,
         "the validation": bool(analysis.validations),
     }
     *others, last = [name for name, is_used in used.items() if is_used] or [""]
@@ -163,10 +165,10 @@ def _credit(analysis: Analysis) -> str:
 
 def versions(analysis: Analysis) -> dict[str, str]:
     packages = ["snakemake", "numpy", "scipy", "numba", "pyarrow"]
-    packages += ["lifelines"] if analysis.path.family == "cox" else []
-    packages += (
-        ["scikit-learn"] if analysis.path.family == "binomial" and analysis.validations else []
-    )
+    if analysis.family.has_times:
+        packages.append("lifelines")
+    if analysis.family.has_classes and analysis.validations:
+        packages.append("scikit-learn")
     return {
         "pseudofsr": analysis.version,
         "Python": platform.python_version(),

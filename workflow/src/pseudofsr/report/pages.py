@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ from markupsafe import Markup, escape
 
 from pseudofsr import __version__
 from pseudofsr.files import StrPath, write_text
-from pseudofsr.report.answer import about, chance, name_targets
+from pseudofsr.report.numbers import chance, effect_figures, name_targets
 from pseudofsr.wording import count, listing
 
 _HERE = Path(__file__).parent
@@ -36,7 +37,7 @@ def _environment() -> jinja2.Environment:
     environment.filters.update(
         counted=count, listing=listing, number=_number, rate=_rate, prose=_prose, setting=_setting
     )
-    environment.filters.update(about=about, chance=chance, targets=name_targets)
+    environment.filters.update(chance=chance, targets=name_targets, figures=_figures)
     return environment
 
 
@@ -56,6 +57,11 @@ def _rate(value: float | None, decimals: int = 2) -> str:
     if value is None or math.isnan(value):
         return "\N{EN DASH}"
     return f"{value:z.{decimals}f}".replace("-", "\N{MINUS SIGN}")
+
+
+def _figures(values: Sequence[float], as_ratios: bool, unit: float = 1.0) -> list[str]:
+    figures = effect_figures(values, as_ratios, unit)
+    return [each.replace("-", "\N{MINUS SIGN}") for each in figures]
 
 
 def _prose(text: str) -> Markup:

@@ -1,6 +1,6 @@
 """The tables and figures of cross-validation and of an outside cohort."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,16 +8,9 @@ import numpy as np
 
 from pseudofsr.prediction import curves
 from pseudofsr.prediction.validation import CROSS_VALIDATION, Key, Predictions, Validation
-from pseudofsr.report.answer import headline_target, name_targets
+from pseudofsr.report.scores import MEASURES, MODEL_NAMES
 
-METRIC_NAMES = {"r2": "R²", "auc": "AUC", "brier": "Brier score", "c_index": "C-index"}
-MODEL_NAMES = {
-    "groups": "The answer",
-    "ranking": "Ranked list",
-    "lasso": "Lasso",
-    "cv_lasso": "Cross-validated lasso",
-    "baseline": "Baseline",
-}
+_SELECTING = ("groups", "lasso", "cv_lasso")
 _MOST_FREQUENT = 15
 
 
@@ -26,18 +19,18 @@ class Drawn:
     """The figures of one set of variables, which several models may share."""
 
     title: str
-    size: int
     figures: dict[str, str]  # an SVG in base 64, by its description
 
 
-def validation_view(validation: Validation, targets: Sequence[float]) -> dict[str, Any]:
+def validation_view(validation: Validation, headline: float) -> dict[str, Any]:
+    """The models of MODEL_NAMES, in its order. The ranked list is left to the files."""
     rows: dict[Key, dict[str, Any]] = {}
-    for row in validation.metrics:
+    shown = [row for model in MODEL_NAMES for row in validation.metrics if row["model"] == model]
+    for row in shown:
         about = {"name": MODEL_NAMES[row["model"]], **row, "measures": {}}
         measures = rows.setdefault((row["model"], row["target"]), about)["measures"]
-        measures[METRIC_NAMES[row["metric"]]] = row["value"], row["se"]
+        measures[row["metric"]] = row["value"], row["se"]
     view = {"validation": validation, "rows": list(rows.values())}
-    headline = headline_target(targets)
     if validation.cohort == CROSS_VALIDATION:
         chart = _cost_chart(list(rows.values()))
         return {**view, "chart": chart, **_frequencies(validation, headline)}
@@ -45,11 +38,11 @@ def validation_view(validation: Validation, targets: Sequence[float]) -> dict[st
 
 
 def _frequencies(validation: Validation, target: float) -> dict[str, Any]:
-    models = [model for model, own in validation.by_model if own in (target, None)]
-    models.remove("baseline")
+    present = {model for model, own in validation.by_model if own in (target, None)}
+    models = [model for model in _SELECTING if model in present]
     shares: dict[str, dict[str, float]] = {}
     for row in validation.frequency:
-        if row["target"] in (target, None):
+        if row["model"] in models and row["target"] in (target, None):
             shares.setdefault(row["variable"], dict.fromkeys(models, 0.0))
             shares[row["variable"]][row["model"]] = row["share"]
 
@@ -77,41 +70,33 @@ def _cost_chart(rows: list[dict[str, Any]]) -> str:
             points = series.setdefault(row["name"], np.full((2, len(targets)), np.nan))
             points[:, targets.index(row["target"])] = row["measures"][metric]
     levels = {row["name"]: row["measures"][metric][0] for row in rows if row["target"] is None}
-    return _svg(draw_cost, metric, targets, series, levels)
+    return _svg(draw_cost, MEASURES[metric][0], targets, series, levels)
 
 
 def _outside_figures(validation: Validation, headline: float) -> list[Drawn]:
-    """Models with the same variables predict alike, so they are drawn once. The headline leads."""
-    same: dict[tuple[bool, frozenset[str]], list[Predictions]] = {}
-    for (model, _), (each,) in validation.by_model.items():
-        if np.ptp(each.values) > 0 and each.variables:
-            same.setdefault((model == "cv_lasso", frozenset(each.variables)), []).append(each)
-    ordered = sorted(same.values(), key=lambda own: all(each.target != headline for each in own))
+    """The models of the headline target. Those that predict alike are drawn once."""
+    same: dict[bytes, list[Predictions]] = {}
+    for model in MODEL_NAMES:
+        for key in (model, None), (model, headline):
+            for each in validation.by_model.get(key, ()):
+                if np.ptp(each.values, axis=0).any() and each.variables:
+                    same.setdefault(each.values.tobytes(), []).append(each)
     return [
-        Drawn(_title(own), len(own[0].variables), _figures(validation, own[0])) for own in ordered
+        Drawn("; ".join(MODEL_NAMES[each.model] for each in own), _figures(validation, own[0]))
+        for own in same.values()
     ]
-
-
-def _title(models: list[Predictions]) -> str:
-    targets: dict[str, list[float]] = {}
-    for each in models:
-        targets.setdefault(each.model, []).extend([] if each.target is None else [each.target])
-    names = [
-        MODEL_NAMES[model] + (f" at {name_targets(own)}" if own else "")
-        for model, own in targets.items()
-    ]
-    return "; ".join(names).capitalize()
 
 
 def _figures(validation: Validation, model: Predictions) -> dict[str, str]:
     from pseudofsr.figures import validation as draw
 
     y, values = validation.y[model.rows], model.values
-    if validation.family == "gaussian":
-        return {"Observed against predicted": _svg(draw.draw_observed, values, y)}
-    if validation.family == "cox":
+    measures = {row["metric"] for row in validation.metrics}
+    if "c_index" in measures:
         groups = curves.survival_by_risk(y, values, model.cuts)
         return {"Kaplan-Meier curves by risk group": _svg(draw.draw_survival, groups)}
+    if "auc" not in measures:
+        return {"Observed against predicted": _svg(draw.draw_observed, values, y)}
     # With a single class there is no ROC curve.
     roc = {"ROC curve": _svg(draw.draw_roc, *curves.roc(y, values))} if np.ptp(y) else {}
     return {**roc, "Calibration curve": _svg(draw.draw_reliability, *curves.reliability(y, values))}

@@ -1,6 +1,5 @@
 """Unpenalised refits of the chosen models, as rows of the refits table."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,21 +8,15 @@ import numpy as np
 from pseudofsr.fsr.selection import Choice
 from pseudofsr.prediction.unpenalised import Fit, Status
 from pseudofsr.report.analysis import Analysis
-from pseudofsr.report.answer import agreeing, name_targets
-from pseudofsr.results.ranking import LARGEST_PREDICTED
 
 _EXTREME_RATIO = 100  # per standard deviation
 
 
 @dataclass(frozen=True)
 class Refit:
-    title: str
+    targets: list[float]
     status: Status
     rows: list[dict[str, Any]]
-
-    @property
-    def is_lassos(self) -> bool:
-        return self.rows[0]["lasso_coefficient"] is not None
 
     @property
     def is_extreme(self) -> bool:
@@ -38,34 +31,26 @@ def table_rows(analysis: Analysis) -> list[dict[str, Any]]:
         {"target": choice.target, **row}
         for choice in analysis.choices
         if choice.coefficients
-        for row in _refit(analysis, "", list(choice.coefficients), choice).rows
+        for row in _refit(analysis, choice)[1]
     ]
 
 
 def distinct_refits(analysis: Analysis) -> list[Refit]:
-    """Each set of variables once, whichever targets and selectors chose it."""
-    ranking, titles = analysis.ranking, dict[frozenset[int], list[str]]()
-    models: dict[frozenset[int], tuple[list[int], Choice | None]] = {}
-    if ranking is not None:
-        targets = [target for target in analysis.targets if target <= LARGEST_PREDICTED]
-        for own in agreeing(targets, lambda at: tuple(ranking.select(at))):
-            order = ranking.order[np.isin(ranking.order, ranking.select(own[0]))]
-            if order.size:
-                positions = [*ranking.always.tolist(), *order.tolist()]
-                titles[frozenset(positions)] = [f"ranked list at {name_targets(own)}"]
-                models[frozenset(positions)] = positions, None
-    for model in analysis.lasso_models:
-        if key := frozenset(model.choice.coefficients):
-            titles.setdefault(key, []).append(f"lasso at {name_targets(model.targets)}")
-            models[key] = list(model.choice.coefficients), model.choice
-    return [_refit(analysis, "; ".join(titles[key]).capitalize(), *models[key]) for key in models]
+    """Each of the lasso's models once, as at the strictest target that chose it."""
+    same: dict[frozenset[int], list[Choice]] = {}
+    for choice in sorted(analysis.choices, key=lambda choice: choice.target):
+        if choice.coefficients:
+            same.setdefault(frozenset(choice.coefficients), []).append(choice)
+    return [
+        Refit([each.target for each in own], *_refit(analysis, own[0])) for own in same.values()
+    ]
 
 
 def ties_note(analysis: Analysis) -> str:
     """lifelines has only Efron's method, which need not be the one that the path used."""
-    if analysis.data.family != "cox":
+    if not analysis.family.has_times:
         return ""
-    time, event = analysis.data.y.T
+    *_, time, event = analysis.data.y.T
     if np.unique(time[event == 1]).size == event.sum():
         return "No two events share a time, so the handling of ties makes no difference."
     if analysis.fitting["ties"] == "efron":
@@ -76,32 +61,33 @@ def ties_note(analysis: Analysis) -> str:
     )
 
 
-def _refit(analysis: Analysis, title: str, positions: Sequence[int], lasso: Choice | None) -> Refit:
+def _refit(analysis: Analysis, lasso: Choice) -> tuple[Status, list[dict[str, Any]]]:
+    positions = list(lasso.coefficients)
     path, fit, rows = analysis.path, analysis.unpenalised(positions), []
     scales = analysis.training.columns(np.array(positions)).std(axis=0)
     for position, coefficient, scale in zip(positions, fit.coefficients, scales, strict=True):
         with np.errstate(over="ignore"):
             ratios = np.exp([coefficient, coefficient * scale])
-        ratio, per_sd = (None, None) if path.family == "gaussian" else map(_finite, ratios)
+        ratio, per_sd = map(_finite, ratios) if analysis.family.effects_are_ratios else (None, None)
         left_out = fit.status == Status.OK and np.isnan(coefficient)
         rows.append(
             {
                 "variable": path.name(position),
                 "label": analysis.data.labels[position],
                 "role": "always" if position in path.always else "selected",
-                "lasso_coefficient": lasso and lasso.coefficients[position],
+                "lasso_coefficient": lasso.coefficients[position],
                 "coefficient": _finite(coefficient),
                 "ratio": ratio,
                 "ratio_per_sd": per_sd,
                 "status": str(Status.COLLINEAR if left_out else fit.status),
             }
         )
-    if path.family != "cox":
+    if not analysis.family.has_times:
         rows += _intercept_rows(analysis, fit, lasso)
-    return Refit(title, fit.status, rows)
+    return fit.status, rows
 
 
-def _intercept_rows(analysis: Analysis, fit: Fit, lasso: Choice | None) -> list[dict[str, Any]]:
+def _intercept_rows(analysis: Analysis, fit: Fit, lasso: Choice) -> list[dict[str, Any]]:
     refitted = dict(zip(analysis.training.levels, fit.intercepts, strict=True))
     rows = []
     for name, (level, along_path) in analysis.intercepts.items():
@@ -111,7 +97,7 @@ def _intercept_rows(analysis: Analysis, fit: Fit, lasso: Choice | None) -> list[
                 "variable": name,
                 "label": "",
                 "role": "intercept",
-                "lasso_coefficient": lasso and _finite(along_path[lasso.step]),
+                "lasso_coefficient": _finite(along_path[lasso.step]),
                 "coefficient": _finite(refitted[level]),
                 "ratio": None,
                 "ratio_per_sd": None,

@@ -10,7 +10,7 @@ import pandas as pd
 
 from pseudofsr.figures.drawing import write_drawing
 from pseudofsr.figures.study import axis_label, draw_curves, draw_pairs
-from pseudofsr.report.methods import MODEL_NAMES
+from pseudofsr.model.families import FAMILIES
 from pseudofsr.report.pages import write_page
 from pseudofsr.store import tables
 from pseudofsr.study.cells import MARGIN
@@ -48,7 +48,7 @@ def write_study_page(folder: Path) -> None:
         margin=MARGIN,
         overview=overview(summary).to_dict("records"),
         sweeps=sweeps,
-        model_names=MODEL_NAMES,
+        model_names={name: family.model_name for name, family in FAMILIES.items()},
     )
 
 

@@ -14,12 +14,15 @@ const AXIS_FONT = "12px system-ui, sans-serif";
  *   lines   [{values, colour, width, dashed}], drawn in order, with a gap at each null
  *   bands   [{low, high, colour}]
  *   levels  y values to mark with a dashed line
+ * `tagged` leaves room above the chart for the words of `mark`.
  * `onHover` gets the step under the pointer, or null. Charts of one `group` share their cursor.
  */
-function lambdaChart(container, lambdas, { height, content, xLabel, yLabel, group, onHover }) {
+function lambdaChart(container, lambdas, { height, content, xLabel, yLabel, group, onHover, tagged }) {
   const xs = lambdas.map((lambda) => -Math.log10(lambda));
   const axis = { stroke: MUTED, font: AXIS_FONT, labelFont: AXIS_FONT, grid: { stroke: "#eef0f3", width: 1 } };
-  const marker = element("div", "chosen-line");
+  const tag = element("span");
+  const marker = element("div", "chosen-line", ...(tagged ? [tag] : []));
+  const width = () => container.clientWidth || 300; // a folded chart has none
   let markedStep = 0;
 
   function xRange() {
@@ -28,15 +31,17 @@ function lambdaChart(container, lambdas, { height, content, xLabel, yLabel, grou
     return [xs[0] - margin, last + margin];
   }
 
-  function placeMarker(chart) {
-    marker.hidden = markedStep === 0;
-    if (markedStep) marker.style.left = `${chart.valToPos(xs[markedStep - 1], "x")}px`;
+  function placeMarker() {
+    const [low, high] = xRange();
+    const along = markedStep ? `${(100 * (xs[markedStep - 1] - low)) / (high - low)}%` : "0%";
+    marker.style.left = along;
+    marker.style.setProperty("--along", along);
   }
 
   const options = {
-    width: container.clientWidth,
+    width: width(),
     height,
-    padding: [8, 16, xLabel ? 0 : 4, 0],
+    padding: [tagged ? 26 : 8, 16, xLabel ? 0 : 4, 0],
     legend: { show: false },
     cursor: {
       show: Boolean(onHover),
@@ -75,14 +80,15 @@ function lambdaChart(container, lambdas, { height, content, xLabel, yLabel, grou
   };
   const chart = new uPlot(options, [xs, xs], container);
   chart.over.append(marker);
-  new ResizeObserver(() => chart.setSize({ width: container.clientWidth, height })).observe(container);
+  new ResizeObserver(() => chart.setSize({ width: width(), height })).observe(container);
   return {
     area: chart.over,
     stepAt: (event) => chart.posToIdx(event.clientX - chart.over.getBoundingClientRect().left) + 1,
     redraw: () => chart.setData([xs, xs]),
-    mark(step) {
+    mark(step, words) {
       markedStep = step;
-      placeMarker(chart);
+      tag.textContent = words;
+      placeMarker();
     },
   };
 }

@@ -1,31 +1,39 @@
-// The three charts, the target slider and the keys, which together choose a model.
+// The charts of the path, the target control and the keys, which together choose a model.
 
 const LAMBDA_LABEL = "Penalty λ (log scale)";
 
 function startExplorer(report) {
   const lastStep = report.lambdas.length;
-  const stepsAtTargets = report.targets.map((target) => stepForTarget(report, target));
-  const earlySteps = Math.min(Math.max(Math.ceil(1.5 * Math.max(...stepsAtTargets)), 20), lastStep);
-  const [frame, zoom, slider, typed] = ["charts", "zoom", "target-slider", "target-number"].map(byId);
+  const furthest = Math.max(...report.choices.map((choice) => choice.step));
+  const earlySteps = Math.min(Math.max(Math.ceil(1.5 * furthest), 30), lastStep);
+  const [frame, whole, targets] = ["charts", "whole", "targets"].map(byId);
   const state = { target: 0, step: 0, byTarget: true, hovered: null, traced: null };
-  const stepsShown = () => (zoom.checked ? earlySteps : lastStep);
+  const stepsShown = () => (whole.checked ? lastStep : earlySteps);
 
-  function addChart(id, height, content, xLabel) {
-    const options = { height, content, xLabel, group: "explorer", onHover: hover };
-    const chart = lambdaChart(byId(id), report.lambdas, options);
+  function addChart(id, height, content, options) {
+    const shared = { height, content, group: "explorer", onHover: hover };
+    const chart = lambdaChart(byId(id), report.lambdas, { ...shared, ...options });
     chart.area.addEventListener("click", (event) => chooseStep(chart.stepAt(event)));
     return chart;
   }
-  const pathChart = addChart("path-chart", 290, pathContent(report, state, stepsShown));
-  const fsrLabel = report.cv ? undefined : LAMBDA_LABEL;
-  const fsrChart = addChart("fsr-chart", 160, fsrContent(report, state, stepsShown), fsrLabel);
+  const pathChart = addChart("path-chart", 215, pathContent(report, state, stepsShown), {
+    yLabel: "Coefficient per SD",
+    tagged: true,
+  });
+  const fsrChart = addChart("fsr-chart", 145, fsrContent(report, state, stepsShown), {
+    xLabel: LAMBDA_LABEL,
+    yLabel: report.calibrated ? "Calibrated FSR" : "Estimated FSR",
+  });
   const charts = [pathChart, fsrChart];
-  if (report.cv) charts.push(addChart("cv-chart", 160, cvContent(report, stepsShown), LAMBDA_LABEL));
+  if (report.cv) charts.push(addChart("cv-chart", 340, cvContent(report, stepsShown), { xLabel: LAMBDA_LABEL }));
 
   function describe() {
     const previewing = state.hovered !== null && state.hovered !== state.step;
     const chosen = state.byTarget ? `Chosen for target FSR ${state.target}` : "Chosen by you";
     const model = modelAt(report, previewing ? state.hovered : state.step);
+    const label = model.label === null ? "unknown" : model.label.toFixed(2);
+    const words = model.size ? `${counted(model.size, "variable")}, FSR ${label}` : "Nothing selected";
+    charts.forEach((chart) => chart.mark(model.step, words));
     showModel(model, previewing ? "Under the pointer; click to choose" : chosen, trace);
   }
 
@@ -42,49 +50,38 @@ function startExplorer(report) {
 
   function chooseStep(step, byTarget = false) {
     Object.assign(state, { step: Math.min(Math.max(step, 0), lastStep), byTarget, hovered: null });
-    if (state.step > stepsShown()) zoom.click();
-    charts.forEach((chart) => chart.mark(state.step));
+    if (state.step > stepsShown()) whole.click();
     const { size, label } = modelAt(report, state.step);
     frame.ariaValueNow = state.step;
     frame.ariaValueText = `Step ${state.step}: ${counted(size, "variable")}, FSR ${formatRate(label)}`;
     describe();
   }
 
-  /** `source` is the input that the user is editing, which must be left as it is. */
-  function chooseTarget(target, source) {
-    state.target = target;
-    for (const input of [slider, typed]) if (input !== source) input.value = target;
+  function followTarget() {
+    const number = targets.querySelector(":checked").value;
+    for (const part of document.querySelectorAll("[data-answer]")) part.hidden = part.dataset.answer !== number;
+    state.target = report.choices[number].target;
     fsrChart.redraw();
-    chooseStep(stepForTarget(report, target), true);
+    chooseStep(report.choices[number].step, true);
   }
 
-  for (const input of [slider, typed]) {
-    input.addEventListener("input", () => {
-      if (input.value !== "" && input.validity.valid) chooseTarget(Number(input.value), input);
-    });
-  }
-  for (const button of document.querySelectorAll("[data-target]")) {
-    button.addEventListener("click", () => {
-      chooseTarget(Number(button.dataset.target));
-      byId("explore").scrollIntoView();
-      frame.focus({ preventScroll: true });
-    });
-  }
+  // Unlike "change", this also returns from a model that the reader chose to the same target's.
+  targets.addEventListener("click", (event) => event.target.matches("input") && followTarget());
   frame.addEventListener("keydown", (event) => {
     const moves = { ArrowLeft: -1, ArrowDown: -1, ArrowRight: 1, ArrowUp: 1, Home: -lastStep, End: lastStep };
     if (!(event.key in moves) || event.altKey || event.ctrlKey || event.metaKey) return;
     event.preventDefault();
     chooseStep(state.step + moves[event.key]);
   });
-  zoom.addEventListener("change", () => {
+  whole.addEventListener("change", () => {
     charts.forEach((chart) => chart.redraw());
     if (state.step > stepsShown()) chooseStep(earlySteps);
   });
-  zoom.parentElement.hidden = earlySteps === lastStep;
+  whole.parentElement.hidden = earlySteps === lastStep;
   byId("download").addEventListener("click", () => downloadModel(report, modelAt(report, state.step)));
 
   showLegend(report.paths);
-  chooseTarget(report.targets[Math.floor((report.targets.length - 1) / 2)]);
+  followTarget();
 }
 
 function pathContent(report, state, stepsShown) {

@@ -13,7 +13,6 @@ function showModel(model, origin, onTrace) {
     lambda: formatNumber(model.lambda),
     fsr: withError(model),
     calibrated: model.calibrated ? withError(model.calibrated) : "",
-    false: model.fsr === null ? MISSING : `${(model.label * model.size).toFixed(1)} of ${model.size}`,
     more: model.paths.length > MOST_COEFFICIENTS ? `The first ${MOST_COEFFICIENTS}. The CSV has all.` : "",
   };
   for (const [key, text] of Object.entries(texts)) byId(`model-${key}`).textContent = text;
@@ -30,4 +29,5 @@ function showModel(model, origin, onTrace) {
     return row;
   });
   byId("model-rows").replaceChildren(...rows);
+  byId("model-rows").parentElement.hidden = !rows.length;
 }

@@ -23,12 +23,6 @@ function unpack({ firstStep, packed }, steps) {
   return coefficients;
 }
 
-/** This must agree with last_step_within in fsr/selection.py. */
-function stepForTarget(report, target) {
-  const within = (rate) => rate !== null && rate <= target + report.targetSlack;
-  return report.deciding.mean.findLastIndex(within) + 1;
-}
-
 function modelAt(report, step) {
   const at = (values) => values[step - 1] ?? null;
   return {

@@ -17,7 +17,16 @@ function drawScreenings(report) {
   });
 }
 
+/** A link into a fold opens it, and so does printing. */
+function openFoldsOnDemand() {
+  for (const link of document.querySelectorAll("a[href^='#']")) {
+    link.addEventListener("click", () => (byId(link.hash.slice(1)).closest(".fold").open = true));
+  }
+  addEventListener("beforeprint", () => document.querySelectorAll("details").forEach((fold) => (fold.open = true)));
+}
+
 const report = readReport(byId("report-data"));
 startExplorer(report);
 startVariableTable(report);
 drawScreenings(report);
+openFoldsOnDemand();

@@ -8,7 +8,8 @@ function startVariableTable({ variables, calibrated }) {
   const headings = [...table.querySelectorAll("[data-key]")];
   const collator = new Intl.Collator("en", { numeric: true });
   const searchable = new Map(variables.map((row) => [row, plain(`${row.variable} ${row.label}`)]));
-  const view = { key: "entry_order", direction: 1, rows: FIRST_ROWS };
+  const isRanked = headings.some((heading) => heading.dataset.key === "probability");
+  const view = { key: isRanked ? "probability" : "entry_order", direction: isRanked ? -1 : 1, rows: FIRST_ROWS };
 
   function compare(first, second) {
     const [a, b] = [first[view.key], second[view.key]];
@@ -48,7 +49,7 @@ function variableRow(row, calibrated) {
   const name = element("td", "", element("span", "name", row.variable), " ", element("span", "label", row.label));
   const cells = [
     ...("probability" in row ? [row.always ? MISSING : formatRate(row.probability)] : []),
-    { 1: "+", "-1": "−" }[row.sign] ?? MISSING,
+    { 1: "+", "-1": "−" }[row.sign] ?? "",
     row.always ? "always in" : (row.entry_order ?? "never"),
     formatRate(row.lowest_fsr),
     ...(calibrated ? [formatRate(row.lowest_fsr_calibrated)] : []),

@@ -1,0 +1,39 @@
+"""The warnings that stand beside the answer."""
+
+from collections.abc import Mapping, Sequence
+
+from pseudofsr.report.analysis import Analysis
+from pseudofsr.results import doubts
+from pseudofsr.results.estimate import FSREstimate
+
+
+def leading_warnings(analysis: Analysis, targets: Sequence[float]) -> list[str]:
+    """On the data, then on the findings, then on the lasso's label at these targets."""
+    warnings = [
+        *(note.message for note in analysis.data.notes if note.warning),
+        *(analysis.ranking.notes if analysis.ranking else ()),
+        *analysis.headline.notes_at(targets),
+        *screening_warnings(analysis.estimates, targets),
+    ]
+    return list(dict.fromkeys(map(str, warnings)))
+
+
+def screening_warnings(estimates: Mapping[str, FSREstimate], targets: Sequence[float]) -> list[str]:
+    """Where posterior screening labels a chosen lasso model clearly worse than the headline."""
+    (name, headline), *others = estimates.items()
+    checks = [each for _, each in others if each.screening.settings["method"] == "posterior"]
+    if not checks:
+        return []
+    choices = [headline.choose(target) for target in sorted(set(targets))]
+    clashes = [
+        f"{worse:.2f} instead of {choice.label:.2f} at target {choice.target:g}"
+        for choice in choices
+        if (worse := doubts.clearly_worse_label(headline, checks[0], choice)) is not None
+    ]
+    if not clashes:
+        return []
+    return [
+        "The lasso's label may be too low. At the same penalty, posterior screening gives an FSR "
+        f"of {'; '.join(clashes)}. This can happen when the screening `{name}` keeps look-alikes "
+        "of the true variables, so rely on the higher figure."
+    ]

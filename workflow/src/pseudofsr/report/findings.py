@@ -1,0 +1,118 @@
+"""The findings with their effects, in the units in which people read them."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from pseudofsr.fsr.groups import Group
+from pseudofsr.fsr.selection import Choice
+from pseudofsr.report.analysis import Analysis
+from pseudofsr.results.ranking import Ranking
+from pseudofsr.wording import count
+
+PER_SD = "per SD"
+_CANDIDATES = 5
+
+
+@dataclass(frozen=True)
+class Effect:
+    """On the linear scale, for one `unit` of the variable."""
+
+    position: int | None  # None for the summed effect of look-alikes
+    contrast: str | None  # the class, where there are several
+    unit: str  # PER_SD, or two levels such as "yes vs no"
+    size: float  # of that unit, on the variable's own scale
+    values: tuple[float, ...]  # the estimate, then the ends of its interval if it has one
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A variable or a factor that matters, or look-alikes of which at least one does."""
+
+    title: str
+    positions: list[int]  # the most probable first
+    names: list[str]  # of its variables and factors, likewise
+    is_single: bool
+    probability: float | None  # None for a variable of the lasso
+    label: str
+    block: str
+    effects: list[Effect] = field(default_factory=list)  # of the finding as a whole
+    member_effects: list[Effect] = field(default_factory=list)
+
+
+def findings_at(analysis: Analysis, ranking: Ranking, target: float) -> list[Finding]:
+    """The most probable first."""
+    effects = defaultdict(list)
+    for row in ranking.effect_rows(target) if ranking.has_effects else ():
+        effects[row["finding"]].append(_effect(analysis, row))
+    findings = [
+        _finding(analysis, ranking, group, effects[number])
+        for number, group in enumerate(ranking.groups(target), start=1)
+    ]
+    return sorted(findings, key=lambda each: -(each.probability or 0))
+
+
+def closest_candidates(analysis: Analysis, ranking: Ranking) -> list[Finding]:
+    return [_finding(analysis, ranking, group, []) for group in ranking.closest(_CANDIDATES)]
+
+
+def lasso_variables(analysis: Analysis, choice: Choice) -> list[Finding]:
+    """A lasso model in the form of findings, which stand in for them without a ranking."""
+    data, variables = analysis.data, []
+    for at in analysis.selected(choice):
+        unit, size = _unit(analysis, at)
+        effects = [
+            Effect(at, contrast, unit, size, (size * value,))
+            for contrast, value in analysis.by_class(choice.coefficients[at]).items()
+        ]
+        about = data.labels[at], _blocks(analysis, [at])
+        variables.append(
+            Finding(data.variables[at], [at], [data.variables[at]], True, None, *about, effects)
+        )
+    return variables
+
+
+def _finding(analysis: Analysis, ranking: Ranking, group: Group, effects: list[Effect]) -> Finding:
+    data, is_single = analysis.data, ranking.is_single(group)
+    members = sorted(group.positions.tolist(), key=lambda at: (-ranking.score[at], at))
+    first, *others = names = analysis.term_names(members)
+    if len(others) > 1:
+        first += f" or {count(len(others), 'look-alike')}"
+    elif others:
+        first += f" or {others[0]}"
+    summed = [each for each in effects if each.position is None]
+    return Finding(
+        title=first,
+        positions=members,
+        names=names,
+        is_single=is_single,
+        probability=group.probability,
+        label=data.labels[members[0]],
+        block=_blocks(analysis, members),
+        effects=summed or effects,
+        member_effects=[each for each in effects if summed and each.position is not None],
+    )
+
+
+def _blocks(analysis: Analysis, positions: Sequence[int]) -> str:
+    blocks = analysis.data.blocks
+    return "" if blocks is None else ", ".join(dict.fromkeys(blocks[at] for at in positions))
+
+
+def _effect(analysis: Analysis, row: Mapping[str, Any]) -> Effect:
+    at = row["position"]
+    unit, size = (PER_SD, 1.0) if at is None else _unit(analysis, at)
+    values = tuple(size * row[key] for key in ("estimate", "low", "high"))
+    return Effect(at, row["contrast"], unit, size, values)
+
+
+def _unit(analysis: Analysis, position: int) -> tuple[str, float]:
+    """A variable with two values goes from one to the other, and any other by its SD."""
+    column = analysis.column(position)
+    low, high = column.min(), column.max()
+    if not np.isin(column, (low, high)).all():
+        return PER_SD, float(column.std())
+    return analysis.levels.get(position, f"{high:.3g} vs {low:.3g}"), float(high - low)

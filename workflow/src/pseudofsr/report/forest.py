@@ -1,0 +1,51 @@
+"""The axis on which a page draws effects and their intervals."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+_MOST_TICKS = 5
+_MARGIN = 0.06
+
+
+@dataclass(frozen=True)
+class Axis:
+    low: float  # on the linear scale
+    high: float
+    ticks: dict[float, str]
+
+    def percent(self, value: float) -> str:
+        return f"{100 * (value - self.low) / (self.high - self.low):.1f}%"
+
+
+def effect_axis(values: Iterable[float], as_ratios: bool) -> Axis:
+    """It holds the values and the point of no effect. Ratios lie on a log scale."""
+    points = [0.0, *values]
+    margin = _MARGIN * (max(points) - min(points)) or 1.0
+    low, high = min(points) - margin, max(points) + margin
+    return Axis(low, high, _ratio_ticks(low, high) if as_ratios else _even_ticks(low, high))
+
+
+def _even_ticks(low: float, high: float) -> dict[float, str]:
+    return {tick: f"{tick:zg}" for tick in _multiples(low, high)}
+
+
+def _ratio_ticks(low: float, high: float) -> dict[float, str]:
+    if high - low < math.log(4):
+        return {math.log(tick): f"{tick:g}" for tick in _multiples(math.exp(low), math.exp(high))}
+    base = 2 if high - low < math.log(2**_MOST_TICKS) else 10
+    powers = _multiples(low / math.log(base), high / math.log(base), least_step=1)
+    return {
+        power * math.log(base): f"{base**power:.4g}"
+        if abs(power) <= 3 or base == 2
+        else f"1e{power:.0f}"
+        for power in powers
+    }
+
+
+def _multiples(low: float, high: float, least_step: float = 0) -> list[float]:
+    """Round numbers from `low` to `high`."""
+    rough = max((high - low) / _MOST_TICKS, least_step)
+    decade = 10.0 ** math.floor(math.log10(rough))
+    step = next(times * decade for times in (1, 2, 5, 10) if times * decade >= rough)
+    return [times * step for times in range(math.ceil(low / step), math.floor(high / step) + 1)]

@@ -1,0 +1,42 @@
+"""How the pages and the terminal write numbers."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+
+def chance(probability: float) -> str:
+    """Draws cannot show that anything is certain, or impossible."""
+    if probability > 0.99:
+        return ">0.99"
+    return "<0.01" if probability < 0.01 else f"{probability:.2f}"
+
+
+def name_targets(targets: Sequence[float]) -> str:
+    *others, last = (f"{target:g}" for target in targets)
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def effect_figures(values: Sequence[float], as_ratios: bool, unit: float = 1.0) -> list[str]:
+    """An effect and its interval, from the linear scale, divided by `unit`.
+
+    They share their decimals, which give the largest three digits. Ratios get at least two
+    digits of their distance from 1.
+    """
+    linear = np.array(values) / unit
+    largest = np.abs(linear).max() or 1.0
+    power = math.floor(math.log10(largest))
+    if as_ratios:
+        with np.errstate(over="ignore"):
+            return [_ratio(each, min(max(2, 1 - power), 12)) for each in np.exp(linear)]
+    if not -4 <= power < 7:
+        return [f"{each:z.3g}" for each in linear]
+    decimals = max(0, 2 - power) if power >= 0 else 1 - power
+    return [f"{each:z,.{decimals}f}" for each in linear]
+
+
+def _ratio(ratio: float, decimals: int) -> str:
+    if 0.1 <= ratio < 10:
+        return f"{ratio:.{decimals}f}"
+    return f"{ratio:,.0f}" if 10 <= ratio < 1e6 else f"{ratio:#.2g}"
