@@ -54,7 +54,8 @@ def terminal(analysis):
 def test_the_terminal_shows_the_middle_targets_findings(ranked):
     scores = {"lcavol": 1, "svi": 0.9, "lweight": 0.2, "pgg45": 0.5, "gleason": 0.3}
     lists = {0.0: [["lcavol"]], 0.12: [["lcavol"], ["svi"], ["gleason", "pgg45"]]}
-    assert terminal(ranked(scores, lists, interval=(0.5, 0, 1))) == [
+    lines = terminal(ranked(scores, lists, interval=(0.5, 0, 1)))
+    assert lines[:8] == [
         "prostate: 97 samples, 8 variables, linear regression",
         "  outcome: lpsa: numbers from -0.4308 to 5.583",
         "  answer at target FSR 0.2: 3 findings at an estimated FSR of 0.12",
@@ -63,11 +64,12 @@ def test_the_terminal_shows_the_middle_targets_findings(ranked):
         "    svi               0.90         0.50        0.00 to 1.00   1 vs 0",
         "    pgg45 or gleason  0.80         0.50        0.00 to 1.00   per SD",
         "  the paper's lasso: 3 variables at an estimated FSR of 0.05: lcavol, svi, lweight",
-        "    The lasso adds lweight, with little support (probability 0.20), and misses pgg45 or gleason",
-        "        because a wrong pick among look-alikes counts as false; trust the findings, which weigh many",
-        "        models and not one.",
-        "  report: report.html",
     ]
+    assert " ".join(map(str.strip, lines[8:])) == (
+        "The lasso adds lweight, with little support (probability 0.20), and misses pgg45 or "
+        "gleason because a wrong pick among look-alikes counts as false; trust the findings, which "
+        "weigh many models and not one. report: report.html"
+    )
 
 
 @pytest.mark.parametrize("is_empty", [False, True])

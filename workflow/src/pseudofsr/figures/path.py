@@ -138,7 +138,8 @@ def _draw_coefficients(axes: Axes, path: Lines, strokes: dict[int, Stroke], show
     for at, stroke in reversed(strokes.items()):
         axes.plot(lambdas, values[:, at], linewidth=1.4, marker=marker, **_line_style(stroke))
     axes.autoscale_view(scalex=False)
-    axes.set_ylabel("Standardised coefficient (per SD of the variable)")
+    drawn = "Largest gap between classes" if path.of_classes else "Standardised coefficient"
+    axes.set_ylabel(f"{drawn} (per SD of the variable)")
     if unnamed:
         note = f"Grey: {count(len(unnamed), 'other variable')}"
         axes.text(1, 0.01, note, transform=axes.transAxes, color=MUTED, ha="right", va="bottom")

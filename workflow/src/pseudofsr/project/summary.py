@@ -86,7 +86,7 @@ def _lasso_line(analysis: Analysis, answer: Answer) -> str:
 
 
 def _table(analysis: Analysis, findings: Sequence[Finding], room: int | None = None) -> list[str]:
-    """As many whole findings as fit into `room` lines, with the header and the count of the rest."""
+    """As many whole findings as fit into `room` lines, beside a header and a last line."""
     if not findings:
         return []
     parts = [_rows(analysis, each) for each in findings]
@@ -117,7 +117,7 @@ def _header(analysis: Analysis, first: Finding) -> list[str]:
 def _rows(analysis: Analysis, finding: Finding) -> list[list[str]]:
     probability = "" if finding.probability is None else chance(finding.probability)
     start, rows = [_cut(finding.title, _LONGEST_NAME), _cut(finding.block, 20), probability], []
-    for effect in finding.effects:
+    for effect in finding.telling_effects:
         estimate, *interval = effect_figures(effect.values, analysis.family.effects_are_ratios)
         unit = ", ".join(filter(None, [effect.unit, effect.contrast]))
         rows.append([*start, estimate, " to ".join(interval), _cut(unit, _LONGEST_NAME)])

@@ -29,6 +29,17 @@ _ALWAYS_OFFERED = (0.05, 0.1, 0.2, 0.3)  # by the page, beside the config's targ
 
 
 @dataclass(frozen=True, eq=False)
+class Intercept:
+    stratum: str
+    of_class: str | None
+    along_path: np.ndarray  # from step 0
+
+    @property
+    def name(self) -> str:
+        return f"(intercept: {self.stratum})" if self.stratum else "(intercept)"
+
+
+@dataclass(frozen=True, eq=False)
 class Analysis:
     data: Dataset  # its X holds only the columns in `loaded`
     loaded: np.ndarray  # sorted positions of the variables in some chosen model or group
@@ -108,11 +119,10 @@ class Analysis:
         names = self.data.terms or self.data.variables
         return list(dict.fromkeys(names[at] for at in positions))
 
-    def by_class(self, coefficient: Any) -> dict[str | None, float]:
-        """A coefficient for each class, or the only one under None."""
-        if np.ndim(coefficient) == 0:
-            return {None: float(coefficient)}
-        return dict(zip(self.data.classes or (), map(float, coefficient), strict=True))
+    @property
+    def coefficient_classes(self) -> list[str | None]:
+        """The classes that have coefficients of their own, or else None alone."""
+        return [None] if self.path.values.ndim == 2 else list(self.path.classes or ())
 
     @cached_property
     def training(self) -> Training:
@@ -121,15 +131,19 @@ class Analysis:
         return Training(data.X, self.loaded, p, data.y, data.family, ties, data.variables, strata)
 
     @property
-    def intercepts(self) -> dict[str, tuple[str, np.ndarray]]:
-        """By the name that tables give it: each intercept's stratum, and its values from step 0."""
+    def intercepts(self) -> list[Intercept]:
         path = self.path
         if self.family.has_times:
-            return {}
+            return []
         if path.strata is None or path.stratum_intercepts is None:
-            return {"(intercept)": ("", path.intercepts)}
-        pairs = zip(path.strata, path.stratum_intercepts.T, strict=True)
-        return {f"(intercept: {label})": (label, values) for label, values in pairs}
+            by_stratum = {"": path.intercepts}
+        else:
+            by_stratum = {name: path.stratum_intercepts[..., at] for at, name in enumerate(path.strata)}
+        return [
+            Intercept(stratum, of_class, values)
+            for stratum, own in by_stratum.items()
+            for of_class, values in zip(self.coefficient_classes, np.atleast_2d(own.T), strict=True)
+        ]
 
     def unpenalised(self, positions: Sequence[int]) -> Fit:
         if (key := tuple(positions)) not in self._fits:

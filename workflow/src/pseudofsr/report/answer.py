@@ -130,7 +130,7 @@ def _compare(analysis: Analysis, ranking: Ranking, findings: list[Finding], choi
     if not differences:
         if all(each.is_single or set(selected) >= set(each.positions) for each in findings):
             return "The lasso agrees with the findings."
-        return "The lasso agrees, but picks among look-alikes; trust the findings, which name them all."
+        return "The lasso agrees, but picks among look-alikes; trust the findings, which name all."
     return (
         f"The lasso {', and '.join(differences)}; {'' if ranking.settled else 'once settled, '}"
         "trust the findings, which weigh many models and not one."

@@ -50,7 +50,7 @@ def write_answer_figure(
 
 
 def _draw_findings(figure: FigureBase, answer: Answer, family: type[Response]) -> None:
-    every = [(finding, effect) for finding in answer.findings for effect in finding.effects]
+    every = [(finding, effect) for finding in answer.findings for effect in finding.telling_effects]
     if not (rows := every[:_MOST_ROWS]):
         figure.text(0.03, 0.9, "\n".join(answer.remarks), va="top")
         return
@@ -68,7 +68,7 @@ def _draw_findings(figure: FigureBase, answer: Answer, family: type[Response]) -
         figure_, *ends = effect_figures(effect.values, ratios)
         text = f"{figure_} ({', '.join(ends)})" if ends else figure_
         axes.text(1.08, row, text.replace("-", "\N{MINUS SIGN}"), transform=beside, va="center")
-        if finding.probability is not None and effect is finding.effects[0]:
+        if finding.probability is not None and effect is finding.telling_effects[0]:
             axes.text(
                 2.35, row, chance(finding.probability), transform=beside, va="center", ha="right"
             )

@@ -25,7 +25,11 @@ def chart_data(
         "choices": [{"target": each.target, "step": each.lasso.step} for each in answers],
         "lambdas": path.lambdas.tolist(),
         "sizes": path.n_selected.tolist(),
-        "intercepts": {name: _numbers(values) for name, (_, values) in analysis.intercepts.items()},
+        "intercepts": [
+            {"name": each.name, "class": each.of_class, "values": _numbers(each.along_path)}
+            for each in analysis.intercepts
+        ],
+        "classes": analysis.coefficient_classes,
         "curves": [_curve(estimate) for estimate in analysis.estimates.values()],
         "calibrated": corrected
         and {"mean": _numbers(corrected.fsr), "se": _numbers(corrected.fsr_se)},
@@ -48,20 +52,23 @@ def _paths(analysis: Analysis) -> list[dict[str, Any]]:
     strokes = named_strokes(path.lines, [choice.step for choice in analysis.choices])
     paths = []
     for at in path.entry_order.tolist():
-        values, stroke = path.values[:, at], strokes.get(at)
-        first = int((values != 0).argmax())
-        # As bytes, coefficients stay exact in half the space that their digits would take.
-        run = np.trim_zeros(values[first:], "b").astype("<f8").tobytes()
+        stroke = strokes.get(at)
         paths.append(
             {
                 "position": int(path.used[at]),
                 "scale": float(path.scale[at]),
-                "firstStep": first,
-                "packed": base64.b64encode(run).decode(),
+                "coefficients": [_packed(each) for each in np.atleast_2d(path.values[..., at].T)],
                 "stroke": stroke and {"colour": stroke.colour, "dashed": stroke.dashed},
             }
         )
     return paths
+
+
+def _packed(values: np.ndarray) -> dict[str, Any]:
+    """As bytes, coefficients stay exact in half the space that their digits would take."""
+    first = int((values != 0).argmax())
+    run = np.trim_zeros(values[first:], "b").astype("<f8").tobytes()
+    return {"firstStep": first, "packed": base64.b64encode(run).decode()}
 
 
 def _numbers(values: np.ndarray) -> list[float | None]:

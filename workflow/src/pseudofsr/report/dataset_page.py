@@ -33,7 +33,7 @@ def write_report(
     _write_table(folder, "refits", refits.table_rows(analysis))
     listed = _listed(analysis, variables)
     answers = [answer_at(analysis, target) for target in offered_targets(analysis.targets)]
-    effects = [effect for each in answers for found in each.findings for effect in found.effects]
+    effects = [effect for each in answers for found in each.findings for effect in found.telling_effects]
     drawn = [value for effect in effects for value in effect.values]
     write_page(
         folder / "report.html",

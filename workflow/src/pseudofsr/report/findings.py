@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from pseudofsr.wording import count
 
 PER_SD = "per SD"
 _CANDIDATES = 5
+_TELLING_SHARE = 0.6  # of the strongest class's effect
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,17 @@ class Finding:
     effects: list[Effect] = field(default_factory=list)  # of the finding as a whole
     member_effects: list[Effect] = field(default_factory=list)
 
+    @property
+    def telling_effects(self) -> list[Effect]:
+        """Where each class has an effect, those of the highest and lowest, if they stand out."""
+        telling = []
+        for _, same in groupby(self.effects, lambda each: each.position):
+            highest, *others = sorted(same, key=lambda each: -each.values[0])
+            ends = [highest, *others[-1:]]
+            least = _TELLING_SHARE * max(abs(each.values[0]) for each in ends)
+            telling += [each for each in ends if abs(each.values[0]) >= least]
+        return telling
+
 
 def findings_at(analysis: Analysis, ranking: Ranking, target: float) -> list[Finding]:
     """The most probable first."""
@@ -66,7 +79,7 @@ def lasso_variables(analysis: Analysis, choice: Choice) -> list[Finding]:
         unit, size = _unit(analysis, at)
         effects = [
             Effect(at, contrast, unit, size, (size * value,))
-            for contrast, value in analysis.by_class(choice.coefficients[at]).items()
+            for contrast, value in analysis.path.by_class(choice.step, at).items()
         ]
         about = data.labels[at], _blocks(analysis, [at])
         variables.append(

@@ -90,7 +90,8 @@ def _refit(analysis: Analysis, lasso: Choice) -> tuple[Status, list[dict[str, An
 def _intercept_rows(analysis: Analysis, fit: Fit, lasso: Choice) -> list[dict[str, Any]]:
     refitted = dict(zip(analysis.training.levels, fit.intercepts, strict=True))
     rows = []
-    for name, (level, along_path) in analysis.intercepts.items():
+    for each in analysis.intercepts:
+        name, level, along_path = each.name, each.stratum, each.along_path
         one_class = fit.status == Status.OK and np.isnan(refitted[level])
         rows.append(
             {

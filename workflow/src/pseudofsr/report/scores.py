@@ -26,6 +26,11 @@ MEASURES = {
         "the chance that a case gets a higher prediction than a control: 1 is perfect and 0.5 is "
         "guessing",
     ),
+    "deviance_explained": (
+        "Deviance explained",
+        "R²'s counterpart for counts: 1 is perfect, and 0 or less is no better than the mean rate",
+    ),
+    "accuracy": ("Accuracy", "the share of samples whose most probable class is their own"),
     "brier": ("Brier score", "the mean squared error of the probabilities, so lower is better"),
     "c_index": (
         "C-index",

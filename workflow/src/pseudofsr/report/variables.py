@@ -33,10 +33,11 @@ def variable_rows(estimate: FSREstimate, labels: Sequence[str]) -> list[dict[str
 
     order = 0
     for at in path.entry_order:
-        row, steps = rows[path.used[at]], np.flatnonzero(path.values[1:, at])
+        row, steps = rows[path.used[at]], np.flatnonzero(path.effects[1:, at])
         if not steps.size:
             continue
-        row["sign"] = int(np.sign(path.values[steps[0] + 1, at]))
+        if path.values.ndim == 2:  # with several classes, each has a sign of its own
+            row["sign"] = int(np.sign(path.values[steps[0] + 1, at]))
         if not row["always"]:
             order += 1
             row["entry_order"], row["entry_lambda"] = order, float(path.lambdas[steps[0]])

@@ -67,7 +67,7 @@ def missed_variables(estimate: FSREstimate) -> list[MissedVariable]:
     for order, at in enumerate(entrants[:_EARLY], start=1):
         lacking = np.array([path.used[at] not in draw for draw in draws])
         has_later = np.array([np.isin(path.used[entrants[order:]], draw).any() for draw in draws])
-        entry = int((path.values[1:, at] != 0).argmax())
+        entry = int((path.effects[1:, at] != 0).argmax())
         rates = estimate.curve.by_draw[:, entry : entry + _STEPS_COMPARED]
         rates = rates[:, np.isfinite(rates).all(axis=0)]
         if (lacking & has_later).mean() < _OFTEN or not rates.size:

@@ -3,12 +3,15 @@
 function downloadModel(report, model) {
   const shared = [model.step, model.lambda, model.fsr, model.se];
   if (model.calibrated) shared.push(model.calibrated.fsr);
-  const rows = model.paths.map((path) => {
-    const role = path.always ? "always" : "selected";
-    return [path.variable, path.label, role, path.coefficients[model.step], ...shared];
+  const hasClasses = report.classes.length > 1;
+  const numbers = (each) => [each.value, ...shared, ...(hasClasses ? [each.class] : [])];
+  const rows = model.coefficients.map((each) => {
+    const { variable, label, always } = each.path;
+    return [variable, label, always ? "always" : "selected", ...numbers(each)];
   });
-  for (const [name, value] of model.intercepts) rows.push([name, "", "intercept", value, ...shared]);
-  const header = `variable,label,role,coefficient,step,lambda,fsr,fsr_se${model.calibrated ? ",fsr_calibrated" : ""}`;
+  for (const each of model.intercepts) rows.push([each.name, "", "intercept", ...numbers(each)]);
+  const added = `${model.calibrated ? ",fsr_calibrated" : ""}${hasClasses ? ",class" : ""}`;
+  const header = `variable,label,role,coefficient,step,lambda,fsr,fsr_se${added}`;
   const lines = [header, ...rows.map((row) => row.map(csvCell).join(","))];
 
   const link = element("a");

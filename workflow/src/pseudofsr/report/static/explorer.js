@@ -17,7 +17,7 @@ function startExplorer(report) {
     return chart;
   }
   const pathChart = addChart("path-chart", 215, pathContent(report, state, stepsShown), {
-    yLabel: "Coefficient per SD",
+    yLabel: report.classes.length > 1 ? "Gap between classes per SD" : "Coefficient per SD",
     tagged: true,
   });
   const fsrChart = addChart("fsr-chart", 145, fsrContent(report, state, stepsShown), {

@@ -13,15 +13,15 @@ function showModel(model, origin, onTrace) {
     lambda: formatNumber(model.lambda),
     fsr: withError(model),
     calibrated: model.calibrated ? withError(model.calibrated) : "",
-    more: model.paths.length > MOST_COEFFICIENTS ? `The first ${MOST_COEFFICIENTS}. The CSV has all.` : "",
+    more: model.coefficients.length > MOST_COEFFICIENTS ? `The first ${MOST_COEFFICIENTS}. The CSV has all.` : "",
   };
   for (const [key, text] of Object.entries(texts)) byId(`model-${key}`).textContent = text;
 
-  const rows = model.paths.slice(0, MOST_COEFFICIENTS).map((path) => {
-    const coefficient = path.coefficients[model.step];
+  const rows = model.coefficients.slice(0, MOST_COEFFICIENTS).map(({ path, class: ofClass, value }) => {
     const name = element("td", "", swatch(path.stroke), element("span", "name", path.variable));
+    if (ofClass !== null) name.append(" ", element("span", "label", ofClass));
     if (path.always) name.append(" ", element("span", "label", "always in"));
-    const values = [coefficient, coefficient * path.scale].map(formatNumber);
+    const values = [value, value * path.scale].map(formatNumber);
     const row = element("tr", "", name, ...values.map((text) => element("td", "number", text)));
     row.title = path.label;
     row.onmouseenter = () => onTrace(path);

@@ -6,11 +6,17 @@ function readReport(script) {
   report.deciding = report.calibrated ?? report.curves[0];
   report.name = script.dataset.name;
   report.paths = report.paths.map((path) => {
-    const coefficients = unpack(path, report.lambdas.length);
-    const standardised = coefficients.slice(1).map((value) => value * path.scale);
-    return { ...rows.get(path.position), stroke: path.stroke, scale: path.scale, coefficients, standardised };
+    const byClass = path.coefficients.map((run) => unpack(run, report.lambdas.length));
+    const effects = byClass[0].map((_, step) => effectOf(byClass.map((values) => values[step])));
+    const standardised = effects.slice(1).map((value) => value * path.scale);
+    return { ...rows.get(path.position), stroke: path.stroke, scale: path.scale, byClass, standardised };
   });
   return report;
+}
+
+/** As LassoPath.effects: the coefficient, or the largest gap between those of the classes. */
+function effectOf(coefficients) {
+  return coefficients.length === 1 ? coefficients[0] : Math.max(...coefficients) - Math.min(...coefficients);
 }
 
 /** A variable's coefficients from step 0, out of the base64 doubles that cover its non-zero run. */
@@ -33,7 +39,9 @@ function modelAt(report, step) {
     se: at(report.curves[0].se),
     label: at(report.deciding.mean),
     calibrated: report.calibrated && { fsr: at(report.calibrated.mean), se: at(report.calibrated.se) },
-    intercepts: Object.entries(report.intercepts).map(([name, values]) => [name, values[step]]),
-    paths: report.paths.filter((path) => path.coefficients[step] !== 0),
+    intercepts: report.intercepts.map((each) => ({ ...each, value: each.values[step] })),
+    coefficients: report.paths
+      .flatMap((path) => path.byClass.map((values, at) => ({ path, class: report.classes[at], value: values[step] })))
+      .filter(({ value }) => value !== 0),
   };
 }
