@@ -17,6 +17,8 @@ from pseudofsr.wording import listing
 MOST_LINES = 12  # for one dataset, apart from its warnings
 _WIDTH = 100
 _LONGEST_NAME = 36
+# Notes on what was decided for the user, worth any spare line although nothing is amiss.
+_TELLING_NOTES = ("subject", "blocks", "offset", "orientation", "assay", "dropped_sparse", "family")
 
 
 def summarise(results: Path, dataset: DatasetPlan) -> str:
@@ -49,7 +51,7 @@ def details(results: Path, dataset: DatasetPlan) -> str:
 
 
 def answer_lines(analysis: Analysis, name: str, report: Path) -> list[str]:
-    """At most MOST_LINES, of which the table, and then the comparison, take what is left."""
+    """At most MOST_LINES, of which the table, the comparison and the notes take what is left."""
     answer = answer_at(analysis, analysis.main_target)
     provisional = "" if analysis.is_settled else f"{UNSETTLED} "
     above = [
@@ -63,9 +65,14 @@ def answer_lines(analysis: Analysis, name: str, report: Path) -> list[str]:
     below = [*_wrapped([scores and f"prediction: {scores}"]), printable(f"  report: {report}")]
     room = MOST_LINES - len(above) - len(lasso) - len(below)
     table = _table(analysis, answer.findings or answer.closest, room)
-    if len(table) + len(comparison := _wrapped([answer.comparison], depth=2)) <= room:
-        lasso += comparison
-    return above + table + lasso + below
+    notes = [note for note in analysis.data.notes if note.kind in _TELLING_NOTES]
+    optional = [_wrapped([answer.comparison], depth=2)]
+    optional += [_wrapped([f"note: {note}"]) for note in notes if not note.warning]
+    lines = above + table + lasso
+    for more in optional:
+        if len(lines) + len(more) + len(below) <= MOST_LINES:
+            lines += more
+    return lines + below
 
 
 def _load(folder: Path, dataset: DatasetPlan) -> Analysis:
