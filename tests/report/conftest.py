@@ -15,12 +15,11 @@ from pseudofsr.fsr.label import label_path
 from pseudofsr.fsr.screening import screen
 from pseudofsr.fsr.settings import complete_screening
 from pseudofsr.lasso.path import observed_path
-from pseudofsr.model.model import Model
 from pseudofsr.report.analysis import load_analysis
 from pseudofsr.report.dataset_page import write_report
 from pseudofsr.store.data import write_dataset
 from pseudofsr.store.estimate import write_curve, write_screening, write_selection
-from pseudofsr.store.path import write_path
+from pseudofsr.store.path import model_of, write_path
 
 ROOT = Path(__file__).parents[2]
 QUIET_BROWSER = [
@@ -111,9 +110,7 @@ def analyse(tmp_path_factory):
     ):
         folder = tmp_path_factory.mktemp("results") / "example"
         screenings = screenings or {"cv": {"method": "cv", "repeats": 4}}
-        model = Model.from_arrays(
-            data.X, data.y, data.family, always, 1, ties, data.variables, data.strata
-        )
+        model = model_of(data, always, ties)
         path = observed_path(model, lambdas, 100, None)
         write_dataset(folder, data, {"family": data.family})
         write_path(folder, path, {"always": list(always), "l1_ratio": 1, "ties": ties})

@@ -25,7 +25,10 @@ def analysis(prostate):
     last = np.flatnonzero(found.path.n_selected == 3)[2]
     estimate = labelled(found.headline, np.where(np.arange(100) <= last, 0.05, 0.9))
     return replace(
-        found, estimates={"cv": estimate}, data=replace(load_dataset(prostate), notes=[]), loaded=np.arange(8)
+        found,
+        estimates={"cv": estimate},
+        data=replace(load_dataset(prostate), notes=[]),
+        loaded=np.arange(8),
     )
 
 

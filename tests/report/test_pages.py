@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.linear_model import LogisticRegression
 
 from pseudofsr.calibration.result import NOMINAL, Calibration, Outcome
 from pseudofsr.data.dataset import Note
@@ -255,7 +256,7 @@ def test_forced_variables_are_shown_but_not_counted(visit, analyse, make_data):
     assert "adjusted for v9" in page.inner_text("#facts")
     assert names_in(page, "#model-rows") == names_in(page, ".refit") == ["v9", *selected]
     assert page.text_content("#model-size") == f"{len(selected)} variables"
-    assert "lifelines offers only Efron's" in page.inner_text("#refits")
+    assert "the refits by Efron's" in page.inner_text("#refits")
     page.press("#charts", "Home")
     assert [(row["variable"], row["role"]) for row in download(page)] == [("v9", "always")]
 
@@ -406,3 +407,28 @@ def test_validation_is_tabled_and_each_model_is_drawn_once(
     assert page.evaluate(drawn) == figures
     assert "Odd." in page.inner_text("#outside .warning")
     assert not scrolls_sideways(page)
+
+
+def test_several_classes_are_told_apart_everywhere(visit, analyse, make_data):
+    rng = np.random.default_rng(0)
+    y = np.arange(150) % 3
+    X = rng.standard_normal((150, 6)) + 1.5 * np.eye(3, 6)[y] * [0, 1, 1, 0, 0, 0]
+    data = replace(make_data(X, y.astype(float), "multinomial"), classes=["a", "b", "<c>"])
+    values = np.eye(3)[X[:, :3].argmax(axis=1)]
+    guesses = [Predictions("lasso", 0.2, 0, ["v1"], np.arange(150), values, np.empty(0))]
+    outside = Validation(OUTSIDE, "multinomial", data.y, None, guesses)
+    folder = analyse(data, targets=[0.2], validations=[outside])
+    page = visit(folder / "report.html")
+    rows = page.locator(f"#found {SHOWN} tbody th").all_inner_texts()
+    assert {"v1 b", "v2 <c>"} <= {" ".join(row.split()) for row in rows}
+    selected = pd.read_parquet(folder / "cv/selected.parquet")
+    saved = pd.DataFrame(download(page)).query("role == 'selected'").astype({"coefficient": float})
+    columns = ["variable", "class", "coefficient"]
+    assert saved[columns].to_numpy().tolist() == selected[columns].to_numpy().tolist()
+    assert page.get_attribute("#outside img", "alt") == "Observed against predicted classes"
+
+    refits = pd.read_parquet(folder / "refits.parquet").set_index(["class", "variable"]).coefficient
+    names = list(dict.fromkeys(selected.variable))
+    fit = LogisticRegression(C=np.inf, tol=1e-10).fit(X[:, [int(name[1]) for name in names]], y)
+    ours = refits.unstack().loc[data.classes, [*names, "(intercept)"]].to_numpy()
+    assert ours == pytest.approx(np.column_stack([fit.coef_, fit.intercept_]), abs=1e-3)

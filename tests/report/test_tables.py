@@ -11,11 +11,17 @@ from lifelines import CoxPHFitter
 from scipy.optimize import linprog
 from sklearn.linear_model import LogisticRegression
 
+from pseudofsr.model.families import make_response
+from pseudofsr.model.rows import Rows
 from pseudofsr.model.separation import cox_contrasts, is_separated
 from pseudofsr.prediction.unpenalised import Status, fit_unpenalised
 from reference import residual, respond, simulate
 
 FAMILIES = ["gaussian", "binomial", "cox"]
+
+
+def unpenalised(X, y, family, strata=None):
+    return fit_unpenalised(X, make_response(y, family, rows=Rows.from_arrays(len(X), strata)))
 
 
 def reference_fit(X, y, family):
@@ -94,28 +100,28 @@ def test_refits_respect_strata(analyse, make_data, family):
 def test_a_stratum_of_one_class_is_left_out_of_a_refit():
     X, y = simulate("binomial", 120, 2, size=0.5)
     y[100:] = 1
-    fit = fit_unpenalised(X, y, "binomial", np.arange(120) // 100)
+    fit = unpenalised(X, y, "binomial", np.arange(120) // 100)
     expected = [*reference_fit(X[:100], y[:100], "binomial"), np.nan]
     assert [*fit.coefficients, *fit.intercepts] == pytest.approx(expected, nan_ok=True)
 
 
 def test_cox_refits_solve_efrons_equations():
     X, y = simulate("cox", 120, 3, tied=True)
-    eta = X @ fit_unpenalised(X, y, "cox").coefficients
+    eta = X @ unpenalised(X, y, "cox").coefficients
     assert X.T @ residual("cox", y, eta, "efron") / X.std(axis=0) == pytest.approx(0, abs=1e-3)
 
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_a_collinear_column_is_left_out(family):
     X, y = simulate(family, 150, 3, size=0.5)
-    fit = fit_unpenalised(np.insert(X, 2, 5 + X[:, 0] - 2 * X[:, 1], axis=1), y, family)
+    fit = unpenalised(np.insert(X, 2, 5 + X[:, 0] - 2 * X[:, 1], axis=1), y, family)
     assert np.isnan(fit.coefficients[2])
     assert fit.coefficients[[0, 1, 3]] == pytest.approx(reference_fit(X, y, family)[:3], rel=1e-3)
 
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_more_variables_than_samples(family):
-    fit = fit_unpenalised(*simulate(family, 20, 30), family)
+    fit = unpenalised(*simulate(family, 20, 30), family)
     assert fit.status == Status.TOO_MANY_VARIABLES
     assert np.isnan(fit.coefficients).all()
 
@@ -124,27 +130,27 @@ def test_more_variables_than_samples(family):
 def test_complete_and_quasi_complete_separation(n):
     X, y = simulate("binomial", n, 3, size=0.5)
     by_a_sum = (X[:, 0] + X[:, 1] > np.median(X[:, 0] + X[:, 1])).astype(float)
-    assert fit_unpenalised(X, by_a_sum, "binomial").status == Status.SEPARATION
+    assert unpenalised(X, by_a_sum, "binomial").status == Status.SEPARATION
     rare = np.zeros(n)
     rare[np.flatnonzero(y)[:2]] = 1
-    assert fit_unpenalised(np.column_stack([X, rare]), y, "binomial").status == Status.SEPARATION
+    assert unpenalised(np.column_stack([X, rare]), y, "binomial").status == Status.SEPARATION
     rare[np.argmin(y)] = 1
-    assert fit_unpenalised(np.column_stack([X, rare]), y, "binomial").status == Status.OK
+    assert unpenalised(np.column_stack([X, rare]), y, "binomial").status == Status.OK
 
 
 def test_a_large_finite_effect_is_not_separation():
     x = np.linspace(-1, 1, 400)[:, None]
     y = (x[:, 0] > 0).astype(float)
     y[[199, 200]] = 1, 0
-    fit = fit_unpenalised(x, y, "binomial")
+    fit = unpenalised(x, y, "binomial")
     assert fit.coefficients == pytest.approx(reference_fit(x, y, "binomial")[:1], rel=1e-4)
 
 
 def test_monotone_cox_likelihood():
     X, y = simulate("cox", 100, 2, size=0.5)
     never_an_event = (y[:, 1] == 0) & (y[:, 0] > np.median(y[:, 0]))
-    assert fit_unpenalised(np.column_stack([X, never_an_event]), y, "cox").status == "separation"
-    assert fit_unpenalised(-y[:, :1], y, "cox").status == "separation"
+    assert unpenalised(np.column_stack([X, never_an_event]), y, "cox").status == "separation"
+    assert unpenalised(-y[:, :1], y, "cox").status == "separation"
 
 
 def test_the_chain_of_cox_contrasts_stands_for_every_pair():

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from pseudofsr.figures.drawing import shortened
 from pseudofsr.figures.palette import COLOURS, MUTED, SurvivalCurve
 
 _RISK_COLOURS = (COLOURS[0], COLOURS[4], COLOURS[1])
@@ -52,6 +53,17 @@ def draw_observed(figure: Figure, predicted: np.ndarray, observed: np.ndarray) -
     ends = [min(predicted.min(), observed.min()), max(predicted.max(), observed.max())]
     axes.plot(ends, ends, color=MUTED, linewidth=0.8, linestyle="--")
     axes.set(xlabel="Predicted", ylabel="Observed", title="Observed against predicted")
+
+
+def draw_confusion(figure: Figure, counts: np.ndarray, classes: Sequence[str]) -> None:
+    """`counts` has a row for each observed class, and a column for each most probable one."""
+    axes, names = _axes(figure, 3.4), list(map(shortened, classes))
+    axes.imshow(counts, cmap="Blues", vmin=0, vmax=2 * counts.max(), aspect="auto")
+    for (row, column), number in np.ndenumerate(counts):
+        axes.text(column, row, f"{number:,}", ha="center", va="center")
+    axes.set_xticks(range(len(names)), names, rotation=30, ha="right")
+    axes.set_yticks(range(len(names)), names)
+    axes.set(xlabel="Most probable class", ylabel="Observed class", title="Numbers of samples")
 
 
 def draw_survival(figure: Figure, curves: Sequence[SurvivalCurve]) -> None:

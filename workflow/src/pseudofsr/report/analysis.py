@@ -126,9 +126,7 @@ class Analysis:
 
     @cached_property
     def training(self) -> Training:
-        data, ties = self.data, self.fitting["ties"]
-        strata, p = data.strata if self.path.strata else None, len(data.variables)
-        return Training(data.X, self.loaded, p, data.y, data.family, ties, data.variables, strata)
+        return Training.from_dataset(self.data, self.loaded, self.fitting["ties"])
 
     @property
     def intercepts(self) -> list[Intercept]:
@@ -138,7 +136,9 @@ class Analysis:
         if path.strata is None or path.stratum_intercepts is None:
             by_stratum = {"": path.intercepts}
         else:
-            by_stratum = {name: path.stratum_intercepts[..., at] for at, name in enumerate(path.strata)}
+            by_stratum = {
+                name: path.stratum_intercepts[..., at] for at, name in enumerate(path.strata)
+            }
         return [
             Intercept(stratum, of_class, values)
             for stratum, own in by_stratum.items()
@@ -147,8 +147,8 @@ class Analysis:
 
     def unpenalised(self, positions: Sequence[int]) -> Fit:
         if (key := tuple(positions)) not in self._fits:
-            X, data = self.training.columns(np.array(key)), self.data
-            self._fits[key] = fit_unpenalised(X, data.y, data.family, self.training.stratum)
+            X = self.training.columns(np.array(key))
+            self._fits[key] = fit_unpenalised(X, self.training.response)
         return self._fits[key]
 
 

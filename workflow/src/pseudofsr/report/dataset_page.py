@@ -33,7 +33,9 @@ def write_report(
     _write_table(folder, "refits", refits.table_rows(analysis))
     listed = _listed(analysis, variables)
     answers = [answer_at(analysis, target) for target in offered_targets(analysis.targets)]
-    effects = [effect for each in answers for found in each.findings for effect in found.telling_effects]
+    effects = [
+        effect for each in answers for found in each.findings for effect in found.telling_effects
+    ]
     drawn = [value for effect in effects for value in effect.values]
     write_page(
         folder / "report.html",
@@ -54,7 +56,10 @@ def write_report(
         leading_warnings=leading_warnings(analysis, analysis.targets),
         leading_scores=leading_scores(analysis.metrics, analysis.main_target),
         measures=MEASURES,
-        validations=[validation_view(each, analysis.main_target) for each in analysis.validations],
+        validations=[
+            validation_view(each, analysis.main_target, analysis.data.classes or ())
+            for each in analysis.validations
+        ],
         screenings=_screenings(analysis),
         close_calls=[
             doubts.close_call(analysis.headline, choice)

@@ -24,7 +24,9 @@ def _card(results: Path, dataset: Mapping[str, Any]) -> dict[str, Any]:
     parts = (dataset[key] for key in ("screenings", "targets", "ranking", "validated"))
     analysis = load_overview(results / dataset["name"], *parts)
     answer = answer_at(analysis, analysis.main_target)
-    drawn = [value for each in answer.findings for one in each.telling_effects for value in one.values]
+    drawn = [
+        value for each in answer.findings for one in each.telling_effects for value in one.values
+    ]
     return {
         "analysis": analysis,
         "answer": answer,

@@ -1,11 +1,12 @@
 """The tables and figures of cross-validation and of an outside cohort."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from pseudofsr.model.families import FAMILIES
 from pseudofsr.prediction import curves
 from pseudofsr.prediction.validation import CROSS_VALIDATION, Key, Predictions, Validation
 from pseudofsr.report.scores import MEASURES, MODEL_NAMES
@@ -22,7 +23,9 @@ class Drawn:
     figures: dict[str, str]  # an SVG in base 64, by its description
 
 
-def validation_view(validation: Validation, headline: float) -> dict[str, Any]:
+def validation_view(
+    validation: Validation, headline: float, classes: Sequence[str]
+) -> dict[str, Any]:
     """The models of MODEL_NAMES, in its order. The ranked list is left to the files."""
     rows: dict[Key, dict[str, Any]] = {}
     shown = [row for model in MODEL_NAMES for row in validation.metrics if row["model"] == model]
@@ -34,7 +37,7 @@ def validation_view(validation: Validation, headline: float) -> dict[str, Any]:
     if validation.cohort == CROSS_VALIDATION:
         chart = _cost_chart(list(rows.values()))
         return {**view, "chart": chart, **_frequencies(validation, headline)}
-    return {**view, "drawn": _outside_figures(validation, headline)}
+    return {**view, "drawn": _outside_figures(validation, headline, classes)}
 
 
 def _frequencies(validation: Validation, target: float) -> dict[str, Any]:
@@ -73,7 +76,9 @@ def _cost_chart(rows: list[dict[str, Any]]) -> str:
     return _svg(draw_cost, MEASURES[metric][0], targets, series, levels)
 
 
-def _outside_figures(validation: Validation, headline: float) -> list[Drawn]:
+def _outside_figures(
+    validation: Validation, headline: float, classes: Sequence[str]
+) -> list[Drawn]:
     """The models of the headline target. Those that predict alike are drawn once."""
     same: dict[bytes, list[Predictions]] = {}
     for model in MODEL_NAMES:
@@ -82,16 +87,23 @@ def _outside_figures(validation: Validation, headline: float) -> list[Drawn]:
                 if np.ptp(each.values, axis=0).any() and each.variables:
                     same.setdefault(each.values.tobytes(), []).append(each)
     return [
-        Drawn("; ".join(MODEL_NAMES[each.model] for each in own), _figures(validation, own[0]))
+        Drawn(
+            "; ".join(MODEL_NAMES[each.model] for each in own),
+            _figures(validation, own[0], classes),
+        )
         for own in same.values()
     ]
 
 
-def _figures(validation: Validation, model: Predictions) -> dict[str, str]:
+def _figures(validation: Validation, model: Predictions, classes: Sequence[str]) -> dict[str, str]:
     from pseudofsr.figures import validation as draw
 
     y, values = validation.y[model.rows], model.values
-    measures = {row["metric"] for row in validation.metrics}
+    measures = FAMILIES[validation.family].measures
+    if values.ndim == 2:
+        counts = np.zeros((len(classes), len(classes)), np.int64)
+        np.add.at(counts, (y.astype(np.int64), values.argmax(axis=1)), 1)
+        return {"Observed against predicted classes": _svg(draw.draw_confusion, counts, classes)}
     if "c_index" in measures:
         groups = curves.survival_by_risk(y, values, model.cuts)
         return {"Kaplan-Meier curves by risk group": _svg(draw.draw_survival, groups)}

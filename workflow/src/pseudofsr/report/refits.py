@@ -47,7 +47,7 @@ def distinct_refits(analysis: Analysis) -> list[Refit]:
 
 
 def ties_note(analysis: Analysis) -> str:
-    """lifelines has only Efron's method, which need not be the one that the path used."""
+    """Refits always use Efron's method, which need not be the one that the path used."""
     if not analysis.family.has_times:
         return ""
     *_, time, event = analysis.data.y.T
@@ -56,53 +56,60 @@ def ties_note(analysis: Analysis) -> str:
     if analysis.fitting["ties"] == "efron":
         return "Like the path, the refits handle tied event times by Efron's method."
     return (
-        "The path handles tied event times by Breslow's method, but lifelines offers only "
-        "Efron's, so the refits use that. Set `ties: efron` to use it for both."
+        "The path handles tied event times by Breslow's method, and the refits by "
+        "Efron's. Set `ties: efron` to use it for both."
     )
 
 
 def _refit(analysis: Analysis, lasso: Choice) -> tuple[Status, list[dict[str, Any]]]:
     positions = list(lasso.coefficients)
     path, fit, rows = analysis.path, analysis.unpenalised(positions), []
-    scales = analysis.training.columns(np.array(positions)).std(axis=0)
-    for position, coefficient, scale in zip(positions, fit.coefficients, scales, strict=True):
-        with np.errstate(over="ignore"):
-            ratios = np.exp([coefficient, coefficient * scale])
-        ratio, per_sd = map(_finite, ratios) if analysis.family.effects_are_ratios else (None, None)
-        left_out = fit.status == Status.OK and np.isnan(coefficient)
-        rows.append(
-            {
-                "variable": path.name(position),
-                "label": analysis.data.labels[position],
-                "role": "always" if position in path.always else "selected",
-                "lasso_coefficient": lasso.coefficients[position],
-                "coefficient": _finite(coefficient),
-                "ratio": ratio,
-                "ratio_per_sd": per_sd,
-                "status": str(Status.COLLINEAR if left_out else fit.status),
-            }
-        )
-    if not analysis.family.has_times:
-        rows += _intercept_rows(analysis, fit, lasso)
-    return fit.status, rows
+    for position, refitted in zip(positions, np.atleast_2d(fit.coefficients).T, strict=True):
+        scale, penalised = analysis.column(position).std(), path.by_class(lasso.step, position)
+        for of_class, coefficient in zip(analysis.coefficient_classes, refitted, strict=True):
+            with np.errstate(over="ignore"):
+                ratios = np.exp([coefficient, coefficient * scale])
+            if not analysis.family.effects_are_ratios:
+                ratios[:] = np.nan
+            left_out = fit.status == Status.OK and np.isnan(coefficient)
+            rows.append(
+                {
+                    "variable": path.name(position),
+                    "label": analysis.data.labels[position],
+                    "role": "always" if position in path.always else "selected",
+                    "lasso_coefficient": penalised.get(of_class, 0.0),
+                    "coefficient": _finite(coefficient),
+                    "ratio": _finite(ratios[0]),
+                    "ratio_per_sd": _finite(ratios[1]),
+                    "status": str(Status.COLLINEAR if left_out else fit.status),
+                    "class": of_class,
+                }
+            )
+    return fit.status, rows + _intercept_rows(analysis, fit, lasso)
 
 
 def _intercept_rows(analysis: Analysis, fit: Fit, lasso: Choice) -> list[dict[str, Any]]:
-    refitted = dict(zip(analysis.training.levels, fit.intercepts, strict=True))
+    by_class = zip(analysis.coefficient_classes, np.atleast_2d(fit.intercepts), strict=True)
+    refitted = {
+        (level, of_class): value
+        for of_class, values in by_class
+        for level, value in zip(analysis.training.levels, values, strict=True)
+    }
     rows = []
     for each in analysis.intercepts:
-        name, level, along_path = each.name, each.stratum, each.along_path
-        one_class = fit.status == Status.OK and np.isnan(refitted[level])
+        value = refitted[each.stratum, each.of_class]
+        one_class = fit.status == Status.OK and np.isnan(value)
         rows.append(
             {
-                "variable": name,
+                "variable": each.name,
                 "label": "",
                 "role": "intercept",
-                "lasso_coefficient": _finite(along_path[lasso.step]),
-                "coefficient": _finite(refitted[level]),
+                "lasso_coefficient": _finite(each.along_path[lasso.step]),
+                "coefficient": _finite(value),
                 "ratio": None,
                 "ratio_per_sd": None,
                 "status": str(Status.SEPARATION if one_class else fit.status),
+                "class": each.of_class,
             }
         )
     return rows

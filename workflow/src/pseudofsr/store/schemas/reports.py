@@ -44,5 +44,6 @@ COLUMNS = {
         "ratio": FLOAT,
         "ratio_per_sd": FLOAT,
         "status": TEXT,
+        "class": TEXT,
     },
 }
