@@ -9,7 +9,7 @@ from pseudofsr.project.summary import MOST_LINES
 from pseudofsr.report.answer_figure import write_answer_figure
 
 OUTCOMES = {
-    "counts": {"response": "admissions", "exposure": "years", "subject": "patient"},
+    "counts": {"response": "admissions", "exposure": "years"},
     "classes": {"response": "subtype", "weights": "weight"},
     "spells": {"start": "entry", "time": "exit", "event": "died"},
 }
@@ -20,20 +20,28 @@ def write_cohort(folder, name, rng, n=180):
     ids = pd.Index([f"{name}{at}" for at in range(n)], name="sample")
     genes = pd.DataFrame(rng.standard_normal((n, 8)), ids).add_prefix("g")
     stage = rng.integers(3, size=n)
-    clinic = pd.DataFrame({"stage": np.array(["I", "II", "III"])[stage], "age": rng.normal(60, 9, n)}, ids)
+    clinic = pd.DataFrame(
+        {"stage": np.array(["I", "II", "III"])[stage], "age": rng.normal(60, 9, n)}, ids
+    )
     eta = 0.5 * genes.g0.to_numpy() + 0.5 * stage
     years, entry = rng.uniform(1, 4, n), rng.uniform(0, 0.1, n)
     sheet = {
         "patient": [f"{name}-p{at // 3}" for at in range(n)],
         "years": years,
         "admissions": rng.poisson(years * np.exp(eta)),
-        "subtype": np.array(list("ABC"))[(np.outer(eta - 0.5, [0, 0, 4]) + rng.gumbel(size=(n, 3))).argmax(1)],
+        "subtype": np.array(list("ABC"))[
+            (np.outer(eta - 0.5, [0, 0, 4]) + rng.gumbel(size=(n, 3))).argmax(1)
+        ],
         "weight": rng.uniform(1, 2, n),
         "entry": entry,
         "exit": entry + rng.exponential(np.exp(-2 * eta)),
         "died": rng.binomial(1, 0.8, n),
     }
-    for part, table in {"genes": genes, "clinic": clinic, "sheet": pd.DataFrame(sheet, ids)}.items():
+    for part, table in {
+        "genes": genes,
+        "clinic": clinic,
+        "sheet": pd.DataFrame(sheet, ids),
+    }.items():
         table.to_csv(folder / f"{name}_{part}.csv")
 
 
@@ -43,6 +51,7 @@ def designs(tmp_path_factory):
         "blocks": {"genes": "own_genes.csv", "clinic": "own_clinic.csv"},
         "samples": "own_sheet.csv",
         "id": "sample",
+        "subject": "patient",
         "validation": ["new_genes.csv", "new_clinic.csv"],
         "validation_samples": "new_sheet.csv",
     }
@@ -61,7 +70,7 @@ def designs(tmp_path_factory):
     ("name", "words"),
     [
         ("counts", ["180 samples of 60 subjects", "rate ratio", "with an offset"]),
-        ("classes", ["multinomial regression", "odds ratio", "weighted", "per SD, C"]),
+        ("classes", ["multinomial regression", "odds ratio", "weighted", "C vs rest"]),
         ("spells", ["in 2 blocks", "hazard ratio", "III vs I", "C-index"]),
     ],
 )

@@ -114,7 +114,7 @@ def screening_parts(wildcards):
 
 def screening_posterior(wildcards):
     is_needed = screening_of(wildcards)["method"] == "posterior"
-    return [f"results/{wildcards.dataset}/posterior.parquet"] * is_needed
+    return [f"results/{wildcards.dataset}/posterior.parquet"] if is_needed else []
 
 
 def trial_procedure(wildcards):

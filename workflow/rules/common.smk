@@ -74,11 +74,10 @@ def settings(*keys):
 
 
 def study_revisions(wildcards):
-    calibrates = "calibrated" in CELLS[wildcards.cell].methods
-    return [
-        REVISIONS[stage]
-        for stage in [*METHOD_STAGES, "posterior", "study", *["calibration"] * calibrates]
-    ]
+    stages = [*METHOD_STAGES, "posterior", "study"]
+    if "calibrated" in CELLS[wildcards.cell].methods:
+        stages.append("calibration")
+    return [REVISIONS[stage] for stage in stages]
 
 
 def source_folder(wildcards):

@@ -7,8 +7,13 @@ PATH_FILES = ["path.parquet", "steps.parquet"]
 SCREENED_FILES = ["screened.parquet", "cv.parquet"]
 CURVE_FILES = ["fsr.parquet", "draws.parquet", "calibration.parquet"]
 SELECTION_FILES = ["selected.parquet", "selected.csv", "models.parquet"]
-RANKING_FILES = ["ranking.parquet", "ranking.csv", "group_lists.parquet"]
-GROUP_FILES = ["groups.parquet", "groups.csv"]
+RANKING_FILES = [
+    "ranking.parquet",
+    "ranking.csv",
+    "group_lists.parquet",
+    "coefficient_draws.parquet",
+]
+GROUP_FILES = ["groups.parquet", "groups.csv", "effects.parquet", "effects.csv"]
 OUTSIDE_FILES = ["outside.parquet", "outside_samples.parquet"]
 VALIDATION_FILES = ["validation.parquet", "validation.csv", "frequency.parquet", "frequency.csv"]
 TABLE_FILES = ["variables.parquet", "variables.csv", "refits.parquet", "refits.csv"]
@@ -34,28 +39,29 @@ def in_dataset(names):
     return [f"results/{{dataset}}/{name}" for name in names]
 
 
+def of_dataset(name, files):
+    return [f"results/{name}/{file}" for file in files]
+
+
 def in_screening(names):
     return [f"results/{{dataset}}/{{screening}}/{name}" for name in names]
 
 
 def ranking_files(name):
-    return [f"results/{name}/{file}" for file in RANKING_FILES + GROUP_FILES] * plan_of(name)[
-        "ranking"
-    ]
+    return of_dataset(name, RANKING_FILES + GROUP_FILES) if plan_of(name)["ranking"] else []
 
 
 def fold_files(name):
     plan = plan_of(name)
-    return numbered(f"{name}/folds", range(plan["validation_folds"])) * plan["validate"]
+    return numbered(f"{name}/folds", range(plan["validation_folds"])) if plan["validate"] else []
 
 
 def outside_files(name):
-    return [f"results/{name}/{file}" for file in OUTSIDE_FILES] * bool(plan_of(name)["validation"])
+    return of_dataset(name, OUTSIDE_FILES) if plan_of(name)["validation"] else []
 
 
 def metric_files(name):
-    is_validated = bool(fold_files(name) or outside_files(name))
-    return [f"results/{name}/{file}" for file in VALIDATION_FILES] * is_validated
+    return of_dataset(name, VALIDATION_FILES) if fold_files(name) or outside_files(name) else []
 
 
 def folds_to_measure(wildcards):
@@ -67,13 +73,15 @@ def folds_to_measure(wildcards):
 
 def named_results(name):
     """A dataset's files, apart from the batches whose number follows the data."""
-    files = [f"results/{name}/{file}" for file in DATA_FILES + PATH_FILES + REPORT_FILES]
+    files = of_dataset(name, DATA_FILES + PATH_FILES + REPORT_FILES)
     for screening in plan_of(name)["screenings"]:
         own = SCREENED_FILES + CURVE_FILES + SELECTION_FILES
         files += [f"results/{name}/{screening}/{file}" for file in own]
         files += trial_files(name, screening)
-    files += [f"results/{name}/planted.parquet"] * plan_of(name)["calibrate"]
-    files += [f"results/{name}/posterior.parquet"] * plan_of(name).samples_posterior
+    if plan_of(name)["calibrate"]:
+        files.append(f"results/{name}/planted.parquet")
+    if plan_of(name).samples_posterior:
+        files.append(f"results/{name}/posterior.parquet")
     return files + ranking_files(name) + fold_files(name) + outside_files(name) + metric_files(name)
 
 
@@ -89,8 +97,10 @@ def refuse_damaged(datasets):
 def all_results(name):
     """Every file of a dataset, so that whichever is deleted is made again."""
     files = named_results(name)
-    files += chain_files(name) * plan_of(name).samples_posterior
-    files += tally_files(name) * plan_of(name)["ranking"]
+    if plan_of(name).samples_posterior:
+        files += chain_files(name)
+    if plan_of(name)["ranking"]:
+        files += tally_files(name)
     for screening in plan_of(name)["screenings"]:
         files += draw_files(name, screening)
         files += batch_files(name, screening, "pseudo") + batch_files(name, screening, "counts")

@@ -116,8 +116,7 @@ class Analysis:
 
     def term_names(self, positions: Iterable[int]) -> list[str]:
         """The variables' names, with a factor's dummies named once, as that factor."""
-        names = self.data.terms or self.data.variables
-        return list(dict.fromkeys(names[at] for at in positions))
+        return list(dict.fromkeys(self.data.terms[at] for at in positions))
 
     @property
     def coefficient_classes(self) -> list[str | None]:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import groupby
 from typing import Any
 
@@ -24,7 +24,7 @@ class Effect:
     """On the linear scale, for one `unit` of the variable."""
 
     position: int | None  # None for the summed effect of look-alikes
-    contrast: str | None  # the class, where there are several
+    contrast: str | None  # the class, where there are several; the member, if it stands for a group
     unit: str  # PER_SD, or two levels such as "yes vs no"
     size: float  # of that unit, on the variable's own scale
     values: tuple[float, ...]  # the estimate, then the ends of its interval if it has one
@@ -96,7 +96,7 @@ def _finding(analysis: Analysis, ranking: Ranking, group: Group, effects: list[E
         first += f" or {count(len(others), 'look-alike')}"
     elif others:
         first += f" or {others[0]}"
-    summed = [each for each in effects if each.position is None]
+    whole = effects if is_single else _of_group(analysis, effects, names[0])
     return Finding(
         title=first,
         positions=members,
@@ -105,9 +105,20 @@ def _finding(analysis: Analysis, ranking: Ranking, group: Group, effects: list[E
         probability=group.probability,
         label=data.labels[members[0]],
         block=_blocks(analysis, members),
-        effects=summed or effects,
-        member_effects=[each for each in effects if summed and each.position is not None],
+        effects=whole,
+        member_effects=[each for each in effects if not is_single and each.position is not None],
     )
+
+
+def _of_group(analysis: Analysis, effects: list[Effect], leader: str) -> list[Effect]:
+    """The summed effect. Factors and classes have none, so the first member's then stands in."""
+    if summed := [each for each in effects if each.position is None]:
+        return summed
+    return [
+        replace(each, contrast=", ".join(filter(None, [each.contrast, f"{leader} alone"])))
+        for each in effects
+        if each.position is not None and analysis.data.terms[each.position] == leader
+    ]
 
 
 def _blocks(analysis: Analysis, positions: Sequence[int]) -> str:
@@ -119,7 +130,7 @@ def _effect(analysis: Analysis, row: Mapping[str, Any]) -> Effect:
     at = row["position"]
     unit, size = (PER_SD, 1.0) if at is None else _unit(analysis, at)
     values = tuple(size * row[key] for key in ("estimate", "low", "high"))
-    return Effect(at, row["contrast"], unit, size, values)
+    return Effect(at, row["contrast"] and f"{row['contrast']} vs rest", unit, size, values)
 
 
 def _unit(analysis: Analysis, position: int) -> tuple[str, float]:

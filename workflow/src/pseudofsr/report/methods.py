@@ -23,6 +23,11 @@ _CALIBRATION = (
     "known signals in the observed design and chosen to resemble the observed outcome; an estimate "
     f"more than {ALLOWANCE:g} below the realised FSR was replaced by it."
 )
+_RANDOM_INTERCEPTS = "Where subjects had several outcomes, each subject had a random intercept."
+_UNSETTLED = (
+    "The chains had not settled, so no FSR was taken to be below the findings' mean posterior "
+    "probability of being false."
+)
 _ROTATIONS = {
     "haar": "a uniformly random rotation",
     "shuffle": "the rotation nearest to a shuffle of like samples",
@@ -82,12 +87,15 @@ def _model(analysis: Analysis) -> list[str]:
 def _findings(analysis: Analysis) -> list[str]:
     if (ranking := analysis.ranking) is None:
         return []
+    is_overdispersed = analysis.family.has_free_noise and not analysis.family.is_linear
     blocks = list(dict.fromkeys(analysis.data.blocks or ()))
     return [
         "Sparse models were sampled from their posterior by Markov chain Monte Carlo, with "
         "Johnson and Rossell's moment prior on the coefficients (largest Monte Carlo standard "
-        f"error of a probability, {ranking.error:.2f}).",
-        "" if ranking.settled else "The chains had not settled.",
+        f"error of a probability, {ranking.error or 0:.2f}).",
+        "Counts were negative binomial in these models." if is_overdispersed else "",
+        _RANDOM_INTERCEPTS if analysis.data.subject is not None else "",
+        "" if ranking.settled else _UNSETTLED,
         f"Each block of variables ({listing(blocks, 20)}) had its own prior share of true "
         "variables."
         if blocks
