@@ -41,7 +41,7 @@ def test_a_messy_file_with_awkward_names_gives_the_clean_files_result(tmp_path):
     command += ["--out", out]
     output = pseudofsr(*command)
     assert "The family is gaussian" in output
-    assert "fitted the path" in output
+    assert "Job stats" not in output
     assert all(name in " ".join(output.split()) for name in NAMES.values())
 
     (results,) = (folder for folder in (out / "results").iterdir() if folder.is_dir())
@@ -54,10 +54,10 @@ def test_a_messy_file_with_awkward_names_gives_the_clean_files_result(tmp_path):
 
     again = pseudofsr(*command)
     assert "up to date" in again
-    assert "target 0.1" in again
-    changed = pseudofsr(*command, "--targets", "0.05,0.25")
+    assert "answer at target FSR 0.2" in again
+    changed = pseudofsr(*command, "--targets", "0.05,0.25", "--verbose")
     assert "target 0.25" in changed
-    assert "fitted" not in changed
+    assert "rule fit_path" not in changed
 
 
 def test_the_lock_of_a_killed_run_is_explained(tmp_path):

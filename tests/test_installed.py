@@ -91,7 +91,8 @@ def test_wheel_and_git_url_install_the_same_working_package(repository, tmp_path
     output = run(python, "-m", "snakemake", "--cores", "16", cwd=project, env=environment)
 
     assert str(ROOT / "workflow") not in output
-    assert "target 0.1: lcavol, svi, lweight" in output
+    assert "answer at target FSR 0.2: " in output
+    assert ": lcavol, svi, lweight" in output
     for name in ("prostate", "leukemia", "gbsg2"):
         assert (project / "results" / name / "report.html").is_file()
     assert subprocess.run([python, "-c", "import pytest"], capture_output=True).returncode

@@ -64,8 +64,10 @@ def folder(tmp_path_factory, cohorts):
     flags = "--time time --event event --strata centre --replicates 20 --repeats 2 --validate"
     flags += " --validation-folds 2 --validation new.csv --out ."
     output = run("pseudofsr", "run", "train.csv", *flags.split(), cwd=first)
-    assert "cross-validated C-index" in output
-    assert "outside cohort's C-index" in output
+    words = " ".join(output.split())
+    assert all(
+        each in words for each in ("C-index", "in cross-validation", "in the outside cohort")
+    )
     return first.rename(first.with_name("moved"))
 
 

@@ -135,7 +135,7 @@ def test_without_a_ranking_the_lasso_answers(analysis):
         ((0.0012, -1e-9, 0.003), False, ["0.0012", "0.0000", "0.0030"]),
         ((3e-9, 0, 5e-9), False, ["3e-09", "0", "5e-09"]),
         ((-0.002, -0.003, 0), True, ["0.9980", "0.9970", "1.0000"]),
-        ((3, -5, 90), True, ["20", "0.0067", "1.2e+39"]),
+        ((3, -5, 90), True, ["20.1", "0.0067", "1.2e+39"]),
     ],
 )
 def test_effects_of_any_size_are_written_and_drawn(values, as_ratios, expected):

@@ -2,7 +2,7 @@ from pseudofsr.project.job import folder_of, job, log
 
 import numpy as np
 
-from pseudofsr.fsr.screened import from_posterior, gather
+from pseudofsr.fsr.screening_result import from_posterior, gather
 from pseudofsr.project.columns import fixed_positions
 from pseudofsr.store.data import load_dataset
 from pseudofsr.store.estimate import load_draws, write_screening

@@ -51,8 +51,9 @@ def answer_at(analysis: Analysis, target: float) -> Answer:
     findings = findings_at(analysis, ranking, target)
     comparison = _compare(analysis, ranking, findings, choice)
     if findings:
-        label = chance(ranking.group_fsr(target))
-        heading = f"{count(len(findings), 'finding')} at an estimated FSR of {label}"
+        fsr = ranking.group_fsr(target)
+        label = "below 0.01" if fsr < 0.01 else f"of {fsr:.2f}"
+        heading = f"{count(len(findings), 'finding')} at an estimated FSR {label}"
         return Answer(target, heading, findings, choice, comparison)
     remarks, closest = _why_no_finding(ranking, target), closest_candidates(analysis, ranking)
     return Answer(target, _no_finding(ranking), [], choice, comparison, remarks, closest)

@@ -39,4 +39,6 @@ def effect_figures(values: Sequence[float], as_ratios: bool, unit: float = 1.0) 
 def _ratio(ratio: float, decimals: int) -> str:
     if 0.1 <= ratio < 10:
         return f"{ratio:.{decimals}f}"
-    return f"{ratio:,.0f}" if 10 <= ratio < 1e6 else f"{ratio:#.2g}"
+    if 10 <= ratio < 100:
+        return f"{ratio:.1f}"
+    return f"{ratio:,.0f}" if 100 <= ratio < 1e6 else f"{ratio:#.2g}"
