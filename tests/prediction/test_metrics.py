@@ -74,3 +74,17 @@ def test_a_yes_or_no_variable_makes_two_risk_groups(carriers):
     low, high = survival_by_risk(y, risk, np.quantile(risk, [1 / 3, 2 / 3]))
     assert high.followed.size == carriers
     assert low.survival == pytest.approx(np.linspace(1, 0, 31 - carriers))
+
+
+def test_kaplan_meier_curves_with_entry_and_weights_are_survfits(glmnet):
+    rng = np.random.default_rng(0)
+    time, event, w = rng.integers(2, 20, 80), rng.random(80) < 0.6, rng.uniform(1, 3, 80)
+    y = np.column_stack([rng.integers(0, time // 2 + 1), time, event])
+    (ours,) = survival_by_risk(y, np.zeros(80), np.zeros(2), w)
+    call = (
+        "f <- survival::survfit(survival::Surv(y[, 1], y[, 2], y[, 3]) ~ 1, weights = w, "
+        "robust = FALSE, conf.type = 'log-log'); cbind(f$time, f$surv, f$lower, f$upper)"
+    )
+    found = np.column_stack([ours.times, ours.survival, ours.low, ours.high])
+    assert found[0].tolist() == [0, 1, 1, 1]
+    assert found[1:] == pytest.approx(glmnet.table(call, y=y, w=w * w.sum() / (w @ w)))

@@ -23,14 +23,21 @@ def fit_intercepts(eta: np.ndarray, response: Response) -> np.ndarray:
     # Centred predictors keep the fits in range, however large a column's mean.
     means = means_within(eta, rows.codes, None, rows.weights)
     eta = centred_within(eta, rows.codes, rows.weights)
+    lacking = ~np.isfinite(response.null_intercepts).all(axis=0)
+    # A stratum that lacks a class, or any count, needs a prior to keep its intercepts finite.
+    precision = np.where(lacking, 1 / PRIOR_SD**2, 1e-9)
+    if response.blocks > 1:  # the family's own method is slow where classes are far apart
+        return _near_pooled(eta, response, np.ones_like(lacking), precision) - means
     intercepts = response.best_intercepts(eta, np.arange(rows.n))
-    if (lacking := ~np.isfinite(response.null_intercepts).all(axis=0)).any():
-        intercepts[..., lacking] = _near_pooled(eta, response, lacking)
+    if lacking.any():
+        intercepts[..., lacking] = _near_pooled(eta, response, lacking, precision[lacking])
     return intercepts - means
 
 
-def _near_pooled(eta: np.ndarray, response: Response, strata: np.ndarray) -> np.ndarray:
-    """A stratum that lacks a class, or any count, needs a prior around the pooled intercept."""
+def _near_pooled(
+    eta: np.ndarray, response: Response, strata: np.ndarray, precision: np.ndarray
+) -> np.ndarray:
+    """The intercepts of the mask `strata`, under normal priors around the pooled intercept."""
     rows, own = response.rows, np.flatnonzero(strata[response.codes])
     codes, weights = (np.cumsum(strata) - 1)[rows.codes[own]], rows.weights[own]
     together = replace(rows, stratum=None, stratum_labels=None)
@@ -40,15 +47,16 @@ def _near_pooled(eta: np.ndarray, response: Response, strata: np.ndarray) -> np.
     shift = np.zeros((*eta.shape[:-1], strata.sum()))
     for _ in range(_NEWTON_STEPS):
         expected = response.mean(eta + shift[..., codes])
-        short = sums_within(weights * (observed - expected), codes) - shift / PRIOR_SD**2
+        short = sums_within(weights * (observed - expected), codes) - shift * precision
+        if np.abs(short).max() < 1e-11 * own.size:
+            break
         variance = identity[..., None] * expected[:, None]
         if response.has_classes:
             variance -= expected[:, None] * expected[:, :, None]
         curvature = np.moveaxis(sums_within(weights * variance, codes), -1, 1)
-        step = np.linalg.solve(curvature + identity / PRIOR_SD**2, short.mT[..., None])[..., 0].mT
+        curvature += identity * precision[:, None, None]
+        step = np.linalg.solve(curvature, short.mT[..., None])[..., 0].mT
         shift += step / np.maximum(np.abs(step).max(axis=1, keepdims=True), 1)
-        if np.abs(step).max() < 1e-9:
-            break
     return pooled + shift
 
 

@@ -1,6 +1,4 @@
-"""The curves that journals expect of an outside cohort, from scikit-learn and lifelines."""
-
-import warnings
+"""The curves that journals expect of an outside cohort."""
 
 import numpy as np
 
@@ -8,6 +6,7 @@ from pseudofsr.figures.palette import SurvivalCurve
 from pseudofsr.model.strata import means_within
 
 RISK_GROUPS = ("Low", "Middle", "High")
+_Z = 1.959964  # for 95 % limits
 
 
 def roc(
@@ -34,23 +33,34 @@ def survival_by_risk(
     y: np.ndarray, risk: np.ndarray, cuts: np.ndarray, weights: np.ndarray | None = None
 ) -> list[SurvivalCurve]:
     """Kaplan-Meier curves of the risk groups that hold anyone. `cuts` are two risk scores."""
-    from lifelines import KaplanMeierFitter
-
     # A score that many share may be a cut point. The middle group takes it, unless it is the
     # lower cut point alone: so even a yes/no variable splits the cohort.
     lowest = risk < cuts[0] if cuts[0] == cuts[1] else risk <= cuts[0]
     group, curves = np.where(lowest, 0, 1 + (risk > cuts[1])), []
     for number in np.unique(group).tolist():
-        *start, time, event = y[group == number].T
-        own = np.ones(time.size) if weights is None else weights[group == number]
-        own = own * own.sum() / (own @ own)  # so that the band is that of their effective number
-        with warnings.catch_warnings(action="ignore"):  # about weights that are not counts
-            fit = KaplanMeierFitter().fit(
-                time, event, entry=start[0] if start else None, weights=own
-            )
-        low, high = fit.confidence_interval_.to_numpy().T
-        survival = fit.survival_function_.to_numpy()[:, 0]
-        curves.append(
-            SurvivalCurve(number, RISK_GROUPS[number], fit.timeline, survival, low, high, time)
-        )
+        own = group == number
+        estimate = _kaplan_meier(y[own], np.ones(own.sum()) if weights is None else weights[own])
+        curves.append(SurvivalCurve(number, RISK_GROUPS[number], *estimate, y[own, -2]))
     return curves
+
+
+def _kaplan_meier(y: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, ...]:
+    """The times, the survival, and Greenwood's limits on the log-log scale.
+
+    lifelines refuses delayed entry if a group's risk set is ever empty, which is common here.
+    """
+    weights = weights * weights.sum() / (weights @ weights)  # they sum to their effective number
+    times = np.union1d(y[:, -2], 0)
+
+    def from_each_time(ends: np.ndarray) -> np.ndarray:
+        reached = np.bincount(np.searchsorted(times, ends, "right"), weights, times.size + 1)
+        return np.cumsum(reached[::-1])[-2::-1]
+
+    at_risk = from_each_time(y[:, -2]) - (from_each_time(y[:, 0]) if y.shape[1] == 3 else 0)
+    events = np.bincount(np.searchsorted(times, y[:, -2]), weights * y[:, -1], times.size)
+    at_risk = np.maximum(at_risk, np.where(events > 0, events, 1))
+    survival = np.cumprod(1 - events / at_risk)
+    with np.errstate(all="ignore"):
+        error = np.sqrt(np.cumsum(events / (at_risk * (at_risk - events)))) / -np.log(survival)
+        power = np.exp(_Z * np.nan_to_num(error).clip(0, 100))
+    return times, survival, survival**power, survival ** (1 / power)

@@ -9,7 +9,7 @@ import numpy as np
 
 from pseudofsr.data.clean import drift
 from pseudofsr.errors import FSRWarning, InputError
-from pseudofsr.model.vectors import finite_vector
+from pseudofsr.model.vectors import finite_vector, in_days
 from pseudofsr.wording import count, quote, quoted
 
 
@@ -101,7 +101,7 @@ def checked_offset(offset: Any, is_needed: bool, n: int) -> np.ndarray:
 
 def checked_times(times: Any) -> np.ndarray:
     try:
-        checked = np.atleast_1d(np.asarray(times, np.float64))
+        checked = np.atleast_1d(in_days(times, "`times`").astype(np.float64))
     except (TypeError, ValueError):
         checked = np.empty(0)
     if checked.ndim != 1 or not checked.size or not (np.isfinite(checked) & (checked >= 0)).all():

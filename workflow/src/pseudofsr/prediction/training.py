@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from pseudofsr.model.model import Model
 
 
-@dataclass(frozen=True, repr=False, eq=False, init=False)
+@dataclass(frozen=True, repr=False, eq=False)
 class Training:
     """The outcome, and the columns from which a model can be chosen."""
 
@@ -28,16 +28,6 @@ class Training:
     n_variables: int
     response: Response
     names: Sequence[str] | None = None  # of all the variables
-
-    def __init__(
-        self, X: Any, positions: Any, n_variables: int, response: Any, *rest: Any
-    ) -> None:  # SHIM
-        if not isinstance(response, Response):
-            family, ties, names, strata = rest
-            response = family_named(family)(response, Rows.from_arrays(len(X), strata), ties)
-            rest = (names,)
-        self.__dict__.update(X=X, positions=positions, n_variables=n_variables, response=response)
-        self.__dict__["names"] = rest[0] if rest else None
 
     @classmethod
     def from_model(cls, model: "Model", positions: Iterable[int]) -> "Training":

@@ -2,12 +2,10 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import Any
 
 import numpy as np
 
-from pseudofsr.model.families import Response, make_response
-from pseudofsr.model.rows import Rows
+from pseudofsr.model.families import Response
 from pseudofsr.model.separation import is_separated
 from pseudofsr.prediction.fitting import fit_slopes, minimise, standardised
 
@@ -32,13 +30,11 @@ class Fit:
     intercepts: np.ndarray  # one per stratum, likewise
 
 
-def fit_unpenalised(X: np.ndarray, response: Any, family: Any = None, stratum: Any = None) -> Fit:
+def fit_unpenalised(X: np.ndarray, response: Response) -> Fit:
     """A column that the strata and earlier columns determine is left out, as R's lm and glm do.
 
     As in R's coxph, tied event times are handled by Efron's method.
     """
-    if family is not None:  # SHIM
-        response = make_response(response, family, rows=Rows.from_arrays(len(X), stratum))
     response = type(response)(response.outcome, response.rows, "efron", response.classes)
     coefficients = np.full((response.blocks, X.shape[1]), np.nan)
     intercepts = np.full((response.blocks, response.rows.n_strata), np.nan)
