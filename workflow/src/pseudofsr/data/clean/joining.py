@@ -63,6 +63,8 @@ def _ids(block: Block, files: Files, roles: Roles, notes: list[Note]) -> Ids:
     if ids.by_position and subject is not None and subject.table is table:
         ids = Ids(subject.strings(), subject)
     block.id_column = ids.column
+    if others and not all(other.pairs_by_position for other in others):  # the join confirms them
+        block.id_like = [column for column in block.id_like if column != ids.column]
     return ids
 
 
