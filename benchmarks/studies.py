@@ -1,4 +1,4 @@
-"""The public studies that the benchmarks read from a folder. docs/validation.md names the sources."""
+"""The public studies that the benchmarks read from a folder; see docs/validation.md."""
 
 import json
 import re

@@ -14,7 +14,6 @@ from pseudofsr.posterior import prior
 from pseudofsr.posterior.target import Target
 
 _NEGLIGIBLE = 1e-10  # the variance of a direction that a term does not really have
-_COLUMNS_AT_ONCE = 8192
 _NO_ROWS = np.empty((0, 0), np.float32)
 
 
@@ -88,18 +87,23 @@ class Candidates:
         """Each vector's product with every term's columns, in the order of `positions`."""
         turned = vectors if self.rotation is None else self.rotation.apply_transpose(vectors)
         every, p = np.empty((len(vectors), len(self.term_at)), np.float32), len(self.columns)
-        for start in range(0, p, _COLUMNS_AT_ONCE):
-            which = slice(start, min(start + _COLUMNS_AT_ONCE, p))
-            every[:, which] = turned @ self.columns[which].T
+        every[:, :p] = turned.astype(np.float32) @ self._single
         every[:, p:] = vectors @ self.copies.T
-        return every if self.is_in_order else every.take(self.positions, axis=1)
+        return every if self._is_in_order else every.take(self.positions, axis=1)
 
     @cached_property
-    def is_in_order(self) -> bool:
+    def _single(self) -> np.ndarray:
+        design = self.target.model.design
+        return (
+            design.single if self.columns is design.columns else self.columns.T.astype(np.float32)
+        )
+
+    @cached_property
+    def _is_in_order(self) -> bool:
         return np.array_equal(self.positions, np.arange(len(self.term_at)))
 
     def standardised(self, terms: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """An orthonormal basis of each term, so that its coding does not matter, and their sizes."""
+        """Each term in an orthonormal basis, so that its coding does not matter, and its width."""
         columns, widths = self.take(self.positions_of(terms)), self.widths[terms]
         if len(columns) == terms.size:
             columns *= _inverse_root(np.square(columns) @ self.target.shares)[:, None]
@@ -125,7 +129,7 @@ class Candidates:
         return (directions * _inverse_root(variances)).T[-kept:]
 
     def to_own_units(self, term: int) -> np.ndarray:
-        """Takes a term's coefficients in the kernels to its columns' on X's scale, class by class."""
+        """Takes a term's coefficients in the kernels to its columns' on X's scale, by class."""
         positions = self.positions_of(np.array([term]))
         whitener = self._whitener(self.take(positions)) / self.target.model.design.scale[positions]
         return np.kron(whitener, self.target.contrasts)

@@ -38,7 +38,7 @@ class Posterior:
     stretch: int  # that of a typical chain
     notes: list[str]
     settled: bool = True
-    # For each draw, on X's scale: those of its columns and then the forced ones', class within column.
+    # For each draw, on X's scale: its columns' and then the forced ones', class within column.
     coefficients: list[np.ndarray] | None = None
     subject_variance: float = 0.0  # of the subjects' random intercepts
 

@@ -23,6 +23,7 @@ class Scanner:
     def __init__(self, candidates: Candidates) -> None:
         self.candidates = candidates
         self._promise = np.full(candidates.size, -np.inf, np.float32)
+        self._products: dict[int, np.ndarray] = {}  # of the members, by position, with all columns
 
     @cached_property
     def _lengths(self) -> np.ndarray:
@@ -33,47 +34,59 @@ class Scanner:
 
     def inclusion(self, walkers: Sequence[Walker]) -> np.ndarray | None:
         """Each term's chance to be in the next working sets, or None if all are."""
-        candidates = self.candidates
+        candidates, target = self.candidates, self.candidates.target
         if candidates.size <= FEW_TERMS:
             return None
+        distinct = list({frozenset(each.model.tolist()): each for each in walkers}.values())
+        residuals = [target.model.centred(target.loss.collect(w.residuals())) for w in distinct]
+        scores = self._read([each.model for each in distinct], [own[-1] for own in residuals])
         self._promise -= _FORGETTING
-        models = {tuple(sorted(each.model.tolist())): each for each in walkers}
-        for walker in models.values():
-            self._look(walker)
-        certain = _CERTAIN + _CERTAIN_PER_MEMBER * max(map(len, models))
+        for walker, own, score in zip(distinct, residuals, scores, strict=True):
+            self._weigh(walker.model, own, score)
+        certain = _CERTAIN + _CERTAIN_PER_MEMBER * max(each.model.size for each in distinct)
         ranks = np.empty(candidates.size)
         ranks[np.argsort(-self._promise)] = np.arange(1, candidates.size + 1)
         return np.minimum(certain / ranks, 1)
 
-    def _look(self, walker: Walker) -> None:
-        """A term's promise is its best log odds against the favourite for any place in the model."""
-        candidates, target = self.candidates, self.candidates.target
-        model, residuals = walker.model, target.loss.collect(walker.residuals())
-        places, blocks, n = residuals.shape
-        residuals = target.model.centred(residuals.reshape(-1, n)).reshape(places, -1)
-        residuals *= np.sqrt(len(target.contrasts) / (np.vecdot(residuals, residuals) + 1e-300))[
-            :, None
-        ]
-        basis, widths = candidates.standardised(model)
-        basis = np.vstack([basis, candidates.take(target.forced)])
-        inverse = np.linalg.inv(basis @ basis.T + 1e-3 * np.eye(len(basis)))
-        # A column's product with a row of `dual` is what that member explains of it beyond the rest.
-        dual = inverse @ basis / np.sqrt(inverse.diagonal())[:, None]
-        spanning = np.linalg.cholesky(inverse).T @ basis
-        products = candidates.products(np.vstack([residuals.reshape(-1, n), dual, spanning]))
-        np.square(products, out=products)
-        scores, regained, explained = np.split(
-            products, places * blocks + np.array([0, len(basis)])
-        )
-        own = self._lengths - explained.sum(axis=0)
-        bounds, none = np.append(0, np.cumsum(widths)), np.log(candidates.size)
-        price = _PRICE_PER_COLUMN * len(target.contrasts)
-        for place in range(places):
-            left = own + regained[bounds[place] : bounds[min(place + 1, model.size)]].sum(axis=0)
-            gain = scores[place * blocks : (place + 1) * blocks].sum(axis=0)
-            gain *= np.float32(n / 2) / np.maximum(left, _LEAST_OWN_SHARE * self._lengths)
-            gain -= price
+    def _positions(self, model: np.ndarray) -> np.ndarray:
+        return np.append(self.candidates.positions_of(model), self.candidates.target.forced)
+
+    def _read(self, models: list[np.ndarray], residuals: list[np.ndarray]) -> list[np.ndarray]:
+        """One pass over X, for the residuals and for the members that the last one lacked."""
+        wanted = np.unique(np.concatenate(list(map(self._positions, models)))).tolist()
+        new = [at for at in wanted if at not in self._products]
+        vectors = np.vstack([self.candidates.take(np.array(new, np.int64)), *residuals])
+        products = self.candidates.products(vectors)
+        self._products |= {at: row.copy() for at, row in zip(new, products, strict=False)}
+        self._products = {at: self._products[at] for at in wanted}
+        return np.split(products[len(new) :], len(models))
+
+    def _weigh(self, model: np.ndarray, residuals: np.ndarray, score: np.ndarray) -> None:
+        """A term's promise is its best log odds against the favourite for any one place.
+
+        `residuals` are those of `Walker.residuals`, and `score` the last one's products.
+        """
+        candidates, positions = self.candidates, self._positions(model)
+        members, classes = candidates.take(positions), len(candidates.target.contrasts)
+        products = np.array([self._products[at] for at in positions.tolist()], np.float32)
+        products = products.reshape(positions.size, score.shape[1])
+        gram = members @ members.T
+        inverse = np.linalg.inv(gram + np.diag(1e-4 * gram.diagonal() + 1e-9))
+        slopes = inverse.astype(np.float32) @ products  # of every column on the members
+        own = self._lengths - np.einsum("kj,kj->j", slopes, products)
+        alone = 1 / inverse.diagonal().astype(np.float32)
+        # What a member's absence adds to the residual lies nearly in the members' span.
+        added = ((residuals - residuals[-1]) @ members.T @ inverse).astype(np.float32)
+        variances = np.square(residuals).sum(axis=(1, 2)) / (classes * members.shape[1]) + 1e-30
+        bounds = np.cumsum([0, *candidates.widths[model], 0])
+        for place, variance in enumerate(variances.tolist()):
+            gone = slice(bounds[place], bounds[place + 1])
+            left = own + np.einsum("k,kj->j", alone[gone], np.square(slopes[gone]))
+            gain = np.square(score + added[place] @ products).sum(axis=0)
+            gain /= np.maximum(left, _LEAST_OWN_SHARE * self._lengths) * (2 * variance)
+            gain -= _PRICE_PER_COLUMN * classes
             if gain.size > candidates.size:
                 gain = np.add.reduceat(gain, candidates.bounds[:-1])
-            gain[np.delete(model, place) if place < model.size else model] = -np.inf
-            np.maximum(self._promise, gain - max(gain.max(), none), out=self._promise)
+            gain[model[np.arange(model.size) != place]] = -np.inf
+            gain -= max(float(gain.max()), np.log(candidates.size))  # the latter is for no term
+            np.maximum(self._promise, gain, out=self._promise)

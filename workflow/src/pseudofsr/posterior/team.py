@@ -15,7 +15,7 @@ from pseudofsr.randomness import Stage, stream
 DRAWS = 256  # that one chain keeps
 SHORTEST, LONGEST = 64, 4096  # sweeps of a walker's last leg; the one before has half as many
 REPLICATE_SWEEPS, REPLICATE_DRAWS = 2 * SHORTEST, 128
-_AGREEMENT = 0.1  # the deviation of a probability between walkers at which they may stop
+_AGREEMENT = 0.14  # the deviation of a probability between walkers at which they may stop
 _PATIENCE, _APART = 512, 0.7  # after so many sweeps, walkers that all differ so much never agree
 _MOST_RESTARTS = 16
 _BUDGET = 20e6  # of one chain, in the units of `_sweep_cost`
@@ -64,20 +64,22 @@ class _Team:
 
     def start_again(self) -> None:
         self.walkers = [Walker(self.candidates, _NOTHING, self.rng) for _ in range(WALKERS)]
+        self.size = 0.0
         for _ in range(3):
             self._warm_up(0.0)
         # Signals that mask each other are found together or not at all. So every other walker goes
         # through a prior that favours large models, and is brought back to the real one by steps.
         penalty = max(-self.candidates.entry_odds[:, 0].max(), 0)
-        largest = 12 + 2 * max(walker.model.size for walker in self.walkers)
+        largest = 12 + max(walker.model.size for walker in self.walkers)
         for share in (*_TILTS, 0.0):
             self._warm_up(share * penalty, largest if share else None)
 
     def _warm_up(self, tilt: float, largest: int | None = None) -> None:
         inclusion = self.scanner.inclusion(self.walkers)
         for number, walker in enumerate(self.walkers):
-            walker.walk(_WARMING, inclusion, tilt=tilt if number % 2 else 0.0, largest=largest)
-        self.size = float(np.mean([walker.model.size for walker in self.walkers]))
+            own = tilt if number % 2 else 0.0
+            walker.walk(_WARMING, inclusion, tilt=own, largest=largest, size=self.size)
+        self.size = float(np.mean([walker.model.size for walker in self.walkers[::2]]))
 
     def walk(self, sweeps: int, draws: int = DRAWS // WALKERS // 2) -> list[Walk]:
         inclusion = self.scanner.inclusion(self.walkers)

@@ -16,7 +16,7 @@ from pseudofsr.posterior.candidates import Candidates, WorkingSet
 from pseudofsr.posterior.kernels import moves, readings, state
 from pseudofsr.posterior.target import Target
 
-_SWEEPS_PER_SET = 32
+_SWEEPS_PER_SET, _ROWS_PER_SWEEP = 32, 40  # a set lasts longer where it takes long to build
 
 
 @dataclass(eq=False)
@@ -99,9 +99,10 @@ class Walker:
         candidates = self.candidates
         walk, moves_each = Walk(np.zeros(candidates.size)), moves_for(size or self.model.size)
         largest = min(largest or candidates.target.largest, candidates.target.largest)
+        lifetime = max(_SWEEPS_PER_SET, candidates.target.y.size // _ROWS_PER_SWEEP)
         while walk.sweeps < sweeps:
             working = self._next_working_set(inclusion)
-            now = sweeps if inclusion is None else min(_SWEEPS_PER_SET, sweeps - walk.sweeps)
+            now = sweeps if inclusion is None else min(lifetime, sweeps - walk.sweeps)
             walk.sweeps += now
             rows = draws * walk.sweeps // sweeps - len(walk.draws)
             visits, models, values = self._advance(

@@ -57,7 +57,7 @@ class Ranking:
         return self.classes[1] if self.classes and len(self.classes) == 2 else None
 
     def groups(self, target: float) -> list[Group]:
-        """The findings: each is a variable, or a group of look-alikes of which at least one matters.
+        """The findings: variables, and groups of look-alikes of which at least one matters.
 
         At most the share `target` of them is expected to hold no true variable.
         """
@@ -183,7 +183,7 @@ class Ranking:
         return order[~np.isin(order, self.always)]
 
     def select(self, target: float) -> np.ndarray:
-        """The column positions of the longest list of top scores whose label is at most `target`."""
+        """The column positions of the longest list whose label is at most `target`."""
         check_rate("target", target)
         return np.flatnonzero(self.fsr <= target + TARGET_SLACK)
 

@@ -15,7 +15,7 @@ from pseudofsr.posterior.kernels.state import SCALE, State
 
 # The prior precision of an unpenalised coefficient. It keeps a stratum without cases finite.
 FLAT_LINEAR, FLAT = 1e-9, 0.01
-_CLOSE_ENOUGH = 2e-3  # twice the gain in log posterior that a further Newton step promises
+_CLOSE_ENOUGH = 0.04  # twice the gain in log posterior that a further Newton step promises
 _MOST_TRIES = 200  # steps and their halvings
 
 

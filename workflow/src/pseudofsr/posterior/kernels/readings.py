@@ -14,7 +14,7 @@ _SWEEPS = 24
 
 @inlined
 def draw_coefficients(state: State, rng: np.random.Generator, out: ndarray) -> None:
-    """By working column: a draw under the normal slab, then Metropolis steps to the moment prior."""
+    """By working column: a draw under the normal slab, moved by Metropolis to the moment prior."""
     evidence.fit(state, state.size)
     count, order, beta = evidence.arrange(state, state.size), state.order, state.beta
     factor, starts, sigma = state.factor, state.starts, 1.0
