@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pseudofsr import read_dataset
-from pseudofsr.study.generate import FEWEST_CARRIERS
+from pseudofsr.study.designs import FEWEST_CARRIERS
 from pseudofsr.study.sources import read_source
 
 

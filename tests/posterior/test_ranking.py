@@ -153,3 +153,19 @@ def test_a_selector_that_scores_at_random_gets_high_labels():
 def test_unusable_selectors_are_refused(selector, message):
     with pytest.raises(InputError, match=message):
         rank_variables(*simulate("gaussian", 60, 6), selector=selector)
+
+
+@each_family
+def test_effects_are_in_the_units_of_x_and_y(family):
+    rng = np.random.default_rng(0)
+    X, slopes = rng.standard_normal((3000, 6)), np.array([0.5, -0.8, 0, 0, 0, 0.3])
+    y = respond(family, X @ slopes, rng)
+    units, unit = np.array([10, 0.01, 1, 1, 1, 3]), 50 if family == "gaussian" else 1
+    effects = rank_variables(X * units + 7, y * unit, family, always=[5]).effects(0.05)
+    assert list(effects.columns[:6]) == ["finding", "variable", "probability", "estimate", "low", "high"]
+    effects = effects.sort_values("variable")
+    assert effects.variable.tolist() == ["x0", "x1"]
+    assert np.allclose(effects.estimate * units[:2] / unit, slopes[:2], atol=0.1)
+    # With so many samples, the interval is that of a plain fit, whose error is about 1 / sqrt(n).
+    error = {"gaussian": 1, "binomial": 2.3, "cox": 1.3}[family] / np.sqrt(3000)
+    assert np.allclose((effects.high - effects.low) * units[:2] / unit, 3.92 * error, rtol=0.2)

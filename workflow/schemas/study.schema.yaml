@@ -3,58 +3,128 @@ type: object
 properties:
   preset:
     type: string
-    enum: [quick, standard, paper, skewed, ranking]
+    enum: [quick, standard, paper, skewed, ranking, families, designs]
     description: Which cells `snakemake study` runs, and on how many data sets.
   study:
     type: object
     additionalProperties: false
+    description: Changes to the preset, or cells of your own.
     properties:
-      datasets: {type: integer, minimum: 2, maximum: 100000}
-      datasets_per_job: {type: integer, minimum: 1}
-      replicates: {type: integer, minimum: 1, maximum: 1000000}
+      datasets:
+        type: integer
+        minimum: 2
+        maximum: 100000
+        description: The data sets in every cell, in place of the preset's numbers.
+      datasets_per_job:
+        type: integer
+        minimum: 1
+        description: How many data sets one job analyses, by default 20, or 100 for `paper`.
+      replicates:
+        type: integer
+        minimum: 1
+        maximum: 1000000
+        description: The sets of pseudo-variables for each data set, by default 20.
       cells:
         type: array
         minItems: 1
+        description: Cells in place of the preset's. In each, one number may be a list to sweep.
         items:
           type: object
           additionalProperties: false
-          # A list in place of one number sweeps that setting.
           properties:
             sweep:
               type: string
               pattern: ^[A-Za-z0-9][A-Za-z0-9_.-]{0,99}$
               description: It names a file, so use letters, digits, dots, - and _.
-            value: {type: number}
-            family: {type: string, enum: [gaussian, binomial, cox]}
+            value: {type: number, description: The cell's place on its sweep's axis.}
+            family:
+              type: string
+              enum: [gaussian, binomial, cox, poisson, multinomial]
+              description: The kind of outcome, by default gaussian.
             design:
               type: string
               enum: [ar1, block, factor, rare, lognormal, counts, mutations, genotypes]
-            dataset: {type: string}
-            n: {type: [integer, array], minimum: 10, items: {type: integer, minimum: 10}}
-            p: {type: [integer, array], minimum: 1, items: {type: integer, minimum: 1}}
+              description: How the columns are made, by default ar1.
+            dataset: {type: string, description: A configured dataset whose columns are drawn.}
+            n:
+              type: [integer, array]
+              minimum: 10
+              items: {type: integer, minimum: 10}
+              description: The samples, or with `repeats` the subjects, by default 200.
+            p:
+              type: [integer, array]
+              minimum: 1
+              items: {type: integer, minimum: 1}
+              description: The variables, by default 50.
             rho:
               type: [number, array]
               minimum: 0
               exclusiveMaximum: 1
               items: {type: number, minimum: 0, exclusiveMaximum: 1}
+              description: The correlation of neighbouring columns, by default 0.5.
             amplitude:
               type: [number, array]
               exclusiveMinimum: 0
               items: {type: number, exclusiveMinimum: 0}
-            signals: {type: [integer, array], minimum: 0, items: {type: integer, minimum: 0}}
-            intercept: {type: [number, array], items: {type: number}}
+              description: Each true coefficient, by default 1.
+            signals:
+              type: [integer, array]
+              minimum: 0
+              items: {type: integer, minimum: 0}
+              description: The true variables, by default 5.
+            intercept:
+              type: [number, array]
+              items: {type: number}
+              description: What a binomial cell takes off the log odds.
             noise_df:
               type: [number, array]
               exclusiveMinimum: 2
               items: {type: number, exclusiveMinimum: 2}
-            noise: {type: string, enum: [normal, skewed, uneven]}
-            prevalence: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 1}
-            batches: {type: integer, minimum: 0}
-            datasets: {type: integer, minimum: 2, maximum: 100000}
+              description: The degrees of freedom of a gaussian cell's noise, if it is Student's t.
+            noise:
+              type: string
+              enum: [normal, skewed, uneven, overdispersed, zeros]
+              description: Skewed or uneven for a gaussian cell, overdispersed or zeros for counts.
+            prevalence:
+              type: number
+              exclusiveMinimum: 0
+              exclusiveMaximum: 1
+              description: The share of cases or of events.
+            batches:
+              type: integer
+              minimum: 0
+              description: The number of strata, which shift both X and the response.
+            weights:
+              type: number
+              minimum: 0
+              description: The standard deviation of the logarithms of survey weights.
+            offset: {type: boolean, description: Whether the samples have an offset.}
+            entry: {type: boolean, description: Whether a Cox cell has delayed entry.}
+            repeats:
+              type: string
+              enum: [varying, constant, pairs, intervals]
+              description: How the outcome goes over a subject's one to five rows, or its two.
+            within:
+              type: [number, array]
+              minimum: 0
+              exclusiveMaximum: 1
+              items: {type: number, minimum: 0, exclusiveMaximum: 1}
+              description: The correlation of a subject's rows, in each column and in the noise.
+            clinical:
+              type: integer
+              minimum: 0
+              description: So many columns are a block of their own, and hold all the signals.
+            factors: {type: boolean, description: Whether every other variable has four levels.}
+            datasets:
+              type: integer
+              minimum: 2
+              maximum: 100000
+              description: The cell's data sets, by default 100.
             methods:
               type: array
               minItems: 1
               uniqueItems: true
+              description: What to run, by default the paper's methods and their rivals.
               items:
                 type: string
                 enum:
@@ -75,5 +145,6 @@ properties:
                   - lasso-posterior
                   - ranking
                   - groups
+                  - groups-one-row
                   - forest
                   - pyblip

@@ -132,7 +132,7 @@ class Candidates:
         """Takes a term's coefficients in the kernels to its columns' on X's scale, by class."""
         positions = self.positions_of(np.array([term]))
         whitener = self._whitener(self.take(positions)) / self.target.model.design.scale[positions]
-        return np.kron(whitener, self.target.contrasts)
+        return self.target.to_outcome(whitener)
 
     @cached_property
     def fixed(self) -> np.ndarray:
@@ -145,7 +145,7 @@ class Candidates:
     def forced_to_own_units(self) -> np.ndarray:
         target = self.target
         scale = _inverse_root(np.square(self.take(target.forced)) @ target.shares)
-        return np.kron(np.diag(scale / target.model.design.scale[target.forced]), target.contrasts)
+        return target.to_outcome(np.diag(scale / target.model.design.scale[target.forced]))
 
     def working_set(self, terms: np.ndarray) -> WorkingSet:
         target = self.target

@@ -47,6 +47,12 @@ class Target:
             )
         return np.unique(subject[loss.rows] * loss.blocks + loss.row_class, return_inverse=True)[1]
 
+    def to_outcome(self, matrix: np.ndarray) -> np.ndarray:
+        """Extend a map of coefficients to go from contrasts to classes, or to y's own unit."""
+        if self.loss.blocks > 1:
+            return np.kron(matrix, self.contrasts)
+        return matrix * self.loss.unit if self.is_linear else matrix
+
     def lay_out(self, columns: np.ndarray) -> np.ndarray:
         """One row for each coefficient of these columns, over the likelihood's rows."""
         by_class = self.loss.lay_out(columns)

@@ -8,7 +8,7 @@ from typing import Any
 
 from pseudofsr.errors import InputError
 
-FAMILIES = ("gaussian", "binomial", "cox")
+FAMILIES = ("gaussian", "binomial", "cox")  # the paper's
 PSEUDO_METHODS = {
     "pseudo-1": ({"method": "permutation", "repeats": 1}, "add"),
     "pseudo-1-none": ({"method": "permutation", "repeats": 1}, "none"),
@@ -24,14 +24,20 @@ CALIBRATED_METHOD = (
 )
 CALIBRATION_TRIALS = 40  # a fifth of what users get, since the study calibrates every data set
 LASSO_METHODS = ("lasso-haar", "lasso-shuffle", "lasso-posterior")
-RANKING_METHODS = ("ranking", "groups", "forest")
+RANKING_METHODS = ("ranking", "groups", "groups-one-row", "forest")
+GENERAL_METHODS = ("lasso-shuffle", "lasso-posterior", "ranking", "groups", "groups-one-row")
 ALL_METHODS = (*USUAL_METHODS, "calibrated", *LASSO_METHODS, *RANKING_METHODS, "pyblip")
 NORMAL_DESIGNS = ("ar1", "block", "factor")
 SKEWED_DESIGNS = ("rare", "lognormal", "counts")
 REAL_DESIGNS = ("mutations", "genotypes")
 DESIGNS = (*NORMAL_DESIGNS, *SKEWED_DESIGNS, *REAL_DESIGNS)
-NOISES = ("normal", "skewed", "uneven")
-_LATER_SETTINGS = ("noise", "prevalence", "batches")
+NOISES = {"gaussian": ("skewed", "uneven"), "poisson": ("overdispersed", "zeros")}  # and "normal"
+# The kinds of repeated samples that only some families have. All have "varying" and "constant".
+_REPEATS = {"pairs": "binomial", "intervals": "cox"}
+_LATER_SETTINGS = (
+    *("noise", "prevalence", "batches", "weights", "offset", "entry"),
+    *("repeats", "within", "clinical", "factors"),
+)
 MARGIN = 0.03  # a realised FSR may exceed its target by this much and still count as holding it
 
 
@@ -49,9 +55,16 @@ class Scenario:
     signals: int = 5
     intercept: float = 0.0  # binomial: subtracted from the linear predictor
     noise_df: float | None = None  # gaussian: Student's t in place of normal noise
-    noise: str = "normal"  # gaussian: one of NOISES
+    noise: str = "normal"  # or one of the family's NOISES
     prevalence: float | None = None  # binomial and Cox: the share of cases or of events
     batches: int = 0  # strata that shift both X and the response
+    weights: float = 0.0  # the standard deviation of the survey weights' logarithms
+    offset: bool = False
+    entry: bool = False  # Cox: delayed entry
+    repeats: str | None = None  # each of n subjects has several rows
+    within: float = 0.0  # their correlation
+    clinical: int = 0  # so many columns are a block of their own, and hold all signals
+    factors: bool = False  # every other variable is a factor
 
     @property
     def key(self) -> str:
@@ -104,7 +117,9 @@ class Study:
 
 def scenario_from(settings: Mapping[str, Any]) -> Scenario:
     known = {each.name: settings[each.name] for each in fields(Scenario) if each.name in settings}
-    known.update((key, int(known[key])) for key in ("n", "p", "signals", "batches") if key in known)
+    for each in fields(Scenario):  # a cell's key holds every number as a float
+        if each.type in (int, bool) and each.name in known:
+            known[each.name] = each.type(known[each.name])
     scenario = Scenario(**known)
     return replace(scenario, design="dataset") if scenario.dataset else scenario
 
@@ -148,22 +163,39 @@ def _own_cells(entries: list[dict[str, Any]], config: Mapping[str, Any]) -> Iter
         for value in entry[swept[0]] if swept else [entry.get("value", number)]:
             scenario = scenario_from(entry | dict.fromkeys(swept, value))
             sweep = entry.get("sweep", swept[0] if swept else "custom")
-            if scenario.signals > scenario.p:
-                raise InputError(f"{place} has more `signals` than variables (`p`).")
-            if scenario.intercept and scenario.family != "binomial":
-                raise InputError(f"{place} has an `intercept`, which only binomial cells take.")
-            if scenario.noise_df and scenario.family != "gaussian":
-                raise InputError(f"{place} has `noise_df`, which only gaussian cells take.")
-            if scenario.noise != "normal" and (scenario.family != "gaussian" or scenario.noise_df):
-                raise InputError(
-                    f"{place} has `noise`, which needs a gaussian cell without `noise_df`."
-                )
-            if scenario.prevalence and (scenario.family == "gaussian" or scenario.intercept):
-                raise InputError(
-                    f"{place} has `prevalence`, which needs classes or events and no `intercept`."
-                )
+            methods = tuple(entry.get("methods", USUAL_METHODS))
+            if fault := _fault(scenario, methods):
+                raise InputError(f"{place} has {fault}.")
             if (scenario.family, sweep, value) in seen:
                 raise InputError(f"{place} repeats an earlier one's name. Give it its own `sweep`.")
             seen.add((scenario.family, sweep, value))
-            methods = tuple(entry.get("methods", USUAL_METHODS))
             yield Cell(sweep, float(value), scenario, entry.get("datasets", 100), methods)
+
+
+def _fault(cell: Scenario, methods: tuple[str, ...]) -> str | None:
+    family, extras = (
+        cell.family,
+        (cell.weights, cell.offset, cell.entry, cell.clinical, cell.factors),
+    )
+    is_plain = family in FAMILIES and not cell.repeats and not any(extras)
+    faults = {
+        "more `signals` than variables (`p`)": cell.signals > (cell.clinical or cell.p),
+        "an `intercept`, which only binomial cells take": cell.intercept and family != "binomial",
+        "`noise_df`, which only gaussian cells take": cell.noise_df and family != "gaussian",
+        "`noise`, which needs a gaussian cell without `noise_df`, or for overdispersed and zeros "
+        "a poisson one": cell.noise not in ("normal", *NOISES.get(family, ()))
+        or (cell.noise != "normal" and cell.noise_df),
+        "`prevalence`, which needs classes or events and no `intercept`": cell.prevalence
+        and (family not in ("binomial", "cox") or cell.intercept),
+        "`entry`, which only Cox cells take": cell.entry and family != "cox",
+        "an `offset`, which multinomial cells cannot take": cell.offset and family == "multinomial",
+        "`repeats` of a kind that its family lacks": _REPEATS.get(cell.repeats or "", family)
+        != family,
+        "`repeats`, which go with no other design": cell.repeats and (cell.batches or any(extras)),
+        "both `clinical` and `factors`": cell.clinical and cell.factors,
+        "the method groups-one-row, which needs `repeats` but no pairs": "groups-one-row" in methods
+        and cell.repeats in (None, "pairs"),
+        f"a family or design that only the `methods` {', '.join(GENERAL_METHODS)} serve": not is_plain
+        and not set(methods) <= set(GENERAL_METHODS),
+    }
+    return next((fault for fault, holds in faults.items() if holds), None)

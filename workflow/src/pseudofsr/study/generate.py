@@ -1,23 +1,26 @@
 """Simulated data sets with known true variables."""
 
 import hashlib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
-from scipy.special import ndtri
 
-from pseudofsr.errors import InputError
-from pseudofsr.study.cells import REAL_DESIGNS, SKEWED_DESIGNS, Scenario
+from pseudofsr.model.families import FAMILIES
+from pseudofsr.study.cells import Scenario
+from pseudofsr.study.designs import draw_design
+from pseudofsr.study.outcomes import BASELINE_HAZARD, draw_outcome
 
 COEFFICIENT_VECTORS = 20  # data set i uses vector i mod 20
-BLOCK_SIZE = 10
-FACTORS = 3
-BASELINE_HAZARD = 0.01
-MEAN_CENSORING_TIME = 1000
-FEWEST_PER_CLASS = 3  # with fewer, cross-validation has nothing to work with
-CARRIERS = 0.02  # the share of samples with each rare variant
-FEWEST_CARRIERS = 3  # of a real mutation or allele
-_MOST_TRIES = 1000
+CLASSES, LEVELS, MOST_VISITS = 3, 4, 5
+# The variance of the noise on the scale of the linear predictor, beside which subjects vary.
+_NOISE_VARIANCE = {
+    "gaussian": 1,
+    "binomial": 3.29,
+    "multinomial": 1.64,
+    "cox": 1.64,
+    "poisson": 0.3,
+}
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,13 @@ class Simulated:
     true: np.ndarray  # which columns matter
     seed: int  # for the methods
     strata: np.ndarray | None = None
+    design: dict[str, Any] = field(default_factory=dict)  # further keywords of `rank_variables`
+    coefficients: np.ndarray | None = None  # None unless each column has one that a fit estimates
+
+    def first_rows(self) -> "Simulated":
+        """One row for each subject."""
+        rows = np.unique(self.design["subject"], return_index=True)[1]
+        return replace(self, X=self.X[rows], y=self.y[rows], design={})
 
 
 def simulate(
@@ -35,106 +45,85 @@ def simulate(
     """One of a scenario's data sets. `real` is the matrix behind a real design."""
     cell = int.from_bytes(hashlib.sha256(scenario.key.encode()).digest()[:8])
     vector_rng = np.random.default_rng([seed, cell, 0, number % COEFFICIENT_VECTORS])
-    true = np.zeros(scenario.p, bool)
-    true[vector_rng.choice(scenario.p, scenario.signals, replace=False)] = True
+    true, among = np.zeros(scenario.p, bool), scenario.clinical or scenario.p
+    true[vector_rng.choice(among, scenario.signals, replace=False)] = True
     rng = np.random.default_rng([seed, cell, 1, number])
-    if real is not None:
-        X = _standardised(_subsample(real, scenario, rng))
-    elif scenario.design in SKEWED_DESIGNS:
-        X = _standardised(_skewed_design(scenario, rng))
+    X = draw_design(scenario, real, rng)
+    if scenario.repeats:
+        return _repeated(scenario, X, true, real, rng)
+    design: dict[str, Any] = {}
+    if scenario.factors:
+        X, true, design["terms"], eta = _with_factors(scenario, X, true, rng)
     else:
-        X = _design(scenario, rng)
-    eta, strata = scenario.amplitude * X[:, true].sum(axis=1), None
+        eta = _linear_predictor(scenario, X, true)
+    strata = None
     if scenario.batches:
         strata = rng.integers(scenario.batches, size=scenario.n)
-        X = X + rng.standard_normal((scenario.batches, scenario.p))[strata]
+        X = X + rng.standard_normal((scenario.batches, X.shape[1]))[strata]
         eta = eta + np.linspace(-1.5, 1.5, scenario.batches)[strata]
-    y = _response(scenario, X, eta, rng)
-    return Simulated(X, y, true, int(rng.integers(2**62)), strata)
+    if scenario.offset:  # it goes with the first column, as age does with exposure
+        design["offset"] = 0.5 * (np.tanh(X[:, 0]) + rng.standard_normal(scenario.n))
+    y = draw_outcome(scenario, X, eta + design.get("offset", 0), rng)
+    if scenario.weights:
+        design["weights"] = np.exp(scenario.weights * rng.standard_normal(scenario.n))
+    if scenario.entry:  # late for those at low risk. The hazard is constant, so they start afresh.
+        start = rng.exponential(np.exp(-np.tanh(X[:, 0])) / BASELINE_HAZARD)
+        y = np.column_stack([start, start + y[:, 0], y[:, 1]])
+    if scenario.clinical:
+        design["blocks"] = np.where(np.arange(X.shape[1]) < scenario.clinical, "clinical", "genes")
+    coefficients = scenario.amplitude * true if eta.ndim == 1 and not scenario.factors else None
+    return Simulated(X, y, true, int(rng.integers(2**62)), strata, design, coefficients)
 
 
-def _standardised(X: np.ndarray) -> np.ndarray:
-    return (X - X.mean(axis=0)) / np.where(np.ptp(X, axis=0) > 0, X.std(axis=0), np.inf)
+def _linear_predictor(scenario: Scenario, X: np.ndarray, true: np.ndarray) -> np.ndarray:
+    """With several classes, each signal favours one of them."""
+    if scenario.family != "multinomial":
+        return scenario.amplitude * X[:, true].sum(axis=1)
+    return scenario.amplitude * np.array([X[:, true][:, k::CLASSES].sum(1) for k in range(CLASSES)])
 
 
-def _skewed_design(scenario: Scenario, rng: np.random.Generator) -> np.ndarray:
-    """Functions of normal AR(1) columns, so that neighbours are still correlated."""
-    normal = _design(replace(scenario, design="ar1"), rng)
-    if scenario.design == "rare":
-        return 1.0 * (normal > ndtri(1 - CARRIERS))
-    if scenario.design == "lognormal":
-        return np.exp(normal)
-    depth = np.exp(0.5 * rng.standard_normal((scenario.n, 1)))  # some samples are read deeper
-    return 1.0 * rng.poisson(3 * depth * np.exp(normal)) * (rng.random(normal.shape) < 0.3)
+def _with_factors(
+    scenario: Scenario, X: np.ndarray, true: np.ndarray, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Cut every other column into quartiles. Returns X, what is true, the terms, and eta."""
+    columns, effective = list(X.T[:, :, None]), X.copy()
+    for at in range(0, scenario.p, 2):
+        level = X[:, at].argsort().argsort() * LEVELS // scenario.n
+        columns[at] = 1.0 * (level[:, None] == np.arange(1, LEVELS))
+        effective[:, at] = rng.permutation(np.linspace(-1.34, 1.34, LEVELS))[level]
+    terms = np.repeat(np.arange(scenario.p), [each.shape[1] for each in columns])
+    return np.hstack(columns), true[terms], terms, _linear_predictor(scenario, effective, true)
 
 
-def _design(scenario: Scenario, rng: np.random.Generator) -> np.ndarray:
-    """Standard normal columns, correlated as the design says."""
-    n, p, rho = scenario.n, scenario.p, scenario.rho
-    own = rng.standard_normal((p, n))
-    if scenario.design == "ar1":
-        for j in range(1, p):
-            own[j] = rho * own[j - 1] + np.sqrt(1 - rho**2) * own[j]
-        return own.T
-    if scenario.design == "block":
-        common = rng.standard_normal((p // BLOCK_SIZE + 1, n))[np.arange(p) // BLOCK_SIZE]
+def _repeated(
+    scenario: Scenario,
+    lasting: np.ndarray,
+    true: np.ndarray,
+    real: np.ndarray | None,
+    rng: np.random.Generator,
+) -> Simulated:
+    """`n` subjects, whose rows have the correlation `within` in every column and in the noise."""
+    n, within, kind = scenario.n, scenario.within, scenario.repeats
+    visits = np.full(n, 2) if kind == "pairs" else rng.integers(1, MOST_VISITS + 1, n)
+    subject = np.repeat(np.arange(n), visits)
+    passing = draw_design(replace(scenario, n=subject.size), real, rng)
+    X = np.sqrt(within) * lasting[subject] + np.sqrt(1 - within) * passing
+    eta, coefficients = _linear_predictor(scenario, X, true), None
+    if kind == "constant":
+        means = np.add.reduceat(eta, np.cumsum(visits) - visits, axis=-1) / visits
+        y = draw_outcome(scenario, lasting, means, rng)[subject]
+    elif kind == "pairs":
+        first = rng.random(n) < FAMILIES["binomial"].mean(eta[::2] - eta[1::2])
+        y = 1.0 * np.column_stack([first, ~first]).ravel()
     else:
-        loadings = rng.standard_normal((p, FACTORS))
-        loadings /= np.linalg.norm(loadings, axis=1, keepdims=True)
-        common = loadings @ rng.standard_normal((FACTORS, n))
-    return (np.sqrt(rho) * common + np.sqrt(1 - rho) * own).T
-
-
-def _subsample(real: np.ndarray, scenario: Scenario, rng: np.random.Generator) -> np.ndarray:
-    X = real[rng.choice(len(real), min(scenario.n, len(real)), replace=False)]
-    if scenario.design in REAL_DESIGNS:
-        X = X[:, (np.median(X, axis=0) != X).sum(axis=0) >= FEWEST_CARRIERS]
-    if scenario.n > X.shape[0] or scenario.p > X.shape[1]:
-        raise InputError(
-            f"A study cell asks for {scenario.n} x {scenario.p} values of "
-            f"{scenario.dataset or scenario.design}, which has {len(real)} x {X.shape[1]} to give. "
-            "Lower the cell's `n` or `p`."
+        spread = np.sqrt(_NOISE_VARIANCE[scenario.family] * within / (1 - within))
+        own = spread * rng.standard_normal((*eta.shape[:-1], n))[..., subject]
+        y = draw_outcome(scenario, X, eta + own, rng)
+        coefficients = scenario.amplitude * true if eta.ndim == 1 else None
+    if kind == "intervals":  # each spell starts where the subject's last one stopped
+        stop = np.concatenate(
+            [np.cumsum(each) for each in np.split(y[:, 0] + 1e-6, np.cumsum(visits))]
         )
-    return X[:, rng.choice(X.shape[1], scenario.p, replace=False)]
-
-
-def _noise(
-    scenario: Scenario, X: np.ndarray, eta: np.ndarray, rng: np.random.Generator
-) -> np.ndarray:
-    """With mean 0 and variance 1."""
-    n, df = scenario.n, scenario.noise_df
-    noise = rng.standard_t(df, n) * np.sqrt(1 - 2 / df) if df else rng.standard_normal(n)
-    if scenario.noise == "skewed":
-        return (np.exp(noise) - np.sqrt(np.e)) / np.sqrt(np.e * (np.e - 1))
-    if scenario.noise == "uneven":
-        # The variance follows the mean, as in counts. With no signal it follows the sample's load.
-        driver = _standardised(eta if scenario.signals else X.mean(axis=1))
-        variance = 0.25 + driver - driver.min()
-        return noise * np.sqrt(variance / variance.mean())
-    return noise
-
-
-def _response(
-    scenario: Scenario, X: np.ndarray, eta: np.ndarray, rng: np.random.Generator
-) -> np.ndarray:
-    n, share = scenario.n, scenario.prevalence
-    if scenario.family == "gaussian":
-        return eta + _noise(scenario, X, eta, rng)
-    for _ in range(_MOST_TRIES):
-        if scenario.family == "binomial":
-            liability = eta - scenario.intercept - rng.logistic(size=n)
-            y = 1.0 * (liability > (np.quantile(liability, 1 - share) if share else 0))
-            scarce = min(y.sum(), n - y.sum())
-        else:
-            death = rng.exponential(np.exp(-eta) / BASELINE_HAZARD)
-            censoring = rng.exponential(MEAN_CENSORING_TIME, n)
-            if share:  # follow-up is cut short
-                censoring *= np.quantile(death / censoring, share)
-            y = np.column_stack([np.minimum(death, censoring), death <= censoring])
-            scarce = y[:, 1].sum()
-        if scarce >= FEWEST_PER_CLASS:
-            return y
-    raise InputError(
-        f"A study cell almost never yields {FEWEST_PER_CLASS} events or cases of each class. "
-        "Raise its `n` or bring its `intercept` closer to 0."
-    )
+        start = np.where(np.diff(subject, prepend=-1) > 0, 0, np.roll(stop, 1))
+        y = np.column_stack([start, stop, y[:, 1]])
+    return Simulated(X, y, true, int(rng.integers(2**62)), None, {"subject": subject}, coefficients)

@@ -30,7 +30,7 @@ class Trial:
 
     def __init__(self, data: Simulated, family: str, replicates: int) -> None:
         self.data, self.family, self.replicates = data, family, replicates
-        self.model = Model.from_arrays(data.X, data.y, family, strata=data.strata)
+        self.model = Model.from_arrays(data.X, data.y, family, strata=data.strata, **data.design)
         self.rankings = Rankings(self.model, data, replicates)
         self._short_labels: dict[str, ShortLabels] = {}
         self._screenings: dict[str, Screening] = {}
@@ -42,6 +42,7 @@ class Trial:
 
     def rows(self, methods: Sequence[str], targets: Sequence[float]) -> Iterator[dict[str, Any]]:
         """For each method, the true and false selections at each target; null if it is n/a."""
+        response = self.model.response
         for method in methods:
             chosen = [self._hits(method, target) for target in targets]
             picks = [each for each in chosen if each is not None]
@@ -52,16 +53,46 @@ class Trial:
                 "false": [int((~each).sum()) for each in picks] if picks else None,
                 "estimated_curve": self.estimate(method).fsr if labelled else None,
                 "true_curve": self.true_curve if labelled else None,
-                "event_share": None if self.family == "gaussian" else self.model.response.y.mean(),
+                "event_share": response.y.mean()
+                if response.positive or response.has_times
+                else None,
+                **(
+                    self._coverage(targets)
+                    if method == "groups"
+                    else {"intervals": None, "covering": None}
+                ),
             }
+
+    def _coverage(self, targets: Sequence[float]) -> dict[str, list[int] | None]:
+        """At each target, the variables' intervals, and how many hold the true coefficient."""
+        if (truth := self.data.coefficients) is None:
+            return {"intervals": None, "covering": None}
+        held = [
+            [
+                row["low"] <= truth[row["position"]] <= row["high"]
+                for row in self.rankings.by_posterior.effect_rows(target)
+                if row["position"] is not None
+            ]
+            for target in targets
+        ]
+        return {"intervals": list(map(len, held)), "covering": [int(sum(each)) for each in held]}
 
     def _hits(self, method: str, target: float) -> np.ndarray | None:
         """Whether each discovery is true. A group is if it holds a true variable."""
+        if method == "groups-one-row":
+            return self._first_rows._hits("groups", target)
         if method == "groups":
             groups = self.rankings.by_posterior.groups(target)
             return np.array([self.data.true[each.positions].any() for each in groups], bool)
         chosen = self.select(method, target)
-        return None if chosen is None else self.data.true[chosen]
+        if chosen is None:
+            return None
+        first_of_terms = np.unique(self.model.columns.term[chosen], return_index=True)[1]
+        return self.data.true[chosen[first_of_terms]]
+
+    @cached_property
+    def _first_rows(self) -> "Trial":
+        return Trial(self.data.first_rows(), self.family, self.replicates)
 
     def select(self, method: str, target: float) -> np.ndarray | None:
         shape = self.family, self.model.design.n, self.model.design.p

@@ -73,4 +73,4 @@ class ShortLabels:
             size *= 2
 
     def select(self, target: float) -> np.ndarray:
-        return self.path.used[self.path.values[last_step_within(self.fsr, target)] != 0]
+        return self.path.used[self.path.effects[last_step_within(self.fsr, target)] != 0]

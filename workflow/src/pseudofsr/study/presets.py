@@ -91,7 +91,7 @@ def _hard_responses(base: Scenario) -> dict[str, Scenario]:
 
 def skewed() -> list[Cell]:
     """Predictors and responses that are far from normal, and the paper's own for comparison."""
-    methods, cells = ("lasso-haar", "lasso-shuffle"), []
+    methods, cells = ("lasso-haar", "lasso-shuffle", "groups"), []
     for design, (n, p) in _HARD_SIZES.items():
         for name, scenario in _hard_responses(Scenario(design=design, n=n, p=p)).items():
             sweep = f"{design}_{name}"
@@ -110,8 +110,12 @@ def skewed() -> list[Cell]:
 
 
 def ranking() -> list[Cell]:
-    """At sizes that played no part in developing the ranking, but for the 500 genes."""
-    cells = []
+    """The findings beside the list and the lasso, where each of them is hard pressed."""
+    cells = [
+        Cell(
+            "clear", 4, Scenario(n=260, p=140, signals=4, amplitude=2.5), 60, ("ranking", "groups")
+        )
+    ]
     for family in FAMILIES:
         base, unit = Scenario(family, n=180, p=70), 2 if family == "binomial" else 1
         scenarios = {
@@ -149,6 +153,66 @@ def _forest_cells() -> Iterator[Cell]:
         yield Cell(f"{name}_forest", scenario.signals, scenario, 60, ("ranking", "forest"))
 
 
+def _with_noise(name: str, scenario: Scenario, more: tuple[str, ...] = ()) -> Iterator[Cell]:
+    methods = ("lasso-shuffle", "groups")
+    yield Cell(name, scenario.signals, scenario, 100, methods + more)
+    yield Cell(name, 0, replace(scenario, signals=0), 200, methods)
+
+
+def families() -> list[Cell]:
+    """Counts, several classes, survey weights, offsets and delayed entry."""
+    counts = Scenario("poisson", n=150, p=100, signals=4, amplitude=0.35, noise="overdispersed")
+    classes = Scenario("multinomial", n=150, p=100, signals=3, amplitude=1.0)
+    genes: dict[str, Any] = {"design": "dataset", "dataset": "leukemia_full", "n": 72, "p": 500}
+    weighted = Scenario(n=200, p=100, signals=4, amplitude=0.5, weights=1.0)
+    scenarios = {
+        "plain": replace(counts, noise="normal", amplitude=0.2),
+        "overdispersed": counts,
+        "zeros": replace(counts, noise="zeros"),
+        "exposure": replace(counts, offset=True),
+        "genes": replace(counts, **genes, signals=3, amplitude=0.6),
+        "lognormal": replace(counts, design="lognormal"),
+        "classes": classes,
+        "classes_genes": replace(classes, **genes, amplitude=1.5),
+        "classes_lognormal": replace(classes, design="lognormal"),
+        "weights": weighted,
+        "weights_lognormal": replace(weighted, design="lognormal"),
+        "weights_classes": replace(weighted, family="binomial", amplitude=1.0),
+        "weights_times": replace(weighted, family="cox"),
+        "entry": Scenario("cox", n=150, p=100, signals=4, amplitude=0.4, entry=True),
+    }
+    return [cell for name, each in scenarios.items() for cell in _with_noise(name, each)]
+
+
+def designs() -> list[Cell]:
+    """Repeated samples of 50 subjects, blocks, and factors."""
+    cells, base = [], Scenario(n=50, p=100, signals=3, repeats="varying", within=0.8)
+    amplitudes = {"gaussian": 0.6, "binomial": 1.5, "cox": 0.7, "poisson": 0.3, "multinomial": 1.5}
+    repeated = {
+        f"varying_{within}_{family}": replace(base, family=family, amplitude=size, within=within)
+        for family, size in amplitudes.items()
+        for within in (0, 0.4, 0.8)
+        if within == 0.8 or family in ("gaussian", "binomial")
+    }
+    repeated |= {
+        "constant": replace(base, repeats="constant", within=0.4, amplitude=0.8),
+        "constant_classes": replace(
+            base, family="binomial", repeats="constant", within=0.4, amplitude=2.5
+        ),
+        "intervals": replace(base, family="cox", repeats="intervals", within=0.4, amplitude=0.7),
+        "lognormal": replace(base, design="lognormal", amplitude=0.6),
+    }
+    for name, scenario in repeated.items():
+        cells += _with_noise(name, scenario, ("groups-one-row",))
+    pairs = replace(base, family="binomial", repeats="pairs", within=0.4, amplitude=1.5)
+    others = {
+        "pairs": pairs,
+        "blocks": Scenario(n=100, p=3012, clinical=12, signals=3, amplitude=0.35),
+        "factors": Scenario(n=150, p=40, factors=True, signals=4, amplitude=0.35),
+    }
+    return cells + [cell for name, each in others.items() for cell in _with_noise(name, each)]
+
+
 def quick() -> list[Cell]:
     """A taste of every family, method and kind of design, on bundled data alone."""
     genes = replace(GENES, dataset="leukemia", n=38, p=300)
@@ -165,6 +229,10 @@ def quick() -> list[Cell]:
     ours = ("lasso-haar", "lasso-shuffle", "lasso-posterior", "ranking", "groups")
     sparse = Scenario("binomial", "rare", prevalence=0.1, p=100)
     cells += [check, *(Cell("rare", s, replace(sparse, signals=s), 5, ours) for s in (0, 3))]
+    counts = Scenario(
+        "poisson", n=30, p=20, signals=2, amplitude=0.4, repeats="varying", within=0.4
+    )
+    cells.append(Cell("repeated", 2, counts, 5, ("lasso-shuffle", "groups", "groups-one-row")))
     return [replace(cell, datasets=5) for cell in cells]
 
 
@@ -174,4 +242,6 @@ PRESETS: dict[str, Callable[[], list[Cell]]] = {
     "paper": paper,
     "skewed": skewed,
     "ranking": ranking,
+    "families": families,
+    "designs": designs,
 }

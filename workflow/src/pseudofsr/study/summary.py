@@ -21,6 +21,10 @@ def rate_rows(cell: Cell, trials: list[Row], targets: Sequence[float]) -> Iterat
             true, false = (np.array([row[key][at] for row in own]) for key in ("true", "false"))
             fsr, fsr_se = mean_and_error(false / np.maximum(true + false, 1), numbers)
             tsr, tsr_se = mean_and_error(true / (cell.scenario.signals or np.nan), numbers)
+            intervals, covering = (
+                sum(row[key][at] for row in own if row.get(key))
+                for key in ("intervals", "covering")
+            )
             yield {
                 **_place(cell, method),
                 "target": target,
@@ -31,6 +35,7 @@ def rate_rows(cell: Cell, trials: list[Row], targets: Sequence[float]) -> Iterat
                 "datasets": len(own),
                 "applicable": bool(own),
                 "event_share": float(np.mean(shares)) if shares else None,
+                "coverage": covering / intervals if intervals else None,
             }
 
 

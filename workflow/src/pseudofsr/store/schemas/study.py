@@ -11,6 +11,8 @@ COLUMNS = {
         "estimated_curve": FLOATS,
         "true_curve": FLOATS,
         "event_share": FLOAT,
+        "intervals": INTS,
+        "covering": INTS,
     },
     "study_summary": {
         "family": TEXT,
@@ -25,6 +27,7 @@ COLUMNS = {
         "datasets": INT,
         "applicable": BOOL,
         "event_share": FLOAT,
+        "coverage": FLOAT,
     },
     "study_curves": {
         "family": TEXT,
