@@ -2,13 +2,17 @@
 
 Times are processor seconds. glmnet runs at its default threshold, which is its fastest usual
 setting and less accurate than ours; the table gives both KKT violations. For replicates it is
-handed ready-standardised columns, which is its fair best.
+handed ready-standardised columns, which is its fair best. PyPI's glmstar, which wraps a newer
+glmnet, is timed in the same way if it is installed.
 """
 
 import argparse
+import math
 import sys
 import time
+import warnings
 from collections.abc import Callable, Iterator
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -37,6 +41,32 @@ def cases() -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
     for family, n, p in (("gaussian", 200, 530), ("cox", 200, 1000), ("gaussian", 10_000, 200)):
         X, y = simulate(family, n, p)
         yield family, X, y
+    for family in ("poisson", "multinomial"):
+        yield family, *simulate(family, 200, 1000)
+
+
+def glmstar_seconds(X: np.ndarray, y: np.ndarray, family: str, grid: Any, **options: Any) -> float:
+    """NaN if it is not installed."""
+    if not find_spec("glmnet"):
+        return math.nan
+    import glmnet as glmstar
+    import pandas as pd
+
+    kind = {
+        "gaussian": glmstar.GaussNet,
+        "binomial": glmstar.LogNet,
+        "cox": glmstar.CoxNet,
+        "poisson": glmstar.FishNet,
+        "multinomial": glmstar.MultiClassNet,
+    }[family]
+    X, response = (
+        np.asfortranarray(X),
+        pd.DataFrame(y, columns=["event", "status"]) if family == "cox" else y,
+    )
+    started = time.process_time()
+    with warnings.catch_warnings(action="ignore"):
+        kind(lambda_values=grid.copy(), **options).fit(X, response)
+    return time.process_time() - started
 
 
 def seconds(work: Callable[[], object], times: int = 1) -> float:
@@ -54,30 +84,37 @@ def compare(glmnet: Any, family: str, X: np.ndarray, y: np.ndarray, replicates: 
     grid, rng = path.lambdas, np.random.default_rng(0)
     folds = assign_folds(model.response, 10, rng)
     (curve,) = cross_validate(model, grid, [folds])
-    screened = np.flatnonzero(path.values[curve.step("1se")])
+    screened = np.flatnonzero(path.effects[curve.step("1se")])
     screened = path.used[screened]
     case = f"{family}, {X.shape[0]:,} x {X.shape[1]:,}"
 
-    def row(work: str, theirs: float, ours: float, accuracy: str = "") -> None:
+    def row(work: str, peers: Any, ours: float, accuracy: str = "") -> None:
+        cells = [
+            "|" if math.isnan(theirs) else f"{theirs * 1e3:,.0f} | {theirs / ours:.1f}x"
+            for theirs in peers
+        ]
         print(
-            f"| {case} | {work} | {theirs * 1e3:,.0f} | {ours * 1e3:,.1f} | "
-            f"{theirs / ours:.1f}x | {accuracy} |",
+            f"| {case} | {work} | {ours * 1e3:,.1f} | {' | '.join(cells)} | {accuracy} |",
             flush=True,
         )
+
+    def by_peers(columns: np.ndarray, **options: Any) -> tuple[float, float]:
+        theirs = glmnet(columns, y, family, grid, **options).seconds
+        return theirs, glmstar_seconds(columns, y, family, grid, **options)
 
     fixed = {"method": "fixed", "variables": screened}
     drawn = PseudoVariables(model, 0).replicates([screened], range(replicates))
     row(
         f"{replicates} replicates, {screened.size} screened",
-        sum(glmnet(each.columns().T, y, family, grid, standardize=False).seconds for each in drawn),
+        np.sum([by_peers(each.columns().T, standardize=False) for each in drawn], axis=0),
         seconds(lambda: estimate_fsr(X, y, family, replicates, 0, grid, fixed)),
     )
-    theirs = [glmnet(X, y, family, grid, times=3) for _ in range(REPEATS)]
+    theirs = glmnet(X, y, family, grid)
     row(
         "one path",
-        float(np.median([fit.seconds for fit in theirs])),
+        np.median([by_peers(X) for _ in range(REPEATS)], axis=0),
         seconds(lambda: lasso_path(X, y, family, grid), times=3),
-        f"{path_violation(X, y, theirs[0]):.0e} / {path_violation(X, y, path):.0e}",
+        f"{path_violation(X, y, theirs):.0e} / {path_violation(X, y, path):.0e}",
     )
 
     def cross_validation() -> None:
@@ -85,15 +122,17 @@ def compare(glmnet: Any, family: str, X: np.ndarray, y: np.ndarray, replicates: 
         observed_path(fresh, grid)  # cv.glmnet fits the whole data too
         list(cross_validate(fresh, grid, [folds]))
 
-    row("10-fold CV", glmnet(X, y, family, grid, folds).seconds, seconds(cross_validation))
+    peers = glmnet(X, y, family, grid, folds).seconds, math.nan
+    row("10-fold CV", peers, seconds(cross_validation))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--replicates", type=int, default=100)
     replicates = parser.parse_args().replicates
-    print("| data | work | glmnet, ms | pseudofsr, ms | ratio | KKT violation / lambda |")
-    print("|---|---|--:|--:|--:|---|")
+    peers = "glmnet, ms | ratio | glmstar, ms | ratio"
+    print(f"| data | work | pseudofsr, ms | {peers} | KKT violation / lambda |")
+    print("|---|---|--:|--:|--:|--:|--:|---|")
     with threadpool_limits(1), running_glmnet() as glmnet:
         for family, X, y in cases():
             compare(glmnet, family, X, y, replicates)

@@ -36,6 +36,11 @@ def residual(family, y, eta, ties="breslow"):
         return y - eta
     if family == "binomial":
         return y - np.exp(-np.logaddexp(0, -eta))
+    if family == "poisson":
+        return y - np.exp(eta)
+    if family == "multinomial":  # eta is classes by samples
+        odds = np.exp(eta - eta.max(axis=0))
+        return (y == np.unique(y)[:, None]) - odds / odds.sum(axis=0)
     time, event = y.T
     result = event.astype(float)
     for moment in np.unique(time[event == 1]):
@@ -55,13 +60,13 @@ def kkt_violation(X, y, family, lambdas, coef, intercept, l1_ratio=1.0, always=(
     ridge = (1 - l1_ratio) / (y.std() if family == "gaussian" else 1)
     worst = 0.0
     for penalty, beta, offset in zip(lambdas, coef, intercept, strict=True):
-        r = residual(family, y, X @ beta + offset, ties)
-        gradient = standard.T @ r / len(X) - penalised * penalty * ridge * beta * sd
+        r = residual(family, y, (X @ beta.T + offset).T, ties)
+        gradient = r @ standard / len(X) - penalised * penalty * ridge * beta * sd
         bound = penalised * penalty * l1_ratio
         gaps = np.where(
             beta != 0, np.abs(gradient - bound * np.sign(beta)), np.abs(gradient) - bound
         )
-        worst = max(worst, gaps.max() / penalty, abs(r.mean()) / penalty)
+        worst = max(worst, gaps.max() / penalty, np.abs(r.mean(axis=-1)).max() / penalty)
     return worst
 
 

@@ -11,7 +11,7 @@ from pseudofsr.lasso.engine import fit_paths
 from pseudofsr.lasso.problem import Variant
 from pseudofsr.model.families import FAMILIES
 from pseudofsr.model.model import Model
-from reference import simulate
+from reference import path_violation, simulate
 
 TIGHT = {"thresh": 1e-15, "maxit": 1e7}
 SHORT = {"n_lambdas": 15, "lambda_min_ratio": 0.1}
@@ -59,6 +59,7 @@ def test_paths_and_their_cross_validation_equal_glmnet(glmnet, kind, shape):
     theirs = glmnet(X, y, family, ours.lambdas, **options, **TIGHT)
     assert ours.n_selected[0] == 0 < ours.n_selected[1]
     assert_same(ours.coef, theirs.coef, X)
+    assert options or path_violation(X, y, ours) < 2e-6
     assert np.allclose(ours.intercept, theirs.intercept, atol=2e-3)
 
     model = Model.from_arrays(X, y, family, **options)
