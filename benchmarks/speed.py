@@ -30,6 +30,7 @@ from reference import path_violation, simulate
 ROOT = Path(__file__).parents[1]
 LEUKEMIA = (ROOT / "downloads/Golub_Merge.rda", ROOT.parent / "shared/data/Golub_Merge.rda")
 REPEATS = 3  # of our side, and of glmnet's single paths; the median counts
+PATIENCE = 20  # seconds; after these, the peers' other replicates count as the mean so far
 
 
 def cases() -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
@@ -104,9 +105,14 @@ def compare(glmnet: Any, family: str, X: np.ndarray, y: np.ndarray, replicates: 
 
     fixed = {"method": "fixed", "variables": screened}
     drawn = PseudoVariables(model, 0).replicates([screened], range(replicates))
+    timed: list[tuple[float, float]] = []
+    for each in drawn:
+        timed.append(by_peers(each.columns().T, standardize=False))
+        if np.nansum(timed) > PATIENCE:
+            break
     row(
         f"{replicates} replicates, {screened.size} screened",
-        np.sum([by_peers(each.columns().T, standardize=False) for each in drawn], axis=0),
+        replicates * np.mean(timed, axis=0),
         seconds(lambda: estimate_fsr(X, y, family, replicates, 0, grid, fixed)),
     )
     theirs = glmnet(X, y, family, grid)

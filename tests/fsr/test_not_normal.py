@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from pseudofsr import estimate_fsr, rank_variables
-from pseudofsr.fsr.alike import alike_samples, shuffle_within
+from pseudofsr.fsr.alike import alike_samples
 from pseudofsr.fsr.rotation import Subspace
 from pseudofsr.model.model import Model
 from pseudofsr.study.cells import Scenario
@@ -43,7 +43,7 @@ def test_samples_are_exchanged_only_within_a_stratum_and_with_like_fitted_values
     X, strata = rng.standard_normal((400, 5)), np.arange(400) % 2
     model = Model.from_arrays(X, X[:, 0] + rng.logistic(size=400) > 0, "binomial", strata=strata)
     alike = alike_samples(model, Subspace(model.design, np.array([0]), model.strata))
-    order = shuffle_within(alike, rng)
+    order = alike.draw(rng)
     assert sorted(order) == list(range(400))
     assert np.array_equal(strata[order], strata)
     assert np.corrcoef(X[order, 0], X[:, 0])[0, 1] > 0.8

@@ -11,6 +11,7 @@ from pseudofsr.lasso.engine import fit_paths
 from pseudofsr.lasso.problem import Variant
 from pseudofsr.model.families import FAMILIES
 from pseudofsr.model.model import Model
+from pseudofsr.store import path as store
 from reference import path_violation, simulate
 
 TIGHT = {"thresh": 1e-15, "maxit": 1e7}
@@ -268,3 +269,15 @@ def changed(array, index, value):
 def test_bad_input_is_refused_with_its_place(arguments, message):
     with pytest.raises(InputError, match=message):
         estimate_fsr(**{"X": X, "y": COUNTS, "family": "poisson", **arguments})
+
+
+@pytest.mark.parametrize("kind", ["multinomial+strata", "binomial+strata", "poisson+offset"])
+def test_a_stored_path_is_the_fitted_one(kind, tmp_path, monkeypatch):
+    X, y, family, options = case(kind, 60, 5)
+    fitted = lasso_path(X, y, family, always=[2], **options, **SHORT)
+    store.write_path(tmp_path, fitted, {})
+    monkeypatch.setattr(store, "load_column", lambda *_: list("abcde"))
+    loaded = store.load_path(tmp_path)
+    for field in ("values", "intercepts", "stratum_intercepts", "classes", "positive"):
+        assert np.array_equal(getattr(loaded, field), getattr(fitted, field))
+    assert loaded.fingerprint == fitted.fingerprint

@@ -53,10 +53,6 @@ def alike_samples(model: Model, subspace: Subspace) -> Shuffler:
     return model.rows.shuffler(number, kept)
 
 
-def shuffle_within(alike: Shuffler, rng: np.random.Generator) -> np.ndarray:
-    return alike.draw(rng)
-
-
 class _Bands:
     """Splits the informative samples while there is room. A subject's rows stay in one band."""
 

@@ -5,11 +5,18 @@ skewed, so that a pseudo-variable meets an extreme response by chance as often a
 Throughout, vectors of sample space are rows.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 # Sparse columns often miss their shuffled selves entirely, and then several rotations are equally
 # near. A fixed nudge of this size decides between them, where rounding error otherwise would.
 _NUDGE = 1e-6
+
+
+@lru_cache(maxsize=1)
+def _nudge(size: int) -> np.ndarray:
+    return _NUDGE * np.sin(np.arange(1.0, size * size + 1) ** 2).reshape(size, size)
 
 
 class Shuffle:
@@ -23,8 +30,7 @@ class Shuffle:
         self.order, self.inverse = order, np.empty_like(order)
         self.inverse[order] = np.arange(order.size)
         size, moved = len(basis), basis.take(order, axis=1)
-        nudge = _NUDGE * np.sin(np.arange(1.0, size * size + 1) ** 2).reshape(size, size)
-        left, _, right = np.linalg.svd(basis @ moved.T + nudge)
+        left, _, right = np.linalg.svd(basis @ moved.T + _nudge(size))
         turn = left @ right
         nearest = turn @ moved  # the basis of the shuffled span that is closest to `basis`
         # A reflection along their sums takes the shuffled span back to the fixed one.

@@ -57,7 +57,8 @@ class SparsePath:
         """
         steps, ids = self.steps, self.ids
         if self.classes is not None:  # a column counts once, however many classes it serves
-            ids, steps = np.divmod(np.unique(ids * self.losses.size + steps), self.losses.size)
+            keys = np.sort(ids * self.losses.size + steps)
+            ids, steps = np.divmod(keys[np.diff(keys, prepend=keys[:1] - 1) > 0], self.losses.size)
         own = kinds.take(ids, mode="clip") * (ids >= 0)
         cells = own * np.int64(self.losses.size) + steps
         counts = np.bincount(cells, minlength=(how_many + 1) * self.losses.size)

@@ -54,11 +54,6 @@ class Columns:
         return np.flatnonzero(self.forced)
 
     @cached_property
-    def forced_whole(self) -> np.ndarray:
-        """A mask of the columns whose term has a forced column."""
-        return np.isin(self.term, self.term[self.forced])
-
-    @cached_property
     def members(self) -> list[np.ndarray]:
         """The positions of each term's columns."""
         return members(self.term)

@@ -38,10 +38,6 @@ class Loss:
     summands: np.ndarray | None = None
     bounds: np.ndarray | None = None
 
-    @property
-    def deaths(self) -> np.ndarray:
-        return self.side
-
     @cached_property
     def row_class(self) -> np.ndarray:
         return np.repeat(np.arange(self.blocks), self.rows.size // self.blocks)

@@ -12,7 +12,7 @@ from numpy.linalg import matrix_rank
 
 from pseudofsr.checks import check_same_order
 from pseudofsr.errors import InputError
-from pseudofsr.model.columns import Columns, column_positions
+from pseudofsr.model.columns import Columns
 from pseudofsr.model.design import Design, in_blocks, numeric_matrix, reciprocal
 from pseudofsr.model.families import Response, family_named
 from pseudofsr.model.rows import Rows
@@ -20,8 +20,6 @@ from pseudofsr.model.samples import as_samples
 from pseudofsr.model.shuffles import Shuffler
 from pseudofsr.model.strata import centred_within, sums_within
 from pseudofsr.notes import Note
-
-__all__ = ["Model", "column_positions"]
 
 MIN_L1_RATIO = 0.01
 _NEGLIGIBLE = 1e-5  # a standardised column's own part, as a share of its length
@@ -35,11 +33,6 @@ class Model:
     l1_ratio: float = 1.0
     sample_of: np.ndarray | None = None  # for each of the user's rows; -1 if it is left out
     notes: Sequence[Note] = ()
-
-    def __post_init__(self) -> None:
-        if not isinstance(self.columns, Columns):
-            columns = Columns.from_arrays(self.design.p, always=self.columns)
-            object.__setattr__(self, "columns", columns)
 
     @classmethod
     def from_arrays(
@@ -205,10 +198,6 @@ class Model:
         for held_out in folds:
             training = self.response.loss_on(np.delete(np.arange(self.design.n), held_out))
             yield self.deviation_of(self.design.columns, training.samples)
-
-    @property
-    def variance_within(self) -> np.ndarray:
-        return self.deviation**2
 
     @cached_property
     def candidates(self) -> np.ndarray:

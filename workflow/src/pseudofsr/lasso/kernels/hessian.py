@@ -11,9 +11,10 @@ from pseudofsr.kernels import linalg
 from pseudofsr.kernels.codes import CURVATURE_ROWS, SCRATCH
 from pseudofsr.kernels.jit import kernel
 from pseudofsr.kernels.losses import curvature_times
+from pseudofsr.lasso.kernels import slots
 from pseudofsr.lasso.kernels.state import SECANT_PAIRS, Fit, grown_matrix
 
-_BLOCK = 48  # rows of the Hessian per matrix product; only the lower triangle is needed
+_ROWS_AT_ONCE = 48  # of the Hessian, in one matrix product
 
 
 @kernel
@@ -22,6 +23,35 @@ def reserve_factor(fit: Fit, wanted: int) -> None:
         # An odd multiple of eight keeps rows aligned without piling them on the same cache sets.
         rows = (wanted + wanted // 2 + 24) // 16 * 16 + 8
         fit.factor = grown_matrix(fit.factor, rows, rows)
+
+
+@kernel
+def _lower_triangle(fit: Fit) -> ndarray:
+    """Of the loss's Hessian. Each block's columns meet only that block's rows."""
+    active, order, blocks, height = fit.active, fit.order, fit.blocks, fit.height
+    columns, block_of, curved = fit.columns, fit.block_of, fit.eta  # free between evaluations
+    gathered, counts = np.empty((blocks, active, height)), np.zeros(blocks, np.int64)
+    places, hessian = np.empty((blocks, active), np.int64), np.empty((active, active))
+    batch, products = np.empty((blocks, _ROWS_AT_ONCE, height)), np.empty((_ROWS_AT_ONCE, active))
+    for start in range(0, active, _ROWS_AT_ONCE):
+        rows = min(_ROWS_AT_ONCE, active - start)
+        for row in range(rows):
+            slot = order[start + row]
+            own = block_of[slot]
+            linalg.copy(columns[slot], gathered[own, counts[own]], height)
+            places[own, counts[own]] = start + row
+            counts[own] += 1
+            slots.write_whole(fit, slot, fit.whole)
+            curvature_times(fit.code, fit.side, fit.factor_curvature, fit.whole, curved)
+            for block in range(blocks):
+                linalg.copy(curved[block * height :], batch[block, row], height)
+        for block in range(blocks):
+            if counts[block]:
+                linalg.products_into(batch[block], rows, gathered[block], counts[block], products)
+            for row in range(rows):
+                for at in range(counts[block]):
+                    hessian[start + row, places[block, at]] = products[row, at]
+    return hessian
 
 
 @kernel
@@ -34,17 +64,7 @@ def refresh(fit: Fit, l2: float) -> None:
     if active == 0:
         return
     reserve_factor(fit, active)
-    gathered = np.empty((active, n))
-    curved = np.empty((min(active, _BLOCK), n))
-    hessian = np.empty((active, active))
-    for start in range(0, active, _BLOCK):
-        stop = min(start + _BLOCK, active)
-        for a in range(start, stop):
-            linalg.copy(fit.columns[order[a]], gathered[a], n)
-            curvature_times(
-                fit.code, fit.side, fit.factor_curvature, gathered[a], curved[a - start]
-            )
-        linalg.products_into(curved, stop - start, gathered, stop, hessian[start:])
+    hessian = _lower_triangle(fit)
     for a in range(active):
         hessian[a, a] += l2 * abs(fit.sign[order[a]])
     linalg.factorise(hessian, active, fit.factor)
@@ -55,8 +75,9 @@ def next_two_rows(fit: Fit, second: int, out_first: ndarray, out_second: ndarray
     """The Hessian's rows, by slot, of the columns at `active` and at `second` in the order."""
     order, u, v = fit.order, fit.eta, fit.curvature[SCRATCH]  # both are free between evaluations
     for at, curved in ((fit.active, u), (second, v)):
-        curvature_times(fit.code, fit.side, fit.factor_curvature, fit.columns[order[at]], curved)
-    linalg.paired_row_dots(fit.columns, order, second + 1, u, v, out_first, out_second)
+        slots.write_whole(fit, order[at], fit.whole)
+        curvature_times(fit.code, fit.side, fit.factor_curvature, fit.whole, curved)
+    slots.paired_products(fit, second + 1, u, v, out_first, out_second)
 
 
 @kernel

@@ -12,7 +12,7 @@ from pseudofsr.kernels import linalg
 from pseudofsr.kernels.codes import GAUSSIAN
 from pseudofsr.kernels.jit import kernel
 from pseudofsr.kernels.losses import evaluate
-from pseudofsr.lasso.kernels import hessian
+from pseudofsr.lasso.kernels import hessian, slots
 from pseudofsr.lasso.kernels.state import Fit
 
 _TIE = 1e-9  # gradients this close are equal, and the column that comes first wins
@@ -23,13 +23,10 @@ _MAX_HALVINGS = 60
 @kernel
 def update_point(fit: Fit) -> None:
     """Recompute the loss and the working set's gradient from the coefficients."""
-    n = fit.y.size
-    if fit.active:
-        linalg.combine_rows(fit.columns, fit.order, fit.active, fit.beta, fit.eta)
-    else:
-        fit.eta[:] = 0.0
-    fit.loss = evaluate(fit.code, fit.y, fit.side, fit.eta, fit.residual, fit.curvature) / n
-    linalg.row_dots(fit.columns, fit.order, fit.size, fit.residual, 1.0 / n, fit.gradient)
+    slots.update_predictor(fit)
+    total = evaluate(fit.code, fit.y, fit.side, fit.eta, fit.residual, fit.curvature)
+    fit.loss = total / fit.y.size
+    slots.update_gradient(fit)
 
 
 @kernel

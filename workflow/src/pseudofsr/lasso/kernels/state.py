@@ -50,6 +50,7 @@ _FIT_TYPE = FitType(
         ("rows", _INTS),  # the sample behind each of the loss's rows, or else its summands
         ("bounds", _INTS),  # of each row's summands, if it has any
         ("blocks", _INT),
+        ("height", _INT),  # the rows of one block
         ("ends", _INTS),
         ("inverse_scale", _VECTOR),
         ("unpenalised", _INTS),
@@ -70,6 +71,8 @@ _FIT_TYPE = FitType(
         ("active", _INT),
         ("order", _INTS),
         ("ids", _INTS),
+        ("block_of", _INTS),
+        ("listed", _INTS),  # room to list some slots
         ("columns", _MATRIX),
         ("beta", _VECTOR),
         ("sign", _VECTOR),  # 0 for an unpenalised column
@@ -79,6 +82,7 @@ _FIT_TYPE = FitType(
         # The current point.
         ("loss", _FLOAT),
         ("eta", _VECTOR),
+        ("whole", _VECTOR),  # room for a column on all rows
         ("residual", _VECTOR),
         ("curvature", _MATRIX),
         # The Hessian of the active set at an earlier point, and corrections to it.
@@ -151,11 +155,13 @@ def reserve_slots(fit: Fit, wanted: int) -> None:
     slots = wanted if fit.holds_all else max(2 * wanted, 128)
     fit.order = grown_ints(fit.order, slots)
     fit.ids = grown_ints(fit.ids, slots)
+    fit.block_of = grown_ints(fit.block_of, slots)
+    fit.listed = np.empty(slots + 1, np.int64)
     fit.beta = grown_vector(fit.beta, slots)
     fit.sign = grown_vector(fit.sign, slots)
     fit.gradient = grown_vector(fit.gradient, slots)
     fit.earlier_gradient = grown_vector(fit.earlier_gradient, slots)
-    fit.columns = grown_matrix(fit.columns, slots, fit.y.size)
+    fit.columns = grown_matrix(fit.columns, slots, fit.height)
     fit.scratch = np.empty((5, max(slots, SECANT_PAIRS)))
     fit.moves = np.empty((SECANT_PAIRS, slots))
     fit.gradient_drops = np.empty((SECANT_PAIRS, slots))
@@ -191,6 +197,7 @@ def new_fit(
     fit.shared, fit.rotation, fit.twin, fit.extra = shared, rotation, twin, extra
     fit.shuffle, fit.readers, fit.writers = shuffle, readers, writers
     fit.rows, fit.bounds, fit.blocks, fit.ends = rows, bounds, blocks, ends
+    fit.height = y.size // blocks
     fit.inverse_scale, fit.unpenalised = inverse_scale, unpenalised
     fit.code, fit.y, fit.side = code, y, side
     fit.l1, fit.l2, fit.tolerance = schedule[0], schedule[1], schedule[2]
@@ -200,11 +207,12 @@ def new_fit(
     fit.outside = np.empty(inverse_scale.size, np.float32)
     copy(inverse_scale, fit.outside, inverse_scale.size)
 
-    fit.order = fit.ids = fit.path_steps = fit.path_ids = np.empty(0, np.int64)
+    fit.order = fit.ids = fit.block_of = fit.listed = np.empty(0, np.int64)
+    fit.path_steps = fit.path_ids = np.empty(0, np.int64)
     fit.beta = fit.sign = fit.gradient = fit.earlier_gradient = fit.path_values = np.empty(0)
     fit.columns = fit.factor = fit.moves = fit.gradient_drops = np.empty((0, 0))
     fit.scratch = np.empty((5, SECANT_PAIRS))
-    fit.eta, fit.residual = aligned(y.size), aligned(y.size)
+    fit.eta, fit.residual, fit.whole = aligned(y.size), aligned(y.size), aligned(y.size)
     fit.curvature = np.empty((CURVATURE_ROWS, y.size))
     fit.factor_curvature = np.empty((CURVATURE_ROWS, y.size))
     fit.spread = np.empty(blocks * shared.shape[1])

@@ -44,7 +44,7 @@ def _centre(values: ndarray, ends: ndarray) -> None:
 @kernel
 def _needs_centring(fit: Fit) -> bool:
     """The shared columns are centred on all rows, but neither on a fold's nor within strata."""
-    return fit.y.size != fit.shared.shape[1] or fit.ends.size > 1
+    return fit.height != fit.shared.shape[1] or fit.ends.size > fit.blocks
 
 
 @kernel
@@ -64,7 +64,7 @@ def load(fit: Fit, ids: ndarray) -> None:
     reserve_slots(fit, fit.size + ids.size)
     shared, rows, ends, shuffle, n = fit.shared, fit.rows, fit.ends, fit.shuffle, fit.y.size
     p, all_rows = shared.shape
-    own, height = fit.blocks * p, n // fit.blocks  # the first id that is not the shared design's
+    own, height = fit.blocks * p, fit.height  # the first id that is not the shared design's
     built = np.empty((ids.size if fit.rotation.size else 1, all_rows))
     if fit.rotation.size and ids.size:
         plain = np.empty((ids.size, all_rows))
@@ -76,8 +76,9 @@ def load(fit: Fit, ids: ndarray) -> None:
         target = fit.columns[slot]
         if column < 0:
             segment = -1 - column
+            block, start = divmod(ends[segment - 1] if segment else 0, height)
             target[:] = 0.0
-            target[ends[segment - 1] if segment else 0 : ends[segment]] = 1.0
+            target[start : ends[segment] - block * height] = 1.0
         else:
             width = p if column < own or fit.twin.size else fit.extra.shape[0]
             block, j = divmod(column if column < own else column - own, width)
@@ -97,14 +98,16 @@ def load(fit: Fit, ids: ndarray) -> None:
             if fit.bounds.size:
                 _sum_rows(source, rows, fit.bounds, scale, target)
             else:
-                if fit.blocks > 1:
-                    target[:] = 0.0
-                _take_rows(source, rows[:height], scale, target[block * height :])
+                _take_rows(source, rows[:height], scale, target)
             if _needs_centring(fit):
-                _centre(target, ends)
+                _centre(target, ends[: ends.size // fit.blocks])
             fit.outside[column] = 0.0
         fit.ids[slot], fit.beta[slot], fit.sign[slot] = column, 0.0, 0.0
-        fit.gradient[slot] = fit.earlier_gradient[slot] = linalg.dot(target, fit.residual, n) / n
+        fit.block_of[slot], product = (
+            block,
+            linalg.dot(target, fit.residual[block * height :], height),
+        )
+        fit.gradient[slot] = fit.earlier_gradient[slot] = product / n
         fit.size += 1
 
 
@@ -129,7 +132,7 @@ def update_probes(fit: Fit) -> None:
     if _needs_centring(fit):
         _centre(residual, fit.ends)
     spread[:] = 0.0
-    bounds, twin, blocks, height = fit.bounds, fit.twin, fit.blocks, n // fit.blocks
+    bounds, twin, blocks, height = fit.bounds, fit.twin, fit.blocks, fit.height
     for block in range(blocks):
         own, part = spread[block * all_rows : (block + 1) * all_rows], residual[block * height :]
         if bounds.size:
