@@ -98,7 +98,7 @@ def test_the_terminal_keeps_to_its_lines_and_says_first_what_is_unsettled(ranked
         ([["lcavol"], ["svi"], ["lweight"]], "The lasso agrees with the findings."),
         ([["lcavol"], ["svi", "lcp"], ["lweight"]], "agrees, but picks among look-alikes; trust"),
         ([["lcavol"]], "adds svi and lweight, with too little support for this target"),
-        ([["lcavol"], ["svi"], ["lweight"], ["age"]], "misses age because its FSR passes"),
+        ([["lcavol"], ["svi"], ["lweight"], ["age"]], "misses age because its path reaches"),
         (
             [],
             "selects lcavol, svi and lweight (probability at most 0.50); take that only as a lead",

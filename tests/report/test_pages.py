@@ -416,7 +416,7 @@ def test_several_classes_are_told_apart_everywhere(visit, analyse, make_data):
     data = replace(make_data(X, y.astype(float), "multinomial"), classes=["a", "b", "<c>"])
     values = np.eye(3)[X[:, :3].argmax(axis=1)]
     guesses = [Predictions("lasso", 0.2, 0, ["v1"], np.arange(150), values, np.empty(0))]
-    outside = Validation(OUTSIDE, "multinomial", data.y, None, guesses)
+    outside = Validation(OUTSIDE, "multinomial", data.y, None, guesses, classes=data.classes)
     folder = analyse(data, targets=[0.2], validations=[outside])
     page = visit(folder / "report.html")
     rows = page.locator(f"#found {SHOWN} tbody th").all_inner_texts()

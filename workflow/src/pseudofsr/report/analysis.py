@@ -15,7 +15,7 @@ from pseudofsr.lasso.result import CrossValidation, LassoPath
 from pseudofsr.model.families import FAMILIES, Response
 from pseudofsr.prediction.training import Training
 from pseudofsr.prediction.unpenalised import Fit, fit_unpenalised
-from pseudofsr.prediction.validation import Validation
+from pseudofsr.prediction.validation import OUTSIDE, Validation
 from pseudofsr.results.estimate import FSREstimate
 from pseudofsr.results.ranking import Ranking
 from pseudofsr.store import tables
@@ -54,6 +54,7 @@ class Analysis:
     ranking: Ranking | None = None
     validations: Sequence[Validation] = ()
     metrics: Sequence[Mapping[str, Any]] = ()  # the rows of the validation table
+    cohort_notes: Sequence[str] = ()  # on the outside cohort
     _fits: dict[tuple[int, ...], Fit] = field(default_factory=dict, init=False)
 
     @property
@@ -183,6 +184,7 @@ def load_analysis(
         ranking=ranking,
         validations=validations,
         metrics=[row for each in validations for row in each.metrics],
+        cohort_notes=[note for each in validations for note in each.notes],
     )
 
 
@@ -200,7 +202,10 @@ def load_overview(
     if not validated:
         return analysis
     metrics = tables.read_rows(Path(folder, "validation.parquet"), "validation")
-    return replace(analysis, metrics=metrics)
+    if all(row["cohort"] != OUTSIDE for row in metrics):
+        return replace(analysis, metrics=metrics)
+    notes = tables.details(Path(folder, "outside_samples.parquet"), "samples")["notes"]
+    return replace(analysis, metrics=metrics, cohort_notes=notes)
 
 
 def offered_targets(targets: Sequence[float]) -> list[float]:

@@ -36,7 +36,9 @@ class Answer:
         titles = [each.title for each in self.findings]
         if not titles:
             return f"{self.heading}."
-        if len(titles) > _MOST_NAMED:
+        if len(titles) == 1 and (probability := self.findings[0].probability):
+            return f"{self.heading}: {titles[0]} (probability {chance(probability)})."
+        if len(titles) > _MOST_NAMED + 1:
             return f"{self.heading}, led by {_and(titles[:_MOST_NAMED])}."
         return f"{self.heading}: {_and(titles)}."
 
@@ -125,8 +127,10 @@ def _compare(analysis: Analysis, ranking: Ranking, findings: list[Finding], choi
         start = f"misses {what}" if selected else "selects nothing"
         if any(not each.is_single for each in missed):
             why = "a wrong pick among look-alikes counts as false"
+        elif selected:
+            why = "its path reaches the target FSR first"
         else:
-            why = "its FSR passes the target too early"
+            why = "none of its models is within the target"
         differences.append(f"{start} because {why}")
     if not differences:
         if all(each.is_single or set(selected) >= set(each.positions) for each in findings):

@@ -8,10 +8,11 @@ from pseudofsr.results.estimate import FSREstimate
 
 
 def leading_warnings(analysis: Analysis, targets: Sequence[float]) -> list[str]:
-    """On the data, then on the findings, then on the lasso's label at these targets."""
+    """On the data, the findings, the outside cohort, and the lasso's label at these targets."""
     warnings = [
         *(note.message for note in analysis.data.notes if note.warning),
         *(analysis.ranking.notes if analysis.ranking else ()),
+        *(f"Outside cohort: {note}" for note in analysis.cohort_notes),
         *analysis.headline.notes_at(targets),
         *screening_warnings(analysis.estimates, targets),
     ]

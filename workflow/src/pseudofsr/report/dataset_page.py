@@ -56,10 +56,7 @@ def write_report(
         leading_warnings=leading_warnings(analysis, analysis.targets),
         leading_scores=leading_scores(analysis.metrics, analysis.main_target),
         measures=MEASURES,
-        validations=[
-            validation_view(each, analysis.main_target, analysis.data.classes or ())
-            for each in analysis.validations
-        ],
+        validations=[validation_view(each, analysis.main_target) for each in analysis.validations],
         screenings=_screenings(analysis),
         close_calls=[
             doubts.close_call(analysis.headline, choice)

@@ -1,6 +1,6 @@
 """The tables and figures of cross-validation and of an outside cohort."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -23,9 +23,7 @@ class Drawn:
     figures: dict[str, str]  # an SVG in base 64, by its description
 
 
-def validation_view(
-    validation: Validation, headline: float, classes: Sequence[str]
-) -> dict[str, Any]:
+def validation_view(validation: Validation, headline: float) -> dict[str, Any]:
     """The models of MODEL_NAMES, in its order. The ranked list is left to the files."""
     rows: dict[Key, dict[str, Any]] = {}
     shown = [row for model in MODEL_NAMES for row in validation.metrics if row["model"] == model]
@@ -37,7 +35,7 @@ def validation_view(
     if validation.cohort == CROSS_VALIDATION:
         chart = _cost_chart(list(rows.values()))
         return {**view, "chart": chart, **_frequencies(validation, headline)}
-    return {**view, "drawn": _outside_figures(validation, headline, classes)}
+    return {**view, "drawn": _outside_figures(validation, headline)}
 
 
 def _frequencies(validation: Validation, target: float) -> dict[str, Any]:
@@ -76,9 +74,7 @@ def _cost_chart(rows: list[dict[str, Any]]) -> str:
     return _svg(draw_cost, MEASURES[metric][0], targets, series, levels)
 
 
-def _outside_figures(
-    validation: Validation, headline: float, classes: Sequence[str]
-) -> list[Drawn]:
+def _outside_figures(validation: Validation, headline: float) -> list[Drawn]:
     """The models of the headline target. Those that predict alike are drawn once."""
     same: dict[bytes, list[Predictions]] = {}
     for model in MODEL_NAMES:
@@ -89,29 +85,35 @@ def _outside_figures(
     return [
         Drawn(
             "; ".join(MODEL_NAMES[each.model] for each in own),
-            _figures(validation, own[0], classes),
+            _figures(validation, own[0]),
         )
         for own in same.values()
     ]
 
 
-def _figures(validation: Validation, model: Predictions, classes: Sequence[str]) -> dict[str, str]:
+def _figures(validation: Validation, model: Predictions) -> dict[str, str]:
     from pseudofsr.figures import validation as draw
 
     y, values = validation.y[model.rows], model.values
     measures = FAMILIES[validation.family].measures
+    rows = validation.rows
+    weights = None if rows is None or rows.weight is None else rows.weight[model.rows]
     if values.ndim == 2:
+        classes = validation.classes or ()
         counts = np.zeros((len(classes), len(classes)), np.int64)
         np.add.at(counts, (y.astype(np.int64), values.argmax(axis=1)), 1)
         return {"Observed against predicted classes": _svg(draw.draw_confusion, counts, classes)}
     if "c_index" in measures:
-        groups = curves.survival_by_risk(y, values, model.cuts)
+        groups = curves.survival_by_risk(y, values, model.cuts, weights)
         return {"Kaplan-Meier curves by risk group": _svg(draw.draw_survival, groups)}
     if "auc" not in measures:
         return {"Observed against predicted": _svg(draw.draw_observed, values, y)}
     # With a single class there is no ROC curve.
-    roc = {"ROC curve": _svg(draw.draw_roc, *curves.roc(y, values))} if np.ptp(y) else {}
-    return {**roc, "Calibration curve": _svg(draw.draw_reliability, *curves.reliability(y, values))}
+    roc = {"ROC curve": _svg(draw.draw_roc, *curves.roc(y, values, weights))} if np.ptp(y) else {}
+    return {
+        **roc,
+        "Calibration curve": _svg(draw.draw_reliability, *curves.reliability(y, values, weights)),
+    }
 
 
 def _svg(draw: Callable[..., None], *arrays: Any) -> str:

@@ -1,0 +1,96 @@
+"""Counts, classes and delayed entry, in studies as they are designed, from files to answers."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from projects import Project
+from pseudofsr.project.summary import MOST_LINES
+from pseudofsr.report.answer_figure import write_answer_figure
+
+OUTCOMES = {
+    "counts": {"response": "admissions", "exposure": "years"},
+    "classes": {"response": "subtype", "weights": "weight"},
+    "spells": {"start": "entry", "time": "exit", "event": "died"},
+}
+
+
+def write_cohort(folder, name, rng, n=180):
+    """The gene g0 and the factor `stage` drive every outcome. Counts go up 1.65 times a unit."""
+    ids = pd.Index([f"{name}{at}" for at in range(n)], name="sample")
+    genes = pd.DataFrame(rng.standard_normal((n, 8)), ids).add_prefix("g")
+    stage = rng.integers(3, size=n)
+    clinic = pd.DataFrame(
+        {"stage": np.array(["I", "II", "III"])[stage], "age": rng.normal(60, 9, n)}, ids
+    )
+    eta = 0.5 * genes.g0.to_numpy() + 0.5 * stage
+    years, entry = rng.uniform(1, 4, n), rng.uniform(0, 0.1, n)
+    sheet = {
+        "patient": [f"{name}-p{at // 3}" for at in range(n)],
+        "years": years,
+        "admissions": rng.poisson(years * np.exp(eta)),
+        "subtype": np.array(list("ABC"))[
+            (np.outer(eta - 0.5, [0, 0, 4]) + rng.gumbel(size=(n, 3))).argmax(1)
+        ],
+        "weight": rng.uniform(1, 2, n),
+        "entry": entry,
+        "exit": entry + rng.exponential(np.exp(-2 * eta)),
+        "died": rng.binomial(1, 0.8, n),
+    }
+    for part, table in {
+        "genes": genes,
+        "clinic": clinic,
+        "sheet": pd.DataFrame(sheet, ids),
+    }.items():
+        table.to_csv(folder / f"{name}_{part}.csv")
+
+
+@pytest.fixture(scope="module")
+def designs(tmp_path_factory):
+    shared = {
+        "blocks": {"genes": "own_genes.csv", "clinic": "own_clinic.csv"},
+        "samples": "own_sheet.csv",
+        "id": "sample",
+        "subject": "patient",
+        "validation": ["new_genes.csv", "new_clinic.csv"],
+        "validation_samples": "new_sheet.csv",
+    }
+    datasets = {name: shared | own for name, own in OUTCOMES.items()}
+    datasets["counts"]["family"] = "poisson"
+    screenings = {"cv": {"method": "cv", "repeats": 1}}
+    config = {"replicates": 4, "targets": [0.2], "screenings": screenings, "datasets": datasets}
+    project, rng = Project(tmp_path_factory.mktemp("designs"), config), np.random.default_rng(0)
+    for cohort in ("own", "new"):
+        write_cohort(project.folder, cohort, rng)
+    project.output = project.run()
+    return project
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("counts", ["180 samples of 60 subjects", "rate ratio", "with an offset"]),
+        ("classes", ["multinomial regression", "odds ratio", "weighted", "C vs rest"]),
+        ("spells", ["in 2 blocks", "hazard ratio", "III vs I", "C-index"]),
+    ],
+)
+def test_the_terminal_and_the_report_name_the_findings_and_the_design(designs, name, words):
+    printed = designs.output.partition(f"\n{name}: ")[2].partition("report.html")[0]
+    assert len(printed.partition("\n  warning")[0].splitlines()) <= MOST_LINES
+    rows = {tuple(line.split()[:2]) for line in printed.splitlines()}
+    assert rows >= {("g0", "genes"), ("stage", "clinic")}
+    assert all(each in printed for each in [*words, "model `average`"])
+    page = (designs.results / name / "report.html").read_text(encoding="utf-8")
+    assert "Each block of variables (genes, clinic)" in page
+    assert f"{name}/report.html" in (designs.results / "index.html").read_text(encoding="utf-8")
+
+
+def test_the_printed_rate_ratio_is_the_true_one_and_the_figures(designs, tmp_path):
+    printed = designs.output.partition("\ncounts: ")[2].splitlines()
+    _, _, _, ratio, low, _, high, *_ = next(line for line in printed if " g0 " in line).split()
+    deviation = pd.read_csv(designs.folder / "own_genes.csv").g0.std(ddof=0)
+    assert float(low) < np.exp(0.5 * deviation) < float(high) < 1.3 * float(low)
+    (stored,) = designs.table("counts/effects").query("variable == 'g0'").estimate
+    assert float(ratio) == pytest.approx(np.exp(stored * deviation), abs=0.006)
+    write_answer_figure([tmp_path / "answer.svg"], designs.results / "counts")
+    assert f"{ratio} ({low}, {high})" in (tmp_path / "answer.svg").read_text(encoding="utf-8")
