@@ -43,7 +43,8 @@ def cases() -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
         X, y = simulate(family, n, p)
         yield family, X, y
     for family in ("poisson", "multinomial"):
-        yield family, *simulate(family, 200, 1000)
+        X, y = simulate(family, 200, 1000)
+        yield family, X, y
 
 
 def glmstar_seconds(X: np.ndarray, y: np.ndarray, family: str, grid: Any, **options: Any) -> float:

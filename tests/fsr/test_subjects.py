@@ -11,6 +11,7 @@ from pseudofsr.model.model import Model
 from pseudofsr.model.rows import Rows
 from reference import simulate
 
+pytestmark = pytest.mark.filterwarnings("ignore::pseudofsr.FSRWarning")
 QUICK = {"replicates": 4, "screening": {"repeats": 2}, "n_lambdas": 15, "lambda_min_ratio": 0.1}
 
 

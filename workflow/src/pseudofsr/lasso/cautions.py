@@ -84,7 +84,10 @@ def skew_cautions(model: Model, first: Entrants) -> list[Note]:
     if response.is_linear or scarce >= _FEW_EVENTS:
         return []
     columns = model.design.columns[first.positions]
-    skewed = [abs(np.mean(each**3)) > _SKEWED and np.unique(each).size > 3 for each in columns]
+    kept = response.informative
+    standard = model.centred(columns)[:, kept] / model.deviation[first.positions, None]
+    is_counted = np.array([np.unique(each).size > 3 for each in columns[:, kept]], bool)
+    skewed = (np.abs(np.mean(standard**3, axis=1)) > _SKEWED) & is_counted
     if sum(skewed) < _MANY:
         return []
     message = (

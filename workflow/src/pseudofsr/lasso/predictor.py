@@ -33,7 +33,7 @@ class LinearPredictor:
     @cached_property
     def members(self) -> np.ndarray:
         """Which of `used` are in each step's model."""
-        return self.coefficients.any(axis=1)
+        return np.count_nonzero(self.coefficients, axis=1) > 0
 
     def slopes_part(self, step: int) -> np.ndarray:
         """The linear predictor without intercepts, as blocks by samples."""

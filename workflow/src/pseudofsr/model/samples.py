@@ -33,7 +33,7 @@ def as_samples(X: np.ndarray, outcome: np.ndarray, rows: Rows) -> Samples:
     rows, subject = samples.rows, samples.rows.subject
     if subject is None:
         return samples
-    if np.array_equal(subject, rows.stratum):  # each has its own baseline, so rows are independent
+    if np.array_equal(subject, rows.codes):  # each has its own baseline, so rows are independent
         return samples._replace(rows=replace(rows, subject=None, subject_labels=None))
     if varies_within(samples.outcome, subject).any() or varies_within(rows.offsets, subject).any():
         return samples

@@ -66,7 +66,8 @@ class Binomial(Response):
 
     def _with_sets(self, large: Loss, small: np.ndarray, weights: np.ndarray) -> Loss:
         """Append a row for each way to choose a small stratum's cases, the real one first."""
-        choices, ends = [], [large.rows.size]
+        choices: list[tuple[int, ...]] = []
+        ends = [large.rows.size]
         for own in np.split(small, self._ends(small)[:-1]):
             cases_first = own[np.argsort(-self.y[own], kind="stable")].tolist()
             choices += combinations(cases_first, int(self.y[own].sum()))
