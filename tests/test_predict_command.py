@@ -174,18 +174,19 @@ def test_classes_from_two_blocks_with_weights_and_subjects(tmp_path):
         table[columns][100:].to_csv(tmp_path / f"new_{name}.csv")
     flags = "genes.csv cells.csv --samples sheet.csv --response kind --weights w --subject who"
     flags += " --validation new_genes.csv --validation new_cells.csv --replicates 5 --repeats 1"
-    flags += " --validation-samples new_sheet.csv --validate --validation-folds 2 --out ."
-    assert "shares 1 subject" in run("pseudofsr", "run", *flags.split(), cwd=tmp_path)
+    flags += " --validation-samples new_sheet.csv --id id --out ."
+    run("pseudofsr", "run", *flags.split(), cwd=tmp_path)
+    results = tmp_path / "results/genes_cells"
+    assert "shares 1 subject" in (results / "report.html").read_text("utf-8")
 
     new, out = [tmp_path / "new_genes.csv", tmp_path / "new_cells.csv"], tmp_path / "out.csv"
     for model in ("lasso", "average"):  # the second replaces the first
         predict(tmp_path, *new, "--model", model, "--output", out)
     found = pd.read_csv(out, index_col="sample")
     assert list(found) == ["prediction", *(f"probability_{name}" for name in sorted(classes))]
-    (file,) = tmp_path.glob("results/*/validation.parquet")
-    scores = pd.read_parquet(file).query("model == 'average' and metric == 'accuracy'")
-    crossed, outside = scores.value
-    assert crossed > 0.65
+    scores = pd.read_parquet(results / "validation.parquet")
+    (outside,) = scores.query("model == 'average' and metric == 'accuracy'").value
+    assert outside > 0.65
     right = found.prediction == table.kind[100:]
     assert outside == pytest.approx(np.average(right, weights=table.w[100:]))
 
