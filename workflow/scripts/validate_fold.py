@@ -22,6 +22,6 @@ with job(snakemake.log[0], uses_pandas=True):
     held_out = assign_rows(response, folds, procedure["seed"]) == fold
     train, test = np.flatnonzero(~held_out), np.flatnonzero(held_out)
     X_train, X_test = fold_matrices(data.X, load_recipe(folder / "recipe.parquet"), train, test)
-    columns = {"names": data.variables, "terms": data.terms, "blocks": data.blocks}
-    predictions = predict_fold(fold, held_out, X_train, X_test, response, **columns, **procedure)
+    procedure.update(names=data.variables, terms=data.terms, blocks=data.blocks)
+    predictions = predict_fold(fold, held_out, X_train, X_test, response, **procedure)
     write_fold(snakemake.output[0], predictions)

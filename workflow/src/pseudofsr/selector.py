@@ -109,7 +109,7 @@ class FSRSelector(SelectorMixin, BaseEstimator):
         scikit-learn's `sample_weight`, for which a weight of 2 counts as two samples.
         """
         for name in ("estimate_", "ranking_", "family_", "support_"):
-            vars(self).pop(name, None)
+            self.__dict__.pop(name, None)
         settings = self.get_params(deep=False)
         check_rate("target", settings.pop("target"))
         if y is None:

@@ -44,7 +44,9 @@ def survival_by_risk(
     return curves
 
 
-def _kaplan_meier(y: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, ...]:
+def _kaplan_meier(
+    y: np.ndarray, weights: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """The times, the survival, and Greenwood's limits on the log-log scale.
 
     lifelines refuses delayed entry if a group's risk set is ever empty, which is common here.
