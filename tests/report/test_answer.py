@@ -87,7 +87,7 @@ def test_the_terminal_keeps_to_its_lines_and_says_first_what_is_unsettled(ranked
     lines = terminal(analysis)
     assert len(lines) == MOST_LINES == 12
     assert max(map(len, lines)) <= 100
-    assert "not settled: raise `effort`" in lines[2]
+    assert "not settled (raise `effort`)" in lines[2]
     assert "more in the report" in " ".join(lines)
     assert "model `average`, R² 0.61 (s.e. 0.10) in cross-validation" in " ".join(lines)
 
@@ -117,6 +117,12 @@ def test_an_empty_answer_gives_the_evidence_and_what_came_closest(ranked, eviden
     assert f"p = {evidence}" in text
     assert "Target 0.45 gives 1 finding. candidate probability age 0.35 lcp 0.30" in text
     assert "the paper's lasso: nothing" in text
+
+
+def test_a_label_finer_than_the_replicates_resolve_is_given_as_a_bound(ranked):
+    assert answer_at(ranked({"svi": 0.83}, {0.004: [["svi"]]}), 0.2).sentence == (
+        "1 finding at an estimated FSR below 0.05: svi (probability 0.83)."
+    )
 
 
 def test_without_a_ranking_the_lasso_answers(analysis):

@@ -7,7 +7,7 @@ from pathlib import Path
 from pseudofsr.project.config import DatasetPlan
 from pseudofsr.project.terminal import printable
 from pseudofsr.report.analysis import Analysis, load_overview
-from pseudofsr.report.answer import UNSETTLED, Answer, answer_at, lasso_size
+from pseudofsr.report.answer import Answer, answer_at, lasso_size
 from pseudofsr.report.cautions import leading_warnings, screening_warnings
 from pseudofsr.report.findings import Finding
 from pseudofsr.report.numbers import chance, effect_figures
@@ -27,8 +27,9 @@ def summarise(results: Path, dataset: DatasetPlan) -> str:
     left = [f"{file} is left over from earlier settings." for file in _left_over(folder, dataset)]
     cautions = leading_warnings(analysis, [analysis.main_target]) + left
     warnings = [f"warning: {each}" for each in cautions]
-    *lines, report = answer_lines(analysis, dataset.name, folder / "report.html")
-    return "\n".join([*lines, *_wrapped(warnings), report])
+    title, *lines = answer_lines(analysis, dataset.name, folder / "report.html")
+    # The answer comes last, so that long warnings cannot push it off the screen.
+    return "\n".join([title, *_wrapped(warnings), *lines])
 
 
 def details(results: Path, dataset: DatasetPlan) -> str:
@@ -53,11 +54,11 @@ def details(results: Path, dataset: DatasetPlan) -> str:
 def answer_lines(analysis: Analysis, name: str, report: Path) -> list[str]:
     """At most MOST_LINES, of which the table, the comparison and the notes take what is left."""
     answer = answer_at(analysis, analysis.main_target)
-    provisional = "" if analysis.is_settled else f"{UNSETTLED} "
+    provisional = "" if analysis.is_settled else ", not settled (raise `effort`)"
     above = [
         _cut(f"{name}: {', '.join(analysis.facts)}"),
         _cut(f"  outcome: {'; '.join([analysis.data.outcome, *analysis.allowances])}"),
-        *_wrapped([f"answer at target FSR {answer.target:g}: {provisional}{answer.heading}"]),
+        *_wrapped([f"answer at target FSR {answer.target:g}{provisional}: {answer.heading}"]),
         *_wrapped([" ".join(answer.remarks)], depth=2)[:3],
     ]
     lasso = [] if analysis.ranking is None else [_lasso_line(analysis, answer)]

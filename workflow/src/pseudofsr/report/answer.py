@@ -17,6 +17,7 @@ from pseudofsr.wording import count, listing
 UNSETTLED = "Provisional, as the sampler has not settled: raise `effort`."
 _MOST_NAMED = 3  # in a sentence
 _EVIDENCE = 0.05
+_LEAST_LABEL = 0.05  # that the findings' replicates can resolve
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ def answer_at(analysis: Analysis, target: float) -> Answer:
     comparison = _compare(analysis, ranking, findings, choice)
     if findings:
         fsr = ranking.group_fsr(target)
-        label = "below 0.01" if fsr < 0.01 else f"of {fsr:.2f}"
+        label = f"below {_LEAST_LABEL}" if fsr < _LEAST_LABEL else f"of {fsr:.2f}"
         heading = f"{count(len(findings), 'finding')} at an estimated FSR {label}"
         return Answer(target, heading, findings, choice, comparison)
     remarks, closest = _why_no_finding(ranking, target), closest_candidates(analysis, ranking)

@@ -27,10 +27,10 @@ MEASURES = {
         "guessing",
     ),
     "deviance_explained": (
-        "Deviance explained",
+        "deviance explained",
         "R²'s counterpart for counts: 1 is perfect, and 0 or less is no better than the mean rate",
     ),
-    "accuracy": ("Accuracy", "the share of samples whose most probable class is their own"),
+    "accuracy": ("accuracy", "the share of samples whose most probable class is their own"),
     "brier": ("Brier score", "the mean squared error of the probabilities, so lower is better"),
     "c_index": (
         "C-index",
