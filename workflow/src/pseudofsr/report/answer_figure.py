@@ -36,9 +36,8 @@ def write_answer_figure(
             (_TITLE_HEIGHT, path_figure.height(True)),
         )
         figure.set_size_inches(sum(widths) / 72, sum(heights) / 72)
-        (path_title, title), (left, right) = figure.subfigures(
-            2, 2, wspace=0, hspace=0, width_ratios=widths, height_ratios=heights
-        )
+        grid = figure.add_gridspec(2, 2, width_ratios=widths, height_ratios=heights)
+        path_title, title, left, right = (figure.add_subfigure(grid[at]) for at in range(4))
         for place, text in (path_title, "The paper's lasso path"), (title, answer.heading):
             place.text(0.03, 0.2, text, fontsize="large", fontweight="bold")
         if not analysis.is_settled:
