@@ -50,6 +50,7 @@ def load_pseudo_variables(folder: StrPath, replicate: int) -> "pd.DataFrame":
 
     Screened and forced variables keep their names. Each of the others is replaced by
     "pseudo:NAME". The permuted block, unless `permutation` was none, follows as "permuted:NAME".
+    Its rows are the samples, or the subjects where each one's rows were averaged.
     """
     import pandas as pd
 
@@ -61,12 +62,15 @@ def load_pseudo_variables(folder: StrPath, replicate: int) -> "pd.DataFrame":
     load_labels(folder, load_path(dataset))  # refuses a screening that is left over
     data = load_dataset(dataset, variables=np.empty(0, np.int64))
     file = Path(folder, "pseudo", f"{replicate // about['replicates_per_job']}.parquet")
-    (found,) = load_replicates(file, load_model(dataset), only=replicate)
+    model = load_model(dataset)
+    (found,) = load_replicates(file, model, only=replicate)
     real = set(found.subspace.fixed.tolist())
     names = [name if at in real else f"pseudo:{name}" for at, name in enumerate(data.variables)]
     if about["permutation"] != "none":
         names += [f"permuted:{data.variables[at]}" for at in found.screened]
-    return pd.DataFrame(found.materialise()[:, : len(names)], data.samples, names)
+    is_averaged = model.design.n < len(data.samples)
+    index = list(dict.fromkeys(data.subject or ())) if is_averaged else data.samples
+    return pd.DataFrame(found.materialise()[:, : len(names)], index, names)
 
 
 def _dataset_folder(screening_folder: StrPath) -> Path:
