@@ -64,12 +64,13 @@ def _by_cross_validation(
 
 
 def _has_heavy_units(model: Model) -> bool:
-    """One subject, large weight or large count can carry a false variable into the screened set.
+    """One subject, matched set, large weight or large count can carry a false variable in.
 
     Replicates would count it as real. It leaves the model when its carrier's fold is held out.
     """
-    rows = model.rows
-    return rows.subject is not None or rows.weight is not None or model.response.noise_follows_mean
+    rows, response = model.rows, model.response
+    has_units = rows.subject is not None or response.conditioned[response.informative].any()
+    return bool(has_units or rows.weight is not None or response.noise_follows_mean)
 
 
 def _by_permutation(
