@@ -13,9 +13,10 @@ from pseudofsr.posterior.walk import Walker, compile_kernels
 from reference import simulate
 
 
-def walked(target, sweeps, inclusion=None, **options):
+def walked(target, sweeps, inclusion=None, steady=(), **options):
     compile_kernels()
     walker = Walker(Candidates(target), np.empty(0, np.int64), np.random.default_rng(0))
+    walker.is_steady[list(steady)] = True
     walker.walk(100, inclusion)
     return walker.walk(sweeps, inclusion, size=1, **options)
 
@@ -118,6 +119,13 @@ def test_working_sets_leave_the_posterior_as_it_is():
     assert np.allclose(sampled(target, 200_000, inclusion), exact_linear(target, y), atol=0.03)
 
 
+def test_terms_that_are_seldom_moved_leave_it_too():
+    X, y = simulate("gaussian", 30, 7, rho=0.8, signals=3, size=0.6)
+    target = plain_target(Model.from_arrays(X, y, "gaussian"))
+    shares = walked(target, 100_000, steady=[0, 1, 4]).shares
+    assert np.allclose(shares, exact_linear(target, y), atol=0.02)
+
+
 def test_linear_with_terms_and_blocks():
     X, y = simulate("gaussian", 40, 9, rho=0.6, signals=3, size=0.5)
     terms, blocks = list("aabcccdef"), list("xxxyyyyyy")
@@ -203,7 +211,9 @@ def laplace(likelihood, fixed, terms, scale, random=None):
         hessian = np.array([slope(beta - step) - slope(beta + step) for step in steps]) / 2e-3
         beta = beta + np.linalg.solve(hessian, slope(beta))
     own = k + fixed.shape[1]
-    explained = hessian[:k, own:] ** 2 @ (1 / hessian.diagonal()[own:])
+    explained = (hessian[:k, own:] * np.linalg.solve(hessian[own:, own:], hessian[own:, :k]).T).sum(
+        1
+    )
     moments = log_moments(beta[:k] ** 2, hessian.diagonal()[:k] - explained, term, scale)
     volume = -np.linalg.slogdet(hessian)[1] / 2 - np.log(scales).sum()
     return height(beta[None])[0] + volume + moments
@@ -270,11 +280,16 @@ def test_counts_equal_laplaces_formula_for_the_negative_binomial():
     assert np.allclose(sampled(target, 30_000), enumerated(target.model, log_evidence), atol=0.015)
 
 
-def test_three_classes_equal_laplaces_formula():
+@pytest.mark.parametrize("subject", [None, np.arange(60) // 10], ids=["plain", "subjects"])
+def test_three_classes_equal_laplaces_formula(subject):
     rng = np.random.default_rng(0)
     X = rng.standard_normal((60, 3))
     y = (np.outer(X[:, 0] + X[:, 1] / 2, [0.8, 0, -0.3]) + rng.gumbel(size=(60, 3))).argmax(axis=1)
-    target = plain_target(Model.from_arrays(X, y, "multinomial"))
+    target = plain_target(Model.from_arrays(X, y, "multinomial", subject=subject))
+    random = None
+    if subject is not None:
+        target.variances, target.scales = np.ones(1), target.scales[::2].copy()
+        random = np.kron(subject[:, None] == np.arange(6), np.eye(3))
     contrasts = linalg.null_space(np.ones((1, 3))) / np.sqrt(2)
 
     def likelihood(etas):
@@ -282,7 +297,9 @@ def test_three_classes_equal_laplaces_formula():
 
     def log_evidence(_, terms):
         fixed, terms = np.kron(np.ones((60, 1)), contrasts), [np.kron(t, contrasts) for t in terms]
-        return special.logsumexp([laplace(likelihood, fixed, terms, s) for s in target.scales])
+        return special.logsumexp(
+            [laplace(likelihood, fixed, terms, s, random) for s in target.scales]
+        )
 
     assert np.allclose(sampled(target, 30_000), enumerated(target.model, log_evidence), atol=0.015)
 

@@ -162,7 +162,14 @@ def test_effects_are_in_the_units_of_x_and_y(family):
     y = respond(family, X @ slopes, rng)
     units, unit = np.array([10, 0.01, 1, 1, 1, 3]), 50 if family == "gaussian" else 1
     effects = rank_variables(X * units + 7, y * unit, family, always=[5]).effects(0.05)
-    assert list(effects.columns[:6]) == ["finding", "variable", "probability", "estimate", "low", "high"]
+    assert list(effects.columns[:6]) == [
+        "finding",
+        "variable",
+        "probability",
+        "estimate",
+        "low",
+        "high",
+    ]
     effects = effects.sort_values("variable")
     assert effects.variable.tolist() == ["x0", "x1"]
     assert np.allclose(effects.estimate * units[:2] / unit, slopes[:2], atol=0.1)

@@ -30,14 +30,14 @@ def tally_replicates(
     for replicate in logged(replicates, len(numbers), "replicates"):
         if scorer is None:
             rng = stream(seed, Stage.REPLICATE_CHAIN, replicate.number)
-            yield _by_posterior(target, replicate, posterior.stretch, rng)
+            yield _by_posterior(target, replicate, posterior, rng)
         else:
             score = scorer(replicate.materialise())
             yield _tally(replicate, score[replicate.screened], score[replicate.is_false], [])
 
 
 def _by_posterior(
-    target: Target, replicate: Replicate, stretch: int, rng: np.random.Generator
+    target: Target, replicate: Replicate, posterior: Posterior, rng: np.random.Generator
 ) -> Tally:
     screened, is_false, copies = replicate.screened, replicate.is_false, replicate.permuted_block()
     if replicate.shuffle is None:  # a Haar rotation is drawn for all columns together
@@ -46,7 +46,8 @@ def _by_posterior(
     else:
         candidates = Candidates(target, None, replicate.rotation(), copies, screened)
     real = np.unique(candidates.term_at[screened])
-    walk = replicate_walk(candidates, real, stretch, rng)
+    probability = posterior.probability[candidates.positions[candidates.bounds[real]]]
+    walk = replicate_walk(candidates, real, probability, posterior.stretch, rng)
     levels = groups_by_price(walk.draws, walk.shares, candidates)
     false = {each: is_false[each.positions].all() for each in set().union(*levels)}
     shares = [sum(false[each] for each in own) / max(len(own), 1) for own in levels]

@@ -128,24 +128,36 @@ class Candidates:
         kept = max(np.count_nonzero(variances > _NEGLIGIBLE), 1)
         return (directions * _inverse_root(variances)).T[-kept:]
 
-    def to_own_units(self, term: int) -> np.ndarray:
-        """Takes a term's coefficients in the kernels to its columns' on X's scale, by class."""
-        positions = self.positions_of(np.array([term]))
-        whitener = self._whitener(self.take(positions)) / self.target.model.design.scale[positions]
-        return self.target.to_outcome(whitener)
+    def in_own_units(self, draws: list[np.ndarray], values: np.ndarray) -> list[np.ndarray]:
+        """The kernels' coefficients of these draws, end to end, as `Posterior` holds them."""
+        target, scale = self.target, self.target.model.design.scale
+        ends = np.cumsum([draw.size + 1 for draw in draws])
+        every = np.insert(np.concatenate(draws), ends - np.arange(1, len(draws) + 1), self.size)
+        used, which = np.unique(every, return_inverse=True)  # the last stands for the forced
+        maps = []
+        for term in used[:-1]:
+            own = self.positions[self.bounds[term] : self.bounds[term + 1]]
+            maps.append(target.to_outcome(self._whitener(self.take(own)) / scale[own]))
+        maps.append(target.to_outcome(np.diag(self._forced_factors / scale[target.forced])))
+        sizes = np.array([each.shape for each in maps])[which]
+        starts, converted = np.cumsum(sizes, axis=0) - sizes, np.empty(sizes[:, 1].sum())
+        for at, matrix in enumerate(maps):
+            read, write = (
+                starts[which == at, side, None] + np.arange(matrix.shape[side]) for side in (0, 1)
+            )
+            converted[write] = values[read] @ matrix
+        return np.split(converted, (starts[:, 1] + sizes[:, 1])[ends[:-1] - 1])
+
+    @cached_property
+    def _forced_factors(self) -> np.ndarray:
+        return _inverse_root(np.square(self.take(self.target.forced)) @ self.target.shares)
 
     @cached_property
     def fixed(self) -> np.ndarray:
         """The unpenalised columns, laid out."""
         target = self.target
-        forced = self.take(target.forced)
-        forced *= _inverse_root(np.square(forced) @ target.shares)[:, None]
+        forced = self.take(target.forced) * self._forced_factors[:, None]
         return np.vstack([target.lay_out(forced), target.loss.intercepts])
-
-    def forced_to_own_units(self) -> np.ndarray:
-        target = self.target
-        scale = _inverse_root(np.square(self.take(target.forced)) @ target.shares)
-        return target.to_outcome(np.diag(scale / target.model.design.scale[target.forced]))
 
     def working_set(self, terms: np.ndarray) -> WorkingSet:
         target = self.target

@@ -15,7 +15,7 @@ _GOLDEN_RATIO = (1 + 5**0.5) / 2
 class Chain:
     """What one chain's walkers saw together. Column positions never include forced variables."""
 
-    draws: list[np.ndarray]  # models, as sorted positions
+    draws: list[np.ndarray]  # models, as positions, term after term
     coefficients: list[np.ndarray]  # see `Posterior`
     visited: np.ndarray  # the positions that were ever in the model
     shares: np.ndarray  # the share of the time that each of them was
@@ -45,4 +45,4 @@ class Posterior:
     def screened_sets(self, count: int) -> list[np.ndarray]:
         """Draws that are spread over all chains. A longer list begins with the shorter one."""
         places = (np.arange(1, count + 1) * _GOLDEN_RATIO % 1 * len(self.draws)).astype(np.int64)
-        return [self.draws[place] for place in places]
+        return [np.sort(self.draws[place]) for place in places]

@@ -79,6 +79,9 @@ class Scanner:
         added = ((residuals - residuals[-1]) @ members.T @ inverse).astype(np.float32)
         variances = np.square(residuals).sum(axis=(1, 2)) / (classes * members.shape[1]) + 1e-30
         bounds = np.cumsum([0, *candidates.widths[model], 0])
+        sizes = np.bincount(candidates.block[model], minlength=len(candidates.entry_odds))
+        odds = candidates.entry_odds[np.arange(sizes.size), np.maximum(sizes - 1, 0)]
+        odds = odds.astype(np.float32)[candidates.block]
         for place, variance in enumerate(variances.tolist()):
             gone = slice(bounds[place], bounds[place + 1])
             left = own + np.einsum("k,kj->j", alone[gone], np.square(slopes[gone]))
@@ -87,6 +90,7 @@ class Scanner:
             gain -= _PRICE_PER_COLUMN * classes
             if gain.size > candidates.size:
                 gain = np.add.reduceat(gain, candidates.bounds[:-1])
+            gain += odds
             gain[model[np.arange(model.size) != place]] = -np.inf
-            gain -= max(float(gain.max()), np.log(candidates.size))  # the latter is for no term
+            gain -= max(float(gain.max()), 0.0)  # the place may stay empty
             np.maximum(self._promise, gain, out=self._promise)

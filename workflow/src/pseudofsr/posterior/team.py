@@ -1,7 +1,6 @@
 """One chain: a few walkers that start apart, and walk until they agree."""
 
 from collections.abc import Sequence
-from functools import cache
 from itertools import combinations
 
 import numpy as np
@@ -19,6 +18,7 @@ _AGREEMENT = 0.14  # the deviation of a probability between walkers at which the
 _PATIENCE, _APART = 512, 0.7  # after so many sweeps, walkers that all differ so much never agree
 _MOST_RESTARTS = 16
 _BUDGET = 20e6  # of one chain, in the units of `_sweep_cost`
+STEADY = 0.995  # the share of the time in the model
 _WARMING = 8  # sweeps between two looks at all terms
 _TILTS = (0.3, 0.2, 0.1)  # shares of the prior's penalty for a term, waived while warming up
 _NOTHING = np.empty(0, np.int64)
@@ -42,15 +42,21 @@ def run_chain(candidates: Candidates, seed: int, number: int) -> Chain:
 
 
 def replicate_walk(
-    candidates: Candidates, start: np.ndarray, stretch: int, rng: np.random.Generator
+    candidates: Candidates,
+    start: np.ndarray,
+    probability: np.ndarray,
+    stretch: int,
+    rng: np.random.Generator,
 ) -> Walk:
-    """One walker is enough, since it starts from a draw.
+    """One walker is enough, since it starts from a draw, whose terms have `probability`.
 
     Where the real walkers needed long to forget their start, so does this one.
     """
     compile_kernels()
     walker, scanner = Walker(candidates, start, rng), Scanner(candidates)
-    walker.walk(2 * _WARMING, scanner.inclusion([walker]))
+    warming = walker.walk(2 * _WARMING, scanner.inclusion([walker]))
+    if not candidates.target.is_linear:
+        walker.is_steady[start] = np.minimum(probability, warming.shares[start]) > STEADY
     sweeps = max(REPLICATE_SWEEPS, stretch * SHORTEST // 2)
     return walker.walk(sweeps, scanner.inclusion([walker]), REPLICATE_DRAWS)
 
@@ -88,7 +94,14 @@ class _Team:
             for walker in self.walkers
         ]
         self.size = float(np.mean([walk.shares.sum() for walk in walks]))
+        self._find_steady([walk.shares for walk in walks])
         return walks
+
+    def _find_steady(self, shares: list[np.ndarray]) -> None:
+        """Only where an offer costs a refit: a linear model's is no dearer than skipping it."""
+        if not self.candidates.target.is_linear:
+            for walker in self.walkers:
+                walker.is_steady = np.min(shares, axis=0) > STEADY
 
 
 def _deviation(earlier: Sequence[Walk], later: Sequence[Walk]) -> np.ndarray:
@@ -132,20 +145,10 @@ def _chain(
     stretch: int,
     is_mixing: bool,
 ) -> Chain:
-    to_own_units, forced = cache(candidates.to_own_units), candidates.forced_to_own_units()
-    blocks, draws, coefficients = candidates.target.loss.blocks, [], []
-    for walk in walks:
-        for terms, values in zip(walk.draws, walk.coefficients, strict=True):
-            parts, start = [], 0
-            for matrix in (*map(to_own_units, terms.tolist()), forced):
-                parts.append(values[start : (start := start + len(matrix))] @ matrix)
-            positions = candidates.positions_of(terms)
-            order = np.append(
-                np.argsort(positions),
-                np.arange(positions.size, positions.size + candidates.target.forced.size),
-            )
-            draws.append(np.sort(positions))
-            coefficients.append(np.concatenate(parts).reshape(-1, blocks)[order].ravel())
+    terms = [draw for walk in walks for draw in walk.draws]
+    draws = [candidates.positions_of(own) for own in terms]
+    values = np.concatenate([own for walk in walks for own in walk.coefficients])
+    coefficients = candidates.in_own_units(terms, values)
     shares = sum(walk.visits for walk in walks) / sum(walk.sweeps for walk in walks)
     visited = candidates.positions_of(np.flatnonzero(shares))
     term = candidates.term_at[visited]

@@ -16,6 +16,7 @@ from pseudofsr.posterior.candidates import Candidates, WorkingSet
 from pseudofsr.posterior.kernels import moves, readings, state
 from pseudofsr.posterior.target import Target
 
+_STEADY_PACE = 0.15
 _SWEEPS_PER_SET, _ROWS_PER_SWEEP = 32, 40  # a set lasts longer where it takes long to build
 
 
@@ -39,6 +40,8 @@ class Walker:
         self.candidates, self.rng, target = candidates, rng, candidates.target
         self._first = start[np.cumsum(candidates.widths[start]) <= target.largest]
         self._working: WorkingSet | None = None
+        # Terms that are known to stay. Offering their place seldom saves time and changes nothing.
+        self.is_steady = np.zeros(candidates.size, bool)
         self._grades = np.array(
             [0, target.variances.size // 2, target.first_dispersion, 0, state.FLAT_TREND]
         )
@@ -61,6 +64,7 @@ class Walker:
             fixed,
             target.largest * len(target.contrasts),
             int(target.group.max(initial=-1)) + 1,
+            target.loss.blocks,
             max(target.loss.total_weight - fixed, 1.0),
             target.loss.weights.copy(),
             self._grades,
@@ -122,15 +126,14 @@ class Walker:
         assert working is not None
         visits, marks = np.zeros(working.ids.size), np.zeros((draws, working.ids.size), bool)
         values = np.zeros((draws if with_values else 0, len(working.columns)))
+        pace = np.where(self.is_steady[working.ids], _STEADY_PACE, 1.0)
         self._size = moves.advance(
-            self.state, sweeps, moves_each, tilt, largest, self.rng, visits, marks, values
+            self.state, sweeps, moves_each, tilt, largest, pace, self.rng, visits, marks, values
         )
-        used = np.repeat(marks[: len(values)], np.diff(working.starts), axis=1)
-        forced = working.starts[-1] + np.arange(target.forced.size * len(target.contrasts))
-        kept = [
-            row[np.append(np.flatnonzero(own), forced)]
-            for row, own in zip(values, used, strict=True)
-        ]
+        used, first = np.zeros(values.shape, bool), working.starts[-1]
+        used[:, :first] = np.repeat(marks[: len(values)], np.diff(working.starts), axis=1)
+        used[:, first : first + target.forced.size * len(target.contrasts)] = True
+        kept = [row[own] for row, own in zip(values, used, strict=True)]
         return visits, [working.ids[row] for row in marks], kept
 
     def _next_working_set(self, inclusion: np.ndarray | None) -> WorkingSet:

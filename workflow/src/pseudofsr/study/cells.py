@@ -178,6 +178,7 @@ def _fault(cell: Scenario, methods: tuple[str, ...]) -> str | None:
         (cell.weights, cell.offset, cell.entry, cell.clinical, cell.factors),
     )
     is_plain = family in FAMILIES and not cell.repeats and not any(extras)
+    general = ", ".join(GENERAL_METHODS)
     faults = {
         "more `signals` than variables (`p`)": cell.signals > (cell.clinical or cell.p),
         "an `intercept`, which only binomial cells take": cell.intercept and family != "binomial",
@@ -195,7 +196,7 @@ def _fault(cell: Scenario, methods: tuple[str, ...]) -> str | None:
         "both `clinical` and `factors`": cell.clinical and cell.factors,
         "the method groups-one-row, which needs `repeats` but no pairs": "groups-one-row" in methods
         and cell.repeats in (None, "pairs"),
-        f"a family or design that only the `methods` {', '.join(GENERAL_METHODS)} serve": not is_plain
+        f"a family or design that only the `methods` {general} serve": not is_plain
         and not set(methods) <= set(GENERAL_METHODS),
     }
     return next((fault for fault, holds in faults.items() if holds), None)

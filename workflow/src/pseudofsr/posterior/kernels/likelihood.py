@@ -2,21 +2,21 @@
 overdispersed counts.
 
 The intercepts are integrated out, exactly in a linear model and otherwise by Laplace's formula.
-Their curvature is diagonal (or, in a Cox model, taken to be), so they cost one pass over the rows.
+Subjects' intercepts are independent (in a Cox model, nearly), so they cost a pass over the rows.
 """
 
 import numpy as np
 from numpy import ndarray
 
-from pseudofsr.kernels import losses
+from pseudofsr.kernels import linalg, losses
 from pseudofsr.kernels.codes import DIAGONAL, SCRATCH
 from pseudofsr.kernels.elementary import exponentiate, log_of_positives
 from pseudofsr.kernels.jit import kernel, loop
 from pseudofsr.posterior.kernels.inline import inlined
 from pseudofsr.posterior.kernels.state import DISPERSION, VARIANCE, State
 
-INTERCEPT, INVERSE_CURVATURE, SUM = range(3)  # the rows of `by_group`
-_CLOSE_ENOUGH, _MOST_STEPS, _LONGEST_STEP = 2e-4, 40, 1.0
+INTERCEPT, INVERSE_CURVATURE, SUM, STEP = range(4)  # the rows of `by_group`
+_CLOSE_ENOUGH, _MOST_STEPS, _LONGEST_STEP = 2e-3, 40, 1.0
 
 
 @loop
@@ -41,6 +41,40 @@ def invert_curvatures(state: State, by_row: ndarray) -> None:
 
 
 @kernel
+def _factorise_classes(state: State) -> None:
+    """A subject's intercepts for several classes pull against each other, and share a factor."""
+    factors, group, survey, chance = state.factors, state.group, state.survey, state.by_sample[2]
+    classes, precision = factors.shape[1], 1 / variance(state)
+    samples, inverse = group.size // classes, state.by_group[INVERSE_CURVATURE]
+    for i in range(group.size):
+        chance[i] = state.y[i] - state.residual[i] / survey[i]
+    for g in range(len(factors)):
+        for b in range(classes):
+            factors[g, b] = precision if b == g % classes else 0.0
+    for a in range(classes):
+        for b in range(a + 1):
+            for i in range(samples):
+                own, other = chance[a * samples + i], chance[b * samples + i]
+                factors[group[i] + a, b] += survey[i] * own * ((a == b) - other)
+    for g in range(len(factors)):
+        linalg.extend_factor(factors[g - g % classes :], g % classes)
+        inverse[g] = factors[g, g % classes] ** 2
+
+
+@loop
+def _solve(by_group: ndarray, factors: ndarray, values: ndarray) -> None:
+    """Divide a value for each intercept by their curvature."""
+    classes = factors.shape[1]
+    if classes == 1:
+        for g in range(values.size):
+            values[g] *= by_group[INVERSE_CURVATURE, g]
+        return
+    for first in range(0, values.size, classes):
+        linalg.solve_lower(factors[first:], classes, values[first:])
+        linalg.solve_upper(factors[first:], classes, values[first:])
+
+
+@kernel
 def log_volume(state: State) -> float:
     """What integrating over the intercepts adds to the log likelihood."""
     total, own = 0.0, variance(state)
@@ -50,15 +84,14 @@ def log_volume(state: State) -> float:
     return total / 2
 
 
-@loop
-def _less_intercepts(
-    z: ndarray, curved: ndarray, group: ndarray, by_group: ndarray, out: ndarray
-) -> None:
+@kernel
+def _less_intercepts(state: State, z: ndarray, curved: ndarray, out: ndarray) -> None:
     """out = z less the intercepts that fit it best, given its product with the curvature."""
-    sum_by_group(curved, group, by_group[SUM])
+    group, fitted = state.group, state.by_group[SUM]
+    sum_by_group(curved, group, fitted)
+    _solve(state.by_group, state.factors, fitted)
     for i in range(z.size):
-        g = np.uint64(group[i])
-        out[i] = z[i] - by_group[SUM, g] * by_group[INVERSE_CURVATURE, g]
+        out[i] = z[i] - fitted[np.uint64(group[i])]
 
 
 @kernel
@@ -68,7 +101,7 @@ def weighted(state: State, z: ndarray, out: ndarray) -> None:
     for i in range(z.size):
         out[i] = weights[i] * z[i]
     if variance(state):
-        _less_intercepts(z, out, state.group, state.by_group, out)
+        _less_intercepts(state, z, out, out)
         for i in range(z.size):
             out[i] *= weights[i]
 
@@ -80,7 +113,7 @@ def curved(state: State, z: ndarray, out: ndarray) -> None:
         if turn:
             for i in range(z.size):
                 out[i] *= z.size
-            _less_intercepts(z, out, state.group, state.by_group, state.by_sample[3])
+            _less_intercepts(state, z, out, state.by_sample[3])
         vector = state.by_sample[3] if turn else z
         losses.curvature_times(state.family, state.side, state.curvature, vector, out)
 
@@ -88,26 +121,38 @@ def curved(state: State, z: ndarray, out: ndarray) -> None:
 @inlined
 def evaluate(state: State, eta: ndarray) -> float:
     """The loss of a model that is not linear, at the intercepts' mode. Fills the residual."""
-    intercepts, inverse, sums = state.by_group[0], state.by_group[1], state.by_group[2]
-    own, group, total = variance(state), state.group, 0.0
+    intercepts, own, group, total = state.by_group[INTERCEPT], variance(state), state.group, 0.0
     shifted = state.by_sample[3] if own else eta
     for _ in range(_MOST_STEPS):
         for i in range(eta.size if own else 0):
             shifted[i] = eta[i] + intercepts[np.uint64(group[i])]
-        total, promised = _plain_loss(state, shifted), 0.0
+        total = _plain_loss(state, shifted)
         if not own or not np.isfinite(total):
             break
-        invert_curvatures(state, state.curvature[DIAGONAL])
-        sum_by_group(state.residual, group, sums)
-        for g in range(intercepts.size):
-            slope = sums[g] - intercepts[g] / own
-            total += intercepts[g] ** 2 / (2 * own)
-            promised += slope * slope * inverse[g]
-            intercepts[g] += min(max(slope * inverse[g], -_LONGEST_STEP), _LONGEST_STEP)
+        total += linalg.dot(intercepts, intercepts, intercepts.size) / (2 * own)
+        promised = _step_intercepts(state)
         if promised < _CLOSE_ENOUGH:
             total -= promised / 2
             break
     return total
+
+
+@kernel
+def _step_intercepts(state: State) -> float:
+    """Take a Newton step, and return twice the gain that it promises."""
+    intercepts, slope, step = state.by_group[INTERCEPT], state.by_group[SUM], state.by_group[STEP]
+    own, classes = variance(state), state.factors.shape[1]
+    if classes > 1:
+        _factorise_classes(state)
+    else:
+        invert_curvatures(state, state.curvature[DIAGONAL])
+    sum_by_group(state.residual, state.group, slope)
+    for g in range(slope.size):
+        step[g] = slope[g] = slope[g] - intercepts[g] / own
+    _solve(state.by_group, state.factors, step)
+    for g in range(slope.size):
+        intercepts[g] += min(max(step[g], -_LONGEST_STEP), _LONGEST_STEP)
+    return linalg.dot(slope, step, step.size)
 
 
 @inlined

@@ -74,13 +74,15 @@ def _offer(state: State, rest: int, tilt: float) -> ndarray:
 
 
 @inlined
-def _move(state: State, tilt: float, largest: int, rng: np.random.Generator) -> None:
+def _move(state: State, tilt: float, largest: int, pace: ndarray, rng: np.random.Generator) -> None:
     members, boost, starts = state.members, state.boost, state.starts
     rest, leaving, boosted = state.size, _NONE, 0
     if rest and rng.random() >= _OPENING:
         at, rest = int(rng.random() * rest), rest - 1
         members[at], members[rest] = members[rest], members[at]
         leaving, boosted = members[rest], boost[members[rest]]
+        if pace[leaving] < 1 and rng.random() > pace[leaving]:
+            return
     elif rest >= largest:
         return
     chances = _offer(state, rest, tilt)
@@ -90,8 +92,10 @@ def _move(state: State, tilt: float, largest: int, rng: np.random.Generator) -> 
         return
 
     def odds(term: int) -> float:
-        prior = 0.0 if term == _NONE else state.log_odds[state.block[term]] + state.bonus[term]
-        return prior - np.log(max(chances[term], 1e-38))
+        if term == _NONE:
+            return -np.log(chances[term])
+        prior = state.log_odds[state.block[term]] + state.bonus[term]
+        return prior + np.log(pace[term] / max(chances[term], 1e-38))
 
     bar = state.evidence + odds(leaving) - odds(coming) + np.log(rng.random())
     size, width = rest, 0
@@ -171,6 +175,7 @@ def advance(
     moves: int,
     tilt: float,
     largest: int,
+    pace: ndarray,
     rng: np.random.Generator,
     visits: ndarray,
     draws: ndarray,
@@ -179,6 +184,7 @@ def advance(
     """Make `sweeps` sweeps of `moves` moves, and return the model's size.
 
     `tilt` is added to the log prior for each term, and no model grows beyond `largest` terms.
+    A member's place is offered only in the share `pace` of its turns.
     `visits` counts the moves that end with each term in the model. The rows of `draws` mark the
     members at even intervals, and those of `coefficients`, if it has any, get their coefficients.
     """
@@ -192,7 +198,7 @@ def advance(
         if sweep < 0:
             continue
         for _ in range(moves):
-            _move(state, tilt, largest, rng)
+            _move(state, tilt, largest, pace, rng)
             for a in range(state.size):
                 visits[members[a]] += 1
         if (sweep + 1) * draws.shape[0] >= (row + 1) * sweeps and row < draws.shape[0]:

@@ -13,6 +13,7 @@ from pseudofsr.kernels.elementary import log_of_positives
 from pseudofsr.kernels.jit import kernel
 from pseudofsr.posterior.kernels import evidence, likelihood, table
 from pseudofsr.posterior.kernels.inline import inlined
+from pseudofsr.posterior.kernels.likelihood import INTERCEPT, INVERSE_CURVATURE
 from pseudofsr.posterior.kernels.state import FLAT_TREND, TAIL, TREND, State
 
 # The rows of `tails`.
@@ -59,7 +60,7 @@ def _draw_errors(state: State, rng: np.random.Generator) -> tuple[float, float, 
         errors[i] = y[i] - errors[i]
     variance = likelihood.variance(state)
     if variance > 0:
-        intercepts, inverse = state.by_group[0], state.by_group[1]
+        intercepts, inverse = state.by_group[INTERCEPT], state.by_group[INVERSE_CURVATURE]
         weighted, weights, group = state.by_sample[0], state.weights, state.group
         for i in range(y.size):
             weighted[i] = weights[i] * errors[i]

@@ -14,7 +14,7 @@ from pseudofsr.posterior.kernels.inline import inlined
 from pseudofsr.posterior.kernels.state import SCALE, State
 
 # This share of proposals treats all promising terms alike, in case the guess overrates one.
-_CAUTIOUS_LINEAR, _CAUTIOUS = 0.05, 0.3
+_CAUTIOUS_LINEAR, _CAUTIOUS = 0.05, 0.15
 _PROMISING, _LOWEST_LOG = np.float32(3), np.float32(-50)  # log odds against adding nothing
 _ZERO, _HALF, _ONE = np.float32(0), np.float32(0.5), np.float32(1)
 _BITS_PER_NAT, _BITS_OF_ONE = np.float32(2**23 / np.log(2)), np.float32(126.95 * 2**23)

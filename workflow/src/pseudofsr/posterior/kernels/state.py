@@ -84,6 +84,7 @@ _CHAIN_TYPE = ChainType(
         ("residual", _VECTOR),
         ("curvature", _MATRIX),
         ("by_group", _MATRIX),  # see `likelihood`
+        ("factors", _MATRIX),
         # See `table`.
         ("gram", _MATRIX),
         ("has_gram", types.boolean[::1]),
@@ -129,6 +130,7 @@ def new_state(
     fixed: int,
     room: int,
     groups: int,
+    classes: int,
     freedom: float,
     weights: ndarray,
     grades: ndarray,
@@ -149,7 +151,7 @@ def new_state(
     state.precision, state.diagonal = np.empty(slots), np.empty(slots)
     state.factor, state.residual = np.empty((slots, slots)), np.empty(n)
     state.curvature, state.by_sample = np.empty((CURVATURE_ROWS, n)), np.empty((4, n))
-    state.by_group = np.zeros((3, groups))
+    state.by_group, state.factors = np.zeros((4, groups)), np.empty((groups, classes))
     state.model_keys = np.zeros(_REMEMBERED_MODELS, np.int64)
     state.model_evidence = np.empty(_REMEMBERED_MODELS)
     state.offer_keys = np.zeros(1 if state.is_linear else _REMEMBERED_OFFERS, np.int64)
