@@ -8,8 +8,8 @@ import numpy as np
 
 from pseudofsr.calibration.trials import calibrate_labels
 from pseudofsr.fsr.label import label_path
-from pseudofsr.fsr.screened import Screening
 from pseudofsr.fsr.screening import screen
+from pseudofsr.fsr.screening_result import Screening
 from pseudofsr.fsr.settings import complete_screening
 from pseudofsr.lasso.path import observed_path
 from pseudofsr.lasso.result import LassoPath

@@ -8,7 +8,7 @@ import numpy as np
 from pseudofsr.fsr.label import label_path
 from pseudofsr.fsr.rescoring import tally_replicates
 from pseudofsr.fsr.scorers import as_scorer
-from pseudofsr.fsr.screened import Screening
+from pseudofsr.fsr.screening_result import Screening
 from pseudofsr.fsr.selection import last_step_within
 from pseudofsr.lasso.result import LassoPath
 from pseudofsr.model.model import Model

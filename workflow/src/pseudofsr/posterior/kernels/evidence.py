@@ -16,6 +16,7 @@ from pseudofsr.posterior.kernels.state import SCALE, State
 # The prior precision of an unpenalised coefficient. It keeps a stratum without cases finite.
 FLAT_LINEAR, FLAT = 1e-9, 0.01
 _CLOSE_ENOUGH = 0.04  # twice the gain in log posterior that a further Newton step promises
+_CLOSE_BESIDE_INTERCEPTS = 0.004  # whose volume changes faster
 _MOST_TRIES = 200  # steps and their halvings
 
 
@@ -100,7 +101,7 @@ def _newton(state: State, count: int) -> float:
             step[a] = products[order[a]] - beta[order[a]] * precision[a]
         linalg.solve_lower(state.factor, count, step)
         best, length, promised = objective, 1.0, linalg.dot(step, step, count)
-        if promised < _CLOSE_ENOUGH:
+        if promised < (_CLOSE_BESIDE_INTERCEPTS if state.group.size else _CLOSE_ENOUGH):
             best -= promised / 2
             break
         linalg.solve_upper(state.factor, count, step)

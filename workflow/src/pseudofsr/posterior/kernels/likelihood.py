@@ -16,7 +16,7 @@ from pseudofsr.posterior.kernels.inline import inlined
 from pseudofsr.posterior.kernels.state import DISPERSION, VARIANCE, State
 
 INTERCEPT, INVERSE_CURVATURE, SUM, STEP = range(4)  # the rows of `by_group`
-_CLOSE_ENOUGH, _MOST_STEPS, _LONGEST_STEP = 2e-3, 40, 1.0
+_CLOSE_ENOUGH, _MOST_STEPS, _LONGEST_STEP = 5e-4, 40, 1.0
 
 
 @loop
