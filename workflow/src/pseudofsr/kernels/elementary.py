@@ -60,6 +60,3 @@ def log_of_positives(values: ndarray) -> None:
         series = ((((c[0] * r + c[1]) * r + c[2]) * r + c[3]) * r + c[4]) * r + c[5]
         series = ((((series * r + c[6]) * r + c[7]) * r + c[8]) * r + c[9]) * r + c[10]
         values[i] = np.int32(twos) * _LN2_HIGH + (np.int32(twos) * _LN2_LOW + s * series)
-
-
-exp_of_negatives = exponentiate
