@@ -1,4 +1,4 @@
-# config/README.md explains every key.
+# README.md beside it leads to every key.
 seed: 1
 targets: [0.1, 0.2, 0.3]
 replicates: 100

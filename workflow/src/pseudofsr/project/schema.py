@@ -91,7 +91,7 @@ def _sentences(error: Any) -> Iterator[str]:
         known = list(error.schema["properties"])
         for key in (key for key in value if key not in known):
             close = difflib.get_close_matches(key, known, n=1)
-            hint = f"Did you mean `{close[0]}`?" if close else "config/README.md lists them all."
+            hint = f"Did you mean `{close[0]}`?" if close else "config/README.md leads to them."
             yield f"`{prefix}{key}` is not a known key. {hint}"
     elif error.validator == "required":
         yield from (f"`{prefix}{key}` is missing." for key in rule if key not in value)
