@@ -2,12 +2,15 @@
 
 import re
 import runpy
+from types import SimpleNamespace
 
+import click
 import pytest
 import yaml
 
 import pseudofsr
 from projects import ROOT
+from pseudofsr.cli.main import pseudofsr as command_line
 from pseudofsr.cli.options import setting_options
 from pseudofsr.project.config import load_plan
 from pseudofsr.project.schema import config_schema
@@ -15,10 +18,23 @@ from pseudofsr.study.cells import make_study
 
 PAGES = [ROOT / "README.md", *ROOT.glob("docs/**/*.md"), *ROOT.glob("[cd]*/README.md")]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+pages = SimpleNamespace(**runpy.run_path(str(ROOT / "docs/site/pages.py")))
+# What each page's story rests on. Its digits may move with the sampler's random numbers.
+CLAIMS = {
+    "tutorial.md": [r"patient +id", r"bmi +>0\.99", r"`average`, R² 0\.[45]"],
+    "paper.md": [r"target 0\.1: lcavol, svi, lweight \("],
+    "survival.md": [r"pnodes +1\.0", r"C-index 0\.7"],
+    "classes.md": ["proline", "flavanoids"],
+    "repeated.md": [r"with subject .*\([34] findings", r"as if independent .*\(\d\d findings"],
+}
 
 
 def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.S)
+    return [text for kind, text in pages.blocks(page) if kind == language]
+
+
+def having(language):
+    return [page for page in PAGES if blocks(page, language)]
 
 
 @each_page
@@ -31,15 +47,26 @@ def test_links(page):
             assert anchor in {re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings}
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
-def test_python_examples_run(page, monkeypatch):
-    monkeypatch.chdir(ROOT)
-    names = {}
-    exec("\n".join(blocks(page, "python")), names)
-    assert {"estimate", "data"} & names.keys()
+@pytest.mark.parametrize("page", having("python"), ids=lambda page: page.name)
+def test_examples_run_and_draw_their_pictures(page, tmp_path, capfd):
+    pages.run_page(page, tmp_path, with_commands=page.name == "tutorial.md")
+    if page in pages.WORKED:
+        shown = set(re.findall(r"images/([\w-]+\.png)", page.read_text()))
+        assert shown == {picture.name for picture in tmp_path.glob("*.png")}
+    printed = capfd.readouterr().out
+    for claim in CLAIMS.get(page.name, ()):
+        assert re.search(claim, printed), printed
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "yaml")], ids=lambda p: p.name)
+@pytest.mark.parametrize("page", having("sh"), ids=lambda page: page.name)
+def test_commands_have_known_flags(page):
+    for block in blocks(page, "sh"):
+        for name, *arguments in pages.commands(block):
+            command = command_line.commands[name]
+            command.make_parser(click.Context(command)).parse_args(arguments)
+
+
+@pytest.mark.parametrize("page", having("yaml"), ids=lambda page: page.name)
 def test_config_examples_are_valid(page):
     for block in blocks(page, "yaml"):
         assert make_study(load_plan(yaml.safe_load(block)).config).cells
