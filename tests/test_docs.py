@@ -49,7 +49,7 @@ def test_links(page):
 
 @pytest.mark.parametrize("page", having("python"), ids=lambda page: page.name)
 def test_examples_run_and_draw_their_pictures(page, tmp_path, capfd):
-    pages.run_page(page, tmp_path, with_commands=page.name == "tutorial.md")
+    pages.run_page(page, tmp_path, with_commands=page == pages.TUTORIAL)
     if page in pages.WORKED:
         shown = set(re.findall(r"images/([\w-]+\.png)", page.read_text()))
         assert shown == {picture.name for picture in tmp_path.glob("*.png")}

@@ -14,7 +14,8 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 IMAGES = ROOT / "docs/images"
-WORKED = [ROOT / "docs/tutorial.md", *sorted(ROOT.glob("docs/examples/*.md"))]
+README, TUTORIAL = ROOT / "README.md", ROOT / "docs/tutorial.md"
+WORKED = [TUTORIAL, *sorted(ROOT.glob("docs/examples/*.md"))]
 
 
 def blocks(page: Path) -> list[tuple[str, str]]:
@@ -46,8 +47,8 @@ def redraw(page: Path) -> None:
 
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        run_page(page, folder, with_commands=True)
-        if page == ROOT / "README.md":
+        run_page(page, folder, with_commands=page in (README, TUTORIAL))
+        if page == README:
             results = folder / "study/results/prostate"
             write_answer_figure([folder / "answer.png"], results, dpi=120)
         for picture in folder.glob("*.png"):
@@ -55,6 +56,6 @@ def redraw(page: Path) -> None:
 
 
 if __name__ == "__main__":
-    for each in [Path(name).resolve() for name in sys.argv[1:]] or [ROOT / "README.md", *WORKED]:
+    for each in [Path(name).resolve() for name in sys.argv[1:]] or [README, *WORKED]:
         print(f"== {each.name}", flush=True)
         redraw(each)

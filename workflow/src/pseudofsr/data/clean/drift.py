@@ -69,9 +69,9 @@ def note_unlike(file: str, found: Mapping[str, tuple[np.ndarray, Sequence[float]
         for name, (new, old) in found.items()
     ]
     message = (
-        f"{file} is unlike the training data in {count(len(found), 'column')}: {listing(ranges)}. "
-        "Check for other units, another coding, a transform that was already applied, or a batch "
-        "effect. Any of these spoils predictions."
+        f"{file} is unlike the training data in {count(len(found), 'column')}: "
+        f"{listing(ranges, 2)}. Check for other units, another coding, a transform that was "
+        "already applied, or a batch effect. Any of these spoils predictions."
     )
     return [Note("unlike_training", message, found, warning=True)]
 
