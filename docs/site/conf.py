@@ -21,6 +21,7 @@ extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "plain
 myst_heading_anchors = 4
 myst_enable_extensions = ["html_image"]
 smartquotes = False  # it would turn the -- of a flag into a dash
+highlight_language = "text"  # a block without a language is output
 
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
