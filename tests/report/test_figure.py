@@ -7,6 +7,7 @@ import pytest
 from matplotlib import pyplot
 
 from pseudofsr import lasso_path, load_estimate
+from pseudofsr.figures.palette import SurvivalCurve
 from pseudofsr.figures.path import write_figure
 from pseudofsr.figures.spacing import spread
 from reference import simulate
@@ -102,3 +103,9 @@ def test_spread_moves_only_labels_that_crowd():
     assert spread(np.array([0.9, 0.5, 0.5, 0.0]), 0.1, 0.05, 1) == pytest.approx(
         [0.9, 0.45, 0.55, 0.05]
     )
+
+
+def test_rows_that_have_not_entered_are_not_at_risk():
+    start, stop = np.array([[0, 5], [5, 10], [2, 4]], float).T
+    curve = SurvivalCurve(0, "Low", *[np.empty(0)] * 4, stop, start)
+    assert [curve.at_risk(time) for time in (0, 3, 5, 6, 11)] == [1, 2, 1, 1, 0]

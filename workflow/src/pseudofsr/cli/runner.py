@@ -76,7 +76,7 @@ def _run_snakemake(folder: Path, cores: int, verbose: bool) -> None:
                 click.echo(line, nl=False)
             elif line.startswith("Job stats") and not stage:
                 click.echo(
-                    "Working. (The first run after installing takes 40 s more, to compile.)",
+                    "Working. (The first run after installing takes a minute or two to compile.)",
                     err=True,
                 )
             elif line.startswith("Nothing to be done"):

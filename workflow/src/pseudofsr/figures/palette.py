@@ -1,7 +1,7 @@
 """Which variables get a name and a colour, so that the figure and the page agree."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -40,6 +40,12 @@ class SurvivalCurve:
     low: np.ndarray
     high: np.ndarray
     followed: np.ndarray  # each sample's time
+    entered: np.ndarray = field(default_factory=lambda: np.empty(0))  # their starts, if any
+
+    def at_risk(self, time: float) -> int:
+        """Rows are at risk in (start, stop], and those that start at 0 also at time 0."""
+        waiting = (self.entered >= time) & (self.entered > 0)
+        return int((self.followed >= time).sum() - waiting.sum())
 
 
 def named_strokes(path: Lines, chosen_steps: Iterable[int]) -> dict[int, Stroke]:

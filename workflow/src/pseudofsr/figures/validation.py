@@ -79,7 +79,7 @@ def draw_survival(figure: Figure, curves: Sequence[SurvivalCurve]) -> None:
         axes.fill_between(curve.times, curve.low, curve.high, step="post", color=colour,
                           alpha=0.15, linewidth=0, rasterized=crowded)  # fmt: skip
         for tick in ticks:
-            table.text(tick, row, f"{(curve.followed >= tick).sum():,}", ha="center", va="center")
+            table.text(tick, row, f"{curve.at_risk(tick):,}", ha="center", va="center")
     axes.set(xlabel="Time", ylabel="Share without the event", ylim=(0, 1.02), xticks=ticks)
     axes.set_xlim(-0.05 * end, 1.05 * end)
     axes.tick_params(labelbottom=True)

@@ -173,8 +173,6 @@ def _credit(analysis: Analysis) -> str:
 
 def versions(analysis: Analysis) -> dict[str, str]:
     packages = ["snakemake", "numpy", "scipy", "numba", "pyarrow"]
-    if analysis.family.has_times and analysis.validations:
-        packages.append("lifelines")
     if analysis.family.has_classes and analysis.validations:
         packages.append("scikit-learn")
     return {
