@@ -11,7 +11,7 @@ dependencies:
   - jsonschema
   - lifelines >=0.30
   - matplotlib-base >=3.9
-  - numba >=0.61
+  - numba >=0.61,<0.69
   - numpy >=2
   - openpyxl
   - pandas >=2.2.3
