@@ -6,15 +6,21 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from sklearn.ensemble import RandomForestRegressor
+from sklearn.feature_selection import SelectKBest, f_regression
 from sklearn.linear_model import Ridge
 from sklearn.neighbors import KNeighborsRegressor
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 
 from pseudofsr import InputError, rank_variables
-from pseudofsr.fsr.groups import groups_by_price
-from pseudofsr.fsr.tally import Tally, label_scores
+from pseudofsr.fsr.groups import Group, groups_by_price
+from pseudofsr.fsr.tally import Tally, label_groups, label_scores
 from pseudofsr.model.model import Model
 from pseudofsr.posterior.candidates import Candidates
+from pseudofsr.posterior.chains import run_chains
 from pseudofsr.posterior.target import Target
+from pseudofsr.study import generate
+from pseudofsr.study.cells import Scenario
 from reference import respond, simulate
 
 each_family = pytest.mark.parametrize("family", ["gaussian", "binomial", "cox"])
@@ -120,8 +126,13 @@ def test_a_batch_effect_gives_discoveries_only_without_strata(family):
 
 @pytest.mark.parametrize(
     "selector",
-    [correlations, Ridge(), RandomForestRegressor(15, max_depth=4, random_state=0)],
-    ids=["function", "coef", "importances"],
+    [
+        correlations,
+        Ridge(),
+        RandomForestRegressor(15, max_depth=4, random_state=0),
+        make_pipeline(StandardScaler(), SelectKBest(f_regression, k=6), Ridge()),
+    ],
+    ids=["function", "coef", "importances", "pipeline"],
 )
 def test_a_users_own_selector(selector):
     X, y = simulate("gaussian", 120, 12, rho=0, signals=2, size=2)
@@ -176,3 +187,83 @@ def test_effects_are_in_the_units_of_x_and_y(family):
     # With so many samples, the interval is that of a plain fit, whose error is about 1 / sqrt(n).
     error = {"gaussian": 1, "binomial": 2.3, "cox": 1.3}[family] / np.sqrt(3000)
     assert np.allclose((effects.high - effects.low) * units[:2] / unit, 3.92 * error, rtol=0.2)
+
+
+def test_very_clear_signals_bring_no_improbable_variable_along():
+    for seed in range(5):
+        X, y = simulate("gaussian", 260, 140, seed, signals=4, size=2.5)
+        ranking = rank_variables(X, y, seed=seed)
+        assert ranking.score[ranking.select(0.3)].min() >= 0.2
+        assert min(each.probability for each in ranking.groups(0.9)) > 0.35
+
+
+def test_the_label_is_the_replicates_unless_the_sampler_has_not_settled():
+    levels = [[Group(np.array([0]), 0.9), Group(np.array([1]), 0.5)]]
+    tallies = [Tally(at, np.empty(0), np.empty(0), 0, np.array([0.1])) for at in range(3)]
+    assert label_groups(levels, tallies)[0].fsr == pytest.approx((3 * 0.1 + 0.3) / 4)
+    assert label_groups(levels, tallies, settled=False)[0].fsr == pytest.approx(0.3)
+
+
+def test_the_positive_class_is_named():
+    X, y = simulate("binomial", 150, 5, signals=1, size=2)
+    ranking = rank_variables(X, np.where(y, "case", "control"), "binomial")
+    assert ranking.positive == "control"
+    assert "binomial for 'control'" in repr(ranking)
+    assert ranking.effects().high[0] < 0
+    assert np.corrcoef(ranking.predict(X, model="average"), y)[0, 1] < -0.5
+
+
+def test_look_alikes_have_a_summed_effect_that_is_surer_than_any_members():
+    rng = np.random.default_rng(0)
+    X = rng.standard_normal((400, 10))
+    y = X[:, 0] + rng.standard_normal(400)
+    X[:, 1] = -100 * (X[:, 0] + 0.01 * X[:, 1])
+    together, first, second = rank_variables(X, y).effects(0.01).itertuples()
+    assert (together.variable, {first.variable, second.variable}) == ("(together)", {"x0", "x1"})
+    assert np.sign(together.estimate) == np.sign(first.estimate) == -np.sign(second.estimate)
+    assert abs(together.estimate) == pytest.approx(1, abs=0.15)
+    assert together.high - together.low < 0.25
+    assert first.low <= 0 <= first.high
+
+
+def test_a_factor_is_one_finding_with_an_effect_for_each_level():
+    rng = np.random.default_rng(0)
+    level = rng.integers(3, size=600)
+    X = np.column_stack([level == 1, rng.standard_normal((600, 4)), level == 2])
+    y = np.array([0, 1.0, 0.0])[level] + rng.standard_normal(600)
+    ranking = rank_variables(X, y, terms=list("fabcdf"))
+    (finding,) = ranking.groups(0.01)
+    assert (finding.positions.tolist(), ranking.is_single(finding)) == ([0, 5], True)
+    assert np.allclose(ranking.effects(0.01).estimate, [1, 0], atol=0.25)
+
+
+def test_effects_say_which_classes_a_variable_separates():
+    rng = np.random.default_rng(0)
+    X = rng.standard_normal((1500, 4))
+    y = (np.outer(X[:, 2], [0, 1, 0]) + rng.gumbel(size=(1500, 3))).argmax(axis=1)
+    effects = rank_variables(X, np.array(list("abc"))[y], "multinomial").effects(0.01)
+    assert (set(effects.variable), effects.contrast.tolist()) == ({"x2"}, list("abc"))
+    assert np.allclose(effects.estimate, [-0.5, 1, -0.5], atol=0.17)
+
+
+def test_a_small_block_is_not_drowned_by_a_large_one():
+    rng = np.random.default_rng(0)
+    X, blocks = rng.standard_normal((100, 1012)), ["clinic"] * 12 + ["genes"] * 1000
+    y = 0.35 * X[:, :4].sum(axis=1) + rng.standard_normal(100)
+    pooled, apart = (rank_variables(X, y, replicates=1, blocks=each) for each in (None, blocks))
+    assert apart.score[:4].sum() > pooled.score[:4].sum() + 1
+    assert set(apart.effects(0.5).block) >= {"clinic"}
+
+
+@pytest.mark.parametrize("family", ["gaussian", "binomial", "poisson"])
+def test_repeated_samples_of_noise_convince_only_without_subject(family):
+    highest = np.zeros((8, 2))
+    for seed, own in enumerate(highest):
+        data = generate.simulate(
+            Scenario(family, n=40, p=60, signals=0, repeats="varying", within=0.8), 0, seed
+        )
+        for at, design in enumerate(({}, data.design)):
+            model = Model.from_arrays(data.X, data.y, family, **design)
+            own[at] = next(run_chains(model, 0, [0])).shares.max(initial=0)
+    without, with_subject = highest.mean(axis=0)
+    assert with_subject < 0.3 < 0.5 < without

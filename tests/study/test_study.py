@@ -1,12 +1,22 @@
 """The generators, the presets and the summaries."""
 
+import json
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from pseudofsr import InputError, estimate_fsr, rank_variables
 from pseudofsr.project.schema import schema_file
 from pseudofsr.study import presets
-from pseudofsr.study.cells import ALL_METHODS, USUAL_METHODS, Cell, Scenario, make_study
+from pseudofsr.study.cells import (
+    ALL_METHODS,
+    USUAL_METHODS,
+    Cell,
+    Scenario,
+    make_study,
+    scenario_from,
+)
 from pseudofsr.study.generate import simulate
 from pseudofsr.study.methods import Trial
 from pseudofsr.study.sources import source_matrix
@@ -159,3 +169,34 @@ def test_prevalence_is_the_share_of_cases_or_events(family):
 def test_a_missing_source_file_says_where_to_get_it(tmp_path):
     with pytest.raises(InputError, match=r"N3finemapping.RData.*susieR.*data_mirror"):
         source_matrix("genotypes", tmp_path)
+
+
+@pytest.mark.parametrize("preset", ["families", "designs"])
+def test_every_new_cell_gives_data_that_can_be_fitted(preset):
+    genes = np.random.default_rng(0).standard_normal((72, 600))
+    for cell in presets.PRESETS[preset]():
+        scenario = cell.scenario
+        data = simulate(scenario, 0, 0, genes if scenario.dataset else None)
+        model = Trial(data, scenario.family, 1).model
+        assert np.unique(model.columns.term[data.true]).size == scenario.signals
+        assert scenario_from(json.loads(scenario.key)) == scenario
+
+
+def test_a_subjects_rows_are_as_alike_as_the_cell_says():
+    data = simulate(Scenario(n=3000, p=2, signals=0, repeats="varying", within=0.6), 0, 0)
+    same = np.flatnonzero(np.diff(data.design["subject"]) == 0)
+    for values in (data.X[:, 0], data.y):
+        assert np.corrcoef(values[same], values[same + 1])[0, 1] == pytest.approx(0.6, abs=0.04)
+    assert len(data.first_rows().y) == 3000
+
+
+def test_coverage_counts_the_intervals_that_hold_the_truth():
+    data = simulate(Scenario(n=400, p=10, signals=3), 0, 0)
+    for truth, covering in ((data.coefficients, 3), (data.coefficients / 2, 0)):
+        (row,) = Trial(replace(data, coefficients=truth), "gaussian", 5).rows(["groups"], [0.01])
+        assert (row["intervals"], row["covering"]) == ([3], [covering])
+
+
+def test_a_method_that_cannot_serve_a_cell_is_refused():
+    with pytest.raises(InputError, match="only the `methods` lasso-shuffle"):
+        make_study({"study": {"cells": [{"family": "poisson"}]}})

@@ -17,7 +17,7 @@ from pseudofsr import (
     load_ranking,
     rank_variables,
 )
-from pseudofsr.errors import ArtifactError
+from pseudofsr.errors import ArtifactError, InputError
 from pseudofsr.fsr.pseudo import PseudoVariables
 from pseudofsr.model.model import Model
 from pseudofsr.project.revisions import REVISIONS
@@ -44,15 +44,24 @@ def test_every_table_of_every_format_opens_whole(version):
         assert set(tables.read(file, kind)[0]) >= set(pq.read_schema(file).names)
 
 
+def design_of(data):
+    """The keywords that describe a dataset's rows."""
+    keys = ("strata", "subject", "weights", "offset")
+    return {key: getattr(data, key) for key in keys}
+
+
 @screenings_of("format-*")
 def test_stored_estimates_select_and_materialise_as_they_did(folder):
     estimate, data = load_estimate(folder), load_dataset(folder.parent)
     for target, rows in pd.read_parquet(folder / "selected.parquet").groupby("target"):
-        assert list(estimate.choose(target).coefficients.values()) == rows.coefficient.tolist()
+        choice, path = estimate.choose(target), estimate.path
+        by_class = (path.by_class(choice.step, at).values() for at in choice.coefficients)
+        assert [each for own in by_class for each in own if each] == rows.coefficient.tolist()
     design = load_pseudo_variables(folder, 0)
-    active = lasso_path(design, data.y, data.family, estimate.lambdas, strata=data.strata).coef != 0
+    path = lasso_path(design, data.y, data.family, estimate.lambdas, **design_of(data))
+    active = path.effects[1:, design.columns.str.startswith("pseudo:")[path.used]] != 0
     stored = pd.read_parquet(folder / "counts/0.parquet").pseudo[0]
-    assert np.array_equal(active[:, design.columns.str.startswith("pseudo:")].sum(axis=1), stored)
+    assert np.array_equal(active.sum(axis=1), stored)
 
 
 @pytest.mark.parametrize(
@@ -85,9 +94,9 @@ def estimated_again(folder, **options):
         seed=1,
         screening=stored.screening.settings,
         rotation=stored.curve.rotation,
-        strata=data.strata,
         n_lambdas=20,
         lambda_min_ratio=0.05,
+        **design_of(data),
         **options,
     )
     assert np.allclose(today.path.coef, stored.path.coef, atol=1e-5)
@@ -111,16 +120,38 @@ def test_results_change_only_with_a_revision(folder):
         assert np.allclose(today.calibration.realised, stored.calibration.realised)
 
 
-@pytest.mark.parametrize("name", ["linear", "cox"])
-def test_stored_rankings_open_and_change_only_with_a_revision(name):
-    folder = STORED / NEWEST / name
+def rankings_of(runs):
+    folders = sorted(file.parent for file in STORED.glob(f"{runs}/*/ranking.parquet"))
+    return pytest.mark.parametrize("folder", folders, ids=lambda each: "/".join(each.parts[-2:]))
+
+
+@rankings_of("format-*")
+def test_stored_rankings_keep_their_groups_and_predict(folder):
     stored, data = load_ranking(folder), load_dataset(folder)
     for target, rows in pd.read_parquet(folder / "groups.parquet").groupby("target"):
         members = [stored.name(at) for group in stored.groups(target) for at in group.positions]
         assert sorted(members) == sorted(rows.variable)
+        assert stored.group_fsr(target) == rows.fsr.iloc[0]
+    for model in ("ranking", "groups"):
+        assert np.isfinite(stored.predict(data.X, model=model, strata=data.strata)).all()
+
+
+@rankings_of("format-2")
+def test_rankings_without_drawn_coefficients_say_how_to_get_them(folder):
+    with pytest.raises(InputError, match="Run the analysis again"):
+        load_ranking(folder).effects()
+
+
+@rankings_of(NEWEST)
+def test_rankings_change_only_with_a_revision(folder):
+    stored, data = load_ranking(folder), load_dataset(folder)
+    effects = pd.read_parquet(folder / "effects.parquet").query("target == 0.2")
+    assert stored.effects(0.2).low.tolist() == effects.low.tolist()
     skip_if_revised(STORED / NEWEST)
-    today = rank_variables(data.X, data.y, data.family, seed=1, strata=data.strata)
+    columns = {"terms": data.terms, "blocks": data.blocks}
+    today = rank_variables(data.X, data.y, data.family, seed=1, **design_of(data), **columns)
     assert np.allclose([today.score, today.fsr], [stored.score, stored.fsr])
+    assert np.allclose(today.effects(0.2).estimate, effects.estimate)
 
 
 def test_a_screening_left_over_from_another_path_is_refused(tmp_path):
