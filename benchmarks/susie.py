@@ -35,7 +35,7 @@ def susie(X: np.ndarray, y: np.ndarray) -> tuple[float, list[np.ndarray]]:
     """Its seconds, and its credible sets."""
     with tempfile.NamedTemporaryFile() as file:
         np.vstack([X.T, y]).tofile(file.name)
-        command = ["Rscript", Path(__file__).with_suffix(".R"), file.name, *map(str, X.shape)]
+        command = ["Rscript", str(Path(__file__).with_suffix(".R")), file.name, *map(str, X.shape)]
         one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
         done = subprocess.run(command, capture_output=True, text=True, check=True, env=one_thread)
     seconds, *sets = done.stdout.splitlines()

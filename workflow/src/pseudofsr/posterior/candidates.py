@@ -125,7 +125,7 @@ class Candidates:
         if len(columns) == 1:
             return _inverse_root(gram)
         variances, directions = np.linalg.eigh(gram)
-        kept = max(np.count_nonzero(variances > _NEGLIGIBLE), 1)
+        kept = max(int(np.sum(variances > _NEGLIGIBLE)), 1)
         return (directions * _inverse_root(variances)).T[-kept:]
 
     def in_own_units(self, draws: list[np.ndarray], values: np.ndarray) -> list[np.ndarray]:

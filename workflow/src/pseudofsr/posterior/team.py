@@ -149,7 +149,7 @@ def _chain(
     draws = [candidates.positions_of(own) for own in terms]
     values = np.concatenate([own for walk in walks for own in walk.coefficients])
     coefficients = candidates.in_own_units(terms, values)
-    shares = sum(walk.visits for walk in walks) / sum(walk.sweeps for walk in walks)
+    shares = np.sum([walk.visits for walk in walks], axis=0) / sum(walk.sweeps for walk in walks)
     visited = candidates.positions_of(np.flatnonzero(shares))
     term = candidates.term_at[visited]
     spread = float(np.mean([walk.subject_variance for walk in walks]))

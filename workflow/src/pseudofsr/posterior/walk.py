@@ -40,6 +40,9 @@ class Walker:
         self.candidates, self.rng, target = candidates, rng, candidates.target
         self._first = start[np.cumsum(candidates.widths[start]) <= target.largest]
         self._working: WorkingSet | None = None
+        # The kernels change these in place. They belong to the working set.
+        self._members = self._boost = np.empty(0, np.int64)
+        self._warm, self._size = np.empty(0), 0
         # Terms that are known to stay. Offering their place seldom saves time and changes nothing.
         self.is_steady = np.zeros(candidates.size, bool)
         self._grades = np.array(

@@ -40,7 +40,8 @@ def survival_by_risk(
     for number in np.unique(group).tolist():
         own = group == number
         estimate = _kaplan_meier(y[own], np.ones(own.sum()) if weights is None else weights[own])
-        curves.append(SurvivalCurve(number, RISK_GROUPS[number], *estimate, y[own, -2]))
+        entered = y[own, :-2].ravel()  # empty unless the rows have starts
+        curves.append(SurvivalCurve(number, RISK_GROUPS[number], *estimate, y[own, -2], entered))
     return curves
 
 

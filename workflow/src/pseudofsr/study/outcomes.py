@@ -79,7 +79,7 @@ def _counts(scenario: Scenario, X: np.ndarray, eta: np.ndarray, rng: np.random.G
 
 def _classes(scenario: Scenario, X: np.ndarray, eta: np.ndarray, rng: np.random.Generator) -> Drawn:
     y = FAMILIES[scenario.family].simulate(eta, rng)
-    return y, np.bincount(y.astype(np.int64), minlength=len(eta)).min()
+    return y, int(np.bincount(y.astype(np.int64), minlength=len(eta)).min())
 
 
 _OUTCOMES = {

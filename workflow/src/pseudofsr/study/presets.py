@@ -186,7 +186,8 @@ def families() -> list[Cell]:
 
 def designs() -> list[Cell]:
     """Repeated samples of 50 subjects, blocks, and factors."""
-    cells, base = [], Scenario(n=50, p=100, signals=3, repeats="varying", within=0.8)
+    cells: list[Cell] = []
+    base = Scenario(n=50, p=100, signals=3, repeats="varying", within=0.8)
     amplitudes = {"gaussian": 0.6, "binomial": 2, "cox": 1, "poisson": 0.5, "multinomial": 2}
     repeated = {
         f"varying_{within}_{family}": replace(base, family=family, amplitude=size, within=within)
