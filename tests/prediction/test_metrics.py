@@ -81,6 +81,7 @@ def test_kaplan_meier_curves_with_entry_and_weights_are_survfits(glmnet):
     time, event, w = rng.integers(2, 20, 80), rng.random(80) < 0.6, rng.uniform(1, 3, 80)
     y = np.column_stack([rng.integers(0, time // 2 + 1), time, event])
     (ours,) = survival_by_risk(y, np.zeros(80), np.zeros(2), w)
+    assert ours.at_risk(3) == np.sum((y[:, 0] < 3) & (y[:, 1] >= 3))
     call = (
         "f <- survival::survfit(survival::Surv(y[, 1], y[, 2], y[, 3]) ~ 1, weights = w, "
         "robust = FALSE, conf.type = 'log-log'); cbind(f$time, f$surv, f$lower, f$upper)"

@@ -1,7 +1,9 @@
 """Forward selection tuned with pseudo-variables (Wu, Boos and Stefanski, 2007).
 
-docs/study.md states the variant: p permuted columns made orthogonal to X, and the
-ratio-of-expectations estimate with its iterated count of uninformative variables.
+This variant adds p permuted columns made orthogonal to X, and estimates the false rate at each
+alpha-to-enter as mean(pseudo-variables entered) / (1 + mean(model size)). It takes the largest
+alpha within a cutoff, which starts at the target g. If the real model there leaves k variables out,
+the cutoff becomes p g / (p g + k), until the model's size stays the same.
 """
 
 from dataclasses import dataclass
