@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 
 SHOWN_ITEMS = 5
 SHOWN_CHARACTERS = 60
+_LEAST_FSR = 0.05  # 20 replicates and the data resolve one part in 21
 
 
 def quote(text: str) -> str:
@@ -21,3 +22,8 @@ def quoted(items: Iterable[str], shown: int = SHOWN_ITEMS) -> str:
 
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def findings_fsr(fsr: float) -> str:
+    """What follows "an estimated FSR"."""
+    return f"below {_LEAST_FSR}" if fsr < _LEAST_FSR else f"of {fsr:.2f}"

@@ -12,12 +12,11 @@ from pseudofsr.report.findings import Finding, closest_candidates, findings_at, 
 from pseudofsr.report.numbers import chance
 from pseudofsr.results import doubts
 from pseudofsr.results.ranking import Ranking
-from pseudofsr.wording import count, listing
+from pseudofsr.wording import count, findings_fsr, listing
 
 UNSETTLED = "Provisional, as the sampler has not settled: raise `effort`."
 _MOST_NAMED = 3  # in a sentence
 _EVIDENCE = 0.05
-_LEAST_LABEL = 0.05  # that the findings' replicates can resolve
 
 
 @dataclass(frozen=True)
@@ -55,7 +54,7 @@ def answer_at(analysis: Analysis, target: float) -> Answer:
     comparison = _compare(analysis, ranking, findings, choice)
     if findings:
         fsr = ranking.group_fsr(target)
-        label = f"below {_LEAST_LABEL}" if fsr < _LEAST_LABEL else f"of {fsr:.2f}"
+        label = findings_fsr(fsr)
         heading = f"{count(len(findings), 'finding')} at an estimated FSR {label}"
         return Answer(target, heading, findings, choice, comparison)
     remarks, closest = _why_no_finding(ranking, target), closest_candidates(analysis, ranking)

@@ -15,7 +15,7 @@ from pseudofsr.prediction.effects import CoefficientDraws, finding_rows
 from pseudofsr.prediction.predictor import Predictor
 from pseudofsr.prediction.training import Training
 from pseudofsr.results.estimate import DEFAULT_TARGETS
-from pseudofsr.wording import count, listing
+from pseudofsr.wording import count, findings_fsr, listing
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -216,7 +216,8 @@ class Ranking:
             return f"({names})" if group.positions.size > 1 else names
 
         if groups := self.groups(target):
-            about = f"{count(len(groups), 'finding')}, estimated FSR {self.group_fsr(target):.2f}"
+            label = findings_fsr(self.group_fsr(target))
+            about = f"{count(len(groups), 'finding')} at an estimated FSR {label}"
             return f"target {target:g}: {listing(list(map(named, groups)), most)} ({about})"
         (closest,) = self.closest(1)
         return (
