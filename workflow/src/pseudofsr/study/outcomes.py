@@ -74,7 +74,7 @@ def _counts(scenario: Scenario, X: np.ndarray, eta: np.ndarray, rng: np.random.G
     if scenario.noise == "zeros":
         mean = 2 * mean * (rng.random(eta.size) < 0.5)
     y = 1.0 * rng.poisson(mean)
-    return y, np.count_nonzero(y)
+    return y, int(np.count_nonzero(y))
 
 
 def _classes(scenario: Scenario, X: np.ndarray, eta: np.ndarray, rng: np.random.Generator) -> Drawn:
