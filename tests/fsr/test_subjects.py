@@ -90,3 +90,13 @@ def test_pure_noise_within_subjects_is_rarely_selected():
             settings = {**QUICK, "replicates": 20, "subject": given}
             found[at] += estimate_fsr(X, y, **settings).select(0.2).size > 0
     assert found[0] / sets <= 0.2 + 2 * np.sqrt(0.16 / sets) < found[1] / sets
+
+
+def test_pairs_of_a_case_and_a_control_are_pointed_to_strata():
+    X, y, pair = (
+        np.random.default_rng(0).standard_normal((60, 4)),
+        np.arange(60) % 2,
+        np.arange(60) // 2,
+    )
+    for design, kinds in (({"subject": pair}, ["matched_subjects"]), ({"strata": pair}, [])):
+        assert [note.kind for note in lasso_path(X, y, "binomial", **design).cautions] == kinds

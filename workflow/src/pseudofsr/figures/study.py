@@ -26,6 +26,7 @@ _STYLES = {
     "lasso-posterior": (_SKY, "s", "--"),
     "ranking": (_PURPLE, "D", "--"),
     "groups": (_GREEN, "P", "--"),
+    "groups-one-row": (_ORANGE, "P", ":"),
     "forest": (_PINK, "^", "--"),
     "pyblip": (_ORANGE, "x", "--"),
     "knockoff": (_ORANGE, "^", "-"),
@@ -47,10 +48,12 @@ _AXIS_LABELS = {
     "heavy_tails": "Degrees of freedom of the noise",
 }
 
-_BY_SIGNALS = {"rare", "lognormal", "counts", "genotypes", "mutations", "normal", "batches"} | {
-    "correlated",
-    "dense",
-    "faint",
+# The first words of the sweeps whose value is their number of signals.
+_BY_SIGNALS = {
+    *("rare", "lognormal", "counts", "genotypes", "mutations", "normal", "batches", "correlated"),
+    *("dense", "faint", "clear", "plain", "overdispersed", "zeros", "exposure", "classes"),
+    *("weights", "entry", "varying", "constant", "intervals", "pairs", "blocks", "factors"),
+    "repeated",
 }
 
 

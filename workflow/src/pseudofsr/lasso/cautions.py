@@ -14,6 +14,7 @@ from pseudofsr.wording import quoted
 _SMALL_STRATA = 9  # samples on average; logistic coefficients grow by about one part in that many
 _MANY_ALONE = 0.2  # of the rows
 _FEW_SUBJECTS = 10
+_MOSTLY_PAIRS = 0.9  # of the subjects
 _NEAR_COPY = 0.95  # a correlation
 _STRONG = 0.05  # a variable is strong if no more than this many enter as early by chance
 _MOST_CHECKED, _MANY = 10, 2
@@ -101,7 +102,8 @@ def skew_cautions(model: Model, first: Entrants) -> list[Note]:
 
 def strata_cautions(model: Model) -> list[Note]:
     """All that concerns the rows, and so holds for every selector."""
-    return [*model.notes, *_idle_strata(model), *_small_strata(model), *_lone_subjects(model)]
+    checks = (_idle_strata, _small_strata, _lone_subjects, _matched_subjects)
+    return [*model.notes, *(note for check in checks for note in check(model))]
 
 
 def _idle_strata(model: Model) -> list[Note]:
@@ -149,3 +151,18 @@ def _lone_subjects(model: Model) -> list[Note]:
     if not alone.any():
         message = f"With only {pattern.size} subjects, the labels are unreliable."
     return [Note("lone_subjects", message, warning=True)]
+
+
+def _matched_subjects(model: Model) -> list[Note]:
+    """A random intercept cannot express that a pair's outcomes must differ, and so loses power."""
+    response, subject = model.response, model.rows.subject
+    if subject is None or response.positive is None:
+        return []
+    is_pair = (np.bincount(subject) == 2) & (np.bincount(subject, response.y) == 1)
+    if is_pair.mean() < _MOSTLY_PAIRS:
+        return []
+    message = (
+        "The subjects are pairs with one sample of each class. Name them as `strata` in place of "
+        "`subject` to compare within each pair, which finds more but cannot predict a new subject."
+    )
+    return [Note("matched_subjects", message, warning=True)]
