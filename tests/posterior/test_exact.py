@@ -82,7 +82,7 @@ def linear_evidence(fixed, terms, y, scales, noise, freedom):
     return normal + log_moments(beta**2 * freedom / misfit[:, None], curvatures, term, scales)
 
 
-def summed_over_scales(target, y, noise, size=None, log_prior=0):
+def summed_over_scales(target, y, noise, size=None):
     intercepts = target.model.codes[:, None] == np.unique(target.model.codes)
 
     def log_evidence(forced, terms):
@@ -92,7 +92,6 @@ def summed_over_scales(target, y, noise, size=None, log_prior=0):
         heights = [
             linear_evidence(fixed, terms, y, scale * 4.0**each, noise, freedom)
             + target.boosts[each.astype(int)].sum()
-            + log_prior
             for each, scale in product(boosts, target.scales)
         ]
         return special.logsumexp(heights)
@@ -100,9 +99,9 @@ def summed_over_scales(target, y, noise, size=None, log_prior=0):
     return log_evidence
 
 
-def exact_linear(target, y, noise=None, size=None, log_prior=0):
+def exact_linear(target, y, noise=None, size=None):
     noise = np.eye(y.size)[None] if noise is None else noise
-    return enumerated(target.model, summed_over_scales(target, y, noise, size, log_prior))
+    return enumerated(target.model, summed_over_scales(target, y, noise, size))
 
 
 @pytest.mark.parametrize("strata", [None, np.arange(30) % 3], ids=["plain", "strata"])
@@ -164,24 +163,21 @@ def test_a_dominant_variable_passes_its_boost_to_a_near_copy():
 def test_linear_with_an_outlier(subject):
     X, y = simulate("gaussian", 10, 2, signals=2, size=0, seed=1)
     X[:, 1] = np.arange(10) < 2
-    y += 4 * X[:, 0] / X[:, 0].std() + 25 * (np.arange(10) == 5)
+    # A wilder outlier would leave the sum over drawn weights less exact than the sampler is.
+    y += 3 * X[:, 0] / X[:, 0].std() + 7 * (np.arange(10) == 5)
     model = Model.from_arrays(X, y, "gaussian", subject=subject)
     target, rng = Target(model), np.random.default_rng(0)
     target.scales, target.boosts = target.scales[:3], target.boosts[:1]
     freedoms = rng.choice(target.tails[0], 30_000, p=special.softmax(target.tails[1]))
     half = np.minimum(freedoms, 1e9)[:, None] / 2
     weights = rng.gamma(half, 1 / half, (freedoms.size, 10))
-    # The outlier's weight must be tiny, so it is drawn evenly in its logarithm, and then reweighed.
-    weights[:, 5] = np.where(half[:, 0] < 1e3, np.exp(rng.uniform(-12, 2, len(half))), 1)
-    density = stats.gamma.logpdf(weights[:, 5], half[:, 0], scale=1 / half[:, 0])
-    reweighing = np.where(half[:, 0] < 1e3, density + np.log(14 * weights[:, 5]), 0)
     target.trend_prior = np.zeros_like(target.trend_prior)
     noise = np.eye(10) / (weights * rng.choice(target.trends, freedoms.size))[:, None]
     if subject is not None:
         target.variances = np.array([0, 1.0, 4.0])
         noise += rng.choice(target.variances, (freedoms.size, 1, 1)) * (subject[:, None] == subject)
-    exact = exact_linear(target, y, noise, log_prior=reweighing)
-    assert np.allclose(sampled(target, 60_000), exact, atol=0.025)
+    exact = exact_linear(target, y, noise)
+    assert np.allclose(sampled(target, 60_000), exact, atol=0.015)
     assert np.abs(sampled(plain_target(model), 5000) - exact).max() > 0.06  # the tails matter here
 
 

@@ -76,11 +76,11 @@ def test_a_repeated_key_is_refused(tmp_path):
 def test_every_key_is_documented():
     def keys(schema):
         for key, rules in schema.get("properties", {}).items():
-            yield key
+            yield key, rules
             yield from keys(rules)
         for part in ("additionalProperties", "items"):
             if schema.get(part):
                 yield from keys(schema[part])
 
-    text = (ROOT / "config" / "README.md").read_text()
-    assert {key for key in keys(config_schema()) if f"`{key}`" not in text} == set()
+    # The manual's reference of keys is made from these descriptions.
+    assert [key for key, rules in keys(config_schema()) if not rules.get("description")] == []
