@@ -58,7 +58,7 @@ def kkt_violation(X, y, family, lambdas, coef, intercept, l1_ratio=1.0, always=(
     standard = (X - X.mean(axis=0)) / np.where(sd > 0, sd, np.inf)
     penalised = ~np.isin(np.arange(X.shape[1]), always)
     ridge = (1 - l1_ratio) / (y.std() if family == "gaussian" else 1)
-    worst = 0.0
+    violations = []
     for penalty, beta, offset in zip(lambdas, coef, intercept, strict=True):
         r = residual(family, y, (X @ beta.T + offset).T, ties)
         gradient = r @ standard / len(X) - penalised * penalty * ridge * beta * sd
@@ -66,8 +66,8 @@ def kkt_violation(X, y, family, lambdas, coef, intercept, l1_ratio=1.0, always=(
         gaps = np.where(
             beta != 0, np.abs(gradient - bound * np.sign(beta)), np.abs(gradient) - bound
         )
-        worst = max(worst, gaps.max() / penalty, np.abs(r.mean(axis=-1)).max() / penalty)
-    return worst
+        violations += [gaps.max() / penalty, np.abs(r.mean(axis=-1)).max() / penalty]
+    return np.max(violations)  # Python's own max would pass over a NaN
 
 
 def path_violation(X, y, path, **settings):

@@ -187,7 +187,7 @@ def test_validation_ignores_the_weights_unit_and_rows_of_weight_0(family):
     again = validate_selection(X[10:], y[10:], family, weights=10 * weights[10:], **options)
     pd.testing.assert_frame_equal(table, again)
     main = table[table.metric == FAMILIES[family].measures[0]].set_index("model").value
-    assert min(main["lasso"], main["cv_lasso"]) > main["baseline"] + 0.1
+    assert (main[["lasso", "cv_lasso"]] > main["baseline"] + 0.1).all()
 
 
 def test_an_outside_cohort_that_shares_subjects_is_noticed():
