@@ -30,37 +30,42 @@ def respond(family, eta, rng, tied=False):
     return np.column_stack([time, death <= censoring])
 
 
-def residual(family, y, eta, ties="breslow"):
+def residual(family, y, eta, ties="breslow", weights=1.0):
     """Minus the derivative of the summed loss, straight from its definition."""
     if family == "gaussian":
-        return y - eta
+        return weights * (y - eta)
     if family == "binomial":
-        return y - np.exp(-np.logaddexp(0, -eta))
+        return weights * (y - np.exp(-np.logaddexp(0, -eta)))
     if family == "poisson":
-        return y - np.exp(eta)
+        return weights * (y - np.exp(eta))
     if family == "multinomial":  # eta is classes by samples
         odds = np.exp(eta - eta.max(axis=0))
-        return (y == np.unique(y)[:, None]) - odds / odds.sum(axis=0)
+        return weights * ((y == np.unique(y)[:, None]) - odds / odds.sum(axis=0))
     time, event = y.T
-    result = event.astype(float)
+    weights = weights * np.ones(len(y))
+    result = weights * event
     for moment in np.unique(time[event == 1]):
         at_risk, dying = time >= moment, (time == moment) & (event == 1)
-        risk = np.exp(np.where(at_risk, eta - eta[at_risk].max(), -np.inf))
+        risk = weights * np.exp(np.where(at_risk, eta - eta[at_risk].max(), -np.inf))
         for rank in range(dying.sum()):
-            weight = risk * (1 - dying * (rank / dying.sum() if ties == "efron" else 0))
-            result -= weight / weight.sum()
+            left = risk * (1 - dying * (rank / dying.sum() if ties == "efron" else 0))
+            result -= weights[dying].mean() * left / left.sum()
     return result
 
 
-def kkt_violation(X, y, family, lambdas, coef, intercept, l1_ratio=1.0, always=(), ties="breslow"):
+def path_violation(X, y, path, l1_ratio=1.0, always=(), ties="breslow", weights=None, offset=0.0):
     """The largest violation of the optimality conditions over a path, as a share of lambda."""
-    sd = X.std(axis=0) * (np.ptp(X, axis=0) > 0)
-    standard = (X - X.mean(axis=0)) / np.where(sd > 0, sd, np.inf)
+    weights = np.ones(len(X)) if weights is None else weights / weights.mean()
+    centred = X - np.average(X, axis=0, weights=weights)
+    sd = np.sqrt(np.average(centred**2, axis=0, weights=weights)) * (np.ptp(X, axis=0) > 0)
+    standard = centred / np.where(sd > 0, sd, np.inf)
     penalised = ~np.isin(np.arange(X.shape[1]), always)
-    ridge = (1 - l1_ratio) / (y.std() if family == "gaussian" else 1)
+    ridge = 1 - l1_ratio
+    if path.family == "gaussian":
+        ridge /= np.sqrt(np.cov(y - offset, aweights=weights, ddof=0))
     violations = []
-    for penalty, beta, offset in zip(lambdas, coef, intercept, strict=True):
-        r = residual(family, y, (X @ beta.T + offset).T, ties)
+    for penalty, beta, intercept in zip(path.lambdas, path.coef, path.intercept, strict=True):
+        r = residual(path.family, y, (X @ beta.T + intercept).T + offset, ties, weights)
         gradient = r @ standard / len(X) - penalised * penalty * ridge * beta * sd
         bound = penalised * penalty * l1_ratio
         gaps = np.where(
@@ -68,7 +73,3 @@ def kkt_violation(X, y, family, lambdas, coef, intercept, l1_ratio=1.0, always=(
         )
         violations += [gaps.max() / penalty, np.abs(r.mean(axis=-1)).max() / penalty]
     return np.max(violations)  # Python's own max would pass over a NaN
-
-
-def path_violation(X, y, path, **settings):
-    return kkt_violation(X, y, path.family, path.lambdas, path.coef, path.intercept, **settings)

@@ -60,7 +60,7 @@ def test_paths_and_their_cross_validation_equal_glmnet(glmnet, kind, shape):
     theirs = glmnet(X, y, family, ours.lambdas, **options, **TIGHT)
     assert ours.n_selected[0] == 0 < ours.n_selected[1]
     assert_same(ours.coef, theirs.coef, X)
-    assert options or path_violation(X, y, ours) < 2e-6
+    assert path_violation(X, y, ours, **options) < 2e-6
     assert np.allclose(ours.intercept, theirs.intercept, atol=2e-3)
 
     model = Model.from_arrays(X, y, family, **options)
