@@ -68,23 +68,42 @@ def test_the_order_of_the_sheet_does_not_matter(read, write, order):
     assert data.y.tolist() == [0, 1, 4, 9, 16, 25]
 
 
-@settings(seeded, max_examples=300)
-@given(
-    rows=st.lists(st.lists(st.sampled_from(CELLS), min_size=2, max_size=2), max_size=7),
-    tail=st.sampled_from([b""] * 5 + [b"\xff", b"\0", b'"', b"1,2", b"Total,1,2"]),
-    missing=st.sampled_from(["error", "drop", "median"]),
-    transform=st.sampled_from(["none", "log2", "normal_scores"]),
-    categorical=st.sampled_from([[], ["a"], ["a", "b"]]),
-)
-def test_any_file_gives_a_sound_dataset_or_a_message(
-    read, rows, tail, missing, transform, categorical
-):
-    options = {"missing": missing, "transform": transform, "categorical": categorical}
-    table = [["y", "a", "b"], *([at * at, *row] for at, row in enumerate(rows))]
-    try:
-        data = read(as_csv(table).encode() + tail, **options)
-    except InputError:
-        return
-    assert np.isfinite(data.X).all()
-    assert data.X.shape == (len(data.y), len(set(data.variables)))
-    assert (data.X.max(axis=0) > data.X.min(axis=0)).all()
+@st.composite
+def nearly_sound_rows(draw):
+    """Cells drawn at random seldom make a table that can be read, so spoil a few of a good one."""
+    rows = [[a, b] for a, b in zip("3141592", "2718281", strict=True)]
+    spoilt = st.tuples(st.integers(0, 6), st.integers(0, 1), st.sampled_from(CELLS))
+    for row, column, cell in draw(st.lists(spoilt, max_size=3)):
+        rows[row][column] = cell
+    return rows
+
+
+def test_any_file_gives_a_sound_dataset_or_a_message(read):
+    choices = {
+        "missing": ["error", "drop", "median"],
+        "transform": ["none", "log2", "normal_scores"],
+        "categorical": [[], ["a"], ["a", "b"]],
+    }
+    any_rows = st.lists(st.lists(st.sampled_from(CELLS), min_size=2, max_size=2), max_size=7)
+    accepted = []
+
+    @settings(seeded, max_examples=600)
+    @given(
+        rows=nearly_sound_rows() | any_rows,
+        tail=st.just(b"") | st.sampled_from([b"", b"\xff", b"\0", b'"', b"1,2", b"Total,1,2"]),
+        options=st.fixed_dictionaries({key: st.sampled_from(own) for key, own in choices.items()}),
+    )
+    def check(rows, tail, options):
+        table = [["y", "a", "b"], *([at * at, *row] for at, row in enumerate(rows))]
+        try:
+            data = read(as_csv(table).encode() + tail, **options)
+        except InputError:
+            return
+        accepted.append(options)
+        assert np.isfinite(data.X).all()
+        assert data.X.shape == (len(data.y), len(set(data.variables)))
+        assert (data.X.max(axis=0) > data.X.min(axis=0)).all()
+
+    check()
+    for key, own in choices.items():  # or a reader that refuses everything would pass
+        assert [each for each in own if any(each == options[key] for options in accepted)] == own
