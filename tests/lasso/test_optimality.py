@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from pseudofsr import ConvergenceWarning, InputError, lasso_path
 from pseudofsr.lasso import engine
-from reference import path_violation, respond, simulate
+from reference import path_violation, residual, respond, simulate
 
 FAMILIES = ["gaussian", "binomial", "cox"]
 SHAPES = [(120, 12), (60, 55), (40, 400)]
@@ -106,15 +106,17 @@ def test_any_small_problem(family, n, p, levels, l1_ratio, ties, seed):
     y = respond(family, X[:, 0] / X[:, 0].std(), rng, tied=True)
     if family == "binomial":
         y[:2] = 0, 1
-    try:
-        path = lasso_path(X, y, family, l1_ratio=l1_ratio, ties=ties, n_lambdas=25)
-    except InputError as error:
-        reason = str(error)
+    options = {"l1_ratio": l1_ratio, "ties": ties}
+    unexplained = residual(family, y, np.zeros(n), ties)
+    scores = (unexplained - unexplained.mean()) @ X
+    if (np.abs(scores) <= 1e-9 * np.abs(X).max(axis=0)).all():
+        reason = "no events" if family == "cox" and not y[:, 1].any() else "correlated"
+        with pytest.raises(InputError, match=reason):
+            lasso_path(X, y, family, **options)
     else:
-        assert_optimal(X, y, path, l1_ratio=l1_ratio, ties=ties)
+        path = lasso_path(X, y, family, n_lambdas=25, **options)
+        assert_optimal(X, y, path, **options)
         assert not path.coef[0].any()
-        return
-    assert "correlated" in reason or "no events" in reason
 
 
 @each_family
