@@ -16,6 +16,22 @@ def prepare(family, signals):
     return model, observed_path(model)
 
 
+def screen_and_count_steps(model, path, settings, monkeypatch):
+    """The screening, and the number of lambdas in each attempt at each draw."""
+    steps = []
+
+    def watched(items, fit, *arguments):
+        def counted(some, lambdas):
+            steps.extend([lambdas.size] * len(some))
+            return fit(some, lambdas)
+
+        return horizons.fit_until_settled(items, counted, *arguments)
+
+    for module in ("fsr.screening", "lasso.cv"):
+        monkeypatch.setattr(f"pseudofsr.{module}.fit_until_settled", watched)
+    return screen(model, path, settings, seed=0), steps
+
+
 @pytest.mark.parametrize("family", ["gaussian", "binomial", "cox"])
 @pytest.mark.parametrize("signals", [0, 3, 25])
 @pytest.mark.parametrize(
@@ -23,16 +39,20 @@ def prepare(family, signals):
 )
 def test_stopping_early_changes_no_screened_set(family, signals, method, monkeypatch):
     (model, path), settings = prepare(family, signals), complete_screening({**method, "repeats": 2})
-    short = screen(model, path, settings, seed=0)
+    short, steps = screen_and_count_steps(model, path, settings, monkeypatch)
     monkeypatch.setattr(horizons, "horizons", lambda path, _: [path.lambdas.size])
-    whole = screen(model, path, settings, seed=0)
+    whole, all_steps = screen_and_count_steps(model, path, settings, monkeypatch)
+    assert all_steps == [path.lambdas.size] * 2
+    assert steps[0] < path.lambdas.size
+    if signals <= 3:  # with many, every draw may rightly go on to the end
+        assert steps.count(path.lambdas.size) < 2
     assert short.steps == whole.steps
     assert [each.tolist() for each in short.draws] == [each.tolist() for each in whole.draws]
     assert not short.notes
-    if short.cv is not None:
+    if settings["method"] == "cv":
         fitted = np.isfinite(short.cv.deviance)
+        assert fitted[: steps[0]].all()
         assert np.allclose(short.cv.deviance[fitted], whole.cv.deviance[fitted], rtol=1e-5)
-        assert signals > 3 or not fitted.all()
 
 
 def test_where_a_curve_stops_does_not_depend_on_the_other_draws():
