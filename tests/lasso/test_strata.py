@@ -181,7 +181,9 @@ def test_small_logistic_strata_equal_clogit(glmnet, weighted):
     assert_close(
         ours.coef, glmnet.table(fit, x=X[rows], y=y[rows], o=offset[rows], s=sets).T, X, 1e-6
     )
-    for code in np.flatnonzero(np.isfinite(ours.stratum_intercepts[1])):
+    has_both_classes = [np.ptp(y[strata == int(label)]) > 0 for label in ours.strata]
+    assert np.isfinite(ours.stratum_intercepts[1]).tolist() == has_both_classes
+    for code in np.flatnonzero(has_both_classes):
         own = strata == int(ours.strata[code])
         eta = X[own] @ ours.coef[0] + offset[own] + ours.stratum_intercepts[1, code]
         assert abs(residual("binomial", y[own], eta).sum()) < 1e-8
