@@ -50,13 +50,16 @@ def test_paths_are_standardised():
     path = lasso_path(X, y)
     (axes,) = path.plot().axes
     drawn = axes.lines[1].get_ydata()
+    assert drawn[-1] == pytest.approx(path.coef[-1, 0] * X.std(), rel=0.02)  # the rest is flat
     assert drawn == pytest.approx(path.coef[: drawn.size, 0] * X.std())
 
 
-@pytest.mark.parametrize("lambdas", [None, [0.3], [0.3, 0.29], [100, 50]])
-def test_a_wide_path_is_legible(lambdas):
+@pytest.mark.parametrize(
+    ("lambdas", "labels"), [(None, 11), ([0.3], 11), ([0.3, 0.29], 11), ([100, 50], 0)]
+)
+def test_a_wide_path_is_legible(lambdas, labels):
     figure = lasso_path(*simulate("gaussian", 80, 500), lambdas=lambdas).plot()
-    assert len(labels_of(figure)) <= 11
+    assert len(labels_of(figure)) == labels  # ten names, and a note that counts the others
     assert_legible(figure)
 
 
