@@ -294,5 +294,7 @@ def test_check_shows_the_reading_and_a_command_that_mends_it(write):
     assert result.exit_code == 0
     text = " ".join(result.output.split())
     assert all(part in text for part in ("samples: 79", "one left out: constant", "x predictor"))
-    assert CliRunner().invoke(check, [*arguments, "--always", "age"]).exit_code == 1
+    result = CliRunner().invoke(check, [*arguments, "--always", "age"], catch_exceptions=False)
+    assert result.exit_code == 1
+    assert "'age'" in result.output.partition("\nproblem")[2]
     assert list(file.parent.iterdir()) == [file]

@@ -3,6 +3,7 @@
 import bz2
 import gzip
 import lzma
+from itertools import product
 
 import numpy as np
 import pytest
@@ -57,10 +58,14 @@ FORMS = {
 EXAMPLES = {"prostate": {"response": "lpsa"}, "gbsg2": {"time": "time", "event": "cens"}}
 
 
-@pytest.mark.parametrize("example", EXAMPLES)
-@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize(
+    ("form", "example"),
+    # gbsg2 has no negative number.
+    [each for each in product(FORMS, EXAMPLES) if each != ("typographic minus", "gbsg2")],
+)
 def test_form_gives_the_clean_result(examples, read, example, form):
     text = (examples / f"{example}.csv").read_text()
+    assert FORMS[form](text) != text
     clean, messy = read(text, **EXAMPLES[example]), read(FORMS[form](text), **EXAMPLES[example])
     assert list(map(str.lower, messy.variables)) == list(map(str.lower, clean.variables))
     np.testing.assert_array_equal(messy.X, clean.X)
@@ -151,5 +156,5 @@ def test_limits(read, monkeypatch, what):
 
 @pytest.mark.parametrize(("byte", "what"), [(b"\n", "rows"), (b"0", "bytes in one line")])
 def test_a_small_archive_that_expands_hugely_is_refused(read, byte, what):
-    with pytest.raises(InputError, match=what):
+    with pytest.raises(InputError, match=f"the limit is {limits.LIMITS[what]:,} {what}"):
         read(gzip.compress(byte * 2**22) * 500)
