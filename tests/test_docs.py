@@ -58,12 +58,21 @@ def test_examples_run_and_draw_their_pictures(page, tmp_path, capfd):
         assert re.search(claim, printed), printed
 
 
-@pytest.mark.parametrize("page", having("sh"), ids=lambda page: page.name)
-def test_commands_have_known_flags(page):
-    for block in blocks(page, "sh"):
-        for name, *arguments in pages.commands(block):
-            command = command_line.commands[name]
-            command.make_parser(click.Context(command)).parse_args(arguments)
+def test_every_claim_belongs_to_a_page_that_is_run():
+    assert set(CLAIMS) <= {page.name for page in having("python")}
+
+
+def test_commands_have_known_flags():
+    found = [
+        (page, words)
+        for page in PAGES
+        for block in blocks(page, "sh")
+        for words in pages.commands(block)
+    ]
+    assert {page for page, _ in found} >= {pages.README, pages.TUTORIAL}
+    for _, (name, *arguments) in found:
+        command = command_line.commands[name]
+        command.make_parser(click.Context(command)).parse_args(arguments)
 
 
 @pytest.mark.parametrize("page", having("yaml"), ids=lambda page: page.name)
