@@ -3,6 +3,7 @@
 import functools
 import http.server
 import os
+import re
 import threading
 
 import pandas as pd
@@ -42,7 +43,7 @@ def test_a_file_is_downloaded_once(remote):
 def test_without_the_server_the_error_says_what_to_do_and_both_ways_work(remote):
     (remote.folder / "served").rename(remote.folder / "mirror")
     output = remote.run("downloads/tall.csv", succeeds=False)
-    assert "data_mirror" in output.rpartition("pseudofsr error:")[2]
+    assert "data_mirror" in re.findall(r"pseudofsr error: (.*)", output)[-1]
     assert not list((remote.folder / "downloads").glob("*"))
     remote.run("results/tall/data.parquet", "--config", "data_mirror=mirror")
     assert remote.jobs("results/tall/data.parquet") == set()
@@ -102,7 +103,8 @@ def test_a_study_of_the_users_own_cells_resumes(fresh):
         "family sweep value method target fsr fsr_se tsr tsr_se datasets"
     )
     assert len(summary) == 3 * 11 * 3
-    assert summary.query("value == 45 and method == 'knockoff'").fsr.isna().all()
+    assert summary.query("value == 45 and method == 'knockoff'").fsr.isna().tolist() == [True] * 3
+    assert summary.query("sweep == 'p' and value == 8").applicable.tolist() == [True] * 11 * 3
     assert summary.query("applicable").fsr.between(0, 1).all()
     assert "knockoff is not applicable at 45" in (fresh.results / "study/index.html").read_text()
 
