@@ -195,10 +195,23 @@ def test_weights_have_no_unit_and_a_weight_of_zero_drops_the_row(family):
     assert np.allclose(labels, expected_labels)
 
 
+def common_levels(values):
+    return np.minimum(values, 2)
+
+
+def one_rare_level(values):
+    """Only level 0 has an effect. As the reference, it leaves that to two mirrored dummies."""
+    return np.where(values > np.quantile(values, 0.9), 0, 1 + np.arange(N) // 2 % 2)
+
+
+@pytest.mark.parametrize("factor", [common_levels, one_rare_level])
 @pytest.mark.parametrize("family", FAMILIES)
-def test_no_finding_depends_on_a_factors_reference_level(family):
+def test_no_finding_depends_on_a_factors_reference_level(family, factor, request):
+    if (family, factor) == ("gaussian", one_rare_level):
+        reason = "the noise follows `Model.load`, which depends on a factor's dummies"
+        request.applymarker(pytest.mark.xfail(reason=reason, raises=AssertionError, strict=True))
     data = study(family)
-    level, terms = np.minimum(data.X[:, 2], 2), [*range(P), 2]
+    level, terms = factor(data.X[:, 2]), [*range(P), 2]
 
     def coded(first, second):
         X = np.column_stack([data.X, level == second])
