@@ -36,12 +36,14 @@ def simulated_project(folder: Path, family: str, n: int, p: int, config: dict[st
 
 
 def compile_kernels() -> None:
-    """So that no timed job does."""
-    code = (
-        "from pseudofsr.lasso import engine; from pseudofsr.posterior import walk; "
-        "engine.compile_kernels(); walk.compile_kernels()"
-    )
-    subprocess.run([sys.executable, "-c", code], check=True)
+    """So that no timed work does."""
+    from pseudofsr import lasso_path, rank_variables
+    from reference import simulate
+
+    for family in ("gaussian", "binomial", "poisson", "multinomial", "cox"):
+        X, y = simulate(family, 60, 5, signals=1)
+        lasso_path(X, y, family)
+        rank_variables(X, y, family)
 
 
 def snakemake(folder: Path, *arguments: str, environment: dict[str, str] | None = None) -> str:

@@ -12,13 +12,13 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+from runs import compile_kernels
 from studies import Study, hiv_drugs, omics
 from threadpoolctl import threadpool_limits
 
 from pseudofsr.fsr.rescoring import tally_replicates
 from pseudofsr.model.model import Model
 from pseudofsr.posterior.chains import sample_posterior
-from pseudofsr.posterior.walk import compile_kernels
 from pseudofsr.rank import label_ranking
 from pseudofsr.results.ranking import REPLICATES
 

@@ -13,10 +13,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+from runs import compile_kernels
 from threadpoolctl import threadpool_limits
 
 from pseudofsr import rank_variables
-from pseudofsr.posterior.walk import compile_kernels
 from pseudofsr.study.cells import Scenario
 from pseudofsr.study.generate import Simulated, simulate
 

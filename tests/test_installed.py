@@ -77,9 +77,6 @@ def test_wheel_and_git_url_install_the_same_working_package(repository, tmp_path
     package = install(wheel, tmp_path / "wheel")
     assert contents(install(f"git+file://{repository}", tmp_path / "git")) == contents(package)
 
-    # A file in the cache folder's place makes it unwritable, even for root.
-    shutil.rmtree(package / "kernels/__pycache__", ignore_errors=True)
-    (package / "kernels/__pycache__").touch()
     before = contents(package)
     environment = {
         k: v for k, v in os.environ.items() if k not in ("PYTHONPATH", "NUMBA_CACHE_DIR")
@@ -107,7 +104,7 @@ def test_wheel_and_git_url_install_the_same_working_package(repository, tmp_path
         "--slurm-no-account",
     ]
     assert "Nothing to be done" in run(*snakemake, *cluster, "-n", cwd=project, env=environment)
-    assert (
-        len(list((tmp_path / "cache/pseudofsr").glob("kernels-*/complete"))) == 2
-    )  # lasso, posterior
+    compiled = {file.stem for file in (tmp_path / "cache/pseudofsr").glob("kernels-*/*.complete")}
+    assert {"stepper.advance", "moves.advance", "cox.efron"} <= compiled
+    assert "glm.poisson" not in compiled
     assert contents(package) == before

@@ -8,7 +8,6 @@ import pandas as pd
 import pytest
 
 from pseudofsr import FSRWarning, InputError, estimate_fsr, lasso_path
-from pseudofsr.lasso.kernels.stepper import advance
 from pseudofsr.model.families import Cox
 from reference import simulate
 
@@ -116,11 +115,6 @@ def test_a_frame_keeps_its_names():
 def test_families_need_numpy_alone():
     code = "import sys, pseudofsr.model.families; assert not {'numba', 'scipy'} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)
-
-
-def test_numba_still_has_the_private_parts_that_load_kernels_quickly():
-    """If not, `kernels.jit` falls back on numba's own way, and every job starts more slowly."""
-    assert advance._cache.load_overload.__module__ == "pseudofsr.kernels.jit"
 
 
 def test_fitting_imports_no_heavy_library():

@@ -9,12 +9,11 @@ from scipy import linalg, optimize, special, stats
 from pseudofsr.model.model import Model
 from pseudofsr.posterior.candidates import Candidates
 from pseudofsr.posterior.target import Target
-from pseudofsr.posterior.walk import Walker, compile_kernels
+from pseudofsr.posterior.walk import Walker
 from reference import simulate
 
 
 def walked(target, sweeps, inclusion=None, steady=(), **options):
-    compile_kernels()
     walker = Walker(Candidates(target), np.empty(0, np.int64), np.random.default_rng(0))
     walker.is_steady[list(steady)] = True
     walker.walk(100, inclusion)

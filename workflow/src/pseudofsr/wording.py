@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 
 SHOWN_ITEMS = 5
 SHOWN_CHARACTERS = 60
+COMPILING = "pseudofsr is compiling for this processor, once. That takes about half a minute."
 _LEAST_FSR = 0.05  # 20 replicates and the data resolve one part in 21
 
 

@@ -13,6 +13,7 @@ from pseudofsr.project.config import load_plan
 from pseudofsr.project.locations import SNAKEFILE
 from pseudofsr.project.summary import details, summarise
 from pseudofsr.project.terminal import ERROR_PREFIX
+from pseudofsr.wording import COMPILING
 
 _STAGES = {
     "ingest": "read the data",
@@ -58,7 +59,7 @@ def _run_snakemake(folder: Path, cores: int, verbose: bool) -> None:
     command = [sys.executable, "-m", "snakemake", "--snakefile", str(SNAKEFILE), "--nocolor"]
     messages: dict[str, None] = {}
     trouble: list[str] = []  # the start of an error that is not one of ours
-    stage = ""
+    stage, is_compiling = "", False
     with subprocess.Popen(
         [*command, "--cores", str(cores), "--rerun-incomplete"],
         cwd=folder,
@@ -75,10 +76,10 @@ def _run_snakemake(folder: Path, cores: int, verbose: bool) -> None:
             if verbose:
                 click.echo(line, nl=False)
             elif line.startswith("Job stats") and not stage:
-                click.echo(
-                    "Working. (The first run after installing takes a minute or two to compile.)",
-                    err=True,
-                )
+                click.echo("Working.", err=True)
+            elif line.startswith(COMPILING) and not is_compiling:
+                click.echo(COMPILING, err=True)
+                is_compiling = True
             elif line.startswith("Nothing to be done"):
                 click.echo("The results are up to date.", err=True)
             elif finished := _FINISHED.match(line):

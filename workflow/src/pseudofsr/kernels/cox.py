@@ -11,7 +11,8 @@ from numpy import ndarray
 
 from pseudofsr.kernels.codes import CURVATURE_ROWS, DIAGONAL, SCRATCH
 from pseudofsr.kernels.elementary import exponentiate, log_of_positives
-from pseudofsr.kernels.jit import loop
+from pseudofsr.kernels.glm import multiply_by_diagonal
+from pseudofsr.kernels.jit import loop, separate_loop
 
 # The rows of `curvature`. Its DIAGONAL is the expected number of events.
 _SHARE = 1  # this row's share of the risk of all rows up to it
@@ -21,9 +22,33 @@ _TIED_SHARE, _TIED, _TIED_TWICE = 4, 5, 6  # Efron's corrections
 _HAZARD = CURVATURE_ROWS - 1
 
 
+@separate_loop
+def breslow(
+    event: ndarray, deaths: ndarray, eta: ndarray, residual: ndarray, curvature: ndarray
+) -> float:
+    return _evaluate(False, event, deaths, eta, residual, curvature)
+
+
+@separate_loop
+def efron(
+    event: ndarray, deaths: ndarray, eta: ndarray, residual: ndarray, curvature: ndarray
+) -> float:
+    return _evaluate(True, event, deaths, eta, residual, curvature)
+
+
+@separate_loop
+def breslow_times(deaths: ndarray, curvature: ndarray, z: ndarray, out: ndarray) -> None:
+    _curvature_times(False, deaths, curvature, z, out)
+
+
+@separate_loop
+def efron_times(deaths: ndarray, curvature: ndarray, z: ndarray, out: ndarray) -> None:
+    _curvature_times(True, deaths, curvature, z, out)
+
+
 @loop
-def evaluate(
-    efron: bool,
+def _evaluate(
+    is_efron: bool,
     event: ndarray,
     deaths: ndarray,
     eta: ndarray,
@@ -61,11 +86,11 @@ def evaluate(
     for i in range(n):
         total += deaths[i] * at_risk[i]
         hazard[i] = weight[i] = deaths[i]
-    if efron:
+    if is_efron:
         total += _discount_ties(deaths, curvature, expected)
     _sum_over_later_rows(hazard, carried)
     for i in range(n):
-        expected[i] = share[i] * hazard[i] - (expected[i] if efron else 0.0)
+        expected[i] = share[i] * hazard[i] - (expected[i] if is_efron else 0.0)
         residual[i] = event[i] - expected[i]
     return total
 
@@ -111,10 +136,10 @@ def _sum_over_later_rows(values: ndarray, carried: ndarray) -> None:
 
 
 @loop
-def subtract_risk_set_means(
-    efron: bool, deaths: ndarray, curvature: ndarray, z: ndarray, out: ndarray
+def _curvature_times(
+    is_efron: bool, deaths: ndarray, curvature: ndarray, z: ndarray, out: ndarray
 ) -> None:
-    """Take the Hessian's off-diagonal part, times z, from `out`."""
+    multiply_by_diagonal(curvature, z, out)
     share, carried, weight = curvature[_SHARE], curvature[_CARRIED], curvature[_WEIGHT]
     means, pull, tied_share = curvature[SCRATCH], curvature[_HAZARD], curvature[_TIED_SHARE]
     for i in range(z.size):
@@ -123,7 +148,7 @@ def subtract_risk_set_means(
     for i in range(z.size):
         mean = mean * carried[i] + means[i]
         means[i], pull[i] = mean, weight[i] * mean
-    for last in range(z.size if efron else 0):
+    for last in range(z.size if is_efron else 0):
         count = int(deaths[last])
         if count > 1:
             dying = 0.0

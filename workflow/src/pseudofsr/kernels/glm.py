@@ -4,13 +4,13 @@ from numpy import ndarray
 
 from pseudofsr.kernels.codes import DIAGONAL, SCRATCH
 from pseudofsr.kernels.elementary import exponentiate, log_of_positives
-from pseudofsr.kernels.jit import loop
+from pseudofsr.kernels.jit import loop, separate_loop
 
 _LARGEST_LOG_MEAN = 300.0  # a step that gets here is refused, and must not overflow first
 
 
-@loop
-def gaussian(y: ndarray, side: ndarray, eta: ndarray, residual: ndarray) -> float:
+@separate_loop
+def gaussian(y: ndarray, side: ndarray, eta: ndarray, residual: ndarray, _: ndarray) -> float:
     """`y` is already less its offset, and `side` is empty unless there are weights."""
     total = 0.0
     if side.size:
@@ -24,8 +24,36 @@ def gaussian(y: ndarray, side: ndarray, eta: ndarray, residual: ndarray) -> floa
     return total / 2
 
 
+@separate_loop
+def weights_times(side: ndarray, _: ndarray, z: ndarray, out: ndarray) -> None:
+    if side.size:
+        for i in range(z.size):
+            out[i] = side[i] * z[i]
+    else:
+        for i in range(z.size):
+            out[i] = z[i]
+
+
+@separate_loop
+def diagonal_times(_: ndarray, curvature: ndarray, z: ndarray, out: ndarray) -> None:
+    multiply_by_diagonal(curvature, z, out)
+
+
 @loop
+def multiply_by_diagonal(curvature: ndarray, z: ndarray, out: ndarray) -> None:
+    for i in range(z.size):
+        out[i] = curvature[DIAGONAL, i] * z[i]
+
+
+@separate_loop
 def binomial(
+    y: ndarray, side: ndarray, eta: ndarray, residual: ndarray, curvature: ndarray
+) -> float:
+    return binomial_rows(y.size, y, side, eta, residual, curvature)
+
+
+@loop
+def binomial_rows(
     count: int, y: ndarray, side: ndarray, eta: ndarray, residual: ndarray, curvature: ndarray
 ) -> float:
     """Of the first `count` rows."""
@@ -48,7 +76,7 @@ def binomial(
     return total
 
 
-@loop
+@separate_loop
 def poisson(
     y: ndarray, side: ndarray, eta: ndarray, residual: ndarray, curvature: ndarray
 ) -> float:

@@ -11,7 +11,7 @@ from numpy import ndarray
 
 from pseudofsr.kernels.codes import DIAGONAL, SCRATCH
 from pseudofsr.kernels.elementary import exponentiate
-from pseudofsr.kernels.jit import exact_loop, loop
+from pseudofsr.kernels.jit import exact_loop, loop, separate_loop
 
 # The rows of `curvature`. Efron's method needs three sums over each time's steps.
 _RISK, _SQUARED, _TIED, _TIED_TWICE, _DYING, _RANGE = range(1, 7)
@@ -22,7 +22,7 @@ _SAFE_RANGE = 1e5
 _LOWEST = -300.0  # so that the reciprocal of a risk can be squared
 
 
-@loop
+@separate_loop
 def evaluate(side: ndarray, eta: ndarray, residual: ndarray, curvature: ndarray) -> float:
     n, times = eta.size, (side.size - 5 * eta.size) // 2
     offset, event, deaths, steps = side[n:], side[4 * n :], side[5 * n :], side[5 * n + times :]
@@ -63,7 +63,7 @@ def evaluate(side: ndarray, eta: ndarray, residual: ndarray, curvature: ndarray)
     return total
 
 
-@loop
+@separate_loop
 def curvature_times(side: ndarray, curvature: ndarray, z: ndarray, out: ndarray) -> None:
     risk, expected = curvature[_RISK], curvature[DIAGONAL]
     for i in range(z.size):

@@ -1,111 +1,112 @@
-"""How the kernels are compiled, and where the machine code is kept."""
+"""The kinds of compiled function."""
 
-import atexit
-import hashlib
-import os
-import shutil
-import sys
-import tempfile
+import gc
 from collections.abc import Callable, Iterator
-from functools import cache
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import llvmlite.binding as llvm
 import numba
+from numba import types
+from numba.core import cgutils
 from numba.core.runtime import rtsys
+from numba.extending import intrinsic
 
-
-def _fingerprint(package: Path) -> str:
-    # numba notices an edit only in an entry point's own file, and a cluster's nodes may differ in
-    # CPU, so each combination of sources, versions and CPU gets a folder of its own.
-    digest = hashlib.sha256(f"{numba.__version__} {sys.version}".encode())
-    digest.update(llvm.get_host_cpu_features().flatten().encode())
-    for source in sorted({*Path(__file__).parent.glob("*.py"), *package.glob("*.py")}):
-        digest.update(f"{source} {source.stat().st_mtime}".encode() + source.read_bytes())
-    return digest.hexdigest()[:16]
-
-
-def _cache_roots() -> Iterator[Path]:
-    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
-        yield Path(chosen)
-    yield Path(__file__).parent / "__pycache__"
-    yield Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "pseudofsr")
-
-
-@cache
-def cache_folder(package: Path) -> Path:
-    """Where the machine code goes for the kernels in the folder `package`."""
-    name = f"kernels-{_fingerprint(package)}"
-    for root in _cache_roots():
-        try:
-            (root / name).mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=root / name).close()
-        except OSError:
-            continue
-        return root / name
-    print(
-        "pseudofsr has nowhere to keep its compiled code, so every process compiles again. "
-        "Set NUMBA_CACHE_DIR to a folder you can write to.",
-        file=sys.stderr,
-    )
-    private = tempfile.mkdtemp(prefix="pseudofsr-")
-    atexit.register(shutil.rmtree, private, ignore_errors=True)
-    return Path(private)
-
+from pseudofsr.kernels.cache import cache_folder, keep_in, taking_turns
+from pseudofsr.kernels.linking import linking_once
 
 _COMMON: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _INTERNAL: dict[str, Any] = {**_COMMON, "no_cpython_wrapper": True}
+_LOOP: dict[str, Any] = {"_nrt": False, "fastmath": {"reassoc", "contract"}}
 
 
-def entry_point(function: Callable[..., Any]) -> Any:
+def entry_point(function: Callable[..., Any], **options: Any) -> Any:
     """A kernel that Python calls. It is cached on disk with everything that it calls."""
-    previous = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(cache_folder(Path(function.__code__.co_filename).parent))
-    try:
-        compiled = numba.njit(cache=True, nogil=True, **_COMMON)(function)
-        _load_quickly(compiled)
-        return compiled
-    finally:
-        numba.config.CACHE_DIR = previous
+    source = Path(function.__code__.co_filename)
+    folder, name = cache_folder(source.parent), f"{source.stem}.{function.__name__}"
+    dispatcher = numba.njit(nogil=True, **_COMMON, **options)(function)
+    keep_in(folder, name, dispatcher)
+    load_or_compile = dispatcher.compile
 
+    def compile_once(signature: Any) -> Any:
+        rtsys.initialize(dispatcher.targetctx)  # the allocator, which cached code needs too
+        with taking_turns(folder, name), linking_once(dispatcher.targetctx), _few_collections():
+            return load_or_compile(signature)
 
-def compile_once(package: Path, first_call: Callable[[], object]) -> None:
-    """Compile once per installation: processes that start together wait for the first."""
-    folder = cache_folder(package)
-    if (folder / "complete").exists():
-        return
-    from filelock import FileLock
-
-    with FileLock(folder / "lock"):
-        first_call()
-        (folder / "complete").touch()
-
-
-def _load_quickly(dispatcher: Any) -> None:
-    """Before reading its cache, numba imports all it would need to compile, for a third of a job's
-    time. Cached code needs only the allocator. If numba's insides differ, its own way stands."""
-    stored = getattr(dispatcher, "_cache", None)
-    if stored is None or not hasattr(stored, "_load_overload"):
-        return
-
-    def load(signature: Any, context: Any) -> Any:
-        rtsys.initialize(context)
-        return stored._load_overload(signature, context)
-
-    stored.load_overload = load
+    dispatcher.compile = compile_once
+    return dispatcher
 
 
 def kernel(function: Callable[..., Any]) -> Any:
-    """A kernel that only other kernels call, and that may allocate."""
-    return numba.njit(**_INTERNAL)(function)
+    """A kernel that only other kernels call. For speed it counts no references, so it must not
+    keep a field's array while an `allocating` kernel replaces that."""
+    return numba.njit(_nrt=False, **_INTERNAL)(function)
+
+
+def allocating(function: Callable[..., Any]) -> Any:
+    """A `kernel` that may make arrays. Only such kernels may return one, and only to each other."""
+    return numba.njit(_nrt=True, **_INTERNAL)(function)
+
+
+def separate_kernel(function: Callable[..., Any]) -> Any:
+    """A `kernel` that is compiled and cached by itself, and called by its address."""
+    return entry_point(function, _nrt=False)
 
 
 def loop(function: Callable[..., Any]) -> Any:
-    """An inner loop: it allocates nothing, counts no references, and may reorder its sums."""
-    return numba.njit(_nrt=False, fastmath={"reassoc", "contract"}, **_INTERNAL)(function)
+    """An inner loop: a `kernel` that may reorder its sums."""
+    return numba.njit(**_LOOP, **_INTERNAL)(function)
+
+
+def separate_loop(function: Callable[..., Any]) -> Any:
+    """A `loop` that is also a `separate_kernel`."""
+    return entry_point(function, **_LOOP)
 
 
 def exact_loop(function: Callable[..., Any]) -> Any:
     """An inner loop whose arithmetic must happen in the order in which it is written."""
     return numba.njit(_nrt=False, fastmath={"contract"}, **_INTERNAL)(function)
+
+
+def address_of(entry: Any, signature: Any) -> int:
+    """Load or compile an entry point, and say where `caller` finds it in this process."""
+    entry.compile(signature.args)
+    compiled = entry.overloads[signature.args]
+    assert compiled.signature == signature
+    return compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)
+
+
+def caller(signature: Any) -> Any:
+    """`call(address, arguments)`, by which a kernel calls one that is compiled apart from it.
+
+    So a kernel can serve many callees, of which only those in use are ever compiled.
+    """
+
+    @intrinsic
+    def call(_: Any, address: Any, arguments: Any) -> Any:
+        def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+            convention, result = context.call_conv, signature.return_type
+            kind = convention.get_function_type(result, signature.args)
+            function = builder.inttoptr(values[0], kind.as_pointer())
+            unpacked = cgutils.unpack_tuple(builder, values[1])
+            status, value = convention.call_function(
+                builder, function, result, signature.args, unpacked
+            )
+            with cgutils.if_unlikely(builder, status.is_error):
+                convention.return_status_propagate(builder, status)
+            return value
+
+        return signature.return_type(types.int64, types.Tuple(signature.args)), generate
+
+    return call
+
+
+@contextmanager
+def _few_collections() -> Iterator[None]:
+    """Compiling makes millions of objects that live long, and Python would keep visiting them."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(100_000, *thresholds[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)

@@ -10,7 +10,7 @@ from numba import types
 from numba.extending import get_cython_function_address
 from numpy import ndarray
 
-from pseudofsr.kernels.jit import exact_loop, kernel, loop
+from pseudofsr.kernels.jit import allocating, exact_loop, loop
 
 
 def _fortran_routine(library: str, name: str, arguments: int) -> types.ExternalFunction:
@@ -190,7 +190,7 @@ def shrink_factor(factor: ndarray, size: int, gone: int, cos: ndarray, sin: ndar
         cos[row], sin[row] = carried * target[row], diagonal * target[row]
 
 
-@kernel
+@allocating
 def products_into(a: ndarray, rows_a: int, b: ndarray, rows_b: int, out: ndarray) -> None:
     """out[:rows_a, :rows_b] = a[:rows_a] @ b[:rows_b].T"""
     sizes = np.empty(4, np.int32)
@@ -206,7 +206,7 @@ def products_into(a: ndarray, rows_a: int, b: ndarray, rows_b: int, out: ndarray
     _keep_alive(sizes)
 
 
-@kernel
+@allocating
 def factorise(hessian: ndarray, size: int, factor: ndarray) -> None:
     """Fill `factor` from the lower triangle of `hessian`."""
     for a in range(size):

@@ -7,7 +7,7 @@ so it reads X as 16-bit integers, two samples to a word, and takes little more t
 import numpy as np
 from numpy import ndarray
 
-from pseudofsr.kernels.jit import kernel, loop
+from pseudofsr.kernels.jit import allocating, loop
 
 _LARGEST_SHORT = 32767
 _SINGLE_ROUNDING = 2.0**-24
@@ -47,7 +47,7 @@ def _combine_words(packed: ndarray, weights: ndarray, out: ndarray) -> None:
             out[j] += first + second
 
 
-@kernel
+@allocating
 def packed_products(packed: ndarray, probes: ndarray, products: ndarray) -> None:
     n, weights = probes.shape[1], np.empty(2 * packed.shape[0], np.float32)
     unit = np.sqrt(n) / (_LARGEST_SHORT * 2.0**16)

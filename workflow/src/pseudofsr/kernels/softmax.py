@@ -7,14 +7,15 @@ rows make up sets.
 import numpy as np
 from numpy import ndarray
 
+from pseudofsr.kernels import glm
 from pseudofsr.kernels.codes import DIAGONAL, SCRATCH
 from pseudofsr.kernels.elementary import exponentiate, log_of_positives
-from pseudofsr.kernels.jit import loop
+from pseudofsr.kernels.jit import loop, separate_loop
 
 _CHANCE, _TOP = 1, 2  # rows of `curvature`
 
 
-@loop
+@separate_loop
 def multinomial(
     y: ndarray, side: ndarray, eta: ndarray, residual: ndarray, curvature: ndarray
 ) -> float:
@@ -57,7 +58,7 @@ def multinomial(
     return total
 
 
-@loop
+@separate_loop
 def multinomial_times(side: ndarray, curvature: ndarray, z: ndarray, out: ndarray) -> None:
     n, chance, means = z.size // int(side[-1]), curvature[_CHANCE], curvature[_TOP]
     for i in range(n):
@@ -72,8 +73,17 @@ def multinomial_times(side: ndarray, curvature: ndarray, z: ndarray, out: ndarra
             target[i] = side[i] * own[i] * (values[i] - means[i])
 
 
+@separate_loop
+def conditional(
+    y: ndarray, side: ndarray, eta: ndarray, residual: ndarray, curvature: ndarray
+) -> float:
+    """Logistic: the rows of large strata, and then the subsets of small ones."""
+    large = glm.binomial_rows(int(side[2 * y.size]), y, side, eta, residual, curvature)
+    return large + _within_sets(y, side, eta, residual, curvature)
+
+
 @loop
-def within_sets(
+def _within_sets(
     y: ndarray, side: ndarray, eta: ndarray, residual: ndarray, curvature: ndarray
 ) -> float:
     """A set is a run of rows. `side` ends in where the first one starts and where each ends."""
@@ -99,9 +109,9 @@ def within_sets(
     return total
 
 
-@loop
-def subtract_set_means(side: ndarray, curvature: ndarray, z: ndarray, out: ndarray) -> None:
-    """Take the off-diagonal part of the Hessian of `within_sets`, times z, from `out`."""
+@separate_loop
+def conditional_times(side: ndarray, curvature: ndarray, z: ndarray, out: ndarray) -> None:
+    glm.multiply_by_diagonal(curvature, z, out)
     bounds, chance, expected = side[2 * z.size :], curvature[_CHANCE], curvature[DIAGONAL]
     for at in range(bounds.size - 1):
         start, end, mean = np.uint64(bounds[at]), np.uint64(bounds[at + 1]), 0.0

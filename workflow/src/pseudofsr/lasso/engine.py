@@ -6,13 +6,11 @@ then one matrix product checks the remaining columns for all of them.
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cache
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from pseudofsr.kernels.jit import compile_once
+from pseudofsr.kernels.codes import GAUSSIAN
 from pseudofsr.lasso.kernels import state
 from pseudofsr.lasso.kernels.stepper import advance
 from pseudofsr.lasso.problem import Problem, Variant, make_problem
@@ -107,7 +105,6 @@ def fit_paths(
     model: Model, variants: Iterable[Variant], lambdas: np.ndarray, stop: Stop | None = None
 ) -> Iterator[SparsePath]:
     """Fit each variant on the grid."""
-    compile_kernels()
     batch: list[tuple[Problem, Any]] = []
     for variant in variants:
         problem = make_problem(model, variant)
@@ -154,7 +151,8 @@ def _start(problem: Problem, l1_ratio: float, lambdas: np.ndarray, stop: Stop) -
         plain(loss.ends, _NO_INDICES),
         inverse_scale,
         plain(np.append(forced, -1 - problem.intercepts), _NO_INDICES),
-        loss.code,
+        loss.addresses,
+        loss.code == GAUSSIAN,
         plain(loss.y, _NO_MATRIX),
         loss.side,
         schedule,
@@ -215,16 +213,3 @@ def _finish(design: Design, batch: list[tuple[Problem, Any]]) -> Iterator[Sparse
             np.matmul(probes[:rows], design.single, out=products[:rows])
     for problem, fit in batch:
         yield _sparse_path(problem, fit)
-
-
-@cache
-def compile_kernels() -> None:
-    compile_once(Path(state.__file__).parent, _first_fit)
-
-
-def _first_fit() -> None:
-    model = Model.from_arrays(np.eye(3), np.arange(3.0), "gaussian")
-    problem = make_problem(model, Variant())
-    model.response.loss.derivatives(np.eye(3), np.zeros(3))
-    list(_finish(model.design, [(problem, _start(problem, 1.0, np.ones(1), Stop()))]))
-    model.response.loss.evaluate(np.zeros((1, 3)))

@@ -14,7 +14,7 @@ from pseudofsr.lasso.cautions import (
     skew_cautions,
     strata_cautions,
 )
-from pseudofsr.lasso.engine import SparsePath, Stop, compile_kernels, fit_paths
+from pseudofsr.lasso.engine import SparsePath, Stop, fit_paths
 from pseudofsr.lasso.grid import checked_grid, fit_automatic_grid
 from pseudofsr.lasso.predictor import LinearPredictor
 from pseudofsr.lasso.problem import Variant
@@ -99,7 +99,6 @@ def observed_path(
 
 def lambda_max(model: Model) -> float:
     """The smallest lambda at which no penalised variable is in the model."""
-    compile_kernels()
     design, loss = model.design, model.response.loss
     (null_deviance,), residual = loss.evaluate(np.zeros((1, design.n)))
     if model.always.size:

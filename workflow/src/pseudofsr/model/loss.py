@@ -52,6 +52,13 @@ class Loss:
         """The unpenalised columns that the baselines need, one per row."""
         return (self.segment == self.with_intercept[:, None]).astype(np.float64)
 
+    @property
+    def addresses(self) -> tuple[int, int]:
+        """Where kernels find this loss. They hold in this process only."""
+        from pseudofsr.kernels.losses import addresses
+
+        return addresses(self.code)
+
     def lay_out(self, columns: np.ndarray) -> np.ndarray:
         """Variables by samples, as variables by blocks by the likelihood's rows."""
         taken = self._gathered(columns)[:, None]
@@ -80,7 +87,8 @@ class Loss:
         else:
             own = self._gathered(etas.reshape(len(etas), self.n))
         values, residual = np.empty(len(etas)), np.empty(self.rows.size)
-        evaluate_each(self.code, self.y, self.side, np.ascontiguousarray(own), values, residual)
+        own = np.ascontiguousarray(own)
+        evaluate_each(self.addresses, self.y, self.side, own, values, residual)
         (collected,) = self.collect(residual[None])
         return 2 * (values - self.saturated), collected[0] if self.blocks == 1 else collected
 
@@ -93,7 +101,7 @@ class Loss:
         columns = np.ascontiguousarray(columns, np.float64)
         residual, curved = np.empty(self.rows.size), np.empty(columns.shape)
         eta = coefficients @ columns
-        total = expand(self.code, self.y, self.side, eta, columns, residual, curved)
+        total = expand(self.addresses, self.y, self.side, eta, columns, residual, curved)
         return total, -(columns @ residual), curved @ columns.T * self.rows.size
 
     def _gathered(self, values: np.ndarray) -> np.ndarray:

@@ -8,7 +8,7 @@ import numpy as np
 from pseudofsr.posterior.candidates import Candidates
 from pseudofsr.posterior.result import WALKERS, Chain
 from pseudofsr.posterior.scan import Scanner
-from pseudofsr.posterior.walk import Walk, Walker, compile_kernels, moves_for
+from pseudofsr.posterior.walk import Walk, Walker, moves_for
 from pseudofsr.randomness import Stage, stream
 
 DRAWS = 256  # that one chain keeps
@@ -26,7 +26,6 @@ _NOTHING = np.empty(0, np.int64)
 
 def run_chain(candidates: Candidates, seed: int, number: int) -> Chain:
     """Each leg is twice as long as the last, and all but the last two are warm-up."""
-    compile_kernels()
     team, length = _Team(candidates, stream(seed, Stage.CHAIN, number)), SHORTEST
     legs = team.walk(length // 2), team.walk(length)
     while _deviation(*legs).max() > _AGREEMENT:
@@ -52,7 +51,6 @@ def replicate_walk(
 
     Where the real walkers needed long to forget their start, so does this one.
     """
-    compile_kernels()
     walker, scanner = Walker(candidates, start, rng), Scanner(candidates)
     warming = walker.walk(2 * _WARMING, scanner.inclusion([walker]))
     if not candidates.target.is_linear:

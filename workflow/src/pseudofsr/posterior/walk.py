@@ -5,16 +5,11 @@ prior odds are divided by that chance, which leaves the posterior as it is (Jank
 """
 
 from dataclasses import dataclass, field
-from functools import cache
-from pathlib import Path
 
 import numpy as np
 
-from pseudofsr.kernels.jit import compile_once
-from pseudofsr.model.model import Model
 from pseudofsr.posterior.candidates import Candidates, WorkingSet
-from pseudofsr.posterior.kernels import moves, readings, state
-from pseudofsr.posterior.target import Target
+from pseudofsr.posterior.kernels import mode, moves, readings, state
 
 _STEADY_PACE = 0.15
 _SWEEPS_PER_SET, _ROWS_PER_SWEEP = 32, 40  # a set lasts longer where it takes long to build
@@ -50,7 +45,8 @@ class Walker:
         )
         fixed = len(candidates.fixed)
         self.state = state.new_state(
-            target.loss.code,
+            target.loss.addresses,
+            0 if target.is_linear else mode.address(),
             target.y,
             target.loss.side,
             target.loss.weights,
@@ -181,15 +177,3 @@ class Walker:
 def moves_for(size: float) -> int:
     """In a sweep: enough to offer most of the model's places once."""
     return int(8 + 1.5 * size)
-
-
-@cache
-def compile_kernels() -> None:
-    compile_once(Path(state.__file__).parent, _first_walk)
-
-
-def _first_walk() -> None:
-    candidates = Candidates(Target(Model.from_arrays(np.eye(4), np.arange(4.0), "gaussian")))
-    walker = Walker(candidates, np.empty(0, np.int64), np.random.default_rng(0))
-    walker.walk(1)
-    walker.residuals()

@@ -9,7 +9,7 @@ from numpy import ndarray
 
 from pseudofsr.kernels import linalg
 from pseudofsr.kernels.codes import CURVATURE_ROWS, SCRATCH
-from pseudofsr.kernels.jit import kernel
+from pseudofsr.kernels.jit import allocating, kernel
 from pseudofsr.kernels.losses import curvature_times
 from pseudofsr.lasso.kernels import slots
 from pseudofsr.lasso.kernels.state import SECANT_PAIRS, Fit, grown_matrix
@@ -17,7 +17,7 @@ from pseudofsr.lasso.kernels.state import SECANT_PAIRS, Fit, grown_matrix
 _ROWS_AT_ONCE = 48  # of the Hessian, in one matrix product
 
 
-@kernel
+@allocating
 def reserve_factor(fit: Fit, wanted: int) -> None:
     if wanted > fit.factor.shape[0]:
         # An odd multiple of eight keeps rows aligned without piling them on the same cache sets.
@@ -25,7 +25,7 @@ def reserve_factor(fit: Fit, wanted: int) -> None:
         fit.factor = grown_matrix(fit.factor, rows, rows)
 
 
-@kernel
+@allocating
 def _lower_triangle(fit: Fit) -> ndarray:
     """Of the loss's Hessian. Each block's columns meet only that block's rows."""
     active, order, blocks, height = fit.active, fit.order, fit.blocks, fit.height
@@ -42,7 +42,7 @@ def _lower_triangle(fit: Fit) -> ndarray:
             places[own, counts[own]] = start + row
             counts[own] += 1
             slots.write_whole(fit, slot, fit.whole)
-            curvature_times(fit.code, fit.side, fit.factor_curvature, fit.whole, curved)
+            curvature_times(fit.addresses, fit.side, fit.factor_curvature, fit.whole, curved)
             for block in range(blocks):
                 linalg.copy(curved[block * height :], batch[block, row], height)
         for block in range(blocks):
@@ -54,7 +54,7 @@ def _lower_triangle(fit: Fit) -> ndarray:
     return hessian
 
 
-@kernel
+@allocating
 def refresh(fit: Fit, l2: float) -> None:
     """Factorise the Hessian at the current point."""
     active, n, order = fit.active, fit.y.size, fit.order
@@ -76,7 +76,7 @@ def next_two_rows(fit: Fit, second: int, out_first: ndarray, out_second: ndarray
     order, u, v = fit.order, fit.eta, fit.curvature[SCRATCH]  # both are free between evaluations
     for at, curved in ((fit.active, u), (second, v)):
         slots.write_whole(fit, order[at], fit.whole)
-        curvature_times(fit.code, fit.side, fit.factor_curvature, fit.whole, curved)
+        curvature_times(fit.addresses, fit.side, fit.factor_curvature, fit.whole, curved)
     slots.paired_products(fit, second + 1, u, v, out_first, out_second)
 
 

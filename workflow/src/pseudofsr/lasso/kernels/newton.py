@@ -9,7 +9,6 @@ import numpy as np
 from numpy import ndarray
 
 from pseudofsr.kernels import linalg
-from pseudofsr.kernels.codes import GAUSSIAN
 from pseudofsr.kernels.jit import kernel
 from pseudofsr.kernels.losses import evaluate
 from pseudofsr.lasso.kernels import hessian, slots
@@ -24,7 +23,7 @@ _MAX_HALVINGS = 60
 def update_point(fit: Fit) -> None:
     """Recompute the loss and the working set's gradient from the coefficients."""
     slots.update_predictor(fit)
-    total = evaluate(fit.code, fit.y, fit.side, fit.eta, fit.residual, fit.curvature)
+    total = evaluate(fit.addresses, fit.y, fit.side, fit.eta, fit.residual, fit.curvature)
     fit.loss = total / fit.y.size
     slots.update_gradient(fit)
 
@@ -117,7 +116,7 @@ def _move(fit: Fit, imbalance: ndarray) -> None:
         active = fit.active
         linalg.copy(imbalance, direction, active)
         hessian.apply_inverse(fit, direction)
-        length, blocker = 1.0, -1
+        length, blocker = 1.0, int(np.int64(-1))  # for a literal, numba compiles callees twice
         for a in range(active):
             slope = sign[order[a]] * direction[a]
             if abs(beta[order[a]]) + length * slope < 0.0:
@@ -145,7 +144,7 @@ def _move(fit: Fit, imbalance: ndarray) -> None:
 def solve(fit: Fit, l1: float, l2: float, tolerance: float) -> bool:
     """Bring every KKT violation in the working set below `tolerance`; say whether that worked."""
     imbalance, old_beta, old_gradient = fit.scratch[1], fit.scratch[3], fit.scratch[4]
-    quadratic = fit.code == GAUSSIAN and l2 == 0.0
+    quadratic = fit.is_linear and l2 == 0.0
     for iteration in range(fit.max_iterations):
         error = _imbalance(fit, l1, l2, imbalance)
         # Refresh once an ageing factor has cost about as many steps as a new one would.

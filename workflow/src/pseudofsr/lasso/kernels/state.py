@@ -16,15 +16,16 @@ from numba.experimental import structref
 from numpy import ndarray
 
 from pseudofsr.kernels.codes import CURVATURE_ROWS
-from pseudofsr.kernels.jit import entry_point, kernel
+from pseudofsr.kernels.jit import allocating, entry_point
 from pseudofsr.kernels.linalg import copy
+from pseudofsr.kernels.losses import ADDRESSES, Addresses
+from pseudofsr.kernels.records import Record
 
 RUNNING, COMPLETE, SATURATED, NOT_CONVERGED = range(4)
 SECANT_PAIRS = 6
 
 
-@structref.register
-class FitType(types.StructRef):
+class FitType(Record):
     pass
 
 
@@ -54,7 +55,8 @@ _FIT_TYPE = FitType(
         ("ends", _INTS),
         ("inverse_scale", _VECTOR),
         ("unpenalised", _INTS),
-        ("code", _INT),
+        ("addresses", ADDRESSES),  # of the loss
+        ("is_linear", types.boolean),
         ("y", _VECTOR),
         ("side", _VECTOR),
         ("l1", _VECTOR),
@@ -117,7 +119,7 @@ _FIT_TYPE = FitType(
 )
 
 
-@kernel
+@allocating
 def aligned(size: int) -> ndarray:
     """An empty vector that starts on a cache line, so that no vector load straddles two."""
     room = np.empty(size + 8)
@@ -125,7 +127,7 @@ def aligned(size: int) -> ndarray:
     return room[start : start + size]
 
 
-@kernel
+@allocating
 def grown_ints(old: ndarray, size: int) -> ndarray:
     new = np.empty(size, np.int64)
     for i in range(size):
@@ -133,14 +135,14 @@ def grown_ints(old: ndarray, size: int) -> ndarray:
     return new
 
 
-@kernel
+@allocating
 def grown_vector(old: ndarray, size: int) -> ndarray:
     new = np.empty(size)
     copy(old, new, old.size)
     return new
 
 
-@kernel
+@allocating
 def grown_matrix(old: ndarray, rows: int, columns: int) -> ndarray:
     new = aligned(rows * columns).reshape((rows, columns))
     for row in range(old.shape[0]):
@@ -148,7 +150,7 @@ def grown_matrix(old: ndarray, rows: int, columns: int) -> ndarray:
     return new
 
 
-@kernel
+@allocating
 def reserve_slots(fit: Fit, wanted: int) -> None:
     if wanted <= fit.order.size:
         return
@@ -183,7 +185,8 @@ def new_fit(
     ends: ndarray,
     inverse_scale: ndarray,
     unpenalised: ndarray,
-    code: int,
+    addresses: Addresses,
+    is_linear: bool,
     y: ndarray,
     side: ndarray,
     schedule: ndarray,
@@ -199,7 +202,7 @@ def new_fit(
     fit.rows, fit.bounds, fit.blocks, fit.ends = rows, bounds, blocks, ends
     fit.height = y.size // blocks
     fit.inverse_scale, fit.unpenalised = inverse_scale, unpenalised
-    fit.code, fit.y, fit.side = code, y, side
+    fit.addresses, fit.is_linear, fit.y, fit.side = addresses, is_linear, y, side
     fit.l1, fit.l2, fit.tolerance = schedule[0], schedule[1], schedule[2]
     fit.saturated_loss, fit.stop_share = saturated_loss, stop_share
     fit.largest_model = largest_model

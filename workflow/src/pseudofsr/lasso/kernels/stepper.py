@@ -4,7 +4,7 @@ import numpy as np
 from numpy import ndarray
 
 from pseudofsr.kernels import rough
-from pseudofsr.kernels.jit import entry_point, kernel
+from pseudofsr.kernels.jit import allocating, entry_point, kernel
 from pseudofsr.lasso.kernels import hessian, newton, suspects, working_set
 from pseudofsr.lasso.kernels.state import (
     COMPLETE,
@@ -20,7 +20,7 @@ from pseudofsr.lasso.kernels.state import (
 _AFFORDABLE_DOUBT = 1 / 80
 
 
-@kernel
+@allocating
 def _record(fit: Fit) -> None:
     """Store the solution, and turn to the next lambda."""
     step, stored = fit.step, fit.stored
@@ -121,7 +121,7 @@ def _until_next_check(fit: Fit) -> bool:
     return False
 
 
-@kernel
+@allocating
 def _load_the_rest(fit: Fit) -> None:
     ids, count = np.empty(fit.outside.size, np.int64), 0
     for column in range(fit.outside.size):

@@ -9,7 +9,7 @@ import numpy as np
 from numpy import ndarray
 
 from pseudofsr.kernels import linalg
-from pseudofsr.kernels.jit import kernel, loop
+from pseudofsr.kernels.jit import allocating, kernel, loop
 from pseudofsr.lasso.kernels.state import Fit, reserve_slots
 from pseudofsr.lasso.kernels.suspects import list_flagged
 
@@ -58,7 +58,7 @@ def _low_rank(fit: Fit, readers: ndarray, writers: ndarray, vector: ndarray, out
         out[:] = 0.0
 
 
-@kernel
+@allocating
 def load(fit: Fit, ids: ndarray) -> None:
     """Build these columns as this fit sees them, and add them to the working set."""
     reserve_slots(fit, fit.size + ids.size)
@@ -160,7 +160,7 @@ def _row_product(a: ndarray, row_a: int, b: ndarray, row_b: int) -> float:
     return linalg.dot(a[row_a], b[row_b], a.shape[1])
 
 
-@kernel
+@allocating
 def admit(fit: Fit, threshold: float) -> float:
     """Load outside columns whose gradient reaches `threshold`, and return the largest gradient."""
     shared, extra, probe, spread = fit.shared, fit.extra, fit.probe, fit.spread

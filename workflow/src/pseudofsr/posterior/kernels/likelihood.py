@@ -12,7 +12,6 @@ from pseudofsr.kernels import linalg, losses
 from pseudofsr.kernels.codes import DIAGONAL, SCRATCH
 from pseudofsr.kernels.elementary import exponentiate, log_of_positives
 from pseudofsr.kernels.jit import kernel, loop
-from pseudofsr.posterior.kernels.inline import inlined
 from pseudofsr.posterior.kernels.state import DISPERSION, VARIANCE, State
 
 INTERCEPT, INVERSE_CURVATURE, SUM, STEP = range(4)  # the rows of `by_group`
@@ -106,7 +105,7 @@ def weighted(state: State, z: ndarray, out: ndarray) -> None:
             out[i] *= weights[i]
 
 
-@inlined
+@kernel
 def curved(state: State, z: ndarray, out: ndarray) -> None:
     """out = (second derivative of the mean loss in the linear predictor) z."""
     for turn in range(2 if variance(state) else 1):
@@ -115,10 +114,10 @@ def curved(state: State, z: ndarray, out: ndarray) -> None:
                 out[i] *= z.size
             _less_intercepts(state, z, out, state.by_sample[3])
         vector = state.by_sample[3] if turn else z
-        losses.curvature_times(state.family, state.side, state.curvature, vector, out)
+        losses.curvature_times(state.addresses, state.side, state.curvature, vector, out)
 
 
-@inlined
+@kernel
 def evaluate(state: State, eta: ndarray) -> float:
     """The loss of a model that is not linear, at the intercepts' mode. Fills the residual."""
     intercepts, own, group, total = state.by_group[INTERCEPT], variance(state), state.group, 0.0
@@ -155,11 +154,11 @@ def _step_intercepts(state: State) -> float:
     return linalg.dot(slope, step, step.size)
 
 
-@inlined
+@kernel
 def _plain_loss(state: State, eta: ndarray) -> float:
     residual, curvature = state.residual, state.curvature
     if not state.dispersions.size:
-        return losses.evaluate(state.family, state.y, state.side, eta, residual, curvature)
+        return losses.evaluate(state.addresses, state.y, state.side, eta, residual, curvature)
     shape, constant = state.dispersions[state.grades[DISPERSION]]
     y, survey, offset = state.y, state.survey, state.offset
     return _negative_binomial(y, survey, offset, shape, eta, residual, curvature) - constant

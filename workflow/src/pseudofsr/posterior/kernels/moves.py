@@ -9,9 +9,8 @@ again, so their evidence and offers are remembered under a hash.
 import numpy as np
 from numpy import ndarray
 
-from pseudofsr.kernels.jit import entry_point, kernel, loop
+from pseudofsr.kernels.jit import allocating, entry_point, kernel, loop
 from pseudofsr.posterior.kernels import evidence, noise, proposal, readings, table
-from pseudofsr.posterior.kernels.inline import inlined
 from pseudofsr.posterior.kernels.state import DISPERSION, SCALE, VARIANCE, State
 
 _NONE = -1
@@ -39,7 +38,7 @@ def _key(state: State, size: int) -> int:
     return key
 
 
-@inlined
+@kernel
 def _remembered_fit(state: State, size: int) -> tuple[float, bool]:
     """The evidence, and whether the model had to be fitted for it."""
     key = _key(state, size)
@@ -50,9 +49,12 @@ def _remembered_fit(state: State, size: int) -> tuple[float, bool]:
     return state.model_evidence[memory], is_new
 
 
-@inlined
-def _offer(state: State, rest: int, tilt: float) -> ndarray:
-    """Each term's chance to be proposed. Leaves the prior's odds of each block in `log_odds`."""
+@kernel
+def _offer(state: State, rest: int, tilt: float) -> int:
+    """The row of `offers` with each term's chance to be proposed.
+
+    Leaves the prior's odds of each block in `log_odds`.
+    """
     sizes, log_odds, block = state.block_sizes, state.log_odds, state.block
     sizes[:] = 0
     for term in state.members[:rest]:
@@ -63,17 +65,17 @@ def _offer(state: State, rest: int, tilt: float) -> ndarray:
         log_odds[own] = state.entry_odds[own, sizes[own]] + tilt + choice
     if state.is_linear:  # an offer costs no more than looking it up
         proposal.propose(state, rest, state.offers[0])
-        return state.offers[0]
+        return 0
     key = _key(state, rest)
     entry, memory = key % state.offer_keys.size, key % state.model_keys.size
     if state.offer_keys[entry] != key:
         state.model_keys[memory], state.model_evidence[memory] = key, evidence.fit(state, rest)
         proposal.propose(state, rest, state.offers[entry])
         state.offer_keys[entry] = key
-    return state.offers[entry]
+    return entry
 
 
-@inlined
+@kernel
 def _move(state: State, tilt: float, largest: int, pace: ndarray, rng: np.random.Generator) -> None:
     members, boost, starts = state.members, state.boost, state.starts
     rest, leaving, boosted = state.size, _NONE, 0
@@ -85,7 +87,7 @@ def _move(state: State, tilt: float, largest: int, pace: ndarray, rng: np.random
             return
     elif rest >= largest:
         return
-    chances = _offer(state, rest, tilt)
+    chances = state.offers[_offer(state, rest, tilt)]
     coming = proposal.pick(chances, rng.random())
     # A boost passes to whichever term takes the place, and a new place has none.
     if coming == leaving or (coming == _NONE and boosted):
@@ -113,7 +115,7 @@ def _move(state: State, tilt: float, largest: int, pace: ndarray, rng: np.random
     members[rest] = leaving
 
 
-@inlined
+@kernel
 def _step(
     state: State, values: ndarray, at: int, log_prior: ndarray, rng: np.random.Generator
 ) -> None:
@@ -137,7 +139,7 @@ def _step(
             table.forget(state)
 
 
-@inlined
+@allocating
 def _update_rest(state: State, boosts: int, with_noise: bool, rng: np.random.Generator) -> None:
     """The slab's scale, some terms' boosts, and the noise, given the model."""
     grids = (state.scales.size, state.variances.size, state.dispersions.shape[0])
@@ -154,7 +156,7 @@ def _update_rest(state: State, boosts: int, with_noise: bool, rng: np.random.Gen
         noise.update(state, rng)
 
 
-@inlined
+@kernel
 def _find_scale(state: State) -> None:
     grades, best, highest = state.grades, 0, -np.inf
     if state.is_linear:

@@ -12,7 +12,6 @@ from pseudofsr.kernels import linalg
 from pseudofsr.kernels.elementary import log_of_positives
 from pseudofsr.kernels.jit import kernel
 from pseudofsr.posterior.kernels import evidence, likelihood, table
-from pseudofsr.posterior.kernels.inline import inlined
 from pseudofsr.posterior.kernels.likelihood import INTERCEPT, INVERSE_CURVATURE
 from pseudofsr.posterior.kernels.state import FLAT_TREND, TAIL, TREND, State
 
@@ -20,7 +19,7 @@ from pseudofsr.posterior.kernels.state import FLAT_TREND, TAIL, TREND, State
 FREEDOM, LOG_PRIOR, LOG_CONSTANT, WIDTH = range(4)
 
 
-@inlined
+@kernel
 def update(state: State, rng: np.random.Generator) -> None:
     """Draw new weights as a normal slab would, and accept them on the moment prior's part."""
     evidence.fit(state, state.size)

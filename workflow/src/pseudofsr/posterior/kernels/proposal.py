@@ -10,7 +10,6 @@ from numpy import ndarray
 from pseudofsr.kernels.codes import DIAGONAL
 from pseudofsr.kernels.jit import kernel, loop
 from pseudofsr.posterior.kernels import evidence, table
-from pseudofsr.posterior.kernels.inline import inlined
 from pseudofsr.posterior.kernels.state import SCALE, State
 
 # This share of proposals treats all promising terms alike, in case the guess overrates one.
@@ -57,7 +56,7 @@ def _in_single_precision(score: ndarray, left: ndarray, scores: ndarray, own: nd
         scores[j], own[j] = score[j] * unit, left[j]
 
 
-@inlined
+@kernel
 def _score_test(state: State, left: ndarray, scores: ndarray, information: ndarray) -> None:
     residual, weights, lengths = state.residual, state.by_sample[0], state.lengths
     # The curvature alone would make a few carriers with a rare outcome look overwhelming.

@@ -4,15 +4,14 @@ import numpy as np
 from numpy import ndarray
 
 from pseudofsr.kernels import linalg
-from pseudofsr.kernels.jit import entry_point
+from pseudofsr.kernels.jit import entry_point, kernel
 from pseudofsr.posterior.kernels import evidence, likelihood
-from pseudofsr.posterior.kernels.inline import inlined
 from pseudofsr.posterior.kernels.state import State
 
 _SWEEPS = 24
 
 
-@inlined
+@kernel
 def draw_coefficients(state: State, rng: np.random.Generator, out: ndarray) -> None:
     """By working column: a draw under the normal slab, moved by Metropolis to the moment prior."""
     evidence.fit(state, state.size)

@@ -12,8 +12,10 @@ from numba import types
 from numba.experimental import structref
 from numpy import ndarray
 
-from pseudofsr.kernels.codes import CURVATURE_ROWS, GAUSSIAN
+from pseudofsr.kernels.codes import CURVATURE_ROWS
 from pseudofsr.kernels.jit import entry_point
+from pseudofsr.kernels.losses import ADDRESSES, Addresses
+from pseudofsr.kernels.records import Record
 
 FLAT_TREND = 2  # the row of `trends` that is all ones
 # The entries of `grades`, each a place on its own grid.
@@ -21,8 +23,7 @@ SCALE, VARIANCE, DISPERSION, TAIL, TREND = range(5)
 _REMEMBERED_MODELS, _REMEMBERED_OFFERS = 1 << 13, 509
 
 
-@structref.register
-class ChainType(types.StructRef):
+class ChainType(Record):
     pass
 
 
@@ -36,10 +37,11 @@ State = Any  # how a kernel sees a ChainHandle
 _INT, _FLOAT = types.int64, types.float64
 _INTS, _VECTOR, _MATRIX = _INT[::1], _FLOAT[::1], _FLOAT[:, ::1]
 _SINGLES = types.float32[:, ::1]
-_CHAIN_TYPE = ChainType(
+CHAIN_TYPE = ChainType(
     [
         # The problem; see `pseudofsr.posterior.target.Target`.
-        ("family", _INT),
+        ("addresses", ADDRESSES),  # of the loss
+        ("mode_address", _INT),  # 0 for a linear model, which needs no search
         ("is_linear", types.boolean),
         ("y", _VECTOR),
         ("side", _VECTOR),
@@ -113,7 +115,8 @@ _CHAIN_TYPE = ChainType(
 
 @entry_point
 def new_state(
-    family: int,
+    addresses: Addresses,
+    mode_address: int,
     y: ndarray,
     side: ndarray,
     survey: ndarray,
@@ -135,8 +138,8 @@ def new_state(
     weights: ndarray,
     grades: ndarray,
 ) -> State:
-    state = structref.new(_CHAIN_TYPE)
-    state.family, state.is_linear = family, family == GAUSSIAN
+    state = structref.new(CHAIN_TYPE)
+    state.addresses, state.mode_address, state.is_linear = addresses, mode_address, not mode_address
     state.y, state.side, state.survey, state.offset, state.group = y, side, survey, offset, group
     state.scales, state.boosts, state.variances = scales, boosts, variances
     state.dispersions, state.tails = dispersions, tails

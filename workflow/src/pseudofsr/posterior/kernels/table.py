@@ -10,9 +10,8 @@ import numpy as np
 from numpy import ndarray
 
 from pseudofsr.kernels import linalg
-from pseudofsr.kernels.jit import kernel, loop
+from pseudofsr.kernels.jit import allocating, kernel, loop
 from pseudofsr.posterior.kernels import likelihood
-from pseudofsr.posterior.kernels.inline import inlined
 from pseudofsr.posterior.kernels.state import SCALE, State
 
 _LEAST_RIDGE = 1e-6  # with less, taking a column out again would lose too many digits
@@ -40,7 +39,7 @@ def _weighted(state: State, z: ndarray, out: ndarray) -> None:
 @kernel
 def fill_gram(state: State, count: int) -> None:
     """The products of y, and of the first columns in `order`, with all working columns."""
-    order, has_gram, missing = state.order, state.has_gram, 0
+    order, has_gram, missing = state.order, state.has_gram, np.int64(0)
     last = has_gram.size - 1
     for a in range(-1, count):
         missing += not has_gram[order[a] if a >= 0 else last]
@@ -48,7 +47,7 @@ def fill_gram(state: State, count: int) -> None:
         _add_to_gram(state, count, missing)
 
 
-@inlined
+@allocating
 def _add_to_gram(state: State, count: int, missing: int) -> None:
     columns, order, gram, has_gram = state.columns, state.order, state.gram, state.has_gram
     (m, n), at = columns.shape, 0
@@ -81,7 +80,7 @@ def _weighted_lengths(columns: ndarray, weights: ndarray, out: ndarray) -> None:
         out[j] = total
 
 
-@inlined
+@kernel
 def _start_again(state: State) -> None:
     columns, lengths, weighted = state.columns, state.lengths, state.by_sample[0]
     m, n = columns.shape
@@ -97,7 +96,7 @@ def _start_again(state: State) -> None:
     state.held_count = 0
 
 
-@inlined
+@kernel
 def follow(state: State, count: int) -> None:
     """Make the table that of the first columns in `order`."""
     fill_gram(state, count)
@@ -178,7 +177,7 @@ def _restore(own: ndarray, pivot: float, left: ndarray, score: ndarray) -> None:
         score[j] += own[j] * slope
 
 
-@inlined
+@kernel
 def read_without(state: State, column: int, left: ndarray, score: ndarray) -> None:
     """`left` and `score` as they would be without one held column; or as they are, for -1."""
     linalg.copy(state.left, left, left.size)
