@@ -9,14 +9,22 @@ _SECONDS_BETWEEN_MESSAGES = 10
 T = TypeVar("T")
 
 
+class Progress:
+    """Logs only now and then, however often it is told."""
+
+    def __init__(self) -> None:
+        self._started = self._reported = time.monotonic()
+
+    def tell(self, done: str) -> None:
+        now = time.monotonic()
+        if now - self._reported >= _SECONDS_BETWEEN_MESSAGES:
+            self._reported = now
+            logging.getLogger("pseudofsr").info("%s done after %.0f s", done, now - self._started)
+
+
 def logged(items: Iterable[T], total: int, unit: str) -> Iterator[T]:
     """Pass the items through, saying now and then how many are done."""
-    started = reported = time.monotonic()
+    progress = Progress()
     for done, item in enumerate(items, start=1):
         yield item
-        now = time.monotonic()
-        if now - reported >= _SECONDS_BETWEEN_MESSAGES:
-            reported = now
-            logging.getLogger("pseudofsr").info(
-                "%d of %d %s done after %.0f s", done, total, unit, now - started
-            )
+        progress.tell(f"{done} of {total} {unit}")

@@ -10,6 +10,7 @@ from pseudofsr.posterior.candidates import Candidates
 from pseudofsr.posterior.result import CHAINS, LARGEST_ERROR, WALKERS, Chain, Posterior
 from pseudofsr.posterior.target import Target
 from pseudofsr.posterior.team import run_chain
+from pseudofsr.progress import logged
 from pseudofsr.wording import listing
 
 
@@ -19,7 +20,9 @@ def sample_posterior(model: Model, seed: int, effort: int = 1) -> Posterior:
 
 def run_chains(model: Model, seed: int, numbers: Sequence[int]) -> Iterator[Chain]:
     candidates = Candidates(Target(model))
-    return (run_chain(candidates, seed, number) for number in numbers)
+    return (
+        run_chain(candidates, seed, number) for number in logged(numbers, len(numbers), "chains")
+    )
 
 
 def pool(model: Model, chains: Sequence[Chain]) -> Posterior:

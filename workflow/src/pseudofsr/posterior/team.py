@@ -9,6 +9,7 @@ from pseudofsr.posterior.candidates import Candidates
 from pseudofsr.posterior.result import WALKERS, Chain
 from pseudofsr.posterior.scan import Scanner
 from pseudofsr.posterior.walk import Walk, Walker, moves_for
+from pseudofsr.progress import Progress
 from pseudofsr.randomness import Stage, stream
 
 DRAWS = 256  # that one chain keeps
@@ -64,6 +65,7 @@ class _Team:
 
     def __init__(self, candidates: Candidates, rng: np.random.Generator) -> None:
         self.candidates, self.rng, self.scanner = candidates, rng, Scanner(candidates)
+        self._progress, self._sweeps = Progress(), 0
         self.start_again()
 
     def start_again(self) -> None:
@@ -83,17 +85,24 @@ class _Team:
         for number, walker in enumerate(self.walkers):
             own = tilt if number % 2 else 0.0
             walker.walk(_WARMING, inclusion, tilt=own, largest=largest, size=self.size)
+            self._count(_WARMING)
         self.size = float(np.mean([walker.model.size for walker in self.walkers[::2]]))
 
     def walk(self, sweeps: int, draws: int = DRAWS // WALKERS // 2) -> list[Walk]:
         inclusion = self.scanner.inclusion(self.walkers)
-        walks = [
-            walker.walk(sweeps, inclusion, draws, with_coefficients=True, size=self.size)
-            for walker in self.walkers
-        ]
+        walks = []
+        for walker in self.walkers:
+            walk = walker.walk(sweeps, inclusion, draws, with_coefficients=True, size=self.size)
+            walks.append(walk)
+            self._count(sweeps)
         self.size = float(np.mean([walk.shares.sum() for walk in walks]))
         self._find_steady([walk.shares for walk in walks])
         return walks
+
+    def _count(self, sweeps: int) -> None:
+        """A chain runs until its walkers agree, so there is no total to count towards."""
+        self._sweeps += sweeps
+        self._progress.tell(f"{self._sweeps} sweeps of this chain")
 
     def _find_steady(self, shares: list[np.ndarray]) -> None:
         """Only where an offer costs a refit: a linear model's is no dearer than skipping it."""
