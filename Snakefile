@@ -8,6 +8,7 @@ min_version("9.17")
 # common.smk reads config/config.yaml, in place of a `configfile:` line, whose deep merge would add
 # the bundled datasets to a user's own.
 include: "workflow/rules/common.smk"
+include: "workflow/rules/local_jobs.smk"
 include: "workflow/rules/result_files.smk"
 include: "workflow/rules/user_files.smk"
 include: "workflow/rules/batches.smk"
@@ -48,6 +49,11 @@ rule study:
     input:
         rules.study_summary.output,
         rules.study_page.output,
+
+
+onstart:
+    spare_the_collector()
+    fork_local_jobs()
 
 
 onsuccess:

@@ -50,13 +50,14 @@ def test_a_messy_file_with_awkward_names_gives_the_clean_files_result(tmp_path):
     with (results / "cv/selected.csv").open(encoding="utf-8", newline="") as text:
         assert {"'=1+1", NAMES["svi"]} <= {row["variable"] for row in csv.DictReader(text)}
     for page in (results / "report.html", results / "path.svg", out / "results/index.html"):
-        assert "<script>'poids'" not in page.read_text(encoding="utf-8")
+        assert not re.search(r"<script>.{1,8}poids", page.read_text(encoding="utf-8"))
 
     again = pseudofsr(*command)
     assert "up to date" in again
     assert "answer at target FSR 0.2" in again
     changed = pseudofsr(*command, "--targets", "0.05,0.25", "--verbose")
     assert "target 0.25" in changed
+    assert "rule select:" in changed
     assert "rule fit_path" not in changed
 
 
@@ -65,6 +66,7 @@ def test_the_lock_of_a_killed_run_is_explained(tmp_path):
     (tmp_path / ".snakemake/locks/0.output.lock").write_text("results/prostate/data.parquet\n")
     command = ["run", PROSTATE, "--response", "lpsaa", "--out", tmp_path]
     assert "with --unlock" in pseudofsr(*command, succeeds=False)
+    assert not (tmp_path / "config").exists()
     assert "Did you mean 'lpsa'" in pseudofsr(*command, "--unlock", succeeds=False)
 
 

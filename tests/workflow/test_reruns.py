@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import sys
 
 import numpy as np
 import pandas as pd
@@ -145,6 +146,23 @@ def test_reinstalling_reruns_nothing(project, tmp_path, monkeypatch):
     with (bundle / "workflow/scripts/screen.py").open("a") as script:
         script.write("# no revision comes with this change\n")
     assert project.planned("all", "results/golub/data.parquet") == set()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere no job is forked")
+def test_forked_jobs_write_what_those_of_a_cluster_do(project, finished, tmp_path, monkeypatch):
+    starts, customisation = tmp_path / "starts", tmp_path / "sitecustomize.py"
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
+    counting = f"import sys; print(*sys.orig_argv, file=open({str(starts)!r}, 'a'))\n"
+    customisation.write_text(counting)
+    assert len(project.jobs("--forcerun", "select")) > 3
+    assert ".snakemake/scripts" not in starts.read_text()
+
+    differing = "if 'snakemake' in sys.orig_argv: import snakemake.script as theirs; "
+    customisation.write_text(counting + differing + "del theirs.ScriptBase.local_path")
+    assert len(project.jobs("--forceall")) == starts.read_text().count(".snakemake/scripts")
+    for file in finished.results.glob("*/**/*.parquet"):
+        own = project.results / file.relative_to(finished.results)
+        assert pd.read_parquet(own).equals(pd.read_parquet(file)), own
 
 
 def test_batch_size_and_cores_change_nothing(finished, fresh):

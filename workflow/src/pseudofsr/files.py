@@ -1,5 +1,6 @@
 """Writing files so that a reader finds either the whole file or none."""
 
+import glob
 import hashlib
 import os
 import uuid
@@ -10,6 +11,7 @@ from pathlib import Path
 from pseudofsr.errors import ArtifactError
 
 StrPath = str | os.PathLike[str]
+WRITING_MEND = "Check the free space and the folder's permissions, then run again."
 
 
 @contextmanager
@@ -25,12 +27,18 @@ def atomic_path(path: StrPath) -> Iterator[Path]:
         scratch.replace(target)
     except OSError as error:
         raise ArtifactError(
-            f"Could not write {target}: {error.strerror or error}. "
-            "Check the free space and the folder's permissions, then run again."
+            f"Could not write {target}: {error.strerror or error}. {WRITING_MEND}"
         ) from error
     finally:
         if os.path.lexists(scratch):
             scratch.unlink()
+
+
+def remove_scratch_files(path: StrPath) -> None:
+    """Those that a stopped process left, which was writing `path`."""
+    target = Path(path)
+    for scratch in target.parent.glob(f".{glob.escape(target.name)}.*.partial"):
+        scratch.unlink()
 
 
 def write_text(path: StrPath, text: str) -> None:

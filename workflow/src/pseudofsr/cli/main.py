@@ -1,8 +1,11 @@
 """`pseudofsr run`, `check`, `predict` and `init`."""
 
+import atexit
+import gc
 import os
 import re
 import shlex
+import signal
 import sys
 from pathlib import Path
 from typing import Any
@@ -12,8 +15,10 @@ import click
 from pseudofsr import __version__
 from pseudofsr.cli import project, runner
 from pseudofsr.cli.options import SectionedCommand, given_settings, reading_options, setting_options
+from pseudofsr.cli.stopping import StoppedError, sole_use
 from pseudofsr.errors import InputError, PseudoFSRError
 from pseudofsr.project.locations import CONFIG
+from pseudofsr.project.processes import do_without_pandas
 from pseudofsr.project.terminal import printable
 
 _FILE = click.Path(dir_okay=False, exists=True, path_type=Path)
@@ -48,14 +53,15 @@ def run(
     """
     settings = given_settings(flags)
     if data:
-        project.update_config(out, data, settings)
+        project.update_config(out, data, settings, only_check=True)  # bad flags leave no folder
     elif settings or not (out / CONFIG).is_file():
         raise InputError("Name the data file: pseudofsr run DATA --response COLUMN --out FOLDER.")
-    project.lay_out(out)
-    click.echo(printable(f"Settings: {out / CONFIG}"), err=True)
-    if unlock:
-        runner.unlock(out)
-    runner.run_workflow(out, cores or _usable_cores(), verbose)
+    with sole_use(out, unlock):
+        if data:
+            project.update_config(out, data, settings)
+        project.lay_out(out)
+        click.echo(printable(f"Settings: {out / CONFIG}"), err=True)
+        runner.run_workflow(out, cores or _usable_cores(), verbose)
     for sentence in project.overridden_settings(out):
         click.echo(printable(sentence), err=True)
 
@@ -153,8 +159,16 @@ def init(folder: Path) -> None:
 
 
 def main() -> None:
+    atexit.register(gc.freeze)  # or Python would search all of its libraries for garbage
+    if sys.argv[1:2] == ["run"] and "pandas" not in sys.modules:
+        do_without_pandas()
     try:
         pseudofsr()
+    except StoppedError as stopped:
+        click.echo(str(stopped), err=True)
+        # Dying of the signal tells a shell to stop its loop or script too.
+        signal.signal(stopped.signal_number, signal.SIG_DFL)
+        signal.raise_signal(stopped.signal_number)
     except (PseudoFSRError, OSError) as error:
         click.echo(f"Error: {printable(str(error))}{_flag_hint(str(error))}", err=True)
         sys.exit(1)

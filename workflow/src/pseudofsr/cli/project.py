@@ -70,7 +70,9 @@ def lay_out(folder: Path) -> None:
     _copy_missing([CONFIG.with_name("README.md"), *profiles], folder)
 
 
-def update_config(folder: Path, data: Path | Sequence[Path], flags: dict[str, Any]) -> None:
+def update_config(
+    folder: Path, data: Path | Sequence[Path], flags: dict[str, Any], only_check: bool = False
+) -> None:
     """Flags override the config. The user's own edits stay, and flags no longer given go."""
     file, record = folder / CONFIG, folder / _LAST_FLAGS
     before = read_config(file) if file.exists() else {"datasets": {}}
@@ -94,6 +96,8 @@ def update_config(folder: Path, data: Path | Sequence[Path], flags: dict[str, An
     require_outcome(entry)
     after = {**before, "datasets": {**datasets, name: entry}}
     make_plan(after)  # a mistyped flag must not spoil a working config
+    if only_check:
+        return
 
     if after != before:
         if file.exists() and file.read_text(encoding="utf-8") != _as_text(before):

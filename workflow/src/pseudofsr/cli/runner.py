@@ -1,5 +1,7 @@
 """Drive Snakemake, and turn its output into progress and plain errors."""
 
+import errno
+import os
 import re
 import subprocess
 import sys
@@ -8,9 +10,11 @@ from pathlib import Path
 
 import click
 
+from pseudofsr.cli.stopping import locked_message, stoppable
 from pseudofsr.errors import PseudoFSRError
 from pseudofsr.project.config import load_plan
 from pseudofsr.project.locations import SNAKEFILE
+from pseudofsr.project.processes import end_with_parent
 from pseudofsr.project.summary import details, summarise
 from pseudofsr.project.terminal import ERROR_PREFIX
 from pseudofsr.wording import COMPILING
@@ -41,6 +45,7 @@ _STAGES = {
 }
 _FINISHED = re.compile(r"Finished jobid: \d+ \(Rule: (\w+)\)")
 _TROUBLE = re.compile(r"^\w*(Error|Exception)")
+_FULL_DISK = re.compile("|".join(map(os.strerror, (errno.ENOSPC, errno.EDQUOT))))
 _PROGRESS = re.compile(r"(\d+) of (\d+) steps")
 
 
@@ -59,16 +64,19 @@ def _run_snakemake(folder: Path, cores: int, verbose: bool) -> None:
     command = [sys.executable, "-m", "snakemake", "--snakefile", str(SNAKEFILE), "--nocolor"]
     messages: dict[str, None] = {}
     trouble: list[str] = []  # the start of an error that is not one of ours
-    stage, is_compiling = "", False
-    with subprocess.Popen(
+    stage, full_disk, is_compiling = "", None, False
+    process = subprocess.Popen(
         [*command, "--cores", str(cores), "--rerun-incomplete"],
         cwd=folder,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         text=True,
         errors="replace",
-    ) as process:
+        preexec_fn=end_with_parent if sys.platform == "linux" else None,
+    )
+    with stoppable(process, folder), process:
         for line in process.stdout or ():
+            full_disk = full_disk or _FULL_DISK.search(line)
             if len(trouble) < 12 and line.strip() and (trouble or _TROUBLE.search(line)):
                 trouble.append(line.strip())
             if line.startswith(ERROR_PREFIX):
@@ -87,6 +95,11 @@ def _run_snakemake(folder: Path, cores: int, verbose: bool) -> None:
             elif progress := _PROGRESS.match(line):
                 _show_progress(f"[{progress[1]}/{progress[2]}] {stage}")
     _show_progress("")
+    if process.returncode and full_disk:
+        raise PseudoFSRError(
+            f"{full_disk[0]}, while working in {folder}. Free some space, then run again: "
+            "the jobs that had finished are kept."
+        )
     if process.returncode:
         raise PseudoFSRError(" ".join(messages) or _explain(" ".join(trouble), folder))
 
@@ -99,10 +112,7 @@ def _show_progress(text: str) -> None:
 
 def _explain(output: str, folder: Path) -> str:
     if "cannot be locked" in output:
-        return (
-            f"Another run is using {folder}, or one was killed. If none is running, "
-            "run this command again with --unlock."
-        )
+        return locked_message(folder)
     if "SIGKILL" in output:
         return "A job was killed, most likely for lack of memory. Try fewer --cores."
     return (
@@ -110,8 +120,3 @@ def _explain(output: str, folder: Path) -> str:
         if output
         else "Snakemake stopped. Add --verbose to see why."
     )
-
-
-def unlock(folder: Path) -> None:
-    command = [sys.executable, "-m", "snakemake", "--snakefile", str(SNAKEFILE), "--unlock"]
-    subprocess.run([*command, "--cores", "1"], cwd=folder, capture_output=True)

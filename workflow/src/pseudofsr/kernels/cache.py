@@ -77,6 +77,13 @@ def keep_in(folder: Path, name: str, dispatcher: Any) -> None:
         stored.load_overload = stored._load_overload
 
 
+def stored_signatures(dispatcher: Any) -> list[Any]:
+    try:
+        return [signature for signature, *_ in dispatcher._cache._cache_file._load_index()]
+    except AttributeError:
+        return []
+
+
 @contextmanager
 def taking_turns(folder: Path, name: str) -> Iterator[None]:
     """Around the loading or compiling of one kernel: of several processes, only one compiles."""

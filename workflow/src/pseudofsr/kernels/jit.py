@@ -12,12 +12,13 @@ from numba.core import cgutils
 from numba.core.runtime import rtsys
 from numba.extending import intrinsic
 
-from pseudofsr.kernels.cache import cache_folder, keep_in, taking_turns
+from pseudofsr.kernels.cache import cache_folder, keep_in, stored_signatures, taking_turns
 from pseudofsr.kernels.linking import linking_once
 
 _COMMON: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _INTERNAL: dict[str, Any] = {**_COMMON, "no_cpython_wrapper": True}
 _LOOP: dict[str, Any] = {"_nrt": False, "fastmath": {"reassoc", "contract"}}
+_ENTRY_POINTS: list[Any] = []
 
 
 def entry_point(function: Callable[..., Any], **options: Any) -> Any:
@@ -34,7 +35,16 @@ def entry_point(function: Callable[..., Any], **options: Any) -> Any:
             return load_or_compile(signature)
 
     dispatcher.compile = compile_once
+    _ENTRY_POINTS.append(dispatcher)
     return dispatcher
+
+
+def load_compiled() -> None:
+    """Load all that the cache has of the imported entry points, for forked processes to share."""
+    for dispatcher in _ENTRY_POINTS:
+        if not dispatcher.overloads:
+            for signature in stored_signatures(dispatcher):
+                dispatcher.compile(signature)
 
 
 def kernel(function: Callable[..., Any]) -> Any:

@@ -15,11 +15,13 @@ import traceback
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import NoReturn
 
 from threadpoolctl import threadpool_info
 
 from pseudofsr.errors import PseudoFSRError
-from pseudofsr.files import StrPath
+from pseudofsr.files import WRITING_MEND, StrPath
+from pseudofsr.project.processes import do_without_pandas, end_at_interrupt
 from pseudofsr.project.terminal import ERROR_PREFIX, printable
 
 log = logging.getLogger("pseudofsr")
@@ -29,10 +31,14 @@ gc.disable()  # until `job` starts: imports make no garbage, but set off many co
 @contextmanager
 def job(log_file: StrPath, uses_pandas: bool = False) -> Iterator[None]:
     """Run a job's body, and end the process."""
-    if not uses_pandas and "pandas" not in sys.modules:
-        # pyarrow imports pandas if it can, which takes longer than most jobs do.
-        sys.meta_path.insert(0, _WithoutPandas())
-    handler = logging.FileHandler(log_file, "w", encoding="utf-8")
+    end_at_interrupt()
+    if not uses_pandas:
+        do_without_pandas()
+    try:
+        handler = logging.FileHandler(log_file, "w", encoding="utf-8")
+    except OSError as error:
+        _fail(f"Could not write {log_file}: {error.strerror}. {WRITING_MEND}")
+    logging.raiseExceptions = False  # on a full disk, each entry would print a traceback
     handler.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
     for logger in (log, logging.getLogger("py.warnings")):
         logger.addHandler(handler)
@@ -67,7 +73,7 @@ def folder_of(files: Iterable[str]) -> Path:
     return folder
 
 
-def _fail(message: str) -> None:
+def _fail(message: str) -> NoReturn:
     line = ERROR_PREFIX + printable(" ".join(message.splitlines()))
     log.error("%s", line)
     print(line, file=sys.stderr)
@@ -91,9 +97,3 @@ def _peak_memory() -> str:
     except (OSError, StopIteration):
         return ""
     return f", peak memory {int(peak.split()[1]) * 1024 / 1e6:.0f} MB"
-
-
-class _WithoutPandas:
-    def find_spec(self, name: str, path: object = None, target: object = None) -> None:
-        if name == "pandas":
-            raise ModuleNotFoundError("this job was declared not to use pandas", name=name)

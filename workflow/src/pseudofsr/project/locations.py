@@ -12,6 +12,7 @@ _LONG_AGO = 400_000_000  # 1982, as some file systems know no date before 1980
 PROJECT = _INSTALLED if _INSTALLED.is_dir() else _PACKAGE.parents[2]
 SNAKEFILE = PROJECT / "Snakefile"
 CONFIG = Path("config", "config.yaml")  # within PROJECT, and within a user's own project
+SCRIPT_COPIES = Path(".snakemake", "pseudofsr")  # within a project
 
 
 def undated_script(name: str) -> str:
@@ -21,7 +22,7 @@ def undated_script(name: str) -> str:
     every installation. What an upgrade reruns is for revisions.py alone to decide.
     """
     code = (PROJECT / "workflow" / "scripts" / name).read_bytes()
-    copy = Path(".snakemake", "pseudofsr", name).absolute()
+    copy = (SCRIPT_COPIES / name).absolute()
     if not copy.is_file() or copy.read_bytes() != code or copy.stat().st_mtime != _LONG_AGO:
         with atomic_path(copy) as scratch:
             scratch.write_bytes(code)

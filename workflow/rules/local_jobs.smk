@@ -1,0 +1,49 @@
+# Keep the cost of starting local jobs below that of their work.
+
+import atexit
+import gc
+import subprocess
+
+from pseudofsr.files import remove_scratch_files
+from pseudofsr.project.locations import SCRIPT_COPIES
+
+# A job with any of these needs what only Snakemake's own way of starting it gives.
+OWN_SURROUNDINGS = ("conda_env", "container_img", "env_modules", "shadow_dir", "bench_record")
+
+
+def spare_the_collector():
+    """Snakemake's imports live to the end, yet Python would visit them often, and again at exit."""
+    gc.freeze()
+    atexit.register(gc.freeze)
+
+
+def fork_local_jobs():
+    """Fork them from one process that has done their imports.
+
+    Snakemake has no hook for this. Where its private parts differ, its own way stands.
+    """
+    from snakemake import script
+
+    as_usual = getattr(getattr(script, "PythonScript", None), "execute_script", None)
+    if sys.platform != "linux" or as_usual is None:
+        return
+    from pseudofsr.project.fork_server import ForkServer
+
+    server = ForkServer()
+    atexit.register(server.close)
+
+    def execute_script(job, file, *others, **options):
+        try:
+            is_plain = job.threads == 1 and not any(getattr(job, key) for key in OWN_SURROUNDINGS)
+            is_ours = Path(job.local_path).parent == SCRIPT_COPIES.absolute()
+            name, outputs, temporary = job.rulename, job.output, job.resources.get("tmpdir")
+        except (AttributeError, AssertionError):
+            is_plain = is_ours = False
+        if not (is_plain and is_ours):
+            return as_usual(job, file, *others, **options)
+        for output in outputs:
+            remove_scratch_files(output)
+        if code := server.run(file, name, {"TMPDIR": temporary} if temporary else {}):
+            raise subprocess.CalledProcessError(code, f"{sys.executable} {file}")
+
+    script.PythonScript.execute_script = execute_script

@@ -1,0 +1,112 @@
+"""A process that imports the libraries once, and forks a copy of itself for each local job.
+
+On small data, starting Python and importing would take several times as long as the work. A job
+is still a process of its own, with the same script as on a cluster. It needs Linux.
+"""
+
+import ast
+import json
+import os
+import signal
+import socket
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from pseudofsr.project.processes import end_at_interrupt, end_with_parent, show_as
+
+# BLAS reads these when it is imported, so all of the server's jobs have one thread.
+_THREAD_LIMITS = ("OMP", "GOTO", "OPENBLAS", "MKL", "NUMEXPR")
+_LONGEST_REQUEST = 1 << 16
+
+
+class ForkServer:
+    """Snakemake's side. Any thread may call `run`."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._process: subprocess.Popen[bytes] | None = None
+
+    def run(self, script: str, name: str, environment: dict[str, str]) -> int:
+        """Run a Python script in a process of this name, and return what `subprocess` would."""
+        request = json.dumps([script, name, os.getcwd(), environment]).encode()
+        ours, theirs = os.pipe()
+        with open(ours, "rb") as answer:
+            with self._lock, open(theirs, "wb"), suppress(ConnectionError):
+                if self._process is None or self._process.poll() is not None:
+                    self._start()
+                socket.send_fds(self._requests, [request], [theirs])
+            # No answer means that the server died, and its jobs with it.
+            return int(answer.read() or -signal.SIGKILL)
+
+    def close(self) -> None:
+        if self._process is not None:
+            self._requests.close()
+            self._process.wait()
+
+    def _start(self) -> None:
+        self._requests, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
+        limits = {f"{library}_NUM_THREADS": "1" for library in _THREAD_LIMITS}
+        with theirs:
+            self._process = subprocess.Popen(
+                # With -P, a user's own numpy.py in the project is not taken for the library.
+                [sys.executable, "-P", "-m", __name__, str(theirs.fileno())],
+                pass_fds=[theirs.fileno()],
+                env=os.environ | limits,
+            )
+
+
+def _serve(requests: socket.socket) -> list[Any]:
+    """Returns only in a job's own process, with its request. Ends when Snakemake does."""
+    answers: dict[int, int] = {}  # by process id, the pipe that waits for its exit code
+
+    def answer_for_finished_jobs(*_: object) -> None:
+        signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGCHLD])
+        for job in list(answers):
+            finished, status = os.waitpid(job, os.WNOHANG)
+            if finished:
+                with suppress(BrokenPipeError), open(answers.pop(job), "w") as answer:
+                    answer.write(str(os.waitstatus_to_exitcode(status)))
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGCHLD])
+
+    signal.signal(signal.SIGCHLD, answer_for_finished_jobs)
+    while True:
+        message, pipes, *_ = socket.recv_fds(requests, _LONGEST_REQUEST, 1)
+        if not message:
+            os._exit(0)
+        request = json.loads(message)
+        _import_for(request[0])
+        if job := os.fork():
+            answers[job] = pipes[0]
+            answer_for_finished_jobs()  # it may have ended before it was listed
+            continue
+        signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+        for pipe in (*answers.values(), *pipes, requests.detach()):
+            os.close(pipe)
+        return request
+
+
+def _import_for(script: str) -> None:
+    with suppress(Exception):  # the job will meet the same error, and report it
+        statements = ast.parse(Path(script).read_bytes()).body
+        imports = [each for each in statements if isinstance(each, ast.Import | ast.ImportFrom)]
+        exec(compile(ast.Module(list(imports), []), script, "exec"), {})
+        if jit := sys.modules.get("pseudofsr.kernels.jit"):
+            jit.load_compiled()
+
+
+def _become_job(script: str, name: str, folder: str, environment: dict[str, str]) -> None:
+    end_with_parent()
+    show_as(name)
+    os.chdir(folder)
+    os.environ.update(environment)
+    code = compile(Path(script).read_bytes(), script, "exec")
+    exec(code, {"__name__": "__main__", "__file__": script})
+
+
+if __name__ == "__main__":
+    end_at_interrupt()
+    _become_job(*_serve(socket.socket(fileno=int(sys.argv[1]))))
