@@ -23,7 +23,9 @@ _LOWEST = -300.0  # so that the reciprocal of a risk can be squared
 
 
 @separate_loop
-def evaluate(side: ndarray, eta: ndarray, residual: ndarray, curvature: ndarray) -> float:
+def evaluate(
+    _: ndarray, side: ndarray, eta: ndarray, residual: ndarray, curvature: ndarray
+) -> float:
     n, times = eta.size, (side.size - 5 * eta.size) // 2
     offset, event, deaths, steps = side[n:], side[4 * n :], side[5 * n :], side[5 * n + times :]
     risk, expected = curvature[_RISK], curvature[DIAGONAL]
