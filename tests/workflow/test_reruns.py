@@ -18,7 +18,7 @@ from pseudofsr import (
     rank_variables,
 )
 from pseudofsr.errors import ArtifactError
-from pseudofsr.project.revisions import REVISIONS
+from pseudofsr.project.revisions import REVISIONS, revision
 
 SCREENINGS = ("tall/cv", "tall/perm", "wide/cv")
 BATCHES = ("fit_replicates_0", "fit_replicates_1")
@@ -125,6 +125,33 @@ def test_an_upgrade_reruns_the_stage_it_revises(project, tmp_path, monkeypatch):
     )
     monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
     assert project.planned() == within(SCREENINGS, "aggregate", "select") | reports("tall", "wide")
+
+
+@pytest.mark.parametrize(
+    ("stage", "called"),
+    [
+        ("study", "rank"),
+        ("calibration", "posterior"),
+        ("rank", "pseudo_variables"),
+        ("validation", "select"),
+        ("report", "select"),
+    ],
+)
+def test_a_stage_follows_the_revision_of_code_that_it_calls(stage, called, monkeypatch):
+    before = {each: revision(each) for each in (stage, "ingest", "screen")}
+    monkeypatch.setitem(REVISIONS, called, REVISIONS[called] + 1)
+    assert [each for each in before if revision(each) != before[each]] == [stage]
+
+
+def test_new_pseudo_variables_rerun_the_ranking_but_not_its_chains(project, tmp_path, monkeypatch):
+    (tmp_path / "sitecustomize.py").write_text(
+        "from pseudofsr.project.revisions import REVISIONS\nREVISIONS['pseudo_variables'] += 1\n"
+    )
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
+    lasso = within(SCREENINGS, "fit_replicates_0", "aggregate", "select")
+    lasso.add("wide/cv/fit_replicates_1")
+    ranking = {"tall/rank", "tall/select_groups"}
+    assert project.planned() == lasso | ranking | reports("tall", "wide")
 
 
 def test_reinstalling_reruns_nothing(project, tmp_path, monkeypatch):

@@ -20,18 +20,24 @@ from pseudofsr import (
 from pseudofsr.errors import ArtifactError, InputError
 from pseudofsr.fsr.pseudo import PseudoVariables
 from pseudofsr.model.model import Model
-from pseudofsr.project.revisions import REVISIONS
+from pseudofsr.project.revisions import REVISIONS, stages_behind
 from pseudofsr.store import pseudo, tables
 from pseudofsr.store.data import load_dataset
 from pseudofsr.store.schemas import FORMAT_VERSION
 from reference import simulate
 
 STORED = Path(__file__).parents[1] / "stored"
-NEWEST = f"format-{FORMAT_VERSION}"
+NEWEST = "latest" if (STORED / "latest").is_dir() else f"format-{FORMAT_VERSION}"
+TARGETS = (0.1, 0.2, 0.3)
+# The stages behind each comparison with the newest run. Its data are read as they are stored.
+LABELS = stages_behind("aggregate", "select") - {"ingest"}
+CALIBRATION = stages_behind("calibration") - {"ingest", "posterior"}
+RANKING = stages_behind("rank", "select") - {"ingest"}
 
 
 def screenings_of(runs):
     folders = sorted(file.parent for file in STORED.glob(f"{runs}/*/*/fsr.parquet"))
+    assert folders
     return pytest.mark.parametrize("folder", folders, ids=lambda each: "/".join(each.parts[-3:]))
 
 
@@ -53,7 +59,10 @@ def design_of(data):
 @screenings_of("format-*")
 def test_stored_estimates_select_and_materialise_as_they_did(folder):
     estimate, data = load_estimate(folder), load_dataset(folder.parent)
-    for target, rows in pd.read_parquet(folder / "selected.parquet").groupby("target"):
+    selected = pd.read_parquet(folder / "selected.parquet")
+    assert set(selected.target) <= set(TARGETS)
+    for target in TARGETS:  # one that selected nothing has no rows
+        rows = selected[selected.target == target]
         choice, path = estimate.choose(target), estimate.path
         by_class = (path.by_class(choice.step, at).values() for at in choice.coefficients)
         assert [each for own in by_class for each in own if each] == rows.coefficient.tolist()
@@ -78,10 +87,20 @@ def test_haar_replicates_of_format_1_hold_the_values_that_release_0_1_gave(name,
     assert values @ np.sin(np.arange(values.size)) == pytest.approx(then, rel=1e-11)
 
 
-def skip_if_revised(run):
-    then = json.loads((run / "revisions.json").read_text())
-    if any(REVISIONS[stage] != revision for stage, revision in then.items()):
-        pytest.skip("a revision says that these results have changed; freeze a newer run")
+def revised(stages):
+    then = json.loads((STORED / NEWEST / "revisions.json").read_text())
+    return sorted(stage for stage in stages if REVISIONS[stage] != then.get(stage))
+
+
+def skip_if_revised(stages):
+    if revised(stages):
+        pytest.skip(f"these results change with the revision of {revised(stages)}")
+
+
+def test_a_run_is_frozen_at_todays_revisions():
+    """Or some of the comparisons below are skipped."""
+    assert not revised(LABELS | CALIBRATION | RANKING), "Run `python tests/freeze.py`."
+    assert list(STORED.glob(f"{NEWEST}/*/planted.parquet"))
 
 
 def estimated_again(folder, **options):
@@ -112,16 +131,18 @@ def test_haar_rotations_give_the_labels_of_release_0_1(folder):
 
 @screenings_of(NEWEST)
 def test_results_change_only_with_a_revision(folder):
-    skip_if_revised(STORED / NEWEST)
-    stored = load_estimate(folder)
-    today = estimated_again(folder, calibrate=stored.calibration is not None, calibration_trials=10)
+    stored, calibrated = load_estimate(folder), (folder.parent / "planted.parquet").exists()
+    sampled = {"posterior"} if stored.screening.settings["method"] == "posterior" else set()
+    skip_if_revised((CALIBRATION if calibrated else LABELS) | sampled)
+    today = estimated_again(folder, calibrate=calibrated, calibration_trials=10)
     pd.testing.assert_frame_equal(today.to_frame(), stored.to_frame())
-    if stored.calibration:
+    if calibrated:
         assert np.allclose(today.calibration.realised, stored.calibration.realised)
 
 
 def rankings_of(runs):
     folders = sorted(file.parent for file in STORED.glob(f"{runs}/*/ranking.parquet"))
+    assert folders
     return pytest.mark.parametrize("folder", folders, ids=lambda each: "/".join(each.parts[-2:]))
 
 
@@ -147,7 +168,7 @@ def test_rankings_change_only_with_a_revision(folder):
     stored, data = load_ranking(folder), load_dataset(folder)
     effects = pd.read_parquet(folder / "effects.parquet").query("target == 0.2")
     assert stored.effects(0.2).low.tolist() == effects.low.tolist()
-    skip_if_revised(STORED / NEWEST)
+    skip_if_revised(RANKING)
     columns = {"terms": data.terms, "blocks": data.blocks}
     today = rank_variables(data.X, data.y, data.family, seed=1, **design_of(data), **columns)
     assert np.allclose([today.score, today.fsr], [stored.score, stored.fsr])

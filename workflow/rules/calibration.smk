@@ -39,6 +39,6 @@ rule calibration_trials:
     params:
         bounds=bounds(trial_batch),
         procedure=trial_procedure,
-        revisions=[REVISIONS[stage] for stage in (*METHOD_STAGES, "calibration")],
+        revision=revision("calibration"),
     script:
         undated_script("calibration_trials.py")

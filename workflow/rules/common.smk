@@ -6,7 +6,7 @@ from pathlib import Path
 from pseudofsr.errors import InputError, PseudoFSRError
 from pseudofsr.project.config import PAPER_DATASETS, load_plan
 from pseudofsr.project.locations import undated_script
-from pseudofsr.project.revisions import REVISIONS
+from pseudofsr.project.revisions import revision
 from pseudofsr.project.terminal import ERROR_PREFIX, printable
 from pseudofsr.study.cells import REAL_DESIGNS
 
@@ -14,8 +14,6 @@ STARTED = time.time()
 IS_MODULE = not workflow.modifier.is_main_snakefile()
 # Snakemake adds a module's prefix to the rules' files, but not to those that we open ourselves.
 RESULTS = Path(workflow.modifier.path_modifier.replace_prefix("results/"))
-METHOD_STAGES = ["fit_path", "screen", "pseudo_variables", "fit_replicates", "aggregate"]
-FOLD_STAGES = [*METHOD_STAGES, "calibration", "posterior", "rank", "validation"]
 REQUESTED = {}  # the datasets that a target rule asked for, and whether to summarise each
 
 
@@ -60,24 +58,12 @@ def screening_of(wildcards):
     return screenings[wildcards.screening]
 
 
-def revision(stage):
-    """As text, since Snakemake compares params without their names: 1 could pass for the seed."""
-    return f"{stage} {REVISIONS[stage]}"
-
-
 def setting(key):
     return lambda wildcards: plan_of(wildcards.dataset)[key]
 
 
 def settings(*keys):
     return lambda wildcards: plan_of(wildcards.dataset).pick(*keys)
-
-
-def study_revisions(wildcards):
-    stages = [*METHOD_STAGES, "posterior", "study"]
-    if "calibrated" in CELLS[wildcards.cell].methods:
-        stages.append("calibration")
-    return [REVISIONS[stage] for stage in stages]
 
 
 def source_folder(wildcards):

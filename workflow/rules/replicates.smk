@@ -18,6 +18,6 @@ rule fit_replicates:
     params:
         bounds=bounds(replicate_batch),
         settings=settings("seed", "permutation", "rotation"),
-        revisions=[revision("pseudo_variables"), revision("fit_replicates")],
+        revision=revision("fit_replicates"),
     script:
         undated_script("fit_replicates.py")

@@ -27,7 +27,7 @@ rule study_chunk:
     params:
         settings=lambda wildcards: STUDY.settings(CELLS[wildcards.cell]),
         sources=source_folder,
-        revisions=study_revisions,
+        revision=revision("study"),
     script:
         undated_script("study_chunk.py")
 

@@ -15,7 +15,7 @@ rule validate_fold:
     params:
         folds=settings("validation_folds"),
         procedure=lambda wildcards: plan_of(wildcards.dataset).procedure,
-        revisions=[revision(stage) for stage in FOLD_STAGES],
+        revision=revision("validation"),
     script:
         undated_script("validate_fold.py")
 

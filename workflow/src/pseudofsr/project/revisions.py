@@ -1,8 +1,8 @@
 """The revision of each stage's results.
 
-Snakemake does not see the library's code, so each rule carries its stage's number as a parameter.
-Raise a number whenever a change alters what the stage writes: that stage and all later ones then
-rerun after an upgrade. tests/workflow/test_stored_results.py fails if results move unannounced.
+Snakemake does not see the library's code, so each rule carries revisions as a parameter. Raise a
+number whenever a change alters what the stage writes: all that depends on it then reruns after an
+upgrade. tests/workflow/test_stored_results.py fails if results move unannounced.
 """
 
 REVISIONS = {
@@ -20,3 +20,41 @@ REVISIONS = {
     "report": 3,
     "study": 3,
 }
+
+# The stages whose files every job of a stage reads. Snakemake reruns it after those by itself.
+_READS = {
+    "fit_path": ["ingest"],
+    "screen": ["fit_path"],
+    "fit_replicates": ["screen"],
+    "aggregate": ["fit_replicates"],
+    "calibration": ["fit_path"],
+    "posterior": ["ingest"],
+    "rank": ["posterior"],
+    "validation": ["ingest"],
+}
+# The stages whose code some job of a stage calls.
+_CALLS = {
+    "screen": ["fit_path"],
+    "fit_replicates": ["fit_path", "pseudo_variables"],
+    "calibration": ["aggregate", "select", "posterior"],
+    "rank": ["pseudo_variables", "posterior"],
+    "validation": ["ingest", "calibration", "rank"],
+    "report": ["select"],
+    "study": ["calibration", "rank"],
+}
+
+
+def stages_behind(*stages: str) -> set[str]:
+    """These stages, and all that their results depend on."""
+    earlier = [each for stage in stages for each in _READS.get(stage, []) + _CALLS.get(stage, [])]
+    return {*stages, *stages_behind(*earlier)} if stages else set()
+
+
+def revision(stage: str) -> str | list[str]:
+    """The parameter of a stage's rules: its own revision, and those that Snakemake cannot see.
+
+    As text, since Snakemake compares parameters without their names: 1 could pass for the seed.
+    """
+    unseen = stages_behind(stage) - stages_behind(*_READS.get(stage, []))
+    texts = [f"{each} {number}" for each, number in REVISIONS.items() if each in unseen]
+    return texts if len(texts) > 1 else texts[0]
