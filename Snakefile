@@ -49,6 +49,7 @@ rule study:
     input:
         rules.study_summary.output,
         rules.study_page.output,
+        rules.study_table.output,
 
 
 onstart:

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from pseudofsr import InputError, estimate_fsr, rank_variables
+from pseudofsr.model.families import FAMILIES
 from pseudofsr.project.schema import schema_file
 from pseudofsr.study import presets
 from pseudofsr.study.cells import (
@@ -112,6 +113,14 @@ def test_standard_has_every_cell_of_the_paper_preset_once():
     assert {cell.datasets for cell in presets.paper()} == {1000}
 
 
+def test_the_gate_has_every_family_with_and_without_signal_on_bundled_data():
+    cells = presets.gate()
+    kinds = {(cell.scenario.family, cell.scenario.signals > 0) for cell in cells}
+    assert kinds == {(family, has) for family in FAMILIES for has in (False, True)}
+    assert len({(cell.scenario.family, cell.sweep, cell.value) for cell in cells}) == len(cells)
+    assert {cell.scenario.dataset for cell in cells} == {None, "leukemia"}
+
+
 def test_users_cells():
     entry = {"family": "cox", "p": 80, "rho": [0, 0.8], "datasets": 30}
     study = make_study({"study": {"cells": [entry]}})
@@ -171,7 +180,7 @@ def test_a_missing_source_file_says_where_to_get_it(tmp_path):
         source_matrix("genotypes", tmp_path)
 
 
-@pytest.mark.parametrize("preset", ["families", "designs"])
+@pytest.mark.parametrize("preset", ["families", "designs", "gate"])
 def test_every_new_cell_gives_data_that_can_be_fitted(preset):
     genes = np.random.default_rng(0).standard_normal((72, 600))
     for cell in presets.PRESETS[preset]():

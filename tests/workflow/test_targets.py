@@ -113,4 +113,30 @@ def test_a_study_of_the_users_own_cells_resumes(fresh):
         "2-4",
         "page",
         "summary",
+        "table",
     ]
+
+
+def test_a_study_ends_with_its_rates_beside_an_earlier_ones(fresh):
+    cell = {"sweep": "mine", "n": 60, "p": 8, "signals": 2, "amplitude": 0.3, "datasets": 4}
+    fresh.config["study"] = {"cells": [cell | {"methods": ["groups"]}], "replicates": 3}
+    summary, copy = fresh.results / "study/summary.parquet", fresh.folder / "before.parquet"
+
+    def rates():
+        (row,) = pd.read_parquet(summary).query("target == 0.2").itertuples()
+        return [f"{row.fsr:.2f} ({row.fsr_se:.2f})", f"{row.tsr:.2f}", f"{row.coverage:.2f}"]
+
+    fresh.run("study")
+    before = rates()
+    copy.write_bytes(summary.read_bytes())
+    fresh.config["earlier_study"] = "results/study/summary.parquet"
+    assert "does not write over" in fresh.run("study", succeeds=False)
+
+    fresh.config["earlier_study"] = copy.name
+    fresh.config["study"]["cells"][0]["amplitude"] = 2
+    (line,) = (each for each in fresh.run("study").splitlines() if each.startswith("| gaussian"))
+    assert rates() != before
+    assert [each.strip() for each in line.split("|")][4:11] == ["4", *rates(), *before]
+
+    fresh.config["study"]["cells"][0]["sweep"] = "another"
+    assert "none of this study's cells" in fresh.run("study", succeeds=False)

@@ -78,9 +78,11 @@ def print_summary():
     results = RESULTS.absolute()
     for name in filter(REQUESTED.get, REQUESTED):
         print(f"\n{summarise(results, PLAN.datasets[name])}")
-    study = results / "study" / "index.html"
-    if study.exists() and study.stat().st_mtime >= STARTED:
-        print(f"\nThe simulation study is in {study}")
+    table = results / "study" / "table.md"
+    if table.exists() and table.stat().st_mtime >= STARTED:
+        if STUDY.preset == "gate" or "earlier_study" in PLAN.config:  # others fill many screens
+            print(f"\n{table.read_text(encoding='utf-8')}", end="")
+        print(f"\nThe simulation study is in {table.with_name('index.html')}")
 
 
 def print_errors():

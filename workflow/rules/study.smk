@@ -6,6 +6,19 @@ STUDY_KEYS = ("preset", "study", "seed", "targets")
 CELLS = {STUDY.folder(cell): cell for cell in STUDY.cells}
 
 
+def earlier_study(_):
+    if "earlier_study" not in PLAN.config:
+        return []
+    file = Path(PLAN.config["earlier_study"]).expanduser()
+    with plain_errors():
+        if not file.is_file() or file.resolve() == (RESULTS / "study/summary.parquet").resolve():
+            raise InputError(
+                f"`earlier_study` is {file}. It must name a copy of an earlier study's "
+                "results/study/summary.parquet, in a place that this study does not write over."
+            )
+    return [str(file.absolute())]
+
+
 rule study_chunk:
     """Run every method on some of one cell's simulated data sets."""
     input:
@@ -55,6 +68,28 @@ rule study_summary:
         revision=revision("study"),
     script:
         undated_script("study_summary.py")
+
+
+rule study_table:
+    """Every cell's FSR, power and coverage, beside an earlier study's if one is given."""
+    input:
+        summary=rules.study_summary.output.summary,
+        earlier=earlier_study,
+    output:
+        "results/study/table.md",
+    log:
+        "logs/study/table.log",
+    localrule: True
+    conda:
+        "../envs/jobs.yaml"
+    threads: 1
+    resources:
+        mem_mb=small_memory,
+        runtime=short_time,
+    params:
+        revision=revision("report"),
+    script:
+        undated_script("study_table.py")
 
 
 rule study_page:

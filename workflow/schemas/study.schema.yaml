@@ -3,8 +3,11 @@ type: object
 properties:
   preset:
     type: string
-    enum: [quick, standard, paper, skewed, ranking, families, designs]
+    enum: [quick, gate, standard, paper, skewed, ranking, families, designs]
     description: Which cells `snakemake study` runs, and on how many data sets.
+  earlier_study:
+    type: string
+    description: A copy of an earlier study's `summary.parquet`, to set beside this one's rates.
   study:
     type: object
     additionalProperties: false

@@ -14,14 +14,15 @@ from pseudofsr.model.families import FAMILIES
 from pseudofsr.report.pages import write_page
 from pseudofsr.store import tables
 from pseudofsr.study.cells import MARGIN
+from pseudofsr.study.summary import is_over
 
 
 def load_study(folder: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The summary and the curves. `over` marks a rate beyond the margin, noise allowed for."""
+    """The summary and the curves."""
     summary = pd.DataFrame(tables.read(folder / "summary.parquet", "study_summary")[0])
     curves = pd.DataFrame(tables.read(folder / "curves.parquet", "study_curves")[0])
     summary = summary.astype(dict.fromkeys(["fsr", "fsr_se", "tsr", "tsr_se"], float))
-    return summary.assign(over=summary.fsr - 2 * summary.fsr_se > summary.target + MARGIN), curves
+    return summary.assign(over=list(map(is_over, summary.to_dict("records")))), curves
 
 
 def overview(summary: pd.DataFrame) -> pd.DataFrame:

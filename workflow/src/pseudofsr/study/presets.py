@@ -214,6 +214,41 @@ def designs() -> list[Cell]:
     return cells + [cell for name, each in others.items() for cell in _with_noise(name, each)]
 
 
+def gate() -> list[Cell]:
+    """Few cells with enough data sets to show a change: each family and design, on bundled data.
+
+    Signals are of a size at which power can both rise and fall.
+    """
+    base = Scenario(n=150, p=60, signals=4, amplitude=0.35)
+    classes, times = replace(base, family="binomial", amplitude=0.7), replace(base, family="cox")
+    subjects = Scenario(n=50, p=40, signals=3, amplitude=0.5, repeats="varying", within=0.6)
+    with_noise = {
+        "genes": replace(GENES, dataset="leukemia", n=38, p=300, signals=2),
+        "lognormal": replace(base, design="lognormal", noise="skewed", amplitude=0.25),
+        "weights": replace(base, weights=1.0, amplitude=0.45),
+        "repeated": subjects,
+        "rare": replace(classes, design="rare", n=200, prevalence=0.15),
+        "entry": replace(times, entry=True),
+        "exposure": replace(base, family="poisson", noise="overdispersed", offset=True),
+        "classes": replace(base, family="multinomial", p=30, signals=3, amplitude=0.8),
+    }
+    with_signal_only = {
+        "correlated": replace(base, rho=0.9, amplitude=0.5),
+        "blocks": replace(base, n=100, p=512, clinical=12, signals=3),
+        "factors": replace(base, p=30, factors=True),
+        "wide": replace(classes, n=100, p=300, signals=3, amplitude=1.0),
+        "batches": replace(classes, batches=4),
+        "repeated_classes": replace(subjects, family="binomial", p=20, amplitude=1.5),
+        "few_events": replace(times, design="lognormal", prevalence=0.2),
+        "intervals": replace(subjects, family="cox", repeats="intervals", p=20, within=0.4),
+    }
+    noise = [(name, replace(each, signals=0)) for name, each in with_noise.items()]
+    return [
+        Cell(name, scenario.signals, scenario, 100, ("groups", "lasso-shuffle"))
+        for name, scenario in (*with_noise.items(), *with_signal_only.items(), *noise)
+    ]
+
+
 def quick() -> list[Cell]:
     """A taste of every family, method and kind of design, on bundled data alone."""
     genes = replace(GENES, dataset="leukemia", n=38, p=300)
@@ -239,6 +274,7 @@ def quick() -> list[Cell]:
 
 PRESETS: dict[str, Callable[[], list[Cell]]] = {
     "quick": quick,
+    "gate": gate,
     "standard": standard,
     "paper": paper,
     "skewed": skewed,

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pseudofsr.study.cells import Cell
+from pseudofsr.study.cells import MARGIN, Cell
 from pseudofsr.study.generate import COEFFICIENT_VECTORS
 
 Row = dict[str, Any]
@@ -37,6 +37,12 @@ def rate_rows(cell: Cell, trials: list[Row], targets: Sequence[float]) -> Iterat
                 "event_share": float(np.mean(shares)) if shares else None,
                 "coverage": covering / intervals if intervals else None,
             }
+
+
+def is_over(row: Row) -> bool:
+    """Whether a rate is beyond its target and the margin, noise allowed for."""
+    known = row["fsr"] is not None and row["fsr_se"] is not None
+    return known and row["fsr"] - 2 * row["fsr_se"] > row["target"] + MARGIN
 
 
 def curve_rows(cell: Cell, trials: list[Row]) -> Iterator[Row]:

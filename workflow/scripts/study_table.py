@@ -1,0 +1,7 @@
+from pseudofsr.project.job import job
+
+from pseudofsr.files import write_text
+from pseudofsr.report.study_table import study_table
+
+with job(snakemake.log[0]):
+    write_text(snakemake.output[0], study_table(snakemake.input.summary, *snakemake.input.earlier))

@@ -1,0 +1,57 @@
+"""A study's rates as a table in text, cell by cell, beside those of an earlier study."""
+
+from typing import Any
+
+from pseudofsr.errors import InputError
+from pseudofsr.files import StrPath
+from pseudofsr.store import tables
+from pseudofsr.study.summary import Row, is_over
+
+_PLACE = ("family", "sweep", "value", "method")
+_RATES = ("FSR (s.e.)", "power", "coverage")
+
+
+def study_table(summary: StrPath, earlier: StrPath | None = None) -> str:
+    """In Markdown, at the target nearest to 0.2."""
+    rows = _applicable(summary)
+    target = min((row["target"] for row in rows), key=lambda each: abs(each - 0.2), default=0.2)
+    now, before = _at(target, rows), _at(target, _applicable(earlier) if earlier else [])
+    if earlier and not now.keys() & before.keys():
+        raise InputError(
+            f"{earlier} has none of this study's cells at target {target:g}. "
+            "Set `earlier_study` to the summary of a run with the same preset and targets."
+        )
+    compared = [f"earlier {name.split()[0]}" for name in _RATES] if earlier else []
+    lines = [["family", "cell", "method", "data sets", *_RATES, *compared, "over at"]]
+    for place, row in now.items():
+        family, sweep, value, method = place
+        over = [f"{each['target']:g}" for each in rows if _place(each) == place and is_over(each)]
+        lines.append([family, f"{sweep} {value:g}", method, str(row["datasets"]), *_rates(row)])
+        lines[-1] += [*(_rates(before.get(place, {})) if earlier else []), ", ".join(over)]
+    return f"Realised rates at target {target:g}:\n\n{_markdown(lines)}"
+
+
+def _applicable(summary: StrPath) -> list[Row]:
+    return [row for row in tables.read_rows(summary, "study_summary") if row["applicable"]]
+
+
+def _place(row: Row) -> tuple[Any, ...]:
+    return tuple(row[key] for key in _PLACE)
+
+
+def _at(target: float, rows: list[Row]) -> dict[tuple[Any, ...], Row]:
+    return {_place(row): row for row in rows if row["target"] == target}
+
+
+def _rates(row: Row) -> list[str]:
+    fsr, error, power, coverage = (
+        "" if row.get(key) is None else f"{row[key]:.2f}"
+        for key in ("fsr", "fsr_se", "tsr", "coverage")
+    )
+    return [f"{fsr} ({error})" if error else fsr, power, coverage]
+
+
+def _markdown(lines: list[list[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    lines = [lines[0], ["-" * width for width in widths], *lines[1:]]
+    return "".join(f"| {' | '.join(map(str.ljust, line, widths))} |\n" for line in lines)
