@@ -81,7 +81,8 @@ is_idle || fail "SLURM did not start."
 
 echo "Running locally, then on SLURM."
 snakemake --cores all --directory "$work/local" "$@" > "$work/local.log" 2>&1
-snakemake --profile "$PWD/profiles/slurm" --directory "$work/cluster" \
+# With an empty cache, since jobs need the most memory while they compile.
+NUMBA_CACHE_DIR="$work/kernels" snakemake --profile "$PWD/profiles/slurm" --directory "$work/cluster" \
     --slurm-status-command squeue --slurm-no-account --slurm-init-seconds-before-status-checks 3 \
     --seconds-between-status-checks 3 --default-resources slurm_partition=check \
     --set-resources 'fit_path:mem_mb=100*attempt**3' "$@" > "$work/cluster.log" 2>&1
@@ -91,5 +92,7 @@ squeue --states all --noheader --format '%T %m %l' | sort | uniq -c
 [ -n "$(squeue --states COMPLETED --noheader)" ] || fail "No job ran on SLURM."
 grep -q "exceeded memory limit" "$work/slurmd.log" -r "$work/cluster/.snakemake/slurm_logs" \
     || fail "No job was killed for its memory, so no retry was tested."
+others=$(grep -rl "exceeded memory limit" "$work/cluster/.snakemake/slurm_logs" | grep -v rule_fit_path || true)
+[ -z "$others" ] || fail "These jobs needed more memory than they asked for: $others"
 diff --recursive "$work/local/results" "$work/cluster/results"
 echo "All $(find "$work/cluster/results" -type f | wc -l) result files equal the local run's, byte for byte."

@@ -28,17 +28,17 @@ DATASETS = {
         {"patient": ROWS // 2, "site": np.array(list("abc"))[ROWS % 3]},
         {"subject": "patient", "chains_per_job": 2},
     ),
-    "logistic": (
-        "binomial",
-        {"weight": 1 + ROWS % 4},
-        {"weights": "weight", "calibrate": True, "ranking": False},
-    ),
+    "logistic": ("binomial", {}, {"calibrate": True, "ranking": False}),
     "cox": (
         "cox",
         {"centre": ROWS % 2},
         {"strata": "centre", "screenings": {"posterior": {"method": "posterior", "repeats": 4}}},
     ),
-    "counts": ("poisson", {"exposure": np.sin(ROWS) / 2}, {"offset": "exposure", "ranking": False}),
+    "counts": (
+        "poisson",
+        {"exposure": np.sin(ROWS) / 2, "weight": 1 + ROWS % 4},
+        {"offset": "exposure", "weights": "weight", "ranking": False},
+    ),
     "classes": ("multinomial", {}, {"validate": True, "validation_folds": 2}),
 }
 
