@@ -82,10 +82,11 @@ is_idle || fail "SLURM did not start."
 echo "Running locally, then on SLURM."
 snakemake --cores all --directory "$work/local" "$@" > "$work/local.log" 2>&1
 # With an empty cache, since jobs need the most memory while they compile.
-NUMBA_CACHE_DIR="$work/kernels" snakemake --profile "$PWD/profiles/slurm" --directory "$work/cluster" \
+NUMBA_CACHE_DIR="$work/kernels" snakemake "$@" \
+    --profile "$PWD/profiles/slurm" --directory "$work/cluster" \
     --slurm-status-command squeue --slurm-no-account --slurm-init-seconds-before-status-checks 3 \
     --seconds-between-status-checks 3 --default-resources slurm_partition=check \
-    --set-resources 'fit_path:mem_mb=100*attempt**3' "$@" > "$work/cluster.log" 2>&1
+    --set-resources 'fit_path:mem_mb=100*attempt**3' > "$work/cluster.log" 2>&1
 
 echo "Jobs, by state, memory and time requested:"
 squeue --states all --noheader --format '%T %m %l' | sort | uniq -c

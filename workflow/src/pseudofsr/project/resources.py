@@ -4,8 +4,9 @@ import functools
 import math
 import os
 
-# An interpreter that may have to compile the solver, and the two Snakemake processes around it.
-_BASE_MB = 800
+# A job that compiles takes 400 MB, and up to twice that if numba does it in its own way. The two
+# Snakemake processes around it on a node take another 400.
+_BASE_MB = 1200
 _BASE_MINUTES = 5
 
 
