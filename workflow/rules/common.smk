@@ -72,6 +72,19 @@ def source_folder(wildcards):
         return PLAN.config.get("data_mirror", "downloads")
 
 
+def earlier_study(_):
+    if "earlier_study" not in PLAN.config:
+        return []
+    file = Path(PLAN.config["earlier_study"]).expanduser()
+    with plain_errors():
+        if not file.is_file() or file.resolve() == (RESULTS / "study/summary.parquet").resolve():
+            raise InputError(
+                f"`earlier_study` is {file}. It must name a copy of an earlier study's "
+                "results/study/summary.parquet, in a place that this study does not write over."
+            )
+    return [str(file.absolute())]
+
+
 def print_summary():
     from pseudofsr.project.summary import summarise
 

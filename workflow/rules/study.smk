@@ -6,19 +6,6 @@ STUDY_KEYS = ("preset", "study", "seed", "targets")
 CELLS = {STUDY.folder(cell): cell for cell in STUDY.cells}
 
 
-def earlier_study(_):
-    if "earlier_study" not in PLAN.config:
-        return []
-    file = Path(PLAN.config["earlier_study"]).expanduser()
-    with plain_errors():
-        if not file.is_file() or file.resolve() == (RESULTS / "study/summary.parquet").resolve():
-            raise InputError(
-                f"`earlier_study` is {file}. It must name a copy of an earlier study's "
-                "results/study/summary.parquet, in a place that this study does not write over."
-            )
-    return [str(file.absolute())]
-
-
 rule study_chunk:
     """Run every method on some of one cell's simulated data sets."""
     input:

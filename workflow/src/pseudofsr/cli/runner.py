@@ -74,7 +74,7 @@ def _run_snakemake(folder: Path, cores: int, verbose: bool) -> None:
         errors="replace",
         preexec_fn=end_with_parent if sys.platform == "linux" else None,
     )
-    with stoppable(process, folder), process:
+    with process, stoppable(process, folder):
         for line in process.stdout or ():
             full_disk = full_disk or _FULL_DISK.search(line)
             if len(trouble) < 12 and line.strip() and (trouble or _TROUBLE.search(line)):

@@ -77,9 +77,12 @@ def stoppable(snakemake: subprocess.Popen[str], folder: Path) -> Iterator[None]:
     before = {each: signal.signal(each, on_signal) for each in heeded}
     try:
         yield
+        snakemake.wait()
     finally:
         if received:
             ending.join()
+        elif snakemake.poll() is None:  # the block failed, as when its own output is closed
+            _end(snakemake, folder)
         for each, handler in before.items():
             signal.signal(each, handler)
     if received:
