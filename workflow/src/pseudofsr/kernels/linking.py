@@ -5,6 +5,7 @@ callers (numba's pull request 9566). Ours are nine levels deep, and Python calls
 This module uses private parts of numba, and leaves numba to its own way where they differ.
 """
 
+import inspect
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -88,6 +89,8 @@ class _LazyLibrary(_Library):
 
     def _optimize_functions(self, module: Any) -> None:
         """numba would also build a pipeline for each function that the module only declares."""
+        if "llvm_module" in inspect.signature(self._codegen._function_pass_manager).parameters:
+            return super()._optimize_functions(module)  # before numba 0.62, one serves them all
         module.data_layout = self._codegen._data_layout
         for function in module.functions:
             if not function.is_declaration:
