@@ -52,11 +52,6 @@ rule study:
         rules.study_table.output,
 
 
-onstart:
-    spare_the_collector()
-    fork_local_jobs()
-
-
 onsuccess:
     print_summary()
 

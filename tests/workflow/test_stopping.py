@@ -1,5 +1,6 @@
 """A run that is told to stop leaves no process and no lock, and the next one goes on from there."""
 
+import errno
 import os
 import signal
 import subprocess
@@ -11,6 +12,8 @@ import psutil
 import pytest
 
 from projects import ROOT
+from pseudofsr.cli.stopping import sole_use
+from pseudofsr.errors import PseudoFSRError
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="finds jobs by their names")
 # Jobs that would run for many minutes, so that none can pass by finishing.
@@ -104,6 +107,18 @@ def test_a_second_run_changes_nothing_and_a_killed_one_leaves_no_job(tmp_path):
         run.kill()
         wait_until(lambda: not alive(processes), 30)
     assert_goes_on(tmp_path, "--unlock")
+
+
+def test_a_file_system_without_locks_is_no_obstacle(tmp_path, monkeypatch):
+    def without_locks(*_):
+        raise OSError(errno.ENOLCK, os.strerror(errno.ENOLCK))
+
+    monkeypatch.setattr("fcntl.flock", without_locks)
+    with sole_use(tmp_path, unlock=False):
+        (tmp_path / ".snakemake/locks").mkdir()
+        (tmp_path / ".snakemake/locks/0.output.lock").touch()
+        with pytest.raises(PseudoFSRError, match="Another run"), sole_use(tmp_path, unlock=False):
+            pass
 
 
 def test_a_job_that_is_killed_is_blamed_on_memory(tmp_path):

@@ -47,3 +47,9 @@ def fork_local_jobs():
             raise subprocess.CalledProcessError(code, f"{sys.executable} {file}")
 
     script.PythonScript.execute_script = execute_script
+
+
+# Not in `onstart`, which would replace that of a workflow that includes this one.
+if getattr(workflow, "is_main_process", False):
+    spare_the_collector()
+    fork_local_jobs()

@@ -95,7 +95,7 @@ def _run_snakemake(folder: Path, cores: int, verbose: bool) -> None:
             elif progress := _PROGRESS.match(line):
                 _show_progress(f"[{progress[1]}/{progress[2]}] {stage}")
     _show_progress("")
-    if process.returncode and full_disk:
+    if process.returncode and full_disk and not messages:  # a job's own message names the file
         raise PseudoFSRError(
             f"{full_disk[0]}, while working in {folder}. Free some space, then run again: "
             "the jobs that had finished are kept."

@@ -39,7 +39,7 @@ def sole_use(folder: Path, unlock: bool) -> Iterator[None]:
             f"Another run is using {folder}, and nothing was changed. "
             "Wait for it, or choose another --out."
         ) from None
-    except NotImplementedError:
+    except (NotImplementedError, OSError):
         pass  # a file system without locks still has Snakemake's
     try:
         if unlock:

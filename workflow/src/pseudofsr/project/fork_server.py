@@ -7,6 +7,7 @@ is still a process of its own, with the same script as on a cluster. It needs Li
 import ast
 import json
 import os
+import select
 import signal
 import socket
 import subprocess
@@ -62,18 +63,17 @@ class ForkServer:
 def _serve(requests: socket.socket) -> list[Any]:
     """Returns only in a job's own process, with its request. Ends when Snakemake does."""
     answers: dict[int, int] = {}  # by process id, the pipe that waits for its exit code
-
-    def answer_for_finished_jobs(*_: object) -> None:
-        signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGCHLD])
-        for job in list(answers):
-            finished, status = os.waitpid(job, os.WNOHANG)
-            if finished:
-                with suppress(BrokenPipeError), open(answers.pop(job), "w") as answer:
-                    answer.write(str(os.waitstatus_to_exitcode(status)))
-        signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGCHLD])
-
-    signal.signal(signal.SIGCHLD, answer_for_finished_jobs)
+    endings, alarm = os.pipe2(os.O_NONBLOCK | os.O_CLOEXEC)  # a byte whenever a job ends
+    signal.signal(signal.SIGCHLD, lambda *_: None)
+    signal.set_wakeup_fd(alarm)
+    events = select.poll()
+    for source in (endings, requests):
+        events.register(source, select.POLLIN)
     while True:
+        if endings in dict(events.poll()):
+            os.read(endings, _LONGEST_REQUEST)
+            _answer_for_finished_jobs(answers)
+            continue
         message, pipes, *_ = socket.recv_fds(requests, _LONGEST_REQUEST, 1)
         if not message:
             os._exit(0)
@@ -81,12 +81,20 @@ def _serve(requests: socket.socket) -> list[Any]:
         _import_for(request[0])
         if job := os.fork():
             answers[job] = pipes[0]
-            answer_for_finished_jobs()  # it may have ended before it was listed
             continue
+        signal.set_wakeup_fd(-1)
         signal.signal(signal.SIGCHLD, signal.SIG_DFL)
-        for pipe in (*answers.values(), *pipes, requests.detach()):
+        for pipe in (*answers.values(), *pipes, endings, alarm, requests.detach()):
             os.close(pipe)
         return request
+
+
+def _answer_for_finished_jobs(answers: dict[int, int]) -> None:
+    for job in list(answers):
+        finished, status = os.waitpid(job, os.WNOHANG)
+        if finished:
+            with suppress(BrokenPipeError), open(answers.pop(job), "w") as answer:
+                answer.write(str(os.waitstatus_to_exitcode(status)))
 
 
 def _import_for(script: str) -> None:

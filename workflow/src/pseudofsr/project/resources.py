@@ -4,7 +4,7 @@ import functools
 import math
 import os
 
-# A job that compiles takes 400 MB, and up to twice that if numba does it in its own way. The two
+# A job that compiles takes 400 MB, and over 500 where numba does it in its own way. The two
 # Snakemake processes around it on a node take another 400.
 _BASE_MB = 1200
 _BASE_MINUTES = 5
