@@ -78,6 +78,17 @@ def exact_loop(function: Callable[..., Any]) -> Any:
     return numba.njit(_nrt=False, fastmath={"contract"}, **_INTERNAL)(function)
 
 
+@intrinsic
+def never_inline(_: Any) -> Any:
+    """A kernel that calls this stays a function of its own in the machine code."""
+
+    def generate(context: Any, builder: Any, *_: Any) -> Any:
+        builder.function.attributes.add("noinline")
+        return context.get_dummy_value()
+
+    return types.none(), generate
+
+
 def address_of(entry: Any, signature: Any) -> int:
     """Load or compile an entry point, and say where `caller` finds it in this process."""
     entry.compile(signature.args)

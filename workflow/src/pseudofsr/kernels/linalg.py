@@ -10,7 +10,7 @@ from numba import types
 from numba.extending import get_cython_function_address
 from numpy import ndarray
 
-from pseudofsr.kernels.jit import allocating, exact_loop, loop
+from pseudofsr.kernels.jit import allocating, exact_loop, loop, never_inline
 
 
 def _fortran_routine(library: str, name: str, arguments: int) -> types.ExternalFunction:
@@ -47,6 +47,9 @@ def copy(source: ndarray, target: ndarray, length: int) -> None:
 
 @loop
 def add_multiple(weight: float, source: ndarray, target: ndarray, length: int) -> None:
+    # In a loop over a matrix's rows, LLVM would ask once whether `source` overlaps any of them.
+    # It often is one of them, and then nothing would be vectorised.
+    never_inline()
     for i in range(length):
         target[i] += weight * source[i]
 
