@@ -1,9 +1,12 @@
+import sys
+
 from pseudofsr.project.job import folder_of, job, log
 
 from pseudofsr.data.ingest import read_dataset
 from pseudofsr.errors import InputError
 from pseudofsr.files import sha256_of
 from pseudofsr.project.config import reading_arguments
+from pseudofsr.project.processes import do_without_pandas
 from pseudofsr.store.data import write_dataset
 
 with job(snakemake.log[0], uses_pandas=True):
@@ -16,4 +19,6 @@ with job(snakemake.log[0], uses_pandas=True):
     dataset = read_dataset(**reading_arguments(files, snakemake.params.settings))
     for note in dataset.notes:
         log.info("%s", note.message)
+    if "pandas" not in sys.modules:  # only some formats' readers need it
+        do_without_pandas()
     write_dataset(folder_of(snakemake.output), dataset, snakemake.params.settings)

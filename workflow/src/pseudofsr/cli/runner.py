@@ -43,6 +43,8 @@ _STAGES = {
     "write_index": "wrote the index",
     "all": "done",
 }
+# `python -m snakemake`, but without collecting garbage while it imports.
+_START = "import gc; gc.disable(); from snakemake.cli import main; gc.freeze(); gc.enable(); main()"
 _FINISHED = re.compile(r"Finished jobid: \d+ \(Rule: (\w+)\)")
 _TROUBLE = re.compile(r"^\w*(Error|Exception)")
 _FULL_DISK = re.compile("|".join(map(os.strerror, (errno.ENOSPC, errno.EDQUOT))))
@@ -61,7 +63,9 @@ def run_workflow(folder: Path, cores: int, verbose: bool) -> None:
 
 
 def _run_snakemake(folder: Path, cores: int, verbose: bool) -> None:
-    command = [sys.executable, "-m", "snakemake", "--snakefile", str(SNAKEFILE), "--nocolor"]
+    command = [sys.executable, "-c", _START, "--snakefile", str(SNAKEFILE), "--nocolor"]
+    if not verbose:
+        command.append("--no-hooks")  # they would work out a summary that nobody sees
     messages: dict[str, None] = {}
     trouble: list[str] = []  # the start of an error that is not one of ours
     stage, full_disk, is_compiling = "", None, False
