@@ -53,7 +53,14 @@ def test_kernels_compile_where_the_private_parts_differ(tmp_path):
 
 
 def test_a_users_own_numba_code_compiles_after_ours(tmp_path):
-    theirs = "import numba; assert numba.njit(lambda n: np.empty((8, n)).size)(3) == 24"
+    theirs = """
+import numba
+from pseudofsr.kernels.elementary import exponentiate
+assert numba.njit(lambda n: np.empty((8, n)).size)(3) == 24
+values = np.array([-1.0])
+numba.njit(lambda each: exponentiate(each))(values)
+assert np.isclose(values[0], np.exp(-1))
+"""
     assert COMPILING in python(LOGISTIC_LOSS + theirs, NUMBA_CACHE_DIR=tmp_path)
 
 

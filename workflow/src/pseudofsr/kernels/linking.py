@@ -45,6 +45,7 @@ class _LazyLibrary(_Library):
     """One function's code, which stays as it was written until somebody needs its address."""
 
     _linking_libraries: list[Any]
+    _shared_module: Any
 
     def finalize(self) -> None:
         """Put off until `_complete`."""
@@ -70,6 +71,7 @@ class _LazyLibrary(_Library):
             # The linker drops a function that nothing calls yet, so callers must come first.
             self._linking_libraries = [_Unoptimised(each) for each in reversed(callees)]
             super().finalize()
+            self._shared_module = None  # `_Unoptimised` may have left one without the callees
 
     def _collect_callees(self, found: dict[Any, None]) -> None:
         """All that this function calls, at any depth, with each after those that it calls."""
