@@ -4,7 +4,6 @@ import atexit
 import gc
 import subprocess
 
-from pseudofsr.files import remove_scratch_files
 from pseudofsr.project.locations import SCRIPT_COPIES
 
 # A job with any of these needs what only Snakemake's own way of starting it gives.
@@ -36,13 +35,11 @@ def fork_local_jobs():
         try:
             is_plain = job.threads == 1 and not any(getattr(job, key) for key in OWN_SURROUNDINGS)
             is_ours = Path(job.local_path).parent == SCRIPT_COPIES.absolute()
-            name, outputs, temporary = job.rulename, job.output, job.resources.get("tmpdir")
+            name, temporary = job.rulename, job.resources.get("tmpdir")
         except (AttributeError, AssertionError):
             is_plain = is_ours = False
         if not (is_plain and is_ours):
             return as_usual(job, file, *others, **options)
-        for output in outputs:
-            remove_scratch_files(output)
         if code := server.run(file, name, {"TMPDIR": temporary} if temporary else {}):
             raise subprocess.CalledProcessError(code, f"{sys.executable} {file}")
 

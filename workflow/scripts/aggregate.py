@@ -7,7 +7,7 @@ from pseudofsr.store.calibration import load_outcomes
 from pseudofsr.store.estimate import load_counts, load_screening, write_curve
 from pseudofsr.store.path import load_path
 
-with job(snakemake.log[0]):
+with job(snakemake):
     path = load_path(folder_of(snakemake.input.path))
     screening = load_screening(folder_of(snakemake.input.screened))
     counts = [each for file in snakemake.input.counts for each in load_counts(file)]

@@ -7,7 +7,7 @@ from pseudofsr.store import tables
 from pseudofsr.store.calibration import load_plantings, write_outcomes
 from pseudofsr.store.path import load_model, load_path
 
-with job(snakemake.log[0]):
+with job(snakemake):
     folder, planted = folder_of(snakemake.input.data), snakemake.input.planted
     seed = tables.details(planted, "planted")["seed"]
     planter = Planter(load_model(folder), load_path(folder), seed)

@@ -5,7 +5,7 @@ from pseudofsr.fsr.screening import screen
 from pseudofsr.fsr.settings import complete_screening
 from pseudofsr.store.path import load_model, load_path, write_cv
 
-with job(snakemake.log[0]):
+with job(snakemake):
     folder = folder_of(snakemake.input.data)
     model, path = load_model(folder), load_path(folder)
     try:

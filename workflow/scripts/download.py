@@ -2,5 +2,5 @@ from pseudofsr.project.job import job
 
 from pseudofsr.project.download import fetch
 
-with job(snakemake.log[0]):
+with job(snakemake):
     fetch(**snakemake.params.source, target=snakemake.output[0], mirror=snakemake.params.mirror)

@@ -4,7 +4,7 @@ from pseudofsr.figures.path import write_figure
 from pseudofsr.store.estimate import load_labels
 from pseudofsr.store.path import load_path
 
-with job(snakemake.log[0]):
+with job(snakemake):
     path = load_path(folder_of(snakemake.input.path))
     estimate = load_labels(folder_of(snakemake.input.estimate), path)
     labels = estimate.figure_labels(snakemake.params.targets)

@@ -7,7 +7,7 @@ from pseudofsr.project.columns import transformed_covariates
 from pseudofsr.store.data import load_dataset
 from pseudofsr.store.path import model_of, write_path
 
-with job(snakemake.log[0]):
+with job(snakemake):
     data, settings = load_dataset(folder_of(snakemake.input.data)), snakemake.params.settings
     always = data.positions(settings["always"], "always")
     model = model_of(data, always, settings["ties"], settings["l1_ratio"])

@@ -7,7 +7,7 @@ from pseudofsr.store.estimate import load_screening, write_counts
 from pseudofsr.store.path import load_model, load_path
 from pseudofsr.store.pseudo import write_replicates
 
-with job(snakemake.log[0]):
+with job(snakemake):
     folder, settings = folder_of(snakemake.input.data), snakemake.params.settings
     model, lambdas = load_model(folder), load_path(folder).lambdas
     draws = load_screening(folder_of(snakemake.input.screened)).draws

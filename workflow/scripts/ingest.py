@@ -1,5 +1,3 @@
-import sys
-
 from pseudofsr.project.job import folder_of, job, log
 
 from pseudofsr.data.ingest import read_dataset
@@ -9,7 +7,7 @@ from pseudofsr.project.config import reading_arguments
 from pseudofsr.project.processes import do_without_pandas
 from pseudofsr.store.data import write_dataset
 
-with job(snakemake.log[0], uses_pandas=True):
+with job(snakemake, uses_pandas=True):
     files = snakemake.params.files
     if snakemake.params.sha256 and snakemake.params.sha256 != sha256_of(files["path"]):
         raise InputError(
@@ -19,6 +17,5 @@ with job(snakemake.log[0], uses_pandas=True):
     dataset = read_dataset(**reading_arguments(files, snakemake.params.settings))
     for note in dataset.notes:
         log.info("%s", note.message)
-    if "pandas" not in sys.modules:  # only some formats' readers need it
-        do_without_pandas()
+    do_without_pandas()  # unless this format's reader needed it
     write_dataset(folder_of(snakemake.output), dataset, snakemake.params.settings)

@@ -4,7 +4,7 @@ from pseudofsr.posterior.chains import pool, sample_posterior
 from pseudofsr.project.columns import ranking_model
 from pseudofsr.store.ranking import load_chains, write_posterior
 
-with job(snakemake.log[0]):
+with job(snakemake):
     settings = snakemake.params.settings
     model, seed = ranking_model(folder_of(snakemake.input.data), settings), settings["seed"]
     chains = load_chains(snakemake.input.batches)

@@ -7,7 +7,7 @@ from pseudofsr.results.ranking import REPLICATES
 from pseudofsr.store.data import load_column
 from pseudofsr.store.ranking import data_fingerprint, load_posterior, load_tallies, write_ranking
 
-with job(snakemake.log[0]):
+with job(snakemake):
     folder, settings = folder_of(snakemake.input.data), snakemake.params.settings
     model, posterior = ranking_model(folder, settings), load_posterior(snakemake.input.posterior)
     seed, rotation = settings["seed"], settings["rotation"]

@@ -4,7 +4,7 @@ from pseudofsr.fsr.rescoring import tally_replicates
 from pseudofsr.project.columns import ranking_model
 from pseudofsr.store.ranking import load_posterior, write_tallies
 
-with job(snakemake.log[0]):
+with job(snakemake):
     settings, numbers = snakemake.params.settings, range(*snakemake.params.bounds)
     model = ranking_model(folder_of(snakemake.input.data), settings)
     posterior = load_posterior(snakemake.input.posterior)

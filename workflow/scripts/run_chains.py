@@ -4,7 +4,7 @@ from pseudofsr.posterior.chains import run_chains
 from pseudofsr.project.columns import ranking_model
 from pseudofsr.store.ranking import write_chains
 
-with job(snakemake.log[0]):
+with job(snakemake):
     settings = snakemake.params.settings
     model = ranking_model(folder_of(snakemake.input.data), settings)
     numbers = range(*snakemake.params.bounds)

@@ -9,7 +9,7 @@ from pseudofsr.store.estimate import load_draws, write_screening
 from pseudofsr.store.path import load_model, load_path
 from pseudofsr.store.ranking import load_posterior
 
-with job(snakemake.log[0]):
+with job(snakemake):
     folder, settings = folder_of(snakemake.input.data), snakemake.params.settings
     path, seed = load_path(folder), snakemake.params.seed
     if settings["method"] == "fixed":

@@ -4,7 +4,7 @@ from pseudofsr.fsr.screening import draw_sets
 from pseudofsr.store.estimate import write_draws
 from pseudofsr.store.path import load_model, load_path
 
-with job(snakemake.log[0]):
+with job(snakemake):
     folder, params = folder_of(snakemake.input.data), snakemake.params
     model, path = load_model(folder), load_path(folder)
     draws = draw_sets(model, path, params.settings, params.seed, range(*params.bounds))

@@ -4,7 +4,7 @@ from pseudofsr.store.data import load_column
 from pseudofsr.store.estimate import load_labels, write_selection
 from pseudofsr.store.path import load_path
 
-with job(snakemake.log[0]):
+with job(snakemake):
     path, targets = load_path(folder_of(snakemake.input.path)), snakemake.params.targets
     estimate = load_labels(folder_of(snakemake.input.estimate), path)
     for target in targets:

@@ -14,7 +14,7 @@ settings = snakemake.params.settings
 # Reading R files, scikit-learn and pyblip bring pandas with them.
 with_pandas = bool(snakemake.params.sources or {"forest", "pyblip"} & set(settings["methods"]))
 
-with job(snakemake.log[0], uses_pandas=with_pandas):
+with job(snakemake, uses_pandas=with_pandas):
     scenario = scenario_from(settings["scenario"])
     real = load_dataset(Path(snakemake.input[0]).parent).X if scenario.dataset else None
     if snakemake.params.sources:

@@ -4,5 +4,5 @@ from pseudofsr.project.job import job
 
 from pseudofsr.report.study_page import write_study_page
 
-with job(snakemake.log[0], uses_pandas=True):
+with job(snakemake, uses_pandas=True):
     write_study_page(Path(snakemake.output.page).parent)

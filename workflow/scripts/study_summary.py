@@ -6,7 +6,7 @@ from pseudofsr.store import tables
 from pseudofsr.study.cells import make_study
 from pseudofsr.study.summary import Row, curve_rows, rate_rows
 
-with job(snakemake.log[0]):
+with job(snakemake):
     study = make_study(snakemake.params.config)
     rates: list[Row] = []
     curves: list[Row] = []

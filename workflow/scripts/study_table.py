@@ -3,5 +3,5 @@ from pseudofsr.project.job import job
 from pseudofsr.files import write_text
 from pseudofsr.report.study_table import study_table
 
-with job(snakemake.log[0]):
+with job(snakemake):
     write_text(snakemake.output[0], study_table(snakemake.input.summary, *snakemake.input.earlier))

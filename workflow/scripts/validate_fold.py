@@ -11,7 +11,7 @@ from pseudofsr.store.data import load_dataset, load_recipe
 from pseudofsr.store.validation import write_fold
 from pseudofsr.validate import predict_fold
 
-with job(snakemake.log[0], uses_pandas=True):
+with job(snakemake, uses_pandas=True):
     folder, fold = folder_of(snakemake.input.data), int(snakemake.wildcards.batch)
     data, procedure = load_dataset(folder), snakemake.params.procedure
     procedure["always"] = data.positions(procedure["always"], "always")

@@ -16,7 +16,7 @@ from pseudofsr.store.results import load_training
 from pseudofsr.store.validation import write_outside
 from pseudofsr.validate import WIDE_MODELS, chosen_models, validate_outside
 
-with job(snakemake.log[0], uses_pandas=True):
+with job(snakemake, uses_pandas=True):
     inputs, files = snakemake.input, snakemake.params.files
     folder, path = folder_of(inputs.data), load_path(folder_of(inputs.path))
     estimate = load_labels(folder_of(inputs.estimate), path)

@@ -6,7 +6,7 @@ from pseudofsr.store.contents import write_contents
 from pseudofsr.store.ranking import read_ranking
 from pseudofsr.store.validation import load_validations
 
-with job(snakemake.log[0], uses_pandas=bool(snakemake.input.folds or snakemake.input.outside)):
+with job(snakemake, uses_pandas=bool(snakemake.input.folds or snakemake.input.outside)):
     inputs, params = snakemake.input, snakemake.params
     folder = folder_of(inputs.data)
     ranking = read_ranking(folder_of(inputs.ranking)) if inputs.ranking else None

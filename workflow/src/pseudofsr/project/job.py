@@ -15,12 +15,12 @@ import traceback
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from threadpoolctl import threadpool_info
 
 from pseudofsr.errors import PseudoFSRError
-from pseudofsr.files import WRITING_MEND, StrPath
+from pseudofsr.files import WRITING_MEND, remove_scratch_files
 from pseudofsr.project.processes import do_without_pandas, end_at_interrupt
 from pseudofsr.project.terminal import ERROR_PREFIX, printable
 
@@ -29,11 +29,15 @@ gc.disable()  # until `job` starts: imports make no garbage, but set off many co
 
 
 @contextmanager
-def job(log_file: StrPath, uses_pandas: bool = False) -> Iterator[None]:
+def job(snakemake: Any, uses_pandas: bool = False) -> Iterator[None]:
     """Run a job's body, and end the process."""
     end_at_interrupt()
     if not uses_pandas:
+        sys.modules.pop("pandas", None)  # a forked job must work as it would by itself
         do_without_pandas()
+    for output in snakemake.output:
+        remove_scratch_files(output)
+    log_file = snakemake.log[0]
     try:
         handler = logging.FileHandler(log_file, "w", encoding="utf-8")
     except OSError as error:

@@ -26,8 +26,8 @@ def show_as(name: str) -> None:
 
 def do_without_pandas() -> None:
     """pyarrow imports pandas if it can, which takes longer than most jobs do."""
-    sys.modules.pop("pandas", None)  # a forked job must work as it would by itself
-    sys.meta_path.insert(0, _WithoutPandas())
+    if "pandas" not in sys.modules:
+        sys.meta_path.insert(0, _WithoutPandas())
 
 
 class _WithoutPandas:
