@@ -9,6 +9,8 @@ from pathlib import Path
 import pandas as pd
 import yaml
 
+from pseudofsr.cli.project import plan_config, write_config
+
 ROOT = Path(__file__).parents[1]
 
 
@@ -65,3 +67,7 @@ class Project:
                 pd.testing.assert_frame_equal(
                     self.table(f"{name}/{table}"), other.table(f"{name}/{table}"), check_exact=True
                 )
+
+
+def update_config(folder, data, flags):
+    write_config(folder, plan_config(folder, data, flags))

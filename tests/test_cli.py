@@ -10,11 +10,11 @@ import pytest
 import yaml
 from click.testing import CliRunner
 
-from projects import ROOT
+from projects import ROOT, update_config
 from pseudofsr import InputError, estimate_fsr, read_dataset
 from pseudofsr.cli.main import run
 from pseudofsr.cli.options import given_settings
-from pseudofsr.cli.project import init_project, overridden_settings, update_config
+from pseudofsr.cli.project import init_project, overridden_settings
 from pseudofsr.project.columns import transformed_covariates
 
 PROSTATE = ROOT / "data" / "prostate.csv"

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import yaml
 
-from pseudofsr.cli.project import update_config
+from projects import update_config
 from pseudofsr.data.folds import fold_matrices
 from pseudofsr.data.ingest import read_dataset
 from pseudofsr.data.new_samples import read_new_samples

@@ -52,13 +52,12 @@ def run(
     A LIST is separated by commas, or given by repeating its flag. Write \\, for a comma in a name.
     """
     settings = given_settings(flags)
-    if data:
-        project.update_config(out, data, settings, only_check=True)  # bad flags leave no folder
-    elif settings or not (out / CONFIG).is_file():
+    if not data and (settings or not (out / CONFIG).is_file()):
         raise InputError("Name the data file: pseudofsr run DATA --response COLUMN --out FOLDER.")
+    change = project.plan_config(out, data, settings) if data else None  # bad flags leave no folder
     with sole_use(out, unlock):
-        if data:
-            project.update_config(out, data, settings)
+        if change:
+            project.write_config(out, change)
         project.lay_out(out)
         click.echo(printable(f"Settings: {out / CONFIG}"), err=True)
         runner.run_workflow(out, cores or _usable_cores(), verbose)
@@ -160,7 +159,7 @@ def init(folder: Path) -> None:
 
 def main() -> None:
     atexit.register(gc.freeze)  # or Python would search all of its libraries for garbage
-    if sys.argv[1:2] == ["run"] and "pandas" not in sys.modules:
+    if sys.argv[1:2] == ["run"]:
         do_without_pandas()
     try:
         pseudofsr()

@@ -4,7 +4,7 @@ import json
 import shutil
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import click
 import yaml
@@ -70,9 +70,13 @@ def lay_out(folder: Path) -> None:
     _copy_missing([CONFIG.with_name("README.md"), *profiles], folder)
 
 
-def update_config(
-    folder: Path, data: Path | Sequence[Path], flags: dict[str, Any], only_check: bool = False
-) -> None:
+class ConfigChange(NamedTuple):
+    before: dict[str, Any]
+    after: dict[str, Any]
+    last_flags: dict[str, Any]  # by dataset
+
+
+def plan_config(folder: Path, data: Path | Sequence[Path], flags: dict[str, Any]) -> ConfigChange:
     """Flags override the config. The user's own edits stay, and flags no longer given go."""
     file, record = folder / CONFIG, folder / _LAST_FLAGS
     before = read_config(file) if file.exists() else {"datasets": {}}
@@ -96,17 +100,19 @@ def update_config(
     require_outcome(entry)
     after = {**before, "datasets": {**datasets, name: entry}}
     make_plan(after)  # a mistyped flag must not spoil a working config
-    if only_check:
-        return
+    return ConfigChange(before, after, earlier | {name: flags} if flags else earlier)
 
-    if after != before:
-        if file.exists() and file.read_text(encoding="utf-8") != _as_text(before):
+
+def write_config(folder: Path, change: ConfigChange) -> None:
+    file = folder / CONFIG
+    if change.after != change.before:
+        if file.exists() and file.read_text(encoding="utf-8") != _as_text(change.before):
             backup = next(b for n in range(1, 10**6) if not (b := Path(f"{file}.{n}")).exists())
             shutil.copyfile(file, backup)
             click.echo(printable(f"Your edited config, with its comments, is kept as {backup}."))
-        write_text(file, _as_text(after))
-    if flags:
-        write_text(record, json.dumps({**earlier, name: flags}))
+        write_text(file, _as_text(change.after))
+    if change.last_flags:
+        write_text(folder / _LAST_FLAGS, json.dumps(change.last_flags))
 
 
 def require_outcome(settings: dict[str, Any]) -> None:

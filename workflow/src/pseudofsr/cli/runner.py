@@ -6,6 +6,8 @@ import re
 import subprocess
 import sys
 from contextlib import chdir
+from functools import partial
+from itertools import dropwhile, islice
 from pathlib import Path
 
 import click
@@ -43,8 +45,11 @@ _STAGES = {
     "write_index": "wrote the index",
     "all": "done",
 }
-# `python -m snakemake`, but without collecting garbage while it imports.
-_START = "import gc; gc.disable(); from snakemake.cli import main; gc.freeze(); gc.enable(); main()"
+_ANNOUNCEMENTS = {
+    "Job stats": "Working.",
+    COMPILING: COMPILING,
+    "Nothing to be done": "The results are up to date.",
+}
 _FINISHED = re.compile(r"Finished jobid: \d+ \(Rule: (\w+)\)")
 _TROUBLE = re.compile(r"^\w*(Error|Exception)")
 _FULL_DISK = re.compile("|".join(map(os.strerror, (errno.ENOSPC, errno.EDQUOT))))
@@ -63,12 +68,10 @@ def run_workflow(folder: Path, cores: int, verbose: bool) -> None:
 
 
 def _run_snakemake(folder: Path, cores: int, verbose: bool) -> None:
-    command = [sys.executable, "-c", _START, "--snakefile", str(SNAKEFILE), "--nocolor"]
+    # With -P, a user's own snakemake.py or yaml.py in the folder is not taken for the library.
+    command = [sys.executable, "-P", "-m", "snakemake", "--snakefile", str(SNAKEFILE), "--nocolor"]
     if not verbose:
         command.append("--no-hooks")  # they would work out a summary that nobody sees
-    messages: dict[str, None] = {}
-    trouble: list[str] = []  # the start of an error that is not one of ours
-    stage, full_disk, is_compiling = "", None, False
     process = subprocess.Popen(
         [*command, "--cores", str(cores), "--rerun-incomplete"],
         cwd=folder,
@@ -76,36 +79,35 @@ def _run_snakemake(folder: Path, cores: int, verbose: bool) -> None:
         stderr=subprocess.STDOUT,
         text=True,
         errors="replace",
-        preexec_fn=end_with_parent if sys.platform == "linux" else None,
+        preexec_fn=end_with_parent,
     )
+    output: list[str] = []
+    show = partial(click.echo, nl=False) if verbose else _Progress().show
     with process, stoppable(process, folder):
         for line in process.stdout or ():
-            full_disk = full_disk or _FULL_DISK.search(line)
-            if len(trouble) < 12 and line.strip() and (trouble or _TROUBLE.search(line)):
-                trouble.append(line.strip())
-            if line.startswith(ERROR_PREFIX):
-                messages[line.removeprefix(ERROR_PREFIX).strip()] = None
-            if verbose:
-                click.echo(line, nl=False)
-            elif line.startswith("Job stats") and not stage:
-                click.echo("Working.", err=True)
-            elif line.startswith(COMPILING) and not is_compiling:
-                click.echo(COMPILING, err=True)
-                is_compiling = True
-            elif line.startswith("Nothing to be done"):
-                click.echo("The results are up to date.", err=True)
-            elif finished := _FINISHED.match(line):
-                stage = _STAGES.get(finished[1], finished[1])
-            elif progress := _PROGRESS.match(line):
-                _show_progress(f"[{progress[1]}/{progress[2]}] {stage}")
+            show(line)
+            output.append(line.strip())
     _show_progress("")
-    if process.returncode and full_disk and not messages:  # a job's own message names the file
-        raise PseudoFSRError(
-            f"{full_disk[0]}, while working in {folder}. Free some space, then run again: "
-            "the jobs that had finished are kept."
-        )
     if process.returncode:
-        raise PseudoFSRError(" ".join(messages) or _explain(" ".join(trouble), folder))
+        raise PseudoFSRError(_explain(output, folder))
+
+
+class _Progress:
+    """What Snakemake's output comes down to."""
+
+    def __init__(self) -> None:
+        self._stage = ""
+        self._said: set[str] = set()
+
+    def show(self, line: str) -> None:
+        for start, sentence in _ANNOUNCEMENTS.items():
+            if line.startswith(start) and sentence not in self._said:
+                self._said.add(sentence)
+                click.echo(sentence, err=True)
+        if finished := _FINISHED.match(line):
+            self._stage = _STAGES.get(finished[1], finished[1])
+        elif progress := _PROGRESS.match(line):
+            _show_progress(f"[{progress[1]}/{progress[2]}] {self._stage}")
 
 
 def _show_progress(text: str) -> None:
@@ -114,13 +116,22 @@ def _show_progress(text: str) -> None:
         click.echo(f"\r{text:<50}\r", nl=False, err=True)
 
 
-def _explain(output: str, folder: Path) -> str:
-    if "cannot be locked" in output:
+def _explain(output: list[str], folder: Path) -> str:
+    """Why a run failed, from all that Snakemake and its jobs printed."""
+    ours = [line.removeprefix(ERROR_PREFIX) for line in output if line.startswith(ERROR_PREFIX)]
+    if ours:
+        return " ".join(dict.fromkeys(ours))
+    if full_disk := _FULL_DISK.search("\n".join(output)):
+        return (
+            f"{full_disk[0]}, while working in {folder}. Free some space, then run again: "
+            "the jobs that had finished are kept."
+        )
+    from_the_error = dropwhile(lambda line: not _TROUBLE.match(line), filter(None, output))
+    trouble = " ".join(islice(from_the_error, 12))
+    if "cannot be locked" in trouble:
         return locked_message(folder)
-    if "SIGKILL" in output:
+    if "SIGKILL" in trouble:
         return "A job was killed, most likely for lack of memory. Try fewer --cores."
-    return (
-        f"Snakemake stopped, saying: {output}"
-        if output
-        else "Snakemake stopped. Add --verbose to see why."
-    )
+    if trouble:
+        return f"Snakemake stopped, saying: {trouble}"
+    return "Snakemake stopped. Add --verbose to see why."
