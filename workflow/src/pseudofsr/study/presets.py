@@ -224,7 +224,7 @@ def gate() -> list[Cell]:
     subjects = Scenario(n=50, p=40, signals=3, amplitude=0.5, repeats="varying", within=0.6)
     with_noise = {
         "genes": replace(GENES, dataset="leukemia", n=38, p=300, signals=2),
-        "lognormal": replace(base, design="lognormal", noise="skewed", amplitude=0.25),
+        "lognormal": replace(base, design="lognormal", noise="skewed", amplitude=0.12),
         "weights": replace(base, weights=1.0, amplitude=0.45),
         "repeated": subjects,
         "rare": replace(classes, design="rare", n=200, prevalence=0.15),
