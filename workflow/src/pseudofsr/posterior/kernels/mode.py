@@ -3,6 +3,8 @@
 The sampler calls it by its address, so that a linear analysis does not compile it.
 """
 
+from functools import cache
+
 import numpy as np
 from numba import types
 
@@ -18,6 +20,7 @@ _SIGNATURE = types.float64(CHAIN_TYPE, types.int64)
 _call = caller(_SIGNATURE)
 
 
+@cache
 def address() -> int:
     return address_of(_newton, _SIGNATURE)
 
