@@ -120,7 +120,7 @@ def test_a_study_of_the_users_own_cells_resumes(fresh):
 def test_a_study_ends_with_its_rates_beside_an_earlier_ones(fresh):
     cell = {"sweep": "mine", "n": 60, "p": 8, "signals": 2, "amplitude": 0.3, "datasets": 4}
     fresh.config["study"] = {"cells": [cell | {"methods": ["groups"]}], "replicates": 3}
-    summary, copy = fresh.results / "study/summary.parquet", fresh.folder / "before.parquet"
+    summary, copy = fresh.results / "study/summary.parquet", fresh.folder / "{before}.parquet"
 
     def rates():
         (row,) = pd.read_parquet(summary).query("target == 0.2").itertuples()

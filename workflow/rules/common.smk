@@ -72,35 +72,27 @@ def source_folder(wildcards):
         return PLAN.config.get("data_mirror", "downloads")
 
 
-def earlier_study(_):
-    if "earlier_study" not in PLAN.config:
-        return []
-    file = Path(PLAN.config["earlier_study"]).expanduser()
-    with plain_errors():
-        if not file.is_file() or file.resolve() == (RESULTS / "study/summary.parquet").resolve():
-            raise InputError(
-                f"`earlier_study` is {file}. It must name a copy of an earlier study's "
-                "results/study/summary.parquet, in a place that this study does not write over."
-            )
-    return [str(file.absolute())]
-
-
 def print_summary():
     from pseudofsr.project.summary import summarise
 
     results = RESULTS.absolute()
     for name in filter(REQUESTED.get, REQUESTED):
         print(f"\n{summarise(results, PLAN.datasets[name])}")
-    table = results / "study" / "table.md"
-    if table.exists() and table.stat().st_mtime >= STARTED:
-        if STUDY.preset == "gate" or "earlier_study" in PLAN.config:  # others fill many screens
-            print(f"\n{table.read_text(encoding='utf-8')}", end="")
-        print(f"\nThe simulation study is in {table.with_name('index.html')}")
+    table, page = results / "study/table.md", results / "study/index.html"
+    # Other presets' tables fill many screens.
+    if is_fresh(table) and (STUDY.preset == "gate" or "earlier_study" in PLAN.config):
+        print(f"\n{table.read_text(encoding='utf-8')}", end="")
+    if is_fresh(table) or is_fresh(page):
+        print(f"\nThe simulation study is in {page}")
+
+
+def is_fresh(file):
+    return file.exists() and file.stat().st_mtime >= STARTED
 
 
 def print_errors():
     """Repeat the failed jobs' messages below Snakemake's own."""
-    recent = [file for file in Path("logs").rglob("*.log") if file.stat().st_mtime >= STARTED]
+    recent = filter(is_fresh, Path("logs").rglob("*.log"))
     lines = [line for file in recent for line in file.read_text(encoding="utf-8").splitlines()]
     for message in {line.partition(ERROR_PREFIX)[2] for line in lines} - {""}:
         print(ERROR_PREFIX + message, file=sys.stderr)

@@ -61,7 +61,7 @@ rule study_table:
     """Every cell's FSR, power and coverage, beside an earlier study's if one is given."""
     input:
         summary=rules.study_summary.output.summary,
-        earlier=earlier_study,
+        earlier=lambda wildcards: as_inputs(earlier_study(wildcards)),
     output:
         "results/study/table.md",
     log:
@@ -74,6 +74,7 @@ rule study_table:
         mem_mb=small_memory,
         runtime=short_time,
     params:
+        earlier=earlier_study,
         revision=revision("report"),
     script:
         undated_script("study_table.py")

@@ -3,7 +3,7 @@
 import os
 import re
 
-from pseudofsr.project.config import COHORT_KEYS, DATA_KEYS
+from pseudofsr.project.config import COHORT_KEYS, DATA_KEYS, stamp
 from pseudofsr.project.locations import PROJECT
 
 # In a rule's file names, Snakemake takes {name} for a wildcard and <name> for a path variable.
@@ -28,21 +28,35 @@ def user_files(*keys):
 
 
 def user_inputs(*keys):
-    """The files as a rule's input. `stamps` notices a change to those that cannot be listed."""
+    return lambda wildcards: as_inputs(user_files(*keys)(wildcards).values())
 
-    def inputs(wildcards):
-        listed = []
-        for file in user_files(*keys)(wildcards).values():
-            if SNAKEMAKE_SYNTAX.search(file):
-                require_present(file)
-                continue
-            if os.path.exists(file) and os.path.getmtime(file) > time.time():
-                continue  # Snakemake would take a future date for a faulty clock
-            is_example = Path(file).parent == PROJECT / "data"  # dated by its installation
-            listed.append(ancient(local(file)) if is_example else local(file))
-        return listed
 
-    return inputs
+def as_inputs(files):
+    """Those that a rule can list. A stamp must notice a change to the others."""
+    listed = []
+    for file in files:
+        if SNAKEMAKE_SYNTAX.search(file):
+            require_present(file)
+            continue
+        if os.path.exists(file) and os.path.getmtime(file) > time.time():
+            continue  # Snakemake would take a future date for a faulty clock
+        is_example = Path(file).parent == PROJECT / "data"  # dated by its installation
+        listed.append(ancient(local(file)) if is_example else local(file))
+    return listed
+
+
+def earlier_study(_):
+    """The summary to compare with, if there is one, and its stamp."""
+    if "earlier_study" not in PLAN.config:
+        return {}
+    file = Path(PLAN.config["earlier_study"]).expanduser()
+    with plain_errors():
+        if not file.is_file() or file.resolve() == (RESULTS / "study/summary.parquet").resolve():
+            raise InputError(
+                f"`earlier_study` is {file}. It must name a copy of an earlier study's "
+                "results/study/summary.parquet, in a place that this study does not write over."
+            )
+    return {str(file.absolute()): stamp(file)}
 
 
 def require_present(file):

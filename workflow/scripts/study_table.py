@@ -4,4 +4,4 @@ from pseudofsr.files import write_text
 from pseudofsr.report.study_table import study_table
 
 with job(snakemake):
-    write_text(snakemake.output[0], study_table(snakemake.input.summary, *snakemake.input.earlier))
+    write_text(snakemake.output[0], study_table(snakemake.input.summary, *snakemake.params.earlier))

@@ -112,7 +112,7 @@ class DatasetPlan:
     def stamps(self, keys: Iterable[str]) -> dict[str, str]:
         """What tells each file from its replacement, even one with an older date."""
         own = self.files_for(key for key in keys if key != "path" or not self.downloads)
-        return {key: _stamp(Path(file)) for key, file in own.items() if Path(file).exists()}
+        return {key: stamp(Path(file)) for key, file in own.items() if Path(file).exists()}
 
     @property
     def downloads(self) -> bool:
@@ -277,7 +277,7 @@ def expanded(path: str) -> Path:
     return Path(os.path.expanduser(path))
 
 
-def _stamp(path: Path) -> str:
+def stamp(path: Path) -> str:
     status = path.stat()
     if status.st_size > _LARGEST_HASHED or not path.is_file():
         return f"{status.st_size} bytes at {status.st_mtime_ns}"

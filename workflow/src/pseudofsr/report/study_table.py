@@ -1,13 +1,15 @@
 """A study's rates as a table in text, cell by cell, beside those of an earlier study."""
 
+from collections import defaultdict
+from operator import itemgetter
 from typing import Any
 
 from pseudofsr.errors import InputError
 from pseudofsr.files import StrPath
 from pseudofsr.store import tables
-from pseudofsr.study.summary import Row, is_over
+from pseudofsr.study.summary import PLACE, Row, is_over
 
-_PLACE = ("family", "sweep", "value", "method")
+_key = itemgetter(*PLACE)
 _RATES = ("FSR (s.e.)", "power", "coverage")
 
 
@@ -23,11 +25,13 @@ def study_table(summary: StrPath, earlier: StrPath | None = None) -> str:
         )
     compared = [f"earlier {name.split()[0]}" for name in _RATES] if earlier else []
     lines = [["family", "cell", "method", "data sets", *_RATES, *compared, "over at"]]
-    for place, row in now.items():
-        family, sweep, value, method = place
-        over = [f"{each['target']:g}" for each in rows if _place(each) == place and is_over(each)]
+    over = defaultdict(list)
+    for row in filter(is_over, rows):
+        over[_key(row)].append(f"{row['target']:g}")
+    for key, row in now.items():
+        family, sweep, value, method = key
         lines.append([family, f"{sweep} {value:g}", method, str(row["datasets"]), *_rates(row)])
-        lines[-1] += [*(_rates(before.get(place, {})) if earlier else []), ", ".join(over)]
+        lines[-1] += [*(_rates(before.get(key, {})) if earlier else []), ", ".join(over[key])]
     return f"Realised rates at target {target:g}:\n\n{_markdown(lines)}"
 
 
@@ -35,12 +39,8 @@ def _applicable(summary: StrPath) -> list[Row]:
     return [row for row in tables.read_rows(summary, "study_summary") if row["applicable"]]
 
 
-def _place(row: Row) -> tuple[Any, ...]:
-    return tuple(row[key] for key in _PLACE)
-
-
 def _at(target: float, rows: list[Row]) -> dict[tuple[Any, ...], Row]:
-    return {_place(row): row for row in rows if row["target"] == target}
+    return {_key(row): row for row in rows if row["target"] == target}
 
 
 def _rates(row: Row) -> list[str]:

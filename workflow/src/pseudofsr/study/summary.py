@@ -9,6 +9,7 @@ from pseudofsr.study.cells import MARGIN, Cell
 from pseudofsr.study.generate import COEFFICIENT_VECTORS
 
 Row = dict[str, Any]
+PLACE = ("family", "sweep", "value", "method")  # the columns that say whose rates a row holds
 
 
 def rate_rows(cell: Cell, trials: list[Row], targets: Sequence[float]) -> Iterator[Row]:
@@ -81,5 +82,4 @@ def mean_and_error(values: np.ndarray, numbers: np.ndarray) -> tuple[float | Non
 
 
 def _place(cell: Cell, method: str) -> Row:
-    family = cell.scenario.family
-    return {"family": family, "sweep": cell.sweep, "value": cell.value, "method": method}
+    return dict(zip(PLACE, (cell.scenario.family, cell.sweep, cell.value, method), strict=True))
