@@ -44,6 +44,7 @@ def compile_kernels() -> None:
         X, y = simulate(family, 60, 5, signals=1)
         lasso_path(X, y, family)
         rank_variables(X, y, family)
+    rank_variables(*simulate("gaussian", 30, 600, signals=1))  # only wide data are scanned
 
 
 def snakemake(folder: Path, *arguments: str, environment: dict[str, str] | None = None) -> str:
