@@ -3,7 +3,7 @@ type: object
 properties:
   preset:
     type: string
-    enum: [quick, gate, standard, paper, skewed, ranking, families, designs]
+    enum: [quick, gate, standard, paper, skewed, ranking, families, designs, hard_designs]
     description: Which cells `snakemake study` runs, and on how many data sets.
   earlier_study:
     type: string
@@ -105,8 +105,8 @@ properties:
             entry: {type: boolean, description: Whether a Cox cell has delayed entry.}
             repeats:
               type: string
-              enum: [varying, constant, pairs, intervals]
-              description: How the outcome goes over a subject's one to five rows, or its two.
+              enum: [varying, constant, pairs, intervals, replicates, split, periods, recurrent]
+              description: What a subject's rows are, and how the outcome goes over them.
             within:
               type: [number, array]
               minimum: 0
@@ -118,6 +118,18 @@ properties:
               minimum: 0
               description: So many columns are a block of their own, and hold all the signals.
             factors: {type: boolean, description: Whether every other variable has four levels.}
+            levels:
+              type: integer
+              minimum: 2
+              description: The first variable is a factor of so many levels, and one of any signals.
+            lasting:
+              type: integer
+              minimum: 0
+              description: So many noise columns are constant within subjects.
+            sampling:
+              type: string
+              enum: [cases, spread]
+              description: Weights that follow the outcome. With spread, the columns follow them too.
             datasets:
               type: integer
               minimum: 2

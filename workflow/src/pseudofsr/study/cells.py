@@ -33,10 +33,13 @@ REAL_DESIGNS = ("mutations", "genotypes")
 DESIGNS = (*NORMAL_DESIGNS, *SKEWED_DESIGNS, *REAL_DESIGNS)
 NOISES = {"gaussian": ("skewed", "uneven"), "poisson": ("overdispersed", "zeros")}  # and "normal"
 # The kinds of repeated samples that only some families have. All have "varying" and "constant".
-_REPEATS = {"pairs": "binomial", "intervals": "cox"}
+_REPEATS = {
+    **dict.fromkeys(("pairs", "replicates", "periods"), "binomial"),
+    **dict.fromkeys(("intervals", "split", "recurrent"), "cox"),
+}
 _LATER_SETTINGS = (
     *("noise", "prevalence", "batches", "weights", "offset", "entry"),
-    *("repeats", "within", "clinical", "factors"),
+    *("repeats", "within", "clinical", "factors", "sampling", "lasting", "levels"),
 )
 MARGIN = 0.03  # a realised FSR may exceed its target by this much and still count as holding it
 
@@ -65,6 +68,9 @@ class Scenario:
     within: float = 0.0  # their correlation
     clinical: int = 0  # so many columns are a block of their own, and hold all signals
     factors: bool = False  # every other variable is a factor
+    sampling: str | None = None  # weights that follow the outcome: "cases" or "spread"
+    lasting: int = 0  # so many noise columns are constant within subjects
+    levels: int = 0  # the first variable is a factor with so many, and one of any signals
 
     @property
     def key(self) -> str:
@@ -173,14 +179,13 @@ def _own_cells(entries: list[dict[str, Any]], config: Mapping[str, Any]) -> Iter
 
 
 def _fault(cell: Scenario, methods: tuple[str, ...]) -> str | None:
-    family, extras = (
-        cell.family,
-        (cell.weights, cell.offset, cell.entry, cell.clinical, cell.factors),
-    )
+    family, by_column = cell.family, (cell.clinical, cell.factors, cell.levels)
+    extras = (cell.weights, cell.offset, cell.entry, cell.sampling, *by_column)
     is_plain = family in FAMILIES and not cell.repeats and not any(extras)
     general = ", ".join(GENERAL_METHODS)
     faults = {
-        "more `signals` than variables (`p`)": cell.signals > (cell.clinical or cell.p),
+        "more `signals` than variables (`p`)": cell.signals
+        > (cell.clinical or cell.p - cell.lasting),
         "an `intercept`, which only binomial cells take": cell.intercept and family != "binomial",
         "`noise_df`, which only gaussian cells take": cell.noise_df and family != "gaussian",
         "`noise`, which needs a gaussian cell without `noise_df`, or for overdispersed and zeros "
@@ -193,9 +198,12 @@ def _fault(cell: Scenario, methods: tuple[str, ...]) -> str | None:
         "`repeats` of a kind that its family lacks": _REPEATS.get(cell.repeats or "", family)
         != family,
         "`repeats`, which go with no other design": cell.repeats and (cell.batches or any(extras)),
-        "both `clinical` and `factors`": cell.clinical and cell.factors,
-        "the method groups-one-row, which needs `repeats` but no pairs": "groups-one-row" in methods
-        and cell.repeats in (None, "pairs"),
+        "more than one of `clinical`, `factors` and `levels`": sum(map(bool, by_column)) > 1,
+        "`lasting` columns, which need `repeats`": cell.lasting and not cell.repeats,
+        "`sampling`, which needs a plain linear, logistic or Cox cell": cell.sampling
+        and (cell.batches or sum(map(bool, extras)) > 1 or family not in FAMILIES),
+        "the method groups-one-row, which needs other `repeats`": "groups-one-row" in methods
+        and cell.repeats in (None, "pairs", "replicates", "periods"),
         f"a family or design that only the `methods` {general} serve": not is_plain
         and not set(methods) <= set(GENERAL_METHODS),
     }

@@ -8,11 +8,13 @@ import numpy as np
 
 from pseudofsr.model.families import FAMILIES
 from pseudofsr.study.cells import Scenario
-from pseudofsr.study.designs import draw_design
+from pseudofsr.study.designs import draw_design, standardised
+from pseudofsr.study.follow_up import COURSES, PERIODS
 from pseudofsr.study.outcomes import BASELINE_HAZARD, draw_outcome
 
 COEFFICIENT_VECTORS = 20  # data set i uses vector i mod 20
-CLASSES, LEVELS, MOST_VISITS = 3, 4, 5
+CLASSES, LEVELS, MOST_VISITS, REPLICATES = 3, 4, 5, 3
+_TECHNICAL_ERROR = 0.4  # of one replicate, in standard deviations of a column
 # The variance of the noise on the scale of the linear predictor, beside which subjects vary.
 _NOISE_VARIANCE = {
     "gaussian": 1,
@@ -45,14 +47,22 @@ def simulate(
     """One of a scenario's data sets. `real` is the matrix behind a real design."""
     cell = int.from_bytes(hashlib.sha256(scenario.key.encode()).digest()[:8])
     vector_rng = np.random.default_rng([seed, cell, 0, number % COEFFICIENT_VECTORS])
-    true, among = np.zeros(scenario.p, bool), scenario.clinical or scenario.p
+    true, among = np.zeros(scenario.p, bool), scenario.clinical or scenario.p - scenario.lasting
     true[vector_rng.choice(among, scenario.signals, replace=False)] = True
+    if scenario.levels:
+        true = np.roll(true, -true.argmax())
     rng = np.random.default_rng([seed, cell, 1, number])
+    if scenario.sampling:
+        return _sampled(scenario, true, real, rng)
     X = draw_design(scenario, real, rng)
+    if scenario.repeats in COURSES:
+        return _followed(scenario, X, true, real, rng)
+    if scenario.repeats == "replicates":
+        return _replicated(scenario, X, true, real, rng)
     if scenario.repeats:
         return _repeated(scenario, X, true, real, rng)
     design: dict[str, Any] = {}
-    if scenario.factors:
+    if scenario.factors or scenario.levels:
         X, true, design["terms"], eta = _with_factors(scenario, X, true, rng)
     else:
         eta = _linear_predictor(scenario, X, true)
@@ -71,7 +81,7 @@ def simulate(
         y = np.column_stack([start, start + y[:, 0], y[:, 1]])
     if scenario.clinical:
         design["blocks"] = np.where(np.arange(X.shape[1]) < scenario.clinical, "clinical", "genes")
-    coefficients = scenario.amplitude * true if eta.ndim == 1 and not scenario.factors else None
+    coefficients = scenario.amplitude * true if eta.ndim == 1 and "terms" not in design else None
     return Simulated(X, y, true, int(rng.integers(2**62)), strata, design, coefficients)
 
 
@@ -85,12 +95,18 @@ def _linear_predictor(scenario: Scenario, X: np.ndarray, true: np.ndarray) -> np
 def _with_factors(
     scenario: Scenario, X: np.ndarray, true: np.ndarray, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Cut every other column into quartiles. Returns X, what is true, the terms, and eta."""
-    columns, effective = list(X.T[:, :, None]), X.copy()
-    for at in range(0, scenario.p, 2):
-        level = X[:, at].argsort().argsort() * LEVELS // scenario.n
-        columns[at] = 1.0 * (level[:, None] == np.arange(1, LEVELS))
-        effective[:, at] = rng.permutation(np.linspace(-1.34, 1.34, LEVELS))[level]
+    """Cut every other column into quartiles, or the first into `levels`.
+
+    Returns X, what is true, the terms, and eta.
+    """
+    columns, effective, levels = list(X.T[:, :, None]), X.copy(), scenario.levels or LEVELS
+    for at in [0] if scenario.levels else range(0, scenario.p, 2):
+        level = X[:, at].argsort().argsort() * levels // scenario.n
+        columns[at] = 1.0 * (level[:, None] == np.arange(1, levels))
+        effects = np.linspace(-1.34, 1.34, levels)  # four of them have variance 1
+        effective[:, at] = rng.permutation(effects / (effects.std() if scenario.levels else 1))[
+            level
+        ]
     terms = np.repeat(np.arange(scenario.p), [each.shape[1] for each in columns])
     return np.hstack(columns), true[terms], terms, _linear_predictor(scenario, effective, true)
 
@@ -106,15 +122,13 @@ def _repeated(
     n, within, kind = scenario.n, scenario.within, scenario.repeats
     visits = np.full(n, 2) if kind == "pairs" else rng.integers(1, MOST_VISITS + 1, n)
     subject = np.repeat(np.arange(n), visits)
-    passing = draw_design(replace(scenario, n=subject.size), real, rng)
-    X = np.sqrt(within) * lasting[subject] + np.sqrt(1 - within) * passing
+    X = _visits(scenario, lasting, subject, real, rng)
     eta, coefficients = _linear_predictor(scenario, X, true), None
     if kind == "constant":
         means = np.add.reduceat(eta, np.cumsum(visits) - visits, axis=-1) / visits
         y = draw_outcome(scenario, lasting, means, rng)[subject]
     elif kind == "pairs":
-        first = rng.random(n) < FAMILIES["binomial"].mean(eta[::2] - eta[1::2])
-        y = 1.0 * np.column_stack([first, ~first]).ravel()
+        y = _paired(eta, rng)
     else:
         spread = np.sqrt(_NOISE_VARIANCE[scenario.family] * within / (1 - within))
         own = spread * rng.standard_normal((*eta.shape[:-1], n))[..., subject]
@@ -127,3 +141,77 @@ def _repeated(
         start = np.where(np.diff(subject, prepend=-1) > 0, 0, np.roll(stop, 1))
         y = np.column_stack([start, stop, y[:, 1]])
     return Simulated(X, y, true, int(rng.integers(2**62)), None, {"subject": subject}, coefficients)
+
+
+def _visits(
+    scenario: Scenario,
+    lasting: np.ndarray,
+    subject: np.ndarray,
+    real: np.ndarray | None,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    within = np.where(np.arange(scenario.p) < scenario.p - scenario.lasting, scenario.within, 1)
+    passing = draw_design(replace(scenario, n=subject.size), real, rng)
+    return np.sqrt(within) * lasting[subject] + np.sqrt(1 - within) * passing
+
+
+def _followed(
+    scenario: Scenario,
+    lasting: np.ndarray,
+    true: np.ndarray,
+    real: np.ndarray | None,
+    rng: np.random.Generator,
+) -> Simulated:
+    subject = np.repeat(np.arange(scenario.n), PERIODS)
+    X = _visits(scenario, lasting, subject, real, rng)
+    eta = _linear_predictor(scenario, X, true).reshape(scenario.n, PERIODS)
+    rows, y = COURSES[scenario.repeats or ""](eta, rng)
+    design, coefficients = {"subject": subject[rows]}, scenario.amplitude * true
+    return Simulated(X[rows], y, true, int(rng.integers(2**62)), None, design, coefficients)
+
+
+def _replicated(
+    scenario: Scenario,
+    lasting: np.ndarray,
+    true: np.ndarray,
+    real: np.ndarray | None,
+    rng: np.random.Generator,
+) -> Simulated:
+    """Each subject has a specimen of each class, and each of these is measured several times."""
+    subject = np.repeat(np.arange(scenario.n), 2)
+    X = _visits(scenario, lasting, subject, real, rng)
+    y = _paired(_linear_predictor(scenario, X, true), rng)
+    rows = np.repeat(np.arange(subject.size), REPLICATES)
+    error = draw_design(replace(scenario, n=rows.size), real, rng)
+    X, design = X[rows] + _TECHNICAL_ERROR * error, {"subject": subject[rows]}
+    return Simulated(X, y[rows], true, int(rng.integers(2**62)), None, design)
+
+
+def _paired(eta: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    first = rng.random(eta.size // 2) < FAMILIES["binomial"].mean(eta[::2] - eta[1::2])
+    return 1.0 * np.column_stack([first, ~first]).ravel()
+
+
+def _sampled(
+    scenario: Scenario, true: np.ndarray, real: np.ndarray | None, rng: np.random.Generator
+) -> Simulated:
+    """About `n` people out of a population, weighted by the inverse of their chance to be drawn.
+
+    Cases, or the highest responses, are drawn far more often. With "spread", the chance also
+    varies by design, and the columns are wider where it is low.
+    """
+    is_spread = scenario.sampling == "spread"
+    share, others = (0.25, 3) if is_spread else (0.02, 25)
+    by_design = np.exp(0.7 * rng.standard_normal(50 * scenario.n) * is_spread)
+    by_design = np.maximum(by_design, 0.3) / (0.3 if is_spread else 1)
+    size = round(scenario.n / np.mean(1 / by_design) / (share + (1 - share) / others))
+    X, by_design = draw_design(replace(scenario, n=size), real, rng), by_design[:size]
+    X = standardised(X * np.sqrt(by_design)[:, None])
+    is_linear = scenario.family == "gaussian"
+    population = replace(scenario, prevalence=None if is_linear else share)
+    y = draw_outcome(population, X, _linear_predictor(scenario, X, true), rng)
+    is_case = y > np.quantile(y, 1 - share) if is_linear else y.reshape(size, -1)[:, -1] > 0
+    weights = by_design * np.where(is_case, 1, others)
+    rows = np.flatnonzero(rng.random(size) < 1 / weights)
+    design, coefficients = {"weights": weights[rows]}, scenario.amplitude * true
+    return Simulated(X[rows], y[rows], true, int(rng.integers(2**62)), None, design, coefficients)

@@ -15,6 +15,7 @@ PAPER_SWEEPS: dict[str, tuple[str, list[Any]]] = {
 GENES = Scenario(design="dataset", dataset="leukemia_full", n=72, p=1000)
 # pyblip's probit sampler takes over a minute a data set, so only linear cells have it.
 _BESIDE_PYBLIP = {("genes", "gaussian"), ("correlated", "gaussian")}
+_GATED = ("groups", "lasso-shuffle")
 _HARD_SIZES = {
     "rare": (200, 300),
     "lognormal": (130, 350),
@@ -214,6 +215,35 @@ def designs() -> list[Cell]:
     return cells + [cell for name, each in others.items() for cell in _with_noise(name, each)]
 
 
+def _hard_designs() -> dict[str, Scenario]:
+    followed = Scenario("cox", n=100, p=16, signals=2, amplitude=0.4, repeats="split", within=0.5)
+    sampled = Scenario("binomial", n=200, p=16, signals=2, amplitude=0.5, sampling="cases")
+    subjects = Scenario(n=50, p=16, signals=3, repeats="varying", within=0.8)
+    return {
+        "split": followed,
+        "periods": replace(followed, family="binomial", repeats="periods", amplitude=0.45),
+        "recurrent": replace(followed, repeats="recurrent", n=60, within=1.0, amplitude=0.5),
+        "case_control": sampled,
+        "case_cohort": replace(sampled, family="cox"),
+        "spread": replace(sampled, sampling="spread", amplitude=0.7),
+        "high_responses": replace(sampled, family="gaussian", amplitude=0.25),
+        "replicates": replace(subjects, family="binomial", repeats="replicates", within=0.4, n=40),
+        "lasting": replace(subjects, p=18, signals=8, lasting=10, amplitude=0.8),
+        "close_classes": replace(subjects, family="binomial", amplitude=2.0),
+        "levels": Scenario("binomial", n=300, p=10, signals=2, amplitude=0.6, levels=12),
+    }
+
+
+def hard_designs() -> list[Cell]:
+    """Designs that can hide a signal or invent one, on normal and on log-normal columns."""
+    return [
+        Cell(name + suffix, signals, replace(each, design=design, signals=signals), 100, _GATED)
+        for name, each in _hard_designs().items()
+        for suffix, design in (("", "ar1"), ("_lognormal", "lognormal"))
+        for signals in (each.signals, 0)
+    ]
+
+
 def gate() -> list[Cell]:
     """Few cells with enough data sets to show a change: each family and design, on bundled data.
 
@@ -243,10 +273,13 @@ def gate() -> list[Cell]:
         "intervals": replace(subjects, family="cox", repeats="intervals", p=20, within=0.4),
     }
     noise = [(name, replace(each, signals=0)) for name, each in with_noise.items()]
-    return [
-        Cell(name, scenario.signals, scenario, 100, ("groups", "lasso-shuffle"))
+    usual = [
+        Cell(name, scenario.signals, scenario, 100, _GATED)
         for name, scenario in (*with_noise.items(), *with_signal_only.items(), *noise)
     ]
+    hard = {("split", 2), ("recurrent", 2), ("case_cohort", 2), ("lasting", 8)}
+    hard |= {("spread", 0), ("replicates", 0)}
+    return usual + [cell for cell in hard_designs() if (cell.sweep, cell.value) in hard]
 
 
 def quick() -> list[Cell]:
@@ -281,4 +314,5 @@ PRESETS: dict[str, Callable[[], list[Cell]]] = {
     "ranking": ranking,
     "families": families,
     "designs": designs,
+    "hard_designs": hard_designs,
 }
