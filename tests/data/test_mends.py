@@ -71,11 +71,22 @@ def test_visits_are_found_in_the_ids(follow, read):
     assert "possible_repeats" in warnings(read({"sample": ids, "x": X, "y": Y}))
 
 
-def test_a_paired_design_is_named(follow, read):
+def test_pairs_are_offered_as_strata_and_not_asserted(follow, read):
     columns = {"patient": np.arange(N) // 2, "x": X, "y": np.resize(["tumour", "normal"], N)}
-    with pytest.raises(InputError, match="The design is paired"):
+    with pytest.raises(InputError, match=r"start again in each class.*If they are matched sets"):
         read(columns)
-    assert len(set(follow(columns).subject)) == N / 2
+    assert len(set(follow(columns).strata)) == N / 2
+    assert len(set(follow(columns | {"patient": PATIENT}).subject)) == N / 4
+
+
+def test_a_count_of_earlier_events_is_named(read):
+    order = np.argsort(Z)
+    earlier = (EVENT.reshape(-1, 4).cumsum(axis=1).ravel() - EVENT)[order]
+    visit = (np.arange(N) % 4)[order]
+    columns = {"id": PATIENT[order], "from": 10 * visit, "t": 10 * visit + 10, "e": EVENT[order]}
+    columns |= {"x": X, "k": earlier + 1, "ever": np.where(earlier, "yes", "no"), "visit": visit}
+    data = read(columns, start="from", subject="id", **COX)
+    assert warnings(data)["event_counter"] == ("k", "ever")
 
 
 def test_an_entry_time_is_found_under_any_name(follow, read):

@@ -16,6 +16,7 @@ from pseudofsr.data.clean.duplicates import note_duplicates, note_repeated_rows
 from pseudofsr.data.clean.follow_up import complete_follow_up
 from pseudofsr.data.clean.joining import join_files
 from pseudofsr.data.clean.labels import label_variables, own_labels
+from pseudofsr.data.clean.later import note_event_counters
 from pseudofsr.data.clean.layout import Files, in_block, load_files, load_side_table
 from pseudofsr.data.clean.losses import note_lost_levels, note_spelt_gaps
 from pseudofsr.data.clean.missing import Gaps, gaps_by_policy, gaps_in, rows_to_keep
@@ -250,6 +251,7 @@ def _dataset(
 ) -> Dataset:
     variables = Variables.joined(parts)
     note_duplicates(variables.X, variables.names, outcome.y, notes)
+    note_event_counters(variables.X, variables.sources, outcome.y, rows["subject"], notes)
     if settings.dependent_rows == "error" and rows["subject"] is None:
         note_repeated_rows(variables.X, outcome.y, files.samples, notes)
     labels = [

@@ -1,5 +1,6 @@
 """Stopping at rows that are not independent, unless the settings say how they depend."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -46,7 +47,7 @@ def check_independence(
     if settings.subject is None and settings.subject_pattern is None:
         problems += _repeats(files, roles, rows, settings.dependent_rows, notes)
     if settings.dependent_rows == "error":
-        raise_any([_with(each, _ADVICE[each.kind].format(spelt(each.mend))) for each in problems])
+        raise_any([_with(each, _advice(each)) for each in problems])
     advice = "`dependent_rows: keep` fits them as independent all the same."
     notes += [_with(each, advice) for each in problems]
 
@@ -56,12 +57,20 @@ _ADVICE = {
         "If it is when each row came under observation, set {}. If it is another endpoint, list it "
         "in `exclude`. To fit the rows as they are, set `dependent_rows: keep`."
     ),
+    "matched_sets": (
+        "If they are matched sets, or one patient's samples, set {} to compare within each. If the "
+        "rows are independent after all, set `dependent_rows: keep`."
+    ),
     "duplicate_ids": (
         "Noise would be selected far more often than the false selection rate says. Set {} to fit "
         "them as repeated samples, or name batches as `strata`. If the rows are independent after "
         "all, set `dependent_rows: keep`."
     ),
 }
+
+
+def _advice(note: Note) -> str:
+    return _ADVICE["matched_sets" if "strata" in note.mend else note.kind].format(spelt(note.mend))
 
 
 def _with(note: Note, advice: str) -> Note:
@@ -132,13 +141,19 @@ def _repeated(grouping: Grouping, rows: np.ndarray, roles: Roles, verb: str) -> 
         f"{count(len(set(ids)), 'id')}, and {quoted(twice)} occur more than once."
     )
     classes = roles.outcome["response"].strings() if "response" in roles.outcome else []
-    if classes and len({classes[row] for row in rows}) == 2:
-        n_pairs = len({(grouping.ids[row], classes[row]) for row in rows if grouping.ids[row]})
-        if n_pairs > 1.9 * len(set(ids)):
-            message += (
-                " The design is paired, with both classes under each id. To compare the samples "
-                "within each pair alone, name a column of these ids as `strata`."
-            )
+    if not classes or len({classes[row] for row in rows}) != 2:
+        return Note("duplicate_ids", message, twice, mend=grouping.mend)
+    sizes = Counter((classes[row], grouping.ids[row]) for row in rows if grouping.ids[row])
+    if len(sizes) <= 1.9 * len(set(ids)):
+        return Note("duplicate_ids", message, twice, mend=grouping.mend)
+    message += (
+        " The ids occur in both classes. If they merely start again in each class, make them "
+        "unique first."
+    )
+    has_lone_class = len({of_class for (of_class, _), size in sizes.items() if size > 1}) < 2
+    if has_lone_class and list(grouping.mend) == ["subject"] and "strata" not in roles.design:
+        return Note("duplicate_ids", message, twice, mend={"strata": grouping.mend["subject"]})
+    message += " If they are pairs, a column of them as `strata` compares within each pair alone."
     return Note("duplicate_ids", message, twice, mend=grouping.mend)
 
 

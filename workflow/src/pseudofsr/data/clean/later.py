@@ -63,6 +63,31 @@ def find_endpoints(
     return found
 
 
+def note_event_counters(
+    X: np.ndarray, sources: list[str], y: np.ndarray, subject: list[str] | None, notes: list[Note]
+) -> None:
+    """Columns that follow from how many events a subject has had before each (start, stop] row."""
+    if subject is None or y.shape[1:] != (3,):
+        return
+    codes = np.unique(subject, return_inverse=True)[1]
+    order = np.lexsort((y[:, 0], codes))
+    before = np.cumsum(y[order, 2]) - y[order, 2]
+    earlier = np.empty(len(y), np.int64)
+    earlier[order] = before - before[np.searchsorted(codes[order], codes[order])]
+    _, first, level = np.unique(earlier, return_index=True, return_inverse=True)
+    if np.count_nonzero(earlier) < FEWEST_TIMES:
+        return
+    changing = np.flatnonzero((X[first] != X[first[0]]).any(axis=0))
+    names = [sources[at] for at in changing if np.array_equal(X[first, at][level], X[:, at])]
+    names = list(dict.fromkeys(names))
+    lead = "These columns follow from the number of a subject's earlier events, but are fitted"
+    advice = (
+        "They are made by the outcome, and can take the effect of a treatment or of any lasting "
+        "trait. List them in `exclude`, unless you mean to compare subjects with as many events."
+    )
+    notes += note_about("event_counter", lead, names, advice, True, {"exclude": names})
+
+
 def is_endpoint(name: str, is_prognosis: bool) -> bool:
     """A lone word such as "relapse" or "time" counts only if the outcome is an endpoint too."""
     plain = vocabulary.words(name)
