@@ -73,3 +73,11 @@ def path_violation(X, y, path, l1_ratio=1.0, always=(), ties="breslow", weights=
         )
         violations += [gaps.max() / penalty, np.abs(r.mean(axis=-1)).max() / penalty]
     return np.max(violations)  # Python's own max would pass over a NaN
+
+
+def split_follow_up(y, step):
+    """Cut each time at every multiple of `step`. Gives each spell's row of y, and the spells."""
+    cuts = np.arange(0, y[:, 0].max() + step, step)
+    rows, spell = np.nonzero(cuts < y[:, :1])
+    stop = np.minimum(np.append(cuts[1:], np.inf)[spell], y[rows, 0])
+    return rows, np.column_stack([cuts[spell], stop, y[rows, 1] * (stop == y[rows, 0])])

@@ -13,6 +13,7 @@ import pytest
 
 from pseudofsr import estimate_fsr, rank_variables
 from pseudofsr.model.families import FAMILIES
+from reference import split_follow_up
 
 N, P = 150, 12
 # Each is about four standard errors of the largest difference that the seed alone makes.
@@ -113,10 +114,16 @@ def equal_weights(data, rng):
     return data.given(weights=np.full(N, 10.0))
 
 
+def follow_up_split_at_any_times(data, rng):
+    if FAMILIES[data.family].has_times:
+        rows, spells = split_follow_up(data.y, rng.uniform(0.5, 3))
+        return replace(data.take(rows), y=spells).given(subject=rows)
+
+
 LAWS = [
     *(order_of_rows, order_of_columns, signs_of_columns, units_and_origins_of_columns),
     *(unit_of_the_response, swapped_class_names, renamed_strata, idle_strata, shifts_by_stratum),
-    *(subjects_of_one_sample, equal_weights),
+    *(subjects_of_one_sample, equal_weights, follow_up_split_at_any_times),
 ]
 CASES = [
     pytest.param(family, law, id=f"{family}-{law.__name__}")
@@ -195,6 +202,26 @@ def test_weights_have_no_unit_and_a_weight_of_zero_drops_the_row(family):
     assert np.allclose(labels, expected_labels)
 
 
+@pytest.mark.parametrize("matched", [False, True], ids=["plain", "matched sets"])
+@pytest.mark.parametrize("family", FAMILIES)
+def test_weights_that_differ_by_one_percent_between_outcomes(family, matched):
+    data = study(family)
+    if matched:
+        data = data.given(strata=np.arange(N) // 6)
+    outcome = np.unique(data.y.reshape(N, -1)[:, -1], return_inverse=True)[1]
+    weighted = data.given(weights=np.where(outcome > outcome.max() // 2, 1.01, 1))
+
+    def answer(each):
+        ranking = rank_variables(each.X, each.y, family, replicates=1, **each.rows)
+        grid = {"n_lambdas": 8, "lambda_min_ratio": 0.2, "screening": {"repeats": 2}}
+        return ranking, estimate_fsr(each.X, each.y, family, 40, **grid, **each.rows).fsr[1:]
+
+    (ranking, labels), (expected, expected_labels) = answer(weighted), answer(data)
+    assert np.abs(ranking.score - expected.score).max() < PROBABILITY
+    assert ranking.evidence == pytest.approx(expected.evidence, abs=0.02)
+    assert np.abs(labels - expected_labels).max() < LABEL
+
+
 def common_levels(values):
     return np.minimum(values, 2)
 
@@ -206,10 +233,7 @@ def one_rare_level(values):
 
 @pytest.mark.parametrize("factor", [common_levels, one_rare_level])
 @pytest.mark.parametrize("family", FAMILIES)
-def test_no_finding_depends_on_a_factors_reference_level(family, factor, request):
-    if (family, factor) == ("gaussian", one_rare_level):
-        reason = "the noise follows `Model.load`, which depends on a factor's dummies"
-        request.applymarker(pytest.mark.xfail(reason=reason, raises=AssertionError, strict=True))
+def test_no_finding_depends_on_a_factors_reference_level(family, factor):
     data = study(family)
     level, terms = factor(data.X[:, 2]), [*range(P), 2]
 

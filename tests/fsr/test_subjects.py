@@ -8,7 +8,7 @@ from pseudofsr.fsr.pseudo import PseudoVariables
 from pseudofsr.lasso.cv import assign_folds
 from pseudofsr.model.families import FAMILIES
 from pseudofsr.model.model import Model
-from pseudofsr.model.rows import Rows
+from pseudofsr.model.shuffles import Shuffler
 from reference import simulate
 
 pytestmark = pytest.mark.filterwarnings("ignore::pseudofsr.FSRWarning")
@@ -37,7 +37,7 @@ def test_shuffles_exchange_whole_subjects_within_strata():
 
 
 def test_a_subjects_rows_come_in_every_order():
-    shuffler = Rows.from_arrays(5, subject=list("aaabb")).shuffler()
+    shuffler = Shuffler(np.zeros(5, int), np.array([0, 0, 0, 1, 1]))
     rng = np.random.default_rng(0)
     assert len({tuple(shuffler.draw(rng)) for _ in range(200)}) == 12
 
@@ -77,7 +77,9 @@ def test_the_model_knows_the_sample_of_each_row():
 def test_subjects_without_a_partner_draw_a_warning():
     subject = np.repeat(np.arange(12), np.arange(1, 13))
     X, y = simulate("gaussian", subject.size, 5)
-    assert lasso_path(X, y, subject=subject).cautions[0].kind == "lone_subjects"
+    assert not lasso_path(X, y, subject=subject).cautions  # these exchange histories
+    alone = lasso_path(X, y, subject=subject, strata=np.maximum(subject, 8))
+    assert alone.cautions[0].kind == "lone_subjects"
     X, y, subject = visits(np.random.default_rng(0))
     assert not lasso_path(X, y, subject=subject).cautions
 

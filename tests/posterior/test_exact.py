@@ -48,7 +48,9 @@ def enumerated(model, log_evidence):
     masks, prior = np.array(list(product([False, True], repeat=len(terms)))), 1.0
     for own in np.unique(block):
         p, sizes = np.sum(block == own), masks[:, block == own].sum(axis=1)
-        prior = prior * (1 - sizes / (p + 1)) ** 3 / (sizes + 1) / special.comb(p, sizes)
+        k = np.arange(p + 1)
+        by_size = (1 - k / (p + 1)) ** 3 / (k + 1) / special.comb(p, k)
+        prior = prior * np.cumprod([1, *np.minimum(by_size[1:] / by_size[:-1], 1 / 3)])[sizes]
     bases, forced = [orthonormal(model, own) for own in terms], orthonormal(model, model.always)
     evidence = [log_evidence(forced, [bases[at] for at in np.flatnonzero(m)]) for m in masks]
     probability = special.softmax(np.log(prior) + evidence) @ masks
@@ -60,6 +62,12 @@ def joined(terms, n):
     """The terms' columns side by side, and the term of each."""
     widths = [own.shape[1] for own in terms]
     return np.hstack([np.empty((n, 0)), *terms]), np.repeat(np.arange(len(terms)), widths)
+
+
+def shared_out(scale, terms, smallest):
+    """Each term's scale for one of its columns."""
+    widths = np.array([own.shape[1] for own in terms])
+    return np.maximum(scale / np.sqrt(widths), smallest / widths**0.25)
 
 
 def log_moments(squares, curvatures, term, scales):
@@ -89,7 +97,14 @@ def summed_over_scales(target, y, noise, size=None):
         freedom = (size or y.size) - fixed.shape[1]
         boosts = map(np.array, product(range(target.boosts.size), repeat=len(terms)))
         heights = [
-            linear_evidence(fixed, terms, y, scale * 4.0**each, noise, freedom)
+            linear_evidence(
+                fixed,
+                terms,
+                y,
+                shared_out(scale, terms, target.scales[0]) * 4.0**each,
+                noise,
+                freedom,
+            )
             + target.boosts[each.astype(int)].sum()
             for each, scale in product(boosts, target.scales)
         ]
@@ -135,7 +150,10 @@ def test_linear_with_survey_weights():
     X, y = simulate("gaussian", 50, 6, rho=0.6, signals=3, size=0.6)
     weights = np.exp(0.7 * np.random.default_rng(0).standard_normal(50))
     target = plain_target(Model.from_arrays(X, y, "gaussian", weights=weights))
-    scaled = weights * weights.sum() / (weights @ weights)
+    rest = np.column_stack([y, X]) - np.average(np.column_stack([y, X]), 0, weights)
+    squares = rest**2 / (weights @ rest**2)
+    by_sample = squares[:, 0], squares[:, 0] * squares[:, 1:].sum(axis=1)
+    scaled = weights * min(weights @ each / (weights**2 @ each) for each in by_sample)
     exact = exact_linear(target, y, np.diag(1 / scaled)[None], scaled.sum())
     assert np.allclose(sampled(target, 40_000), exact, atol=0.012)
 
@@ -191,9 +209,9 @@ def log_likelihood(family, y, strata, etas):
 def laplace(likelihood, fixed, terms, scale, random=None):
     """`random` holds the columns of random intercepts, times their standard deviation."""
     chosen, term = joined(terms, len(fixed))
-    random = chosen[:, :0] if random is None else random
+    random, scale = chosen[:, :0] if random is None else random, scale * np.ones(len(terms))
     Z, k = np.hstack([chosen, fixed, random]), term.size
-    scales = np.repeat([scale, 10.0, 1.0], [k, fixed.shape[1], random.shape[1]])
+    scales = np.append(scale[term], np.repeat([10.0, 1.0], [fixed.shape[1], random.shape[1]]))
     beta, steps = np.zeros(scales.size), 1e-3 * np.eye(scales.size)
 
     def height(betas):
@@ -214,6 +232,32 @@ def laplace(likelihood, fixed, terms, scale, random=None):
     return height(beta[None])[0] + volume + moments
 
 
+def laplace_for_classes(chosen, fixed, terms, scale, random):
+    """The intercepts are integrated out first. `chosen` marks each sample's class."""
+    columns, term = joined(terms, len(fixed))
+    Z, k = np.hstack([columns, fixed]), term.size
+    scales = np.repeat([scale, 10.0], [k, fixed.shape[1]])
+
+    def integrated(beta):
+        own = np.zeros(random.shape[1])
+        for _ in range(8):
+            logs = special.log_softmax((Z @ beta + random @ own).reshape(chosen.shape), axis=1)
+            W = linalg.block_diag(*(np.diag(p) - np.outer(p, p) for p in np.exp(logs)))
+            curvature = random.T @ W @ random + np.eye(own.size)
+            own = own + np.linalg.solve(curvature, random.T @ (chosen - np.exp(logs)).ravel() - own)
+        height = logs[chosen].sum() - (own @ own + np.linalg.slogdet(curvature)[1]) / 2
+        W -= W @ random @ np.linalg.solve(curvature, random.T @ W)
+        return height - np.sum((beta / scales) ** 2) / 2, Z.T @ W @ Z + np.diag(scales**-2)
+
+    beta, steps = np.zeros(scales.size), 1e-5 * np.eye(scales.size)
+    for _ in range(5):
+        height, hessian = integrated(beta)
+        slope = [(integrated(beta + step)[0] - height) / 1e-5 for step in steps]
+        beta = beta + np.linalg.solve(hessian, slope)
+    moments = log_moments(beta[:k] ** 2, hessian.diagonal()[:k], term, scale)
+    return height + moments - np.linalg.slogdet(hessian)[1] / 2 - np.log(scales).sum()
+
+
 def small_problem(family, groups, **options):
     X, y = simulate(family, 70, 5, rho=0.7, signals=2, size=0.8 if family == "binomial" else 0.4)
     strata = np.arange(70) % groups
@@ -229,7 +273,8 @@ def test_logistic_and_cox_equal_laplaces_formula(family, groups, terms):
 
     def log_evidence(forced, terms):
         fixed = np.hstack([intercepts, forced])
-        return special.logsumexp([laplace(likelihood, fixed, terms, s) for s in target.scales])
+        scales = (shared_out(each, terms, target.scales[0]) for each in target.scales)
+        return special.logsumexp([laplace(likelihood, fixed, terms, each) for each in scales])
 
     assert np.allclose(sampled(target, 30_000), enumerated(target.model, log_evidence), atol=0.015)
 
@@ -252,6 +297,23 @@ def test_random_intercepts_equal_laplaces_formula(family, allowed):
 
     exact = enumerated(target.model, log_evidence)
     assert np.allclose(sampled(target, 30_000), exact, atol=allowed)
+
+
+def test_two_classes_with_large_subject_effects_allow_for_the_intercepts_volume():
+    rng, subject = np.random.default_rng(0), np.arange(60) // 3
+    X = rng.standard_normal((60, 2))
+    y = X @ [1.5, 0.8] + rng.normal(0, 3, 20)[subject] > rng.logistic(size=60)
+    target = plain_target(Model.from_arrays(X, y, "binomial", subject=subject))
+    target.scales, target.variances = target.scales[2:3].copy(), np.array([9.0])
+
+    def log_evidence(_, terms):
+        fixed, random, *terms = (
+            np.kron(each, [[0], [1]])
+            for each in (np.ones((60, 1)), 3 * (subject[:, None] == np.arange(20)), *terms)
+        )
+        return laplace_for_classes(np.column_stack([~y, y]), fixed, terms, *target.scales, random)
+
+    assert np.allclose(sampled(target, 30_000), enumerated(target.model, log_evidence), atol=0.02)
 
 
 def test_counts_equal_laplaces_formula_for_the_negative_binomial():
@@ -292,9 +354,11 @@ def test_three_classes_equal_laplaces_formula(subject):
 
     def log_evidence(_, terms):
         fixed, terms = np.kron(np.ones((60, 1)), contrasts), [np.kron(t, contrasts) for t in terms]
-        return special.logsumexp(
-            [laplace(likelihood, fixed, terms, s, random) for s in target.scales]
-        )
+        if subject is None:
+            return special.logsumexp([laplace(likelihood, fixed, terms, s) for s in target.scales])
+        chosen = y[:, None] == np.arange(3)
+        heights = [laplace_for_classes(chosen, fixed, terms, s, random) for s in target.scales]
+        return special.logsumexp(heights)
 
     assert np.allclose(sampled(target, 30_000), enumerated(target.model, log_evidence), atol=0.015)
 

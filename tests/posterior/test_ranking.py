@@ -71,7 +71,7 @@ def test_look_alikes_are_found_as_a_group(family):
     rng = np.random.default_rng(0)
     X = rng.standard_normal((150, 50))
     X[:, 1:4] = X[:, :1] * [1, -1, 1] + 0.01 * X[:, 1:4]
-    ranking = rank_variables(X, respond(family, 1.5 * X[:, 0], rng), family)
+    ranking = rank_variables(X, respond(family, 1.5 * X[:, 0], rng), family, replicates=20)
     (group,) = ranking.groups(0.1)
     assert (group.positions.tolist(), group.probability) == (
         [0, 1, 2, 3],

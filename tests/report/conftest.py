@@ -14,9 +14,11 @@ from pseudofsr.fsr.groups import Group
 from pseudofsr.fsr.label import label_path
 from pseudofsr.fsr.screening import screen
 from pseudofsr.fsr.settings import complete_screening
+from pseudofsr.fsr.tally import GroupList
 from pseudofsr.lasso.path import observed_path
 from pseudofsr.report.analysis import load_analysis
 from pseudofsr.report.dataset_page import write_report
+from pseudofsr.results.ranking import Ranking
 from pseudofsr.store.data import write_dataset
 from pseudofsr.store.estimate import write_curve, write_screening, write_selection
 from pseudofsr.store.path import model_of, write_path
@@ -64,6 +66,13 @@ class WrittenRanking:
 
     def groups(self, target):
         return list(map(self._group, self.lists.get(self.group_fsr(target), [])))
+
+    @property
+    def group_lists(self):
+        return [GroupList(self.groups(label), label, 0.01) for label in self.lists]
+
+    group_list, expected_false = Ranking.group_list, Ranking.expected_false
+    why_probable_is_not_found = Ranking.why_probable_is_not_found
 
     def closest(self, number):
         return [self._group([name]) for name in self.scores][:number]

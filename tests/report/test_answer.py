@@ -61,7 +61,7 @@ def test_the_terminal_shows_the_middle_targets_findings(ranked):
     assert lines[:8] == [
         "prostate: 97 samples, 8 variables, linear regression",
         "  outcome: lpsa: numbers from -0.4308 to 5.583",
-        "  answer at target FSR 0.2: 3 findings at an estimated FSR of 0.12",
+        "  answer at target FSR 0.2: 3 findings, about 0.3 of them expected to be false",
         "    finding           probability  difference  95 % interval",
         "    lcavol            >0.99        0.59        0.00 to 1.17   per SD",
         "    svi               0.90         0.50        0.00 to 1.00   1 vs 0",
@@ -109,20 +109,42 @@ def test_the_lasso_is_compared_with_the_findings(ranked, findings, words):
     assert words in answer_at(ranked({"svi": 0.5}, {0.1: findings}), 0.2).comparison
 
 
+def words_of(analysis):
+    return " ".join(" ".join(terminal(analysis)).split())
+
+
 @pytest.mark.parametrize(("evidence", "words"), [(0.005, "some signal"), (0.4, "no clear sign")])
 def test_an_empty_answer_gives_the_evidence_and_what_came_closest(ranked, evidence, words):
-    analysis = ranked({"age": 0.35, "lcp": 0.3}, {0.42: [["age", "lcp"]]}, 0.9, evidence=evidence)
-    text = " ".join(" ".join(terminal(analysis)).split())
+    text = words_of(ranked({"age": 0.3, "lcp": 0.2}, {}, 0.9, evidence=evidence))
     assert words in text
     assert f"p = {evidence}" in text
-    assert "Target 0.45 gives 1 finding. candidate probability age 0.35 lcp 0.30" in text
+    assert "candidate probability age 0.30 lcp 0.20" in text
     assert "the paper's lasso: nothing" in text
 
 
-def test_a_label_finer_than_the_replicates_resolve_is_given_as_a_bound(ranked):
-    assert answer_at(ranked({"svi": 0.83}, {0.004: [["svi"]]}), 0.2).sentence == (
-        "1 finding at an estimated FSR below 0.05: svi (probability 0.83)."
+def test_no_sign_of_signal_is_never_said_beside_a_finding(ranked):
+    text = words_of(ranked({"age": 0.35, "lcp": 0.3}, {0.42: [["age", "lcp"]]}, 0.9, evidence=0.4))
+    assert "Target 0.45 gives 1 finding." in text
+    assert "no clear sign" not in text
+
+
+def test_a_probable_variable_that_is_no_finding_is_explained(ranked):
+    text = words_of(ranked({"age": 0.97}, {0.42: [["age"]]}, 0.9, evidence=0.4))
+    assert "too often in these data: the lowest estimated FSR of any findings is 0.42." in text
+
+
+def test_the_headline_describes_these_findings_and_the_details_give_the_label(ranked):
+    analysis = ranked({"svi": 0.83, "age": 0.4}, {0.004: [["svi"]], 0.19: [["svi"], ["age"]]})
+    assert answer_at(analysis, 0.1).sentence == (
+        "At target FSR 0.1, 1 finding, with a chance of 0.17 that it is false: svi."
     )
+    answer = answer_at(analysis, 0.2)
+    assert answer.sentence == (
+        "At target FSR 0.2, 2 findings, about 0.8 of them expected to be false: svi; "
+        "tentatively age."
+    )
+    assert "0.190 (20 replicates, Monte Carlo error 0.010). It is a close call" in answer.label
+    assert "age 0.40 tentative" in words_of(analysis)
 
 
 def test_without_a_ranking_the_lasso_answers(analysis):

@@ -5,8 +5,11 @@ import pandas as pd
 import pytest
 
 from projects import Project
+from pseudofsr import estimate_fsr, load_estimate, load_pseudo_variables, load_ranking
 from pseudofsr.project.summary import MOST_LINES
 from pseudofsr.report.answer_figure import write_answer_figure
+from pseudofsr.study.cells import Scenario
+from pseudofsr.study.generate import simulate
 
 OUTCOMES = {
     "counts": {"response": "admissions", "exposure": "years"},
@@ -94,3 +97,31 @@ def test_the_printed_rate_ratio_is_the_true_one_and_the_figures(designs, tmp_pat
     assert float(ratio) == pytest.approx(np.exp(stored * deviation), abs=0.006)
     write_answer_figure([tmp_path / "answer.svg"], designs.results / "counts")
     assert f"{ratio} ({low}, {high})" in (tmp_path / "answer.svg").read_text(encoding="utf-8")
+
+
+@pytest.mark.filterwarnings("ignore::pseudofsr.FSRWarning")
+@pytest.mark.parametrize(("family", "repeats"), [("cox", "recurrent"), ("binomial", "replicates")])
+def test_pooled_rows_open_as_they_were_analysed(tmp_path, family, repeats):
+    data = simulate(Scenario(family, n=60, p=6, signals=1, repeats=repeats, within=0.4), 0, 0)
+    subject = data.design["subject"]
+    if family == "cox":  # only some rows can be joined, and the true column does not show which
+        data.X[:, data.true] = data.X[np.searchsorted(subject, subject)][:, data.true]
+        data.X[subject % 2 == 0] = data.X[np.searchsorted(subject, subject)][subject % 2 == 0]
+    keys = ["start", "time", "event"] if family == "cox" else ["response"]
+    X = pd.DataFrame(data.X).add_prefix("v")
+    table = X.join(pd.DataFrame(data.y, columns=keys)).assign(subject=subject)
+    table.to_parquet(tmp_path / "rows.parquet")
+    screening = {"method": "cv", "repeats": 1}
+    dataset = {"path": "rows.parquet", **{key: key for key in [*keys, "subject"]}}
+    config = {"replicates": 5, "screenings": {"cv": screening}, "datasets": {"rows": dataset}}
+    project = Project(tmp_path, config | {"ranking_replicates": 3})
+    project.run()
+
+    stored = load_estimate(project.results / "rows/cv")
+    direct = estimate_fsr(X, data.y, family, 5, 1, screening=screening, subject=subject)
+    samples = len(direct.training.y)
+    assert samples < len(X)
+    assert np.allclose(stored.fsr, direct.fsr)
+    assert np.allclose(stored.predict(X, 0.5), direct.predict(X, 0.5))
+    assert np.array_equal(load_ranking(project.results / "rows").training.y, direct.training.y)
+    assert len(load_pseudo_variables(project.results / "rows/cv", 0)) == samples

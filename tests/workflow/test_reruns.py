@@ -36,7 +36,9 @@ def test_a_run_makes_only_the_users_datasets_and_prints_their_selections(finishe
     assert {file.name for file in finished.results.iterdir()} == {"tall", "wide", "index.html"}
     for name in ("path.svg", "path.png", "report.html", "cv/selected.csv", "perm/fsr.parquet"):
         assert (finished.results / "tall" / name).stat().st_size > 0
-    assert finished.output.index("findings at an") < finished.output.index("the paper's lasso: ")
+    assert finished.output.index("expected to be false") < finished.output.index(
+        "the paper's lasso: "
+    )
     assert str(finished.results / "wide" / "report.html") in finished.output
 
 
@@ -45,11 +47,19 @@ def test_nothing_changed(project):
 
 
 def test_targets_changed(project):
-    project.config["targets"] = [0.15]
-    selection = within(SCREENINGS, "select") | {"tall/select_groups"}
-    assert project.jobs() == selection | reports("tall", "wide")
+    project.config["targets"] = [0.1]
+    selection = within(SCREENINGS, "select") | {"tall/select_groups"} | reports("tall", "wide")
+    assert project.planned() == selection
+    project.config["targets"] = [0.15]  # which may be a close call
+    assert project.jobs() == selection | {"tall/rank"}
     assert set(project.table("tall/groups").target) == {0.15}
     assert project.table("tall/cv/models").target.tolist() == [0.15]
+
+
+def test_the_findings_replicates_changed(project):
+    project.config["ranking_replicates"] = 7
+    assert not any("chains" in job or "posterior" in job for job in project.jobs())
+    assert "(7 replicates" in (project.results / "tall/report.html").read_text(encoding="utf-8")
 
 
 def test_one_screening_changed(project):

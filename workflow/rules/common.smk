@@ -8,6 +8,7 @@ from pseudofsr.project.config import PAPER_DATASETS, load_plan
 from pseudofsr.project.locations import undated_script
 from pseudofsr.project.revisions import revision
 from pseudofsr.project.terminal import ERROR_PREFIX, printable
+from pseudofsr.results.estimate import DEFAULT_TARGETS
 from pseudofsr.study.cells import REAL_DESIGNS
 
 STARTED = time.time()
@@ -64,6 +65,12 @@ def setting(key):
 
 def settings(*keys):
     return lambda wildcards: plan_of(wildcards.dataset).pick(*keys)
+
+
+def unusual_targets(wildcards):
+    """Close calls at the usual ones always get more replicates, so they rerun no ranking."""
+    plan = plan_of(wildcards.dataset)
+    return [] if plan["ranking_replicates"] else sorted({*plan["targets"]} - {*DEFAULT_TARGETS})
 
 
 def source_folder(wildcards):

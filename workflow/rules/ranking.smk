@@ -86,9 +86,10 @@ rule rank:
     threads: 1
     resources:
         mem_mb=matrix_memory,
-        runtime=time_for_chains(lambda wildcards: 1 if tally_files(wildcards.dataset) else 20),
+        runtime=time_for_chains(lambda wildcards: 10 if tally_files(wildcards.dataset) else 30),
     params:
-        settings=settings("always", "ties", "seed", "rotation"),
+        settings=settings("always", "ties", "seed", "rotation", "ranking_replicates"),
+        targets=unusual_targets,
         revision=revision("rank"),
     script:
         undated_script("rank.py")

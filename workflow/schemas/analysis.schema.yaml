@@ -48,6 +48,11 @@ properties:
     maximum: 100
     default: 1
     description: How many times the usual number of chains the ranking runs. Raise it if they disagree.
+  ranking_replicates:
+    type: [integer, "null"]
+    minimum: 1
+    maximum: 1000000
+    description: The findings' sets of pseudo-variables. By default 20, and up to 200 for a close call.
   permutation:
     type: string
     enum: [add, none, max]

@@ -17,4 +17,4 @@ with job(snakemake):
     path = replace(path, cautions=[*path.cautions, *transformed_covariates(data, always)])
     log.info("%r", path)
     named = {**settings, "always": [data.variables[at] for at in always]}
-    write_path(folder_of(snakemake.output), path, named)
+    write_path(folder_of(snakemake.output), path, named, model.pooling)

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from pseudofsr.store.results import load_estimate, load_pseudo_variables, load_ranking
     from pseudofsr.validate import validate_selection
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = [
     "ConvergenceWarning",
     "FSREstimate",

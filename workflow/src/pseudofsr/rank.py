@@ -7,15 +7,21 @@ from typing import Any
 
 import numpy as np
 
-from pseudofsr.checks import check_count
+from pseudofsr.checks import check_count, check_rate
 from pseudofsr.errors import FSRWarning, InputError
 from pseudofsr.fsr.any_signal import signal_p_value
-from pseudofsr.fsr.groups import groups_by_price
+from pseudofsr.fsr.groups import Group, groups_by_price
 from pseudofsr.fsr.pseudo import check_rotation
 from pseudofsr.fsr.rescoring import tally_replicates
 from pseudofsr.fsr.scorers import as_array, as_scorer
 from pseudofsr.fsr.settings import MAX_REPLICATES
-from pseudofsr.fsr.tally import Tally, label_groups, label_probabilities, label_scores
+from pseudofsr.fsr.tally import (
+    Tally,
+    is_close_call,
+    label_groups,
+    label_probabilities,
+    label_scores,
+)
 from pseudofsr.lasso.cautions import strata_cautions
 from pseudofsr.model.model import Model
 from pseudofsr.model.spread import uneven_noise
@@ -23,9 +29,14 @@ from pseudofsr.posterior.candidates import Candidates
 from pseudofsr.posterior.chains import sample_posterior
 from pseudofsr.posterior.result import MOST_EFFORT, Posterior
 from pseudofsr.posterior.target import Target
+from pseudofsr.posterior.team import replicate_cost
 from pseudofsr.prediction.effects import CoefficientDraws
 from pseudofsr.prediction.training import Training
+from pseudofsr.results.estimate import DEFAULT_TARGETS
 from pseudofsr.results.ranking import REPLICATES, Ranking
+
+MOST_REPLICATES = 200
+_BUDGET = 5e6  # for all replicates together, in about microseconds
 
 
 def rank_variables(
@@ -33,7 +44,7 @@ def rank_variables(
     y: Any,
     family: str = "gaussian",
     selector: Any = "posterior",
-    replicates: int = REPLICATES,
+    replicates: int | None = None,
     seed: int = 0,
     always: Iterable[int | str] = (),
     strata: Any = None,
@@ -46,6 +57,7 @@ def rank_variables(
     subject: Any = None,
     terms: Any = None,
     blocks: Any = None,
+    targets: Iterable[float] = (),
 ) -> Ranking:
     """Find the variables that matter, at a chosen false selection rate, with their effects.
 
@@ -55,7 +67,9 @@ def rank_variables(
         own: a function from (X, y) to one score per column, higher for better, or a scikit-learn
         estimator that has `coef_` or `feature_importances_` once fitted. It is given arrays, and in
         replicates a few more columns than X has.
-    replicates : how many sets of pseudo-variables to average over.
+    replicates : how many sets of pseudo-variables to average over. By default 20, and on small data
+        up to 200 while the findings at a target are a close call.
+    targets : those for which close calls get more replicates, beside 0.1, 0.2 and 0.3.
     effort : run this many times as many chains, if the usual ones have not settled.
     terms : one label for each column. Columns that share one, such as a factor's or a spline's,
         enter together and count as one variable.
@@ -64,7 +78,11 @@ def rank_variables(
 
     The other parameters are those of `estimate_fsr`.
     """
-    check_count("replicates", replicates, 1, MAX_REPLICATES)
+    if replicates is not None:
+        check_count("replicates", replicates, 1, MAX_REPLICATES)
+    targets = list(targets) if isinstance(targets, Iterable) else [targets]
+    for target in targets:
+        check_rate("targets", target)
     check_count("seed", seed, 0, 2**63 - 1)
     check_count("effort", effort, 1, MOST_EFFORT)
     model = Model.from_arrays(
@@ -78,15 +96,46 @@ def rank_variables(
     if scorer is not None and model.design.n < np.shape(X)[0]:
         raise InputError(
             "Your own `selector` cannot follow rows of weight 0, or subjects whose rows are "
-            "averaged. Drop or average those rows first."
+            "averaged or joined. Drop, average or join those rows first."
         )
     score = None if scorer is None else scorer(as_array(X))
     posterior = sample_posterior(model, seed, effort)
-    tallies = list(tally_replicates(model, posterior, range(replicates), seed, rotation, scorer))
+    numbers = range(replicates or REPLICATES)
+    tallies = list(tally_replicates(model, posterior, numbers, seed, rotation, scorer))
+    if replicates is None and scorer is None:
+        tallies = settle_close_calls(model, posterior, tallies, seed, rotation, targets)
     ranking = label_ranking(model, posterior, tallies, seed, rotation, score)
     for note in ranking.notes:
         warnings.warn(note, FSRWarning, stacklevel=2)
     return ranking
+
+
+def settle_close_calls(
+    model: Model,
+    posterior: Posterior,
+    tallies: list[Tally],
+    seed: int,
+    rotation: str,
+    targets: Iterable[float] = (),
+) -> list[Tally]:
+    """Add replicates while the findings at a target are a close call, and the budget lasts."""
+    terms, targets = Candidates(Target(model.within_pairs)), {*DEFAULT_TARGETS, *targets}
+    levels = _findings_by_price(terms, posterior)
+    size = posterior.probability[terms.positions[terms.bounds[:-1]]].sum()
+    most = min(MOST_REPLICATES, _BUDGET / replicate_cost(terms, size, posterior.stretch))
+    while len(tallies) + REPLICATES <= most:
+        lists = label_groups(levels, tallies, posterior.settled)
+        if not any(is_close_call(lists, target) for target in targets):
+            break
+        numbers = range(len(tallies), len(tallies) + REPLICATES)
+        tallies = [*tallies, *tally_replicates(model, posterior, numbers, seed, rotation)]
+    return tallies
+
+
+def _findings_by_price(terms: Candidates, posterior: Posterior) -> list[list[Group]]:
+    chances = posterior.probability[terms.positions[terms.bounds[:-1]]]
+    models = [np.unique(terms.term_at[draw]) for draw in posterior.draws]
+    return groups_by_price(models, chances, terms)
 
 
 def label_ranking(
@@ -101,11 +150,9 @@ def label_ranking(
     probability, columns, fsr = posterior.probability, model.columns, np.ones(model.design.p)
     group_lists = draws = None
     if score is None:
-        terms = Candidates(Target(model))
+        terms = Candidates(Target(model.within_pairs))
         chances = probability[terms.positions[terms.bounds[:-1]]]
-        models = [np.unique(terms.term_at[draw]) for draw in posterior.draws]
-        levels = groups_by_price(models, chances, terms)
-        group_lists = label_groups(levels, tallies, posterior.settled)
+        group_lists = label_groups(_findings_by_price(terms, posterior), tallies, posterior.settled)
         labels = label_probabilities(chances, tallies, posterior.settled)
         fsr[terms.positions] = np.repeat(labels, terms.widths)
         score, draws = (
@@ -113,7 +160,7 @@ def label_ranking(
             CoefficientDraws.of(posterior, model),
         )
     else:
-        free = model.candidates
+        free = model.within_pairs.candidates
         fsr[free] = label_scores(score[free], probability[free], tallies)
     fsr[model.always] = 0
     ranking = Ranking(
@@ -123,7 +170,7 @@ def label_ranking(
         group_lists=group_lists,
         names=model.names,
         always=model.always,
-        evidence=signal_p_value(model, seed),
+        evidence=signal_p_value(model.within_pairs, seed),
         replicates=len(tallies),
         rotation=rotation,
         notes=[

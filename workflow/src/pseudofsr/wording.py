@@ -5,7 +5,6 @@ from collections.abc import Iterable, Sequence
 SHOWN_ITEMS = 5
 SHOWN_CHARACTERS = 60
 COMPILING = "pseudofsr is compiling for this processor, once. That takes about half a minute."
-_LEAST_FSR = 0.05  # 20 replicates and the data resolve one part in 21
 
 
 def quote(text: str) -> str:
@@ -25,6 +24,10 @@ def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def findings_fsr(fsr: float) -> str:
-    """What follows "an estimated FSR"."""
-    return f"below {_LEAST_FSR}" if fsr < _LEAST_FSR else f"of {fsr:.2f}"
+def expected_false(findings: int, number: float) -> str:
+    """What follows "3 findings, "."""
+    if findings == 1:
+        chance = f"{number:.2f}" if number >= 0.01 else "under 0.01"
+        return f"with a chance of {chance} that it is false"
+    how_many = f"about {number:.1f}" if number >= 0.05 else "under 0.1"
+    return f"{how_many} of them expected to be false"

@@ -35,7 +35,9 @@ _SECTIONS = {
         "missing min_present transform detection_limit"
     ),
     "Design": "start weights offset exposure subject_pattern dependent_rows",
-    "Method": "effort rotation replicates permutation calibrate calibration_trials",
+    "Method": (
+        "effort rotation replicates ranking_replicates permutation calibrate calibration_trials"
+    ),
     "Validation": "validation_folds validation_samples",
     "Screening": " ".join(SCREENING_OPTIONS),
     "Lasso": "l1_ratio ties lambdas n_lambdas lambda_min_ratio",

@@ -9,18 +9,19 @@ import numpy as np
 
 from pseudofsr.fsr.rotation import Subspace
 from pseudofsr.model.model import Model
-from pseudofsr.model.shuffles import Shuffler, patterns
+from pseudofsr.model.rows import NEGLIGIBLE_WEIGHTING
+from pseudofsr.model.shuffles import Shuffles, follow_the_outcome
 from pseudofsr.model.spread import quantiles, rank_scores, spread_scores
-from pseudofsr.model.strata import means_within
+from pseudofsr.model.strata import centred_within, means_within, members
 
 _WEIGHT_BANDS, _FITTED_BANDS, _LOAD_BANDS = 4, 4, 3
-_DOUBLING_BANDS = 6
+_DOUBLING_BANDS, _OUTCOME_BANDS = 6, 4
 _LONE_LOAD_BANDS = 8  # where there are no fitted values to leave room for
 _SMALLEST_BAND = 12  # a pseudo-variable keeps about one part in this many of the real one
 _TELLING_Z = 2.0
 
 
-def alike_samples(model: Model, subspace: Subspace) -> Shuffler:
+def alike_samples(model: Model, subspace: Subspace) -> Shuffles:
     """Shuffles within a stratum and a band of like weight or exposure, and of like fitted values.
 
     For counts, and for numbers whose residuals grow or shrink with it, the bands are also split by
@@ -32,10 +33,16 @@ def alike_samples(model: Model, subspace: Subspace) -> Shuffler:
     left = left / (left.std() or 1)
     fitted = left @ own.T @ own
 
-    spread = response.null_spread
-    spread = (spread / np.maximum(means_within(spread, model.codes)[model.codes], 1e-300))[kept]
-    if np.ptp(spread) > 1e-9:
+    weights, spread = _relative(model, model.rows.weights), _relative(model, response.offset_spread)
+    has_exposure = np.ptp(spread) > 1e-9 and not _is_survival_time(model, spread)
+    if model.rows.is_uneven:
+        ranks = _ranks_within_outcomes(
+            *map(bands.by_unit, (np.log(weights), response.kinds[kept], left[0] / weights))
+        )
+        bands.split_by_rank(ranks, _WEIGHT_BANDS // (2 if has_exposure else 1))
+    if has_exposure:
         bands.split(spread, _WEIGHT_BANDS)
+    spread *= weights
     if response.has_free_noise and bands.room > 1:
         load, residual = model.load[kept], (left - fitted)[0] / np.maximum(spread, 1e-9)
         follows = abs(rank_scores(load) @ spread_scores(residual)) > _TELLING_Z * np.sqrt(load.size)
@@ -50,7 +57,42 @@ def alike_samples(model: Model, subspace: Subspace) -> Shuffler:
         bands.split(fitted.max(axis=0), _FITTED_BANDS)
     number = np.zeros(kept.size, np.int64)
     number[kept] = bands.number
-    return model.rows.shuffler(number, kept)
+    return response.shuffler(number)
+
+
+def _relative(model: Model, values: np.ndarray) -> np.ndarray:
+    """The informative samples' values over their stratum's mean."""
+    means = np.maximum(means_within(values, model.codes), 1e-300)
+    return (values / means[model.codes])[model.response.informative]
+
+
+def _is_survival_time(model: Model, exposure: np.ndarray) -> bool:
+    """An exposure that ends at the only event is part of the outcome, and not of the design."""
+    response, kept = model.response, model.response.informative
+    if response.has_classes or response.has_times or response.y.max() > 1:
+        return False
+    bands = (quantiles(exposure) * _WEIGHT_BANDS).astype(np.int64)
+    return response.is_one_course or follow_the_outcome(bands, response.null_residual[:, kept])
+
+
+def _ranks_within_outcomes(
+    log_weights: np.ndarray, kinds: np.ndarray, residual: np.ndarray
+) -> np.ndarray:
+    """Each weight's rank, from 0 to 1, among those of like outcomes. All 0 if these are equal.
+
+    In a case-control study, bands of the weight itself would be the classes. Ties are broken
+    without regard to the outcome, so that every band holds the same share of each.
+    """
+    outcome = np.ceil(kinds).astype(np.int64) * _OUTCOME_BANDS
+    for own in filter(len, members(outcome)):
+        count = min(_OUTCOME_BANDS, own.size // _SMALLEST_BAND)
+        outcome[own] += (quantiles(residual[own]) * count).astype(np.int64)
+    ranks = np.zeros(outcome.size)
+    if centred_within(log_weights, outcome).std() > NEGLIGIBLE_WEIGHTING:
+        for own in filter(len, members(outcome)):
+            order = np.lexsort((np.sin(np.arange(own.size) ** 2.0), log_weights[own].round(9)))
+            ranks[own[order]] = (np.arange(own.size) + 0.5) / own.size
+    return ranks
 
 
 class _Bands:
@@ -59,28 +101,31 @@ class _Bands:
     def __init__(self, model: Model) -> None:
         rows = model.rows.take(model.response.informative)
         self.number, self.subject = np.zeros(rows.n, np.int64), rows.subject
-        groups = rows.codes if rows.subject is None else patterns(rows.codes, rows.subject)
-        self.room = groups.size // ((groups.max() + 1) * _SMALLEST_BAND)
+        pattern = model.shuffler.pattern
+        self.room = pattern.size // (np.unique(pattern).size * _SMALLEST_BAND)
 
     def split(self, values: np.ndarray, most: int) -> None:
+        self.split_by_rank(quantiles(self.by_unit(values)), most)
+
+    def split_by_rank(self, ranks: np.ndarray, most: int) -> None:
         if (count := min(most, self.room)) > 1:
-            self._add((quantiles(self._by_unit(values)) * count).astype(np.int64))
+            self._add((ranks * count).astype(np.int64))
 
     def split_from_top(self, values: np.ndarray) -> None:
         """The largest counts hold most of the noise, so bands double in size from there."""
         if (count := min(_DOUBLING_BANDS, self.room)) > 1:
-            share_above = 1 - quantiles(self._by_unit(values))
+            share_above = 1 - quantiles(self.by_unit(values))
             edges = 2.0 ** np.arange(1 - count, 0)
             self._add(np.searchsorted(edges, share_above))
 
     def split_by_largest(self, values: np.ndarray) -> None:
         if self.room >= len(values):
-            self._add(self._by_unit(values).argmax(axis=0))
+            self._add(self.by_unit(values).argmax(axis=0))
 
-    def _by_unit(self, values: np.ndarray) -> np.ndarray:
+    def by_unit(self, values: np.ndarray) -> np.ndarray:
         return values if self.subject is None else means_within(values, self.subject)
 
     def _add(self, band: np.ndarray) -> None:
-        self.room //= np.count_nonzero(np.bincount(band))
+        self.room //= np.unique(band).size
         by_row = band if self.subject is None else band[self.subject]
         self.number = self.number * (band.max() + 1) + by_row

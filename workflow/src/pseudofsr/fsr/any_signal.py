@@ -1,18 +1,23 @@
 """Is there any signal at all? A permutation test of the strongest single association."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.special import ndtri
 
 from pseudofsr.fsr.alike import alike_samples
+from pseudofsr.fsr.borrowing import Borrowing
 from pseudofsr.fsr.rotation import Subspace
 from pseudofsr.fsr.shuffle import Shuffle
-from pseudofsr.model.design import reciprocal
+from pseudofsr.model.design import in_blocks, reciprocal
 from pseudofsr.model.model import Model
 from pseudofsr.model.spread import quantiles
+from pseudofsr.model.strata import centred_within, means_within, sums_within
 from pseudofsr.randomness import Stage, stream
 
+Summary = Callable[[np.ndarray, np.ndarray], np.ndarray]
 SHUFFLES = 199
-_PRODUCTS_AT_ONCE = 1 << 22
+_VALUES_AT_ONCE = 1 << 22
 
 
 def signal_p_value(model: Model, seed: int) -> float:
@@ -20,26 +25,78 @@ def signal_p_value(model: Model, seed: int) -> float:
     response, kept = model.response, model.response.informative
     subspace = Subspace(model.design, model.always, model.strata, kept)
     basis, alike = subspace.basis, alike_samples(model, subspace)
+    residual, rng = _residual(model, basis), stream(seed, Stage.EVIDENCE, 0)
+
+    def shuffled() -> np.ndarray:
+        if response.trades_histories:
+            return Borrowing(basis, alike.draw(rng)).send_back(residual)
+        return Shuffle(basis[subspace.intercepts :], alike.draw(rng)).apply(residual)
+
+    bar, reached = _strongest(model, basis, residual[None])[0] * (1 - 1e-9), 0
+    at_once = max(_VALUES_AT_ONCE // residual.size, 8)
+    for done in range(0, SHUFFLES, at_once):
+        residuals = np.array([shuffled() for _ in range(min(at_once, SHUFFLES - done))])
+        reached += int(np.sum(_strongest(model, basis, residuals) >= bar))
+    return (1 + reached) / (1 + SHUFFLES)
+
+
+def _residual(model: Model, basis: np.ndarray) -> np.ndarray:
+    """As classes by samples. Any function of the outcome would do; these steps add power."""
+    response, kept = model.response, model.response.informative
 
     def adjusted(vectors: np.ndarray) -> np.ndarray:
         return vectors - vectors @ basis.T @ basis
 
     residual = adjusted(response.null_residual)
+    if model.rows.subject is not None and not response.is_one_course:
+        residual = adjusted(_less_subject_effects(residual, model.rows.subject) * kept)
     if response.has_free_noise:  # or outliers would drown everything else
         residual[0, kept] = ndtri(quantiles(residual[0, kept] / (residual.std() or 1)))
         residual = adjusted(residual)
-    per_unit = reciprocal(model.deviation) ** 2
+    return residual
 
-    def strongest(residuals: np.ndarray) -> np.ndarray:
-        products = residuals @ model.design.columns.T
-        squares = np.square(products, out=products).reshape(-1, len(residual), model.design.p)
-        return (squares.sum(axis=1) * per_unit).max(axis=1)
 
-    rng, own = stream(seed, Stage.EVIDENCE, 0), basis[subspace.intercepts :]
-    bar, reached = strongest(residual)[0] * (1 - 1e-9), 0
-    at_once = max(_PRODUCTS_AT_ONCE // (len(residual) * max(model.design.p, kept.size)), 8)
-    for done in range(0, SHUFFLES, at_once):
-        orders = [alike.draw(rng) for _ in range(min(at_once, SHUFFLES - done))]
-        turned = np.vstack([Shuffle(own, order).apply(residual) for order in orders])
-        reached += int(np.sum(strongest(turned) >= bar))
-    return (1 + reached) / (1 + SHUFFLES)
+def _less_subject_effects(residual: np.ndarray, subject: np.ndarray) -> np.ndarray:
+    """The residuals of a random-intercept model, with variances from the analysis of variance."""
+    sizes, means = np.bincount(subject), means_within(residual, subject)
+    within = np.sum((residual - means[:, subject]) ** 2) / (subject.size - sizes.size)
+    between = np.sum(means**2 @ sizes) / sizes.size
+    variance = max(between - within, 0.0) / sizes.mean()
+    share = variance * sizes * reciprocal(variance * sizes + within + 1e-6 * between)
+    return residual - (share * means)[:, subject]
+
+
+def _strongest(model: Model, basis: np.ndarray, residuals: np.ndarray) -> np.ndarray:
+    """The largest squared score over its variance, for residuals as sets by classes by samples."""
+    design, largest = model.design, np.zeros(len(residuals))
+    noise = None
+    if model.rows.subject is not None or model.rows.is_uneven:
+        noise = _squared_parts(residuals, model.rows.subject, sums_within).sum(axis=1)
+    if noise is not None and not model.rows.is_uneven:
+        # Without weights the rows are equally noisy, and a mean serves rare columns better.
+        for part in np.split(noise, [design.n], axis=1):
+            part[:] = part.mean(axis=1, keepdims=True)
+    flat = residuals.reshape(-1, design.n)
+    for which in in_blocks(design.p, max(design.n, len(flat)) // 32 + 1):
+        columns = design.columns[which]
+        squares = np.square(flat @ columns.T).reshape(*residuals.shape[:2], -1).sum(axis=1)
+        if noise is None:
+            variance = model.deviation[which] ** 2
+        else:
+            own = (columns - columns @ basis.T @ basis) * model.candidates[which, None]
+            variance = noise @ _squared_parts(own, model.rows.subject, means_within).T
+        largest = np.maximum(largest, (squares * reciprocal(variance)).max(axis=1))
+    return largest
+
+
+def _squared_parts(
+    values: np.ndarray, subject: np.ndarray | None, by_subject: Summary
+) -> np.ndarray:
+    """The squared deviations within subjects, and then the squares of the subjects' summaries.
+
+    A score is the sum of the deviations' products, and of the column's means times the residuals'
+    sums. The sum of those terms' squares is a sandwich estimate of its variance.
+    """
+    if subject is None:
+        return values**2
+    return np.concatenate([centred_within(values, subject), by_subject(values, subject)], -1) ** 2

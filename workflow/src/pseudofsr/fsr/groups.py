@@ -15,6 +15,7 @@ PRICES = np.geomspace(100, 0.01, 33)  # from strict to lenient
 LEAST_CORRELATION = 0.5  # between any two members, in size
 LARGEST_GROUP = 25
 LEAST_PROBABILITY = 0.35  # of a finding
+TENTATIVE = 0.5  # below this probability, a finding is more likely false than true
 _MOST_SEEDS, _MOST_MEMBERS = 200, 600  # of the most probable variables
 _LEAST_GAIN = 0.005  # that a further member must add
 

@@ -9,10 +9,11 @@ import numpy as np
 from pseudofsr.checks import check_choice
 from pseudofsr.errors import InputError
 from pseudofsr.fsr.alike import alike_samples
+from pseudofsr.fsr.borrowing import Borrowing, copies_of
 from pseudofsr.fsr.rotation import LeastSquaresRotation, Rotation, Subspace
 from pseudofsr.fsr.shuffle import Shuffle
 from pseudofsr.model.model import Model
-from pseudofsr.model.shuffles import Shuffler
+from pseudofsr.model.shuffles import Shuffles, is_permutation
 from pseudofsr.randomness import Stage, stream
 
 ROTATIONS = ("shuffle", "haar")
@@ -44,7 +45,7 @@ class PseudoVariables:
         self.model, self.seed, self.rotation = model, seed, rotation
         # Of the latest screened set only, as a subspace can be as large as X.
         self._screened: bytes | None = None
-        self._alike: Shuffler | None = None
+        self._alike: Shuffles | None = None
 
     def replicates(
         self, draws: Sequence[np.ndarray], numbers: Iterable[int]
@@ -105,6 +106,11 @@ class Replicate:
         mask[self.screened] = False
         return mask
 
+    @property
+    def is_rotation(self) -> bool:
+        """If not, only `columns` gives the pseudo-variables."""
+        return self.shuffle is None or is_permutation(self.shuffle, self.subspace.strata)
+
     def rotation(self) -> Shuffle | Rotation | LeastSquaresRotation:
         subspace, response = self.subspace, self.source.model.response
         if self.shuffle is not None:
@@ -118,7 +124,7 @@ class Replicate:
         )
 
     def permuted_block(self) -> np.ndarray:
-        return self.subspace.design.columns[self.screened].take(self.permutation, axis=1)
+        return copies_of(self.source.model, self.screened, self.permutation)
 
     def columns(self) -> np.ndarray:
         """The standardised design that this replicate fits, one variable per row.
@@ -126,7 +132,7 @@ class Replicate:
         The first p are X with every unscreened one replaced by its pseudo-variable. The screened
         columns follow once more, with their rows permuted.
         """
-        design, rotation = self.subspace.design, self.rotation()
+        design, rotation = self.subspace.design, self._exchange()
         columns = np.empty((design.p + self.screened.size, design.n))
         # The second stage of a linear model's Haar rotation is drawn for all columns together.
         whole = isinstance(rotation, LeastSquaresRotation)
@@ -136,6 +142,11 @@ class Replicate:
             columns[start : start + len(block)] = rotation.apply(block)
         columns[design.p :] = self.permuted_block()
         return columns
+
+    def _exchange(self) -> Shuffle | Rotation | LeastSquaresRotation | Borrowing:
+        if self.shuffle is None or self.is_rotation:
+            return self.rotation()
+        return Borrowing(self.subspace.basis, self.shuffle)
 
     def materialise(self) -> np.ndarray:
         """The same as samples by variables, on X's own scale."""

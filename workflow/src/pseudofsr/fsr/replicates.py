@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from pseudofsr.fsr.counts import PERMUTED_BLOCKS, Counts
 from pseudofsr.fsr.pseudo import Replicate
 from pseudofsr.lasso.engine import fit_paths
 from pseudofsr.lasso.problem import Variant
+from pseudofsr.model.design import Design
 from pseudofsr.model.model import Model
 
 _REAL, _PSEUDO, _PERMUTED = np.arange(1, 4, dtype=np.int8)
@@ -22,7 +24,10 @@ def count_selections(
 
     def variants() -> Iterator[Variant]:
         for replicate in replicates:
-            rotation = replicate.rotation()
+            if replicate.is_rotation:
+                variant = Variant(rotation=replicate.rotation())
+            else:
+                variant = Variant(design=Design(replicate.columns()[: model.design.p].T))
             for with_block in PERMUTED_BLOCKS[permutation]:
                 # Only these few facts wait for the fit, as a frame can be as large as X.
                 rigid = replicate.subspace.free == 0
@@ -37,7 +42,7 @@ def count_selections(
                     )
                 )
                 block = replicate.permuted_block() if with_block else None
-                yield Variant(rotation=rotation, extra=block)
+                yield replace(variant, extra=block)
 
     for fit in fit_paths(model, variants(), lambdas):
         number, draw, screened, is_false, with_block, rigid = pending.popleft()

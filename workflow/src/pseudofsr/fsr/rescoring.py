@@ -25,6 +25,7 @@ def tally_replicates(
     scorer: Callable[[np.ndarray], np.ndarray] | None = None,
 ) -> Iterator[Tally]:
     """Each replicate screens by one posterior draw. `scorer` takes samples by variables."""
+    model = model.within_pairs
     draws, target = posterior.screened_sets(max(numbers, default=0) + 1), Target(model)
     replicates = PseudoVariables(model, seed, rotation).replicates(draws, numbers)
     for replicate in logged(replicates, len(numbers), "replicates"):
@@ -40,7 +41,8 @@ def _by_posterior(
     target: Target, replicate: Replicate, posterior: Posterior, rng: np.random.Generator
 ) -> Tally:
     screened, is_false, copies = replicate.screened, replicate.is_false, replicate.permuted_block()
-    if replicate.shuffle is None:  # a Haar rotation is drawn for all columns together
+    # A Haar rotation is drawn for all columns together.
+    if replicate.shuffle is None or not replicate.is_rotation:
         columns = replicate.columns()[: target.model.design.p]
         candidates = Candidates(target, columns, None, copies, screened)
     else:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from pseudofsr.fsr.borrowing import copies_of
 from pseudofsr.fsr.screening_result import Draw, Screening, from_posterior, gather
 from pseudofsr.fsr.selection import last_step_within
 from pseudofsr.lasso.cv import (
@@ -20,6 +21,7 @@ from pseudofsr.lasso.problem import Variant
 from pseudofsr.lasso.result import LassoPath
 from pseudofsr.model.columns import column_positions
 from pseudofsr.model.model import Model
+from pseudofsr.model.shuffles import is_permutation
 from pseudofsr.progress import logged
 from pseudofsr.randomness import Stage, stream
 
@@ -70,7 +72,7 @@ def _has_heavy_units(model: Model) -> bool:
     """
     rows, response = model.rows, model.response
     has_units = rows.subject is not None or response.conditioned[response.informative].any()
-    return bool(has_units or rows.weight is not None or response.noise_follows_mean)
+    return bool(has_units or rows.is_uneven or response.noise_follows_mean)
 
 
 def _by_permutation(
@@ -82,7 +84,7 @@ def _by_permutation(
     def draw(some: list[_Stream], lambdas: np.ndarray) -> Iterator[tuple[Draw, float]]:
         """Each draw, with its ratio at the last of these lambdas."""
         rngs = [start() for start in some]
-        twins = (Variant(twin=model.shuffled_rows(rng)) for rng in rngs for _ in range(count))
+        twins = (_with_twin(model, model.shuffled_rows(rng)) for rng in rngs for _ in range(count))
         fits = fit_paths(model, twins, lambdas)
         for _ in some:
             ratios = np.full((count, lambdas.size), np.nan)
@@ -99,3 +101,9 @@ def _by_permutation(
 
     for result, _ in fit_until_settled(streams, draw, is_settled, path, model.size):
         yield result
+
+
+def _with_twin(model: Model, order: np.ndarray) -> Variant:
+    if is_permutation(order, model.codes):
+        return Variant(twin=order)
+    return Variant(extra=copies_of(model, slice(None), order) * model.candidates[:, None])

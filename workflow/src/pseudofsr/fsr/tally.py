@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pseudofsr.fsr.groups import Group
+from pseudofsr.fsr.selection import BAND, TARGET_SLACK
 
 LEAST_LISTED = 0.2  # a list that holds a less probable variable is labelled by that probability
 
@@ -34,10 +35,27 @@ class GroupList:
 
     groups: list[Group]
     fsr: float
+    error: float | None = None  # the label's Monte Carlo standard error; None before format 4
+
+    @property
+    def expected_false(self) -> float:
+        """How many of these very groups are expected to be false, by their probabilities."""
+        return sum(1 - group.probability for group in self.groups)
 
     @property
     def worth(self) -> float:
         return sum(group.probability / group.size for group in self.groups)
+
+
+def best_list(lists: Iterable[GroupList], target: float, errors: float = 0.0) -> GroupList:
+    """The most informative one whose label, raised by so many standard errors, is within target."""
+    within = [e for e in lists if e.fsr + errors * (e.error or 0) <= target + TARGET_SLACK]
+    return max(within, key=lambda each: each.worth, default=GroupList([], 0.0))
+
+
+def is_close_call(lists: Sequence[GroupList], target: float) -> bool:
+    """Whether the labels' Monte Carlo error could change the findings."""
+    return best_list(lists, target, BAND).groups != best_list(lists, target, -BAND).groups
 
 
 def label_scores(
@@ -74,13 +92,14 @@ def label_groups(
     groups. The label is then at least what the probabilities imply.
     """
     doubt = np.array([np.mean([1 - each.probability for each in own] or 0) for own in levels])
-    shares = _mean_with_observed([each.false_group_share for each in _sorted(tallies)], doubt)
-    labels = shares if settled else np.maximum(doubt, shares)
+    shares = [each.false_group_share for each in _sorted(tallies)]
+    labels = np.maximum(_mean_with_observed(shares, doubt), 0 if settled else doubt)
+    errors = np.std([*shares, doubt], axis=0) / np.sqrt(max(len(shares), 1))
     lowest: dict[frozenset[Group], GroupList] = {}
-    for groups, label in zip(levels, labels.tolist(), strict=True):
+    for groups, label, error in zip(levels, labels.tolist(), errors.tolist(), strict=True):
         key = frozenset(groups)
         if groups and (key not in lowest or label < lowest[key].fsr):
-            lowest[key] = GroupList(groups, label)
+            lowest[key] = GroupList(groups, label, error)
     return list(lowest.values())
 
 

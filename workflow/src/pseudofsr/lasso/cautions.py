@@ -7,14 +7,12 @@ import numpy as np
 from pseudofsr.lasso.predictor import LinearPredictor
 from pseudofsr.model.design import reciprocal
 from pseudofsr.model.model import Model
-from pseudofsr.model.shuffles import patterns
 from pseudofsr.notes import Note
 from pseudofsr.wording import quoted
 
 _SMALL_STRATA = 9  # samples on average; logistic coefficients grow by about one part in that many
 _MANY_ALONE = 0.2  # of the rows
 _FEW_SUBJECTS = 10
-_MOSTLY_PAIRS = 0.9  # of the subjects
 _NEAR_COPY = 0.95  # a correlation
 _STRONG = 0.05  # a variable is strong if no more than this many enter as early by chance
 _MOST_CHECKED, _MANY = 10, 2
@@ -139,9 +137,10 @@ def _lone_subjects(model: Model) -> list[Note]:
     rows = model.rows.take(model.response.informative)
     if rows.subject is None:
         return []
-    pattern = patterns(rows.codes, rows.subject)
+    pattern = model.shuffler.pattern
+    sizes = np.unique(model.rows.units()[model.response.informative], return_counts=True)[1]
     alone = np.bincount(pattern)[pattern] == 1
-    if pattern.size >= _FEW_SUBJECTS and alone[rows.subject].mean() <= _MANY_ALONE:
+    if pattern.size >= _FEW_SUBJECTS and np.average(alone, weights=sizes) <= _MANY_ALONE:
         return []
     message = (
         f"Of the {pattern.size:,} subjects, {alone.sum():,} cannot be exchanged with another that "
@@ -154,15 +153,11 @@ def _lone_subjects(model: Model) -> list[Note]:
 
 
 def _matched_subjects(model: Model) -> list[Note]:
-    """A random intercept cannot express that a pair's outcomes must differ, and so loses power."""
-    response, subject = model.response, model.rows.subject
-    if subject is None or response.positive is None:
-        return []
-    is_pair = (np.bincount(subject) == 2) & (np.bincount(subject, response.y) == 1)
-    if is_pair.mean() < _MOSTLY_PAIRS:
+    if model.within_pairs is model:
         return []
     message = (
-        "The subjects are pairs with one sample of each class. Name them as `strata` in place of "
-        "`subject` to compare within each pair, which finds more but cannot predict a new subject."
+        "The subjects are matched sets of the two classes, so the findings compare within each. "
+        "The lasso does so only if they are named as `strata` in place of `subject`. It then finds "
+        "more, but no new subject can be predicted."
     )
     return [Note("matched_subjects", message, warning=True)]

@@ -5,7 +5,7 @@ then one matrix product checks the remaining columns for all of them.
 """
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -107,6 +107,11 @@ def fit_paths(
     """Fit each variant on the grid."""
     batch: list[tuple[Problem, Any]] = []
     for variant in variants:
+        if variant.design is not None:  # it can share no product with the batch
+            yield from _finish(model.design, batch)
+            batch, own = [], replace(model, design=variant.design)
+            yield from fit_paths(own, [replace(variant, design=None)], lambdas, stop)
+            continue
         problem = make_problem(model, variant)
         batch.append((problem, _start(problem, model.l1_ratio, lambdas, stop or Stop())))
         if problem.holds_all or len(batch) >= _batch_size(model.design, problem.loss):

@@ -45,6 +45,7 @@ class Variant:
     """How one fit's data differ from the model's. Folds, twins and rotations do not mix."""
 
     response: Response | None = None  # in place of the model's
+    design: Design | None = None  # likewise
     held_out: np.ndarray | None = None  # a fold: leave these rows out and standardise again
     scale: np.ndarray | None = None  # that fold's `Model.deviations_without`, if it is at hand
     twin: np.ndarray | None = None  # append X as columns p to 2p - 1, shuffled so within strata

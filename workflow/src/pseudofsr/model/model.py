@@ -1,11 +1,11 @@
 """The checked data and settings that every selector is given."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from itertools import zip_longest
 from numbers import Real
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.linalg import matrix_rank
@@ -15,9 +15,10 @@ from pseudofsr.errors import InputError
 from pseudofsr.model.columns import Columns
 from pseudofsr.model.design import Design, in_blocks, numeric_matrix, reciprocal
 from pseudofsr.model.families import Response, family_named
+from pseudofsr.model.pooling import Pooling, find_pooling
 from pseudofsr.model.rows import Rows
 from pseudofsr.model.samples import as_samples
-from pseudofsr.model.shuffles import Shuffler
+from pseudofsr.model.shuffles import Shuffles
 from pseudofsr.model.strata import centred_within, sums_within
 from pseudofsr.notes import Note
 
@@ -33,6 +34,7 @@ class Model:
     l1_ratio: float = 1.0
     sample_of: np.ndarray | None = None  # for each of the user's rows; -1 if it is left out
     notes: Sequence[Note] = ()
+    pooling: Pooling | None = None
 
     @classmethod
     def from_arrays(
@@ -52,10 +54,12 @@ class Model:
         terms: Any = None,
         blocks: Any = None,
         classes: Sequence[str] | None = None,
+        pooling: Pooling | Literal["find"] | None = "find",
     ) -> "Model":
         """Check the user's data and settings. A DataFrame supplies the variables' names.
 
-        If the names of `classes` are given, y holds their numbers.
+        If the names of `classes` are given, y holds their numbers. A stored result passes the
+        `pooling` that it was made with.
         """
         values, kind = numeric_matrix(X), family_named(family)
         outcome, (n, p) = kind.read(y), values.shape
@@ -68,7 +72,9 @@ class Model:
             raise InputError(f"`l1_ratio` must be from {MIN_L1_RATIO} to 1, not {l1_ratio!r}.")
         if names is None and hasattr(X, "columns"):
             names = [str(name) for name in X.columns]
-        samples = as_samples(values, outcome, Rows.from_arrays(n, **by_row))
+        finder = partial(find_pooling, has_classes=kind.has_classes)
+        rows = Rows.from_arrays(n, **by_row)
+        samples = as_samples(values, outcome, rows, finder if pooling == "find" else pooling)
         model = cls(
             Design(samples.X),
             kind(samples.outcome, samples.rows, ties, classes),
@@ -76,6 +82,7 @@ class Model:
             float(l1_ratio),
             samples.sample_of,
             samples.notes,
+            samples.pooling,
         )
         model._check()
         return model
@@ -146,12 +153,12 @@ class Model:
         return self.response.loss.samples.size
 
     @cached_property
-    def _shuffler(self) -> Shuffler:
-        return self.rows.shuffler(movable=self.response.informative)
+    def shuffler(self) -> Shuffles:
+        return self.response.shuffler()
 
     def shuffled_rows(self, rng: np.random.Generator) -> np.ndarray:
-        """A random permutation of the rows that respects strata and subjects."""
-        return self._shuffler.draw(rng)
+        """A random order of the rows that respects strata and subjects."""
+        return self.shuffler.draw(rng)
 
     @cached_property
     def stratum_sums(self) -> np.ndarray:
@@ -205,13 +212,50 @@ class Model:
         return (self.deviation > 0) & ~self.columns.forced
 
     @cached_property
+    def effective_size(self) -> float:
+        """That of the average column, which is less where large weights go with extremes."""
+        if self.rows.weight is None:
+            return self.response.effective_size
+        variance, share = np.zeros(self.design.n), reciprocal(self.deviation) ** 2
+        for which in in_blocks(self.design.p, self.design.n):
+            variance += share[which] @ np.square(self.centred(self.design.columns[which]))
+        # More than the response's would come from cases that are extreme in the true columns.
+        return min(self.response.effective_size_for(variance), self.response.effective_size)
+
+    @cached_property
+    def within_pairs(self) -> "Model":
+        """With subjects as strata if they are matched sets, and otherwise this model.
+
+        A random intercept cannot express that a pair's outcomes must differ, and would lose most
+        of the power. So the findings condition on each pair, while predictions stay as they are.
+        """
+        response, rows = self.response, self.rows
+        if not response.is_matched:
+            return self
+        pairs = Rows(
+            rows.number, rows.subject, rows.subject_labels, None, None, rows.weight, rows.offset
+        )
+        paired = replace(self, response=type(response)(response.y, pairs, classes=response.classes))
+        is_usable = paired.response.conditioned[paired.response.informative].all()
+        return paired if is_usable and paired.candidates.any() else self
+
+    @cached_property
     def load(self) -> np.ndarray:
         """How extreme each sample is in all columns at once, as with deep sequencing.
 
         It is their mean absolute value within strata, so no sign and no stratum's shift matters.
+        A factor counts once, by a sample's distance in an orthonormal basis of its columns.
         """
         total, share = np.zeros(self.design.n), reciprocal(self.deviation)
+        is_single = (np.bincount(self.columns.term) == 1)[self.columns.term]
         for which in in_blocks(self.design.p, self.design.n):
             block = self.design.columns[which]
-            total += share[which] @ np.abs(block if self.is_plain else self.centred(block))
-        return total / np.count_nonzero(share)
+            block = block if self.is_plain else self.centred(block)
+            total += share[which] * is_single[which] @ np.abs(block)
+        factors = np.unique(self.columns.term[~is_single & (share > 0)])
+        for term in factors:
+            own = self.centred(self.design.columns[self.columns.members[term]])
+            gram = own * self.rows.weights @ own.T / self.response.loss.total_weight
+            squares = np.sum(own * (np.linalg.pinv(gram, 1e-10, True) @ own), axis=0)
+            total += np.sqrt(np.maximum(squares, 0) / matrix_rank(gram, rtol=1e-10, hermitian=True))
+        return total / (np.count_nonzero(share * is_single) + factors.size)

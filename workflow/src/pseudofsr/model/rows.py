@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from pseudofsr.errors import InputError
-from pseudofsr.model.shuffles import Shuffler
 from pseudofsr.model.vectors import encode_labels, finite_vector, refuse_rows, renumbered
+
+NEGLIGIBLE_WEIGHTING = 0.05  # the standard deviation of weights whose mean is 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,12 +93,10 @@ class Rows:
         """`offset`, or zeros."""
         return np.zeros(self.n) if self.offset is None else self.offset
 
-    def shuffler(
-        self, bands: np.ndarray | None = None, movable: np.ndarray | None = None
-    ) -> Shuffler:
-        """Shuffles within strata, and within any `bands`, that keep subjects whole."""
-        group = self.codes if bands is None else self.codes * (bands.max() + 1) + bands
-        return Shuffler(group, self.subject, movable)
+    @property
+    def is_uneven(self) -> bool:
+        """Whether the weights differ by enough to call for other methods."""
+        return self.weight is not None and bool(self.weight.std() > NEGLIGIBLE_WEIGHTING)
 
     def units(self, whole: np.ndarray | None = None) -> np.ndarray:
         """A number for each row, shared by rows that must not be split between folds.

@@ -10,6 +10,7 @@ from typing import Protocol
 
 import numpy as np
 
+from pseudofsr.model.strata import means_within
 from pseudofsr.posterior import prior
 from pseudofsr.posterior.target import Target
 
@@ -164,12 +165,19 @@ class Candidates:
         standard, widths = self.standardised(terms)
         starts = np.append(0, np.cumsum(widths * len(target.contrasts)))
         laid_out = target.lay_out(standard)
-        by_row = _NO_ROWS if target.is_linear else np.array(laid_out.T, np.float32, order="C")
+        by_row = _NO_ROWS if target.is_linear else _by_row(laid_out, target.group)
         return WorkingSet(terms, starts, np.vstack([laid_out, self.fixed, target.y]), by_row)
 
     @cached_property
     def whole(self) -> WorkingSet:
         return self.working_set(np.arange(self.size))
+
+
+def _by_row(columns: np.ndarray, group: np.ndarray) -> np.ndarray:
+    if group.size:
+        means = means_within(columns, group)
+        columns = np.hstack([columns - means[:, group], means])
+    return np.array(columns.T, np.float32, order="C")
 
 
 def _inverse_root(variances: np.ndarray) -> np.ndarray:

@@ -19,6 +19,9 @@ from pseudofsr.posterior.kernels.state import FLAT_TREND
 
 MOST_VARIABLES = 100
 TAPER = 3  # without it, many signals among few columns pull the rest in
+# Of one more term. Where most variables matter, a column about which the data say nothing would
+# otherwise become a finding on its prior alone.
+BEST_ODDS = 1 / 3
 SMALLEST_Z = 1.8  # the narrowest scale, in standard errors of a coefficient
 WIDEST_SCALE = 3.0  # in noise deviations, or log odds or log hazard, per standard deviation
 _NEVER = -1e4
@@ -34,12 +37,12 @@ def largest_model(model: Model) -> int:
     """In columns."""
     response = model.response
     intercepts = np.unique(response.codes[response.informative]).size
-    free = round(response.effective_size) - intercepts - model.always.size
+    free = round(min(model.effective_size, model.size)) - intercepts - model.always.size
     return max(min(free // 2, MOST_VARIABLES), 1)
 
 
 def log_model_prior(p: int, largest: int) -> np.ndarray:
-    """Of one model of each size from 0, among p candidates."""
+    """Of one model of each size from 0, among p candidates, before `BEST_ODDS` applies."""
     sizes = np.arange(min(p, largest) + 1)
     log_models = np.append(0, np.cumsum(np.log((p - sizes[:-1]) / sizes[1:])))
     return TAPER * np.log1p(-sizes / (p + 1)) - np.log1p(sizes) - log_models
@@ -53,13 +56,15 @@ def entry_odds(terms: np.ndarray, largest: int) -> np.ndarray:
     odds = np.full((terms.size, largest + 1), _NEVER)
     for own, count in zip(odds, terms.tolist(), strict=True):
         steps = np.diff(log_model_prior(count, largest))
-        own[: steps.size] = steps
+        own[: steps.size] = np.minimum(steps, np.log(BEST_ODDS))
     return odds
 
 
-def slab_scales(response: Response) -> np.ndarray:
+def slab_scales(model: Model) -> np.ndarray:
     """Log-spaced and equally likely."""
+    response = model.response
     information = response.information / _overdispersion(response)
+    information *= model.effective_size / response.effective_size
     smallest = min(SMALLEST_Z / np.sqrt(information), WIDEST_SCALE / 2)
     steps = int(2 * np.log2(WIDEST_SCALE / smallest) + 1e-9)
     return smallest * np.sqrt(2) ** np.arange(steps + 1)

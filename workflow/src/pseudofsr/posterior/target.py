@@ -16,14 +16,14 @@ class Target:
         # Survey weights add up to the effective sample size, or they would pass for more data.
         weights = model.rows.weights * response.informative
         self.shares = weights / weights.sum()
-        self.loss = loss = response.scaled_loss(response.effective_size / weights.sum())
+        self.loss = loss = response.scaled_loss(model.effective_size / weights.sum())
         self.y = loss.y / loss.unit if self.is_linear else loss.y
         self.forced = model.always
         self.largest = prior.largest_model(model)
         # Several classes have a coefficient for each contrast, scaled to the log odds of any two.
         self.contrasts = helmert(loss.blocks) / np.sqrt(2) if loss.blocks > 1 else np.ones((1, 1))
 
-        self.scales = prior.slab_scales(response)
+        self.scales = prior.slab_scales(model)
         self.boosts = prior.log_boost_prior(self.is_linear)
         self.group = self._groups()
         self.variances = prior.intercept_variances(self.group.size > 0, self.is_linear)
@@ -37,8 +37,8 @@ class Target:
         response, loss, subject = self.model.response, self.loss, self.model.rows.subject
         if subject is None or not varies_within(subject, response.codes).any():
             return np.empty(0, np.int64)
-        # One course of follow-up in several rows, with one event at most, is a single observation.
-        if response.outcome.shape[1:] == (3,) and np.bincount(subject, response.y).max() <= 1:
+        # One course of follow-up in several rows is a single observation.
+        if response.is_one_course:
             return np.empty(0, np.int64)
         if loss.summands is not None:
             raise InputError(

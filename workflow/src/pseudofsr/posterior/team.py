@@ -56,8 +56,19 @@ def replicate_walk(
     warming = walker.walk(2 * _WARMING, scanner.inclusion([walker]))
     if not candidates.target.is_linear:
         walker.is_steady[start] = np.minimum(probability, warming.shares[start]) > STEADY
-    sweeps = max(REPLICATE_SWEEPS, stretch * SHORTEST // 2)
-    return walker.walk(sweeps, scanner.inclusion([walker]), REPLICATE_DRAWS)
+    return walker.walk(_replicate_sweeps(stretch), scanner.inclusion([walker]), REPLICATE_DRAWS)
+
+
+def replicate_cost(candidates: Candidates, size: float, stretch: int) -> float:
+    """Of walking and of its passes over X, in the units of `_sweep_cost`."""
+    target, passes = candidates.target, candidates.columns.size / 100
+    has_dear_loss = target.model.response.has_times or (target.group.size and not target.is_linear)
+    walking = _replicate_sweeps(stretch) * _sweep_cost(candidates, size)
+    return walking * (2 if has_dear_loss else 1) + passes
+
+
+def _replicate_sweeps(stretch: int) -> int:
+    return max(REPLICATE_SWEEPS, stretch * SHORTEST // 2)
 
 
 class _Team:

@@ -47,6 +47,7 @@ class Walker:
         self.state = state.new_state(
             target.loss.addresses,
             0 if target.is_linear else mode.address(),
+            target.model.response.has_classes,
             target.y,
             target.loss.side,
             target.loss.weights,

@@ -9,6 +9,7 @@ import numpy as np
 from pseudofsr.errors import FSRWarning, InputError
 from pseudofsr.model.families import Response
 from pseudofsr.model.strata import centred_within
+from pseudofsr.prediction.fitting import fit_slopes
 from pseudofsr.prediction.new_rows import find_columns
 from pseudofsr.prediction.predictor import Predictor
 from pseudofsr.wording import count, quoted
@@ -69,6 +70,12 @@ class Average(Predictor):
     def _among(self, given: Collection[str]) -> np.ndarray:
         known = set(given)
         return np.array([name in known for name in self.names], bool)
+
+
+def variance_of_pairs(eta: np.ndarray, response: Response) -> float:
+    """The `subject_variance` that flattens a predictor from within pairs as much as fits best."""
+    slope = np.clip(fit_slopes(eta[:, None], response).item(), 0.01, 1)
+    return _latent_variance(response) * (1 / slope**2 - 1)
 
 
 def _latent_variance(response: Response) -> float:

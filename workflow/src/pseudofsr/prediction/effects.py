@@ -11,6 +11,7 @@ import numpy as np
 
 from pseudofsr.fsr.groups import Group
 from pseudofsr.posterior.result import Posterior
+from pseudofsr.prediction.average import variance_of_pairs
 
 if TYPE_CHECKING:
     from pseudofsr.model.model import Model
@@ -34,7 +35,11 @@ class CoefficientDraws:
         values = np.zeros((len(held), blocks, positions.size))
         draw = np.repeat(np.arange(len(held)), [each.size for each in held])
         values[draw, :, column] = np.concatenate(posterior.coefficients).reshape(-1, blocks)
-        return cls(positions, values, scale[positions], posterior.subject_variance)
+        variance = posterior.subject_variance
+        if model.within_pairs is not model:
+            eta = values.mean(axis=0)[0] * scale[positions] @ model.design.columns[positions]
+            variance = variance_of_pairs(eta, model.response)
+        return cls(positions, values, scale[positions], variance)
 
     def at(self, position: int) -> tuple[np.ndarray, float]:
         """One column's draws by classes, and its standard deviation."""

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pseudofsr.model.families import Response, family_named
+from pseudofsr.model.pooling import Pooling
 from pseudofsr.model.rows import Rows
 from pseudofsr.model.samples import as_samples
 from pseudofsr.model.strata import centred_within
@@ -37,9 +38,11 @@ class Training:
         return cls(X, kept, design.p, model.response, model.names)
 
     @classmethod
-    def from_dataset(cls, data: "Dataset", positions: np.ndarray, ties: str) -> "Training":
+    def from_dataset(
+        cls, data: "Dataset", positions: np.ndarray, ties: str, pooling: Pooling | None = None
+    ) -> "Training":
         """`data.X` holds only the columns at the sorted `positions`."""
-        samples = as_samples(data.X, data.y, rows_of(data))
+        samples = as_samples(data.X, data.y, rows_of(data), pooling)
         kind = family_named(data.family)
         response = kind(samples.outcome, samples.rows, ties, data.classes)
         return cls(samples.X, positions, len(data.variables), response, data.variables)

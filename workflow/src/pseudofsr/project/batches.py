@@ -90,7 +90,8 @@ def chain_batches(settings: Mapping[str, Any], shape: Shape) -> list[range]:
 
 def tally_batches(settings: Mapping[str, Any], shape: Shape) -> list[range]:
     """The ranking's replicates, each a short chain. Empty if the labelling job runs them too."""
-    return _own_jobs(REPLICATES, settings["replicates_per_job"], shape.chain_seconds / 8, shape)
+    total = settings["ranking_replicates"] or REPLICATES
+    return _own_jobs(total, settings["replicates_per_job"], shape.chain_seconds / 8, shape)
 
 
 def _own_jobs(total: int, chosen: int | None, seconds_each: float, shape: Shape) -> list[range]:

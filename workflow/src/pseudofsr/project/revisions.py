@@ -6,19 +6,19 @@ upgrade. tests/workflow/test_stored_results.py fails if results move unannounced
 """
 
 REVISIONS = {
-    "ingest": 3,
-    "fit_path": 3,
-    "screen": 3,
-    "pseudo_variables": 3,
-    "fit_replicates": 3,
+    "ingest": 4,
+    "fit_path": 4,
+    "screen": 4,
+    "pseudo_variables": 4,
+    "fit_replicates": 4,
     "aggregate": 3,
     "calibration": 3,
     "select": 3,
-    "posterior": 2,
-    "rank": 2,
-    "validation": 2,
-    "report": 3,
-    "study": 3,
+    "posterior": 3,
+    "rank": 3,
+    "validation": 3,
+    "report": 4,
+    "study": 4,
 }
 
 # The stages whose files every job of a stage reads. Snakemake reruns it after those by itself.

@@ -41,7 +41,7 @@ def details(results: Path, dataset: DatasetPlan) -> str:
         answer = answer_at(analysis, target)
         lines += _wrapped([f"target {target:g}: {answer.heading}"])
         lines += _table(analysis, answer.findings or answer.closest)
-        lines += _wrapped([*_members(answer), answer.comparison], depth=2)
+        lines += _wrapped([*_members(answer), answer.label, answer.comparison], depth=2)
     for name, estimate in analysis.estimates.items():
         lines += _wrapped([f"the paper's lasso, screening {name}"])
         lines += _wrapped([estimate.describe(target) for target in analysis.targets], depth=2)
@@ -124,6 +124,7 @@ def _header(analysis: Analysis, first: Finding) -> list[str]:
 
 def _rows(analysis: Analysis, finding: Finding) -> list[list[str]]:
     probability = "" if finding.probability is None else chance(finding.probability)
+    probability += " tentative" if finding.is_tentative else ""
     start, rows = [_cut(finding.title, _LONGEST_NAME), _cut(finding.block, 20), probability], []
     for effect in finding.telling_effects:
         estimate, *interval = effect_figures(effect.values, analysis.family.effects_are_ratios)

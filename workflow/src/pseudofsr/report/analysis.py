@@ -13,6 +13,7 @@ from pseudofsr.files import StrPath
 from pseudofsr.fsr.selection import Choice
 from pseudofsr.lasso.result import CrossValidation, LassoPath
 from pseudofsr.model.families import FAMILIES, Response
+from pseudofsr.model.pooling import Pooling
 from pseudofsr.prediction.training import Training
 from pseudofsr.prediction.unpenalised import Fit, fit_unpenalised
 from pseudofsr.prediction.validation import OUTSIDE, Validation
@@ -21,7 +22,7 @@ from pseudofsr.results.ranking import Ranking
 from pseudofsr.store import tables
 from pseudofsr.store.data import load_dataset
 from pseudofsr.store.estimate import load_labels
-from pseudofsr.store.path import load_cv, load_path
+from pseudofsr.store.path import load_cv, load_path, stored_pooling
 from pseudofsr.store.ranking import read_ranking
 from pseudofsr.wording import count, listing
 
@@ -55,6 +56,7 @@ class Analysis:
     validations: Sequence[Validation] = ()
     metrics: Sequence[Mapping[str, Any]] = ()  # the rows of the validation table
     cohort_notes: Sequence[str] = ()  # on the outside cohort
+    pooling: Pooling | None = None
     _fits: dict[tuple[int, ...], Fit] = field(default_factory=dict, init=False)
 
     @property
@@ -126,7 +128,7 @@ class Analysis:
 
     @cached_property
     def training(self) -> Training:
-        return Training.from_dataset(self.data, self.loaded, self.fitting["ties"])
+        return Training.from_dataset(self.data, self.loaded, self.fitting["ties"], self.pooling)
 
     @property
     def intercepts(self) -> list[Intercept]:
@@ -170,6 +172,7 @@ def load_analysis(
             chosen.update(*(group.positions for group in ranking.groups(target)))
     loaded = np.array(sorted(chosen), np.int64)
     data = load_dataset(folder, variables=loaded)
+    steps = tables.details(folder / "steps.parquet", "steps")
     return Analysis(
         data=data,
         loaded=loaded,
@@ -177,7 +180,8 @@ def load_analysis(
         targets=targets,
         cv=None if cv_file is None else load_cv(cv_file),
         reading=tables.details(folder / "samples.parquet", "samples")["settings"],
-        fitting=tables.details(folder / "steps.parquet", "steps")["settings"],
+        fitting=steps["settings"],
+        pooling=stored_pooling(steps),
         seed=tables.details(folder / screenings[0] / "screened.parquet", "screened")["seed"],
         version=tables.details(folder / screenings[0] / "fsr.parquet", "fsr")["written_by"],
         levels=_levels(folder, data, loaded),

@@ -7,12 +7,13 @@ import numpy as np
 
 from pseudofsr.fsr.groups import LEAST_PROBABILITY
 from pseudofsr.fsr.selection import Choice
+from pseudofsr.fsr.tally import is_close_call
 from pseudofsr.report.analysis import Analysis
 from pseudofsr.report.findings import Finding, closest_candidates, findings_at, lasso_variables
 from pseudofsr.report.numbers import chance
 from pseudofsr.results import doubts
 from pseudofsr.results.ranking import Ranking
-from pseudofsr.wording import count, findings_fsr, listing
+from pseudofsr.wording import count, expected_false, listing
 
 UNSETTLED = "Provisional, as the sampler has not settled: raise `effort`."
 _MOST_NAMED = 3  # in a sentence
@@ -30,17 +31,21 @@ class Answer:
     comparison: str = ""  # of the lasso with the findings
     remarks: list[str] = field(default_factory=list)  # on an empty answer
     closest: list[Finding] = field(default_factory=list)  # likewise
+    label: str = ""  # a sentence on the findings' estimated FSR, for the details
 
     @property
     def sentence(self) -> str:
-        titles = [each.title for each in self.findings]
-        if not titles:
+        if not self.findings:
             return f"{self.heading}."
-        if len(titles) == 1 and (probability := self.findings[0].probability):
-            return f"{self.heading}: {titles[0]} (probability {chance(probability)})."
-        if len(titles) > _MOST_NAMED + 1:
-            return f"{self.heading}, led by {_and(titles[:_MOST_NAMED])}."
-        return f"{self.heading}: {_and(titles)}."
+        firm = [each.title for each in self.findings if not each.is_tentative]
+        tentative = [each.title for each in self.findings if each.is_tentative]
+        if len(firm) > _MOST_NAMED + 1:
+            firm = [*firm[:_MOST_NAMED], f"{len(firm) - _MOST_NAMED} more"]
+        parts = [_and(firm)] if firm else []
+        if tentative:
+            parts.append(f"tentatively {_some(tentative, 'other' if firm else 'variable')}")
+        start = f"At target FSR {self.target:g}, " if self.label else ""
+        return f"{start}{self.heading}: {'; '.join(parts)}."
 
 
 def answer_at(analysis: Analysis, target: float) -> Answer:
@@ -53,12 +58,11 @@ def answer_at(analysis: Analysis, target: float) -> Answer:
     findings = findings_at(analysis, ranking, target)
     comparison = _compare(analysis, ranking, findings, choice)
     if findings:
-        fsr = ranking.group_fsr(target)
-        label = findings_fsr(fsr)
-        heading = f"{count(len(findings), 'finding')} at an estimated FSR {label}"
-        return Answer(target, heading, findings, choice, comparison)
+        about = expected_false(len(findings), ranking.expected_false(target))
+        heading = f"{count(len(findings), 'finding')}, {about}"
+        return Answer(target, heading, findings, choice, comparison, label=_label(ranking, target))
     remarks, closest = _why_no_finding(ranking, target), closest_candidates(analysis, ranking)
-    return Answer(target, _no_finding(ranking), [], choice, comparison, remarks, closest)
+    return Answer(target, _no_finding(ranking, target), [], choice, comparison, remarks, closest)
 
 
 def lasso_size(choice: Choice) -> str:
@@ -68,15 +72,31 @@ def lasso_size(choice: Choice) -> str:
     return f"{count(choice.n_selected, 'variable')} at {kind} FSR of {choice.label:.2f}"
 
 
-def _no_finding(ranking: Ranking) -> str:
+def _label(ranking: Ranking, target: float) -> str:
+    chosen = ranking.group_list(target)
+    error = "" if chosen.error is None else f", Monte Carlo error {max(chosen.error, 0.001):.3f}"
+    sentence = (
+        f"These findings were chosen by an estimated FSR of {max(chosen.fsr, 0.001):.3f} "
+        f"({count(ranking.replicates, 'replicate')}{error})."
+    )
+    if is_close_call(ranking.group_lists or [], target):
+        return f"{sentence} It is a close call: another seed may add or drop a finding."
+    return sentence
+
+
+def _no_finding(ranking: Ranking, target: float) -> str:
     test = f"(permutation test, p = {ranking.evidence:.2g})"
     if ranking.evidence <= _EVIDENCE:
         return f"No finding, although there is some signal {test}"
+    if ranking.why_probable_is_not_found() or doubts.first_target_with_groups(ranking, target):
+        return "No finding at this target"
     return f"No finding, and no clear sign of any signal {test}"
 
 
 def _why_no_finding(ranking: Ranking, target: float) -> list[str]:
-    if ranking.evidence <= _EVIDENCE:
+    if why := ranking.why_probable_is_not_found():
+        remarks = [why]
+    elif ranking.evidence <= _EVIDENCE:
         remarks = ["These data cannot say which variables carry it, at so low an FSR."]
     else:
         remarks = ["That does not show that no variable matters: the study may be too small."]

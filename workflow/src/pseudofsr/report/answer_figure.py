@@ -38,7 +38,8 @@ def write_answer_figure(
         figure.set_size_inches(sum(widths) / 72, sum(heights) / 72)
         grid = figure.add_gridspec(2, 2, width_ratios=widths, height_ratios=heights)
         path_title, title, left, right = (figure.add_subfigure(grid[at]) for at in range(4))
-        for place, text in (path_title, "The paper's lasso path"), (title, answer.heading):
+        heading = f"Target FSR {target:g}: {answer.heading}" if answer.label else answer.heading
+        for place, text in (path_title, "The paper's lasso path"), (title, heading):
             place.text(0.03, 0.2, text, fontsize="large", fontweight="bold")
         if not analysis.is_settled:
             right.text(0.03, 0.97, UNSETTLED, color=COLOURS[1])
@@ -60,7 +61,8 @@ def _draw_findings(figure: FigureBase, answer: Answer, family: type[Response]) -
     for row, (finding, effect) in enumerate(rows):
         (estimate, *interval), colour = effect.values, COLOURS[0 if finding.is_single else 1]
         axes.plot(interval, [row] * len(interval), color=colour, linewidth=1.6)
-        axes.plot(estimate, row, "o", color=colour, markersize=5)
+        fill = "white" if finding.is_tentative else colour
+        axes.plot(estimate, row, "o", color=colour, markerfacecolor=fill, markersize=5)
         unit = [None if effect.unit == PER_SD else effect.unit, effect.contrast]
         name = shortened(", ".join(filter(None, [finding.title, *unit])))
         axes.text(-1, row, name, transform=beside, va="center")
@@ -81,6 +83,10 @@ def _draw_findings(figure: FigureBase, answer: Answer, family: type[Response]) -
             color=MUTED,
             ha="right",
             va="bottom",
+        )
+    if any(finding.is_tentative for finding, _ in rows):
+        figure.text(
+            0.03, 0.01, "Open circles are tentative: more likely false than true.", color=MUTED
         )
     more = f" (the first {len(rows)} of {len(every)})" if len(every) > len(rows) else ""
     axes.axvline(0, color=FAINT, linewidth=0.8, zorder=0)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from pseudofsr.fsr.groups import Group
+from pseudofsr.fsr.groups import TENTATIVE, Group
 from pseudofsr.fsr.selection import Choice
 from pseudofsr.report.analysis import Analysis
 from pseudofsr.results.ranking import Ranking
@@ -43,6 +43,11 @@ class Finding:
     block: str
     effects: list[Effect] = field(default_factory=list)  # of the finding as a whole
     member_effects: list[Effect] = field(default_factory=list)
+
+    @property
+    def is_tentative(self) -> bool:
+        """Of a finding, and not of a mere candidate, which has no effects."""
+        return bool(self.effects) and self.probability is not None and self.probability < TENTATIVE
 
     @property
     def telling_effects(self) -> list[Effect]:
@@ -136,6 +141,8 @@ def _effect(analysis: Analysis, row: Mapping[str, Any]) -> Effect:
 def _unit(analysis: Analysis, position: int) -> tuple[str, float]:
     """A variable with two values goes from one to the other, and any other by its SD."""
     column = analysis.column(position)
+    if analysis.pooling:  # or a long follow-up would count for many samples
+        column = analysis.training.columns(np.array([position]))[:, 0]
     low, high = column.min(), column.max()
     if not np.isin(column, (low, high)).all():
         return PER_SD, float(column.std())

@@ -23,7 +23,6 @@ _CALIBRATION = (
     "known signals in the observed design and chosen to resemble the observed outcome; an estimate "
     f"more than {ALLOWANCE:g} below the realised FSR was replaced by it."
 )
-_RANDOM_INTERCEPTS = "Where subjects had several outcomes, each subject had a random intercept."
 _UNSETTLED = (
     "The chains had not settled, so no FSR was taken to be below the findings' mean posterior "
     "probability of being false."
@@ -73,6 +72,9 @@ def _model(analysis: Analysis) -> list[str]:
         f"The samples came from {count(len(set(data.subject or ())), 'subject')}, whose repeated "
         "samples were treated as dependent and were kept together in every "
         "fold.": data.subject is not None,
+        "Rows that shared a patient and an outcome were averaged as replicates.": bool(
+            analysis.pooling and analysis.pooling.kind == "replicates"
+        ),
         "Samples were weighted, with weights taken as sampling weights and not as "
         "frequencies.": data.weights is not None,
         "Every model included a known offset.": data.offset is not None,
@@ -94,7 +96,7 @@ def _findings(analysis: Analysis) -> list[str]:
         "Johnson and Rossell's moment prior on the coefficients (largest Monte Carlo standard "
         f"error of a probability, {ranking.error or 0:.2f}).",
         "Counts were negative binomial in these models." if is_overdispersed else "",
-        _RANDOM_INTERCEPTS if analysis.data.subject is not None else "",
+        _subjects(analysis),
         "" if ranking.settled else _UNSETTLED,
         f"Each block of variables ({listing(blocks, 20)}) had its own prior share of true "
         "variables."
@@ -106,9 +108,20 @@ def _findings(analysis: Analysis) -> list[str]:
         f"{count(ranking.replicates, 'set')} of pseudo-variables, which are known to be "
         "unimportant, and we report the most informative list whose estimate did not exceed "
         f"{analysis.main_target:g}.",
+        "The expected number of false findings is the sum of their posterior probabilities of "
+        "being false.",
         f"Each {analysis.family.effect_name} and its 95% interval come from the posterior draws, "
         "in which an absent variable has no effect, and so allow for selection.",
     ]
+
+
+def _subjects(analysis: Analysis) -> str:
+    response = analysis.training.response
+    if response.is_matched:
+        return "The likelihood was conditional on each subject's number of cases."
+    if response.rows.subject is None or response.is_one_course:
+        return ""
+    return "Each subject had a random intercept."
 
 
 def _lasso(analysis: Analysis) -> list[str]:

@@ -8,20 +8,21 @@ import numpy as np
 
 from pseudofsr.checks import check_choice, check_rate
 from pseudofsr.errors import InputError
-from pseudofsr.fsr.groups import Group
+from pseudofsr.fsr.groups import TENTATIVE, Group
 from pseudofsr.fsr.selection import TARGET_SLACK
-from pseudofsr.fsr.tally import GroupList
+from pseudofsr.fsr.tally import GroupList, best_list
 from pseudofsr.prediction.effects import CoefficientDraws, finding_rows
 from pseudofsr.prediction.predictor import Predictor
 from pseudofsr.prediction.training import Training
 from pseudofsr.results.estimate import DEFAULT_TARGETS
-from pseudofsr.wording import count, findings_fsr, listing
+from pseudofsr.wording import count, expected_false, listing
 
 if TYPE_CHECKING:
     import pandas as pd
 
 REPLICATES = 20
 LARGEST_PREDICTED = 0.9  # beyond this target a list holds most of X, which a result should not keep
+_PROBABLE = 0.9
 MODELS = ("average", "groups", "ranking")
 _EFFECTS = ("finding", "variable", "probability", "estimate", "low", "high", "share")
 
@@ -61,19 +62,36 @@ class Ranking:
 
         At most the share `target` of them is expected to hold no true variable.
         """
-        groups = self._group_list(target).groups
+        groups = self.group_list(target).groups
         return sorted(groups, key=lambda each: (each.size > 1, -each.probability))
 
     def group_fsr(self, target: float) -> float:
         """The findings' estimated false selection rate; 0 if there are none."""
-        return self._group_list(target).fsr
+        return self.group_list(target).fsr
 
-    def _group_list(self, target: float) -> GroupList:
+    def expected_false(self, target: float) -> float:
+        """How many of the findings are expected to be false: the sum of 1 - probability.
+
+        The FSR is a rate over repeated studies, and chooses the findings. This describes them.
+        """
+        return self.group_list(target).expected_false
+
+    def group_list(self, target: float) -> GroupList:
         check_rate("target", target)
         if self.group_lists is None:
             raise InputError('Groups need posterior draws, so rank with selector="posterior".')
-        within = [each for each in self.group_lists if each.fsr <= target + TARGET_SLACK]
-        return max(within, key=lambda each: each.worth, default=GroupList([], 0.0))
+        return best_list(self.group_lists, target)
+
+    def why_probable_is_not_found(self) -> str | None:
+        """For a target without findings, if some variable is very probable all the same."""
+        (closest,) = self.closest(1)
+        if closest.probability <= _PROBABLE or not self.group_lists:
+            return None
+        label = min(each.fsr for each in self.group_lists)
+        return (
+            "Pseudo-variables, which are known to be noise, reach such probabilities too often "
+            f"in these data: the lowest estimated FSR of any findings is {label:.2g}."
+        )
 
     @staticmethod
     def is_single(group: Group) -> bool:
@@ -211,18 +229,18 @@ class Ranking:
 
         def named(group: Group) -> str:
             names = listing([self.name(at) for at in group.positions], 4)
-            if group.size > 1:
-                return f"one of ({names})"
-            return f"({names})" if group.positions.size > 1 else names
+            if group.positions.size > 1:
+                names = f"{'one of ' if group.size > 1 else ''}({names})"
+            return f"tentatively {names}" if group.probability < TENTATIVE else names
 
-        if groups := self.groups(target):
-            label = findings_fsr(self.group_fsr(target))
-            about = f"{count(len(groups), 'finding')} at an estimated FSR {label}"
-            return f"target {target:g}: {listing(list(map(named, groups)), most)} ({about})"
-        (closest,) = self.closest(1)
+        if groups := sorted(self.groups(target), key=lambda each: each.probability < TENTATIVE):
+            about = expected_false(len(groups), self.expected_false(target))
+            names = listing(list(map(named, groups)), most)
+            return f"target {target:g}: {names} ({count(len(groups), 'finding')}, {about})"
+        (closest,), why = self.closest(1), self.why_probable_is_not_found()
         return (
-            f"target {target:g}: no finding; {named(closest)} came closest, with a probability of "
-            f"{closest.probability:.2f}"
+            f"target {target:g}: no finding; {named(closest).removeprefix('tentatively ')} came "
+            f"closest, with a probability of {closest.probability:.2f}{f'. {why}' if why else ''}"
         )
 
     def to_frame(self) -> "pd.DataFrame":

@@ -1,13 +1,14 @@
 """The observed path: path.parquet, with steps.parquet beside it, and cross-validation curves."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from pseudofsr.data.dataset import Dataset
 from pseudofsr.files import StrPath
 from pseudofsr.lasso.result import CrossValidation, LassoPath
+from pseudofsr.model.pooling import Pooling
 from pseudofsr.store import tables
 from pseudofsr.store.data import load_column, load_dataset
 
@@ -15,7 +16,9 @@ if TYPE_CHECKING:
     from pseudofsr.model.model import Model
 
 
-def write_path(folder: StrPath, path: LassoPath, settings: dict[str, Any]) -> None:
+def write_path(
+    folder: StrPath, path: LassoPath, settings: dict[str, Any], pooling: Pooling | None = None
+) -> None:
     positions = path.used[np.nonzero(path.values[1:])[-1]]
     by_stratum = path.stratum_intercepts  # stored as text, since JSON has no infinity
     tables.write(Path(folder, "path.parquet"), "path", {**path.to_columns(), "position": positions})
@@ -31,6 +34,7 @@ def write_path(folder: StrPath, path: LassoPath, settings: dict[str, Any]) -> No
         },
         family=path.family,
         settings=settings,
+        pooling=pooling_as_json(pooling),
         converged=path.converged,
         positive=path.positive,
         classes=None if path.classes is None else list(path.classes),
@@ -89,10 +93,16 @@ def load_model(folder: StrPath) -> "Model":
     """The very model that the stored path was fitted to."""
     about = tables.details(Path(folder, "steps.parquet"), "steps")
     l1_ratio, ties = about["settings"]["l1_ratio"], about["settings"]["ties"]
-    return model_of(load_dataset(folder), about["always"], ties, l1_ratio)
+    return model_of(load_dataset(folder), about["always"], ties, l1_ratio, stored_pooling(about))
 
 
-def model_of(data: Dataset, always: list[int], ties: str, l1_ratio: float = 1.0) -> "Model":
+def model_of(
+    data: Dataset,
+    always: list[int],
+    ties: str,
+    l1_ratio: float = 1.0,
+    pooling: Pooling | Literal["find"] | None = "find",
+) -> "Model":
     from pseudofsr.model.model import Model
 
     return Model.from_arrays(
@@ -110,7 +120,18 @@ def model_of(data: Dataset, always: list[int], ties: str, l1_ratio: float = 1.0)
         terms=data.terms,
         blocks=data.blocks,
         classes=data.classes,
+        pooling=pooling,
     )
+
+
+def pooling_as_json(pooling: Pooling | None) -> dict[str, Any] | None:
+    return pooling and {"sample": pooling.sample.tolist(), "kind": pooling.kind}
+
+
+def stored_pooling(details: dict[str, Any]) -> Pooling | None:
+    """From a path's or a ranking's metadata. Before format 4, no rows were pooled."""
+    stored = details.get("pooling")
+    return stored and Pooling(np.array(stored["sample"], np.int64), stored["kind"])
 
 
 def write_cv(file: StrPath, lambdas: np.ndarray, cv: CrossValidation | None) -> None:

@@ -4,6 +4,7 @@ import json
 import zlib
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,6 +16,10 @@ from pseudofsr.posterior.result import Chain, Posterior
 from pseudofsr.prediction.effects import CoefficientDraws
 from pseudofsr.results.ranking import Ranking
 from pseudofsr.store import tables
+from pseudofsr.store.path import pooling_as_json
+
+if TYPE_CHECKING:
+    from pseudofsr.model.model import Model
 
 _DETAILS = ("family", "evidence", "replicates", "rotation", "notes", "classes", "settled", "error")
 
@@ -53,7 +58,7 @@ def data_fingerprint(folder: StrPath) -> int:
 
 
 def write_ranking(
-    folder: StrPath, ranking: Ranking, labels: Sequence[str], fingerprint: int, ties: str
+    folder: StrPath, ranking: Ranking, labels: Sequence[str], fingerprint: int, model: "Model"
 ) -> None:
     forced = ranking.always.size
     rows = [
@@ -70,7 +75,10 @@ def write_ranking(
         }
         for place, at in enumerate([*ranking.always.tolist(), *ranking.order.tolist()])
     ]
-    details = {key: getattr(ranking, key) for key in _DETAILS} | {"ties": ties}
+    details = {key: getattr(ranking, key) for key in _DETAILS} | {
+        "ties": model.response.ties,
+        "pooling": pooling_as_json(model.pooling),
+    }
     tables.write_rows(
         Path(folder, "ranking.parquet"), "ranking", rows, data_fingerprint=fingerprint, **details
     )
@@ -78,6 +86,7 @@ def write_ranking(
     lists = [
         {
             "fsr": each.fsr,
+            "fsr_se": each.error,
             "positions": [group.positions for group in each.groups],
             "probabilities": [group.probability for group in each.groups],
             "sizes": [group.size for group in each.groups],
@@ -142,7 +151,7 @@ def read_ranking(folder: StrPath) -> Ranking:
 def _group_list(row: dict) -> GroupList:
     sizes = [None] * len(row["positions"]) if row["sizes"] is None else row["sizes"].tolist()
     groups = map(Group, row["positions"], row["probabilities"].tolist(), sizes)
-    return GroupList(list(groups), row["fsr"])
+    return GroupList(list(groups), row["fsr"], row["fsr_se"])
 
 
 def write_groups(

@@ -8,13 +8,14 @@ import numpy as np
 
 from pseudofsr.checks import check_count
 from pseudofsr.files import StrPath
+from pseudofsr.model.pooling import Pooling
 from pseudofsr.prediction.training import Training
 from pseudofsr.results.estimate import FSREstimate
 from pseudofsr.results.ranking import Ranking
 from pseudofsr.store import tables
 from pseudofsr.store.data import load_dataset
 from pseudofsr.store.estimate import load_labels
-from pseudofsr.store.path import load_model, load_path
+from pseudofsr.store.path import load_model, load_path, stored_pooling
 from pseudofsr.store.ranking import read_ranking
 
 if TYPE_CHECKING:
@@ -32,17 +33,23 @@ def load_estimate(folder: StrPath) -> FSREstimate:
 def load_ranking(folder: StrPath) -> Ranking:
     """The ranking in one dataset's folder, such as "results/prostate"."""
     ranking = read_ranking(folder)
-    ties = tables.details(Path(folder, "ranking.parquet"), "ranking")["ties"]
-    training = load_training(folder, ranking.predicting_columns, ties)
+    about = tables.details(Path(folder, "ranking.parquet"), "ranking")
+    training = _training(folder, ranking.predicting_columns, about["ties"], stored_pooling(about))
     return replace(ranking, training=training, classes=training.response.classes)
 
 
-def load_training(folder: StrPath, positions: np.ndarray, ties: str | None = None) -> Training:
-    """What it takes to refit any of these variables. `ties` is by default the path's."""
+def load_training(folder: StrPath, positions: np.ndarray) -> Training:
+    """What it takes to refit any of these variables, as the path was fitted."""
+    about = tables.details(Path(folder, "steps.parquet"), "steps")
+    return _training(folder, positions, about["settings"]["ties"], stored_pooling(about))
+
+
+def _training(
+    folder: StrPath, positions: np.ndarray, ties: str, pooling: Pooling | None
+) -> Training:
     positions = np.unique(positions)
     data = load_dataset(folder, variables=positions)
-    ties = ties or tables.details(Path(folder, "steps.parquet"), "steps")["settings"]["ties"]
-    return Training.from_dataset(data, positions, ties)
+    return Training.from_dataset(data, positions, ties, pooling)
 
 
 def load_pseudo_variables(folder: StrPath, replicate: int) -> "pd.DataFrame":
@@ -50,7 +57,8 @@ def load_pseudo_variables(folder: StrPath, replicate: int) -> "pd.DataFrame":
 
     Screened and forced variables keep their names. Each of the others is replaced by
     "pseudo:NAME". The permuted block, unless `permutation` was none, follows as "permuted:NAME".
-    Its rows are the samples, or the subjects where each one's rows were averaged.
+    Its rows are the samples, or the subjects where each one's rows were averaged. A sample that
+    pools several rows is named by the first.
     """
     import pandas as pd
 
@@ -68,8 +76,9 @@ def load_pseudo_variables(folder: StrPath, replicate: int) -> "pd.DataFrame":
     names = [name if at in real else f"pseudo:{name}" for at, name in enumerate(data.variables)]
     if about["permutation"] != "none":
         names += [f"permuted:{data.variables[at]}" for at in found.screened]
-    is_averaged = model.design.n < len(data.samples)
-    index = list(dict.fromkeys(data.subject or ())) if is_averaged else data.samples
+    is_by_subject = data.subject and model.rows.subject is None and model.pooling is None
+    ids = data.subject if is_by_subject and model.design.n < len(data.samples) else data.samples
+    index = [(ids or ())[row] for row in model.rows.number]
     return pd.DataFrame(found.materialise()[:, : len(names)], index, names)
 
 

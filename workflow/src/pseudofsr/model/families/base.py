@@ -9,8 +9,15 @@ import numpy as np
 
 from pseudofsr.errors import InputError
 from pseudofsr.model.loss import Loss
-from pseudofsr.model.rows import Rows, effective_size
-from pseudofsr.model.strata import sums_within
+from pseudofsr.model.rows import Rows
+from pseudofsr.model.shuffles import (
+    HistoryShuffler,
+    Shuffler,
+    Shuffles,
+    follow_the_outcome,
+    patterns,
+)
+from pseudofsr.model.strata import means_within, sums_within, varies_within
 
 
 class Response(ABC):
@@ -133,9 +140,14 @@ class Response(ABC):
         return np.zeros(self.y.size, bool)
 
     @property
-    def null_spread(self) -> np.ndarray:
-        """How large each sample's weighted residual tends to be, up to a factor for its stratum."""
-        return self.rows.weights
+    def is_matched(self) -> bool:
+        """Whether the subjects are sets whose outcomes the design fixed, such as pairs."""
+        return False
+
+    @property
+    def offset_spread(self) -> np.ndarray:
+        """How the offset scales each sample's residual, up to a factor for its stratum."""
+        return np.ones(self.y.size)
 
     @property
     def special(self) -> str | None:
@@ -181,7 +193,53 @@ class Response(ABC):
     @cached_property
     def effective_size(self) -> float:
         """How many equally weighted samples the informative ones are worth."""
-        return effective_size(self.rows.weights[self.informative])
+        return self.effective_size_for(np.ones(self.y.size))
+
+    def effective_size_for(self, variance: np.ndarray) -> float:
+        """The same for a column that has this variance in each sample.
+
+        Weights that add up to it make the information at the null equal to the variance of the
+        score, as a sandwich estimate has it. If they have nothing to do with the outcome or the
+        column, it is about Kish's effective size.
+        """
+        rows, kept = self.rows, self.informative
+        if rows.weight is None:
+            return float(kept.sum())
+        unit = rows.units()
+        if varies_within(rows.weight, unit).any():  # then the rows were sampled, not the subjects
+            unit = np.arange(rows.n)
+        squares = np.square(sums_within(self.null_residual, unit)).sum(axis=0)
+        squares = squares * means_within(variance, unit) + 1e-300
+        factor = np.average(1 / means_within(rows.weight, unit), weights=squares)
+        return float(factor * rows.weight[kept].sum())
+
+    @cached_property
+    def is_one_course(self) -> bool:
+        """Whether a subject's rows are periods of one follow-up, with one event at most."""
+        subject = self.rows.subject
+        if subject is None or not self.trades_histories:
+            return False
+        repeated = sums_within(1.0 * self.needed, subject).max(axis=1) > 1
+        return bool(repeated.sum() < min(repeated.size, 2))
+
+    @cached_property
+    def trades_histories(self) -> bool:
+        """Whether the subjects' numbers of rows tell so much of the outcome that shuffles must
+        ignore them, as with split follow-up and recurrent events."""
+        rows = self.rows.take(self.informative)
+        if rows.subject is None:
+            return False
+        sums = sums_within(self.null_residual[:, self.informative], rows.subject)
+        pattern = patterns(rows.codes, rows.subject)
+        return follow_the_outcome(pattern, sums) and bool(np.ptp(np.bincount(rows.subject)))
+
+    def shuffler(self, band: np.ndarray | None = None) -> Shuffles:
+        """Shuffles of the informative rows, within strata and bands, that keep subjects whole."""
+        rows = self.rows
+        band = np.zeros(rows.n, np.int64) if band is None else band
+        if rows.subject is not None and self.trades_histories:
+            return HistoryShuffler(rows.codes, band, rows.subject, self.informative)
+        return Shuffler(rows.codes * (band.max() + 1) + band, rows.subject, self.informative)
 
     @cached_property
     def information(self) -> float:

@@ -13,13 +13,15 @@ from pseudofsr.kernels.codes import BINOMIAL, CONDITIONAL
 from pseudofsr.model.families.base import Response
 from pseudofsr.model.families.classes import PROBABILITY_FLOOR, number_classes, read_labels
 from pseudofsr.model.loss import Loss
+from pseudofsr.model.rows import NEGLIGIBLE_WEIGHTING
 from pseudofsr.model.separation import logistic_contrasts
-from pseudofsr.model.strata import members, varies_within
+from pseudofsr.model.strata import means_within, members, varies_within
 from pseudofsr.wording import count, listing
 
 # An intercept for every m samples inflates the coefficients by about one part in m, so strata up to
 # this size use the likelihood given their number of cases. It has up to 70 terms for each.
 SMALL_STRATUM = 8
+_MOSTLY_MATCHED = 0.8  # of the subjects; by chance, at most half have such outcomes
 _NEWTON_STEPS = 200
 
 
@@ -53,16 +55,21 @@ class Binomial(Response):
 
     @cached_property
     def conditioned(self) -> np.ndarray:
-        """A stratum whose samples differ in weight has no conditional likelihood."""
+        """A stratum whose samples clearly differ in weight has no conditional likelihood."""
         if self.strata is None:
             return np.zeros(self.y.size, bool)
         small = np.bincount(self.strata) <= SMALL_STRATUM
-        return (small & ~varies_within(self.rows.weights, self.strata))[self.strata]
+        relative = self.rows.weights / means_within(self.rows.weights, self.strata)[self.strata]
+        is_even = means_within((relative - 1) ** 2, self.strata) <= NEGLIGIBLE_WEIGHTING**2
+        return (small & is_even)[self.strata]
 
     def _loss(self, samples: np.ndarray, weights: np.ndarray) -> Loss:
         is_small = self.conditioned[samples]
         large = self._plain_loss(BINOMIAL, samples[~is_small], weights)
-        return self._with_sets(large, samples[is_small], weights) if is_small.any() else large
+        if not is_small.any():
+            return large
+        even = np.where(self.conditioned, means_within(weights, self.codes)[self.codes], weights)
+        return self._with_sets(large, samples[is_small], even)
 
     def _with_sets(self, large: Loss, small: np.ndarray, weights: np.ndarray) -> Loss:
         """Append a row for each way to choose a small stratum's cases, the real one first."""
@@ -153,11 +160,22 @@ class Binomial(Response):
         return np.array([self.y == 0, self.y == 1])
 
     @property
-    def null_spread(self) -> np.ndarray:
+    def is_matched(self) -> bool:
+        """Nearly all have one size, and one sample of the same class among others."""
+        subject = self.rows.subject
+        if subject is None or varies_within(self.codes, subject).any():
+            return False
+        sizes, cases = np.bincount(subject), np.bincount(subject, self.y)
+        size = np.bincount(sizes).argmax()
+        shares = [np.mean((sizes == size) & (cases == own)) for own in (1, size - 1)]
+        return bool(size > 1 and max(shares) >= _MOSTLY_MATCHED)
+
+    @property
+    def offset_spread(self) -> np.ndarray:
         if self.rows.offset is None:
-            return self.rows.weights
+            return super().offset_spread
         chance = self.mean(self.rows.offset + self.null_intercepts[0, self.codes])
-        return self.rows.weights * np.sqrt(chance * (1 - chance))
+        return np.sqrt(chance * (1 - chance))
 
     def reassigned(self, eta: np.ndarray, rng: np.random.Generator) -> Self:
         y = np.empty(eta.size)

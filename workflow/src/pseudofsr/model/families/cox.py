@@ -1,6 +1,7 @@
 """A time to an event, which may be censored, and may be observed only after a start."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -156,8 +157,15 @@ class Cox(Response):
         return self.y[None] > 0
 
     @property
-    def null_spread(self) -> np.ndarray:
-        return self.rows.weights * np.exp((self.rows.offsets - self.rows.offsets.max()) / 2)
+    def offset_spread(self) -> np.ndarray:
+        return np.exp((self.rows.offsets - self.rows.offsets.max()) / 2)
+
+    @cached_property
+    def is_one_course(self) -> bool:
+        subject = self.rows.subject
+        if subject is None or self.start is None:
+            return False
+        return bool(np.bincount(subject, self.y).max() <= 1)
 
     @property
     def special(self) -> str | None:

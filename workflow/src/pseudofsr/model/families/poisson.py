@@ -92,5 +92,5 @@ class Poisson(Response):
         return self.y[None] > 0
 
     @property
-    def null_spread(self) -> np.ndarray:
-        return self.rows.weights * np.exp((self.rows.offsets - self.rows.offsets.max()) / 2)
+    def offset_spread(self) -> np.ndarray:
+        return np.exp((self.rows.offsets - self.rows.offsets.max()) / 2)

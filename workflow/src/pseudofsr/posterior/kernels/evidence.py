@@ -17,14 +17,26 @@ FLAT_LINEAR, FLAT = 1e-9, 0.01
 
 
 @kernel
+def slab_precision(state: State, width: int) -> float:
+    """Of each coefficient of a term that has so many.
+
+    A factor's k columns share one variable's variance. But none gets less than 1 / sqrt(k) of the
+    smallest, which is about the least that a test on k degrees of freedom can tell from noise.
+    """
+    k = width / state.contrasts
+    return min(k / state.scales[state.grades[SCALE]] ** 2, np.sqrt(k) / state.scales[0] ** 2)
+
+
+@kernel
 def arrange(state: State, size: int) -> int:
     """List the model's columns with their prior precisions, and return how many there are."""
     order, precision, starts, count = state.order, state.precision, state.starts, state.fixed
-    members, boost, usual = state.members, state.boost, state.scales[state.grades[SCALE]] ** -2
+    members, boost = state.members, state.boost
     flat = FLAT_LINEAR if state.is_linear else FLAT
     for a in range(count):
         order[a], precision[a] = starts[-1] + a, flat
     for term in members[:size]:
+        usual = slab_precision(state, starts[term + 1] - starts[term])
         for column in range(starts[term], starts[term + 1]):
             # Each boost makes a term's slab four times as wide.
             order[count], precision[count] = column, usual / (1 << (4 * boost[term]))
@@ -53,7 +65,7 @@ def fit(state: State, size: int) -> float:
         moment += np.log(precision[first] * (squares / (noise * width) + width / curvature))
         first += width
     state.moment = moment
-    return height + moment + likelihood.log_volume(state)
+    return height + moment
 
 
 @kernel
@@ -74,7 +86,7 @@ def _least_squares(state: State, count: int) -> float:
     linalg.solve_upper(factor, count, solution)
     for a in range(count):
         beta[order[a]] = solution[a]
-    return -state.freedom / 2 * np.log(state.unexplained)
+    return -state.freedom / 2 * np.log(state.unexplained) + likelihood.log_volume(state)
 
 
 @kernel

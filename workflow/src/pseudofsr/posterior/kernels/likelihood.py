@@ -61,8 +61,8 @@ def _factorise_classes(state: State) -> None:
 
 
 @loop
-def _solve(by_group: ndarray, factors: ndarray, values: ndarray) -> None:
-    """Divide a value for each intercept by their curvature."""
+def divide_by_curvature(by_group: ndarray, factors: ndarray, values: ndarray) -> None:
+    """`values` has one for each intercept."""
     classes = factors.shape[1]
     if classes == 1:
         for g in range(values.size):
@@ -88,7 +88,7 @@ def _less_intercepts(state: State, z: ndarray, curved: ndarray, out: ndarray) ->
     """out = z less the intercepts that fit it best, given its product with the curvature."""
     group, fitted = state.group, state.by_group[SUM]
     sum_by_group(curved, group, fitted)
-    _solve(state.by_group, state.factors, fitted)
+    divide_by_curvature(state.by_group, state.factors, fitted)
     for i in range(z.size):
         out[i] = z[i] - fitted[np.uint64(group[i])]
 
@@ -148,10 +148,22 @@ def _step_intercepts(state: State) -> float:
     sum_by_group(state.residual, state.group, slope)
     for g in range(slope.size):
         step[g] = slope[g] = slope[g] - intercepts[g] / own
-    _solve(state.by_group, state.factors, step)
+    divide_by_curvature(state.by_group, state.factors, step)
     for g in range(slope.size):
         intercepts[g] += min(max(step[g], -_LONGEST_STEP), _LONGEST_STEP)
+    if not (state.has_classes or state.dispersions.size):
+        _centre(intercepts)
     return linalg.dot(slope, step, step.size)
+
+
+@loop
+def _centre(intercepts: ndarray) -> None:
+    """A Cox likelihood ignores their mean, so its mode is 0. Diagonal steps near that slowly."""
+    mean = 0.0
+    for value in intercepts:
+        mean += value / intercepts.size
+    for g in range(intercepts.size):
+        intercepts[g] -= mean
 
 
 @kernel

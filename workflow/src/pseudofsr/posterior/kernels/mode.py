@@ -10,11 +10,12 @@ from numba import types
 
 from pseudofsr.kernels import linalg
 from pseudofsr.kernels.jit import address_of, caller, kernel, separate_kernel
-from pseudofsr.posterior.kernels import likelihood
+from pseudofsr.posterior.kernels import likelihood, volume
 from pseudofsr.posterior.kernels.state import CHAIN_TYPE, State
 
 _CLOSE_ENOUGH = 0.04  # twice the gain in log posterior that a further Newton step promises
 _CLOSE_BESIDE_INTERCEPTS = 0.004  # whose volume changes faster
+_DEAR_HESSIAN = 16  # columns, from which it costs more than all else
 _MOST_TRIES = 200  # steps and their halvings
 _SIGNATURE = types.float64(CHAIN_TYPE, types.int64)
 _call = caller(_SIGNATURE)
@@ -27,7 +28,10 @@ def address() -> int:
 
 @kernel
 def find(state: State, count: int) -> float:
-    """The log posterior at the mode, for the first `count` columns in `order`."""
+    """The log posterior at the mode, for the first `count` columns in `order`.
+
+    Any intercepts of subjects are integrated out.
+    """
     return _call(state.mode_address, (state, count))
 
 
@@ -38,6 +42,8 @@ def _newton(state: State, count: int) -> float:
     for a in range(count):
         beta[order[a]] = warm[order[a]]
     best, length = np.inf, 0.0
+    if count >= _DEAR_HESSIAN and count > state.fixed and not warm[order[count - 1]]:
+        best, length = _step_newest(state, count), 1.0
     for _ in range(_MOST_TRIES):
         objective = _objective(state, count)
         if length > 1e-9 and not objective <= best:
@@ -57,7 +63,22 @@ def _newton(state: State, count: int) -> float:
         linalg.solve_upper(state.factor, count, step)
         for a in range(count):
             beta[order[a]] += step[a]
-    return -best
+    return -best + (0.0 if state.has_classes else likelihood.log_volume(state))
+
+
+@kernel
+def _step_newest(state: State, count: int) -> float:
+    """A Newton step on the last column alone, after which one Hessian mostly does for two.
+
+    Returns the objective before the step.
+    """
+    objective, step, newest = _objective(state, count), state.by_column[0], state.order[count - 1]
+    column, curved, n = state.columns[newest], state.by_sample[1], state.y.size
+    likelihood.curved(state, column, curved)
+    curvature = n * linalg.dot(column, curved, n) + state.precision[count - 1]
+    step[:count] = 0.0
+    step[count - 1] = state.beta[newest] = linalg.dot(column, state.residual, n) / curvature
+    return objective + 1e-6  # rounding must not refuse a step of next to nothing
 
 
 @kernel
@@ -65,6 +86,8 @@ def _objective(state: State, count: int) -> float:
     order, beta, precision, eta = state.order, state.beta, state.precision, state.by_sample[0]
     linalg.combine_rows(state.columns, order, count, beta, eta)
     total = likelihood.evaluate(state, eta)
+    if state.has_classes and likelihood.variance(state):
+        total -= volume.add_to_residual(state)
     for a in range(count):
         total += beta[order[a]] ** 2 * precision[a] / 2
     return total

@@ -9,8 +9,8 @@ from numpy import ndarray
 
 from pseudofsr.kernels.codes import DIAGONAL
 from pseudofsr.kernels.jit import kernel, loop
-from pseudofsr.posterior.kernels import evidence, table
-from pseudofsr.posterior.kernels.state import SCALE, State
+from pseudofsr.posterior.kernels import evidence, likelihood, table
+from pseudofsr.posterior.kernels.state import State
 
 # This share of proposals treats all promising terms alike, in case the guess overrates one.
 _CAUTIOUS_LINEAR, _CAUTIOUS = 0.05, 0.15
@@ -38,8 +38,12 @@ def propose(state: State, rest: int, chances: ndarray) -> None:
         _in_single_precision(score, left, gains, occam)
     else:
         _score_test(state, left, gains, occam)
-    precision = np.float32(state.scales[state.grades[SCALE]] ** -2)
-    _gains(gains, occam, volumes, precision, np.float32(state.freedom if state.is_linear else 0))
+    volumes[:] = evidence.slab_precision(state, state.contrasts)
+    for term in range(terms if width > terms * state.contrasts else 0):
+        first, stop = starts[term], starts[term + 1]
+        if stop - first > state.contrasts:
+            volumes[first:stop] = evidence.slab_precision(state, stop - first)
+    _gains(gains, occam, volumes, np.float32(state.freedom if state.is_linear else 0))
     if width > terms:
         _join_columns(starts, gains, occam, volumes)
     _add_prior(state.log_odds, state.block, state.bonus, gains, occam, volumes)
@@ -58,11 +62,20 @@ def _in_single_precision(score: ndarray, left: ndarray, scores: ndarray, own: nd
 
 @kernel
 def _score_test(state: State, left: ndarray, scores: ndarray, information: ndarray) -> None:
-    residual, weights, lengths = state.residual, state.by_sample[0], state.lengths
+    """With subjects, `by_row` has the deviations within them, and then a row for each one's means.
+
+    An intercept takes up most of what a subject's mean could tell, so those rows count for less.
+    """
+    residual, weights = state.for_scores[0], state.for_scores[1]
+    lengths, n = state.lengths, state.y.size
     # The curvature alone would make a few carriers with a rare outcome look overwhelming.
-    curvature = state.curvature[DIAGONAL]
-    for i in range(residual.size):
-        weights[i] = (2 * curvature[i] + residual[i] ** 2) / 3
+    curvature, variance = state.curvature[DIAGONAL], likelihood.variance(state)
+    for i in range(n):
+        residual[i], weights[i] = state.residual[i], (2 * curvature[i] + state.residual[i] ** 2) / 3
+    likelihood.sum_by_group(residual, state.group, residual[n:])
+    likelihood.sum_by_group(weights, state.group, weights[n:])
+    for g in range(n, weights.size):
+        weights[g] /= 1 + variance * weights[g]
     _products_and_squares(state.by_row, residual, weights, scores, information)
     for j in range(scores.size):
         information[j] *= np.float32(left[j] / (lengths[j] + 1e-9))
@@ -90,14 +103,15 @@ def _gains(
     scores: ndarray,
     information: ndarray,
     volumes: ndarray,
-    precision: np.float32,
     freedom: np.float32,
 ) -> None:
     """Turn scores into gains in log likelihood, and `information` into the moment prior's factor.
 
+    `volumes` comes with each column's prior precision.
     `freedom` is the noise's degrees of freedom if its variance is unknown, and otherwise 0.
     """
     for j in range(scores.size):
+        precision = volumes[j]
         inverse = _ONE / (max(information[j], _ZERO) + precision)
         gain = scores[j] * scores[j] * inverse
         if freedom > _ZERO:  # a Pade approximation of -log(1 - gain)

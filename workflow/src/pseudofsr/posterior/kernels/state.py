@@ -43,12 +43,14 @@ CHAIN_TYPE = ChainType(
         ("addresses", ADDRESSES),  # of the loss
         ("mode_address", _INT),  # 0 for a linear model, which needs no search
         ("is_linear", types.boolean),
+        ("has_classes", types.boolean),
         ("y", _VECTOR),
         ("side", _VECTOR),
         ("survey", _VECTOR),
         ("offset", _VECTOR),
         ("group", _INTS),
         ("scales", _VECTOR),
+        ("contrasts", _INT),  # the coefficients of one column
         ("boosts", _VECTOR),
         ("variances", _VECTOR),
         ("dispersions", _MATRIX),
@@ -108,6 +110,7 @@ CHAIN_TYPE = ChainType(
         ("block_sizes", _INTS),
         ("by_sample", _MATRIX),
         ("by_column", _MATRIX),
+        ("for_scores", _MATRIX),  # a residual and a weight for each row of `by_row`
         ("rough", _SINGLES),
     ]
 )
@@ -117,6 +120,7 @@ CHAIN_TYPE = ChainType(
 def new_state(
     addresses: Addresses,
     mode_address: int,
+    has_classes: bool,
     y: ndarray,
     side: ndarray,
     survey: ndarray,
@@ -145,7 +149,8 @@ def new_state(
     state.dispersions, state.tails = dispersions, tails
     state.trends, state.trend_prior, state.entry_odds = trends, trend_prior, entry_odds
     state.fixed, state.room, state.freedom = fixed, room, freedom
-    state.weights, state.grades = weights, grades
+    state.contrasts = max(classes - 1, 1)
+    state.has_classes, state.weights, state.grades = has_classes, weights, grades
 
     n, slots = y.size, fixed + room
     state.size = state.weights_key = state.held_count = state.table_scale = 0
@@ -155,6 +160,7 @@ def new_state(
     state.factor, state.residual = np.empty((slots, slots)), np.empty(n)
     state.curvature, state.by_sample = np.empty((CURVATURE_ROWS, n)), np.empty((4, n))
     state.by_group, state.factors = np.zeros((4, groups)), np.empty((groups, classes))
+    state.for_scores = np.empty((2, n + groups))
     state.model_keys = np.zeros(_REMEMBERED_MODELS, np.int64)
     state.model_evidence = np.empty(_REMEMBERED_MODELS)
     state.offer_keys = np.zeros(1 if state.is_linear else _REMEMBERED_OFFERS, np.int64)

@@ -6,7 +6,7 @@ from pseudofsr.store.schemas import data, lasso, ranking, reports, study
 
 # Raise this when an older reader would misread a new file. Columns are only ever added, and those
 # that an older file lacks are read as nulls.
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 SCHEMAS = {
     kind: pa.schema(list(columns.items()))

@@ -51,7 +51,13 @@ COLUMNS = {
         "term": INT,
         "block": TEXT,
     },
-    "group_lists": {"fsr": FLOAT, "positions": INT_SETS, "probabilities": FLOATS, "sizes": INTS},
+    "group_lists": {
+        "fsr": FLOAT,
+        "positions": INT_SETS,
+        "probabilities": FLOATS,
+        "sizes": INTS,
+        "fsr_se": FLOAT,
+    },
     "coefficient_draws": {"position": INT, "scale": FLOAT, "draws": INTS, "values": FLOATS},
     "effects": {
         "target": FLOAT,
