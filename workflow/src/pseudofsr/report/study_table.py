@@ -1,13 +1,17 @@
 """A study's rates as a table in text, cell by cell, beside those of an earlier study."""
 
 from collections import defaultdict
+from collections.abc import Iterator
+from itertools import product
 from operator import itemgetter
 from typing import Any
+
+import numpy as np
 
 from pseudofsr.errors import InputError
 from pseudofsr.files import StrPath
 from pseudofsr.store import tables
-from pseudofsr.study.summary import PLACE, Row, is_over
+from pseudofsr.study.summary import ANSWER_SIZES, PLACE, Row, is_over
 
 _key = itemgetter(*PLACE)
 _RATES = ("FSR (s.e.)", "power", "coverage")
@@ -32,7 +36,23 @@ def study_table(summary: StrPath, earlier: StrPath | None = None) -> str:
         family, sweep, value, method = key
         lines.append([family, f"{sweep} {value:g}", method, str(row["datasets"]), *_rates(row)])
         lines[-1] += [*(_rates(before.get(key, {})) if earlier else []), ", ".join(over[key])]
-    return f"Realised rates at target {target:g}:\n\n{_markdown(lines)}"
+    table = f"Realised rates at target {target:g}:\n\n{_markdown(lines)}"
+    if shares := list(_false_shares(list(now.values()))):
+        heading = ["findings", "cells", "answers", "expected", "realised"]
+        table += f"\nThe false share of non-empty answers:\n\n{_markdown([heading, *shares])}"
+    return table
+
+
+def _false_shares(rows: list[Row]) -> Iterator[list[str]]:
+    with_signal = [row for row in rows if row["tsr"] is not None]
+    for (size, words), (name, cells) in product(
+        ANSWER_SIZES.items(), [("all", rows), ("with signal", with_signal)]
+    ):
+        if own := [row for row in cells if row[f"{size}_answers"]]:
+            answers = [row[f"{size}_answers"] for row in own]
+            shares = [[row[f"{size}_{kind}"] for kind in ("expected", "realised")] for row in own]
+            means = np.average(shares, axis=0, weights=answers)
+            yield [words, name, str(sum(answers)), *(f"{each:.2f}" for each in means)]
 
 
 def _applicable(summary: StrPath) -> list[Row]:

@@ -56,6 +56,9 @@ class Trial:
                 "event_share": response.y.mean()
                 if response.positive or response.has_times
                 else None,
+                "expected_false": [self.rankings.by_posterior.expected_false(t) for t in targets]
+                if method == "groups"
+                else None,
                 **(
                     self._coverage(targets)
                     if method == "groups"

@@ -9,6 +9,7 @@ from pseudofsr.study.cells import MARGIN, Cell
 from pseudofsr.study.generate import COEFFICIENT_VECTORS
 
 Row = dict[str, Any]
+ANSWER_SIZES = {"small": "one or two", "large": "more"}  # in findings
 PLACE = ("family", "sweep", "value", "method")  # the columns that say whose rates a row holds
 
 
@@ -37,7 +38,23 @@ def rate_rows(cell: Cell, trials: list[Row], targets: Sequence[float]) -> Iterat
                 "applicable": bool(own),
                 "event_share": float(np.mean(shares)) if shares else None,
                 "coverage": covering / intervals if intervals else None,
+                **dict(_false_shares(own, at)),
             }
+
+
+def _false_shares(trials: list[Row], at: int) -> Iterator[tuple[str, Any]]:
+    """Among non-empty answers of each size, the mean false share: as expected, and as it was."""
+    counts = [
+        (size, row["expected_false"][at] / size, row["false"][at] / size)
+        for row in trials
+        if row.get("expected_false") and (size := row["true"][at] + row["false"][at])
+    ]
+    for name in ANSWER_SIZES:
+        own = [shares for size, *shares in counts if (size <= 2) == (name == "small")]
+        expected, realised = np.mean(own, axis=0).tolist() if own else (None, None)
+        yield f"{name}_answers", len(own)
+        yield f"{name}_expected", expected
+        yield f"{name}_realised", realised
 
 
 def is_over(row: Row) -> bool:

@@ -13,6 +13,7 @@ COLUMNS = {
         "event_share": FLOAT,
         "intervals": INTS,
         "covering": INTS,
+        "expected_false": FLOATS,
     },
     "study_summary": {
         "family": TEXT,
@@ -28,6 +29,12 @@ COLUMNS = {
         "applicable": BOOL,
         "event_share": FLOAT,
         "coverage": FLOAT,
+        "small_answers": INT,
+        "small_expected": FLOAT,
+        "small_realised": FLOAT,
+        "large_answers": INT,
+        "large_expected": FLOAT,
+        "large_realised": FLOAT,
     },
     "study_curves": {
         "family": TEXT,
