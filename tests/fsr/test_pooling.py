@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from pseudofsr import rank_variables
 from pseudofsr.model.model import Model
 from reference import simulate, split_follow_up
 
@@ -73,3 +74,17 @@ def test_a_chance_tie_between_two_visits_is_no_replicate():
     X, y = simulate("gaussian", 100, 5)
     X[1], y[1] = X[0] + 0.01, y[0]
     assert Model.from_arrays(X, y, "gaussian", subject=np.arange(100) // 5).pooling is None
+
+
+@pytest.mark.filterwarnings("ignore::pseudofsr.FSRWarning")
+def test_a_users_own_selector_gets_every_row_with_its_samples_values():
+    X, y, patient = specimens([3], 0.2)
+
+    def selector(columns, labels):
+        assert len(columns) == len(labels) == 120
+        assert np.array_equal(columns[::3], columns[1::3])
+        return np.abs(np.corrcoef(columns.T, labels == labels[0])[-1, :-1])
+
+    ranking = rank_variables(X, y, "binomial", selector, subject=patient)
+    assert ranking.order[0] in ranking.select(0.1)
+    assert ranking.order[0] == 0

@@ -61,7 +61,7 @@ def test_the_terminal_shows_the_middle_targets_findings(ranked):
     assert lines[:8] == [
         "prostate: 97 samples, 8 variables, linear regression",
         "  outcome: lpsa: numbers from -0.4308 to 5.583",
-        "  answer at target FSR 0.2: 3 findings, about 0.3 of them expected to be false",
+        "  answer at target FSR 0.2: 3 findings, about 0.3 expected to be false",
         "    finding           probability  difference  95 % interval",
         "    lcavol            >0.99        0.59        0.00 to 1.17   per SD",
         "    svi               0.90         0.50        0.00 to 1.00   1 vs 0",
@@ -136,12 +136,11 @@ def test_a_probable_variable_that_is_no_finding_is_explained(ranked):
 def test_the_headline_describes_these_findings_and_the_details_give_the_label(ranked):
     analysis = ranked({"svi": 0.83, "age": 0.4}, {0.004: [["svi"]], 0.19: [["svi"], ["age"]]})
     assert answer_at(analysis, 0.1).sentence == (
-        "At target FSR 0.1, 1 finding, with a chance of 0.17 that it is false: svi."
+        "1 finding at target FSR 0.1: svi. It is false with probability 0.17."
     )
     answer = answer_at(analysis, 0.2)
     assert answer.sentence == (
-        "At target FSR 0.2, 2 findings, about 0.8 of them expected to be false: svi; "
-        "tentatively age."
+        "2 findings at target FSR 0.2: svi; tentatively age. Expect about 0.8 to be false."
     )
     assert "0.190 (20 replicates, Monte Carlo error 0.010). It is a close call" in answer.label
     assert "age 0.40 tentative" in words_of(analysis)

@@ -1,7 +1,7 @@
 """Rank the variables and label the ranking, in one call. The workflow runs the same steps."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -35,6 +35,7 @@ from pseudofsr.prediction.training import Training
 from pseudofsr.results.estimate import DEFAULT_TARGETS
 from pseudofsr.results.ranking import REPLICATES, Ranking
 
+Scorer = Callable[[np.ndarray], np.ndarray]
 MOST_REPLICATES = 200
 _BUDGET = 5e6  # for all replicates together, in about microseconds
 
@@ -90,15 +91,9 @@ def rank_variables(
         weights=weights, offset=offset, subject=subject, terms=terms, blocks=blocks,
     )  # fmt: skip
     check_rotation(model, rotation)
-    scorer = (
-        None if isinstance(selector, str) and selector == "posterior" else as_scorer(selector, y)
-    )
-    if scorer is not None and model.design.n < np.shape(X)[0]:
-        raise InputError(
-            "Your own `selector` cannot follow rows of weight 0, or subjects whose rows are "
-            "averaged or joined. Drop, average or join those rows first."
-        )
-    score = None if scorer is None else scorer(as_array(X))
+    scorer = score = None
+    if not (isinstance(selector, str) and selector == "posterior"):
+        scorer, score = _own_selector(as_scorer(selector, y), as_array(X), model)
     posterior = sample_posterior(model, seed, effort)
     numbers = range(replicates or REPLICATES)
     tallies = list(tally_replicates(model, posterior, numbers, seed, rotation, scorer))
@@ -108,6 +103,20 @@ def rank_variables(
     for note in ranking.notes:
         warnings.warn(note, FSRWarning, stacklevel=2)
     return ranking
+
+
+def _own_selector(scorer: Scorer, X: np.ndarray, model: Model) -> tuple[Scorer, np.ndarray]:
+    """One that takes the model's samples, and its scores of the real data."""
+    design, sample_of = model.design, model.sample_of
+    if sample_of is None or design.n == len(X):
+        return scorer, scorer(X)
+    if (sample_of < 0).any():
+        raise InputError("Your own `selector` cannot follow rows of weight 0. Drop them first.")
+
+    def by_sample(values: np.ndarray) -> np.ndarray:
+        return scorer(values[sample_of])  # it holds the y of every row
+
+    return by_sample, by_sample(design.columns.T * design.scale + design.mean)
 
 
 def settle_close_calls(

@@ -28,6 +28,9 @@ def expected_false(findings: int, number: float) -> str:
     """What follows "3 findings, "."""
     if findings == 1:
         chance = f"{number:.2f}" if number >= 0.01 else "under 0.01"
-        return f"with a chance of {chance} that it is false"
-    how_many = f"about {number:.1f}" if number >= 0.05 else "under 0.1"
-    return f"{how_many} of them expected to be false"
+        return f"false with probability {chance}"
+    return f"{about(number)} expected to be false"
+
+
+def about(number: float) -> str:
+    return f"about {number:.1f}" if number >= 0.05 else "under 0.1"

@@ -8,7 +8,7 @@ from pseudofsr.lasso.predictor import LinearPredictor
 from pseudofsr.model.design import reciprocal
 from pseudofsr.model.model import Model
 from pseudofsr.notes import Note
-from pseudofsr.wording import quoted
+from pseudofsr.wording import count, quoted
 
 _SMALL_STRATA = 9  # samples on average; logistic coefficients grow by about one part in that many
 _MANY_ALONE = 0.2  # of the rows
@@ -155,8 +155,11 @@ def _lone_subjects(model: Model) -> list[Note]:
 def _matched_subjects(model: Model) -> list[Note]:
     if model.within_pairs is model:
         return []
+    alone = np.count_nonzero(~model.within_pairs.response.informative)
+    without = f", and leave out {count(int(alone), 'sample')} without a partner" if alone else ""
     message = (
-        "The subjects are matched sets of the two classes, so the findings compare within each. "
+        "The subjects are matched sets of the two classes, so the findings compare within each"
+        f"{without}. "
         "The lasso does so only if they are named as `strata` in place of `subject`. It then finds "
         "more, but no new subject can be predicted."
     )

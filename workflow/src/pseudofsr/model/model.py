@@ -236,8 +236,7 @@ class Model:
             rows.number, rows.subject, rows.subject_labels, None, None, rows.weight, rows.offset
         )
         paired = replace(self, response=type(response)(response.y, pairs, classes=response.classes))
-        is_usable = paired.response.conditioned[paired.response.informative].all()
-        return paired if is_usable and paired.candidates.any() else self
+        return paired if paired.candidates.any() else self
 
     @cached_property
     def load(self) -> np.ndarray:

@@ -13,7 +13,7 @@ from pseudofsr.report.findings import Finding, closest_candidates, findings_at, 
 from pseudofsr.report.numbers import chance
 from pseudofsr.results import doubts
 from pseudofsr.results.ranking import Ranking
-from pseudofsr.wording import count, expected_false, listing
+from pseudofsr.wording import about, count, expected_false, listing
 
 UNSETTLED = "Provisional, as the sampler has not settled: raise `effort`."
 _MOST_NAMED = 3  # in a sentence
@@ -44,8 +44,17 @@ class Answer:
         parts = [_and(firm)] if firm else []
         if tentative:
             parts.append(f"tentatively {_some(tentative, 'other' if firm else 'variable')}")
-        start = f"At target FSR {self.target:g}, " if self.label else ""
-        return f"{start}{self.heading}: {'; '.join(parts)}."
+        if not self.label:
+            return f"{self.heading}: {'; '.join(parts)}."
+        size, false = len(self.findings), sum(1 - (each.probability or 0) for each in self.findings)
+        doubt = (
+            f"It is {expected_false(1, false)}"
+            if size == 1
+            else f"Expect {about(false)} to be false"
+        )
+        return (
+            f"{count(size, 'finding')} at target FSR {self.target:g}: {'; '.join(parts)}. {doubt}."
+        )
 
 
 def answer_at(analysis: Analysis, target: float) -> Answer:
@@ -58,8 +67,8 @@ def answer_at(analysis: Analysis, target: float) -> Answer:
     findings = findings_at(analysis, ranking, target)
     comparison = _compare(analysis, ranking, findings, choice)
     if findings:
-        about = expected_false(len(findings), ranking.expected_false(target))
-        heading = f"{count(len(findings), 'finding')}, {about}"
+        doubt = expected_false(len(findings), ranking.expected_false(target))
+        heading = f"{count(len(findings), 'finding')}, {doubt}"
         return Answer(target, heading, findings, choice, comparison, label=_label(ranking, target))
     remarks, closest = _why_no_finding(ranking, target), closest_candidates(analysis, ranking)
     return Answer(target, _no_finding(ranking, target), [], choice, comparison, remarks, closest)

@@ -58,10 +58,12 @@ class Binomial(Response):
         """A stratum whose samples clearly differ in weight has no conditional likelihood."""
         if self.strata is None:
             return np.zeros(self.y.size, bool)
-        small = np.bincount(self.strata) <= SMALL_STRATUM
-        relative = self.rows.weights / means_within(self.rows.weights, self.strata)[self.strata]
-        is_even = means_within((relative - 1) ** 2, self.strata) <= NEGLIGIBLE_WEIGHTING**2
-        return (small & is_even)[self.strata]
+        return self._can_condition_on(self.strata)[self.strata]
+
+    def _can_condition_on(self, sets: np.ndarray) -> np.ndarray:
+        relative = self.rows.weights / means_within(self.rows.weights, sets)[sets]
+        is_even = means_within((relative - 1) ** 2, sets) <= NEGLIGIBLE_WEIGHTING**2
+        return is_even & (np.bincount(sets) <= SMALL_STRATUM)
 
     def _loss(self, samples: np.ndarray, weights: np.ndarray) -> Loss:
         is_small = self.conditioned[samples]
@@ -168,7 +170,8 @@ class Binomial(Response):
         sizes, cases = np.bincount(subject), np.bincount(subject, self.y)
         size = np.bincount(sizes).argmax()
         shares = [np.mean((sizes == size) & (cases == own)) for own in (1, size - 1)]
-        return bool(size > 1 and max(shares) >= _MOSTLY_MATCHED)
+        is_usable = size > 1 and self._can_condition_on(subject).all()
+        return bool(is_usable and max(shares) >= _MOSTLY_MATCHED)
 
     @property
     def offset_spread(self) -> np.ndarray:
