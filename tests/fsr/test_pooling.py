@@ -51,12 +51,12 @@ def specimens(sizes, error, patients=20, p=10):
 @pytest.mark.parametrize(
     ("sizes", "error", "patients", "key", "samples", "words"),
     [
-        ([3], 0.2, 20, "subject", 40, "as alike as replicates"),
-        ([3], 0.2, 20, "strata", 40, "as alike as replicates"),
-        ([3], 0.0, 20, "subject", 40, "as alike as replicates"),
-        ([1, 3], 0.2, 20, "subject", 40, "as alike as replicates"),
-        ([1, 2, 4, 3, 2], 0.2, 20, "subject", 40, "as alike as replicates"),
-        ([3], 1.0, 4, "subject", 8, "cannot rule out"),
+        ([3], 0.2, 20, "subject", 40, "as alike as technical"),
+        ([3], 0.2, 20, "strata", 40, "as alike as technical"),
+        ([3], 0.0, 20, "subject", 40, "as alike as technical"),
+        ([1, 3], 0.2, 20, "subject", 40, "as alike as technical"),
+        ([1, 2, 4, 3, 2], 0.2, 20, "subject", 40, "as alike as technical"),
+        ([3], 1.0, 4, "subject", 8, "may be technical"),
         ([3], 1.0, 100, "subject", 600, ""),
         ([2], 1.0, 6, "strata", 24, ""),
         ([1, 2, 4, 3, 2], 1.0, 20, "subject", 96, ""),
@@ -68,6 +68,19 @@ def test_replicates(sizes, error, patients, key, samples, words):
     model = Model.from_arrays(X, y, "binomial", **{key: patient})
     assert model.design.n == samples
     assert [words in note and note.warning for note in model.notes] == [True] * bool(words)
+
+
+@pytest.mark.parametrize("with_visit", [False, True])
+@pytest.mark.parametrize("visits", [3, 6, 9])
+def test_runs_of_an_outcome_beside_baseline_columns_are_no_replicates(visits, with_visit):
+    subject, visit = np.divmod(np.arange(30 * visits), visits)
+    for rng in map(np.random.default_rng, range(10)):
+        X = rng.normal(size=(30, 3))[subject]
+        y = rng.normal(size=(30, visits)).cumsum(axis=1).ravel() + X[:, 0] > 0
+        X = np.column_stack([X, visit, 60 + visit / 4 + X[:, 1]]) if with_visit else X
+        model = Model.from_arrays(X, y, "binomial", subject=subject)
+        assert model.pooling is None
+        assert with_visit or not model.notes
 
 
 def test_a_chance_tie_between_two_visits_is_no_replicate():

@@ -140,7 +140,7 @@ def test_the_headline_describes_these_findings_and_the_details_give_the_label(ra
     )
     answer = answer_at(analysis, 0.2)
     assert answer.sentence == (
-        "2 findings at target FSR 0.2: svi; tentatively age. Expect about 0.8 to be false."
+        "2 findings at target FSR 0.2: svi; tentatively age. Expect about 0.8 of them to be false."
     )
     assert "0.190 (20 replicates, Monte Carlo error 0.010). It is a close call" in answer.label
     assert "age 0.40 tentative" in words_of(analysis)

@@ -106,7 +106,7 @@ def rank_variables(
 
 
 def _own_selector(scorer: Scorer, X: np.ndarray, model: Model) -> tuple[Scorer, np.ndarray]:
-    """One that takes the model's samples, and its scores of the real data."""
+    """The user's selector as a function of the model's samples, and its real scores."""
     design, sample_of = model.design, model.sample_of
     if sample_of is None or design.n == len(X):
         return scorer, scorer(X)

@@ -158,9 +158,9 @@ def _matched_subjects(model: Model) -> list[Note]:
     alone = np.count_nonzero(~model.within_pairs.response.informative)
     without = f", and leave out {count(int(alone), 'sample')} without a partner" if alone else ""
     message = (
-        "The subjects are matched sets of the two classes, so the findings compare within each"
-        f"{without}. "
-        "The lasso does so only if they are named as `strata` in place of `subject`. It then finds "
-        "more, but no new subject can be predicted."
+        "The subjects are matched sets of the two classes, so the findings compare within each set"
+        f"{without}. They cannot hold a variable that is constant within the sets. To make the "
+        "lasso compare so too, which finds more but cannot predict a new subject, name the sets as "
+        "`strata` in place of `subject`."
     )
     return [Note("matched_subjects", message, warning=True)]

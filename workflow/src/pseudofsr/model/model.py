@@ -219,7 +219,7 @@ class Model:
         variance, share = np.zeros(self.design.n), reciprocal(self.deviation) ** 2
         for which in in_blocks(self.design.p, self.design.n):
             variance += share[which] @ np.square(self.centred(self.design.columns[which]))
-        # More than the response's would come from cases that are extreme in the true columns.
+        # It is never raised: cases that are extreme in true columns say nothing of the others.
         return min(self.response.effective_size_for(variance), self.response.effective_size)
 
     @cached_property
@@ -236,7 +236,9 @@ class Model:
             rows.number, rows.subject, rows.subject_labels, None, None, rows.weight, rows.offset
         )
         paired = replace(self, response=type(response)(response.y, pairs, classes=response.classes))
-        return paired if paired.candidates.any() else self
+        forced = paired.centred(self.design.columns[self.always[paired.deviation[self.always] > 0]])
+        is_unique = not forced.size or matrix_rank(forced, rtol=_NEGLIGIBLE) == len(forced)
+        return paired if is_unique and paired.candidates.any() else self
 
     @cached_property
     def load(self) -> np.ndarray:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pseudofsr.model.design import in_blocks, reciprocal
+from pseudofsr.model.design import in_blocks
 from pseudofsr.model.rows import Rows
 from pseudofsr.model.strata import centred_within, means_within, sums_within
 from pseudofsr.model.vectors import encode_labels, renumbered
@@ -14,8 +14,8 @@ _LARGEST_PATIENT = 16  # rows; a larger stratum is a centre or a batch
 _FEWEST_PATIENTS = 5  # that have replicates, for the data to show anything
 _MOST_COLUMNS = 2000
 _REGULAR = 2 / 3  # of the specimens have one number of rows, in a layout that was designed
-# Factors by which the variance of a column's score grows. Neighbouring visits reach about 2.
-_HARMLESS, _HARMFUL, _BEYOND_VISITS = 1.3, 1.5, 2.5
+_FEWEST_COLUMNS = 5  # to overrule an irregular layout; a visit's number and date are alike too
+_HARMLESS, _HARMFUL = 1.3, 1.5  # factors by which the variance of a column's score grows
 _UNFINISHED = 0.1  # the share of subjects with one outcome only, among courses of follow-up
 
 
@@ -63,44 +63,39 @@ def _unsplit(X: np.ndarray, outcome: np.ndarray, rows: Rows) -> Pooling | None:
 def _replicates(X: np.ndarray, outcome: np.ndarray, rows: Rows, patient: np.ndarray) -> Found:
     """Call the rows that share a patient and an outcome a specimen, and ask whether they are one.
 
-    They are if the data show it. In a regular layout, such as three rows for every tumour and
-    three for every normal sample, they are unless the data rule it out.
+    In a regular layout, such as three rows for every tumour and three for every normal sample,
+    they are unless the data rule it out. In any other, averaging would lose how often each outcome
+    occurred, so most columns must show it clearly.
     """
     keys = np.column_stack([patient, rows.codes, rows.offsets, outcome])
     specimen = renumbered(np.unique(keys, axis=0, return_inverse=True)[1].ravel())[0]
-    sizes, first = np.bincount(specimen), np.unique(specimen, return_index=True)[1]
-    owner = patient[first]
+    sizes, owner = np.bincount(specimen), patient[np.unique(specimen, return_index=True)[1]]
     is_compared = np.bincount(owner) > 1  # by patient
-    compared = sizes[is_compared[owner]]
+    compared, kept = sizes[is_compared[owner]], is_compared[patient]
     if compared.max(initial=1) == 1 or _are_courses(outcome, patient, is_compared):
         return None, ()
-    is_even = np.bincount(compared)[2:].max() >= _REGULAR * compared.size
-    is_regular = is_even and rows.subject is not None
-    log_inflation, error = 0.0, np.inf
-    telling = np.unique(owner[is_compared[owner] & (sizes > 1)]).size
-    if telling >= _FEWEST_PATIENTS:
-        kept = is_compared[patient]
-        columns = X[kept, :: 1 + X.shape[1] // _MOST_COLUMNS].T.astype(np.float64)
-        log_inflation, error = _log_inflation(
-            centred_within(columns, rows.codes[kept]),
-            outcome[kept],
-            renumbered(patient[kept])[0],
-            renumbered(specimen[kept])[0],
-        )
-        error *= np.sqrt(telling / (telling - 3))  # it is itself estimated from these few
-    inflation, is_shown = np.exp(log_inflation), log_inflation > 3 * error
-    # At 1 + the mean size, a specimen's rows correlate at one half within their patient.
-    if is_shown and (is_even or inflation > min(_BEYOND_VISITS, 1 + compared.mean())):
-        return _as_replicates(specimen, "are as alike as replicates of one specimen")
-    if is_regular and log_inflation + 2 * error > np.log(_HARMLESS):
-        return _as_replicates(specimen, "may be replicates, which these data cannot rule out")
-    if is_shown and inflation > _HARMFUL:
+    columns = X[kept, :: 1 + X.shape[1] // _MOST_COLUMNS].T.astype(np.float64)
+    varying = _within_patients(columns, rows.codes[kept], renumbered(patient[kept])[0])
+    if not len(varying):
+        return None, ()
+    likeness = _likeness(varying, outcome[kept], patient[kept], specimen[kept])
+    usual = 2 + np.bincount(compared)[2:].argmax()
+    is_regular = min(np.mean(compared == usual), np.mean(sizes == usual)) >= _REGULAR
+    is_shown = np.log(likeness.ratio) > 3 * likeness.error
+    # A ratio of 1 + the specimens' mean size means a correlation of one half within them.
+    alike = np.count_nonzero(likeness.by_column > 1 + compared.mean())
+    if is_shown and (is_regular or alike >= max(len(columns) / 2, _FEWEST_COLUMNS)):
+        return _as_replicates(specimen, "are as alike as technical replicates")
+    is_ruled_out = np.log(likeness.ratio / _HARMLESS) < -2 * likeness.error
+    if is_regular and rows.subject is not None and not is_ruled_out:
+        return _as_replicates(specimen, "may be technical replicates, as far as these data show")
+    if is_shown and likeness.ratio > _HARMFUL:
         message = (
             "Rows that share a patient and an outcome are more alike than that patient's other "
-            "rows, as neighbouring visits are. The model does not allow for that, so for variables "
-            f"that change within patients, chance associations are about {np.sqrt(inflation):.1f} "
-            "times as large as it expects, and the labels may be too low. If such rows are "
-            "replicates of one specimen, average them first."
+            "rows, as neighbouring visits are. The model does not allow for that. For variables "
+            "that change within patients, chance associations are about "
+            f"{np.sqrt(likeness.ratio):.1f} times as large as it expects, so the labels may be too "
+            "low. If such rows are technical replicates, average them first."
         )
         return None, (Note("alike_rows", message, warning=True),)
     return None, ()
@@ -121,30 +116,47 @@ def _are_courses(outcome: np.ndarray, patient: np.ndarray, is_compared: np.ndarr
     return bool(np.sum(counts > 1) < min(len(counts), 2) and np.mean(~is_compared) >= _UNFINISHED)
 
 
-def _log_inflation(
-    columns: np.ndarray, outcome: np.ndarray, patient: np.ndarray, specimen: np.ndarray
-) -> tuple[float, float]:
-    """The mean square between a patient's specimens over that within them, and its standard error.
+def _within_patients(columns: np.ndarray, stratum: np.ndarray, patient: np.ndarray) -> np.ndarray:
+    """The columns that vary within patients, standardised there, with outliers drawn in."""
+    is_constant = (columns == columns[:, np.unique(patient, return_index=True)[1][patient]]).all(1)
+    columns = columns[~is_constant]
+    within = centred_within(centred_within(columns, stratum), patient)
+    deviation = within.std(axis=1, keepdims=True)
+    varies = deviation[:, 0] > 1e-9 * columns.std(axis=1)
+    return centred_within(np.clip(within[varies] / deviation[varies], -3, 3), patient)
 
-    This F ratio, pooled over the columns, is 1 if the rows are alike only through the patient.
-    What a column has to do with the outcome in all patients alike is taken out first.
+
+class _Likeness(NamedTuple):
+    """The mean square between a patient's specimens over that within them.
+
+    This F ratio is 1 if the rows are alike only through the patient.
     """
-    columns = centred_within(columns, patient)
-    deviation = columns.std(axis=1)
-    columns *= reciprocal(deviation * (deviation > 1e-9 * deviation.max()))[:, None]
-    columns = centred_within(np.clip(columns, -3, 3), patient)  # or outliers would decide
+
+    ratio: float  # of all columns together
+    error: float  # the standard error of its logarithm
+    by_column: np.ndarray
+
+
+def _likeness(
+    columns: np.ndarray, outcome: np.ndarray, patient: np.ndarray, specimen: np.ndarray
+) -> _Likeness:
+    """What a column has to do with the outcome in all patients alike is taken out first."""
+    patient, specimen = renumbered(patient)[0], renumbered(specimen)[0]
     means = means_within(columns, specimen)[:, specimen]
     contrasts = centred_within(outcome.T, patient)
     slopes, _, rank, _ = np.linalg.lstsq(contrasts.T, means.T, rcond=1e-9)
     specimens = np.bincount(patient[np.unique(specimen, return_index=True)[1]])
-    parts = (means - slopes.T @ contrasts, columns - means)
-    squares = np.array([np.bincount(patient, np.square(part).sum(axis=0)) for part in parts])
     freedom = np.array([specimens - 1.0, np.bincount(patient) - specimens])
     freedom[0] *= 1 - rank / freedom[0].sum()
-    if freedom[0].sum() < 1 or not squares[0].any():
-        return 0.0, np.inf
-    squares[1] += 1e-12 * squares[0]  # replicates may be exact copies
-    shares = squares / squares.sum(axis=1, keepdims=True)
+    telling = np.count_nonzero(freedom[1])
+    if telling < _FEWEST_PATIENTS or freedom[0].sum() < 1:
+        return _Likeness(1.0, np.inf, np.ones(len(columns)))
+    # Between and within, by column and patient. The floor is for replicates that are exact copies.
+    squares = sums_within(np.square([means - slopes.T @ contrasts, columns - means]), patient)
+    squares += 1e-12 * freedom[:, None]
+    between, within = squares.sum(axis=2) / freedom.sum(axis=1, keepdims=True)
+    shares = squares.sum(axis=1) / squares.sum(axis=(1, 2))[:, None]
     influence = shares - freedom / freedom.sum(axis=1, keepdims=True)
-    between, within = squares.sum(axis=1) / freedom.sum(axis=1)
-    return float(np.log(between / within)), float(np.linalg.norm(influence[0] - influence[1]))
+    # Widened as Student's t is, since few patients may give this standard error.
+    error = np.linalg.norm(influence[0] - influence[1]) * np.sqrt(telling / (telling - 3))
+    return _Likeness(float(between.sum() / within.sum()), float(error), between / within)

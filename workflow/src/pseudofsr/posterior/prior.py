@@ -19,8 +19,8 @@ from pseudofsr.posterior.kernels.state import FLAT_TREND
 
 MOST_VARIABLES = 100
 TAPER = 3  # without it, many signals among few columns pull the rest in
-# Of one more term. Where most variables matter, a column about which the data say nothing would
-# otherwise become a finding on its prior alone.
+# The highest prior odds of one more term. Where most variables matter, a column about which the
+# data say nothing would otherwise become a finding on its prior alone.
 BEST_ODDS = 1 / 3
 SMALLEST_Z = 1.8  # the narrowest scale, in standard errors of a coefficient
 WIDEST_SCALE = 3.0  # in noise deviations, or log odds or log hazard, per standard deviation

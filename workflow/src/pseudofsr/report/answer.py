@@ -50,7 +50,7 @@ class Answer:
         doubt = (
             f"It is {expected_false(1, false)}"
             if size == 1
-            else f"Expect {about(false)} to be false"
+            else f"Expect {about(false)} of them to be false"
         )
         return (
             f"{count(size, 'finding')} at target FSR {self.target:g}: {'; '.join(parts)}. {doubt}."

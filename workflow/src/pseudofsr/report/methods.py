@@ -72,7 +72,8 @@ def _model(analysis: Analysis) -> list[str]:
         f"The samples came from {count(len(set(data.subject or ())), 'subject')}, whose repeated "
         "samples were treated as dependent and were kept together in every "
         "fold.": data.subject is not None,
-        "Rows that shared a patient and an outcome were averaged as replicates.": bool(
+        "Samples that shared a patient and an outcome were averaged as technical replicates, which "
+        f"left {len(analysis.training.y):,}.": bool(
             analysis.pooling and analysis.pooling.kind == "replicates"
         ),
         "Samples were weighted, with weights taken as sampling weights and not as "

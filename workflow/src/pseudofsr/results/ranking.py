@@ -89,8 +89,8 @@ class Ranking:
             return None
         label = min(each.fsr for each in self.group_lists)
         return (
-            "Pseudo-variables, which are known to be noise, reach such probabilities too often "
-            f"in these data: the lowest estimated FSR of any findings is {label:.2g}."
+            "A high probability is not enough here, as pseudo-variables, which are noise, get one "
+            f"too often in these data: the lowest estimated FSR of any findings is {label:.2g}."
         )
 
     @staticmethod

@@ -163,7 +163,7 @@ class Binomial(Response):
 
     @property
     def is_matched(self) -> bool:
-        """Nearly all have one size, and one sample of the same class among others."""
+        """Nearly all are 1:m sets with the same m, such as one case and m controls."""
         subject = self.rows.subject
         if subject is None or varies_within(self.codes, subject).any():
             return False

@@ -68,7 +68,7 @@ def _newton(state: State, count: int) -> float:
 
 @kernel
 def _step_newest(state: State, count: int) -> float:
-    """A Newton step on the last column alone, after which one Hessian mostly does for two.
+    """A Newton step on the last column alone. It is cheap, and mostly saves one full step.
 
     Returns the objective before the step.
     """

@@ -17,7 +17,7 @@ from pseudofsr.posterior.kernels.state import State
 
 @kernel
 def add_to_residual(state: State) -> float:
-    """Make the residual that of both factors, just after `likelihood.evaluate`.
+    """Add the log volume's derivative to the residual, just after `likelihood.evaluate`.
 
     Returns the log volume, carried along the last step of the intercepts.
     """
