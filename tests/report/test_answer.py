@@ -138,6 +138,7 @@ def test_the_headline_describes_these_findings_and_the_details_give_the_label(ra
     assert answer_at(analysis, 0.1).sentence == (
         "1 finding at target FSR 0.1: svi. It is false with probability 0.17."
     )
+    assert "below 0.048 (20 replicates" in answer_at(analysis, 0.1).label
     answer = answer_at(analysis, 0.2)
     assert answer.sentence == (
         "2 findings at target FSR 0.2: svi; tentatively age. Expect about 0.8 of them to be false."

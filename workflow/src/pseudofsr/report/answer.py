@@ -82,12 +82,13 @@ def lasso_size(choice: Choice) -> str:
 
 
 def _label(ranking: Ranking, target: float) -> str:
-    chosen = ranking.group_list(target)
-    error = "" if chosen.error is None else f", Monte Carlo error {max(chosen.error, 0.001):.3f}"
-    sentence = (
-        f"These findings were chosen by an estimated FSR of {max(chosen.fsr, 0.001):.3f} "
-        f"({count(ranking.replicates, 'replicate')}{error})."
-    )
+    chosen, replicates = ranking.group_list(target), count(ranking.replicates, "replicate")
+    finest = 1 / (ranking.replicates + 1)  # the data count as one more
+    error = "" if chosen.error is None else f", Monte Carlo error {chosen.error:.3f}"
+    label = f"of {chosen.fsr:.3f} ({replicates}{error})"
+    if chosen.fsr < finest:
+        label = f"below {finest:.2g} ({replicates} can resolve no less)"
+    sentence = f"These findings were chosen by an estimated FSR {label}."
     if is_close_call(ranking.group_lists or [], target):
         return f"{sentence} It is a close call: another seed may add or drop a finding."
     return sentence
