@@ -7,8 +7,9 @@ from functools import cache
 
 import numpy as np
 from numba import types
+from numpy import ndarray
 
-from pseudofsr.kernels import linalg
+from pseudofsr.kernels import linalg, losses
 from pseudofsr.kernels.jit import address_of, caller, kernel, separate_kernel
 from pseudofsr.posterior.kernels import likelihood, volume
 from pseudofsr.posterior.kernels.state import CHAIN_TYPE, State
@@ -101,11 +102,25 @@ def _factorise_hessian(state: State, count: int) -> None:
     for first in range(0, count, 2):
         stop = min(first + 2, count)
         for a in range(first, stop):
-            likelihood.curved(state, columns[order[a]], curved[a - first])
+            column, out = columns[order[a]], curved[a - first]
+            losses.curvature_times(state.addresses, state.side, state.curvature, column, out)
         u, v = curved[0], curved[stop - first - 1]
         linalg.paired_row_dots(columns, order, stop, u, v, products[0], products[1])
         for a in range(first, stop):
             for b in range(a + 1):
                 factor[a, b] = state.y.size * products[a - first, order[b]]
+            if likelihood.variance(state):
+                _less_intercepts(state, a, curved[a - first])
             diagonal[a] = factor[a, a] = factor[a, a] + precision[a]
             linalg.extend_factor(factor, a)
+
+
+@kernel
+def _less_intercepts(state: State, a: int, curved: ndarray) -> None:
+    """Take from row `a` of the Hessian what the intercepts explain: its Schur complement."""
+    sums, solved = state.group_sums, state.by_group[likelihood.SUM]
+    likelihood.sum_by_group(curved, state.group, sums[a])
+    linalg.copy(sums[a], solved, solved.size)
+    likelihood.divide_by_curvature(state.by_group, state.factors, solved)
+    for b in range(a + 1):
+        state.factor[a, b] -= curved.size**2 * linalg.dot(solved, sums[b], solved.size)

@@ -89,6 +89,7 @@ CHAIN_TYPE = ChainType(
         ("curvature", _MATRIX),
         ("by_group", _MATRIX),  # see `likelihood`
         ("factors", _MATRIX),
+        ("group_sums", _MATRIX),  # of each column's product with the curvature
         # See `table`.
         ("gram", _MATRIX),
         ("has_gram", types.boolean[::1]),
@@ -160,7 +161,7 @@ def new_state(
     state.factor, state.residual = np.empty((slots, slots)), np.empty(n)
     state.curvature, state.by_sample = np.empty((CURVATURE_ROWS, n)), np.empty((4, n))
     state.by_group, state.factors = np.zeros((4, groups)), np.empty((groups, classes))
-    state.for_scores = np.empty((2, n + groups))
+    state.for_scores, state.group_sums = np.empty((2, n + groups)), np.empty((slots, groups))
     state.model_keys = np.zeros(_REMEMBERED_MODELS, np.int64)
     state.model_evidence = np.empty(_REMEMBERED_MODELS)
     state.offer_keys = np.zeros(1 if state.is_linear else _REMEMBERED_OFFERS, np.int64)
