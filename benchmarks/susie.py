@@ -55,7 +55,7 @@ def main() -> None:
     for family, n, p, with_peer in CASES:
         data = simulate(Scenario(family, n=n, p=p, signals=10, amplitude=AMPLITUDES[family]), 1, 0)
         started = time.process_time()
-        groups = rank_variables(data.X, data.y, family).groups(TARGET)
+        groups = rank_variables(data.X, data.y, family, replicates=20).groups(TARGET)
         seconds = time.process_time() - started
         ours, theirs = described(data, seconds, [each.positions for each in groups]), "| | "
         if with_peer:
