@@ -92,6 +92,18 @@ def test_every_band_of_weight_holds_the_same_share_of_cases(name):
     assert shares.size == (4 if name == "spread" else 1)
 
 
+def test_an_exposure_is_banded_unless_it_is_the_time_to_the_only_event():
+    rng = np.random.default_rng(0)
+    X, years = rng.normal(size=(200, 3)), rng.exponential(size=200)
+
+    def bands(y):
+        model = Model.from_arrays(X, y, "poisson", offset=np.log(years))
+        pattern = alike_samples(model, Subspace(model.design, model.always)).pattern
+        return np.ptp([years[pattern == each].mean() for each in np.unique(pattern)])
+
+    assert bands(rng.poisson(2 * years)) > 2 * bands(rng.random(200) < 0.9)
+
+
 def test_the_effective_size_makes_the_information_equal_to_the_scores_variance():
     model = model_of("case_control")
     y, w = model.response.y, model.rows.weights

@@ -141,7 +141,8 @@ def test_the_headline_describes_these_findings_and_the_details_give_the_label(ra
     assert "below 0.048 (20 replicates" in answer_at(analysis, 0.1).label
     answer = answer_at(analysis, 0.2)
     assert answer.sentence == (
-        "2 findings at target FSR 0.2: svi; tentatively age. Expect about 0.8 of them to be false."
+        "2 findings at target FSR 0.2: svi; tentatively age. "
+        "The expected number of false ones is about 0.8."
     )
     assert "0.190 (20 replicates, Monte Carlo error 0.010). It is a close call" in answer.label
     assert "age 0.40 tentative" in words_of(analysis)

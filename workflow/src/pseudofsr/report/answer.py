@@ -50,7 +50,7 @@ class Answer:
         doubt = (
             f"It is {expected_false(1, false)}"
             if size == 1
-            else f"Expect {about(false)} of them to be false"
+            else f"The expected number of false ones is {about(false)}"
         )
         return (
             f"{count(size, 'finding')} at target FSR {self.target:g}: {'; '.join(parts)}. {doubt}."
