@@ -1,5 +1,6 @@
 """No design of a study may hide a signal, or invent one."""
 
+import weakref
 from dataclasses import replace
 
 import numpy as np
@@ -128,6 +129,14 @@ def test_pairs_given_as_subjects_have_the_findings_of_strata_and_still_predict()
     assert rank_variables(X, data.y, "binomial", subject=data.design["subject"], always=[6]).groups(
         0.2
     )
+
+
+def test_a_model_is_freed_as_soon_as_it_is_dropped():
+    model = model_of("levels")
+    assert model.within_pairs is model
+    design = weakref.ref(model.design)
+    del model
+    assert design() is None
 
 
 def test_a_factor_of_many_levels_is_found_beside_a_strong_variable():

@@ -222,23 +222,28 @@ class Model:
         # It is never raised: cases that are extreme in true columns say nothing of the others.
         return min(self.response.effective_size_for(variance), self.response.effective_size)
 
-    @cached_property
+    @property
     def within_pairs(self) -> "Model":
         """With subjects as strata if they are matched sets, and otherwise this model.
 
         A random intercept cannot express that a pair's outcomes must differ, and would lose most
         of the power. So the findings condition on each pair, while predictions stay as they are.
         """
+        return self._paired or self
+
+    @cached_property
+    def _paired(self) -> "Model | None":
+        """Never the model itself, as a cycle would keep X in memory after its last use."""
         response, rows = self.response, self.rows
         if not response.is_matched:
-            return self
+            return None
         pairs = Rows(
             rows.number, rows.subject, rows.subject_labels, None, None, rows.weight, rows.offset
         )
         paired = replace(self, response=type(response)(response.y, pairs, classes=response.classes))
         forced = paired.centred(self.design.columns[self.always[paired.deviation[self.always] > 0]])
         is_unique = not forced.size or matrix_rank(forced, rtol=_NEGLIGIBLE) == len(forced)
-        return paired if is_unique and paired.candidates.any() else self
+        return paired if is_unique and paired.candidates.any() else None
 
     @cached_property
     def load(self) -> np.ndarray:
