@@ -1,5 +1,6 @@
 """Checks of single settings, with messages that name them."""
 
+from collections.abc import Iterable
 from numbers import Integral, Real
 from typing import Any
 
@@ -34,3 +35,10 @@ def check_same_order(X: Any, y: Any, name: str) -> None:
             f"X and {name} have the same row labels in a different order. Pass {name}.loc[X.index] "
             f"to pair them by label, or {name}.to_numpy() to pair them by position."
         )
+
+
+def checked_targets(targets: Iterable[float] | float) -> list[float]:
+    targets = list(targets) if isinstance(targets, Iterable) else [targets]
+    for target in targets:
+        check_rate("targets", target)
+    return targets

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pseudofsr.checks import check_count, check_rate
+from pseudofsr.checks import check_count, checked_targets
 from pseudofsr.errors import FSRWarning, InputError
 from pseudofsr.fsr.any_signal import signal_p_value
 from pseudofsr.fsr.groups import Group, groups_by_price
@@ -81,9 +81,7 @@ def rank_variables(
     """
     if replicates is not None:
         check_count("replicates", replicates, 1, MAX_REPLICATES)
-    targets = list(targets) if isinstance(targets, Iterable) else [targets]
-    for target in targets:
-        check_rate("targets", target)
+    targets = checked_targets(targets)
     check_count("seed", seed, 0, 2**63 - 1)
     check_count("effort", effort, 1, MOST_EFFORT)
     model = Model.from_arrays(

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pseudofsr.checks import check_count, check_rate
+from pseudofsr.checks import check_count, checked_targets
 from pseudofsr.errors import InputError
 from pseudofsr.lasso.result import CrossValidation, LassoPath
 from pseudofsr.model.columns import column_positions
@@ -91,9 +91,7 @@ def validate_selection(
         raise InputError(
             f"`validate_selection` has no option {quoted(unknown)}; see `estimate_fsr`."
         )
-    targets = list(targets) if isinstance(targets, Iterable) else [targets]
-    for target in targets:
-        check_rate("targets", target)
+    targets = checked_targets(targets)
     check_count("seed", seed, 0, 2**63 - 1)
     by_row = {"strata": strata, "subject": subject, "weights": weights, "offset": offset}
     options.update(terms=terms, blocks=blocks, seed=seed, replicates=replicates)

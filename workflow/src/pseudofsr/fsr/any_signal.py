@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from pseudofsr.fsr.alike import alike_samples
-from pseudofsr.fsr.borrowing import Borrowing
+from pseudofsr.fsr.borrowing import Borrowing, free_part
 from pseudofsr.fsr.rotation import Subspace
 from pseudofsr.fsr.shuffle import Shuffle
 from pseudofsr.model.design import in_blocks, reciprocal
@@ -43,16 +43,12 @@ def signal_p_value(model: Model, seed: int) -> float:
 def _residual(model: Model, basis: np.ndarray) -> np.ndarray:
     """As classes by samples. Any function of the outcome would do; these steps add power."""
     response, kept = model.response, model.response.informative
-
-    def adjusted(vectors: np.ndarray) -> np.ndarray:
-        return vectors - vectors @ basis.T @ basis
-
-    residual = adjusted(response.null_residual)
+    residual = free_part(response.null_residual, basis)
     if model.rows.subject is not None and not response.is_one_course:
-        residual = adjusted(_less_subject_effects(residual, model.rows.subject) * kept)
+        residual = free_part(_less_subject_effects(residual, model.rows.subject) * kept, basis)
     if response.has_free_noise:  # or outliers would drown everything else
         residual[0, kept] = ndtri(quantiles(residual[0, kept] / (residual.std() or 1)))
-        residual = adjusted(residual)
+        residual = free_part(residual, basis)
     return residual
 
 
@@ -83,7 +79,7 @@ def _strongest(model: Model, basis: np.ndarray, residuals: np.ndarray) -> np.nda
         if noise is None:
             variance = model.deviation[which] ** 2
         else:
-            own = (columns - columns @ basis.T @ basis) * model.candidates[which, None]
+            own = free_part(columns, basis) * model.candidates[which, None]
             variance = noise @ _squared_parts(own, model.rows.subject, means_within).T
         largest = np.maximum(largest, (squares * reciprocal(variance)).max(axis=1))
     return largest

@@ -20,18 +20,20 @@ class Borrowing:
         self.basis, self.order = basis, order
 
     def apply(self, vectors: np.ndarray) -> np.ndarray:
-        own = self._free_part(vectors)
-        moved = self._free_part(own.take(self.order, axis=1))
+        own = free_part(vectors, self.basis)
+        moved = free_part(own.take(self.order, axis=1), self.basis)
         before, after = (np.linalg.norm(each, axis=1, keepdims=True) for each in (own, moved))
         return vectors - own + moved * before * reciprocal(after * (after > 1e-9 * before))
 
     def send_back(self, residuals: np.ndarray) -> np.ndarray:
         """Their products with X are those of `residuals` with the pseudo-variables, but for c."""
-        returned = sums_within(self._free_part(residuals), self.order, self.order.size)
-        return self._free_part(returned)
+        returned = sums_within(free_part(residuals, self.basis), self.order, self.order.size)
+        return free_part(returned, self.basis)
 
-    def _free_part(self, vectors: np.ndarray) -> np.ndarray:
-        return vectors - vectors @ self.basis.T @ self.basis
+
+def free_part(vectors: np.ndarray, basis: np.ndarray) -> np.ndarray:
+    """What is left of the vectors outside the span of these orthonormal rows."""
+    return vectors - vectors @ basis.T @ basis
 
 
 def copies_of(model: Model, positions: np.ndarray | slice, order: np.ndarray) -> np.ndarray:

@@ -229,17 +229,19 @@ class Ranking:
 
         def named(group: Group) -> str:
             names = listing([self.name(at) for at in group.positions], 4)
-            if group.positions.size > 1:
-                names = f"{'one of ' if group.size > 1 else ''}({names})"
-            return f"tentatively {names}" if group.probability < TENTATIVE else names
+            if group.size > 1:
+                return f"one of ({names})"
+            return f"({names})" if group.positions.size > 1 else names
 
-        if groups := sorted(self.groups(target), key=lambda each: each.probability < TENTATIVE):
+        if groups := self.groups(target):
+            names = [named(each) for each in groups if each.probability >= TENTATIVE]
+            names += [f"tentatively {named(g)}" for g in groups if g.probability < TENTATIVE]
+            size = count(len(groups), "finding")
             about = expected_false(len(groups), self.expected_false(target))
-            names = listing(list(map(named, groups)), most)
-            return f"target {target:g}: {names} ({count(len(groups), 'finding')}, {about})"
+            return f"target {target:g}: {listing(names, most)} ({size}, {about})"
         (closest,), why = self.closest(1), self.why_probable_is_not_found()
         return (
-            f"target {target:g}: no finding; {named(closest).removeprefix('tentatively ')} came "
+            f"target {target:g}: no finding; {named(closest)} came "
             f"closest, with a probability of {closest.probability:.2f}{f'. {why}' if why else ''}"
         )
 
