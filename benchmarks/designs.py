@@ -91,7 +91,7 @@ def test() -> None:
         for number in range(100 if cell.value else 400):
             data = simulate(cell.scenario, 1, number)
             model = Model.from_arrays(data.X, data.y, cell.scenario.family, **data.design)
-            rejected.append(signal_p_value(model.within_pairs, data.seed) <= 0.05)
+            rejected.append(signal_p_value(model.for_findings, data.seed) <= 0.05)
         print(f"{cell.sweep} {cell.value:g}: {np.mean(rejected):.3f}", flush=True)
 
 

@@ -16,10 +16,9 @@ from runs import compile_kernels
 from studies import Study, hiv_drugs, omics
 from threadpoolctl import threadpool_limits
 
-from pseudofsr.fsr.rescoring import tally_replicates
 from pseudofsr.model.model import Model
 from pseudofsr.posterior.chains import sample_posterior
-from pseudofsr.rank import label_ranking
+from pseudofsr.rank import Labeller
 from pseudofsr.results.ranking import REPLICATES
 
 TARGET, LIKELY = 0.2, 0.7
@@ -30,8 +29,7 @@ def row(study: Study, seeds: int) -> str:
     started, posteriors, findings = time.process_time(), [], []
     for seed in range(1, seeds + 1):
         posteriors.append(posterior := sample_posterior(model, seed))
-        tallies = list(tally_replicates(model, posterior, range(REPLICATES), seed))
-        findings.append(label_ranking(model, posterior, tallies, seed, "shuffle").groups(TARGET))
+        findings.append(Labeller(model, posterior, seed).label_findings(REPLICATES).groups(TARGET))
     seconds = (time.process_time() - started) / seeds
     probability = np.array([each.probability for each in posteriors])
     error, telling = np.array([each.error for each in posteriors]), probability.mean(axis=0) > 0.05

@@ -133,7 +133,7 @@ def test_pairs_given_as_subjects_have_the_findings_of_strata_and_still_predict()
 
 def test_a_model_is_freed_as_soon_as_it_is_dropped():
     model = model_of("levels")
-    assert model.within_pairs is model
+    assert model.for_findings is model
     design = weakref.ref(model.design)
     del model
     assert design() is None

@@ -1,7 +1,7 @@
 """Rank the variables and label the ranking, in one call. The workflow runs the same steps."""
 
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +10,7 @@ import numpy as np
 from pseudofsr.checks import check_count, checked_targets
 from pseudofsr.errors import FSRWarning, InputError
 from pseudofsr.fsr.any_signal import signal_p_value
-from pseudofsr.fsr.groups import Group, groups_by_price
+from pseudofsr.fsr.groups import groups_by_price
 from pseudofsr.fsr.pseudo import check_rotation
 from pseudofsr.fsr.rescoring import tally_replicates
 from pseudofsr.fsr.scorers import as_array, as_scorer
@@ -89,15 +89,14 @@ def rank_variables(
         weights=weights, offset=offset, subject=subject, terms=terms, blocks=blocks,
     )  # fmt: skip
     check_rotation(model, rotation)
-    scorer = score = None
+    own = None
     if not (isinstance(selector, str) and selector == "posterior"):
-        scorer, score = _own_selector(as_scorer(selector, y), as_array(X), model)
-    posterior = sample_posterior(model, seed, effort)
-    numbers = range(replicates or REPLICATES)
-    tallies = list(tally_replicates(model, posterior, numbers, seed, rotation, scorer))
-    if replicates is None and scorer is None:
-        tallies = settle_close_calls(model, posterior, tallies, seed, rotation, targets)
-    ranking = label_ranking(model, posterior, tallies, seed, rotation, score)
+        own = _own_selector(as_scorer(selector, y), as_array(X), model)
+    labeller = Labeller(model, sample_posterior(model, seed, effort), seed, rotation)
+    if own is None:
+        ranking = labeller.label_findings(replicates, targets)
+    else:
+        ranking = labeller.label_selector(*own, replicates or REPLICATES)
     for note in ranking.notes:
         warnings.warn(note, FSRWarning, stacklevel=2)
     return ranking
@@ -117,79 +116,86 @@ def _own_selector(scorer: Scorer, X: np.ndarray, model: Model) -> tuple[Scorer, 
     return by_sample, by_sample(design.columns.T * design.scale + design.mean)
 
 
-def settle_close_calls(
-    model: Model,
-    posterior: Posterior,
-    tallies: list[Tally],
-    seed: int,
-    rotation: str,
-    targets: Iterable[float] = (),
-) -> list[Tally]:
-    """Add replicates while the findings at a target are a close call, and the budget lasts."""
-    terms, targets = Candidates(Target(model.within_pairs)), {*DEFAULT_TARGETS, *targets}
-    levels = _findings_by_price(terms, posterior)
-    size = posterior.probability[terms.positions[terms.bounds[:-1]]].sum()
-    most = min(MOST_REPLICATES, _BUDGET / replicate_cost(terms, size, posterior.stretch))
-    while len(tallies) + REPLICATES <= most:
-        lists = label_groups(levels, tallies, posterior.settled)
-        if not any(is_close_call(lists, target) for target in targets):
-            break
-        numbers = range(len(tallies), len(tallies) + REPLICATES)
-        tallies = [*tallies, *tally_replicates(model, posterior, numbers, seed, rotation)]
-    return tallies
+class Labeller:
+    """Labels a ranking by replicates, each of which screens by one draw of the posterior."""
 
+    def __init__(
+        self, model: Model, posterior: Posterior, seed: int, rotation: str = "shuffle"
+    ) -> None:
+        self.model, self.posterior, self.seed, self.rotation = model, posterior, seed, rotation
+        self.searched = model.for_findings
 
-def _findings_by_price(terms: Candidates, posterior: Posterior) -> list[list[Group]]:
-    chances = posterior.probability[terms.positions[terms.bounds[:-1]]]
-    models = [np.unique(terms.term_at[draw]) for draw in posterior.draws]
-    return groups_by_price(models, chances, terms)
+    def label_findings(
+        self, replicates: int | None, targets: Iterable[float] = (), done: Sequence[Tally] = ()
+    ) -> Ranking:
+        """`done` are the first replicates, if other jobs have run them.
 
+        Without a number of `replicates`, more are added while the findings at a target are a close
+        call, and the budget lasts.
+        """
+        model, posterior, terms = self.model, self.posterior, Candidates(Target(self.searched))
+        chances = posterior.probability[terms.positions[terms.bounds[:-1]]]
+        draws = [np.unique(terms.term_at[draw]) for draw in posterior.draws]
+        by_price, targets = groups_by_price(draws, chances, terms), {*DEFAULT_TARGETS, *targets}
+        affordable = _BUDGET / replicate_cost(terms, chances.sum(), posterior.stretch)
+        most = replicates or min(MOST_REPLICATES, affordable)
 
-def label_ranking(
-    model: Model,
-    posterior: Posterior,
-    tallies: list[Tally],
-    seed: int,
-    rotation: str,
-    score: np.ndarray | None = None,
-) -> Ranking:
-    """`score` is a user's own selector's, if the tallies are."""
-    probability, columns, fsr = posterior.probability, model.columns, np.ones(model.design.p)
-    group_lists = draws = None
-    if score is None:
-        terms = Candidates(Target(model.within_pairs))
-        chances = probability[terms.positions[terms.bounds[:-1]]]
-        group_lists = label_groups(_findings_by_price(terms, posterior), tallies, posterior.settled)
+        tallies = list(done) or self._tallies(0, replicates or REPLICATES)
+        lists = label_groups(by_price, tallies, posterior.settled)
+        while len(tallies) + REPLICATES <= most and any(is_close_call(lists, t) for t in targets):
+            tallies += self._tallies(len(tallies), REPLICATES)
+            lists = label_groups(by_price, tallies, posterior.settled)
+
         labels = label_probabilities(chances, tallies, posterior.settled)
-        fsr[terms.positions] = np.repeat(labels, terms.widths)
-        score, draws = (
-            np.where(columns.forced, 1, probability),
-            CoefficientDraws.of(posterior, model),
+        ranking = self._ranking(
+            np.where(model.columns.forced, 1, posterior.probability),
+            terms.positions,
+            np.repeat(labels, terms.widths),
+            len(tallies),
         )
-    else:
-        free = model.within_pairs.candidates
-        fsr[free] = label_scores(score[free], probability[free], tallies)
-    fsr[model.always] = 0
-    ranking = Ranking(
-        family=model.response.family,
-        score=score,
-        fsr=fsr,
-        group_lists=group_lists,
-        names=model.names,
-        always=model.always,
-        evidence=signal_p_value(model.within_pairs, seed),
-        replicates=len(tallies),
-        rotation=rotation,
-        notes=[
-            *posterior.notes,
-            *strata_cautions(model),
-            *uneven_noise(model, np.flatnonzero(probability > 0.25)),
-        ],
-        classes=model.response.classes,
-        settled=posterior.settled,
-        error=float(posterior.error.max()),
-        terms=columns.term if np.bincount(columns.term).max() > 1 else None,
-        blocks=columns.block_labels and [columns.block_labels[at] for at in columns.block],
-        coefficient_draws=draws,
-    )
-    return replace(ranking, training=Training.from_model(model, ranking.predicting_columns))
+        effects = CoefficientDraws.of(posterior, model)
+        return self._with_training(replace(ranking, group_lists=lists, coefficient_draws=effects))
+
+    def label_selector(self, scorer: Scorer, score: np.ndarray, replicates: int) -> Ranking:
+        """A user's own selector, which gave `score` on the real data."""
+        free, tallies = self.searched.candidates, self._tallies(0, replicates, scorer)
+        labels = label_scores(score[free], self.posterior.probability[free], tallies)
+        return self._with_training(self._ranking(score, free, labels, replicates))
+
+    def _tallies(self, first: int, count: int, scorer: Scorer | None = None) -> list[Tally]:
+        numbers, seed = range(first, first + count), self.seed
+        return list(
+            tally_replicates(self.model, self.posterior, numbers, seed, self.rotation, scorer)
+        )
+
+    def _ranking(
+        self, score: np.ndarray, labelled: np.ndarray, labels: np.ndarray, replicates: int
+    ) -> Ranking:
+        model, posterior, columns = self.model, self.posterior, self.model.columns
+        fsr = np.where(columns.forced, 0.0, 1.0)
+        fsr[labelled] = labels
+        return Ranking(
+            family=model.response.family,
+            score=score,
+            fsr=fsr,
+            group_lists=None,
+            names=model.names,
+            always=model.always,
+            evidence=signal_p_value(self.searched, self.seed),
+            replicates=replicates,
+            rotation=self.rotation,
+            notes=[
+                *posterior.notes,
+                *strata_cautions(model),
+                *uneven_noise(model, np.flatnonzero(posterior.probability > 0.25)),
+            ],
+            classes=model.response.classes,
+            settled=posterior.settled,
+            error=float(posterior.error.max()),
+            terms=columns.term if np.bincount(columns.term).max() > 1 else None,
+            blocks=columns.block_labels and [columns.block_labels[at] for at in columns.block],
+        )
+
+    def _with_training(self, ranking: Ranking) -> Ranking:
+        training = Training.from_model(self.model, ranking.predicting_columns)
+        return replace(ranking, training=training)

@@ -25,7 +25,7 @@ def tally_replicates(
     scorer: Callable[[np.ndarray], np.ndarray] | None = None,
 ) -> Iterator[Tally]:
     """Each replicate screens by one posterior draw. `scorer` takes samples by variables."""
-    model = model.within_pairs
+    model = model.for_findings
     draws, target = posterior.screened_sets(max(numbers, default=0) + 1), Target(model)
     replicates = PseudoVariables(model, seed, rotation).replicates(draws, numbers)
     for replicate in logged(replicates, len(numbers), "replicates"):

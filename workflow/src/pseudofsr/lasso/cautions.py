@@ -153,7 +153,7 @@ def _lone_subjects(model: Model) -> list[Note]:
 
 
 def _matched_subjects(model: Model) -> list[Note]:
-    if model.within_pairs is model:
+    if model.within_pairs is None:
         return []
     alone = np.count_nonzero(~model.within_pairs.response.informative)
     without = f", and leave out {count(int(alone), 'sample')} without a partner" if alone else ""

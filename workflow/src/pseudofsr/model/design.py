@@ -10,6 +10,7 @@ from pseudofsr.errors import InputError
 
 MIN_ROWS = 3
 _BLOCK_VALUES = 1 << 15
+_NO_VARIANCE = 1e-10  # that of a direction which standardised columns do not really have
 _FOLDS_AT_ONCE = 16  # these share one pass over X
 
 
@@ -111,6 +112,20 @@ def in_blocks(p: int, n: int) -> Iterator[slice]:
     """Cache-sized runs of p variables, so that no step copies all of X."""
     width = max(_BLOCK_VALUES // n, 8)
     return (slice(start, start + width) for start in range(0, p, width))
+
+
+def whitener(columns: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    """The matrix that turns centred columns into an orthonormal basis, under these weights."""
+    gram = columns * shares @ columns.T
+    if len(columns) == 1:
+        return inverse_root(gram)
+    variances, directions = np.linalg.eigh(gram)
+    kept = max(int(np.sum(variances > _NO_VARIANCE)), 1)
+    return (directions * inverse_root(variances)).T[-kept:]
+
+
+def inverse_root(variances: np.ndarray) -> np.ndarray:
+    return (variances > _NO_VARIANCE) / np.sqrt(np.maximum(variances, _NO_VARIANCE))
 
 
 def reciprocal(scale: np.ndarray) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import zip_longest
 from numbers import Real
 from typing import Any, Literal
@@ -13,11 +13,11 @@ from numpy.linalg import matrix_rank
 from pseudofsr.checks import check_same_order
 from pseudofsr.errors import InputError
 from pseudofsr.model.columns import Columns
-from pseudofsr.model.design import Design, in_blocks, numeric_matrix, reciprocal
+from pseudofsr.model.design import Design, in_blocks, numeric_matrix, reciprocal, whitener
 from pseudofsr.model.families import Response, family_named
 from pseudofsr.model.pooling import Pooling, find_pooling
 from pseudofsr.model.rows import Rows
-from pseudofsr.model.samples import as_samples
+from pseudofsr.model.samples import as_samples, pooled
 from pseudofsr.model.shuffles import Shuffles
 from pseudofsr.model.strata import centred_within, sums_within
 from pseudofsr.notes import Note
@@ -72,17 +72,19 @@ class Model:
             raise InputError(f"`l1_ratio` must be from {MIN_L1_RATIO} to 1, not {l1_ratio!r}.")
         if names is None and hasattr(X, "columns"):
             names = [str(name) for name in X.columns]
-        finder = partial(find_pooling, has_classes=kind.has_classes)
-        rows = Rows.from_arrays(n, **by_row)
-        samples = as_samples(values, outcome, rows, finder if pooling == "find" else pooling)
+        samples = as_samples(values, outcome, Rows.from_arrays(n, **by_row))
+        notes: Sequence[Note] = ()
+        if pooling == "find":
+            pooling, notes = find_pooling(*samples[:3], kind.has_classes)
+        samples = pooled(samples, pooling)
         model = cls(
             Design(samples.X),
             kind(samples.outcome, samples.rows, ties, classes),
             Columns.from_arrays(p, names, always, terms, blocks),
             float(l1_ratio),
             samples.sample_of,
-            samples.notes,
-            samples.pooling,
+            (*samples.notes, *notes),
+            pooling,
         )
         model._check()
         return model
@@ -172,6 +174,12 @@ class Model:
         """Whether the design's own standardisation is the model's."""
         return self.strata is None and self.rows.weight is None
 
+    @cached_property
+    def shares(self) -> np.ndarray:
+        """The informative samples' weights, which add up to 1, and 0 for the others."""
+        weights = self.rows.weights * self.response.informative
+        return weights / weights.sum()
+
     def centred(self, columns: np.ndarray) -> np.ndarray:
         """Less their weighted means within strata, and 0 where a stratum tells nothing."""
         return centred_within(columns, self.strata, self.rows.weight) * self.response.informative
@@ -223,17 +231,17 @@ class Model:
         return min(self.response.effective_size_for(variance), self.response.effective_size)
 
     @property
-    def within_pairs(self) -> "Model":
-        """With subjects as strata if they are matched sets, and otherwise this model.
-
-        A random intercept cannot express that a pair's outcomes must differ, and would lose most
-        of the power. So the findings condition on each pair, while predictions stay as they are.
-        """
-        return self._paired or self
+    def for_findings(self) -> "Model":
+        """The model that the sampler and its replicates fit. Predictions stay with this one."""
+        return self.within_pairs or self  # not cached, as a cycle would keep X in memory
 
     @cached_property
-    def _paired(self) -> "Model | None":
-        """Never the model itself, as a cycle would keep X in memory after its last use."""
+    def within_pairs(self) -> "Model | None":
+        """With subjects as strata, if they are matched sets within which there is a unique fit.
+
+        A random intercept cannot express that a pair's outcomes must differ, and would lose most
+        of the power.
+        """
         response, rows = self.response, self.rows
         if not response.is_matched:
             return None
@@ -261,7 +269,6 @@ class Model:
         factors = np.unique(self.columns.term[~is_single & (share > 0)])
         for term in factors:
             own = self.centred(self.design.columns[self.columns.members[term]])
-            gram = own * self.rows.weights @ own.T / self.response.loss.total_weight
-            squares = np.sum(own * (np.linalg.pinv(gram, 1e-10, True) @ own), axis=0)
-            total += np.sqrt(np.maximum(squares, 0) / matrix_rank(gram, rtol=1e-10, hermitian=True))
+            basis = whitener(own, self.shares) @ own
+            total += np.sqrt(np.mean(basis**2, axis=0))
         return total / (np.count_nonzero(share * is_single) + factors.size)

@@ -27,11 +27,27 @@ class Pooling(NamedTuple):
 Found = tuple[Pooling | None, tuple[Note, ...]]
 
 
+def patients(rows: Rows) -> np.ndarray | None:
+    """Each row's subject, or else its stratum if the strata are small enough to be patients."""
+    if rows.subject is None and rows.stratum is not None:
+        return rows.stratum if np.bincount(rows.stratum).max() <= _LARGEST_PATIENT else None
+    return rows.subject
+
+
+def is_one_event_each(outcomes: np.ndarray, subject: np.ndarray) -> bool:
+    """Whether no subject has the same event twice.
+
+    `outcomes` is one mask of the rows with an event, or one for each class. Then one class may
+    repeat, as it stands for no event.
+    """
+    repeats = sums_within(1.0 * outcomes, subject).max(axis=1) > 1
+    return bool(repeats.sum() < min(len(outcomes), 2))
+
+
 def find_pooling(X: np.ndarray, outcome: np.ndarray, rows: Rows, has_classes: bool) -> Found:
     if outcome.shape[1:] == (3,):
         return _unsplit(X, outcome, rows), ()
-    patient = rows.subject if rows.subject is not None else rows.stratum
-    if patient is None or (rows.subject is None and np.bincount(patient).max() > _LARGEST_PATIENT):
+    if (patient := patients(rows)) is None:
         return None, ()
     if has_classes:
         classes = encode_labels(outcome, rows.n, "y")[0]
@@ -72,7 +88,10 @@ def _replicates(X: np.ndarray, outcome: np.ndarray, rows: Rows, patient: np.ndar
     sizes, owner = np.bincount(specimen), patient[np.unique(specimen, return_index=True)[1]]
     is_compared = np.bincount(owner) > 1  # by patient
     compared, kept = sizes[is_compared[owner]], is_compared[patient]
-    if compared.max(initial=1) == 1 or _are_courses(outcome, patient, is_compared):
+    is_follow_up = (
+        is_one_event_each(outcome.T != 0, patient) and np.mean(~is_compared) >= _UNFINISHED
+    )
+    if compared.max(initial=1) == 1 or is_follow_up:
         return None, ()
     columns = X[kept, :: 1 + X.shape[1] // _MOST_COLUMNS].T.astype(np.float64)
     varying = _within_patients(columns, rows.codes[kept], renumbered(patient[kept])[0])
@@ -108,12 +127,6 @@ def _as_replicates(specimen: np.ndarray, reason: str) -> Found:
         f"{specimen.max() + 1:,} samples. Effects are those of these averages."
     )
     return Pooling(specimen, "replicates"), (Note("replicates", message, warning=True),)
-
-
-def _are_courses(outcome: np.ndarray, patient: np.ndarray, is_compared: np.ndarray) -> bool:
-    """Whether the rows are periods of follow-up, which end in one event at most."""
-    counts = sums_within(1.0 * (outcome.T != 0), patient).max(axis=1)
-    return bool(np.sum(counts > 1) < min(len(counts), 2) and np.mean(~is_compared) >= _UNFINISHED)
 
 
 def _within_patients(columns: np.ndarray, stratum: np.ndarray, patient: np.ndarray) -> np.ndarray:

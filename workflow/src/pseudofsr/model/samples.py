@@ -1,6 +1,5 @@
 """Which of the user's rows become the model's samples."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -8,12 +7,10 @@ import numpy as np
 
 from pseudofsr.errors import InputError
 from pseudofsr.model.design import refuse_column
-from pseudofsr.model.pooling import Found, Pooling
+from pseudofsr.model.pooling import Pooling, patients
 from pseudofsr.model.rows import Rows
 from pseudofsr.model.strata import means_within, varies_within
 from pseudofsr.notes import Note
-
-PoolingFinder = Callable[[np.ndarray, np.ndarray, Rows], Found]
 
 
 class Samples(NamedTuple):
@@ -22,21 +19,12 @@ class Samples(NamedTuple):
     rows: Rows
     sample_of: np.ndarray  # for each of the user's rows; -1 if it is left out
     notes: tuple[Note, ...] = ()
-    pooling: Pooling | None = None
 
 
-def as_samples(
-    X: np.ndarray,
-    outcome: np.ndarray,
-    rows: Rows,
-    pooling: Pooling | PoolingFinder | None = None,
-) -> Samples:
-    """Leave out rows of weight 0, and pool those that make one observation.
-
-    Finding a pooling takes all of X, so a caller that has only some columns must pass it.
-    """
+def as_samples(X: np.ndarray, outcome: np.ndarray, rows: Rows) -> Samples:
+    """Leave out rows of weight 0, and average each subject's if the outcome never varies there."""
     kept = rows.weights > 0
-    if rows.subject is not None or rows.stratum is not None or not kept.all():
+    if patients(rows) is not None or not kept.all():
         broken = (~np.isfinite(X) & kept[:, None]).any(axis=0)
         if broken.any():  # later, the row's number would be lost
             refuse_column(np.where(kept[:, None], X, 0), int(broken.argmax()))
@@ -46,8 +34,14 @@ def as_samples(
     subject = samples.rows.subject
     if subject is not None and _has_one_outcome(samples, subject):
         return _by_subject(samples, subject)
-    found, notes = pooling(*samples[:3]) if callable(pooling) else (pooling, ())
-    samples = (_pooled(samples, found) if found else samples)._replace(notes=notes)
+    return samples
+
+
+def pooled(samples: Samples, pooling: Pooling | None) -> Samples:
+    """One sample for each observation, with subjects only where their samples are dependent."""
+    if pooling is not None:
+        merge = _joined if pooling.kind == "follow_up" else _averaged
+        samples = merge(samples, pooling.sample)
     rows = samples.rows
     if rows.subject is not None and np.array_equal(rows.subject, rows.codes):
         # Each has its own baseline, so rows are independent.
@@ -77,21 +71,26 @@ def _by_subject(samples: Samples, subject: np.ndarray) -> Samples:
     return _averaged(samples, subject)._replace(notes=(note,))
 
 
-def _pooled(samples: Samples, pooling: Pooling) -> Samples:
-    sample, pooled = pooling.sample, _averaged(samples, pooling.sample)._replace(pooling=pooling)
-    if pooling.kind == "follow_up":
-        for at, extreme in enumerate((np.minimum, np.maximum, np.maximum)):  # start, stop, event
-            extreme.at(pooled.outcome[:, at], sample, samples.outcome[:, at])
-        # A mean of equal values could be off by a rounding error.
-        return pooled._replace(X=samples.X[np.unique(sample, return_index=True)[1]])
-    return pooled
+def _joined(samples: Samples, sample: np.ndarray) -> Samples:
+    """Periods of follow-up in which nothing changes."""
+    joined = _first_rows(samples, sample)
+    for at, extreme in enumerate((np.minimum, np.maximum, np.maximum)):  # start, stop, event
+        extreme.at(joined.outcome[:, at], sample, samples.outcome[:, at])
+    return joined
 
 
 def _averaged(samples: Samples, sample: np.ndarray) -> Samples:
+    means = means_within(samples.X.T.astype(np.float64, copy=False), sample).T
+    return _first_rows(samples, sample)._replace(X=means)
+
+
+def _first_rows(samples: Samples, sample: np.ndarray) -> Samples:
+    """Each sample's first row, with the mean weight of all its rows."""
     rows, first = samples.rows, np.unique(sample, return_index=True)[1]
     return Samples(
-        means_within(samples.X.T.astype(np.float64, copy=False), sample).T,
+        samples.X[first],
         samples.outcome[first],
         replace(rows, weight=means_within(rows.weights, sample).round(12)[sample]).take(first),
         np.where(samples.sample_of < 0, -1, sample[samples.sample_of]),
+        samples.notes,
     )

@@ -10,11 +10,11 @@ from typing import Protocol
 
 import numpy as np
 
+from pseudofsr.model.design import inverse_root, whitener
 from pseudofsr.model.strata import means_within
 from pseudofsr.posterior import prior
 from pseudofsr.posterior.target import Target
 
-_NEGLIGIBLE = 1e-10  # the variance of a direction that a term does not really have
 _NO_ROWS = np.empty((0, 0), np.float32)
 
 
@@ -107,9 +107,10 @@ class Candidates:
         """Each term in an orthonormal basis, so that its coding does not matter, and its width."""
         columns, widths = self.take(self.positions_of(terms)), self.widths[terms]
         if len(columns) == terms.size:
-            columns *= _inverse_root(np.square(columns) @ self.target.shares)[:, None]
+            columns *= inverse_root(np.square(columns) @ self.target.shares)[:, None]
             return columns, widths
-        bases = [self._whitener(own) @ own for own in np.split(columns, np.cumsum(widths)[:-1])]
+        by_term = np.split(columns, np.cumsum(widths)[:-1])
+        bases = [whitener(own, self.target.shares) @ own for own in by_term]
         return np.vstack(bases), np.array([len(basis) for basis in bases])
 
     def likeness(self, terms: np.ndarray) -> np.ndarray:
@@ -121,14 +122,6 @@ class Candidates:
             squares = np.add.reduceat(np.add.reduceat(squares, starts), starts, axis=1)
         return np.sqrt(squares / np.minimum.outer(widths, widths))
 
-    def _whitener(self, columns: np.ndarray) -> np.ndarray:
-        gram = columns * self.target.shares @ columns.T
-        if len(columns) == 1:
-            return _inverse_root(gram)
-        variances, directions = np.linalg.eigh(gram)
-        kept = max(int(np.sum(variances > _NEGLIGIBLE)), 1)
-        return (directions * _inverse_root(variances)).T[-kept:]
-
     def in_own_units(self, draws: list[np.ndarray], values: np.ndarray) -> list[np.ndarray]:
         """The kernels' coefficients of these draws, end to end, as `Posterior` holds them."""
         target, scale = self.target, self.target.model.design.scale
@@ -138,7 +131,7 @@ class Candidates:
         maps = []
         for term in used[:-1]:
             own = self.positions[self.bounds[term] : self.bounds[term + 1]]
-            maps.append(target.to_outcome(self._whitener(self.take(own)) / scale[own]))
+            maps.append(target.to_outcome(whitener(self.take(own), target.shares) / scale[own]))
         maps.append(target.to_outcome(np.diag(self._forced_factors / scale[target.forced])))
         sizes = np.array([each.shape for each in maps])[which]
         starts, converted = np.cumsum(sizes, axis=0) - sizes, np.empty(sizes[:, 1].sum())
@@ -151,7 +144,7 @@ class Candidates:
 
     @cached_property
     def _forced_factors(self) -> np.ndarray:
-        return _inverse_root(np.square(self.take(self.target.forced)) @ self.target.shares)
+        return inverse_root(np.square(self.take(self.target.forced)) @ self.target.shares)
 
     @cached_property
     def fixed(self) -> np.ndarray:
@@ -178,7 +171,3 @@ def _by_row(columns: np.ndarray, group: np.ndarray) -> np.ndarray:
         means = means_within(columns, group)
         columns = np.hstack([columns - means[:, group], means])
     return np.array(columns.T, np.float32, order="C")
-
-
-def _inverse_root(variances: np.ndarray) -> np.ndarray:
-    return (variances > _NEGLIGIBLE) / np.sqrt(np.maximum(variances, _NEGLIGIBLE))

@@ -19,7 +19,7 @@ def sample_posterior(model: Model, seed: int, effort: int = 1) -> Posterior:
 
 
 def run_chains(model: Model, seed: int, numbers: Sequence[int]) -> Iterator[Chain]:
-    candidates = Candidates(Target(model.within_pairs))
+    candidates = Candidates(Target(model.for_findings))
     return (
         run_chain(candidates, seed, number) for number in logged(numbers, len(numbers), "chains")
     )
@@ -27,7 +27,7 @@ def run_chains(model: Model, seed: int, numbers: Sequence[int]) -> Iterator[Chai
 
 def pool(model: Model, chains: Sequence[Chain]) -> Posterior:
     """The chains must be in the order of their numbers."""
-    model = model.within_pairs
+    model = model.for_findings
     target, p, count = Target(model), model.design.p, len(chains)
     shares = np.array([chain.by_column(chain.shares, p) for chain in chains])
     within = np.array([chain.by_column(chain.variances, p) for chain in chains])

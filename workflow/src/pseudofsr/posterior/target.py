@@ -15,7 +15,7 @@ class Target:
         self.is_linear = response.is_linear
         # Survey weights add up to the effective sample size, or they would pass for more data.
         weights = model.rows.weights * response.informative
-        self.shares = weights / weights.sum()
+        self.shares = model.shares
         self.loss = loss = response.scaled_loss(model.effective_size / weights.sum())
         self.y = loss.y / loss.unit if self.is_linear else loss.y
         self.forced = model.always

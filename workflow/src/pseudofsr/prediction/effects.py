@@ -36,7 +36,7 @@ class CoefficientDraws:
         draw = np.repeat(np.arange(len(held)), [each.size for each in held])
         values[draw, :, column] = np.concatenate(posterior.coefficients).reshape(-1, blocks)
         variance = posterior.subject_variance
-        if model.within_pairs is not model:
+        if model.within_pairs is not None:
             eta = values.mean(axis=0)[0] * scale[positions] @ model.design.columns[positions]
             variance = variance_of_pairs(eta, model.response)
         return cls(positions, values, scale[positions], variance)

@@ -9,7 +9,7 @@ import numpy as np
 from pseudofsr.model.families import Response, family_named
 from pseudofsr.model.pooling import Pooling
 from pseudofsr.model.rows import Rows
-from pseudofsr.model.samples import as_samples
+from pseudofsr.model.samples import as_samples, pooled
 from pseudofsr.model.strata import centred_within
 from pseudofsr.prediction.average import Average
 from pseudofsr.prediction.fitting import fit_slopes
@@ -42,7 +42,7 @@ class Training:
         cls, data: "Dataset", positions: np.ndarray, ties: str, pooling: Pooling | None = None
     ) -> "Training":
         """`data.X` holds only the columns at the sorted `positions`."""
-        samples = as_samples(data.X, data.y, rows_of(data), pooling)
+        samples = pooled(as_samples(data.X, data.y, rows_of(data)), pooling)
         kind = family_named(data.family)
         response = kind(samples.outcome, samples.rows, ties, data.classes)
         return cls(samples.X, positions, len(data.variables), response, data.variables)

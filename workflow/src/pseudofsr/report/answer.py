@@ -32,6 +32,7 @@ class Answer:
     remarks: list[str] = field(default_factory=list)  # on an empty answer
     closest: list[Finding] = field(default_factory=list)  # likewise
     label: str = ""  # a sentence on the findings' estimated FSR, for the details
+    expected_false: float | None = None  # None for the lasso's variables
 
     @property
     def sentence(self) -> str:
@@ -44,9 +45,9 @@ class Answer:
         parts = [_and(firm)] if firm else []
         if tentative:
             parts.append(f"tentatively {_some(tentative, 'other' if firm else 'variable')}")
-        if not self.label:
+        if (false := self.expected_false) is None:
             return f"{self.heading}: {'; '.join(parts)}."
-        size, false = len(self.findings), sum(1 - (each.probability or 0) for each in self.findings)
+        size = len(self.findings)
         doubt = (
             f"It is {expected_false(1, false)}"
             if size == 1
@@ -67,9 +68,11 @@ def answer_at(analysis: Analysis, target: float) -> Answer:
     findings = findings_at(analysis, ranking, target)
     comparison = _compare(analysis, ranking, findings, choice)
     if findings:
-        doubt = expected_false(len(findings), ranking.expected_false(target))
-        heading = f"{count(len(findings), 'finding')}, {doubt}"
-        return Answer(target, heading, findings, choice, comparison, label=_label(ranking, target))
+        false, label = ranking.expected_false(target), _label(ranking, target)
+        heading = f"{count(len(findings), 'finding')}, {expected_false(len(findings), false)}"
+        return Answer(
+            target, heading, findings, choice, comparison, label=label, expected_false=false
+        )
     remarks, closest = _why_no_finding(ranking, target), closest_candidates(analysis, ranking)
     return Answer(target, _no_finding(ranking, target), [], choice, comparison, remarks, closest)
 

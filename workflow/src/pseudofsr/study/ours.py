@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 
 from pseudofsr.fsr.label import label_path
-from pseudofsr.fsr.rescoring import tally_replicates
 from pseudofsr.fsr.scorers import as_scorer
 from pseudofsr.fsr.screening_result import Screening
 from pseudofsr.fsr.selection import last_step_within
@@ -14,7 +13,7 @@ from pseudofsr.lasso.result import LassoPath
 from pseudofsr.model.model import Model
 from pseudofsr.posterior.chains import sample_posterior
 from pseudofsr.posterior.result import Posterior
-from pseudofsr.rank import label_ranking
+from pseudofsr.rank import Labeller
 from pseudofsr.results.ranking import Ranking
 from pseudofsr.study.generate import Simulated
 
@@ -34,21 +33,21 @@ class Rankings:
 
     @cached_property
     def by_posterior(self) -> Ranking:
-        model, seed = self.model, self.data.seed
-        tallies = list(tally_replicates(model, self.posterior, range(self.replicates), seed))
-        return label_ranking(model, self.posterior, tallies, seed, "shuffle")
+        return self._labeller.label_findings(self.replicates)
 
     @cached_property
     def by_forest(self) -> Ranking:
         from sklearn.ensemble import RandomForestRegressor
 
-        model, seed, numbers = self.model, self.data.seed, range(self.replicates)
         forest = RandomForestRegressor(
             TREES, max_features="sqrt", min_samples_leaf=3, random_state=0
         )
         scorer = as_scorer(forest, self.data.y)
-        tallies = list(tally_replicates(model, self.posterior, numbers, seed, scorer=scorer))
-        return label_ranking(model, self.posterior, tallies, seed, "shuffle", scorer(self.data.X))
+        return self._labeller.label_selector(scorer, scorer(self.data.X), self.replicates)
+
+    @property
+    def _labeller(self) -> Labeller:
+        return Labeller(self.model, self.posterior, self.data.seed)
 
 
 class ShortLabels:

@@ -9,6 +9,7 @@ import numpy as np
 
 from pseudofsr.errors import InputError
 from pseudofsr.model.loss import Loss
+from pseudofsr.model.pooling import is_one_event_each
 from pseudofsr.model.rows import Rows
 from pseudofsr.model.shuffles import (
     HistoryShuffler,
@@ -217,10 +218,14 @@ class Response(ABC):
     def is_one_course(self) -> bool:
         """Whether a subject's rows are periods of one follow-up, with one event at most."""
         subject = self.rows.subject
-        if subject is None or not self.trades_histories:
+        if subject is None or not self._has_periods:
             return False
-        repeated = sums_within(1.0 * self.needed, subject).max(axis=1) > 1
-        return bool(repeated.sum() < min(repeated.size, 2))
+        return is_one_event_each(self.needed, subject)
+
+    @property
+    def _has_periods(self) -> bool:
+        """Whether rows are periods of follow-up. Without times, only their numbers show it."""
+        return self.trades_histories
 
     @cached_property
     def trades_histories(self) -> bool:

@@ -1,7 +1,6 @@
 """A time to an event, which may be censored, and may be observed only after a start."""
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -160,12 +159,9 @@ class Cox(Response):
     def offset_spread(self) -> np.ndarray:
         return np.exp((self.rows.offsets - self.rows.offsets.max()) / 2)
 
-    @cached_property
-    def is_one_course(self) -> bool:
-        subject = self.rows.subject
-        if subject is None or self.start is None:
-            return False
-        return bool(np.bincount(subject, self.y).max() <= 1)
+    @property
+    def _has_periods(self) -> bool:
+        return self.start is not None
 
     @property
     def special(self) -> str | None:
