@@ -14,6 +14,7 @@ from pseudofsr.fsr.rotation import Subspace
 from pseudofsr.fsr.tally import is_close_call
 from pseudofsr.model.model import Model
 from pseudofsr.model.rows import effective_size
+from pseudofsr.model.strata import centred_within, means_within
 from pseudofsr.rank import MOST_REPLICATES
 from pseudofsr.study.cells import Scenario
 from pseudofsr.study.generate import simulate
@@ -59,9 +60,10 @@ def test_the_test_for_any_signal_holds_its_level(name):
 def test_noise_that_is_constant_within_patients_neither_drowns_signals_nor_joins_them():
     rng, patient = np.random.default_rng(0), np.arange(300) // 5
     X = np.hstack([rng.normal(size=(300, 8)), rng.normal(size=(60, 6))[patient]])
-    y = 0.5 * X[:, :8].sum(axis=1) + rng.normal(0, 6, 60)[patient] + rng.normal(size=300)
-    ranking = rank_variables(X, y, subject=patient)
-    assert ranking.evidence <= 0.01
+    signal, noise = X[:, :8].sum(axis=1), rng.normal(0, 6, 60)[patient] + rng.normal(size=300)
+    faint = Model.from_arrays(X, 0.3 * signal + noise, "gaussian", subject=patient)
+    assert signal_p_value(faint, 0) <= 0.01
+    ranking = rank_variables(X, 0.5 * signal + noise, subject=patient)
     assert ranking.score[:8].min() > 0.99
     assert np.median(ranking.score[8:]) < 0.3
 
@@ -131,6 +133,50 @@ def test_pairs_given_as_subjects_have_the_findings_of_strata_and_still_predict()
     )
 
 
+def matched_pairs():
+    pairs = Scenario("binomial", n=80, p=6, signals=1, repeats="pairs", within=0.95, amplitude=6)
+    return simulate(pairs, 0, 0), np.arange(160)
+
+
+@pytest.mark.parametrize("flaw", ["weight", "batch", "large", "alone", "doubled"])
+def test_a_few_irregular_pairs_do_not_undo_the_matching(flaw):
+    data, row = matched_pairs()
+    design = {
+        "weight": {"weights": np.where(row == 0, 1.3, 1)},
+        "batch": {"strata": row > 80},
+        "large": {"subject": np.maximum(row // 2, 4)},
+        "alone": {"subject": np.where(row < 40, 200 + row, row // 2)},
+        "doubled": {"subject": np.where(row < 80, 200 + row // 4, row // 2)},
+    }[flaw]
+    design = data.design | design
+    # The samples of a set share their level, as those of a pair do.
+    sets = np.unique(design["subject"], return_inverse=True)[1]
+    X = (centred_within(data.X.T, row // 2) + means_within(data.X.T, sets)[:, sets]).T
+    ranking = rank_variables(X, data.y, "binomial", replicates=1, **design)
+    assert ranking.within_pairs
+    assert ranking.score[data.true] > 0.9
+
+
+def test_pairs_that_cannot_be_conditioned_on_are_warned_of():
+    data, row = matched_pairs()
+    ranking = rank_variables(
+        data.X, data.y, "binomial", replicates=1, strata=row % 2, **data.design
+    )
+    assert not ranking.within_pairs
+    assert any("cannot compare within them" in note for note in ranking.notes)
+
+
+def test_sampled_controls_give_the_effects_of_the_sample_and_the_risks_of_the_population():
+    data, family = drawn("case_control_lognormal")
+    weights = data.design["weights"]
+    weighted = rank_variables(data.X, data.y, family, replicates=2, weights=weights)
+    assert weighted.balanced
+    assert weighted.effects().equals(rank_variables(data.X, data.y, family, replicates=2).effects())
+    risk = np.average(weighted.predict(data.X, model="average"), weights=weights)
+    assert risk == pytest.approx(np.average(data.y, weights=weights))
+    assert model_of("spread").response.balanced_weights is None
+
+
 def test_a_model_is_freed_as_soon_as_it_is_dropped():
     model = model_of("levels")
     assert model.for_findings is model
@@ -140,10 +186,10 @@ def test_a_model_is_freed_as_soon_as_it_is_dropped():
 
 
 def test_a_factor_of_many_levels_is_found_beside_a_strong_variable():
-    many = Scenario("binomial", n=600, p=4, signals=1, amplitude=0.8, levels=30)
+    many = Scenario("binomial", n=1000, p=4, signals=1, amplitude=0.6, levels=50)
     data = simulate(many, 0, 0)
     rng = np.random.default_rng(0)
-    X = np.column_stack([data.X, data.y + rng.normal(size=600)])
+    X = np.column_stack([data.X, data.y + rng.normal(size=1000)])
     ranking = rank_variables(X, data.y, "binomial", replicates=1, terms=[*data.design["terms"], 9])
     assert ranking.settled
     assert min(ranking.score[[0, -1]]) > 0.9

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pseudofsr import rank_variables
+from pseudofsr import InputError, rank_variables, validate_selection
 from pseudofsr.model.model import Model
 from reference import simulate, split_follow_up
 
@@ -101,3 +101,26 @@ def test_a_users_own_selector_gets_every_row_with_its_samples_values():
     ranking = rank_variables(X, y, "binomial", selector, subject=patient)
     assert ranking.order[0] in ranking.select(0.1)
     assert ranking.order[0] == 0
+
+
+def test_replicates_on_different_plates_are_refused_and_independent_rows_are_not():
+    plate = np.arange(120) % 3
+    X, y, patient = specimens([3], 0.2)
+    with pytest.raises(InputError, match="lie in different strata"):
+        Model.from_arrays(X + plate[:, None], y, "binomial", strata=plate, subject=patient)
+    with pytest.raises(InputError, match="such as the plate"):
+        Model.from_arrays(np.column_stack([X, plate]), y, "binomial", [10], subject=patient)
+    X, y, patient = specimens([3], 1.0)
+    model = Model.from_arrays(X + plate[:, None], y, "binomial", strata=plate, subject=patient)
+    assert (model.design.n, model.notes) == (120, ())
+
+
+@pytest.mark.filterwarnings("ignore::pseudofsr.FSRWarning")
+def test_replicates_within_strata_are_validated_as_their_averages_are():
+    X, y, patient = specimens([5], 0.2)
+    quick = {"replicates": 3, "folds": 4, "ranking": False, "screening": {"repeats": 1}}
+    means = X.reshape(40, 5, -1).mean(axis=1)
+    expected = validate_selection(means, y[::5], "binomial", strata=patient[::5], **quick)
+    found = validate_selection(X, y, "binomial", strata=patient, **quick)
+    assert np.allclose(found[["value", "se"]], expected[["value", "se"]], equal_nan=True)
+    assert found.value.max() > 0.9

@@ -56,6 +56,7 @@ class WrittenRanking:
     settled: bool = True
     interval: tuple[float, ...] = (-0.5, -1.0, 0.0)  # every effect's estimate, low and high
     notes, error, replicates, positive, has_effects = (), 0.01, 20, None, True
+    within_pairs = balanced = False
 
     @property
     def score(self):

@@ -4,7 +4,7 @@ import numpy as np
 
 from pseudofsr.data.folds import fold_matrices
 from pseudofsr.model.families import make_response
-from pseudofsr.prediction.folds import assign_rows
+from pseudofsr.prediction.folds import assign_rows, specimens_in_strata
 from pseudofsr.prediction.training import rows_of
 from pseudofsr.project.columns import fixed_positions
 from pseudofsr.store.data import load_dataset, load_recipe
@@ -19,9 +19,10 @@ with job(snakemake, uses_pandas=True):
         screening["variables"] = fixed_positions(data, screening["variables"])
     response = make_response(data.y, data.family, rows=rows_of(data))
     folds = snakemake.params.folds["validation_folds"]
-    held_out = assign_rows(response, folds, procedure["seed"]) == fold
+    specimen = specimens_in_strata(data.X, response)
+    held_out = assign_rows(response, folds, procedure["seed"], specimen) == fold
     train, test = np.flatnonzero(~held_out), np.flatnonzero(held_out)
     X_train, X_test = fold_matrices(data.X, load_recipe(folder / "recipe.parquet"), train, test)
-    procedure.update(names=data.variables, terms=data.terms, blocks=data.blocks)
+    procedure.update(names=data.variables, terms=data.terms, blocks=data.blocks, specimen=specimen)
     predictions = predict_fold(fold, held_out, X_train, X_test, response, **procedure)
     write_fold(snakemake.output[0], predictions)

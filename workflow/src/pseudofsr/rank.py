@@ -194,6 +194,8 @@ class Labeller:
             error=float(posterior.error.max()),
             terms=columns.term if np.bincount(columns.term).max() > 1 else None,
             blocks=columns.block_labels and [columns.block_labels[at] for at in columns.block],
+            within_pairs=model.within_pairs is not None,
+            balanced=model.response.balanced_weights is not None,
         )
 
     def _with_training(self, ranking: Ranking) -> Ranking:

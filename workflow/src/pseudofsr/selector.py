@@ -35,7 +35,7 @@ class FSRSelector(SelectorMixin, BaseEstimator):
         like three or more coded classes.
     selector : "lasso" for the lasso path's model, or a selector of `rank_variables`, such as
         "posterior", for its list. The path's own settings then play no part.
-    replicates : by default 100 for the lasso, and 20 for a ranking.
+    replicates : by default 100 for the lasso, and for a ranking as in `rank_variables`.
     effort : as in `rank_variables`. The lasso has no use for it.
     random_state : the seed, as an integer, a RandomState, or None for numpy's global state. It
         also seeds a scikit-learn `selector` wherever that has no `random_state` of its own.
@@ -131,8 +131,8 @@ class FSRSelector(SelectorMixin, BaseEstimator):
             selected = self.estimate_.select(self.target)
         else:
             shared = {key: value for key, value in settings.items() if key in _RANKING_SETTINGS}
-            selector = _seeded(selector, int(seed))
-            self.ranking_ = rank_variables(named, y, selector=selector, effort=effort, **shared)
+            shared.update(selector=_seeded(selector, int(seed)), effort=effort)
+            self.ranking_ = rank_variables(named, y, targets=[self.target], **shared)
             selected = self.ranking_.select(self.target)
         self.family_, self.support_ = family, np.isin(np.arange(checked.shape[1]), selected)
         return self

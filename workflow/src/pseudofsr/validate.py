@@ -17,8 +17,9 @@ from pseudofsr.model.design import numeric_matrix
 from pseudofsr.model.families import Response
 from pseudofsr.model.rows import Rows
 from pseudofsr.model.samples import as_samples
+from pseudofsr.model.strata import means_within
 from pseudofsr.prediction.average import Average
-from pseudofsr.prediction.folds import assign_rows
+from pseudofsr.prediction.folds import assign_rows, specimens_in_strata
 from pseudofsr.prediction.new_rows import find_columns, find_strata
 from pseudofsr.prediction.predictor import Predictor
 from pseudofsr.prediction.training import Training
@@ -103,13 +104,14 @@ def validate_selection(
     rows = Rows.from_arrays(len(X), **by_row)
     kept = np.flatnonzero(rows.weights > 0)
     response = kind(kind.read(y)[kept], rows.take(kept))
-    assignment, predictions = assign_rows(response, folds, seed), []
+    specimen = specimens_in_strata(X[kept], response)
+    assignment, predictions = assign_rows(response, folds, seed, specimen), []
     for fold in logged(range(folds), folds, "folds"):
         held_out = assignment == fold
         predictions += predict_fold(
             fold, held_out, X[kept[~held_out]], X[kept[held_out]], response, targets=targets,
             names=names, ranking=ranking, always=forced, ranking_replicates=replicates,
-            effort=effort, **options,
+            effort=effort, specimen=specimen, **options,
         )  # fmt: skip
     validation = Validation(CROSS_VALIDATION, family, response.outcome, response.rows, predictions)
     table = pd.DataFrame(validation.metrics).drop(columns="cohort").astype({"target": float})
@@ -180,9 +182,13 @@ def predict_fold(
     seed: int = 0,
     ranking_replicates: int = REPLICATES,
     effort: int = 1,
+    specimen: np.ndarray | None = None,
     **options: Any,
 ) -> list[Predictions]:
-    """Select and refit without the rows of the mask `held_out`, and predict them from X_test."""
+    """Select and refit without the rows of the mask `held_out`, and predict them from X_test.
+
+    The rows of a `specimen` get one prediction, so that standard errors count them once.
+    """
     import pandas as pd
 
     from pseudofsr.estimate import estimate_fsr
@@ -211,6 +217,9 @@ def predict_fold(
     models = chosen_models(estimate, ranked, targets, cv)
     training = Training.from_model(model, np.concatenate([each.positions for each in models]))
     rows, strata = np.flatnonzero(held_out), response.rows.as_arguments()["strata"]
+    if specimen is not None:
+        _, first, number = np.unique(specimen[rows], return_index=True, return_inverse=True)
+        rows, X_test = rows[first], means_within(X_test.T, number).T
     stratum = _strata_of(training, None if strata is None else strata[rows], rows.size)
     offset = response.rows.offsets[rows]
     return [

@@ -6,6 +6,7 @@ import numpy as np
 
 from pseudofsr.lasso.predictor import LinearPredictor
 from pseudofsr.model.design import reciprocal
+from pseudofsr.model.families.binomial import SMALL_STRATUM
 from pseudofsr.model.model import Model
 from pseudofsr.notes import Note
 from pseudofsr.wording import count, quoted
@@ -153,8 +154,16 @@ def _lone_subjects(model: Model) -> list[Note]:
 
 
 def _matched_subjects(model: Model) -> list[Note]:
-    if model.within_pairs is None:
+    if not model.response.is_matched:
         return []
+    if model.within_pairs is None:
+        message = (
+            "The subjects look like matched sets of the two classes, but the findings cannot "
+            "compare within them, and so may miss most signals. That takes sets of at most "
+            f"{SMALL_STRATUM} samples that share a stratum and a weight, and variables in `always` "
+            "that do not repeat each other within the sets."
+        )
+        return [Note("matched_subjects", message, warning=True)]
     alone = np.count_nonzero(~model.within_pairs.response.informative)
     without = f", and leave out {count(int(alone), 'sample')} without a partner" if alone else ""
     message = (

@@ -20,9 +20,11 @@ from pseudofsr.model.rows import Rows
 from pseudofsr.model.samples import as_samples, pooled
 from pseudofsr.model.shuffles import Shuffles
 from pseudofsr.model.strata import centred_within, sums_within
+from pseudofsr.model.vectors import renumbered
 from pseudofsr.notes import Note
 
 MIN_L1_RATIO = 0.01
+_MOSTLY_PAIRED = 2 / 3  # of the samples, in sets that can be conditioned on
 _NEGLIGIBLE = 1e-5  # a standardised column's own part, as a share of its length
 
 
@@ -92,10 +94,16 @@ class Model:
     def _check(self) -> None:
         forced = self.design.columns[self.always]
         if forced.size and matrix_rank(forced, rtol=_NEGLIGIBLE) < len(forced):
-            raise InputError(
+            message = (
                 "The variables in `always` are constant or (nearly) combinations of one another, "
                 "so they have no unique unpenalised fit. Leave one of them out."
             )
+            if self.pooling and self.pooling.kind == "replicates":
+                message += (
+                    " Technical replicates were averaged first, so leave out what differs only "
+                    "between them, such as the plate."
+                )
+            raise InputError(message)
         if self.strata is not None:
             self._check_strata()
         if not self.candidates.any():
@@ -233,25 +241,37 @@ class Model:
     @property
     def for_findings(self) -> "Model":
         """The model that the sampler and its replicates fit. Predictions stay with this one."""
-        return self.within_pairs or self  # not cached, as a cycle would keep X in memory
+        # Not cached, as a cycle would keep X in memory.
+        return self.within_pairs or self._balanced or self
+
+    @cached_property
+    def _balanced(self) -> "Model | None":
+        if (weight := self.response.balanced_weights) is None:
+            return None
+        return self._with_rows(replace(self.rows, weight=weight))
 
     @cached_property
     def within_pairs(self) -> "Model | None":
-        """With subjects as strata, if they are matched sets within which there is a unique fit.
+        """With subjects as strata, if they are matched sets that can be conditioned on.
 
         A random intercept cannot express that a pair's outcomes must differ, and would lose most
-        of the power.
+        of the power. A set that lies in several strata is split between them.
         """
-        response, rows = self.response, self.rows
-        if not response.is_matched:
+        rows = self.rows
+        if not self.response.is_matched:
             return None
-        pairs = Rows(
-            rows.number, rows.subject, rows.subject_labels, None, None, rows.weight, rows.offset
-        )
-        paired = replace(self, response=type(response)(response.y, pairs, classes=response.classes))
+        sets = renumbered(rows.units() * rows.n_strata + rows.codes)[0]
+        labels = [str(at) for at in range(sets.max() + 1)]
+        paired = self._with_rows(replace(rows, stratum=sets, stratum_labels=labels, subject=None))
+        if np.mean(paired.response.conditioned & paired.response.informative) < _MOSTLY_PAIRED:
+            return None
         forced = paired.centred(self.design.columns[self.always[paired.deviation[self.always] > 0]])
         is_unique = not forced.size or matrix_rank(forced, rtol=_NEGLIGIBLE) == len(forced)
         return paired if is_unique and paired.candidates.any() else None
+
+    def _with_rows(self, rows: Rows) -> "Model":
+        old, rows = self.response, rows.take(np.arange(rows.n))
+        return replace(self, response=type(old)(old.outcome, rows, old.ties, old.classes))
 
     @cached_property
     def load(self) -> np.ndarray:

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pseudofsr.errors import InputError
 from pseudofsr.model.design import in_blocks
 from pseudofsr.model.rows import Rows
-from pseudofsr.model.strata import centred_within, means_within, sums_within
+from pseudofsr.model.strata import centred_within, means_within, sums_within, varies_within
 from pseudofsr.model.vectors import encode_labels, renumbered
 from pseudofsr.notes import Note
 
@@ -52,7 +53,31 @@ def find_pooling(X: np.ndarray, outcome: np.ndarray, rows: Rows, has_classes: bo
     if has_classes:
         classes = encode_labels(outcome, rows.n, "y")[0]
         outcome = 1.0 * (classes[:, None] == np.arange(classes.max() + 1))
-    return _replicates(X, outcome.reshape(rows.n, -1), rows, patient)
+    # Some of the columns are enough to tell how alike the rows are.
+    X, outcome = X[:, :: 1 + X.shape[1] // _MOST_COLUMNS], outcome.reshape(rows.n, -1)
+    pooling, notes = _replicates(X, outcome, rows, patient)
+    if varies_within(rows.codes, patient).any():
+        first = np.unique(pooling.sample, return_index=True)[1] if pooling else np.arange(rows.n)
+        across = _across_strata(X[first], outcome[first], rows.take(first), patient[first])
+        notes = notes or across
+    return pooling, notes
+
+
+def _across_strata(
+    X: np.ndarray, outcome: np.ndarray, rows: Rows, patient: np.ndarray
+) -> tuple[Note, ...]:
+    """Refuse replicates that lie in different strata, since their average would lie in none."""
+    within = centred_within(X.T.astype(np.float64), rows.codes).T
+    is_constant = (X[np.unique(patient, return_index=True)[1][patient]] == X).all(axis=0)
+    within[:, is_constant] = 0
+    pooling, notes = _replicates(within, outcome, Rows(rows.number, offset=rows.offset), patient)
+    if pooling is not None:
+        raise InputError(
+            "Rows that share a subject and an outcome are as alike as technical replicates, but "
+            "lie in different strata. Counting each as a sample would make noise look like signal. "
+            "Leave `strata` out, and they will be averaged. Or average them yourself."
+        )
+    return notes
 
 
 def _unsplit(X: np.ndarray, outcome: np.ndarray, rows: Rows) -> Pooling | None:
@@ -93,7 +118,7 @@ def _replicates(X: np.ndarray, outcome: np.ndarray, rows: Rows, patient: np.ndar
     )
     if compared.max(initial=1) == 1 or is_follow_up:
         return None, ()
-    columns = X[kept, :: 1 + X.shape[1] // _MOST_COLUMNS].T.astype(np.float64)
+    columns = X[kept].T.astype(np.float64)
     varying = _within_patients(columns, rows.codes[kept], renumbered(patient[kept])[0])
     if not len(varying):
         return None, ()

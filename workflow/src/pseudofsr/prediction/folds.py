@@ -7,11 +7,25 @@ import numpy as np
 from pseudofsr.checks import check_count
 from pseudofsr.errors import InputError
 from pseudofsr.model.families import Response
+from pseudofsr.model.pooling import find_pooling
 from pseudofsr.randomness import Stage, stream
 
 
-def assign_rows(response: Response, folds: int, seed: int) -> np.ndarray:
-    """Each row's fold, from 0. Subjects and matched sets stay whole."""
+def specimens_in_strata(X: np.ndarray, response: Response) -> np.ndarray | None:
+    """Each row's specimen, if there are technical replicates and no subjects to keep them whole."""
+    if response.rows.subject is not None:
+        return None
+    pooling, _ = find_pooling(X, response.outcome, response.rows, response.has_classes)
+    return pooling.sample if pooling else None
+
+
+def assign_rows(
+    response: Response, folds: int, seed: int, specimen: np.ndarray | None = None
+) -> np.ndarray:
+    """Each row's fold, from 0. Subjects, matched sets and specimens stay whole."""
+    if specimen is not None:
+        first = np.unique(specimen, return_index=True)[1]
+        return assign_rows(response.take(first), folds, seed)[specimen]
     check_count("folds", folds, 2, 100)
     rows, whole = response.rows, response.conditioned
     # Every fold needs one to be scored, and two beside it for its own cross-validation.

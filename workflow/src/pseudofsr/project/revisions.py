@@ -6,19 +6,19 @@ upgrade. tests/workflow/test_stored_results.py fails if results move unannounced
 """
 
 REVISIONS = {
-    "ingest": 4,
-    "fit_path": 4,
+    "ingest": 5,
+    "fit_path": 5,
     "screen": 4,
     "pseudo_variables": 4,
     "fit_replicates": 4,
     "aggregate": 3,
     "calibration": 3,
     "select": 3,
-    "posterior": 3,
-    "rank": 3,
-    "validation": 3,
-    "report": 4,
-    "study": 4,
+    "posterior": 4,
+    "rank": 4,
+    "validation": 4,
+    "report": 5,
+    "study": 5,
 }
 
 # The stages whose files every job of a stage reads. Snakemake reruns it after those by itself.

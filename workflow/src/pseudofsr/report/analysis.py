@@ -108,6 +108,8 @@ class Analysis:
         return [phrase for phrase, applies in phrases.items() if applies]
 
     def column(self, position: int) -> np.ndarray:
+        if self.pooling:  # or a long follow-up would count for many samples
+            return self.training.columns(np.array([position]))[:, 0]
         return self.data.X[:, np.searchsorted(self.loaded, position)]
 
     def correlation(self, first: int, second: int) -> float:

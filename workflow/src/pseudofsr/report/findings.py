@@ -141,8 +141,6 @@ def _effect(analysis: Analysis, row: Mapping[str, Any]) -> Effect:
 def _unit(analysis: Analysis, position: int) -> tuple[str, float]:
     """A variable with two values goes from one to the other, and any other by its SD."""
     column = analysis.column(position)
-    if analysis.pooling:  # or a long follow-up would count for many samples
-        column = analysis.training.columns(np.array([position]))[:, 0]
     low, high = column.min(), column.max()
     if not np.isin(column, (low, high)).all():
         return PER_SD, float(column.std())

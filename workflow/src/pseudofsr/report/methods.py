@@ -5,11 +5,13 @@ from importlib import metadata
 
 from pseudofsr.calibration.result import ALLOWANCE
 from pseudofsr.fsr.groups import LEAST_PROBABILITY
+from pseudofsr.model.families import Response
 from pseudofsr.prediction.validation import CROSS_VALIDATION
 from pseudofsr.report.analysis import Analysis
 from pseudofsr.report.scores import MEASURES
 from pseudofsr.results.doubts import used_draws
 from pseudofsr.results.estimate import FSREstimate
+from pseudofsr.results.ranking import Ranking
 from pseudofsr.wording import count, listing
 
 _PERMUTED_COPIES = {
@@ -26,6 +28,10 @@ _CALIBRATION = (
 _UNSETTLED = (
     "The chains had not settled, so no FSR was taken to be below the findings' mean posterior "
     "probability of being false."
+)
+_BALANCED = (
+    "For these models the weights of each class were scaled to a mean of 1, which changes only the "
+    "intercept."
 )
 _ROTATIONS = {
     "haar": "a uniformly random rotation",
@@ -97,7 +103,8 @@ def _findings(analysis: Analysis) -> list[str]:
         "Johnson and Rossell's moment prior on the coefficients (largest Monte Carlo standard "
         f"error of a probability, {ranking.error or 0:.2f}).",
         "Counts were negative binomial in these models." if is_overdispersed else "",
-        _subjects(analysis),
+        _subjects(analysis.training.response, ranking),
+        _BALANCED if ranking.balanced else "",
         "" if ranking.settled else _UNSETTLED,
         f"Each block of variables ({listing(blocks, 20)}) had its own prior share of true "
         "variables."
@@ -116,9 +123,8 @@ def _findings(analysis: Analysis) -> list[str]:
     ]
 
 
-def _subjects(analysis: Analysis) -> str:
-    response = analysis.training.response
-    if response.is_matched:
+def _subjects(response: Response, ranking: Ranking) -> str:
+    if ranking.within_pairs:
         return "The likelihood was conditional on each subject's number of cases."
     if response.rows.subject is None or response.is_one_course:
         return ""

@@ -51,6 +51,8 @@ class Ranking:
     terms: np.ndarray | None = None  # for each column, a number that those of a factor share
     blocks: Sequence[str] | None = None  # each column's
     coefficient_draws: CoefficientDraws | None = None
+    within_pairs: bool = False  # whether the subjects were conditioned on, as matched sets
+    balanced: bool = False  # whether each class's weights were scaled to mean 1
 
     @property
     def positive(self) -> str | None:
@@ -88,9 +90,12 @@ class Ranking:
         if closest.probability <= _PROBABLE or not self.group_lists:
             return None
         label = min(each.fsr for each in self.group_lists)
+        why = "pseudo-variables, which are noise, get one too often in these data"
+        if not self.settled:
+            why = f"the sampler has not settled, or {why}"
         return (
-            "A high probability is not enough here, as pseudo-variables, which are noise, get one "
-            f"too often in these data: the lowest estimated FSR of any findings is {label:.2g}."
+            f"A high probability is not enough here, as {why}: the lowest estimated FSR of any "
+            f"findings is {label:.2g}."
         )
 
     @staticmethod

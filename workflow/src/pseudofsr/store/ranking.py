@@ -21,7 +21,10 @@ from pseudofsr.store.path import pooling_as_json
 if TYPE_CHECKING:
     from pseudofsr.model.model import Model
 
-_DETAILS = ("family", "evidence", "replicates", "rotation", "notes", "classes", "settled", "error")
+_DETAILS = (
+    *("family", "evidence", "replicates", "rotation", "notes", "classes", "settled", "error"),
+    *("within_pairs", "balanced"),
+)
 
 
 def write_chains(file: StrPath, chains: Iterable[Chain]) -> None:

@@ -279,9 +279,12 @@ def _survival(columns: dict[str, Column], event_value: Name | None, notes: list[
         )
     events = [status.levels[code] for code in event_codes]
     censored = [level for level in status.levels if level not in events]
+    n_others = f"{len(happened) - n_events:,}"
+    if "start" in columns:  # one patient may have many of them
+        n_others = count(len(happened) - n_events, "row")
     message = (
         f"In {quote(event.name)}, {quoted(events)} means that the event happened ({n_events:,})"
-        + (f", and {quoted(censored)} censored ({(~happened).sum():,})." if censored else ".")
+        + (f", and {quoted(censored)} censored ({n_others})." if censored else ".")
     )
     notes.append(Note("outcome", message, tuple(events), warning=len(censored) > 1))
     if n_events < FEW:
@@ -289,7 +292,7 @@ def _survival(columns: dict[str, Column], event_value: Name | None, notes: list[
         notes.append(Note("few_events", message, warning=True))
     description = (
         f"{time.name}: {count(n_events, 'event')} ({event.name} = {' or '.join(events)}), "
-        f"{len(happened) - n_events:,} censored"
+        f"{n_others} censored"
     )
     if "start" in columns:
         description += f", at risk from {columns['start'].name}"

@@ -20,6 +20,8 @@ from pseudofsr.model.shuffles import (
 )
 from pseudofsr.model.strata import means_within, sums_within, varies_within
 
+_LOPSIDED = 4  # one class's mean weight over another's; at 3, balancing only lost power
+
 
 class Response(ABC):
     """A checked response with its rows. The class itself holds what needs no data.
@@ -144,6 +146,21 @@ class Response(ABC):
     def is_matched(self) -> bool:
         """Whether the subjects are sets whose outcomes the design fixed, such as pairs."""
         return False
+
+    @property
+    def balanced_weights(self) -> np.ndarray | None:
+        """Each class's weights scaled to mean 1, if the classes were sampled very unequally.
+
+        That changes only the intercepts. Without it a slope rests on the few sampled controls that
+        are as extreme as the cases, and comes out too large.
+        """
+        rows = self.rows
+        if not self.has_classes or rows.subject is not None or self.conditioned.any():
+            return None
+        means = means_within(rows.weights, self.kinds)
+        if means.max() <= _LOPSIDED * means.min():
+            return None
+        return (rows.weights / means[self.kinds]).round(12)
 
     @property
     def offset_spread(self) -> np.ndarray:

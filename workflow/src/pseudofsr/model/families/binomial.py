@@ -15,7 +15,7 @@ from pseudofsr.model.families.classes import PROBABILITY_FLOOR, number_classes, 
 from pseudofsr.model.loss import Loss
 from pseudofsr.model.rows import NEGLIGIBLE_WEIGHTING
 from pseudofsr.model.separation import logistic_contrasts
-from pseudofsr.model.strata import means_within, members, varies_within
+from pseudofsr.model.strata import means_within, members
 from pseudofsr.wording import count, listing
 
 # An intercept for every m samples inflates the coefficients by about one part in m, so strata up to
@@ -58,12 +58,9 @@ class Binomial(Response):
         """A stratum whose samples clearly differ in weight has no conditional likelihood."""
         if self.strata is None:
             return np.zeros(self.y.size, bool)
-        return self._can_condition_on(self.strata)[self.strata]
-
-    def _can_condition_on(self, sets: np.ndarray) -> np.ndarray:
-        relative = self.rows.weights / means_within(self.rows.weights, sets)[sets]
-        is_even = means_within((relative - 1) ** 2, sets) <= NEGLIGIBLE_WEIGHTING**2
-        return is_even & (np.bincount(sets) <= SMALL_STRATUM)
+        relative = self.rows.weights / means_within(self.rows.weights, self.strata)[self.strata]
+        is_even = means_within((relative - 1) ** 2, self.strata) <= NEGLIGIBLE_WEIGHTING**2
+        return (is_even & (np.bincount(self.strata) <= SMALL_STRATUM))[self.strata]
 
     def _loss(self, samples: np.ndarray, weights: np.ndarray) -> Loss:
         is_small = self.conditioned[samples]
@@ -163,15 +160,17 @@ class Binomial(Response):
 
     @property
     def is_matched(self) -> bool:
-        """Nearly all are 1:m sets with the same m, such as one case and m controls."""
-        subject = self.rows.subject
-        if subject is None or varies_within(self.codes, subject).any():
+        """Nearly all subjects of several rows have one ratio of cases to controls, 1:m or m:1.
+
+        Sets of one case and varying numbers of controls could as well be periods of follow-up.
+        """
+        if (subject := self.rows.subject) is None:
             return False
         sizes, cases = np.bincount(subject), np.bincount(subject, self.y)
+        sizes, cases = sizes[sizes > 1], cases[sizes > 1]
         size = np.bincount(sizes).argmax()
-        shares = [np.mean((sizes == size) & (cases == own)) for own in (1, size - 1)]
-        is_usable = size > 1 and self._can_condition_on(subject).all()
-        return bool(is_usable and max(shares) >= _MOSTLY_MATCHED)
+        shares = [np.mean(cases * size == sizes * own) for own in (1, size - 1)]
+        return bool(max(shares) >= _MOSTLY_MATCHED and 2 * sizes.sum() >= subject.size)
 
     @property
     def offset_spread(self) -> np.ndarray:

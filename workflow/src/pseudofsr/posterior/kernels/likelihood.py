@@ -84,37 +84,16 @@ def log_volume(state: State) -> float:
 
 
 @kernel
-def _less_intercepts(state: State, z: ndarray, curved: ndarray, out: ndarray) -> None:
-    """out = z less the intercepts that fit it best, given its product with the curvature."""
-    group, fitted = state.group, state.by_group[SUM]
-    sum_by_group(curved, group, fitted)
-    divide_by_curvature(state.by_group, state.factors, fitted)
-    for i in range(z.size):
-        out[i] = z[i] - fitted[np.uint64(group[i])]
-
-
-@kernel
 def weighted(state: State, z: ndarray, out: ndarray) -> None:
     """out = (the precision of linear noise) z."""
-    weights = state.weights
+    weights, group, fitted = state.weights, state.group, state.by_group[SUM]
     for i in range(z.size):
         out[i] = weights[i] * z[i]
-    if variance(state):
-        _less_intercepts(state, z, out, out)
+    if variance(state):  # take out the intercepts that fit z best
+        sum_by_group(out, group, fitted)
+        divide_by_curvature(state.by_group, state.factors, fitted)
         for i in range(z.size):
-            out[i] *= weights[i]
-
-
-@kernel
-def curved(state: State, z: ndarray, out: ndarray) -> None:
-    """out = (second derivative of the mean loss in the linear predictor) z."""
-    for turn in range(2 if variance(state) else 1):
-        if turn:
-            for i in range(z.size):
-                out[i] *= z.size
-            _less_intercepts(state, z, out, state.by_sample[3])
-        vector = state.by_sample[3] if turn else z
-        losses.curvature_times(state.addresses, state.side, state.curvature, vector, out)
+            out[i] = weights[i] * (z[i] - fitted[np.uint64(group[i])])
 
 
 @kernel

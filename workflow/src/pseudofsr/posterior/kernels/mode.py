@@ -71,11 +71,11 @@ def _newton(state: State, count: int) -> float:
 def _step_newest(state: State, count: int) -> float:
     """A Newton step on the last column alone. It is cheap, and mostly saves one full step.
 
-    Returns the objective before the step.
+    Subjects' intercepts are held fixed, which only shortens it. Returns the objective before it.
     """
     objective, step, newest = _objective(state, count), state.by_column[0], state.order[count - 1]
     column, curved, n = state.columns[newest], state.by_sample[1], state.y.size
-    likelihood.curved(state, column, curved)
+    losses.curvature_times(state.addresses, state.side, state.curvature, column, curved)
     curvature = n * linalg.dot(column, curved, n) + state.precision[count - 1]
     step[:count] = 0.0
     step[count - 1] = state.beta[newest] = linalg.dot(column, state.residual, n) / curvature
