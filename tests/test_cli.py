@@ -177,3 +177,12 @@ def test_init_overwrites_nothing(tmp_path):
     with pytest.raises(InputError, match="nothing was changed"):
         init_project(tmp_path)
     assert (tmp_path / "config/config.yaml").read_text() == "mine"
+
+
+def test_check_says_which_rows_a_run_would_average_or_refuse(tmp_path):
+    frame = pd.read_csv(PROSTATE).head(40)
+    frame = frame.assign(patient=[f"p{at // 2}" for at in range(40)], lpsa=frame.index // 2)
+    frame.assign(visit=["first", "second"] * 20).to_csv(file := tmp_path / "v.csv", index=False)
+    command = ["check", file, "--response", "lpsa", "--subject", "patient"]
+    assert "40 rows were averaged into 20 samples" in pseudofsr(*command)
+    assert "'p0' lies in several strata" in pseudofsr(*command, "--strata", "visit", succeeds=False)

@@ -70,7 +70,7 @@ def test_the_model_knows_the_sample_of_each_row():
     X, y, subject = np.arange(12.0).reshape(6, 2) ** 2, [1, 2, 2, 3, 1, 4], list("abbcad")
     model = Model.from_arrays(X, y, "gaussian", subject=subject, weights=[1, 1, 1, 0, 1, 1])
     assert model.sample_of.tolist() == [0, 1, 1, -1, 0, 2]
-    with pytest.raises(InputError, match=r"row 1 .* several strata"):
+    with pytest.raises(InputError, match="'b' lies in several strata"):
         Model.from_arrays(X, y, "gaussian", subject=subject, strata=[0, 0, 1, 1, 0, 1])
 
 

@@ -366,6 +366,17 @@ def test_one_control_moves_the_findings_and_the_path(
     assert page.evaluate("window.hacked") is None
 
 
+@pytest.mark.parametrize("best", [0.45, 0.95])
+def test_tentative_findings_are_set_apart_once(visit, analyse, make_data, make_ranking, best):
+    data = make_data(*simulate("gaussian", 50, 5), "gaussian")
+    scores = {"v0": best, "v1": 0.42, "v2": 0.4}
+    ranking = make_ranking(data.variables, scores, {0.15: [["v0"], ["v1"], ["v2"]]})
+    page = visit(analyse(data, ranking=ranking) / "report.html")
+    for table in (f"#found {SHOWN}", f"#findings {SHOWN}"):
+        assert page.locator(f"{table} .divider").count() == 1
+        assert names_in(page, f"{table} .divider ~ tbody") == list(scores)[best > 0.5 :]
+
+
 @pytest.mark.parametrize(
     ("family", "figures"),
     [

@@ -8,6 +8,7 @@ from pseudofsr.lasso.predictor import LinearPredictor
 from pseudofsr.model.design import reciprocal
 from pseudofsr.model.families.binomial import SMALL_STRATUM
 from pseudofsr.model.model import Model
+from pseudofsr.model.strata import varies_within
 from pseudofsr.notes import Note
 from pseudofsr.wording import count, quoted
 
@@ -159,17 +160,24 @@ def _matched_subjects(model: Model) -> list[Note]:
     if model.within_pairs is None:
         message = (
             "The subjects look like matched sets of the two classes, but the findings cannot "
-            "compare within them, and so may miss most signals. That takes sets of at most "
-            f"{SMALL_STRATUM} samples that share a stratum and a weight, and variables in `always` "
-            "that do not repeat each other within the sets."
+            f"compare within them, and so may miss most signals. {_why_not_paired(model)}"
         )
         return [Note("matched_subjects", message, warning=True)]
     alone = np.count_nonzero(~model.within_pairs.response.informative)
     without = f", and leave out {count(int(alone), 'sample')} without a partner" if alone else ""
     message = (
-        "The subjects are matched sets of the two classes, so the findings compare within each set"
-        f"{without}. They cannot hold a variable that is constant within the sets. To make the "
-        "lasso compare so too, which finds more but cannot predict a new subject, name the sets as "
-        "`strata` in place of `subject`."
+        "The subjects look like matched sets of the two classes, so the findings compare within "
+        f"each set{without}. They cannot hold a variable that is constant within the sets. To make "
+        "the lasso compare so too, which finds more but cannot predict a new subject, name the "
+        "sets as `strata` in place of `subject`."
     )
     return [Note("matched_subjects", message, warning=True)]
+
+
+def _why_not_paired(model: Model) -> str:
+    if varies_within(model.codes, model.rows.units()).any():
+        return "Sets lie in several strata: put that column in `always`, in place of `strata`."
+    return (
+        f"That takes sets of at most {SMALL_STRATUM} samples of equal weight, and variables in "
+        "`always` that do not repeat each other within the sets."
+    )

@@ -66,16 +66,21 @@ def find_pooling(X: np.ndarray, outcome: np.ndarray, rows: Rows, has_classes: bo
 def _across_strata(
     X: np.ndarray, outcome: np.ndarray, rows: Rows, patient: np.ndarray
 ) -> tuple[Note, ...]:
-    """Refuse replicates that lie in different strata, since their average would lie in none."""
+    """Refuse replicates that lie in different strata, since their average would lie in none.
+
+    A regular layout is not enough for that, as the visits of a crossover trial have one too.
+    """
     within = centred_within(X.T.astype(np.float64), rows.codes).T
     is_constant = (X[np.unique(patient, return_index=True)[1][patient]] == X).all(axis=0)
     within[:, is_constant] = 0
-    pooling, notes = _replicates(within, outcome, Rows(rows.number, offset=rows.offset), patient)
+    unstratified = Rows(rows.number, offset=rows.offset)
+    pooling, notes = _replicates(within, outcome, unstratified, patient, trust_layout=False)
     if pooling is not None:
         raise InputError(
             "Rows that share a subject and an outcome are as alike as technical replicates, but "
             "lie in different strata. Counting each as a sample would make noise look like signal. "
-            "Leave `strata` out, and they will be averaged. Or average them yourself."
+            "To have them averaged, leave `strata` out, or choose strata that hold them together, "
+            "such as the period in place of the visit."
         )
     return notes
 
@@ -101,7 +106,9 @@ def _unsplit(X: np.ndarray, outcome: np.ndarray, rows: Rows) -> Pooling | None:
     return Pooling(renumbered(sample)[0], "follow_up")
 
 
-def _replicates(X: np.ndarray, outcome: np.ndarray, rows: Rows, patient: np.ndarray) -> Found:
+def _replicates(
+    X: np.ndarray, outcome: np.ndarray, rows: Rows, patient: np.ndarray, trust_layout: bool = True
+) -> Found:
     """Call the rows that share a patient and an outcome a specimen, and ask whether they are one.
 
     In a regular layout, such as three rows for every tumour and three for every normal sample,
@@ -124,7 +131,8 @@ def _replicates(X: np.ndarray, outcome: np.ndarray, rows: Rows, patient: np.ndar
         return None, ()
     likeness = _likeness(varying, outcome[kept], patient[kept], specimen[kept])
     usual = 2 + np.bincount(compared)[2:].argmax()
-    is_regular = min(np.mean(compared == usual), np.mean(sizes == usual)) >= _REGULAR
+    regularity = min(np.mean(compared == usual), np.mean(sizes == usual))
+    is_regular = trust_layout and regularity >= _REGULAR
     is_shown = np.log(likeness.ratio) > 3 * likeness.error
     # A ratio of 1 + the specimens' mean size means a correlation of one half within them.
     alike = np.count_nonzero(likeness.by_column > 1 + compared.mean())
@@ -139,7 +147,8 @@ def _replicates(X: np.ndarray, outcome: np.ndarray, rows: Rows, patient: np.ndar
             "rows, as neighbouring visits are. The model does not allow for that. For variables "
             "that change within patients, chance associations are about "
             f"{np.sqrt(likeness.ratio):.1f} times as large as it expects, so the labels may be too "
-            "low. If such rows are technical replicates, average them first."
+            "low. If such rows are technical replicates, average them first. If they are different "
+            "people, such as matched controls, this does not apply."
         )
         return None, (Note("alike_rows", message, warning=True),)
     return None, ()

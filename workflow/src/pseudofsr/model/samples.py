@@ -11,6 +11,7 @@ from pseudofsr.model.pooling import Pooling, patients
 from pseudofsr.model.rows import Rows
 from pseudofsr.model.strata import means_within, varies_within
 from pseudofsr.notes import Note
+from pseudofsr.wording import quote
 
 
 class Samples(NamedTuple):
@@ -58,10 +59,11 @@ def _has_one_outcome(samples: Samples, subject: np.ndarray) -> bool:
 def _by_subject(samples: Samples, subject: np.ndarray) -> Samples:
     rows, first = samples.rows, np.unique(subject, return_index=True)[1]
     if (split := varies_within(rows.codes, subject)).any():
+        name = quote((rows.subject_labels or ())[int(split.argmax())])
         raise InputError(
             "The outcome never varies within a subject, so each subject counts as one sample. But "
-            f"the subject in row {rows.number[first[split.argmax()]]} (from 0) lies in several "
-            "strata. Leave `strata` out, and put the strata's dummy columns in `always`."
+            f"the subject {name} lies in several strata. Leave `strata` out. If subjects differ in "
+            "their mix of strata, put the strata's dummy columns in `always`."
         )
     note = Note(
         "subject_means",

@@ -60,7 +60,7 @@ def minimise(loss: Loss, laid_out: np.ndarray, precision: float) -> np.ndarray |
     def with_prior(beta: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
         with np.errstate(all="ignore"):  # a step that overflows is refused below
             value, gradient, hessian = loss.derivatives(columns, beta)
-        return value + prior @ beta**2 / 2, gradient + prior * beta, hessian + np.diag(prior)
+            return value + prior @ beta**2 / 2, gradient + prior * beta, hessian + np.diag(prior)
 
     beta = np.zeros(len(columns))
     value, gradient, hessian = with_prior(beta)

@@ -33,6 +33,9 @@ _BALANCED = (
     "For these models the weights of each class were scaled to a mean of 1, which changes only the "
     "intercept."
 )
+_AGAINST_THE_REST = (
+    "The effect for a class against the rest is its coefficient less the mean of the others'."
+)
 _ROTATIONS = {
     "haar": "a uniformly random rotation",
     "shuffle": "the rotation nearest to a shuffle of like samples",
@@ -120,12 +123,16 @@ def _findings(analysis: Analysis) -> list[str]:
         "being false.",
         f"Each {analysis.family.effect_name} and its 95% interval come from the posterior draws, "
         "in which an absent variable has no effect, and so allow for selection.",
+        _AGAINST_THE_REST if analysis.training.response.blocks > 1 else "",
     ]
 
 
 def _subjects(response: Response, ranking: Ranking) -> str:
     if ranking.within_pairs:
-        return "The likelihood was conditional on each subject's number of cases."
+        return (
+            "The likelihood was conditional on each subject's number of cases, so subjects with "
+            "only one class added nothing."
+        )
     if response.rows.subject is None or response.is_one_course:
         return ""
     return "Each subject had a random intercept."
