@@ -5,9 +5,9 @@ import pytest
 import yaml
 
 from projects import update_config
-from pseudofsr.data.folds import fold_matrices
 from pseudofsr.data.ingest import read_dataset
 from pseudofsr.data.new_samples import read_new_samples
+from pseudofsr.data.prepare.recipe import fold_matrices
 from pseudofsr.errors import InputError
 from pseudofsr.project.config import make_plan, reading_arguments
 from pseudofsr.store.data import load_dataset, write_dataset

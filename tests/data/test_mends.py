@@ -9,8 +9,8 @@ from click.testing import CliRunner
 
 from pseudofsr.cli.main import check
 from pseudofsr.data.ingest import read_dataset, try_reading
+from pseudofsr.data.messages import mended
 from pseudofsr.data.new_samples import read_new_samples
-from pseudofsr.data.problems import mended
 from pseudofsr.errors import InputError
 
 N = 80

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 import rdata
 
-from pseudofsr.data.keys import Settings
 from pseudofsr.data.read import r_objects, r_stream
 from pseudofsr.data.read.formats import read_file
 from pseudofsr.data.read.opening import chunks
+from pseudofsr.data.settings import Settings
 from pseudofsr.data.table import Column, Request
 from pseudofsr.errors import InputError
 

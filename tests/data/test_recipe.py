@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from pseudofsr.data.folds import fold_matrices
 from pseudofsr.data.ingest import read_dataset
 from pseudofsr.data.new_samples import read_new_samples
+from pseudofsr.data.prepare.recipe import fold_matrices
 from pseudofsr.errors import InputError
 from pseudofsr.store.data import load_dataset, load_recipe, write_dataset
 

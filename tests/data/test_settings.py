@@ -4,7 +4,7 @@ import jsonschema
 import pytest
 import yaml
 
-from pseudofsr.data.keys import CHOICES, Settings, parse_settings
+from pseudofsr.data.settings import CHOICES, Settings, parse_settings
 from pseudofsr.errors import InputError
 
 

@@ -9,9 +9,9 @@ import pytest
 from sklearn.linear_model import LogisticRegression
 
 from pseudofsr.calibration.result import NOMINAL, Calibration, Outcome
-from pseudofsr.data.dataset import Note
 from pseudofsr.figures.path import write_figure
 from pseudofsr.fsr.selection import last_step_within
+from pseudofsr.notes import Note
 from pseudofsr.prediction.validation import CROSS_VALIDATION, OUTSIDE, Predictions, Validation
 from pseudofsr.report.analysis import load_analysis
 from pseudofsr.report.dataset_page import write_report

@@ -2,7 +2,7 @@ from pseudofsr.project.job import folder_of, job
 
 import numpy as np
 
-from pseudofsr.data.folds import fold_matrices
+from pseudofsr.data.prepare.recipe import fold_matrices
 from pseudofsr.model.families import make_response
 from pseudofsr.prediction.folds import assign_rows, specimens_in_strata
 from pseudofsr.prediction.training import rows_of

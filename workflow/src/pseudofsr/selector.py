@@ -11,6 +11,7 @@ from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from pseudofsr.checks import check_rate
+from pseudofsr.data.prepare.family import are_class_codes, evident_family
 from pseudofsr.errors import InputError
 from pseudofsr.estimate import estimate_fsr
 from pseudofsr.model.design import MIN_ROWS
@@ -20,7 +21,6 @@ _RANKING_SETTINGS = (
     *("family", "replicates", "seed", "always", "rotation", "ties", "terms", "blocks"),
     *("strata", "weights", "offset", "subject"),
 )
-_MOST_CODED_CLASSES = 10
 
 
 class FSRSelector(SelectorMixin, BaseEstimator):
@@ -173,12 +173,9 @@ def _family_of(y: Any) -> str:
         )
     if values.shape[1:] in ((2,), (3,)):
         return "cox"
-    if len(distinct) == 2 or any(isinstance(value, str) for value in distinct):
-        return "multinomial" if len(distinct) > 2 else "binomial"
-    codes = set(range(len(distinct))), set(range(1, len(distinct) + 1))
-    if 2 < len(distinct) <= min(_MOST_CODED_CLASSES, values.size // 2) and distinct in codes:
+    if are_class_codes(distinct, values.size):
         raise InputError(
             f"y looks like {len(distinct)} coded classes. Pass family='multinomial' if it is, "
             "family='poisson' if it is a count, or family='gaussian' if it is a score."
         )
-    return "gaussian"
+    return evident_family(len(distinct), any(isinstance(value, str) for value in distinct))

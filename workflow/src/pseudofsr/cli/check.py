@@ -8,10 +8,11 @@ from typing import Any
 import click
 
 from pseudofsr.data.dataset import Dataset
-from pseudofsr.data.ingest import Reading, try_reading
+from pseudofsr.data.ingest import try_reading
+from pseudofsr.data.messages import collecting, mended
 from pseudofsr.data.names import block_names, file_stem
 from pseudofsr.data.new_samples import read_new_samples
-from pseudofsr.data.problems import collecting, mended
+from pseudofsr.data.reading import Reading
 from pseudofsr.data.table import Column
 from pseudofsr.model.families import family_named
 from pseudofsr.model.pooling import find_pooling
@@ -120,22 +121,19 @@ def _read_cohort(plan: DatasetPlan, data: Dataset, reading: Reading) -> None:
 
 
 def _describe(reading: Reading) -> Iterator[str]:
-    if reading.files is not None and reading.files.samples:
+    if reading.files.samples:
         samples = reading.files.samples
         yield f"samples: {len(samples):,} ({listing(samples, 3)})"
     if reading.outcome is not None:
         yield f"outcome: {reading.outcome.description}; family {reading.outcome.family}"
     if reading.dataset is not None:
         yield f"variables: {len(reading.dataset.variables):,}"
-    if reading.files is not None and reading.predictors:
+    if reading.kinds or reading.left_out:
         roles = _roles(reading)
         for table in reading.files.tables:
             yield f"columns of {table.file}:"
             default = "not used: in a sample sheet, and not under `covariates`"
-            own = [
-                (name, roles.get(Column(table, at), default)) for at, name in enumerate(table.names)
-            ]
-            yield from _column_lines(own)
+            yield from _column_lines([(c.name, roles.get(c, default)) for c in table.columns()])
     yield from (f"note: {note}" for note in reading.notes if not note.warning)
     yield from (f"warning: {note}" for note in reading.notes if note.warning)
     yield from (f"problem: {problem}" for problem in reading.problems)
@@ -143,8 +141,6 @@ def _describe(reading: Reading) -> Iterator[str]:
 
 def _roles(reading: Reading) -> dict[Column, str]:
     """A later source of a role overrides an earlier one."""
-    assert reading.files is not None
-    assert reading.roles is not None
     reasons = {
         name: f"left out: {_LEFT_OUT[note.kind]}"
         for note in reading.notes
@@ -153,20 +149,19 @@ def _roles(reading: Reading) -> dict[Column, str]:
     }
     constant = {name for name, role in reasons.items() if role.endswith("constant")}
     troubled = {name for problem in reading.problems for name in problem.items}
-    roles = {}
-    for block, predictors in zip(reading.files.blocks, reading.predictors, strict=True):
-        for at, name in enumerate(block.table.names):
-            roles[Column(block.table, at)] = reasons.get(name, "left out")
-        for column, kind in predictors.kinds.items():
-            if column.name in constant:
-                roles[column] = reasons[column.name]
-            else:
-                roles[column] = "see the problems" if column.name in troubled else _FITTED[kind]
+    roles: dict[Column, str] = {}
+    for block in reading.files.blocks:
+        roles |= {c: reasons.get(c.name, "left out") for c in block.table.columns()}
         if block.id_column is not None:
             roles[block.id_column] = "id: names the samples"
+    for column, kind in reading.kinds.items():
+        if column.name in constant:
+            roles[column] = reasons[column.name]
+        else:
+            roles[column] = "see the problems" if column.name in troubled else _FITTED[kind]
     for sheet in reading.files.sheets:
-        columns = (Column(sheet, at) for at in range(len(sheet.names)))
-        roles |= {c: "id: joins the sheet" for c in columns if c.strings() == reading.files.samples}
+        keys = (column for column in sheet.columns() if column.strings() == reading.files.samples)
+        roles |= dict.fromkeys(keys, "id: joins the sheet")
     for key, column in (reading.roles.outcome | reading.roles.design).items():
         roles[column] = f"{key}: named by `{key}`"
     return roles | {twin: roles[column] for twin, column in reading.roles.twins.items()}

@@ -1,1 +1,1 @@
-"""Reading, cleaning, encoding and transforming data files."""
+"""From files to a dataset in four steps, each a folder: read, shape, check and prepare."""

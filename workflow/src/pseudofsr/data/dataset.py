@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pseudofsr.data.recipe import Recipe
+from pseudofsr.data.prepare.recipe import Recipe
 from pseudofsr.errors import InputError
 from pseudofsr.notes import Note
 

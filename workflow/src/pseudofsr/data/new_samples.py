@@ -1,37 +1,35 @@
 """Reading further samples by a dataset's recipe, of which nothing is learnt from them."""
 
-import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from pseudofsr.data.clean import design, drift
-from pseudofsr.data.clean.dependence import check_independence
-from pseudofsr.data.clean.detection import note_limits
-from pseudofsr.data.clean.follow_up import complete_follow_up
-from pseudofsr.data.clean.joining import join_files
-from pseudofsr.data.clean.layout import Files, load_files
-from pseudofsr.data.clean.missing import Gaps, gaps_by_policy, rows_to_keep
-from pseudofsr.data.clean.missing_codes import note_possible_codes
-from pseudofsr.data.clean.outcome import code_as_before, drop_classes
-from pseudofsr.data.clean.roles import Roles, find_one, find_outcome
-from pseudofsr.data.clean.strata import strata_as_before
-from pseudofsr.data.clean.transform import WITHIN_SAMPLES
-from pseudofsr.data.ingest import check_essentials
-from pseudofsr.data.keys import DESIGN, LAYOUT, SHARED, Settings, parse_settings
-from pseudofsr.data.new_columns import locate, read_as_before, require
-from pseudofsr.data.new_values import new_matrix
-from pseudofsr.data.problems import collecting, raise_any
-from pseudofsr.data.recipe import Recipe
+from pseudofsr.data.check import drift
+from pseudofsr.data.check.dependent_rows import dependent_rows
+from pseudofsr.data.check.values import note_possible_codes
+from pseudofsr.data.ingest import as_list
+from pseudofsr.data.messages import collecting, raise_any
+from pseudofsr.data.prepare.design import code_offset, code_subjects, code_weights, strata_as_before
+from pseudofsr.data.prepare.detection_limits import note_limits
+from pseudofsr.data.prepare.new_columns import locate, new_matrix, read_as_before, require
+from pseudofsr.data.prepare.outcome import code_as_before
+from pseudofsr.data.prepare.recipe import Recipe
+from pseudofsr.data.prepare.rows import check_essentials, drop_unwanted, rows_to_keep
+from pseudofsr.data.prepare.transforms import WITHIN_SAMPLES
+from pseudofsr.data.reading import Reading
+from pseudofsr.data.settings import DESIGN, LAYOUT, SHARED, Settings, Source, parse_settings
+from pseudofsr.data.shape.id_matching import subjects_in
+from pseudofsr.data.shape.join import join_files
+from pseudofsr.data.shape.load import load_files
+from pseudofsr.data.shape.roles import complete_follow_up, find_one, find_outcome
 from pseudofsr.data.table import Column, Request
 from pseudofsr.errors import InputError
-from pseudofsr.files import StrPath
 from pseudofsr.notes import Note
 from pseudofsr.wording import count, quote, quoted
 
-Paths = StrPath | Sequence[StrPath]
+Paths = Source | Sequence[Source]
 _SHEET_KEYS = tuple(f"samples_{key}" for key in (*LAYOUT, *SHARED))
 # The settings that may differ from the training data's: they leave the recipe as it is.
 OVERRIDES = (
@@ -79,15 +77,17 @@ def read_new_samples(
         raise InputError(f"The training data have no variables {quoted(unknown)}.")
     settings = _settings(recipe, samples, overrides)
     needed = _needed(recipe, settings, [input_of[name] for name in variables])
-    files, notes = _load(_by_block(path, settings), settings, overrides, recipe, needed)
+    reading = _load(_by_block(path, settings), settings, overrides, recipe, needed)
+    files, roles, notes = reading.files, reading.roles, reading.notes
     columns = locate(files, recipe, needed)
     require(files, [recipe.inputs[at] for at in needed if at not in columns])
 
-    roles = _roles(files, columns, settings, with_outcome, notes)
+    roles.covariates.extend(columns.values())
+    _assign_roles(reading, with_outcome)
     wanted = {recipe.inputs[input_of[name]].block for name in [*variables, *optional]}
-    _join(files, wanted, roles, recipe, settings, with_outcome, notes)
-    pattern = _subject_pattern(files, roles, recipe, settings) if with_outcome else None
-    _clean(files, columns, roles, recipe, settings, notes)
+    _join(reading, wanted, recipe, with_outcome)
+    pattern = _subject_pattern(reading, recipe) if with_outcome else None
+    _clean(reading, columns, recipe)
     in_model = [columns[input_of[name]] for name in variables]
     notes += note_possible_codes([*in_model, *roles.outcome.values()])
 
@@ -99,19 +99,19 @@ def read_new_samples(
         ):
             columns |= found
             variables.append(name)
-    subject = design.code_subjects(roles.design.get("subject"), files.samples, pattern, notes)
+    subject = code_subjects(roles.design.get("subject"), files.samples, pattern, notes)
     if with_outcome and subject is None:
-        _check_without_subjects(files, roles, settings, notes)
+        _check_without_subjects(reading)
     strata = roles.design.get("strata")
     return NewSamples(
-        X=new_matrix(columns, variables, recipe, settings, notes, len(files.samples)),
+        X=new_matrix(reading, recipe, columns, variables),
         variables=variables,
         samples=files.samples,
         strata=None if strata is None else strata_as_before(strata, recipe.strata),
-        y=_outcome(roles, recipe, settings, notes) if with_outcome else None,
+        y=_outcome(reading, recipe) if with_outcome else None,
         notes=notes,
-        offset=design.code_offset(roles.design, []),
-        weights=design.code_weights(roles.design.get("weights"), notes),
+        offset=code_offset(roles.design, []),
+        weights=code_weights(roles.design.get("weights"), notes),
         subject=subject,
     )
 
@@ -134,8 +134,8 @@ def _settings(recipe: Recipe, samples: Paths | None, overrides: dict[str, Any]) 
     return parse_settings(inherited(recipe.settings) | given | fixed_ones)
 
 
-def _by_block(path: Paths, settings: Settings) -> dict[str, str]:
-    paths = [path] if isinstance(path, str | os.PathLike) else list(path)
+def _by_block(path: Paths, settings: Settings) -> dict[str, Source]:
+    paths = as_list(path)
     names = [block.name for block in settings.blocks] or [""]
     if len(paths) != len(names):
         wanted = f"a data file for each block, in this order: {quoted(names, shown=20)}"
@@ -143,7 +143,7 @@ def _by_block(path: Paths, settings: Settings) -> dict[str, str]:
             f"New samples need {wanted if settings.blocks else 'one data file, as in training'}. "
             f"Here they have {count(len(paths), 'file')}."
         )
-    return {name: os.fspath(each) for name, each in zip(names, paths, strict=True)}
+    return dict(zip(names, paths, strict=True))
 
 
 def _needed(recipe: Recipe, settings: Settings, positions: list[int]) -> list[int]:
@@ -161,12 +161,12 @@ def _needed(recipe: Recipe, settings: Settings, positions: list[int]) -> list[in
 
 
 def _load(
-    paths: dict[str, str],
+    paths: dict[str, Source],
     settings: Settings,
     overrides: dict[str, Any],
     recipe: Recipe,
     needed: list[int],
-) -> tuple[Files, list[Note]]:
+) -> Reading:
     """The files are read as the training files were laid out or else as they show themselves."""
     expected = {
         name: tuple(recipe.inputs[at].name for at in needed if recipe.inputs[at].block == name)
@@ -180,30 +180,30 @@ def _load(
         if own in tried:
             continue
         tried.append(own)
-        notes: list[Note] = []
-        requests = {n: Request(paths[n], own[n], notes, expected=expected[n]) for n in paths}
+        reading = Reading(replace(settings, **changes), is_training=False)
+        requests = {
+            name: Request.of(
+                source, name or "new", own[name], reading.notes, expected=expected[name]
+            )
+            for name, source in paths.items()
+        }
         try:
-            files = load_files(requests, replace(settings, **changes), notes)
+            load_files(reading, requests)
         except InputError as error:
             errors.append(error)
             continue
-        attempts.append((len(locate(files, recipe, needed)), files, notes))
+        attempts.append((len(locate(reading.files, recipe, needed)), reading))
         if attempts[-1][0] == len(needed):
             break
     if not attempts:
         raise errors[-1]
-    return max(attempts, key=lambda attempt: attempt[0])[1:]
+    return replace(max(attempts, key=lambda attempt: attempt[0])[1], settings=settings)
 
 
-def _roles(
-    files: Files,
-    columns: dict[int, Column],
-    settings: Settings,
-    with_outcome: bool,
-    notes: list[Note],
-) -> Roles:
+def _assign_roles(reading: Reading, with_outcome: bool) -> None:
     """No prediction can be made without the offset. The rest of the design may be lacking."""
-    tables, roles = files.tables, Roles({}, {}, covariates=list(columns.values()))
+    tables, roles = reading.files.tables, reading.roles
+    settings, notes = reading.settings, reading.notes
     keys = DESIGN if with_outcome else ("strata", "subject", "offset", "exposure")
     for key, name in settings.named(*keys).items():
         # The subject's `Id` is not the sample's `ID`.
@@ -216,23 +216,14 @@ def _roles(
     if with_outcome:
         roles.outcome.update(find_outcome(tables, settings, roles.twins))
         complete_follow_up(roles, notes)
-    return roles
 
 
-def _join(
-    files: Files,
-    wanted: set[str],
-    roles: Roles,
-    recipe: Recipe,
-    settings: Settings,
-    with_outcome: bool,
-    notes: list[Note],
-) -> None:
+def _join(reading: Reading, wanted: set[str], recipe: Recipe, with_outcome: bool) -> None:
     """No sample is lost for lacking a block of which nothing is `wanted`."""
+    files, roles, settings = reading.files, reading.roles, reading.settings
     used = {column.table for column in roles.settled}
-    files.blocks = [b for b in files.blocks if b.name in wanted or b.table in used] or files.blocks[
-        :1
-    ]
+    blocks = [block for block in files.blocks if block.name in wanted or block.table in used]
+    files.blocks = blocks or files.blocks[:1]
     for column in [twin for twin in roles.twins if twin.table not in files.tables]:
         del roles.twins[column]
     for block in files.blocks:
@@ -241,68 +232,53 @@ def _join(
         block.settings = replace(block.settings, id=name if is_there else None)
     if settings.id is not None and not all(sheet.find(settings.id) for sheet in files.sheets):
         settings = replace(settings, id=None)
-    found: list[Note] = []
-    join_files(files, roles, settings, found)
-    notes += [note for note in found if note.kind != "possible_id"]
-    if not with_outcome:
+    joining = replace(reading, settings=settings, notes=[])
+    join_files(joining)
+    reading.notes += [note for note in joining.notes if note.kind != "possible_id"]
+    if with_outcome:
+        drop_unwanted(reading)
+    else:
         roles.design.pop("subject", None)  # it served to join a sheet
-        return
-    design.drop_weightless(files, roles.design.get("weights"), notes)
-    if "response" in roles.outcome:
-        drop_classes(
-            files, roles.outcome["response"], settings.exclude_classes, notes, strict=False
-        )
 
 
-def _subject_pattern(files: Files, roles: Roles, recipe: Recipe, settings: Settings) -> str | None:
+def _subject_pattern(reading: Reading, recipe: Recipe) -> str | None:
     """A cohort without the column may have its subjects in its ids, as the training data did."""
-    if "subject" in roles.design or settings.subject is None:
-        return settings.subject_pattern
+    if "subject" in reading.roles.design or reading.settings.subject is None:
+        return reading.settings.subject_pattern
     pattern = recipe.subject_pattern
-    return pattern if pattern and all(design.subjects_in(files.samples, pattern)) else None
+    return pattern if pattern and all(subjects_in(reading.files.samples, pattern)) else None
 
 
-def _check_without_subjects(
-    files: Files, roles: Roles, settings: Settings, notes: list[Note]
-) -> None:
+def _check_without_subjects(reading: Reading) -> None:
     """What was settled in training stays so."""
+    tables, settings = reading.files.tables, reading.settings
     named = (*settings.keep, *settings.categorical, *settings.covariates)
-    kept = {Column(t, at) for t in files.tables for name in named for at in t.index.fitting(name)}
+    kept = {Column(t, at) for t in tables for name in named for at in t.index.fitting(name)}
     plain = replace(settings, subject=None, subject_pattern=None)
-    check_independence(files, replace(roles, kept=kept), plain, notes, is_training=False)
+    roles = replace(reading.roles, kept=kept)
+    reading.notes += dependent_rows(replace(reading, settings=plain, roles=roles))
     if settings.subject is not None:
         message = (
-            f"{files.tables[0].file} has no {quote(str(settings.subject))}, so each sample counts "
+            f"{tables[0].file} has no {quote(str(settings.subject))}, so each sample counts "
             "as a subject of its own."
         )
-        notes.append(Note("no_subjects", message, warning=True))
+        reading.notes.append(Note("no_subjects", message, warning=True))
 
 
-def _clean(
-    files: Files,
-    columns: dict[int, Column],
-    roles: Roles,
-    recipe: Recipe,
-    settings: Settings,
-    notes: list[Note],
-) -> None:
-    problems: list[Note] = []
-    is_usable = check_essentials(roles, settings, notes, problems)
-    found = []
-    for name, span in recipe.block_columns().items():
-        own, replaced = settings.for_block(name), {}
-        positions = [at for at in columns if span.start <= at < span.stop]
-        for at in positions:
-            with collecting(problems):
-                known = recipe.inputs[at]
+def _clean(reading: Reading, columns: dict[int, Column], recipe: Recipe) -> None:
+    is_usable, positions, policies = check_essentials(reading), sorted(columns), {}
+    for name, span in recipe.spans(positions).items():
+        own, replaced = reading.settings.for_block(name), {}
+        for at in positions[span]:
+            known = recipe.inputs[at]
+            with collecting(reading.problems):
                 replaced[known.name] = read_as_before(columns[at], known, own.detection_limit)
-        notes += note_limits(replaced, own.detection_limit)
-        strict = [columns[at] for at in positions if recipe.inputs[at].kind != "filtered"]
-        found.append((own.missing, Gaps.of(strict, len(files.samples))))
+            if known.kind != "filtered":
+                policies[columns[at]] = own.missing
+        reading.notes += note_limits(replaced, own.detection_limit)
     if is_usable:
-        gaps = gaps_by_policy(found)
-        files.keep_rows(rows_to_keep(gaps, roles, files.samples, settings, notes, problems))
-    raise_any(problems)
+        reading.files.keep_rows(rows_to_keep(reading, policies))
+    raise_any(reading.problems)
 
 
 def _is_usable(column: Column, recipe: Recipe, at: int, settings: Settings) -> bool:
@@ -315,8 +291,9 @@ def _is_usable(column: Column, recipe: Recipe, at: int, settings: Settings) -> b
     return own.missing == "median" or known.kind == "filtered" or not column.is_missing().any()
 
 
-def _outcome(roles: Roles, recipe: Recipe, settings: Settings, notes: list[Note]) -> np.ndarray:
-    y = code_as_before(roles.outcome, recipe.outcome_codes, settings)
+def _outcome(reading: Reading, recipe: Recipe) -> np.ndarray:
+    roles, notes = reading.roles, reading.notes
+    y = code_as_before(roles.outcome, recipe.outcome_codes, reading.settings)
     column, known = roles.outcome.get("time") or roles.outcome["response"], recipe.outcome_quantiles
     if drift.is_unlike(column.numbers, known, n_values=20):
         notes += drift.note_unlike(column.file, {column.name: (column.numbers, known)})

@@ -1,22 +1,24 @@
 """A file's cells before they have a meaning: one matrix of numbers, and text only where needed."""
 
+import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from pseudofsr.data.keys import Settings
 from pseudofsr.data.names import Name, NameIndex, is_id_name, spellings
+from pseudofsr.data.settings import Settings, Source, is_frame
 from pseudofsr.notes import Note
 from pseudofsr.wording import quote
 
-BLOCK_CELLS = 1_000_000
+CHUNK_CELLS = 1_000_000
 
 
-def blocks(length: int, cells_each: int) -> Iterator[slice]:
+def chunks_of(length: int, cells_each: int) -> Iterator[slice]:
     """Cut rows or columns into runs small enough that a temporary copy does not matter."""
-    step = max(1, BLOCK_CELLS // max(1, cells_each))
+    step = max(1, CHUNK_CELLS // max(1, cells_each))
     return (slice(start, min(start + step, length)) for start in range(0, length, step))
 
 
@@ -33,6 +35,16 @@ class Request:
     notes: list[Note]
     is_sheet: bool = False  # or a table of labels
     expected: tuple[str, ...] = ()  # in a file of new samples, the variables that are looked for
+    frame: Any = None  # a DataFrame in place of the file, which `file` then only describes
+
+    @classmethod
+    def of(
+        cls, source: Source, what: str, settings: Settings, notes: list[Note], **others: Any
+    ) -> "Request":
+        """`what` tells one DataFrame from another in messages."""
+        if is_frame(source):
+            return cls(f"the {what} DataFrame", settings, notes, frame=source, **others)
+        return cls(os.fspath(source), settings, notes, **others)
 
     def for_phenotypes(self) -> "Request":
         """For a sample sheet that is part of the data file."""
@@ -96,12 +108,25 @@ class Table:
     def index(self) -> NameIndex:
         return NameIndex(self.names)
 
+    def columns(self) -> list["Column"]:
+        return [Column(self, position) for position in range(len(self.names))]
+
     def find(self, name: Name) -> list["Column"]:
         return [Column(self, position) for position in self.index.matches(name)]
 
     def empty_columns(self) -> set[int]:
         without_numbers = np.flatnonzero(np.isnan(np.fmax.reduce(self.numbers, axis=0))).tolist()
         return {at for at in without_numbers if not any(self.text.get(at, ()))}
+
+    def with_columns(self, kept: list[int]) -> "Table":
+        """A copy with their cells and levels, and without what else a format said of them."""
+        names = [self.names[at] for at in kept]
+        table = Table(self.file, names, self.numbers[:, kept], {}, self.row_numbers, self.row_names)
+        table.text = {to: self.text[at] for to, at in enumerate(kept) if at in self.text}
+        table.levels = {to: self.levels[at] for to, at in enumerate(kept) if at in self.levels}
+        table.codes = {to: self.codes[at] for to, at in enumerate(kept) if at in self.codes}
+        table.labels = self.labels
+        return table
 
     def keep_rows(self, rows: np.ndarray) -> None:
         self.numbers = self.numbers[rows]
@@ -151,6 +176,13 @@ class Column:
             cell or ("" if number != number else format_number(number))
             for cell, number in zip(text, self.numbers.tolist(), strict=True)
         ]
+
+    def cells(self) -> list[str]:
+        """The cells that are not missing, as text."""
+        return list(filter(None, self.strings()))
+
+    def has_words(self) -> bool:
+        return self.position in self.table.text and len(self.word_rows()) > 0
 
     def word_rows(self) -> np.ndarray:
         """The rows that hold something other than a number."""

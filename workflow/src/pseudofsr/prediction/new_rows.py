@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from pseudofsr.data.clean import drift
+from pseudofsr.data.check import drift
+from pseudofsr.data.prepare.recipe import summarise
 from pseudofsr.errors import FSRWarning, InputError
 from pseudofsr.model.vectors import finite_vector, in_days
 from pseudofsr.wording import count, quote, quoted
@@ -45,9 +46,7 @@ def warn_if_unlike(new: np.ndarray, known: np.ndarray, names: Sequence[str]) -> 
     new, known = (np.rint(each * unit) / unit for each in (new, known))
     unlike = {
         name: (values, quantiles)
-        for name, values, quantiles, n_values in zip(
-            names, new.T, *drift.summarise(known), strict=True
-        )
+        for name, values, quantiles, n_values in zip(names, new.T, *summarise(known), strict=True)
         if drift.is_unlike(values, quantiles, n_values, len(names))
     }
     for note in drift.note_unlike("The new X", unlike):

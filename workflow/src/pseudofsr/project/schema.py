@@ -7,7 +7,7 @@ from typing import Any
 
 import yaml
 
-from pseudofsr.data.keys import BLOCK_KEYS
+from pseudofsr.data.settings import BLOCK_KEYS
 from pseudofsr.errors import InputError
 from pseudofsr.project.locations import PROJECT
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pseudofsr.data.dataset import Dataset
-from pseudofsr.data.recipe import Input, Recipe
+from pseudofsr.data.prepare.recipe import Input, Recipe
 from pseudofsr.files import StrPath
 from pseudofsr.notes import Note
 from pseudofsr.store import tables

@@ -1,13 +1,13 @@
 """Bioconductor's containers: an ExpressionSet, or a SummarizedExperiment and its descendants."""
 
-from pseudofsr.data.dataset import Note
-from pseudofsr.data.names import choose, tidy
+from pseudofsr.data.names import tidy
 from pseudofsr.data.read import r_objects as r
 from pseudofsr.data.read import r_tables
 from pseudofsr.data.read.r_stream import Node
+from pseudofsr.data.read.typed import choose_assay
 from pseudofsr.data.table import Request, Table
 from pseudofsr.errors import InputError
-from pseudofsr.wording import quote, quoted
+from pseudofsr.wording import quote
 
 
 def is_container(node: Node) -> bool:
@@ -62,16 +62,10 @@ def _assays(node: Node) -> dict[str, Node]:
 
 
 def _choose(assays: dict[str, Node], request: Request) -> Node:
-    names, asked = list(assays), request.settings.assay
-    name = names[0 if asked is None else choose(names, asked, "assay", request.file)]
+    name = choose_assay(list(assays), request)
     if not r_tables.is_matrix(assays[name]):
         raise InputError(
             f"{request.file}: the assay {quote(name)} is not a matrix in memory. Convert it with "
             "as.matrix() and save the object again."
         )
-    if len(names) > 1 and asked is None and name != "exprs":
-        message = (
-            f"Of {quoted(names)} in {request.file}, {quote(name)} was read. Set `assay` to choose."
-        )
-        request.notes.append(Note("assay", message, (name,), warning=True))
     return assays[name]

@@ -8,8 +8,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from pseudofsr.data import limits, vocabulary
+from pseudofsr.data.messages import note_about
 from pseudofsr.data.names import spellings, tidy
-from pseudofsr.data.notes import note_about
 from pseudofsr.data.table import Request
 
 OTHER_MARK = {".": ",", ",": "."}

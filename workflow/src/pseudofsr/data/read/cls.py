@@ -1,11 +1,11 @@
 """CLS files, which give the classes of a GCT file's samples by position, without ids."""
 
-from pseudofsr.data.dataset import Note
 from pseudofsr.data.names import fold
 from pseudofsr.data.read.text import opened_text
 from pseudofsr.data.read.typed import text_table
 from pseudofsr.data.table import Request, Table
 from pseudofsr.errors import InputError
+from pseudofsr.notes import Note
 from pseudofsr.wording import quote, quoted
 
 

@@ -13,12 +13,12 @@ from pathlib import PurePosixPath
 import numpy as np
 
 from pseudofsr.data import limits, vocabulary
-from pseudofsr.data.dataset import Note
 from pseudofsr.data.names import choose
 from pseudofsr.data.read.opening import open_bytes
 from pseudofsr.data.read.typed import matrix_table, text_table
 from pseudofsr.data.table import Column, Request, Table
 from pseudofsr.errors import InputError
+from pseudofsr.notes import Note
 from pseudofsr.wording import count, quote
 
 GDC_HEADER = ["gene_id", "gene_name", "gene_type", "unstranded"]

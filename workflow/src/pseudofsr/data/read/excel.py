@@ -11,14 +11,14 @@ from functools import partial
 from typing import Any
 
 from pseudofsr.data import limits
-from pseudofsr.data.dataset import Note
+from pseudofsr.data.messages import as_yaml, note_about
 from pseudofsr.data.names import choose, fold, tidy
-from pseudofsr.data.notes import as_yaml, note_about
 from pseudofsr.data.read import grid
 from pseudofsr.data.read.cells import CellParser
 from pseudofsr.data.read.percents import PercentCells, marked
 from pseudofsr.data.table import Request, Table, format_number
 from pseudofsr.errors import InputError
+from pseudofsr.notes import Note
 from pseudofsr.wording import quote, quoted
 
 Sheets = dict[str, Callable[[], Iterable[Iterable[Any]]]]  # by name: a way to read its rows

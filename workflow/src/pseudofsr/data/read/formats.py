@@ -43,13 +43,14 @@ FORMATS = (
     Format("CLS", rb"\s*(\d+[ \t]+\d+[ \t]+1\s+#|#numeric\s)", "cls.read", is_text=True),
     Format("text", rb"", "text.read", ("delimiter", "header_row"), is_text=True),
 )
+DATA_FRAME = Format("pandas", rb"", "dataframe.read")
 # Settings that would be ignored for a format are refused: the user expects them to act.
 PARTICULAR = ("sheet", "object", "delimiter", "header_row", "assay")
 
 
 def read_file(request: Request) -> Table:
     file = request.file
-    found = format_of(file)
+    found = format_of(file) if request.frame is None else DATA_FRAME
     table = _read(found, request)
     # These are known by their columns, whichever format they were saved in.
     is_maxquant = maxquant.refine(table, request)
@@ -59,9 +60,8 @@ def read_file(request: Request) -> Table:
     # New samples come with the training file's settings, and may be in another format.
     for setting in () if request.expected else PARTICULAR:
         if getattr(request.settings, setting) is not None and setting not in taken:
-            raise InputError(
-                f"`{setting}` does not apply to the {found.name} file {file}. Remove it."
-            )
+            what = file if found is DATA_FRAME else f"the {found.name} file {file}"
+            raise InputError(f"`{setting}` does not apply to {what}. Remove it.")
     return table
 
 
@@ -82,7 +82,7 @@ def reader_module(found: Format) -> ModuleType:
 
 def _read(found: Format, request: Request) -> Table:
     read = getattr(reader_module(found), found.reader.partition(".")[2])
-    if found.is_text:
+    if found.is_text or found is DATA_FRAME:
         return read(request)
     try:
         return read(request)

@@ -5,7 +5,6 @@ import itertools
 import re
 from collections.abc import Iterator
 
-from pseudofsr.data.dataset import Note
 from pseudofsr.data.names import fold, tidy
 from pseudofsr.data.read import grid
 from pseudofsr.data.read.cells import CellParser
@@ -13,6 +12,7 @@ from pseudofsr.data.read.text import opened_text, split_rows
 from pseudofsr.data.read.typed import text_table
 from pseudofsr.data.table import Request, Table
 from pseudofsr.errors import InputError
+from pseudofsr.notes import Note
 from pseudofsr.wording import quote
 
 FIELDS = re.compile(r"geo_accession|title|source_name_ch\d|description|platform_id")

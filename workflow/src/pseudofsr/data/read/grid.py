@@ -9,12 +9,12 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from pseudofsr.data import limits, vocabulary
-from pseudofsr.data.dataset import Note
+from pseudofsr.data.messages import note_about
 from pseudofsr.data.names import fold, tidy
-from pseudofsr.data.notes import note_about
 from pseudofsr.data.read.cells import CellParser
 from pseudofsr.data.table import Request, Table
 from pseudofsr.errors import InputError
+from pseudofsr.notes import Note
 from pseudofsr.wording import count, quote
 
 Row = tuple[int, list[str]]  # the row's number in the file, and its cells

@@ -8,13 +8,12 @@ import numpy as np
 from scipy import sparse
 
 from pseudofsr.data import limits
-from pseudofsr.data.dataset import Note
-from pseudofsr.data.names import choose, tidy
+from pseudofsr.data.names import tidy
 from pseudofsr.data.read.opening import plain_file
-from pseudofsr.data.read.typed import TableFiller, matrix_table
+from pseudofsr.data.read.typed import TableFiller, choose_assay, matrix_table
 from pseudofsr.data.table import Request, Table
 from pseudofsr.errors import InputError
-from pseudofsr.wording import quote, quoted
+from pseudofsr.wording import quote
 
 
 def read(request: Request) -> Table:
@@ -57,16 +56,9 @@ def _length(column: Any) -> int:
 
 def _assay(root: h5py.File, request: Request) -> Any:
     assays = ({"X": root["X"]} if "X" in root else {}) | dict(root.get("layers", {}))
-    names, asked = list(assays), request.settings.assay
-    if not names:
+    if not assays:
         raise InputError(f"{request.file} holds no matrix, neither as X nor as a layer.")
-    name = names[0 if asked is None else choose(names, asked, "assay", request.file)]
-    if len(names) > 1 and asked is None:
-        message = (
-            f"Of {quoted(names)} in {request.file}, {quote(name)} was read. Set `assay` to choose."
-        )
-        request.notes.append(Note("assay", message, (name,), warning=True))
-    return assays[name]
+    return assays[choose_assay(list(assays), request)]
 
 
 def _matrix(node: Any, shape: tuple[int, int], file: str) -> np.ndarray:

@@ -3,9 +3,9 @@
 import re
 
 from pseudofsr.data import vocabulary
-from pseudofsr.data.dataset import Note
 from pseudofsr.data.table import Request, Table
 from pseudofsr.errors import InputError
+from pseudofsr.notes import Note
 from pseudofsr.wording import count, quote, quoted
 
 FIRST_COLUMN = re.compile(r"(majority[ ._])?protein[ ._]ids", re.IGNORECASE)

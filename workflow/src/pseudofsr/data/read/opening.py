@@ -11,9 +11,9 @@ from contextlib import contextmanager
 from typing import IO, Any
 
 from pseudofsr.data import limits
-from pseudofsr.data.dataset import Note
 from pseudofsr.data.table import Request
 from pseudofsr.errors import InputError
+from pseudofsr.notes import Note
 
 CHUNK_BYTES = 1 << 20
 DECOMPRESSORS: dict[bytes, Callable[..., Any]] = {

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from pseudofsr.data.dataset import Note
-from pseudofsr.data.notes import note_about
+from pseudofsr.data.messages import note_about
 from pseudofsr.data.table import Column, Table, format_number
+from pseudofsr.notes import Note
 
 
 class Percent(float):

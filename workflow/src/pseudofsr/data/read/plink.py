@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 
-from pseudofsr.data.notes import note_about
+from pseudofsr.data.messages import note_about
 from pseudofsr.data.read.cells import as_numbers
 from pseudofsr.data.table import Column, Request, Table
 

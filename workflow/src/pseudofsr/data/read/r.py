@@ -3,15 +3,15 @@
 import math
 
 from pseudofsr.data import limits
-from pseudofsr.data.dataset import Note
+from pseudofsr.data.messages import as_yaml
 from pseudofsr.data.names import NameIndex, choose, fold, tidy
-from pseudofsr.data.notes import as_yaml
 from pseudofsr.data.read import bioconductor, r_stream, r_tables
 from pseudofsr.data.read import r_objects as r
 from pseudofsr.data.read.opening import chunks
 from pseudofsr.data.read.r_stream import Kind, Node
 from pseudofsr.data.table import Column, Request, Table
 from pseudofsr.errors import InputError
+from pseudofsr.notes import Note
 from pseudofsr.wording import quote, quoted
 
 Objects = dict[str, Node]

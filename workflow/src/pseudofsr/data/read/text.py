@@ -9,12 +9,12 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from pseudofsr.data import limits
-from pseudofsr.data.dataset import Note
 from pseudofsr.data.read import grid
 from pseudofsr.data.read.cells import AMBIGUOUS, CellParser, evident_decimal_mark
 from pseudofsr.data.read.opening import open_bytes, survey_text
 from pseudofsr.data.table import Request, Table
 from pseudofsr.errors import InputError
+from pseudofsr.notes import Note
 from pseudofsr.wording import quote
 
 DELIMITERS = "\t;|,"  # a tie goes to the earlier one, since commas also occur within numbers

@@ -5,10 +5,12 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from pseudofsr.data import limits, vocabulary
-from pseudofsr.data.names import fold, tidy
-from pseudofsr.data.notes import note_about
+from pseudofsr.data.messages import note_about
+from pseudofsr.data.names import choose, fold, tidy
 from pseudofsr.data.read.cells import CellParser, as_numbers
 from pseudofsr.data.table import Column, Request, Table
+from pseudofsr.notes import Note
+from pseudofsr.wording import quote, quoted
 
 _UNDO = "Set `value_labels: false` to fit the codes as numbers."
 NOTES = {  # by kind: what is said of the columns, and the advice
@@ -131,3 +133,15 @@ def matrix_table(
     names = [tidy(name) for name in columns] or [f"V{at + 1}" for at in range(numbers.shape[1])]
     row_names = [tidy(name) for name in rows] or None
     return Table(request.file, names, numbers, {}, np.arange(1, len(numbers) + 1), row_names)
+
+
+def choose_assay(names: list[str], request: Request) -> str:
+    """Of the matrices in a container, the one under `assay`, or else the first."""
+    asked = request.settings.assay
+    name = names[0 if asked is None else choose(names, asked, "assay", request.file)]
+    if len(names) > 1 and asked is None and name != "exprs":
+        message = (
+            f"Of {quoted(names)} in {request.file}, {quote(name)} was read. Set `assay` to choose."
+        )
+        request.notes.append(Note("assay", message, (name,), warning=True))
+    return name

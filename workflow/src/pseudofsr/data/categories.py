@@ -1,0 +1,91 @@
+"""Turning a column's cells into a few levels."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pseudofsr.data.messages import note_about
+from pseudofsr.data.table import Column, format_number
+from pseudofsr.notes import Note
+from pseudofsr.wording import quote
+
+
+@dataclass(frozen=True)
+class Categories:
+    levels: list[str]
+    codes: np.ndarray  # each row's level; -1 where it is missing
+
+    def counts(self) -> np.ndarray:
+        return np.bincount(self.codes[self.codes >= 0], minlength=len(self.levels))
+
+
+def categorize(column: Column, notes: list[Note], merge_spellings: bool = True) -> Categories:
+    """Levels come in a factor's own order, or else sorted."""
+    cells = column.strings()
+    if merge_spellings:  # 1 and 1.0 are one level
+        cells = [
+            cell if number != number else format_number(number + 0.0)
+            for cell, number in zip(cells, column.numbers.tolist(), strict=True)
+        ]
+    frequency = Counter(filter(None, cells))
+    level_of = {cell: cell for cell in frequency}
+    if merge_spellings and not _are_genotypes(set(frequency)):
+        commonest: dict[str, str] = {}
+        for cell in sorted(frequency, key=lambda cell: (-frequency[cell], cell)):
+            level_of[cell] = commonest.setdefault(_plain(cell), cell)
+        notes += note_about(
+            "merged_labels",
+            f"In column {quote(column.name)}, spellings of one label were merged",
+            [f"{cell} into {level}" for cell, level in level_of.items() if cell != level],
+            warning=True,
+        )
+    declared = column.table.levels.get(column.position, [])
+    rank = {level: at for at, level in enumerate(dict.fromkeys(declared))}
+    levels = sorted(
+        set(level_of.values()), key=lambda level: (rank.get(level, len(rank)), sort_key(level))
+    )
+    code = {level: at for at, level in enumerate(levels)}
+    return Categories(levels, np.array([code[level_of[cell]] if cell else -1 for cell in cells]))
+
+
+def as_codes(column: Column) -> np.ndarray:
+    """Its numbers or, if it has words, each row's level. Gaps are NaN."""
+    if not column.has_words():
+        return column.numbers
+    codes = categorize(column, []).codes
+    return np.where(codes < 0, np.nan, codes)
+
+
+def match_levels(column: Column, levels: Sequence[str]) -> np.ndarray:
+    """Each cell's position among known levels; -1 where it is missing, and -2 where it is new."""
+    exact = {level: at for at, level in enumerate(levels)}
+    uses = Counter(map(_plain, levels))
+    loose = {_plain(level): at for at, level in enumerate(levels) if uses[_plain(level)] == 1}
+
+    def code(cell: str, number: float) -> int:
+        plain = _plain(cell) if number != number else format_number(number + 0.0)
+        return exact.get(cell, loose.get(plain, -2)) if cell else -1
+
+    return np.array(list(map(code, column.strings(), column.numbers.tolist())))
+
+
+def _plain(label: str) -> str:
+    return unicodedata.normalize("NFKC", label).casefold().removesuffix(".")
+
+
+def _are_genotypes(labels: set[str]) -> bool:
+    """In AA, Aa and aa, the letter case is all the information there is."""
+    folded = {label.casefold() for label in labels}
+    return len(folded) == 1 and re.fullmatch(r"([a-z])/?\1", folded.pop()) is not None
+
+
+def sort_key(level: str) -> tuple[float, list[str], str]:
+    """Numbers by their value, then words regardless of case, with T2 before T10."""
+    if re.fullmatch(r"-?\d+(\.\d+)?", level):
+        return float(level), [], level
+    parts = re.split(r"(\d+)", level.casefold())
+    return np.inf, [part.zfill(20) if part.isdigit() else part for part in parts], level

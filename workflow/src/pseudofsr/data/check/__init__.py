@@ -1,0 +1,1 @@
+"""Step 3: what is wrong with the joined table, or might be. checks.py lists the checks."""

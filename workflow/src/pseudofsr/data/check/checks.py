@@ -1,0 +1,34 @@
+"""The list of checks.
+
+A check takes the reading, changes nothing, and yields notes. A `LeftOut` note keeps its columns
+from the later checks and from the fit. To stop the run, a check raises a refusal.
+"""
+
+from collections.abc import Callable, Iterable
+
+from pseudofsr.data.check import dependent_rows, duplicates, endpoints, leaks, names, values
+from pseudofsr.data.messages import collecting
+from pseudofsr.data.reading import LeftOut, Reading
+from pseudofsr.notes import Note
+
+# In the order in which they run, each with what it needs: the joined table, or the dataset too.
+CHECKS: list[tuple[str, Callable[[Reading], Iterable[Note]]]] = [
+    ("table", dependent_rows.dependent_rows),
+    ("table", names.non_variables),
+    ("table", leaks.leaks),
+    ("table", values.missing_codes),
+    ("table", values.raw_counts),
+    ("dataset", duplicates.duplicate_variables),
+    ("dataset", endpoints.event_counters),
+    ("dataset", duplicates.duplicate_rows),
+]
+
+
+def run_checks(reading: Reading, needs: str) -> None:
+    for check in (check for need, check in CHECKS if need == needs):
+        with collecting(reading.problems):
+            for note in check(reading):
+                if isinstance(note, LeftOut):
+                    reading.left_out.update(note.columns)
+                    note = Note(note.kind, note, note.items, note.warning)
+                reading.notes.append(note)

@@ -1,0 +1,224 @@
+"""Stopping at rows that are not independent, unless the settings say how they depend."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pseudofsr.data import vocabulary
+from pseudofsr.data.cell_kinds import MOST_UNASKED_LEVELS, holds_counts, is_dates, is_whole
+from pseudofsr.data.check.endpoints import is_entry_time
+from pseudofsr.data.check.likeness import Features, has_many_small_sets
+from pseudofsr.data.messages import raise_any, spelt
+from pseudofsr.data.names import is_id_name
+from pseudofsr.data.reading import Files, Reading, Roles
+from pseudofsr.data.shape.id_matching import SUBJECT_PATTERNS, subjects_in
+from pseudofsr.data.shape.ids import FEW_VALUES, repeated
+from pseudofsr.data.table import Column, Table
+from pseudofsr.notes import Note
+from pseudofsr.wording import count, quote, quoted
+
+MOST_TRIED = 100  # numeric columns of one file: an id stands near either end
+MOST_VISITS = 12
+FEWEST_IN_CATEGORY = 6  # rows on average; rarer words may be people's names
+
+
+@dataclass(frozen=True)
+class Grouping:
+    """One way in which the rows might belong to patients."""
+
+    ids: list[str]
+    where: str
+    mend: dict[str, Any]
+    is_certain: bool = False  # by its name, so that one repeat is enough
+    is_likely: bool = False  # by its name or its spelling, so that less likeness is enough
+
+
+def dependent_rows(reading: Reading) -> Iterator[Note]:
+    files, roles, settings = reading.files, reading.roles, reading.settings
+    rows = np.flatnonzero(~np.any([c.is_missing() for c in roles.outcome.values()], axis=0))
+    found = list(_entry_times(files, roles, rows, reading.is_training))[:1]
+    if settings.subject is None and settings.subject_pattern is None:
+        found += _repeats(files, roles, rows)
+    problems = [note for note in found if note.kind != "possible_repeats"]
+    if settings.dependent_rows == "error":
+        yield from (note for note in found if note not in problems)
+        raise_any([_with(each, _advice(each)) for each in problems])
+    advice = "`dependent_rows: keep` fits them as independent all the same."
+    yield from (_with(each, advice) for each in problems)
+
+
+_ADVICE = {
+    "intervals": (
+        "If it is when each row came under observation, set {}. If it is another endpoint, list it "
+        "in `exclude`. To fit the rows as they are, set `dependent_rows: keep`."
+    ),
+    "matched_sets": (
+        "If they are matched sets, or one patient's samples, set {} to compare within each. If the "
+        "rows are independent after all, set `dependent_rows: keep`."
+    ),
+    "duplicate_ids": (
+        "Noise would be selected far more often than the false selection rate says. Set {} to fit "
+        "them as repeated samples, or name batches as `strata`. If the rows are independent after "
+        "all, set `dependent_rows: keep`."
+    ),
+}
+
+
+def _advice(note: Note) -> str:
+    return _ADVICE["matched_sets" if "strata" in note.mend else note.kind].format(spelt(note.mend))
+
+
+def _with(note: Note, advice: str) -> Note:
+    return Note(note.kind, f"{note} {advice}", note.items, True, note.place, note.mend)
+
+
+def _entry_times(files: Files, roles: Roles, rows: np.ndarray, is_training: bool) -> Iterator[Note]:
+    """A column of starts beside the time, as in R's Surv(start, stop, event)."""
+    time = roles.outcome.get("time")
+    if time is None or "start" in roles.outcome:
+        return
+    for table in (table for table in files.tables if table.rows_of_variables is None):
+        is_below = ~(table.numbers > time.numbers[:, None])[rows].any(axis=0)
+        for column in (Column(table, at) for at in np.flatnonzero(is_below).tolist()):
+            is_fitted = is_training and table not in files.sheets and column not in roles.excluded
+            if column not in roles.settled and is_entry_time(column, time, rows, is_fitted):
+                message = (
+                    f"{table.file}: {quote(column.name)} never exceeds {quote(time.name)}, as if "
+                    "they were the ends of (start, stop] intervals, but each row is fitted as a "
+                    "patient who is followed from time 0."
+                )
+                yield Note("intervals", message, (column.name,), mend={"start": column.name})
+
+
+def _repeats(files: Files, roles: Roles, rows: np.ndarray) -> list[Note]:
+    """The grouping that is certain, or else the one within whose sets the rows are most alike."""
+    strata = roles.design["strata"].strings() if "strata" in roles.design else None
+    features, best, likely, highest = None, None, None, 0.0
+    for grouping in sorted(_groupings(files, roles), key=lambda each: not each.is_certain):
+        used = [row for row in rows.tolist() if grouping.ids[row]]
+        ids = [grouping.ids[row] for row in used]
+        if len(set(ids)) == len(ids):
+            continue
+        pairs = {(strata[row], grouping.ids[row]) for row in used} if strata else set()
+        if pairs and len(pairs) == len(dict(pairs)):
+            continue  # the strata's baselines absorb it
+        if grouping.is_certain:
+            return [_repeated(grouping, rows, roles, "repeat")]
+        if has_many_small_sets(ids) and len(ids) > 0.9 * len(rows):
+            features = features or Features.of(files, roles)
+            own = grouping.mend.get("subject")
+            likeness = features.likeness(ids, used, own, grouping.is_likely)
+            if likeness > highest:
+                best, highest = grouping, likeness
+            if grouping.is_likely and "subject_pattern" in grouping.mend:
+                likely = likely or grouping  # ids that end like visits
+    if best is not None:
+        return [_repeated(best, rows, roles, "repeat, and rows that share one are alike")]
+    if likely is not None:
+        message = (
+            f"Rows may not be independent: {likely.where} repeat, such as "
+            f"{quoted(repeated(likely.ids), 3)}. If these are patients, set {spelt(likely.mend)}."
+        )
+        return [Note("possible_repeats", message, repeated(likely.ids), True, mend=likely.mend)]
+    return []
+
+
+def _repeated(grouping: Grouping, rows: np.ndarray, roles: Roles, verb: str) -> Note:
+    ids = [grouping.ids[row] for row in rows if grouping.ids[row]]
+    twice = repeated(ids)
+    message = (
+        f"Rows are not independent, because {grouping.where} {verb}: {count(len(ids), 'row')} have "
+        f"{count(len(set(ids)), 'id')}, and {quoted(twice)} occur more than once."
+    )
+    classes = roles.outcome["response"].strings() if "response" in roles.outcome else []
+    sizes = Counter((classes[r], grouping.ids[r]) for r in rows if classes and grouping.ids[r])
+    mend = grouping.mend
+    if len(sizes) > 1.9 * len(set(ids)) and len({classes[row] for row in rows}) == 2:
+        message += (
+            " The ids occur in both classes. If they merely start again in each class, make them "
+            "unique first."
+        )
+        has_lone_class = len({of_class for (of_class, _), size in sizes.items() if size > 1}) < 2
+        if has_lone_class and list(mend) == ["subject"] and "strata" not in roles.design:
+            mend = {"strata": mend["subject"]}
+        else:
+            message += (
+                " If they are pairs, a column of them as `strata` compares within each pair alone."
+            )
+    return Note("duplicate_ids", message, twice, mend=mend)
+
+
+def _groupings(files: Files, roles: Roles) -> Iterator[Grouping]:
+    first, id_column = files.blocks[0].table, files.blocks[0].id_column
+    ids = {"subject_pattern": ".+"} if id_column is None else {"subject": id_column.name}
+    yield Grouping(files.samples, f"the samples' ids in {first.file}", ids, is_certain=True)
+    id_like = {column for block in files.blocks for column in block.id_like}
+    for table in (table for table in files.tables if table.rows_of_variables is None):
+        for column in _discrete_columns(table):
+            if column not in roles.settled and (_names_people(column) or not _is_factor(column)):
+                where = f"the values in column {quote(column.name)} of {table.file}"
+                mend = {"subject": column.name}
+                yield Grouping(
+                    column.strings(), where, mend, _names_people(column), column in id_like
+                )
+                if column in id_like and column != id_column:
+                    yield from _by_prefix(column.strings(), where, mend)
+    yield from _by_prefix(files.samples, f"the samples' ids in {first.file}", {})
+
+
+def _by_prefix(ids: list[str], where: str, mend: dict[str, Any]) -> Iterator[Grouping]:
+    """Such as P01_V1 and P01_V2."""
+    if all(value.isdecimal() for value in ids):
+        return
+    barcodes = [found[1] if (found := vocabulary.TCGA_BARCODE.fullmatch(v)) else "" for v in ids]
+    tcga = mend | {"subject_pattern": SUBJECT_PATTERNS[-1]}
+    yield Grouping(barcodes, f"the patients' barcodes within {where}", tcga, is_certain=True)
+    for pattern in SUBJECT_PATTERNS[:-1]:
+        if subjects_in(ids[:1], pattern)[0] and all(starts := subjects_in(ids, pattern)):
+            ends = {value.removeprefix(start) for value, start in zip(ids, starts, strict=True)}
+            are_visits = len(ends) <= MOST_VISITS and all(any(map(str.isalpha, e)) for e in ends)
+            own = mend | {"subject_pattern": pattern}
+            yield Grouping(starts, f"the beginnings of {where}", own, is_likely=are_visits)
+
+
+def _discrete_columns(table: Table) -> list[Column]:
+    """Those of words or whole numbers, and those that are named like a patient's id."""
+    with np.errstate(invalid="ignore"):
+        whole = np.flatnonzero(~(table.numbers[:50] % 1 > 0).any(axis=0)).tolist()
+    if len(whole) > MOST_TRIED:
+        named = [at for at in whole if is_id_name(table.names[at])]
+        ends = [*whole[: MOST_TRIED // 2], *whole[-MOST_TRIED // 2 :]]
+        whole = sorted({*ends, *named, *sorted(table.text)[:MOST_TRIED]})
+    columns = (Column(table, at) for at in whole)
+    return [
+        c for c in columns if is_whole(c.numbers) and not (c.has_words() and is_dates(c.cells()))
+    ]
+
+
+def _is_factor(column: Column) -> bool:
+    """A few words, such as diagnoses. Rows that share one are alike, and its dummies say so."""
+    distinct = set(column.cells())
+    is_numbered = all(any(map(str.isdigit, cell)) for cell in distinct)
+    are_few = len(distinct) <= min(MOST_UNASKED_LEVELS, len(column.table) / FEWEST_IN_CATEGORY)
+    return are_few and not is_numbered
+
+
+def _names_people(column: Column) -> bool:
+    plain = vocabulary.words(column.name)
+    is_short = vocabulary.SHORT_PERSON_ID.fullmatch(plain)
+    if not (is_short or vocabulary.PERSON_ID.fullmatch(plain)):
+        return False
+    distinct = set(column.cells())
+    if column.has_words():  # but "subject: healthy" is a class
+        is_id = len(distinct) > 10 or all(any(map(str.isdigit, cell)) for cell in distinct)
+    else:
+        is_id = is_whole(column.numbers)
+    if is_short:  # it may be a gene, or the kind of sample
+        is_gene = column.position and not column.has_words() and holds_counts(column.table)
+        is_id &= len(distinct) > FEW_VALUES and not is_gene
+    if plain == "iid" and column.table.find("FID"):  # then it counts within a family
+        return False
+    return is_id and len(distinct) > 2

@@ -1,0 +1,140 @@
+"""Columns that were known only during the follow-up: entry times and other endpoints."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from pseudofsr.data import vocabulary
+from pseudofsr.data.categories import categorize
+from pseudofsr.data.check.chance import log_chance_of_never_above, log_chance_of_overlap
+from pseudofsr.data.messages import note_about
+from pseudofsr.data.reading import Reading, leave_out
+from pseudofsr.data.table import Column
+from pseudofsr.notes import Note
+
+CHANCE = 0.0001  # that some column of a file looks like one by accident
+FEWEST_TIMES = 5  # different ones, for a column to be a time
+MOST_LEVELS = 10
+ADVICE = "If one was known beforehand and is a real predictor, list it in `keep`."
+
+
+def is_entry_time(column: Column, time: Column, rows: np.ndarray, is_fitted: bool) -> bool:
+    """`column` never exceeds the time. One that is not fitted can be told by its name alone."""
+    starts, stops = column.numbers[rows], time.numbers[rows]
+    if not np.any(starts > 0):
+        return False
+    if vocabulary.INTERVAL_START.fullmatch(vocabulary.words(column.name)) or any(
+        group[:2] == [column.position, time.position] for group in column.table.survival.values()
+    ):
+        return True
+    if not is_fitted or not _is_bound(starts, stops, len(column.table.names)):
+        return False
+    if np.mean((starts[1:] == stops[:-1]) & (starts[1:] > 0) & (starts[1:] < stops[1:])) > 0.2:
+        return True  # rows take up where those above them end
+    # Another endpoint is unknown for some, or ends with the follow-up.
+    return bool(np.mean(starts < stops) > 0.98) and not is_endpoint(column.name, is_prognosis=True)
+
+
+def other_endpoints(
+    candidates: list[Column], copies: set[Column], outcome: dict[str, Column]
+) -> Iterator[Note]:
+    """`copies` are the candidates that repeat the outcome, and are left out already."""
+    time, others = outcome.get("time"), [c for c in candidates if c not in copies]
+    is_prognosis = time is not None or is_endpoint(outcome["response"].name, is_prognosis=True)
+    found = {column for column in others if is_endpoint(column.name, is_prognosis)}
+    doubtful: set[Column] = set()
+    if time is not None:
+        times = [column for column in others if _is_other_time(column, time, len(candidates))]
+        found.update(times)
+        for happened in (mask for column in times for mask in _events_of(column, time)):
+            for column in (column for column in others if column not in found):
+                verdict = _tells(column, happened, len(candidates))
+                if verdict is not None:
+                    (found if verdict else doubtful).add(column)
+    if found:  # then the file comes from a follow-up form, and one such word is suspect
+        named = (c for c in others if vocabulary.ENDPOINT_WORD.search(vocabulary.words(c.name)))
+        doubtful.update(named)
+    lead = "Columns that look like other endpoints, known only afterwards, were not fitted"
+    yield from leave_out("dropped_endpoint", lead, [c for c in others if c in found], ADVICE)
+    lead = "These columns may have been filled in during the follow-up, but are fitted"
+    names = [column.name for column in others if column in doubtful - found]
+    advice = "If so, list them in `exclude`; if not, in `keep`."
+    yield from note_about("possible_endpoint", lead, names, advice, True, {"exclude": names})
+
+
+def event_counters(reading: Reading) -> Iterator[Note]:
+    """Columns that follow from how many events a subject has had before each (start, stop] row."""
+    data = reading.dataset
+    if data is None or data.subject is None or "start" not in reading.roles.outcome:
+        return
+    X, y, sources, subject = data.X, data.y, data.sources, data.subject
+    codes = np.unique(subject, return_inverse=True)[1]
+    order = np.lexsort((y[:, 0], codes))
+    before = np.cumsum(y[order, 2]) - y[order, 2]
+    earlier = np.empty(len(y), np.int64)
+    earlier[order] = before - before[np.searchsorted(codes[order], codes[order])]
+    _, first, level = np.unique(earlier, return_index=True, return_inverse=True)
+    if np.count_nonzero(earlier) < FEWEST_TIMES:
+        return
+    changing = np.flatnonzero((X[first] != X[first[0]]).any(axis=0))
+    names = [sources[at] for at in changing if np.array_equal(X[first, at][level], X[:, at])]
+    names = list(dict.fromkeys(names))
+    lead = "These columns follow from the number of a subject's earlier events, but are fitted"
+    advice = (
+        "They are made by the outcome, and can take the effect of a treatment or of any lasting "
+        "trait. List them in `exclude`, unless you mean to compare subjects with as many events."
+    )
+    yield from note_about("event_counter", lead, names, advice, True, {"exclude": names})
+
+
+def is_endpoint(name: str, is_prognosis: bool) -> bool:
+    """A lone word such as "relapse" or "time" counts only if the outcome is an endpoint too."""
+    plain = vocabulary.words(name)
+    if not is_prognosis and " " not in plain:
+        return False
+    if plain == "time":
+        return True
+    rest, n_found = vocabulary.ENDPOINT_WORD.subn("", plain)
+    return n_found > 0 and vocabulary.ENDPOINT_FILLERS.issuperset(rest.split())
+
+
+def _is_other_time(column: Column, time: Column, n_tried: int) -> bool:
+    """An entry time is not one: it stops the run, or is fitted by `dependent_rows: keep`."""
+    x, t = column.numbers, time.numbers
+    if _is_bound(t, x, n_tried):
+        return True
+    rows = np.flatnonzero(~np.isnan(t))
+    return _is_bound(x, t, n_tried) and not is_entry_time(column, time, rows, is_fitted=True)
+
+
+def _is_bound(low: np.ndarray, high: np.ndarray, n_tried: int) -> bool:
+    """Whether one time never exceeds the other, although their ranges overlap."""
+    if np.any(low > high) or np.any(low < 0) or np.fmax.reduce(low) <= np.fmin.reduce(high):
+        return False
+    known = np.isfinite(low) & np.isfinite(high)
+    low, high = low[known], high[known]
+    if min(len(np.unique(low)), len(np.unique(high))) < FEWEST_TIMES:
+        return False
+    return log_chance_of_never_above(low, high) < math.log(CHANCE / n_tried)
+
+
+def _events_of(other: Column, time: Column) -> list[np.ndarray]:
+    """The rows in which another endpoint came about, as far as its time shows them."""
+    masks = [~np.isnan(other.numbers), other.numbers < time.numbers]
+    return [mask for mask in masks if 0 < mask.sum() < len(mask)]
+
+
+def _tells(column: Column, happened: np.ndarray, n_tried: int) -> bool | None:
+    """True if a column of few values records that event, and False if it goes a long way to."""
+    if not column.has_words() and len(np.unique(column.numbers)) > MOST_LEVELS:
+        return None
+    codes = categorize(column, []).codes + 1  # a gap is a level here
+    if codes.max() > MOST_LEVELS:
+        return None
+    with_event, without = np.isin(codes, codes[happened]), np.isin(codes, codes[~happened])
+    limit = math.log(CHANCE / n_tried / 2 ** codes.max())
+    if log_chance_of_overlap(with_event, happened) > limit:
+        return None
+    # An indicator may also count the deaths, and so mark more rows.
+    return bool(len(set(codes[happened])) == 1 or not np.any(with_event & without))

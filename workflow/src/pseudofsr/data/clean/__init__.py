@@ -1,1 +1,0 @@
-"""From tables of cells to predictors and an outcome. One file per step of ingest.py."""

@@ -1,0 +1,116 @@
+"""What an outcome's labels mean: event or censored, diseased or healthy."""
+
+import re
+
+from pseudofsr.data import vocabulary
+from pseudofsr.data.categories import Categories
+from pseudofsr.data.messages import as_yaml
+from pseudofsr.data.names import Name, NameIndex
+from pseudofsr.data.table import Column, format_number
+from pseudofsr.data.vocabulary import NO, REVERSED_EVENT_NAME, YES
+from pseudofsr.errors import InputError
+from pseudofsr.wording import listing, quote, quoted
+
+CODED = re.compile(r"([01]) ?[:=] ?(\D.*)")  # cBioPortal writes 1:DECEASED
+
+
+def means_event(label: str) -> bool | None:
+    """None where the label does not tell, as with "died of other causes"."""
+    coded = CODED.fullmatch(label)
+    text = coded[2] if coded else label
+    if text.casefold() in YES | NO:
+        return text.casefold() in YES
+    if vocabulary.NO_EVENT.fullmatch(vocabulary.words(text)):
+        return False
+    if vocabulary.EVENT.fullmatch(vocabulary.words(text)):
+        return True
+    return None
+
+
+def meanings(levels: list[str]) -> list[bool | None]:
+    """For each label, whether it is the event. Digits as in 1:X decide if no word gainsays them."""
+    worded = list(map(means_event, levels))
+    digits: list[bool | None] = [m[1] == "1" for label in levels if (m := CODED.fullmatch(label))]
+    if len(digits) < len(levels):
+        return worded
+    agree = all(word in (None, digit) for word, digit in zip(worded, digits, strict=True))
+    return digits if agree else worded
+
+
+def default_positive(levels: list[str]) -> int:
+    """The second level, as in R, unless the words say otherwise: "case" sorts before "control"."""
+    if levels[0] == "1" and levels[1] != "0":  # 1 and 2
+        return 1
+    # F may be female, so it is no reason to turn a factor's order round.
+    second = 0 if levels[1].casefold() == "f" else _leaning(levels[1])
+    return 0 if _leaning(levels[0]) > second else 1
+
+
+def _leaning(label: str) -> int:
+    """1 for a class that is usually the positive one, -1 for its opposite, and else 0."""
+    if label.casefold() in vocabulary.POSITIVE | vocabulary.NEGATIVE:
+        return 1 if label.casefold() in vocabulary.POSITIVE else -1
+    if (is_event := means_event(label)) is not None:
+        return 1 if is_event else -1
+    if coded := CODED.fullmatch(label):
+        return 1 if coded[1] == "1" else -1
+    plain = vocabulary.words(label)
+    if vocabulary.HEALTHY.search(plain) or vocabulary.NEGATION.search(plain):
+        return -1
+    return 1 if vocabulary.DISEASED.search(plain) else 0
+
+
+def _is_reversible(column: Column, levels: list[str]) -> bool:
+    is_yes_or_no = (YES | NO).issuperset(level.casefold() for level in levels)
+    return (is_yes_or_no or None in map(means_event, levels)) and REVERSED_EVENT_NAME.search(
+        column.name
+    ) is not None
+
+
+def are_evident(column: Column, levels: list[str]) -> bool:
+    return None not in meanings(levels) and not _is_reversible(column, levels)
+
+
+def evident_events(column: Column, status: Categories) -> list[int]:
+    events = [code for code, is_event in enumerate(meanings(status.levels)) if is_event]
+    if are_evident(column, status.levels):
+        return events
+    doubt, example = "and which of them means the event is not evident", ""
+    if _is_reversible(column, status.levels):
+        doubt = "and under that name either may mean the event"
+    # Only words are suggested: 1 is the event beside 0, but censored beside 2.
+    elif worded := [at for at in events if status.levels[at].casefold() not in YES]:
+        example = f", such as `event_value: {as_yaml(status.levels[worded[0]])}`"
+    several = " A * in it stands for any text." if len(status.levels) > 2 else ""
+    raise InputError(
+        f"{column.file}: column {quote(column.name)} holds {tally(status)}, {doubt}. Set "
+        f"`event_value` to the value that means the event happened{example}; every other value "
+        f"then means censored.{several}"
+    )
+
+
+def find_levels(column: Column, levels: list[str], value: Name, setting: str) -> list[int]:
+    """One level, or as many as a pattern under `event_value` fits."""
+    index = NameIndex(levels)
+    found = index.matches(value)
+    if not found and setting == "event_value" and (several := index.fitting(value)):
+        return several
+    if not found and isinstance(value, bool):
+        found = [
+            at for at, level in enumerate(levels) if level.casefold() in (YES if value else NO)
+        ]
+    if not found and re.fullmatch(r"[-+]?\d+(\.\d*)?", str(value).strip()):
+        found = index.matches(format_number(float(value)))
+        coded = column.table.codes.get(column.position, {})
+        found = found or [at for at, level in enumerate(levels) if coded.get(level) == float(value)]
+    if len(found) != 1:
+        raise InputError(
+            f"{column.file}: `{setting}` is {quote(str(value))}, but column {quote(column.name)} "
+            f"holds {quoted(levels)}. Set `{setting}` to one of these."
+        )
+    return found
+
+
+def tally(categories: Categories) -> str:
+    pairs = zip(categories.levels, categories.counts(), strict=True)
+    return listing([f"{quote(level)} ({size:,})" for level, size in pairs])

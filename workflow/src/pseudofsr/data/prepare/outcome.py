@@ -1,0 +1,302 @@
+"""Coding the outcome: a measurement, a count, classes, or times with their events."""
+
+import numpy as np
+
+from pseudofsr.data.categories import Categories, categorize, match_levels
+from pseudofsr.data.cell_kinds import is_dates, is_decorated_numbers, is_whole
+from pseudofsr.data.messages import as_yaml, refusal, spelt
+from pseudofsr.data.names import Name
+from pseudofsr.data.outcome_labels import (
+    are_evident,
+    default_positive,
+    evident_events,
+    find_levels,
+    meanings,
+    tally,
+)
+from pseudofsr.data.prepare.bad_cells import check_each, check_finite, not_numbers
+from pseudofsr.data.prepare.family import evident_family
+from pseudofsr.data.reading import Outcome
+from pseudofsr.data.settings import Settings
+from pseudofsr.data.table import Column, format_number
+from pseudofsr.errors import InputError
+from pseudofsr.notes import Note
+from pseudofsr.wording import count, listing, quote, quoted
+
+FEW = 10  # events, or members of a class
+
+
+def check_cells(setting: str, column: Column, family: str | None) -> None:
+    """Report stray text before anything else is said about the column that it is in."""
+    if column.is_missing().all():
+        raise InputError(f"{column.file}: column {quote(column.name)} is empty. Check `{setting}`.")
+    n_words, is_time = len(column.word_rows()), setting in ("start", "time")
+    cells = column.cells()
+    if is_time and (is_dates(cells) if n_words else _are_packed_dates(column.numbers)):
+        message = (
+            f"{column.file}: column {quote(column.name)} holds dates, such as {cells[0]}. "
+            f"`{setting}` must be a length of follow-up, such as the days from entry to the event "
+            "or last contact."
+        )
+        raise refusal("date_as_time", message, items=[column.name])
+    if not n_words:
+        check_finite(column)
+        return
+    many = len({cell.casefold() for cell in cells}) > 2
+    looks_numeric = many and (n_words < len(cells) or is_decorated_numbers(cells))
+    if is_time or family in ("gaussian", "poisson") or (looks_numeric and family != "multinomial"):
+        advice = " For two classes, set `family: binomial`."
+        if many:
+            advice = " For several classes, set `family: multinomial`."
+        raise not_numbers(column, advice if setting == "response" else "")
+
+
+def _are_packed_dates(numbers: np.ndarray) -> bool:
+    """Such as 20140131."""
+    known = numbers[np.isfinite(numbers)]
+    year, month, day = known // 10_000, known // 100 % 100, known % 100
+    fits = (year >= 1900) & (year <= 2100) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)
+    return len(known) > 0 and is_whole(known) and bool(fits.mean() > 0.9)
+
+
+def code_outcome(columns: dict[str, Column], settings: Settings, notes: list[Note]) -> Outcome:
+    response = columns.get("response")
+    family, reason, doubtful = _evident_family(response, settings)
+    if response is None:
+        outcome = _survival(columns, settings.event_value, notes)
+    elif (settings.family or family) == "binomial":
+        outcome = _two_classes(response, settings.positive, notes)
+    elif (settings.family or family) == "multinomial":
+        outcome = _several_classes(response, settings, notes)
+    else:
+        outcome = _measurement(response, settings.family or family, notes)
+    if settings.exposure is not None and outcome.family != "poisson":
+        raise InputError("`exposure` is for counts, and the outcome is none. Remove it.")
+    if settings.family is None:
+        advice = "Set `family` to choose."
+        if family == "gaussian" and is_whole(outcome.y) and outcome.y.min() >= 0:
+            advice += " If they are counts, set `family: poisson`."
+        notes.append(
+            Note("family", f"The family is {family}, because {reason}. {advice}", (), doubtful)
+        )
+    return outcome
+
+
+def _evident_family(response: Column | None, settings: Settings) -> tuple[str, str, bool]:
+    """With the reason, and whether it is in doubt."""
+    if response is None:
+        return "cox", "the outcome is a time with an event", False
+    name, n_values = quote(response.name), len(np.unique(response.numbers))
+    has_words = response.has_words() or response.position in response.table.levels
+    if has_words:
+        n_values = len(categorize(response, []).levels)
+    elif settings.exposure is not None:
+        return "poisson", "`exposure` is set", False
+    family = evident_family(n_values, has_words) if settings.positive is None else "binomial"
+    reason = {
+        "binomial": "has two values",
+        "multinomial": f"has {n_values:,} classes",
+        "gaussian": f"holds {n_values:,} different numbers",
+    }
+    # A few numbers may be the codes of classes.
+    return family, f"{name} {reason[family]}", family == "gaussian" and n_values <= 5
+
+
+def _constant(column: Column, value: str) -> InputError:
+    return InputError(
+        f"{column.file}: the response {quote(column.name)} is {quote(value)} in every row that is "
+        "used, so there is nothing to predict. Check `response`."
+    )
+
+
+def _measurement(column: Column, family: str, notes: list[Note]) -> Outcome:
+    y = _numbers(column, family)
+    if y.min() == y.max():
+        raise _constant(column, format_number(y[0]))
+    what = "counts" if family == "poisson" else "numbers"
+    description = f"{column.name}: {what} from {y.min():.4g} to {y.max():.4g}"
+    notes.append(Note("outcome", f"The response is {description}."))
+    return Outcome(y, family, description)
+
+
+def _numbers(column: Column, family: str | None) -> np.ndarray:
+    y = column.numbers.copy()
+    if family == "poisson":
+        check_each(column, y < 0, "negative count", "Correct the file, or choose another `family`.")
+        advice = "For rates, give the counts as `response`, and their denominators as `exposure`."
+        check_each(column, y % 1 > 0, "fractional count", advice)
+    return y
+
+
+def _several_classes(column: Column, settings: Settings, notes: list[Note]) -> Outcome:
+    classes = categorize(column, notes)
+    sizes = dict(zip(classes.levels, classes.counts().tolist(), strict=True))
+    start = f"{column.file}: the response {quote(column.name)}"
+    if len(sizes) == 1:
+        raise _constant(column, classes.levels[0])
+    if len(sizes) == 2:
+        message = f"{start} has two classes, {tally(classes)}. Set `family: binomial`."
+        raise refusal("two_classes", message, {"family": "binomial"})
+    if settings.offset is not None:
+        raise InputError(f"{start} has {len(sizes):,} classes, for which `offset` has no meaning.")
+    if lone := [level for level, size in sizes.items() if size == 1]:
+        place = column.place(int(np.argmax(classes.codes == classes.levels.index(lone[0]))))
+        mend = {"exclude_classes": lone} if len(lone) <= len(sizes) - 2 else {}
+        message = (
+            f"{start} has {len(sizes):,} classes, but only one sample of {quoted(lone)}, first in "
+            f"{place}. Check `response` and the spelling, or merge classes in the file."
+        )
+        advice = f" To leave such samples out, set {spelt(mend)}." if mend else ""
+        raise refusal("lone_class", message + advice, mend, lone, place)
+    names = sorted(sizes) if column.has_words() else sorted(sizes, key=float)
+    codes = {name: at for at, name in enumerate(names)}
+    notes.append(
+        Note("outcome", f"The classes of {quote(column.name)} are {tally(classes)}.", names)
+    )
+    _note_rare_class(classes, notes)
+    description = f"{column.name}: {listing([f'{name} ({sizes[name]})' for name in names], 12)}"
+    y = np.array([codes[level] for level in classes.levels], dtype=np.float64)[classes.codes]
+    return Outcome(y, "multinomial", description, codes)
+
+
+def _note_rare_class(classes: Categories, notes: list[Note]) -> None:
+    sizes = classes.counts()
+    if sizes.min() < FEW:
+        message = (
+            f"The class {quote(classes.levels[sizes.argmin()])} has only "
+            f"{count(sizes.min(), 'sample')}, so the results will be unstable."
+        )
+        notes.append(Note("rare_class", message, warning=True))
+
+
+def _two_classes(column: Column, positive: Name | None, notes: list[Note]) -> Outcome:
+    classes = categorize(column, notes)
+    levels, sizes = classes.levels, classes.counts()
+    if len(levels) == 1:
+        raise _constant(column, levels[0])
+    if len(levels) > 2:
+        wanted = [] if positive is None else find_levels(column, levels, positive, "positive")
+        rarest = [at for at in np.argsort(sizes, kind="stable").tolist() if at not in wanted]
+        mend = {"exclude_classes": [levels[at] for at in rarest[: len(levels) - 2]]}
+        place = column.place(int(np.argmax(classes.codes == rarest[0])))
+        message = (
+            f"{column.file}: the response {quote(column.name)} has {len(levels):,} classes, but a "
+            f"binomial model takes two: {tally(classes)}. The rarest is first in {place}. To "
+            f"compare two alone, set {spelt(mend)}; to fit them all, `family: multinomial`."
+        )
+        raise refusal("many_classes", message, mend, levels, place)
+    if positive is not None:
+        one = find_levels(column, levels, positive, "positive")[0]
+    else:
+        one = default_positive(levels)
+    other = 1 - one
+    description = (
+        f"{column.name}: {levels[one]} ({sizes[one]}) against {levels[other]} ({sizes[other]})"
+    )
+    message = (
+        f"The positive class of {quote(column.name)} is {quote(levels[one])} ({sizes[one]:,}), "
+        f"against {quote(levels[other])} ({sizes[other]:,}). "
+        f"Set `positive: {as_yaml(levels[other])}` to reverse them."
+    )
+    notes.append(Note("outcome", message, (levels[one], levels[other])))
+    _note_rare_class(classes, notes)
+    codes = {levels[one]: 1, levels[other]: 0}
+    return Outcome((classes.codes == one).astype(np.float64), "binomial", description, codes)
+
+
+def _times(columns: dict[str, Column]) -> list[np.ndarray]:
+    """The times, after the starts if there are any."""
+    time, start = columns["time"], columns.get("start")
+    if start is None:
+        advice = "Correct the file. If that stands for a missing time, list it in `na_values`."
+        check_each(time, time.numbers < 0, "negative time", advice)
+        return [time.numbers]
+    advice = (
+        f"A row is at risk after its start and up to its time, so {quote(start.name)} must be "
+        f"below {quote(time.name)}. Correct or remove these rows."
+    )
+    check_each(start, start.numbers >= time.numbers, "late start", advice)
+    return [start.numbers, time.numbers]
+
+
+def _survival(columns: dict[str, Column], event_value: Name | None, notes: list[Note]) -> Outcome:
+    time, event, times = columns["time"], columns["event"], _times(columns)
+    if "start" not in columns and time.numbers.min() > max(1900, 3 * np.ptp(time.numbers)):
+        message = (
+            f"The times in {quote(time.name)} lie between {time.numbers.min():.10g} and "
+            f"{time.numbers.max():.10g}, as years or a spreadsheet's dates do. `time` must be a "
+            "length of follow-up."
+        )
+        notes.append(Note("possible_date", message, (time.name,), warning=True))
+    status = categorize(event, notes)
+    if event_value is None:
+        event_codes = evident_events(event, status)
+    else:
+        event_codes = find_levels(event, status.levels, event_value, "event_value")
+    happened = np.isin(status.codes, event_codes)
+    n_events = int(happened.sum())
+    if not n_events:
+        raise InputError(
+            f"{event.file}: column {quote(event.name)} has no events, only {tally(status)}. "
+            "A Cox model needs some. Check `event`."
+        )
+    events = [status.levels[code] for code in event_codes]
+    censored = [level for level in status.levels if level not in events]
+    n_others = f"{len(happened) - n_events:,}"
+    if "start" in columns:  # one patient may have many of them
+        n_others = count(len(happened) - n_events, "row")
+    message = (
+        f"In {quote(event.name)}, {quoted(events)} means that the event happened ({n_events:,})"
+        + (f", and {quoted(censored)} censored ({n_others})." if censored else ".")
+    )
+    notes.append(Note("outcome", message, tuple(events), warning=len(censored) > 1))
+    if n_events < FEW:
+        message = f"With only {count(n_events, 'event')}, the results will be unstable."
+        notes.append(Note("few_events", message, warning=True))
+    description = (
+        f"{time.name}: {count(n_events, 'event')} ({event.name} = {' or '.join(events)}), "
+        f"{n_others} censored"
+    )
+    if "start" in columns:
+        description += f", at risk from {columns['start'].name}"
+    codes = {level: int(level in events) for level in status.levels}
+    return Outcome(np.column_stack([*times, happened]), "cox", description, codes)
+
+
+def code_as_before(
+    columns: dict[str, Column], codes: dict[str, int], settings: Settings
+) -> np.ndarray:
+    """The outcome of new samples, given the training data's `codes`. It may well be constant."""
+    column = columns.get("event") or columns["response"]
+    if not codes:
+        return _numbers(column, settings.family)
+    found = match_levels(column, list(codes))
+    ones = np.array(list(codes.values()), dtype=np.float64)[found.clip(0)]
+    if settings.family == "multinomial":
+        for row in np.flatnonzero(found < 0)[:1]:
+            cell = column.strings()[row]
+            raise InputError(
+                f"{column.file}: {quote(cell)} in {column.place(row)} is a class that the training "
+                f"data did not have; they had {quoted(codes)}. Correct or remove such rows."
+            )
+    elif settings.event_value is not None or settings.positive is not None or np.any(found < 0):
+        ones = _code_anew(column, codes, settings)
+    if "time" not in columns:
+        return ones
+    return np.column_stack([*_times(columns), ones])
+
+
+def _code_anew(column: Column, codes: dict[str, int], settings: Settings) -> np.ndarray:
+    """Labels other than the training data's are understood only where both sets are plain."""
+    status = categorize(column, [])
+    setting = "positive" if settings.family == "binomial" else "event_value"
+    if (value := getattr(settings, setting)) is not None:
+        ones = find_levels(column, status.levels, value, setting)
+    elif are_evident(column, status.levels) and meanings(list(codes)) == list(codes.values()):
+        ones = [at for at, is_event in enumerate(meanings(status.levels)) if is_event]
+    else:
+        raise InputError(
+            f"{column.file}: column {quote(column.name)} holds {tally(status)}, but the training "
+            f"data had {quoted(codes)}. Use the same labels in both."
+        )
+    return np.isin(status.codes, ones).astype(np.float64)

@@ -1,0 +1,188 @@
+"""Leaving out samples: those of weight 0, of an excluded class, or with missing values."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from pseudofsr.data.categories import categorize
+from pseudofsr.data.check.losses import (
+    check_loss,
+    note_lost_levels,
+    note_spelt_gaps,
+    note_uneven_gaps,
+)
+from pseudofsr.data.messages import collecting, note_about
+from pseudofsr.data.outcome_labels import find_levels
+from pseudofsr.data.prepare.design import check_design
+from pseudofsr.data.prepare.detection_limits import replace_limits
+from pseudofsr.data.prepare.outcome import check_cells
+from pseudofsr.data.reading import Reading, Roles
+from pseudofsr.data.settings import CHOICES
+from pseudofsr.data.table import Column
+from pseudofsr.errors import InputError
+from pseudofsr.notes import Note
+from pseudofsr.wording import count, listing, quote, quoted
+
+FEWEST_SAMPLES = 3
+MOST_TO_DROP = 0.1  # the share of samples above which filling in is proposed
+
+
+def drop_unwanted(reading: Reading) -> None:
+    """This comes before the checks, so that nothing at all is learnt from such rows."""
+    files, roles = reading.files, reading.roles
+    if column := roles.design.get("weights"):
+        weightless = column.numbers == 0
+        if weightless.all():
+            raise InputError(f"{column.file}: every weight in column {quote(column.name)} is 0.")
+        names = [files.samples[row] for row in np.flatnonzero(weightless)]
+        reading.notes += note_about(
+            "dropped_weightless", "Samples of weight 0 were left out", names
+        )
+        files.keep_rows(np.flatnonzero(~weightless))
+    if "response" in roles.outcome and reading.settings.exclude_classes:
+        _drop_classes(reading, roles.outcome["response"])
+
+
+def _drop_classes(reading: Reading, column: Column) -> None:
+    files, classes, found = reading.files, categorize(column, []), []
+    for name in reading.settings.exclude_classes:
+        try:
+            found += find_levels(column, classes.levels, name, "exclude_classes")
+        except InputError:
+            if reading.is_training:  # new samples need not have the class
+                raise
+    dropped = np.isin(classes.codes, found)
+    if dropped.all():
+        raise InputError(f"`exclude_classes` names every class of {quote(column.name)}.")
+    which = quoted(classes.levels[at] for at in found)
+    lead = f"`exclude_classes` left out the {count(int(dropped.sum()), 'sample')} of {which}"
+    names = [files.samples[row] for row in np.flatnonzero(dropped)]
+    reading.notes += note_about("dropped_class", lead, names)
+    files.keep_rows(np.flatnonzero(~dropped))
+
+
+def check_essentials(reading: Reading) -> bool:
+    """Whether the cells of the outcome and the design can be used."""
+    roles, settings, problems = reading.roles, reading.settings, reading.problems
+    if "response" in roles.outcome and settings.family in (None, "gaussian"):
+        with collecting(problems):
+            replace_limits([roles.outcome["response"]], settings.detection_limit, reading.notes)
+    n_problems = len(problems)
+    for key, column in roles.outcome.items():
+        with collecting(problems):
+            check_cells(key, column, settings.family)
+    for key, column in roles.design.items():
+        with collecting(problems):
+            check_design(key, column, settings.missing)
+    return len(problems) == n_problems
+
+
+def drop_incomplete(reading: Reading) -> None:
+    files, roles, problems = reading.files, reading.roles, reading.problems
+    unfit = {name for each in problems if each.kind == "many_texts" for name in each.items}
+    kinds = {
+        c: kind for c, kind in reading.kinds.items() if kind != "filtered" and c.name not in unfit
+    }
+    policy_of = {block.table: block.settings.missing for block in files.blocks}
+    categorical = [column for column, kind in kinds.items() if kind == "categorical"]
+    worded = [column for column in roles.essential if column.has_words()]
+    spelt = note_spelt_gaps([*categorical, *worded], reading.notes)
+    reading.notes += spelt
+    rows = rows_to_keep(
+        reading, {c: policy_of.get(c.table, reading.settings.missing) for c in kinds}
+    )
+    if spelt and spelt[0].mend and problems and problems[-1].kind == "missing_values":
+        problems[-1].mend = spelt[0].mend  # filling in would merge two categories
+    if len(rows) < FEWEST_SAMPLES:
+        raise InputError(
+            f"{files.tables[0].file} has {count(len(rows), 'usable sample')}, and at least "
+            f"{FEWEST_SAMPLES} are needed."
+        )
+    if "strata" in roles.design:
+        categorical.append(roles.design["strata"])
+    if len(rows) < len(files.samples):
+        reading.notes += note_lost_levels(categorical, rows)
+    files.keep_rows(rows)
+
+
+@dataclass(frozen=True)
+class Gaps:
+    totals: dict[Column, int]  # of the columns that have any
+    rows: np.ndarray  # whether each has one
+
+    @classmethod
+    def of(cls, columns: list[Column], n_rows: int) -> "Gaps":
+        totals, rows = {}, np.zeros(n_rows, dtype=bool)
+        for column in columns:
+            if (missing := column.is_missing()).any():
+                totals[column] = int(missing.sum())
+                rows |= missing
+        return cls(totals, rows)
+
+    def __or__(self, other: "Gaps") -> "Gaps":
+        return Gaps(self.totals | other.totals, self.rows | other.rows)
+
+    def __str__(self) -> str:
+        emptiest = sorted(self.totals, key=lambda column: -self.totals[column])
+        return listing([f"{quote(c.name)} {self.totals[c]:,}" for c in emptiest], shown=10)
+
+
+def rows_to_keep(reading: Reading, policies: Mapping[Column, str]) -> np.ndarray:
+    """`policies` has what `missing` says of each predictor.
+
+    After a problem, the rows are those with which the other checks can go on.
+    """
+    roles, settings, ids = reading.roles, reading.settings, reading.files.samples
+    notes, problems = reading.notes, reading.problems
+    has_nan = {table: np.isnan(table.numbers.min(axis=0)) for table in reading.files.tables}
+    patchy = [column for column in policies if has_nan[column.table][column.position]]
+    gaps = {
+        policy: Gaps.of([column for column in patchy if policies[column] == policy], len(ids))
+        for policy in CHOICES["missing"]
+    }
+    essential, none = Gaps.of(roles.essential, len(ids)), Gaps.of([], len(ids))
+    dropped = essential | gaps["drop"]
+    refused = (essential if settings.missing == "error" else none) | gaps["error"]
+    reason = "missing values"
+    if not gaps["drop"].totals:
+        reason = f"no {' or '.join(quote(column.name) for column in essential.totals)}"
+    if dropped.rows.all():
+        raise InputError(
+            f"{next(iter(dropped.totals)).file}: no sample is left once those with {reason} are "
+            f"dropped. Missing by column: {dropped}. Leave out the emptiest predictors with "
+            "`exclude` or `min_present`, or set `missing: median`."
+        )
+    n_problems = len(problems)
+    with collecting(problems):
+        check_loss(dropped.rows, essential.rows, roles.outcome, reason, settings.uneven_loss, notes)
+    if refused.totals and (len(problems) == n_problems or gaps["error"].totals):
+        problems.append(_missing_problem(refused, essential, roles, len(problems) == n_problems))
+    if not refused.totals:
+        lead = f"{dropped.rows.sum():,} of {len(ids):,} samples with {reason} were left out"
+        names = [ids[row] for row in np.flatnonzero(dropped.rows)]
+        notes += note_about("dropped_rows", lead, names, warning=True)
+        notes += note_uneven_gaps(list(gaps["median"].totals), roles.outcome)
+    return np.flatnonzero(~dropped.rows)
+
+
+def _missing_problem(gaps: Gaps, essential: Gaps, roles: Roles, may_drop: bool) -> Note:
+    first, names = next(iter(gaps.totals)), [column.name for column in gaps.totals]
+    files = " and ".join(dict.fromkeys(column.file for column in gaps.totals))
+    place = first.place(int(first.is_missing().argmax()))
+    fill = "`missing: median` to fill in the predictors"
+    if essential.totals:
+        fill += " (samples without an outcome are then dropped: it is never imputed)"
+    losses: list[Note] = []
+    check_loss(gaps.rows, essential.rows, roles.outcome, "missing values", "keep", losses)
+    if losses or not may_drop:
+        policy, advice = "median", f"Dropping them would lose most of a class. Set {fill}."
+    elif (gaps.rows & ~essential.rows).mean() > MOST_TO_DROP:
+        policy, advice = "median", f"Set {fill}, or `missing: drop` to leave these samples out."
+    else:
+        policy, advice = "drop", f"Set `missing: drop` to leave these samples out, or {fill}."
+    message = (
+        f"{files}: values are missing for {count(int(gaps.rows.sum()), 'sample')}, such as in "
+        f"{place}. Missing by column: {gaps}. {advice}"
+    )
+    return Note("missing_values", message, names, True, place, {"missing": policy})

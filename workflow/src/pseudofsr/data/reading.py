@@ -1,0 +1,128 @@
+"""A dataset's tables on their way through the four steps, and the parts their columns play."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from pseudofsr.data.dataset import Dataset
+from pseudofsr.data.messages import note_about
+from pseudofsr.data.settings import Settings
+from pseudofsr.data.table import Column, Table
+from pseudofsr.notes import Note
+
+
+@dataclass
+class Block:
+    """One data file. A dataset without `blocks` has one, whose name is empty."""
+
+    name: str
+    table: Table
+    settings: Settings
+    id_like: list[Column] = field(default_factory=list)
+    id_column: Column | None = None
+
+
+@dataclass
+class Files:
+    blocks: list[Block] = field(default_factory=list)
+    sheets: list[Table] = field(default_factory=list)  # or the phenotypes in a data file
+    samples: list[str] = field(default_factory=list)  # their ids, once the tables are joined
+
+    @property
+    def tables(self) -> list[Table]:
+        return [*(block.table for block in self.blocks), *self.sheets]
+
+    @property
+    def guide(self) -> Table | None:
+        """A table read earlier, whose ids show which way round the next file lies."""
+        return next(iter([*self.sheets, *self.tables]), None)
+
+    def keep_rows(self, rows: np.ndarray) -> None:
+        if len(rows) < len(self.samples):
+            self.samples = [self.samples[row] for row in rows]
+            for table in self.tables:
+                table.keep_rows(rows)
+
+
+@dataclass(frozen=True)
+class Roles:
+    """What the settings say of the columns. The outcome and the design are by setting."""
+
+    outcome: dict[str, Column] = field(default_factory=dict)
+    design: dict[str, Column] = field(default_factory=dict)
+    excluded: set[Column] = field(default_factory=set)
+    categorical: set[Column] = field(default_factory=set)
+    covariates: list[Column] = field(default_factory=list)
+    kept: set[Column] = field(default_factory=set)
+    # Where several files have an essential column: each further one, with the first.
+    twins: dict[Column, Column] = field(default_factory=dict)
+
+    @property
+    def essential(self) -> list[Column]:
+        """The columns that are not fitted, and that no sample may lack."""
+        return [*self.outcome.values(), *self.design.values()]
+
+    @cached_property
+    def settled(self) -> set[Column]:
+        """The columns that the user has given a part, so that nothing is guessed about them."""
+        return {*self.essential, *self.twins, *self.categorical, *self.covariates, *self.kept}
+
+
+@dataclass(frozen=True)
+class Outcome:
+    y: np.ndarray
+    family: str
+    description: str
+    codes: dict[str, int] = field(default_factory=dict)  # of the classes or the event column
+
+    @property
+    def classes(self) -> list[str] | None:
+        is_classes = self.codes and self.y.ndim == 1
+        return sorted(self.codes, key=self.codes.__getitem__) if is_classes else None
+
+
+@dataclass
+class Reading:
+    """How far a dataset's files could be read. Without problems, there is a dataset."""
+
+    settings: Settings = field(default_factory=Settings)
+    is_training: bool = True  # and not new samples
+    notes: list[Note] = field(default_factory=list)
+    problems: list[Note] = field(default_factory=list)
+    files: Files = field(default_factory=Files)
+    roles: Roles = field(default_factory=Roles)
+    left_out: set[Column] = field(default_factory=set)  # by a check, or as empty
+    kinds: dict[Column, str] = field(default_factory=dict)  # of the predictors, as in a recipe
+    outcome: Outcome | None = None
+    dataset: Dataset | None = None
+
+    def candidates(self, block: Block) -> list[Column]:
+        """The columns that may be predictors. The sheets' covariates go with the last block."""
+        roles, columns = self.roles, block.table.columns()
+        if block is self.files.blocks[-1]:
+            columns += [column for column in roles.covariates if column.table in self.files.sheets]
+        aside = {*roles.essential, *roles.twins, *roles.excluded, *block.id_like, block.id_column}
+        return [c for c in columns if c not in aside and c not in self.left_out]
+
+    def unsettled(self, block: Block) -> list[Column]:
+        """The candidates to which the user has given no part."""
+        return [column for column in self.candidates(block) if column not in self.roles.settled]
+
+    def block_of(self, column: Column) -> Block:
+        blocks = self.files.blocks
+        return next((block for block in blocks if block.table is column.table), blocks[-1])
+
+
+class LeftOut(Note):
+    """A check's warning about columns that must not be fitted."""
+
+    columns: list[Column]
+
+
+def leave_out(kind: str, lead: str, columns: list[Column], advice: str) -> Iterator[Note]:
+    for note in note_about(kind, lead, [column.name for column in columns], advice):
+        verdict = LeftOut(kind, note, note.items, warning=True)
+        verdict.columns = columns
+        yield verdict

@@ -1,0 +1,280 @@
+"""The settings of one dataset, checked and brought into one form."""
+
+import codecs
+import difflib
+import io
+import os
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+from pseudofsr.data.names import Name, fold
+from pseudofsr.errors import InputError
+
+CHOICES = {
+    "family": ("gaussian", "binomial", "multinomial", "poisson", "cox"),
+    "missing": ("error", "drop", "median"),
+    "transform": (
+        "none",
+        "log2",
+        "log2_plus_1",
+        "log_cpm",
+        "normal_scores",
+        "variable_normal_scores",
+    ),
+    "orientation": ("samples_in_rows", "variables_in_rows", "long"),
+    "decimal": (".", ","),
+    "dependent_rows": ("error", "keep"),
+    "uneven_loss": ("error", "keep"),
+    "detection_limit": ("error", "half", "limit"),
+    "extra_headers": ("error", "skip"),
+}
+LISTS = (
+    *("exclude", "keep", "categorical", "covariates", "exclude_classes"),
+    *("na_values", "not_missing", "transform"),
+)
+SWITCHES = ("value_labels", "exact_ids")
+# With `samples_` before it, each of these is a setting for the sample sheet.
+LAYOUT = ("orientation", "sheet", "object", "delimiter", "header_row")
+SHARED = ("id", "encoding", "decimal", "na_values")  # the sheet has the data file's by default
+FILES = ("samples", "labels")
+# The columns that say something of each row, and are not fitted.
+DESIGN = ("strata", "subject", "weights", "offset", "exposure")
+# What a block may set for its own file. Its lists of columns and values add to the dataset's.
+BLOCK_KEYS = (
+    *LAYOUT,
+    *SHARED,
+    *("exclude", "missing", "not_missing", "detection_limit", "value_labels", "min_present"),
+    *("transform", "variable_names", "values", "assay", "extra_headers"),
+)
+MARK_NAMES = {
+    "tab": "\t",
+    "\\t": "\t",
+    "space": " ",
+    "comma": ",",
+    "semicolon": ";",
+    "point": ".",
+}
+Source = Any  # the path of a file, or a DataFrame
+
+
+def is_frame(source: Source) -> bool:
+    """Without importing pandas, which most jobs do without."""
+    return hasattr(source, "iloc") and hasattr(source, "columns")
+
+
+@dataclass(frozen=True)
+class BlockSettings:
+    name: str
+    path: Source | None  # a recipe keeps none
+    own: tuple[tuple[str, Any], ...] = ()  # keys with their values
+
+
+@dataclass(frozen=True)
+class Settings:
+    family: str | None = None
+    response: Name | None = None
+    time: Name | None = None
+    event: Name | None = None
+    start: Name | None = None
+    positive: Name | None = None
+    event_value: Name | None = None
+    exclude_classes: tuple[Name, ...] = ()
+    id: Name | None = None
+    strata: Name | None = None
+    subject: Name | None = None
+    subject_pattern: str | None = None
+    weights: Name | None = None
+    offset: Name | None = None
+    exposure: Name | None = None
+    exclude: tuple[Name, ...] = ()
+    keep: tuple[Name, ...] = ()
+    categorical: tuple[Name, ...] = ()
+    covariates: tuple[Name, ...] = ()
+    dependent_rows: str = "error"
+    missing: str = "error"
+    uneven_loss: str = "error"
+    detection_limit: str = "error"
+    na_values: tuple[Name, ...] = ()
+    not_missing: tuple[Name, ...] = ()
+    value_labels: bool = True
+    min_present: float = 0.0
+    transform: tuple[str, ...] = ()
+    orientation: str | None = None
+    variable_names: Name | None = None
+    values: Name | None = None
+    assay: Name | None = None
+    exact_ids: bool = False
+    blocks: tuple[BlockSettings, ...] = ()
+    samples: tuple[Source, ...] = ()
+    labels: Source | None = None
+    sheet: Name | None = None
+    object: Name | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    header_row: int | None = None
+    extra_headers: str = "error"
+    samples_id: Name | None = None
+    samples_orientation: str | None = None
+    samples_sheet: Name | None = None
+    samples_object: Name | None = None
+    samples_encoding: str | None = None
+    samples_delimiter: str | None = None
+    samples_decimal: str | None = None
+    samples_header_row: int | None = None
+    samples_na_values: tuple[Name, ...] | None = None
+
+    def for_sheet(self) -> "Settings":
+        """The settings by which the sample sheet is read."""
+        own = {key: getattr(self, f"samples_{key}") for key in (*LAYOUT, *SHARED)}
+        own = {key: value for key, value in own.items() if value is not None or key in LAYOUT}
+        return replace(self, **own, variable_names=None, assay=None, exclude=(), keep=())
+
+    def for_block(self, name: str) -> "Settings":
+        """The settings by which a block's file is read. Any other name gives the dataset's."""
+        own = next((dict(block.own) for block in self.blocks if block.name == name), {})
+        for key in own.keys() & {"exclude", "na_values", "not_missing"}:
+            own[key] = getattr(self, key) + own[key]
+        return replace(self, **own)
+
+    @property
+    def outcome_columns(self) -> dict[str, Name]:
+        return self.named("response", "start", "time", "event")
+
+    def named(self, *keys: str) -> dict[str, Name]:
+        return {key: name for key in keys if (name := getattr(self, key)) is not None}
+
+
+def parse_settings(given: Mapping[str, Any]) -> Settings:
+    """Check settings from a config file or the command line. None stands for the default."""
+    known = [field.name for field in fields(Settings)]
+    for key in given:
+        if key not in known:
+            close = difflib.get_close_matches(key, known, n=1)
+            hint = f"Did you mean `{close[0]}`?" if close else f"They are {', '.join(known)}."
+            raise InputError(f"`{key}` is not one of a dataset's settings. {hint}")
+    settings = Settings(
+        **{key: _parse(key, value) for key, value in given.items() if value is not None}
+    )
+    _check_outcome_columns(settings)
+    _check_family(settings)
+    return settings
+
+
+def _parse(key: str, value: Any) -> Any:
+    if key == "blocks":
+        if not isinstance(value, Mapping) or not value:
+            raise InputError("`blocks` must give each block's name with its `path`.")
+        return tuple(_parse_block(str(name), own) for name, own in value.items())
+    if key.removeprefix("samples_") in (*LISTS, "samples"):
+        is_list = isinstance(value, Iterable) and not isinstance(value, str | Mapping)
+        items = value if is_list and not is_frame(value) else [value]
+        return tuple(_parse_one(key, item) for item in items)
+    return _parse_one(key, value)
+
+
+def _parse_block(name: str, given: Any) -> BlockSettings:
+    own = dict(given) if isinstance(given, Mapping) else {"path": given}
+    own = {key: value for key, value in own.items() if value is not None}
+    path = _parse_one("path", own.pop("path")) if "path" in own else None
+    if unknown := [key for key in own if key not in BLOCK_KEYS]:
+        raise InputError(
+            f"`blocks.{name}` cannot set `{unknown[0]}`. A block takes `path`, "
+            f"{', '.join(BLOCK_KEYS)}."
+        )
+    if not name:
+        raise InputError("Each of the `blocks` needs a name.")
+    return BlockSettings(name, path, tuple((key, _parse(key, own[key])) for key in own))
+
+
+def _parse_one(key: str, value: Any) -> Any:
+    if key in (*FILES, "path"):
+        if not isinstance(value, str | os.PathLike) and not is_frame(value):
+            raise InputError(f"`{key}` must be the path of a file, not {value!r}.")
+        return value
+    if not isinstance(value, Name):
+        raise InputError(f"`{key}` takes a word or a number, not {value!r}.")
+    kind = key.removeprefix("samples_")
+    if kind in ("delimiter", "decimal"):
+        value = MARK_NAMES.get(fold(str(value)), str(value))
+    if kind in CHOICES and value not in CHOICES[kind]:
+        choices = ", ".join(map(repr, CHOICES[kind]))
+        raise InputError(f"`{key}` must be one of {choices}, not {value!r}.")
+    if kind in SWITCHES and not isinstance(value, bool):
+        raise InputError(f"`{key}` must be true or false, not {value!r}.")
+    if kind == "min_present" and (isinstance(value, str | bool) or not 0 <= value <= 1):
+        raise InputError(f"`{key}` must be a share of the samples, from 0 to 1, not {value!r}.")
+    if kind == "delimiter" and (len(value) != 1 or value in '"\r\n'):
+        raise InputError(f"`{key}` must be one character, `tab` or `space`, not {value!r}.")
+    if kind == "header_row":
+        if not str(value).isdecimal() or int(value) < 1:
+            raise InputError(f"`{key}` must be a row number, counted from 1, not {value!r}.")
+        return int(value)
+    if kind == "encoding":
+        return _text_encoding(key, str(value))
+    if kind == "subject_pattern":
+        try:
+            return re.compile(str(value)).pattern
+        except re.error as error:
+            raise InputError(f"`{key}` is not a regular expression: {error}.") from None
+    return value
+
+
+def _text_encoding(key: str, name: str) -> str:
+    try:
+        io.TextIOWrapper(io.BytesIO(), encoding=name)  # also refuses codecs that are not for text
+    except (LookupError, ValueError):
+        raise InputError(
+            f"`{key}` must name a text encoding, such as cp1252 or shift_jis, not {name!r}."
+        ) from None
+    return codecs.lookup(name).name
+
+
+def as_given(settings: Settings) -> dict[str, Any]:
+    """The settings that differ from the defaults, without paths, as plain values for JSON."""
+    values = {field.name: getattr(settings, field.name) for field in fields(Settings)}
+    values = {k: v for k, v in values.items() if k not in FILES and v != getattr(Settings, k)}
+    if settings.blocks:
+        values["blocks"] = {block.name: _plain(dict(block.own)) for block in settings.blocks}
+    return _plain(values)
+
+
+def _plain(values: dict[str, Any]) -> dict[str, Any]:
+    return {key: list(each) if isinstance(each, tuple) else each for key, each in values.items()}
+
+
+def _check_outcome_columns(settings: Settings) -> None:
+    named = set(settings.outcome_columns) - {"start"}
+    if named not in ({"response"}, {"time", "event"}):
+        raise InputError(
+            "Name the outcome: set either `response`, or both `time` and `event` for survival data."
+        )
+    if settings.family not in (None, "cox") and "time" in named:
+        raise InputError(
+            f"`family: {settings.family}` needs `response`; `time` and `event` are for "
+            "`family: cox`."
+        )
+    if settings.positive is not None and (
+        "time" in named or settings.family not in (None, "binomial")
+    ):
+        raise InputError(
+            "`positive` is for a response with two classes. Remove it; for survival data, "
+            "set `event_value`."
+        )
+    if settings.event_value is not None and "response" in named:
+        raise InputError(
+            "`event_value` is for survival data. Remove it; for two classes, set `positive`."
+        )
+    if settings.exclude_classes and "time" in named:
+        raise InputError("`exclude_classes` is for a response with classes. Remove it.")
+
+
+def _check_family(settings: Settings) -> None:
+    is_for_counts = settings.family in (None, "poisson") and settings.positive is None
+    if settings.exposure is not None and (settings.time is not None or not is_for_counts):
+        raise InputError(
+            "`exposure` is for counts, with `family: poisson`. For another family, put the term "
+            "on the scale of the linear predictor, and name it as `offset`."
+        )
