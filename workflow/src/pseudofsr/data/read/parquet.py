@@ -9,8 +9,8 @@ import pyarrow.parquet as pq
 
 from pseudofsr.data import limits
 from pseudofsr.data.read.opening import plain_file
-from pseudofsr.data.read.typed import TableFiller
-from pseudofsr.data.table import Request, Table
+from pseudofsr.data.read.typed import TableFiller, declare_factor
+from pseudofsr.data.table import Column, Request, Table
 
 
 def read(request: Request) -> Table:
@@ -29,7 +29,8 @@ def read(request: Request) -> Table:
 def _table(parquet: pq.ParquetFile, schema: pa.Schema, request: Request) -> Table:
     names, n_rows = schema.names, parquet.metadata.num_rows
     # pandas stores its index last; in a CSV it comes first, where ids are looked for.
-    index = (schema.pandas_metadata or {}).get("index_columns", [])
+    about = schema.pandas_metadata or {}
+    index = about.get("index_columns", [])
     order = sorted(range(len(names)), key=lambda at: names[at] not in index)
     ranges = _named_ranges(index, n_rows)
     filler = TableFiller(request, [*ranges, *(names[at] for at in order)], n_rows)
@@ -46,6 +47,12 @@ def _table(parquet: pq.ParquetFile, schema: pa.Schema, request: Request) -> Tabl
         limits.check(request.file, "bytes after decompression", text_bytes)
         _put(filler, column, values, kind)
     table = filler.finish()
+    # Arrow gives back only categories of text as such.
+    fields = about.get("columns", [])
+    factors = {each.get("field_name") for each in fields if each["pandas_type"] == "categorical"}
+    for column, stored_at in enumerate(order, start=len(ranges)):
+        if names[stored_at] in factors and column not in table.levels:
+            declare_factor(Column(table, column))
     table.id_columns = set(range(len(ranges) + sum(name in index for name in names)))
     return table
 

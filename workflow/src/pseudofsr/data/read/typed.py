@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from pseudofsr.data import limits, vocabulary
+from pseudofsr.data.categories import sort_key
 from pseudofsr.data.messages import note_about
 from pseudofsr.data.names import choose, fold, tidy
 from pseudofsr.data.read.cells import CellParser, as_numbers
@@ -39,6 +40,9 @@ class TableFiller:
 
     def put_numbers(self, column: int, values: np.ndarray) -> None:
         self._table.numbers[:, column] = values
+
+    def numbers(self, column: int) -> np.ndarray:
+        return self._table.numbers[:, column]
 
     def put_days(self, column: int, durations: np.ndarray) -> None:
         self.put_numbers(column, durations / np.timedelta64(1, "D"))
@@ -116,6 +120,13 @@ class TableFiller:
             lead = f"In {self._request.file}, {what}"
             self._request.notes.extend(note_about(kind, lead, self._noted[kind], advice, True))
         return self._table
+
+
+def declare_factor(column: Column) -> None:
+    """For numbers that a file calls categories. Two values give the same fit as a number."""
+    levels = sorted(set(column.cells()), key=sort_key)
+    if len(levels) > 2 and not np.isnan(column.numbers).all():
+        column.table.levels[column.position] = levels
 
 
 def text_table(request: Request, columns: Sequence[tuple[str, Sequence[str]]]) -> Table:
