@@ -30,7 +30,7 @@ def read_xlsx(request: Request) -> Table:
     with zipfile.ZipFile(request.file) as archive:
         size = sum(member.file_size for member in archive.infolist())
         limits.check(request.file, limits.PARSED_IN_MEMORY, size)
-        if "xl/workbook.xml" not in archive.namelist():
+        if not _is_workbook(archive):
             raise InputError(
                 f"{request.file} is a zip archive, such as an .ods or .npz file, but not an .xlsx "
                 "workbook. Unpack it, or save it as .xlsx or CSV."
@@ -53,6 +53,14 @@ def read_xlsx(request: Request) -> Table:
         return table
 
 
+def _is_workbook(archive: zipfile.ZipFile) -> bool:
+    """Its main part may have any name, which the list of contents then gives."""
+    names, listing = archive.namelist(), "[Content_Types].xml"
+    contents = archive.read(listing) if listing in names else b""
+    is_listed = re.search(rb"(spreadsheetml|ms-excel)\.[\w.]+\.main\+xml", contents)
+    return bool(is_listed) or "xl/workbook.xml" in names
+
+
 def _xlsx_rows(sheet: Any) -> Iterator[Iterable[Any]]:
     def value(cell: Any) -> Any:
         is_number = cell.data_type == "n" and cell.value is not None
@@ -62,7 +70,7 @@ def _xlsx_rows(sheet: Any) -> Iterator[Iterable[Any]]:
 
 
 def _has_formulas(archive: zipfile.ZipFile) -> bool:
-    sheets = [name for name in archive.namelist() if name.startswith("xl/worksheets/")]
+    sheets = [name for name in archive.namelist() if "sheet" in name.casefold()]
     return any(re.search(rb"<(\w+:)?f[ >]", archive.read(name)) for name in sheets)
 
 

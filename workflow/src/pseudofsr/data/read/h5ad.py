@@ -43,19 +43,28 @@ def stated_shape(file: str) -> tuple[int, int]:
 
 
 def _shape(root: h5py.File) -> tuple[int, int]:
-    return _length(_index(root["obs"])), _length(_index(root["var"]))
+    return _length(root["obs"]), _length(root["var"])
 
 
-def _index(frame: h5py.Group) -> Any:
-    return frame[frame.attrs["_index"]]
+def _length(frame: h5py.Group) -> int:
+    if "df:shape" in frame.attrs:
+        return int(frame.attrs["df:shape"][0])
+    index = frame[frame.attrs["_index"]]
+    if isinstance(index, h5py.Group):
+        index = index["codes" if "codes" in index else "values"]
+    return index.size
 
 
-def _length(column: Any) -> int:
-    return (column["values"] if isinstance(column, h5py.Group) else column).size
+def _numbered(group: h5py.Group, names: str, prefix: str, file: str) -> list[tuple[str, Any]]:
+    """anndata 0.14 can number a group's parts, and list their names apart."""
+    return [(name, group[f"{prefix}_{at}"]) for at, name in enumerate(_texts(group[names], file))]
 
 
 def _assay(root: h5py.File, request: Request) -> Any:
-    assays = ({"X": root["X"]} if "X" in root else {}) | dict(root.get("layers", {}))
+    layers = root.get("layers", {})
+    if "keys" in layers and layers.attrs.get("encoding-version") == "0.2.0":
+        layers = _numbered(layers, "keys", "item", request.file)
+    assays = ({"X": root["X"]} if "X" in root else {}) | dict(layers)
     if not assays:
         raise InputError(f"{request.file} holds no matrix, neither as X nor as a layer.")
     return assays[choose_assay(list(assays), request)]
@@ -88,15 +97,18 @@ def _matrix(node: Any, shape: tuple[int, int], file: str) -> np.ndarray:
 
 
 def _frame(group: h5py.Group, request: Request) -> Table:
-    file, names = request.file, [str(name) for name in group.attrs["column-order"]]
-    filler = TableFiller(request, names, _length(_index(group)))
-    for at, name in enumerate(names):
-        node = group[name]
+    file, n_rows = request.file, _length(group)
+    if "df:shape" in group.attrs:
+        columns = _numbered(group, "columns", "column", file)
+        index = columns.pop(int(group.attrs["df:index"]))[1] if "df:index" in group.attrs else None
+    else:
+        columns = [(str(name), group[name]) for name in group.attrs["column-order"]]
+        index = group[group.attrs["_index"]]
+    filler = TableFiller(request, [name for name, _ in columns], n_rows)
+    for at, (_, node) in enumerate(columns):
         is_group = isinstance(node, h5py.Group)
-        if "categories" in (node if is_group else node.attrs):
-            stored = node["categories"] if is_group else group[node.attrs["categories"]]
-            levels, codes = _texts(stored, file), _column(node["codes"] if is_group else node, file)
-            filler.put_factor(at, [levels[code] if code >= 0 else "" for code in codes], levels)
+        if (levels := _levels(node, file)) is not None:
+            filler.put_factor(at, _texts(node, file), levels)
         elif not is_group and node.dtype.kind == "f":
             filler.put_numbers(at, _column(node, file))
         elif not is_group or "mask" in node:
@@ -104,11 +116,22 @@ def _frame(group: h5py.Group, request: Request) -> Table:
         else:
             filler.put_unreadable(at)
     table = filler.finish()
-    table.row_names = [tidy(name) for name in _texts(_index(group), file)]
+    names = map(str, range(n_rows)) if index is None else _texts(index, file)
+    table.row_names = list(map(tidy, names))
     return table
 
 
+def _levels(node: Any, file: str) -> list[str] | None:
+    """None unless it is categorical. anndata 0.7 kept the levels elsewhere in the file."""
+    if isinstance(node, h5py.Group):
+        return _texts(node["categories"], file) if "categories" in node else None
+    return _texts(node.file[node.attrs["categories"]], file) if "categories" in node.attrs else None
+
+
 def _texts(node: Any, file: str) -> list[str]:
+    if (levels := _levels(node, file)) is not None:
+        codes = _column(node["codes"] if isinstance(node, h5py.Group) else node, file)
+        return [levels[code] if code >= 0 else "" for code in codes]
     if isinstance(node, h5py.Group):  # values that may be missing
         pairs = zip(_texts(node["values"], file), _column(node["mask"], file), strict=True)
         return ["" if is_missing else text for text, is_missing in pairs]
