@@ -11,8 +11,10 @@ import numpy as np
 from pseudofsr.data import limits, vocabulary
 from pseudofsr.data.messages import note_about
 from pseudofsr.data.names import fold, tidy
+from pseudofsr.data.read import qiime
 from pseudofsr.data.read.cells import CellParser
-from pseudofsr.data.table import Request, Table
+from pseudofsr.data.read.typed import declare_factor
+from pseudofsr.data.table import Column, Request, Table
 from pseudofsr.errors import InputError
 from pseudofsr.notes import Note
 from pseudofsr.wording import count, quote
@@ -65,6 +67,8 @@ def _header_position(head: list[Row], request: Request) -> int:
 
     The later one wins when a row of group titles spans the columns.
     """
+    if (declared := qiime.header_position(head)) is not None:
+        return declared
     # The first cell always counts, since it is empty above row names.
     sizes = [1 + sum(1 for _ in filled(cells[1:])) for _, cells in head]
     typical = statistics.median_high(sizes[len(sizes) // 2 :])
@@ -110,6 +114,9 @@ def build_table(
     numbers, row_numbers = array("d"), array("q")
     text: dict[int, list[str]] = {}
     worded: dict[int, str] = {}
+    categorical: list[int] = []
+    if names and qiime.ID_HEADER.fullmatch(names[0]):
+        rows = qiime.sample_rows(names, rows, categorical, request)
     for number, cells in _data_rows(rows, len(names), request):
         if len(cells) != len(names):
             cells = _fit_to_header(number, cells, names, request.file, pad_short_rows)
@@ -125,7 +132,10 @@ def build_table(
         column_text.extend([""] * (len(row_numbers) - len(column_text)))
     parser.leave_notes()
     matrix = np.frombuffer(numbers).reshape(len(row_numbers), len(names))
-    return Table(request.file, names, matrix, text, np.array(row_numbers))
+    table = Table(request.file, names, matrix, text, np.array(row_numbers))
+    for at in categorical:
+        declare_factor(Column(table, at))
+    return table
 
 
 def _parse_row(
