@@ -39,6 +39,7 @@ FORMATS = (
     Format("SAS transport", rb"HEADER RECORD\*{7}LIB", "statistical.read_sas_transport"),
     Format("tar", rb"(?s).{257}ustar(\0|  \0)", "counts.read_archive", ("assay",)),
     Format("GEO series matrix", rb'\s*"?!(Series|Sample)_', "geo.read", is_text=True),
+    Format("ADAT", rb"\s*(!?Checksum.*\s+)?\^HEADER", "adat.read", is_text=True),
     Format("GCT", rb"#1\.[23]\s+\d+\s+\d+", "gct.read", is_text=True),
     Format("CLS", rb"\s*(\d+[ \t]+\d+[ \t]+1\s+#|#numeric\s)", "cls.read", is_text=True),
     Format("text", rb"", "text.read", ("delimiter", "header_row"), is_text=True),
