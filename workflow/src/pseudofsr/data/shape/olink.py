@@ -1,4 +1,6 @@
-"""Olink's exports of NPX values, wide and long."""
+"""Olink's exports, wide and long: all that is not a protein of a study sample is set aside."""
+
+import re
 
 import numpy as np
 
@@ -7,14 +9,50 @@ from pseudofsr.data.shape.id_matching import id_candidates
 from pseudofsr.data.table import Column, Request, Table
 
 MOST_HEADERS = 6
-_BELOW_DATA = ("LOD", "Max LOD", "Plate LOD", "Missing Data freq.", "Normalization")
+# The spelling of names varies with the version of Olink's software, so these are `_plain`.
+_BELOW_DATA = re.compile(
+    r"(max|plate)?lod|[lu]loq|missingdatafreq|normalization|assaywarning|lowestquantifiablelevel"
+)
+_CONTROL_ASSAY = re.compile(
+    r"(inc|amp|ext|det)ctrl\d*|(incubation|amplification|extension|detection)control\d*"
+)
+_CONTROL_WELLS = {"samplecontrol", "platecontrol", "negativecontrol", "calibrator"}
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[ _.]", "", name).casefold()
+
+
+def olink_columns(table: Table, *names: str) -> list[Column]:
+    wanted = set(map(_plain, names))
+    return [Column(table, at) for at, name in enumerate(table.names) if _plain(name) in wanted]
+
+
+def is_long_export(table: Table) -> bool:
+    if not olink_columns(table, "OlinkID") or not (ids := olink_columns(table, "SampleID")):
+        return False
+    return len(set(olink_columns(table, "OlinkID")[0].cells())) > 1 and (
+        len(set(ids[0].strings())) < len(table)
+    )
 
 
 def refine_olink(table: Table, guide: Table | None, request: Request) -> None:
     """Any other table is left as it is. `guide` is one that lists the samples."""
-    is_olink = _read_wide(table, request) or {"SampleID", "OlinkID"}.issubset(table.names)
-    if is_olink and guide is not None:
-        _drop_controls(table, guide, request)
+    if not _read_wide(table, request):
+        if not (olink_columns(table, "OlinkID") and olink_columns(table, "SampleID")):
+            return
+        _drop_control_assays(table, request)
+    _drop_control_wells(table, guide, request)
+    ids = olink_columns(table, "SampleID")[0].strings()
+    flagged = {
+        sample: None
+        for column in olink_columns(table, "QC Warning", "SampleQC")
+        for sample, verdict in zip(ids, column.strings(), strict=True)
+        if verdict.casefold().startswith(("warn", "fail"))
+    }
+    lead = f"In {table.file}, these samples did not pass Olink's quality control, but were read"
+    advice = "To leave them out, remove their rows."
+    request.notes.extend(note_about("flagged_samples", lead, list(flagged), advice, warning=True))
 
 
 def _read_wide(table: Table, request: Request) -> bool:
@@ -31,30 +69,61 @@ def _read_wide(table: Table, request: Request) -> bool:
     codes, first = row("OlinkID"), labels.index("OlinkID")
     if first == 0 and not any(code.startswith("OID") for code in codes):
         return False  # a column of that name, in a long table
+    first += labels[first + 1 : first + 2] == ["Unit"]  # of concentrations
     names = row("Assay") if "Assay" in labels else codes
     table.names = [
         "SampleID",
         *(new or old for new, old in zip(names[1:], table.names[1:], strict=True)),
     ]
-    is_assay = [code.startswith("OID") for code in codes]
     table.not_variables |= {
-        at: "Olink's quality controls" for at in range(1, len(codes)) if not is_assay[at]
+        at: "Olink's quality controls"
+        for at in range(1, len(codes))
+        if not codes[at].startswith("OID") or _CONTROL_ASSAY.fullmatch(_plain(names[at]))
     }
     table.variables_in_rows = False
     ids = Column(table, 0).strings()
-    end = next((at for at in range(first, len(ids)) if ids[at] in _BELOW_DATA), len(ids))
+    below = (at for at in range(first, len(ids)) if _BELOW_DATA.fullmatch(_plain(ids[at])))
+    end = next(below, len(ids))
     lead = f"{table.file} was read as Olink's wide export, without its rows"
     request.notes.extend(note_about("olink", lead, [*ids[:first], *ids[end:]]))
     table.keep_rows(np.arange(first, end))
     return True
 
 
-def _drop_controls(table: Table, guide: Table, request: Request) -> None:
-    """Each plate has control samples, which a sample sheet does not list."""
-    listed = {value for ids in id_candidates(guide).values() for value in ids}
-    ids = Column(table, table.names.index("SampleID")).strings()
-    controls = {value for value in ids if "control" in value.casefold()} - listed
-    lead = f"Control samples of {table.file} with no row in {guide.file} were left out"
-    request.notes.extend(note_about("dropped_controls", lead, sorted(controls), warning=True))
-    if controls:
-        table.keep_rows(np.flatnonzero([value not in controls for value in ids]))
+def _drop_control_assays(table: Table, request: Request) -> None:
+    is_control = np.zeros(len(table), dtype=bool)
+    for column in olink_columns(table, "AssayType", "Assay"):
+        cells = column.strings()
+        controls = {cell for cell in set(cells) if _CONTROL_ASSAY.fullmatch(_plain(cell))}
+        is_control |= [cell in controls for cell in cells]
+    names = (olink_columns(table, "Assay") or olink_columns(table, "OlinkID"))[0].strings()
+    _drop(table, is_control, names, f"Control assays of {table.file} were left out", request)
+
+
+def _drop_control_wells(table: Table, guide: Table | None, request: Request) -> None:
+    """Each plate has some. Older exports do not give their type, but only telling names."""
+    ids = olink_columns(table, "SampleID")[0].strings()
+    if guide is not None:
+        listed = {value for values in id_candidates(guide).values() for value in values}
+        pattern = "(?i)control|ctrl|^ipc"
+    else:
+        outcome = [c for name in request.outcome_names for c in table.find(name)]
+        listed = {ids[row] for column in outcome for row in np.flatnonzero(~column.is_missing())}
+        pattern = "^(CONTROL_SAMPLE|NEG_CTRL|PLATE_CTRL)"
+    controls = {value for value in set(ids) - listed if re.search(pattern, value)}
+    is_control = np.array([value in controls for value in ids], dtype=bool)
+    for column in olink_columns(table, "SampleType"):
+        cells = column.strings()
+        kinds = set(cells)
+        controls = {kind for kind in kinds if _plain(kind) in _CONTROL_WELLS}
+        if "SAMPLE" in kinds:  # and not beside CASE, in a column of the user's own
+            controls.add("CONTROL")
+        is_control |= [cell in controls for cell in cells]
+    _drop(table, is_control, ids, f"Control samples of {table.file} were left out", request)
+
+
+def _drop(table: Table, rows: np.ndarray, names: list[str], lead: str, request: Request) -> None:
+    found = sorted({names[row] for row in np.flatnonzero(rows)})
+    request.notes.extend(note_about("dropped_controls", lead, found, warning=True))
+    if found:
+        table.keep_rows(np.flatnonzero(~rows))

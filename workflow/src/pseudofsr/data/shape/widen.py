@@ -11,6 +11,7 @@ from pseudofsr.data.cell_kinds import is_limit, is_whole
 from pseudofsr.data.messages import refusal
 from pseudofsr.data.names import fold, is_id_name
 from pseudofsr.data.shape.id_matching import id_candidates
+from pseudofsr.data.shape.olink import is_long_export, olink_columns
 from pseudofsr.data.shape.roles import find_one
 from pseudofsr.data.table import Column, Request, Table
 from pseudofsr.errors import InputError
@@ -43,14 +44,26 @@ class Key:
         own[self.codes] = other.codes
         return np.array_equal(own[self.codes], other.codes)
 
+    def n_pairs(self, other: "Key") -> int:
+        return len(np.unique(self.codes * len(other.levels) + other.codes))
+
+    def cells_of(self, other: "Key") -> list[str]:
+        """The other column's first cell at each of this one's levels."""
+        first = np.unique(self.codes, return_index=True)[1]
+        return [other.levels[code] for code in other.codes[first]]
+
 
 def widened(table: Table, guide: Table | None, request: Request) -> Table | None:
     """None unless the table is long. `guide` is another table that lists the samples."""
     settings = request.settings
     is_asked = settings.orientation == "long" or settings.values is not None
-    if not is_asked and not _may_be_long(table, request):
+    is_open = settings.orientation is None and settings.dependent_rows != "keep"
+    is_olink = (is_asked or is_open) and is_long_export(table)
+    if not (is_asked or is_olink or _may_be_long(table, request)):
         return None
     keys = [Key.of(column) for column in table.columns()]
+    if is_olink and (wide := _widened_olink(keys, guide, request)):
+        return wide
     if pair := _sample_and_variable(keys, guide, request, is_asked):
         sample, variable = pair
         if value := _values(keys, sample, variable, request, is_asked):
@@ -61,6 +74,31 @@ def widened(table: Table, guide: Table | None, request: Request) -> Table | None
             "`values` to its columns of samples, variables and measurements."
         )
     return None
+
+
+def _widened_olink(keys: list[Key], guide: Table | None, request: Request) -> Table | None:
+    """Several panels may measure one protein. Then only the OlinkID tells the assays apart."""
+    settings, table = request.settings, keys[0].column.table
+
+    def key(*names: object) -> Key:
+        return next(keys[c.position] for name in names for c in olink_columns(table, str(name)))
+
+    code, assay = key("OlinkID"), key("Assay", "OlinkID")
+    pair = _sample_and_variable(keys, guide, request, True)
+    if pair is None or code.decides(pair[0]):  # too few samples to tell by the layout
+        pair = key(settings.id, "SampleID"), key(settings.variable_names, "Assay", "OlinkID")
+    sample, named = pair
+    variable = code if sample.n_pairs(code) > sample.n_pairs(named) else named
+    value = _values(keys, sample, variable, request, True)
+    if value is None or fold(value.name) in request.outcome_names:
+        return None
+    wide = _pivot(keys, sample, variable, value, request)
+    if settings.variable_names is not None or not set(request.expected).isdisjoint(named.levels):
+        wide.names = variable.cells_of(named)
+        wide.found_settings["variable_names"] = named.column.name
+    if wide.names == code.levels and code is not assay:
+        wide.labels = dict(zip(code.levels, code.cells_of(assay), strict=True))
+    return wide
 
 
 def _may_be_long(table: Table, request: Request) -> bool:
@@ -111,7 +149,7 @@ def _sample_and_variable(
             continue
         if not is_asked and sample in design and p < MANY_VARIABLES:  # then they are visits
             continue
-        if is_given or len(np.unique(sample.codes * p + variable.codes)) * FULLEST >= len(table):
+        if is_given or sample.n_pairs(variable) * FULLEST >= len(table):
             digits = sum(len(re.findall(r"\d", level)) for level in variable.levels) / p
             signs = (
                 len(listed.intersection(sample.levels)),
@@ -142,8 +180,9 @@ def _values(
         return found[0]
     if not found or not (is_asked or len(variable.levels) >= MANY_VARIABLES):
         return None  # a patient's visits, with several measurements at each
-    if npx := [column for column in found if column.name == "NPX"]:  # beside Olink's raw counts
-        return npx[0]
+    for name in ("NPX", "Quantified_value"):  # beside Olink's raw counts and limits
+        for column in (column for column in found if column.name == name):
+            return column
     message = (
         f"{table.file} has a row for each {quote(sample.column.name)} and "
         f"{quote(variable.column.name)}. Set `values` to the column of measurements, out of "
