@@ -3,8 +3,8 @@
 import math
 
 from pseudofsr.data import limits
-from pseudofsr.data.messages import as_yaml
-from pseudofsr.data.names import NameIndex, choose, fold, tidy
+from pseudofsr.data.messages import as_yaml, refusal
+from pseudofsr.data.names import NameIndex, fold, tidy
 from pseudofsr.data.read import bioconductor, r_stream, r_tables
 from pseudofsr.data.read import r_objects as r
 from pseudofsr.data.read.opening import chunks
@@ -15,6 +15,7 @@ from pseudofsr.notes import Note
 from pseudofsr.wording import quote, quoted
 
 Objects = dict[str, Node]
+Home = tuple[Objects, str]  # the nearest list that holds the outcome, and its path
 
 
 def read(request: Request) -> Table:
@@ -24,26 +25,28 @@ def read(request: Request) -> Table:
     del content
     if not is_workspace and not _is_list(root):
         return _table(root, request)
-    objects = r_stream.pairs(root) if is_workspace else r.entries(root)
+    everything = objects = r_stream.pairs(root) if is_workspace else r.entries(root)
     asked = request.settings.object
     # `a$b` is the part b of the list a.
-    path = [] if asked is None else [asked] if asked in objects else [*str(asked).split("$")]
+    rest, above, home = "" if asked is None else str(asked), "", (objects, "")
     while True:
-        names = list(objects)
-        is_asked = bool(path)
-        name = (
-            names[choose(names, path.pop(0), "object", request.file)]
-            if path
-            else _evident(objects, request)
-        )
+        home = _home(objects, above, home, request)
+        if is_asked := bool(rest):
+            part, _, rest = (rest, "", "") if rest in objects else rest.partition("$")
+            if len(found := NameIndex(list(objects)).matches(part)) != 1:
+                lead = f"has no object {quote(str(asked))}. It holds"
+                raise _which(lead, everything, "", (everything, ""), request)
+            name = list(objects)[found[0]]
+        elif (name := _evident(objects, request)) == "":
+            raise _which("holds several tables:", objects, above, home, request)
         if not _is_list(objects[name]):
             break
-        objects = r.entries(objects[name])
+        objects, above = r.entries(objects[name]), f"{above}{name}$"
     table = _table(objects[name], request)
     if table.phenotypes is None and _needs_phenotypes(table, request):
-        _add_phenotypes(table, name, objects, is_asked, request)
+        _add_phenotypes(table, above + name, home, is_asked, request)
     if len(objects) > 1 and not is_asked:
-        message = f"Of the objects in {request.file}, {quote(name)} was read as the data."
+        message = f"Of the objects in {request.file}, {quote(above + name)} was read as the data."
         request.notes.append(Note("object", message))
     return table
 
@@ -78,25 +81,68 @@ def _table(node: Node, request: Request) -> Table:
 
 
 def _evident(objects: Objects, request: Request) -> str:
-    """The only table, or the only one besides those that hold the outcome."""
+    """The only table, or the only one besides those that hold the outcome, or else ""."""
     tables = [name for name, node in objects.items() if _is_table(node)]
-    tables = tables or [name for name, node in objects.items() if _is_list(node)]
-    if not tables:
-        raise InputError(f"{request.file} holds no data frame, numeric matrix or ExpressionSet.")
+    tables = tables or [
+        name for name, node in objects.items() if _ranks({name: node}, "", ({}, ""), request)
+    ]
     with_outcome = [name for name in tables if _has_outcome(name, objects[name], request)]
     others = [name for name in tables if name not in with_outcome]
     conventional = [name for name in others if name in ("x", "X", "counts")]
     for candidates in (tables, *([with_outcome] if request.is_sheet else [others, conventional])):
         if len(candidates) == 1:
             return candidates[0]
-    raise _several(tables, request)
+    return ""
 
 
-def _several(tables: list[str], request: Request) -> InputError:
-    return InputError(
-        f"{request.file} holds several tables: {quoted(tables, shown=12)}. Choose one, such as "
-        f"`object: {as_yaml(tables[0])}`. A part of a list is written `list$part`."
+def _home(objects: Objects, above: str, outer: Home, request: Request) -> Home:
+    has_outcome = any(_has_outcome(name, node, request) for name, node in objects.items())
+    return (objects, above) if has_outcome else outer
+
+
+def _ranks(objects: Objects, above: str, home: Home, request: Request) -> dict[str, int]:
+    """Every table by its path: 2 if it is as long as the outcome, and 1 if it may hold that."""
+    home = _home(objects, above, home, request)
+    holders = [node for name, node in home[0].items() if _has_outcome(name, node, request)]
+    lengths = set() if request.is_sheet else set(map(r_tables.length, holders))
+    ranks: dict[str, int] = {}
+    for name, node in objects.items():
+        if _is_list(node):
+            ranks |= _ranks(r.entries(node), f"{above}{name}$", home, request)
+        elif not _is_table(node):
+            continue
+        elif bioconductor.is_container(node) or _has_outcome(name, node, request):
+            ranks[above + name] = 1
+        else:
+            sizes = r.shape(node) or (r_tables.length(node), len(r_tables.frame_columns(node)))
+            ranks[above + name] = 0 if lengths.isdisjoint(sizes) else 2
+    return ranks
+
+
+def _which(lead: str, objects: Objects, above: str, home: Home, request: Request) -> InputError:
+    """Only the full paths of tables are offered, so that any of them can be pasted."""
+    ranks = _ranks(objects, above, home, request)
+    if not ranks:
+        return InputError(f"{request.file} holds no data frame, numeric matrix or ExpressionSet.")
+    asked = f"${fold(str(request.settings.object))}$"
+    meant = [path for path in ranks if asked in f"${fold(path)}$"] or list(ranks)
+    highest = max(ranks[path] for path in meant)
+    best = [path for path in meant if ranks[path] == highest]
+    message = (
+        f"{request.file} {lead} {quoted(ranks, shown=12)}. Choose one, such as "
+        f"`object: {as_yaml(best[0])}`."
     )
+    return refusal("which_object", message, {"object": best[0]} if len(best) == 1 else {}, ranks)
+
+
+def _rank(name: str, objects: Objects, request: Request) -> int:
+    """2 for a table as long as an outcome beside it, and 1 for one that may have its own."""
+    node = objects[name]
+    if bioconductor.is_container(node) or _has_outcome(name, node, request):
+        return 1
+    sizes = r.shape(node) or (r_tables.length(node), len(r_tables.frame_columns(node)))
+    holders = (each for key, each in objects.items() if _has_outcome(key, each, request))
+    return 2 * (not request.is_sheet and any(r_tables.length(each) in sizes for each in holders))
 
 
 def _has_outcome(name: str, node: Node, request: Request) -> bool:
@@ -116,20 +162,22 @@ def _needs_phenotypes(table: Table, request: Request) -> bool:
     return not (has_outcome or request.is_sheet or request.settings.samples)
 
 
-def _add_phenotypes(
-    table: Table, data: str, objects: Objects, is_asked: bool, request: Request
-) -> None:
+def _add_phenotypes(table: Table, data: str, home: Home, is_asked: bool, request: Request) -> None:
     """The data frame that has the outcome, or else all vectors as long as the outcome."""
-    tables = [name for name, node in objects.items() if _is_table(node)]
-    objects = {name: node for name, node in objects.items() if name != data}
+    objects, above = home
+    tables = {above + name: None for name, node in objects.items() if _is_table(node)} | {
+        data: None
+    }
+    objects = {name: node for name, node in objects.items() if above + name != data}
     holders = [name for name, node in objects.items() if _has_outcome(name, node, request)]
     frames = [name for name in holders if r_tables.is_frame(objects[name])]
     if not holders:
         return
     if frames and len(holders) > 1:
         raise InputError(
-            f"In {request.file}, {quoted(holders)} could each hold the outcome. Give the file as "
-            "`samples` too, and choose one with `samples_object`."
+            f"In {request.file}, {quoted(above + name for name in holders)} could each hold the "
+            "outcome. Give the file as `samples` too, and choose one, such as "
+            f"`samples_object: {as_yaml(above + frames[0])}`."
         )
     holder, own = objects[holders[0]], request.for_phenotypes()
     n = r_tables.length(holder)
@@ -157,8 +205,9 @@ def _add_phenotypes(
     if frames and is_named and not is_asked:
         raise InputError(
             f"{request.file} holds several tables: {quoted(tables, shown=12)}. The outcome is in "
-            f"{quote(frames[0])}, which shares no ids with {quote(data)}. Set `object` to the one "
-            "with the predictors; if that is the latter, the two are paired by position."
+            f"{quote(above + frames[0])}, which shares no ids with {quote(data)}. Set "
+            "`object` to the one with the predictors; if that is the latter, the two are paired "
+            "by position."
         )
     if all(fitting) and request.settings.orientation is None:
         raise InputError(f"The matrix in {request.file} is square. Set `orientation`.")

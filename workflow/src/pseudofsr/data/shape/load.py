@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 
-from pseudofsr.data.messages import collecting, raise_any
+from pseudofsr.data.messages import DataError, collecting, raise_any, refusal
 from pseudofsr.data.names import is_row_name_header
 from pseudofsr.data.read.formats import read_file
 from pseudofsr.data.reading import Block, Files, Reading
@@ -36,6 +36,8 @@ def _load_sheet(source: Source, settings: Settings, notes: list[Note]) -> Table:
         return load_side_table(source, settings.for_sheet(), notes)
     except InputError as error:  # the readers know the settings by their shorter names
         message = re.sub(rf"`({'|'.join((*LAYOUT, *SHARED))})\b", r"`samples_\1", str(error))
+        if isinstance(error, DataError) and "object" in (mend := error.problems[0].mend or {}):
+            raise refusal("which_object", message, {"samples_object": mend["object"]}) from error
         raise InputError(message) from error
 
 
@@ -43,6 +45,8 @@ def _load_data(request: Request, files: Files) -> Table:
     settings, notes = request.settings, request.notes
     table = _read(request)
     refine_olink(table, files.guide, request)
+    if not len(table):
+        raise InputError(f"{request.file} holds only controls. Give a file with study samples.")
     table = widened(table, files.guide, request) or table
     if table.phenotypes is not None and not files.sheets and not settings.samples:
         blank_missing_codes(table.phenotypes, settings.for_sheet(), notes)
