@@ -1,13 +1,17 @@
-"""How often the guards against dependent rows and leaks speak up on R's survival and MASS data.
+"""How often the checks speak up on the tables of R's survival, MASS and datasets packages.
 
-    python benchmarks/false_alarms.py
+    python benchmarks/false_alarms.py [--held-out]
 
-Needs Rscript with both packages. Each table is read twice: as it is, and with its columns named
+Needs Rscript with these packages. Each table is read twice: as it is, and with its columns named
 c1, c2, ..., so that only the values can tell. The three lists are model-labelled, by study design.
+A third of the tables, chosen by a hash of their names, is read only with --held-out.
+Tune on the rest.
 """
 
 import subprocess
+import sys
 import tempfile
+import zlib
 from pathlib import Path
 
 import pandas as pd
@@ -27,6 +31,12 @@ mammals:brain mcycle:accel menarche:Menarche michelson:Speed minn38:f npr1:perm 
 Pima.te:type Pima.tr:type Pima.tr2:type quine:Days road:deaths rotifer:pm.y Rubber:loss
 ships:incidents shuttle:use Skye:A snails:Deaths steam:Press stormer:Time survey:Height
 synth.te:yc synth.tr:yc topo:z UScereal:calories UScrime:y whiteside:Gas wtloss:Weight
+turbine:failed waders:S1 InsectSprays:count LifeCycleSavings:sr
+OrchardSprays:decrease PlantGrowth:weight Puromycin:rate ToothGrowth:len USArrests:Murder
+USJudgeRatings:RTEN airquality:Ozone anscombe:y1 attitude:rating cars:dist chickwts:weight
+esoph:ncases faithful:eruptions iris:Species longley:Employed morley:Speed mtcars:mpg npk:yield
+pressure:pressure quakes:mag randu:z rock:perm stackloss:stack.loss swiss:Fertility trees:Volume
+warpbreaks:breaks women:weight
 """
 # Several rows for each patient, animal, litter, class or tree, or rows that enter late.
 DEPENDENT = """
@@ -36,6 +46,8 @@ kidney:time:status:1 mgus1:stop:status:1 myeloma:futime:death:1 pbcseq:futime:st
 rats:time:status:1 rats2:time2:status:1 retinopathy:futime:status:1 rhDNase:fev
 udca2:futime:status:1 valveSeat:time:status:1 bacteria:y biopsy:class epil:y gehan:time:cens:1
 muscle:Length nlschools:lang OME:Correct Sitka:size Sitka89:size
+Rabbit:BPchange CO2:uptake ChickWeight:weight DNase:density Indometh:conc Loblolly:height
+Orange:circumference Theoph:conc attenu:accel infert:case sleep:extra nafld1:futime:status:1
 """
 # A column that was known only afterwards, or that the outcome was cut from.
 LEAKY = """
@@ -45,6 +57,8 @@ myeloid:futime:death:1 rotterdam:dtime:death:1 birthwt:low
 DEPENDENCE = {"duplicate_ids", "possible_repeats", "intervals"}
 LEAKS = {"dropped_leak", "dropped_endpoint", "possible_leak", "possible_endpoint"}
 OTHERS = {"uneven_loss", "extra_headers", "orientation", "which_values", "flags", "possible_date"}
+OTHERS |= {"possible_missing_code", "blended_rows", "possible_reversal", "raw_counts"}
+OTHERS |= {"flag_outcome", "names_as_dates", "dropped_non_variable"}
 
 EXPORT = """
 library(survival); library(MASS); given <- commandArgs(TRUE)
@@ -61,17 +75,22 @@ def alarms(folder: Path, entry: str, hide_names: bool) -> dict[str, str]:
     settings = {"response": names[outcome[0]]}
     if len(outcome) > 1:
         settings = {"time": names[outcome[0]], "event": names[outcome[1]]}
-        settings["event_value"] = outcome[2]
-    reading = try_reading(folder / "data.csv", missing="median", **settings)
+        if set(frame[outcome[1]]) != {"0", "1"} or "cens" in outcome[1]:
+            settings["event_value"] = outcome[2]
+    reading = try_reading(folder / "data.csv", missing="impute", **settings)
     said = [*(note for note in reading.notes if note.warning), *reading.problems]
     return {note.kind: note for note in said if note.kind in DEPENDENCE | LEAKS | OTHERS}
 
 
 def main() -> None:
+    def chosen(entries: str) -> list[str]:
+        is_held = {e: zlib.crc32(e.split(":")[0].encode()) % 3 == 0 for e in entries.split()}
+        return [entry for entry in is_held if is_held[entry] == ("--held-out" in sys.argv)]
+
     sets = {
-        "clean": (CLEAN.split(), DEPENDENCE | LEAKS | OTHERS),
-        "dependent": (DEPENDENT.split(), DEPENDENCE),
-        "leaky": (LEAKY.split(), LEAKS | {"intervals"}),
+        "clean": (chosen(CLEAN), DEPENDENCE | LEAKS | OTHERS),
+        "dependent": (chosen(DEPENDENT), DEPENDENCE),
+        "leaky": (chosen(LEAKY), LEAKS | {"intervals"}),
     }
     with tempfile.TemporaryDirectory() as folder:
         names = [entry.split(":")[0] for entries, _ in sets.values() for entry in entries]
@@ -89,6 +108,8 @@ def main() -> None:
                         print(f"  {entry}: {' '.join(found[entry].values())}")
                     elif title != "clean" and entry not in raised:
                         print(f"  missed: {entry}")
+                    for kind in OTHERS & found[entry].keys() if title != "clean" else ():
+                        print(f"  besides, in {entry}: {found[entry][kind]}")
 
 
 if __name__ == "__main__":

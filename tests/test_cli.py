@@ -79,7 +79,7 @@ def test_a_bad_file_ends_in_one_sentence_with_the_flag_that_mends_it(tmp_path):
     )
     last = output.splitlines()[-1]
     assert last.startswith("Error: ")
-    assert all(part in last for part in ("gaps.csv", "age", "--missing drop"))
+    assert all(part in last for part in ("gaps.csv", "age", "--missing impute"))
     assert "Snakemake" not in output
 
 

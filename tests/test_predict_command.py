@@ -152,8 +152,20 @@ def test_the_average_does_without_columns_only_if_they_weigh_little(folder, coho
     assert f"lack 1 variable of the average: '{lightest}'" in done.stderr
     found = pd.read_csv(io.StringIO(done.stdout)).prediction
     assert np.allclose(found, average.predict(cohorts[1]), atol=0.1)
-    with pytest.raises(PseudoFSRError, match=r"(?s)cannot be found: 'v0'.*--model groups"):
+    with pytest.raises(PseudoFSRError, match=r"found: 'v0'.*`missing: impute`") as refused:
         predict(folder, tmp_path / "v0.csv", "--model", "average")
+    assert "--model groups" not in str(refused.value)  # v0 is a finding
+    done = predict(folder, tmp_path / "v0.csv", "--model", "average", "--missing", "impute")
+    assert "lack these columns altogether: 'v0'" in done.stderr
+
+
+def test_another_model_is_proposed_if_it_works(folder, cohorts, tmp_path, monkeypatch):
+    monkeypatch.setattr("pseudofsr.prediction.average.NEGLIGIBLE", 0)
+    needed = load_ranking(folder / "results/train").predictor("groups").names
+    cohorts[1][[*needed, "centre"]].to_csv(tmp_path / "few.csv", index=False)
+    with pytest.raises(PseudoFSRError, match=r"^[^\n]*--model groups"):
+        predict(folder, tmp_path / "few.csv", "--model", "average")
+    assert "Predicted" in predict(folder, tmp_path / "few.csv", "--model", "groups").stderr
 
 
 def test_an_empty_model_names_the_average(folder, monkeypatch):

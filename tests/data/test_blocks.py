@@ -64,7 +64,7 @@ def test_new_samples_come_in_the_same_set_of_files(study):
     assert (new.X.tolist(), new.y.tolist()) == (data.X.tolist(), data.y.tolist())
     assert read_new_samples(data.recipe, paths, ["IL6"]).samples == IDS  # needs no genes
     with pytest.raises(InputError, match="in this order: 'proteins', 'genes'"):
-        read_new_samples(data.recipe, paths[0], ["IL6"])
+        read_new_samples(data.recipe, paths * 2, ["IL6"])
     with pytest.raises(InputError, match="check the files' order"):
         read_new_samples(data.recipe, paths[::-1], ["IL6"])
 
@@ -96,5 +96,5 @@ def test_the_command_keeps_a_blocks_own_settings(study, tmp_path):
     (plan,) = make_plan(yaml.safe_load(config.read_text())).datasets.values()
     data = read_dataset(**reading_arguments(plan.files, plan.reading))
     assert data.X.tolist() == read_dataset(**study).X.tolist()
-    with pytest.raises(InputError, match="`validation` needs as many"):
-        update_config(out, paths, flags | {"validation": str(paths[0])})
+    with pytest.raises(InputError, match="`validation` can have no more"):
+        update_config(out, paths, flags | {"validation": [str(paths[0])] * 3})

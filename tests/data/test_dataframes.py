@@ -48,7 +48,7 @@ def test_frames_serve_as_blocks_sheets_and_new_samples():
 
 
 def test_errors_name_the_frame_and_the_cell():
-    with pytest.raises(InputError, match=r"the data DataFrame: .* row 1, column 'visits'"):
+    with pytest.raises(InputError, match=r"the DataFrame 'data': .* row 1, column 'visits'"):
         read_dataset(FRAME, response="y")
     with pytest.raises(InputError, match="Several DataFrames need names"):
         read_dataset([FRAME, FRAME], response="y")

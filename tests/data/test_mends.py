@@ -140,7 +140,7 @@ def test_dropping_is_not_proposed_where_it_would_take_a_class(follow, read):
         data = follow(columns, **settings)
         assert (len(data.y), warnings(data)["uneven_gaps"]) == (N, ("z",))
     columns = {"y": Y, "x": ["", "", *X[2:]], "arm": ["c", "c", *np.resize(["a", "b"], N - 2)]}
-    assert warnings(follow(columns))["lost_level"] == ("arm=c",)
+    assert warnings(read(columns, missing="drop"))["lost_level"] == ("arm=c",)
 
 
 def test_a_class_that_one_file_lacks_is_named(read, write):
@@ -304,7 +304,7 @@ def test_check_shows_the_reading_and_a_command_that_mends_it(write):
     result = CliRunner().invoke(check, arguments)
     assert result.exit_code == 0
     text = " ".join(result.output.split())
-    assert all(part in text for part in ("samples: 79", "one left out: constant", "x predictor"))
+    assert all(part in text for part in ("samples: 80", "one left out: constant", "x predictor"))
     result = CliRunner().invoke(check, [*arguments, "--always", "age"], catch_exceptions=False)
     assert result.exit_code == 1
     assert "'age'" in result.output.partition("\nproblem")[2]

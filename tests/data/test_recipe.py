@@ -120,7 +120,7 @@ def test_only_what_the_model_and_its_transform_need_is_required(train, save):
     assert read_new_samples(train(transform="log2_plus_1").recipe, path, ["g1"]).X.shape[1] == 1
     recipe = train(transform="log_cpm").recipe
     assert read_new_samples(recipe, path, ["age"]).variables == ["age"]
-    with pytest.raises(InputError, match=r"4 columns .*'g0', 'g2'.*log_cpm` needs all"):
+    with pytest.raises(InputError, match=r"4 columns .*'g0', 'g2'.*log_cpm needs all"):
         read_new_samples(recipe, path, ["g1"])
     new = read_new_samples(train().recipe, path, ["age"], optional=["g0", "g1", "arm=b"])
     assert new.variables == ["age", "g1"]

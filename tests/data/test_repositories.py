@@ -336,7 +336,7 @@ def test_the_filter_comes_before_missing_values_and_ignores_the_outcome(read, no
 
 
 def test_log_cpm_refuses_logarithms(with_sheet):
-    with pytest.raises(InputError, match=r"is for counts, but row 2 \('a'\), column 's2' is -1"):
+    with pytest.raises(InputError, match=r"needs counts, but row 2 \('a'\), column 's2' is -1"):
         with_sheet(matrix(genes={"a": [1, -1, 2, 3], "b": [3, 1, 2, 2]}), transform="log_cpm")
 
 

@@ -129,6 +129,17 @@ def test_the_heart_transplants_equal_coxph(glmnet, ties, spread):
     assert_same(ours.coef, glmnet.table(fit, x=X, y=y, w=w, o=o, s=s).T, X, 1e-6)
 
 
+def test_times_that_differ_by_rounding_are_tied_as_coxph_ties_them(glmnet):
+    rng = np.random.default_rng(0)
+    X, entry = rng.standard_normal((150, 2)), rng.uniform(40, 80, 150).round(1)
+    years = np.ceil(3 * rng.exponential(np.exp(-X[:, 0]))) / 10
+    y = np.column_stack([(entry + years) - entry, rng.random(150) < 0.8])
+    assert np.unique(y[:, 0]).size > np.unique(years).size + 5
+    ours = lasso_path(X, y, "cox", [1e-9], ties="efron")
+    fit = "coef(coxph(Surv(y[, 1], y[, 2]) ~ x, eps = 1e-11))"
+    assert_same(ours.coef, glmnet.table(fit, x=X, y=y).T, X, 1e-6)
+
+
 VARIED = [
     "gaussian+weights+offset+strata",
     "binomial+offset+strata",

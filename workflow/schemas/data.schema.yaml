@@ -78,6 +78,11 @@ properties:
     type: [array, string, number, boolean]
     items: {type: [string, number, boolean]}
     description: Columns to dummy-code whatever they hold, with a level for each spelling.
+  reference:
+    type: object
+    additionalProperties: {type: [string, number, boolean]}
+    description: >-
+      The level of a factor that its others are compared with, as {stage: I}, or as a flag stage=I. A column of numbers becomes a factor.
   covariates:
     type: [array, string, number, boolean]
     items: {type: [string, number, boolean]}
@@ -88,8 +93,8 @@ properties:
     description: Whether repeated patients without `subject`, and entry times without `start`, stop the run (the default) or are fitted as independent rows.
   missing:
     type: string
-    enum: [error, drop, median]
-    description: Whether missing values stop the run (the default), drop their rows, or are imputed.
+    enum: [error, impute, drop, median]
+    description: Whether missing values stop the run (the default), become their expected values given the other predictors, drop their rows, or become medians.
   uneven_loss:
     type: string
     enum: [error, keep]
@@ -99,9 +104,12 @@ properties:
     enum: [error, half, limit]
     description: Whether a value such as <0.8 stops the run (the default), or becomes half the limit, or the limit. A value above a limit becomes the limit.
   na_values:
-    type: [array, string, number, boolean]
+    type: [array, object, string, number, boolean]
     items: {type: [string, number, boolean]}
-    description: Further values that mean missing in every column, such as -999 or n.d.
+    additionalProperties: {type: [array, string, number, boolean], items: {type: [string, number, boolean]}}
+    description: >-
+      Further values that mean missing, such as -999 or n.d. For single columns, write
+      {drinks: [77, 99]}, or as a flag drinks=77,drinks=99.
   not_missing:
     type: [array, string, number, boolean]
     items: {type: [string, number, boolean]}
@@ -115,14 +123,16 @@ properties:
     maximum: 1
     description: Leave out variables that are present and not zero in less than this share of samples.
   transform:
-    type: [array, string]
+    type: [array, object, string]
+    additionalProperties: {type: [array, string], items: {type: string}}
     items:
       type: string
       enum: [none, log2, log2_plus_1, log_cpm, normal_scores, variable_normal_scores]
     pattern: ^(none|log2|log2_plus_1|log_cpm|normal_scores|variable_normal_scores)$
     description: >-
       What to apply to the numeric predictors, in order, out of none, log2, log2_plus_1, log_cpm,
-      normal_scores (within each sample) and variable_normal_scores (within each variable).
+      normal_scores (within each sample) and variable_normal_scores (within each variable). For single
+      columns, write {bili: log2}, or as a flag bili=log2.
   orientation:
     type: string
     enum: [samples_in_rows, variables_in_rows, long]

@@ -3,7 +3,7 @@ type: object
 properties:
   preset:
     type: string
-    enum: [quick, gate, standard, paper, skewed, ranking, families, designs, hard_designs]
+    enum: [quick, gate, standard, paper, skewed, ranking, families, designs, hard_designs, gaps]
     description: Which cells `snakemake study` runs, and on how many data sets.
   earlier_study:
     type: string
@@ -130,6 +130,14 @@ properties:
               type: string
               enum: [cases, spread]
               description: Weights that follow the outcome. With spread, the columns follow them too.
+            gaps:
+              type: string
+              enum: [random, outcome, predictor]
+              description: What decides the 30 % of missing values in the signals and in every third variable.
+            filling:
+              type: string
+              enum: [impute, median]
+              description: How the gaps are filled, by default impute.
             datasets:
               type: integer
               minimum: 2

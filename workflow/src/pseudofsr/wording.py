@@ -34,3 +34,10 @@ def expected_false(findings: int, number: float) -> str:
 
 def about(number: float) -> str:
     return f"about {number:.1f}" if number >= 0.05 else "under 0.1"
+
+
+def percent(share: float) -> str:
+    """Never 0% for some, or 100% for not quite all."""
+    if 0 < share < 0.005 or 0.995 <= share < 1:
+        return "under 1%" if share < 0.5 else "over 99%"
+    return f"{share:.0%}"

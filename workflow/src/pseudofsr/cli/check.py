@@ -1,12 +1,12 @@
 """Show how a dataset's files would be read, and run nothing."""
 
-import shlex
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import click
 
+from pseudofsr.cli.options import as_flags, flag_hint, for_shell
 from pseudofsr.data.dataset import Dataset
 from pseudofsr.data.ingest import try_reading
 from pseudofsr.data.messages import collecting, mended
@@ -73,7 +73,7 @@ def check_files(paths: Sequence[Path], flags: dict[str, Any], out: Path | None) 
         lead = "A run would stop. Some problems need your choice or a corrected file. Then run:"
     else:
         lead = "A run would stop. If the proposed mends are right for your study, run:"
-    click.echo(f"\n{lead}\n  {printable(_command(paths, flags, out))}")
+    click.echo(f"\n{lead}\n  {_command(paths, flags, out)}")
     return not reading.problems
 
 
@@ -109,11 +109,14 @@ def _read_cohort(plan: DatasetPlan, data: Dataset, reading: Reading) -> None:
     with collecting(reading.problems):
         paths, sheets = (files_under(files, key) for key in COHORT_KEYS)
         new = read_new_samples(data.recipe, paths, [], sheets, True, optional=data.variables)
+        lacking = {name for n in new.notes if n.kind == "absent_columns" for name in n.items}
+        inputs = (each for each in data.recipe.inputs if each.name in lacking)
+        n_found = len(set(new.variables).difference(*(each.variables for each in inputs)))
         message = (
             f"The outside cohort has {count(len(new.samples), 'sample')}, with "
-            f"{len(new.variables):,} of the {len(data.variables):,} variables."
+            f"{n_found:,} of the {len(data.variables):,} variables."
         )
-        is_short = len(new.variables) < len(data.variables)
+        is_short = n_found < len(data.variables)
         reading.notes += [
             Note("cohort", message, warning=is_short),
             *(n for n in new.notes if n.warning),
@@ -135,7 +138,8 @@ def _describe(reading: Reading) -> Iterator[str]:
             default = "not used: in a sample sheet, and not under `covariates`"
             yield from _column_lines([(c.name, roles.get(c, default)) for c in table.columns()])
     yield from (f"note: {note}" for note in reading.notes if not note.warning)
-    yield from (f"warning: {note}" for note in reading.notes if note.warning)
+    for note in (note for note in reading.notes if note.warning):
+        yield f"warning: {note}{flag_hint(note.mend)}"
     yield from (f"problem: {problem}" for problem in reading.problems)
 
 
@@ -155,10 +159,11 @@ def _roles(reading: Reading) -> dict[Column, str]:
         if block.id_column is not None:
             roles[block.id_column] = "id: names the samples"
     for column, kind in reading.kinds.items():
+        roles[column] = "see the problems" if column.name in troubled else _FITTED[kind]
         if column.name in constant:
             roles[column] = reasons[column.name]
-        else:
-            roles[column] = "see the problems" if column.name in troubled else _FITTED[kind]
+        elif kind in ("measured", "covariate") and (own := reading.transforms_of(column)):
+            roles[column] = f"predictor: numbers, after {' and '.join(own)}"
     for sheet in reading.files.sheets:
         keys = (column for column in sheet.columns() if column.strings() == reading.files.samples)
         roles |= dict.fromkeys(keys, "id: joins the sheet")
@@ -180,20 +185,16 @@ def _column_lines(columns: list[tuple[str, str]]) -> Iterator[str]:
 
 def _command(paths: Sequence[Path], flags: dict[str, Any], out: Path | None) -> str:
     words = ["pseudofsr", "run", *(_shown(path) for path in paths)]
-    screening = {
-        "screening" if k == "method" else k: v for k, v in flags.get("screening", {}).items()
-    }
-    for key, value in ({k: v for k, v in flags.items() if k != "screening"} | screening).items():
-        flag, values = key.replace("_", "-"), value if isinstance(value, list) else [value]
-        if isinstance(value, bool):
-            words.append(f"--{flag}" if value else f"--no-{flag}")
-        elif key in FILE_KEYS:
-            words += [word for each in values for word in (f"--{flag}", _shown(Path(each)))]
-        elif isinstance(value, list):
-            words += [f"--{flag}", ",".join(str(each).replace(",", "\\,") for each in values)]
+    for key, value in flags.items():
+        if key in FILE_KEYS:
+            for each in value if isinstance(value, list) else [value]:
+                words += as_flags({key: _shown(Path(each))})
+        elif key == "screening":
+            words += as_flags({"screening" if k == "method" else k: v for k, v in value.items()})
         else:
-            words += [f"--{flag}", str(value)]
-    return shlex.join([*words, "--out", str(out or f"{file_stem(paths[0])}-analysis")])
+            words += as_flags({key: value})
+    words += ["--out", str(out or f"{file_stem(paths[0])}-analysis")]
+    return " ".join(map(for_shell, words))
 
 
 def _shown(path: Path) -> str:

@@ -1,6 +1,7 @@
 """`pseudofsr run`, `check`, `predict` and `init`."""
 
 import atexit
+import contextlib
 import gc
 import os
 import re
@@ -11,10 +12,17 @@ from pathlib import Path
 from typing import Any
 
 import click
+import yaml
 
 from pseudofsr import __version__
 from pseudofsr.cli import project, runner
-from pseudofsr.cli.options import SectionedCommand, given_settings, reading_options, setting_options
+from pseudofsr.cli.options import (
+    SectionedCommand,
+    flag_hint,
+    given_settings,
+    reading_options,
+    setting_options,
+)
 from pseudofsr.cli.stopping import StoppedError, sole_use
 from pseudofsr.errors import InputError, PseudoFSRError
 from pseudofsr.project.locations import CONFIG
@@ -169,7 +177,7 @@ def main() -> None:
         signal.signal(stopped.signal_number, signal.SIG_DFL)
         signal.raise_signal(stopped.signal_number)
     except (PseudoFSRError, OSError) as error:
-        click.echo(f"Error: {printable(str(error))}{_flag_hint(str(error))}", err=True)
+        click.echo(f"Error: {printable(str(error))}{_flag_hint(error)}", err=True)
         sys.exit(1)
 
 
@@ -177,15 +185,24 @@ def _usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _flag_hint(message: str) -> str:
+def _flag_hint(error: Exception) -> str:
     """Messages name the mend as a config key, so say how the first of them is spelt as a flag."""
     options = predict.params if sys.argv[1:2] == ["predict"] else setting_options()
     flags = {option.name: option for option in options if isinstance(option, click.Option)}
-    for key, value in re.findall(r"`(\w+)(?:: (\w+))?[^`]*`", message):
+    for problem in getattr(error, "problems", ()):
+        if problem.mend and problem.mend.keys() <= {*flags, "blocks"}:
+            return flag_hint(problem.mend)
+    # A setting that follows "set" is the advice. An earlier one may be the very cause.
+    named = r"`(\w+)(?:: (\w+|[\[{][^`]*))?[^`]*`"
+    found = re.findall(f"(?i)set {named}", str(error)) + re.findall(named, str(error))
+    for key, value in found:
         if option := flags.get(key):
+            if value.startswith(("[", "{")) and not re.search(r" and [\d,]+ more", value):
+                with contextlib.suppress(yaml.YAMLError):
+                    return flag_hint({key: yaml.load(value, yaml.BaseLoader)})
             if option.is_bool_flag:
                 spelt = (option.secondary_opts if value == "false" else option.opts)[0]
             else:
-                spelt = f"{option.opts[0]} {value}".strip()
+                spelt = f"{option.opts[0]} {'' if ' ' in value else value}".strip()
             return f" (On the command line, that is {spelt}.)"
     return ""

@@ -1,10 +1,14 @@
 """The flags of `pseudofsr run`. Each is a config key, with the schema's description as its help."""
 
+import os
+import re
+import shlex
 from pathlib import Path
 from typing import Any
 
 import click
 
+from pseudofsr.data.settings import BY_COLUMN
 from pseudofsr.fsr.settings import SCREENING_DEFAULTS
 from pseudofsr.project.config import FILE_KEYS
 from pseudofsr.project.schema import schema_file
@@ -26,13 +30,16 @@ SCREENING_OPTIONS = {
     ),
 }
 
+# Values such as <=0.1 and 9=Unknown name no column.
+_COLUMN_AND_CODE = re.compile(r"[^=]*([^\W\d]|\*).*=|\d+=-?\d+$")
+
 # The sections of --help. The first also takes the flags that are no config key, and the last
 # whichever keys the others leave.
 _SECTIONS = {
     "Common": "response time event always subject strata targets ranking validate validation seed",
     "Columns": (
-        "family positive event_value exclude_classes id exclude keep categorical covariates "
-        "missing min_present transform detection_limit"
+        "family positive event_value exclude_classes id exclude keep categorical reference "
+        "covariates missing min_present transform detection_limit"
     ),
     "Design": "start weights offset exposure subject_pattern dependent_rows",
     "Method": (
@@ -100,7 +107,7 @@ def _option(key: str, rules: dict[str, Any]) -> click.Option:
         file, several = click.Path(dir_okay=False, exists=True), "array" in rules["type"]
         text += " Repeat the flag for each file." if several else ""
         return click.Option([flag], type=file, multiple=several, help=text)
-    if "array" in rules["type"]:
+    if "array" in rules["type"] or key in BY_COLUMN:
         return click.Option([flag], multiple=True, metavar="LIST", help=text)
     if "default" in rules:
         text += f"  [default: {rules['default']}]"
@@ -124,6 +131,8 @@ def given_settings(flags: dict[str, Any]) -> dict[str, Any]:
             value = [item for text in value for item in _split(text)] or None
         if value is None:
             continue
+        if key in BY_COLUMN:
+            value = _by_column(key, value)
         if key in ("targets", "lambdas", "times"):
             value = [_number(key, item) for item in value]
         settings[key] = value
@@ -140,8 +149,76 @@ def _split(text: str) -> list[str]:
     return [part.replace("\0", ",").strip() for part in parts if part.strip()]
 
 
+def _by_column(key: str, items: list[str]) -> Any:
+    """`bili=log2` is for one column, and an item without a name for all. `\\=` is a plain =."""
+    mapping: dict[str, list[str]] = {}
+    for item in items:
+        column, _, value = (
+            part.replace("\0", "=") for part in item.replace("\\=", "\0").partition("=")
+        )
+        if not value or (key == "na_values" and not _COLUMN_AND_CODE.match(item)):
+            column, value = "*", item.replace("\\=", "=")
+        mapping.setdefault(column.strip(), []).append(value.strip())
+    if key != "reference":
+        return mapping["*"] if list(mapping) == ["*"] else mapping
+    if "*" in mapping or any(len(levels) > 1 for levels in mapping.values()):
+        raise click.UsageError("--reference takes one level for each column, such as stage=I.")
+    return {column: level for column, (level,) in mapping.items()}
+
+
 def _number(key: str, text: str) -> float:
     try:
         return float(text)
     except ValueError:
         raise click.UsageError(f"--{key} takes numbers such as 0.1,0.2, not {text!r}.") from None
+
+
+def as_flags(settings: dict[str, Any]) -> list[str]:
+    """The words that `given_settings` would turn into these settings."""
+    words = []
+    for key, value in settings.items():
+        flag = key.replace("_", "-")
+        if isinstance(value, bool):
+            words.append(f"--{flag}" if value else f"--no-{flag}")
+        elif isinstance(value, list | dict):
+            words += [word for text in _listed(key, value) for word in (f"--{flag}", text)]
+        else:
+            words += [f"--{flag}", str(value)]
+    return words
+
+
+def _listed(key: str, value: list[Any] | dict[str, Any]) -> list[str]:
+    """The texts of a flag that takes a list. A final backslash would escape the comma after it."""
+
+    def escaped(item: object) -> str:
+        text = str(item).replace(",", "\\,")
+        return text.replace("=", "\\=") if key in BY_COLUMN else text
+
+    items = [
+        escaped(each) if column == "*" else f"{escaped(column)}={escaped(each)}"
+        for column, own in (value if isinstance(value, dict) else {"*": value}).items()
+        for each in (own if isinstance(own, list) else [own])
+    ]
+    return items if any(item.endswith("\\") for item in items) else [",".join(items)]
+
+
+def for_shell(word: str) -> str:
+    """A tab or a no-break space would not survive being copied, so it is given by its bytes."""
+    if word.isprintable():
+        return shlex.quote(word)
+    is_plain = (char.isprintable() and char not in "\\'" for char in word)
+    spelt = (
+        char if plain else "".join(f"\\x{byte:02x}" for byte in os.fsencode(char))
+        for char, plain in zip(word, is_plain, strict=True)
+    )
+    return f"$'{''.join(spelt)}'"
+
+
+def flag_hint(mend: dict[str, Any]) -> str:
+    """A mend for one block has no flags."""
+    if not mend or "blocks" in mend:
+        return ""
+    added = {key: value for key, value in mend.items() if value is not None}
+    flags = " ".join(map(for_shell, as_flags(added)))
+    dropped = [f", without --{key.replace('_', '-')}" for key in mend if key not in added]
+    return f" (On the command line, that is {flags}{''.join(dropped)}.)"

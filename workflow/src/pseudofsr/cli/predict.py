@@ -4,7 +4,7 @@ import csv
 import re
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,7 @@ import click
 import numpy as np
 import pandas as pd
 
+from pseudofsr.data.messages import DataError
 from pseudofsr.data.new_samples import NewSamples, read_new_samples
 from pseudofsr.errors import FSRWarning, InputError
 from pseudofsr.model.families import Response
@@ -100,7 +101,22 @@ def predict_file(
     if output is not None:
         _refuse_to_replace_data(output)
     model = selector.predictor(target)
-    new = _read(folder, model, data, reading)
+
+    def can_predict(name: str) -> bool:
+        try:
+            _read(folder, load_selector(folder, name, None).predictor(target), data, reading)
+        except InputError:
+            return False
+        return True
+
+    try:
+        new = _read(folder, model, data, reading)
+    except DataError as refusal:
+        is_short = refusal.problems[0].kind == "lacking_columns"
+        if is_short and selector.model == "average" and can_predict("groups"):
+            hint = "--model groups needs only the findings' columns, which are there."
+            raise InputError(f"{refusal} {hint}") from refusal
+        raise
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", FSRWarning)
         warnings.filterwarnings("ignore", "The new X is unlike")  # the reader has compared them
@@ -116,7 +132,7 @@ def predict_file(
     lines += [f"warning: {note.message}" for note in new.notes if note.warning]
     lines += dict.fromkeys(f"warning: {each.message}" for each in caught)
     if np.isin(model.positions, selector.always).all():
-        lines.append(_about_an_empty_model(folder, selector, model))
+        lines.append(_about_an_empty_model(folder, selector, model, can_predict))
     outcome = tables.details(folder / "samples.parquet", "samples")["outcome"]
     lines.append(
         f"Predicted {count(len(new.samples), 'sample')}. `prediction` is "
@@ -140,8 +156,7 @@ def _read(
         try:
             model.check_variables(new.variables)
         except InputError:
-            hint = "`--model groups` needs only the findings' columns."
-            raise InputError(f"{refusal}\n{hint}") from refusal
+            raise refusal from None
         return new
 
 
@@ -162,13 +177,16 @@ def _predictions(model: Predictor, new: NewSamples, times: Sequence[float]) -> d
     return columns
 
 
-def _about_an_empty_model(folder: Path, selector: Selector, model: Predictor) -> str:
+def _about_an_empty_model(
+    folder: Path, selector: Selector, model: Predictor, can_predict: Callable[[str], bool]
+) -> str:
     line = "warning: The model holds no variable, so it cannot tell samples apart."
     if model.positions.size:
         line = "warning: The model holds no variable but those in `always`."
-    if selector.model == "average":
+    has_ranking = load_contents(folder).has_ranking
+    if selector.model == "average" or (has_ranking and not can_predict("average")):
         return line
-    first = "" if load_contents(folder).has_ranking else " after a run with `ranking: true`"
+    first = "" if has_ranking else " after a run with `ranking: true`"
     return f"{line} Try --model average{first}: it weighs every candidate by its probability."
 
 

@@ -8,10 +8,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pseudofsr.data import vocabulary
 from pseudofsr.data.messages import note_about
 from pseudofsr.data.table import Column, format_number
 from pseudofsr.notes import Note
 from pseudofsr.wording import quote
+
+BLANK = "(blank)"
+FEWEST_BLANKS = 0.2  # with a smaller share, it is a constant with gaps, unless it says yes
 
 
 @dataclass(frozen=True)
@@ -26,11 +30,8 @@ class Categories:
 def categorize(column: Column, notes: list[Note], merge_spellings: bool = True) -> Categories:
     """Levels come in a factor's own order, or else sorted."""
     cells = column.strings()
-    if merge_spellings:  # 1 and 1.0 are one level
-        cells = [
-            cell if number != number else format_number(number + 0.0)
-            for cell, number in zip(cells, column.numbers.tolist(), strict=True)
-        ]
+    if merge_spellings and column.position in column.table.text:  # 1 and 1.0 are one level
+        cells = [a or b for a, b in zip(column.spelt_numbers(), cells, strict=True)]
     frequency = Counter(filter(None, cells))
     level_of = {cell: cell for cell in frequency}
     if merge_spellings and not _are_genotypes(set(frequency)):
@@ -71,6 +72,26 @@ def match_levels(column: Column, levels: Sequence[str]) -> np.ndarray:
         return exact.get(cell, loose.get(plain, -2)) if cell else -1
 
     return np.array(list(map(code, column.strings(), column.numbers.tolist())))
+
+
+def is_flag(column: Column) -> bool:
+    if not column.is_missing().any():
+        return False
+    cells = column.strings()
+    marks, blanks = {cell.casefold() for cell in cells} - {""}, cells.count("") / len(cells)
+    if len(marks) != 1 or not blanks or marks <= vocabulary.NO:
+        return False
+    if not column.has_words():
+        return blanks >= FEWEST_BLANKS and np.nanmax(column.numbers) == 1
+    return blanks >= FEWEST_BLANKS or marks <= vocabulary.YES
+
+
+def fill_blanks(column: Column) -> None:
+    """In a column that is marked or blank, a blank means no. New samples may spell that out."""
+    cells = [BLANK if c.casefold() in vocabulary.NO or not c else c for c in column.strings()]
+    column.numbers[np.array(cells) == BLANK] = np.nan
+    column.table.text[column.position] = cells
+    column.table.levels[column.position] = [BLANK]
 
 
 def _plain(label: str) -> str:

@@ -34,6 +34,7 @@ class Dataset:
     subject: list[str] | None = None  # a label for each sample
     classes: list[str] | None = None  # of two, the positive one is the second
     blocks: list[str] | None = None  # a name for each variable
+    filled: np.ndarray | None = None  # for each variable, the share of samples that lacked it
 
     @property
     def terms(self) -> list[str]:

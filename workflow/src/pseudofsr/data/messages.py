@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from pseudofsr.data.settings import BY_COLUMN
 from pseudofsr.errors import InputError
 from pseudofsr.notes import Note
 from pseudofsr.wording import listing, quoted
@@ -15,7 +16,9 @@ MOST_SHOWN = 12
 
 def as_yaml(text: str) -> str:
     """Spell a value so that it can be pasted into a config file."""
-    is_plain = re.fullmatch(r"\w[\w.-]*", text)
+    # Unquoted, YAML would read 010 as 8, 1_0 as 10, and null as nothing.
+    is_plain = re.fullmatch(r"[^\W\d][\w.-]*|-?(0|[1-9]\d*)(\.\d*[1-9])?", text)
+    is_plain = is_plain if text.casefold() != "null" else None
     return text if is_plain else json.dumps(text, ensure_ascii=False)
 
 
@@ -23,6 +26,8 @@ def spelt(mend: Mapping[str, Any]) -> str:
     """Settings as a message gives them, such as `exclude: [a, b]`."""
 
     def text(value: Any) -> str:
+        if isinstance(value, dict):
+            return f"{{{', '.join(f'{text(k)}: {text(v)}' for k, v in value.items())}}}"
         if isinstance(value, list):
             return f"[{listing([text(item) for item in value], shown=20)}]"
         return str(value).lower() if isinstance(value, bool) else as_yaml(str(value))
@@ -101,14 +106,21 @@ def raise_any(problems: list[Note]) -> None:
 
 
 def mended(settings: Mapping[str, Any], mend: Mapping[str, Any]) -> dict[str, Any]:
-    """The settings with a note's mend applied."""
+    """The settings with a note's mend applied. In a mend, None removes a setting."""
     result = dict(settings)
     for key, value in mend.items():
-        given = result.get(key)
+        given = result.pop(key, None)
+        if (
+            key in BY_COLUMN
+            and given is not None
+            and any(isinstance(v, Mapping) for v in (given, value))
+        ):
+            given, value = (v if isinstance(v, Mapping) else {"*": v} for v in (given, value))
         if isinstance(value, list) and given is not None:
             earlier = list(given) if isinstance(given, list | tuple) else [given]
             value = [*earlier, *(item for item in value if item not in earlier)]
         elif isinstance(value, dict) and given is not None:  # a block may be given as its path
             value = mended(given if isinstance(given, Mapping) else {"path": given}, value)
-        result[key] = value
+        if value is not None:
+            result[key] = value
     return result

@@ -6,6 +6,7 @@ import os
 import re
 import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
 
 from pseudofsr.data import vocabulary
 from pseudofsr.errors import InputError
@@ -35,6 +36,7 @@ def spellings(name: Name) -> tuple[str, ...]:
     return BOOLEAN_SPELLINGS[name] if isinstance(name, bool) else (fold(str(name)),)
 
 
+@lru_cache(maxsize=1 << 17)
 def is_id_name(name: str) -> bool:
     """Whether a column may hold ids, going by its name alone."""
     plain = vocabulary.words(name)

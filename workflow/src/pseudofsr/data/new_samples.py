@@ -6,20 +6,36 @@ from typing import Any
 
 import numpy as np
 
+from pseudofsr.data.categories import BLANK, fill_blanks
 from pseudofsr.data.check import drift
 from pseudofsr.data.check.dependent_rows import dependent_rows
-from pseudofsr.data.check.values import note_possible_codes
+from pseudofsr.data.check.missing_codes import note_possible_codes
 from pseudofsr.data.ingest import as_list
 from pseudofsr.data.messages import collecting, raise_any
 from pseudofsr.data.prepare.design import code_offset, code_subjects, code_weights, strata_as_before
 from pseudofsr.data.prepare.detection_limits import note_limits
-from pseudofsr.data.prepare.new_columns import locate, new_matrix, read_as_before, require
+from pseudofsr.data.prepare.new_columns import (
+    complete_inputs,
+    locate,
+    read_as_before,
+    require,
+    to_impute,
+    usable_columns,
+)
+from pseudofsr.data.prepare.new_variables import new_variables
 from pseudofsr.data.prepare.outcome import code_as_before
 from pseudofsr.data.prepare.recipe import Recipe
 from pseudofsr.data.prepare.rows import check_essentials, drop_unwanted, rows_to_keep
-from pseudofsr.data.prepare.transforms import WITHIN_SAMPLES
-from pseudofsr.data.reading import Reading
-from pseudofsr.data.settings import DESIGN, LAYOUT, SHARED, Settings, Source, parse_settings
+from pseudofsr.data.reading import MOST_CLINICAL, Reading
+from pseudofsr.data.settings import (
+    DESIGN,
+    FILLING,
+    LAYOUT,
+    SHARED,
+    Settings,
+    Source,
+    parse_settings,
+)
 from pseudofsr.data.shape.id_matching import subjects_in
 from pseudofsr.data.shape.join import join_files
 from pseudofsr.data.shape.load import load_files
@@ -69,6 +85,7 @@ def read_new_samples(
     """The named variables of new samples: from a file for each block, in the blocks' order.
 
     The `optional` variables follow them, as far as the files can give them for every sample.
+    The variables of a block that has no file are imputed.
     """
     variables = list(variables)
     input_of = {name: at for at, each in enumerate(recipe.inputs) for name in each.variables}
@@ -76,38 +93,52 @@ def read_new_samples(
     if unknown := [name for name in [*variables, *optional] if name not in input_of]:
         raise InputError(f"The training data have no variables {quoted(unknown)}.")
     settings = _settings(recipe, samples, overrides)
-    needed = _needed(recipe, settings, [input_of[name] for name in variables])
-    reading = _load(_by_block(path, settings), settings, overrides, recipe, needed)
+    sources = _by_block(path, settings, overrides, recipe)
+    needed = _needed(recipe, [input_of[name] for name in variables])
+    reading = _load(sources, settings, overrides, recipe, needed)
     files, roles, notes = reading.files, reading.roles, reading.notes
     columns = locate(files, recipe, needed)
-    require(files, [recipe.inputs[at] for at in needed if at not in columns])
+    no_file = {block.name for block in settings.blocks} - sources.keys()
+    lacking = [at for at in needed if at not in columns]
+    absent = to_impute(reading, recipe, lacking, no_file)
+    require(files, recipe, [at for at in lacking if at not in absent])
 
     roles.covariates.extend(columns.values())
-    _assign_roles(reading, with_outcome)
+    _assign_roles(reading, recipe, with_outcome)
     wanted = {recipe.inputs[input_of[name]].block for name in [*variables, *optional]}
     _join(reading, wanted, recipe, with_outcome)
     pattern = _subject_pattern(reading, recipe) if with_outcome else None
     _clean(reading, columns, recipe)
-    in_model = [columns[input_of[name]] for name in variables]
-    notes += note_possible_codes([*in_model, *roles.outcome.values()])
+    in_model = [columns[input_of[name]] for name in variables if input_of[name] in columns]
+    notes += note_possible_codes(
+        [*in_model, *roles.outcome.values()],
+        plain={
+            roles.outcome.get("time"),
+            *(in_model if len(recipe.inputs) > MOST_CLINICAL else ()),
+        },
+    )
 
-    for name in optional:
-        extra = [at for at in _needed(recipe, settings, [input_of[name]]) if at not in columns]
-        found = locate(files, recipe, extra)
-        if len(found) == len(extra) and all(
-            _is_usable(found[at], recipe, at, settings) for at in extra
-        ):
-            columns |= found
-            variables.append(name)
+    extra = _needed(recipe, [input_of[name] for name in optional])
+    found = usable_columns(reading, recipe, [at for at in extra if at not in columns])
+    columns |= {
+        at: column for at, column in found.items() if _may_keep(reading, recipe, at, column)
+    }
+    lacking = [input_of[name] for name in optional if input_of[name] not in columns]
+    absent |= to_impute(reading, recipe, lacking, no_file)
+    whole = complete_inputs(recipe, columns) | absent
+    variables += [name for name in optional if input_of[name] in whole]
+    columns = {at: column for at, column in columns.items() if at in whole}
     subject = code_subjects(roles.design.get("subject"), files.samples, pattern, notes)
     if with_outcome and subject is None:
         _check_without_subjects(reading)
-    strata = roles.design.get("strata")
+    strata = None
+    if "strata" in roles.design:
+        strata = strata_as_before(roles.design["strata"], recipe.strata)
     return NewSamples(
-        X=new_matrix(reading, recipe, columns, variables),
+        X=new_variables(reading, recipe, columns, absent, variables, strata),
         variables=variables,
         samples=files.samples,
-        strata=None if strata is None else strata_as_before(strata, recipe.strata),
+        strata=strata,
         y=_outcome(reading, recipe) if with_outcome else None,
         notes=notes,
         offset=code_offset(roles.design, []),
@@ -134,30 +165,42 @@ def _settings(recipe: Recipe, samples: Paths | None, overrides: dict[str, Any]) 
     return parse_settings(inherited(recipe.settings) | given | fixed_ones)
 
 
-def _by_block(path: Paths, settings: Settings) -> dict[str, Source]:
+def _by_block(
+    path: Paths, settings: Settings, overrides: dict[str, Any], recipe: Recipe
+) -> dict[str, Source]:
+    """With fewer files than blocks, their columns tell which blocks they are."""
     paths = as_list(path)
     names = [block.name for block in settings.blocks] or [""]
-    if len(paths) != len(names):
+    if len(paths) == len(names):
+        return dict(zip(names, paths, strict=True))
+
+    def share_found(name: str, source: Source) -> float:
+        own = [at for at, each in enumerate(recipe.inputs) if each.block == name]
+        try:
+            files = _load({name: source}, settings, overrides, recipe, own).files
+        except InputError:
+            return 0
+        return len(locate(files, recipe, own)) / len(own)
+
+    found: dict[str, Source] = {}
+    for source in paths if len(paths) < len(names) else ():
+        fitting = [name for name in names if share_found(name, source) > 0.5]
+        found |= {fitting[0]: source} if len(fitting) == 1 else {}
+    if not found or len(found) < len(paths):
         wanted = f"a data file for each block, in this order: {quoted(names, shown=20)}"
         raise InputError(
             f"New samples need {wanted if settings.blocks else 'one data file, as in training'}. "
             f"Here they have {count(len(paths), 'file')}."
         )
-    return dict(zip(names, paths, strict=True))
+    return {name: found[name] for name in names if name in found}
 
 
-def _needed(recipe: Recipe, settings: Settings, positions: list[int]) -> list[int]:
+def _needed(recipe: Recipe, positions: list[int]) -> list[int]:
     """A transform within samples needs all the measurements of its block."""
     inputs = recipe.inputs
-    shared = {
-        block
-        for block in {inputs[at].block for at in positions if inputs[at].kind == "measured"}
-        if WITHIN_SAMPLES.intersection(settings.for_block(block).transform)
-    }
-    for at, each in enumerate(inputs if shared else ()):
-        if each.block in shared and each.kind in ("measured", "filtered"):
-            positions.append(at)
-    return sorted(set(positions))
+    shared = {inputs[at].block for at in positions if inputs[at].is_relative}
+    others = (at for at, each in enumerate(inputs) if each.block in shared and each.is_relative)
+    return sorted({*positions, *others})
 
 
 def _load(
@@ -200,7 +243,7 @@ def _load(
     return replace(max(attempts, key=lambda attempt: attempt[0])[1], settings=settings)
 
 
-def _assign_roles(reading: Reading, with_outcome: bool) -> None:
+def _assign_roles(reading: Reading, recipe: Recipe, with_outcome: bool) -> None:
     """No prediction can be made without the offset. The rest of the design may be lacking."""
     tables, roles = reading.files.tables, reading.roles
     settings, notes = reading.settings, reading.notes
@@ -215,6 +258,8 @@ def _assign_roles(reading: Reading, with_outcome: bool) -> None:
             notes.append(Note("unweighted", message, warning=True))
     if with_outcome:
         roles.outcome.update(find_outcome(tables, settings, roles.twins))
+        if BLANK in recipe.outcome_codes:
+            fill_blanks(roles.outcome.get("event") or roles.outcome["response"])
         complete_follow_up(roles, notes)
 
 
@@ -281,14 +326,11 @@ def _clean(reading: Reading, columns: dict[int, Column], recipe: Recipe) -> None
     raise_any(reading.problems)
 
 
-def _is_usable(column: Column, recipe: Recipe, at: int, settings: Settings) -> bool:
+def _may_keep(reading: Reading, recipe: Recipe, at: int, column: Column) -> bool:
+    """An optional column must not cost a sample."""
     known = recipe.inputs[at]
-    own = settings.for_block(known.block)
-    try:
-        read_as_before(column, known, own.detection_limit)
-    except InputError:
-        return False
-    return own.missing == "median" or known.kind == "filtered" or not column.is_missing().any()
+    is_filled = reading.settings.for_block(known.block).missing in FILLING
+    return is_filled or known.kind == "filtered" or not column.is_missing().any()
 
 
 def _outcome(reading: Reading, recipe: Recipe) -> np.ndarray:

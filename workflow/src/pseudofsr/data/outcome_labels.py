@@ -3,7 +3,7 @@
 import re
 
 from pseudofsr.data import vocabulary
-from pseudofsr.data.categories import Categories
+from pseudofsr.data.categories import BLANK, Categories
 from pseudofsr.data.messages import as_yaml
 from pseudofsr.data.names import Name, NameIndex
 from pseudofsr.data.table import Column, format_number
@@ -18,7 +18,7 @@ def means_event(label: str) -> bool | None:
     """None where the label does not tell, as with "died of other causes"."""
     coded = CODED.fullmatch(label)
     text = coded[2] if coded else label
-    if text.casefold() in YES | NO:
+    if text.casefold() in YES | NO or text == BLANK:
         return text.casefold() in YES
     if vocabulary.NO_EVENT.fullmatch(vocabulary.words(text)):
         return False
@@ -39,7 +39,7 @@ def meanings(levels: list[str]) -> list[bool | None]:
 
 def default_positive(levels: list[str]) -> int:
     """The second level, as in R, unless the words say otherwise: "case" sorts before "control"."""
-    if levels[0] == "1" and levels[1] != "0":  # 1 and 2
+    if levels[0] == BLANK or (levels[0] == "1" and levels[1] != "0"):  # or 1 and 2
         return 1
     # F may be female, so it is no reason to turn a factor's order round.
     second = 0 if levels[1].casefold() == "f" else _leaning(levels[1])

@@ -8,9 +8,12 @@ import numpy as np
 
 from pseudofsr.data.dataset import Dataset
 from pseudofsr.data.messages import note_about
+from pseudofsr.data.names import Name
 from pseudofsr.data.settings import Settings
 from pseudofsr.data.table import Column, Table
 from pseudofsr.notes import Note
+
+MOST_CLINICAL = 1_000  # columns
 
 
 @dataclass
@@ -22,6 +25,20 @@ class Block:
     settings: Settings
     id_like: list[Column] = field(default_factory=list)
     id_column: Column | None = None
+
+    @cached_property
+    def columns(self) -> list[Column]:
+        return self.table.columns()
+
+    @cached_property
+    def transforms(self) -> tuple[str, ...]:
+        """Those for all of its measurements."""
+        return tuple(name for name in self.settings.general("transform") if name != "none")
+
+    @property
+    def is_clinical(self) -> bool:
+        """A table of assorted columns, each of which is worth a close look, and no assay's."""
+        return self.table.rows_of_variables is None and len(self.table.names) <= MOST_CLINICAL
 
 
 @dataclass
@@ -56,6 +73,8 @@ class Roles:
     categorical: set[Column] = field(default_factory=set)
     covariates: list[Column] = field(default_factory=list)
     kept: set[Column] = field(default_factory=set)
+    transforms: dict[Column, tuple[str, ...]] = field(default_factory=dict)  # of single columns
+    references: dict[Column, Name] = field(default_factory=dict)
     # Where several files have an essential column: each further one, with the first.
     twins: dict[Column, Column] = field(default_factory=dict)
 
@@ -100,19 +119,35 @@ class Reading:
 
     def candidates(self, block: Block) -> list[Column]:
         """The columns that may be predictors. The sheets' covariates go with the last block."""
-        roles, columns = self.roles, block.table.columns()
+        roles, columns = self.roles, [*block.columns]
         if block is self.files.blocks[-1]:
             columns += [column for column in roles.covariates if column.table in self.files.sheets]
-        aside = {*roles.essential, *roles.twins, *roles.excluded, *block.id_like, block.id_column}
-        return [c for c in columns if c not in aside and c not in self.left_out]
+        aside = {*roles.essential, *roles.twins, *roles.excluded, *block.id_like, *self.left_out}
+        aside.update(filter(None, [block.id_column]))
+        return [column for column in columns if column not in aside]
 
     def unsettled(self, block: Block) -> list[Column]:
         """The candidates to which the user has given no part."""
         return [column for column in self.candidates(block) if column not in self.roles.settled]
 
+    def measured(self, block: Block) -> list[Column]:
+        """The candidates that are plain numbers, and not `covariates`."""
+        others = {*self.roles.covariates, *self.roles.categorical}
+        plain = (column for column in self.candidates(block) if column not in others)
+        return [c for c in plain if c.position not in block.table.levels and not c.has_words()]
+
+    def transforms_of(self, column: Column) -> tuple[str, ...]:
+        """For a column of numbers. `covariates` get only those that name them."""
+        if column in self.roles.transforms:
+            return tuple(name for name in self.roles.transforms[column] if name != "none")
+        return () if column in self.roles.covariates else self.block_of(column).transforms
+
     def block_of(self, column: Column) -> Block:
         blocks = self.files.blocks
-        return next((block for block in blocks if block.table is column.table), blocks[-1])
+        for block in blocks:
+            if block.table is column.table:
+                return block
+        return blocks[-1]
 
 
 class LeftOut(Note):

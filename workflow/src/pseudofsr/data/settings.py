@@ -9,12 +9,12 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
-from pseudofsr.data.names import Name, fold
+from pseudofsr.data.names import Name, NameIndex, fold
 from pseudofsr.errors import InputError
 
 CHOICES = {
     "family": ("gaussian", "binomial", "multinomial", "poisson", "cox"),
-    "missing": ("error", "drop", "median"),
+    "missing": ("error", "impute", "drop", "median"),
     "transform": (
         "none",
         "log2",
@@ -34,6 +34,8 @@ LISTS = (
     *("exclude", "keep", "categorical", "covariates", "exclude_classes"),
     *("na_values", "not_missing", "transform"),
 )
+BY_COLUMN = ("na_values", "transform", "reference")  # these may map columns to values
+FILLING = ("impute", "median")
 SWITCHES = ("value_labels", "exact_ids")
 # With `samples_` before it, each of these is a setting for the sample sheet.
 LAYOUT = ("orientation", "sheet", "object", "delimiter", "header_row")
@@ -65,6 +67,14 @@ def is_frame(source: Source) -> bool:
 
 
 @dataclass(frozen=True)
+class ForColumn:
+    """The part of a setting that is for one column, or for all that fit a pattern with *."""
+
+    column: str
+    values: tuple[Name, ...]
+
+
+@dataclass(frozen=True)
 class BlockSettings:
     name: str
     path: Source | None  # a recipe keeps none
@@ -91,16 +101,17 @@ class Settings:
     exclude: tuple[Name, ...] = ()
     keep: tuple[Name, ...] = ()
     categorical: tuple[Name, ...] = ()
+    reference: tuple[ForColumn, ...] = ()
     covariates: tuple[Name, ...] = ()
     dependent_rows: str = "error"
     missing: str = "error"
     uneven_loss: str = "error"
     detection_limit: str = "error"
-    na_values: tuple[Name, ...] = ()
+    na_values: tuple[Name | ForColumn, ...] = ()
     not_missing: tuple[Name, ...] = ()
     value_labels: bool = True
     min_present: float = 0.0
-    transform: tuple[str, ...] = ()
+    transform: tuple[str | ForColumn, ...] = ()
     orientation: str | None = None
     variable_names: Name | None = None
     values: Name | None = None
@@ -124,7 +135,7 @@ class Settings:
     samples_delimiter: str | None = None
     samples_decimal: str | None = None
     samples_header_row: int | None = None
-    samples_na_values: tuple[Name, ...] | None = None
+    samples_na_values: tuple[Name | ForColumn, ...] | None = None
 
     def for_sheet(self) -> "Settings":
         """The settings by which the sample sheet is read."""
@@ -135,9 +146,24 @@ class Settings:
     def for_block(self, name: str) -> "Settings":
         """The settings by which a block's file is read. Any other name gives the dataset's."""
         own = next((dict(block.own) for block in self.blocks if block.name == name), {})
+        if not own:
+            return self
         for key in own.keys() & {"exclude", "na_values", "not_missing"}:
             own[key] = getattr(self, key) + own[key]
         return replace(self, **own)
+
+    def general(self, key: str) -> tuple[Any, ...]:
+        """The values of one of BY_COLUMN that are for every column."""
+        return tuple(each for each in getattr(self, key) if not isinstance(each, ForColumn))
+
+    def by_column(self, key: str) -> list[ForColumn]:
+        return [each for each in getattr(self, key) if isinstance(each, ForColumn)]
+
+    def na_values_of(self, column: str) -> list[Name]:
+        own = (
+            each for each in self.by_column("na_values") if NameIndex([column]).fitting(each.column)
+        )
+        return [*self.general("na_values"), *(value for each in own for value in each.values)]
 
     @property
     def outcome_columns(self) -> dict[str, Name]:
@@ -168,11 +194,21 @@ def _parse(key: str, value: Any) -> Any:
         if not isinstance(value, Mapping) or not value:
             raise InputError("`blocks` must give each block's name with its `path`.")
         return tuple(_parse_block(str(name), own) for name, own in value.items())
+    if key.removeprefix("samples_") in BY_COLUMN and isinstance(value, Mapping):
+        return tuple(each for item in value.items() for each in _parse_column(key, *item))
+    if key == "reference":
+        raise InputError("`reference` must map columns to their first levels, as in {stage: I}.")
     if key.removeprefix("samples_") in (*LISTS, "samples"):
         is_list = isinstance(value, Iterable) and not isinstance(value, str | Mapping)
         items = value if is_list and not is_frame(value) else [value]
         return tuple(_parse_one(key, item) for item in items)
     return _parse_one(key, value)
+
+
+def _parse_column(key: str, column: Name, given: Any) -> tuple[Any, ...]:
+    is_list = isinstance(given, list | tuple) and key != "reference"
+    values = tuple(_parse_one(key, each) for each in (given if is_list else [given]))
+    return values if column == "*" and key != "reference" else (ForColumn(str(column), values),)
 
 
 def _parse_block(name: str, given: Any) -> BlockSettings:
@@ -242,7 +278,14 @@ def as_given(settings: Settings) -> dict[str, Any]:
 
 
 def _plain(values: dict[str, Any]) -> dict[str, Any]:
-    return {key: list(each) if isinstance(each, tuple) else each for key, each in values.items()}
+    def plain(key: str, items: tuple[Any, ...]) -> Any:
+        own = {each.column: list(each.values) for each in items if isinstance(each, ForColumn)}
+        general = [each for each in items if not isinstance(each, ForColumn)]
+        if key == "reference":
+            return {column: level for column, (level,) in own.items()}
+        return own | ({"*": general} if general else {}) if own else general
+
+    return {k: plain(k, each) if isinstance(each, tuple) else each for k, each in values.items()}
 
 
 def _check_outcome_columns(settings: Settings) -> None:

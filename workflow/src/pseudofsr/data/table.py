@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -43,7 +43,7 @@ class Request:
     ) -> "Request":
         """`what` tells one DataFrame from another in messages."""
         if is_frame(source):
-            return cls(f"the {what} DataFrame", settings, notes, frame=source, **others)
+            return cls(f"the DataFrame {quote(what)}", settings, notes, frame=source, **others)
         return cls(os.fspath(source), settings, notes, **others)
 
     def for_phenotypes(self) -> "Request":
@@ -152,8 +152,7 @@ class Table:
         return f"row {self.rows_of_variables[column]} ({name}), column {quote(self.row_names[row])}"
 
 
-@dataclass(frozen=True)
-class Column:
+class Column(NamedTuple):
     table: Table
     position: int
 
@@ -171,11 +170,15 @@ class Column:
 
     def strings(self) -> list[str]:
         """Every cell as text; "" where it is missing."""
-        text = self.table.text.get(self.position) or [""] * len(self.table)
-        return [
-            cell or ("" if number != number else format_number(number))
-            for cell, number in zip(text, self.numbers.tolist(), strict=True)
-        ]
+        text = self.table.text.get(self.position)
+        numbers = self.spelt_numbers()
+        return [a or b for a, b in zip(text, numbers, strict=True)] if text else numbers
+
+    def spelt_numbers(self) -> list[str]:
+        """Each number in one spelling; "" where there is none."""
+        values, which = np.unique(self.numbers + 0.0, return_inverse=True)  # -0.0 becomes 0.0
+        spelt = ["" if value != value else format_number(value) for value in values.tolist()]
+        return np.array(spelt, dtype=object)[which].tolist()
 
     def cells(self) -> list[str]:
         """The cells that are not missing, as text."""

@@ -60,7 +60,8 @@ COUNTED_QUANTITY = re.compile(r"\b(year|month|week|day|time|age|rank|dose|cycle)
 ROW_NAME_HEADER = re.compile(  # against the name in lower case
     r"|unnamed: \d+(\.\d+)?|\.\.\.1|row[._ ]?names?|__index_level_\d+__"
 )
-# The next three are matched against ids.
+# The next four are matched against ids.
+VISIT_ENDING = re.compile(r"\d([-_. ][A-Za-z]{1,5})\d{1,3}$")  # after the subject's number
 TCGA_BARCODE = re.compile(r"(TCGA[-.]\w\w[-.]\w{4})[-.](\d\d)([A-Z].*)?", re.IGNORECASE)
 FILE_ENDING = re.compile(
     r"([._]?Aligned.*|[._]?ReadsPerGene.*|(\.(sorted|sort|dedup|markdup|htseq|bam|sam|cram|cel|idat"
@@ -88,6 +89,10 @@ COUNTER_SUMMARY = re.compile(
 )
 DECOY = re.compile(r"(REV__|CON__|DECOY_|Cont_|contam_|(rev|REV|Reverse|XXX)_(sp|tr)\|).+")
 DECOY_FLAGS = _set("reverse, decoy, contaminant, potential contaminant, only identified by site")
+# Against the name as spelt.
+FORM_STATUS = re.compile(r"\w+_complete|Complete\?(\.\d+)?")
+FORM_STATES = _set("incomplete, unverified, complete")
+REDCAP_COLUMN = re.compile(r"record_id|redcap_\w+|\w+___\w+")
 
 # Outcomes
 
@@ -109,6 +114,8 @@ NO_EVENT = re.compile(
 )
 # Under such a name, 1 or "yes" may just as well mean that the event did not happen.
 REVERSED_EVENT_NAME = re.compile(r"censor|cnsr|alive|survived|living", re.IGNORECASE)
+# Registries differ on whether 1 is dead or alive under such a name.
+STATE_NAME = re.compile(r"vital|\blife\b")
 POSITIVE = _set("positive, pos, +, case, disease, tumor, tumour, responder")
 NEGATIVE = _set("negative, neg, -, control, healthy, normal, non-responder")
 # The next three are searched for within a class's words.

@@ -34,7 +34,7 @@ class Columns:
     ) -> "Columns":
         """By default each column is a term of its own, and all are in one block."""
         forced = np.zeros(p, bool)
-        forced[column_positions(always, names, p, "always")] = True
+        forced[column_positions(always, names, p, "always", terms)] = True
         term, term_labels = np.arange(p), None
         block, block_labels = np.zeros(p, np.int64), None
         if blocks is not None:
@@ -63,13 +63,20 @@ class Columns:
         return f"column {position}" if self.names is None else repr(self.names[position])
 
 
-def column_positions(columns: Any, names: Sequence[str] | None, p: int, setting: str) -> np.ndarray:
-    """Turn names and positions into sorted, distinct positions."""
-    found = set()
+def column_positions(
+    columns: Any, names: Sequence[str] | None, p: int, setting: str, terms: Any = None
+) -> np.ndarray:
+    """Sorted, distinct positions, from names, positions, or the labels of `terms`."""
+    found: set[int] = set()
     columns = () if columns is None else columns
     for column in [columns] if isinstance(columns, str | Integral) else columns:
         if isinstance(column, str):
             matches = [at for at, name in enumerate(names or ()) if name == column]
+            if not matches and terms is not None:
+                term, labels = encode_labels(terms, p, "terms", "column")
+                if column in labels:
+                    found.update(np.flatnonzero(term == list(labels).index(column)).tolist())
+                    continue
             if len(matches) != 1:
                 close = difflib.get_close_matches(column, names or (), n=1) if not matches else []
                 raise InputError(

@@ -59,8 +59,8 @@ class Average(Predictor):
         lacking = f"The new samples lack {count(absent.size, 'variable')} of the average"
         if lost > NEGLIGIBLE * whole:
             raise InputError(
-                f"{lacking}, too much of it to do without: {heaviest}. Add them, or use the model "
-                "`groups`, which needs only the findings."
+                f"{lacking}, too much of it to do without: {heaviest}. Add them, or use a model "
+                "that does not hold them."
             )
         return (
             f"{lacking}: {heaviest}. Together they give under {NEGLIGIBLE:.0%} of the variance of "

@@ -76,6 +76,17 @@ def finding_rows(
             yield {**about, "contrast": name, **_summary(against_others)}
 
 
+def allowing_for_gaps(row: dict[str, Any], filled: float) -> dict[str, Any]:
+    """Widen an interval as if the share `filled` of the samples had told nothing of the variable.
+
+    The draws take filled values for measured ones. An end at 0 stands for absence, and stays.
+    """
+    middle, factor = row["estimate"], 1 / np.sqrt(1 - filled)
+    ends = [key for key in ("low", "high") if filled and row[key]]
+    wider = {key: float(middle + factor * (row[key] - middle)) for key in ends}
+    return row | wider | {"filled": float(filled)}
+
+
 def _summary(values: np.ndarray) -> dict[str, float]:
     low, high = np.quantile(values, [(1 - LEVEL) / 2, (1 + LEVEL) / 2]) + 0.0
     return {"estimate": float(values.mean()), "low": float(low), "high": float(high)}

@@ -193,10 +193,10 @@ def make_plan(config: Mapping[str, Any], is_module: bool = False) -> Plan:
                 for key, block in own["blocks"].items()
             }
         cohort, n_files = settings["validation"], len(own["blocks"]) if "blocks" in own else 1
-        if cohort and n_files != (1 if isinstance(cohort, str) else len(cohort)):
+        if cohort and n_files < (1 if isinstance(cohort, str) else len(cohort)):
             raise InputError(
-                f"`{place}` has {count(n_files, 'data file')}, so `validation` needs as many, in "
-                "the same order."
+                f"`{place}` has {count(n_files, 'data file')}, so `validation` can have no more. "
+                "Give them in the same order."
             )
         outcome = {"response", "time", "event"} & own.keys()
         if outcome not in ({"response"}, {"time", "event"}):

@@ -6,19 +6,19 @@ upgrade. tests/workflow/test_stored_results.py fails if results move unannounced
 """
 
 REVISIONS = {
-    "ingest": 5,
-    "fit_path": 5,
+    "ingest": 6,
+    "fit_path": 6,
     "screen": 4,
     "pseudo_variables": 4,
     "fit_replicates": 4,
     "aggregate": 3,
     "calibration": 3,
     "select": 3,
-    "posterior": 4,
-    "rank": 4,
+    "posterior": 5,
+    "rank": 5,
     "validation": 4,
-    "report": 5,
-    "study": 5,
+    "report": 6,
+    "study": 6,
 }
 
 # The stages whose files every job of a stage reads. Snakemake reruns it after those by itself.

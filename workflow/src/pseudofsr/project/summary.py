@@ -125,11 +125,13 @@ def _header(analysis: Analysis, first: Finding) -> list[str]:
 def _rows(analysis: Analysis, finding: Finding) -> list[list[str]]:
     probability = "" if finding.probability is None else chance(finding.probability)
     probability += " tentative" if finding.is_tentative else ""
-    start, rows = [_cut(finding.title, _LONGEST_NAME), _cut(finding.block, 20), probability], []
+    start = [_cut(finding.title, _LONGEST_NAME), _cut(finding.block, 20), probability]
+    rows: list[list[str]] = []
     for effect in finding.telling_effects:
         estimate, *interval = effect_figures(effect.values, analysis.family.effects_are_ratios)
         unit = ", ".join(filter(None, [effect.unit, effect.contrast]))
-        rows.append([*start, estimate, " to ".join(interval), _cut(unit, _LONGEST_NAME)])
+        unit = ", ".join(filter(None, [_cut(unit, _LONGEST_NAME), "" if rows else finding.gaps]))
+        rows.append([*start, estimate, " to ".join(interval), unit])
         start = ["", "", ""]
     return rows or [[*start, "", "", ""]]
 

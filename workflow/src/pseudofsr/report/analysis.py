@@ -112,6 +112,9 @@ class Analysis:
             return self.training.columns(np.array([position]))[:, 0]
         return self.data.X[:, np.searchsorted(self.loaded, position)]
 
+    def filled(self, position: int) -> float:
+        return 0.0 if self.data.filled is None else float(self.data.filled[position])
+
     def correlation(self, first: int, second: int) -> float:
         return float(self.training.correlations(np.array([first, second]))[0, 1])
 
@@ -219,14 +222,26 @@ def offered_targets(targets: Sequence[float]) -> list[float]:
 
 
 def _levels(folder: Path, data: Dataset, loaded: np.ndarray) -> dict[int, str]:
-    dummies = {data.variables[at]: at for at in loaded.tolist() if "=" in data.variables[at]}
-    if not dummies or not (folder / "recipe.parquet").exists():
+    """Also for a number with two values, between which its filled gaps may lie."""
+    wanted = {data.variables[at]: at for at in loaded.tolist()}
+    may_have_some = data.filled is not None or any("=" in name for name in wanted)
+    if not may_have_some or not (folder / "recipe.parquet").exists():
         return {}
-    inputs, _ = tables.read(folder / "recipe.parquet", "recipe", ["levels", "variables"])
-    return {
-        dummies[name]: f"{level} vs {levels[0]}"
-        for levels, names in zip(inputs["levels"], inputs["variables"], strict=True)
-        for level in levels[1:]
-        for name in names
-        if name in dummies and name.endswith(f"={level}")
-    }
+    inputs, _ = tables.read(
+        folder / "recipe.parquet", "recipe", ["levels", "variables", "n_values"]
+    )
+    found = {}
+    for levels, names, n_values in zip(*inputs.values(), strict=True):
+        for number, at in ((k, wanted[name]) for k, name in enumerate(names, 1) if name in wanted):
+            column = data.X[:, np.searchsorted(loaded, at)]
+            if levels:
+                found[at] = f"{levels[number]} vs {levels[0]}"
+            elif n_values == 2 and not _is_relative(column, data, at):
+                found[at] = f"{column.max():.3g} vs {column.min():.3g}"
+    return found
+
+
+def _is_relative(column: np.ndarray, data: Dataset, at: int) -> bool:
+    """Whether a transform within samples has given it further values than its gaps could."""
+    between = np.mean((column.min() < column) & (column < column.max()))
+    return data.filled is None or bool(between > data.filled[at] + 1e-9)

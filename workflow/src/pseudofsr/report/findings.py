@@ -12,7 +12,7 @@ from pseudofsr.fsr.groups import TENTATIVE, Group
 from pseudofsr.fsr.selection import Choice
 from pseudofsr.report.analysis import Analysis
 from pseudofsr.results.ranking import Ranking
-from pseudofsr.wording import count
+from pseudofsr.wording import count, percent
 
 PER_SD = "per SD"
 _CANDIDATES = 5
@@ -43,6 +43,11 @@ class Finding:
     block: str
     effects: list[Effect] = field(default_factory=list)  # of the finding as a whole
     member_effects: list[Effect] = field(default_factory=list)
+    filled: float = 0.0  # the share of its first variable's values that were missing
+
+    @property
+    def gaps(self) -> str:
+        return f"{percent(self.filled)} filled in" if self.filled else ""
 
     @property
     def is_tentative(self) -> bool:
@@ -87,9 +92,8 @@ def lasso_variables(analysis: Analysis, choice: Choice) -> list[Finding]:
             for contrast, value in analysis.path.by_class(choice.step, at).items()
         ]
         about = data.labels[at], _blocks(analysis, [at])
-        variables.append(
-            Finding(data.variables[at], [at], [data.variables[at]], True, None, *about, effects)
-        )
+        name, filled = data.variables[at], analysis.filled(at)
+        variables.append(Finding(name, [at], [name], True, None, *about, effects, filled=filled))
     return variables
 
 
@@ -112,6 +116,7 @@ def _finding(analysis: Analysis, ranking: Ranking, group: Group, effects: list[E
         block=_blocks(analysis, members),
         effects=whole,
         member_effects=[each for each in effects if not is_single and each.position is not None],
+        filled=analysis.filled(members[0]),
     )
 
 
@@ -142,6 +147,6 @@ def _unit(analysis: Analysis, position: int) -> tuple[str, float]:
     """A variable with two values goes from one to the other, and any other by its SD."""
     column = analysis.column(position)
     low, high = column.min(), column.max()
-    if not np.isin(column, (low, high)).all():
+    if position not in analysis.levels and not np.isin(column, (low, high)).all():
         return PER_SD, float(column.std())
     return analysis.levels.get(position, f"{high:.3g} vs {low:.3g}"), float(high - low)

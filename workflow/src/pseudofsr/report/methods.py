@@ -12,7 +12,7 @@ from pseudofsr.report.scores import MEASURES
 from pseudofsr.results.doubts import used_draws
 from pseudofsr.results.estimate import FSREstimate
 from pseudofsr.results.ranking import Ranking
-from pseudofsr.wording import count, listing
+from pseudofsr.wording import count, listing, percent
 
 _PERMUTED_COPIES = {
     "add": ", and a row-permuted copy of the screened variables was added",
@@ -36,6 +36,10 @@ _BALANCED = (
 _AGAINST_THE_REST = (
     "The effect for a class against the rest is its coefficient less the mean of the others'."
 )
+_FILLINGS = {
+    "impute": "their best linear predictions from the other predictors, without the outcome",
+    "median": "the median or the most frequent category",
+}
 _ROTATIONS = {
     "haar": "a uniformly random rotation",
     "shuffle": "the rotation nearest to a shuffle of like samples",
@@ -92,7 +96,24 @@ def _model(analysis: Analysis) -> list[str]:
     return [
         f"We fitted {family.model_name}{ties} to {count(len(data.y), 'sample')} and {candidates}.",
         *(sentence for sentence, applies in optional.items() if applies),
+        *_gaps(analysis),
         "The false selection rate (FSR) is the expected share of selections that are unimportant.",
+    ]
+
+
+def _gaps(analysis: Analysis) -> list[str]:
+    if (filled := analysis.data.filled) is None or not filled.any():
+        return []
+    own = [analysis.reading | block for block in analysis.reading.get("blocks", {}).values()]
+    policies = {each.get("missing") for each in [analysis.reading, *own]}
+    ways = " or by ".join(text for policy, text in _FILLINGS.items() if policy in policies)
+    columns = count(len(analysis.term_names(filled.nonzero()[0].tolist())), "variable")
+    return [
+        f"Missing values of {columns} (at most {percent(filled.max())} of the samples) were "
+        f"replaced by {ways}.",
+        "The interval of a variable with a share f of them was widened by 1 / sqrt(1 - f)."
+        if analysis.ranking
+        else "",
     ]
 
 

@@ -50,7 +50,7 @@ def ties_note(analysis: Analysis) -> str:
     """Refits always use Efron's method, which need not be the one that the path used."""
     if not analysis.family.has_times:
         return ""
-    *_, time, event = analysis.data.y.T
+    *_, time, event = analysis.family.read(analysis.data.y).T
     if np.unique(time[event == 1]).size == event.sum():
         return "No two events share a time, so the handling of ties makes no difference."
     if analysis.fitting["ties"] == "efron":

@@ -11,7 +11,7 @@ from pseudofsr.errors import InputError
 from pseudofsr.fsr.groups import TENTATIVE, Group
 from pseudofsr.fsr.selection import TARGET_SLACK
 from pseudofsr.fsr.tally import GroupList, best_list
-from pseudofsr.prediction.effects import CoefficientDraws, finding_rows
+from pseudofsr.prediction.effects import CoefficientDraws, allowing_for_gaps, finding_rows
 from pseudofsr.prediction.predictor import Predictor
 from pseudofsr.prediction.training import Training
 from pseudofsr.results.estimate import DEFAULT_TARGETS
@@ -53,6 +53,7 @@ class Ranking:
     coefficient_draws: CoefficientDraws | None = None
     within_pairs: bool = False  # whether the subjects were conditioned on, as matched sets
     balanced: bool = False  # whether each class's weights were scaled to mean 1
+    filled: np.ndarray | None = None  # for each column, the share of its values that were filled in
 
     @property
     def positive(self) -> str | None:
@@ -116,12 +117,13 @@ class Ranking:
         the logarithms of odds, rate or hazard ratios. `probability` is the finding's, and `share`
         the variable's own. A group of look-alikes begins with a row for their summed effect, for
         one standard deviation. With several classes, each row compares the class in `contrast`
-        with the mean of the others.
+        with the mean of the others. If gaps were filled in, `filled` is their share of the samples.
         """
         import pandas as pd
 
         columns = [*_EFFECTS, *(["contrast"] if len(self.classes or ()) > 2 else [])]
         columns += ["block"] if self.blocks else []
+        columns += [] if self.filled is None else ["filled"]
         return pd.DataFrame(self.effect_rows(target), columns=columns)
 
     @property
@@ -136,6 +138,8 @@ class Ranking:
                 at = row["position"]
                 row["variable"] = "(together)" if at is None else self.name(at)
                 row["block"] = None if at is None or not self.blocks else self.blocks[at]
+                own = group.positions if at is None else at
+                row = allowing_for_gaps(row, 0 if self.filled is None else np.max(self.filled[own]))
                 rows.append({"finding": number, "probability": group.probability, **row})
         return rows
 

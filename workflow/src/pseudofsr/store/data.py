@@ -2,7 +2,8 @@
 
 import json
 from collections.abc import Iterator
-from dataclasses import fields
+from dataclasses import fields, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from pseudofsr.store import tables
 
 _GROUP_VALUES = 1 << 20  # per row group; bounds the memory that writing and reading add
 _INPUT = [field.name for field in fields(Input)]
+_ABOUT = [each.name for each in fields(Recipe) if each.name not in ("inputs", "raw", "complete")]
 
 
 def write_dataset(folder: StrPath, dataset: Dataset, settings: dict[str, Any]) -> None:
@@ -27,12 +29,17 @@ def write_dataset(folder: StrPath, dataset: Dataset, settings: dict[str, Any]) -
         for start in range(0, p, width):
             which = slice(start, start + width)
             blocks = {"block": dataset.blocks[which]} if dataset.blocks else {}
-            yield blocks | {
-                "variable": dataset.variables[which],
-                "source": dataset.sources[which],
-                "label": dataset.labels[which],
-                "values": tables.matrix_as_lists(dataset.X[:, which].T),
-            }
+            filled = {} if dataset.filled is None else {"filled": dataset.filled[which]}
+            yield (
+                blocks
+                | filled
+                | {
+                    "variable": dataset.variables[which],
+                    "source": dataset.sources[which],
+                    "label": dataset.labels[which],
+                    "values": tables.matrix_as_lists(dataset.X[:, which].T),
+                }
+            )
 
     tables.write_parts(folder / "data.parquet", "data", parts(), n_samples=n, n_variables=p)
     # From the last of y's columns to the first.
@@ -75,7 +82,7 @@ def _write_recipe(path: Path, recipe: Recipe, n_samples: int) -> None:
                 part["values"] = tables.matrix_as_lists(recipe.raw[:, which].T)
             yield part
 
-    about = {key: value for key, value in vars(recipe).items() if key not in ("inputs", "raw")}
+    about = {key: getattr(recipe, key) for key in _ABOUT}
     sizes = {"n_samples": n_samples, "n_variables": len(recipe.inputs)}
     tables.write_parts(
         path, "recipe", parts(), recipe=about, has_raw=recipe.raw is not None, **sizes
@@ -89,7 +96,18 @@ def load_recipe(path: StrPath) -> Recipe:
         for row in zip(*columns.values(), strict=True)
     ]
     raw = _load_matrix(Path(path), "recipe", None) if about["has_raw"] else None
-    return Recipe(**about["recipe"], inputs=inputs, raw=raw)
+    complete = partial(_load_matrix, Path(path).with_name("data.parquet"), "data", None)
+    recipe = Recipe(**about["recipe"], inputs=inputs, raw=raw, complete=complete)
+    if None in columns["transforms"]:  # before format 4, a block's measurements all had the same
+        for block, span in recipe.spans(recipe.everything).items():
+            own = [
+                name for name in recipe.settings_of(block).general("transform") if name != "none"
+            ]
+            inputs[span] = [
+                replace(each, transforms=own) if each.kind in ("measured", "filtered") else each
+                for each in inputs[span]
+            ]
+    return recipe
 
 
 def load_dataset(folder: StrPath, variables: np.ndarray | None = None) -> Dataset:
@@ -118,6 +136,7 @@ def load_dataset(folder: StrPath, variables: np.ndarray | None = None) -> Datase
         subject=given.get("subject"),
         classes=about["classes"] if "classes" in about else _classes_in_notes(load_notes(folder)),
         blocks=None if None in names["block"] else names["block"],
+        filled=load_filled(folder),
     )
 
 
@@ -137,6 +156,11 @@ def load_notes(folder: StrPath) -> list[Note]:
 def load_column(folder: StrPath, name: str) -> list[str]:
     """Every variable's `variable` (its name), `source`, `label` or `block` (None without)."""
     return tables.read(Path(folder, "data.parquet"), "data", [name])[0][name]
+
+
+def load_filled(folder: StrPath) -> np.ndarray | None:
+    shares = tables.read(Path(folder, "data.parquet"), "data", ["filled"])[0]["filled"]
+    return None if None in shares else np.array(shares)
 
 
 def _load_matrix(path: Path, kind: str, variables: np.ndarray | None) -> np.ndarray:

@@ -16,6 +16,7 @@ from pseudofsr.posterior.result import Chain, Posterior
 from pseudofsr.prediction.effects import CoefficientDraws
 from pseudofsr.results.ranking import Ranking
 from pseudofsr.store import tables
+from pseudofsr.store.data import load_filled
 from pseudofsr.store.path import pooling_as_json
 
 if TYPE_CHECKING:
@@ -147,6 +148,7 @@ def read_ranking(folder: StrPath) -> Ranking:
         coefficient_draws=_read_draws(Path(folder, "coefficient_draws.parquet"))
         if has_draws
         else None,
+        filled=load_filled(folder),
         **{key: about[key] for key in _DETAILS if key in about},
     )
 

@@ -40,6 +40,7 @@ _REPEATS = {
 _LATER_SETTINGS = (
     *("noise", "prevalence", "batches", "weights", "offset", "entry"),
     *("repeats", "within", "clinical", "factors", "sampling", "lasting", "levels"),
+    *("gaps", "filling"),
 )
 MARGIN = 0.03  # a realised FSR may exceed its target by this much and still count as holding it
 
@@ -71,6 +72,8 @@ class Scenario:
     sampling: str | None = None  # weights that follow the outcome: "cases" or "spread"
     lasting: int = 0  # so many noise columns are constant within subjects
     levels: int = 0  # the first variable is a factor with so many, and one of any signals
+    gaps: str | None = None  # in the signals and every third variable: random, outcome or predictor
+    filling: str = "impute"  # or median
 
     @property
     def key(self) -> str:
@@ -202,6 +205,7 @@ def _fault(cell: Scenario, methods: tuple[str, ...]) -> str | None:
         "`lasting` columns, which need `repeats`": cell.lasting and not cell.repeats,
         "`sampling`, which needs a plain linear, logistic or Cox cell": cell.sampling
         and (cell.batches or sum(map(bool, extras)) > 1 or family not in FAMILIES),
+        "`filling`, which needs `gaps`": cell.filling != "impute" and not cell.gaps,
         "the method groups-one-row, which needs other `repeats`": "groups-one-row" in methods
         and cell.repeats in (None, "pairs", "replicates", "periods"),
         f"a family or design that only the `methods` {general} serve": not is_plain

@@ -10,6 +10,7 @@ from pseudofsr.model.families import FAMILIES
 from pseudofsr.study.cells import Scenario
 from pseudofsr.study.designs import draw_design, standardised
 from pseudofsr.study.follow_up import COURSES, PERIODS
+from pseudofsr.study.gaps import filled, with_gaps
 from pseudofsr.study.outcomes import BASELINE_HAZARD, draw_outcome
 
 COEFFICIENT_VECTORS = 20  # data set i uses vector i mod 20
@@ -34,6 +35,7 @@ class Simulated:
     strata: np.ndarray | None = None
     design: dict[str, Any] = field(default_factory=dict)  # further keywords of `rank_variables`
     coefficients: np.ndarray | None = None  # None unless each column has one that a fit estimates
+    filled: np.ndarray | None = None  # each column's share of gaps
 
     def first_rows(self) -> "Simulated":
         """One row for each subject."""
@@ -45,6 +47,12 @@ def simulate(
     scenario: Scenario, seed: int, number: int, real: np.ndarray | None = None
 ) -> Simulated:
     """One of a scenario's data sets. `real` is the matrix behind a real design."""
+    if scenario.gaps:  # the complete data are those of the cell without gaps
+        complete = simulate(replace(scenario, gaps=None, filling="impute"), seed, number, real)
+        terms, rng = complete.design.get("terms"), np.random.default_rng([complete.seed, 3])
+        X = with_gaps(complete.X, complete.y, complete.true, terms, scenario.gaps, rng)
+        shares = np.isnan(X).mean(axis=0)
+        return replace(complete, X=filled(X, complete.strata, scenario.filling), filled=shares)
     cell = int.from_bytes(hashlib.sha256(scenario.key.encode()).digest()[:8])
     vector_rng = np.random.default_rng([seed, cell, 0, number % COEFFICIENT_VECTORS])
     true, among = np.zeros(scenario.p, bool), scenario.clinical or scenario.p - scenario.lasting

@@ -244,6 +244,34 @@ def hard_designs() -> list[Cell]:
     ]
 
 
+def gaps() -> list[Cell]:
+    """A third of each signal is missing, and its neighbours could stand in for it."""
+    cells = []
+    for family, amplitude in {"gaussian": 0.6, "binomial": 0.8, "cox": 0.5}.items():
+        base = Scenario(family, n=400, p=18, rho=0.7, signals=3, amplitude=amplitude, gaps="random")
+        real = replace(base, design="dataset", dataset="gbsg2", p=8, signals=2)
+        scenarios = {
+            "random": base,
+            "outcome": replace(base, gaps="outcome"),
+            "predictor": replace(base, gaps="predictor"),
+            "lognormal": replace(base, design="lognormal"),
+            "lognormal_outcome": replace(base, design="lognormal", gaps="outcome"),
+            "clinical": real,
+            "clinical_outcome": replace(real, gaps="outcome"),
+            "wide": replace(base, n=200, p=300, amplitude=1.3 * amplitude),
+            "median": replace(base, filling="median"),
+            "noise": replace(base, design="lognormal", gaps="outcome", signals=0),
+        }
+        if family == "gaussian":
+            scenarios["factors"] = replace(base, factors=True)
+            scenarios["batches"] = replace(base, batches=4)
+            scenarios["genes"] = replace(
+                GENES, dataset="leukemia", n=38, p=300, signals=2, gaps="random"
+            )
+        cells += [Cell(f"gaps_{name}", s.signals, s, 100, _GATED) for name, s in scenarios.items()]
+    return cells
+
+
 def gate() -> list[Cell]:
     """Few cells with enough data sets to show a change: each family and design, on bundled data.
 
@@ -279,7 +307,8 @@ def gate() -> list[Cell]:
     ]
     hard = {("split", 2), ("recurrent", 2), ("case_cohort", 2), ("lasting", 8)}
     hard |= {("spread", 0), ("replicates", 0)}
-    return usual + [cell for cell in hard_designs() if (cell.sweep, cell.value) in hard]
+    patchy = [c for c in gaps() if (c.sweep, c.scenario.family) == ("gaps_outcome", "gaussian")]
+    return usual + [cell for cell in hard_designs() if (cell.sweep, cell.value) in hard] + patchy
 
 
 def quick() -> list[Cell]:
@@ -315,4 +344,5 @@ PRESETS: dict[str, Callable[[], list[Cell]]] = {
     "families": families,
     "designs": designs,
     "hard_designs": hard_designs,
+    "gaps": gaps,
 }

@@ -6,7 +6,18 @@ from the later checks and from the fit. To stop the run, a check raises a refusa
 
 from collections.abc import Callable, Iterable
 
-from pseudofsr.data.check import dependent_rows, duplicates, endpoints, leaks, names, values
+from pseudofsr.data.check import (
+    dependent_rows,
+    design,
+    duplicates,
+    endpoints,
+    filling,
+    leaks,
+    missing_codes,
+    names,
+    near_leaks,
+    values,
+)
 from pseudofsr.data.messages import collecting
 from pseudofsr.data.reading import LeftOut, Reading
 from pseudofsr.notes import Note
@@ -15,12 +26,22 @@ from pseudofsr.notes import Note
 CHECKS: list[tuple[str, Callable[[Reading], Iterable[Note]]]] = [
     ("table", dependent_rows.dependent_rows),
     ("table", names.non_variables),
+    ("table", names.names_as_dates),
     ("table", leaks.leaks),
-    ("table", values.missing_codes),
+    ("table", near_leaks.near_leaks),
+    ("table", missing_codes.missing_codes),
     ("table", values.raw_counts),
-    ("dataset", duplicates.duplicate_variables),
+    ("table", values.logged_twice),
+    ("table", values.steady_counts),
+    ("dataset", design.reversed_events),
+    ("dataset", design.raw_offset),
+    ("dataset", design.histories),
+    ("dataset", design.visits_as_subjects),
     ("dataset", endpoints.event_counters),
+    ("dataset", duplicates.duplicate_variables),
     ("dataset", duplicates.duplicate_rows),
+    ("dataset", duplicates.blended_rows),
+    ("dataset", filling.misleading_medians),
 ]
 
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from pseudofsr.data.check.likeness import Features, has_many_small_sets
 from pseudofsr.data.messages import raise_any, spelt
 from pseudofsr.data.names import is_id_name
 from pseudofsr.data.reading import Files, Reading, Roles
-from pseudofsr.data.shape.id_matching import SUBJECT_PATTERNS, subjects_in
+from pseudofsr.data.shape.id_matching import SUBJECT_PATTERNS, subjects_in, visit_pattern
 from pseudofsr.data.shape.ids import FEW_VALUES, repeated
 from pseudofsr.data.table import Column, Table
 from pseudofsr.notes import Note
@@ -96,7 +96,7 @@ def _entry_times(files: Files, roles: Roles, rows: np.ndarray, is_training: bool
 def _repeats(files: Files, roles: Roles, rows: np.ndarray) -> list[Note]:
     """The grouping that is certain, or else the one within whose sets the rows are most alike."""
     strata = roles.design["strata"].strings() if "strata" in roles.design else None
-    features, best, likely, highest = None, None, None, 0.0
+    features, best, likely, quantity, highest = None, None, None, None, 0.0
     for grouping in sorted(_groupings(files, roles), key=lambda each: not each.is_certain):
         used = [row for row in rows.tolist() if grouping.ids[row]]
         ids = [grouping.ids[row] for row in used]
@@ -106,12 +106,21 @@ def _repeats(files: Files, roles: Roles, rows: np.ndarray) -> list[Note]:
         if pairs and len(pairs) == len(dict(pairs)):
             continue  # the strata's baselines absorb it
         if grouping.is_certain:
+            if "subject" in grouping.mend and (pattern := visit_pattern(ids)):
+                grouping = replace(
+                    grouping,
+                    ids=subjects_in(grouping.ids, pattern),
+                    where=f"the beginnings of {grouping.where}",
+                    mend=grouping.mend | {"subject_pattern": pattern},
+                )
             return [_repeated(grouping, rows, roles, "repeat")]
         if has_many_small_sets(ids) and len(ids) > 0.9 * len(rows):
             features = features or Features.of(files, roles)
             own = grouping.mend.get("subject")
             likeness = features.likeness(ids, used, own, grouping.is_likely)
-            if likeness > highest:
+            if likeness and not grouping.is_likely and features.is_quantity(ids, used, own):
+                quantity = quantity or own
+            elif likeness > highest:
                 best, highest = grouping, likeness
             if grouping.is_likely and "subject_pattern" in grouping.mend:
                 likely = likely or grouping  # ids that end like visits
@@ -123,6 +132,13 @@ def _repeats(files: Files, roles: Roles, rows: np.ndarray) -> list[Note]:
             f"{quoted(repeated(likely.ids), 3)}. If these are patients, set {spelt(likely.mend)}."
         )
         return [Note("possible_repeats", message, repeated(likely.ids), True, mend=likely.mend)]
+    if quantity is not None:
+        message = (
+            f"Rows may not be independent: those that share a value of {quote(quantity)} are "
+            "alike. That looks like a measurement, and no id. If the rows belong to patients, "
+            "households or other units, name the column of their ids as `subject`."
+        )
+        return [Note("possible_repeats", message, (quantity,), True)]
     return []
 
 

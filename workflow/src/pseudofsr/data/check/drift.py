@@ -6,7 +6,6 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from pseudofsr.data.prepare.recipe import Input
-from pseudofsr.data.prepare.transforms import WITHIN_SAMPLES
 from pseudofsr.notes import Note
 from pseudofsr.wording import count, listing, quote
 
@@ -19,18 +18,16 @@ def compare(
     file: str,
     inputs: Sequence[Input],
     used: list[int],
-    transforms: Sequence[str],
     as_read: np.ndarray,
     transformed: np.ndarray,
 ) -> list[Note]:
     """Of one block's new values, for the inputs at `used`."""
-    is_logged = any(name.startswith("log") for name in transforms)
-    notes = _note_transformed_twice(file, as_read, inputs) if is_logged else []
+    notes = _note_transformed_twice(file, as_read, inputs)
     numeric, unlike = [at for at in used if not inputs[at].levels], {}
     for at in numeric:
         name, new, known = inputs[at].name, as_read[:, at], inputs[at].quantiles
         # A transform within samples makes up for another depth or unit.
-        if inputs[at].kind == "measured" and WITHIN_SAMPLES.intersection(transforms):
+        if inputs[at].is_relative:
             name, new = f"{name}, transformed", transformed[:, at]
             known = inputs[at].scaled_quantiles
         if is_unlike(new, known, inputs[at].n_values, len(numeric)):
@@ -88,8 +85,8 @@ def note_unlike(file: str, found: Mapping[str, tuple[np.ndarray, Sequence[float]
 
 
 def _note_transformed_twice(file: str, values: np.ndarray, inputs: Sequence[Input]) -> list[Note]:
-    """For a file that is about to get a logarithm."""
-    known = [at for at, each in enumerate(inputs) if each.kind == "measured" and each.quantiles]
+    logged = (at for at, each in enumerate(inputs) if "".join(each.transforms).startswith("log"))
+    known = [at for at in logged if inputs[at].variables and inputs[at].quantiles]
     if not known or np.isnan(values[:, known]).all():
         return []
     before, now = max(inputs[at].quantiles[-1] for at in known), np.nanmax(values[:, known])

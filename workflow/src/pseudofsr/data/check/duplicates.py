@@ -1,4 +1,4 @@
-"""Pointing out variables and samples that repeat others, or the outcome. All are still fitted."""
+"""Variables and samples that repeat or blend others, or repeat the outcome. All are fitted."""
 
 import hashlib
 from collections.abc import Iterator
@@ -9,8 +9,11 @@ from pseudofsr.data.messages import note_about
 from pseudofsr.data.reading import Reading
 from pseudofsr.data.table import chunks_of
 from pseudofsr.notes import Note
+from pseudofsr.wording import percent, quote
 
 CLOSEST = 0.995  # the correlation with the outcome above which a variable is hard to believe
+MOST_PROBED, NEIGHBOURS, MOST_COLUMNS, FEWEST_COLUMNS = 50, 20, 200, 6
+STRAIGHT = -0.95  # the cosine of the angle that a row makes with two others
 
 
 def duplicate_variables(reading: Reading) -> Iterator[Note]:
@@ -58,17 +61,55 @@ def duplicate_rows(reading: Reading) -> Iterator[Note]:
         return
     X, y, samples = data.X, data.y, data.samples
     some = [*np.atleast_2d(y.T), *X.T[:: 1 + X.shape[1] // 20]]
-    first_with: dict[int, int] = {}
-    earlier = [
-        first_with.setdefault(hash(key), row) for row, key in enumerate(zip(*some, strict=True))
-    ]
+    keys = np.ascontiguousarray(np.column_stack(some)) + 0.0
+    _, first, alike = np.unique(
+        keys.view(f"V{keys[0].nbytes}").ravel(), return_index=True, return_inverse=True
+    )
+    earlier = first[alike].tolist()
     rows = [row for row, twin in enumerate(earlier) if twin != row and (X[twin] == X[row]).all()]
     if not rows:
         return
-    first = list(first_with.values())
     shares = (np.unique(values[first], return_counts=True)[1] / len(first) for values in some)
     chance = np.prod([share @ share for share in shares])
     if chance * len(X) ** 2 < 0.01:
         lead = "Samples are fitted as independent, but some are identical in every fitted column"
         pairs = [f"{samples[row]} = {samples[earlier[row]]}" for row in rows]
         yield from note_about("duplicate_rows", lead, pairs, "Remove any copies.", warning=True)
+
+
+def blended_rows(reading: Reading) -> Iterator[Note]:
+    """SMOTE adds rows to a small class, each on the line between two real ones.
+
+    Real rows can line up too, if the columns have few dimensions, but then they do in every class.
+    """
+    data = reading.dataset
+    if data is None or data.classes is None:
+        return
+    X = data.X[:, :: 1 + data.X.shape[1] // MOST_COLUMNS]
+    # Rows of a few coarse values line up by chance.
+    some = X[:: 1 + len(X) // 1000]
+    X = X[:, [np.unique(each, return_counts=True)[1].max() < len(some) / 7 for each in some.T]]
+    if X.shape[1] < FEWEST_COLUMNS:
+        return
+    with np.errstate(all="ignore"):
+        X = (X - X.mean(axis=0)) / X.std(axis=0)
+        shares = [_share_in_line(X[data.y == code]) for code in range(len(data.classes))]
+    for name, share in zip(data.classes, shares, strict=True):
+        if share > 0.15 + 5 * min(shares):
+            message = (
+                f"About {percent(share)} of the samples of {quote(name)} lie on a straight line "
+                "between two others, as if SMOTE had made them. Such rows turn noise into "
+                "findings. Give the real samples alone: the classes need not be balanced."
+            )
+            yield Note("blended_rows", message, (name,), warning=True)
+
+
+def _share_in_line(X: np.ndarray) -> float:
+    probes, lengths, n_found = X[:: 1 + len(X) // MOST_PROBED], np.sum(X**2, axis=1), 0
+    for row, products in zip(probes, probes @ X.T, strict=True):
+        distances = lengths - 2 * products
+        near = X[np.argpartition(distances, min(NEIGHBOURS, len(X) - 1))[: NEIGHBOURS + 1]] - row
+        near = near[near.any(axis=1)]
+        near /= np.linalg.norm(near, axis=1, keepdims=True)
+        n_found += (near @ near.T).min(initial=0) < STRAIGHT
+    return n_found / len(probes)

@@ -9,7 +9,7 @@ from pseudofsr.data import vocabulary
 from pseudofsr.data.categories import categorize
 from pseudofsr.data.check.chance import log_chance_of_never_above, log_chance_of_overlap
 from pseudofsr.data.messages import note_about
-from pseudofsr.data.reading import Reading, leave_out
+from pseudofsr.data.reading import MOST_CLINICAL, Reading, leave_out
 from pseudofsr.data.table import Column
 from pseudofsr.notes import Note
 
@@ -52,6 +52,15 @@ def other_endpoints(
                 verdict = _tells(column, happened, len(candidates))
                 if verdict is not None:
                     (found if verdict else doubtful).add(column)
+    else:  # a lone OS or PFS beside a response
+        lone = (
+            column
+            for column in others
+            if vocabulary.ENDPOINT_WORD.fullmatch(vocabulary.words(column.name))
+        )
+        doubtful.update(
+            column for column in lone if len(candidates) <= MOST_CLINICAL and _may_be_time(column)
+        )
     if found:  # then the file comes from a follow-up form, and one such word is suspect
         named = (c for c in others if vocabulary.ENDPOINT_WORD.search(vocabulary.words(c.name)))
         doubtful.update(named)
@@ -99,13 +108,31 @@ def is_endpoint(name: str, is_prognosis: bool) -> bool:
     return n_found > 0 and vocabulary.ENDPOINT_FILLERS.issuperset(rest.split())
 
 
+def _may_be_time(column: Column) -> bool:
+    known = column.numbers[~np.isnan(column.numbers)]
+    return len(np.unique(known)) > MOST_LEVELS and known.min() >= 0
+
+
 def _is_other_time(column: Column, time: Column, n_tried: int) -> bool:
     """An entry time is not one: it stops the run, or is fitted by `dependent_rows: keep`."""
     x, t = column.numbers, time.numbers
     if _is_bound(t, x, n_tried):
         return True
     rows = np.flatnonzero(~np.isnan(t))
-    return _is_bound(x, t, n_tried) and not is_entry_time(column, time, rows, is_fitted=True)
+    is_bound = _is_bound(x, t, n_tried) or _is_lacking_early(x[rows], t[rows], n_tried)
+    return is_bound and not is_entry_time(column, time, rows, is_fitted=True)
+
+
+def _is_lacking_early(x: np.ndarray, time: np.ndarray, n_tried: int) -> bool:
+    """A time to remission never exceeds the follow-up, and is blank for all who left too soon."""
+    known = ~np.isnan(x)
+    if known.all() or np.any(x > time) or np.any(x < 0) or len(np.unique(x[known])) < FEWEST_TIMES:
+        return False
+    too_soon = time < np.median(x[known])
+    log_chance = log_chance_of_overlap(too_soon, ~known) + log_chance_of_never_above(
+        x[known], time[known]
+    )
+    return log_chance < math.log(CHANCE / n_tried)
 
 
 def _is_bound(low: np.ndarray, high: np.ndarray, n_tried: int) -> bool:

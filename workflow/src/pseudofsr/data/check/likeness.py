@@ -4,6 +4,7 @@ Rows of one age are alike too, but no more so than rows of neighbouring ages. So
 the order of their values, and the spread within them is compared with that between neighbours.
 """
 
+import re
 from collections import Counter
 from dataclasses import dataclass
 
@@ -61,6 +62,25 @@ class Features:
         parts = (self.outcome[ordered], self.predictors[ordered][:, self.names != without])
         least = LEAST_SCORE_IF_LIKELY if is_likely else LEAST_SCORE
         return max(_clear_gain(part[:, part.any(axis=0)], sizes, least) for part in parts)
+
+    def is_quantity(self, ids: list[str], rows: list[int], without: str | None) -> bool:
+        """Ids count up, or are spread evenly and do not rise or fall with another column."""
+        if not all(re.fullmatch(r"-?[1-9]\d*|0", value) for value in ids):
+            return False
+        values, sets = np.unique(np.array(ids, dtype=float), return_inverse=True)
+        if np.mean(np.diff(values) <= 2) > 0.3:
+            return False
+        evenly = np.linspace(0, 1, len(values))
+        is_uneven = np.abs(
+            (values - values[0]) / np.ptp(values) - evenly
+        ).max() > 0.1 + 1 / np.sqrt(len(values))
+        others = np.hstack([self.outcome[rows], self.predictors[rows][:, self.names != without]])
+        means = np.zeros((len(values), others.shape[1]))
+        np.add.at(means, sets, others / np.bincount(sets)[sets, None])
+        means -= means.mean(axis=0)
+        trends = (evenly - 0.5) @ means / (evenly.std() * np.linalg.norm(means, axis=0) + 1e-9)
+        is_round = np.mean(values % 10 == 0) > 0.5
+        return bool(is_uneven or is_round or np.abs(trends).max() > LEAST_SCORE_IF_LIKELY)
 
 
 def _clear_gain(values: np.ndarray, sizes: np.ndarray, least_score: float) -> float:

@@ -40,7 +40,7 @@ def check_loss(
             continue
         mend, advice = {}, "Fill them in, or check that the right columns are named."
         if unavoidable[members].sum() <= size / 2:
-            mend, advice = {"missing": "median"}, "Set `missing: median` to keep them."
+            mend, advice = {"missing": "impute"}, "Set `missing: impute` to keep them."
         advice += " To leave them out all the same, set `uneven_loss: keep`."
         raise refusal("uneven_loss", f"{message} {advice}", mend, (label,))
 
@@ -71,7 +71,9 @@ def note_uneven_gaps(imputed: list[Column], outcome: dict[str, Column]) -> list[
     lead = (
         "These columns are missing for most of one class of the outcome, and far less in the rest"
     )
-    advice = "The median hides that. If they were known only afterwards, list them in `exclude`."
+    advice = (
+        "Filling them in hides that. If they were known only afterwards, list them in `exclude`."
+    )
     return note_about("uneven_gaps", lead, names, advice, warning=True)
 
 

@@ -1,8 +1,10 @@
-"""Columns whose names show that they are no measurements, such as a read counter's totals."""
+"""What names show: that a column is no measurement, or that a spreadsheet renamed it."""
 
 from collections.abc import Iterator
 
 from pseudofsr.data import vocabulary
+from pseudofsr.data.cell_kinds import DATE
+from pseudofsr.data.messages import note_about
 from pseudofsr.data.reading import Reading, leave_out
 from pseudofsr.data.table import Column
 from pseudofsr.notes import Note
@@ -19,6 +21,8 @@ def non_variables(reading: Reading) -> Iterator[Note]:
                 kind = "a read counter's summaries"
             elif vocabulary.DECOY.fullmatch(name):
                 kind = "decoys or contaminants"
+            elif _is_form_status(column):
+                kind = "REDCap's records of whether a form was completed"
             if kind:
                 by_kind.setdefault(kind, []).append(column)
         for kind, columns in by_kind.items():
@@ -27,3 +31,30 @@ def non_variables(reading: Reading) -> Iterator[Note]:
                 "To fit one, list it in `keep`.",
             )
             yield from leave_out("dropped_non_variable", lead, columns, advice)
+
+
+def _is_form_status(column: Column) -> bool:
+    """REDCap ends each form with such a column, in which 2 is complete and 0 is not."""
+    if not vocabulary.FORM_STATUS.fullmatch(column.name):
+        return False
+    cells = {cell.casefold() for cell in column.cells()}
+    is_redcap = any(map(vocabulary.REDCAP_COLUMN.fullmatch, column.table.names)) or cells == {
+        "0",
+        "2",
+    }
+    return (is_redcap and cells <= {"0", "1", "2"}) or cells <= vocabulary.FORM_STATES
+
+
+def names_as_dates(reading: Reading) -> Iterator[Note]:
+    """A spreadsheet turns the genes SEPT2 and MARCH1 into 2-Sep and 1-Mar."""
+    for block in reading.files.blocks:
+        names = block.table.names
+        dated = [name for name in names if "-" in name or "/" in name or name[:1].isdigit()]
+        dated = [name for name in dated if DATE.fullmatch(name)]
+        if len(dated) < len(names) / 4:  # and not a column for each day
+            lead = f"A spreadsheet seems to have turned some names in {block.table.file} into dates"
+            advice = (
+                "They are fitted under these names, but 1-Mar may be MARCH1 or MARC1. Take the "
+                "names from a file that was never opened in one."
+            )
+            yield from note_about("names_as_dates", lead, list(dict.fromkeys(dated)), advice, True)

@@ -1,41 +1,19 @@
-"""Numbers that are not what they are taken for: codes for missing, and raw counts."""
+"""Predictors whose numbers are not what they are taken for: raw counts, or logarithms."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
-from pseudofsr.data import vocabulary
-from pseudofsr.data.messages import note_about
+from pseudofsr.data.cell_kinds import is_whole
+from pseudofsr.data.messages import in_block, note_about, spelt
 from pseudofsr.data.reading import Block, Reading
 from pseudofsr.data.table import Column, Table, chunks_of
 from pseudofsr.notes import Note
 
-
-def missing_codes(reading: Reading) -> Iterator[Note]:
-    for block in reading.files.blocks:
-        measured, lowest = _measured(reading, block), np.fmin.reduce(block.table.numbers, axis=0)
-        # Among many thousand intensities, some have such a value by chance.
-        is_suspect = np.isin(lowest, vocabulary.USUAL_MISSING_CODES) & (len(measured) <= 1000)
-        plain = {column for column in measured if not is_suspect[column.position]}
-        columns = [column for column in reading.candidates(block) if column not in plain]
-        yield from note_possible_codes([*columns, *reading.roles.outcome.values()])
-
-
-def note_possible_codes(columns: Iterable[Column]) -> list[Note]:
-    coded = list(dict.fromkeys(each.name for each in columns if _has_missing_code(each.numbers)))
-    lead = "A usual code for missing, such as -99 or -999, stands out in"
-    advice = "It is taken as a number. If it means missing, list it in `na_values`."
-    return note_about("possible_missing_code", lead, coded, advice, warning=True)
-
-
-def _has_missing_code(numbers: np.ndarray) -> bool:
-    """Whether a usual code is the only negative value, or lies far below all the others."""
-    negatives = np.unique(numbers[numbers < 0])
-    return any(
-        code in negatives
-        and (len(negatives) == 1 or code < 10 * negatives[negatives != code].min())
-        for code in vocabulary.USUAL_MISSING_CODES
-    )
+MOST_SAMPLED = 200  # columns
+FEWEST_LOGGED = 10  # columns. A few laboratory values may well be small and symmetric.
+LARGEST_LOGARITHM = 40
+MOST_SKEWNESS = 0.4
 
 
 def raw_counts(reading: Reading) -> Iterator[Note]:
@@ -45,7 +23,7 @@ def raw_counts(reading: Reading) -> Iterator[Note]:
         "`min_present: 0.2`, or confirm with `transform: none`."
     )
     for block in (block for block in reading.files.blocks if not block.settings.transform):
-        if _are_counts(block.table, [column.position for column in _measured(reading, block)]):
+        if _are_counts(block.table, [column.position for column in reading.measured(block)]):
             yield Note("raw_counts", message, warning=True)
 
 
@@ -58,14 +36,65 @@ def _are_counts(table: Table, positions: list[int]) -> bool:
         with np.errstate(invalid="ignore"):
             if np.any(part < 0) or np.any(part % 1 > 0):
                 return False
-    return bool(np.mean(np.fmax.reduce(table.numbers, axis=0)[positions] > 20) >= 0.1)
+    highest = np.fmax.reduce(table.numbers, axis=0)[positions]
+    if np.mean(highest > 20) >= 0.1:
+        return True
+    # In a sparse table a few common features have nearly all the reads.
+    some = table.numbers[:, positions[:: 1 + len(positions) // MOST_SAMPLED]]
+    return bool(np.mean(some == 0) > 0.5 and np.mean(highest > 2) >= 0.1 and highest.max() > 200)
 
 
-def _measured(reading: Reading, block: Block) -> list[Column]:
-    """The candidates that are plain numbers, and not `covariates`."""
-    others = {*reading.roles.covariates, *reading.roles.categorical}
-    return [
-        column
-        for column in reading.candidates(block)
-        if not (column in others or column.position in block.table.levels or column.has_words())
-    ]
+def logged_twice(reading: Reading) -> Iterator[Note]:
+    """Counts and intensities are large, or skewed to the right. Their logarithms are neither."""
+    for block in reading.files.blocks:
+        logged = _beginning_with(reading, block, ("log2", "log2_plus_1", "log_cpm"))
+        if len(logged) < FEWEST_LOGGED:
+            continue
+        some = np.column_stack([c.numbers for c in logged[:: 1 + len(logged) // MOST_SAMPLED]])
+        highest = np.fmax.reduce(some, axis=None)
+        if is_whole(some) or not 4 < highest < LARGEST_LOGARITHM:
+            continue
+        means = np.nanmean(some, axis=0)
+        centred = (some - means)[:, means >= np.median(means)]  # low ones pile up at a floor
+        skewness = np.nanmean(centred**3, axis=0) / (np.nanmean(centred**2, axis=0) ** 1.5 + 1e-99)
+        if np.median(skewness) < MOST_SKEWNESS:
+            message = (
+                f"The values of {block.table.file} are fractional, symmetric and no higher than "
+                f"about {highest:.3g}, as logarithms are, and `transform` takes theirs again. That "
+                "can make false findings. If they are logarithms, set `transform: none`."
+            )
+            note = Note("transformed_twice", message, warning=True, mend={"transform": "none"})
+            yield in_block(note, block.name)
+
+
+def steady_counts(reading: Reading) -> Iterator[Note]:
+    """A count follows its sample's total. Divided by that total, an age becomes a measure of it."""
+    for block in (each for each in reading.files.blocks if each.table.rows_of_variables is None):
+        counts = _beginning_with(reading, block, ("log_cpm",))
+        if len(counts) < FEWEST_LOGGED:
+            continue
+        totals = np.log1p(np.abs(sum(np.nan_to_num(column.numbers) for column in counts)))
+        ends = [*counts[:MOST_SAMPLED], *counts[MOST_SAMPLED:][-MOST_SAMPLED:]]
+        slopes = {
+            column.name: np.polyfit(totals, np.log(column.numbers), 1)[0]
+            for column in ends
+            if totals.std() > 0.2
+            and 0 < column.numbers.min() < column.numbers.max() < np.inf
+            and is_whole(column.numbers)
+            and np.log(column.numbers).std() < totals.std()
+        }
+        names = [name for name, slope in slopes.items() if slope < 0.25]
+        if len(names) <= len(counts) / 5:
+            lead = (
+                "These columns do not grow with a sample's total, as counts do, but are divided by "
+                "it"
+            )
+            advice = f"If they are no counts, set {spelt({'covariates': names})}."
+            yield from note_about("steady_counts", lead, names, advice, True, {"covariates": names})
+
+
+def _beginning_with(reading: Reading, block: Block, names: tuple[str, ...]) -> list[Column]:
+    if not block.settings.transform:
+        return []
+    firsts = ((column, reading.transforms_of(column)) for column in reading.measured(block))
+    return [column for column, own in firsts if own and own[0] in names]

@@ -1,5 +1,6 @@
 """What belongs to a row besides its outcome: its stratum, subject, weight and offset."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
@@ -78,9 +79,9 @@ def code_subjects(
         return None
     ids = samples
     if column is not None:
-        # Among numbers, 1.1 and 1.10 may be two patients. Among words, p1 and P1 are one.
+        # Among numbers, 1.1 and 1.10 may be two patients. But 113 is 113.0, and p1 is P1.
         coded = categorize(column, notes, merge_spellings=bool(np.isnan(column.numbers).all()))
-        ids = [coded.levels[code] for code in coded.codes]
+        ids = [re.sub(r"^(\d+)\.0+$", r"\1", coded.levels[code]) for code in coded.codes]
     subjects = subjects_in(ids, pattern)
     if lost := [value for value, subject in zip(ids, subjects, strict=True) if not subject]:
         message = (

@@ -59,8 +59,8 @@ def limit_error(columns: list[Column]) -> DataError:
     names = [column.name for column in columns]
     message = (
         f"{first.file} has values beyond a detection limit in {quoted(names)}, such as "
-        f"{quote(first.strings()[row])} in {first.place(row)}. They are not missing: a median in "
-        "their place would hide what they show. Set `detection_limit: half` to put in half of a "
+        f"{quote(first.strings()[row])} in {first.place(row)}. They are not missing: filling them "
+        "in would hide what they show. Set `detection_limit: half` to put in half of a "
         "lower limit, or `detection_limit: limit` for the limit itself."
     )
     return refusal("beyond_limit", message, {"detection_limit": "half"}, names, first.place(row))

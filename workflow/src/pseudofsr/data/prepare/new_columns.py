@@ -1,16 +1,19 @@
-"""Finding a recipe's columns in the files of new samples, and making the model's variables."""
+"""Finding a recipe's columns in the files of new samples, and checking their cells."""
+
+import contextlib
+import re
+from collections.abc import Collection
 
 import numpy as np
 
-from pseudofsr.data.categories import match_levels
-from pseudofsr.data.check import drift
-from pseudofsr.data.messages import as_yaml, note_about, refusal
+from pseudofsr.data.categories import BLANK, fill_blanks, match_levels
+from pseudofsr.data.messages import as_yaml, refusal, spelt
+from pseudofsr.data.names import NameIndex
 from pseudofsr.data.prepare.bad_cells import check_numbers
 from pseudofsr.data.prepare.detection_limits import has_limits, limit_error, limit_rows, put_limits
-from pseudofsr.data.prepare.predictors import BLANK, fill_blanks
-from pseudofsr.data.prepare.recipe import Input, Recipe, gather
+from pseudofsr.data.prepare.recipe import Input, Recipe
+from pseudofsr.data.prepare.transform_choice import is_undefined
 from pseudofsr.data.prepare.transforms import WITHIN_SAMPLES
-from pseudofsr.data.prepare.variables import note_imputed
 from pseudofsr.data.reading import Files, Reading
 from pseudofsr.data.table import Column, Table
 from pseudofsr.errors import InputError
@@ -44,9 +47,48 @@ def _homes(files: Files, wanted: Input) -> list[Table]:
     return [*own, *files.sheets] if own or wanted.block else [*files.sheets, *files.tables]
 
 
-def require(files: Files, lacking: list[Input]) -> None:
+def to_impute(reading: Reading, recipe: Recipe, lacking: list[int], no_file: set[str]) -> set[int]:
+    """Those of the `lacking` inputs that are imputed for every sample."""
+    blocks = {recipe.inputs[at].block for at in lacking}
+    imputing = {name for name in blocks if reading.settings.for_block(name).missing == "impute"}
+    own = [at for at in lacking if recipe.inputs[at].block in imputing - no_file]
+    return {at for at in lacking if recipe.inputs[at].block in no_file} | _imputable(
+        reading.files, recipe, own
+    )
+
+
+def _imputable(files: Files, recipe: Recipe, lacking: list[int]) -> set[int]:
+    """Not if the column is there after all in another guise, or if this is the wrong file."""
     if not lacking:
+        return set()
+    known = {column.table for column in locate(files, recipe, list(recipe.everything)).values()}
+    alleles = _alleles(files)
+    return {
+        at
+        for at in lacking
+        if not (each := recipe.inputs[at]).is_relative
+        and _homes(files, each)[0] in known
+        and _variant(each.name) not in alleles
+        and not any(table.find(each.name) for table in _homes(files, each))
+    }
+
+
+def _variant(name: str) -> str | None:
+    """PLINK names a column by its variant and the allele that it counts, as in rs123_A."""
+    return found[1] if (found := re.fullmatch(r"(.+)_[ACGT]+(\(/[ACGT]+\))?", name)) else None
+
+
+def _alleles(files: Files) -> dict[str | None, str]:
+    return {
+        _variant(name): name for table in files.tables for name in table.names if _variant(name)
+    }
+
+
+def require(files: Files, recipe: Recipe, positions: list[int]) -> None:
+    """Stop at inputs that the files lack."""
+    if not positions:
         return
+    lacking = [recipe.inputs[at] for at in positions]
     first, tables = lacking[0], _homes(files, lacking[0])
     if n_found := len(tables[0].find(first.name)):
         before = (
@@ -56,20 +98,61 @@ def require(files: Files, lacking: list[Input]) -> None:
             f"It has {count(n_found, 'column')} like {quote(first.name)}, {before}, so there is no "
             "telling which is which."
         )
-    elif first.kind in ("measured", "filtered"):
-        hint = tables[0].index.hint(first.name)
+    elif other := _alleles(files).get(_variant(first.name)):
+        hint = (
+            f"It has {quote(other)}, which counts another allele. If that is the variant's other "
+            f"one, {quote(first.name)} is 2 less that count: export the file with PLINK's "
+            "--export-allele, so that it counts the training data's alleles."
+        )
     else:
-        hint = tables[-1].index.hint(first.name) + " It may also be in a sheet under `samples`."
-    for block in (block for block in files.blocks if block.name == first.block):
-        for name in WITHIN_SAMPLES.intersection(block.settings.transform):
-            hint += f" `transform: {name}` needs all the columns that it had in the training data."
+        hint = close_name(files, recipe, first) or f"It has {quoted(tables[-1].names, shown=12)}."
+        if first.kind not in ("measured", "filtered"):
+            hint += " It may also be in a sheet under `samples`."
+    for name in WITHIN_SAMPLES.intersection(first.transforms):
+        hint += f" The transform {name} needs all the columns that it had in the training data."
     if first.block:
         hint += f" This file stands for the block {quote(first.block)}: check the files' order."
-    raise InputError(
+    mend = {}
+    if _imputable(files, recipe, positions) == set(positions):
+        mend = {"missing": "impute"}
+        hint += f" If they were not measured, set {spelt(mend)} to predict them from the others."
+    names = [each.name for each in lacking]
+    message = (
         f"In {' and '.join(dict.fromkeys(table.file for table in tables))}, "
-        f"{count(len(lacking), 'column')} that the model needs cannot be found: "
-        f"{quoted(each.name for each in lacking)}. {hint}"
+        f"{count(len(lacking), 'column')} that the model needs cannot be found: {quoted(names)}. "
+        f"{hint}"
     )
+    raise refusal("lacking_columns", message, mend, names)
+
+
+def close_name(files: Files, recipe: Recipe, wanted: Input) -> str:
+    """A question about a similar name, among those that the training data did not have."""
+    known = {each.name for each in recipe.inputs}
+    spare = [name for table in _homes(files, wanted) for name in table.names if name not in known]
+    hint = NameIndex(spare).hint(wanted.name)
+    return hint if hint.endswith("?") else ""
+
+
+def usable_columns(reading: Reading, recipe: Recipe, positions: list[int]) -> dict[int, Column]:
+    """Of inputs that the model can do without, those that are there, with cells as in training."""
+    found = {}
+    for at, column in locate(reading.files, recipe, positions).items():
+        known = recipe.inputs[at]
+        with contextlib.suppress(InputError):
+            read_as_before(column, known, reading.settings.for_block(known.block).detection_limit)
+            lowest = np.fmin.reduce(column.numbers)
+            if not (
+                known.variables and known.transforms and is_undefined(known.transforms[0], lowest)
+            ):
+                found[at] = column
+    return found
+
+
+def complete_inputs(recipe: Recipe, found: Collection[int]) -> set[int]:
+    """Those that can be transformed: some need all the measurements of their block."""
+    inputs = recipe.inputs
+    short = {each.block for at, each in enumerate(inputs) if each.is_relative and at not in found}
+    return {at for at in found if not (inputs[at].is_relative and inputs[at].block in short)}
 
 
 def read_as_before(column: Column, known: Input, detection_limit: str) -> int:
@@ -82,7 +165,7 @@ def read_as_before(column: Column, known: Input, detection_limit: str) -> int:
             raise limit_error([column])
         check_numbers(column)
         return n_limits
-    if known.levels[0] == BLANK:
+    if BLANK in known.levels:
         fill_blanks(column)
     for row in np.flatnonzero(match_levels(column, known.levels) == -2)[:1]:
         cell = column.strings()[row]
@@ -93,30 +176,3 @@ def read_as_before(column: Column, known: Input, detection_limit: str) -> int:
         )
         raise refusal("new_category", message, items=[column.name], place=column.place(row))
     return 0
-
-
-def new_matrix(
-    reading: Reading, recipe: Recipe, columns: dict[int, Column], variables: list[str]
-) -> np.ndarray:
-    """`columns` are by their inputs' positions. Those of `variables` are checked for drift."""
-    if not columns:
-        return np.empty((len(reading.files.samples), 0))
-    positions, wanted, notes = sorted(columns), set(variables), reading.notes
-    inputs, found = [recipe.inputs[at] for at in positions], [columns[at] for at in positions]
-    codes = {at: match_levels(found[at], i.levels) for at, i in enumerate(inputs) if i.levels}
-    as_read = gather(found, codes)
-    values = as_read.copy(order="F")
-    X = recipe.apply(values, positions, found)
-    for block, span in recipe.spans(positions).items():
-        file, own = found[span.start].file, inputs[span]
-        gaps = zip(own, np.isnan(as_read[:, span]).sum(axis=0).tolist(), strict=True)
-        notes += note_imputed({i.name: n for i, n in gaps if i.variables}, "the training column's")
-        used = [at for at, each in enumerate(own) if wanted.intersection(each.variables)]
-        lead = f"In {file}, only their order tells these from other columns of the same name"
-        advice = "Check that it is the training file's order."
-        names = list(dict.fromkeys(own[at].name for at in used if own[at].occurrence))
-        notes += note_about("namesakes", lead, names, advice, warning=True)
-        transforms = recipe.settings_of(block).transform
-        notes += drift.compare(file, own, used, transforms, as_read[:, span], values[:, span])
-    place_of = {name: at for at, name in enumerate(n for each in inputs for n in each.variables)}
-    return X[:, [place_of[name] for name in variables]]

@@ -15,7 +15,7 @@ from pseudofsr.data.outcome_labels import (
     tally,
 )
 from pseudofsr.data.prepare.bad_cells import check_each, check_finite, not_numbers
-from pseudofsr.data.prepare.family import evident_family
+from pseudofsr.data.prepare.family import are_class_codes, evident_family
 from pseudofsr.data.reading import Outcome
 from pseudofsr.data.settings import Settings
 from pseudofsr.data.table import Column, format_number
@@ -31,7 +31,7 @@ def check_cells(setting: str, column: Column, family: str | None) -> None:
     if column.is_missing().all():
         raise InputError(f"{column.file}: column {quote(column.name)} is empty. Check `{setting}`.")
     n_words, is_time = len(column.word_rows()), setting in ("start", "time")
-    cells = column.cells()
+    cells = column.cells() if n_words or is_time else []
     if is_time and (is_dates(cells) if n_words else _are_packed_dates(column.numbers)):
         message = (
             f"{column.file}: column {quote(column.name)} holds dates, such as {cells[0]}. "
@@ -73,12 +73,14 @@ def code_outcome(columns: dict[str, Column], settings: Settings, notes: list[Not
     if settings.exposure is not None and outcome.family != "poisson":
         raise InputError("`exposure` is for counts, and the outcome is none. Remove it.")
     if settings.family is None:
-        advice = "Set `family` to choose."
+        advice, mend = "Set `family` to choose.", {}
+        if family == "gaussian" and are_class_codes(set(outcome.y.tolist()), len(outcome.y)):
+            advice += " If they are the codes of classes, set `family: multinomial`."
+            doubtful, mend = True, {"family": "multinomial"}
         if family == "gaussian" and is_whole(outcome.y) and outcome.y.min() >= 0:
             advice += " If they are counts, set `family: poisson`."
-        notes.append(
-            Note("family", f"The family is {family}, because {reason}. {advice}", (), doubtful)
-        )
+        message = f"The family is {family}, because {reason}. {advice}"
+        notes.append(Note("family", message, (), doubtful, mend=mend))
     return outcome
 
 

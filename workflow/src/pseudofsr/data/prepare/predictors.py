@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pseudofsr.data import vocabulary
+from pseudofsr.data.categories import fill_blanks, is_flag
 from pseudofsr.data.cell_kinds import is_dates
 from pseudofsr.data.messages import collecting, note_about
 from pseudofsr.data.prepare.bad_cells import check_categories, check_finite
@@ -10,9 +10,6 @@ from pseudofsr.data.prepare.detection_limits import replace_limits
 from pseudofsr.data.reading import Block, Reading
 from pseudofsr.data.table import Column, Table, chunks_of
 from pseudofsr.notes import Note
-
-BLANK = "(blank)"
-FEWEST_BLANKS = 0.2  # with a smaller share, it is a constant with gaps, unless it says yes
 
 
 def leave_out_empty(reading: Reading) -> None:
@@ -112,24 +109,6 @@ def _fill_flags(table: Table, candidates: list[Column], notes: list[Note]) -> No
     lead = "These columns hold one value or a blank, and were fitted as yes against no"
     advice = "If a blank means unknown, leave them out with `exclude`."
     notes += note_about("flags", lead, [column.name for column in flags], advice, warning=True)
-
-
-def is_flag(column: Column) -> bool:
-    cells = column.strings()
-    marks, blanks = {cell.casefold() for cell in cells} - {""}, cells.count("") / len(cells)
-    if len(marks) != 1 or not blanks or marks <= vocabulary.NO:
-        return False
-    if not column.has_words():
-        return blanks >= FEWEST_BLANKS and np.nanmax(column.numbers) == 1
-    return blanks >= FEWEST_BLANKS or marks <= vocabulary.YES
-
-
-def fill_blanks(column: Column) -> None:
-    """In a column that is marked or blank, a blank means no. New samples may spell that out."""
-    cells = [BLANK if c.casefold() in vocabulary.NO or not c else c for c in column.strings()]
-    column.numbers[np.array(cells) == BLANK] = np.nan
-    column.table.text[column.position] = cells
-    column.table.levels[column.position] = [BLANK]
 
 
 def _is_plain_factor(column: Column) -> bool:

@@ -4,28 +4,27 @@ A recipe is fitted to the training rows. It is then applied to them, to held-out
 samples alike.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pseudofsr.data.messages import collecting, raise_any
-from pseudofsr.data.prepare.transforms import apply_transforms
+from pseudofsr.data.prepare.impute import Imputer
+from pseudofsr.data.prepare.transforms import WITHIN_SAMPLES, apply_transforms
 from pseudofsr.data.settings import Settings, parse_settings
 from pseudofsr.data.table import Column, chunks_of
-from pseudofsr.notes import Note
 
 
-@dataclass(frozen=True)
+@dataclass
 class Input:
     """One column of the user's files."""
 
     name: str
     occurrence: int  # from 1 among columns of the same name; 0 if it has no namesake
-    # "measured" is transformed and "covariate" is not. "filtered" is measured, and not fitted.
-    kind: str  # or "categorical"
+    kind: str  # "measured", "covariate", "categorical", or "filtered": measured, and not fitted
     is_filterable: bool
     levels: list[str]  # of a categorical column, the reference first
     fill: float = 0.0  # the median after the transforms, or the commonest level's position
@@ -36,6 +35,12 @@ class Input:
     quantiles: list[float] = field(default_factory=list)
     scaled_quantiles: list[float] = field(default_factory=list)  # after a transform within samples
     n_values: int = 0  # distinct ones
+    transforms: list[str] = field(default_factory=list)
+
+    @property
+    def is_relative(self) -> bool:
+        """Whether it is transformed together with the sample's other measurements."""
+        return not WITHIN_SAMPLES.isdisjoint(self.transforms)
 
 
 @dataclass(frozen=True)
@@ -51,61 +56,102 @@ class Recipe:
     raw: np.ndarray | None = None
     outcome_quantiles: list[float] = field(default_factory=list)  # of times or of measurements
     subject_pattern: str | None = None  # one that finds the subjects in the samples' ids
+    row_strata: list[int] | None = None  # the training rows' positions in `strata`, for imputing
+    # Without `raw`, this gives the training variables, from which new samples can be imputed.
+    complete: Callable[[], np.ndarray] | None = field(default=None, compare=False)
 
     def fit(self, values: np.ndarray, columns: Sequence[Column] = ()) -> "Recipe":
         """Learn from the training rows' values, which are transformed in place, ready to `encode`.
 
         The `columns` that they came from serve to place errors.
         """
-        own = [self.settings_of(block) for block in {each.block for each in self.inputs}]
-        learns = any(s.min_present or "variable_normal_scores" in s.transform for s in own)
+        learns = any(self.settings_of(block).min_present for block in self.spans(self.everything))
+        learns |= any("variable_normal_scores" in each.transforms for each in self.inputs)
         raw = values.copy(order="F") if learns or np.isnan(values.min()) else None
-        everything = range(len(self.inputs))
-        replace(self, raw=None)._transform(values, everything, columns)
+        replace(self, raw=None)._transform(values, self.everything, columns)
         fills = _medians(values).tolist()
         for at in (at for at, each in enumerate(self.inputs) if each.levels):
             fills[at] = _commonest(values[:, at])
-        inputs = [replace(each, fill=fill) for each, fill in zip(self.inputs, fills, strict=True)]
+        inputs = [
+            Input(**vars(each) | {"fill": fill})
+            for each, fill in zip(self.inputs, fills, strict=True)
+        ]
         return replace(self, inputs=inputs, raw=raw)
 
     def apply(
-        self, values: np.ndarray, positions: Sequence[int], columns: Sequence[Column] = ()
+        self,
+        values: np.ndarray,
+        positions: Sequence[int],
+        strata: np.ndarray | None = None,
+        columns: Sequence[Column] = (),
+        imputed: Collection[int] | None = None,
     ) -> np.ndarray:
         """Other rows' variables. `values` has the inputs at `positions`, and is overwritten."""
         self._transform(values, positions, columns)
-        return self.encode(values, positions)
+        return self.encode(values, positions, strata, imputed)
 
     def _transform(
         self, values: np.ndarray, positions: Sequence[int], columns: Sequence[Column]
     ) -> None:
-        problems: list[Note] = []
-        for block, span in self.spans(positions).items():
-            transforms, part = self.settings_of(block).transform, values[:, span]
-            kinds, learn_from = [self.inputs[at].kind for at in positions[span]], slice(None)
-            if self.raw is not None and "variable_normal_scores" in transforms:
+        for span in self.spans(positions).values():
+            inputs, part = [self.inputs[at] for at in positions[span]], values[:, span]
+            transforms, learn_from = [each.transforms for each in inputs], slice(None)
+            if self.raw is not None and any("variable_normal_scores" in t for t in transforms):
                 # The training rows go below these, to be ranked against.
                 part = np.vstack([part, self.raw[:, positions[span]]])
                 learn_from = slice(len(values), None)
-            with collecting(problems, block if columns else ""):
-                apply_transforms(part, kinds, transforms, columns[span], learn_from)
+            is_fitted = np.array([each.kind != "filtered" for each in inputs])
+            apply_transforms(part, transforms, is_fitted, columns[span], learn_from)
             if len(part) > len(values):
                 values[:, span] = part[: len(values)]
-        raise_any(problems)
 
-    def encode(self, values: np.ndarray, positions: Sequence[int]) -> np.ndarray:
-        """Fill transformed values' gaps. A category has a dummy for each level but the first."""
+    def encode(
+        self,
+        values: np.ndarray,
+        positions: Sequence[int],
+        strata: np.ndarray | None = None,
+        imputed: Collection[int] | None = None,
+    ) -> np.ndarray:
+        """The variables of transformed values, with their gaps filled.
+
+        `strata` are the rows' positions in the recipe's, or -1. The inputs at `imputed` get
+        expected values, and the others medians. By default `missing` decides.
+        """
+        if imputed is None:
+            policies = {b: self.settings_of(b).missing for b in self.spans(positions)}
+            imputed = {at for at in positions if policies[self.inputs[at].block] == "impute"}
         inputs = [self.inputs[at] for at in positions]
-        X = np.empty((len(values), sum(len(each.variables) for each in inputs)), order="F")
-        start = 0
-        for column, each in zip(values.T, inputs, strict=True):
-            if each.variables:
-                filled = np.where(np.isnan(column), each.fill, column)[:, None]
-                stop = start + len(each.variables)
-                X[:, start:stop] = (
-                    filled == np.arange(1, len(each.levels)) if each.levels else filled
-                )
-                start = stop
+        sizes = [len(each.variables) for each in inputs]
+        X = _variables(values, inputs)
+        has_gaps = np.isnan(X.min(axis=0))
+        is_imputed = np.repeat([at in imputed for at in positions], sizes) & has_gaps
+        if is_imputed.any():
+            starts = np.cumsum([0, *(len(each.variables) for each in self.inputs)])
+            places = np.concatenate([np.arange(starts[at], starts[at + 1]) for at in positions])
+            self._imputer.fill(X, np.flatnonzero(is_imputed), strata, places)
+        if (rest := np.flatnonzero(has_gaps & ~is_imputed)).size:
+            fills = _variables(np.array([[each.fill for each in inputs]]), inputs)[0]
+            for at in rest:
+                X[np.isnan(X[:, at]), at] = fills[at]
         return X
+
+    @cached_property
+    def _imputer(self) -> Imputer:
+        if self.raw is None:
+            assert self.complete is not None
+            return Imputer(self.complete(), self.training_strata)
+        values = self.raw.copy(order="F")
+        replace(self, raw=None)._transform(values, self.everything, ())
+        values = _variables(values, self.inputs)
+        return Imputer(values, self.training_strata)
+
+    @property
+    def everything(self) -> range:
+        return range(len(self.inputs))
+
+    @property
+    def training_strata(self) -> np.ndarray | None:
+        return None if self.row_strata is None else np.array(self.row_strata)
 
     def settings_of(self, block: str) -> Settings:
         return parse_settings(self.settings).for_block(block)
@@ -129,16 +175,31 @@ def fold_matrices(
     if recipe.raw is None:
         return np.asfortranarray(X[train]), np.asfortranarray(X[test])
     inputs, values = recipe.inputs, np.asfortranarray(recipe.raw[train])
-    everything = range(len(inputs))
+    everything, strata = recipe.everything, recipe.training_strata
     present = ~np.isnan(values) & ((values != 0) | [bool(each.levels) for each in inputs])
     too_rare = np.array([each.is_filterable for each in inputs])
     for block, span in recipe.spans(everything).items():
         too_rare[span] &= present[:, span].mean(axis=0) < recipe.settings_of(block).min_present
-    fitted = recipe.fit(values)
-    X_train, X_test = fitted.encode(values, everything), fitted.apply(recipe.raw[test], everything)
+    own = replace(recipe, row_strata=None if strata is None else strata[train].tolist())
+    # The training rows may have no gap, and so no `raw`, while the others have some.
+    own = replace(own.fit(values), raw=recipe.raw[train])
+    X_train = own.encode(values, everything, own.training_strata)
+    X_test = own.apply(recipe.raw[test], everything, None if strata is None else strata[test])
     zeroed = np.repeat(too_rare, [len(each.variables) for each in inputs])
     X_train[:, zeroed] = X_test[:, zeroed] = 0
     return X_train, X_test
+
+
+def _variables(values: np.ndarray, inputs: Sequence[Input]) -> np.ndarray:
+    """A category has a dummy for each level but the first. Gaps stay NaN."""
+    X = values[:, np.repeat(np.arange(len(inputs)), [len(each.variables) for each in inputs])]
+    X, start = np.asfortranarray(X), 0
+    for each in inputs:
+        if each.levels and each.variables:
+            codes = X[:, start : start + len(each.variables)]
+            codes[:] = np.where(np.isnan(codes), np.nan, codes == np.arange(1, len(each.levels)))
+        start += len(each.variables)
+    return X
 
 
 def gather(columns: Sequence[Column], codes: Mapping[int, np.ndarray]) -> np.ndarray:
@@ -154,11 +215,14 @@ def gather(columns: Sequence[Column], codes: Mapping[int, np.ndarray]) -> np.nda
     return values
 
 
-def summarise(values: np.ndarray) -> tuple[list[list[float]], list[int]]:
+def summarise(
+    values: np.ndarray, columns: Sequence[int] | None = None
+) -> tuple[list[list[float]], list[int]]:
     """Each column's lowest value, quartiles and highest value, and how many values it has."""
+    columns = range(values.shape[1]) if columns is None else columns
     quantiles, n_values = [], []
-    for run in chunks_of(values.shape[1], len(values)):
-        ordered = np.sort(values[:, run], axis=0)  # gaps come last
+    for run in chunks_of(len(columns), len(values)):
+        ordered = np.sort(values[:, columns[run]], axis=0)  # gaps come last
         last = np.maximum(np.count_nonzero(~np.isnan(ordered), axis=0) - 1, 0)
         rows = np.rint(np.linspace(0, 1, 5)[:, None] * last).astype(np.intp)
         quantiles += np.take_along_axis(ordered, rows, axis=0).T.tolist()

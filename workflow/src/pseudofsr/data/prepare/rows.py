@@ -25,7 +25,6 @@ from pseudofsr.notes import Note
 from pseudofsr.wording import count, listing, quote, quoted
 
 FEWEST_SAMPLES = 3
-MOST_TO_DROP = 0.1  # the share of samples above which filling in is proposed
 
 
 def drop_unwanted(reading: Reading) -> None:
@@ -151,7 +150,7 @@ def rows_to_keep(reading: Reading, policies: Mapping[Column, str]) -> np.ndarray
         raise InputError(
             f"{next(iter(dropped.totals)).file}: no sample is left once those with {reason} are "
             f"dropped. Missing by column: {dropped}. Leave out the emptiest predictors with "
-            "`exclude` or `min_present`, or set `missing: median`."
+            "`exclude` or `min_present`, or set `missing: impute`."
         )
     n_problems = len(problems)
     with collecting(problems):
@@ -162,7 +161,7 @@ def rows_to_keep(reading: Reading, policies: Mapping[Column, str]) -> np.ndarray
         lead = f"{dropped.rows.sum():,} of {len(ids):,} samples with {reason} were left out"
         names = [ids[row] for row in np.flatnonzero(dropped.rows)]
         notes += note_about("dropped_rows", lead, names, warning=True)
-        notes += note_uneven_gaps(list(gaps["median"].totals), roles.outcome)
+        notes += note_uneven_gaps([*gaps["impute"].totals, *gaps["median"].totals], roles.outcome)
     return np.flatnonzero(~dropped.rows)
 
 
@@ -170,17 +169,16 @@ def _missing_problem(gaps: Gaps, essential: Gaps, roles: Roles, may_drop: bool) 
     first, names = next(iter(gaps.totals)), [column.name for column in gaps.totals]
     files = " and ".join(dict.fromkeys(column.file for column in gaps.totals))
     place = first.place(int(first.is_missing().argmax()))
-    fill = "`missing: median` to fill in the predictors"
+    fill = "`missing: impute` to fill in the predictors"
     if essential.totals:
         fill += " (samples without an outcome are then dropped: it is never imputed)"
     losses: list[Note] = []
     check_loss(gaps.rows, essential.rows, roles.outcome, "missing values", "keep", losses)
+    policy, advice = "impute", f"Set {fill}, or `missing: drop` to leave these samples out."
     if losses or not may_drop:
-        policy, advice = "median", f"Dropping them would lose most of a class. Set {fill}."
-    elif (gaps.rows & ~essential.rows).mean() > MOST_TO_DROP:
-        policy, advice = "median", f"Set {fill}, or `missing: drop` to leave these samples out."
-    else:
-        policy, advice = "drop", f"Set `missing: drop` to leave these samples out, or {fill}."
+        advice = f"Dropping them would lose most of a class. Set {fill}."
+    elif gaps.totals.keys() <= essential.totals.keys():
+        policy, advice = "drop", "These are never imputed. Set `missing: drop` to leave them out."
     message = (
         f"{files}: values are missing for {count(int(gaps.rows.sum()), 'sample')}, such as in "
         f"{place}. Missing by column: {gaps}. {advice}"

@@ -1,14 +1,14 @@
 """Transforms of the measured predictors. They work in place and leave gaps as gaps."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from itertools import zip_longest
 
 import numpy as np
 
-from pseudofsr.data.messages import refusal
 from pseudofsr.data.table import Column, chunks_of, format_number
 from pseudofsr.errors import InputError
 from pseudofsr.notes import Note
-from pseudofsr.wording import count
+from pseudofsr.wording import count, quoted
 
 DESCRIPTIONS = {
     "log2": "their base-2 logarithms",
@@ -22,24 +22,25 @@ WITHIN_SAMPLES = frozenset({"log_cpm", "normal_scores"})  # these need all of a 
 
 def apply_transforms(
     values: np.ndarray,
-    kinds: Sequence[str],
-    transforms: Sequence[str],
+    transforms: Sequence[Sequence[str]],
+    is_fitted: np.ndarray,
     origins: Sequence[Column],
     learn_from: slice,
 ) -> None:
-    """`kinds` are the columns' as in a recipe. Only the rows `learn_from` affect other rows."""
-    columns = np.flatnonzero(np.isin(kinds, ("measured", "filtered")))
-    for name in transforms:
-        if name == "normal_scores":
-            for row in values:
-                row[columns] = normal_scores(row[columns], row[columns])
-        elif name == "variable_normal_scores":
-            for at in columns:
-                values[:, at] = normal_scores(values[:, at], values[learn_from, at])
-        elif name == "log_cpm":
-            _log_cpm(values, columns, origins)
-        elif name != "none":
-            _log2(values, np.asarray(kinds), name, len(transforms) == 1, origins)
+    """`transforms` has each column's own, in order. Only the rows `learn_from` affect others."""
+    for step in zip_longest(*transforms, fillvalue=""):
+        for name in sorted(set(step) - {""}):
+            columns = np.flatnonzero([each == name for each in step])
+            if name == "normal_scores":
+                for row in values:
+                    row[columns] = normal_scores(row[columns], row[columns])
+            elif name == "variable_normal_scores":
+                for at in columns:
+                    values[:, at] = normal_scores(values[:, at], values[learn_from, at])
+            elif name == "log_cpm":
+                _log_cpm(values, columns, origins)
+            else:
+                _log2(values, columns, is_fitted, name, origins)
 
 
 def normal_scores(values: np.ndarray, reference: np.ndarray) -> np.ndarray:
@@ -57,28 +58,33 @@ def normal_scores(values: np.ndarray, reference: np.ndarray) -> np.ndarray:
 
 
 def _log2(
-    values: np.ndarray, kinds: np.ndarray, name: str, is_alone: bool, origins: Sequence[Column]
+    values: np.ndarray,
+    columns: np.ndarray,
+    is_fitted: np.ndarray,
+    name: str,
+    origins: Sequence[Column],
 ) -> None:
-    columns = np.flatnonzero(np.isin(kinds, ("measured", "filtered")))
     offset = 1 if name == "log2_plus_1" else 0
     for run in chunks_of(len(columns), len(values)):
         part = values[:, columns[run]]
         undefined = part <= -offset
-        for row, at in np.argwhere(undefined & (kinds[columns[run]] == "measured"))[:1]:
-            mend = {}
-            advice = "Remove it if the values are logarithms already"
-            if np.nanmin(values[:, columns]) == 0:
-                advice = "Set `transform: log2_plus_1`"
-                mend = {"transform": "log2_plus_1"} if is_alone else {}
-            file, where = _place(origins, row, columns[run][at])
-            message = (
-                f"{file}: `transform: {name}` needs values above {-offset}, but {where} is "
-                f"{format_number(part[row, at])}. {advice}, or list the column in `covariates` to "
-                "keep it as it is."
+        for row, at in np.argwhere(undefined & is_fitted[columns[run]])[:1]:
+            raise _undefined(
+                name, f"values above {-offset}", values, origins, row, columns[run][at]
             )
-            raise refusal("not_positive", message, mend, place=where)
         part[undefined] = np.nan
         values[:, columns[run]] = np.log2(part + offset)
+
+
+def _undefined(
+    name: str, needs: str, values: np.ndarray, origins: Sequence[Column], row: int, at: int
+) -> InputError:
+    file, where = _place(origins, row, at)
+    return InputError(
+        f"{file}: the transform {name} needs {needs}, but {where} is "
+        f"{format_number(values[row, at])}. Correct it, or list it in `na_values`. The values must "
+        "not be logarithms already."
+    )
 
 
 def _log_cpm(values: np.ndarray, columns: np.ndarray, origins: Sequence[Column]) -> None:
@@ -86,16 +92,12 @@ def _log_cpm(values: np.ndarray, columns: np.ndarray, origins: Sequence[Column])
     for row, sample in enumerate(values):
         counts = sample[columns]
         for at in np.flatnonzero(counts < 0)[:1]:
-            file, where = _place(origins, row, columns[at])
-            raise InputError(
-                f"{file}: `transform: log_cpm` is for counts, but {where} is "
-                f"{format_number(counts[at])}. Remove it if the values are logarithms already."
-            )
+            raise _undefined("log_cpm", "counts", values, origins, row, columns[at])
         total = np.nansum(counts)
-        if len(columns) and not total:
+        if not total and not np.isnan(counts).all():
             file, where = _place(origins, row, columns[0])
             raise InputError(
-                f"{file}: `transform: log_cpm` divides by each sample's total, but the sample at "
+                f"{file}: the transform log_cpm divides by each sample's total, but the sample at "
                 f"{where} has no counts. Leave that sample out."
             )
         sample[columns] = np.log2(1 + counts / total * 1e6)
@@ -108,16 +110,21 @@ def _place(origins: Sequence[Column], row: int, at: int) -> tuple[str, str]:
     return origins[at].file, origins[at].place(row)
 
 
-def note_transforms(names: list[str], transforms: Sequence[str], file: str) -> list[Note]:
-    """`names` are those of the transformed columns."""
-    for name in WITHIN_SAMPLES.intersection(transforms) if len(names) < 2 else ():
-        raise InputError(
-            f"{file}: `transform: {name}` compares the variables within each sample, so it needs "
-            "several. Set `transform: variable_normal_scores`."
+def note_transforms(transforms: Mapping[Column, Sequence[str]]) -> list[Note]:
+    """`transforms` has those of one block's columns."""
+    notes = []
+    for name in dict.fromkeys(name for own in transforms.values() for name in own):
+        columns = [column for column, own in transforms.items() if name in own]
+        if name in WITHIN_SAMPLES and len(columns) < 2:
+            raise InputError(
+                f"{columns[0].file}: the transform {name} compares the variables within each "
+                "sample, so it needs several. Set `transform: variable_normal_scores`."
+            )
+        names = [column.name for column in columns]
+        which = count(len(names), "column")
+        if len(names) < len(transforms):
+            which = quoted(names, shown=8)
+        notes.append(
+            Note("transform", f"The values of {which} became {DESCRIPTIONS[name]}.", names)
         )
-    columns = count(len(names), "column")
-    return [
-        Note("transform", f"The values of {columns} became {DESCRIPTIONS[name]}.", tuple(names))
-        for name in transforms
-        if name != "none"
-    ]
+    return notes

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,15 +12,17 @@ from pseudofsr.data.categories import Categories, categorize
 from pseudofsr.data.dataset import Dataset
 from pseudofsr.data.messages import mended, note_about
 from pseudofsr.data.names import unique_names
+from pseudofsr.data.outcome_labels import find_levels
 from pseudofsr.data.prepare.recipe import Input, Recipe, gather, summarise
+from pseudofsr.data.prepare.transform_choice import choose_transforms
 from pseudofsr.data.prepare.transforms import WITHIN_SAMPLES, note_transforms
 from pseudofsr.data.reading import Files, Reading
-from pseudofsr.data.settings import as_given
+from pseudofsr.data.settings import FILLING, as_given
 from pseudofsr.data.shape.id_matching import pattern_of_subjects
 from pseudofsr.data.table import Column
 from pseudofsr.errors import InputError
 from pseudofsr.notes import Note
-from pseudofsr.wording import count, quote, quoted
+from pseudofsr.wording import count, listing, percent, quote, quoted
 
 
 def make_dataset(reading: Reading, design: dict[str, Any]) -> Dataset | None:
@@ -27,7 +30,7 @@ def make_dataset(reading: Reading, design: dict[str, Any]) -> Dataset | None:
     notes, columns = reading.notes, _input_columns(reading)
     homes = [reading.block_of(column) for column in columns]
     categories = {
-        at: categorize(column, notes, merge_spellings=column not in reading.roles.categorical)
+        at: _categories(reading, column)
         for at, column in enumerate(columns)
         if reading.kinds[column] == "categorical"
     }
@@ -39,7 +42,9 @@ def make_dataset(reading: Reading, design: dict[str, Any]) -> Dataset | None:
     recipe = _unfitted_recipe(reading, inputs, design).fit(values, columns)
 
     varies = np.fmax.reduce(values, axis=0) > np.fmin.reduce(values, axis=0)
-    names, inputs = _apart_by_block(reading), list(recipe.inputs)
+    # A transform within samples would turn a constant into a measure of the sample's total.
+    varies &= np.array([each.n_values > 1 for each in inputs])
+    names, inputs = _apart_by_block(reading), recipe.inputs
     fitted: dict[int, str] = {}
     for block in reading.files.blocks:
         own = [at for at, home in enumerate(homes) if home is block]
@@ -49,18 +54,23 @@ def make_dataset(reading: Reading, design: dict[str, Any]) -> Dataset | None:
         if len(constant) == len(candidates):
             raise _nothing_left(block.table.file, notes)
         fitted |= {at: names[columns[at]] for at in candidates if varies[at]}
-        transforms = block.settings.transform
-        if WITHIN_SAMPLES.intersection(transforms) and "variable_normal_scores" not in transforms:
-            for at, scaled in zip(own, summarise(values[:, own[0] : own[-1] + 1])[0], strict=True):
-                inputs[at] = replace(inputs[at], scaled_quantiles=scaled)
+        notes += note_transforms(
+            {columns[at]: inputs[at].transforms for at in own if at not in categories}
+        )
+    relative = [at for at, each in enumerate(inputs) if each.is_relative]
+    for at, scaled in zip(relative, summarise(values, relative)[0], strict=True):
+        if "variable_normal_scores" not in inputs[at].transforms:
+            inputs[at].scaled_quantiles = scaled
     source_of, variables_of = _name(fitted, categories, notes)
     for at in fitted:
-        inputs[at] = replace(inputs[at], variables=variables_of[at])
-    recipe = replace(recipe, inputs=inputs)
+        inputs[at].variables = variables_of[at]
     pairs = [(at, name) for at in fitted for name in variables_of[at]]
     limits.check_shape(f"{columns[0].file}, once dummy-coded,", len(values), len(pairs))
     _note_dummies({fitted[at]: categories[at] for at in categories if at in fitted}, notes)
-    notes += note_imputed({source_of[at]: gaps[at] for at in fitted}, "the column's")
+    policy_of = {b: recipe.settings_of(b).missing for b in recipe.spans(recipe.everything)}
+    for policy in FILLING:
+        own = [at for at in fitted if gaps[at] and policy_of[inputs[at].block] == policy]
+        notes += note_filled({source_of[at]: gaps[at] for at in own}, len(values), policy)
     if reading.problems or reading.outcome is None:
         return None
 
@@ -72,8 +82,11 @@ def make_dataset(reading: Reading, design: dict[str, Any]) -> Dataset | None:
     blocks = [inputs[at].block or sheet_block for at, _ in pairs] if sheet_block else None
     sizes = [f"{name} ({size:,})" for name, size in Counter(blocks).items()]
     notes += note_about("blocks", "The blocks, with their numbers of variables", sizes)
+    X = recipe.encode(values, recipe.everything, recipe.training_strata)
+    if recipe.raw is None:
+        recipe = replace(recipe, complete=partial(np.asarray, X))
     return Dataset(
-        X=recipe.encode(values, range(len(inputs))),
+        X=X,
         y=reading.outcome.y,
         family=reading.outcome.family,
         variables=[name for _, name in pairs],
@@ -85,23 +98,53 @@ def make_dataset(reading: Reading, design: dict[str, Any]) -> Dataset | None:
         classes=reading.outcome.classes,
         blocks=blocks,
         recipe=recipe,
+        filled=np.array([gaps[at] / len(X) for at, _ in pairs]) if any(gaps) else None,
         **design,
     )
 
 
 def _input_columns(reading: Reading) -> list[Column]:
     """The predictors, and the filtered columns that count in a transform within samples."""
-    columns = []
-    for block in reading.files.blocks:
-        kinds = {c: kind for c, kind in reading.kinds.items() if reading.block_of(c) is block}
-        if not WITHIN_SAMPLES.intersection(block.settings.transform):
-            kinds = {column: kind for column, kind in kinds.items() if kind != "filtered"}
-        if not kinds:
-            raise _nothing_left(block.table.file, reading.notes)
-        measured = [c.name for c, kind in kinds.items() if kind in ("measured", "filtered")]
-        reading.notes += note_transforms(measured, block.settings.transform, block.table.file)
-        columns += list(kinds)
+    columns = [
+        column
+        for column, kind in reading.kinds.items()
+        if kind != "filtered" or WITHIN_SAMPLES.intersection(reading.transforms_of(column))
+    ]
+    _check_named(reading)
+    used = {reading.block_of(column).name for column in columns}
+    for block in (block for block in reading.files.blocks if block.name not in used):
+        raise _nothing_left(block.table.file, reading.notes)
     return columns
+
+
+def _check_named(reading: Reading) -> None:
+    """A setting for one column must not be ignored. One for an excluded column may stay."""
+    roles = reading.roles
+    unfit = {*roles.essential, *(c for c, kind in reading.kinds.items() if kind == "categorical")}
+    for block in reading.files.blocks:
+        for own in block.settings.by_column("transform"):
+            named = {c for table in reading.files.tables for c in table.find(own.column)}
+            if named and named <= unfit and own.values != ("none",):
+                raise InputError(
+                    f"`transform` names {quote(own.column)}, which is no predictor of numbers. "
+                    "Remove it there."
+                )
+    for column in roles.references.keys() & set(roles.essential):
+        raise InputError(
+            f"`reference` names {quote(column.name)}, which is no predictor. For a response with "
+            "two classes, set `positive`."
+        )
+
+
+def _categories(reading: Reading, column: Column) -> Categories:
+    roles = reading.roles
+    coded = categorize(column, reading.notes, merge_spellings=column not in roles.categorical)
+    if column not in roles.references:
+        return coded
+    (first,) = find_levels(column, coded.levels, roles.references[column], "reference")
+    order = [first, *(at for at in range(len(coded.levels)) if at != first)]
+    codes = np.where(coded.codes < 0, -1, np.argsort(order)[coded.codes])
+    return Categories([coded.levels[at] for at in order], codes)
 
 
 def _inputs(
@@ -112,6 +155,7 @@ def _inputs(
     totals = {table: Counter(table.names) for table in reading.files.tables}
     namesakes = [c.table.find(c.name) if totals[c.table][c.name] > 1 else [] for c in columns]
     exempt = {*reading.roles.covariates, *reading.roles.kept}
+    transforms = choose_transforms(reading, columns, values)
     return [
         Input(
             name=column.name,
@@ -123,6 +167,7 @@ def _inputs(
             namesakes=len(namesakes[at]),
             quantiles=quantiles[at],
             n_values=n_values[at],
+            transforms=list(transforms[at]),
         )
         for at, column in enumerate(columns)
     ]
@@ -137,12 +182,16 @@ def _unfitted_recipe(reading: Reading, inputs: list[Input], design: dict[str, An
     if outcome is not None and not outcome.classes:
         measured = outcome.y[:, -2] if outcome.y.ndim == 2 else outcome.y
         quantiles = summarise(measured[:, np.newaxis])[0][0]
+    strata, row_strata = np.unique(
+        np.array(design.get("strata") or (), object), return_inverse=True
+    )
     return Recipe(
         settings=given,
         inputs=inputs,
         family=outcome.family if outcome else "",
         outcome_codes=outcome.codes if outcome else {},
-        strata=sorted(set(design.get("strata") or ())),
+        strata=strata.tolist(),
+        row_strata=row_strata.tolist() if len(strata) else None,
         id_column=None if id_column is None else id_column.name,
         outcome_quantiles=quantiles,
         subject_pattern=pattern_of_subjects(reading.files.samples, design.get("subject")),
@@ -167,12 +216,17 @@ def _sheet_block(files: Files) -> str:
     return unique_names([*names, "covariates"])[0][-1] if names[0] else ""
 
 
-def note_imputed(gaps: dict[str, int], whose: str) -> list[Note]:
-    lead = (
-        f"{count(sum(gaps.values()), 'missing value')} became {whose} median, or its most "
-        "frequent category, in"
-    )
-    return note_about("imputed", lead, [name for name in gaps if gaps[name]], warning=True)
+def note_filled(gaps: dict[str, int], n_samples: int, policy: str) -> list[Note]:
+    """`gaps` has the number of them in each column."""
+    names = sorted((name for name in gaps if gaps[name]), key=lambda name: -gaps[name])
+    if not names:
+        return []
+    became = "the training median, or the most frequent category"
+    if policy == "impute":
+        became = "their expected values, given the sample's other predictors"
+    shares = listing([f"{quote(name)} ({percent(gaps[name] / n_samples)})" for name in names])
+    message = f"{count(sum(gaps.values()), 'missing value')} became {became}, in: {shares}."
+    return [Note("imputed", message, names, warning=True)]
 
 
 def _nothing_left(file: str, notes: list[Note]) -> InputError:

@@ -38,7 +38,7 @@ class CellParser:
     def __init__(self, request: Request, decimal: str) -> None:
         self.request = request
         self.decimal = decimal
-        extra = {key for value in request.settings.na_values for key in spellings(value)}
+        extra = {key for value in request.settings.general("na_values") for key in spellings(value)}
         spared = {key for value in request.settings.not_missing for key in spellings(value)}
         self._repository = vocabulary.REPOSITORY_MISSING - spared - extra
         self._missing = (vocabulary.MISSING - spared) | self._repository | extra

@@ -35,7 +35,7 @@ def refine(table: Table, request: Request) -> bool:
     message = f"Of {table.file}, the columns of {quote(quantity)} were read. Set `assay` to choose."
     request.notes.append(Note("assay", message, (quantity,), warning=len(offered) > 1))
     n_zeros = int((table.numbers[:, list(samples)] == 0).sum())
-    if n_zeros and "0" not in map(str, request.settings.na_values):
+    if n_zeros and "0" not in map(str, request.settings.general("na_values")):
         message = (
             f"MaxQuant writes 0 where it quantified nothing, and {count(n_zeros, 'such value')} "
             "stayed zero. Consider `min_present` and `transform: log2_plus_1`. To treat them as "

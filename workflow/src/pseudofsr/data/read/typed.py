@@ -82,7 +82,9 @@ class TableFiller:
         gaps = np.zeros(len(numbers), dtype=bool)
         for low, high in missing:
             gaps |= (low <= numbers) & (numbers <= high)
-        left = ~(gaps | np.isnan(numbers) | np.isin(numbers, as_numbers(settings.na_values)))
+        left = ~(
+            gaps | np.isnan(numbers) | np.isin(numbers, as_numbers(settings.na_values_of(name)))
+        )
         texts = self._table.text.get(column) or [""] * len(numbers)
         words = [
             text if blank else "" for text, blank in zip(texts, np.isnan(numbers), strict=True)

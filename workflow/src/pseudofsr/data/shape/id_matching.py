@@ -123,3 +123,15 @@ def pattern_of_subjects(samples: list[str], subjects: list[str] | None) -> str |
         if all(found) and len(pairs) == len(set(found)) == len(set(subjects)):
             return pattern
     return None
+
+
+def visit_pattern(ids: list[str]) -> str | None:
+    """A pattern that drops endings such as _V2, if ids differ only in them. Some may have none."""
+    marks = sorted({found[1] for value in ids if (found := vocabulary.VISIT_ENDING.search(value))})
+    if not 0 < len(marks) <= 3:
+        return None
+    marks = [mark.replace(".", "[.]") for mark in marks]
+    pattern = f"(.+?)({'|'.join(f'{mark}[0-9]+' for mark in marks)})?$"
+    subjects = subjects_in(ids, pattern)
+    n_merged = len(set(ids)) - len(set(subjects))
+    return pattern if all(subjects) and n_merged >= max(2, len(set(ids)) / 20) else None

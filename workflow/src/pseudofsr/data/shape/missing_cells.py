@@ -6,13 +6,16 @@ from pseudofsr.data import vocabulary
 from pseudofsr.data.messages import note_about
 from pseudofsr.data.names import spellings
 from pseudofsr.data.read.cells import as_numbers
-from pseudofsr.data.settings import Settings
+from pseudofsr.data.settings import ForColumn, Settings
 from pseudofsr.data.table import Column, Table, chunks_of
 from pseudofsr.notes import Note
+from pseudofsr.wording import quoted
 
 
 def blank_missing_codes(table: Table, settings: Settings, notes: list[Note]) -> None:
-    _blank_numbers(table, as_numbers(settings.na_values), notes)
+    _blank_numbers(table, as_numbers(settings.general("na_values")), notes)
+    for own in settings.by_column("na_values"):
+        _blank_in_columns(table, own, notes)
     _blank_words(table, settings, notes)
 
 
@@ -28,6 +31,18 @@ def _blank_numbers(table: Table, codes: list[float], notes: list[Note]) -> None:
             Column(table, at).put(coded[:, at - run.start], np.nan)
     lead = f"In {table.file}, read as missing"
     notes += note_about("missing_spellings", lead, [f"{code:.7g}" for code in sorted(found)])
+
+
+def _blank_in_columns(table: Table, own: ForColumn, notes: list[Note]) -> None:
+    words, found = {key for value in own.values for key in spellings(value)}, []
+    for column in (Column(table, at) for at in table.index.fitting(own.column)):
+        coded = np.isin(column.numbers, as_numbers(own.values))
+        if column.has_words():
+            coded |= np.array([cell.casefold() in words for cell in column.strings()])
+        column.put(coded, np.nan)
+        found += [f"{column.name} ({coded.sum():,})"] if coded.any() else []
+    lead = f"In {table.file}, {quoted(map(str, own.values))} was read as missing in"
+    notes += note_about("missing_codes", lead, found)
 
 
 def _blank_words(table: Table, settings: Settings, notes: list[Note]) -> None:

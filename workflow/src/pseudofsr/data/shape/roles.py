@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from pseudofsr.data import vocabulary
+from pseudofsr.data.categories import fill_blanks, is_flag
 from pseudofsr.data.messages import as_yaml, collecting, note_about, raise_any
 from pseudofsr.data.names import Name, NameIndex, tidy
 from pseudofsr.data.outcome_labels import means_event
@@ -39,11 +40,41 @@ def assign_roles(reading: Reading) -> None:
         with collecting(problems):
             if (column := find_one(tables, name, "covariates")) not in roles.covariates:
                 roles.covariates.append(column)
+    with collecting(problems):
+        _assign_by_column(reading)
     raise_any(problems)
     _check_one_part_each(roles, data)
     names = sorted(column.name for column in roles.excluded)
     reading.notes += note_about("excluded", "Left out by `exclude`", names)
     complete_follow_up(roles, reading.notes)
+    _fill_flag(roles.outcome.get("event") or roles.outcome["response"], reading.notes)
+
+
+def _fill_flag(column: Column, notes: list[Note]) -> None:
+    if is_flag(column):
+        fill_blanks(column)
+        message = (
+            f"{quote(column.name)} holds one value or a blank, and a blank was read as no. If it "
+            "means unknown, the file needs a value for no."
+        )
+        notes.append(Note("flag_outcome", message, (column.name,), warning=True))
+
+
+def _assign_by_column(reading: Reading) -> None:
+    roles, settings, tables = reading.roles, reading.settings, reading.files.tables
+    for own in settings.by_column("reference"):
+        for column in _find(tables, own.column, "reference"):
+            roles.references[column] = own.values[0]
+            if not column.has_words():
+                roles.categorical.add(column)
+    for block in reading.files.blocks:
+        for key in ("na_values", "transform"):  # a mistyped name must not pass in silence
+            _find_all(tables, [own.column for own in block.settings.by_column(key)], key)
+        # A column's own name counts before any pattern, and an earlier pattern before a later one.
+        for own in sorted(block.settings.by_column("transform"), key=lambda own: "*" in own.column):
+            for table in [block.table, *reading.files.sheets]:
+                for at in table.index.fitting(own.column):
+                    roles.transforms.setdefault(Column(table, at), tuple(map(str, own.values)))
 
 
 def _check_one_part_each(roles: Roles, data: dict[Table, Settings]) -> None:

@@ -46,7 +46,7 @@ def sheet_rows(
         mend = {"missing": "drop"} if len(unmatched) < len(table) / 2 else {}
         advice = "Correct the ids, or set `id` to the right column."
         if mend:
-            advice += " To leave these samples out, set `missing: drop` or `missing: median`."
+            advice += " To leave these samples out, set `missing: drop` or `missing: impute`."
         if table.all_samples is not None:
             advice += " List columns that are not samples in `exclude`."
         raise refusal(

@@ -16,6 +16,7 @@ from pseudofsr.model.vectors import finite_vector, in_days, refuse_rows
 from pseudofsr.wording import count
 
 _MEAN_CENSORING_TIME = 5.0  # of simulated data, whose baseline hazard is 1
+_ROUNDING = np.finfo(float).eps ** 0.5  # relative to the mean time
 
 
 class Cox(Response):
@@ -58,7 +59,7 @@ class Cox(Response):
                     f"time holds dates, such as {times[0][0]:.0f}, but must be a length of "
                     "follow-up. Subtract each sample's date of entry."
                 )
-        return np.column_stack([*times, event])
+        return np.column_stack([tied_by_rounding(np.column_stack(times)), event])
 
     def _accept(self, outcome: np.ndarray, classes: Sequence[str] | None) -> None:
         self.time, self.y = outcome[:, -2].copy(), outcome[:, -1].copy()
@@ -226,3 +227,18 @@ def _hand_out(
                 received[sample] = outcome
                 break
     return received
+
+
+def tied_by_rounding(times: np.ndarray) -> np.ndarray:
+    """Times that differ only by rounding error become the lowest of them, as in R's `coxph`.
+
+    `times` has a column of stops, perhaps after one of starts.
+    """
+    distinct = np.unique(times)
+    if distinct.size < 2:
+        return times
+    is_new = np.diff(distinct, prepend=-np.inf) > _ROUNDING * np.abs(distinct).mean()
+    tied = distinct[is_new][np.searchsorted(distinct[is_new], times, "right") - 1]
+    if times.shape[1] == 2:  # a row that is this short must stay at risk
+        tied[:, 1] = np.where(tied[:, 0] < tied[:, 1], tied[:, 1], times[:, 1])
+    return tied

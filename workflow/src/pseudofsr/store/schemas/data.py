@@ -4,7 +4,14 @@ from pseudofsr.store.schemas.types import BOOL, FLOAT, FLOATS, INT, TEXT, TEXTS
 
 COLUMNS = {
     # One row per variable, since Parquet copes badly with 100,000 columns.
-    "data": {"variable": TEXT, "source": TEXT, "label": TEXT, "values": FLOATS, "block": TEXT},
+    "data": {
+        "variable": TEXT,
+        "source": TEXT,
+        "label": TEXT,
+        "values": FLOATS,
+        "block": TEXT,
+        "filled": FLOAT,
+    },
     "samples": {
         "sample": TEXT,
         "y": FLOAT,
@@ -29,6 +36,7 @@ COLUMNS = {
         "quantiles": FLOATS,
         "scaled_quantiles": FLOATS,
         "n_values": INT,
+        "transforms": TEXTS,
     },
     "notes": {
         "kind": TEXT,

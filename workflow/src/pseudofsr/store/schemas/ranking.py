@@ -71,6 +71,7 @@ COLUMNS = {
         "estimate": FLOAT,
         "low": FLOAT,
         "high": FLOAT,
+        "filled": FLOAT,
     },
     "groups": {
         "target": FLOAT,

@@ -1,0 +1,150 @@
+"""An outcome or a design that cannot be as the settings say: events, offsets and histories."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from pseudofsr.data import vocabulary
+from pseudofsr.data.messages import DataError, as_yaml, spelt
+from pseudofsr.data.reading import Reading
+from pseudofsr.data.shape.id_matching import subjects_in, visit_pattern
+from pseudofsr.notes import Note
+from pseudofsr.wording import count, quote, quoted
+
+LATE_EVENTS = 0.75  # the chance that an event's time exceeds a censored one's
+CLEAR = 4  # standard errors
+_ROUNDING = 1e-8
+
+
+def reversed_events(reading: Reading) -> Iterator[Note]:
+    """Survivors have the longest times, so events that all come late are suspect."""
+    data, event = reading.dataset, reading.roles.outcome.get("event")
+    if data is None or event is None or reading.settings.event_value is not None:
+        return
+    assert reading.outcome is not None
+    labels = {code: label for label, code in reading.outcome.codes.items()}
+    if len(labels) < 2 or not (vocabulary.YES | vocabulary.NO).issuperset(
+        map(str.casefold, reading.outcome.codes)
+    ):
+        return  # the words say what they mean
+    time, happened = data.y[:, -2], data.y[:, -1] == 1
+    censored, events = np.sort(time[~happened]), time[happened]
+    below = sum(np.searchsorted(censored, events, side).mean() for side in ("left", "right"))
+    later, error = (
+        below / 2 / len(censored),
+        math.sqrt((len(time) + 1) / 12 / len(censored) / len(events)),
+    )
+    reasons = {
+        "registries differ on what it means under that name": vocabulary.STATE_NAME.search(
+            vocabulary.words(event.name)
+        ),
+        "those samples have the longer times, as survivors do": data.y.shape[1] == 2
+        and later > max(LATE_EVENTS, 0.5 + CLEAR * error),
+    }
+    if found := [reason for reason, holds in reasons.items() if holds]:
+        message = (
+            f"In {quote(event.name)}, {quote(labels[1])} was taken for the event, but "
+            f"{', and '.join(found)}. If it means alive, set `event_value: {as_yaml(labels[0])}`. "
+            f"If not, confirm with `event_value: {as_yaml(labels[1])}`."
+        )
+        yield Note(
+            "possible_reversal", message, (event.name,), True, mend={"event_value": labels[0]}
+        )
+
+
+def raw_offset(reading: Reading) -> Iterator[Note]:
+    """Counts grow with the exponential of an offset, and with an exposure itself."""
+    data, column = reading.dataset, reading.roles.design.get("offset")
+    if (
+        data is None
+        or column is None
+        or data.family != "poisson"
+        or "exposure" in reading.roles.design
+    ):
+        return
+    assert data.offset is not None
+    if data.offset.min() <= 0:
+        return
+    as_offset, as_exposure, without = (
+        _deviance(data.y, each) for each in (data.offset, np.log(data.offset), 0 * data.offset)
+    )
+    if as_offset < 1.25 * as_exposure + CLEAR**2:
+        return
+    message = (
+        f"{column.file}: the counts follow {quote(column.name)} itself, which runs from "
+        f"{data.offset.min():.4g} to {data.offset.max():.4g}, and not its exponential. An offset "
+        "must be a logarithm. If it is a time or a population at risk, remove `offset` and set "
+        f"`exposure: {as_yaml(column.name)}`."
+    )
+    note = Note(
+        "raw_offset", message, (column.name,), True, mend={"offset": None, "exposure": column.name}
+    )
+    if as_offset > 3 * max(as_exposure, without):
+        raise DataError.of([note])
+    yield note
+
+
+def _deviance(y: np.ndarray, offset: np.ndarray) -> float:
+    """Of a Poisson model with an intercept alone."""
+    log_means = offset - np.logaddexp.reduce(offset) + np.log(y.sum())
+    return float(2 * y[y > 0] @ (np.log(y[y > 0]) - log_means[y > 0]))
+
+
+def histories(reading: Reading) -> Iterator[Note]:
+    """A subject is at risk once at a time in each stratum, as R's `survcheck` demands."""
+    data = reading.dataset
+    if data is None or data.subject is None or "start" not in reading.roles.outcome:
+        return
+    pairs = list(zip(data.subject, data.strata or data.subject, strict=True))
+    number = {pair: at for at, pair in enumerate(dict.fromkeys(pairs))}
+    course = np.array([number[pair] for pair in pairs])
+    order = np.lexsort((data.y[:, 1], data.y[:, 0], course))
+    (start, stop, event), follows = data.y[order].T, np.diff(course[order]) == 0
+    gap, slack = start[1:] - stop[:-1], _ROUNDING * np.abs(stop).mean()
+    column = reading.roles.outcome["start"]
+
+    def about(pairs: np.ndarray) -> tuple[list[str], str]:
+        rows = order[1:][pairs]
+        return list(dict.fromkeys(data.subject[row] for row in rows if data.subject)), column.place(
+            rows[0]
+        )
+
+    if (overlaps := follows & (gap < -slack)).any():
+        subjects, place = about(overlaps)
+        message = (
+            f"{column.file}: the intervals of {count(len(subjects), 'subject')} overlap, such as "
+            f"{quoted(subjects, 3)}, first in {place}. That time at risk, and any event in it, "
+            "would count twice. Remove repeated rows, and start each row where the one before it "
+            "stops. If a subject is a family or a pair of eyes, confirm with `dependent_rows: "
+            "keep`."
+        )
+        note = Note("overlapping_rows", message, subjects, True, place)
+        if reading.settings.dependent_rows == "error":
+            # Where most rows take up from the one before, the subjects are surely individuals.
+            if np.mean(np.abs(gap[follows]) <= slack) > 0.5:
+                raise DataError.of([note])
+            yield note
+    elif (repeats := follows & (event[:-1] == 1)).sum() >= 10 and (event[1:] == event[:-1])[
+        follows
+    ].all():
+        subjects, place = about(repeats)
+        message = (
+            f"{column.file}: a subject has the event in all of its rows or in none, such as "
+            f"{quoted(subjects, 3)}, first in {place}. If it happened once, mark only the row that "
+            "it ends."
+        )
+        yield Note("repeated_events", message, subjects, True, place)
+
+
+def visits_as_subjects(reading: Reading) -> Iterator[Note]:
+    data = reading.dataset
+    if data is None or data.subject is None or reading.settings.subject_pattern is not None:
+        return
+    if pattern := visit_pattern(data.subject):
+        mend, n = {"subject_pattern": pattern}, len(set(subjects_in(data.subject, pattern)))
+        message = (
+            f"The {len(set(data.subject)):,} subjects have names that end like visits, and would "
+            f"be {n:,} without those endings. If they are, set {spelt(mend)}."
+        )
+        yield Note("possible_repeats", message, warning=True, mend=mend)

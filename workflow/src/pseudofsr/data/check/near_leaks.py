@@ -1,0 +1,157 @@
+"""Columns that all but settle the outcome: by themselves, or together with the design's."""
+
+import contextlib
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from pseudofsr.data import vocabulary
+from pseudofsr.data.categories import as_codes, categorize
+from pseudofsr.data.check.chance import log_chance_of_overlap
+from pseudofsr.data.check.endpoints import ADVICE
+from pseudofsr.data.messages import note_about, spelt
+from pseudofsr.data.outcome_labels import evident_events, find_levels
+from pseudofsr.data.reading import Reading, leave_out
+from pseudofsr.data.settings import Settings
+from pseudofsr.data.table import Column
+from pseudofsr.errors import InputError
+from pseudofsr.notes import Note
+from pseudofsr.wording import quote
+
+CHANCE = 0.0001  # that some column of a file looks like one by accident
+MOST_EXCEPTIONS = 0.05  # of the samples
+FEWEST_ROWS, MOST_ROWS = 30, 5_000
+FEWEST_IN_LEVEL = 5
+EXACT = 0.9995  # a correlation
+
+
+def near_leaks(reading: Reading) -> Iterator[Note]:
+    roles = reading.roles
+    column = roles.outcome.get("event") or roles.outcome["response"]
+    classes = _two_classes(column, reading.settings)
+    for block in (block for block in reading.files.blocks if block.is_clinical):
+        candidates = reading.unsettled(block)
+        if "event" in roles.outcome and classes is not None:
+            settled = [c for c in candidates if _records_the_end(c, classes, len(candidates))]
+            lead = "Columns that record how the follow-up ended were not fitted"
+            yield from leave_out("dropped_leak", lead, settled, ADVICE)
+            candidates = [each for each in candidates if each not in settled]
+        named = {
+            item for note in reading.notes if note.kind == "possible_leak" for item in note.items
+        }
+        candidates = [each for each in candidates if each.name not in named]
+        if "response" in roles.outcome and classes is not None:
+            names = [c.name for c in candidates if _is_nearly_cut(c, classes, len(candidates))]
+            yield from _warn("sort the classes with hardly an exception", names)
+            if group := roles.design.get("strata") or roles.design.get("subject"):
+                names = [
+                    c.name for c in candidates if _sorts_within(c, classes, group, len(candidates))
+                ]
+                yield from _warn(f"sort the classes within each {quote(group.name)}", names)
+        outcome = roles.outcome.get("time") or column
+        for partner in (
+            roles.outcome.get("start"),
+            *map(roles.design.get, ("exposure", "offset", "weights")),
+        ):
+            if partner is not None:
+                names = [c.name for c in candidates if _gives(c, partner, outcome)]
+                yield from _warn(
+                    f"give {quote(outcome.name)}, together with {quote(partner.name)}", names
+                )
+
+
+def _warn(what: str, names: list[str]) -> list[Note]:
+    mend = {"exclude": names}
+    advice = f"They are fitted. If they come from the outcome, or it from them, set {spelt(mend)}."
+    return note_about("possible_leak", f"These variables {what}", names, advice, True, mend)
+
+
+def _two_classes(column: Column, settings: Settings) -> np.ndarray | None:
+    """0, 1 or NaN for each row. Of an event column, 1 is the event."""
+    if not column.has_words() and len(np.unique(column.numbers)) > FEWEST_ROWS:
+        return None
+    coded = categorize(column, [])
+    ones = [1] if len(coded.levels) == 2 else []
+    if settings.response is None:
+        with contextlib.suppress(InputError):  # coding the outcome will say so
+            if settings.event_value is None:
+                ones = evident_events(column, coded)
+            else:
+                ones = find_levels(column, coded.levels, settings.event_value, "event_value")
+    if not 0 < len(ones) < len(coded.levels):
+        return None
+    return np.where(coded.codes < 0, np.nan, np.isin(coded.codes, ones))
+
+
+def _records_the_end(column: Column, events: np.ndarray, n_tried: int) -> bool:
+    """Such as the vital status or the cause of death, beside deaths from one cause."""
+    if not column.has_words() and len(np.unique(column.numbers)) > len(events) / FEWEST_IN_LEVEL:
+        return False
+    coded, known = categorize(column, []), ~np.isnan(events)
+    level, happened = coded.codes[known] + 1, events[known] == 1  # a gap is a level here
+    sizes, n_events = np.bincount(level), np.bincount(level, happened)
+    is_spared = (n_events == 0) & (sizes >= FEWEST_IN_LEVEL)
+    limit = math.log(CHANCE / n_tried) - np.count_nonzero(sizes >= FEWEST_IN_LEVEL) * math.log(2)
+    if not is_spared.any() or log_chance_of_overlap(is_spared[level], ~happened) > limit:
+        return False
+    # A strong predictor spares some too, so its name or its labels must speak of an outcome.
+    is_named = vocabulary.ENDPOINT_WORD.search(vocabulary.words(column.name))
+    labels = [coded.levels[at - 1] for at in np.flatnonzero(is_spared) if at]
+    says_so = any(
+        vocabulary.NO_EVENT.fullmatch(vocabulary.words(each)) and each.casefold() != "none"
+        for each in labels
+    )
+    return bool(is_named or says_so)
+
+
+def _is_nearly_cut(column: Column, classes: np.ndarray, n_tried: int) -> bool:
+    """Whether one threshold, or for categories some set of them, gives nearly every class."""
+    x = as_codes(column)
+    known = np.flatnonzero(np.isfinite(x) & ~np.isnan(classes))
+    known = known[:: 1 + len(known) // MOST_ROWS]
+    y, (_, level) = classes[known], np.unique(x[known], return_inverse=True)
+    if len(y) < FEWEST_ROWS:
+        return False
+    ones, zeros = np.bincount(level, y), np.bincount(level, 1 - y)
+    if column.has_words():
+        if len(ones) > len(y) / FEWEST_IN_LEVEL:
+            return False
+        guess = (ones > zeros)[level]
+    else:
+        lead = np.cumsum(ones - zeros)  # of the ones, up to each value
+        falling = lead.max() - lead[-1] > -lead.min()
+        guess = level <= lead.argmax() if falling else level > lead.argmin()
+    n_wrong = np.count_nonzero(guess != y)
+    if n_wrong > min(MOST_EXCEPTIONS * len(y), min(ones.sum(), zeros.sum()) / 5):
+        return False
+    return log_chance_of_overlap(guess, y == 1) < math.log(CHANCE / n_tried / len(y))
+
+
+def _sorts_within(column: Column, classes: np.ndarray, group: Column, n_tried: int) -> bool:
+    """Such as a row's number within its matched set, where the case always comes first."""
+    known = np.isfinite(column.numbers) & ~np.isnan(classes)
+    sets = categorize(group, []).codes[known] + 1
+    lowest, highest = np.full((2, 2, len(classes) + 1), [[[np.inf]], [[-np.inf]]])
+    np.minimum.at(lowest, (classes[known].astype(int), sets), column.numbers[known])
+    np.maximum.at(highest, (classes[known].astype(int), sets), column.numbers[known])
+    has_both = np.isfinite(lowest).all(axis=0)
+    is_sorted = any((lowest[k] > highest[1 - k])[has_both].all() for k in (0, 1))
+    return is_sorted and 0.5 ** (has_both.sum() - 1) < CHANCE / n_tried
+
+
+def _gives(column: Column, partner: Column, outcome: Column) -> bool:
+    """Whether the outcome is their product, as of a rate and an exposure, or a sum of them."""
+    values = np.column_stack([column.numbers, partner.numbers, outcome.numbers])
+    x, other, y = values[np.isfinite(values).all(axis=1)].T
+    if len(y) < FEWEST_ROWS or not np.ptp(x):
+        return False
+
+    def left(*terms: np.ndarray) -> float:
+        """The spread of y about its regression on these."""
+        X = np.column_stack([np.ones(len(y)), *terms])
+        return float(np.std(y - X @ np.linalg.lstsq(X, y)[0]))
+
+    scaled = np.exp(np.clip(other - other.max(), -50, 0))  # an offset is a logarithm
+    unexplained = min(left(x, other), left(x * other), left(x * scaled))
+    return unexplained < math.sqrt(1 - EXACT**2) * left(other) and left(other) > 1e-9 * y.std()

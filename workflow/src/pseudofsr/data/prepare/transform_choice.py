@@ -1,0 +1,84 @@
+"""Which transforms each training column gets, and a refusal where its values allow none."""
+
+from typing import Any
+
+import numpy as np
+
+from pseudofsr.data.cell_kinds import is_whole
+from pseudofsr.data.messages import in_block, mended, note_about, raise_any, spelt
+from pseudofsr.data.reading import Block, Reading, Roles
+from pseudofsr.data.settings import as_given
+from pseudofsr.data.table import Column, format_number
+from pseudofsr.notes import Note
+from pseudofsr.wording import quoted
+
+MOST_ODD = 5  # columns that are treated apart from the rest, or named in a mend
+_NEEDS = {"log2": "values above 0", "log2_plus_1": "values above -1", "log_cpm": "counts"}
+
+
+def choose_transforms(
+    reading: Reading, columns: list[Column], values: np.ndarray
+) -> list[tuple[str, ...]]:
+    transforms = [
+        () if reading.kinds[column] == "categorical" else reading.transforms_of(column)
+        for column in columns
+    ]
+    lowest, highest = np.fmin.reduce(values, axis=0), np.fmax.reduce(values, axis=0)
+    problems: list[Note] = []
+    for block in reading.files.blocks:
+        own = [
+            at for at, c in enumerate(columns) if transforms[at] and reading.block_of(c) is block
+        ]
+        counts = [at for at in own if transforms[at][0] == "log_cpm"]
+        # A constant, such as the number of taxa, is no part of the sample's total.
+        apart = [at for at in counts if lowest[at] == highest[at] != 0]
+        if block.table.rows_of_variables is None:
+            odd = [at for at in counts if at not in apart and not is_whole(values[:, at])]
+            if len(odd) <= min(MOST_ODD, len(counts) / 10):
+                odd = [at for at in odd if columns[at] not in reading.roles.transforms]
+                lead = "These columns hold no counts, unlike the rest, and are fitted as they are"
+                names = [columns[at].name for at in odd]
+                reading.notes += note_about("not_counts", lead, names, warning=True)
+                apart += odd
+        for at in apart:
+            transforms[at] = ()
+        fitted = (at for at in own if transforms[at] and reading.kinds[columns[at]] != "filtered")
+        if bad := [at for at in fitted if is_undefined(transforms[at][0], lowest[at])]:
+            found = {columns[at]: (transforms[at], values[:, at]) for at in bad}
+            problems.append(in_block(_undefined(block, found, reading.roles), block.name))
+    raise_any(problems)
+    return transforms
+
+
+def is_undefined(name: str, lowest: float) -> bool:
+    return {"log2": lowest <= 0, "log2_plus_1": lowest <= -1, "log_cpm": lowest < 0}.get(
+        name, False
+    )
+
+
+def _undefined(
+    block: Block, found: dict[Column, tuple[tuple[str, ...], np.ndarray]], roles: Roles
+) -> Note:
+    """`found` has each such column's transforms and values."""
+    first, ((name, *_), numbers) = next(iter(found.items()))
+    row = int(np.nanargmin(numbers))
+    better = {c.name: "log2_plus_1" if np.nanmin(x) == 0 else "none" for c, (_, x) in found.items()}
+    mend: dict[str, Any] = {"transform": better}
+    if roles.transforms.keys().isdisjoint(found):
+        if "none" not in better.values():
+            mend = {"transform": "log2_plus_1"}
+        elif len(found) > MOST_ODD or block.table.rows_of_variables is not None:
+            mend = {"transform": "none"}
+    if block.name:  # a block's own setting replaces the dataset's
+        mend = mended({"transform": as_given(block.settings)["transform"]}, mend)
+    advice = f"Set {spelt(mend)}."
+    if any(len(own) > 1 for own, _ in found.values()):
+        mend, advice = {}, "Give such columns other transforms."
+    if "none" in better.values():
+        advice += " Negative values may be logarithms already, or codes for `na_values`."
+    others = f" The same goes for {quoted(list(better)[1:])}." if len(better) > 1 else ""
+    message = (
+        f"{first.file}: the transform {name} needs {_NEEDS[name]}, but {first.place(row)} is "
+        f"{format_number(numbers[row])}.{others} {advice}"
+    )
+    return Note("not_positive", message, better, True, first.place(row), mend)

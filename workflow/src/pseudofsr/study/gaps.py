@@ -1,0 +1,47 @@
+"""Missing values in a simulated data set, filled as those of a file would be."""
+
+import numpy as np
+from scipy.special import expit
+
+from pseudofsr.data.prepare.impute import Imputer
+
+SHARE = 0.3  # of the samples, in each variable that has gaps
+_SLOPE = 3.0  # on the log odds of a gap, from the driver's lowest rank to its highest
+_INTERCEPT = -0.985  # with that slope, it gives SHARE
+
+
+def with_gaps(
+    X: np.ndarray,
+    y: np.ndarray,
+    true: np.ndarray,
+    terms: np.ndarray | None,
+    kind: str,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """The signals and every third variable get gaps: at "random", where the "outcome" is high or
+    early, or where the "predictor" is high that follows them and is complete."""
+    terms = np.arange(X.shape[1]) if terms is None else terms
+    is_patchy = true | (terms % 3 == 0)
+    complete, X = np.flatnonzero(~is_patchy), X.copy()
+    for term in np.unique(terms[is_patchy]):
+        own, chance = np.flatnonzero(terms == term), np.full(len(X), SHARE)
+        if kind == "outcome":
+            chance = _chances(y if y.ndim == 1 else -y[:, -2], rng)
+        elif kind == "predictor" and len(complete):
+            chance = _chances(
+                X[:, complete[np.searchsorted(complete, own[0]) % len(complete)]], rng
+            )
+        X[np.ix_(rng.random(len(X)) < chance, own)] = np.nan
+    return X
+
+
+def _chances(driver: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    ranks = np.lexsort((rng.random(len(driver)), driver)).argsort()
+    return expit(_INTERCEPT + _SLOPE * ((ranks + 0.5) / len(driver) - 0.5))
+
+
+def filled(X: np.ndarray, strata: np.ndarray | None, filling: str) -> np.ndarray:
+    if filling == "median":
+        return np.where(np.isnan(X), np.nanmedian(X, axis=0), X)
+    Imputer(X, strata).fill(X, np.flatnonzero(np.isnan(X).any(axis=0)), strata)
+    return X
