@@ -90,8 +90,8 @@ def test_only_counts_are_transformed_as_counts():
     assert not notes
     age, bmi = rng.integers(40, 80, N), (25 + X).round(1)
     table = COUNTS.assign(taxa=30, never=0, age=age, bmi=bmi)
-    assert said(table, transform="log_cpm")[0]["steady_counts"].items == ("age",)
-    data = said(table, transform="log_cpm", covariates="age")[1]
+    note, data = mend("steady_counts", table, transform="log_cpm")
+    assert note.items == ("age", "bmi")
     assert data.X.tolist() == np.column_stack([plain.X, age, bmi]).tolist()
     assert "never" not in said(table, transform="normal_scores")[1].variables
 
@@ -99,6 +99,7 @@ def test_only_counts_are_transformed_as_counts():
 @pytest.mark.parametrize("transform", ["log_cpm", "log2_plus_1"])
 def test_logarithms_are_not_logged_again_in_silence(transform):
     mend("transformed_twice", np.log2(COUNTS + 1).assign(y=CASE), transform=transform)
+    mend("transformed_twice", np.log2(COUNTS + 1).assign(y=CASE), transform={"g*": transform})
     shares = COUNTS.div(COUNTS.sum(axis=1), axis=0)
     for table in (100 * shares, COUNTS + 0.5):
         assert not said(table.assign(y=CASE), transform=transform)[0]
@@ -136,9 +137,10 @@ def test_what_records_the_end_of_follow_up_is_left_out_and_a_strong_predictor_is
     cause = np.where(DIED, np.where(CASE, "breast", "heart"), "alive")
     columns = {"t": TIME, "e": 1 * (cause == "breast"), "x": X, "a": cause, "life": DIED}
     columns = columns | {"vital status at cutoff used": columns.pop("life")}
-    columns["stage"] = np.where((cause != "breast") & (Z > 0), "in situ", "invasive")
+    columns["recurrence score"] = np.where((cause != "breast") & (Z > 0), "in situ", "invasive")
     notes, data = said(columns, **COX)
-    assert (data.sources, len(notes["dropped_leak"].items)) == (["x", "stage"], 2)
+    assert (data.sources, len(notes["dropped_leak"].items)) == (["x", "recurrence score"], 2)
+    assert notes["possible_leak"].items == ("recurrence score",)
 
 
 def test_the_source_of_the_classes_with_a_few_exceptions():
@@ -152,8 +154,10 @@ def test_a_time_to_remission_is_another_endpoint():
     remission = rng.uniform(1, 9, N).round(1)
     remission[(remission > TIME) | (rng.random(N) < 0.2)] = np.nan
     unrelated = np.where(rng.random(N) < 0.3, np.nan, rng.random(N) / 10)
-    columns = {"t": TIME, "e": DIED, "a": remission, "b": unrelated}
-    assert said(columns, missing="impute", **COX)[1].variables == ["b"]
+    columns = {"t": TIME, "e": DIED, "crtime": remission, "b": unrelated}
+    columns["lvef"] = np.where(TIME < 10, np.nan, rng.uniform(5, 10, N))  # too late for some
+    notes, data = said(columns, missing="impute", **COX)
+    assert (data.variables, notes["possible_endpoint"].items) == (["b", "lvef"], ("lvef",))
 
 
 VISIT = np.arange(N) % 4
@@ -189,7 +193,7 @@ def test_rows_between_two_others_are_named():
 def test_a_forms_status_and_names_that_became_dates():
     table = {"y": Y, "ill___1": CASE, "labs_complete": 2 * DIED, "x": X}
     assert said(table)[1].variables == ["ill___1", "x"]
-    assert said({"y": Y, "chemo_complete": CASE})[1].variables == ["chemo_complete"]
+    assert "chemo_complete" in said(table | {"chemo_complete": CASE})[1].variables
     notes = said(COUNTS.rename(columns={"g0": "2-Sep", "g1": "1-Mar"}), transform="none")[0]
     assert notes["names_as_dates"].items == ("2-Sep", "1-Mar")
 
@@ -201,6 +205,8 @@ def test_codes_of_classes_and_an_outcome_that_is_marked_or_blank():
     assert data.y.tolist() == CASE.tolist()
     assert read_new_samples(data.recipe, table, ["x"], None, True).y.tolist() == CASE.tolist()
     assert said(table.assign(t=TIME), time="t", event="y")[1].y[:, 1].tolist() == CASE.tolist()
+    alive = table.assign(t=TIME).rename(columns={"y": "alive"})
+    assert "either may mean the event" in said(alive, time="t", event="alive")[0]["unusable"]
 
 
 def test_subjects_lose_their_visits_and_their_decimals():

@@ -10,6 +10,7 @@ from sklearn.impute import IterativeImputer
 
 from pseudofsr import rank_variables, read_dataset
 from pseudofsr.data.new_samples import read_new_samples
+from pseudofsr.data.prepare.grouping import Grouping
 from pseudofsr.data.prepare.impute import Imputer
 from pseudofsr.data.prepare.recipe import fold_matrices
 from pseudofsr.errors import InputError
@@ -26,9 +27,10 @@ def with_gaps(X, share=0.2, seed=1):
     return np.where(np.random.default_rng(seed).random(X.shape) < share, np.nan, X)
 
 
-def imputed(X, strata=None):
+def imputed(X, strata=None, subjects=None):
     X = X.copy()
-    Imputer(X, strata).fill(X, np.arange(X.shape[1]), strata)
+    grouping = Grouping(strata, subjects)
+    Imputer(X, grouping).fill(X, np.arange(X.shape[1]), grouping)
     return X
 
 
@@ -156,10 +158,56 @@ def test_a_column_that_is_empty_or_absent_is_named(missing):
         read_new_samples(recipe, frame.add_prefix("other"), ["x1"])
 
 
-def test_a_column_in_other_units_does_not_help_to_impute():
+def test_only_wild_values_do_not_help_to_impute():
     recipe, frame = train(cohort()).recipe, cohort(seed=3)
-    new = read_new_samples(recipe, frame.assign(x0=1000 * frame["x0"]), ["x1"])
-    assert new.X.tolist() == read_new_samples(recipe, frame.drop(columns="x0"), ["x1"]).X.tolist()
+
+    def fills(frame):
+        return read_new_samples(recipe, frame, ["x1"])
+
+    scaled = fills(frame.assign(x0=1000 * frame["x0"]))
+    assert scaled.X.tolist() == fills(frame.drop(columns="x0")).X.tolist()
+    assert warned(scaled)["unused_values"].items == ("x0",)
+    high = (frame["x0"] > 1.5).to_numpy()
+    np.testing.assert_allclose(fills(frame[high]).X, fills(frame).X[high])
+    stray = frame.assign(x0=["n.d.", -999, *frame["x0"][2:]])
+    np.testing.assert_allclose(fills(stray).X[2:], fills(frame).X[2:])
+
+
+def test_samples_of_an_unknown_stratum_are_imputed_as_if_there_were_no_strata():
+    frame = cohort()
+    frame["x0"] += 5 * (frame["centre"] == "north")
+    plain = train(frame.drop(columns="centre"), strata=None)
+    for new in (frame.drop(columns="centre"), frame.assign(centre="east")):
+        found = read_new_samples(train(frame).recipe, new, plain.variables)
+        np.testing.assert_allclose(found.X, plain.X)
+
+
+def test_a_subjects_other_visits_help_and_what_lasts_stays_constant():
+    subject = np.arange(400) // 4
+    X = 2 * chain(100, 4)[0][subject] + chain(400, 4, 1)[0] * [0, 1, 1, 1]
+    patchy = with_gaps(X, 0.3)
+    patchy[:4, 0] = np.nan
+    found = imputed(patchy, subjects=subject)
+    assert np.mean((found - X)[:, 1:] ** 2) < 0.6 * np.mean((imputed(patchy) - X)[:, 1:] ** 2)
+    assert not np.ptp(found[:, 0].reshape(-1, 4), axis=1).any()
+    assert np.mean(found[:, 0] == X[:, 0]) > 0.95
+
+
+def test_subjects_serve_in_folds_and_new_samples_too():
+    frame = cohort().assign(who=[f"W{at // 3}" for at in range(300)])
+    frame["x1"] += frame.index.map(lambda name: int(name[1:]) // 3 % 7)
+    data, alone = (train(each, subject="who") for each in (frame, frame[:210]))
+    np.testing.assert_allclose(read_new_samples(data.recipe, frame[:9], ["x1"]).X, data.X[:9, [1]])
+    X_train, X_test = fold_matrices(data.X, data.recipe, np.arange(210), np.arange(210, 300))
+    np.testing.assert_allclose(X_train, alone.X, atol=1e-12)
+    unseen = read_new_samples(alone.recipe, frame[210:], alone.variables)
+    np.testing.assert_allclose(X_test, unseen.X, atol=1e-12)
+    assert np.isfinite(read_new_samples(data.recipe, frame.drop(columns="who"), ["x1"]).X).all()
+
+
+def test_equal_rows_get_equal_fills():
+    found = imputed(np.repeat(with_gaps(chain(301, 11)[0]), 3, axis=0))
+    assert found[::3].tolist() == found[1::3].tolist() == found[2::3].tolist()
 
 
 def test_blocks_fill_each_other_and_a_cohort_may_lack_one():
@@ -168,6 +216,9 @@ def test_blocks_fill_each_other_and_a_cohort_may_lack_one():
     data = read_dataset(blocks=blocks, response="y", missing="impute", strata="centre")
     together = train(frame[[*data.variables, "y", "centre"]])
     np.testing.assert_allclose(data.X, together.X)
+    assert len(read_new_samples(data.recipe, [blocks["odd"][9:], blocks["even"]], ["x2"]).X) == 300
+    both = read_new_samples(data.recipe, [blocks["odd"][::-1], blocks["even"]], ["x2"])
+    np.testing.assert_allclose(both.X[:, 0], data.X[:, data.variables.index("x2")])
     new = read_new_samples(
         data.recipe, whole[blocks["even"].columns], ["x1", "x2"], missing="error"
     )

@@ -44,6 +44,12 @@ def test_a_code_is_missing_in_its_own_column_alone():
     assert (len(X), "grade=low" in X) == (N - 2, True)
 
 
+def test_the_codes_of_new_samples_add_to_those_of_the_training_data():
+    recipe = read(na_values={"drinks": 99}, missing="drop")[0].recipe
+    new = read_new_samples(recipe, FRAME, ["age", "drinks"], na_values={"age": 99})
+    assert len(new.X) == N - 2
+
+
 def test_each_column_gets_its_own_transform_also_when_new(tmp_path):
     transform = {"*": "variable_normal_scores", "lab_*": "log2", "lab_b": "none", "age": "log2"}
     data, X = read(transform=transform, covariates=["age", "stage"])
@@ -109,7 +115,7 @@ def test_the_mend_for_an_undefined_logarithm_works(transform, low, in_block):
     "settings",
     [
         {"na_values": ["<=0.1", "9=Unknown", "a=b", "n,d", "\\N"]},
-        {"na_values": {"a=b": ["-9", "x=y"], "2019": ["99"], "*": ["-1"]}},
+        {"na_values": {"a=b": ["-9", "x=y"], "200.5": ["-9.9"], "ends\\": ["9"], "*": ["-1"]}},
         {"transform": {"x, y": ["log2", "variable_normal_scores"], "*": ["none"]}},
         {"reference": {"age group": ">=65", "code": "010"}},
         {"exclude": ["ends\\", "b"]},
@@ -124,6 +130,18 @@ def test_settings_survive_being_spelt_as_flags_and_as_yaml(settings):
 def test_flags_that_only_look_like_a_mapping_keep_their_meaning():
     codes = ["<=0.1", "9=Unknown", "="]
     assert given_settings({"na_values": (",".join(codes),)}) == {"na_values": codes}
+
+
+def test_values_in_a_flag_belong_to_the_column_before_them():
+    given = given_settings({"na_values": ("-9,smoke (1=yes)=7,9", "n.d.")})
+    assert given == {"na_values": {"*": ["-9", "n.d."], "smoke (1=yes)": ["7", "9"]}}
+
+
+def test_a_code_under_a_logarithm_is_mended_as_a_code():
+    frame = FRAME.assign(lab_a=[-9, *FRAME["lab_a"][1:]])
+    with pytest.raises(InputError) as refused:
+        read(frame, transform={"lab_a": "log2"})
+    assert [each.mend for each in refused.value.problems] == [{"na_values": {"lab_a": [-9]}}]
 
 
 @pytest.mark.parametrize("name", ["a\u00a0b", "a\tb", "ab\\", "it's\u00a0$HOME\\"])

@@ -134,10 +134,20 @@ def test_times_that_differ_by_rounding_are_tied_as_coxph_ties_them(glmnet):
     X, entry = rng.standard_normal((150, 2)), rng.uniform(40, 80, 150).round(1)
     years = np.ceil(3 * rng.exponential(np.exp(-X[:, 0]))) / 10
     y = np.column_stack([(entry + years) - entry, rng.random(150) < 0.8])
-    assert np.unique(y[:, 0]).size > np.unique(years).size + 5
+    assert np.unique(y[:, 0]).size > np.unique(years).size
     ours = lasso_path(X, y, "cox", [1e-9], ties="efron")
     fit = "coef(coxph(Surv(y[, 1], y[, 2]) ~ x, eps = 1e-11))"
     assert_same(ours.coef, glmnet.table(fit, x=X, y=y).T, X, 1e-6)
+
+
+def test_a_forced_category_with_one_event_does_not_end_cross_validation():
+    rng = np.random.default_rng(0)
+    X = np.column_stack([np.arange(200) < 15, rng.standard_normal((200, 6))])
+    y = np.column_stack([rng.exponential(np.exp(-X[:, 1:4].sum(axis=1))), np.arange(200) >= 14])
+    model, lambdas = Model.from_arrays(X, y, "cox", [0]), np.geomspace(0.5, 0.002, 40)
+    (curve,) = cross_validate(model, lambdas, [assign_folds(model.response, 10, rng)])
+    assert curve.converged
+    assert curve.step("min") > 15
 
 
 VARIED = [

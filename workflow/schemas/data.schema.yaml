@@ -109,7 +109,7 @@ properties:
     additionalProperties: {type: [array, string, number, boolean], items: {type: [string, number, boolean]}}
     description: >-
       Further values that mean missing, such as -999 or n.d. For single columns, write
-      {drinks: [77, 99]}, or as a flag drinks=77,drinks=99.
+      {drinks: [77, 99]}, or as a flag drinks=77,99.
   not_missing:
     type: [array, string, number, boolean]
     items: {type: [string, number, boolean]}

@@ -9,7 +9,7 @@ import click
 from pseudofsr.cli.options import as_flags, flag_hint, for_shell
 from pseudofsr.data.dataset import Dataset
 from pseudofsr.data.ingest import try_reading
-from pseudofsr.data.messages import collecting, mended
+from pseudofsr.data.messages import collecting, mended, note_about
 from pseudofsr.data.names import block_names, file_stem
 from pseudofsr.data.new_samples import read_new_samples
 from pseudofsr.data.reading import Reading
@@ -35,7 +35,7 @@ MOST_ROUNDS = 5  # of mending: one problem may hide the next
 _FITTED = {
     "measured": "predictor: numbers",
     "covariate": "predictor: numbers, as they are, by `covariates`",
-    "categorical": "predictor: categories, with a dummy for each but the first",
+    "categorical": "predictor: categories, with a dummy for each but the reference",
     "filtered": "left out: too rare for `min_present`",
 }
 _LEFT_OUT = {  # by the kind of the note that names the column
@@ -108,19 +108,25 @@ def _read_cohort(plan: DatasetPlan, data: Dataset, reading: Reading) -> None:
     files = plan.files_for(COHORT_KEYS)
     with collecting(reading.problems):
         paths, sheets = (files_under(files, key) for key in COHORT_KEYS)
-        new = read_new_samples(data.recipe, paths, [], sheets, True, optional=data.variables)
-        lacking = {name for n in new.notes if n.kind == "absent_columns" for name in n.items}
-        inputs = (each for each in data.recipe.inputs if each.name in lacking)
-        n_found = len(set(new.variables).difference(*(each.variables for each in inputs)))
-        message = (
-            f"The outside cohort has {count(len(new.samples), 'sample')}, with "
-            f"{n_found:,} of the {len(data.variables):,} variables."
+        forced = [data.variables[at] for at in data.positions(plan["always"], "always")]
+        new = read_new_samples(data.recipe, paths, forced, sheets, True, optional=data.variables)
+        reading.notes.append(
+            Note("cohort", f"The outside cohort has {count(len(new.samples), 'sample')}.")
         )
-        is_short = n_found < len(data.variables)
-        reading.notes += [
-            Note("cohort", message, warning=is_short),
-            *(n for n in new.notes if n.warning),
-        ]
+        found = set(new.variables)
+        short = (
+            source
+            for name, source in zip(data.variables, data.sources, strict=True)
+            if name not in found
+        )
+        lead = "In the outside cohort, these columns are absent, unreadable or incomplete"
+        advice = "If a model uses one, that stops the run or costs samples."
+        mend = {} if plan.reading.get("missing") == "impute" else {"missing": "impute"}
+        advice += " To fill them in, set `missing: impute`." if mend else ""
+        reading.notes += note_about(
+            "cohort", lead, list(dict.fromkeys(short)), advice, True, mend, 30
+        )
+        reading.notes += [note for note in new.notes if note.warning]
 
 
 def _describe(reading: Reading) -> Iterator[str]:

@@ -31,7 +31,7 @@ SCREENING_OPTIONS = {
 }
 
 # Values such as <=0.1 and 9=Unknown name no column.
-_COLUMN_AND_CODE = re.compile(r"[^=]*([^\W\d]|\*).*=|\d+=-?\d+$")
+_COLUMN_AND_CODE = re.compile(r".*([^\W\d]|\*).*=|.*\d.*=-?[\d.]+$")
 
 # The sections of --help. The first also takes the flags that are no config key, and the last
 # whichever keys the others leave.
@@ -127,12 +127,12 @@ def given_settings(flags: dict[str, Any]) -> dict[str, Any]:
                 for each in (value if isinstance(value, tuple) else [value])
             ]
             value = files if len(files) > 1 else files[0]
+        elif key in BY_COLUMN:
+            value = _by_column(key, value) or None
         elif isinstance(value, tuple):
             value = [item for text in value for item in _split(text)] or None
         if value is None:
             continue
-        if key in BY_COLUMN:
-            value = _by_column(key, value)
         if key in ("targets", "lambdas", "times"):
             value = [_number(key, item) for item in value]
         settings[key] = value
@@ -149,16 +149,16 @@ def _split(text: str) -> list[str]:
     return [part.replace("\0", ",").strip() for part in parts if part.strip()]
 
 
-def _by_column(key: str, items: list[str]) -> Any:
-    """`bili=log2` is for one column, and an item without a name for all. `\\=` is a plain =."""
+def _by_column(key: str, texts: tuple[str, ...]) -> Any:
+    """In `-9,drinks=77,99`, -9 is for all columns, and the rest for one. `\\=` is a plain =."""
     mapping: dict[str, list[str]] = {}
-    for item in items:
-        column, _, value = (
-            part.replace("\0", "=") for part in item.replace("\\=", "\0").partition("=")
-        )
-        if not value or (key == "na_values" and not _COLUMN_AND_CODE.match(item)):
-            column, value = "*", item.replace("\\=", "=")
-        mapping.setdefault(column.strip(), []).append(value.strip())
+    for text in texts:
+        column = "*"
+        for item in _split(text.replace("\\=", "\1")):
+            name, _, value = item.partition("=") if key == "reference" else item.rpartition("=")
+            if name and value and (key != "na_values" or _COLUMN_AND_CODE.match(item)):
+                column, item = name.replace("\1", "=").strip(), value
+            mapping.setdefault(column, []).append(item.replace("\1", "=").strip())
     if key != "reference":
         return mapping["*"] if list(mapping) == ["*"] else mapping
     if "*" in mapping or any(len(levels) > 1 for levels in mapping.values()):
@@ -181,25 +181,24 @@ def as_flags(settings: dict[str, Any]) -> list[str]:
         if isinstance(value, bool):
             words.append(f"--{flag}" if value else f"--no-{flag}")
         elif isinstance(value, list | dict):
-            words += [word for text in _listed(key, value) for word in (f"--{flag}", text)]
+            words += [f"--{flag}", _listed(key, value)]
         else:
             words += [f"--{flag}", str(value)]
     return words
 
 
-def _listed(key: str, value: list[Any] | dict[str, Any]) -> list[str]:
-    """The texts of a flag that takes a list. A final backslash would escape the comma after it."""
-
+def _listed(key: str, value: list[Any] | dict[str, Any]) -> str:
     def escaped(item: object) -> str:
         text = str(item).replace(",", "\\,")
-        return text.replace("=", "\\=") if key in BY_COLUMN else text
+        text = text.replace("=", "\\=") if key in BY_COLUMN else text
+        return f"{text} " if text.endswith("\\") else text  # or it would escape what follows
 
-    items = [
-        escaped(each) if column == "*" else f"{escaped(column)}={escaped(each)}"
-        for column, own in (value if isinstance(value, dict) else {"*": value}).items()
-        for each in (own if isinstance(own, list) else [own])
-    ]
-    return items if any(item.endswith("\\") for item in items) else [",".join(items)]
+    mapping = value if isinstance(value, dict) else {"*": value}
+    items = []
+    for column in sorted(mapping, key=lambda name: name != "*"):
+        own = mapping[column] if isinstance(mapping[column], list) else [mapping[column]]
+        items.append(("" if column == "*" else f"{escaped(column)}=") + ",".join(map(escaped, own)))
+    return ",".join(items)
 
 
 def for_shell(word: str) -> str:

@@ -9,7 +9,7 @@ from typing import Any
 from pseudofsr.data.settings import BY_COLUMN
 from pseudofsr.errors import InputError
 from pseudofsr.notes import Note
-from pseudofsr.wording import listing, quoted
+from pseudofsr.wording import SHOWN_ITEMS, listing, quoted
 
 MOST_SHOWN = 12
 
@@ -42,11 +42,14 @@ def note_about(
     advice: str = "",
     warning: bool = False,
     mend: Mapping[str, Any] | None = None,
+    shown: int = SHOWN_ITEMS,
 ) -> list[Note]:
     """A note that names the first few items and records them all; no note if there are none."""
     if not items:
         return []
-    return [Note(kind, f"{lead}: {quoted(items)}. {advice}".strip(), items, warning, mend=mend)]
+    return [
+        Note(kind, f"{lead}: {quoted(items, shown)}. {advice}".strip(), items, warning, mend=mend)
+    ]
 
 
 class DataError(InputError):

@@ -6,14 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from pseudofsr.data.categories import BLANK, fill_blanks
+from pseudofsr.data.categories import BLANK, categorize, fill_blanks
 from pseudofsr.data.check import drift
 from pseudofsr.data.check.dependent_rows import dependent_rows
 from pseudofsr.data.check.missing_codes import note_possible_codes
 from pseudofsr.data.ingest import as_list
-from pseudofsr.data.messages import collecting, raise_any
+from pseudofsr.data.messages import collecting, mended, raise_any
 from pseudofsr.data.prepare.design import code_offset, code_subjects, code_weights, strata_as_before
 from pseudofsr.data.prepare.detection_limits import note_limits
+from pseudofsr.data.prepare.grouping import Grouping
 from pseudofsr.data.prepare.new_columns import (
     complete_inputs,
     locate,
@@ -26,7 +27,7 @@ from pseudofsr.data.prepare.new_variables import new_variables
 from pseudofsr.data.prepare.outcome import code_as_before
 from pseudofsr.data.prepare.recipe import Recipe
 from pseudofsr.data.prepare.rows import check_essentials, drop_unwanted, rows_to_keep
-from pseudofsr.data.reading import MOST_CLINICAL, Reading
+from pseudofsr.data.reading import MOST_CLINICAL, Block, Reading
 from pseudofsr.data.settings import (
     DESIGN,
     FILLING,
@@ -37,7 +38,7 @@ from pseudofsr.data.settings import (
     parse_settings,
 )
 from pseudofsr.data.shape.id_matching import subjects_in
-from pseudofsr.data.shape.join import join_files
+from pseudofsr.data.shape.join import add_block, join_files
 from pseudofsr.data.shape.load import load_files
 from pseudofsr.data.shape.roles import complete_follow_up, find_one, find_outcome
 from pseudofsr.data.table import Column, Request
@@ -106,7 +107,8 @@ def read_new_samples(
     roles.covariates.extend(columns.values())
     _assign_roles(reading, recipe, with_outcome)
     wanted = {recipe.inputs[input_of[name]].block for name in [*variables, *optional]}
-    _join(reading, wanted, recipe, with_outcome)
+    subject_column = roles.design.get("subject")
+    spare = _join(reading, wanted, recipe, with_outcome)
     pattern = _subject_pattern(reading, recipe) if with_outcome else None
     _clean(reading, columns, recipe)
     in_model = [columns[input_of[name]] for name in variables if input_of[name] in columns]
@@ -128,14 +130,17 @@ def read_new_samples(
     whole = complete_inputs(recipe, columns) | absent
     variables += [name for name in optional if input_of[name] in whole]
     columns = {at: column for at, column in columns.items() if at in whole}
+    for block in spare:  # their columns may help to impute
+        add_block(reading, block)
     subject = code_subjects(roles.design.get("subject"), files.samples, pattern, notes)
     if with_outcome and subject is None:
         _check_without_subjects(reading)
     strata = None
     if "strata" in roles.design:
         strata = strata_as_before(roles.design["strata"], recipe.strata)
+    grouping = _grouping(reading, recipe, strata, subject_column)
     return NewSamples(
-        X=new_variables(reading, recipe, columns, absent, variables, strata),
+        X=new_variables(reading, recipe, columns, absent, variables, grouping),
         variables=variables,
         samples=files.samples,
         strata=strata,
@@ -155,14 +160,19 @@ def _settings(recipe: Recipe, samples: Paths | None, overrides: dict[str, Any]) 
         if key not in recipe.settings:
             raise InputError(f"The model was fitted without `{key}`. Remove it.")
 
+    codes = given.get("na_values")
+
     def inherited(settings: Mapping[str, Any]) -> dict[str, Any]:
         # The outcome's coding is in the recipe. Excluded samples are the training file's own.
         kept = {k: v for k, v in settings.items() if k not in ("positive", "event_value", *given)}
+        own = settings.get("na_values")
+        if own and any(isinstance(each, Mapping) for each in (own, codes)):
+            kept["na_values"] = own  # codes for single columns add up
         return kept | {"exclude": [name for name in kept.get("exclude", ()) if "*" in str(name)]}
 
     blocks = {name: inherited(own) for name, own in recipe.settings.get("blocks", {}).items()}
     fixed_ones = {"family": recipe.family, "samples": samples, "blocks": blocks or None}
-    return parse_settings(inherited(recipe.settings) | given | fixed_ones)
+    return parse_settings(mended(inherited(recipe.settings), given) | fixed_ones)
 
 
 def _by_block(
@@ -258,20 +268,23 @@ def _assign_roles(reading: Reading, recipe: Recipe, with_outcome: bool) -> None:
             notes.append(Note("unweighted", message, warning=True))
     if with_outcome:
         roles.outcome.update(find_outcome(tables, settings, roles.twins))
-        if BLANK in recipe.outcome_codes:
-            fill_blanks(roles.outcome.get("event") or roles.outcome["response"])
+        column = roles.outcome.get("event") or roles.outcome["response"]
+        # Beside a spelt no, a blank is a gap.
+        if BLANK in recipe.outcome_codes and len(categorize(column, []).levels) < 2:
+            fill_blanks(column)
         complete_follow_up(roles, notes)
 
 
-def _join(reading: Reading, wanted: set[str], recipe: Recipe, with_outcome: bool) -> None:
-    """No sample is lost for lacking a block of which nothing is `wanted`."""
+def _join(reading: Reading, wanted: set[str], recipe: Recipe, with_outcome: bool) -> list[Block]:
+    """Blocks of which nothing is `wanted` are returned unjoined, so that they cost no sample."""
     files, roles, settings = reading.files, reading.roles, reading.settings
+    given = files.blocks
     used = {column.table for column in roles.settled}
     blocks = [block for block in files.blocks if block.name in wanted or block.table in used]
     files.blocks = blocks or files.blocks[:1]
     for column in [twin for twin in roles.twins if twin.table not in files.tables]:
         del roles.twins[column]
-    for block in files.blocks:
+    for block in given:
         name = block.settings.id if block.settings.id is not None else recipe.id_column
         is_there = name is not None and len(block.table.find(name)) == 1
         block.settings = replace(block.settings, id=name if is_there else None)
@@ -284,6 +297,7 @@ def _join(reading: Reading, wanted: set[str], recipe: Recipe, with_outcome: bool
         drop_unwanted(reading)
     else:
         roles.design.pop("subject", None)  # it served to join a sheet
+    return [block for block in given if not any(block is each for each in files.blocks)]
 
 
 def _subject_pattern(reading: Reading, recipe: Recipe) -> str | None:
@@ -292,6 +306,22 @@ def _subject_pattern(reading: Reading, recipe: Recipe) -> str | None:
         return reading.settings.subject_pattern
     pattern = recipe.subject_pattern
     return pattern if pattern and all(subjects_in(reading.files.samples, pattern)) else None
+
+
+def _grouping(
+    reading: Reading, recipe: Recipe, strata: list[str] | None, column: Column | None
+) -> Grouping:
+    """For imputing. Here a row whose subject is unknown is simply one of its own."""
+    number = {label: at for at, label in enumerate(recipe.strata)}
+    codes = None if strata is None else np.array([number.get(label, -1) for label in strata])
+    pattern = reading.settings.subject_pattern if column else _subject_pattern(reading, recipe)
+    if column is None and pattern is None:
+        return Grouping(codes)
+    subjects = subjects_in(column.strings() if column else reading.files.samples, pattern)
+    seen: dict[object, int] = {}
+    return Grouping(
+        codes, np.array([seen.setdefault(s or row, len(seen)) for row, s in enumerate(subjects)])
+    )
 
 
 def _check_without_subjects(reading: Reading) -> None:

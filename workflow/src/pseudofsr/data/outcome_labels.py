@@ -61,7 +61,7 @@ def _leaning(label: str) -> int:
 
 
 def _is_reversible(column: Column, levels: list[str]) -> bool:
-    is_yes_or_no = (YES | NO).issuperset(level.casefold() for level in levels)
+    is_yes_or_no = (YES | NO | {BLANK}).issuperset(level.casefold() for level in levels)
     return (is_yes_or_no or None in map(means_event, levels)) and REVERSED_EVENT_NAME.search(
         column.name
     ) is not None

@@ -92,7 +92,7 @@ DECOY_FLAGS = _set("reverse, decoy, contaminant, potential contaminant, only ide
 # Against the name as spelt.
 FORM_STATUS = re.compile(r"\w+_complete|Complete\?(\.\d+)?")
 FORM_STATES = _set("incomplete, unverified, complete")
-REDCAP_COLUMN = re.compile(r"record_id|redcap_\w+|\w+___\w+")
+REDCAP_COLUMN = re.compile(r"record_id|redcap_\w+|\w+___\w+|Record ID|Complete\?")
 
 # Outcomes
 
@@ -116,6 +116,7 @@ NO_EVENT = re.compile(
 REVERSED_EVENT_NAME = re.compile(r"censor|cnsr|alive|survived|living", re.IGNORECASE)
 # Registries differ on whether 1 is dead or alive under such a name.
 STATE_NAME = re.compile(r"vital|\blife\b")
+LIFE_OR_DEATH = re.compile(r"\b(vital|death|dead|died|deceased|alive|cod)\b")
 POSITIVE = _set("positive, pos, +, case, disease, tumor, tumour, responder")
 NEGATIVE = _set("negative, neg, -, control, healthy, normal, non-responder")
 # The next three are searched for within a class's words.
@@ -144,6 +145,7 @@ ENDPOINT_FILLERS = _set(
     at, in, last, known, overall, free, disease, specific, interval, cause, age, date, indicator,
     ind, flag, person, distant, local, metastasis, duration, demographic, diagnoses"""
 )
+TIME_NAME = re.compile(r"time|\b(days?|weeks?|months?|years?)\b")
 DEATH_TIME = re.compile(r"(demographic )?(days to death|death days to)( demographic)?")
 LAST_CONTACT_TIME = re.compile(
     r"(diagnoses )?(days to last follow ?up|last contact days to)( diagnoses)?"

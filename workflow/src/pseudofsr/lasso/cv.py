@@ -15,6 +15,7 @@ from pseudofsr.lasso.result import CrossValidation, LassoPath
 from pseudofsr.model.families import Response
 from pseudofsr.model.loss import Loss
 from pseudofsr.model.model import Model
+from pseudofsr.model.separation import SUSPICIOUS_SPREAD, is_separated
 
 _PAST_THE_MINIMUM = 1.3  # lambda has fallen by this factor since
 
@@ -46,10 +47,15 @@ def cross_validate(
     fits = fit_paths(model, variants, lambdas)
     for split in splits:
         totals = np.full((len(split), lambdas.size), np.nan)
-        for total, fold in zip(totals, split, strict=True):
+        kept = []
+        for at, fold in enumerate(split):
             fit = next(fits)
             if fit.fitted > 0:
-                total[: fit.fitted] = _held_out_deviance(model, fit, fold)
+                totals[at, : fit.fitted] = _held_out_deviance(model, fit, fold)
+            if not _diverges(model, fit, fold, lambdas.size):
+                kept.append(at)
+        if len(kept) > 1:
+            totals, split = totals[kept], [split[at] for at in kept]
         weights = np.array([fold.weight for fold in split])
         mean = totals.sum(axis=0) / weights.sum()
         spread = np.average((totals / weights[:, None] - mean) ** 2, axis=0, weights=weights)
@@ -121,6 +127,22 @@ def _split(response: Response, assignment: np.ndarray) -> list[_Fold]:
             "has no intercept to predict them with. Use permutation screening."
         )
     return folds
+
+
+def _diverges(model: Model, fit: SparsePath, fold: _Fold, n_lambdas: int) -> bool:
+    """Whether a forced column has no finite coefficient, as when its only event is held out."""
+    if not model.always.size or model.response.is_linear:
+        return False
+    if fit.fitted == n_lambdas:
+        used, table, _ = fit.by_block(model.response.blocks)
+        forced = np.isin(used, model.always)
+        eta = table[-1][:, forced] @ model.design.columns[used[forced]]
+        if np.ptp(eta) < SUSPICIOUS_SPREAD:
+            return False
+    samples = np.setdiff1d(model.response.loss.samples, fold.held_out)
+    X = model.design.columns[np.ix_(model.always, samples)].T
+    contrasts = model.response.contrasts(X, samples)
+    return contrasts is not None and is_separated(contrasts)
 
 
 def _variants(model: Model, split: list[_Fold]) -> Iterator[Variant]:

@@ -20,10 +20,8 @@ from pseudofsr.lasso.predictor import LinearPredictor
 from pseudofsr.lasso.problem import Variant
 from pseudofsr.lasso.result import LassoPath
 from pseudofsr.model.model import Model
-from pseudofsr.model.separation import is_separated
+from pseudofsr.model.separation import SUSPICIOUS_SPREAD, is_separated
 from pseudofsr.model.spread import uneven_noise
-
-_SUSPICIOUS_SPREAD = 10  # of a linear predictor; a coefficient that diverges gets well past it
 
 
 def lasso_path(
@@ -107,7 +105,7 @@ def lambda_max(model: Model) -> float:
             predictor = LinearPredictor.of(model, null)
             deviance, residual = predictor.evaluate(0)
             spread = np.ptp(predictor.slopes_part(0))
-        if not null.converged or spread > _SUSPICIOUS_SPREAD:
+        if not null.converged or spread > SUSPICIOUS_SPREAD:
             _refuse_separation(model)
         if not null.converged or deviance < 1e-8 * null_deviance:
             raise InputError(

@@ -8,6 +8,7 @@ import numpy as np
 
 from pseudofsr.model.strata import members
 
+SUSPICIOUS_SPREAD = 10  # of a linear predictor; a coefficient that diverges gets well past it
 _TOLERANCE = 1e-7  # for standardised columns and a direction within the unit cube
 
 

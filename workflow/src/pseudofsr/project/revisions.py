@@ -8,7 +8,7 @@ upgrade. tests/workflow/test_stored_results.py fails if results move unannounced
 REVISIONS = {
     "ingest": 6,
     "fit_path": 6,
-    "screen": 4,
+    "screen": 5,
     "pseudo_variables": 4,
     "fit_replicates": 4,
     "aggregate": 3,

@@ -24,7 +24,7 @@ from pseudofsr.store.data import load_dataset
 from pseudofsr.store.estimate import load_labels
 from pseudofsr.store.path import load_cv, load_path, stored_pooling
 from pseudofsr.store.ranking import read_ranking
-from pseudofsr.wording import count, listing
+from pseudofsr.wording import count, listing, percent
 
 _ALWAYS_OFFERED = (0.05, 0.1, 0.2, 0.3)  # by the page, beside the config's targets
 
@@ -112,8 +112,10 @@ class Analysis:
             return self.training.columns(np.array([position]))[:, 0]
         return self.data.X[:, np.searchsorted(self.loaded, position)]
 
-    def filled(self, position: int) -> float:
-        return 0.0 if self.data.filled is None else float(self.data.filled[position])
+    def gaps(self, position: int) -> str:
+        """How much of a variable was filled in, if any."""
+        share = 0.0 if self.data.filled is None else self.data.filled[position]
+        return f"{percent(share)} filled in" if share else ""
 
     def correlation(self, first: int, second: int) -> float:
         return float(self.training.correlations(np.array([first, second]))[0, 1])

@@ -12,7 +12,7 @@ from pseudofsr.fsr.groups import TENTATIVE, Group
 from pseudofsr.fsr.selection import Choice
 from pseudofsr.report.analysis import Analysis
 from pseudofsr.results.ranking import Ranking
-from pseudofsr.wording import count, percent
+from pseudofsr.wording import count
 
 PER_SD = "per SD"
 _CANDIDATES = 5
@@ -43,11 +43,7 @@ class Finding:
     block: str
     effects: list[Effect] = field(default_factory=list)  # of the finding as a whole
     member_effects: list[Effect] = field(default_factory=list)
-    filled: float = 0.0  # the share of its first variable's values that were missing
-
-    @property
-    def gaps(self) -> str:
-        return f"{percent(self.filled)} filled in" if self.filled else ""
+    gaps: str = ""  # how much of its first variable was filled in
 
     @property
     def is_tentative(self) -> bool:
@@ -92,8 +88,8 @@ def lasso_variables(analysis: Analysis, choice: Choice) -> list[Finding]:
             for contrast, value in analysis.path.by_class(choice.step, at).items()
         ]
         about = data.labels[at], _blocks(analysis, [at])
-        name, filled = data.variables[at], analysis.filled(at)
-        variables.append(Finding(name, [at], [name], True, None, *about, effects, filled=filled))
+        name, gaps = data.variables[at], analysis.gaps(at)
+        variables.append(Finding(name, [at], [name], True, None, *about, effects, gaps=gaps))
     return variables
 
 
@@ -116,7 +112,7 @@ def _finding(analysis: Analysis, ranking: Ranking, group: Group, effects: list[E
         block=_blocks(analysis, members),
         effects=whole,
         member_effects=[each for each in effects if not is_single and each.position is not None],
-        filled=analysis.filled(members[0]),
+        gaps=analysis.gaps(members[0]),
     )
 
 

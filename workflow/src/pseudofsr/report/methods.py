@@ -109,8 +109,8 @@ def _gaps(analysis: Analysis) -> list[str]:
     ways = " or by ".join(text for policy, text in _FILLINGS.items() if policy in policies)
     columns = count(len(analysis.term_names(filled.nonzero()[0].tolist())), "variable")
     return [
-        f"Missing values of {columns} (at most {percent(filled.max())} of the samples) were "
-        f"replaced by {ways}.",
+        f"Missing values of {columns} (each in at most {percent(filled.max())} of the samples) "
+        f"were replaced by {ways}.",
         "The interval of a variable with a share f of them was widened by 1 / sqrt(1 - f)."
         if analysis.ranking
         else "",

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.special import expit
 
+from pseudofsr.data.prepare.grouping import Grouping
 from pseudofsr.data.prepare.impute import Imputer
 
 SHARE = 0.3  # of the samples, in each variable that has gaps
@@ -40,8 +41,9 @@ def _chances(driver: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     return expit(_INTERCEPT + _SLOPE * ((ranks + 0.5) / len(driver) - 0.5))
 
 
-def filled(X: np.ndarray, strata: np.ndarray | None, filling: str) -> np.ndarray:
+def filled(X: np.ndarray, grouping: Grouping, is_follow_up: bool, filling: str) -> np.ndarray:
     if filling == "median":
         return np.where(np.isnan(X), np.nanmedian(X, axis=0), X)
-    Imputer(X, strata).fill(X, np.flatnonzero(np.isnan(X).any(axis=0)), strata)
+    patchy = np.flatnonzero(np.isnan(X).any(axis=0))
+    Imputer(X, grouping, across_visits=not is_follow_up).fill(X, patchy, grouping)
     return X

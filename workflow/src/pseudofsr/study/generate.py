@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from pseudofsr.data.prepare.grouping import Grouping
 from pseudofsr.model.families import FAMILIES
 from pseudofsr.study.cells import Scenario
 from pseudofsr.study.designs import draw_design, standardised
@@ -52,7 +53,9 @@ def simulate(
         terms, rng = complete.design.get("terms"), np.random.default_rng([complete.seed, 3])
         X = with_gaps(complete.X, complete.y, complete.true, terms, scenario.gaps, rng)
         shares = np.isnan(X).mean(axis=0)
-        return replace(complete, X=filled(X, complete.strata, scenario.filling), filled=shares)
+        grouping = Grouping(complete.strata, complete.design.get("subject"))
+        X = filled(X, grouping, complete.y.shape[1:] == (3,), scenario.filling)
+        return replace(complete, X=X, filled=shares)
     cell = int.from_bytes(hashlib.sha256(scenario.key.encode()).digest()[:8])
     vector_rng = np.random.default_rng([seed, cell, 0, number % COEFFICIENT_VECTORS])
     true, among = np.zeros(scenario.p, bool), scenario.clinical or scenario.p - scenario.lasting

@@ -264,10 +264,13 @@ def gaps() -> list[Cell]:
         }
         if family == "gaussian":
             scenarios["factors"] = replace(base, factors=True)
+            scenarios["subjects"] = replace(base, n=100, repeats="varying", within=0.8, lasting=6)
             scenarios["batches"] = replace(base, batches=4)
             scenarios["genes"] = replace(
                 GENES, dataset="leukemia", n=38, p=300, signals=2, gaps="random"
             )
+        if family == "cox":
+            scenarios["split"] = replace(base, n=150, repeats="split", within=0.5)
         cells += [Cell(f"gaps_{name}", s.signals, s, 100, _GATED) for name, s in scenarios.items()]
     return cells
 

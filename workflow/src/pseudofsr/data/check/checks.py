@@ -6,6 +6,8 @@ from the later checks and from the fit. To stop the run, a check raises a refusa
 
 from collections.abc import Callable, Iterable
 
+import numpy as np
+
 from pseudofsr.data.check import (
     dependent_rows,
     design,
@@ -47,7 +49,8 @@ CHECKS: list[tuple[str, Callable[[Reading], Iterable[Note]]]] = [
 
 def run_checks(reading: Reading, needs: str) -> None:
     for check in (check for need, check in CHECKS if need == needs):
-        with collecting(reading.problems):
+        # Values near the limits of floating point may overflow, and then draw no note.
+        with collecting(reading.problems), np.errstate(all="ignore"):
             for note in check(reading):
                 if isinstance(note, LeftOut):
                     reading.left_out.update(note.columns)

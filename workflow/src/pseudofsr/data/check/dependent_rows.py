@@ -26,7 +26,7 @@ FEWEST_IN_CATEGORY = 6  # rows on average; rarer words may be people's names
 
 
 @dataclass(frozen=True)
-class Grouping:
+class Guess:
     """One way in which the rows might belong to patients."""
 
     ids: list[str]
@@ -94,36 +94,36 @@ def _entry_times(files: Files, roles: Roles, rows: np.ndarray, is_training: bool
 
 
 def _repeats(files: Files, roles: Roles, rows: np.ndarray) -> list[Note]:
-    """The grouping that is certain, or else the one within whose sets the rows are most alike."""
+    """The guess that is certain, or else the one within whose sets the rows are most alike."""
     strata = roles.design["strata"].strings() if "strata" in roles.design else None
     features, best, likely, quantity, highest = None, None, None, None, 0.0
-    for grouping in sorted(_groupings(files, roles), key=lambda each: not each.is_certain):
-        used = [row for row in rows.tolist() if grouping.ids[row]]
-        ids = [grouping.ids[row] for row in used]
+    for guess in sorted(_guesses(files, roles), key=lambda each: not each.is_certain):
+        used = [row for row in rows.tolist() if guess.ids[row]]
+        ids = [guess.ids[row] for row in used]
         if len(set(ids)) == len(ids):
             continue
-        pairs = {(strata[row], grouping.ids[row]) for row in used} if strata else set()
+        pairs = {(strata[row], guess.ids[row]) for row in used} if strata else set()
         if pairs and len(pairs) == len(dict(pairs)):
             continue  # the strata's baselines absorb it
-        if grouping.is_certain:
-            if "subject" in grouping.mend and (pattern := visit_pattern(ids)):
-                grouping = replace(
-                    grouping,
-                    ids=subjects_in(grouping.ids, pattern),
-                    where=f"the beginnings of {grouping.where}",
-                    mend=grouping.mend | {"subject_pattern": pattern},
+        if guess.is_certain:
+            if "subject" in guess.mend and (pattern := visit_pattern(ids)):
+                guess = replace(
+                    guess,
+                    ids=subjects_in(guess.ids, pattern),
+                    where=f"the beginnings of {guess.where}",
+                    mend=guess.mend | {"subject_pattern": pattern},
                 )
-            return [_repeated(grouping, rows, roles, "repeat")]
+            return [_repeated(guess, rows, roles, "repeat")]
         if has_many_small_sets(ids) and len(ids) > 0.9 * len(rows):
             features = features or Features.of(files, roles)
-            own = grouping.mend.get("subject")
-            likeness = features.likeness(ids, used, own, grouping.is_likely)
-            if likeness and not grouping.is_likely and features.is_quantity(ids, used, own):
+            own = guess.mend.get("subject")
+            likeness = features.likeness(ids, used, own, guess.is_likely)
+            if likeness and not guess.is_likely and features.is_quantity(ids, used, own):
                 quantity = quantity or own
             elif likeness > highest:
-                best, highest = grouping, likeness
-            if grouping.is_likely and "subject_pattern" in grouping.mend:
-                likely = likely or grouping  # ids that end like visits
+                best, highest = guess, likeness
+            if guess.is_likely and "subject_pattern" in guess.mend:
+                likely = likely or guess  # ids that end like visits
     if best is not None:
         return [_repeated(best, rows, roles, "repeat, and rows that share one are alike")]
     if likely is not None:
@@ -142,16 +142,16 @@ def _repeats(files: Files, roles: Roles, rows: np.ndarray) -> list[Note]:
     return []
 
 
-def _repeated(grouping: Grouping, rows: np.ndarray, roles: Roles, verb: str) -> Note:
-    ids = [grouping.ids[row] for row in rows if grouping.ids[row]]
+def _repeated(guess: Guess, rows: np.ndarray, roles: Roles, verb: str) -> Note:
+    ids = [guess.ids[row] for row in rows if guess.ids[row]]
     twice = repeated(ids)
     message = (
-        f"Rows are not independent, because {grouping.where} {verb}: {count(len(ids), 'row')} have "
+        f"Rows are not independent, because {guess.where} {verb}: {count(len(ids), 'row')} have "
         f"{count(len(set(ids)), 'id')}, and {quoted(twice)} occur more than once."
     )
     classes = roles.outcome["response"].strings() if "response" in roles.outcome else []
-    sizes = Counter((classes[r], grouping.ids[r]) for r in rows if classes and grouping.ids[r])
-    mend = grouping.mend
+    sizes = Counter((classes[r], guess.ids[r]) for r in rows if classes and guess.ids[r])
+    mend = guess.mend
     if len(sizes) > 1.9 * len(set(ids)) and len({classes[row] for row in rows}) == 2:
         message += (
             " The ids occur in both classes. If they merely start again in each class, make them "
@@ -167,37 +167,35 @@ def _repeated(grouping: Grouping, rows: np.ndarray, roles: Roles, verb: str) -> 
     return Note("duplicate_ids", message, twice, mend=mend)
 
 
-def _groupings(files: Files, roles: Roles) -> Iterator[Grouping]:
+def _guesses(files: Files, roles: Roles) -> Iterator[Guess]:
     first, id_column = files.blocks[0].table, files.blocks[0].id_column
     ids = {"subject_pattern": ".+"} if id_column is None else {"subject": id_column.name}
-    yield Grouping(files.samples, f"the samples' ids in {first.file}", ids, is_certain=True)
+    yield Guess(files.samples, f"the samples' ids in {first.file}", ids, is_certain=True)
     id_like = {column for block in files.blocks for column in block.id_like}
     for table in (table for table in files.tables if table.rows_of_variables is None):
         for column in _discrete_columns(table):
             if column not in roles.settled and (_names_people(column) or not _is_factor(column)):
                 where = f"the values in column {quote(column.name)} of {table.file}"
                 mend = {"subject": column.name}
-                yield Grouping(
-                    column.strings(), where, mend, _names_people(column), column in id_like
-                )
+                yield Guess(column.strings(), where, mend, _names_people(column), column in id_like)
                 if column in id_like and column != id_column:
                     yield from _by_prefix(column.strings(), where, mend)
     yield from _by_prefix(files.samples, f"the samples' ids in {first.file}", {})
 
 
-def _by_prefix(ids: list[str], where: str, mend: dict[str, Any]) -> Iterator[Grouping]:
+def _by_prefix(ids: list[str], where: str, mend: dict[str, Any]) -> Iterator[Guess]:
     """Such as P01_V1 and P01_V2."""
     if all(value.isdecimal() for value in ids):
         return
     barcodes = [found[1] if (found := vocabulary.TCGA_BARCODE.fullmatch(v)) else "" for v in ids]
     tcga = mend | {"subject_pattern": SUBJECT_PATTERNS[-1]}
-    yield Grouping(barcodes, f"the patients' barcodes within {where}", tcga, is_certain=True)
+    yield Guess(barcodes, f"the patients' barcodes within {where}", tcga, is_certain=True)
     for pattern in SUBJECT_PATTERNS[:-1]:
         if subjects_in(ids[:1], pattern)[0] and all(starts := subjects_in(ids, pattern)):
             ends = {value.removeprefix(start) for value, start in zip(ids, starts, strict=True)}
             are_visits = len(ends) <= MOST_VISITS and all(any(map(str.isalpha, e)) for e in ends)
             own = mend | {"subject_pattern": pattern}
-            yield Grouping(starts, f"the beginnings of {where}", own, is_likely=are_visits)
+            yield Guess(starts, f"the beginnings of {where}", own, is_likely=are_visits)
 
 
 def _discrete_columns(table: Table) -> list[Column]:

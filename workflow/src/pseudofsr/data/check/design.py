@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pseudofsr.data import vocabulary
+from pseudofsr.data.categories import BLANK
 from pseudofsr.data.messages import DataError, as_yaml, spelt
 from pseudofsr.data.reading import Reading
 from pseudofsr.data.shape.id_matching import subjects_in, visit_pattern
@@ -24,7 +25,7 @@ def reversed_events(reading: Reading) -> Iterator[Note]:
         return
     assert reading.outcome is not None
     labels = {code: label for label, code in reading.outcome.codes.items()}
-    if len(labels) < 2 or not (vocabulary.YES | vocabulary.NO).issuperset(
+    if len(labels) < 2 or not (vocabulary.YES | vocabulary.NO | {BLANK}).issuperset(
         map(str.casefold, reading.outcome.codes)
     ):
         return  # the words say what they mean

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -46,9 +47,7 @@ def is_unlike(new: np.ndarray, quantiles: Sequence[float], n_values: int, n_trie
     is_outside = (new < low) | (new > high)
     if n_values <= MOST_CODES and low % 1 == high % 1 == 0 and is_outside.sum() > 2 + len(new) / 10:
         return True
-    # One sample is enough to tell a unit.
-    middle, width = float(np.median(new)), high - low
-    if middle > high + 2 * width or middle < low - 2 * width or middle < low / FAR > 0:
+    if is_far(np.median(new), quantiles):  # one sample is enough to tell a unit
         return True
     outside = 2 / (n_values + 1)  # the chance of a further value to lie beyond the range
     sides = ((is_outside, 0.5, outside), (new < first, 0.95, 0.3), (new > third, 0.95, 0.3))
@@ -56,6 +55,14 @@ def is_unlike(new: np.ndarray, quantiles: Sequence[float], n_values: int, n_trie
         rows.mean() > share
         and _log_chance(rows.mean(), usual, len(new)) < math.log(CHANCE / n_tried)
         for rows, share, usual in sides
+    )
+
+
+def is_far(values: Any, quantiles: Sequence[float]) -> Any:
+    low, *_, high = quantiles
+    width = high - low
+    return (
+        (values > high + 2 * width) | (values < low - 2 * width) | (low > 0) & (values < low / FAR)
     )
 
 

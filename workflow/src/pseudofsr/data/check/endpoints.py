@@ -47,6 +47,9 @@ def other_endpoints(
     if time is not None:
         times = [column for column in others if _is_other_time(column, time, len(candidates))]
         found.update(times)
+        doubtful.update(
+            c for c in others if _is_lacking_early(c.numbers, time.numbers, len(candidates))
+        )
         for happened in (mask for column in times for mask in _events_of(column, time)):
             for column in (column for column in others if column not in found):
                 verdict = _tells(column, happened, len(candidates))
@@ -119,20 +122,23 @@ def _is_other_time(column: Column, time: Column, n_tried: int) -> bool:
     if _is_bound(t, x, n_tried):
         return True
     rows = np.flatnonzero(~np.isnan(t))
-    is_bound = _is_bound(x, t, n_tried) or _is_lacking_early(x[rows], t[rows], n_tried)
+    is_named = vocabulary.TIME_NAME.search(vocabulary.words(column.name))
+    # By its values alone, that may be a measurement for which some did not live long enough.
+    is_bound = _is_bound(x, t, n_tried) or bool(is_named and _is_lacking_early(x, t, n_tried))
     return is_bound and not is_entry_time(column, time, rows, is_fitted=True)
 
 
 def _is_lacking_early(x: np.ndarray, time: np.ndarray, n_tried: int) -> bool:
     """A time to remission never exceeds the follow-up, and is blank for all who left too soon."""
+    if not np.isnan(x).any() or np.any(x > time):
+        return False
+    x, time = x[~np.isnan(time)], time[~np.isnan(time)]
     known = ~np.isnan(x)
-    if known.all() or np.any(x > time) or np.any(x < 0) or len(np.unique(x[known])) < FEWEST_TIMES:
+    if np.any(x < 0) or len(np.unique(x[known])) < FEWEST_TIMES:
         return False
     too_soon = time < np.median(x[known])
-    log_chance = log_chance_of_overlap(too_soon, ~known) + log_chance_of_never_above(
-        x[known], time[known]
-    )
-    return log_chance < math.log(CHANCE / n_tried)
+    log_chance = log_chance_of_never_above(x[known], time[known])
+    return log_chance + log_chance_of_overlap(too_soon, ~known) < math.log(CHANCE / n_tried)
 
 
 def _is_bound(low: np.ndarray, high: np.ndarray, n_tried: int) -> bool:

@@ -38,22 +38,22 @@ def note_possible_codes(columns: Iterable[Column], plain: Collection[object] = (
     """In the columns that are `plain`, only the usual negative codes count."""
     codes = {}
     for column in columns:
-        values, sizes = np.unique(column.numbers[np.isfinite(column.numbers)], return_counts=True)
-        found = set(_usual_codes(values[values < 0]))
-        if column not in plain and column.position not in column.table.levels:
-            found.update(
-                _high_heap(values, sizes),
-                -_high_heap(-values[::-1], sizes[::-1]),
-                _negative_heap(values, sizes),
-            )
-        if found:
-            codes[column.name] = [
-                int(code) if code % 1 == 0 else float(code) for code in sorted(found)
-            ]
+        is_plain = column in plain or column.position in column.table.levels
+        if found := possible_codes(column.numbers, is_plain):
+            codes[column.name] = found
     mend = {"na_values": dict(list(codes.items())[:MOST_IN_MEND])}
     lead = "Values that look like codes for missing stand far from the others in"
     advice = f"They are taken as numbers. If they mean missing, set {spelt(mend)}."
     return note_about("possible_missing_code", lead, list(codes), advice, True, mend)
+
+
+def possible_codes(numbers: np.ndarray, is_plain: bool = False) -> list[float]:
+    values, sizes = np.unique(numbers[np.isfinite(numbers)], return_counts=True)
+    found = set(_usual_codes(values[values < 0]))
+    if not is_plain:
+        found.update(_high_heap(values, sizes), -_high_heap(-values[::-1], sizes[::-1]))
+        found.update(_negative_heap(values, sizes))
+    return [int(code) if code % 1 == 0 else float(code) for code in sorted(found)]
 
 
 def _usual_codes(negatives: np.ndarray) -> list[float]:

@@ -38,11 +38,14 @@ def _is_form_status(column: Column) -> bool:
     if not vocabulary.FORM_STATUS.fullmatch(column.name):
         return False
     cells = {cell.casefold() for cell in column.cells()}
-    is_redcap = any(map(vocabulary.REDCAP_COLUMN.fullmatch, column.table.names)) or cells == {
+    if not cells.isdisjoint({"2", "complete"}) and cells <= {
         "0",
+        "1",
         "2",
-    }
-    return (is_redcap and cells <= {"0", "1", "2"}) or cells <= vocabulary.FORM_STATES
+        *vocabulary.FORM_STATES,
+    }:
+        return any(map(vocabulary.REDCAP_COLUMN.fullmatch, column.table.names))
+    return False
 
 
 def names_as_dates(reading: Reading) -> Iterator[Note]:

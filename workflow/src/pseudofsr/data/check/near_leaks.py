@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -33,9 +34,15 @@ def near_leaks(reading: Reading) -> Iterator[Note]:
     for block in (block for block in reading.files.blocks if block.is_clinical):
         candidates = reading.unsettled(block)
         if "event" in roles.outcome and classes is not None:
-            settled = [c for c in candidates if _records_the_end(c, classes, len(candidates))]
+            sparing = [c for c in candidates if _spares_a_level(c, classes, len(candidates))]
+            # A strong predictor spares some too, so the name or the labels must speak of death.
+            settled = [c for c in sparing if _mentions(c, vocabulary.LIFE_OR_DEATH)]
             lead = "Columns that record how the follow-up ended were not fitted"
             yield from leave_out("dropped_leak", lead, settled, ADVICE)
+            others = (
+                c for c in sparing if c not in settled and _mentions(c, vocabulary.ENDPOINT_WORD)
+            )
+            yield from _warn("have a level without any event", [column.name for column in others])
             candidates = [each for each in candidates if each not in settled]
         named = {
             item for note in reading.notes if note.kind == "possible_leak" for item in note.items
@@ -84,8 +91,8 @@ def _two_classes(column: Column, settings: Settings) -> np.ndarray | None:
     return np.where(coded.codes < 0, np.nan, np.isin(coded.codes, ones))
 
 
-def _records_the_end(column: Column, events: np.ndarray, n_tried: int) -> bool:
-    """Such as the vital status or the cause of death, beside deaths from one cause."""
+def _spares_a_level(column: Column, events: np.ndarray, n_tried: int) -> bool:
+    """Whether some level has no event, beyond chance, as the living have no death from cancer."""
     if not column.has_words() and len(np.unique(column.numbers)) > len(events) / FEWEST_IN_LEVEL:
         return False
     coded, known = categorize(column, []), ~np.isnan(events)
@@ -93,16 +100,11 @@ def _records_the_end(column: Column, events: np.ndarray, n_tried: int) -> bool:
     sizes, n_events = np.bincount(level), np.bincount(level, happened)
     is_spared = (n_events == 0) & (sizes >= FEWEST_IN_LEVEL)
     limit = math.log(CHANCE / n_tried) - np.count_nonzero(sizes >= FEWEST_IN_LEVEL) * math.log(2)
-    if not is_spared.any() or log_chance_of_overlap(is_spared[level], ~happened) > limit:
-        return False
-    # A strong predictor spares some too, so its name or its labels must speak of an outcome.
-    is_named = vocabulary.ENDPOINT_WORD.search(vocabulary.words(column.name))
-    labels = [coded.levels[at - 1] for at in np.flatnonzero(is_spared) if at]
-    says_so = any(
-        vocabulary.NO_EVENT.fullmatch(vocabulary.words(each)) and each.casefold() != "none"
-        for each in labels
-    )
-    return bool(is_named or says_so)
+    return bool(is_spared.any() and log_chance_of_overlap(is_spared[level], ~happened) < limit)
+
+
+def _mentions(column: Column, pattern: re.Pattern[str]) -> bool:
+    return any(pattern.search(vocabulary.words(text)) for text in {column.name, *column.cells()})
 
 
 def _is_nearly_cut(column: Column, classes: np.ndarray, n_tried: int) -> bool:

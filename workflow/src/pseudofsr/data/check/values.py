@@ -10,6 +10,7 @@ from pseudofsr.data.reading import Block, Reading
 from pseudofsr.data.table import Column, Table, chunks_of
 from pseudofsr.notes import Note
 
+LOGARITHMS = ("log2", "log2_plus_1", "log_cpm")
 MOST_SAMPLED = 200  # columns
 FEWEST_LOGGED = 10  # columns. A few laboratory values may well be small and symmetric.
 LARGEST_LOGARITHM = 40
@@ -47,7 +48,7 @@ def _are_counts(table: Table, positions: list[int]) -> bool:
 def logged_twice(reading: Reading) -> Iterator[Note]:
     """Counts and intensities are large, or skewed to the right. Their logarithms are neither."""
     for block in reading.files.blocks:
-        logged = _beginning_with(reading, block, ("log2", "log2_plus_1", "log_cpm"))
+        logged = _beginning_with(reading, block, LOGARITHMS)
         if len(logged) < FEWEST_LOGGED:
             continue
         some = np.column_stack([c.numbers for c in logged[:: 1 + len(logged) // MOST_SAMPLED]])
@@ -58,12 +59,15 @@ def logged_twice(reading: Reading) -> Iterator[Note]:
         centred = (some - means)[:, means >= np.median(means)]  # low ones pile up at a floor
         skewness = np.nanmean(centred**3, axis=0) / (np.nanmean(centred**2, axis=0) ** 1.5 + 1e-99)
         if np.median(skewness) < MOST_SKEWNESS:
+            named = block.settings.by_column("transform")
+            entries = {own.column: "none" for own in named if set(own.values) & set(LOGARITHMS)}
+            mend = {"transform": entries | {"*": "none"} if entries else "none"}
             message = (
                 f"The values of {block.table.file} are fractional, symmetric and no higher than "
                 f"about {highest:.3g}, as logarithms are, and `transform` takes theirs again. That "
-                "can make false findings. If they are logarithms, set `transform: none`."
+                f"can make false findings. If they are logarithms, set {spelt(mend)}."
             )
-            note = Note("transformed_twice", message, warning=True, mend={"transform": "none"})
+            note = Note("transformed_twice", message, warning=True, mend=mend)
             yield in_block(note, block.name)
 
 
@@ -75,22 +79,24 @@ def steady_counts(reading: Reading) -> Iterator[Note]:
             continue
         totals = np.log1p(np.abs(sum(np.nan_to_num(column.numbers) for column in counts)))
         ends = [*counts[:MOST_SAMPLED], *counts[MOST_SAMPLED:][-MOST_SAMPLED:]]
-        slopes = {
-            column.name: np.polyfit(totals, np.log(column.numbers), 1)[0]
-            for column in ends
-            if totals.std() > 0.2
-            and 0 < column.numbers.min() < column.numbers.max() < np.inf
-            and is_whole(column.numbers)
-            and np.log(column.numbers).std() < totals.std()
-        }
-        names = [name for name, slope in slopes.items() if slope < 0.25]
+        names = [column.name for column in ends if _is_steady(column.numbers, totals)]
+        fractional = [column.name for column in ends if np.mean(column.numbers % 1 > 0) > 0.5]
+        if len(fractional) <= len(ends) / 10:
+            names = list(dict.fromkeys([*names, *fractional]))
         if len(names) <= len(counts) / 5:
             lead = (
-                "These columns do not grow with a sample's total, as counts do, but are divided by "
-                "it"
+                "These columns are divided by the sample's total, but are fractional or do not "
+                "grow with it"
             )
             advice = f"If they are no counts, set {spelt({'covariates': names})}."
             yield from note_about("steady_counts", lead, names, advice, True, {"covariates": names})
+
+
+def _is_steady(numbers: np.ndarray, log_totals: np.ndarray) -> bool:
+    if not (0.2 < log_totals.std() < np.inf and 0 < numbers.min() < numbers.max() < np.inf):
+        return False
+    logs = np.log(numbers)
+    return bool(logs.std() < log_totals.std() and np.polyfit(log_totals, logs, 1)[0] < 0.25)
 
 
 def _beginning_with(reading: Reading, block: Block, names: tuple[str, ...]) -> list[Column]:

@@ -8,11 +8,18 @@ A tall table gets one covariance matrix, by the EM algorithm for a normal law wi
 In a wider one, each column is predicted from its closest correlates.
 """
 
+import hashlib
 from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
 
+from pseudofsr.data.prepare.grouping import (
+    Grouping,
+    is_lasting,
+    means_of_other_rows,
+    one_for_each_subject,
+)
 from pseudofsr.data.table import chunks_of
 
 TALL = 15  # rows for each column, from which on all columns predict each other
@@ -23,13 +30,25 @@ FEWEST_IN_STRATUM = 10  # values, for a stratum to have a mean of its own
 
 
 class Imputer:
-    """Fitted to a training matrix with NaN for gaps. Strata are numbered from 0, or -1 if new."""
+    """Fitted to a training matrix with NaN for gaps.
 
-    def __init__(self, X: np.ndarray, strata: np.ndarray | None = None) -> None:
+    With `across_visits`, the means of a subject's other rows are predictors too. Without them, a
+    fill would miss the subject's own level, and the variable's correlates would make up for that.
+    """
+
+    def __init__(self, X: np.ndarray, grouping: Grouping, across_visits: bool = True) -> None:
+        strata, subjects = grouping
+        has_repeats = subjects is not None and len(np.unique(subjects)) < len(X)
+        self._across_visits = across_visits and has_repeats
+        self._is_lasting = (
+            np.zeros(X.shape[1], bool) if subjects is None else is_lasting(X, subjects)
+        )
+        X = self._predictors(X, subjects)
         self._low, self._high = np.fmin.reduce(X, axis=0), np.fmax.reduce(X, axis=0)
         self._centres = _centres(X, strata)
         self._Z = np.subtract(X, self._centre(strata), order="F")
-        spread = np.sqrt(_means(self._Z**2))
+        width = np.where(self._high > self._low, self._high - self._low, 1)  # against overflow
+        spread = np.sqrt(_means((self._Z / width) ** 2)) * width
         self._scale = np.where(spread > 0, spread, np.inf)
         self._Z /= self._scale
         self._correlates: dict[int, np.ndarray] = {}
@@ -38,27 +57,41 @@ class Imputer:
         self,
         X: np.ndarray,
         columns: np.ndarray,
-        strata: np.ndarray | None = None,
+        grouping: Grouping,
         places: np.ndarray | None = None,
     ) -> None:
-        """Fill these columns of X in place. No row affects another.
+        """Fill these columns of X in place. A row affects only those of its own subject.
 
         If X has only some of the training columns, `places` are their sorted positions there.
         """
-        n, p = self._Z.shape
-        places = np.arange(p) if places is None else places
-        Z, centre = np.full((len(X), p), np.nan, order="F"), self._centre(strata)
+        (n, p), (strata, subjects) = self._Z.shape, grouping
+        places = np.arange(X.shape[1]) if places is None else places
+        lasting = columns[self._is_lasting[places[columns]]]
+        as_given = X[:, lasting]
+        Z, centre = (
+            np.full((len(X), len(self._is_lasting)), np.nan, order="F"),
+            self._centre(strata),
+        )
         Z[:, places] = X
+        Z = self._predictors(Z, subjects)
         Z -= centre
         Z /= self._scale
-        is_joint = p <= min(n / TALL, MOST_JOINT)
-        method = self._jointly if is_joint else self._by_correlates
+        # Rows that are equal must stay so to the last bit, as they may be pooled later.
+        first: dict[bytes, int] = {}
+        keys = (hashlib.sha256(row.tobytes()).digest() for row in Z)
+        twin = [first.setdefault(key, row) for row, key in enumerate(keys)]
+        method = self._jointly if p <= min(n / TALL, MOST_JOINT) else self._by_correlates
         for run, expected in method(Z, places[columns]):
-            values = centre[:, run] + expected * np.nan_to_num(self._scale[run], posinf=0)
+            values = centre[:, run] + expected[twin] * np.nan_to_num(self._scale[run], posinf=0)
             # The true value is all but surely within the training range.
             values = np.fmin(np.fmax(values, self._low[run]), self._high[run])
             own = np.searchsorted(places, run)
             X[:, own] = np.where(np.isnan(X[:, own]), values, X[:, own])
+        if subjects is not None:
+            X[:, lasting] = one_for_each_subject(as_given, X[:, lasting], subjects)
+
+    def _predictors(self, X: np.ndarray, subjects: np.ndarray | None) -> np.ndarray:
+        return np.hstack([X, means_of_other_rows(X, subjects)]) if self._across_visits else X
 
     def _centre(self, strata: np.ndarray | None) -> np.ndarray:
         if strata is None or len(self._centres) == 1:
@@ -88,7 +121,7 @@ class Imputer:
     def _by_correlates(
         self, Z: np.ndarray, columns: np.ndarray
     ) -> Iterator[tuple[np.ndarray, ...]]:
-        correlates = self.correlates(columns)
+        correlates = self._closest(columns)
         sizes = (correlates >= 0).sum(axis=1)
         for size in np.unique(sizes).tolist():
             own = np.flatnonzero(sizes == size)
@@ -96,7 +129,7 @@ class Imputer:
                 sets = np.column_stack([columns[own[run]], correlates[own[run], :size]])
                 yield sets[:, 0], _predict_first(Z.T[sets], *_moments(self._Z.T[sets])).T
 
-    def correlates(self, columns: np.ndarray) -> np.ndarray:
+    def _closest(self, columns: np.ndarray) -> np.ndarray:
         """For each, the columns that correlate with it beyond chance, closest first; then -1."""
         n, p = self._Z.shape
         most = min(int(np.clip(n / ROWS_PER_CORRELATE, FEWEST_CORRELATES, MOST_CORRELATES)), p)

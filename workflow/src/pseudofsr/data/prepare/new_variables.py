@@ -1,18 +1,30 @@
 """From new samples' columns to the model's variables, with notes on how they differ."""
 
+import contextlib
+
 import numpy as np
 
 from pseudofsr.data.categories import match_levels
 from pseudofsr.data.check import drift
 from pseudofsr.data.messages import note_about
-from pseudofsr.data.prepare.new_columns import close_name, complete_inputs, usable_columns
+from pseudofsr.data.prepare.grouping import Grouping
+from pseudofsr.data.prepare.new_columns import (
+    close_name,
+    complete_inputs,
+    locate,
+    read_as_before,
+)
 from pseudofsr.data.prepare.recipe import Input, Recipe, gather
+from pseudofsr.data.prepare.transform_choice import is_undefined
 from pseudofsr.data.prepare.variables import note_filled
 from pseudofsr.data.reading import Reading
 from pseudofsr.data.settings import FILLING
 from pseudofsr.data.table import Column, Table
+from pseudofsr.errors import InputError
 from pseudofsr.notes import Note
 from pseudofsr.wording import quote
+
+MOST_NAMED = 30  # of the columns that new samples lack
 
 
 def new_variables(
@@ -21,7 +33,7 @@ def new_variables(
     columns: dict[int, Column],
     absent: set[int],
     variables: list[str],
-    strata: list[str] | None,
+    grouping: Grouping,
 ) -> np.ndarray:
     """`columns` are by their inputs' positions. Those at `absent` have none, and are imputed."""
     files, wanted = reading.files, set(variables)
@@ -42,9 +54,7 @@ def new_variables(
     codes = {at: match_levels(found[at], i.levels) for at, i in enumerate(inputs) if i.levels}
     as_read = gather(found, codes)
     values = as_read.copy(order="F")
-    number = {label: at for at, label in enumerate(recipe.strata)}
-    rows = None if strata is None else np.array([number.get(label, -1) for label in strata])
-    X = recipe.apply(values, positions, rows, found, imputed)
+    X = recipe.apply(values, positions, grouping, found, imputed)
 
     gaps = dict(zip(positions, np.isnan(as_read).sum(axis=0).tolist(), strict=True))
     empty = [at for at in sorted(used) if gaps[at] == len(X)]
@@ -67,36 +77,55 @@ def new_variables(
 
 
 def _helpers(reading: Reading, recipe: Recipe, columns: dict[int, Column]) -> dict[int, Column]:
-    """The other predictors that the files have. One in other units would mislead the imputer."""
-    found = usable_columns(reading, recipe, [at for at in recipe.everything if at not in columns])
+    """The other predictors that the files have. Cells that would mislead become gaps."""
+    found = locate(reading.files, recipe, [at for at in recipe.everything if at not in columns])
     whole = complete_inputs(recipe, found | columns)
+    found = {at: column for at, column in found.items() if at in whole}
+    spoilt = []
+    for at, column in found.items():
+        known = recipe.inputs[at]
+        with contextlib.suppress(InputError):
+            read_as_before(column, known, reading.settings.for_block(known.block).detection_limit)
+        is_bad = (
+            match_levels(column, known.levels) == -2 if known.levels else _is_wild(column, known)
+        )
+        if (is_bad := is_bad & ~column.is_missing()).any():
+            column.put(is_bad, np.nan)
+            spoilt.append(known.name)
+    lead = "Values that are unlike any in the training data did not help to fill the gaps, in"
+    reading.notes += note_about("unused_values", lead, spoilt, "Check their units and codes.", True)
+    return found
 
-    def is_as_in_training(known: Input, column: Column) -> bool:
-        if known.levels or known.is_relative:
-            return True
-        return not drift.is_unlike(column.numbers, known.quantiles, known.n_values, len(found))
 
-    return {
-        at: c for at, c in found.items() if at in whole and is_as_in_training(recipe.inputs[at], c)
-    }
+def _is_wild(column: Column, known: Input) -> np.ndarray:
+    """Words, and numbers that no transform can take or that lie far outside the training range."""
+    numbers = column.numbers
+    is_wild = ~np.isfinite(numbers) | is_undefined("".join(known.transforms[:1]), numbers)
+    if known.quantiles and not known.is_relative:
+        is_wild |= drift.is_far(numbers, known.quantiles)
+    return is_wild
 
 
 def _note_empty(reading: Reading, recipe: Recipe, empty: list[int], absent: set[int]) -> list[Note]:
     files, inputs = reading.files, recipe.inputs
     given = {"", *(block.name for block in files.blocks)}
     advice = "They were filled in for every sample, so the predictions go without what they tell."
+    by_lead: dict[str, list[int]] = {}
+    for at in empty:
+        lead = "These columns are empty for all the new samples"
+        if (block := inputs[at].block) not in given:
+            lead = (
+                f"The new samples have no file for the block {quote(block)}, of which the model "
+                "uses"
+            )
+        elif at in absent:
+            lead = "The new samples lack these columns altogether"
+        by_lead.setdefault(lead, []).append(at)
     notes = []
-    for block in dict.fromkeys(inputs[at].block for at in empty if inputs[at].block not in given):
-        lead = f"The new samples have no file for the block {quote(block)}, of which the model uses"
-        names = [inputs[at].name for at in empty if inputs[at].block == block]
-        notes += note_about("absent_columns", lead, names, advice, warning=True)
-    own = [at for at in empty if inputs[at].block in given]
-    lacking, blank = (
-        [inputs[at] for at in own if at in absent],
-        [inputs[at].name for at in own if at not in absent],
-    )
-    hint = close_name(files, recipe, lacking[0]) if lacking else ""
-    lead, names = "The new samples lack these columns altogether", [each.name for each in lacking]
-    notes += note_about("absent_columns", lead, names, f"{advice} {hint}", warning=True)
-    lead = "These columns are empty for all the new samples"
-    return notes + note_about("empty_columns", lead, blank, advice, warning=True)
+    for lead, own in by_lead.items():
+        kind, names = "empty_columns", [inputs[at].name for at in own]
+        hint = ""
+        if own[0] in absent:
+            kind, hint = "absent_columns", close_name(files, recipe, inputs[own[0]])
+        notes += note_about(kind, lead, names, f"{advice} {hint}", True, shown=MOST_NAMED)
+    return notes

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pseudofsr.data.prepare.grouping import Grouping
 from pseudofsr.data.prepare.impute import Imputer
 from pseudofsr.data.prepare.transforms import WITHIN_SAMPLES, apply_transforms
 from pseudofsr.data.settings import Settings, parse_settings
@@ -56,7 +57,9 @@ class Recipe:
     raw: np.ndarray | None = None
     outcome_quantiles: list[float] = field(default_factory=list)  # of times or of measurements
     subject_pattern: str | None = None  # one that finds the subjects in the samples' ids
-    row_strata: list[int] | None = None  # the training rows' positions in `strata`, for imputing
+    # For imputing: the training rows' positions in `strata`, and the numbers of their subjects.
+    row_strata: list[int] | None = None
+    row_subjects: list[int] | None = None
     # Without `raw`, this gives the training variables, from which new samples can be imputed.
     complete: Callable[[], np.ndarray] | None = field(default=None, compare=False)
 
@@ -82,13 +85,13 @@ class Recipe:
         self,
         values: np.ndarray,
         positions: Sequence[int],
-        strata: np.ndarray | None = None,
+        grouping: Grouping,
         columns: Sequence[Column] = (),
         imputed: Collection[int] | None = None,
     ) -> np.ndarray:
         """Other rows' variables. `values` has the inputs at `positions`, and is overwritten."""
         self._transform(values, positions, columns)
-        return self.encode(values, positions, strata, imputed)
+        return self.encode(values, positions, grouping, imputed)
 
     def _transform(
         self, values: np.ndarray, positions: Sequence[int], columns: Sequence[Column]
@@ -109,13 +112,13 @@ class Recipe:
         self,
         values: np.ndarray,
         positions: Sequence[int],
-        strata: np.ndarray | None = None,
+        grouping: Grouping,
         imputed: Collection[int] | None = None,
     ) -> np.ndarray:
         """The variables of transformed values, with their gaps filled.
 
-        `strata` are the rows' positions in the recipe's, or -1. The inputs at `imputed` get
-        expected values, and the others medians. By default `missing` decides.
+        The inputs at `imputed` get expected values, and the others medians. By default `missing`
+        decides.
         """
         if imputed is None:
             policies = {b: self.settings_of(b).missing for b in self.spans(positions)}
@@ -128,30 +131,60 @@ class Recipe:
         if is_imputed.any():
             starts = np.cumsum([0, *(len(each.variables) for each in self.inputs)])
             places = np.concatenate([np.arange(starts[at], starts[at + 1]) for at in positions])
-            self._imputer.fill(X, np.flatnonzero(is_imputed), strata, places)
+            self._impute(X, np.flatnonzero(is_imputed), grouping, places)
         if (rest := np.flatnonzero(has_gaps & ~is_imputed)).size:
             fills = _variables(np.array([[each.fill for each in inputs]]), inputs)[0]
             for at in rest:
                 X[np.isnan(X[:, at]), at] = fills[at]
         return X
 
+    def _impute(
+        self, X: np.ndarray, columns: np.ndarray, grouping: Grouping, places: np.ndarray
+    ) -> None:
+        """Slopes from within strata do not hold for a sample whose stratum is unknown."""
+        is_known = np.zeros(len(X), bool)
+        if grouping.strata is not None and self.row_strata is not None:
+            is_known = grouping.strata >= 0
+        for within_strata in np.unique(is_known).tolist():
+            rows = is_known == within_strata
+            part, own = X if rows.all() else X[rows], grouping.take(rows)
+            own = own if within_strata else own._replace(strata=None)
+            self._imputer(within_strata).fill(part, columns, own, places)
+            if part is not X:
+                X[rows] = part
+
+    def _imputer(self, within_strata: bool) -> Imputer:
+        if within_strata not in self._imputers:
+            if self.raw is None:
+                assert self.complete is not None
+                X = self.complete()
+            else:
+                X = self.raw.copy(order="F")
+                replace(self, raw=None)._transform(X, self.everything, ())
+                X = _variables(X, self.inputs)
+            grouping = self.grouping if within_strata else self.grouping._replace(strata=None)
+            # In a follow-up, later visits would tell of a future that a model must not know.
+            self._imputers[within_strata] = Imputer(X, grouping, "start" not in self.settings)
+        return self._imputers[within_strata]
+
     @cached_property
-    def _imputer(self) -> Imputer:
-        if self.raw is None:
-            assert self.complete is not None
-            return Imputer(self.complete(), self.training_strata)
-        values = self.raw.copy(order="F")
-        replace(self, raw=None)._transform(values, self.everything, ())
-        values = _variables(values, self.inputs)
-        return Imputer(values, self.training_strata)
+    def _imputers(self) -> dict[bool, Imputer]:
+        """Those that have been fitted. They follow from the training values, so are not stored."""
+        return {}
 
     @property
     def everything(self) -> range:
         return range(len(self.inputs))
 
     @property
-    def training_strata(self) -> np.ndarray | None:
-        return None if self.row_strata is None else np.array(self.row_strata)
+    def grouping(self) -> Grouping:
+        """That of the training rows."""
+        return Grouping(
+            *(
+                None if each is None else np.array(each)
+                for each in (self.row_strata, self.row_subjects)
+            )
+        )
 
     def settings_of(self, block: str) -> Settings:
         return parse_settings(self.settings).for_block(block)
@@ -175,16 +208,19 @@ def fold_matrices(
     if recipe.raw is None:
         return np.asfortranarray(X[train]), np.asfortranarray(X[test])
     inputs, values = recipe.inputs, np.asfortranarray(recipe.raw[train])
-    everything, strata = recipe.everything, recipe.training_strata
+    everything = recipe.everything
     present = ~np.isnan(values) & ((values != 0) | [bool(each.levels) for each in inputs])
     too_rare = np.array([each.is_filterable for each in inputs])
     for block, span in recipe.spans(everything).items():
         too_rare[span] &= present[:, span].mean(axis=0) < recipe.settings_of(block).min_present
-    own = replace(recipe, row_strata=None if strata is None else strata[train].tolist())
+    strata, subjects = (
+        None if each is None else each.tolist() for each in recipe.grouping.take(train)
+    )
+    own = replace(recipe, row_strata=strata, row_subjects=subjects)
     # The training rows may have no gap, and so no `raw`, while the others have some.
     own = replace(own.fit(values), raw=recipe.raw[train])
-    X_train = own.encode(values, everything, own.training_strata)
-    X_test = own.apply(recipe.raw[test], everything, None if strata is None else strata[test])
+    X_train = own.encode(values, everything, own.grouping)
+    X_test = own.apply(recipe.raw[test], everything, recipe.grouping.take(test))
     zeroed = np.repeat(too_rare, [len(each.variables) for each in inputs])
     X_train[:, zeroed] = X_test[:, zeroed] = 0
     return X_train, X_test

@@ -12,7 +12,7 @@ from pseudofsr.data.check.losses import (
     note_spelt_gaps,
     note_uneven_gaps,
 )
-from pseudofsr.data.messages import collecting, note_about
+from pseudofsr.data.messages import collecting, note_about, refusal, spelt
 from pseudofsr.data.outcome_labels import find_levels
 from pseudofsr.data.prepare.design import check_design
 from pseudofsr.data.prepare.detection_limits import replace_limits
@@ -85,14 +85,14 @@ def drop_incomplete(reading: Reading) -> None:
     }
     policy_of = {block.table: block.settings.missing for block in files.blocks}
     categorical = [column for column, kind in kinds.items() if kind == "categorical"]
-    worded = [column for column in roles.essential if column.has_words()]
-    spelt = note_spelt_gaps([*categorical, *worded], reading.notes)
-    reading.notes += spelt
+    worded = [column for column in (*categorical, *roles.essential) if column.has_words()]
+    spelt_gaps = note_spelt_gaps(worded, reading.notes)
+    reading.notes += spelt_gaps
     rows = rows_to_keep(
         reading, {c: policy_of.get(c.table, reading.settings.missing) for c in kinds}
     )
-    if spelt and spelt[0].mend and problems and problems[-1].kind == "missing_values":
-        problems[-1].mend = spelt[0].mend  # filling in would merge two categories
+    if spelt_gaps and spelt_gaps[0].mend and problems and problems[-1].kind == "missing_values":
+        problems[-1].mend = spelt_gaps[0].mend  # filling in would merge two categories
     if len(rows) < FEWEST_SAMPLES:
         raise InputError(
             f"{files.tables[0].file} has {count(len(rows), 'usable sample')}, and at least "
@@ -147,11 +147,15 @@ def rows_to_keep(reading: Reading, policies: Mapping[Column, str]) -> np.ndarray
     if not gaps["drop"].totals:
         reason = f"no {' or '.join(quote(column.name) for column in essential.totals)}"
     if dropped.rows.all():
-        raise InputError(
+        mend = {} if essential.rows.all() else {"missing": "impute"}
+        advice = f"Set {spelt(mend)}" if mend else "Check the outcome and the design's columns"
+        if mend and reading.is_training:
+            advice += ", or leave out the emptiest predictors with `exclude` or `min_present`"
+        message = (
             f"{next(iter(dropped.totals)).file}: no sample is left once those with {reason} are "
-            f"dropped. Missing by column: {dropped}. Leave out the emptiest predictors with "
-            "`exclude` or `min_present`, or set `missing: impute`."
+            f"dropped. Missing by column: {dropped}. {advice}."
         )
+        raise refusal("no_sample_left", message, mend)
     n_problems = len(problems)
     with collecting(problems):
         check_loss(dropped.rows, essential.rows, roles.outcome, reason, settings.uneven_loss, notes)
@@ -175,7 +179,9 @@ def _missing_problem(gaps: Gaps, essential: Gaps, roles: Roles, may_drop: bool) 
     losses: list[Note] = []
     check_loss(gaps.rows, essential.rows, roles.outcome, "missing values", "keep", losses)
     policy, advice = "impute", f"Set {fill}, or `missing: drop` to leave these samples out."
-    if losses or not may_drop:
+    if gaps.rows.all():
+        advice = f"Set {fill}."
+    elif losses or not may_drop:
         advice = f"Dropping them would lose most of a class. Set {fill}."
     elif gaps.totals.keys() <= essential.totals.keys():
         policy, advice = "drop", "These are never imputed. Set `missing: drop` to leave them out."

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from pseudofsr.data.cell_kinds import is_whole
+from pseudofsr.data.check.missing_codes import possible_codes
 from pseudofsr.data.messages import in_block, mended, note_about, raise_any, spelt
 from pseudofsr.data.reading import Block, Reading, Roles
 from pseudofsr.data.settings import as_given
@@ -12,7 +12,7 @@ from pseudofsr.data.table import Column, format_number
 from pseudofsr.notes import Note
 from pseudofsr.wording import quoted
 
-MOST_ODD = 5  # columns that are treated apart from the rest, or named in a mend
+MOST_ODD = 5  # columns that a mend names
 _NEEDS = {"log2": "values above 0", "log2_plus_1": "values above -1", "log_cpm": "counts"}
 
 
@@ -29,31 +29,36 @@ def choose_transforms(
         own = [
             at for at, c in enumerate(columns) if transforms[at] and reading.block_of(c) is block
         ]
-        counts = [at for at in own if transforms[at][0] == "log_cpm"]
-        # A constant, such as the number of taxa, is no part of the sample's total.
-        apart = [at for at in counts if lowest[at] == highest[at] != 0]
-        if block.table.rows_of_variables is None:
-            odd = [at for at in counts if at not in apart and not is_whole(values[:, at])]
-            if len(odd) <= min(MOST_ODD, len(counts) / 10):
-                odd = [at for at in odd if columns[at] not in reading.roles.transforms]
-                lead = "These columns hold no counts, unlike the rest, and are fitted as they are"
-                names = [columns[at].name for at in odd]
-                reading.notes += note_about("not_counts", lead, names, warning=True)
-                apart += odd
-        for at in apart:
-            transforms[at] = ()
+        for at in own:  # a constant, such as the number of taxa, is no part of the sample's total
+            if transforms[at][0] == "log_cpm" and lowest[at] == highest[at] != 0:
+                transforms[at] = ()
         fitted = (at for at in own if transforms[at] and reading.kinds[columns[at]] != "filtered")
         if bad := [at for at in fitted if is_undefined(transforms[at][0], lowest[at])]:
-            found = {columns[at]: (transforms[at], values[:, at]) for at in bad}
-            problems.append(in_block(_undefined(block, found, reading.roles), block.name))
+            codes = {at: _negative_codes(values[:, at]) for at in bad if block.is_clinical}
+            if coded := {columns[at].name: own for at, own in codes.items() if own}:
+                mend = {"na_values": coded}
+                lead = (
+                    f"{block.table.file}: no logarithm can be taken of what look like codes for "
+                    "missing, in"
+                )
+                advice = f"If they are, set {spelt(mend)}."
+                problems += note_about("not_positive", lead, list(coded), advice, True, mend)
+            if found := {
+                columns[at]: (transforms[at], values[:, at]) for at in bad if not codes.get(at)
+            }:
+                problems.append(in_block(_undefined(block, found, reading.roles), block.name))
     raise_any(problems)
     return transforms
 
 
-def is_undefined(name: str, lowest: float) -> bool:
-    return {"log2": lowest <= 0, "log2_plus_1": lowest <= -1, "log_cpm": lowest < 0}.get(
-        name, False
-    )
+def is_undefined(name: str, value: Any) -> Any:
+    return {"log2": value <= 0, "log2_plus_1": value <= -1, "log_cpm": value < 0}.get(name, False)
+
+
+def _negative_codes(numbers: np.ndarray) -> list[float]:
+    """A column's negative values, if all of them look like codes."""
+    codes = [code for code in possible_codes(numbers) if code < 0]
+    return codes if np.isin(numbers[numbers < 0], codes).all() else []
 
 
 def _undefined(
@@ -74,6 +79,8 @@ def _undefined(
     advice = f"Set {spelt(mend)}."
     if any(len(own) > 1 for own, _ in found.values()):
         mend, advice = {}, "Give such columns other transforms."
+    if block.is_clinical and not roles.transforms:
+        advice += " To transform some columns alone, map their names to their transforms."
     if "none" in better.values():
         advice += " Negative values may be logarithms already, or codes for `na_values`."
     others = f" The same goes for {quoted(list(better)[1:])}." if len(better) > 1 else ""

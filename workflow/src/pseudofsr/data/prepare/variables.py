@@ -82,9 +82,9 @@ def make_dataset(reading: Reading, design: dict[str, Any]) -> Dataset | None:
     blocks = [inputs[at].block or sheet_block for at, _ in pairs] if sheet_block else None
     sizes = [f"{name} ({size:,})" for name, size in Counter(blocks).items()]
     notes += note_about("blocks", "The blocks, with their numbers of variables", sizes)
-    X = recipe.encode(values, recipe.everything, recipe.training_strata)
-    if recipe.raw is None:
-        recipe = replace(recipe, complete=partial(np.asarray, X))
+    X = recipe.encode(values, recipe.everything, recipe.grouping)
+    # The copy also lets go of the imputer's matrix.
+    recipe = replace(recipe, complete=partial(np.asarray, X) if recipe.raw is None else None)
     return Dataset(
         X=X,
         y=reading.outcome.y,
@@ -185,6 +185,7 @@ def _unfitted_recipe(reading: Reading, inputs: list[Input], design: dict[str, An
     strata, row_strata = np.unique(
         np.array(design.get("strata") or (), object), return_inverse=True
     )
+    subjects = design.get("subject")
     return Recipe(
         settings=given,
         inputs=inputs,
@@ -192,9 +193,10 @@ def _unfitted_recipe(reading: Reading, inputs: list[Input], design: dict[str, An
         outcome_codes=outcome.codes if outcome else {},
         strata=strata.tolist(),
         row_strata=row_strata.tolist() if len(strata) else None,
+        row_subjects=np.unique(subjects, return_inverse=True)[1].tolist() if subjects else None,
         id_column=None if id_column is None else id_column.name,
         outcome_quantiles=quantiles,
-        subject_pattern=pattern_of_subjects(reading.files.samples, design.get("subject")),
+        subject_pattern=pattern_of_subjects(reading.files.samples, subjects),
     )
 
 

@@ -47,6 +47,22 @@ def join_files(reading: Reading) -> None:
         _check_agreement(column, twin)
 
 
+def add_block(reading: Reading, block: Block) -> None:
+    """Join one more file to the samples, with gaps for those that it lacks or has twice."""
+    files, table = reading.files, block.table
+    ids = _ids(block, files, reading.roles, [])
+    pairs = (
+        [] if ids.by_position else pair_ids(files.samples, ids.values, reading.settings.exact_ids)
+    )
+    key_of, twice = one_to_one(pairs, "", "", True, []), set(repeated(ids.values))
+    row_of = {value: row for row, value in enumerate(ids.values) if value and value not in twice}
+    rows = np.array([row_of.get(key_of.get(sample, ""), -1) for sample in files.samples])
+    table.keep_rows(rows)
+    for column in block.columns if np.any(rows < 0) else ():
+        column.put(rows < 0, np.nan)
+    files.blocks.append(block)
+
+
 def _ids(block: Block, files: Files, roles: Roles, notes: list[Note]) -> Ids:
     table, setting = block.table, block.settings.id
     others = [each for each in files.tables if each is not table]

@@ -9,7 +9,6 @@ from pseudofsr.data.read.cells import as_numbers
 from pseudofsr.data.settings import ForColumn, Settings
 from pseudofsr.data.table import Column, Table, chunks_of
 from pseudofsr.notes import Note
-from pseudofsr.wording import quoted
 
 
 def blank_missing_codes(table: Table, settings: Settings, notes: list[Note]) -> None:
@@ -40,8 +39,10 @@ def _blank_in_columns(table: Table, own: ForColumn, notes: list[Note]) -> None:
         if column.has_words():
             coded |= np.array([cell.casefold() in words for cell in column.strings()])
         column.put(coded, np.nan)
-        found += [f"{column.name} ({coded.sum():,})"] if coded.any() else []
-    lead = f"In {table.file}, {quoted(map(str, own.values))} was read as missing in"
+        found += [column.name] if coded.any() else []
+    lead = (
+        f"In {table.file}, cells with {' or '.join(map(str, own.values))} were read as missing in"
+    )
     notes += note_about("missing_codes", lead, found)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from pseudofsr.data import vocabulary
-from pseudofsr.data.categories import fill_blanks, is_flag
+from pseudofsr.data.categories import FEWEST_BLANKS, fill_blanks, is_flag
 from pseudofsr.data.messages import as_yaml, collecting, note_about, raise_any
 from pseudofsr.data.names import Name, NameIndex, tidy
 from pseudofsr.data.outcome_labels import means_event
@@ -47,11 +47,13 @@ def assign_roles(reading: Reading) -> None:
     names = sorted(column.name for column in roles.excluded)
     reading.notes += note_about("excluded", "Left out by `exclude`", names)
     complete_follow_up(roles, reading.notes)
-    _fill_flag(roles.outcome.get("event") or roles.outcome["response"], reading.notes)
+    _fill_flag(roles.outcome, reading.notes)
 
 
-def _fill_flag(column: Column, notes: list[Note]) -> None:
-    if is_flag(column):
+def _fill_flag(outcome: dict[str, Column], notes: list[Note]) -> None:
+    column = outcome.get("event") or outcome["response"]
+    # A few blanks among events are gaps: every sample may have had the event.
+    if is_flag(column) and ("response" in outcome or column.is_missing().mean() >= FEWEST_BLANKS):
         fill_blanks(column)
         message = (
             f"{quote(column.name)} holds one value or a blank, and a blank was read as no. If it "
@@ -69,7 +71,9 @@ def _assign_by_column(reading: Reading) -> None:
                 roles.categorical.add(column)
     for block in reading.files.blocks:
         for key in ("na_values", "transform"):  # a mistyped name must not pass in silence
-            _find_all(tables, [own.column for own in block.settings.by_column(key)], key)
+            for own in block.settings.by_column(key):
+                is_shared = own in settings.by_column(key) or key == "transform"
+                _find_all(tables if is_shared else [block.table], [own.column], key)
         # A column's own name counts before any pattern, and an earlier pattern before a later one.
         for own in sorted(block.settings.by_column("transform"), key=lambda own: "*" in own.column):
             for table in [block.table, *reading.files.sheets]:
