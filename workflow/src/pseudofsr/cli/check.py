@@ -9,7 +9,7 @@ import click
 from pseudofsr.cli.options import as_flags, flag_hint, for_shell
 from pseudofsr.data.dataset import Dataset
 from pseudofsr.data.ingest import try_reading
-from pseudofsr.data.messages import collecting, mended, note_about
+from pseudofsr.data.messages import collecting, mended, note_about, spelt
 from pseudofsr.data.names import block_names, file_stem
 from pseudofsr.data.new_samples import read_new_samples
 from pseudofsr.data.reading import Reading
@@ -145,7 +145,9 @@ def _describe(reading: Reading) -> Iterator[str]:
             yield from _column_lines([(c.name, roles.get(c, default)) for c in table.columns()])
     yield from (f"note: {note}" for note in reading.notes if not note.warning)
     for note in (note for note in reading.notes if note.warning):
-        yield f"warning: {note}{flag_hint(note.mend)}"
+        # After other advice, the flags would seem to be for that.
+        hint = flag_hint(note.mend) if note.endswith(f"{spelt(note.mend)}.") else ""
+        yield f"warning: {note}{hint}"
     yield from (f"problem: {problem}" for problem in reading.problems)
 
 

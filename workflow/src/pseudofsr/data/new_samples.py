@@ -112,13 +112,8 @@ def read_new_samples(
     pattern = _subject_pattern(reading, recipe) if with_outcome else None
     _clean(reading, columns, recipe)
     in_model = [columns[input_of[name]] for name in variables if input_of[name] in columns]
-    notes += note_possible_codes(
-        [*in_model, *roles.outcome.values()],
-        plain={
-            roles.outcome.get("time"),
-            *(in_model if len(recipe.inputs) > MOST_CLINICAL else ()),
-        },
-    )
+    plain = {roles.outcome.get("time"), *(in_model if len(recipe.inputs) > MOST_CLINICAL else ())}
+    notes += note_possible_codes([*in_model, *roles.outcome.values()], plain)
 
     extra = _needed(recipe, [input_of[name] for name in optional])
     found = usable_columns(reading, recipe, [at for at in extra if at not in columns])

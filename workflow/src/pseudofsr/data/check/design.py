@@ -46,8 +46,8 @@ def reversed_events(reading: Reading) -> Iterator[Note]:
     if found := [reason for reason, holds in reasons.items() if holds]:
         message = (
             f"In {quote(event.name)}, {quote(labels[1])} was taken for the event, but "
-            f"{', and '.join(found)}. If it means alive, set `event_value: {as_yaml(labels[0])}`. "
-            f"If not, confirm with `event_value: {as_yaml(labels[1])}`."
+            f"{', and '.join(found)}. If that is right, confirm with `event_value: "
+            f"{as_yaml(labels[1])}`. If it means alive, set `event_value: {as_yaml(labels[0])}`."
         )
         yield Note(
             "possible_reversal", message, (event.name,), True, mend={"event_value": labels[0]}

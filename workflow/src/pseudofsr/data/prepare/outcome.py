@@ -74,11 +74,11 @@ def code_outcome(columns: dict[str, Column], settings: Settings, notes: list[Not
         raise InputError("`exposure` is for counts, and the outcome is none. Remove it.")
     if settings.family is None:
         advice, mend = "Set `family` to choose.", {}
+        if family == "gaussian" and is_whole(outcome.y) and outcome.y.min() >= 0:
+            advice += " If they are counts, set `family: poisson`."
         if family == "gaussian" and are_class_codes(set(outcome.y.tolist()), len(outcome.y)):
             advice += " If they are the codes of classes, set `family: multinomial`."
             doubtful, mend = True, {"family": "multinomial"}
-        if family == "gaussian" and is_whole(outcome.y) and outcome.y.min() >= 0:
-            advice += " If they are counts, set `family: poisson`."
         message = f"The family is {family}, because {reason}. {advice}"
         notes.append(Note("family", message, (), doubtful, mend=mend))
     return outcome

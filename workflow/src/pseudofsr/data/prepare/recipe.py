@@ -179,12 +179,8 @@ class Recipe:
     @property
     def grouping(self) -> Grouping:
         """That of the training rows."""
-        return Grouping(
-            *(
-                None if each is None else np.array(each)
-                for each in (self.row_strata, self.row_subjects)
-            )
-        )
+        numbers = self.row_strata, self.row_subjects
+        return Grouping(*(None if each is None else np.array(each) for each in numbers))
 
     def settings_of(self, block: str) -> Settings:
         return parse_settings(self.settings).for_block(block)
