@@ -198,6 +198,15 @@ def test_a_forms_status_and_names_that_became_dates():
     assert notes["names_as_dates"].items == ("2-Sep", "1-Mar")
 
 
+def test_the_boxes_of_a_form_that_was_never_filled_in_are_gaps():
+    boxes = {f"ill___{at}": DIED * (rng.random(N) < 0.5) for at in range(3)}
+    table = {"y": Y, "x": X, **boxes, "history_complete": 2 * DIED}
+    note, data = said(table)[0]["unopened_forms"], said(table)[1]
+    assert (note.items, data.filled) == (("ill",), None)
+    assert said(table, **note.mend)[1].filled.tolist() == [0, *[np.mean(1 - DIED)] * 3]
+    assert "unopened_forms" not in said(table | {"history_complete": 2 * CASE})[0]
+
+
 def test_codes_of_classes_and_an_outcome_that_is_marked_or_blank():
     assert mend("family", {"y": VISIT + 1, "x": X})[1].family == "multinomial"
     table = pd.DataFrame({"y": np.where(CASE, "Y", None), "x": X})

@@ -15,6 +15,7 @@ from pseudofsr.wording import count, quote, quoted
 
 LATE_EVENTS = 0.75  # the chance that an event's time exceeds a censored one's
 CLEAR = 4  # standard errors
+FEWEST_REPEATS = 10  # of an event, to tell them from recurrences
 _ROUNDING = 1e-8
 
 
@@ -25,23 +26,19 @@ def reversed_events(reading: Reading) -> Iterator[Note]:
         return
     assert reading.outcome is not None
     labels = {code: label for label, code in reading.outcome.codes.items()}
-    if len(labels) < 2 or not (vocabulary.YES | vocabulary.NO | {BLANK}).issuperset(
-        map(str.casefold, reading.outcome.codes)
-    ):
+    plain = vocabulary.YES | vocabulary.NO | {BLANK}
+    if len(labels) < 2 or not plain.issuperset(map(str.casefold, reading.outcome.codes)):
         return  # the words say what they mean
     time, happened = data.y[:, -2], data.y[:, -1] == 1
     censored, events = np.sort(time[~happened]), time[happened]
     below = sum(np.searchsorted(censored, events, side).mean() for side in ("left", "right"))
-    later, error = (
-        below / 2 / len(censored),
-        math.sqrt((len(time) + 1) / 12 / len(censored) / len(events)),
-    )
+    later = below / 2 / len(censored)  # Mann and Whitney's statistic, with its error below
+    error = math.sqrt((len(time) + 1) / 12 / len(censored) / len(events))
+    is_late = "start" not in reading.roles.outcome and later > max(LATE_EVENTS, 0.5 + CLEAR * error)
+    is_state = vocabulary.STATE_NAME.search(vocabulary.words(event.name))
     reasons = {
-        "registries differ on what it means under that name": vocabulary.STATE_NAME.search(
-            vocabulary.words(event.name)
-        ),
-        "those samples have the longer times, as survivors do": data.y.shape[1] == 2
-        and later > max(LATE_EVENTS, 0.5 + CLEAR * error),
+        "registries differ on what it means under that name": is_state,
+        "those samples have the longer times, as survivors do": is_late,
     }
     if found := [reason for reason, holds in reasons.items() if holds]:
         message = (
@@ -57,15 +54,9 @@ def reversed_events(reading: Reading) -> Iterator[Note]:
 def raw_offset(reading: Reading) -> Iterator[Note]:
     """Counts grow with the exponential of an offset, and with an exposure itself."""
     data, column = reading.dataset, reading.roles.design.get("offset")
-    if (
-        data is None
-        or column is None
-        or data.family != "poisson"
-        or "exposure" in reading.roles.design
-    ):
+    if data is None or data.offset is None or column is None or data.family != "poisson":
         return
-    assert data.offset is not None
-    if data.offset.min() <= 0:
+    if "exposure" in reading.roles.design or data.offset.min() <= 0:
         return
     as_offset, as_exposure, without = (
         _deviance(data.y, each) for each in (data.offset, np.log(data.offset), 0 * data.offset)
@@ -105,12 +96,13 @@ def histories(reading: Reading) -> Iterator[Note]:
     gap, slack = start[1:] - stop[:-1], _ROUNDING * np.abs(stop).mean()
     column = reading.roles.outcome["start"]
 
-    def about(pairs: np.ndarray) -> tuple[list[str], str]:
-        rows = order[1:][pairs]
-        return list(dict.fromkeys(data.subject[row] for row in rows if data.subject)), column.place(
-            rows[0]
-        )
+    later_rows, names = order[1:], np.array(data.subject, dtype=object)
 
+    def about(pairs: np.ndarray) -> tuple[list[str], str]:
+        rows = later_rows[pairs]
+        return list(dict.fromkeys(names[rows])), column.place(rows[0])
+
+    repeats = follows & (event[:-1] == 1)
     if (overlaps := follows & (gap < -slack)).any():
         subjects, place = about(overlaps)
         message = (
@@ -126,9 +118,7 @@ def histories(reading: Reading) -> Iterator[Note]:
             if np.mean(np.abs(gap[follows]) <= slack) > 0.5:
                 raise DataError.of([note])
             yield note
-    elif (repeats := follows & (event[:-1] == 1)).sum() >= 10 and (event[1:] == event[:-1])[
-        follows
-    ].all():
+    elif repeats.sum() >= FEWEST_REPEATS and np.all(np.diff(event)[follows] == 0):
         subjects, place = about(repeats)
         message = (
             f"{column.file}: a subject has the event in all of its rows or in none, such as "

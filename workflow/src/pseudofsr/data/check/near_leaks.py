@@ -27,45 +27,48 @@ FEWEST_IN_LEVEL = 5
 EXACT = 0.9995  # a correlation
 
 
-def near_leaks(reading: Reading) -> Iterator[Note]:
-    roles = reading.roles
-    column = roles.outcome.get("event") or roles.outcome["response"]
-    classes = _two_classes(column, reading.settings)
-    for block in (block for block in reading.files.blocks if block.is_clinical):
-        candidates = reading.unsettled(block)
-        if "event" in roles.outcome and classes is not None:
-            sparing = [c for c in candidates if _spares_a_level(c, classes, len(candidates))]
-            # A strong predictor spares some too, so the name or the labels must speak of death.
-            settled = [c for c in sparing if _mentions(c, vocabulary.LIFE_OR_DEATH)]
-            lead = "Columns that record how the follow-up ended were not fitted"
-            yield from leave_out("dropped_leak", lead, settled, ADVICE)
-            others = (
-                c for c in sparing if c not in settled and _mentions(c, vocabulary.ENDPOINT_WORD)
-            )
-            yield from _warn("have a level without any event", [column.name for column in others])
-            candidates = [each for each in candidates if each not in settled]
-        named = {
-            item for note in reading.notes if note.kind == "possible_leak" for item in note.items
-        }
-        candidates = [each for each in candidates if each.name not in named]
-        if "response" in roles.outcome and classes is not None:
-            names = [c.name for c in candidates if _is_nearly_cut(c, classes, len(candidates))]
-            yield from _warn("sort the classes with hardly an exception", names)
-            if group := roles.design.get("strata") or roles.design.get("subject"):
-                names = [
-                    c.name for c in candidates if _sorts_within(c, classes, group, len(candidates))
-                ]
-                yield from _warn(f"sort the classes within each {quote(group.name)}", names)
-        outcome = roles.outcome.get("time") or column
-        for partner in (
-            roles.outcome.get("start"),
-            *map(roles.design.get, ("exposure", "offset", "weights")),
-        ):
-            if partner is not None:
-                names = [c.name for c in candidates if _gives(c, partner, outcome)]
-                yield from _warn(
-                    f"give {quote(outcome.name)}, together with {quote(partner.name)}", names
-                )
+def records_of_the_end(reading: Reading) -> Iterator[Note]:
+    """Such as the vital status or the cause of death, beside deaths from one cause."""
+    column = reading.roles.outcome.get("event")
+    if column is None or (events := _two_classes(column, reading.settings)) is None:
+        return
+    candidates = _candidates(reading)
+    sparing = [c for c in candidates if _spares_a_level(c, events, len(candidates))]
+    # A strong predictor spares some too, so the name or the labels must speak of death.
+    settled = [c for c in sparing if _mentions(c, vocabulary.LIFE_OR_DEATH)]
+    lead = "Columns that record how the follow-up ended were not fitted"
+    yield from leave_out("dropped_leak", lead, settled, ADVICE)
+    names = [c.name for c in sparing if c not in settled and _mentions(c, vocabulary.ENDPOINT_WORD)]
+    yield from _warn("have a level without any event", names)
+
+
+def sources_of_classes(reading: Reading) -> Iterator[Note]:
+    column, design = reading.roles.outcome.get("response"), reading.roles.design
+    if column is None or (classes := _two_classes(column, reading.settings)) is None:
+        return
+    candidates = _candidates(reading, unnamed=True)
+    names = [c.name for c in candidates if _is_nearly_cut(c, classes, len(candidates))]
+    yield from _warn("sort the classes with hardly an exception", names)
+    if group := design.get("strata") or design.get("subject"):
+        sets = categorize(group, []).codes + 1
+        names = [c.name for c in candidates if _sorts_within(c, classes, sets, len(candidates))]
+        yield from _warn(f"sort the classes within each {quote(group.name)}", names)
+
+
+def leaks_with_the_design(reading: Reading) -> Iterator[Note]:
+    named = reading.roles.outcome | reading.roles.design
+    outcome = named.get("time") or named["response"]
+    for partner in filter(None, map(named.get, ("start", "exposure", "offset", "weights"))):
+        names = [c.name for c in _candidates(reading, unnamed=True) if _gives(c, partner, outcome)]
+        yield from _warn(f"give {quote(outcome.name)}, together with {quote(partner.name)}", names)
+
+
+def _candidates(reading: Reading, unnamed: bool = False) -> list[Column]:
+    """With `unnamed`, only those that no earlier check has called a possible leak."""
+    notes = (note for note in reading.notes if unnamed and note.kind == "possible_leak")
+    named = {item for note in notes for item in note.items}
+    blocks = (block for block in reading.files.blocks if block.is_clinical)
+    return [c for block in blocks for c in reading.unsettled(block) if c.name not in named]
 
 
 def _warn(what: str, names: list[str]) -> list[Note]:
@@ -130,11 +133,11 @@ def _is_nearly_cut(column: Column, classes: np.ndarray, n_tried: int) -> bool:
     return log_chance_of_overlap(guess, y == 1) < math.log(CHANCE / n_tried / len(y))
 
 
-def _sorts_within(column: Column, classes: np.ndarray, group: Column, n_tried: int) -> bool:
+def _sorts_within(column: Column, classes: np.ndarray, sets: np.ndarray, n_tried: int) -> bool:
     """Such as a row's number within its matched set, where the case always comes first."""
     known = np.isfinite(column.numbers) & ~np.isnan(classes)
-    sets = categorize(group, []).codes[known] + 1
-    lowest, highest = np.full((2, 2, len(classes) + 1), [[[np.inf]], [[-np.inf]]])
+    sets = sets[known]
+    lowest, highest = (np.full((2, len(classes) + 1), start) for start in (np.inf, -np.inf))
     np.minimum.at(lowest, (classes[known].astype(int), sets), column.numbers[known])
     np.maximum.at(highest, (classes[known].astype(int), sets), column.numbers[known])
     has_both = np.isfinite(lowest).all(axis=0)

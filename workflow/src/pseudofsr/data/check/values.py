@@ -65,7 +65,8 @@ def logged_twice(reading: Reading) -> Iterator[Note]:
             message = (
                 f"The values of {block.table.file} are fractional, symmetric and no higher than "
                 f"about {highest:.3g}, as logarithms are, and `transform` takes theirs again. That "
-                f"can make false findings. If they are logarithms, set {spelt(mend)}."
+                "can make false findings. If they are logarithms, give the original values. If "
+                f"they are normalised too, set {spelt(mend)}."
             )
             note = Note("transformed_twice", message, warning=True, mend=mend)
             yield in_block(note, block.name)

@@ -33,20 +33,17 @@ def choose_transforms(
             if transforms[at][0] == "log_cpm" and lowest[at] == highest[at] != 0:
                 transforms[at] = ()
         fitted = (at for at in own if transforms[at] and reading.kinds[columns[at]] != "filtered")
-        if bad := [at for at in fitted if is_undefined(transforms[at][0], lowest[at])]:
-            codes = {at: _negative_codes(values[:, at]) for at in bad if block.is_clinical}
-            if coded := {columns[at].name: own for at, own in codes.items() if own}:
-                mend = {"na_values": coded}
-                lead = (
-                    f"{block.table.file}: no logarithm can be taken of what look like codes for "
-                    "missing, in"
-                )
-                advice = f"If they are, set {spelt(mend)}."
-                problems += note_about("not_positive", lead, list(coded), advice, True, mend)
-            if found := {
-                columns[at]: (transforms[at], values[:, at]) for at in bad if not codes.get(at)
-            }:
-                problems.append(in_block(_undefined(block, found, reading.roles), block.name))
+        bad = (at for at in fitted if is_undefined(transforms[at][0], lowest[at]))
+        found = {columns[at]: (transforms[at], values[:, at]) for at in bad}
+        codes = {c: _negative_codes(x) for c, (_, x) in found.items() if block.is_clinical}
+        coded = {column.name: own for column, own in codes.items() if own}
+        lead = f"{block.table.file}: what look like codes for missing have no logarithm, in"
+        advice = f"If they are codes, set {spelt({'na_values': coded})}."
+        problems += note_about(
+            "not_positive", lead, list(coded), advice, True, {"na_values": coded}
+        )
+        if rest := {column: own for column, own in found.items() if not codes.get(column)}:
+            problems.append(in_block(_undefined(block, rest, reading.roles), block.name))
     raise_any(problems)
     return transforms
 

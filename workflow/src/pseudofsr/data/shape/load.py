@@ -11,6 +11,7 @@ from pseudofsr.data.settings import LAYOUT, SHARED, Settings, Source
 from pseudofsr.data.shape.extra_rows import drop_extra_headers, drop_summary_rows
 from pseudofsr.data.shape.missing_cells import blank_missing_codes
 from pseudofsr.data.shape.olink import refine_olink
+from pseudofsr.data.shape.redcap import blank_unopened_boxes
 from pseudofsr.data.shape.transpose import has_variables_in_rows, transpose
 from pseudofsr.data.shape.widen import widened
 from pseudofsr.data.table import Request, Table
@@ -54,6 +55,7 @@ def _load_data(request: Request, files: Files) -> Table:
     if table.rows_of_cells is None:
         table = _with_samples_in_rows(table, files.guide, request)
     blank_missing_codes(table, settings, notes)
+    blank_unopened_boxes(table, request)
     return table
 
 
