@@ -21,6 +21,7 @@ from pseudofsr import (
     validate_selection,
 )
 from pseudofsr.cli.main import pseudofsr
+from pseudofsr.files import sha256_of
 from pseudofsr.model.rows import Rows
 from pseudofsr.prediction.metrics import concordance
 from pseudofsr.project.integrity import refuse_training_data
@@ -204,9 +205,10 @@ def test_classes_from_two_blocks_with_weights_and_subjects(tmp_path):
 
 
 def test_the_training_data_are_no_outside_cohort(folder):
-    refuse_training_data(folder / "results/train", [str(folder / "new.csv")])
+    checksums = [sha256_of(folder / "train.csv")]
+    refuse_training_data(checksums, [str(folder / "new.csv")])
     with pytest.raises(PseudoFSRError, match="training data themselves"):
-        refuse_training_data(folder / "results/train", [str(folder / "train.csv")])
+        refuse_training_data(checksums, [str(folder / "train.csv")])
 
 
 def test_a_folder_of_release_0_1_answers_and_predicts_after_one_rerun(tmp_path):

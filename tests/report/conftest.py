@@ -16,10 +16,11 @@ from pseudofsr.fsr.screening import screen
 from pseudofsr.fsr.settings import complete_screening
 from pseudofsr.fsr.tally import GroupList
 from pseudofsr.lasso.path import observed_path
-from pseudofsr.report.analysis import load_analysis
 from pseudofsr.report.dataset_page import write_report
+from pseudofsr.report.loading import load_analysis
 from pseudofsr.results.ranking import Ranking
-from pseudofsr.store.data import write_dataset
+from pseudofsr.store.contents import Contents, write_contents
+from pseudofsr.store.data import load_dataset, write_dataset
 from pseudofsr.store.estimate import write_curve, write_screening, write_selection
 from pseudofsr.store.path import model_of, write_path
 
@@ -72,6 +73,8 @@ class WrittenRanking:
     def group_lists(self):
         return [GroupList(self.groups(label), label, 0.01) for label in self.lists]
 
+    always = np.empty(0, np.int64)
+    model_columns = Ranking.model_columns
     group_list, expected_false = Ranking.group_list, Ranking.expected_false
     why_probable_is_not_found = Ranking.why_probable_is_not_found
 
@@ -132,9 +135,20 @@ def analyse(tmp_path_factory):
             write_screening(folder / name, screened, path, seed=1)
             write_curve(folder / name, estimate, replicates)
             write_selection(folder / name, estimate, targets, data.labels)
-        cv_file = folder / next(iter(screenings)) / "cv.parquet"
-        analysis = load_analysis(folder, list(screenings), targets, cv_file, ranking, validations)
-        write_report(folder, analysis, title)
+        contents = Contents(list(screenings), list(targets), title=title)
+        write_contents(folder, contents)
+        analysis = load_analysis(folder, contents)
+        analysis = replace(
+            analysis,
+            data=replace(load_dataset(folder), recipe=analysis.data.recipe),
+            loaded=np.arange(len(data.variables)),
+            estimates={k: replace(e, training=None) for k, e in analysis.estimates.items()},
+            ranking=ranking,
+            held_out=validations,
+            metrics=[row for each in validations for row in each.metrics],
+            cohort_notes=[note for each in validations for note in each.notes],
+        )
+        write_report(folder, analysis)
         return folder
 
     return run

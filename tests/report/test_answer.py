@@ -3,41 +3,38 @@
 import subprocess
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 
-from pseudofsr.project.summary import MOST_LINES, answer_lines
-from pseudofsr.report.analysis import load_analysis
 from pseudofsr.report.answer import answer_at
 from pseudofsr.report.cautions import screening_warnings
 from pseudofsr.report.forest import effect_axis
+from pseudofsr.report.loading import load
 from pseudofsr.report.numbers import effect_figures
-from pseudofsr.store.data import load_dataset
-
-TARGETS = [0.1, 0.2, 0.3]
+from pseudofsr.report.terminal import MOST_LINES, answer_lines
 
 
 @pytest.fixture(scope="module")
 def analysis(prostate):
     """The first three models with lcavol, svi and lweight are labelled 0.05, and the rest 0.9."""
-    found = load_analysis(prostate, ["cv"], TARGETS)
+    found = load(prostate)
     last = np.flatnonzero(found.path.n_selected == 3)[2]
-    estimate = labelled(found.headline, np.where(np.arange(100) <= last, 0.05, 0.9))
+    estimate = labelled(found.lasso, np.where(np.arange(100) <= last, 0.05, 0.9))
     return replace(
         found,
         estimates={"cv": estimate},
-        data=replace(load_dataset(prostate), notes=[]),
-        loaded=np.arange(8),
+        data=replace(found.data, notes=[]),
+        name="prostate",
+        folder=Path(),
     )
 
 
 @pytest.fixture
 def ranked(analysis, make_ranking):
     def with_ranking(scores, lists, lasso_fsr=None, **more):
-        estimate = (
-            analysis.headline if lasso_fsr is None else labelled(analysis.headline, lasso_fsr)
-        )
+        estimate = analysis.lasso if lasso_fsr is None else labelled(analysis.lasso, lasso_fsr)
         ranking = make_ranking(analysis.data.variables, scores, lists, **more)
         return replace(analysis, ranking=ranking, estimates={"cv": estimate})
 
@@ -51,7 +48,7 @@ def labelled(estimate, fsr, se=0.01, method="cv"):
 
 
 def terminal(analysis):
-    return answer_lines(analysis, "prostate", "report.html")
+    return answer_lines(analysis)
 
 
 def test_the_terminal_shows_the_middle_targets_findings(ranked):
@@ -152,7 +149,7 @@ def test_without_a_ranking_the_lasso_answers(analysis):
     assert answer_at(analysis, 0.2).sentence == (
         "The lasso selects 3 variables at an estimated FSR of 0.05: lcavol, svi and lweight."
     )
-    estimate = labelled(analysis.headline, np.linspace(0.5, 1, 100))
+    estimate = labelled(analysis.lasso, np.linspace(0.5, 1, 100))
     why = " ".join(answer_at(replace(analysis, estimates={"cv": estimate}), 0.2).remarks)
     assert "holds lcavol, at an FSR of 0.505. Cross-validation suggests that there is" in why
 
@@ -187,7 +184,7 @@ def test_effects_of_any_size_are_written_and_drawn(values, as_ratios, expected):
     ],
 )
 def test_a_clearly_worse_posterior_label_is_a_warning(analysis, method, fsr, se, warns):
-    estimate = analysis.headline
+    estimate = analysis.lasso
     estimates = {"cv": estimate, "other": labelled(estimate, fsr, se, method)}
     warnings = screening_warnings(estimates, [0.2])
     assert ["0.35 instead of 0.05 at target 0.2" in each for each in warnings] == [True] * warns

@@ -13,9 +13,9 @@ from pseudofsr.figures.path import write_figure
 from pseudofsr.fsr.selection import last_step_within
 from pseudofsr.notes import Note
 from pseudofsr.prediction.validation import CROSS_VALIDATION, OUTSIDE, Predictions, Validation
-from pseudofsr.report.analysis import load_analysis
 from pseudofsr.report.dataset_page import write_report
 from pseudofsr.report.index_page import write_index
+from pseudofsr.report.loading import load
 from pseudofsr.store.results import load_estimate
 from reference import simulate
 
@@ -273,13 +273,14 @@ def test_the_full_leukemia_report(visit, full_leukemia):
 
 
 def test_a_thousand_active_variables_stay_small_and_usable(visit, prostate, make_data, tmp_path):
-    analysis = load_analysis(prostate, ["cv"], [0.2], prostate / "cv/cv.parquet")
+    analysis = replace(load(prostate), targets=[0.2])
     rng = np.random.default_rng(0)
     data = make_data(rng.standard_normal((97, 1000)), analysis.data.y, "gaussian")
     values = rng.standard_normal((101, 1000)).cumsum(axis=0) * (np.arange(101) > 0)[:, None]
     used = np.arange(1000)
     changes = {"names": data.variables, "used": used, "values": values, "scale": np.ones(1000)}
-    estimate = replace(analysis.headline, path=replace(analysis.path, n_variables=1000, **changes))
+    path = replace(analysis.path, n_variables=1000, **changes)
+    estimate = replace(analysis.lasso, path=path, training=None)
     write_report(tmp_path, replace(analysis, data=data, loaded=used, estimates={"cv": estimate}))
     assert (tmp_path / "report.html").stat().st_size < 2_000_000
 
@@ -293,13 +294,8 @@ def test_the_index_sums_up_and_links(visit, prostate, width):
     index, figure = prostate.parent / "index.html", prostate / "path.svg"
     estimate = load_estimate(prostate / "cv")
     write_figure([figure], estimate.path.lines, estimate.figure_labels([0.1]))
-    entry = {
-        "name": prostate.name,
-        "title": "<b>P</b>",
-        "description": None,
-    }
-    entry |= {"screenings": ["cv"], "targets": [0.1, 0.2], "ranking": False, "validated": False}
-    write_index(index, "Results", [entry])
+    contents = {"title": "<b>P</b>", "screenings": ["cv"], "targets": [0.1, 0.2]}
+    write_index(index, "Results", {prostate.name: contents})
     page = visit(index, width, allowed=[figure, prostate / "report.html"])
     assert names_in(page, ".forest") == ["lcavol", "svi", "lweight"]
     assert page.evaluate("document.images[0].naturalWidth") > 0

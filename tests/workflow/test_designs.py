@@ -6,8 +6,8 @@ import pytest
 
 from projects import Project
 from pseudofsr import estimate_fsr, load_estimate, load_pseudo_variables, load_ranking
-from pseudofsr.project.summary import MOST_LINES
 from pseudofsr.report.answer_figure import write_answer_figure
+from pseudofsr.report.terminal import MOST_LINES
 from pseudofsr.study.cells import Scenario
 from pseudofsr.study.generate import simulate
 

@@ -7,9 +7,9 @@ from pseudofsr.errors import InputError, PseudoFSRError
 from pseudofsr.project.config import PAPER_DATASETS, load_plan
 from pseudofsr.project.locations import undated_script
 from pseudofsr.project.revisions import revision
-from pseudofsr.project.terminal import ERROR_PREFIX, printable
 from pseudofsr.results.estimate import DEFAULT_TARGETS
 from pseudofsr.study.cells import REAL_DESIGNS
+from pseudofsr.wording import ERROR_PREFIX, printable
 
 STARTED = time.time()
 IS_MODULE = not workflow.modifier.is_main_snakefile()

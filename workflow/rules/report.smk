@@ -71,9 +71,7 @@ rule write_report:
         mem_mb=matrix_memory,
         runtime=time_for(lambda wildcards: len(plan_of(wildcards.dataset)["targets"])),
     params:
-        screenings=lambda wildcards: list(plan_of(wildcards.dataset)["screenings"]),
-        targets=setting("targets"),
-        heading=settings("title", "description"),
+        contents=lambda wildcards: plan_of(wildcards.dataset).contents,
         revision=revision("report"),
     script:
         undated_script("write_report.py")

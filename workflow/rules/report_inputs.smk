@@ -41,13 +41,5 @@ def index_inputs(wildcards):
 
 def index_entries(wildcards):
     """The paper's page shows only what is the paper's, which the ranking is not."""
-    return [
-        {
-            "name": plan.name,
-            "screenings": list(plan["screenings"]),
-            "ranking": plan["ranking"] and wildcards.page != "paper",
-            "validated": bool(metric_files(plan.name)),
-            **plan.pick("title", "description", "targets"),
-        }
-        for plan in map(plan_of, index_datasets(wildcards))
-    ]
+    only_lasso = {"has_ranking": False} if wildcards.page == "paper" else {}
+    return {name: plan_of(name).contents | only_lasso for name in index_datasets(wildcards)}

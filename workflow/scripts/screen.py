@@ -3,7 +3,7 @@ from pseudofsr.project.job import folder_of, job, log
 import numpy as np
 
 from pseudofsr.fsr.screening_result import from_posterior, gather
-from pseudofsr.project.columns import fixed_positions
+from pseudofsr.project.columns import with_positions
 from pseudofsr.store.data import load_dataset
 from pseudofsr.store.estimate import load_draws, write_screening
 from pseudofsr.store.path import load_model, load_path
@@ -13,8 +13,7 @@ with job(snakemake):
     folder, settings = folder_of(snakemake.input.data), snakemake.params.settings
     path, seed = load_path(folder), snakemake.params.seed
     if settings["method"] == "fixed":
-        names = load_dataset(folder, variables=np.empty(0, np.int64))
-        settings["variables"] = fixed_positions(names, settings["variables"])
+        settings = with_positions(settings, load_dataset(folder, variables=np.empty(0, np.int64)))
     if snakemake.input.posterior:
         screening = from_posterior(load_posterior(snakemake.input.posterior[0]), settings)
     elif snakemake.input.batches:

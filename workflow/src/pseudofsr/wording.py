@@ -4,11 +4,17 @@ from collections.abc import Iterable, Sequence
 
 SHOWN_ITEMS = 5
 SHOWN_CHARACTERS = 60
+ERROR_PREFIX = "pseudofsr error: "
 COMPILING = "pseudofsr is compiling for this processor, once. That takes about half a minute."
 
 
 def quote(text: str) -> str:
     return repr(text if len(text) <= SHOWN_CHARACTERS else text[:SHOWN_CHARACTERS] + "...")
+
+
+def printable(text: str) -> str:
+    """Text on one line, with its control characters spelt out."""
+    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
 
 
 def listing(items: Sequence[str], shown: int = SHOWN_ITEMS) -> str:

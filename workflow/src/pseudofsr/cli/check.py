@@ -27,8 +27,7 @@ from pseudofsr.project.config import (
     make_plan,
     reading_arguments,
 )
-from pseudofsr.project.terminal import printable
-from pseudofsr.wording import count, listing
+from pseudofsr.wording import count, listing, printable
 
 MOST_LISTED = 40  # columns of one file; more are summarised by role
 MOST_ROUNDS = 5  # of mending: one problem may hide the next

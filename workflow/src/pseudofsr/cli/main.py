@@ -27,7 +27,7 @@ from pseudofsr.cli.stopping import StoppedError, sole_use
 from pseudofsr.errors import InputError, PseudoFSRError
 from pseudofsr.project.locations import CONFIG
 from pseudofsr.project.processes import do_without_pandas
-from pseudofsr.project.terminal import printable
+from pseudofsr.wording import printable
 
 _FILE = click.Path(dir_okay=False, exists=True, path_type=Path)
 _FOLDER = click.Path(file_okay=False, path_type=Path)
@@ -145,9 +145,10 @@ def predict(
     DATA is read as the training file was, unless the flags from --samples on say otherwise. It
     needs only the columns that the model uses. With blocks, give a file for each, in their order.
     """
-    from pseudofsr.cli.predict import find_dataset, load_selector, predict_file
+    from pseudofsr.cli.predict import load_selector, predict_file
+    from pseudofsr.report.loading import find_dataset
 
-    reading, results = given_settings(flags), find_dataset(folder, dataset)
+    reading, results = given_settings(flags), find_dataset(folder, dataset, "--dataset")
     times = reading.pop("times", [])
     selector = load_selector(results, model, screening)
     predict_file(results, selector, data, target, times, output, reading)

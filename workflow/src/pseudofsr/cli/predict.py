@@ -19,14 +19,13 @@ from pseudofsr.errors import FSRWarning, InputError
 from pseudofsr.model.families import Response
 from pseudofsr.prediction.average import Average
 from pseudofsr.prediction.predictor import Predictor
-from pseudofsr.project.terminal import printable
 from pseudofsr.results.estimate import FSREstimate
 from pseudofsr.results.ranking import Ranking
 from pseudofsr.store import tables
 from pseudofsr.store.contents import load_contents
 from pseudofsr.store.data import load_recipe
 from pseudofsr.store.results import load_estimate, load_ranking
-from pseudofsr.wording import count, quote, quoted
+from pseudofsr.wording import count, printable, quote, quoted
 
 _SURVIVAL = re.compile(r"survival_[-+.\de]+")
 
@@ -56,21 +55,6 @@ class Selector:
         if self.model == "groups":
             return f"Findings at {self.result.describe_findings(target)}"
         return f"Ranking at {self.result.describe(target)}"
-
-
-def find_dataset(folder: Path, name: str | None) -> Path:
-    """`folder` is a project's, its results/, or one dataset's."""
-    if (folder / "steps.parquet").exists() and name in (None, folder.resolve().name):
-        return folder
-    results = folder / "results" if (folder / "results").is_dir() else folder
-    found = {file.parent.name: file.parent for file in sorted(results.glob("*/steps.parquet"))}
-    if not found:
-        raise InputError(f"{folder} holds no results. Name the --out folder of `pseudofsr run`.")
-    if name is None and len(found) == 1:
-        (name,) = found
-    if name not in found:
-        raise InputError(f"{folder} holds the datasets {quoted(found)}. Choose one with --dataset.")
-    return found[name]
 
 
 def load_selector(folder: Path, model: str, screening: str | None) -> Selector:

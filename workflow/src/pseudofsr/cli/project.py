@@ -16,7 +16,7 @@ from pseudofsr.fsr.settings import complete_screening
 from pseudofsr.project.config import FILE_KEYS, make_plan, read_config
 from pseudofsr.project.locations import CONFIG, PROJECT
 from pseudofsr.project.schema import checked, schema_file
-from pseudofsr.project.terminal import printable
+from pseudofsr.wording import printable
 
 _SNAKEFILE = """\
 # Runs the installed pseudofsr workflow on config/config.yaml: snakemake --cores 16

@@ -17,9 +17,8 @@ from pseudofsr.errors import PseudoFSRError
 from pseudofsr.project.config import load_plan
 from pseudofsr.project.locations import SNAKEFILE
 from pseudofsr.project.processes import end_with_parent
-from pseudofsr.project.summary import details, summarise
-from pseudofsr.project.terminal import ERROR_PREFIX
-from pseudofsr.wording import COMPILING
+from pseudofsr.project.summary import summarise
+from pseudofsr.wording import COMPILING, ERROR_PREFIX
 
 _STAGES = {
     "ingest": "read the data",
@@ -62,9 +61,8 @@ def run_workflow(folder: Path, cores: int, verbose: bool) -> None:
         plan = load_plan({})
     _run_snakemake(folder, cores, verbose)
     # Snakemake's own output, which `verbose` shows, has the summary already.
-    describe = details if verbose else summarise
     for name in plan.default_datasets:
-        click.echo("\n" + describe(folder / "results", plan.datasets[name]))
+        click.echo("\n" + summarise(folder / "results", plan.datasets[name], verbose))
 
 
 def _run_snakemake(folder: Path, cores: int, verbose: bool) -> None:

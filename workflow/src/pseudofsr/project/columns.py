@@ -20,7 +20,11 @@ def ranking_model(folder: StrPath, settings: Mapping[str, Any]) -> "Model":
     return model_of(data, data.positions(settings["always"], "always"), settings["ties"])
 
 
-def fixed_positions(dataset: Dataset, variables: list[int | str]) -> list[int]:
+def with_positions(screening: Mapping[str, Any], dataset: Dataset) -> dict[str, Any]:
+    """A screening's settings, with any fixed list of variables as their positions."""
+    if screening["method"] != "fixed":
+        return dict(screening)
+    variables = screening["variables"]
     numbers = [each for each in variables if isinstance(each, int)]
     for number in numbers:
         if str(number) in dataset.variables:
@@ -29,7 +33,7 @@ def fixed_positions(dataset: Dataset, variables: list[int | str]) -> list[int]:
                 f'name. Give variables by name, in quotes: "{number}".'
             )
     names = [each for each in variables if isinstance(each, str)]
-    return sorted({*numbers, *dataset.positions(names, "variables")})
+    return {**screening, "variables": sorted({*numbers, *dataset.positions(names, "variables")})}
 
 
 def transformed_covariates(dataset: Dataset, always: list[int]) -> list[str]:

@@ -59,6 +59,16 @@ class DatasetPlan:
         return self.pick(*keys.split()) | effort | {"screening": self["screenings"][self.headline]}
 
     @property
+    def contents(self) -> dict[str, Any]:
+        """What a run makes, as the fields of `store.contents.Contents`."""
+        return self.pick("targets", "title", "description") | {
+            "screenings": list(self["screenings"]),
+            "has_ranking": self["ranking"],
+            "folds": self["validation_folds"] if self["validate"] else 0,
+            "has_outside": bool(self["validation"]),
+        }
+
+    @property
     def reading(self) -> dict[str, Any]:
         """The settings that say how the files are read, apart from where they are."""
         keys = [key for key in schema_file("data")["properties"] if key not in FILE_KEYS]

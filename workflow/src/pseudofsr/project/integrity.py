@@ -29,12 +29,9 @@ def check_apart(plan: Plan, results: Path, result_names: Collection[str]) -> Non
                 )
 
 
-def refuse_training_data(folder: Path, cohort_files: Collection[str]) -> None:
+def refuse_training_data(checksums: Collection[str], cohort_files: Collection[str]) -> None:
     """Scored on the data that chose it, a model looks far better than it is."""
-    from pseudofsr.store.tables import details
-
-    known = details(folder / "samples.parquet", "samples")["checksums"].values()
-    if all(sha256_of(file) in known for file in cohort_files):
+    if cohort_files and all(sha256_of(file) in checksums for file in cohort_files):
         raise InputError(
             f"`validation` names the training data themselves ({', '.join(cohort_files)}). Give "
             "a file of other samples, or set `validate: true` to cross-validate."

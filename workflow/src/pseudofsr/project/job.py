@@ -22,7 +22,7 @@ from threadpoolctl import threadpool_info
 from pseudofsr.errors import PseudoFSRError
 from pseudofsr.files import WRITING_MEND, remove_scratch_files
 from pseudofsr.project.processes import do_without_pandas, end_at_interrupt
-from pseudofsr.project.terminal import ERROR_PREFIX, printable
+from pseudofsr.wording import ERROR_PREFIX, printable
 
 log = logging.getLogger("pseudofsr")
 gc.disable()  # until `job` starts: imports make no garbage, but set off many collections

@@ -1,4 +1,4 @@
-"""Everything that the report says about one dataset, read from its artifacts."""
+"""One dataset's results, whether they were just computed or loaded from a run."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -9,21 +9,16 @@ from typing import Any
 import numpy as np
 
 from pseudofsr.data.dataset import Dataset
-from pseudofsr.files import StrPath
+from pseudofsr.data.prepare.recipe import Input
 from pseudofsr.fsr.selection import Choice
 from pseudofsr.lasso.result import CrossValidation, LassoPath
 from pseudofsr.model.families import FAMILIES, Response
 from pseudofsr.model.pooling import Pooling
 from pseudofsr.prediction.training import Training
 from pseudofsr.prediction.unpenalised import Fit, fit_unpenalised
-from pseudofsr.prediction.validation import OUTSIDE, Validation
+from pseudofsr.prediction.validation import Validation
 from pseudofsr.results.estimate import FSREstimate
 from pseudofsr.results.ranking import Ranking
-from pseudofsr.store import tables
-from pseudofsr.store.data import load_dataset
-from pseudofsr.store.estimate import load_labels
-from pseudofsr.store.path import load_cv, load_path, stored_pooling
-from pseudofsr.store.ranking import read_ranking
 from pseudofsr.wording import count, listing, percent
 
 _ALWAYS_OFFERED = (0.05, 0.1, 0.2, 0.3)  # by the page, beside the config's targets
@@ -42,8 +37,9 @@ class Intercept:
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
+    name: str
     data: Dataset  # its X holds only the columns in `loaded`
-    loaded: np.ndarray  # sorted positions of the variables in some chosen model or group
+    loaded: np.ndarray  # the positions of `usable_columns`
     estimates: dict[str, FSREstimate]  # by screening; the first is the headline
     targets: Sequence[float]
     cv: CrossValidation | None
@@ -51,25 +47,34 @@ class Analysis:
     fitting: dict[str, Any]  # the settings of the path
     seed: int
     version: str  # of the pseudofsr that made the estimate
-    levels: Mapping[int, str]  # what each loaded dummy compares, such as "III vs I"
     ranking: Ranking | None = None
-    validations: Sequence[Validation] = ()
+    held_out: Sequence[Validation] = ()  # the predictions of the folds and of an outside cohort
     metrics: Sequence[Mapping[str, Any]] = ()  # the rows of the validation table
     cohort_notes: Sequence[str] = ()  # on the outside cohort
     pooling: Pooling | None = None
+    title: str | None = None
+    description: str | None = None
+    folder: Path | None = None  # of a run's files
     _fits: dict[tuple[int, ...], Fit] = field(default_factory=dict, init=False)
 
+    def with_training(self) -> "Analysis":
+        """The same, with a ranking and estimates that can predict."""
+        training, ranking = self.training, self.ranking
+        estimates = {key: replace(each, training=training) for key, each in self.estimates.items()}
+        ranking = ranking and replace(ranking, training=training, classes=training.response.classes)
+        return replace(self, estimates=estimates, ranking=ranking)
+
     @property
-    def headline(self) -> FSREstimate:
+    def lasso(self) -> FSREstimate:
         return next(iter(self.estimates.values()))
 
     @property
     def path(self) -> LassoPath:
-        return self.headline.path
+        return self.lasso.path
 
     @cached_property
     def choices(self) -> list[Choice]:
-        return [self.headline.choose(target) for target in self.targets]
+        return [self.lasso.choose(target) for target in self.targets]
 
     @property
     def family(self) -> type[Response]:
@@ -108,9 +113,18 @@ class Analysis:
         return [phrase for phrase, applies in phrases.items() if applies]
 
     def column(self, position: int) -> np.ndarray:
-        if self.pooling:  # or a long follow-up would count for many samples
-            return self.training.columns(np.array([position]))[:, 0]
-        return self.data.X[:, np.searchsorted(self.loaded, position)]
+        """A value for each sample. Rows that are one observation count once."""
+        pooled = self.training.columns(np.array([position]))[:, 0]  # refuses one that is not loaded
+        return pooled if self.pooling else self.data.X[:, np.searchsorted(self.loaded, position)]
+
+    def input(self, position: int) -> Input | None:
+        """The user's column behind a variable. Format 1 kept none."""
+        return self._inputs[position] if self._inputs else None
+
+    @cached_property
+    def _inputs(self) -> list[Input]:
+        inputs = self.data.recipe.inputs if self.data.recipe else []
+        return [each for each in inputs for _ in each.variables]
 
     def gaps(self, position: int) -> str:
         """How much of a variable was filled in, if any."""
@@ -135,7 +149,9 @@ class Analysis:
 
     @cached_property
     def training(self) -> Training:
-        return Training.from_dataset(self.data, self.loaded, self.fitting["ties"], self.pooling)
+        return self.lasso.training or Training.from_dataset(
+            self.data, self.loaded, self.fitting["ties"], self.pooling
+        )
 
     @property
     def intercepts(self) -> list[Intercept]:
@@ -161,89 +177,17 @@ class Analysis:
         return self._fits[key]
 
 
-def load_analysis(
-    folder: StrPath,
-    screenings: Sequence[str],
-    targets: Sequence[float],
-    cv_file: StrPath | None = None,
-    ranking: Ranking | None = None,
-    validations: Sequence[Validation] = (),
-) -> Analysis:
-    folder = Path(folder)
-    path = load_path(folder)
-    estimates = {name: load_labels(folder / name, path) for name in screenings}
-    chosen: set[int] = set()
-    for target in offered_targets(targets):
-        chosen.update(estimates[screenings[0]].select(target))
-        if ranking is not None:
-            chosen.update(*(group.positions for group in ranking.groups(target)))
-    loaded = np.array(sorted(chosen), np.int64)
-    data = load_dataset(folder, variables=loaded)
-    steps = tables.details(folder / "steps.parquet", "steps")
-    return Analysis(
-        data=data,
-        loaded=loaded,
-        estimates=estimates,
-        targets=targets,
-        cv=None if cv_file is None else load_cv(cv_file),
-        reading=tables.details(folder / "samples.parquet", "samples")["settings"],
-        fitting=steps["settings"],
-        pooling=stored_pooling(steps),
-        seed=tables.details(folder / screenings[0] / "screened.parquet", "screened")["seed"],
-        version=tables.details(folder / screenings[0] / "fsr.parquet", "fsr")["written_by"],
-        levels=_levels(folder, data, loaded),
-        ranking=ranking,
-        validations=validations,
-        metrics=[row for each in validations for row in each.metrics],
-        cohort_notes=[note for each in validations for note in each.notes],
-    )
-
-
-def load_overview(
-    folder: StrPath,
-    screenings: Sequence[str],
-    targets: Sequence[float],
-    ranking: bool,
-    validated: bool,
-) -> Analysis:
-    """Enough for the answer in words, from a finished run that has or lacks these two parts."""
-    analysis = load_analysis(
-        folder, screenings, targets, ranking=read_ranking(folder) if ranking else None
-    )
-    if not validated:
-        return analysis
-    metrics = tables.read_rows(Path(folder, "validation.parquet"), "validation")
-    if all(row["cohort"] != OUTSIDE for row in metrics):
-        return replace(analysis, metrics=metrics)
-    notes = tables.details(Path(folder, "outside_samples.parquet"), "samples")["notes"]
-    return replace(analysis, metrics=metrics, cohort_notes=notes)
+def usable_columns(
+    lasso: FSREstimate, ranking: Ranking | None, targets: Sequence[float] | None = None
+) -> np.ndarray:
+    """The sorted positions that some model uses, or only those that these targets choose."""
+    if targets is None:
+        parts = [lasso.path.used, *([ranking.predicting_columns] if ranking else [])]
+    else:
+        parts = [lasso.select(target) for target in targets]
+        parts += [ranking.model_columns("groups", target) for target in targets if ranking]
+    return np.unique(np.concatenate(parts))
 
 
 def offered_targets(targets: Sequence[float]) -> list[float]:
     return sorted({*targets, *_ALWAYS_OFFERED})
-
-
-def _levels(folder: Path, data: Dataset, loaded: np.ndarray) -> dict[int, str]:
-    """Also for a number with two values, between which its filled gaps may lie."""
-    wanted = {data.variables[at]: at for at in loaded.tolist()}
-    may_have_some = data.filled is not None or any("=" in name for name in wanted)
-    if not may_have_some or not (folder / "recipe.parquet").exists():
-        return {}
-    inputs, _ = tables.read(
-        folder / "recipe.parquet", "recipe", ["levels", "variables", "n_values"]
-    )
-    found = {}
-    for levels, names, n_values in zip(*inputs.values(), strict=True):
-        for number, at in ((k, wanted[name]) for k, name in enumerate(names, 1) if name in wanted):
-            column = data.X[:, np.searchsorted(loaded, at)]
-            if levels:
-                found[at] = f"{levels[number]} vs {levels[0]}"
-            elif n_values == 2 and not _is_relative(column, data, at):
-                found[at] = f"{column.max():.3g} vs {column.min():.3g}"
-    return found
-
-
-def _is_relative(column: np.ndarray, data: Dataset, at: int) -> bool:
-    """Whether a transform within samples has given it further values than its gaps could."""
-    between = np.mean((column.min() < column) & (column < column.max()))
-    return data.filled is None or bool(between > data.filled[at] + 1e-9)

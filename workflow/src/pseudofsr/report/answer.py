@@ -59,7 +59,7 @@ class Answer:
 
 
 def answer_at(analysis: Analysis, target: float) -> Answer:
-    ranking, choice = analysis.ranking, analysis.headline.choose(target)
+    ranking, choice = analysis.ranking, analysis.lasso.choose(target)
     if ranking is None:
         if variables := lasso_variables(analysis, choice):
             return Answer(target, f"The lasso selects {lasso_size(choice)}", variables, choice)
@@ -119,7 +119,7 @@ def _why_no_finding(ranking: Ranking, target: float) -> list[str]:
 
 
 def _why_no_model(analysis: Analysis, target: float) -> list[str]:
-    estimate, path = analysis.headline, analysis.path
+    estimate, path = analysis.lasso, analysis.path
     if not np.isfinite(estimate.fsr).any():
         return ["The FSR could not be estimated, so no model can be chosen."]
     if (closest := doubts.best_labelled_model(estimate)) is None:

@@ -9,13 +9,11 @@ from pseudofsr.figures.drawing import shortened, write_drawing
 from pseudofsr.figures.palette import COLOURS, FAINT, MUTED
 from pseudofsr.files import StrPath
 from pseudofsr.model.families import Response
-from pseudofsr.report.analysis import load_analysis
 from pseudofsr.report.answer import UNSETTLED, Answer, answer_at
 from pseudofsr.report.findings import PER_SD
 from pseudofsr.report.forest import effect_axis
+from pseudofsr.report.loading import load
 from pseudofsr.report.numbers import chance, effect_figures
-from pseudofsr.store.contents import load_contents
-from pseudofsr.store.ranking import read_ranking
 
 _FINDINGS_WIDTH, _TITLE_HEIGHT = 420, 24  # in points
 _FEWEST_ROWS, _MOST_ROWS = 5, 20
@@ -25,9 +23,7 @@ def write_answer_figure(
     files: Sequence[StrPath], folder: StrPath, target: float = 0.2, dpi: int = 300
 ) -> None:
     """Draw a finished dataset, such as "results/prostate", into .png or .svg files."""
-    contents = load_contents(folder)
-    ranking = read_ranking(folder) if contents.has_ranking else None
-    analysis = load_analysis(folder, contents.screenings, [target], ranking=ranking)
+    analysis = load(folder)
     answer = answer_at(analysis, target)
 
     def draw(figure: Figure) -> None:
@@ -43,7 +39,7 @@ def write_answer_figure(
             place.text(0.03, 0.2, text, fontsize="large", fontweight="bold")
         if not analysis.is_settled:
             right.text(0.03, 0.97, UNSETTLED, color=COLOURS[1])
-        path_figure.draw_path(left, analysis.path.lines, analysis.headline.figure_labels([target]))
+        path_figure.draw_path(left, analysis.path.lines, analysis.lasso.figure_labels([target]))
         _draw_findings(right, answer, analysis.family)
 
     write_drawing(files, draw, dpi)

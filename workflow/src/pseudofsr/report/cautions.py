@@ -13,7 +13,7 @@ def leading_warnings(analysis: Analysis, targets: Sequence[float]) -> list[str]:
         *(note.message for note in analysis.data.notes if note.warning),
         *(analysis.ranking.notes if analysis.ranking else ()),
         *(f"Outside cohort: {note}" for note in analysis.cohort_notes),
-        *analysis.headline.notes_at(targets),
+        *analysis.lasso.notes_at(targets),
         *screening_warnings(analysis.estimates, targets),
     ]
     return list(dict.fromkeys(map(str, warnings)))

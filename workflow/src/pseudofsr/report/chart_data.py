@@ -18,7 +18,7 @@ def chart_data(
     analysis: Analysis, answers: list[Answer], variables: list[dict[str, Any]]
 ) -> dict[str, Any]:
     """`variables` are the rows of the variables table that the page lists."""
-    path, cv, corrected = analysis.path, analysis.cv, analysis.headline.calibrated_curve
+    path, cv, corrected = analysis.path, analysis.cv, analysis.lasso.calibrated_curve
     return {
         "band": BAND,
         "targets": list(analysis.targets),

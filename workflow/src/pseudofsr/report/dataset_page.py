@@ -9,7 +9,7 @@ from pseudofsr.calibration.result import ALLOWANCE
 from pseudofsr.files import StrPath
 from pseudofsr.fsr.selection import BAND
 from pseudofsr.report import methods, refits
-from pseudofsr.report.analysis import Analysis, offered_targets
+from pseudofsr.report.analysis import Analysis, offered_targets, usable_columns
 from pseudofsr.report.answer import UNSETTLED, answer_at
 from pseudofsr.report.cautions import leading_warnings
 from pseudofsr.report.chart_data import MOST_DRAWS_SHOWN, chart_data
@@ -24,11 +24,9 @@ from pseudofsr.store import tables
 _LEAST_LISTED_PROBABILITY = 0.05
 
 
-def write_report(
-    folder: StrPath, analysis: Analysis, title: str | None = None, description: str | None = None
-) -> None:
+def write_report(folder: StrPath, analysis: Analysis) -> None:
     folder = Path(folder)
-    variables = variable_rows(analysis.headline, analysis.data.labels)
+    variables = variable_rows(analysis.lasso, analysis.data.labels)
     _write_table(folder, "variables", variables)
     _write_table(folder, "refits", refits.table_rows(analysis))
     listed = _listed(analysis, variables)
@@ -40,9 +38,9 @@ def write_report(
     write_page(
         folder / "report.html",
         "report.html",
-        name=folder.name,
-        title=title or folder.name,
-        description=description,
+        name=analysis.name,
+        title=analysis.title or analysis.name,
+        description=analysis.description,
         analysis=analysis,
         data=analysis.data,
         path=analysis.path,
@@ -56,10 +54,10 @@ def write_report(
         leading_warnings=leading_warnings(analysis, analysis.targets),
         leading_scores=leading_scores(analysis.metrics, analysis.main_target),
         measures=MEASURES,
-        validations=[validation_view(each, analysis.main_target) for each in analysis.validations],
+        validations=[validation_view(each, analysis.main_target) for each in analysis.held_out],
         screenings=_screenings(analysis),
         close_calls=[
-            doubts.close_call(analysis.headline, choice)
+            doubts.close_call(analysis.lasso, choice)
             for choice in analysis.choices
             if choice.borderline
         ],
@@ -80,7 +78,7 @@ def _write_table(folder: Path, kind: str, rows: list[dict[str, Any]]) -> None:
 
 
 def _calibration_chart(analysis: Analysis) -> str | None:
-    if (calibration := analysis.headline.calibration) is None:
+    if (calibration := analysis.lasso.calibration) is None:
         return None
     # matplotlib takes longer to import than the rest of the report takes to write.
     from pseudofsr.figures.calibration import draw_calibration
@@ -95,7 +93,7 @@ def _listed(analysis: Analysis, variables: list[dict[str, Any]]) -> list[dict[st
     if analysis.ranking is not None:
         score = analysis.ranking.score.round(4).tolist()
         variables = [{**row, "probability": score[row["position"]]} for row in variables]
-    named = set(analysis.loaded.tolist())
+    named = set(usable_columns(analysis.lasso, analysis.ranking, offered_targets(analysis.targets)))
     return [
         row
         for row in variables

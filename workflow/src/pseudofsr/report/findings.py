@@ -141,8 +141,14 @@ def _effect(analysis: Analysis, row: Mapping[str, Any]) -> Effect:
 
 def _unit(analysis: Analysis, position: int) -> tuple[str, float]:
     """A variable with two values goes from one to the other, and any other by its SD."""
-    column = analysis.column(position)
+    column, source = analysis.column(position), analysis.input(position)
     low, high = column.min(), column.max()
-    if position not in analysis.levels and not np.isin(column, (low, high)).all():
-        return PER_SD, float(column.std())
-    return analysis.levels.get(position, f"{high:.3g} vs {low:.3g}"), float(high - low)
+    if source and source.levels:
+        level = source.levels[1 + source.variables.index(analysis.data.variables[position])]
+        return f"{level} vs {source.levels[0]}", float(high - low)
+    # Filled gaps may lie between the two values.
+    filled = 0 if analysis.data.filled is None else analysis.data.filled[position]
+    may_lie_between = filled if source and source.n_values == 2 else 0
+    if np.mean((low < column) & (column < high)) <= may_lie_between + 1e-9:
+        return f"{high:.3g} vs {low:.3g}", float(high - low)
+    return PER_SD, float(column.std())

@@ -160,7 +160,7 @@ def _subjects(response: Response, ranking: Ranking) -> str:
 
 
 def _lasso(analysis: Analysis) -> list[str]:
-    curve, calibration = analysis.headline.curve, analysis.headline.calibration
+    curve, calibration = analysis.lasso.curve, analysis.lasso.calibration
     targets = ", ".join(f"{target:g}" for target in analysis.targets)
     mixing = analysis.fitting["l1_ratio"]
     penalty = "the lasso" if mixing == 1 else f"the elastic net (L1 ratio {mixing:g})"
@@ -169,7 +169,7 @@ def _lasso(analysis: Analysis) -> list[str]:
         f"{count(analysis.path.lambdas.size, 'value')} of the penalty, and estimated the FSR at "
         'each with pseudo-variables (Hu, Laber and Stefanski, "Variable selection using '
         'pseudo-variables").',
-        f"Variables were first screened by {describe_screening(analysis.headline)}.",
+        f"Variables were first screened by {describe_screening(analysis.lasso)}.",
         f"In each of {count(curve.replicates, 'replicate')}, the variables that screening left "
         "out were replaced by pseudo-variables with the same sample correlations, made by "
         f"{_ROTATIONS[curve.rotation]}{_PERMUTED_COPIES[curve.permutation]}.",
@@ -180,7 +180,7 @@ def _lasso(analysis: Analysis) -> list[str]:
 
 
 def _validation(analysis: Analysis) -> list[str]:
-    if not analysis.validations:
+    if not analysis.held_out:
         return []
     places = [
         f"by {each.folds}-fold cross-validation, with imputation, screening and selection repeated "
@@ -188,7 +188,7 @@ def _validation(analysis: Analysis) -> list[str]:
         if each.cohort == CROSS_VALIDATION
         else f"in an outside cohort of {count(len(each.y), 'sample')}, prepared as the training "
         "data were"
-        for each in analysis.validations
+        for each in analysis.held_out
     ]
     names = dict.fromkeys(MEASURES[row["metric"]][0] for row in analysis.metrics)
     model = "the posterior average of the models" if analysis.ranking else "the refitted selection"
@@ -197,7 +197,7 @@ def _validation(analysis: Analysis) -> list[str]:
 
 def _credit(analysis: Analysis) -> str:
     """Readers must be able to tell the published method from what was added to it."""
-    headline = analysis.headline
+    headline = analysis.lasso
     used = {
         "the search for findings": analysis.ranking is not None,
         analysis.family.model_name: not analysis.family.can_calibrate,
@@ -207,7 +207,7 @@ def _credit(analysis: Analysis) -> str:
         "stratification": bool(analysis.path.strata),
         "posterior screening": headline.screening.settings["method"] == "posterior",
         "calibration": headline.calibration is not None,
-        "the validation": bool(analysis.validations),
+        "the validation": bool(analysis.held_out),
     }
     *others, last = [name for name, is_used in used.items() if is_used] or [""]
     if not last:
@@ -221,7 +221,7 @@ def _credit(analysis: Analysis) -> str:
 
 def versions(analysis: Analysis) -> dict[str, str]:
     packages = ["snakemake", "numpy", "scipy", "numba", "pyarrow"]
-    if analysis.family.has_classes and analysis.validations:
+    if analysis.family.has_classes and analysis.held_out:
         packages.append("scikit-learn")
     return {
         "pseudofsr": analysis.version,

@@ -1,7 +1,7 @@
 """What a dataset's last finished run made, since files of earlier settings may lie beside it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from pseudofsr.errors import ArtifactError
@@ -12,22 +12,40 @@ from pseudofsr.store.ranking import data_fingerprint
 
 @dataclass(frozen=True)
 class Contents:
-    screenings: list[str]  # the headline first
-    has_ranking: bool
+    screenings: Sequence[str]  # the headline first
+    targets: Sequence[float]
+    has_ranking: bool = False
+    folds: int = 0  # of cross-validation
+    has_outside: bool = False  # whether an outside cohort was scored
+    title: str | None = None
+    description: str | None = None
 
 
-def write_contents(folder: StrPath, screenings: Sequence[str], has_ranking: bool) -> None:
-    details = {"has_ranking": has_ranking, "data_fingerprint": data_fingerprint(folder)}
-    tables.write(Path(folder, "contents.parquet"), "contents", {"screening": screenings}, **details)
+def write_contents(folder: StrPath, contents: Contents) -> None:
+    details = asdict(contents) | {"data_fingerprint": data_fingerprint(folder)}
+    screenings = {"screening": details.pop("screenings")}
+    tables.write(Path(folder, "contents.parquet"), "contents", screenings, **details)
 
 
 def load_contents(folder: StrPath) -> Contents:
+    """Earlier versions did not record whether the validation beside them is theirs."""
     file = Path(folder, "contents.parquet")
     if file.exists():
         columns, about = tables.read(file, "contents")
         if about["data_fingerprint"] == data_fingerprint(folder):
-            return Contents(columns["screening"], about["has_ranking"])
+            known = {key: about[key] for key in Contents.__annotations__ if key in about}
+            if "targets" not in known:
+                known["targets"] = _targets(Path(folder, columns["screening"][0]))
+            return Contents(columns["screening"], **known)
+    elif tables.details(Path(folder, "samples.parquet"), "samples")["format_version"] == 1:
+        found = [each.parent.name for each in Path(folder).glob("*/models.parquet")]
+        if screenings := sorted(found, key=lambda name: (name != "cv", name)):
+            return Contents(screenings, _targets(Path(folder, screenings[0])))
     raise ArtifactError(
-        f"The results in {folder} are unfinished, or were made by an earlier version of pseudofsr. "
+        f"The results in {folder} are unfinished. "
         "Run the analysis once more: pseudofsr run --out FOLDER."
     )
+
+
+def _targets(screening: Path) -> list[float]:
+    return tables.read(screening / "models.parquet", "models", ["target"])[0]["target"]

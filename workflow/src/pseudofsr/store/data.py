@@ -89,13 +89,14 @@ def _write_recipe(path: Path, recipe: Recipe, n_samples: int) -> None:
     )
 
 
-def load_recipe(path: StrPath) -> Recipe:
+def load_recipe(path: StrPath, with_values: bool = True) -> Recipe:
+    """Without the training values it describes the inputs, and must not be applied."""
     columns, about = tables.read(path, "recipe", _INPUT)
     inputs = [
         Input(**{key: value for key, value in zip(columns, row, strict=True) if value is not None})
         for row in zip(*columns.values(), strict=True)
     ]
-    raw = _load_matrix(Path(path), "recipe", None) if about["has_raw"] else None
+    raw = _load_matrix(Path(path), "recipe", None) if with_values and about["has_raw"] else None
     complete = partial(_load_matrix, Path(path).with_name("data.parquet"), "data", None)
     recipe = Recipe(**about["recipe"], inputs=inputs, raw=raw, complete=complete)
     if None in columns["transforms"]:  # before format 4, a block's measurements all had the same

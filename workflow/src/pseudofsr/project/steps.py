@@ -1,0 +1,106 @@
+"""The steps that turn a dataset's settings into results. The jobs and `fit` share them."""
+
+import logging
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pseudofsr.data.dataset import Dataset
+from pseudofsr.data.prepare.recipe import Recipe, fold_matrices
+from pseudofsr.errors import InputError
+from pseudofsr.fsr.screening import screen
+from pseudofsr.fsr.settings import complete_screening
+from pseudofsr.lasso.path import observed_path
+from pseudofsr.lasso.result import CrossValidation, LassoPath
+from pseudofsr.model.families import make_response
+from pseudofsr.model.model import Model
+from pseudofsr.prediction.folds import assign_rows, specimens_in_strata
+from pseudofsr.prediction.training import Training, rows_of
+from pseudofsr.prediction.validation import Predictions, Validation
+from pseudofsr.project.columns import transformed_covariates, with_positions
+from pseudofsr.store.path import model_of
+from pseudofsr.validate import WIDE_MODELS, Chosen, predict_fold, validate_outside
+
+if TYPE_CHECKING:
+    from pseudofsr.data.new_samples import NewSamples
+
+
+def fit_path(data: Dataset, settings: Mapping[str, Any]) -> tuple[Model, LassoPath, dict[str, Any]]:
+    """The model, its path, and the settings with `always` spelt out as variables."""
+    always = data.positions(settings["always"], "always")
+    model = model_of(data, always, settings["ties"], settings["l1_ratio"])
+    path = observed_path(
+        model, settings["lambdas"], settings["n_lambdas"], settings["lambda_min_ratio"]
+    )
+    path = replace(path, cautions=[*path.cautions, *transformed_covariates(data, always)])
+    return model, path, {**settings, "always": [data.variables[at] for at in always]}
+
+
+def deviance_curve(model: Model, path: LassoPath, seed: int) -> CrossValidation | None:
+    """For an analysis in which no screening cross-validates."""
+    try:
+        return screen(model, path, complete_screening({"repeats": 1}), seed).cv
+    except InputError as error:  # the curve is only a guide, so the analysis goes on without it
+        logging.getLogger("pseudofsr").info("no curve: %s", error)
+        return None
+
+
+def validate_fold(
+    data: Dataset, recipe: Recipe, procedure: Mapping[str, Any], fold: int, folds: int
+) -> list[Predictions]:
+    """Repeat the whole procedure, from the recipe on, without one fold, and predict that fold."""
+    response = make_response(data.y, data.family, rows=rows_of(data))
+    specimen = specimens_in_strata(data.X, response)
+    held_out = assign_rows(response, folds, procedure["seed"], specimen) == fold
+    matrices = fold_matrices(data.X, recipe, np.flatnonzero(~held_out), np.flatnonzero(held_out))
+    options = {
+        **procedure,
+        "always": data.positions(procedure["always"], "always"),
+        "screening": with_positions(procedure["screening"], data),
+        "names": data.variables,
+        "terms": data.terms,
+        "blocks": data.blocks,
+    }
+    return predict_fold(fold, held_out, *matrices, response, specimen=specimen, **options)
+
+
+def validate_cohort(
+    models: Sequence[Chosen],
+    training_of: Callable[[np.ndarray], Training],
+    recipe: Recipe,
+    files: Sequence[Any],
+    sheets: Sequence[Any],
+    known_subjects: Collection[str],
+) -> tuple[Validation, "NewSamples"]:
+    """Read an outside cohort by the recipe, and score the models on it."""
+    import pandas as pd
+
+    from pseudofsr.data.new_samples import read_new_samples
+
+    positions = np.unique(np.concatenate([each.positions for each in models]))
+    needed = {at for each in models if each.model not in WIDE_MODELS for at in each.positions}
+    names = [name for each in recipe.inputs for name in each.variables]
+    new = read_new_samples(
+        recipe,
+        files,
+        [names[at] for at in sorted(needed)],
+        samples=sheets,
+        with_outcome=True,
+        optional=[names[at] for at in positions],
+    )
+    assert new.y is not None
+    validation = validate_outside(
+        training_of(positions),
+        models,
+        pd.DataFrame(new.X, columns=new.variables),
+        new.y,
+        new.strata,
+        subject=new.subject,
+        weights=new.weights,
+        offset=new.offset,
+        known_subjects=known_subjects,
+    )
+    notes = [*(note.message for note in new.notes if note.warning), *validation.notes]
+    return replace(validation, notes=notes), new

@@ -1,0 +1,150 @@
+"""An analysis as plain text: its answer, and on request what lies behind it."""
+
+import textwrap
+from collections.abc import Iterator, Sequence
+
+from pseudofsr.report.analysis import Analysis
+from pseudofsr.report.answer import Answer, answer_at, lasso_size
+from pseudofsr.report.cautions import leading_warnings, screening_warnings
+from pseudofsr.report.findings import Finding
+from pseudofsr.report.numbers import chance, effect_figures
+from pseudofsr.report.scores import COHORTS, MEASURES, leading_scores
+from pseudofsr.wording import listing, printable
+
+MOST_LINES = 12  # for one dataset, apart from its warnings
+_WIDTH = 100
+_LONGEST_NAME = 36
+# Notes on what was decided for the user, worth any spare line although nothing is amiss.
+_TELLING_NOTES = ("subject", "blocks", "offset", "orientation", "assay", "dropped_sparse", "family")
+
+
+def summary(analysis: Analysis, more_warnings: Sequence[str] = ()) -> str:
+    cautions = [*leading_warnings(analysis, [analysis.main_target]), *more_warnings]
+    warnings = [f"warning: {each}" for each in cautions]
+    title, *lines = answer_lines(analysis)
+    # The answer comes last, so that long warnings cannot push it off the screen.
+    return "\n".join([title, *_wrapped(warnings), *lines])
+
+
+def in_full(analysis: Analysis) -> str:
+    """Every target's findings, every screening's models, every score and every note."""
+    lines = [f"{analysis.name} in full:"]
+    lines += _wrapped([f"note: {note}" for note in analysis.data.notes if not note.warning])
+    for target in analysis.targets:
+        answer = answer_at(analysis, target)
+        lines += _wrapped([f"target {target:g}: {answer.heading}"])
+        lines += _table(analysis, answer.findings or answer.closest)
+        lines += _wrapped([*_members(answer), answer.label, answer.comparison], depth=2)
+    for name, estimate in analysis.estimates.items():
+        lines += _wrapped([f"the paper's lasso, screening {name}"])
+        lines += _wrapped([estimate.describe(target) for target in analysis.targets], depth=2)
+        lines += _wrapped([f"warning: {each}" for each in estimate.notes_at(analysis.targets)], 2)
+    clashes = screening_warnings(analysis.estimates, analysis.targets)
+    lines += _wrapped([*(f"warning: {each}" for each in clashes), *_scores(analysis)])
+    return "\n".join(lines)
+
+
+def answer_lines(analysis: Analysis) -> list[str]:
+    """At most MOST_LINES, of which the table, the comparison and the notes take what is left."""
+    answer = answer_at(analysis, analysis.main_target)
+    provisional = "" if analysis.is_settled else ", not settled (raise `effort`)"
+    above = [
+        _cut(f"{analysis.name}: {', '.join(analysis.facts)}"),
+        _cut(f"  outcome: {'; '.join([analysis.data.outcome, *analysis.allowances])}"),
+        *_wrapped([f"answer at target FSR {answer.target:g}{provisional}: {answer.heading}"]),
+        *_wrapped([" ".join(answer.remarks)], depth=2)[:3],
+    ]
+    lasso = [] if analysis.ranking is None else [_lasso_line(analysis, answer)]
+    scores = leading_scores(analysis.metrics, answer.target)
+    below = _wrapped([scores and f"prediction: {scores}"])
+    if analysis.folder is not None:
+        below.append(printable(f"  report: {analysis.folder / 'report.html'}"))
+    room = MOST_LINES - len(above) - len(lasso) - len(below)
+    table = _table(analysis, answer.findings or answer.closest, room)
+    notes = [note for note in analysis.data.notes if note.kind in _TELLING_NOTES]
+    optional = [_wrapped([answer.comparison], depth=2)]
+    optional += [_wrapped([f"note: {note}"]) for note in notes if not note.warning]
+    lines = above + table + lasso
+    for more in optional:
+        if len(lines) + len(more) + len(below) <= MOST_LINES:
+            lines += more
+    return lines + below
+
+
+def _lasso_line(analysis: Analysis, answer: Answer) -> str:
+    """With as many names as fit."""
+    line = f"  the paper's lasso: {lasso_size(answer.lasso)}"
+    names = [printable(analysis.path.name(at)) for at in analysis.selected(answer.lasso)]
+    longer = (f"{line}: {listing(names, shown)}" for shown in range(min(len(names), 20), 0, -1))
+    return next((each for each in longer if len(each) <= _WIDTH), line)
+
+
+def _table(analysis: Analysis, findings: Sequence[Finding], room: int | None = None) -> list[str]:
+    """As many whole findings as fit into `room` lines, beside a header and a last line."""
+    if not findings:
+        return []
+    parts = [_rows(analysis, each) for each in findings]
+    if room is not None and 1 + sum(map(len, parts)) > room:
+        while len(parts) > 1 and 2 + sum(map(len, parts)) > room:
+            parts.pop()
+        parts[0] = parts[0][: max(room - 2, 1)]
+    rows = [_header(analysis, findings[0]), *(row for part in parts for row in part)]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = [
+        "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True) if width)
+        for row in rows
+    ]
+    if len(parts) < len(findings):
+        lines.append(f"and {len(findings) - len(parts):,} more in the report")
+    return [f"    {line}".rstrip() for line in lines]
+
+
+def _header(analysis: Analysis, first: Finding) -> list[str]:
+    effect, block = analysis.family.effect_name, "block" if first.block else ""
+    if first.probability is None:
+        return ["variable", block, "", f"penalised {effect}", "", ""]
+    if not first.effects:
+        return ["candidate", block, "probability", "", "", ""]
+    return ["finding", block, "probability", effect, "95 % interval", ""]
+
+
+def _rows(analysis: Analysis, finding: Finding) -> list[list[str]]:
+    probability = "" if finding.probability is None else chance(finding.probability)
+    probability += " tentative" if finding.is_tentative else ""
+    start = [_cut(finding.title, _LONGEST_NAME), _cut(finding.block, 20), probability]
+    rows: list[list[str]] = []
+    for effect in finding.telling_effects:
+        estimate, *interval = effect_figures(effect.values, analysis.family.effects_are_ratios)
+        unit = ", ".join(filter(None, [effect.unit, effect.contrast]))
+        unit = ", ".join(filter(None, [_cut(unit, _LONGEST_NAME), "" if rows else finding.gaps]))
+        rows.append([*start, estimate, " to ".join(interval), unit])
+        start = ["", "", ""]
+    return rows or [[*start, "", "", ""]]
+
+
+def _members(answer: Answer) -> Iterator[str]:
+    for finding in answer.findings:
+        if not finding.is_single:
+            yield f"at least one of: {', '.join(finding.names)}"
+
+
+def _scores(analysis: Analysis) -> Iterator[str]:
+    scores: dict[tuple[str, str], list[str]] = {}
+    for row in analysis.metrics:
+        if row["target"] in (None, analysis.main_target):
+            score = f"{row['model']} {row['value']:z.2f} ({row['se']:.2f})"
+            scores.setdefault((row["metric"], row["cohort"]), []).append(score)
+    for (metric, cohort), own in scores.items():
+        yield f"{MEASURES[metric][0]} (s.e.) {COHORTS[cohort]}: {', '.join(own)}"
+
+
+def _wrapped(texts: Sequence[str], depth: int = 1) -> list[str]:
+    wrapper = textwrap.TextWrapper(
+        _WIDTH, "  " * depth, "  " * (depth + 2), break_long_words=False, break_on_hyphens=False
+    )
+    return [line for text in texts for line in wrapper.wrap(printable(text))]
+
+
+def _cut(text: str, width: int = _WIDTH) -> str:
+    text = printable(text)
+    return text if len(text) <= width else f"{text[: width - 3]}..."
