@@ -30,7 +30,7 @@ rule draw_figure:
 
 
 rule write_report:
-    """The interactive report, with its tables of variables and of unpenalised refits."""
+    """The interactive report, with the findings' figure and the tables of variables and refits."""
     input:
         data=in_dataset(DATA_FILES),
         path=in_dataset(PATH_FILES),
@@ -43,7 +43,13 @@ rule write_report:
         outside=lambda wildcards: outside_files(wildcards.dataset),
         metrics=lambda wildcards: metric_files(wildcards.dataset),
     output:
-        in_dataset(["variables.parquet", "refits.parquet", "contents.parquet"]),
+        in_dataset(["variables.parquet", "refits.parquet", "contents.parquet", "findings.svg"]),
+        figure=report(
+            "results/{dataset}/findings.png",
+            caption="../report/findings_figure.rst",
+            category="{dataset}",
+            labels={"result": "Findings figure"},
+        ),
         page=report(
             "results/{dataset}/report.html",
             caption="../report/page.rst",

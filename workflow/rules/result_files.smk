@@ -17,7 +17,8 @@ GROUP_FILES = ["groups.parquet", "groups.csv", "effects.parquet", "effects.csv"]
 OUTSIDE_FILES = ["outside.parquet", "outside_samples.parquet"]
 VALIDATION_FILES = ["validation.parquet", "validation.csv", "frequency.parquet", "frequency.csv"]
 TABLE_FILES = ["variables.parquet", "variables.csv", "refits.parquet", "refits.csv"]
-REPORT_FILES = ["path.svg", "path.png", "report.html", "contents.parquet", *TABLE_FILES]
+FIGURE_FILES = ["path.svg", "path.png", "findings.svg", "findings.png"]
+REPORT_FILES = [*FIGURE_FILES, "report.html", "contents.parquet", *TABLE_FILES]
 
 with plain_errors():
     check_apart(

@@ -1,5 +1,3 @@
-from functools import partial
-
 from pseudofsr.project.job import folder_of, job
 
 import numpy as np
@@ -22,9 +20,10 @@ with job(snakemake, uses_pandas=True):
     refuse_training_data(data.checksums.values(), files.values())
     estimate = load_labels(folder_of(inputs.estimate), path)
     ranking = read_ranking(folder_of(inputs.ranking)) if inputs.ranking else None
+    models = chosen_models(estimate, ranking, snakemake.params.targets, load_cv(inputs.cv))
     validation, new = validate_cohort(
-        chosen_models(estimate, ranking, snakemake.params.targets, load_cv(inputs.cv)),
-        partial(load_training, folder),
+        models,
+        load_training(folder, np.concatenate([each.positions for each in models])),
         load_recipe(folder / "recipe.parquet"),
         files_under(files, "validation"),
         files_under(files, "validation_samples"),

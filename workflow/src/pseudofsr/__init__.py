@@ -9,7 +9,10 @@ if TYPE_CHECKING:
     from pseudofsr.estimate import estimate_fsr
     from pseudofsr.lasso.path import lasso_path
     from pseudofsr.lasso.result import LassoPath
+    from pseudofsr.project.fit import fit
     from pseudofsr.rank import rank_variables
+    from pseudofsr.report.analysis import Analysis
+    from pseudofsr.report.loading import load
     from pseudofsr.results.estimate import FSREstimate
     from pseudofsr.results.ranking import Ranking
     from pseudofsr.selector import FSRSelector
@@ -18,6 +21,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.4.0"
 __all__ = [
+    "Analysis",
     "ConvergenceWarning",
     "FSREstimate",
     "FSRSelector",
@@ -27,7 +31,9 @@ __all__ = [
     "PseudoFSRError",
     "Ranking",
     "estimate_fsr",
+    "fit",
     "lasso_path",
+    "load",
     "load_estimate",
     "load_pseudo_variables",
     "load_ranking",
@@ -38,6 +44,7 @@ __all__ = [
 
 # Each name is imported on first use: a job should not pay for numba or scikit-learn unasked.
 _MODULES = {
+    "Analysis": "report.analysis",
     "ConvergenceWarning": "errors",
     "FSREstimate": "results.estimate",
     "FSRSelector": "selector",
@@ -47,7 +54,9 @@ _MODULES = {
     "PseudoFSRError": "errors",
     "Ranking": "results.ranking",
     "estimate_fsr": "estimate",
+    "fit": "project.fit",
     "lasso_path": "lasso.path",
+    "load": "report.loading",
     "load_estimate": "store.results",
     "load_pseudo_variables": "store.results",
     "load_ranking": "store.results",

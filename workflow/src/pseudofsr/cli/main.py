@@ -117,9 +117,8 @@ check.params.extend(setting_options())
 @click.option(
     "--model",
     type=click.Choice(["lasso", "ranking", "groups", "average"]),
-    default="lasso",
-    show_default=True,
-    help="The lasso's model, the ranking's list, the findings, or the posterior's average.",
+    help="The lasso's model, the ranking's list, the findings, or the posterior's average, which "
+    "usually predicts best.  [default: lasso]",
 )
 @click.option(
     "--times", multiple=True, metavar="LIST", help="Times at which to give survival probabilities."
@@ -131,7 +130,7 @@ def predict(
     data: tuple[Path, ...],
     target: float,
     output: Path | None,
-    model: str,
+    model: str | None,
     dataset: str | None,
     screening: str | None,
     **flags: Any,
@@ -145,13 +144,13 @@ def predict(
     DATA is read as the training file was, unless the flags from --samples on say otherwise. It
     needs only the columns that the model uses. With blocks, give a file for each, in their order.
     """
-    from pseudofsr.cli.predict import load_selector, predict_file
-    from pseudofsr.report.loading import find_dataset
+    from pseudofsr.cli.predict import predict_file
+    from pseudofsr.report.loading import find_dataset, load
 
-    reading, results = given_settings(flags), find_dataset(folder, dataset, "--dataset")
+    reading = given_settings(flags)
     times = reading.pop("times", [])
-    selector = load_selector(results, model, screening)
-    predict_file(results, selector, data, target, times, output, reading)
+    analysis = load(find_dataset(folder, dataset, "--dataset"))
+    predict_file(analysis, data, output, model, target, screening, times, reading)
 
 
 predict.params.extend(reading_options())

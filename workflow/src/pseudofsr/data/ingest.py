@@ -1,7 +1,7 @@
 """From a user's files to a Dataset. docs/data.md describes each step."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -23,6 +23,7 @@ from pseudofsr.data.shape.roles import assign_roles
 from pseudofsr.data.table import Request
 from pseudofsr.errors import InputError
 from pseudofsr.files import sha256_of
+from pseudofsr.wording import quoted
 
 # Readings that may lie behind a later error, whose message then says how to undo them.
 REREADINGS = (
@@ -68,6 +69,16 @@ def try_reading(path: Source | Sequence[Source] | None = None, **settings: Any) 
 
 def as_list(sources: Source | Sequence[Source]) -> list[Source]:
     return [sources] if isinstance(sources, str | os.PathLike) or is_frame(sources) else [*sources]
+
+
+def in_block_order(sources: Any, blocks: Collection[str]) -> list[Source]:
+    """Further samples' tables as a list. A dict names their blocks."""
+    if not isinstance(sources, Mapping):
+        return as_list(sources)
+    if unknown := [str(name) for name in sources if name not in blocks]:
+        known = f"They are {quoted(blocks)}." if blocks else "Give one DataFrame or file."
+        raise InputError(f"The training data have no block {quoted(unknown)}. {known}")
+    return [sources[name] for name in blocks if name in sources]
 
 
 def _data_files(

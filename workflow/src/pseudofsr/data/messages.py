@@ -94,6 +94,21 @@ def collecting(problems: list[Note], block: str = "") -> Iterator[None]:
         problems.append(Note("unusable", str(error), warning=True))
 
 
+@contextmanager
+def python_advice() -> Iterator[None]:
+    """Messages spell a mend as the config does, so add how a call spells it."""
+    try:
+        yield
+    except DataError as error:
+        mend: dict[str, Any] = {}
+        for problem in error.problems:
+            mend = mended(mend, problem.mend)
+        if mend and "blocks" not in mend:
+            keywords = ", ".join(f"{key}={value!r}" for key, value in mend.items())
+            error.args = (f"{error} (In Python, that is {keywords}.)",)
+        raise
+
+
 def in_block(problem: Note, name: str) -> Note:
     """A problem whose mend must not touch the other blocks' files."""
     if not name or not problem.mend:

@@ -72,6 +72,8 @@ class NewSamples:
     offset: np.ndarray | None = None
     weights: np.ndarray | None = None  # only with the outcome, like the subjects
     subject: list[str] | None = None
+    source: Source | None = None  # the first table that was used, if its rows are the samples
+    row_numbers: np.ndarray | None = None  # in that table, from 1
 
 
 def read_new_samples(
@@ -109,6 +111,7 @@ def read_new_samples(
     wanted = {recipe.inputs[input_of[name]].block for name in [*variables, *optional]}
     subject_column = roles.design.get("subject")
     spare = _join(reading, wanted, recipe, with_outcome)
+    first = files.blocks[0]
     pattern = _subject_pattern(reading, recipe) if with_outcome else None
     _clean(reading, columns, recipe)
     in_model = [columns[input_of[name]] for name in variables if input_of[name] in columns]
@@ -144,6 +147,8 @@ def read_new_samples(
         offset=code_offset(roles.design, []),
         weights=code_weights(roles.design.get("weights"), notes),
         subject=subject,
+        source=sources[first.name] if first.table.rows_of_variables is None else None,
+        row_numbers=first.table.row_numbers,
     )
 
 

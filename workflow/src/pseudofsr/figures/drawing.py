@@ -9,6 +9,8 @@ from typing import Any
 
 import matplotlib
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
 
 from pseudofsr.figures.palette import INK, MUTED
 from pseudofsr.files import StrPath, atomic_path
@@ -16,6 +18,7 @@ from pseudofsr.files import StrPath, atomic_path
 Drawing = Callable[[Figure], object]
 FONT_SIZE = 8
 _LONGEST_NAME = 28
+_MOST_PIXELS = 30_000  # on a side; a long list of findings gets a lower resolution
 STYLE: Any = {
     "font.size": FONT_SIZE,
     "text.parse_math": False,  # a variable may be called $x$
@@ -34,17 +37,37 @@ STYLE: Any = {
 _FILE_STYLE: Any = {"svg.hashsalt": "pseudofsr", "svg.fonttype": "none"}
 
 
+def one_line(name: str) -> str:
+    """Control characters are not allowed in SVG, and a line break would run into the next label."""
+    return "".join(char if char.isprintable() else " " for char in name)
+
+
+def text_width(text: str) -> float:
+    font = FontProperties(size=FONT_SIZE)
+    return text_to_path.get_text_width_height_descent(text, font, ismath=False)[0]
+
+
 def shortened(name: str) -> str:
-    # Control characters are not allowed in SVG, and a line break would run into the next label.
-    name = "".join(char if char.isprintable() else " " for char in name)
+    name = one_line(name)
     if len(name) > _LONGEST_NAME:  # both ends stay, as dummies of one column differ at the end
         return f"{name[: _LONGEST_NAME - 11]}…{name[-10:]}"
     return name
 
 
+def show_drawing(draw: Drawing) -> Figure:
+    """Draw on a new pyplot figure, which a notebook or `pyplot.show()` displays."""
+    from matplotlib import pyplot
+
+    with matplotlib.rc_context(STYLE):
+        figure = pyplot.figure()
+        draw(figure)
+    return figure
+
+
 def write_drawing(files: Iterable[StrPath], draw: Drawing, dpi: int = 300) -> None:
     """Write .svg and .png files."""
     with _drawn(draw) as figure:
+        dpi = min(dpi, int(_MOST_PIXELS / figure.get_size_inches().max()))
         for file in files:
             kind = Path(file).suffix.removeprefix(".")
             with atomic_path(file) as scratch:

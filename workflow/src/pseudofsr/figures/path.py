@@ -4,16 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure, FigureBase
-from matplotlib.font_manager import FontProperties
-from matplotlib.textpath import text_to_path
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from pseudofsr.figures.drawing import FONT_SIZE, STYLE, shortened, write_drawing
+from pseudofsr.figures.drawing import FONT_SIZE, shortened, show_drawing, text_width, write_drawing
 from pseudofsr.figures.palette import COLOURS, FAINT, INK, MUTED, Lines, Stroke, named_strokes
 from pseudofsr.figures.spacing import spread
 from pseudofsr.files import StrPath
@@ -46,11 +43,7 @@ class Labels:
 
 
 def show_path(path: Lines, labels: Labels | None = None) -> Figure:
-    """Draw on a new pyplot figure, which a notebook or `pyplot.show()` displays."""
-    from matplotlib import pyplot
-
-    with matplotlib.rc_context(STYLE):
-        return _draw(pyplot.figure(), path, labels)
+    return show_drawing(lambda figure: _draw(figure, path, labels))
 
 
 def write_figure(files: Sequence[StrPath], path: Lines, labels: Labels) -> None:
@@ -72,7 +65,7 @@ def draw_path(figure: FigureBase, path: Lines, labels: Labels | None) -> None:
     choices = labels.marks if labels else []
     strokes = named_strokes(path, [choice.step for choice in choices])
     names = {at: _display_name(path, at) for at in strokes}
-    right = _LEADER + 8 + max(map(_text_width, names.values()), default=0)
+    right = _LEADER + 8 + max(map(text_width, names.values()), default=0)
     panels = _add_panels(figure, right, with_fsr=labels is not None)
     shown = _steps_worth_showing(path, choices)
 
@@ -194,7 +187,7 @@ def _mark_targets(panels: list[Axes], choices: list[Mark]) -> None:
     lines = np.nan_to_num([(np.log(group[0].lambda_) - start) / (stop - start) for group in groups])
 
     width = top.get_position().width * WIDTH
-    gap = (max(_text_width(line) for label in labels for line in label.split("\n")) + 10) / width
+    gap = (max(text_width(line) for label in labels for line in label.split("\n")) + 10) / width
     overhang = 30 / width
     shrink = min((1 + overhang) / (gap * len(labels)), 1)
     gap *= shrink
@@ -226,8 +219,3 @@ def _line_style(stroke: Stroke) -> dict[str, Any]:
 def _display_name(path: Lines, at: int) -> str:
     name = shortened(path.names[at])
     return f"{name} (always in)" if path.forced[at] else name
-
-
-def _text_width(text: str) -> float:
-    font = FontProperties(size=FONT_SIZE)
-    return text_to_path.get_text_width_height_descent(text, font, ismath=False)[0]

@@ -44,6 +44,23 @@ def cox_contrasts(X: np.ndarray, y: np.ndarray, strata: np.ndarray | None = None
     return X[higher[distinct]] - X[lower[distinct]]
 
 
+def separates_classes(x: np.ndarray, classes: np.ndarray, strata: np.ndarray) -> bool:
+    """The same question for one variable, without a solver. Classes and strata count from 0.
+
+    If class a has a value above one of class b in some stratum, a direction of ascent needs
+    slope(a) >= slope(b). There is none if these inequalities make all slopes equal.
+    """
+    cells = strata, classes.astype(np.intp)
+    lowest = np.full((cells[0].max() + 1, cells[1].max() + 1), np.inf)
+    highest = -lowest
+    np.minimum.at(lowest, cells, x)
+    np.maximum.at(highest, cells, x)
+    at_least = np.asarray((highest[:, :, None] > lowest[:, None, :]).any(axis=0))
+    for between in range(len(at_least)):  # Warshall's transitive closure
+        at_least |= at_least[:, [between]] & at_least[between]
+    return bool((at_least != at_least.T).any())
+
+
 def is_separated(contrasts: np.ndarray) -> bool:
     """Maximise the sum of the contrasts, keeping each at least 0. Quasi-separation counts too."""
     from scipy.optimize import linprog

@@ -175,22 +175,12 @@ def load_plan(overrides: Mapping[str, Any], is_module: bool = False) -> Plan:
 
 def make_plan(config: Mapping[str, Any], is_module: bool = False) -> Plan:
     config = checked(dict(config), config_schema())
-    shared = {
-        key: config.get(key, rules.get("default"))
-        for key, rules in schema_file("analysis")["properties"].items()
-    }
+    shared = {key: config.get(key, value) for key, value in analysis_defaults().items()}
     datasets = {}
     for name, own in config["datasets"].items():
         place = f"datasets.{name}"
-        settings = {**shared, **own}
         where = f"{place}.screenings" if "screenings" in own else "screenings"
-        settings["screenings"] = {
-            key: complete_screening(screening, f"{where}.{key}")
-            for key, screening in settings["screenings"].items()
-        }
-        settings["targets"] = sorted(settings["targets"])
-        if isinstance(settings["always"], str):
-            settings["always"] = [settings["always"]]
+        settings = completed({**shared, **own}, where)
         if ("path" in own) == ("blocks" in own):
             raise InputError(
                 f"`{place}.path` is missing."
@@ -211,27 +201,45 @@ def make_plan(config: Mapping[str, Any], is_module: bool = False) -> Plan:
         outcome = {"response", "time", "event"} & own.keys()
         if outcome not in ({"response"}, {"time", "event"}):
             raise InputError(f"`{place}` needs either `response`, or both `time` and `event`.")
-        if settings["validation_samples"] and not settings["validation"]:
-            raise InputError(f"`{place}` has `validation_samples`, so it needs `validation` too.")
         for total, size in (
             ("replicates", "replicates_per_job"),
             ("calibration_trials", "trials_per_job"),
         ):
             if settings[size] and settings[total] > MAX_BATCHES * settings[size]:
                 raise InputError(f"`{place}` needs over {MAX_BATCHES:,} jobs. Raise `{size}`.")
-        if (
-            settings["calibrate"]
-            and next(iter(settings["screenings"].values()))["method"] == "fixed"
-        ):
-            raise InputError(
-                f"`calibrate` cannot check the first of `{where}`, as a fixed list of variables "
-                "cannot follow a simulated response. Put a cv or permutation screening first."
-            )
         datasets[name] = DatasetPlan(name, settings, is_module)
     for name in PAPER_DATASETS:
         if name in datasets and datasets[name]["rotation"] != "haar":
             datasets.setdefault(name + _PAPER_SUFFIX, _as_in_the_paper(datasets[name]))
     return Plan(dict(config), datasets)
+
+
+def analysis_defaults() -> dict[str, Any]:
+    return {key: own.get("default") for key, own in schema_file("analysis")["properties"].items()}
+
+
+def completed(settings: Mapping[str, Any], where: str = "screenings") -> dict[str, Any]:
+    """The settings in one form, if they go together. Errors call the screenings `where`."""
+    screenings = {
+        key: complete_screening(screening, f"{where}.{key}")
+        for key, screening in settings["screenings"].items()
+    }
+    if settings["calibrate"] and next(iter(screenings.values()))["method"] == "fixed":
+        raise InputError(
+            f"`calibrate` cannot check the first of `{where}`, as a fixed list of variables "
+            "cannot follow a simulated response. Put a cv or permutation screening first."
+        )
+    if settings["validation_samples"] and not settings["validation"]:
+        raise InputError(
+            "`validation_samples` is an outside cohort's, so it needs `validation` too."
+        )
+    always = settings["always"]
+    return {
+        **settings,
+        "screenings": screenings,
+        "targets": sorted(settings["targets"]),
+        "always": [always] if isinstance(always, str) else always,
+    }
 
 
 def _as_in_the_paper(dataset: DatasetPlan) -> DatasetPlan:

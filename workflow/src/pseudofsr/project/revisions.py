@@ -17,7 +17,7 @@ REVISIONS = {
     "posterior": 5,
     "rank": 5,
     "validation": 4,
-    "report": 6,
+    "report": 7,
     "study": 6,
 }
 

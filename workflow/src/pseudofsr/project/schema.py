@@ -41,7 +41,7 @@ def config_schema() -> Schema:
     return schema
 
 
-def checked(config: Any, schema: Schema) -> Any:
+def checked(config: Any, schema: Schema, noun: str = "config") -> Any:
     """Return the config with its text converted to the schema's types, or raise an InputError."""
     from jsonschema import Draft202012Validator
 
@@ -49,7 +49,7 @@ def checked(config: Any, schema: Schema) -> Any:
     errors = Draft202012Validator(schema).iter_errors(config)
     sentences = dict.fromkeys(sentence for error in errors for sentence in _sentences(error))
     if sentences:
-        raise InputError(f"The config cannot be used. {' '.join(sentences)}")
+        raise InputError(f"The {noun} cannot be used. {' '.join(sentences)}")
     return config
 
 

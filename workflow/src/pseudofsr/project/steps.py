@@ -1,7 +1,7 @@
 """The steps that turn a dataset's settings into results. The jobs and `fit` share them."""
 
 import logging
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -68,20 +68,21 @@ def validate_fold(
 
 def validate_cohort(
     models: Sequence[Chosen],
-    training_of: Callable[[np.ndarray], Training],
+    training: Training,
     recipe: Recipe,
     files: Sequence[Any],
     sheets: Sequence[Any],
     known_subjects: Collection[str],
 ) -> tuple[Validation, "NewSamples"]:
-    """Read an outside cohort by the recipe, and score the models on it."""
+    """Read an outside cohort by the recipe, and score the models, whose columns `training` has."""
     import pandas as pd
 
     from pseudofsr.data.new_samples import read_new_samples
 
     positions = np.unique(np.concatenate([each.positions for each in models]))
     needed = {at for each in models if each.model not in WIDE_MODELS for at in each.positions}
-    names = [name for each in recipe.inputs for name in each.variables]
+    names = training.names or ()
+    training = replace(training, X=training.columns(positions), positions=positions)
     new = read_new_samples(
         recipe,
         files,
@@ -92,7 +93,7 @@ def validate_cohort(
     )
     assert new.y is not None
     validation = validate_outside(
-        training_of(positions),
+        training,
         models,
         pd.DataFrame(new.X, columns=new.variables),
         new.y,

@@ -1,25 +1,35 @@
 """One dataset's results, whether they were just computed or loaded from a run."""
 
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from pseudofsr.checks import check_choice, check_rate
 from pseudofsr.data.dataset import Dataset
-from pseudofsr.data.prepare.recipe import Input
+from pseudofsr.data.prepare.recipe import Input, Recipe
+from pseudofsr.errors import ArtifactError, FSRWarning, InputError
+from pseudofsr.files import StrPath, write_text
 from pseudofsr.fsr.selection import Choice
 from pseudofsr.lasso.result import CrossValidation, LassoPath
 from pseudofsr.model.families import FAMILIES, Response
 from pseudofsr.model.pooling import Pooling
+from pseudofsr.prediction.predictor import Predictor
 from pseudofsr.prediction.training import Training
 from pseudofsr.prediction.unpenalised import Fit, fit_unpenalised
 from pseudofsr.prediction.validation import Validation
+from pseudofsr.report.names import with_label
 from pseudofsr.results.estimate import FSREstimate
-from pseudofsr.results.ranking import Ranking
-from pseudofsr.wording import count, listing, percent
+from pseudofsr.results.ranking import MODELS, Ranking
+from pseudofsr.wording import count, listing, percent, quoted
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
 
 _ALWAYS_OFFERED = (0.05, 0.1, 0.2, 0.3)  # by the page, beside the config's targets
 
@@ -35,12 +45,40 @@ class Intercept:
         return f"(intercept: {self.stratum})" if self.stratum else "(intercept)"
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, repr=False, eq=False)
 class Analysis:
+    """One study's findings and labelled lasso path, to print, plot, report and predict from.
+
+    `fit` and `load` return one. It prints as the terminal's summary, and a notebook shows it as the
+    report.
+
+    Attributes
+    ----------
+    ranking : Ranking or None
+        The findings at any target, and every variable's probability. None with `ranking=False`.
+    lasso : FSREstimate
+        The lasso path, labelled with the first screening.
+    estimates : dict of str to FSREstimate
+        The same for each screening.
+    validation : DataFrame
+        How well each model predicted, with `validate` or `validation`.
+    targets : list of float
+        Those that were asked for. The middle one is used wherever none is given.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import pseudofsr
+    >>> analysis = pseudofsr.fit(pd.read_csv("data/prostate.csv"), response="lpsa")
+    >>> print(analysis)  # doctest: +ELLIPSIS
+    data: 97 samples, 8 variables, linear regression
+    ...
+    """
+
     name: str
     data: Dataset  # its X holds only the columns in `loaded`
     loaded: np.ndarray  # the positions of `usable_columns`
-    estimates: dict[str, FSREstimate]  # by screening; the first is the headline
+    estimates: dict[str, FSREstimate]
     targets: Sequence[float]
     cv: CrossValidation | None
     reading: dict[str, Any]  # the settings of ingestion
@@ -56,6 +94,190 @@ class Analysis:
     description: str | None = None
     folder: Path | None = None  # of a run's files
     _fits: dict[tuple[int, ...], Fit] = field(default_factory=dict, init=False)
+
+    # The public methods import what they need when they are called, as pandas, matplotlib and
+    # jinja2 are slow to load.
+
+    def findings(self, target: float | None = None) -> "pd.DataFrame":
+        """The findings as the report shows them, the most probable first.
+
+        Parameters
+        ----------
+        target : float, default=None
+            Any false selection rate from 0 to 1. None is the middle one of `targets`.
+
+        Returns
+        -------
+        DataFrame
+            A row for each effect, so several for a factor or for several classes. `variable`,
+            `label` and `probability` are the finding's, and `members` names a group's look-alikes.
+            `estimate`, `low` and `high` are the `effect`, such as an odds ratio, and its 95 %
+            interval, for the change in `unit`. Without a ranking, the rows are the lasso's.
+
+        Examples
+        --------
+        >>> import pseudofsr
+        >>> found = pseudofsr.load("results/prostate").findings(0.1)
+        >>> found.loc[0, ["variable", "effect", "unit"]].tolist()
+        ['lcavol', 'difference', 'per SD']
+        """
+        import pandas as pd
+
+        from pseudofsr.report.answer import answer_at
+        from pseudofsr.report.findings_table import COLUMNS, finding_rows
+
+        rows = finding_rows(self, answer_at(self, self._target(target)).findings)
+        return pd.DataFrame(rows, columns=list(COLUMNS)).astype(COLUMNS)
+
+    def plot(self, target: float | None = None) -> "Figure":
+        """Draw the annotated lasso path beside the findings.
+
+        Parameters
+        ----------
+        target : float, default=None
+            As in `findings`.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A new pyplot figure, which a notebook or `pyplot.show()` displays.
+
+        Examples
+        --------
+        >>> import pseudofsr
+        >>> pseudofsr.load("results/prostate").plot(0.1).savefig("answer.png", dpi=300)
+        """
+        from pseudofsr.figures.drawing import show_drawing
+        from pseudofsr.report.answer_figure import answer_drawing
+
+        return show_drawing(answer_drawing(self, self._target(target)))
+
+    def report(self, file: StrPath) -> None:
+        """Write the interactive report, as one file that works offline.
+
+        Parameters
+        ----------
+        file : str or path
+            It must end in .html, and is replaced if it exists.
+
+        Examples
+        --------
+        >>> import pseudofsr
+        >>> pseudofsr.load("results/prostate").report("prostate.html")
+        """
+        from pseudofsr.report.dataset_page import report_html
+
+        if Path(file).suffix.lower() not in (".html", ".htm"):
+            raise InputError(f'A report is a page, so name it like "report.html", not {file}.')
+        write_text(Path(file).expanduser(), report_html(replace(self, folder=None)))
+
+    def predict(
+        self,
+        new: Any,
+        times: Any = None,
+        *,
+        model: str | None = None,
+        target: float | None = None,
+        **reading: Any,
+    ) -> "pd.DataFrame":
+        """Predict new samples, which are transformed, filled in and encoded as the study's were.
+
+        Parameters
+        ----------
+        new : DataFrame, path, or dict of them
+            With the study's own columns, as far as the model uses them. A dict names their blocks.
+        times : float or list of float, default=None
+            For a Cox model, the times at which to give the probability of survival.
+        model : {"average", "groups", "ranking", "lasso"}, default=None
+            The average of the posterior's models, or a refit of the findings, the ranked list or
+            the lasso's model. None is "average", or without a ranking "lasso".
+        target : float, default=None
+            As in `findings`. The average needs none.
+        **reading
+            Keys for reading data, such as `missing="impute"`, where `new` needs others than the
+            study did.
+
+        Returns
+        -------
+        DataFrame
+            On the index of `new`. `prediction` is a mean, the positive class's probability, the
+            likeliest of several classes, or a Cox risk score. `probability_CLASS` or
+            `survival_TIME` may follow.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> import pseudofsr
+        >>> men = pd.read_csv("data/prostate.csv")
+        >>> pseudofsr.fit(men[:90], response="lpsa").predict(men[90:92]).index.tolist()
+        [90, 91]
+        """
+        from pseudofsr.data.ingest import in_block_order
+        from pseudofsr.data.messages import python_advice
+        from pseudofsr.prediction.new_rows import checked_times
+        from pseudofsr.prediction.new_table import predict_table
+
+        default = "average" if self.ranking and self.ranking.has_effects else "lasso"
+        fitted = self.predictor(model or default, self._target(target))
+        tables = in_block_order(new, self.recipe.settings.get("blocks", ()))
+        times = [] if times is None else checked_times(times).tolist()
+        with python_advice():
+            predicted = predict_table(fitted, self.recipe, tables, times, reading)
+        for message in predicted.warnings:
+            warnings.warn(message, FSRWarning, stacklevel=2)
+        return predicted.to_frame()
+
+    @property
+    def validation(self) -> "pd.DataFrame":
+        """A row for each cohort, model, target and measure, as in validation.csv."""
+        import pandas as pd
+
+        if not self.metrics:
+            raise InputError(
+                "Nothing was validated. Analyse again with `validate` or `validation`."
+            )
+        return pd.DataFrame(list(self.metrics))
+
+    def __repr__(self) -> str:
+        from pseudofsr.report.terminal import summary
+
+        return summary(self)
+
+    def _repr_html_(self) -> str:
+        from pseudofsr.report.dataset_page import notebook_html
+
+        return notebook_html(self)
+
+    def _target(self, target: float | None) -> float:
+        if target is None:
+            return self.main_target
+        check_rate("target", target)
+        return float(target)
+
+    def predictor(self, model: str, target: float, screening: str | None = None) -> Predictor:
+        """The fitted model behind `predict`."""
+        check_choice("model", model, (*MODELS, "lasso"))
+        where = self.folder or "This analysis"
+        if model == "lasso":
+            if screening not in (None, *self.estimates):
+                known = quoted(self.estimates)
+                raise InputError(f"{where} has no screening {screening!r}. It has {known}.")
+            estimate = self.estimates[screening] if screening else self.lasso
+            return self.training.refit(estimate.select(target))
+        if screening is not None:
+            raise InputError("--screening is for the lasso's model. The ranking has none.")
+        if self.ranking is None:
+            raise InputError(f"{where} has no ranking. Run again with `ranking: true`.")
+        return self.ranking.predictor(model, target)
+
+    @property
+    def recipe(self) -> Recipe:
+        if self.data.recipe is None:
+            raise ArtifactError(
+                f"{self.folder} was stored by a version that kept no record of how its data were "
+                "prepared. Run the analysis once more: pseudofsr run --out FOLDER."
+            )
+        return self.data.recipe
 
     def with_training(self) -> "Analysis":
         """The same, with a ranking and estimates that can predict."""
@@ -141,6 +363,17 @@ class Analysis:
     def term_names(self, positions: Iterable[int]) -> list[str]:
         """The variables' names, with a factor's dummies named once, as that factor."""
         return list(dict.fromkeys(self.data.terms[at] for at in positions))
+
+    def titles(self, positions: Iterable[int]) -> list[str]:
+        """As `term_names`, each with its label if it has one."""
+        labels: dict[str, str] = {}
+        for at in positions:
+            labels.setdefault(self.data.terms[at], self.data.labels[at])
+        return [with_label(name, label) for name, label in labels.items()]
+
+    @property
+    def path_name(self) -> str:
+        return "Lasso path" if self.fitting["l1_ratio"] == 1 else "Elastic-net path"
 
     @property
     def coefficient_classes(self) -> list[str | None]:

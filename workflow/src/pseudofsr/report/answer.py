@@ -1,16 +1,16 @@
 """The answer in words, for the report, the index and the terminal. This needs numpy alone."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from pseudofsr.fsr.groups import LEAST_PROBABILITY
+from pseudofsr.fsr.groups import LEAST_CORRELATION, LEAST_PROBABILITY
 from pseudofsr.fsr.selection import Choice
 from pseudofsr.fsr.tally import is_close_call
 from pseudofsr.report.analysis import Analysis
 from pseudofsr.report.findings import Finding, closest_candidates, findings_at, lasso_variables
-from pseudofsr.report.numbers import chance
+from pseudofsr.report.numbers import chance, small
 from pseudofsr.results import doubts
 from pseudofsr.results.ranking import Ranking
 from pseudofsr.wording import about, count, expected_false, listing
@@ -33,6 +33,17 @@ class Answer:
     closest: list[Finding] = field(default_factory=list)  # likewise
     label: str = ""  # a sentence on the findings' estimated FSR, for the details
     expected_false: float | None = None  # None for the lasso's variables
+    look_alikes: str = ""  # a sentence on the lasso's further variables that resemble a finding
+
+    @property
+    def separation(self) -> str:
+        """Why some effects have no size."""
+        if not (names := [name for each in self.findings for name in each.separating]):
+            return ""
+        if names[1:]:
+            who = f"{_some(names, 'variable')} each separate"
+            return f"{who} the classes, so the sizes of their effects cannot be estimated."
+        return f"{names[0]} separates the classes, so the size of its effect cannot be estimated."
 
     @property
     def sentence(self) -> str:
@@ -70,9 +81,9 @@ def answer_at(analysis: Analysis, target: float) -> Answer:
     if findings:
         false, label = ranking.expected_false(target), _label(ranking, target)
         heading = f"{count(len(findings), 'finding')}, {expected_false(len(findings), false)}"
-        return Answer(
-            target, heading, findings, choice, comparison, label=label, expected_false=false
-        )
+        answer = Answer(target, heading, findings, choice, comparison, label=label)
+        alike = _look_alikes(analysis, findings, choice)
+        return replace(answer, expected_false=false, look_alikes=alike)
     remarks, closest = _why_no_finding(ranking, target), closest_candidates(analysis, ranking)
     return Answer(target, _no_finding(ranking, target), [], choice, comparison, remarks, closest)
 
@@ -87,7 +98,7 @@ def lasso_size(choice: Choice) -> str:
 def _label(ranking: Ranking, target: float) -> str:
     chosen, replicates = ranking.group_list(target), count(ranking.replicates, "replicate")
     finest = 1 / (ranking.replicates + 1)  # the data count as one more
-    error = "" if chosen.error is None else f", Monte Carlo error {chosen.error:.3f}"
+    error = "" if chosen.error is None else f", Monte Carlo error {small(chosen.error, 3)}"
     label = f"of {chosen.fsr:.3f} ({replicates}{error})"
     if chosen.fsr < finest:
         label = f"below {finest:.2g} ({replicates} can resolve no less)"
@@ -175,10 +186,34 @@ def _compare(analysis: Analysis, ranking: Ranking, findings: list[Finding], choi
     )
 
 
+def _look_alikes(analysis: Analysis, findings: list[Finding], choice: Choice) -> str:
+    members = [at for each in findings for at in each.positions]
+    added = [at for at in analysis.selected(choice) if at not in members]
+    if not added:
+        return ""
+    between = analysis.training.correlations(np.array(added + members))[: len(added), len(added) :]
+    pairs: dict[str, tuple[str, float]] = {}
+    for at, row in zip(added, between, strict=True):
+        nearest = int(np.abs(row).argmax())
+        if abs(row[nearest]) >= LEAST_CORRELATION:
+            (own,), (other,) = analysis.titles([at]), analysis.titles([members[nearest]])
+            pairs.setdefault(own, (other, row[nearest]))
+    if len(pairs) > _MOST_NAMED:
+        sizes = [abs(r) for _, r in pairs.values()]
+        return (
+            f"Of the variables that it adds, {len(pairs)} are look-alikes of findings, with "
+            f"correlations from {min(sizes):.2f} to {max(sizes):.2f} in size."
+        )
+    return " ".join(
+        f"{own} is a look-alike of {other}, with a correlation of {r:.2f}."
+        for own, (other, r) in pairs.items()
+    )
+
+
 def _with_probability(
     analysis: Analysis, ranking: Ranking, positions: list[int], remark: str = ""
 ) -> str:
-    names, best = analysis.term_names(positions), chance(ranking.score[positions].max())
+    names, best = analysis.titles(positions), chance(ranking.score[positions].max())
     bound = "at most " if len(names) > 1 and best[0].isdigit() else ""
     return f"{_some(names, 'variable')}{remark and ', ' + remark} (probability {bound}{best})"
 

@@ -1,92 +1,117 @@
-"""The report's first screen as a static figure: the annotated path beside the findings."""
+"""The answer as static figures: the findings alone, or beside the annotated path."""
 
 from collections.abc import Sequence
 
 from matplotlib.figure import Figure, FigureBase
 
+from pseudofsr.figures import forest as forest_figure
 from pseudofsr.figures import path as path_figure
-from pseudofsr.figures.drawing import shortened, write_drawing
-from pseudofsr.figures.palette import COLOURS, FAINT, MUTED
+from pseudofsr.figures.drawing import Drawing, write_drawing
+from pseudofsr.figures.forest import Forest, Row, draw_forest
 from pseudofsr.files import StrPath
-from pseudofsr.model.families import Response
+from pseudofsr.report.analysis import Analysis
 from pseudofsr.report.answer import UNSETTLED, Answer, answer_at
-from pseudofsr.report.findings import PER_SD
-from pseudofsr.report.forest import effect_axis
+from pseudofsr.report.findings import Finding
+from pseudofsr.report.forest import axis_for
 from pseudofsr.report.loading import load
 from pseudofsr.report.numbers import chance, effect_figures
 
-_FINDINGS_WIDTH, _TITLE_HEIGHT = 420, 24  # in points
-_FEWEST_ROWS, _MOST_ROWS = 5, 20
+_TITLE_HEIGHT = 24  # in points
 
 
 def write_answer_figure(
     files: Sequence[StrPath], folder: StrPath, target: float = 0.2, dpi: int = 300
 ) -> None:
-    """Draw a finished dataset, such as "results/prostate", into .png or .svg files."""
-    analysis = load(folder)
+    """Write `load(folder).plot(target)` into .png or .svg files."""
+    write_drawing(files, answer_drawing(load(folder), target), dpi)
+
+
+def answer_drawing(analysis: Analysis, target: float) -> Drawing:
     answer = answer_at(analysis, target)
+    forest, path_height = _forest(analysis, answer), path_figure.height(True)
+    height = max(path_height, forest.height)
 
     def draw(figure: Figure) -> None:
-        widths, heights = (
-            (path_figure.WIDTH, _FINDINGS_WIDTH),
-            (_TITLE_HEIGHT, path_figure.height(True)),
+        widths = path_figure.WIDTH, forest_figure.WIDTH
+        figure.set_size_inches(sum(widths) / 72, (_TITLE_HEIGHT + height) / 72)
+        grid = figure.add_gridspec(1, 2, width_ratios=widths)
+        left, right = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
+        path_part = _titled(left, analysis.path_name, path_height, height - path_height)
+        path_figure.draw_path(
+            path_part, analysis.path.lines, analysis.lasso.figure_labels([target])
         )
-        figure.set_size_inches(sum(widths) / 72, sum(heights) / 72)
-        grid = figure.add_gridspec(2, 2, width_ratios=widths, height_ratios=heights)
-        path_title, title, left, right = (figure.add_subfigure(grid[at]) for at in range(4))
-        heading = f"Target FSR {target:g}: {answer.heading}" if answer.label else answer.heading
-        for place, text in (path_title, "The paper's lasso path"), (title, heading):
-            place.text(0.03, 0.2, text, fontsize="large", fontweight="bold")
-        if not analysis.is_settled:
-            right.text(0.03, 0.97, UNSETTLED, color=COLOURS[1])
-        path_figure.draw_path(left, analysis.path.lines, analysis.lasso.figure_labels([target]))
-        _draw_findings(right, answer, analysis.family)
+        draw_forest(_titled(right, _heading(answer), height), forest, height)
 
-    write_drawing(files, draw, dpi)
+    return draw
 
 
-def _draw_findings(figure: FigureBase, answer: Answer, family: type[Response]) -> None:
-    every = [(finding, effect) for finding in answer.findings for effect in finding.telling_effects]
-    if not (rows := every[:_MOST_ROWS]):
-        figure.text(0.03, 0.9, "\n".join(answer.remarks), va="top")
-        return
-    ratios, tall = family.effects_are_ratios, 0.8 * min(len(rows) / _FEWEST_ROWS, 1)
-    axis = effect_axis([value for _, effect in rows for value in effect.values], ratios)
-    axes = figure.add_axes((0.31, 0.9 - tall, 0.28, tall))
-    beside = axes.get_yaxis_transform()
-    for row, (finding, effect) in enumerate(rows):
-        (estimate, *interval), colour = effect.values, COLOURS[0 if finding.is_single else 1]
-        axes.plot(interval, [row] * len(interval), color=colour, linewidth=1.6)
-        fill = "white" if finding.is_tentative else colour
-        axes.plot(estimate, row, "o", color=colour, markerfacecolor=fill, markersize=5)
-        unit = [None if effect.unit == PER_SD else effect.unit, effect.contrast]
-        name = shortened(", ".join(filter(None, [finding.title, *unit])))
-        axes.text(-1, row, name, transform=beside, va="center")
-        figure_, *ends = effect_figures(effect.values, ratios)
-        text = f"{figure_} ({', '.join(ends)})" if ends else figure_
-        axes.text(1.08, row, text.replace("-", "\N{MINUS SIGN}"), transform=beside, va="center")
-        if finding.probability is not None and effect is finding.telling_effects[0]:
-            axes.text(
-                2.35, row, chance(finding.probability), transform=beside, va="center", ha="right"
+def findings_drawing(analysis: Analysis, answer: Answer) -> Drawing:
+    forest = _forest(analysis, answer)
+
+    def draw(figure: Figure) -> None:
+        figure.set_size_inches(forest_figure.WIDTH / 72, (_TITLE_HEIGHT + forest.height) / 72)
+        draw_forest(_titled(figure, _heading(answer), forest.height), forest, forest.height)
+
+    return draw
+
+
+def _titled(figure: FigureBase, title: str, height: float, spare: float = 0) -> FigureBase:
+    """The part below the title."""
+    grid = figure.add_gridspec(3, 1, height_ratios=(_TITLE_HEIGHT, height, spare))
+    figure.add_subfigure(grid[0]).text(0.015, 0.2, title, fontsize="large", fontweight="bold")
+    return figure.add_subfigure(grid[1])
+
+
+def _heading(answer: Answer) -> str:
+    return f"Target FSR {answer.target:g}: {answer.heading[0].lower()}{answer.heading[1:]}"
+
+
+def _forest(analysis: Analysis, answer: Answer) -> Forest:
+    family, findings = analysis.family, answer.findings or answer.closest
+    rows = [row for each in findings for row in _rows(each, family.effects_are_ratios)]
+    effect = family.effect_name if analysis.ranking else f"penalised {family.effect_name}"
+    headings = "Estimate (95 % interval)" if answer.findings else "", "Probability"
+    notes = {
+        UNSETTLED.replace("`", ""): not analysis.is_settled,
+        "These are the closest candidates, and no findings.": bool(answer.closest),
+        " ".join(answer.remarks): True,
+        answer.separation: True,
+        "Orange: at least one of the look-alikes matters.": any(row.is_group for row in rows),
+        "Open circles are tentative: more likely false than true.": any(
+            row.is_tentative for row in rows
+        ),
+    }
+    axis = axis_for(findings, family.effects_are_ratios)
+    return Forest(
+        rows,
+        (axis.low, axis.high),
+        axis.ticks,
+        effect.capitalize(),
+        headings if analysis.ranking else ("Estimate", ""),
+        [note for note, applies in notes.items() if applies],
+    )
+
+
+def _rows(finding: Finding, as_ratios: bool) -> list[Row]:
+    name = finding.title
+    rows: list[Row] = []
+    if finding.is_single and finding.label not in name:  # the title has a shortened label
+        name = f"{finding.label} ({finding.name})"
+    probability = "" if finding.probability is None else chance(finding.probability)
+    for effect in finding.effects:
+        estimate, *ends = effect_figures(effect.values, as_ratios)
+        figures = f"{estimate} ({', '.join(ends)})" if ends else estimate
+        detail = [effect.unit, effect.contrast, "" if rows else finding.gaps]
+        rows.append(
+            Row(
+                "" if rows else name,
+                ", ".join(filter(None, detail)),
+                effect.values,
+                effect.in_words if effect.is_unbounded else figures,
+                "" if rows else probability,
+                not finding.is_single,
+                finding.is_tentative,
+                effect.is_unbounded,
             )
-    if rows[0][0].probability is not None:
-        axes.text(1.08, 1.01, "95 % interval", transform=axes.transAxes, color=MUTED, va="bottom")
-        axes.text(
-            2.35,
-            1.01,
-            "Probability",
-            transform=axes.transAxes,
-            color=MUTED,
-            ha="right",
-            va="bottom",
         )
-    if any(finding.is_tentative for finding, _ in rows):
-        figure.text(
-            0.03, 0.01, "Open circles are tentative: more likely false than true.", color=MUTED
-        )
-    more = f" (the first {len(rows)} of {len(every)})" if len(every) > len(rows) else ""
-    axes.axvline(0, color=FAINT, linewidth=0.8, zorder=0)
-    axes.set(xlim=(axis.low, axis.high), ylim=(len(rows) - 0.5, -0.5), yticks=[])
-    axes.set_xticks(list(axis.ticks), list(axis.ticks.values()))
-    axes.set_xlabel(f"{family.effect_name.capitalize()} per SD, or between two levels{more}")
-    axes.spines.left.set_visible(False)
+    return rows or [Row(name, "", (), "", probability)]

@@ -10,13 +10,13 @@ from pseudofsr.results.estimate import FSREstimate
 def leading_warnings(analysis: Analysis, targets: Sequence[float]) -> list[str]:
     """On the data, the findings, the outside cohort, and the lasso's label at these targets."""
     warnings = [
-        *(note.message for note in analysis.data.notes if note.warning),
+        *(note for note in analysis.data.notes if note.warning),
         *(analysis.ranking.notes if analysis.ranking else ()),
         *(f"Outside cohort: {note}" for note in analysis.cohort_notes),
         *analysis.lasso.notes_at(targets),
         *screening_warnings(analysis.estimates, targets),
     ]
-    return list(dict.fromkeys(map(str, warnings)))
+    return list(dict.fromkeys(warnings))
 
 
 def screening_warnings(estimates: Mapping[str, FSREstimate], targets: Sequence[float]) -> list[str]:

@@ -1,14 +1,21 @@
 """The numbers that the page's scripts read. Arrays start at step 1, and intercepts at step 0."""
 
 import base64
+import gzip
+import json
 from typing import Any
 
 import numpy as np
 
+from pseudofsr.figures.drawing import base64_svg
 from pseudofsr.figures.palette import named_strokes
 from pseudofsr.fsr.selection import BAND
 from pseudofsr.report.analysis import Analysis
 from pseudofsr.report.answer import Answer
+from pseudofsr.report.answer_figure import findings_drawing
+from pseudofsr.report.findings_table import COLUMNS, finding_rows
+from pseudofsr.report.methods import methods_parts
+from pseudofsr.report.names import with_label
 from pseudofsr.results.estimate import FSREstimate
 
 MOST_DRAWS_SHOWN = 50
@@ -22,7 +29,10 @@ def chart_data(
     return {
         "band": BAND,
         "targets": list(analysis.targets),
-        "choices": [{"target": each.target, "step": each.lasso.step} for each in answers],
+        "mainTarget": analysis.main_target,
+        "isRanked": analysis.ranking is not None,
+        "findingColumns": list(COLUMNS),
+        "answers": [_answer(analysis, each) for each in answers],
         "lambdas": path.lambdas.tolist(),
         "sizes": path.n_selected.tolist(),
         "intercepts": [
@@ -36,7 +46,35 @@ def chart_data(
         "cv": None if cv is None else {"mean": _numbers(cv.deviance), "se": _numbers(cv.se)},
         "paths": _paths(analysis),
         "variables": variables,
+        "unlisted": _unlisted(analysis, {row["position"] for row in variables}),
     }
+
+
+def _answer(analysis: Analysis, answer: Answer) -> dict[str, Any]:
+    return {
+        "target": answer.target,
+        "step": answer.lasso.step,
+        "findings": [
+            {"title": each.title, "positions": each.positions} for each in answer.findings
+        ],
+        "rows": [list(row.values()) for row in finding_rows(analysis, answer.findings)],
+        "figure": base64_svg(findings_drawing(analysis, answer)),
+        "methods": methods_parts(analysis, answer),
+    }
+
+
+def _unlisted(analysis: Analysis, listed: set[int]) -> dict[str, Any]:
+    """The other variables, compressed. The page unpacks them when a search begins."""
+    data, ranking = analysis.data, analysis.ranking
+    others = [at for at in range(len(data.variables)) if at not in listed]
+    score = ranking.score[others] if ranking else np.empty(0)
+    columns = {
+        "names": [data.variables[at] for at in others],
+        "labels": [data.labels[at] for at in others],
+        "probabilities": ranking and np.where(score < 0.01, 0, score.round(2)).tolist(),
+    }
+    packed = gzip.compress(json.dumps(columns, separators=(",", ":")).encode(), 6, mtime=0)
+    return {"count": len(others), "packed": base64.b64encode(packed).decode()}
 
 
 def _curve(estimate: FSREstimate) -> dict[str, Any]:
@@ -56,6 +94,7 @@ def _paths(analysis: Analysis) -> list[dict[str, Any]]:
         paths.append(
             {
                 "position": int(path.used[at]),
+                "title": with_label(path.name(path.used[at]), analysis.data.labels[path.used[at]]),
                 "scale": float(path.scale[at]),
                 "coefficients": [_packed(each) for each in np.atleast_2d(path.values[..., at].T)],
                 "stroke": stroke and {"colour": stroke.colour, "dashed": stroke.dashed},

@@ -1,22 +1,28 @@
-"""One dataset's report.html, with the variables and refits tables beside it."""
+"""One dataset's report.html, with the findings' figure and the tables beside it."""
 
+import html
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from pseudofsr.calibration.result import ALLOWANCE
-from pseudofsr.files import StrPath
+from pseudofsr.figures.calibration import draw_calibration
+from pseudofsr.figures.drawing import base64_svg, write_drawing
+from pseudofsr.files import StrPath, write_text
 from pseudofsr.fsr.selection import BAND
 from pseudofsr.report import methods, refits
 from pseudofsr.report.analysis import Analysis, offered_targets, usable_columns
-from pseudofsr.report.answer import UNSETTLED, answer_at
+from pseudofsr.report.answer import UNSETTLED, Answer, answer_at
+from pseudofsr.report.answer_figure import findings_drawing
 from pseudofsr.report.cautions import leading_warnings
 from pseudofsr.report.chart_data import MOST_DRAWS_SHOWN, chart_data
-from pseudofsr.report.forest import effect_axis
-from pseudofsr.report.pages import write_page
+from pseudofsr.report.findings import DOUBLINGS
+from pseudofsr.report.forest import axis_for
+from pseudofsr.report.pages import render_page
 from pseudofsr.report.prediction_section import validation_view
-from pseudofsr.report.scores import MEASURES, leading_scores
+from pseudofsr.report.scores import MEASURES, advice, leading_scores
 from pseudofsr.report.variables import variable_rows
 from pseudofsr.results import doubts
 from pseudofsr.store import tables
@@ -26,17 +32,29 @@ _LEAST_LISTED_PROBABILITY = 0.05
 
 def write_report(folder: StrPath, analysis: Analysis) -> None:
     folder = Path(folder)
-    variables = variable_rows(analysis.lasso, analysis.data.labels)
-    _write_table(folder, "variables", variables)
+    _write_table(folder, "variables", variable_rows(analysis.lasso, analysis.data.labels))
     _write_table(folder, "refits", refits.table_rows(analysis))
-    listed = _listed(analysis, variables)
+    figure = findings_drawing(analysis, answer_at(analysis, analysis.main_target))
+    write_drawing([folder / "findings.svg", folder / "findings.png"], figure)
+    write_text(folder / "report.html", report_html(analysis))
+
+
+def notebook_html(analysis: Analysis) -> str:
+    """In a frame, so that neither page's styles and scripts reach the other."""
+    page = html.escape(report_html(replace(analysis, folder=None)))
+    style = "width: 100%; height: 48rem; border: 0"
+    return f'<div><iframe title="pseudofsr report" style="{style}" srcdoc="{page}"></iframe></div>'
+
+
+def report_html(analysis: Analysis) -> str:
+    """It mentions the files beside it if the analysis has a folder."""
     answers = [answer_at(analysis, target) for target in offered_targets(analysis.targets)]
-    effects = [
-        effect for each in answers for found in each.findings for effect in found.telling_effects
-    ]
-    drawn = [value for effect in effects for value in effect.values]
-    write_page(
-        folder / "report.html",
+    targets = [answer.target for answer in answers]
+    findings = [each for answer in answers for each in answer.findings]
+    transforms = {
+        name for at in analysis.path.used if (own := analysis.input(at)) for name in own.transforms
+    }
+    return render_page(
         "report.html",
         name=analysis.name,
         title=analysis.title or analysis.name,
@@ -49,26 +67,27 @@ def write_report(folder: StrPath, analysis: Analysis) -> None:
         most_draws_shown=MOST_DRAWS_SHOWN,
         strata=analysis.path.strata,
         answers=answers,
-        axis=effect_axis(drawn, analysis.family.effects_are_ratios),
+        axis=axis_for(findings, analysis.family.effects_are_ratios),
         unsettled=UNSETTLED,
-        leading_warnings=leading_warnings(analysis, analysis.targets),
-        leading_scores=leading_scores(analysis.metrics, analysis.main_target),
+        has_logarithms=not transforms.isdisjoint(DOUBLINGS),
+        warnings={target: leading_warnings(analysis, [target]) for target in targets},
+        scores={target: leading_scores(analysis.metrics, target) for target in targets},
+        advice=advice(analysis.metrics),
         measures=MEASURES,
         validations=[validation_view(each, analysis.main_target) for each in analysis.held_out],
-        screenings=_screenings(analysis),
-        close_calls=[
-            doubts.close_call(analysis.lasso, choice)
-            for choice in analysis.choices
-            if choice.borderline
-        ],
+        screenings=_screenings(analysis, targets),
+        close_calls={
+            each.target: doubts.close_call(analysis.lasso, each.lasso)
+            for each in answers
+            if each.lasso.borderline
+        },
         allowance=ALLOWANCE,
         calibration_chart=_calibration_chart(analysis),
-        unlisted=len(variables) - len(listed),
         refits=refits.distinct_refits(analysis),
         ties_note=refits.ties_note(analysis),
-        methods=methods.methods_paragraph(analysis),
+        methods=methods.methods_parts(analysis, answers[targets.index(analysis.main_target)]),
         versions=methods.versions(analysis),
-        chart_data=chart_data(analysis, answers, listed),
+        chart_data=chart_data(analysis, answers, _listed(analysis, answers)),
     )
 
 
@@ -80,20 +99,18 @@ def _write_table(folder: Path, kind: str, rows: list[dict[str, Any]]) -> None:
 def _calibration_chart(analysis: Analysis) -> str | None:
     if (calibration := analysis.lasso.calibration) is None:
         return None
-    # matplotlib takes longer to import than the rest of the report takes to write.
-    from pseudofsr.figures.calibration import draw_calibration
-    from pseudofsr.figures.drawing import base64_svg
-
     curves = calibration.nominal, calibration.realised, calibration.realised_se
     return base64_svg(lambda figure: draw_calibration(figure, *curves, calibration.corrected, BAND))
 
 
-def _listed(analysis: Analysis, variables: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """There may be 100,000 variables, so the page leaves out those that nothing points to."""
+def _listed(analysis: Analysis, answers: list[Answer]) -> list[dict[str, Any]]:
+    """There may be 100,000 variables. Those that nothing points to appear only in a search."""
+    variables = variable_rows(analysis.lasso, analysis.data.labels)
     if analysis.ranking is not None:
         score = analysis.ranking.score.round(4).tolist()
         variables = [{**row, "probability": score[row["position"]]} for row in variables]
     named = set(usable_columns(analysis.lasso, analysis.ranking, offered_targets(analysis.targets)))
+    named.update(at for answer in answers for each in answer.closest for at in each.positions)
     return [
         row
         for row in variables
@@ -104,16 +121,15 @@ def _listed(analysis: Analysis, variables: list[dict[str, Any]]) -> list[dict[st
     ]
 
 
-def _screenings(analysis: Analysis) -> list[dict[str, Any]]:
+def _screenings(analysis: Analysis, targets: list[float]) -> list[dict[str, Any]]:
     return [
         {
             "name": name,
             "estimate": estimate,
-            "notes": estimate.notes_at(analysis.targets),
             "has_estimate": bool(np.isfinite(estimate.fsr).any()),
             "description": methods.describe_screening(estimate),
             "sizes": [draw.size for draw in doubts.used_draws(estimate)],
-            "choices": [estimate.choose(target) for target in analysis.targets],
+            "choices": [estimate.choose(target) for target in targets],
             "missed": doubts.missed_variables(estimate),
         }
         for name, estimate in analysis.estimates.items()

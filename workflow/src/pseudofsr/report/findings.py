@@ -10,11 +10,19 @@ import numpy as np
 
 from pseudofsr.fsr.groups import TENTATIVE, Group
 from pseudofsr.fsr.selection import Choice
+from pseudofsr.model.separation import separates_classes
 from pseudofsr.report.analysis import Analysis
+from pseudofsr.report.names import with_label
 from pseudofsr.results.ranking import Ranking
 from pseudofsr.wording import count
 
 PER_SD = "per SD"
+# What one unit of a variable is, if this was its only transform.
+DOUBLINGS = {
+    "log2": "per doubling",
+    "log2_plus_1": "per doubling of 1 + x",
+    "log_cpm": "per doubling of 1 + CPM",
+}
 _CANDIDATES = 5
 _TELLING_SHARE = 0.6  # of the strongest class's effect
 
@@ -25,16 +33,24 @@ class Effect:
 
     position: int | None  # None for the summed effect of look-alikes
     contrast: str | None  # the class, where there are several; the member, if it stands for a group
-    unit: str  # PER_SD, or two levels such as "yes vs no"
+    unit: str  # PER_SD, a doubling, or two levels such as "yes vs no"
     size: float  # of that unit, on the variable's own scale
     values: tuple[float, ...]  # the estimate, then the ends of its interval if it has one
+    # Where a variable separates the classes, the data give the sign, and only the prior the size.
+    is_unbounded: bool = False
+
+    @property
+    def in_words(self) -> str:
+        """What stands for the figures of an unbounded effect."""
+        return f"{'above' if self.values[0] > 0 else 'below'} 1, not estimable"
 
 
 @dataclass(frozen=True)
 class Finding:
     """A variable or a factor that matters, or look-alikes of which at least one does."""
 
-    title: str
+    name: str
+    title: str  # the name, with labels
     positions: list[int]  # the most probable first
     names: list[str]  # of its variables and factors, likewise
     is_single: bool
@@ -44,6 +60,7 @@ class Finding:
     effects: list[Effect] = field(default_factory=list)  # of the finding as a whole
     member_effects: list[Effect] = field(default_factory=list)
     gaps: str = ""  # how much of its first variable was filled in
+    separating: list[str] = field(default_factory=list)  # titles of those that separate the classes
 
     @property
     def is_tentative(self) -> bool:
@@ -89,21 +106,21 @@ def lasso_variables(analysis: Analysis, choice: Choice) -> list[Finding]:
         ]
         about = data.labels[at], _blocks(analysis, [at])
         name, gaps = data.variables[at], analysis.gaps(at)
-        variables.append(Finding(name, [at], [name], True, None, *about, effects, gaps=gaps))
+        named = name, with_label(name, data.labels[at]), [at], [name]
+        variables.append(Finding(*named, True, None, *about, effects, gaps=gaps))
     return variables
 
 
 def _finding(analysis: Analysis, ranking: Ranking, group: Group, effects: list[Effect]) -> Finding:
     data, is_single = analysis.data, ranking.is_single(group)
     members = sorted(group.positions.tolist(), key=lambda at: (-ranking.score[at], at))
-    first, *others = names = analysis.term_names(members)
-    if len(others) > 1:
-        first += f" or {count(len(others), 'look-alike')}"
-    elif others:
-        first += f" or {others[0]}"
+    names, separating = analysis.term_names(members), _separating(analysis, members, effects)
+    unbounded = {None, *separating} if separating else set()
+    effects = [replace(each, is_unbounded=each.position in unbounded) for each in effects]
     whole = effects if is_single else _of_group(analysis, effects, names[0])
     return Finding(
-        title=first,
+        name=_either(names),
+        title=_either(analysis.titles(members)),
         positions=members,
         names=names,
         is_single=is_single,
@@ -113,7 +130,32 @@ def _finding(analysis: Analysis, ranking: Ranking, group: Group, effects: list[E
         effects=whole,
         member_effects=[each for each in effects if not is_single and each.position is not None],
         gaps=analysis.gaps(members[0]),
+        separating=analysis.titles(separating),
     )
+
+
+def _either(names: list[str]) -> str:
+    first, *others = names
+    if len(others) > 1:
+        return f"{first} or {count(len(others), 'look-alike')}"
+    return " or ".join(names)
+
+
+def _separating(analysis: Analysis, members: list[int], effects: list[Effect]) -> list[int]:
+    """The columns that separate the classes. If a factor's reference does, those are all of its."""
+    if not effects or not analysis.family.has_classes:
+        return []
+    training, terms = analysis.training, analysis.data.terms
+
+    def separates(positions: list[int]) -> bool:
+        x = training.columns(np.array(positions)).sum(axis=1)
+        return separates_classes(x, training.y, training.stratum)
+
+    return [
+        at
+        for at in members
+        if separates([at]) or separates([each for each in members if terms[each] == terms[at]])
+    ]
 
 
 def _of_group(analysis: Analysis, effects: list[Effect], leader: str) -> list[Effect]:
@@ -140,7 +182,9 @@ def _effect(analysis: Analysis, row: Mapping[str, Any]) -> Effect:
 
 
 def _unit(analysis: Analysis, position: int) -> tuple[str, float]:
-    """A variable with two values goes from one to the other, and any other by its SD."""
+    """A variable with two values goes from one to the other, a logged one doubles, and any other
+    goes up by its SD.
+    """
     column, source = analysis.column(position), analysis.input(position)
     low, high = column.min(), column.max()
     if source and source.levels:
@@ -150,5 +194,10 @@ def _unit(analysis: Analysis, position: int) -> tuple[str, float]:
     filled = 0 if analysis.data.filled is None else analysis.data.filled[position]
     may_lie_between = filled if source and source.n_values == 2 else 0
     if np.mean((low < column) & (column < high)) <= may_lie_between + 1e-9:
-        return f"{high:.3g} vs {low:.3g}", float(high - low)
+        shown = low, high
+        if source and source.transforms and source.n_values == 2 and not source.is_relative:
+            shown = source.quantiles[0], source.quantiles[-1]  # as they were before the transform
+        return f"{shown[1]:.4g} vs {shown[0]:.4g}", float(high - low)
+    if source and len(source.transforms) == 1 and source.transforms[0] in DOUBLINGS:
+        return DOUBLINGS[source.transforms[0]], 1.0
     return PER_SD, float(column.std())

@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from pseudofsr.report.findings import Finding
+
 _MOST_TICKS = 5
 _MARGIN = 0.06
 
@@ -16,6 +18,15 @@ class Axis:
 
     def percent(self, value: float) -> str:
         return f"{100 * (value - self.low) / (self.high - self.low):.1f}%"
+
+
+def axis_for(findings: Iterable[Finding], as_ratios: bool) -> Axis:
+    """With room on the side of each unbounded effect, for its arrow."""
+    effects = [effect for finding in findings for effect in finding.effects]
+    values = [value for each in effects if not each.is_unbounded for value in each.values]
+    reach = max(map(abs, values), default=0) or math.log(10)
+    arrows = [math.copysign(reach, each.values[0]) for each in effects if each.is_unbounded]
+    return effect_axis(values + arrows, as_ratios)
 
 
 def effect_axis(values: Iterable[float], as_ratios: bool) -> Axis:
@@ -33,7 +44,8 @@ def _even_ticks(low: float, high: float) -> dict[float, str]:
 def _ratio_ticks(low: float, high: float) -> dict[float, str]:
     if high - low < math.log(4):
         return {math.log(tick): f"{tick:g}" for tick in _multiples(math.exp(low), math.exp(high))}
-    base = 2 if high - low < math.log(2**_MOST_TICKS) else 10
+    # Any range that is the base's square or wider holds two of its powers.
+    base = 2 if high - low < math.log(32) else 5 if high - low < math.log(100) else 10
     powers = _multiples(low / math.log(base), high / math.log(base), least_step=1)
     return {
         power * math.log(base): f"{base**power:.4g}"

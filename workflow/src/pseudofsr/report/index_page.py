@@ -7,7 +7,7 @@ from typing import Any
 from pseudofsr.files import StrPath
 from pseudofsr.report.answer import UNSETTLED, answer_at
 from pseudofsr.report.cautions import leading_warnings
-from pseudofsr.report.forest import effect_axis
+from pseudofsr.report.forest import axis_for
 from pseudofsr.report.loading import load_analysis
 from pseudofsr.report.pages import write_page
 from pseudofsr.report.scores import leading_scores
@@ -23,14 +23,11 @@ def write_index(file: StrPath, title: str, datasets: Mapping[str, Mapping[str, A
 def _card(results: Path, name: str, contents: Contents) -> dict[str, Any]:
     analysis = load_analysis(results / name, contents, brief=True)
     answer = answer_at(analysis, analysis.main_target)
-    drawn = [
-        value for each in answer.findings for one in each.telling_effects for value in one.values
-    ]
     return {
         "name": name,
         "analysis": analysis,
         "answer": answer,
-        "axis": effect_axis(drawn, analysis.family.effects_are_ratios),
+        "axis": axis_for(answer.findings, analysis.family.effects_are_ratios),
         "warnings": leading_warnings(analysis, [answer.target]),
         "scores": leading_scores(analysis.metrics, analysis.main_target),
     }

@@ -8,11 +8,14 @@ from pseudofsr.fsr.groups import LEAST_PROBABILITY
 from pseudofsr.model.families import Response
 from pseudofsr.prediction.validation import CROSS_VALIDATION
 from pseudofsr.report.analysis import Analysis
+from pseudofsr.report.answer import Answer
+from pseudofsr.report.numbers import small
+from pseudofsr.report.preparation import fillings, has_gaps, preparation
 from pseudofsr.report.scores import MEASURES
 from pseudofsr.results.doubts import used_draws
 from pseudofsr.results.estimate import FSREstimate
 from pseudofsr.results.ranking import Ranking
-from pseudofsr.wording import count, listing, percent
+from pseudofsr.wording import count
 
 _PERMUTED_COPIES = {
     "add": ", and a row-permuted copy of the screened variables was added",
@@ -36,10 +39,6 @@ _BALANCED = (
 _AGAINST_THE_REST = (
     "The effect for a class against the rest is its coefficient less the mean of the others'."
 )
-_FILLINGS = {
-    "impute": "their best linear predictions from the other predictors, without the outcome",
-    "median": "the median or the most frequent category",
-}
 _ROTATIONS = {
     "haar": "a uniformly random rotation",
     "shuffle": "the rotation nearest to a shuffle of like samples",
@@ -62,13 +61,17 @@ def describe_screening(estimate: FSREstimate) -> str:
     )
 
 
-def methods_paragraph(analysis: Analysis) -> str:
-    sentences = [*_model(analysis), *_findings(analysis), *_lasso(analysis), *_validation(analysis)]
-    sentences += [
+def methods_parts(analysis: Analysis, answer: Answer) -> tuple[str, str, str]:
+    """The paragraph for one target: up to the choice of the lasso's model, that, and the rest."""
+    before = [*_model(analysis), *_findings(analysis, answer), *_lasso(analysis)]
+    kind = "calibrated" if analysis.lasso.calibration else "estimated"
+    choice = f"We chose the smallest penalty whose {kind} FSR did not exceed {answer.target:g}."
+    after = [
+        *_validation(analysis),
         _credit(analysis),
         f"The analysis used pseudofsr {analysis.version} with seed {analysis.seed}.",
     ]
-    return " ".join(filter(None, sentences))
+    return " ".join(filter(None, before)), choice, " ".join(filter(None, after))
 
 
 def _model(analysis: Analysis) -> list[str]:
@@ -78,7 +81,7 @@ def _model(analysis: Analysis) -> list[str]:
     candidates = count(path.n_variables - path.always.size, "standardised candidate variable")
     baseline = "baseline hazard" if family.has_times else "baseline"
     optional = {
-        f"Every model also included {listing(forced, 20)}, unpenalised.": bool(forced),
+        f"Every model also included {', '.join(forced)}, unpenalised.": bool(forced),
         "Each row was at risk only between its start and its stop time.": data.y.shape[1:] == (3,),
         f"Each of {len(path.strata or ()):,} strata had its own {baseline}, and samples were "
         "shuffled only within strata.": bool(path.strata),
@@ -95,29 +98,13 @@ def _model(analysis: Analysis) -> list[str]:
     }
     return [
         f"We fitted {family.model_name}{ties} to {count(len(data.y), 'sample')} and {candidates}.",
+        *preparation(analysis),
         *(sentence for sentence, applies in optional.items() if applies),
-        *_gaps(analysis),
         "The false selection rate (FSR) is the expected share of selections that are unimportant.",
     ]
 
 
-def _gaps(analysis: Analysis) -> list[str]:
-    if (filled := analysis.data.filled) is None or not filled.any():
-        return []
-    own = [analysis.reading | block for block in analysis.reading.get("blocks", {}).values()]
-    policies = {each.get("missing") for each in [analysis.reading, *own]}
-    ways = " or by ".join(text for policy, text in _FILLINGS.items() if policy in policies)
-    columns = count(len(analysis.term_names(filled.nonzero()[0].tolist())), "variable")
-    return [
-        f"Missing values of {columns} (each in at most {percent(filled.max())} of the samples) "
-        f"were replaced by {ways}.",
-        "The interval of a variable with a share f of them was widened by 1 / sqrt(1 - f)."
-        if analysis.ranking
-        else "",
-    ]
-
-
-def _findings(analysis: Analysis) -> list[str]:
+def _findings(analysis: Analysis, answer: Answer) -> list[str]:
     if (ranking := analysis.ranking) is None:
         return []
     is_overdispersed = analysis.family.has_free_noise and not analysis.family.is_linear
@@ -125,13 +112,12 @@ def _findings(analysis: Analysis) -> list[str]:
     return [
         "Sparse models were sampled from their posterior by Markov chain Monte Carlo, with "
         "Johnson and Rossell's moment prior on the coefficients (largest Monte Carlo standard "
-        f"error of a probability, {ranking.error or 0:.2f}).",
+        f"error of a probability, {small(ranking.error or 0)}).",
         "Counts were negative binomial in these models." if is_overdispersed else "",
         _subjects(analysis.training.response, ranking),
         _BALANCED if ranking.balanced else "",
         "" if ranking.settled else _UNSETTLED,
-        f"Each block of variables ({listing(blocks, 20)}) had its own prior share of true "
-        "variables."
+        f"Each block of variables ({', '.join(blocks)}) had its own prior share of true variables."
         if blocks
         else "",
         "A finding is a variable, a factor, or a group of correlated variables of which at least "
@@ -139,12 +125,13 @@ def _findings(analysis: Analysis) -> list[str]:
         "The FSR of each list of findings was estimated by repeating the analysis on "
         f"{count(ranking.replicates, 'set')} of pseudo-variables, which are known to be "
         "unimportant, and we report the most informative list whose estimate did not exceed "
-        f"{analysis.main_target:g}.",
+        f"{answer.target:g}.",
         "The expected number of false findings is the sum of their posterior probabilities of "
         "being false.",
         f"Each {analysis.family.effect_name} and its 95% interval come from the posterior draws, "
         "in which an absent variable has no effect, and so allow for selection.",
         _AGAINST_THE_REST if analysis.training.response.blocks > 1 else "",
+        answer.separation,
     ]
 
 
@@ -161,7 +148,6 @@ def _subjects(response: Response, ranking: Ranking) -> str:
 
 def _lasso(analysis: Analysis) -> list[str]:
     curve, calibration = analysis.lasso.curve, analysis.lasso.calibration
-    targets = ", ".join(f"{target:g}" for target in analysis.targets)
     mixing = analysis.fitting["l1_ratio"]
     penalty = "the lasso" if mixing == 1 else f"the elastic net (L1 ratio {mixing:g})"
     return [
@@ -174,20 +160,19 @@ def _lasso(analysis: Analysis) -> list[str]:
         "out were replaced by pseudo-variables with the same sample correlations, made by "
         f"{_ROTATIONS[curve.rotation]}{_PERMUTED_COPIES[curve.permutation]}.",
         _CALIBRATION.format(trials=calibration.trials) if calibration else "",
-        f"For each target FSR ({targets}) we chose the smallest penalty whose "
-        f"{'calibrated' if calibration else 'estimated'} FSR did not exceed the target.",
     ]
 
 
 def _validation(analysis: Analysis) -> list[str]:
     if not analysis.held_out:
         return []
+    filling = "imputation, " if has_gaps(analysis) else ""
     places = [
-        f"by {each.folds}-fold cross-validation, with imputation, screening and selection repeated "
+        f"by {each.folds}-fold cross-validation, with {filling}screening and selection repeated "
         "inside each fold"
         if each.cohort == CROSS_VALIDATION
         else f"in an outside cohort of {count(len(each.y), 'sample')}, prepared as the training "
-        "data were"
+        f"data were{', with any missing values filled in from those' if fillings(analysis) else ''}"
         for each in analysis.held_out
     ]
     names = dict.fromkeys(MEASURES[row["metric"]][0] for row in analysis.metrics)

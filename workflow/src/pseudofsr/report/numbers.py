@@ -13,6 +13,12 @@ def chance(probability: float) -> str:
     return "<0.01" if probability < 0.01 else f"{probability:.2f}"
 
 
+def small(error: float, decimals: int = 2) -> str:
+    """An error is never 0, however it rounds."""
+    finest = 10.0**-decimals
+    return f"under {finest:g}" if error < finest / 2 else f"{error:.{decimals}f}"
+
+
 def name_targets(targets: Sequence[float]) -> str:
     *others, last = (f"{target:g}" for target in targets)
     return f"{', '.join(others)} and {last}" if others else last

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
@@ -12,14 +13,19 @@ from markupsafe import Markup, escape
 
 from pseudofsr import __version__
 from pseudofsr.files import StrPath, write_text
-from pseudofsr.report.numbers import chance, effect_figures, name_targets
+from pseudofsr.report.numbers import chance, effect_figures, name_targets, small
 from pseudofsr.wording import count, listing
 
 _HERE = Path(__file__).parent
+_MORE = re.compile(r"(?<=and )(\d[\d,]* more)\b")
 
 
 def write_page(file: StrPath, template: str, **context: Any) -> None:
-    write_text(file, _environment().get_template(template).render(**context))
+    write_text(file, render_page(template, **context))
+
+
+def render_page(template: str, **context: Any) -> str:
+    return _environment().get_template(template).render(**context)
 
 
 @cache
@@ -38,6 +44,7 @@ def _environment() -> jinja2.Environment:
         counted=count, listing=listing, number=_number, rate=_rate, prose=_prose, setting=_setting
     )
     environment.filters.update(chance=chance, targets=name_targets, figures=_figures)
+    environment.filters.update(small=small, leading_to=_leading_to, unnamed=_unnamed)
     return environment
 
 
@@ -73,9 +80,21 @@ def _prose(text: str) -> Markup:
     return Markup().join(code.format(part) if at % 2 else part for at, part in enumerate(parts))
 
 
+def _leading_to(text: str, address: str) -> Markup:
+    """With each "and 5 more" as a link to where the others are."""
+    link = Markup('<a href="{}">{}</a>')
+    parts = enumerate(_MORE.split(text))
+    return Markup().join(link.format(address, part) if at % 2 else part for at, part in parts)
+
+
+def _unnamed(message: str) -> Sequence[str]:
+    """All the items of a note that names only the first few."""
+    return getattr(message, "items", ()) if _MORE.search(message) else ()
+
+
 def _setting(value: Any) -> str:
     if isinstance(value, list):
-        return listing([_setting(item) for item in value], 20) or "none"
+        return ", ".join(map(_setting, value)) or "none"
     if value is None:
         return "automatic"
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)

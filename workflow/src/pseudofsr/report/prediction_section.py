@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from pseudofsr.figures import validation as draw
+from pseudofsr.figures.drawing import base64_svg
 from pseudofsr.model.families import FAMILIES
 from pseudofsr.prediction import curves
 from pseudofsr.prediction.validation import CROSS_VALIDATION, Key, Predictions, Validation
 from pseudofsr.report.scores import MEASURES, MODEL_NAMES
 
 _SELECTING = ("groups", "lasso", "cv_lasso")
-_MOST_FREQUENT = 15
 
 
 @dataclass(frozen=True)
@@ -55,14 +56,11 @@ def _frequencies(validation: Validation, target: float) -> dict[str, Any]:
     return {
         "target": target,
         "models": [MODEL_NAMES[model] for model in models],
-        "frequent": {name: list(own.values()) for name, own in ranked[:_MOST_FREQUENT]},
-        "unlisted": len(ranked[_MOST_FREQUENT:]),
+        "frequent": [(name, list(own.values())) for name, own in ranked],
     }
 
 
 def _cost_chart(rows: list[dict[str, Any]]) -> str:
-    from pseudofsr.figures.validation import draw_cost
-
     metric = next(iter(rows[0]["measures"]))
     targets = sorted({row["target"] for row in rows} - {None})
     series: dict[str, np.ndarray] = {}
@@ -71,7 +69,7 @@ def _cost_chart(rows: list[dict[str, Any]]) -> str:
             points = series.setdefault(row["name"], np.full((2, len(targets)), np.nan))
             points[:, targets.index(row["target"])] = row["measures"][metric]
     levels = {row["name"]: row["measures"][metric][0] for row in rows if row["target"] is None}
-    return _svg(draw_cost, MEASURES[metric][0], targets, series, levels)
+    return _svg(draw.draw_cost, MEASURES[metric][0], targets, series, levels)
 
 
 def _outside_figures(validation: Validation, headline: float) -> list[Drawn]:
@@ -92,8 +90,6 @@ def _outside_figures(validation: Validation, headline: float) -> list[Drawn]:
 
 
 def _figures(validation: Validation, model: Predictions) -> dict[str, str]:
-    from pseudofsr.figures import validation as draw
-
     y, values = validation.y[model.rows], model.values
     measures = FAMILIES[validation.family].measures
     rows = validation.rows
@@ -116,8 +112,5 @@ def _figures(validation: Validation, model: Predictions) -> dict[str, str]:
     }
 
 
-def _svg(draw: Callable[..., None], *arrays: Any) -> str:
-    # matplotlib takes longer to import than a report without figures takes to write.
-    from pseudofsr.figures.drawing import base64_svg
-
-    return base64_svg(lambda figure: draw(figure, *arrays))
+def _svg(drawing: Callable[..., None], *arrays: Any) -> str:
+    return base64_svg(lambda figure: drawing(figure, *arrays))

@@ -1,18 +1,26 @@
 """How well the models predict, in words. This needs numpy alone."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from pseudofsr.prediction.validation import CROSS_VALIDATION, OUTSIDE
+from pseudofsr.report.numbers import small
 
 Row = Mapping[str, Any]  # of the validation table
 
 MODEL_NAMES = {
     "average": "Average of the models",
     "groups": "Findings alone",
-    "lasso": "The paper's lasso",
+    "lasso": "Lasso at the target",
     "cv_lasso": "Cross-validated lasso",
     "baseline": "Baseline",
+}
+_IN_A_SENTENCE = {
+    "groups": "The refit of the findings at target",
+    "lasso": "The lasso at target",
+    "cv_lasso": "The cross-validated lasso",
+    "baseline": "The baseline, which selects nothing,",
 }
 # Each measure's name, and what it means.
 MEASURES = {
@@ -50,9 +58,42 @@ def leading_scores(metrics: Sequence[Row], target: float) -> str:
             continue
         metric = rows[0]["metric"]
         scores = [
-            f"{row['value']:z.2f} (s.e. {row['se']:.2f}) {COHORTS[row['cohort']]}"
+            f"{row['value']:z.2f} (s.e. {small(row['se'])}) {COHORTS[row['cohort']]}"
             for row in rows
             if row["metric"] == metric
         ]
         return f"model `{model}`, {MEASURES[metric][0]} {', '.join(scores)}"
     return ""
+
+
+def advice(metrics: Sequence[Row]) -> str:
+    """Which model to predict with, by the scores that stand below it in the report."""
+    averages = {(row["cohort"], row["metric"]): row for row in metrics if row["model"] == "average"}
+    if not averages:
+        return ""
+
+    def lead(row: Row) -> float:
+        """Over the average, in the larger of their standard errors."""
+        average = averages[row["cohort"], row["metric"]]
+        gap = round(row["value"] - average["value"], 3) * (-1 if row["metric"] == "brier" else 1)
+        return gap / max([1e-9, *(each["se"] for each in (row, average) if each["se"] >= 0)])
+
+    rivals = [row for row in metrics if row["model"] in MODEL_NAMES and math.isfinite(row["value"])]
+    best = max(rivals, key=lead, default=None)
+    if best is None or not lead(best) > 0:
+        return (
+            "To predict, use the average of the models (`--model average`), which no other model "
+            "beats here. It weighs every model by its probability, so it needs no target."
+        )
+    target = "" if best["target"] is None else f" {best['target']:g}"
+    average = averages[best["cohort"], best["metric"]]
+    start = (
+        f"The average of the models does not score best here. {_IN_A_SENTENCE[best['model']]}"
+        f"{target} has the better {MEASURES[best['metric']][0]} {COHORTS[best['cohort']]}: "
+        f"{best['value']:z.3f} against {average['value']:z.3f}."
+    )
+    if lead(best) <= 1:
+        return f"{start} That is within one standard error, so these data cannot choose."
+    return (
+        f"{start} That is more than one standard error, but the best of many scores is flattered."
+    )

@@ -7,13 +7,13 @@ from pseudofsr.report.analysis import Analysis
 from pseudofsr.report.answer import Answer, answer_at, lasso_size
 from pseudofsr.report.cautions import leading_warnings, screening_warnings
 from pseudofsr.report.findings import Finding
-from pseudofsr.report.numbers import chance, effect_figures
+from pseudofsr.report.numbers import chance, effect_figures, small
 from pseudofsr.report.scores import COHORTS, MEASURES, leading_scores
 from pseudofsr.wording import listing, printable
 
 MOST_LINES = 12  # for one dataset, apart from its warnings
 _WIDTH = 100
-_LONGEST_NAME = 36
+_LONGEST_NAME, _LONGEST_UNIT = 44, 36
 # Notes on what was decided for the user, worth any spare line although nothing is amiss.
 _TELLING_NOTES = ("subject", "blocks", "offset", "orientation", "assay", "dropped_sparse", "family")
 
@@ -34,7 +34,8 @@ def in_full(analysis: Analysis) -> str:
         answer = answer_at(analysis, target)
         lines += _wrapped([f"target {target:g}: {answer.heading}"])
         lines += _table(analysis, answer.findings or answer.closest)
-        lines += _wrapped([*_members(answer), answer.label, answer.comparison], depth=2)
+        remarks = [answer.separation, answer.label, answer.comparison, answer.look_alikes]
+        lines += _wrapped([*_members(answer), *remarks], depth=2)
     for name, estimate in analysis.estimates.items():
         lines += _wrapped([f"the paper's lasso, screening {name}"])
         lines += _wrapped([estimate.describe(target) for target in analysis.targets], depth=2)
@@ -54,17 +55,18 @@ def answer_lines(analysis: Analysis) -> list[str]:
         *_wrapped([f"answer at target FSR {answer.target:g}{provisional}: {answer.heading}"]),
         *_wrapped([" ".join(answer.remarks)], depth=2)[:3],
     ]
-    lasso = [] if analysis.ranking is None else [_lasso_line(analysis, answer)]
+    after_table = _wrapped([answer.separation], depth=2)
+    after_table += [] if analysis.ranking is None else [_lasso_line(analysis, answer)]
     scores = leading_scores(analysis.metrics, answer.target)
     below = _wrapped([scores and f"prediction: {scores}"])
     if analysis.folder is not None:
         below.append(printable(f"  report: {analysis.folder / 'report.html'}"))
-    room = MOST_LINES - len(above) - len(lasso) - len(below)
+    room = MOST_LINES - len(above) - len(after_table) - len(below)
     table = _table(analysis, answer.findings or answer.closest, room)
     notes = [note for note in analysis.data.notes if note.kind in _TELLING_NOTES]
-    optional = [_wrapped([answer.comparison], depth=2)]
+    optional = [_wrapped([each], depth=2) for each in (answer.comparison, answer.look_alikes)]
     optional += [_wrapped([f"note: {note}"]) for note in notes if not note.warning]
-    lines = above + table + lasso
+    lines = above + table + after_table
     for more in optional:
         if len(lines) + len(more) + len(below) <= MOST_LINES:
             lines += more
@@ -95,7 +97,8 @@ def _table(analysis: Analysis, findings: Sequence[Finding], room: int | None = N
         for row in rows
     ]
     if len(parts) < len(findings):
-        lines.append(f"and {len(findings) - len(parts):,} more in the report")
+        where = "in the report" if analysis.folder else "in findings()"
+        lines.append(f"and {len(findings) - len(parts):,} more {where}")
     return [f"    {line}".rstrip() for line in lines]
 
 
@@ -111,12 +114,15 @@ def _header(analysis: Analysis, first: Finding) -> list[str]:
 def _rows(analysis: Analysis, finding: Finding) -> list[list[str]]:
     probability = "" if finding.probability is None else chance(finding.probability)
     probability += " tentative" if finding.is_tentative else ""
-    start = [_cut(finding.title, _LONGEST_NAME), _cut(finding.block, 20), probability]
+    title = finding.title if len(finding.title) <= _LONGEST_NAME else finding.name
+    start = [_cut(title, _LONGEST_NAME), _cut(finding.block, 20), probability]
     rows: list[list[str]] = []
     for effect in finding.telling_effects:
         estimate, *interval = effect_figures(effect.values, analysis.family.effects_are_ratios)
+        if effect.is_unbounded:
+            estimate, *interval = effect.in_words.split(", ")
         unit = ", ".join(filter(None, [effect.unit, effect.contrast]))
-        unit = ", ".join(filter(None, [_cut(unit, _LONGEST_NAME), "" if rows else finding.gaps]))
+        unit = ", ".join(filter(None, [_cut(unit, _LONGEST_UNIT), "" if rows else finding.gaps]))
         rows.append([*start, estimate, " to ".join(interval), unit])
         start = ["", "", ""]
     return rows or [[*start, "", "", ""]]
@@ -132,7 +138,7 @@ def _scores(analysis: Analysis) -> Iterator[str]:
     scores: dict[tuple[str, str], list[str]] = {}
     for row in analysis.metrics:
         if row["target"] in (None, analysis.main_target):
-            score = f"{row['model']} {row['value']:z.2f} ({row['se']:.2f})"
+            score = f"{row['model']} {row['value']:z.2f} ({small(row['se'])})"
             scores.setdefault((row["metric"], row["cohort"]), []).append(score)
     for (metric, cohort), own in scores.items():
         yield f"{MEASURES[metric][0]} (s.e.) {COHORTS[cohort]}: {', '.join(own)}"

@@ -1,137 +1,183 @@
-// Charts over the lambda grid, on uPlot. The x value is -log10(lambda), so models grow rightwards.
+// Charts over the lambda grid, as SVG. The x value is -log10(lambda), so models grow rightwards.
 
 const INK = "#1c2733";
 const MUTED = "#566270";
 const FAINT = "#c5cbd3";
+const GRID = "#eef0f3";
 const BLUE = "#0072b2";
 const GREEN = "#009e73";
-const AXIS_FONT = "12px system-ui, sans-serif";
+const FONT = { "font-family": "Arial, 'Liberation Sans', sans-serif", "font-size": 12 };
+const LAMBDA_LABEL = "Penalty λ (log scale)";
+const SAVED_WIDTH = 700;
 
 /**
- * Draw a chart that follows its container's width. `content()` is asked at every redraw for:
+ * A chart that follows its container's width. `content()` is asked at every redraw for:
  *   steps   how many steps to show, from the first
  *   range   [low, high] of the y axis
- *   lines   [{values, colour, width, dashed}], drawn in order, with a gap at each null
+ *   lines   [{values, colour, width, dashed, opacity, name}], drawn in order, with a gap at each null
  *   bands   [{low, high, colour}]
  *   levels  y values to mark with a dashed line
  * `tagged` leaves room above the chart for the words of `mark`.
- * `onHover` gets the step under the pointer, or null. Charts of one `group` share their cursor.
  */
-function lambdaChart(container, lambdas, { height, content, xLabel, yLabel, group, onHover, tagged }) {
+function lambdaChart(container, lambdas, { content, ...options }) {
   const xs = lambdas.map((lambda) => -Math.log10(lambda));
-  const axis = { stroke: MUTED, font: AXIS_FONT, labelFont: AXIS_FONT, grid: { stroke: "#eef0f3", width: 1 } };
-  const tag = element("span");
-  const marker = element("div", "chosen-line", ...(tagged ? [tag] : []));
-  const width = () => container.clientWidth || 300; // a folded chart has none
-  let markedStep = 0;
+  let [marked, frame, marker] = [null, null, null];
 
-  function xRange() {
-    const last = xs[content().steps - 1];
-    const margin = 0.015 * (last - xs[0]) || 0.3;
-    return [xs[0] - margin, last + margin];
+  function drawn(width) {
+    const now = content();
+    const own = frameOf(xs.slice(0, now.steps), now.range, { ...options, width });
+    const parts = [axesOf(own), curvesOf(own, now), markerOf(own, marked)];
+    return { own, parts };
   }
 
-  function placeMarker() {
-    const [low, high] = xRange();
-    const along = markedStep ? `${(100 * (xs[markedStep - 1] - low)) / (high - low)}%` : "0%";
-    marker.style.left = along;
-    marker.style.setProperty("--along", along);
+  function redraw() {
+    const { own, parts } = drawn(container.clientWidth || SAVED_WIDTH); // a folded chart has no width
+    [frame, marker] = [own, parts[2]];
+    const viewBox = `0 0 ${own.width} ${own.height}`;
+    container.replaceChildren(svgElement("svg", { viewBox, ...FONT }, ...parts));
   }
 
-  const options = {
-    width: width(),
-    height,
-    padding: [tagged ? 26 : 8, 16, xLabel ? 0 : 4, 0],
-    legend: { show: false },
-    cursor: {
-      show: Boolean(onHover),
-      y: false,
-      points: { show: false },
-      drag: { x: false, y: false },
-      sync: { key: group },
-    },
-    scales: { x: { time: false, range: xRange }, y: { range: () => content().range } },
-    axes: [
-      {
-        ...axis,
-        label: xLabel,
-        labelSize: 18,
-        size: xLabel ? 28 : 6,
-        ticks: { size: 4 },
-        splits: (chart, _, low, high) => lambdaTicks(low, high, container.clientWidth),
-        values: (_, ticks) => ticks.map((x) => (xLabel ? formatTick(10 ** -x) : "")),
-      },
-      {
-        ...axis,
-        label: yLabel,
-        labelSize: 16,
-        size: 52,
-        space: 26,
-        ticks: { show: false },
-        values: (_, ticks) => ticks.map(formatTick),
-      },
-    ],
-    // uPlot would keep a series object for each of 1,000 paths; painting them at once is quicker.
-    series: [{}, { paths: () => null, points: { show: false } }],
-    hooks: {
-      draw: [(chart) => paint(chart, xs, content()), placeMarker],
-      setCursor: [({ cursor }) => onHover?.(cursor.idx === null ? null : cursor.idx + 1)],
-    },
-  };
-  const chart = new uPlot(options, [xs, xs], container);
-  chart.over.append(marker);
-  new ResizeObserver(() => chart.setSize({ width: width(), height })).observe(container);
+  redraw();
+  new ResizeObserver(() => {
+    // Not at once, as a redraw changes the height that is being observed.
+    if (container.clientWidth && container.clientWidth !== frame.width) requestAnimationFrame(redraw);
+  }).observe(container);
   return {
-    area: chart.over,
-    stepAt: (event) => chart.posToIdx(event.clientX - chart.over.getBoundingClientRect().left) + 1,
-    redraw: () => chart.setData([xs, xs]),
+    redraw,
+    height: options.height,
+    saved: () => drawn(SAVED_WIDTH).parts,
+    stepAt(event) {
+      const box = container.getBoundingClientRect();
+      const gaps = frame.across.map((x) => Math.abs(x - ((event.clientX - box.left) * frame.width) / box.width));
+      return gaps.indexOf(Math.min(...gaps)) + 1;
+    },
     mark(step, words) {
-      markedStep = step;
-      tag.textContent = words;
-      placeMarker();
+      marked = { step, words };
+      marker.replaceWith((marker = markerOf(frame, marked)));
     },
   };
 }
 
-function paint(chart, xs, { lines, bands = [], levels = [] }) {
-  const { ctx, bbox } = chart;
-  const across = xs.map((x) => chart.valToPos(x, "x", true));
-  const up = (value) => chart.valToPos(value, "y", true);
+/** Where things go, in pixels. */
+function frameOf(xs, [low, high], options) {
+  const { width, height, tagged, xLabel } = options;
+  const box = { left: 58, right: width - 10, top: tagged ? 26 : 8, bottom: height - (xLabel ? 40 : 6) };
+  const margin = 0.015 * (xs.at(-1) - xs[0]) || 0.3;
+  const [first, last] = [xs[0] - margin, xs.at(-1) + margin];
+  const x = (value) => rounded(box.left + ((value - first) / (last - first)) * (box.right - box.left));
+  const y = (value) => rounded(box.bottom - ((value - low) / (high - low)) * (box.bottom - box.top));
+  return { ...options, ...box, first, last, low, high, x, y, across: xs.map(x) };
+}
 
-  function stroke({ colour, width = 2, dashed = false }, points) {
-    ctx.strokeStyle = colour;
-    ctx.lineWidth = width * uPlot.pxRatio;
-    ctx.setLineDash(dashed ? [5 * uPlot.pxRatio, 3 * uPlot.pxRatio] : []);
-    ctx.beginPath();
-    points.forEach((point, at) => point && ctx[points[at - 1] ? "lineTo" : "moveTo"](...point));
-    if (points.length === 1 && points[0]) ctx.arc(...points[0], ctx.lineWidth, 0, 2 * Math.PI);
-    ctx.stroke();
-  }
-  const pointsOf = (values) => values.map((value, at) => value !== null && [across[at], up(value)]);
+function rounded(pixels) {
+  return Math.round(10 * pixels) / 10;
+}
 
-  ctx.save();
-  ctx.beginPath();
-  ctx.rect(bbox.left, bbox.top - 2, bbox.width, bbox.height + 4);
-  ctx.clip();
-  ctx.lineJoin = "round";
-  for (const { low, high, colour } of bands) {
-    ctx.fillStyle = `${colour}30`;
-    ctx.beginPath();
-    const outline = [...pointsOf(low), ...pointsOf(high).reverse()].filter(Boolean);
-    outline.forEach((point) => ctx.lineTo(...point));
-    ctx.fill();
+function axesOf({ left, right, top, bottom, first, last, low, high, x, y, xLabel, yLabel }) {
+  const text = (words, attributes) => svgElement("text", { "text-anchor": "middle", ...attributes }, words);
+  const parts = [svgElement("rect", { class: "area", x: left, y: top, width: right - left, height: bottom - top, fill: "none" })];
+  for (const tick of lambdaTicks(first, last, right - left)) {
+    parts.push(svgElement("path", { d: `M${x(tick)} ${top}V${bottom}`, stroke: GRID }));
+    if (xLabel) parts.push(text(formatTick(10 ** -tick), { x: x(tick), y: bottom + 16 }));
   }
+  for (const tick of evenTicks(low, high, (bottom - top) / 26)) {
+    parts.push(svgElement("path", { d: `M${left} ${y(tick)}H${right}`, stroke: GRID }));
+    parts.push(text(formatTick(tick), { x: left - 5, y: y(tick) + 4, "text-anchor": "end" }));
+  }
+  if (xLabel) parts.push(text(xLabel, { x: (left + right) / 2, y: bottom + 34 }));
+  parts.push(text(yLabel, { transform: `translate(11 ${(top + bottom) / 2}) rotate(-90)` }));
+  return svgElement("g", { fill: MUTED }, ...parts);
+}
+
+function curvesOf(frame, { lines, bands = [], levels = [] }) {
+  const pointsOf = (values) => frame.across.map((x, at) => values[at] !== null && `${x} ${frame.y(values[at])}`);
+  const parts = bands.map(({ low, high, colour }) => {
+    const points = [...pointsOf(low), ...pointsOf(high).reverse()].filter(Boolean).join(" ");
+    return svgElement("polygon", { points, fill: colour, "fill-opacity": 0.19 });
+  });
   for (const level of levels) {
-    const ends = [bbox.left, bbox.left + bbox.width].map((x) => [x, up(level)]);
-    stroke({ colour: MUTED, width: 1, dashed: true }, ends);
+    const d = `M${frame.left} ${frame.y(level)}H${frame.right}`;
+    parts.push(svgElement("path", { d, ...strokeOf({ colour: MUTED, width: 1, dashed: true }) }));
   }
-  for (const line of lines) stroke(line, pointsOf(line.values));
-  ctx.restore();
+  for (const line of lines) {
+    const points = pointsOf(line.values);
+    // A point without neighbours becomes a short dash.
+    const moves = points.map((point, at) => (points[at - 1] ? `L${point}` : `M${point}${points[at + 1] ? "" : "h2"}`));
+    const d = moves.filter((_, at) => points[at]).join("");
+    if (d) parts.push(svgElement("path", { d, ...strokeOf(line) }));
+    if (d && line.name) parts.push(nameOf(frame, line, points.findIndex(Boolean)));
+  }
+  return svgElement("g", { fill: "none", "stroke-linejoin": "round" }, ...parts);
+}
+
+function strokeOf({ colour, width = 2, dashed = false, opacity = 1 }) {
+  return { stroke: colour, "stroke-width": width, "stroke-opacity": opacity, "stroke-dasharray": dashed ? "5 3" : "none" };
+}
+
+/** A ring where a line begins, with its name. */
+function nameOf(frame, { values, name }, start) {
+  const [x, y] = [frame.across[start], frame.y(values[start])];
+  const ring = svgElement("circle", { cx: x, cy: y, r: 6, stroke: INK, "stroke-width": 2 });
+  const top = y + 30 > frame.bottom ? y - 28 : y + 10;
+  return svgElement("g", { class: "pointer" }, ring, tagOf(frame, shortened(name), x, top));
+}
+
+function markerOf(frame, marked) {
+  if (!marked) return svgElement("g", {});
+  const x = marked.step ? frame.across[marked.step - 1] : frame.left;
+  if (x === undefined) return svgElement("g", {});
+  const line = svgElement("path", { d: `M${x} ${frame.top - (frame.tagged ? 5 : 0)}V${frame.bottom}`, stroke: INK, "stroke-width": 2 });
+  return svgElement("g", { class: "chosen-line" }, line, ...(frame.tagged ? [tagOf(frame, marked.words, x, 3)] : []));
+}
+
+/** Words on a dark ground, as near to x as the chart's width allows. */
+function tagOf(frame, words, x, y) {
+  const width = textWidth(words) + 12;
+  const left = rounded(Math.max(Math.min(x - width / 2, frame.width - width), 0));
+  const ground = svgElement("rect", { x: left, y, width, height: 19, rx: 4, fill: INK });
+  return svgElement("g", {}, ground, svgElement("text", { x: left + 6, y: y + 14, fill: "#ffffff" }, words));
+}
+
+const ruler = document.createElement("canvas").getContext("2d");
+ruler.font = `${FONT["font-size"]}px ${FONT["font-family"]}`;
+
+function textWidth(words) {
+  return Math.ceil(ruler.measureText(words).width);
+}
+
+/** The text of an SVG file with these charts, one above the other, below a legend of {stroke, name}. */
+function chartsAsFile(charts, legend = []) {
+  const parts = [];
+  let [x, y] = [58, legend.length ? 18 : 0];
+  for (const { stroke, name } of legend) {
+    const width = 26 + textWidth(name) + 14;
+    if (x > 58 && x + width > SAVED_WIDTH) [x, y] = [58, y + 17];
+    parts.push(svgElement("path", { d: `M${x} ${y - 4}h20`, ...strokeOf(stroke ?? { colour: FAINT }) }));
+    parts.push(svgElement("text", { x: x + 26, y, fill: INK }, name));
+    x += width;
+  }
+  y += 6;
+  for (const chart of charts) {
+    parts.push(svgElement("g", { transform: `translate(0 ${y})` }, ...chart.saved()));
+    y += chart.height;
+  }
+  const size = { width: SAVED_WIDTH, height: y };
+  const ground = svgElement("rect", { ...size, fill: "#ffffff" });
+  const file = svgElement("svg", { ...size, viewBox: `0 0 ${SAVED_WIDTH} ${y}`, ...FONT }, ground, ...parts);
+  return new XMLSerializer().serializeToString(file);
+}
+
+/** Round numbers within the range, at most about `room` of them. */
+function evenTicks(low, high, room) {
+  const decade = 10 ** Math.floor(Math.log10((high - low) / room));
+  const step = [1, 2, 5, 10].find((times) => times * decade >= (high - low) / room) * decade;
+  const first = Math.ceil(low / step);
+  return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, at) => (first + at) * step);
 }
 
 /** Round lambdas within the range, as many as there is room to label. */
 function lambdaTicks(low, high, width) {
-  const room = Math.max((width - 70) / 55, 3);
+  const room = Math.max(width / 55, 3);
   for (const multiples of [[9, 8, 7, 6, 5, 4, 3, 2, 1], [5, 2, 1], [3, 1], [1]]) {
     const ticks = [];
     for (let power = Math.floor(low); power <= high + 1; power++) {

@@ -9,7 +9,7 @@ function readReport(script) {
     const byClass = path.coefficients.map((run) => unpack(run, report.lambdas.length));
     const effects = byClass[0].map((_, step) => effectOf(byClass.map((values) => values[step])));
     const standardised = effects.slice(1).map((value) => value * path.scale);
-    return { ...rows.get(path.position), stroke: path.stroke, scale: path.scale, byClass, standardised };
+    return { ...rows.get(path.position), title: path.title, stroke: path.stroke, scale: path.scale, byClass, standardised };
   });
   return report;
 }
@@ -21,7 +21,7 @@ function effectOf(coefficients) {
 
 /** A variable's coefficients from step 0, out of the base64 doubles that cover its non-zero run. */
 function unpack({ firstStep, packed }, steps) {
-  const bytes = new DataView(Uint8Array.from(atob(packed), (char) => char.charCodeAt(0)).buffer);
+  const bytes = new DataView(bytesOf(packed).buffer);
   const coefficients = new Array(steps + 1).fill(0);
   for (let at = 0; 8 * at < bytes.byteLength; at++) {
     coefficients[firstStep + at] = bytes.getFloat64(8 * at, true);
@@ -31,8 +31,11 @@ function unpack({ firstStep, packed }, steps) {
 
 function modelAt(report, step) {
   const at = (values) => values[step - 1] ?? null;
+  const isIn = (path, when) => !path.always && path.byClass.some((values) => values[when]);
+  const members = report.paths.filter((path) => isIn(path, step));
   return {
     step,
+    members,
     lambda: at(report.lambdas),
     size: at(report.sizes) ?? 0,
     fsr: at(report.curves[0].mean),

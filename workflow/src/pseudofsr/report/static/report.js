@@ -6,27 +6,63 @@ function drawScreenings(report) {
   const bands = report.curves.map((curve) => bandAround(curve, report.band, BLUE, 0, 1));
   const series = [...bands.map((band) => band.high), ...report.curves.flatMap((curve) => curve.draws)];
   const range = [0, Math.min(Math.max(rangeOf(series, steps)[1], ...report.targets, 0.1), 1)];
-  document.querySelectorAll(".screening-chart").forEach((container, at) => {
+  document.querySelectorAll(".screening").forEach((card, at) => {
     const { mean, draws } = report.curves[at];
     const lines = [
-      ...draws.map((values) => ({ values, colour: `${MUTED}55`, width: 0.8 })),
+      ...draws.map((values) => ({ values, colour: MUTED, width: 0.8, opacity: 0.33 })),
       { values: mean, colour: BLUE, width: 2.5 },
     ];
     const content = () => ({ steps, range, lines, bands: [bands[at]], levels: report.targets });
-    lambdaChart(container, report.lambdas, { height: 240, content, xLabel: LAMBDA_LABEL, yLabel: "Estimated FSR" });
+    const options = { height: 240, content, xLabel: LAMBDA_LABEL, yLabel: "Estimated FSR" };
+    const chart = lambdaChart(card.querySelector(".chart"), report.lambdas, options);
+    const name = card.querySelector("h4").textContent;
+    offerPicture(card.querySelector(".save"), `the screening ${name}`, () => [`${report.name}-${name}`, chartsAsFile([chart])]);
   });
 }
 
-/** A link into a fold opens it, and so does printing. */
-function openFoldsOnDemand() {
-  for (const link of document.querySelectorAll("a[href^='#']")) {
-    link.addEventListener("click", () => (byId(link.hash.slice(1)).closest(".fold").open = true));
+function offerDownloads(report, state) {
+  const table = button("CSV", () => downloadFindings(report, state.answer));
+  table.ariaLabel = "Download the findings as CSV";
+  byId("save-findings").append(table);
+  offerPicture(byId("save-findings"), "the findings", () => [`${report.name}-findings-${state.answer.target}`, textOf(state.answer.figure)]);
+  for (const image of document.querySelectorAll(".drawing img")) {
+    const [place, name] = [element("figcaption", "save"), image.alt.toLowerCase().replace(/\W+/g, "-")];
+    image.after(place);
+    offerPicture(place, image.alt, () => [`${report.name}-${name}`, textOf(image.src.split(",")[1])]);
   }
-  addEventListener("beforeprint", () => document.querySelectorAll("details").forEach((fold) => (fold.open = true)));
+}
+
+let openedForPrinting = null;
+
+function isPrinting() {
+  return openedForPrinting !== null;
+}
+
+/** Paper gets every fold and every row, and the screen then returns to what it showed. */
+function printWhole(showVariables) {
+  function setPrinting(wanted) {
+    if (wanted === isPrinting()) return;
+    const folds = openedForPrinting ?? [...document.querySelectorAll("details:not([open])")];
+    folds.forEach((fold) => (fold.open = wanted));
+    openedForPrinting = wanted ? folds : null;
+    showVariables(wanted);
+  }
+  addEventListener("beforeprint", () => setPrinting(true));
+  addEventListener("afterprint", () => setPrinting(false));
+  matchMedia("print").addEventListener("change", ({ matches }) => setPrinting(matches));
+}
+
+/** In a notebook, the frame grows with the folds that are opened. */
+function fitFrame() {
+  const fit = () => (frameElement.style.height = `${document.documentElement.offsetHeight + 2}px`);
+  if (window.frameElement?.srcdoc) new ResizeObserver(() => requestAnimationFrame(fit)).observe(document.body);
 }
 
 const report = readReport(byId("report-data"));
-startExplorer(report);
-startVariableTable(report);
+const explorer = startExplorer(report, () => recordAddress());
+const recordAddress = startAddress(report, explorer);
+printWhole(startVariableTable(report, explorer));
 drawScreenings(report);
-openFoldsOnDemand();
+offerDownloads(report, explorer.state);
+byId("copy").addEventListener("click", copyMethods);
+fitFrame();

@@ -1,15 +1,16 @@
-// The searchable, sortable table of variables.
+// The searchable, sortable table of variables, and the search beside the path.
 
 const FIRST_ROWS = 15;
 const MORE_ROWS = 100;
 
-function startVariableTable({ variables, calibrated }) {
-  const table = byId("variable-table");
+/** Returns a function that shows every listed row, for printing, or else the usual number. */
+function startVariableTable(report, explorer) {
+  const [table, boxes] = [byId("variable-table"), [byId("search"), byId("find")]];
   const headings = [...table.querySelectorAll("[data-key]")];
   const collator = new Intl.Collator("en", { numeric: true });
-  const searchable = new Map(variables.map((row) => [row, plain(`${row.variable} ${row.label}`)]));
-  const isRanked = headings.some((heading) => heading.dataset.key === "probability");
-  const view = { key: isRanked ? "probability" : "entry_order", direction: isRanked ? -1 : 1, rows: FIRST_ROWS };
+  const view = { key: report.isRanked ? "probability" : "entry_order", direction: report.isRanked ? -1 : 1, rows: FIRST_ROWS };
+  const listed = report.variables.map(searchable);
+  let [found, query, unpacking] = [listed, "", null];
 
   function compare(first, second) {
     const [a, b] = [first[view.key], second[view.key]];
@@ -17,17 +18,40 @@ function startVariableTable({ variables, calibrated }) {
     return view.direction * (typeof a === "string" ? collator.compare(a, b) : a - b);
   }
 
-  function show() {
-    const query = plain(byId("search").value.trim());
-    const found = variables.filter((row) => searchable.get(row).includes(query)).sort(compare);
-    const shown = found.slice(0, view.rows);
-    table.tBodies[0].replaceChildren(...shown.map((row) => variableRow(row, calibrated)));
+  function show(isWhole = false) {
+    const isExact = (row) => Boolean(query) && (row.plainName === query || row.plainLabel === query);
+    found = [...found].sort((first, second) => isExact(second) - isExact(first) || compare(first, second));
+    const shown = isWhole ? [...listed].sort(compare) : found.slice(0, view.rows);
+    table.tBodies[0].replaceChildren(...shown.map((row) => variableRow(row, report.calibrated, showOnPath)));
     byId("more-variables").hidden = shown.length === found.length;
     byId("variable-count").textContent = found.length
-      ? `Showing ${shown.length} of ${counted(found.length, "variable")}`
-      : "No listed variable matches.";
+      ? `Showing ${shown.length.toLocaleString("en")} of ${counted(found.length, "variable")}`
+      : "No variable matches.";
     const order = view.direction > 0 ? "ascending" : "descending";
     for (const heading of headings) heading.ariaSort = heading.dataset.key === view.key ? order : null;
+  }
+
+  function pointTo(row, others = 0) {
+    explorer.pointTo(row?.position);
+    const link = Object.assign(element("a", "", counted(others, "other")), { href: "#variables" });
+    const words = row ? [describeVariable(row), ...(others ? [" Also matching: ", link, "."] : [])] : ["No variable matches."];
+    byId("pointed").replaceChildren(...words);
+    byId("pointed").hidden = !row && !query;
+  }
+
+  function showOnPath(row) {
+    pointTo(row);
+    byId("paper").scrollIntoView();
+  }
+
+  const everyVariable = () => (unpacking ??= unlistedRows(report).then((rows) => listed.concat(rows)));
+  async function search({ target: box }) {
+    const rows = await everyVariable();
+    boxes.find((other) => other !== box).value = box.value;
+    query = plain(box.value.trim());
+    found = query ? rows.filter((row) => row.plainName.includes(query) || row.plainLabel.includes(query)) : listed;
+    show();
+    pointTo(query ? found[0] : undefined, found.length - 1);
   }
 
   for (const heading of headings) {
@@ -37,18 +61,51 @@ function startVariableTable({ variables, calibrated }) {
       show();
     });
   }
-  byId("search").addEventListener("input", show);
+  for (const box of boxes) {
+    box.addEventListener("focus", everyVariable);
+    box.addEventListener("input", search);
+  }
   byId("more-variables").addEventListener("click", () => {
     view.rows += MORE_ROWS;
     show();
   });
   show();
+  return show;
 }
 
-function variableRow(row, calibrated) {
-  const name = element("td", "", element("span", "name", row.variable), " ", element("span", "label", row.label));
+async function unlistedRows({ unlisted }) {
+  const stream = new Blob([bytesOf(unlisted.packed)]).stream().pipeThrough(new DecompressionStream("gzip"));
+  const { names, labels, probabilities } = await new Response(stream).json();
+  return names.map((variable, at) =>
+    searchable({
+      variable,
+      label: labels[at],
+      probability: probabilities?.[at],
+      sign: null,
+      entry_order: null,
+      lowest_fsr: null,
+      lowest_fsr_calibrated: null,
+      screened_share: 0,
+    }),
+  );
+}
+
+function searchable(row) {
+  return Object.assign(row, { plainName: plain(row.variable), plainLabel: plain(row.label) });
+}
+
+function describeVariable(row) {
+  const name = row.label ? `${row.variable} (${row.label})` : row.variable;
+  if (row.always) return `${name} is in every model.`;
+  const place = row.entry_order ? `is number ${row.entry_order} to enter, at λ = ${formatNumber(row.entry_lambda)}` : "never enters the path";
+  return `${name} ${place}.${row.probability === undefined ? "" : ` Its probability is ${formatChance(row.probability)}.`}`;
+}
+
+function variableRow(row, calibrated, onClick) {
+  const own = Object.assign(button(row.variable, () => onClick(row)), { className: "name" });
+  const name = element("td", "", own, " ", element("span", "label", row.label));
   const cells = [
-    ...("probability" in row ? [row.always ? MISSING : formatRate(row.probability)] : []),
+    ...(row.probability === undefined ? [] : [row.always ? MISSING : formatChance(row.probability)]),
     { 1: "+", "-1": "−" }[row.sign] ?? "",
     row.always ? "always in" : (row.entry_order ?? "never"),
     formatRate(row.lowest_fsr),

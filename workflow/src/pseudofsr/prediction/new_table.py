@@ -1,0 +1,78 @@
+"""Predict the samples of a file or a DataFrame that holds the user's own columns."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from pseudofsr.data.new_samples import NewSamples, Paths, read_new_samples
+from pseudofsr.data.prepare.recipe import Recipe
+from pseudofsr.data.settings import is_frame
+from pseudofsr.errors import FSRWarning, InputError
+from pseudofsr.prediction.average import Average
+from pseudofsr.prediction.predictor import Predictor
+
+
+@dataclass(frozen=True)
+class Predicted:
+    new: NewSamples
+    columns: dict[str, list[Any]]
+    warnings: list[str]
+
+    def to_frame(self) -> pd.DataFrame:
+        """On the index of the DataFrame that was read. A row that was left out is empty."""
+        source: Any = self.new.source
+        if not is_frame(source) or self.new.row_numbers is None:
+            return pd.DataFrame(self.columns, pd.Index(self.new.samples, name="sample"))
+        by_position = pd.DataFrame(self.columns, self.new.row_numbers - 1)
+        return by_position.reindex(range(len(source))).set_axis(source.index)
+
+
+def predict_table(
+    model: Predictor,
+    recipe: Recipe,
+    data: Paths,
+    times: Sequence[float],
+    reading: Mapping[str, Any],
+) -> Predicted:
+    new = _read(model, recipe, data, reading)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", FSRWarning)
+        warnings.filterwarnings("ignore", "The new X is unlike")  # the reader has compared them
+        columns = _predictions(model, new, times)
+    cautions = [note.message for note in new.notes if note.warning]
+    return Predicted(new, columns, [*cautions, *dict.fromkeys(str(w.message) for w in caught)])
+
+
+def _read(model: Predictor, recipe: Recipe, data: Paths, reading: Mapping[str, Any]) -> NewSamples:
+    try:
+        return read_new_samples(recipe, data, model.names, **reading)
+    except InputError as refusal:
+        if not isinstance(model, Average):
+            raise
+        # The average can do without variables that weigh next to nothing.
+        new = read_new_samples(recipe, data, [], optional=model.names, **reading)
+        try:
+            model.check_variables(new.variables)
+        except InputError:
+            raise refusal from None
+        return new
+
+
+def _predictions(model: Predictor, new: NewSamples, times: Sequence[float]) -> dict[str, list[Any]]:
+    X = pd.DataFrame(new.X, columns=new.variables)
+    values = model.predict(X, new.strata, offset=new.offset)
+    if values.ndim == 1:
+        columns = {"prediction": values.tolist()}
+    else:
+        classes = model.training.response.classes or []
+        columns = {"prediction": [classes[at] for at in values.argmax(axis=1)]}
+        for name, chances in zip(classes, values.T, strict=True):
+            columns[f"probability_{name}"] = chances.tolist()
+    if times:
+        survival = model.predict(X, new.strata, times, new.offset)
+        for time, chances in zip(times, survival.T, strict=True):
+            columns[f"survival_{time:.15g}"] = chances.tolist()
+    return columns

@@ -1,0 +1,63 @@
+"""The findings as plain rows, for `Analysis.findings` and the report's download."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from pseudofsr.report.analysis import Analysis
+from pseudofsr.report.findings import PER_SD, Effect, Finding
+
+COLUMNS: dict[str, type] = {
+    "finding": int,
+    "variable": str,
+    "label": str,
+    "probability": float,
+    "effect": str,
+    "unit": str,
+    "contrast": str,
+    "estimate": float,
+    "low": float,
+    "high": float,
+    "sd": float,
+    "members": str,
+    "block": str,
+    "filled": float,
+    "note": str,
+}
+
+
+def finding_rows(analysis: Analysis, findings: Sequence[Finding]) -> list[dict[str, Any]]:
+    """With "" for text that does not apply, and None for such a number."""
+    blank = {name: "" if kind is str else None for name, kind in COLUMNS.items()}
+    filled, rows = analysis.data.filled, []
+    for number, finding in enumerate(findings, start=1):
+        about = blank | {
+            "finding": number,
+            "variable": finding.name,
+            "label": finding.label,
+            "probability": finding.probability,
+            "members": "" if finding.is_single else "; ".join(finding.names),
+            "block": finding.block,
+            "filled": 0.0 if filled is None else float(filled[finding.positions[0]]),
+            "note": "tentative" if finding.is_tentative else "",
+        }
+        rows += [about | _cells(analysis, finding, each) for each in finding.effects] or [about]
+    return rows
+
+
+def _cells(analysis: Analysis, finding: Finding, effect: Effect) -> dict[str, Any]:
+    family = analysis.family
+    cells: dict[str, Any] = {
+        "effect": f"{'penalised ' if finding.probability is None else ''}{family.effect_name}",
+        "unit": effect.unit,
+        "contrast": effect.contrast or "",
+        "sd": effect.size if effect.unit == PER_SD and effect.position is not None else None,
+    }
+    if effect.is_unbounded:
+        why = f"{effect.in_words}, as a variable separates the classes"
+        return cells | {"note": f"tentative; {why}" if finding.is_tentative else why}
+    with np.errstate(over="ignore"):
+        values = np.exp(effect.values) if family.effects_are_ratios else np.array(effect.values)
+    figures = [float(each) if np.isfinite(each) else None for each in values]
+    return cells | dict(zip(("estimate", "low", "high"), figures, strict=False))

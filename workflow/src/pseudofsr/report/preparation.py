@@ -1,0 +1,137 @@
+"""What was done to the data before any fit, in the words of a methods paragraph."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from pseudofsr.data.prepare.transforms import DESCRIPTIONS
+from pseudofsr.report.analysis import Analysis
+from pseudofsr.wording import count, percent, quote
+
+_MOST_NAMED = 10
+_FILLINGS = {
+    "impute": "their best linear predictions from the other predictors, without the outcome",
+    "median": "the median or the most frequent category",
+}
+# Why samples were left out, by the kind of note that lists them.
+_LOSSES = {
+    "excluded_samples": "excluded by name",
+    "unmatched_samples": "without a row in the sample sheet",
+    "lacking_block": "not measured in every block",
+    "dropped_weightless": "of weight 0",
+    "dropped_class": "of excluded classes",
+    "dropped_rows": "with missing values",
+}
+_LIMITS = {"half": "half of a lower limit, or an upper limit itself", "limit": "that limit"}
+
+
+def preparation(analysis: Analysis) -> list[str]:
+    steps = _outcome, _lost_samples, _lost_variables, _transforms, _gaps, _factors
+    return [sentence for step in steps for sentence in step(analysis)]
+
+
+def has_gaps(analysis: Analysis) -> bool:
+    return analysis.data.filled is not None and bool(analysis.data.filled.any())
+
+
+def fillings(analysis: Analysis) -> list[str]:
+    """The ways in which the settings fill gaps."""
+    return [text for policy, text in _FILLINGS.items() if policy in _settings(analysis, "missing")]
+
+
+def _settings(analysis: Analysis, key: str) -> list[Any]:
+    """Each block's value, or the dataset's."""
+    blocks = analysis.reading.get("blocks", {}).values() or [{}]
+    return [(analysis.reading | block).get(key) for block in blocks]
+
+
+def _listed(analysis: Analysis, *kinds: str) -> list[str]:
+    notes = [note for note in analysis.data.notes if note.kind in kinds]
+    return [item for note in notes for item in note.items]
+
+
+def _outcome(analysis: Analysis) -> Iterator[str]:
+    codes = analysis.data.recipe.outcome_codes if analysis.data.recipe else {}
+    yield f"The outcome was {analysis.data.outcome}."
+    if not analysis.family.has_times or len(codes) < 3:
+        return
+    events, others = ([quote(k) for k, code in codes.items() if code == kind] for kind in (1, 0))
+    yield (
+        f"A status of {' or '.join(events)} counted as the event, and {' or '.join(others)} as "
+        "censored."
+    )
+    if others[1:]:
+        yield "Where such a status is another cause, the hazards are cause-specific."
+
+
+def _lost_samples(analysis: Analysis) -> Iterator[str]:
+    losses: dict[str, int] = {}
+    matched: set[str] = set()
+    for kind, why in _LOSSES.items():
+        names = _listed(analysis, kind)
+        if kind in ("unmatched_samples", "lacking_block"):  # several blocks may list one sample
+            names = list(set(names) - matched)
+            matched.update(names)
+        if kind == "dropped_rows" and "drop" not in _settings(analysis, "missing"):
+            why = "without a value of the outcome or the design"
+        losses |= {why: len(names)} if names else {}
+    if losses:
+        whole = count(len(analysis.data.y) + sum(losses.values()), "sample")
+        yield f"Of {whole}, we left out {_and([f'{n:,} {why}' for why, n in losses.items()])}."
+    if _listed(analysis, "dropped_controls"):
+        yield "The platform's controls were not analysed."
+
+
+def _lost_variables(analysis: Analysis) -> Iterator[str]:
+    if rare := _listed(analysis, "dropped_sparse"):
+        shares = dict.fromkeys(filter(None, _settings(analysis, "min_present")))
+        least = " or ".join(f"{100 * float(share):.4g}%" for share in shares)
+        yield f"We left out {count(len(rare), 'variable')} present in under {least} of the samples."
+    if later := _listed(analysis, "dropped_leak", "dropped_endpoint"):
+        yield f"We left out {_named(later)}, as derived from the outcome or known only afterwards."
+
+
+def _transforms(analysis: Analysis) -> Iterator[str]:
+    if limited := _listed(analysis, "detection_limit"):
+        policies = _settings(analysis, "detection_limit")
+        became = " or by ".join(text for policy, text in _LIMITS.items() if policy in policies)
+        yield f"Values of {_named(limited)} beyond a detection limit were replaced by {became}."
+    if analysis.data.recipe is None:  # format 1
+        yield from (note for note in analysis.data.notes if note.kind == "transform")
+        return
+    by_transforms: dict[tuple[str, ...], list[str]] = {}
+    for each in analysis.data.recipe.inputs:
+        if each.transforms and each.variables:
+            by_transforms.setdefault(tuple(each.transforms), []).append(each.name)
+    for transforms, names in by_transforms.items():
+        became = ", and then by ".join(DESCRIPTIONS[name] for name in transforms)
+        yield f"The values of {_named(names)} were replaced by {became}."
+
+
+def _gaps(analysis: Analysis) -> Iterator[str]:
+    ways = " or by ".join(fillings(analysis))
+    if (filled := analysis.data.filled) is None or not filled.any():
+        if ways and _listed(analysis, "imputed"):  # older formats kept no shares
+            yield f"Missing values were replaced by {ways}."
+        return
+    columns = _named(analysis.term_names(filled.nonzero()[0].tolist()))
+    yield (
+        f"Missing values of {columns} (each in at most {percent(filled.max())} of the samples) "
+        f"were replaced by {ways}."
+    )
+    if analysis.ranking:
+        yield "The interval of a variable with a share f of them was widened by 1 / sqrt(1 - f)."
+
+
+def _factors(analysis: Analysis) -> Iterator[str]:
+    inputs = analysis.data.recipe.inputs if analysis.data.recipe else []
+    if factors := [each.name for each in inputs if each.levels and each.variables]:
+        yield f"The levels of {_named(factors)} were compared with a reference level."
+
+
+def _named(names: Sequence[str]) -> str:
+    return _and(names) if len(names) <= _MOST_NAMED else count(len(names), "variable")
+
+
+def _and(names: Sequence[str]) -> str:
+    *others, last = names
+    return f"{', '.join(others)} and {last}" if others else last

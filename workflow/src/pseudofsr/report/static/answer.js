@@ -1,0 +1,62 @@
+// The text that follows the target and the pinned model.
+
+const MOST_NAMED = 4; // in a sentence
+
+/** `pinned` is a model other than the target's, or null. */
+function showAnswer(report, answer, pinned) {
+  const number = String(report.answers.indexOf(answer));
+  byId("targets").querySelector(`[value="${number}"]`).checked = true;
+  for (const part of document.querySelectorAll("[data-answer]")) part.hidden = part.dataset.answer !== number;
+  for (const part of document.querySelectorAll("[data-unpinned]")) part.hidden = Boolean(pinned);
+  byId("pinned").hidden = !pinned;
+  const words = pinned && pinnedWords(report, answer, pinned);
+  for (const part of document.querySelectorAll("[data-pinned]")) {
+    part.hidden = !pinned;
+    part.textContent = words?.[part.dataset.pinned] ?? "";
+  }
+  const [before, choice, after] = answer.methods;
+  byId("methods").textContent = [before, words?.methods ?? choice, after].join(" ");
+  byId("copy").textContent = "Copy";
+}
+
+function pinnedWords(report, answer, model) {
+  const kind = report.calibrated ? "a calibrated" : "an estimated";
+  const rate = model.label === null ? "whose FSR could not be estimated" : `at ${kind} FSR of ${model.label.toFixed(2)}`;
+  const size = model.size ? `${counted(model.size, "variable")} ${rate}` : "no variable";
+  const side = model.label > answer.target ? "above" : "within";
+  const standing = model.size && model.label !== null ? `, ${side} the target ${answer.target}` : "";
+  const titles = model.members.map((path) => path.title);
+  const penalty = model.step ? `the model at the penalty ${formatNumber(model.lambda)}` : "the empty model";
+  return {
+    headline: `The pinned model holds ${size}${titles.length && titles.length <= MOST_NAMED ? `: ${joined(titles)}` : ""}.`,
+    comparison: `The pinned model holds ${size}${standing}. ${differences(report, answer, model)}`,
+    methods: `By inspecting the path, we chose ${penalty}, which holds ${size}.`,
+  };
+}
+
+/** How a model differs from the findings, or without a ranking from the target's model. */
+function differences(report, { findings }, model) {
+  const found = new Set(findings.flatMap((each) => each.positions));
+  const held = new Set(model.members.map((path) => path.position));
+  const added = model.members.filter((path) => !found.has(path.position));
+  const missed = findings.filter((each) => !each.positions.some((at) => held.has(at)));
+  const some = (items, noun) => (items.length > MOST_NAMED ? counted(items.length, noun) : joined(items.map((each) => each.title)));
+  const parts = [
+    ...(added.length ? [`adds ${some(added, "variable")}`] : []),
+    ...(missed.length ? [`misses ${some(missed, report.isRanked ? "finding" : "variable")}`] : []),
+  ];
+  const rival = report.isRanked ? "the findings" : "the target's model";
+  return parts.length ? `Compared with ${rival}, it ${parts.join(", and ")}.` : `It agrees with ${rival}.`;
+}
+
+async function copyMethods() {
+  let isCopied = true;
+  try {
+    await navigator.clipboard.writeText(byId("methods").textContent);
+  } catch {
+    // Pages served over plain HTTP, and some frames, have no clipboard.
+    getSelection().selectAllChildren(byId("methods"));
+    isCopied = document.execCommand("copy");
+  }
+  byId("copy").textContent = isCopied ? "Copied" : "Selected: now copy it";
+}
