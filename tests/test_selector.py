@@ -98,3 +98,46 @@ def test_it_can_keep_the_rankings_list():
     expected = rank_variables(X, y, "cox", seed=2, strata=strata)
     assert np.array_equal(selector.ranking_.fsr, expected.fsr)
     assert selector.get_support(indices=True).tolist() == expected.select(0.3).tolist() != []
+
+
+def test_the_findings_keep_all_look_alikes_where_the_list_cannot_choose_one():
+    rng = np.random.default_rng(0)
+    X = rng.standard_normal((150, 12))
+    y = X[:, 0] + X[:, 5] + rng.standard_normal(150)
+    X[:, :4] = X[:, [0]] + rng.standard_normal((150, 4)) / 100
+    findings, listed = (
+        FSRSelector(0.1, selector=name, always=[11]).fit(X, y) for name in ("findings", "posterior")
+    )
+    groups = [group.positions.tolist() for group in findings.ranking_.groups(0.1)]
+    assert groups == [[5], [0, 1, 2, 3]]
+    assert findings.get_support(indices=True).tolist() == [0, 1, 2, 3, 5, 11]
+    assert listed.get_support(indices=True).tolist() == [5, 11]
+    assert np.array_equal(findings.ranking_.score, listed.ranking_.score)
+    assert not hasattr(findings, "estimate_")
+
+
+def test_the_findings_keep_every_column_of_a_factor():
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame(rng.standard_normal((200, 6))).add_prefix("x")
+    X = pd.get_dummies(X.assign(stage=np.tile(list("abcd"), 50)), drop_first=True, dtype=float)
+    y = 2 * X["stage_d"] + rng.standard_normal(200)
+    terms = [name.partition("_")[0] for name in X]
+    together, apart = (
+        FSRSelector(0.05, selector="findings", terms=each).fit(X, y) for each in (terms, None)
+    )
+    assert together.get_feature_names_out().tolist() == ["stage_b", "stage_c", "stage_d"]
+    assert apart.get_feature_names_out().tolist() == ["stage_d"]
+
+
+def test_without_a_finding_only_the_forced_columns_are_kept():
+    X, y = simulate("gaussian", 60, 8, signals=0)
+    for always in ([], [2]):
+        selector = FSRSelector(0.01, selector="findings", always=always).fit(X, y)
+        assert selector.get_support(indices=True).tolist() == always
+
+
+def test_an_unknown_selector_is_refused_with_the_choices():
+    with pytest.raises(
+        InputError, match=r"lasso, findings, posterior, a function .* not 'finding'"
+    ):
+        FSRSelector(selector="finding").fit(*simulate("gaussian", 40, 5))

@@ -17,6 +17,7 @@ from pseudofsr.estimate import estimate_fsr
 from pseudofsr.model.design import MIN_ROWS
 from pseudofsr.rank import rank_variables
 
+_SELECTORS = ("lasso", "findings", "posterior")
 _RANKING_SETTINGS = (
     *("family", "replicates", "seed", "always", "rotation", "ties", "terms", "blocks"),
     *("strata", "weights", "offset", "subject"),
@@ -112,6 +113,12 @@ class FSRSelector(SelectorMixin, BaseEstimator):
             self.__dict__.pop(name, None)
         settings = self.get_params(deep=False)
         check_rate("target", settings.pop("target"))
+        name = self.selector if isinstance(self.selector, str) else None
+        if name is not None and name not in _SELECTORS:
+            raise InputError(
+                f"`selector` must be one of {', '.join(_SELECTORS)}, a function from (X, y) to "
+                f"scores, or a scikit-learn estimator, not {name!r}."
+            )
         if y is None:
             raise InputError("FSRSelector requires y to be passed, but the target y is None.")
         checked = validate_data(self, X, dtype=np.float64, ensure_min_samples=MIN_ROWS)
@@ -126,14 +133,16 @@ class FSRSelector(SelectorMixin, BaseEstimator):
         settings.update(strata=strata, weights=weights, offset=offset, subject=subject)
         if self.replicates is None:
             del settings["replicates"]
-        if isinstance(selector, str) and selector == "lasso":
+        if name == "lasso":
             self.estimate_ = estimate_fsr(named, y, **settings)
             selected = self.estimate_.select(self.target)
         else:
             shared = {key: value for key, value in settings.items() if key in _RANKING_SETTINGS}
-            shared.update(selector=_seeded(selector, int(seed)), effort=effort)
+            scorer = "posterior" if name == "findings" else _seeded(selector, int(seed))
+            shared.update(selector=scorer, effort=effort)
             self.ranking_ = rank_variables(named, y, targets=[self.target], **shared)
-            selected = self.ranking_.select(self.target)
+            kept = "groups" if name == "findings" else "ranking"
+            selected = self.ranking_.model_columns(kept, self.target)
         self.family_, self.support_ = family, np.isin(np.arange(checked.shape[1]), selected)
         return self
 
