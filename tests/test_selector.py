@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,7 +11,16 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from pseudofsr import FSRSelector, InputError, estimate_fsr, rank_variables
+from pseudofsr import (
+    FSRSelector,
+    FSRWarning,
+    InputError,
+    estimate_fsr,
+    lasso_path,
+    rank_variables,
+    validate_selection,
+)
+from pseudofsr.checks import family_settled
 from reference import simulate
 
 QUICK = {"replicates": 5, "screening": {"repeats": 1, "folds": 3}, "n_lambdas": 20}
@@ -141,3 +152,69 @@ def test_an_unknown_selector_is_refused_with_the_choices():
         InputError, match=r"lasso, findings, posterior, a function .* not 'finding'"
     ):
         FSRSelector(selector="finding").fit(*simulate("gaussian", 40, 5))
+
+
+def told_gaussian(**settings):
+    return FSRSelector(family="gaussian", **QUICK, **settings)
+
+
+GAUSSIAN_CALLS = {
+    "lasso_path": lambda X, y: lasso_path(X, y),
+    "estimate_fsr": lambda X, y: estimate_fsr(X, y, **QUICK),
+    "rank_variables": lambda X, y: rank_variables(X, y, replicates=2),
+    "validate_selection": lambda X, y: validate_selection(X, y, folds=2, **QUICK),
+    "selector": lambda X, y: told_gaussian().fit(X, y),
+    "findings": lambda X, y: told_gaussian(selector="findings").fit_transform(X, y),
+    "pipeline": lambda X, y: make_pipeline(told_gaussian(), StandardScaler()).fit(X, y),
+}
+
+
+def warnings_of_two_values(call, *arguments):
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        call(*arguments)
+    return [each for each in caught if "only two values" in str(each.message)]
+
+
+@pytest.mark.parametrize("call", GAUSSIAN_CALLS.values(), ids=GAUSSIAN_CALLS)
+def test_a_gaussian_y_with_two_values_warns_once_at_the_users_line(call):
+    X, y = simulate("binomial", 80, 5, signals=1, size=3)
+    (warning,) = warnings_of_two_values(call, X, y + 1)
+    assert warning.category is FSRWarning
+    assert "1 and 2, and is fitted as a number" in str(warning.message)
+    assert 'family="binomial"' in str(warning.message)
+    assert (warning.filename, warning.lineno) == (__file__, call.__code__.co_firstlineno)
+
+    y[0] = 0.5  # a third value, which the fold that holds it out does not see
+    assert not warnings_of_two_values(call, X, y)
+
+
+def test_two_values_are_counted_in_any_container_and_only_for_gaussian():
+    X, y = simulate("binomial", 80, 5, signals=1, size=3)
+    for given in (y.tolist(), y == 1, y[:, None], pd.Series(y, dtype="Int64"), pd.DataFrame(y)):
+        assert len(warnings_of_two_values(lasso_path, X, given)) == 1
+    for family in ("binomial", "poisson"):
+        assert not warnings_of_two_values(lasso_path, X, y, family)
+    assert not warnings_of_two_values(FSRSelector(**QUICK).fit, X, y)
+
+
+def test_the_warning_of_two_values_changes_no_result_or_note():
+    X, y = simulate("binomial", 80, 5, signals=1, size=3)
+
+    def results():
+        return estimate_fsr(X, y, **QUICK), rank_variables(X, y, replicates=2)
+
+    with pytest.warns(FSRWarning, match="only two values"):
+        warned = results()
+    with family_settled():
+        quiet = results()
+    for one, other in zip(warned, quiet, strict=True):
+        pd.testing.assert_frame_equal(one.to_frame(), other.to_frame(), check_exact=True)
+        assert one.notes == other.notes
+        assert not any("two values" in note for note in one.notes)
+
+
+def test_a_fold_that_fails_does_not_silence_later_calls():
+    X, y = simulate("binomial", 80, 5, signals=1, size=3)
+    with pytest.warns(FSRWarning), pytest.raises(InputError, match="fold 1 held out"):
+        validate_selection(X, y, permutation="unknown")
+    assert len(warnings_of_two_values(lasso_path, X, y)) == 1

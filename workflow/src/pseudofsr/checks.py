@@ -1,10 +1,20 @@
 """Checks of single settings, with messages that name them."""
 
-from collections.abc import Iterable
+import inspect
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from numbers import Integral, Real
 from typing import Any
 
-from pseudofsr.errors import InputError
+import numpy as np
+
+from pseudofsr.errors import FSRWarning, InputError
+
+# A Pipeline calls FSRSelector through scikit-learn and joblib, so their lines are not the user's.
+_LIBRARIES = ("pseudofsr", "sklearn", "joblib")
+_is_family_settled = ContextVar("is_family_settled", default=False)
 
 
 def check_choice(name: str, value: Any, choices: tuple[str, ...]) -> None:
@@ -42,3 +52,38 @@ def checked_targets(targets: Iterable[float] | float) -> list[float]:
     for target in targets:
         check_rate("targets", target)
     return targets
+
+
+def warn_if_two_values(y: Any, family: str) -> None:
+    """As "gaussian" is the default, it may be an oversight. y must have passed its own checks."""
+    if family != "gaussian" or _is_family_settled.get():
+        return
+    values = np.unique(np.asarray(y).astype(np.float64))
+    if values.size == 2:
+        warnings.warn(
+            f"y has only two values, {values[0]:.10g} and {values[1]:.10g}, and is fitted as a "
+            'number, as the family is "gaussian". Pass family="binomial" to fit two classes.',
+            FSRWarning,
+            stacklevel=_users_stack_level(),
+        )
+
+
+@contextmanager
+def family_settled() -> Iterator[None]:
+    """Silence `warn_if_two_values` in the calls that one analysis makes, such as a fold's.
+
+    A warnings filter would do so for other threads too.
+    """
+    token = _is_family_settled.set(True)
+    try:
+        yield
+    finally:
+        _is_family_settled.reset(token)
+
+
+def _users_stack_level() -> int:
+    """The `stacklevel` with which the caller's warning names the user's own line."""
+    frame, level = inspect.currentframe(), 0
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in _LIBRARIES:
+        frame, level = frame.f_back, level + 1
+    return level

@@ -7,7 +7,7 @@ from typing import Any
 
 from pseudofsr.calibration.responses import check_calibration
 from pseudofsr.calibration.trials import calibrate_labels
-from pseudofsr.checks import check_choice, check_count
+from pseudofsr.checks import check_choice, check_count, warn_if_two_values
 from pseudofsr.errors import ConvergenceWarning, FSRWarning, InputError
 from pseudofsr.fsr.counts import PERMUTED_BLOCKS
 from pseudofsr.fsr.label import label_path
@@ -77,6 +77,7 @@ def estimate_fsr(
     model = Model.from_arrays(
         X, y, family, always, l1_ratio, ties, **by_row, terms=terms, blocks=blocks
     )
+    warn_if_two_values(y, family)
     check_rotation(model, rotation)
     if calibrate:
         check_calibration(model)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pseudofsr.checks import check_count, checked_targets
+from pseudofsr.checks import check_count, checked_targets, warn_if_two_values
 from pseudofsr.errors import FSRWarning, InputError
 from pseudofsr.fsr.any_signal import signal_p_value
 from pseudofsr.fsr.groups import groups_by_price
@@ -88,6 +88,7 @@ def rank_variables(
         X, y, family, always, ties=ties, strata=strata,
         weights=weights, offset=offset, subject=subject, terms=terms, blocks=blocks,
     )  # fmt: skip
+    warn_if_two_values(y, family)
     check_rotation(model, rotation)
     own = None
     if not (isinstance(selector, str) and selector == "posterior"):

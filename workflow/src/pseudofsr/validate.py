@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pseudofsr.checks import check_count, checked_targets
+from pseudofsr.checks import check_count, checked_targets, family_settled, warn_if_two_values
 from pseudofsr.errors import InputError
 from pseudofsr.lasso.result import CrossValidation, LassoPath
 from pseudofsr.model.columns import column_positions
@@ -100,6 +100,7 @@ def validate_selection(
     whole = Model.from_arrays(X, y, family, always, **by_row, terms=terms, blocks=blocks)
     kind, names, forced = type(whole.response), whole.names, whole.always
     del whole
+    warn_if_two_values(y, family)
     X = np.asarray(numeric_matrix(X), np.float64)
     rows = Rows.from_arrays(len(X), **by_row)
     kept = np.flatnonzero(rows.weights > 0)
@@ -202,14 +203,16 @@ def predict_fold(
         y, family = known.outcome, known.family
         forced = _fittable(X_train, column_positions(always, names, X.shape[1], "always"), known)
         shared = {"always": forced, **known.rows.as_arguments()}
-        estimate = estimate_fsr(X, y, family, seed=seed, **shared, **options)
+        with family_settled():
+            estimate = estimate_fsr(X, y, family, seed=seed, **shared, **options)
         ranked = None
         if ranking:
             from pseudofsr.rank import rank_variables
 
             own = _pick(options, "ties", "rotation", "terms", "blocks")
             own.update(replicates=ranking_replicates, effort=effort, seed=seed)
-            ranked = rank_variables(X, y, family, **shared, **own)
+            with family_settled():
+                ranked = rank_variables(X, y, family, **shared, **own)
         model = Model.from_arrays(X, y, family, **shared, **_pick(options, "ties", "l1_ratio"))
         cv = estimate.screening.cv or _cross_validate(model, estimate.path, seed)
     except InputError as error:

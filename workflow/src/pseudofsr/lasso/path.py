@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from pseudofsr.checks import warn_if_two_values
 from pseudofsr.errors import ConvergenceWarning, InputError
 from pseudofsr.lasso.cautions import (
     first_entrants,
@@ -70,6 +71,7 @@ def lasso_path(
     model = Model.from_arrays(
         X, y, family, always, l1_ratio, ties, **by_row, terms=terms, blocks=blocks
     )
+    warn_if_two_values(y, family)
     path = observed_path(model, lambdas, n_lambdas, lambda_min_ratio)
     if not path.converged:
         warnings.warn(path.convergence_note, ConvergenceWarning, stacklevel=2)
