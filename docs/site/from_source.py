@@ -1,6 +1,5 @@
 """The reference pages, as Markdown made from the schemas, the command and the docstrings."""
 
-import dataclasses
 import inspect
 import re
 from collections.abc import Iterator
@@ -139,22 +138,16 @@ def _documented_as(name: str, thing: Any) -> tuple[str, str]:
         return "Functions", f".. autofunction:: pseudofsr.{name}"
     if issubclass(thing, Exception):
         return "Errors and warnings", f".. autoexception:: pseudofsr.{name}"
-    fields = _fields(thing)
     lines = [f".. autoclass:: pseudofsr.{name}", "   :members:", "   :undoc-members:"]
-    if fields:
-        lines.append(f"   :exclude-members: {', '.join(fields)}")
-    for field, comment in fields.items():
-        lines += ["", f"   .. attribute:: {field}", "", f"      {comment}"]
+    if attributes := _attributes(thing):
+        lines.append(f"   :exclude-members: {', '.join(attributes)}")
     return "Classes", "\n".join(lines)
 
 
-def _fields(cls: type) -> dict[str, str]:
-    """A dataclass's public fields, each with the comment that ends its line."""
-    if not dataclasses.is_dataclass(cls):
-        return {}
-    comments = dict(re.findall(r"^    (\w+): .*?  # (.+)", inspect.getsource(cls), re.MULTILINE))
-    names = [field.name for field in dataclasses.fields(cls) if not field.name.startswith("_")]
-    return {name: _escaped(comments.get(name, "")).replace("|", r"\|") for name in names}
+def _attributes(cls: type) -> list[str]:
+    """Those that the class's own docstring describes, which autodoc would list a second time."""
+    section = (inspect.getdoc(cls) or "").partition("Attributes\n----------\n")[2]
+    return re.findall(r"^(\w+) : ", section.partition("\n---")[0], re.MULTILINE)
 
 
 def _table(header: tuple[str, ...], rows: list[Any]) -> str:

@@ -50,18 +50,70 @@ def estimate_fsr(
 
     Parameters
     ----------
-    replicates : how many sets of pseudo-variables to average over.
-    seed : fixes every random choice. The workflow gives the same numbers for the same seed.
-    screening : as one entry of the config's `screenings`, such as {"method": "cv", "rule": "min"}
-        or {"method": "fixed", "variables": [3, 17]}, or just a method's name. The default is "cv".
-    permutation : "add" a row-permuted copy of the screened variables, "none", or take the "max"
-        of both estimates.
-    rotation : "shuffle" keeps each pseudo-variable as sparse or skewed as its real one. "haar" is
-        the paper's, whose labels can be far too low unless X or the noise is about normal.
-    calibrate : check the labels on `calibration_trials` simulated responses for this X, and let
-        `select` use the corrected ones. `fsr` stays the uncorrected estimate.
+    X : array-like or DataFrame of shape (n_samples, n_variables)
+        Finite numbers. A DataFrame gives the variables their names.
+    y : array-like of shape (n_samples,), or (n_samples, 2 or 3) for "cox"
+        The response, as in `lasso_path`.
+    family : {"gaussian", "binomial", "multinomial", "poisson", "cox"}, default="gaussian"
+        The kind of model. "gaussian" warns if y has only two values.
+    replicates : int, default=100
+        How many sets of pseudo-variables to average over.
+    seed : int, default=0
+        Fixes every random choice. The workflow gives the same numbers for the same seed.
+    lambdas : array-like of float, default=None
+        The penalties to fit. None chooses a grid, as in `lasso_path`.
+    screening : {"cv", "permutation", "posterior"} or dict, default=None
+        How to choose the variables that stay real in a replicate. None is "cv". A dict is as one
+        entry of the config's `screenings`, such as `{"method": "cv", "rule": "min"}` or
+        `{"method": "fixed", "variables": [3, 17]}`.
+    permutation : {"add", "none", "max"}, default="add"
+        Add a row-permuted copy of the screened variables, add none, or take the larger of both
+        estimates.
+    rotation : {"shuffle", "haar"}, default="shuffle"
+        "shuffle" keeps each pseudo-variable as sparse or skewed as its real one. "haar" is the
+        paper's, whose labels can be far too low unless X or the noise is about normal.
+    calibrate : bool, default=False
+        Whether to check the labels on simulated responses for this X, and let `select` use the
+        corrected ones. `fsr` stays the uncorrected estimate.
+    calibration_trials : int, default=200
+        How many responses `calibrate` simulates.
+    n_lambdas : int, default=100
+        How many penalties the automatic grid has down to `lambda_min_ratio`.
+    lambda_min_ratio : float, default=None
+        That grid's smallest penalty as a share of its largest. None lets the data decide.
+    l1_ratio : float, default=1.0
+        The L1 share of the penalty, from 0.01 to 1, which is the lasso.
+    always : sequence of int or str, default=()
+        Positions, names or `terms` of the columns that stay in every model, unpenalised.
+    ties : {"breslow", "efron"}, default="breslow"
+        How a Cox model treats tied event times.
+    strata : array-like of shape (n_samples,), default=None
+        Each sample's stratum, which gets its own intercept or baseline hazard.
+    weights : array-like of shape (n_samples,), default=None
+        Survey or inverse-probability weights. Only their ratios matter.
+    offset : array-like of shape (n_samples,), default=None
+        A known part of the linear predictor, such as the logarithm of an exposure.
+    subject : array-like of shape (n_samples,), default=None
+        A label that the samples of one subject share.
+    terms : array-like of shape (n_variables,), default=None
+        Each column's term, for `always` and a posterior screening. The lasso selects columns.
+    blocks : array-like of shape (n_variables,), default=None
+        Each column's block, for a posterior screening. The lasso ignores it.
 
-    The other parameters are those of `lasso_path`.
+    Returns
+    -------
+    FSREstimate
+        The path, with each model's estimated false selection rate as its label.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pseudofsr import estimate_fsr
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(200, 8))
+    >>> y = 2 * X[:, 0] - X[:, 3] + rng.normal(size=200)
+    >>> estimate_fsr(X, y, replicates=20).select(0.1).tolist()
+    [0, 3]
     """
     settings = complete_screening(screening)
     check_count("replicates", replicates, 1, MAX_REPLICATES)

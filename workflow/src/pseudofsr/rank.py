@@ -64,20 +64,61 @@ def rank_variables(
 
     Parameters
     ----------
-    selector : "posterior", for each variable's probability of being in a sparse model. Or your
-        own: a function from (X, y) to one score per column, higher for better, or a scikit-learn
-        estimator that has `coef_` or `feature_importances_` once fitted. It is given arrays, and in
-        replicates a few more columns than X has.
-    replicates : how many sets of pseudo-variables to average over. By default 20, and on small data
-        up to 200 while the findings at a target are a close call.
-    targets : those for which close calls get more replicates, beside 0.1, 0.2 and 0.3.
-    effort : run this many times as many chains, if the usual ones have not settled.
-    terms : one label for each column. Columns that share one, such as a factor's or a spline's,
-        enter together and count as one variable.
-    blocks : one label for each column, such as its platform. Each block learns its own share of
-        true variables.
+    X : array-like or DataFrame of shape (n_samples, n_variables)
+        Finite numbers. A DataFrame gives the variables their names.
+    y : array-like of shape (n_samples,), or (n_samples, 2 or 3) for "cox"
+        The response, as in `lasso_path`.
+    family : {"gaussian", "binomial", "multinomial", "poisson", "cox"}, default="gaussian"
+        The kind of model. "gaussian" warns if y has only two values.
+    selector : "posterior", callable or estimator, default="posterior"
+        "posterior" scores each variable by its probability of being in a sparse model. Your own
+        selector is a function from (X, y) to one score per column, higher for better, or a
+        scikit-learn estimator that has `coef_` or `feature_importances_` once fitted. It is given
+        arrays, and in replicates a few more columns than X has. It gives a list, but no findings.
+    replicates : int, default=None
+        How many sets of pseudo-variables to average over. None is 20, and on small data up to 200
+        while the findings at a target are a close call.
+    seed : int, default=0
+        Fixes every random choice. The workflow gives the same numbers for the same seed.
+    always : sequence of int or str, default=()
+        Positions, names or `terms` of the columns that stay in every model, unpenalised.
+    strata : array-like of shape (n_samples,), default=None
+        Each sample's stratum, which gets its own intercept or baseline hazard.
+    rotation : {"shuffle", "haar"}, default="shuffle"
+        How the pseudo-variables are made, as in `estimate_fsr`.
+    ties : {"breslow", "efron"}, default="breslow"
+        How a Cox model treats tied event times.
+    effort : int, default=1
+        Run this many times as many chains, if the usual ones have not settled.
+    weights : array-like of shape (n_samples,), default=None
+        Survey or inverse-probability weights. Only their ratios matter.
+    offset : array-like of shape (n_samples,), default=None
+        A known part of the linear predictor, such as the logarithm of an exposure.
+    subject : array-like of shape (n_samples,), default=None
+        A label that the samples of one subject share.
+    terms : array-like of shape (n_variables,), default=None
+        Each column's term. Columns that share one, such as a factor's or a spline's, enter together
+        and count as one variable.
+    blocks : array-like of shape (n_variables,), default=None
+        Each column's block, such as its platform. Each learns its own share of true variables.
+    targets : sequence of float, default=()
+        The rates at which close calls get more replicates, beside 0.1, 0.2 and 0.3.
 
-    The other parameters are those of `estimate_fsr`.
+    Returns
+    -------
+    Ranking
+        The findings at any target, their effects, and every variable's score.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pseudofsr import rank_variables
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(200, 8))
+    >>> y = 2 * X[:, 0] - X[:, 3] + rng.normal(size=200)
+    >>> ranking = rank_variables(X, y)
+    >>> ranking.model_columns("groups", 0.1).tolist()  # the columns of the findings
+    [0, 3]
     """
     if replicates is not None:
         check_count("replicates", replicates, 1, MAX_REPLICATES)

@@ -29,26 +29,75 @@ class FSRSelector(SelectorMixin, BaseEstimator):
 
     Parameters
     ----------
-    target : the false selection rate to allow.
-    family : "gaussian", "binomial", "multinomial", "poisson", "cox", or "auto". That takes two
-        columns for time and event, three for start, stop and event, text or two distinct values
-        for classes, and other numbers for a gaussian response. It asks for the family if y looks
-        like three or more coded classes.
-    selector : "lasso" for the lasso path's model, or a selector of `rank_variables`, such as
-        "posterior", for its list. The path's own settings then play no part.
-    replicates : by default 100 for the lasso, and for a ranking as in `rank_variables`.
-    effort : as in `rank_variables`. The lasso has no use for it.
-    random_state : the seed, as an integer, a RandomState, or None for numpy's global state. It
-        also seeds a scikit-learn `selector` wherever that has no `random_state` of its own.
-
-    The other parameters are those of `estimate_fsr`.
+    target : float, default=0.2
+        The false selection rate to allow, from 0 to 1.
+    family : {"auto", "gaussian", "binomial", "multinomial", "poisson", "cox"}, default="auto"
+        "auto" takes two columns for time and event, three for start, stop and event, text or two
+        distinct values for classes, and other numbers for a gaussian response. It asks for the
+        family if y looks like three or more coded classes. "gaussian" warns if y has two values.
+    selector : {"lasso", "findings", "posterior"}, callable or estimator, default="lasso"
+        "lasso" keeps the lasso path's model. "findings" keeps every column of the findings of
+        `rank_variables`, so the target is a share of findings, and not of columns: of a group of
+        look-alikes, only one need matter. "posterior", or your own selector as in `rank_variables`,
+        keeps the ranked list.
+    screening : {"cv", "permutation", "posterior"} or dict, default=None
+        As in `estimate_fsr`, where None is "cv". For "lasso" only.
+    replicates : int, default=None
+        How many sets of pseudo-variables. None is 100 for "lasso", or else as in `rank_variables`.
+    permutation : {"add", "none", "max"}, default="add"
+        Whether to add a permuted copy of the screened variables. For "lasso" only.
+    rotation : {"shuffle", "haar"}, default="shuffle"
+        How the pseudo-variables are made, as in `estimate_fsr`.
+    calibrate : bool, default=False
+        Whether to correct the labels by simulated responses. For "lasso" only.
+    calibration_trials : int, default=200
+        How many responses `calibrate` simulates.
+    always : sequence of int or str, default=()
+        Positions, names or `terms` of the columns that stay in every model, unpenalised.
+    l1_ratio : float, default=1.0
+        The L1 share of the penalty, from 0.01 to 1. For "lasso" only.
+    ties : {"breslow", "efron"}, default="breslow"
+        How a Cox model treats tied event times.
+    lambdas : array-like of float, default=None
+        The penalties to fit. None chooses a grid, as in `lasso_path`. For "lasso" only.
+    n_lambdas : int, default=100
+        How many penalties the automatic grid has down to `lambda_min_ratio`.
+    lambda_min_ratio : float, default=None
+        That grid's smallest penalty as a share of its largest. None lets the data decide.
+    terms : array-like of shape (n_features,), default=None
+        Columns that share a label, such as a factor's, enter a ranking as one variable.
+    blocks : array-like of shape (n_features,), default=None
+        Each column's block, such as its platform. A ranking learns each one's share of signals.
+    effort : int, default=1
+        Run this many times as many chains, if the usual ones have not settled. Not for "lasso".
+    random_state : int, RandomState or None, default=0
+        The seed, or None for numpy's global state. It also seeds a scikit-learn `selector` wherever
+        that has no `random_state` of its own.
 
     Attributes
     ----------
-    estimate_ : the whole `FSREstimate`, with the selector "lasso".
-    ranking_ : the whole `Ranking`, with any other.
-    family_ : the family that was fitted.
-    support_ : a mask of the selected features, including those in `always`.
+    estimate_ : FSREstimate
+        The whole estimate, with the selector "lasso".
+    ranking_ : Ranking
+        The whole ranking, with any other.
+    family_ : str
+        The family that was fitted.
+    support_ : ndarray of bool of shape (n_features,)
+        A mask of the selected features, including those in `always`.
+    n_features_in_ : int
+        How many features `fit` saw.
+    feature_names_in_ : ndarray of shape (n_features,)
+        Their names, if X had names and all were strings.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pseudofsr import FSRSelector
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(200, 8))
+    >>> y = 2 * X[:, 0] - X[:, 3] + rng.normal(size=200)
+    >>> FSRSelector(0.1, selector="findings").fit_transform(X, y).shape
+    (200, 2)
     """
 
     def __init__(
@@ -104,10 +153,36 @@ class FSRSelector(SelectorMixin, BaseEstimator):
         offset: Any = None,
         subject: Any = None,
     ) -> "FSRSelector":
-        """Select the features. The arguments after y hold one value for each sample.
+        """Select the features.
 
-        They mean what they do in `estimate_fsr`. So `weights` are survey weights, and not
-        scikit-learn's `sample_weight`, for which a weight of 2 counts as two samples.
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (n_samples, n_features)
+            Finite numbers. A DataFrame gives the features their names.
+        y : array-like of shape (n_samples,), or (n_samples, 2 or 3) for "cox"
+            The response, as in `lasso_path`.
+        strata : array-like of shape (n_samples,), default=None
+            Each sample's stratum, which gets its own intercept or baseline hazard.
+        weights : array-like of shape (n_samples,), default=None
+            Survey or inverse-probability weights. They are not scikit-learn's `sample_weight`, for
+            which a weight of 2 counts as two samples.
+        offset : array-like of shape (n_samples,), default=None
+            A known part of the linear predictor, such as the logarithm of an exposure.
+        subject : array-like of shape (n_samples,), default=None
+            A label that the samples of one subject share.
+
+        Returns
+        -------
+        FSRSelector
+            This selector, fitted.
+
+        Examples
+        --------
+        >>> from sklearn.datasets import load_diabetes
+        >>> from pseudofsr import FSRSelector
+        >>> X, y = load_diabetes(return_X_y=True)
+        >>> FSRSelector(replicates=20).fit(X, y > 140).family_
+        'binomial'
         """
         for name in ("estimate_", "ranking_", "family_", "support_"):
             self.__dict__.pop(name, None)

@@ -63,25 +63,61 @@ def validate_selection(
 
     Parameters
     ----------
-    X, y, family : as in `estimate_fsr`.
-    targets : the false selection rates whose models are validated.
-    replicates : of pseudo-variables in each fold, for the lasso and the ranking alike. The
+    X : array-like or DataFrame of shape (n_samples, n_variables)
+        Finite numbers. A DataFrame gives the variables their names.
+    y : array-like of shape (n_samples,), or (n_samples, 2 or 3) for "cox"
+        The response, as in `lasso_path`.
+    family : {"gaussian", "binomial", "multinomial", "poisson", "cox"}, default="gaussian"
+        The kind of model. "gaussian" warns if y has only two values.
+    targets : sequence of float, default=(0.1, 0.2, 0.3)
+        The false selection rates whose models are validated.
+    replicates : int, default=20
+        How many sets of pseudo-variables each fold uses, for the lasso and the ranking alike. The
         workflow's folds use the config's `replicates` for the lasso, and 20 for the ranking.
-    folds : how many. They balance the classes or events, and the strata.
-    seed : fixes the folds and every random choice within them.
-    ranking : whether to validate the posterior's models beside the lasso's.
-    always, strata, offset, terms, blocks : as in `estimate_fsr`.
-    weights : these weigh the measures too.
-    subject : a subject's rows stay in one fold, and standard errors count subjects, not rows.
-    effort : as in `rank_variables`.
-    options : any other keyword of `estimate_fsr`.
+    folds : int, default=5
+        How many folds. They balance the classes or events, and the strata.
+    seed : int, default=0
+        Fixes the folds and every random choice within them.
+    ranking : bool, default=True
+        Whether to validate the posterior's models beside the lasso's.
+    always : sequence of int or str, default=()
+        Positions, names or `terms` of the columns that stay in every model, unpenalised.
+    strata : array-like of shape (n_samples,), default=None
+        Each sample's stratum, which gets its own intercept or baseline hazard.
+    weights : array-like of shape (n_samples,), default=None
+        Survey or inverse-probability weights, which weigh the measures too.
+    offset : array-like of shape (n_samples,), default=None
+        A known part of the linear predictor, such as the logarithm of an exposure.
+    subject : array-like of shape (n_samples,), default=None
+        Each sample's subject. Its rows stay in one fold, and standard errors count subjects.
+    terms : array-like of shape (n_variables,), default=None
+        Columns that share a label, such as a factor's, enter a ranking as one variable.
+    blocks : array-like of shape (n_variables,), default=None
+        Each column's block, such as its platform. A ranking learns each one's share of signals.
+    effort : int, default=1
+        Run this many times as many chains, if the usual ones have not settled.
+    **options : dict
+        Any other keyword of `estimate_fsr`.
 
     Returns
     -------
-    One row per model, target and metric, with the columns model, target, metric, value, se and
-    n_selected. The models are "average" (of the posterior's draws), "groups" (all members of the
-    findings), "ranking" (the list), "lasso", "cv_lasso" (the usual cross-validated lasso) and
-    "baseline". `attrs["frequency"]` lists the share of the folds that selected each variable.
+    DataFrame
+        One row per model, target and metric, with the columns model, target, metric, value, se and
+        n_selected. The models are "average" (of the posterior's draws), "groups" (all members of
+        the findings), "ranking" (the list), "lasso", "cv_lasso" (the usual cross-validated lasso)
+        and "baseline". `attrs["frequency"]` lists the share of the folds that selected each
+        variable.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_diabetes
+    >>> from pseudofsr import validate_selection
+    >>> X, y = load_diabetes(return_X_y=True, as_frame=True)
+    >>> table = validate_selection(X, y, targets=[0.2], folds=3).set_index("model")
+    >>> table.index.tolist()
+    ['average', 'groups', 'ranking', 'lasso', 'cv_lasso', 'baseline']
+    >>> print(table.loc["average", "metric"], round(table.loc["average", "value"], 1))
+    r2 0.5
     """
     import pandas as pd
 

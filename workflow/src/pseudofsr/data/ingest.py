@@ -41,10 +41,35 @@ _OF_CELLS = ("not_numbers", "many_texts", "infinite_value")
 def read_dataset(path: Source | Sequence[Source] | None = None, **settings: Any) -> Dataset:
     """Read, check and encode a data file or a DataFrame, or several as blocks.
 
-    The settings are config keys. A DataFrame may stand wherever they take a file.
+    Parameters
+    ----------
+    path : str, path-like, DataFrame or list of paths, default=None
+        The data. Leave it out to name each file or DataFrame under `blocks`.
+    **settings : dict
+        The config's keys for reading a dataset, of which `response`, or `time` and `event`, must be
+        given. A DataFrame may stand wherever they take a file.
 
-    Raises InputError, with the place and the mend, for anything that could be misread. Its
-    `problems` are notes, whose `mend` holds the settings that they propose.
+    Returns
+    -------
+    Dataset
+        With the arrays `X` and `y`, the `family`, the names of the `variables` and `samples`, and
+        `notes` on what was done. Its `strata`, `subject`, `weights`, `offset`, `terms` and `blocks`
+        are for the arguments of those names.
+
+    Raises
+    ------
+    InputError
+        For anything that could be misread, with the place and the mend. Its `problems` are notes,
+        whose `mend` holds the settings that they propose.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_diabetes
+    >>> from pseudofsr import read_dataset
+    >>> frame = load_diabetes(as_frame=True, scaled=False).frame
+    >>> data = read_dataset(frame, response="target", exclude=["s6"])
+    >>> data.family, data.X.shape, data.variables[2:4]
+    ('gaussian', (442, 9), ['bmi', 'bp'])
     """
     reading = try_reading(path, **settings)
     if reading.dataset is None:

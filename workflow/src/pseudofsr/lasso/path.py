@@ -47,25 +47,58 @@ def lasso_path(
 
     Parameters
     ----------
-    X : array or DataFrame of samples by variables.
-    y : numbers (gaussian), two labels (binomial), three or more (multinomial), counts (poisson),
-        or the columns time and event, or start, stop and event (cox).
-    family : "gaussian", "binomial", "multinomial", "poisson" or "cox".
-    lambdas : the penalties to fit, which are used from largest to smallest. By default there are
-        `n_lambdas` of them, log-spaced from the smallest penalty that selects nothing down to
-        `lambda_min_ratio` of it (0.01 if n < p, else 0.0001), ending early once the fit saturates.
-        Without a `lambda_min_ratio`, the grid goes on for as long as lambda is above the noise.
-    l1_ratio : the L1 share of the penalty; 1 is the lasso.
-    always : names or positions of variables that stay in every model, unpenalised.
-    ties : "breslow" or "efron", for tied event times.
-    strata : one label per sample, such as its centre or batch. Each stratum gets an unpenalised
-        intercept of its own, or in a Cox model a baseline hazard, and variables are scaled by
-        their deviation within strata. Logistic strata of up to 8 use the conditional likelihood.
-    weights : one survey or inverse-probability weight per sample. Only their ratios matter.
-    offset : a known part of each sample's linear predictor, such as the log of its exposure.
-    subject : one label per sample, shared by a patient's samples. If the outcome never varies
-        within a subject, its samples are averaged. Otherwise the path is the plain one.
-    terms, blocks : one label per column. They matter to `rank_variables`, and not to the lasso.
+    X : array-like or DataFrame of shape (n_samples, n_variables)
+        Finite numbers. A DataFrame gives the variables their names.
+    y : array-like of shape (n_samples,), or (n_samples, 2 or 3) for "cox"
+        Numbers (gaussian), two labels (binomial), three or more (multinomial), counts (poisson), or
+        the columns time and event, or start, stop and event (cox). Of two labels, the one that
+        sorts last is positive.
+    family : {"gaussian", "binomial", "multinomial", "poisson", "cox"}, default="gaussian"
+        The kind of model. "gaussian" warns if y has only two values.
+    lambdas : array-like of float, default=None
+        The penalties to fit, which are used from largest to smallest. None gives a log-spaced grid
+        that starts at the smallest penalty that selects nothing, and ends early once the fit
+        saturates.
+    n_lambdas : int, default=100
+        How many penalties that grid has down to `lambda_min_ratio`.
+    lambda_min_ratio : float, default=None
+        Its smallest penalty as a share of its largest. None takes 0.01 if n < p, else 0.0001, and
+        then goes on for as long as lambda is above the noise.
+    l1_ratio : float, default=1.0
+        The L1 share of the penalty, from 0.01 to 1, which is the lasso.
+    always : sequence of int or str, default=()
+        Positions, names or `terms` of the columns that stay in every model, unpenalised.
+    ties : {"breslow", "efron"}, default="breslow"
+        How a Cox model treats tied event times.
+    strata : array-like of shape (n_samples,), default=None
+        Each sample's stratum, such as its centre or batch. Each gets an unpenalised intercept of
+        its own, or in a Cox model a baseline hazard, and variables are scaled by their deviation
+        within strata. Logistic strata of up to 8 use the conditional likelihood.
+    weights : array-like of shape (n_samples,), default=None
+        Survey or inverse-probability weights. Only their ratios matter.
+    offset : array-like of shape (n_samples,), default=None
+        A known part of the linear predictor, such as the logarithm of an exposure.
+    subject : array-like of shape (n_samples,), default=None
+        A label that the samples of one subject share. If the outcome never varies within a
+        subject, its samples are averaged. Otherwise the path is the plain one.
+    terms : array-like of shape (n_variables,), default=None
+        Each column's term, which `always` may name. The lasso still selects single columns.
+    blocks : array-like of shape (n_variables,), default=None
+        Each column's block. It matters to `rank_variables`, and not to the lasso.
+
+    Returns
+    -------
+    LassoPath
+        The coefficients at each penalty, on the variables' own scale.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_diabetes
+    >>> from pseudofsr import lasso_path
+    >>> X, y = load_diabetes(return_X_y=True, as_frame=True)
+    >>> path = lasso_path(X, y, lambdas=[30, 10, 1])
+    >>> path.n_selected.tolist()
+    [2, 4, 7]
     """
     by_row = {"strata": strata, "weights": weights, "offset": offset, "subject": subject}
     model = Model.from_arrays(

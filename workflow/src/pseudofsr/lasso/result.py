@@ -21,30 +21,84 @@ if TYPE_CHECKING:
 class LassoPath:
     """Models along a falling lambda grid, with coefficients on the variables' own scale.
 
-    Steps count from 1, so step k has the penalty `lambdas[k - 1]`. Step 0 is the empty model, which
-    holds only the intercept and the variables in `always`. In a multinomial model, all coefficients
-    and intercepts have an axis of `classes` after that of the steps.
+    `lasso_path` returns one. Steps count from 1, so step k has the penalty `lambdas[k - 1]`. Step 0
+    is the empty model, which holds only the intercept and the variables in `always`. In a
+    multinomial model, all coefficients and intercepts have an axis of `classes` after that of the
+    steps.
+
+    Attributes
+    ----------
+    family : str
+        The kind of model.
+    lambdas : ndarray of shape (n_steps,)
+        The penalties, from the largest down.
+    coef : ndarray of shape (n_steps, n_variables)
+        The coefficients at each lambda.
+    intercept : ndarray of shape (n_steps,)
+        The intercept at each lambda.
+    n_selected : ndarray of shape (n_steps,)
+        The number of penalised variables in the model at each lambda.
+    n_variables : int
+        How many columns X has.
+    names : sequence of str or None
+        Their names, if it has any.
+    always : ndarray of int
+        The positions of the unpenalised variables.
+    used : ndarray of shape (n_used,)
+        The sorted positions of the variables that are in some model.
+    scale : ndarray of shape (n_used,)
+        Their standard deviations, with the weights and within strata.
+    values : ndarray of shape (n_steps + 1, n_used)
+        Their coefficients, from step 0.
+    intercepts : ndarray of shape (n_steps + 1,)
+        From step 0, and zeros for Cox. With strata, the finite ones' mean over the samples.
+    explained : ndarray of shape (n_steps + 1,)
+        The share of the null deviance explained, from step 0.
+    converged : bool
+        If not, the path ends before the first lambda that could not be solved.
+    positive : str or None
+        The class whose probability a logistic model gives.
+    cautions : sequence of str
+        What in the data would weaken a selection from this path.
+    exhausted : bool
+        Whether the fit is saturated or holds every variable, so that the path is whole.
+    near_copies : sequence of (int, int, float)
+        Strong variables that another column nearly copies: both positions, and the correlation.
+    strata : sequence of str or None
+        The strata's labels.
+    stratum_intercepts : ndarray of shape (n_steps + 1, n_strata) or None
+        From step 0. They are infinite for a stratum with one class, and None for Cox.
+    classes : sequence of str or None
+        The labels of the classes.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_diabetes
+    >>> from pseudofsr import lasso_path
+    >>> X, y = load_diabetes(return_X_y=True, as_frame=True)
+    >>> path = lasso_path(X, y, lambdas=[30, 10, 1])
+    >>> path.coef.shape
+    (3, 10)
+    >>> [path.name(at) for at in path.model_at(2)]
+    ['bmi', 's5', 'bp', 's3']
     """
 
     family: str
     lambdas: np.ndarray
     n_variables: int
     names: Sequence[str] | None
-    always: np.ndarray  # positions of the unpenalised variables
-    used: np.ndarray  # sorted positions of the variables that are in some model
-    scale: np.ndarray  # their standard deviations, with the weights and within strata
-    values: np.ndarray  # their coefficients: one row per step, from step 0
-    intercepts: np.ndarray  # from step 0; zeros for Cox
-    explained: np.ndarray  # the share of the null deviance explained, from step 0
-    converged: bool  # if not, the path ends before the first lambda that could not be solved
-    positive: str | None = None  # the class whose probability a logistic model gives
+    always: np.ndarray
+    used: np.ndarray
+    scale: np.ndarray
+    values: np.ndarray
+    intercepts: np.ndarray
+    explained: np.ndarray
+    converged: bool
+    positive: str | None = None
     cautions: Sequence[str] = ()
-    exhausted: bool = False  # the fit is saturated or holds every variable, so the path is whole
-    # Strong variables that another column nearly copies: (position, the copy's, correlation).
+    exhausted: bool = False
     near_copies: Sequence[tuple[int, int, float]] = ()
-    strata: Sequence[str] | None = None  # the strata's labels
-    # From step 0, by stratum; infinite for a stratum with one class, and None for Cox. `intercepts`
-    # is then the finite ones' mean over the samples.
+    strata: Sequence[str] | None = None
     stratum_intercepts: np.ndarray | None = None
     classes: Sequence[str] | None = None
 
@@ -87,7 +141,18 @@ class LassoPath:
         return np.lexsort((-strength, first))
 
     def model_at(self, step: int) -> dict[int, float]:
-        """The non-zero `effects` of one step by column position, in order of entry."""
+        """One step's model.
+
+        Parameters
+        ----------
+        step : int
+            From 0, the empty model, to the number of lambdas.
+
+        Returns
+        -------
+        dict of int to float
+            The non-zero `effects` by column position, in order of entry.
+        """
         row = self.effects[step]
         return {int(self.used[at]): float(row[at]) for at in self.entry_order if row[at] != 0}
 
@@ -140,9 +205,20 @@ class LassoPath:
         return None
 
     def to_frame(self) -> "pd.DataFrame":
-        """The non-zero coefficients, with the columns step, lambda, variable and coefficient.
+        """The non-zero coefficients, as a table.
 
-        A multinomial path adds the column class.
+        Returns
+        -------
+        DataFrame
+            With the columns step, lambda, variable and coefficient. A multinomial path adds class.
+
+        Examples
+        --------
+        >>> from sklearn.datasets import load_diabetes
+        >>> from pseudofsr import lasso_path
+        >>> X, y = load_diabetes(return_X_y=True, as_frame=True)
+        >>> lasso_path(X, y, lambdas=[30]).to_frame()["variable"].tolist()
+        ['bmi', 's5']
         """
         import pandas as pd
 
@@ -182,7 +258,20 @@ class LassoPath:
         )
 
     def plot(self) -> "Figure":
-        """Draw the labelled coefficient paths."""
+        """Draw the labelled coefficient paths.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A new pyplot figure, which a notebook or `pyplot.show()` displays.
+
+        Examples
+        --------
+        >>> from sklearn.datasets import load_diabetes
+        >>> from pseudofsr import lasso_path
+        >>> X, y = load_diabetes(return_X_y=True, as_frame=True)
+        >>> lasso_path(X, y).plot().savefig("path.png")
+        """
         from pseudofsr.figures.path import show_path
 
         return show_path(self.lines)

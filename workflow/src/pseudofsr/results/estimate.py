@@ -27,13 +27,52 @@ DEFAULT_TARGETS = (0.1, 0.2, 0.3)
 
 @dataclass(frozen=True, repr=False, eq=False)
 class FSREstimate:
-    """A path whose every model is labelled with an estimated false selection rate."""
+    """A path whose every model is labelled with an estimated false selection rate.
+
+    `estimate_fsr` and `load_estimate` return one.
+
+    Attributes
+    ----------
+    path : LassoPath
+        The models.
+    lambdas : ndarray of shape (n_steps,)
+        Their penalties, from the largest down.
+    fsr : ndarray of shape (n_steps,)
+        Their uncorrected labels. NaN where there is no estimate.
+    fsr_se : ndarray of shape (n_steps,)
+        The labels' Monte Carlo standard errors.
+    fsr_calibrated : ndarray of shape (n_steps,) or None
+        The corrected labels, or None without calibration.
+    notes : list of str
+        Anything that weakens the estimate at the targets 0.1, 0.2 and 0.3, in sentences.
+    screening : Screening
+        Its `settings`, and in `draws` the column positions of each screened set.
+    curve : Curve
+        The labels, with the `replicates`, `permutation` and `rotation` behind them.
+    calibration : Calibration or None
+        The simulated trials, and the correction that follows from them.
+    training : Training or None
+        The data of the path's variables, to which `predict` refits a model.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pseudofsr import estimate_fsr
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(200, 8))
+    >>> y = 2 * X[:, 0] - X[:, 3] + rng.normal(size=200)
+    >>> estimate = estimate_fsr(X, y, replicates=20)
+    >>> estimate.fsr.shape == estimate.lambdas.shape
+    True
+    >>> print(estimate.describe(0.1))  # doctest: +ELLIPSIS
+    target 0.1: x0, x3 (2 variables, estimated FSR ...
+    """
 
     path: LassoPath
     screening: Screening
     curve: Curve
     calibration: Calibration | None = None
-    training: Training | None = None  # the data of the path's variables
+    training: Training | None = None
 
     @property
     def lambdas(self) -> np.ndarray:
@@ -79,12 +118,58 @@ class FSREstimate:
     def choose(self, target: float, uncorrected: bool = False) -> Choice:
         """The model at the smallest lambda whose label is at most `target`, in full.
 
-        The label is the calibrated one if there is one, unless `uncorrected` asks for the paper's.
+        Parameters
+        ----------
+        target : float
+            The false selection rate to allow, from 0 to 1.
+        uncorrected : bool, default=False
+            Whether to use the paper's labels even if there are calibrated ones.
+
+        Returns
+        -------
+        Choice
+            Its `step` (0 if no lambda qualifies), `lambda_`, `label` and `n_selected`, and its
+            shrunken `coefficients` by column position, in order of entry. `borderline` says whether
+            the labels' Monte Carlo error could change its variables.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from pseudofsr import estimate_fsr
+        >>> rng = np.random.default_rng(0)
+        >>> X = rng.normal(size=(200, 8))
+        >>> y = 2 * X[:, 0] - X[:, 3] + rng.normal(size=200)
+        >>> choice = estimate_fsr(X, y, replicates=20).choose(0.1)
+        >>> {at: round(value) for at, value in choice.coefficients.items()}
+        {0: 2, 3: -1}
         """
         return choose(self.path, self.curve, target, None if uncorrected else self.calibrated_curve)
 
     def select(self, target: float, uncorrected: bool = False) -> np.ndarray:
-        """The column positions of that model, including the variables in `always`."""
+        """The columns of the model at the smallest lambda whose label is at most `target`.
+
+        Parameters
+        ----------
+        target : float
+            The false selection rate to allow, from 0 to 1.
+        uncorrected : bool, default=False
+            Whether to use the paper's labels even if there are calibrated ones.
+
+        Returns
+        -------
+        ndarray of int
+            Their sorted positions, including those in `always`.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from pseudofsr import estimate_fsr
+        >>> rng = np.random.default_rng(0)
+        >>> X = rng.normal(size=(200, 8))
+        >>> y = 2 * X[:, 0] - X[:, 3] + rng.normal(size=200)
+        >>> estimate_fsr(X, y, replicates=20, always=[7]).select(0.1).tolist()
+        [0, 3, 7]
+        """
         return np.array(sorted(self.choose(target, uncorrected).coefficients), dtype=np.int64)
 
     def predict(
@@ -96,19 +181,54 @@ class FSREstimate:
         times: Any = None,
         offset: Any = None,
     ) -> np.ndarray:
-        """A mean, a probability or a Cox risk score for each new row, from the model at `target`.
+        """Predict new rows from the variables at `target`, refitted without the lasso's penalty.
 
-        A DataFrame's columns are found by name. With `times`, a Cox model gives the probability of
-        surviving each of them, as rows by times. A stratified model needs the new rows' `strata`,
-        and one with an offset their `offset`. Several classes give probabilities as rows by
-        classes, in the order of `path.classes`.
+        Parameters
+        ----------
+        X_new : array-like or DataFrame of shape (n_new, n_variables)
+            The new rows. A DataFrame's columns are found by name, and only the model's are needed.
+        target : float, default=0.2
+            The false selection rate to allow, from 0 to 1.
+        strata : array-like of shape (n_new,), default=None
+            Each row's stratum, if the model has strata. A Cox risk score needs none.
+        times : array-like of float, default=None
+            For a Cox model, the times at which to give the probability of surviving.
+        offset : float or array-like of shape (n_new,), default=None
+            Each row's offset, if the model has one.
+
+        Returns
+        -------
+        ndarray of shape (n_new,), (n_new, n_classes) or (n_new, n_times)
+            A mean, the positive class's probability, an expected count or a Cox risk score. Several
+            classes give a probability for each of `path.classes`, and `times` survival at each.
+
+        Examples
+        --------
+        >>> from sklearn.datasets import load_diabetes
+        >>> from pseudofsr import estimate_fsr
+        >>> X, y = load_diabetes(return_X_y=True, as_frame=True)
+        >>> estimate_fsr(X[:400], y[:400], replicates=20).predict(X[400:]).shape
+        (42,)
         """
         if self.training is None:
             raise InputError("This estimate was made without its data, so it cannot predict.")
         return self.training.predict(self.select(target), X_new, strata, times, offset)
 
     def describe(self, target: float, most: int = 30) -> str:
-        """That model in one line, naming at most `most` variables."""
+        """The model at `target`, in one line.
+
+        Parameters
+        ----------
+        target : float
+            The false selection rate to allow, from 0 to 1.
+        most : int, default=30
+            The most names to list.
+
+        Returns
+        -------
+        str
+            Its variables and its label, and whether it is a close call.
+        """
         choice, path = self.choose(target), self.path
         names = [path.name(at) for at in choice.coefficients if at not in path.always]
         kind = "estimated" if self.calibration is None else "calibrated"
@@ -130,9 +250,21 @@ class FSREstimate:
         return f"target {target:g}: {text}"
 
     def to_frame(self) -> "pd.DataFrame":
-        """One row per lambda, with the columns step, lambda, n_selected, fsr and fsr_se.
+        """The labels, as a table with one row per lambda.
 
-        With calibration, fsr_calibrated and fsr_calibrated_se follow.
+        Returns
+        -------
+        DataFrame
+            With the columns step, lambda, n_selected, fsr and fsr_se. With calibration,
+            fsr_calibrated and fsr_calibrated_se follow.
+
+        Examples
+        --------
+        >>> from sklearn.datasets import load_diabetes
+        >>> from pseudofsr import estimate_fsr
+        >>> X, y = load_diabetes(return_X_y=True, as_frame=True)
+        >>> estimate_fsr(X, y, replicates=20, lambdas=[30, 10, 1]).to_frame().shape
+        (3, 5)
         """
         import pandas as pd
 
@@ -151,7 +283,25 @@ class FSREstimate:
         return columns
 
     def plot(self, targets: Sequence[float] = DEFAULT_TARGETS) -> "Figure":
-        """Draw the coefficient paths above the FSR curve, with a line for each target."""
+        """Draw the coefficient paths above the FSR curve.
+
+        Parameters
+        ----------
+        targets : sequence of float, default=(0.1, 0.2, 0.3)
+            The false selection rates whose models get a line.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A new pyplot figure, which a notebook or `pyplot.show()` displays.
+
+        Examples
+        --------
+        >>> from sklearn.datasets import load_diabetes
+        >>> from pseudofsr import estimate_fsr
+        >>> X, y = load_diabetes(return_X_y=True, as_frame=True)
+        >>> estimate_fsr(X, y, replicates=20).plot([0.1]).savefig("fsr.png")
+        """
         from pseudofsr.figures.path import show_path
 
         return show_path(self.path.lines, self.figure_labels(targets))

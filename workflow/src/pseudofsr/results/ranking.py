@@ -31,29 +31,92 @@ _EFFECTS = ("finding", "variable", "probability", "estimate", "low", "high", "sh
 class Ranking:
     """The findings at any target, with their effects and a prediction, and every variable's score.
 
-    Variables in `always` are in every list and no finding, with a label of 0.
+    `rank_variables` and `load_ranking` return one. Variables in `always` are in every list and no
+    finding, with a label of 0.
+
+    Attributes
+    ----------
+    family : str
+        The kind of model.
+    score : ndarray of shape (n_variables,)
+        The posterior probability, or the score of your own selector.
+    fsr : ndarray of shape (n_variables,)
+        The lowest label of any list that holds the variable.
+    order : ndarray of int
+        The positions of all variables but those in `always`, from the highest score down.
+    group_lists : list of GroupList or None
+        The labelled sets of findings from which `groups` chooses. None for your own selector.
+    names : sequence of str or None
+        The names of X's columns, if it has any.
+    always : ndarray of int
+        The positions of the variables that are in every model.
+    evidence : float
+        A permutation p-value of the hypothesis that no variable matters.
+    replicates : int
+        How many sets of pseudo-variables the labels average over.
+    rotation : str
+        How those were made.
+    notes : list of str
+        Anything that weakens the result, in sentences.
+    training : Training or None
+        The data of the variables that `predict` may use.
+    classes : sequence of str or None
+        The labels of the classes.
+    positive : str or None
+        Of two classes, the one that effects and predictions are about.
+    settled : bool
+        Whether the sampler's chains came to agree.
+    error : float or None
+        The largest Monte Carlo standard error of a probability.
+    terms : ndarray of shape (n_variables,) or None
+        For each column, a number that those of a factor share.
+    blocks : sequence of str or None
+        Each column's block.
+    coefficient_draws : CoefficientDraws or None
+        The posterior's draws, from which the effects and the average come.
+    within_pairs : bool
+        Whether the subjects were conditioned on, as matched sets.
+    balanced : bool
+        Whether each class's weights were scaled to mean 1.
+    filled : ndarray of shape (n_variables,) or None
+        For each column, the share of its values that were filled in.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pseudofsr import rank_variables
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(200, 8))
+    >>> y = 2 * X[:, 0] - X[:, 3] + rng.normal(size=200)
+    >>> ranking = rank_variables(X, y)
+    >>> ranking.score[[0, 3]].round(2).tolist()
+    [1.0, 1.0]
+    >>> ranking.group_fsr(0.1) <= 0.1, round(ranking.expected_false(0.1))
+    (True, 0)
+    >>> print(ranking.describe_findings(0.1))  # doctest: +ELLIPSIS
+    target 0.1: ... (2 findings, ...
     """
 
     family: str
-    score: np.ndarray  # the posterior probability, or a user's own selector's score
-    fsr: np.ndarray  # the label of the best-labelled list that holds the variable
-    group_lists: list[GroupList] | None  # None for a user's own selector
+    score: np.ndarray
+    fsr: np.ndarray
+    group_lists: list[GroupList] | None
     names: Sequence[str] | None
     always: np.ndarray
-    evidence: float  # a permutation p-value of the hypothesis that no variable matters
+    evidence: float
     replicates: int
     rotation: str
     notes: list[str] = field(default_factory=list)
     training: Training | None = None
     classes: Sequence[str] | None = None
-    settled: bool = True  # whether the sampler's chains came to agree
-    error: float | None = None  # the largest Monte Carlo standard error of a probability
-    terms: np.ndarray | None = None  # for each column, a number that those of a factor share
-    blocks: Sequence[str] | None = None  # each column's
+    settled: bool = True
+    error: float | None = None
+    terms: np.ndarray | None = None
+    blocks: Sequence[str] | None = None
     coefficient_draws: CoefficientDraws | None = None
-    within_pairs: bool = False  # whether the subjects were conditioned on, as matched sets
-    balanced: bool = False  # whether each class's weights were scaled to mean 1
-    filled: np.ndarray | None = None  # for each column, the share of its values that were filled in
+    within_pairs: bool = False
+    balanced: bool = False
+    filled: np.ndarray | None = None
 
     @property
     def positive(self) -> str | None:
@@ -63,19 +126,60 @@ class Ranking:
     def groups(self, target: float) -> list[Group]:
         """The findings: variables, and groups of look-alikes of which at least one matters.
 
-        At most the share `target` of them is expected to hold no true variable.
+        Parameters
+        ----------
+        target : float
+            At most this share of the findings is expected to hold no true variable.
+
+        Returns
+        -------
+        list of Group
+            Single variables first, and then by probability. Each has its columns' `positions`, the
+            `probability` that one of them matters, and its `size` in variables.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from pseudofsr import rank_variables
+        >>> rng = np.random.default_rng(0)
+        >>> X = rng.normal(size=(200, 8))
+        >>> y = 2 * X[:, 0] - X[:, 3] + rng.normal(size=200)
+        >>> X[:, 4] = X[:, 3] + rng.normal(size=200) / 1000  # a look-alike
+        >>> [group.positions.tolist() for group in rank_variables(X, y).groups(0.1)]
+        [[0], [3, 4]]
         """
         groups = self.group_list(target).groups
         return sorted(groups, key=lambda each: (each.size > 1, -each.probability))
 
     def group_fsr(self, target: float) -> float:
-        """The findings' estimated false selection rate; 0 if there are none."""
+        """The findings' estimated false selection rate.
+
+        Parameters
+        ----------
+        target : float
+            The false selection rate to allow, from 0 to 1.
+
+        Returns
+        -------
+        float
+            The rate, or 0 if there are no findings.
+        """
         return self.group_list(target).fsr
 
     def expected_false(self, target: float) -> float:
-        """How many of the findings are expected to be false: the sum of 1 - probability.
+        """How many of the findings are expected to be false.
 
         The FSR is a rate over repeated studies, and chooses the findings. This describes them.
+
+        Parameters
+        ----------
+        target : float
+            The false selection rate to allow, from 0 to 1.
+
+        Returns
+        -------
+        float
+            The sum of 1 - probability over the findings.
         """
         return self.group_list(target).expected_false
 
@@ -113,11 +217,32 @@ class Ranking:
     def effects(self, target: float = 0.2) -> "pd.DataFrame":
         """Each finding's effect, with a 95 % interval that allows for its having been selected.
 
-        `estimate`, `low` and `high` are coefficients for one unit of the variable: differences, or
-        the logarithms of odds, rate or hazard ratios. `probability` is the finding's, and `share`
-        the variable's own. A group of look-alikes begins with a row for their summed effect, for
-        one standard deviation. With several classes, each row compares the class in `contrast`
-        with the mean of the others. If gaps were filled in, `filled` is their share of the samples.
+        Parameters
+        ----------
+        target : float, default=0.2
+            The false selection rate to allow, from 0 to 1.
+
+        Returns
+        -------
+        DataFrame
+            One row for each column of each finding, named by `finding` and `variable`. `estimate`,
+            `low` and `high` are coefficients for one unit of the variable: differences, or the
+            logarithms of odds, rate or hazard ratios. `probability` is the finding's, and `share`
+            the variable's own. A group of look-alikes begins with a row for their summed effect,
+            for one standard deviation. With several classes, each row compares the class in
+            `contrast` with the mean of the others. With blocks, `block` is the variable's. If gaps
+            were filled in, `filled` is their share of the samples.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from pseudofsr import rank_variables
+        >>> rng = np.random.default_rng(0)
+        >>> X = rng.normal(size=(200, 8))
+        >>> y = 2 * X[:, 0] - X[:, 3] + rng.normal(size=200)
+        >>> effects = rank_variables(X, y).effects(0.1).set_index("variable")
+        >>> effects.loc[["x0", "x3"], "estimate"].round().tolist()
+        [2.0, -1.0]
         """
         import pandas as pd
 
@@ -163,20 +288,57 @@ class Ranking:
         times: Any = None,
         offset: Any = None,
     ) -> np.ndarray:
-        """A mean, a probability or a Cox risk score for each new row.
+        """Predict new rows.
 
         Parameters
         ----------
-        model : "average" averages the predictions of the posterior's draws. It needs no target, is
+        X_new : array-like or DataFrame of shape (n_new, n_variables)
+            The new rows. A DataFrame's columns are found by name, and only the model's are needed.
+        target : float, default=0.2
+            The false selection rate to allow, from 0 to 1.
+        model : {"average", "groups", "ranking"}, default="ranking"
+            "average" averages the predictions of the posterior's draws. It needs no target, is
             never empty, and usually predicts best. "groups" refits the findings at `target`, and
             "ranking" the list.
+        strata : array-like of shape (n_new,), default=None
+            Each row's stratum, if the model has strata. A Cox risk score needs none.
+        times : array-like of float, default=None
+            For a Cox model, the times at which to give the probability of surviving.
+        offset : float or array-like of shape (n_new,), default=None
+            Each row's offset, if the model has one.
 
-        The other parameters are those of `FSREstimate.predict`.
+        Returns
+        -------
+        ndarray of shape (n_new,), (n_new, n_classes) or (n_new, n_times)
+            A mean, the positive class's probability, an expected count or a Cox risk score. Several
+            classes give a probability for each of `classes`, and `times` survival at each.
+
+        Examples
+        --------
+        >>> from sklearn.datasets import load_diabetes
+        >>> from pseudofsr import rank_variables
+        >>> X, y = load_diabetes(return_X_y=True, as_frame=True)
+        >>> ranking = rank_variables(X[:400], y[:400], replicates=20)
+        >>> ranking.predict(X[400:], model="average").shape
+        (42,)
         """
         return self.predictor(model, target).predict(X_new, strata, times, offset)
 
     def predictor(self, model: str, target: float = 0.2) -> Predictor:
-        """The fitted model behind `predict`."""
+        """The fitted model behind `predict`.
+
+        Parameters
+        ----------
+        model : {"average", "groups", "ranking"}
+            As in `predict`.
+        target : float, default=0.2
+            The false selection rate to allow, from 0 to 1.
+
+        Returns
+        -------
+        Predictor
+            With the model's `names`, `coefficients` and `intercepts`, and its own `predict`.
+        """
         positions = self.model_columns(model, target)
         if self.training is None:
             raise InputError("This ranking was made without its data, so it cannot predict.")
@@ -188,7 +350,20 @@ class Ranking:
         return self.training.refit(positions)
 
     def model_columns(self, model: str, target: float = 0.2) -> np.ndarray:
-        """The positions of the columns that one of `predict`'s models uses."""
+        """The columns that one of `predict`'s models uses.
+
+        Parameters
+        ----------
+        model : {"average", "groups", "ranking"}
+            As in `predict`.
+        target : float, default=0.2
+            The false selection rate to allow, from 0 to 1.
+
+        Returns
+        -------
+        ndarray of int
+            Their positions, including those in `always`.
+        """
         check_choice("model", model, MODELS)
         if model == "average":
             return self._draws().positions
@@ -210,19 +385,66 @@ class Ranking:
         return order[~np.isin(order, self.always)]
 
     def select(self, target: float) -> np.ndarray:
-        """The column positions of the longest list whose label is at most `target`."""
+        """The columns of the longest list of top scores whose label is at most `target`.
+
+        Look-alikes share their probability, so the list can miss a signal that `groups` finds.
+
+        Parameters
+        ----------
+        target : float
+            The false selection rate to allow, from 0 to 1.
+
+        Returns
+        -------
+        ndarray of int
+            Their sorted positions, including those in `always`.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from pseudofsr import rank_variables
+        >>> rng = np.random.default_rng(0)
+        >>> X = rng.normal(size=(200, 8))
+        >>> y = 2 * X[:, 0] - X[:, 3] + rng.normal(size=200)
+        >>> rank_variables(X, y).select(0.05).tolist()
+        [0, 3]
+        """
         check_rate("target", target)
         return np.flatnonzero(self.fsr <= target + TARGET_SLACK)
 
     def list_fsr(self, target: float) -> float:
-        """That list's label; 0 if it is empty."""
+        """The estimated false selection rate of the list that `select` gives.
+
+        Parameters
+        ----------
+        target : float
+            The false selection rate to allow, from 0 to 1.
+
+        Returns
+        -------
+        float
+            The rate, or 0 if the list is empty.
+        """
         return float(self.fsr[self.select(target)].max(initial=0))
 
     def name(self, position: int) -> str:
         return f"x{position}" if self.names is None else self.names[position]
 
     def describe(self, target: float, most: int = 30) -> str:
-        """The list in one line, naming at most `most` variables."""
+        """The list at `target`, in one line.
+
+        Parameters
+        ----------
+        target : float
+            The false selection rate to allow, from 0 to 1.
+        most : int, default=30
+            The most names to list.
+
+        Returns
+        -------
+        str
+            Its variables and its label, or else the variable that came closest.
+        """
         order = self.order
         names = [self.name(at) for at in order[np.isin(order, self.select(target))]]
         if names:
@@ -234,7 +456,20 @@ class Ranking:
         )
 
     def describe_findings(self, target: float, most: int = 30) -> str:
-        """The findings in one line, naming at most `most` of them."""
+        """The findings at `target`, in one line.
+
+        Parameters
+        ----------
+        target : float
+            The false selection rate to allow, from 0 to 1.
+        most : int, default=30
+            The most findings to name.
+
+        Returns
+        -------
+        str
+            The findings and how many are expected to be false, or else what came closest.
+        """
 
         def named(group: Group) -> str:
             names = listing([self.name(at) for at in group.positions], 4)
@@ -255,7 +490,22 @@ class Ranking:
         )
 
     def to_frame(self) -> "pd.DataFrame":
-        """One row per variable, the best first, with the columns variable, score and fsr."""
+        """Every variable, as a table with the best first.
+
+        Returns
+        -------
+        DataFrame
+            With the columns variable, score and fsr, and the column positions as its index.
+
+        Examples
+        --------
+        >>> from sklearn.datasets import load_diabetes
+        >>> from pseudofsr import rank_variables
+        >>> X, y = load_diabetes(return_X_y=True, as_frame=True)
+        >>> table = rank_variables(X, y, replicates=20).to_frame()
+        >>> sorted(table["variable"].head(4))
+        ['bmi', 'bp', 's5', 'sex']
+        """
         import pandas as pd
 
         order = np.concatenate([self.always, self.order])

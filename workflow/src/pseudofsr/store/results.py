@@ -23,7 +23,27 @@ if TYPE_CHECKING:
 
 
 def load_estimate(folder: StrPath) -> FSREstimate:
-    """The estimate in one screening's folder, such as "results/prostate/cv"."""
+    """Open the labelled lasso path of a finished run.
+
+    Parameters
+    ----------
+    folder : str or path-like
+        One screening's folder, within a dataset's.
+
+    Returns
+    -------
+    FSREstimate
+        The estimate, with the data that it needs to predict.
+
+    Examples
+    --------
+    After `make run`:
+
+    >>> from pseudofsr import load_estimate
+    >>> estimate = load_estimate("results/prostate/cv")
+    >>> [estimate.path.name(at) for at in estimate.choose(0.2).coefficients][:3]
+    ['lcavol', 'svi', 'lweight']
+    """
     tables.details(Path(folder, "fsr.parquet"), "fsr")  # so that a wrong folder is the one named
     dataset = _dataset_folder(folder)
     estimate = load_labels(folder, load_path(dataset))
@@ -31,7 +51,27 @@ def load_estimate(folder: StrPath) -> FSREstimate:
 
 
 def load_ranking(folder: StrPath) -> Ranking:
-    """The ranking in one dataset's folder, such as "results/prostate"."""
+    """Open the findings and the ranking of a finished run.
+
+    Parameters
+    ----------
+    folder : str or path-like
+        One dataset's folder.
+
+    Returns
+    -------
+    Ranking
+        The ranking, with the data that it needs to predict.
+
+    Examples
+    --------
+    After `make run`:
+
+    >>> from pseudofsr import load_ranking
+    >>> ranking = load_ranking("results/prostate")
+    >>> ranking.name(ranking.order[0])
+    'lcavol'
+    """
     ranking = read_ranking(folder)
     about = tables.details(Path(folder, "ranking.parquet"), "ranking")
     training = _training(folder, ranking.predicting_columns, about["ties"], stored_pooling(about))
@@ -53,12 +93,31 @@ def _training(
 
 
 def load_pseudo_variables(folder: StrPath, replicate: int) -> "pd.DataFrame":
-    """The design that one replicate (from 0) fitted, from a screening's folder.
+    """Open the design that one replicate of a finished run fitted.
 
-    Screened and forced variables keep their names. Each of the others is replaced by
-    "pseudo:NAME". The permuted block, unless `permutation` was none, follows as "permuted:NAME".
-    Its rows are the samples, or the subjects where each one's rows were averaged. A sample that
-    pools several rows is named by the first.
+    Parameters
+    ----------
+    folder : str or path-like
+        One screening's folder, within a dataset's.
+    replicate : int
+        The replicate's number, from 0.
+
+    Returns
+    -------
+    DataFrame
+        Screened and forced variables keep their names. Each of the others is replaced by
+        "pseudo:NAME". The permuted block, unless `permutation` was none, follows as
+        "permuted:NAME". The rows are the samples, or the subjects where each one's rows were
+        averaged. A sample that pools several rows is named by the first.
+
+    Examples
+    --------
+    After `make run`:
+
+    >>> from pseudofsr import load_pseudo_variables
+    >>> design = load_pseudo_variables("results/prostate/cv", replicate=0)
+    >>> design[["lcavol", "pseudo:age", "permuted:lcavol"]].shape
+    (97, 3)
     """
     import pandas as pd
 
