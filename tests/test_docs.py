@@ -21,7 +21,7 @@ each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.rel
 pages = SimpleNamespace(**runpy.run_path(str(ROOT / "docs/site/pages.py")))
 # What each page's story rests on. Its digits may move with the sampler's random numbers.
 CLAIMS = {
-    "tutorial.md": [r"patient +id", r"bmi +>0\.99", r"`average`, R² 0\.[45]"],
+    "tutorial.md": [r"patient +id", r"bmi +>0\.99", r"`average`, R² 0\.[45]", r"P1 +7\d\."],
     "paper.md": [r"target 0\.1: lcavol, svi, lweight \("],
     "survival.md": [r"pnodes +1\.0", r"C-index 0\.7"],
     "classes.md": ["proline", "flavanoids"],

@@ -138,6 +138,11 @@ def _documented_as(name: str, thing: Any) -> tuple[str, str]:
         return "Functions", f".. autofunction:: pseudofsr.{name}"
     if issubclass(thing, Exception):
         return "Errors and warnings", f".. autoexception:: pseudofsr.{name}"
+    if name == "Analysis":  # its other members serve the report
+        return (
+            "Classes",
+            ".. autoclass:: pseudofsr.Analysis\n   :members: findings, plot, report, predict",
+        )
     lines = [f".. autoclass:: pseudofsr.{name}", "   :members:", "   :undoc-members:"]
     if attributes := _attributes(thing):
         lines.append(f"   :exclude-members: {', '.join(attributes)}")

@@ -43,14 +43,13 @@ def run_page(page: Path, folder: Path, with_commands: bool) -> None:
 
 
 def redraw(page: Path) -> None:
-    from pseudofsr.report.answer_figure import write_answer_figure
+    import pseudofsr
 
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         run_page(page, folder, with_commands=page in (README, TUTORIAL))
         if page == README:
-            results = folder / "study/results/prostate"
-            write_answer_figure([folder / "answer.png"], results, dpi=120)
+            pseudofsr.load(folder / "study").plot().savefig(folder / "answer.png", dpi=120)
         for picture in folder.glob("*.png"):
             shutil.copy(picture, IMAGES)
 

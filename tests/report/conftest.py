@@ -199,14 +199,17 @@ def visit(browser):
     """Open a file. The test fails if the page logs an error or asks for anything but `allowed`."""
     context, problems = browser.new_context(offline=True), []
 
-    def open_page(file, width=1280, allowed=(), unfolded=True):
+    def open_page(file, width=1280, allowed=(), unfolded=True, address=""):
         own = {path.as_uri() for path in (file, *allowed)}
         page = context.new_page()
         page.set_viewport_size({"width": width, "height": 1000})
         page.on("pageerror", lambda error: problems.append(error))
         page.on("console", lambda message: problems.append(message.text))
-        page.on("request", lambda request: request.url in own or problems.append(request.url))
-        page.goto(file.as_uri())
+        page.on(
+            "request",
+            lambda request: request.url.split("#")[0] in own or problems.append(request.url),
+        )
+        page.goto(file.as_uri() + address)
         if unfolded:
             page.evaluate(
                 "document.querySelectorAll('details').forEach((fold) => fold.open = true)"

@@ -7,12 +7,17 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
+from pseudofsr.model.separation import is_separated, separates_classes
 from pseudofsr.report.answer import answer_at
 from pseudofsr.report.cautions import screening_warnings
 from pseudofsr.report.forest import effect_axis
 from pseudofsr.report.loading import load
+from pseudofsr.report.names import with_label
 from pseudofsr.report.numbers import effect_figures
+from pseudofsr.report.scores import advice
 from pseudofsr.report.terminal import MOST_LINES, answer_lines
 
 
@@ -188,6 +193,64 @@ def test_a_clearly_worse_posterior_label_is_a_warning(analysis, method, fsr, se,
     estimates = {"cv": estimate, "other": labelled(estimate, fsr, se, method)}
     warnings = screening_warnings(estimates, [0.2])
     assert ["0.35 instead of 0.05 at target 0.2" in each for each in warnings] == [True] * warns
+
+
+@settings(derandomize=True, max_examples=300)
+@given(st.floats(-12, 12), st.floats(-12, 12))
+def test_a_ratio_axis_has_one_and_some_other_tick(low, high):
+    ticks = effect_axis([round(low, 3), round(high, 3)], as_ratios=True).ticks
+    assert "1" in ticks.values()
+    assert 2 <= len(ticks) <= 6
+
+
+def test_one_variable_separates_the_classes_when_the_linear_program_says_so():
+    rng, verdicts = np.random.default_rng(0), []
+    for _ in range(300):
+        classes = np.arange(12) % rng.integers(2, 4)
+        strata, size = np.arange(12) // 6 * rng.integers(2), classes.max() + 1
+        x = np.round(rng.standard_normal(12) + rng.uniform(0, 3) * rng.permutation(size)[classes])
+        # Each sample's own class must beat every other, by its slope and its stratum's intercept.
+        design, own = np.column_stack([x, np.eye(2)[strata]]), np.eye(size)
+        contrasts = [
+            np.kron(own[c] - k, row) for row, c in zip(design, classes, strict=True) for k in own
+        ]
+        verdicts.append(is_separated(np.array(contrasts)))
+        assert separates_classes(x, classes, strata) == verdicts[-1]
+    assert 50 < sum(verdicts) < 250
+
+
+@pytest.mark.parametrize(
+    ("label", "expected"),
+    [
+        ("", "p1"),
+        ("p1 (endogenous control)", "p1"),
+        ("Zyxin", "Zyxin (p1)"),
+        ("CST3 Cystatin C (amyloid angiopathy and cerebral hemorrhage)", "CST3 Cystatin C (p1)"),
+        ("Days from the first symptom to the first visit", "Days from the first symptom to… (p1)"),
+    ],
+)
+def test_a_label_leads_and_the_name_stays(label, expected):
+    assert with_label("p1", label) == expected
+
+
+@pytest.mark.parametrize(
+    ("auc", "brier", "words"),
+    [
+        (0.85, 0.12, "To predict, use the average"),
+        (0.92, 0.12, "lasso at target 0.2 has the better AUC in cross-validation: 0.920 against"),
+        (0.90, 0.09, "better Brier score in cross-validation: 0.090 against 0.100. That is within"),
+        (0.99, 0.09, "more than one standard error"),
+    ],
+)
+def test_the_average_is_advised_only_where_nothing_beats_it(auc, brier, words):
+    scores = {("average", None): (0.9, 0.1), ("lasso", 0.2): (auc, brier)}
+    metrics = [
+        {"cohort": "cross_validation", "model": model, "target": target, "se": 0.03}
+        | {"metric": metric, "value": value}
+        for (model, target), values in scores.items()
+        for metric, value in zip(("auc", "brier"), values, strict=True)
+    ]
+    assert words in advice(metrics)
 
 
 def test_the_words_import_no_slow_library():

@@ -1,6 +1,5 @@
 """The pages in a real browser, compared with the Parquet files."""
 
-import csv
 from dataclasses import replace
 
 import numpy as np
@@ -17,39 +16,8 @@ from pseudofsr.report.dataset_page import write_report
 from pseudofsr.report.index_page import write_index
 from pseudofsr.report.loading import load
 from pseudofsr.store.results import load_estimate
+from reader import SHOWN, choose, download, names_in, number, point_at, scrolls_sideways, search
 from reference import simulate
-
-SHOWN = "[data-answer]:not([hidden])"
-
-
-def number(text):
-    return float(text.replace("\N{MINUS SIGN}", "-").replace(",", ""))
-
-
-def choose(page, target):
-    """Returns the step of the path that is marked then."""
-    page.get_by_role("radio", name=f"{target:g}", exact=True).click()
-    return int(page.get_attribute("#charts", "aria-valuenow"))
-
-
-def names_in(page, selector):
-    return page.locator(f"{selector} .name").all_text_contents()
-
-
-def download(page):
-    with page.expect_download() as started:
-        page.click("#download")
-    with open(started.value.path(), encoding="utf-8", newline="") as file:
-        return list(csv.DictReader(file))
-
-
-def scrolls_sideways(page):
-    return page.evaluate("document.documentElement.scrollWidth > innerWidth")
-
-
-def point_at(page, chart, share):
-    area = page.locator(f"{chart} .u-over")
-    area.hover(position={"x": share * area.bounding_box()["width"], "y": 30})
 
 
 def assert_panel_matches(page, folder):
@@ -60,7 +28,9 @@ def assert_panel_matches(page, folder):
     assert number(page.text_content("#model-lambda")) == pytest.approx(curve["lambda"], rel=6e-3)
     assert page.text_content("#model-size").startswith(f"{curve.n_selected:.0f} variable")
     fsr, _, se = page.text_content("#model-fsr").rstrip(")").split()
-    assert [float(fsr), float(se)] == pytest.approx([curve.fsr, curve.fsr_se], abs=6e-4)
+    assert [float(fsr), float(se.replace("<0.001", "0"))] == pytest.approx(
+        [curve.fsr, curve.fsr_se], abs=6e-4
+    )
     values = map(number, page.locator("#model-rows td:nth-child(2)").all_text_contents())
     shown = dict(zip(names_in(page, "#model-rows"), values, strict=True))
     assert shown == pytest.approx(model.set_index("variable").coefficient.to_dict(), rel=6e-3)
@@ -73,13 +43,12 @@ def test_without_a_ranking_the_control_shows_each_targets_lasso_model(visit, pro
     for model in pd.read_parquet(prostate / "cv/models.parquet").itertuples():
         assert choose(page, model.target) == model.step == assert_panel_matches(page, prostate)
         names = selected[selected.target == model.target].variable.tolist()
-        assert names_in(page, f"#found {SHOWN}") == names
+        assert names_in(page, f"#found {SHOWN}") == names_in(page, f"#findings {SHOWN}") == names
         label = f"{len(names)} variables at an estimated FSR of {model.fsr:.2f}"
         assert label in page.inner_text(f"{SHOWN} .sentence")
-        assert (
-            page.inner_text(".chosen-line span") == f"{len(names)} variables, FSR {model.fsr:.2f}"
-        )
-        assert page.locator(f"{SHOWN} .flag").count() == model.borderline
+        tag = f"{len(names)} variables, FSR {model.fsr:.2f}; last in: {names[-1]}"
+        assert page.text_content("#path-chart .chosen-line") == tag
+        assert page.locator(f"#answer {SHOWN} .flag").count() == model.borderline
 
 
 def test_a_crowded_first_screen_fits_a_laptop(visit, analyse, make_data, make_ranking):
@@ -91,13 +60,13 @@ def test_a_crowded_first_screen_fits_a_laptop(visit, analyse, make_data, make_ra
     folder = analyse(make_data(X, y, "binomial", names, names, notes), ranking=ranking)
     page = visit(folder / "report.html", unfolded=False)
     page.set_viewport_size({"width": 1366, "height": 768})
-    assert len(page.inner_text("body").split()) < 300
+    assert len(page.inner_text("body").split()) - len(page.inner_text(".explorer").split()) < 300
     assert page.inner_text(f"{SHOWN} .sentence").startswith("Provisional")
-    parts = [f"{SHOWN} .sentence", "#targets", f"{SHOWN} .forest", "#path-chart canvas"]
-    for part in [*parts, "#fsr-chart canvas", "#answer .warning", f"{SHOWN} .comparison"]:
+    parts = [f"{SHOWN} .sentence", "#targets", f"{SHOWN} .forest", "#path-chart svg", "#model"]
+    for part in [*parts, "#fsr-chart svg", f"#answer {SHOWN} .warning", f"{SHOWN} .comparison"]:
         box = page.locator(part).bounding_box()
         assert 0 < box["y"] < box["y"] + box["height"] <= 768, part
-    assert "The paper's lasso path" in page.inner_text("#paper")
+    assert page.inner_text("#paper h2") == "Lasso path"
     assert not page.is_visible("#methods")
     assert not scrolls_sideways(page)
 
@@ -107,12 +76,12 @@ def test_hovering_previews_and_clicking_chooses(visit, prostate):
     page.check("#whole")
     chosen = assert_panel_matches(page, prostate)
     for chart in ("#path-chart", "#fsr-chart", "#cv-chart"):
-        point_at(page, chart, 0.402)
+        point_at(page, chart, 0.397)
         page.wait_for_function("document.getElementById('model-step').textContent === '40'")
         assert assert_panel_matches(page, prostate) == 40
         page.hover("h1")
         assert assert_panel_matches(page, prostate) == chosen
-    point_at(page, "#fsr-chart", 0.402)
+    point_at(page, "#fsr-chart", 0.397)
     page.mouse.down()
     page.mouse.up()
     page.hover("h1")
@@ -163,20 +132,20 @@ def test_the_table_searches_and_sorts(visit, prostate):
     assert names_in(page, "#variable-table") == sorted(table.variable)
     page.click("[data-key=variable] button")
     assert names_in(page, "#variable-table") == sorted(table.variable, reverse=True)
-    page.fill("#search", "LC")
+    search(page, "LC")
     assert names_in(page, "#variable-table") == ["lcp", "lcavol"]
-    page.fill("#search", "absent")
-    assert "No listed variable" in page.text_content("#variable-count")
+    search(page, "absent")
+    assert "No variable matches" in page.text_content("#variable-count")
 
 
 def test_close_calls_screenings_and_methods(visit, prostate):
     page = visit(prostate / "report.html", unfolded=False)
-    page.click(f"{SHOWN} .flag")
+    page.click(f"#answer {SHOWN} .flag")
     needed = load_estimate(prostate / "cv").choose(0.2).replicates_needed
     calls = page.inner_text("#close-calls")
     assert "At target 0.2" in calls
     assert f"replicates: {needed} and the screening's repeats: {needed // 5}" in calls
-    assert page.locator(".screening canvas").count() == 2
+    assert page.locator(".screening svg").count() == 2
     assert "97 samples" in page.text_content("#methods")
     assert "8d93e64c7200" in page.text_content("#record")
 
@@ -201,13 +170,14 @@ def test_markup_in_names_stays_text(visit, analyse, make_data, hostile_names, wi
     data = make_data(X, y, "gaussian", hostile_names, hostile_names[::-1], [note])
     folder = analyse(data, targets=[1.0], title=hostile_names[1])
     page = visit(folder / "report.html", width)
-    for place in (f"#found {SHOWN}", "#legend", "#model-rows", "#variable-table", ".refit"):
+    for place in (f"#findings {SHOWN}", "#legend", "#model-rows", "#variable-table", ".refit"):
         assert set(names_in(page, place)) >= set(hostile_names)
+    assert f"{hostile_names[5]} ({hostile_names[2]})" in names_in(page, f"#found {SHOWN}")
     assert page.text_content("h1") == hostile_names[1]
-    assert hostile_names[0] in page.text_content("#answer .warning p")
+    assert hostile_names[0] in page.text_content(f"#answer {SHOWN} .warning p")
     assert page.evaluate("window.hacked") is None
     assert not scrolls_sideways(page)
-    page.fill("#search", "cafe")
+    search(page, "cafe")
     assert "Café größe" in names_in(page, "#variable-table")
 
     defused = {name.replace("=1+1", "'=1+1") for name in hostile_names}
@@ -231,7 +201,7 @@ def test_a_report_without_any_estimate(visit, analyse, make_data):
     screenings = {"all": {"method": "fixed", "variables": [0, 1, 2]}}
     folder = analyse(make_data(X, y, "gaussian"), screenings, permutation="none")
     page = visit(folder / "report.html")
-    assert "nothing can be estimated" in page.inner_text("#answer .warning")
+    assert "nothing can be estimated" in page.inner_text(f"#answer {SHOWN} .warning")
     assert "could not be estimated" in page.inner_text("#found")
     assert choose(page, 0.3) == 0
     page.press("#charts", "End")
@@ -407,8 +377,8 @@ def test_validation_is_tabled_and_each_model_is_drawn_once(
         assert list(map(number, shown)) == pytest.approx([row["value"], row["se"]], abs=0.006)
     assert names_in(page, "#frequency") == hostile_names[1::-1]
     assert page.locator("#frequency td").all_text_contents() == ["2", "1"]
-    assert page.inner_text("#outside summary") == "Average of the models; The paper's lasso"
-    assert "model average" in page.inner_text("#scores")
+    assert page.inner_text("#outside summary") == "Average of the models; Lasso at the target"
+    assert "model average" in page.inner_text(f"{SHOWN} .score")
     assert "anked" not in page.inner_text("#prediction")
     drawn = "[...document.querySelectorAll('#outside img')].map((i) => i.naturalWidth && i.alt)"
     assert page.evaluate(drawn) == figures

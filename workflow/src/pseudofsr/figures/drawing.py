@@ -74,11 +74,15 @@ def write_drawing(files: Iterable[StrPath], draw: Drawing, dpi: int = 300) -> No
                 figure.savefig(scratch, format=kind, dpi=dpi, metadata={"Date": None})
 
 
-def base64_svg(draw: Drawing) -> str:
-    buffer = io.BytesIO()
+def svg_text(draw: Drawing) -> str:
+    buffer = io.StringIO()
     with _drawn(draw) as figure:
         figure.savefig(buffer, format="svg", metadata={"Date": None})
-    return base64.b64encode(buffer.getvalue()).decode()
+    return buffer.getvalue()
+
+
+def base64_svg(draw: Drawing) -> str:
+    return base64.b64encode(svg_text(draw).encode()).decode()
 
 
 @contextmanager

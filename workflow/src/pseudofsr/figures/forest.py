@@ -8,14 +8,15 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import FigureBase
 
-from pseudofsr.figures.drawing import one_line
+from pseudofsr.figures.drawing import one_line, text_width
 from pseudofsr.figures.palette import COLOURS, FAINT, MUTED
 
 # Lengths are in points. The width is that of two journal columns.
 WIDTH = 518
-_MARGIN, _TRACK_LEFT, _TRACK_RIGHT, _FIGURES_LEFT = 8, 215, 345, 355
+_MARGIN, _NARROWEST_TRACK, _TRACK_RIGHT, _FIGURES_LEFT = 8, 80, 345, 355
 _LINE, _PADDING, _HEADER, _AXIS = 10.5, 7, 22, 34
-_NAME_LETTERS, _NOTE_LETTERS = 38, 112  # that fit on a line
+_NAME_LETTERS, _NOTE_LETTERS = 34, 112  # that fit on a line
+_BOLD_WIDENING = 1.15
 
 
 @dataclass(frozen=True)
@@ -91,9 +92,12 @@ def draw_forest(figure: FigureBase, forest: Forest, height: float) -> None:
 
 def _add_track(figure: FigureBase, forest: Forest, height: float) -> Axes:
     """Its y counts points from the top."""
-    tall, wide = forest.table_height, _TRACK_RIGHT - _TRACK_LEFT
+    lines = [line for row in forest.rows for line, _ in row.lines]
+    names = _BOLD_WIDENING * max(map(text_width, lines), default=0)
+    left = min(3 * _MARGIN + names, _TRACK_RIGHT - _NARROWEST_TRACK)
+    tall, wide = forest.table_height, _TRACK_RIGHT - left
     bottom = 1 - (_HEADER + tall) / height
-    axes = figure.add_axes((_TRACK_LEFT / WIDTH, bottom, wide / WIDTH, tall / height))
+    axes = figure.add_axes((left / WIDTH, bottom, wide / WIDTH, tall / height))
     axes.axvline(0, color=FAINT, linewidth=0.8, zorder=0)
     axes.set_xticks(
         list(forest.ticks), [t.replace("-", "\N{MINUS SIGN}") for t in forest.ticks.values()]

@@ -52,7 +52,7 @@ def fit(data: Any, *, progress: bool = True, **settings: Any) -> Analysis:
         several platforms.
     progress : bool, default=True
         Whether to say on standard error how far long work has come.
-    **settings
+    **settings : dict
         A dataset's keys in the config, with their defaults. A DataFrame may stand for any file.
         The usual ones are:
 

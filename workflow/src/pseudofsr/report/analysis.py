@@ -193,7 +193,7 @@ class Analysis:
             the lasso's model. None is "average", or without a ranking "lasso".
         target : float, default=None
             As in `findings`. The average needs none.
-        **reading
+        **reading : dict
             Keys for reading data, such as `missing="impute"`, where `new` needs others than the
             study did.
 
@@ -209,7 +209,7 @@ class Analysis:
         >>> import pandas as pd
         >>> import pseudofsr
         >>> men = pd.read_csv("data/prostate.csv")
-        >>> pseudofsr.fit(men[:90], response="lpsa").predict(men[90:92]).index.tolist()
+        >>> pseudofsr.load("results/prostate").predict(men[90:92]).index.tolist()
         [90, 91]
         """
         from pseudofsr.data.ingest import in_block_order

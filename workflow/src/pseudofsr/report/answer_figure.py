@@ -17,6 +17,7 @@ from pseudofsr.report.loading import load
 from pseudofsr.report.numbers import chance, effect_figures
 
 _TITLE_HEIGHT = 24  # in points
+_MOST_FINDINGS = 100  # three pages of a journal
 
 
 def write_answer_figure(
@@ -67,12 +68,13 @@ def _heading(answer: Answer) -> str:
 
 
 def _forest(analysis: Analysis, answer: Answer) -> Forest:
-    family, findings = analysis.family, answer.findings or answer.closest
+    family, findings = analysis.family, (answer.findings or answer.closest)[:_MOST_FINDINGS]
     rows = [row for each in findings for row in _rows(each, family.effects_are_ratios)]
     effect = family.effect_name if analysis.ranking else f"penalised {family.effect_name}"
     headings = "Estimate (95 % interval)" if answer.findings else "", "Probability"
     notes = {
         UNSETTLED.replace("`", ""): not analysis.is_settled,
+        f"These are the first {_MOST_FINDINGS}.": len(answer.findings) > _MOST_FINDINGS,
         "These are the closest candidates, and no findings.": bool(answer.closest),
         " ".join(answer.remarks): True,
         answer.separation: True,

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pseudofsr.figures.drawing import base64_svg
+from pseudofsr.figures.drawing import svg_text
 from pseudofsr.figures.palette import named_strokes
 from pseudofsr.fsr.selection import BAND
 from pseudofsr.report.analysis import Analysis
@@ -51,20 +51,22 @@ def chart_data(
 
 
 def _answer(analysis: Analysis, answer: Answer) -> dict[str, Any]:
+    downloads = {
+        "rows": [list(row.values()) for row in finding_rows(analysis, answer.findings)],
+        "figure": svg_text(findings_drawing(analysis, answer)),
+    }
+    findings = answer.findings if analysis.ranking else []  # the page knows the lasso's models
     return {
         "target": answer.target,
         "step": answer.lasso.step,
-        "findings": [
-            {"title": each.title, "positions": each.positions} for each in answer.findings
-        ],
-        "rows": [list(row.values()) for row in finding_rows(analysis, answer.findings)],
-        "figure": base64_svg(findings_drawing(analysis, answer)),
+        "findings": [{"title": each.title, "positions": each.positions} for each in findings],
         "methods": methods_parts(analysis, answer),
+        "downloads": _compressed(downloads),
     }
 
 
 def _unlisted(analysis: Analysis, listed: set[int]) -> dict[str, Any]:
-    """The other variables, compressed. The page unpacks them when a search begins."""
+    """The other variables. The page unpacks them when a search begins."""
     data, ranking = analysis.data, analysis.ranking
     others = [at for at in range(len(data.variables)) if at not in listed]
     score = ranking.score[others] if ranking else np.empty(0)
@@ -73,8 +75,12 @@ def _unlisted(analysis: Analysis, listed: set[int]) -> dict[str, Any]:
         "labels": [data.labels[at] for at in others],
         "probabilities": ranking and np.where(score < 0.01, 0, score.round(2)).tolist(),
     }
-    packed = gzip.compress(json.dumps(columns, separators=(",", ":")).encode(), 6, mtime=0)
-    return {"count": len(others), "packed": base64.b64encode(packed).decode()}
+    return {"count": len(others), "columns": _compressed(columns)}
+
+
+def _compressed(value: Any) -> str:
+    text = json.dumps(value, separators=(",", ":"), allow_nan=False)
+    return base64.b64encode(gzip.compress(text.encode(), 6, mtime=0)).decode()
 
 
 def _curve(estimate: FSREstimate) -> dict[str, Any]:

@@ -3,11 +3,13 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import pairwise
 
 from pseudofsr.report.findings import Finding
 
 _MOST_TICKS = 5
 _MARGIN = 0.06
+_LETTERS = 18  # that fit along the axis on a page
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,19 @@ def effect_axis(values: Iterable[float], as_ratios: bool) -> Axis:
     points = [0.0, *values]
     margin = _MARGIN * (max(points) - min(points)) or 1.0
     low, high = min(points) - margin, max(points) + margin
-    return Axis(low, high, _ratio_ticks(low, high) if as_ratios else _even_ticks(low, high))
+    ticks = _ratio_ticks(low, high) if as_ratios else _even_ticks(low, high)
+    return Axis(low, high, _legible(ticks, (high - low) / _LETTERS))
+
+
+def _legible(ticks: dict[float, str], letter: float) -> dict[float, str]:
+    """Every second tick, counted from that of no effect, if their labels would touch."""
+    crowded = any(
+        right - left < letter * (0.5 + len(ticks[left] + ticks[right]) / 2)
+        for left, right in pairwise(ticks)
+    )
+    start = list(ticks).index(min(ticks, key=abs)) % 2
+    fewer = dict(list(ticks.items())[start::2])
+    return fewer if crowded and len(fewer) > 1 else ticks
 
 
 def _even_ticks(low: float, high: float) -> dict[float, str]:

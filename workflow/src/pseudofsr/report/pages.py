@@ -31,7 +31,7 @@ def render_page(template: str, **context: Any) -> str:
 @cache
 def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(_HERE / "templates"),
+        loader=jinja2.FunctionLoader(_template),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
@@ -46,6 +46,12 @@ def _environment() -> jinja2.Environment:
     environment.filters.update(chance=chance, targets=name_targets, figures=_figures)
     environment.filters.update(small=small, leading_to=_leading_to, unnamed=_unnamed)
     return environment
+
+
+def _template(name: str) -> str:
+    """Without its indentation, which would be a third of a long table."""
+    text = (_HERE / "templates" / name).read_text(encoding="utf-8")
+    return re.sub(r"^ +", "", text, flags=re.MULTILINE)
 
 
 def _inline(name: str) -> Markup:

@@ -35,7 +35,9 @@ function pinnedWords(report, answer, model) {
 }
 
 /** How a model differs from the findings, or without a ranking from the target's model. */
-function differences(report, { findings }, model) {
+function differences(report, answer, model) {
+  const asFinding = ({ title, position }) => ({ title, positions: [position] });
+  const findings = report.isRanked ? answer.findings : modelAt(report, answer.step).members.map(asFinding);
   const found = new Set(findings.flatMap((each) => each.positions));
   const held = new Set(model.members.map((path) => path.position));
   const added = model.members.filter((path) => !found.has(path.position));

@@ -66,6 +66,7 @@ function bytesOf(base64) {
   return bytes;
 }
 
-function textOf(base64) {
-  return new TextDecoder().decode(bytesOf(base64));
+/** The value of gzipped JSON in base 64. */
+function uncompressed(base64) {
+  return new Response(new Blob([bytesOf(base64)]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
 }

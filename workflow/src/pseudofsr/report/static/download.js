@@ -21,7 +21,8 @@ function downloadModel(report, model) {
   save(`${report.name}-step-${model.step}.csv`, new Blob([mark, text], { type: "text/csv" }));
 }
 
-function downloadFindings(report, { target, rows }) {
+async function downloadFindings(report, { target, downloads }) {
+  const { rows } = await uncompressed(downloads);
   const text = csvText(["target", ...report.findingColumns].join(","), rows.map((row) => [target, ...row]));
   save(`${report.name}-findings-${target}.csv`, new Blob([BYTE_ORDER_MARK, text], { type: "text/csv" }));
 }
@@ -42,7 +43,7 @@ function offerPicture(place, description, picture) {
   const formats = { SVG: (svg) => new Blob([svg], { type: "image/svg+xml" }), PNG: pngOf };
   for (const [format, convert] of Object.entries(formats)) {
     const own = button(format, async () => {
-      const [name, svg] = picture();
+      const [name, svg] = await picture();
       save(`${name}.${format.toLowerCase()}`, await convert(svg));
     });
     own.ariaLabel = `Download ${description} as ${format}`;

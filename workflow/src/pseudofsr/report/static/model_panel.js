@@ -14,7 +14,7 @@ function showModel(model, origin, isPreview, onTrace) {
     lambda: formatNumber(model.lambda),
     fsr: withError(model),
     calibrated: model.calibrated ? withError(model.calibrated) : "",
-    more: shown.length < model.coefficients.length ? "Click to see all." : "",
+    more: "",
   };
   for (const [key, text] of Object.entries(texts)) byId(`model-${key}`).textContent = text;
 
@@ -32,4 +32,6 @@ function showModel(model, origin, isPreview, onTrace) {
   });
   byId("model-rows").replaceChildren(...rows);
   byId("model-rows").parentElement.hidden = !rows.length;
+  const list = byId("model-rows").closest(".scrolls");
+  if (list.scrollHeight > list.clientHeight) byId("model-more").textContent = `${isPreview ? "Pin it and scroll" : "Scroll"} for the rest.`;
 }

@@ -24,11 +24,14 @@ function offerDownloads(report, state) {
   const table = button("CSV", () => downloadFindings(report, state.answer));
   table.ariaLabel = "Download the findings as CSV";
   byId("save-findings").append(table);
-  offerPicture(byId("save-findings"), "the findings", () => [`${report.name}-findings-${state.answer.target}`, textOf(state.answer.figure)]);
+  offerPicture(byId("save-findings"), "the findings", async () => {
+    const { target, downloads } = state.answer;
+    return [`${report.name}-findings-${target}`, (await uncompressed(downloads)).figure];
+  });
   for (const image of document.querySelectorAll(".drawing img")) {
     const [place, name] = [element("figcaption", "save"), image.alt.toLowerCase().replace(/\W+/g, "-")];
     image.after(place);
-    offerPicture(place, image.alt, () => [`${report.name}-${name}`, textOf(image.src.split(",")[1])]);
+    offerPicture(place, image.alt, () => [`${report.name}-${name}`, new TextDecoder().decode(bytesOf(image.src.split(",")[1]))]);
   }
 }
 

@@ -74,8 +74,7 @@ function startVariableTable(report, explorer) {
 }
 
 async function unlistedRows({ unlisted }) {
-  const stream = new Blob([bytesOf(unlisted.packed)]).stream().pipeThrough(new DecompressionStream("gzip"));
-  const { names, labels, probabilities } = await new Response(stream).json();
+  const { names, labels, probabilities } = await uncompressed(unlisted.columns);
   return names.map((variable, at) =>
     searchable({
       variable,
