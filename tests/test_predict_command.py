@@ -169,6 +169,12 @@ def test_another_model_is_proposed_if_it_works(folder, cohorts, tmp_path, monkey
     assert "Predicted" in predict(folder, tmp_path / "few.csv", "--model", "groups").stderr
 
 
+def test_the_default_model_points_to_the_average_in_one_line(folder):
+    advice = "--model average usually predicts better"
+    assert predict(folder, folder / "new.csv").stderr.count(advice) == 1
+    assert advice not in predict(folder, folder / "new.csv", "--model", "lasso").stderr
+
+
 def test_an_empty_model_names_the_average(folder, monkeypatch):
     monkeypatch.setattr(FSREstimate, "select", lambda *_: [])
     assert "Try --model average" in predict(folder, folder / "new.csv").stderr

@@ -52,3 +52,19 @@ def test_errors_name_the_frame_and_the_cell():
         read_dataset(FRAME, response="y")
     with pytest.raises(InputError, match="Several DataFrames need names"):
         read_dataset([FRAME, FRAME], response="y")
+
+
+def test_the_index_names_the_samples_without_a_warning():
+    data = read_dataset(FRAME[["y", "x"]], response="y")
+    assert data.samples[:2] == ["P0", "P1"]
+    assert not any(note.warning for note in data.notes)
+
+
+@pytest.mark.parametrize("code", [1, 2])
+def test_the_status_that_an_event_was_made_of_is_not_fitted(code):
+    draw = np.random.default_rng(1)
+    frame = pd.DataFrame({"x": draw.normal(size=200), "s": draw.integers(3, size=200)})
+    frame = frame.assign(t=draw.exponential(size=200), e=frame.s == code)
+    data = read_dataset(frame, time="t", event="e")
+    assert data.variables == ["x"]
+    assert any(note.warning and note.items == ("s",) for note in data.notes)

@@ -148,7 +148,7 @@ def test_more_leads_to_the_others_and_keeps_the_target(visit, cohort, report):
 def test_the_findings_download_as_they_are_shown(visit, cohort, report):
     page = visit(report, address="#target=0.1")
     name, content = saved(page, page.get_by_label("Download the findings as CSV"))
-    assert name == "data-findings-0.1.csv"
+    assert name == "cause-findings-0.1.csv"
     assert content.startswith(b"\xef\xbb\xbf")
     table = pd.read_csv(io.BytesIO(content)).set_index("variable")
     assert {TNF, "'=1+1"} <= set(table.index)
@@ -177,9 +177,9 @@ def test_every_picture_downloads_in_both_formats(visit, report):
         assert image.width > 1000
         assert image.getpixel((2, 2)) == (255, 255, 255)
         assert len(image.getcolors(2**24)) > 50
-    assert TNF in texts["data-path.svg"]
-    assert LONG in " ".join(texts["data-findings-0.3.svg"])
-    assert any(text.startswith("Target FSR 0.3") for text in texts["data-findings-0.3.svg"])
+    assert TNF in texts["cause-path.svg"]
+    assert LONG in " ".join(texts["cause-findings-0.3.svg"])
+    assert any(text.startswith("Target FSR 0.3") for text in texts["cause-findings-0.3.svg"])
 
 
 def test_the_methods_are_true_at_each_target_and_can_be_copied(visit, report):
@@ -304,7 +304,7 @@ def test_a_notebook_shows_the_report_in_a_frame_of_its_height(visit, cohort, tmp
     frame = page.frames[1]
     frame.click(f"{SHOWN} .sentence a")
     assert frame.is_visible(f"#findings {SHOWN} table")
-    page.wait_for_function("document.querySelector('iframe').offsetHeight > 1500")
+    page.wait_for_function("document.querySelector('iframe').offsetHeight > 1500 && scrollY > 400")
     assert page.evaluate("window.hacked") is None
     assert page.url.endswith("cell.html")
 

@@ -149,6 +149,68 @@ def test_blocks_are_a_dict_and_join_by_the_index():
         analysis.predict({"genes": new["lab"]})
 
 
+def test_blocks_that_are_joined_by_a_column_predict_on_its_ids():
+    table = OWN.dropna().rename(columns={"sample": "id"})
+    noise, clinic = table[["id", "y", "z"]], table[["id", "age", "crp", "died"]]
+    blocks = {"noise": noise, "clinic": clinic}
+    analysis = pseudofsr.fit(blocks, response="died", id="id", **QUICK)
+    new = {
+        "noise": noise[:9].reset_index(drop=True),
+        "clinic": clinic[8::-1].reset_index(drop=True),
+    }
+    for model in ("average", "groups"):  # the second does without the first block
+        whole = analysis.predict(blocks, model=model).prediction
+        predicted = analysis.predict(new, model=model).prediction
+        assert np.allclose(predicted[table.id[:9]], whole[table.id[:9]])
+    with pytest.raises(InputError, match="not this Series"):
+        analysis.predict(table.iloc[0])
+
+
+def separated(kind):
+    rng, n = np.random.default_rng(0), 240
+    table = pd.DataFrame(rng.standard_normal((n, 4)), columns=["x", "u", "v", "w"])
+    order = np.arange(n)
+    if kind == "ordered":
+        return table.assign(x=table.x + 8 * (order % 3), y=np.array(list("abc"))[order % 3]), {}
+    if kind == "pairs":
+        x = 3 * np.repeat(table.x[::2], 2).to_numpy() + order % 2 * rng.uniform(0.2, 1, n)
+        return table.assign(x=x, y=order % 2, pair=order // 2), {"subject": "pair"}
+    if kind == "counts":
+        return table.assign(x=order % 2, y=rng.poisson(order % 2 * 2.0)), {
+            "family": "poisson",
+            "keep": ["x"],
+        }
+    site = np.where(order < 3, "Z", np.where(order % 2, "Q", "P"))
+    y = rng.binomial(1, np.select([site == "Q", site == "P"], [0.8, 0.3]))
+    return table.assign(x=site, y=y), {}
+
+
+@pytest.mark.parametrize(
+    ("kind", "notes"),
+    [
+        ("ordered", ["below 1, not", "not estimable: x separates the classes", "above 1, not"]),
+        ("pairs", ["above 1, not estimable: x separates the classes"]),
+        ("counts", ["above 1, not estimable: No sample with x = 0 had an event"]),
+        ("rare level", [None, "not estimable: No sample with x = Z is of class 1"]),
+    ],
+)
+def test_a_size_that_only_the_prior_gives_is_not_reported(kind, notes):
+    table, settings = separated(kind)
+    analysis = pseudofsr.fit(table, response="y", **settings, **QUICK)
+    found = analysis.findings().query("variable == 'x'")
+    assert found.estimate.notna().tolist() == [each is None for each in notes]
+    assert all((words or "") in note for words, note in zip(notes, found.note, strict=True))
+    assert kind != "ordered" or found.note.iloc[1].startswith("not")
+    assert "cannot be estimated" in " ".join(repr(analysis).split())
+
+
+def test_the_methods_say_that_a_subjects_samples_were_averaged(tmp_path):
+    table = OWN.dropna()[:50].drop(columns=["months", "stage"])
+    twice = pd.concat([table, table.assign(x=table.x + 0.1)], ignore_index=True)
+    pseudofsr.fit(twice, response="died", subject="sample", **QUICK).report(tmp_path / "r.html")
+    assert "samples were averaged, which left 50." in (tmp_path / "r.html").read_text("utf-8")
+
+
 def test_without_a_ranking_the_lasso_answers_and_predicts():
     analysis = fitted("logistic", ranking=False, validate=False, calibrate=False)
     names = [analysis.path.name(at) for at in analysis.lasso.choose(0.2).coefficients]

@@ -18,7 +18,9 @@ class _Display:
     """One line that is redrawn in a terminal or a notebook, and elsewhere a line now and then."""
 
     def __init__(self) -> None:
-        self._redraws = sys.stderr.isatty() or "ipykernel" in sys.modules
+        in_notebook = "ipykernel" in sys.modules
+        self._stream = sys.stdout if in_notebook else sys.stderr  # a notebook paints errors red
+        self._redraws = in_notebook or sys.stderr.isatty()
         self._started, self._stage, self._width = time.monotonic(), "", 0
         self._due = self._started + _SECONDS_BEFORE_SHOWING
 
@@ -35,11 +37,12 @@ class _Display:
         line = f"pseudofsr, {now - self._started:.0f} s: {self._stage}{done and f' ({done})'}"
         if self._redraws:
             line, self._width = f"\r{line.ljust(self._width)}", len(line)
-        print(line, end="" if self._redraws else "\n", file=sys.stderr, flush=True)
+        print(line, end="" if self._redraws else "\n", file=self._stream, flush=True)
 
-    def clear(self) -> None:
+    def end(self) -> None:
         if self._width:
-            print(f"\r{' ' * self._width}\r", end="", file=sys.stderr, flush=True)
+            line = f"pseudofsr took {time.monotonic() - self._started:.0f} s."
+            print(f"\r{line.ljust(self._width)}", file=self._stream, flush=True)
 
 
 _display: ContextVar[_Display | None] = ContextVar("display", default=None)
@@ -47,7 +50,7 @@ _display: ContextVar[_Display | None] = ContextVar("display", default=None)
 
 @contextmanager
 def shown_progress(is_wanted: bool) -> Iterator[Callable[[str], None]]:
-    """Show the loops' progress on standard error. Yields a function that names the next stage."""
+    """Show the loops' progress. Yields a function that names the next stage."""
     if not is_wanted:
         yield lambda stage: None
         return
@@ -56,7 +59,7 @@ def shown_progress(is_wanted: bool) -> Iterator[Callable[[str], None]]:
         yield display.begin
     finally:
         _display.reset(token)
-        display.clear()
+        display.end()
 
 
 class Progress:

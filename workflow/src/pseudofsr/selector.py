@@ -184,8 +184,8 @@ class FSRSelector(SelectorMixin, BaseEstimator):
         >>> FSRSelector(replicates=20).fit(X, y > 140).family_
         'binomial'
         """
-        for name in ("estimate_", "ranking_", "family_", "support_"):
-            self.__dict__.pop(name, None)
+        for fitted in ("estimate_", "ranking_", "family_", "support_"):
+            self.__dict__.pop(fitted, None)
         settings = self.get_params(deep=False)
         check_rate("target", settings.pop("target"))
         name = self.selector if isinstance(self.selector, str) else None

@@ -101,7 +101,7 @@ def _about_an_empty_model(
     if model == "average" or (analysis.ranking and not can_predict("average")):
         return line
     first = "" if analysis.ranking else " after a run with `ranking: true`"
-    return f"{line} Try --model average{first}: it weighs every candidate by its probability."
+    return f"{line} Try --model average{first}: it is never empty, and usually predicts better."
 
 
 def _meaning(response: Response) -> str:

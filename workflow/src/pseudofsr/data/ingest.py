@@ -98,6 +98,13 @@ def as_list(sources: Source | Sequence[Source]) -> list[Source]:
 
 def in_block_order(sources: Any, blocks: Collection[str]) -> list[Source]:
     """Further samples' tables as a list. A dict names their blocks."""
+    each = sources.values() if isinstance(sources, Mapping) else [sources]
+    tables = sources if isinstance(sources, list | tuple) else each
+    if not all(isinstance(table, str | os.PathLike) or is_frame(table) for table in tables):
+        raise InputError(
+            "Further samples must be a DataFrame or a file's path, or one for each block, and not "
+            f"this {type(sources).__name__}. For one row, write table.iloc[[0]]."
+        )
     if not isinstance(sources, Mapping):
         return as_list(sources)
     if unknown := [str(name) for name in sources if name not in blocks]:

@@ -147,9 +147,16 @@ def read_new_samples(
         offset=code_offset(roles.design, []),
         weights=code_weights(roles.design.get("weights"), notes),
         subject=subject,
-        source=sources[first.name] if first.table.rows_of_variables is None else None,
+        source=sources[first.name] if _rows_stand_for_samples(first, len(sources)) else None,
         row_numbers=first.table.row_numbers,
     )
+
+
+def _rows_stand_for_samples(block: Block, n_tables: int) -> bool:
+    """Tables that are joined by a column may each have the samples in another order."""
+    ids, table = block.id_column, block.table
+    is_joined_by_column = n_tables > 1 and ids is not None and ids.position not in table.id_columns
+    return table.rows_of_variables is None and not is_joined_by_column
 
 
 def _settings(recipe: Recipe, samples: Paths | None, overrides: dict[str, Any]) -> Settings:

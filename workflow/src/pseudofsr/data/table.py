@@ -89,6 +89,7 @@ class Table:
     features: "Table | None" = None  # a row of annotation for each variable
     pairs_by_position: bool = False  # as a sample sheet, it has no ids
     id_columns: set[int] = field(default_factory=set)
+    frame_index: set[int] = field(default_factory=set)  # those of them that are a DataFrame's index
     not_variables: dict[int, str] = field(default_factory=dict)  # what such columns are instead
     codes: dict[int, dict[str, float]] = field(default_factory=dict)  # behind value labels
     labels: dict[str, str] = field(default_factory=dict)  # readable, by variable name

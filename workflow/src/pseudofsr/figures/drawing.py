@@ -58,10 +58,21 @@ def show_drawing(draw: Drawing) -> Figure:
     """Draw on a new pyplot figure, which a notebook or `pyplot.show()` displays."""
     from matplotlib import pyplot
 
+    # Outside the context, whose end would undo the settings of a backend that loads just now.
+    figure = pyplot.figure(FigureClass=_ShownOnce, layout="none")
     with matplotlib.rc_context(STYLE):
-        figure = pyplot.figure()
         draw(figure)
     return figure
+
+
+class _ShownOnce(Figure):
+    """A notebook would show a figure as a cell's value, and again as one that is still open."""
+
+    def _repr_mimebundle_(self, **_: Any) -> None:
+        from matplotlib import pyplot
+
+        if "inline" in matplotlib.get_backend():
+            pyplot.close(self)
 
 
 def write_drawing(files: Iterable[StrPath], draw: Drawing, dpi: int = 300) -> None:

@@ -27,6 +27,7 @@ class Lines:
     forced: np.ndarray  # a mask of the unpenalised variables
     entry_order: np.ndarray
     of_classes: bool = False  # if so, a value is the largest difference between two classes
+    within_strata: bool = False  # of the standard deviations
 
 
 @dataclass(frozen=True)

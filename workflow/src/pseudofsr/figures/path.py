@@ -132,7 +132,9 @@ def _draw_coefficients(axes: Axes, path: Lines, strokes: dict[int, Stroke], show
         axes.plot(lambdas, values[:, at], linewidth=1.4, marker=marker, **_line_style(stroke))
     axes.autoscale_view(scalex=False)
     drawn = "Largest gap between classes" if path.of_classes else "Standardised coefficient"
-    axes.set_ylabel(f"{drawn} (per SD of the variable)")
+    axes.set_ylabel(
+        f"{drawn} (per SD {'within strata' if path.within_strata else 'of the variable'})"
+    )
     if unnamed:
         note = f"Grey: {count(len(unnamed), 'other variable')}"
         axes.text(1, 0.01, note, transform=axes.transAxes, color=MUTED, ha="right", va="bottom")

@@ -255,6 +255,7 @@ class LassoPath:
             forced,
             self.entry_order,
             self.values.ndim == 3,
+            bool(self.strata),
         )
 
     def plot(self) -> "Figure":

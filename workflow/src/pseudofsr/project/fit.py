@@ -42,7 +42,9 @@ Announce = Callable[[str], None]
 _PATH_KEYS = ("always", "l1_ratio", "ties", "lambdas", "n_lambdas", "lambda_min_ratio")
 
 
-def fit(data: Any, *, progress: bool = True, **settings: Any) -> Analysis:
+def fit(
+    data: Any, response: str | None = None, *, progress: bool = True, **settings: Any
+) -> Analysis:
     """Analyse one study as the workflow does, with the same numbers, and write no file.
 
     Parameters
@@ -50,14 +52,16 @@ def fit(data: Any, *, progress: bool = True, **settings: Any) -> Analysis:
     data : DataFrame, path, or dict of them
         The table, with its outcome among the columns. A dict names the blocks of a study with
         several platforms.
+    response : str, default=None
+        The outcome's column. For survival, give `time` and `event` instead. The family follows
+        from the outcome, unless `family` is given.
     progress : bool, default=True
-        Whether to say on standard error how far long work has come.
+        Whether to say how far long work has come.
     **settings : dict
         A dataset's keys in the config, with their defaults. A DataFrame may stand for any file.
         The usual ones are:
 
-        - `response` (str), or `time` and `event` (str): the outcome's columns. The family
-          follows from them, unless `family` (str) is given.
+        - `time`, `event`, `family`, `title` (str, default None).
         - `missing` (str, default "error"): "impute" fills in gaps.
         - `always`, `exclude`, `categorical` (lists of str, default empty): columns.
         - `strata`, `subject`, `weights` (str, default None): columns of the design.
@@ -84,7 +88,7 @@ def fit(data: Any, *, progress: bool = True, **settings: Any) -> Analysis:
     >>> sorted(analysis.findings(0.2).query("probability > 0.9").variable)
     ['bmi', 'bp', 's5', 'sex']
     """
-    plan, reading = plan_from_keywords(data, settings)
+    plan, reading = plan_from_keywords(data, {"response": response, **settings})
     # A job has one thread, and more could round a sum differently.
     with shown_progress(progress) as announce, threadpool_limits(1, "blas"), python_advice():
         announce("reading the data")

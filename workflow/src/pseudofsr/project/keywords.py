@@ -31,8 +31,12 @@ def plan_from_keywords(data: Any, given: Mapping[str, Any]) -> tuple[DatasetPlan
     settings = defaults | checked(own, schema_file("analysis"), "settings")
     settings["validation"] = in_block_order(given.get("validation", []), reading.get("blocks", ()))
     settings["validation_samples"] = as_list(given.get("validation_samples", []))
+    name = str(given.get("response", given.get("event", "data")))
+    if isinstance(data, str | os.PathLike):
+        name = file_stem(Path(data))
+    else:
+        settings["title"] = f"Analysis of {name}"
     settings |= {key: str(given[key]) for key in _OF_PAGES if key in given}
-    name = file_stem(Path(data)) if isinstance(data, str | os.PathLike) else "data"
     return DatasetPlan(name, completed(settings)), reading
 
 
@@ -42,6 +46,8 @@ def _check_keys(given: Mapping[str, Any], known: list[str]) -> None:
         hint = (
             f"Did you mean `{close[0]}`?" if close else "It takes a dataset's keys in the config."
         )
+        if "response" not in given and not {"time", "event"} <= given.keys():
+            hint += " The outcome is named by `response`, or by `time` and `event`."
         raise InputError(f"`fit` has no setting `{key}`. {hint}")
     for key in (key for key in _COLUMN_KEYS if getattr(given.get(key), "ndim", 0)):
         raise InputError(

@@ -71,7 +71,7 @@ class Analysis:
     >>> import pseudofsr
     >>> analysis = pseudofsr.fit(pd.read_csv("data/prostate.csv"), response="lpsa")
     >>> print(analysis)  # doctest: +ELLIPSIS
-    data: 97 samples, 8 variables, linear regression
+    lpsa: 97 samples, 8 variables, linear regression
     ...
     """
 
@@ -200,9 +200,9 @@ class Analysis:
         Returns
         -------
         DataFrame
-            On the index of `new`. `prediction` is a mean, the positive class's probability, the
-            likeliest of several classes, or a Cox risk score. `probability_CLASS` or
-            `survival_TIME` may follow.
+            On the index of `new`, or on the ids of a file or of blocks that are joined by a column.
+            `prediction` is a mean, the positive class's probability, the likeliest of several
+            classes, or a Cox risk score. `probability_CLASS` or `survival_TIME` may follow.
 
         Examples
         --------
@@ -348,6 +348,22 @@ class Analysis:
         inputs = self.data.recipe.inputs if self.data.recipe else []
         return [each for each in inputs for _ in each.variables]
 
+    def levels(self, position: int) -> tuple[str, str] | None:
+        """What a variable's low and high value stand for, if it has only two."""
+        column, source = self.column(position), self.input(position)
+        if source and source.levels:
+            own = source.variables.index(self.data.variables[position])
+            return source.levels[0], source.levels[1 + own]
+        low, high = column.min(), column.max()
+        # Filled gaps may lie between the two values.
+        has_two = source is not None and source.n_values == 2
+        filled = self.data.filled[position] if has_two and self.data.filled is not None else 0
+        if np.mean((low < column) & (column < high)) > filled + 1e-9:
+            return None
+        if source and has_two and source.transforms and not source.is_relative:
+            low, high = source.quantiles[0], source.quantiles[-1]  # as before the transform
+        return f"{low:.4g}", f"{high:.4g}"
+
     def gaps(self, position: int) -> str:
         """How much of a variable was filled in, if any."""
         share = 0.0 if self.data.filled is None else self.data.filled[position]
@@ -372,8 +388,12 @@ class Analysis:
         return [with_label(name, label) for name, label in labels.items()]
 
     @property
+    def penalty(self) -> str:
+        return "lasso" if self.fitting["l1_ratio"] == 1 else "elastic net"
+
+    @property
     def path_name(self) -> str:
-        return "Lasso path" if self.fitting["l1_ratio"] == 1 else "Elastic-net path"
+        return f"{self.penalty.capitalize().replace(' ', '-')} path"
 
     @property
     def coefficient_classes(self) -> list[str | None]:

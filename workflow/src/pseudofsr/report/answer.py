@@ -38,12 +38,15 @@ class Answer:
     @property
     def separation(self) -> str:
         """Why some effects have no size."""
-        if not (names := [name for each in self.findings for name in each.separating]):
-            return ""
-        if names[1:]:
-            who = f"{_some(names, 'variable')} each separate"
-            return f"{who} the classes, so the sizes of their effects cannot be estimated."
-        return f"{names[0]} separates the classes, so the size of its effect cannot be estimated."
+        reasons = [why for each in self.findings for why in each.unbounded]
+        if len(reasons) < 2:
+            return "".join(
+                f"{why}, so the size of that effect cannot be estimated." for why in reasons
+            )
+        if len(reasons) > _MOST_NAMED:
+            more = len(reasons) - 1
+            reasons = [reasons[0], f"{more} other variables or levels separate the outcome too"]
+        return f"{'. '.join(reasons)}. The sizes of these effects cannot be estimated."
 
     @property
     def sentence(self) -> str:
@@ -73,9 +76,13 @@ def answer_at(analysis: Analysis, target: float) -> Answer:
     ranking, choice = analysis.ranking, analysis.lasso.choose(target)
     if ranking is None:
         if variables := lasso_variables(analysis, choice):
-            return Answer(target, f"The lasso selects {lasso_size(choice)}", variables, choice)
+            return Answer(
+                target, f"The {analysis.penalty} selects {lasso_size(choice)}", variables, choice
+            )
         remarks = _why_no_model(analysis, target)
-        return Answer(target, "The lasso selects nothing", [], choice, remarks=remarks)
+        return Answer(
+            target, f"The {analysis.penalty} selects nothing", [], choice, remarks=remarks
+        )
     findings = findings_at(analysis, ranking, target)
     comparison = _compare(analysis, ranking, findings, choice)
     if findings:
@@ -150,12 +157,12 @@ def _why_no_model(analysis: Analysis, target: float) -> list[str]:
 
 def _compare(analysis: Analysis, ranking: Ranking, findings: list[Finding], choice: Choice) -> str:
     """One sentence on how the lasso's model differs, why, and which to trust."""
-    selected = analysis.selected(choice)
+    selected, lasso = analysis.selected(choice), f"The {analysis.penalty}"
     if not findings:
         if not selected:
             return ""
         return (
-            f"The lasso selects {_with_probability(analysis, ranking, selected)}; take that only "
+            f"{lasso} selects {_with_probability(analysis, ranking, selected)}; take that only "
             "as a lead, since its label can be too low on correlated data."
         )
     members = {at for each in findings for at in each.positions}
@@ -178,10 +185,10 @@ def _compare(analysis: Analysis, ranking: Ranking, findings: list[Finding], choi
         differences.append(f"{start} because {why}")
     if not differences:
         if all(each.is_single or set(selected) >= set(each.positions) for each in findings):
-            return "The lasso agrees with the findings."
-        return "The lasso agrees, but picks among look-alikes; trust the findings, which name all."
+            return f"{lasso} agrees with the findings."
+        return f"{lasso} agrees, but picks among look-alikes; trust the findings, which name all."
     return (
-        f"The lasso {', and '.join(differences)}; {'' if ranking.settled else 'once settled, '}"
+        f"{lasso} {', and '.join(differences)}; {'' if ranking.settled else 'once settled, '}"
         "trust the findings, which weigh many models and not one."
     )
 
@@ -198,14 +205,16 @@ def _look_alikes(analysis: Analysis, findings: list[Finding], choice: Choice) ->
         if abs(row[nearest]) >= LEAST_CORRELATION:
             (own,), (other,) = analysis.titles([at]), analysis.titles([members[nearest]])
             pairs.setdefault(own, (other, row[nearest]))
+    weighted = "weighted " if analysis.data.weights is not None else ""
+    within = " within strata" if analysis.path.strata else ""
     if len(pairs) > _MOST_NAMED:
         sizes = [abs(r) for _, r in pairs.values()]
         return (
             f"Of the variables that it adds, {len(pairs)} are look-alikes of findings, with "
-            f"correlations from {min(sizes):.2f} to {max(sizes):.2f} in size."
+            f"{weighted}correlations{within} from {min(sizes):.2f} to {max(sizes):.2f} in size."
         )
     return " ".join(
-        f"{own} is a look-alike of {other}, with a correlation of {r:.2f}."
+        f"{own} is a look-alike of {other}, with a {weighted}correlation of {r:.2f}{within}."
         for own, (other, r) in pairs.items()
     )
 

@@ -108,7 +108,7 @@ def _rows(finding: Finding, as_ratios: bool) -> list[Row]:
             Row(
                 "" if rows else name,
                 ", ".join(filter(None, detail)),
-                effect.values,
+                () if effect.is_unbounded and not effect.direction else effect.values,
                 effect.in_words if effect.is_unbounded else figures,
                 "" if rows else probability,
                 not finding.is_single,

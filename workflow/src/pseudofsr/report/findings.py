@@ -10,9 +10,9 @@ import numpy as np
 
 from pseudofsr.fsr.groups import TENTATIVE, Group
 from pseudofsr.fsr.selection import Choice
-from pseudofsr.model.separation import separates_classes
 from pseudofsr.report.analysis import Analysis
 from pseudofsr.report.names import with_label
+from pseudofsr.report.separation import why_unbounded
 from pseudofsr.results.ranking import Ranking
 from pseudofsr.wording import count
 
@@ -36,13 +36,17 @@ class Effect:
     unit: str  # PER_SD, a doubling, or two levels such as "yes vs no"
     size: float  # of that unit, on the variable's own scale
     values: tuple[float, ...]  # the estimate, then the ends of its interval if it has one
-    # Where a variable separates the classes, the data give the sign, and only the prior the size.
-    is_unbounded: bool = False
+    is_unbounded: bool = False  # as where a variable separates the classes; see `why_unbounded`
+
+    @property
+    def direction(self) -> int:
+        """1 or -1, or 0 if the interval holds both signs, as for the middle of three classes."""
+        return int(max(self.values) > 0) - int(min(self.values) < 0)
 
     @property
     def in_words(self) -> str:
         """What stands for the figures of an unbounded effect."""
-        return f"{'above' if self.values[0] > 0 else 'below'} 1, not estimable"
+        return {1: "above 1, ", -1: "below 1, ", 0: ""}[self.direction] + "not estimable"
 
 
 @dataclass(frozen=True)
@@ -60,7 +64,7 @@ class Finding:
     effects: list[Effect] = field(default_factory=list)  # of the finding as a whole
     member_effects: list[Effect] = field(default_factory=list)
     gaps: str = ""  # how much of its first variable was filled in
-    separating: list[str] = field(default_factory=list)  # titles of those that separate the classes
+    unbounded: list[str] = field(default_factory=list)  # why some effects have no size
 
     @property
     def is_tentative(self) -> bool:
@@ -114,10 +118,11 @@ def lasso_variables(analysis: Analysis, choice: Choice) -> list[Finding]:
 def _finding(analysis: Analysis, ranking: Ranking, group: Group, effects: list[Effect]) -> Finding:
     data, is_single = analysis.data, ranking.is_single(group)
     members = sorted(group.positions.tolist(), key=lambda at: (-ranking.score[at], at))
-    names, separating = analysis.term_names(members), _separating(analysis, members, effects)
-    unbounded = {None, *separating} if separating else set()
+    names = analysis.term_names(members)
+    reasons = {at: why for at in members if effects and (why := why_unbounded(analysis, at))}
+    unbounded = {None, *reasons} if reasons else set()
     effects = [replace(each, is_unbounded=each.position in unbounded) for each in effects]
-    whole = effects if is_single else _of_group(analysis, effects, names[0])
+    whole = effects if is_single else _of_group(analysis, effects, members[0])
     return Finding(
         name=_either(names),
         title=_either(analysis.titles(members)),
@@ -130,7 +135,7 @@ def _finding(analysis: Analysis, ranking: Ranking, group: Group, effects: list[E
         effects=whole,
         member_effects=[each for each in effects if not is_single and each.position is not None],
         gaps=analysis.gaps(members[0]),
-        separating=analysis.titles(separating),
+        unbounded=list(dict.fromkeys(reasons.values())),
     )
 
 
@@ -141,27 +146,14 @@ def _either(names: list[str]) -> str:
     return " or ".join(names)
 
 
-def _separating(analysis: Analysis, members: list[int], effects: list[Effect]) -> list[int]:
-    """The columns that separate the classes. If a factor's reference does, those are all of its."""
-    if not effects or not analysis.family.has_classes:
-        return []
-    training, terms = analysis.training, analysis.data.terms
-
-    def separates(positions: list[int]) -> bool:
-        x = training.columns(np.array(positions)).sum(axis=1)
-        return separates_classes(x, training.y, training.stratum)
-
-    return [
-        at
-        for at in members
-        if separates([at]) or separates([each for each in members if terms[each] == terms[at]])
-    ]
-
-
-def _of_group(analysis: Analysis, effects: list[Effect], leader: str) -> list[Effect]:
+def _of_group(analysis: Analysis, effects: list[Effect], first: int) -> list[Effect]:
     """The summed effect. Factors and classes have none, so the first member's then stands in."""
     if summed := [each for each in effects if each.position is None]:
-        return summed
+        is_logged = _unit(analysis, first)[0] in DOUBLINGS.values()
+        return (
+            [replace(each, unit=f"{PER_SD} of the log") for each in summed] if is_logged else summed
+        )
+    leader = analysis.data.terms[first]
     return [
         replace(each, contrast=", ".join(filter(None, [each.contrast, f"{leader} alone"])))
         for each in effects
@@ -186,18 +178,8 @@ def _unit(analysis: Analysis, position: int) -> tuple[str, float]:
     goes up by its SD.
     """
     column, source = analysis.column(position), analysis.input(position)
-    low, high = column.min(), column.max()
-    if source and source.levels:
-        level = source.levels[1 + source.variables.index(analysis.data.variables[position])]
-        return f"{level} vs {source.levels[0]}", float(high - low)
-    # Filled gaps may lie between the two values.
-    filled = 0 if analysis.data.filled is None else analysis.data.filled[position]
-    may_lie_between = filled if source and source.n_values == 2 else 0
-    if np.mean((low < column) & (column < high)) <= may_lie_between + 1e-9:
-        shown = low, high
-        if source and source.transforms and source.n_values == 2 and not source.is_relative:
-            shown = source.quantiles[0], source.quantiles[-1]  # as they were before the transform
-        return f"{shown[1]:.4g} vs {shown[0]:.4g}", float(high - low)
+    if levels := analysis.levels(position):
+        return f"{levels[1]} vs {levels[0]}", float(np.ptp(column))
     if source and len(source.transforms) == 1 and source.transforms[0] in DOUBLINGS:
         return DOUBLINGS[source.transforms[0]], 1.0
     return PER_SD, float(column.std())

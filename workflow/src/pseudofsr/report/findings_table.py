@@ -11,19 +11,19 @@ from pseudofsr.report.findings import PER_SD, Effect, Finding
 COLUMNS: dict[str, type] = {
     "finding": int,
     "variable": str,
-    "label": str,
     "probability": float,
-    "effect": str,
-    "unit": str,
-    "contrast": str,
     "estimate": float,
     "low": float,
     "high": float,
+    "effect": str,
+    "unit": str,
+    "contrast": str,
+    "note": str,
     "sd": float,
+    "label": str,
     "members": str,
     "block": str,
     "filled": float,
-    "note": str,
 }
 
 
@@ -55,7 +55,7 @@ def _cells(analysis: Analysis, finding: Finding, effect: Effect) -> dict[str, An
         "sd": effect.size if effect.unit == PER_SD and effect.position is not None else None,
     }
     if effect.is_unbounded:
-        why = f"{effect.in_words}, as a variable separates the classes"
+        why = f"{effect.in_words}: {'; '.join(finding.unbounded)}"
         return cells | {"note": f"tentative; {why}" if finding.is_tentative else why}
     with np.errstate(over="ignore"):
         values = np.exp(effect.values) if family.effects_are_ratios else np.array(effect.values)

@@ -27,7 +27,7 @@ def axis_for(findings: Iterable[Finding], as_ratios: bool) -> Axis:
     effects = [effect for finding in findings for effect in finding.effects]
     values = [value for each in effects if not each.is_unbounded for value in each.values]
     reach = max(map(abs, values), default=0) or math.log(10)
-    arrows = [math.copysign(reach, each.values[0]) for each in effects if each.is_unbounded]
+    arrows = [reach * each.direction for each in effects if each.is_unbounded]
     return effect_axis(values + arrows, as_ratios)
 
 

@@ -9,6 +9,7 @@ from pseudofsr.model.families import Response
 from pseudofsr.prediction.validation import CROSS_VALIDATION
 from pseudofsr.report.analysis import Analysis
 from pseudofsr.report.answer import Answer
+from pseudofsr.report.findings import PER_SD
 from pseudofsr.report.numbers import small
 from pseudofsr.report.preparation import fillings, has_gaps, preparation
 from pseudofsr.report.scores import MEASURES
@@ -39,6 +40,8 @@ _BALANCED = (
 _AGAINST_THE_REST = (
     "The effect for a class against the rest is its coefficient less the mean of the others'."
 )
+_PER_SD = "An effect per standard deviation (SD) uses the SD over all samples, after any transform."
+_SUMMED = "A group's effect is the sum of its members' effects per SD, signed to agree."
 _ROTATIONS = {
     "haar": "a uniformly random rotation",
     "shuffle": "the rotation nearest to a shuffle of like samples",
@@ -80,6 +83,7 @@ def _model(analysis: Analysis) -> list[str]:
     ties = f" ({analysis.fitting['ties'].title()}'s method for ties)" if family.has_times else ""
     candidates = count(path.n_variables - path.always.size, "standardised candidate variable")
     baseline = "baseline hazard" if family.has_times else "baseline"
+    is_averaged = analysis.pooling is None and len(analysis.training.y) < len(data.y)
     optional = {
         f"Every model also included {', '.join(forced)}, unpenalised.": bool(forced),
         "Each row was at risk only between its start and its stop time.": data.y.shape[1:] == (3,),
@@ -87,11 +91,13 @@ def _model(analysis: Analysis) -> list[str]:
         "shuffled only within strata.": bool(path.strata),
         f"The samples came from {count(len(set(data.subject or ())), 'subject')}, whose repeated "
         "samples were treated as dependent and were kept together in every "
-        "fold.": data.subject is not None,
+        "fold.": data.subject is not None and not is_averaged,
         "Samples that shared a patient and an outcome were averaged as technical replicates, which "
         f"left {len(analysis.training.y):,}.": bool(
             analysis.pooling and analysis.pooling.kind == "replicates"
         ),
+        "The outcome never varied within a subject, so each subject's samples were averaged, which "
+        f"left {len(analysis.training.y):,}.": is_averaged,
         "Samples were weighted, with weights taken as sampling weights and not as "
         "frequencies.": data.weights is not None,
         "Every model included a known offset.": data.offset is not None,
@@ -109,6 +115,8 @@ def _findings(analysis: Analysis, answer: Answer) -> list[str]:
         return []
     is_overdispersed = analysis.family.has_free_noise and not analysis.family.is_linear
     blocks = list(dict.fromkeys(analysis.data.blocks or ()))
+    effects = [effect for each in answer.findings for effect in each.effects]
+    units = {each.unit for each in effects}
     return [
         "Sparse models were sampled from their posterior by Markov chain Monte Carlo, with "
         "Johnson and Rossell's moment prior on the coefficients (largest Monte Carlo standard "
@@ -131,6 +139,8 @@ def _findings(analysis: Analysis, answer: Answer) -> list[str]:
         f"Each {analysis.family.effect_name} and its 95% interval come from the posterior draws, "
         "in which an absent variable has no effect, and so allow for selection.",
         _AGAINST_THE_REST if analysis.training.response.blocks > 1 else "",
+        _PER_SD if any(unit.startswith(PER_SD) for unit in units) else "",
+        _SUMMED if any(each.position is None for each in effects) else "",
         answer.separation,
     ]
 
@@ -154,7 +164,7 @@ def _lasso(analysis: Analysis) -> list[str]:
         f"We {'also ' if analysis.ranking else ''}fitted {penalty} at "
         f"{count(analysis.path.lambdas.size, 'value')} of the penalty, and estimated the FSR at "
         'each with pseudo-variables (Hu, Laber and Stefanski, "Variable selection using '
-        'pseudo-variables").',
+        'pseudo-variables", arXiv:1804.01201).',
         f"Variables were first screened by {describe_screening(analysis.lasso)}.",
         f"In each of {count(curve.replicates, 'replicate')}, the variables that screening left "
         "out were replaced by pseudo-variables with the same sample correlations, made by "

@@ -1,11 +1,12 @@
 """What was done to the data before any fit, in the words of a methods paragraph."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 from pseudofsr.data.prepare.transforms import DESCRIPTIONS
 from pseudofsr.report.analysis import Analysis
-from pseudofsr.wording import count, percent, quote
+from pseudofsr.wording import count, quote
 
 _MOST_NAMED = 10
 _FILLINGS = {
@@ -51,8 +52,8 @@ def _listed(analysis: Analysis, *kinds: str) -> list[str]:
 
 def _outcome(analysis: Analysis) -> Iterator[str]:
     codes = analysis.data.recipe.outcome_codes if analysis.data.recipe else {}
-    yield f"The outcome was {analysis.data.outcome}."
-    if not analysis.family.has_times or len(codes) < 3:
+    yield f"The outcome was {analysis.data.outcome.replace(': ', ', with ', 1)}."
+    if not analysis.family.has_times or len(codes) < 2:
         return
     events, others = ([quote(k) for k, code in codes.items() if code == kind] for kind in (1, 0))
     yield (
@@ -114,9 +115,10 @@ def _gaps(analysis: Analysis) -> Iterator[str]:
             yield f"Missing values were replaced by {ways}."
         return
     columns = _named(analysis.term_names(filled.nonzero()[0].tolist()))
+    most = math.ceil(round(100 * filled.max(), 6))
     yield (
-        f"Missing values of {columns} (each in at most {percent(filled.max())} of the samples) "
-        f"were replaced by {ways}."
+        f"Missing values of {columns} (each in at most {most}% of the samples) were replaced by "
+        f"{ways}."
     )
     if analysis.ranking:
         yield "The interval of a variable with a share f of them was widened by 1 / sqrt(1 - f)."
@@ -125,7 +127,10 @@ def _gaps(analysis: Analysis) -> Iterator[str]:
 def _factors(analysis: Analysis) -> Iterator[str]:
     inputs = analysis.data.recipe.inputs if analysis.data.recipe else []
     if factors := [each.name for each in inputs if each.levels and each.variables]:
-        yield f"The levels of {_named(factors)} were compared with a reference level."
+        yield (
+            f"Each level of {_named(factors)} was compared with a reference level, and counts as a "
+            "variable above."
+        )
 
 
 def _named(names: Sequence[str]) -> str:

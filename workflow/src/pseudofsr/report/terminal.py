@@ -37,7 +37,7 @@ def in_full(analysis: Analysis) -> str:
         remarks = [answer.separation, answer.label, answer.comparison, answer.look_alikes]
         lines += _wrapped([*_members(answer), *remarks], depth=2)
     for name, estimate in analysis.estimates.items():
-        lines += _wrapped([f"the paper's lasso, screening {name}"])
+        lines += _wrapped([f"{_selector(analysis)}, screening {name}"])
         lines += _wrapped([estimate.describe(target) for target in analysis.targets], depth=2)
         lines += _wrapped([f"warning: {each}" for each in estimate.notes_at(analysis.targets)], 2)
     clashes = screening_warnings(analysis.estimates, analysis.targets)
@@ -73,9 +73,13 @@ def answer_lines(analysis: Analysis) -> list[str]:
     return lines + below
 
 
+def _selector(analysis: Analysis) -> str:
+    return "the paper's lasso" if analysis.penalty == "lasso" else f"the {analysis.penalty}"
+
+
 def _lasso_line(analysis: Analysis, answer: Answer) -> str:
     """With as many names as fit."""
-    line = f"  the paper's lasso: {lasso_size(answer.lasso)}"
+    line = f"  {_selector(analysis)}: {lasso_size(answer.lasso)}"
     names = [printable(analysis.path.name(at)) for at in analysis.selected(answer.lasso)]
     longer = (f"{line}: {listing(names, shown)}" for shown in range(min(len(names), 20), 0, -1))
     return next((each for each in longer if len(each) <= _WIDTH), line)
@@ -120,7 +124,7 @@ def _rows(analysis: Analysis, finding: Finding) -> list[list[str]]:
     for effect in finding.telling_effects:
         estimate, *interval = effect_figures(effect.values, analysis.family.effects_are_ratios)
         if effect.is_unbounded:
-            estimate, *interval = effect.in_words.split(", ")
+            estimate, *interval = effect.in_words.rpartition(", ")[::2]
         unit = ", ".join(filter(None, [effect.unit, effect.contrast]))
         unit = ", ".join(filter(None, [_cut(unit, _LONGEST_UNIT), "" if rows else finding.gaps]))
         rows.append([*start, estimate, " to ".join(interval), unit])

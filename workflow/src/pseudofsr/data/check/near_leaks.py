@@ -34,8 +34,9 @@ def records_of_the_end(reading: Reading) -> Iterator[Note]:
         return
     candidates = _candidates(reading)
     sparing = [c for c in candidates if _spares_a_level(c, events, len(candidates))]
-    # A strong predictor spares some too, so the name or the labels must speak of death.
-    settled = [c for c in sparing if _mentions(c, vocabulary.LIFE_OR_DEATH)]
+    # A strong predictor spares some too. So the name or the labels must speak of death, or else
+    # every level must have only events or none.
+    settled = [c for c in sparing if _mentions(c, vocabulary.LIFE_OR_DEATH) or _settles(c, events)]
     lead = "Columns that record how the follow-up ended were not fitted"
     yield from leave_out("dropped_leak", lead, settled, ADVICE)
     names = [c.name for c in sparing if c not in settled and _mentions(c, vocabulary.ENDPOINT_WORD)]
@@ -104,6 +105,13 @@ def _spares_a_level(column: Column, events: np.ndarray, n_tried: int) -> bool:
     is_spared = (n_events == 0) & (sizes >= FEWEST_IN_LEVEL)
     limit = math.log(CHANCE / n_tried) - np.count_nonzero(sizes >= FEWEST_IN_LEVEL) * math.log(2)
     return bool(is_spared.any() and log_chance_of_overlap(is_spared[level], ~happened) < limit)
+
+
+def _settles(column: Column, events: np.ndarray) -> bool:
+    """Whether the event can be read from the column, as from the status that it was made of."""
+    known = ~np.isnan(events)
+    level = categorize(column, []).codes[known]
+    return set(level[events[known] == 1]).isdisjoint(level[events[known] == 0])
 
 
 def _mentions(column: Column, pattern: re.Pattern[str]) -> bool:

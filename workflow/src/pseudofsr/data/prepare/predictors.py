@@ -118,6 +118,7 @@ def _is_plain_factor(column: Column) -> bool:
 
 
 def _note_ids(id_like: list[Column], id_column: Column | None, notes: list[Note]) -> None:
+    id_like = [column for column in id_like if column.position not in column.table.frame_index]
     guessed = [column for column in id_like if column.position not in column.table.unnamed]
     notes += note_about(
         "dropped_id",
@@ -128,5 +129,5 @@ def _note_ids(id_like: list[Column], id_column: Column | None, notes: list[Note]
     )
     row_names = [column.name for column in id_like if column not in guessed]
     notes += note_about("row_names", "Row names were not fitted", row_names)
-    if id_column is not None:
+    if id_column is not None and id_column.position not in id_column.table.frame_index:
         notes += note_about("id", "The samples are named by the column", [id_column.name])

@@ -16,7 +16,7 @@ def read(request: Request) -> Table:
     for at, values in enumerate([*map(pd.Series, ids), *(each for _, each in frame.items())]):
         _put(filler, at, values)
     table = filler.finish()
-    table.id_columns = set(range(len(ids)))
+    table.id_columns, table.frame_index = set(range(len(ids))), set(range(len(ids)))
     return table
 
 

@@ -117,6 +117,11 @@ class Response(ABC):
 
     # What a family may say
 
+    @property
+    def had_event(self) -> np.ndarray | None:
+        """A mask of the samples, in a model of rates."""
+        return None
+
     @staticmethod
     def tally(y: np.ndarray) -> str | None:
         """What is worth counting in an `outcome`, such as "40 events"."""

@@ -126,6 +126,10 @@ class Cox(Response):
     def _information(self) -> np.ndarray:
         return self.y
 
+    @property
+    def had_event(self) -> np.ndarray:
+        return self.outcome[:, -1] > 0
+
     def contrasts(self, X: np.ndarray, samples: np.ndarray) -> np.ndarray:
         return cox_contrasts(X, self.outcome[samples], self.codes[samples])
 

@@ -69,6 +69,10 @@ class Poisson(Response):
     def _information(self) -> np.ndarray:
         return self.y
 
+    @property
+    def had_event(self) -> np.ndarray:
+        return self.y > 0
+
     def contrasts(self, X: np.ndarray, samples: np.ndarray) -> np.ndarray:
         """No mean may rise, and only those of zeros may fall."""
         codes = self.codes[samples]

@@ -23,6 +23,7 @@ function startAddress(report, explorer) {
 
   function reveal(place) {
     place.closest(".fold")?.setAttribute("open", "");
+    fitFrame();
     place.scrollIntoView();
   }
 

@@ -30,6 +30,7 @@ function pinnedWords(report, answer, model) {
   return {
     headline: `The pinned model holds ${size}${titles.length && titles.length <= MOST_NAMED ? `: ${joined(titles)}` : ""}.`,
     comparison: `The pinned model holds ${size}${standing}. ${differences(report, answer, model)}`,
+    flag: "describes the pinned model",
     methods: `By inspecting the path, we chose ${penalty}, which holds ${size}.`,
   };
 }

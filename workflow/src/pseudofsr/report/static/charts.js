@@ -23,9 +23,9 @@ function lambdaChart(container, lambdas, { content, ...options }) {
   const xs = lambdas.map((lambda) => -Math.log10(lambda));
   let [marked, frame, marker] = [null, null, null];
 
-  function drawn(width) {
+  function drawn(width, isFile = false) {
     const now = content();
-    const own = frameOf(xs.slice(0, now.steps), now.range, { ...options, width });
+    const own = frameOf(xs.slice(0, now.steps), now.range, { ...options, width, isFile });
     const parts = [axesOf(own), curvesOf(own, now), markerOf(own, marked)];
     return { own, parts };
   }
@@ -45,7 +45,7 @@ function lambdaChart(container, lambdas, { content, ...options }) {
   return {
     redraw,
     height: options.height,
-    saved: () => drawn(SAVED_WIDTH).parts,
+    saved: () => drawn(SAVED_WIDTH, true).parts,
     stepAt(event) {
       const box = container.getBoundingClientRect();
       const gaps = frame.across.map((x) => Math.abs(x - ((event.clientX - box.left) * frame.width) / box.width));
@@ -61,7 +61,7 @@ function lambdaChart(container, lambdas, { content, ...options }) {
 /** Where things go, in pixels. */
 function frameOf(xs, [low, high], options) {
   const { width, height, tagged, xLabel } = options;
-  const box = { left: 58, right: width - 10, top: tagged ? 26 : 8, bottom: height - (xLabel ? 40 : 6) };
+  const box = { left: 60, right: width - 10, top: tagged ? 26 : 8, bottom: height - (xLabel ? 40 : 6) };
   const margin = 0.015 * (xs.at(-1) - xs[0]) || 0.3;
   const [first, last] = [xs[0] - margin, xs.at(-1) + margin];
   const x = (value) => rounded(box.left + ((value - first) / (last - first)) * (box.right - box.left));
@@ -85,7 +85,7 @@ function axesOf({ left, right, top, bottom, first, last, low, high, x, y, xLabel
     parts.push(text(formatTick(tick), { x: left - 5, y: y(tick) + 4, "text-anchor": "end" }));
   }
   if (xLabel) parts.push(text(xLabel, { x: (left + right) / 2, y: bottom + 34 }));
-  parts.push(text(yLabel, { transform: `translate(11 ${(top + bottom) / 2}) rotate(-90)` }));
+  parts.push(text(yLabel, { transform: `translate(14 ${(top + bottom) / 2}) rotate(-90)` }));
   return svgElement("g", { fill: MUTED }, ...parts);
 }
 
@@ -98,6 +98,8 @@ function curvesOf(frame, { lines, bands = [], levels = [] }) {
   for (const level of levels) {
     const d = `M${frame.left} ${frame.y(level)}H${frame.right}`;
     parts.push(svgElement("path", { d, ...strokeOf({ colour: MUTED, width: 1, dashed: true }) }));
+    const beside = { x: frame.right, y: frame.y(level) - 4, fill: MUTED, "text-anchor": "end" };
+    if (levels.length === 1) parts.push(svgElement("text", beside, `Target ${level}`));
   }
   for (const line of lines) {
     const points = pointsOf(line.values);
@@ -126,16 +128,18 @@ function markerOf(frame, marked) {
   if (!marked) return svgElement("g", {});
   const x = marked.step ? frame.across[marked.step - 1] : frame.left;
   if (x === undefined) return svgElement("g", {});
-  const line = svgElement("path", { d: `M${x} ${frame.top - (frame.tagged ? 5 : 0)}V${frame.bottom}`, stroke: INK, "stroke-width": 2 });
+  const stroke = strokeOf({ colour: INK, width: frame.isFile ? 1 : 2, dashed: frame.isFile });
+  const line = svgElement("path", { d: `M${x} ${frame.top - (frame.tagged ? 5 : 0)}V${frame.bottom}`, ...stroke });
   return svgElement("g", { class: "chosen-line" }, line, ...(frame.tagged ? [tagOf(frame, marked.words, x, 3)] : []));
 }
 
-/** Words on a dark ground, as near to x as the chart's width allows. */
+/** Words on a dark ground, or plain in a file, as near to x as the chart's width allows. */
 function tagOf(frame, words, x, y) {
   const width = textWidth(words) + 12;
   const left = rounded(Math.max(Math.min(x - width / 2, frame.width - width), 0));
-  const ground = svgElement("rect", { x: left, y, width, height: 19, rx: 4, fill: INK });
-  return svgElement("g", {}, ground, svgElement("text", { x: left + 6, y: y + 14, fill: "#ffffff" }, words));
+  const [ink, paper] = frame.isFile ? [INK, "#ffffff"] : ["#ffffff", INK];
+  const ground = svgElement("rect", { x: left, y, width, height: 19, rx: 4, fill: paper });
+  return svgElement("g", {}, ground, svgElement("text", { x: left + 6, y: y + 14, fill: ink }, words));
 }
 
 const ruler = document.createElement("canvas").getContext("2d");

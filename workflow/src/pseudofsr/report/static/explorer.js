@@ -132,7 +132,7 @@ function fsrContent(report, state, stepsShown) {
   const lines = [{ values: report.deciding.mean, colour: BLUE }];
   if (report.calibrated) lines.unshift({ values: report.curves[0].mean, colour: MUTED, dashed: true });
   return () => {
-    const top = Math.max(rangeOf([band.high], stepsShown())[1], 1.05 * state.answer.target, 0.1);
+    const top = Math.max(rangeOf([band.high], stepsShown())[1], 1.2 * state.answer.target, 0.1);
     const range = [0, Math.min(top, 1)];
     return { steps: stepsShown(), range, lines, bands: [band], levels: [state.answer.target] };
   };

@@ -57,8 +57,7 @@ function printWhole(showVariables) {
 
 /** In a notebook, the frame grows with the folds that are opened. */
 function fitFrame() {
-  const fit = () => (frameElement.style.height = `${document.documentElement.offsetHeight + 2}px`);
-  if (window.frameElement?.srcdoc) new ResizeObserver(() => requestAnimationFrame(fit)).observe(document.body);
+  if (window.frameElement?.srcdoc) frameElement.style.height = `${document.documentElement.offsetHeight + 2}px`;
 }
 
 const report = readReport(byId("report-data"));
@@ -68,4 +67,4 @@ printWhole(startVariableTable(report, explorer));
 drawScreenings(report);
 offerDownloads(report, explorer.state);
 byId("copy").addEventListener("click", copyMethods);
-fitFrame();
+new ResizeObserver(() => requestAnimationFrame(fitFrame)).observe(document.body);

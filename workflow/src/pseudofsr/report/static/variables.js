@@ -48,7 +48,7 @@ function startVariableTable(report, explorer) {
   async function search({ target: box }) {
     const rows = await everyVariable();
     boxes.find((other) => other !== box).value = box.value;
-    query = plain(box.value.trim());
+    query = plain(box.value);
     found = query ? rows.filter((row) => row.plainName.includes(query) || row.plainLabel.includes(query)) : listed;
     show();
     pointTo(query ? found[0] : undefined, found.length - 1);
@@ -114,7 +114,7 @@ function variableRow(row, calibrated, onClick) {
   return element("tr", "", name, ...cells.map((text) => element("td", "number", text)));
 }
 
-/** Text without case or accents, so that "cafe" finds "Café". */
+/** Text without case, accents, hyphens or spaces, so that "cafe" finds "Café" and "IL-6" finds "IL6". */
 function plain(text) {
-  return text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
+  return text.normalize("NFD").replace(/[\p{M}\s-]/gu, "").toLowerCase();
 }
