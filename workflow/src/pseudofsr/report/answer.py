@@ -210,11 +210,12 @@ def _look_alikes(analysis: Analysis, findings: list[Finding], choice: Choice) ->
     if len(pairs) > _MOST_NAMED:
         sizes = [abs(r) for _, r in pairs.values()]
         return (
-            f"Of the variables that it adds, {len(pairs)} are look-alikes of findings, with "
+            f"{len(pairs)} of the {analysis.penalty}'s variables are look-alikes of findings, with "
             f"{weighted}correlations{within} from {min(sizes):.2f} to {max(sizes):.2f} in size."
         )
     return " ".join(
-        f"{own} is a look-alike of {other}, with a {weighted}correlation of {r:.2f}{within}."
+        f"The {analysis.penalty}'s {own} is a look-alike of {other}, with a {weighted}correlation "
+        f"of {r:.2f}{within}."
         for own, (other, r) in pairs.items()
     )
 
