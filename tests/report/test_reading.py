@@ -191,7 +191,7 @@ def test_the_methods_are_true_at_each_target_and_can_be_copied(visit, report):
     for words in (
         "Of 500 samples, we left out 7 without a value of the outcome",
         f"The values of {TNF} were replaced by their base-2 logarithms",
-        "Missing values of m0 (each in at most 4% of the samples) were replaced by their best",
+        "Missing values of m0 (each in at most 5% of the samples) were replaced by their best",
         "A status of '1' counted as the event, and '0' or '2' as censored",
     ):
         assert words in text
