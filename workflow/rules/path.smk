@@ -1,3 +1,6 @@
+from pseudofsr.project.config import PATH_KEYS
+
+
 rule fit_path:
     """The observed path, which fixes the lambda grid."""
     input:
@@ -13,7 +16,7 @@ rule fit_path:
         mem_mb=matrix_memory,
         runtime=time_for(lambda _: 1),
     params:
-        settings=settings("always", "l1_ratio", "ties", "lambdas", "n_lambdas", "lambda_min_ratio"),
+        settings=settings(*PATH_KEYS),
         revision=revision("fit_path"),
     script:
         undated_script("fit_path.py")

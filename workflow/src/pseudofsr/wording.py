@@ -22,6 +22,11 @@ def listing(items: Sequence[str], shown: int = SHOWN_ITEMS) -> str:
     return ", ".join(items[:shown]) + more
 
 
+def joined(items: Sequence[str], before_last: str = " and ") -> str:
+    *others, last = items
+    return f"{', '.join(others)}{before_last}{last}" if others else last
+
+
 def quoted(items: Iterable[str], shown: int = SHOWN_ITEMS) -> str:
     return listing([quote(item) for item in items], shown)
 

@@ -13,7 +13,7 @@ import numpy as np
 from pseudofsr.data.messages import DataError
 from pseudofsr.errors import InputError
 from pseudofsr.model.families import Response
-from pseudofsr.prediction.new_table import Predicted, predict_table
+from pseudofsr.prediction.new_table import Predicted, predict_table, read_for
 from pseudofsr.report.analysis import Analysis
 from pseudofsr.report.answer import answer_at
 from pseudofsr.store import tables
@@ -41,7 +41,7 @@ def predict_file(
 
     def can_predict(other: str) -> bool:
         try:
-            predict_table(analysis.predictor(other, target), analysis.recipe, data, (), reading)
+            read_for(analysis.predictor(other, target), analysis.recipe, data, reading)
         except InputError:
             return False
         return True

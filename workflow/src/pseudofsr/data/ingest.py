@@ -16,7 +16,7 @@ from pseudofsr.data.prepare.predictors import choose_predictors, leave_out_empty
 from pseudofsr.data.prepare.rows import check_essentials, drop_incomplete, drop_unwanted
 from pseudofsr.data.prepare.variables import make_dataset
 from pseudofsr.data.reading import Reading
-from pseudofsr.data.settings import Settings, Source, is_frame, parse_settings
+from pseudofsr.data.settings import Settings, Source, is_frame, is_source, parse_settings
 from pseudofsr.data.shape.join import join_files
 from pseudofsr.data.shape.load import load_files
 from pseudofsr.data.shape.roles import assign_roles
@@ -93,14 +93,14 @@ def try_reading(path: Source | Sequence[Source] | None = None, **settings: Any) 
 
 
 def as_list(sources: Source | Sequence[Source]) -> list[Source]:
-    return [sources] if isinstance(sources, str | os.PathLike) or is_frame(sources) else [*sources]
+    return [sources] if is_source(sources) else [*sources]
 
 
 def in_block_order(sources: Any, blocks: Collection[str]) -> list[Source]:
     """Further samples' tables as a list. A dict names their blocks."""
     each = sources.values() if isinstance(sources, Mapping) else [sources]
     tables = sources if isinstance(sources, list | tuple) else each
-    if not all(isinstance(table, str | os.PathLike) or is_frame(table) for table in tables):
+    if not all(map(is_source, tables)):
         raise InputError(
             "Further samples must be a DataFrame or a file's path, or one for each block, and not "
             f"this {type(sources).__name__}. For one row, write table.iloc[[0]]."

@@ -7,7 +7,7 @@ import os
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields, replace
-from typing import Any
+from typing import Any, TypeGuard
 
 from pseudofsr.data.names import Name, NameIndex, fold
 from pseudofsr.errors import InputError
@@ -61,9 +61,13 @@ MARK_NAMES = {
 Source = Any  # the path of a file, or a DataFrame
 
 
-def is_frame(source: Source) -> bool:
+def is_frame(source: object) -> bool:
     """Without importing pandas, which most jobs do without."""
     return hasattr(source, "iloc") and hasattr(source, "columns")
+
+
+def is_source(value: object) -> TypeGuard[Source]:
+    return isinstance(value, str | os.PathLike) or is_frame(value)
 
 
 @dataclass(frozen=True)
@@ -227,7 +231,7 @@ def _parse_block(name: str, given: Any) -> BlockSettings:
 
 def _parse_one(key: str, value: Any) -> Any:
     if key in (*FILES, "path"):
-        if not isinstance(value, str | os.PathLike) and not is_frame(value):
+        if not is_source(value):
             raise InputError(f"`{key}` must be the path of a file, not {value!r}.")
         return value
     if not isinstance(value, Name):

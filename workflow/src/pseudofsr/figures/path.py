@@ -54,10 +54,9 @@ def height(with_fsr: bool) -> float:
     return _BOTTOM + _PATHS_HEIGHT + (_FSR_HEIGHT + _BETWEEN + 42 if with_fsr else 12)
 
 
-def _draw(figure: Figure, path: Lines, labels: Labels | None) -> Figure:
+def _draw(figure: Figure, path: Lines, labels: Labels | None) -> None:
     figure.set_size_inches(WIDTH / 72, height(labels is not None) / 72)
     draw_path(figure, path, labels)
-    return figure
 
 
 def draw_path(figure: FigureBase, path: Lines, labels: Labels | None) -> None:

@@ -37,7 +37,7 @@ def predict_table(
     times: Sequence[float],
     reading: Mapping[str, Any],
 ) -> Predicted:
-    new = _read(model, recipe, data, reading)
+    new = read_for(model, recipe, data, reading)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", FSRWarning)
         warnings.filterwarnings("ignore", "The new X is unlike")  # the reader has compared them
@@ -46,7 +46,10 @@ def predict_table(
     return Predicted(new, columns, [*cautions, *dict.fromkeys(str(w.message) for w in caught)])
 
 
-def _read(model: Predictor, recipe: Recipe, data: Paths, reading: Mapping[str, Any]) -> NewSamples:
+def read_for(
+    model: Predictor, recipe: Recipe, data: Paths, reading: Mapping[str, Any]
+) -> NewSamples:
+    """The variables that this model needs."""
     try:
         return read_new_samples(recipe, data, model.names, **reading)
     except InputError as refusal:

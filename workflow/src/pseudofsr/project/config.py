@@ -17,6 +17,7 @@ from pseudofsr.project.schema import checked, config_schema, schema_file
 from pseudofsr.wording import count
 
 DATA_KEYS = ("path", "samples", "labels")
+PATH_KEYS = ("always", "l1_ratio", "ties", "lambdas", "n_lambdas", "lambda_min_ratio")
 COHORT_KEYS = ("validation", "validation_samples")
 FILE_KEYS = DATA_KEYS + COHORT_KEYS
 PAPER_DATASETS = ("prostate", "leukemia_full")

@@ -29,7 +29,7 @@ from pseudofsr.prediction.validation import CROSS_VALIDATION, Validation
 from pseudofsr.progress import shown_progress
 from pseudofsr.project import steps
 from pseudofsr.project.columns import with_positions
-from pseudofsr.project.config import DatasetPlan
+from pseudofsr.project.config import PATH_KEYS, DatasetPlan
 from pseudofsr.project.integrity import refuse_training_data
 from pseudofsr.project.keywords import plan_from_keywords
 from pseudofsr.rank import Labeller
@@ -39,7 +39,6 @@ from pseudofsr.results.estimate import FSREstimate
 from pseudofsr.validate import chosen_models
 
 Announce = Callable[[str], None]
-_PATH_KEYS = ("always", "l1_ratio", "ties", "lambdas", "n_lambdas", "lambda_min_ratio")
 
 
 def fit(
@@ -103,7 +102,7 @@ def fit(
 
 def _analyse(data: Dataset, plan: DatasetPlan, announce: Announce) -> Analysis:
     announce("fitting the lasso path")
-    model, path, fitting = steps.fit_path(data, plan.pick(*_PATH_KEYS))
+    model, path, fitting = steps.fit_path(data, plan.pick(*PATH_KEYS))
     check_rotation(model, plan["rotation"])
     if plan["calibrate"]:
         check_calibration(model)

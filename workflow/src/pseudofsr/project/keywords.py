@@ -8,7 +8,7 @@ from typing import Any
 
 from pseudofsr.data.ingest import as_list, in_block_order
 from pseudofsr.data.names import file_stem
-from pseudofsr.data.settings import is_frame
+from pseudofsr.data.settings import is_frame, is_source
 from pseudofsr.errors import InputError
 from pseudofsr.project.config import COHORT_KEYS, DatasetPlan, analysis_defaults, completed
 from pseudofsr.project.schema import checked, schema_file
@@ -57,13 +57,10 @@ def _check_keys(given: Mapping[str, Any], known: list[str]) -> None:
 
 
 def _source(data: Any) -> dict[str, Any]:
-    def is_table(each: Any) -> bool:
-        return is_frame(each) or isinstance(each, str | os.PathLike)
-
     if isinstance(data, Mapping):
-        if all(is_table(each) or isinstance(each, Mapping) for each in data.values()):
+        if all(is_source(each) or isinstance(each, Mapping) for each in data.values()):
             return {"blocks": data}
-    elif is_table(data) or (isinstance(data, list | tuple) and all(map(is_table, data))):
+    elif is_source(data) or (isinstance(data, list | tuple) and all(map(is_source, data))):
         return {"path": data}
     raise InputError(
         "`fit` takes a pandas DataFrame that holds the outcome too, a file's path, or a dict of "

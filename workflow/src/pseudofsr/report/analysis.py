@@ -169,7 +169,7 @@ class Analysis:
 
         if Path(file).suffix.lower() not in (".html", ".htm"):
             raise InputError(f'A report is a page, so name it like "report.html", not {file}.')
-        write_text(Path(file).expanduser(), report_html(replace(self, folder=None)))
+        write_text(Path(file).expanduser(), report_html(self))
 
     def predict(
         self,

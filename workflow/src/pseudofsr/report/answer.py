@@ -1,7 +1,7 @@
 """The answer in words, for the report, the index and the terminal. This needs numpy alone."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from pseudofsr.report.findings import Finding, closest_candidates, findings_at, 
 from pseudofsr.report.numbers import chance, small
 from pseudofsr.results import doubts
 from pseudofsr.results.ranking import Ranking
-from pseudofsr.wording import about, count, expected_false, listing
+from pseudofsr.wording import about, count, expected_false, joined, listing
 
 UNSETTLED = "Provisional, as the sampler has not settled: raise `effort`."
 _MOST_NAMED = 3  # in a sentence
@@ -39,10 +39,10 @@ class Answer:
     def separation(self) -> str:
         """Why some effects have no size."""
         reasons = [why for each in self.findings for why in each.unbounded]
-        if len(reasons) < 2:
-            return "".join(
-                f"{why}, so the size of that effect cannot be estimated." for why in reasons
-            )
+        if not reasons:
+            return ""
+        if len(reasons) == 1:
+            return f"{reasons[0]}, so the size of that effect cannot be estimated."
         if len(reasons) > _MOST_NAMED:
             more = len(reasons) - 1
             reasons = [reasons[0], f"{more} other variables or levels separate the outcome too"]
@@ -88,9 +88,17 @@ def answer_at(analysis: Analysis, target: float) -> Answer:
     if findings:
         false, label = ranking.expected_false(target), _label(ranking, target)
         heading = f"{count(len(findings), 'finding')}, {expected_false(len(findings), false)}"
-        answer = Answer(target, heading, findings, choice, comparison, label=label)
         alike = _look_alikes(analysis, findings, choice)
-        return replace(answer, expected_false=false, look_alikes=alike)
+        return Answer(
+            target,
+            heading,
+            findings,
+            choice,
+            comparison,
+            label=label,
+            expected_false=false,
+            look_alikes=alike,
+        )
     remarks, closest = _why_no_finding(ranking, target), closest_candidates(analysis, ranking)
     return Answer(target, _no_finding(ranking, target), [], choice, comparison, remarks, closest)
 
@@ -233,8 +241,5 @@ def _some(names: Sequence[str], noun: str) -> str:
 
 
 def _and(names: Sequence[str]) -> str:
-    *others, last = names
-    if not others:
-        return last
     # "a or b, and c" must not be read as "a, or b and c".
-    return f"{', '.join(others)}{',' if ' or ' in ' '.join(names) else ''} and {last}"
+    return joined(names, ", and " if " or " in " ".join(names) else " and ")

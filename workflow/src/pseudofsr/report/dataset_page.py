@@ -32,21 +32,29 @@ _LEAST_LISTED_PROBABILITY = 0.05
 
 def write_report(folder: StrPath, analysis: Analysis) -> None:
     folder = Path(folder)
-    _write_table(folder, "variables", variable_rows(analysis.lasso, analysis.data.labels))
+    variables = variable_rows(analysis.lasso, analysis.data.labels)
+    _write_table(folder, "variables", variables)
     _write_table(folder, "refits", refits.table_rows(analysis))
     figure = findings_drawing(analysis, answer_at(analysis, analysis.main_target))
     write_drawing([folder / "findings.svg", folder / "findings.png"], figure)
-    write_text(folder / "report.html", report_html(analysis))
+    write_text(folder / "report.html", _page(analysis, variables))
 
 
 def notebook_html(analysis: Analysis) -> str:
     """In a frame, so that neither page's styles and scripts reach the other."""
-    page = html.escape(report_html(replace(analysis, folder=None)))
+    page = html.escape(report_html(analysis))
     style = "width: 100%; height: 48rem; border: 0"
     return f'<div><iframe title="pseudofsr report" style="{style}" srcdoc="{page}"></iframe></div>'
 
 
 def report_html(analysis: Analysis) -> str:
+    """The page by itself, with no word of a run's other files."""
+    return _page(
+        replace(analysis, folder=None), variable_rows(analysis.lasso, analysis.data.labels)
+    )
+
+
+def _page(analysis: Analysis, variables: list[dict[str, Any]]) -> str:
     """It mentions the files beside it if the analysis has a folder."""
     answers = [answer_at(analysis, target) for target in offered_targets(analysis.targets)]
     targets = [answer.target for answer in answers]
@@ -87,7 +95,7 @@ def report_html(analysis: Analysis) -> str:
         ties_note=refits.ties_note(analysis),
         methods=methods.methods_parts(analysis, answers[targets.index(analysis.main_target)]),
         versions=methods.versions(analysis),
-        chart_data=chart_data(analysis, answers, _listed(analysis, answers)),
+        chart_data=chart_data(analysis, answers, _listed(analysis, answers, variables)),
     )
 
 
@@ -103,9 +111,10 @@ def _calibration_chart(analysis: Analysis) -> str | None:
     return base64_svg(lambda figure: draw_calibration(figure, *curves, calibration.corrected, BAND))
 
 
-def _listed(analysis: Analysis, answers: list[Answer]) -> list[dict[str, Any]]:
+def _listed(
+    analysis: Analysis, answers: list[Answer], variables: list[dict[str, Any]]
+) -> list[dict[str, Any]]:
     """There may be 100,000 variables. Those that nothing points to appear only in a search."""
-    variables = variable_rows(analysis.lasso, analysis.data.labels)
     if analysis.ranking is not None:
         score = analysis.ranking.score.round(4).tolist()
         variables = [{**row, "probability": score[row["position"]]} for row in variables]

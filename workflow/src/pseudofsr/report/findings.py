@@ -17,6 +17,7 @@ from pseudofsr.results.ranking import Ranking
 from pseudofsr.wording import count
 
 PER_SD = "per SD"
+NOT_ESTIMABLE = "not estimable"
 # What one unit of a variable is, if this was its only transform.
 DOUBLINGS = {
     "log2": "per doubling",
@@ -44,9 +45,14 @@ class Effect:
         return int(max(self.values) > 0) - int(min(self.values) < 0)
 
     @property
+    def side(self) -> str:
+        """The direction of a ratio, if it has one."""
+        return {1: "above 1", -1: "below 1", 0: ""}[self.direction]
+
+    @property
     def in_words(self) -> str:
         """What stands for the figures of an unbounded effect."""
-        return {1: "above 1, ", -1: "below 1, ", 0: ""}[self.direction] + "not estimable"
+        return f"{self.side}, {NOT_ESTIMABLE}" if self.side else NOT_ESTIMABLE
 
 
 @dataclass(frozen=True)

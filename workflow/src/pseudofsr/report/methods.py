@@ -16,7 +16,7 @@ from pseudofsr.report.scores import MEASURES
 from pseudofsr.results.doubts import used_draws
 from pseudofsr.results.estimate import FSREstimate
 from pseudofsr.results.ranking import Ranking
-from pseudofsr.wording import count
+from pseudofsr.wording import count, joined
 
 _PERMUTED_COPIES = {
     "add": ", and a row-permuted copy of the screened variables was added",
@@ -204,10 +204,9 @@ def _credit(analysis: Analysis) -> str:
         "calibration": headline.calibration is not None,
         "the validation": bool(analysis.held_out),
     }
-    *others, last = [name for name, is_used in used.items() if is_used] or [""]
-    if not last:
+    if not (names := [name for name, is_used in used.items() if is_used]):
         return ""
-    added = f"{', '.join(others)} and {last} are additions" if others else f"{last} is an addition"
+    added = f"{joined(names)} {'are additions' if len(names) > 1 else 'is an addition'}"
     return (
         "Hu, Laber and Stefanski's method labels the lasso path, with uniformly random rotations; "
         f"{added} of the software."

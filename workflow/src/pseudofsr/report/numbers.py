@@ -5,6 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pseudofsr.wording import joined
+
 
 def chance(probability: float) -> str:
     """Draws cannot show that anything is certain, or impossible."""
@@ -20,8 +22,7 @@ def small(error: float, decimals: int = 2) -> str:
 
 
 def name_targets(targets: Sequence[float]) -> str:
-    *others, last = (f"{target:g}" for target in targets)
-    return f"{', '.join(others)} and {last}" if others else last
+    return joined([f"{target:g}" for target in targets])
 
 
 def effect_figures(values: Sequence[float], as_ratios: bool, unit: float = 1.0) -> list[str]:

@@ -4,9 +4,10 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from pseudofsr.data.prepare.detection_limits import REPLACEMENTS
 from pseudofsr.data.prepare.transforms import DESCRIPTIONS
 from pseudofsr.report.analysis import Analysis
-from pseudofsr.wording import count, quote
+from pseudofsr.wording import count, joined, quote
 
 _MOST_NAMED = 10
 _FILLINGS = {
@@ -22,7 +23,6 @@ _LOSSES = {
     "dropped_class": "of excluded classes",
     "dropped_rows": "with missing values",
 }
-_LIMITS = {"half": "half of a lower limit, or an upper limit itself", "limit": "that limit"}
 
 
 def preparation(analysis: Analysis) -> list[str]:
@@ -77,7 +77,7 @@ def _lost_samples(analysis: Analysis) -> Iterator[str]:
         losses |= {why: len(names)} if names else {}
     if losses:
         whole = count(len(analysis.data.y) + sum(losses.values()), "sample")
-        yield f"Of {whole}, we left out {_and([f'{n:,} {why}' for why, n in losses.items()])}."
+        yield f"Of {whole}, we left out {joined([f'{n:,} {why}' for why, n in losses.items()])}."
     if _listed(analysis, "dropped_controls"):
         yield "The platform's controls were not analysed."
 
@@ -94,7 +94,7 @@ def _lost_variables(analysis: Analysis) -> Iterator[str]:
 def _transforms(analysis: Analysis) -> Iterator[str]:
     if limited := _listed(analysis, "detection_limit"):
         policies = _settings(analysis, "detection_limit")
-        became = " or by ".join(text for policy, text in _LIMITS.items() if policy in policies)
+        became = " or by ".join(text for policy, text in REPLACEMENTS.items() if policy in policies)
         yield f"Values of {_named(limited)} beyond a detection limit were replaced by {became}."
     if analysis.data.recipe is None:  # format 1
         yield from (note for note in analysis.data.notes if note.kind == "transform")
@@ -134,9 +134,4 @@ def _factors(analysis: Analysis) -> Iterator[str]:
 
 
 def _named(names: Sequence[str]) -> str:
-    return _and(names) if len(names) <= _MOST_NAMED else count(len(names), "variable")
-
-
-def _and(names: Sequence[str]) -> str:
-    *others, last = names
-    return f"{', '.join(others)} and {last}" if others else last
+    return joined(names) if len(names) <= _MOST_NAMED else count(len(names), "variable")

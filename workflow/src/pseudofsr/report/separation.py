@@ -8,6 +8,8 @@ from pseudofsr.report.analysis import Analysis
 
 def why_unbounded(analysis: Analysis, position: int) -> str:
     """A sentence without its full stop, or "" if the variable alone has a finite estimate."""
+    if not analysis.family.effects_are_ratios:  # least squares always has a solution
+        return ""
     training, source = analysis.training, analysis.input(position)
     x = training.columns(np.array([position]))[:, 0]
     (title,), levels = analysis.titles([position]), analysis.levels(position)

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from pseudofsr.report.analysis import Analysis
 from pseudofsr.report.answer import Answer, answer_at, lasso_size
 from pseudofsr.report.cautions import leading_warnings, screening_warnings
-from pseudofsr.report.findings import Finding
+from pseudofsr.report.findings import NOT_ESTIMABLE, Finding
 from pseudofsr.report.numbers import chance, effect_figures, small
 from pseudofsr.report.scores import COHORTS, MEASURES, leading_scores
 from pseudofsr.wording import listing, printable
@@ -124,7 +124,7 @@ def _rows(analysis: Analysis, finding: Finding) -> list[list[str]]:
     for effect in finding.telling_effects:
         estimate, *interval = effect_figures(effect.values, analysis.family.effects_are_ratios)
         if effect.is_unbounded:
-            estimate, *interval = effect.in_words.rpartition(", ")[::2]
+            estimate, interval = effect.side, [NOT_ESTIMABLE]
         unit = ", ".join(filter(None, [effect.unit, effect.contrast]))
         unit = ", ".join(filter(None, [_cut(unit, _LONGEST_UNIT), "" if rows else finding.gaps]))
         rows.append([*start, estimate, " to ".join(interval), unit])

@@ -8,6 +8,8 @@ from pseudofsr.data.table import Column
 from pseudofsr.notes import Note
 from pseudofsr.wording import count, quote, quoted
 
+REPLACEMENTS = {"half": "half of a lower limit, or an upper limit itself", "limit": "that limit"}
+
 
 def limit_rows(column: Column) -> list[int]:
     text = column.table.text.get(column.position, [])
@@ -49,7 +51,7 @@ def replace_limits(columns: list[Column], policy: str, notes: list[Note]) -> Non
 
 
 def note_limits(replaced: dict[str, int], policy: str) -> list[Note]:
-    became = "half of a lower limit, or an upper limit itself" if policy == "half" else "that limit"
+    became = REPLACEMENTS.get(policy, REPLACEMENTS["limit"])  # as `put_limits` does under "error"
     lead = f"{count(sum(replaced.values()), 'value')} beyond a detection limit became {became}, in"
     return note_about("detection_limit", lead, [name for name in replaced if replaced[name]])
 

@@ -31,8 +31,7 @@ function unpack({ firstStep, packed }, steps) {
 
 function modelAt(report, step) {
   const at = (values) => values[step - 1] ?? null;
-  const isIn = (path, when) => !path.always && path.byClass.some((values) => values[when]);
-  const members = report.paths.filter((path) => isIn(path, step));
+  const members = report.paths.filter((path) => !path.always && path.byClass.some((values) => values[step]));
   return {
     step,
     members,
