@@ -6,7 +6,7 @@ import pytest
 
 from projects import ROOT
 from pseudofsr import InputError
-from pseudofsr.project.config import load_plan, read_config
+from pseudofsr.project.config import load_plan, make_plan, read_config
 from pseudofsr.project.schema import config_schema
 
 OWN = {"path": "x.csv", "response": "y"}
@@ -84,3 +84,9 @@ def test_every_key_is_documented():
 
     # The manual's reference of keys is made from these descriptions.
     assert [key for key, rules in keys(config_schema()) if not rules.get("description")] == []
+
+
+def test_a_cohorts_sheet_without_the_cohort_names_the_dataset():
+    own = {"path": "a.csv", "response": "y", "validation_samples": "sheet.csv"}
+    with pytest.raises(InputError, match=r"`datasets\.mine` has `validation_samples`"):
+        make_plan({"datasets": {"mine": own}})

@@ -181,7 +181,7 @@ def make_plan(config: Mapping[str, Any], is_module: bool = False) -> Plan:
     for name, own in config["datasets"].items():
         place = f"datasets.{name}"
         where = f"{place}.screenings" if "screenings" in own else "screenings"
-        settings = completed({**shared, **own}, where)
+        settings = completed({**shared, **own}, place, where)
         if ("path" in own) == ("blocks" in own):
             raise InputError(
                 f"`{place}.path` is missing."
@@ -219,8 +219,11 @@ def analysis_defaults() -> dict[str, Any]:
     return {key: own.get("default") for key, own in schema_file("analysis")["properties"].items()}
 
 
-def completed(settings: Mapping[str, Any], where: str = "screenings") -> dict[str, Any]:
-    """The settings in one form, if they go together. Errors call the screenings `where`."""
+def completed(settings: Mapping[str, Any], place: str, where: str = "screenings") -> dict[str, Any]:
+    """The settings in one form, if they go together.
+
+    Errors call the dataset `place`, and its screenings `where`.
+    """
     screenings = {
         key: complete_screening(screening, f"{where}.{key}")
         for key, screening in settings["screenings"].items()
@@ -231,9 +234,7 @@ def completed(settings: Mapping[str, Any], where: str = "screenings") -> dict[st
             "cannot follow a simulated response. Put a cv or permutation screening first."
         )
     if settings["validation_samples"] and not settings["validation"]:
-        raise InputError(
-            "`validation_samples` is an outside cohort's, so it needs `validation` too."
-        )
+        raise InputError(f"`{place}` has `validation_samples`, so it needs `validation` too.")
     always = settings["always"]
     return {
         **settings,

@@ -37,7 +37,7 @@ def plan_from_keywords(data: Any, given: Mapping[str, Any]) -> tuple[DatasetPlan
     else:
         settings["title"] = f"Analysis of {name}"
     settings |= {key: str(given[key]) for key in _OF_PAGES if key in given}
-    return DatasetPlan(name, completed(settings)), reading
+    return DatasetPlan(name, completed(settings, "fit")), reading
 
 
 def _check_keys(given: Mapping[str, Any], known: list[str]) -> None:
