@@ -175,11 +175,12 @@ class Labeller:
         Without a number of `replicates`, more are added while the findings at a target are a close
         call, and the budget lasts.
         """
-        model, posterior, terms = self.model, self.posterior, Candidates(Target(self.searched))
-        chances = posterior.probability[terms.positions[terms.bounds[:-1]]]
-        draws = [np.unique(terms.term_at[draw]) for draw in posterior.draws]
-        by_price, targets = groups_by_price(draws, chances, terms), {*DEFAULT_TARGETS, *targets}
-        affordable = _BUDGET / replicate_cost(terms, chances.sum(), posterior.stretch)
+        model, posterior, candidates = self.model, self.posterior, Candidates(Target(self.searched))
+        variables, targets = candidates.variables, {*DEFAULT_TARGETS, *targets}
+        chances = posterior.probability[variables.firsts]
+        draws = [np.unique(variables.at[draw]) for draw in posterior.draws]
+        by_price = groups_by_price(draws, chances, candidates)
+        affordable = _BUDGET / replicate_cost(candidates, chances.sum(), posterior.stretch)
         most = replicates or min(MOST_REPLICATES, affordable)
 
         tallies = list(done) or self._tallies(0, replicates or REPLICATES)
@@ -191,8 +192,8 @@ class Labeller:
         labels = label_probabilities(chances, tallies, posterior.settled)
         ranking = self._ranking(
             np.where(model.columns.forced, 1, posterior.probability),
-            terms.positions,
-            np.repeat(labels, terms.widths),
+            variables.positions,
+            np.repeat(labels, variables.widths),
             len(tallies),
         )
         effects = CoefficientDraws.of(posterior, model)

@@ -33,19 +33,19 @@ class Group:
         return self.terms or self.positions.size
 
 
-class Terms(Protocol):
+class Variables(Protocol):
     """What groups need to know of the variables, each of which may have several columns."""
 
-    def positions_of(self, terms: np.ndarray) -> np.ndarray: ...
+    def positions_of(self, variables: np.ndarray) -> np.ndarray: ...
 
-    def likeness(self, terms: np.ndarray) -> np.ndarray: ...
+    def likeness(self, variables: np.ndarray) -> np.ndarray: ...
 
 
 def groups_by_price(
-    draws: Sequence[np.ndarray], probability: np.ndarray, terms: Terms
+    draws: Sequence[np.ndarray], probability: np.ndarray, variables: Variables
 ) -> list[list[Group]]:
-    """The disjoint groups at each of PRICES. The draws and probabilities are those of `terms`."""
-    candidates = _candidates(draws, probability, terms)
+    """The disjoint groups at each of PRICES, from the variables' draws and probabilities."""
+    candidates = _candidates(draws, probability, variables)
     members = [frozenset(group.positions.tolist()) for group in candidates]
     chances = np.array([group.probability for group in candidates])
     worth = chances / np.array([group.size for group in candidates])
@@ -61,7 +61,9 @@ def groups_by_price(
     return levels
 
 
-def _candidates(draws: Sequence[np.ndarray], probability: np.ndarray, terms: Terms) -> list[Group]:
+def _candidates(
+    draws: Sequence[np.ndarray], probability: np.ndarray, variables: Variables
+) -> list[Group]:
     """Grow each probable variable by the look-alike that covers most draws still missed."""
     pool = np.argsort(-probability, kind="stable")[:_MOST_MEMBERS]
     pool = pool[probability[pool] >= _LEAST_GAIN / 2]
@@ -72,7 +74,7 @@ def _candidates(draws: Sequence[np.ndarray], probability: np.ndarray, terms: Ter
     holds = np.zeros((len(draws), pool.size + 1), np.float32)
     rows = np.repeat(np.arange(len(draws)), [draw.size for draw in draws])
     holds[rows, place[np.concatenate(draws)]] = 1
-    holds, alike = holds[:, :-1], terms.likeness(pool) >= LEAST_CORRELATION - 1e-9
+    holds, alike = holds[:, :-1], variables.likeness(pool) >= LEAST_CORRELATION - 1e-9
 
     found = {(at,): chance for at, chance in enumerate(probability[pool].tolist())}
     seeds = np.flatnonzero(probability[pool[:_MOST_SEEDS]] >= LEAST_PROBABILITY / LARGEST_GROUP)
@@ -88,7 +90,7 @@ def _candidates(draws: Sequence[np.ndarray], probability: np.ndarray, terms: Ter
         covered = np.clip(covered, singles.max(axis=1), singles.sum(axis=1))
         found.update(zip(map(tuple, np.sort(members).tolist()), covered.tolist(), strict=True))
     return [
-        Group(np.sort(terms.positions_of(pool[list(group)])), chance, len(group))
+        Group(np.sort(variables.positions_of(pool[list(group)])), chance, len(group))
         for group, chance in found.items()
         if chance > LEAST_PROBABILITY
     ]

@@ -47,10 +47,11 @@ def _by_posterior(
         candidates = Candidates(target, columns, None, copies, screened)
     else:
         candidates = Candidates(target, None, replicate.rotation(), copies, screened)
-    real = np.unique(candidates.term_at[screened])
-    probability = posterior.probability[candidates.positions[candidates.bounds[real]]]
+    real = np.unique(candidates.variables.at[screened])
+    probability = posterior.probability[candidates.variables.firsts[real]]
     walk = replicate_walk(candidates, real, probability, posterior.stretch, rng)
-    levels = groups_by_price(walk.draws, walk.shares, candidates)
+    draws = [candidates.terms.variable[draw] for draw in walk.draws]
+    levels = groups_by_price(draws, walk.shares, candidates)
     false = {each: is_false[each.positions].all() for each in set().union(*levels)}
     shares = [sum(false[each] for each in own) / max(len(own), 1) for own in levels]
     return _tally(replicate, walk.shares[real], np.delete(walk.shares, real), shares)

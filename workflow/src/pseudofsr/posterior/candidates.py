@@ -1,7 +1,6 @@
-"""The terms among which walkers choose, and the working sets that they see of them.
+"""The variables among which walkers choose, and the working sets that they see of their terms.
 
-A term is a column, or several that enter together. A replicate's are rotated only when they join a
-working set, so all replicates share X.
+A replicate's columns are rotated only when they join a working set, so all replicates share X.
 """
 
 from dataclasses import dataclass
@@ -14,6 +13,7 @@ from pseudofsr.model.design import inverse_root, whitener
 from pseudofsr.model.strata import means_within
 from pseudofsr.posterior import prior
 from pseudofsr.posterior.target import Target
+from pseudofsr.posterior.terms import ColumnSets, Terms, Variables
 
 _NO_ROWS = np.empty((0, 0), np.float32)
 
@@ -29,16 +29,17 @@ class WorkingSet:
     """Some terms, laid out as `kernels.state` says."""
 
     ids: np.ndarray  # sorted
+    variables: np.ndarray  # of each
     starts: np.ndarray  # where each one's columns begin, and where the last one's end
     columns: np.ndarray
     by_row: np.ndarray
 
 
 class Candidates:
-    """The model's own terms, or a replicate's.
+    """The model's own variables, or a replicate's.
 
     A replicate has `columns` in place of the design's or a `rotation` of them, and after them
-    `copies` of the columns at the positions `copied`. Terms are numbered by their first columns.
+    `copies` of the columns at the positions `copied`.
     """
 
     def __init__(
@@ -54,26 +55,15 @@ class Candidates:
         self.columns = design.columns if columns is None else columns
         self.copies = np.empty((0, design.n)) if copies is None else copies
         self.copied = copied = np.empty(0, np.int64) if copied is None else copied
-        term, block = target.model.columns.term, target.model.columns.block
-        term = np.append(term, term[copied] + design.p)
-        free = np.flatnonzero(np.append(target.model.candidates, np.ones(copied.size, bool)))
-        self.positions = free[np.argsort(term[free], kind="stable")]  # term after term
-        self.bounds = np.append(
-            np.flatnonzero(np.diff(term[self.positions], prepend=-1)), free.size
-        )
-        self.size, self.widths = self.bounds.size - 1, np.diff(self.bounds)
-        self.term_at = np.full(term.size, -1)
-        self.term_at[self.positions] = np.repeat(np.arange(self.size), self.widths)
-        self.block = np.append(block, block[copied])[self.positions[self.bounds[:-1]]]
+        label, block = target.model.columns.term, target.model.columns.block
+        is_candidate = np.append(target.model.candidates, np.ones(copied.size, bool))
+        self.variables = Variables.of(np.append(label, label[copied] + design.p), is_candidate)
+        self.terms = Terms.of(self.variables)
+        self.block = np.append(block, block[copied])[self.variables.firsts]
         self.entry_odds = prior.entry_odds(np.bincount(self.block), target.largest)
 
-    def positions_of(self, terms: np.ndarray) -> np.ndarray:
-        """The terms' columns, term after term."""
-        if self.size == self.positions.size:
-            return self.positions[terms]
-        widths = self.widths[terms]
-        firsts = np.repeat(self.bounds[terms] - (np.cumsum(widths) - widths), widths)
-        return self.positions[firsts + np.arange(widths.sum())]
+    def positions_of(self, variables: np.ndarray) -> np.ndarray:
+        return self.variables.positions_of(variables)
 
     def take(self, positions: np.ndarray) -> np.ndarray:
         """These columns, centred within strata."""
@@ -85,12 +75,12 @@ class Candidates:
         return taken if self.target.model.is_plain else self.target.model.centred(taken)
 
     def products(self, vectors: np.ndarray) -> np.ndarray:
-        """Each vector's product with every term's columns, in the order of `positions`."""
+        """Each vector's product with every variable's columns, variable after variable."""
         turned = vectors if self.rotation is None else self.rotation.apply_transpose(vectors)
-        every, p = np.empty((len(vectors), len(self.term_at)), np.float32), len(self.columns)
+        every, p = np.empty((len(vectors), self.variables.at.size), np.float32), len(self.columns)
         every[:, :p] = turned.astype(np.float32) @ self._single
         every[:, p:] = vectors @ self.copies.T
-        return every if self._is_in_order else every.take(self.positions, axis=1)
+        return every if self._is_in_order else every.take(self.variables.positions, axis=1)
 
     @cached_property
     def _single(self) -> np.ndarray:
@@ -101,23 +91,23 @@ class Candidates:
 
     @cached_property
     def _is_in_order(self) -> bool:
-        return np.array_equal(self.positions, np.arange(len(self.term_at)))
+        return np.array_equal(self.variables.positions, np.arange(self.variables.at.size))
 
-    def standardised(self, terms: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Each term in an orthonormal basis, so that its coding does not matter, and its width."""
-        columns, widths = self.take(self.positions_of(terms)), self.widths[terms]
-        if len(columns) == terms.size:
+    def _standardised(self, sets: ColumnSets, which: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each set in an orthonormal basis, so that its coding does not matter, and its width."""
+        columns, widths = self.take(sets.positions_of(which)), sets.widths[which]
+        if len(columns) == which.size:
             columns *= inverse_root(np.square(columns) @ self.target.shares)[:, None]
             return columns, widths
         by_term = np.split(columns, np.cumsum(widths)[:-1])
         bases = [whitener(own, self.target.shares) @ own for own in by_term]
         return np.vstack(bases), np.array([len(basis) for basis in bases])
 
-    def likeness(self, terms: np.ndarray) -> np.ndarray:
-        """The size of the terms' correlations within strata; of factors, a canonical one."""
-        standard, widths = self.standardised(terms)
+    def likeness(self, variables: np.ndarray) -> np.ndarray:
+        """The size of their correlations within strata; of factors, a canonical one."""
+        standard, widths = self._standardised(self.variables, variables)
         squares = np.square(standard * self.target.shares @ standard.T)
-        if len(standard) > terms.size:
+        if len(standard) > variables.size:
             starts = np.cumsum(widths) - widths
             squares = np.add.reduceat(np.add.reduceat(squares, starts), starts, axis=1)
         return np.sqrt(squares / np.minimum.outer(widths, widths))
@@ -126,11 +116,12 @@ class Candidates:
         """The kernels' coefficients of these draws, end to end, as `Posterior` holds them."""
         target, scale = self.target, self.target.model.design.scale
         ends = np.cumsum([draw.size + 1 for draw in draws])
-        every = np.insert(np.concatenate(draws), ends - np.arange(1, len(draws) + 1), self.size)
+        terms, breaks = self.terms, ends - np.arange(1, len(draws) + 1)
+        every = np.insert(np.concatenate(draws), breaks, terms.size)
         used, which = np.unique(every, return_inverse=True)  # the last stands for the forced
         maps = []
         for term in used[:-1]:
-            own = self.positions[self.bounds[term] : self.bounds[term + 1]]
+            own = terms.positions[terms.bounds[term] : terms.bounds[term + 1]]
             maps.append(target.to_outcome(whitener(self.take(own), target.shares) / scale[own]))
         maps.append(target.to_outcome(np.diag(self._forced_factors / scale[target.forced])))
         sizes = np.array([each.shape for each in maps])[which]
@@ -155,15 +146,16 @@ class Candidates:
 
     def working_set(self, terms: np.ndarray) -> WorkingSet:
         target = self.target
-        standard, widths = self.standardised(terms)
+        standard, widths = self._standardised(self.terms, terms)
         starts = np.append(0, np.cumsum(widths * len(target.contrasts)))
         laid_out = target.lay_out(standard)
         by_row = _NO_ROWS if target.is_linear else _by_row(laid_out, target.group)
-        return WorkingSet(terms, starts, np.vstack([laid_out, self.fixed, target.y]), by_row)
+        columns = np.vstack([laid_out, self.fixed, target.y])
+        return WorkingSet(terms, self.terms.variable[terms], starts, columns, by_row)
 
     @cached_property
     def whole(self) -> WorkingSet:
-        return self.working_set(np.arange(self.size))
+        return self.working_set(np.arange(self.terms.size))
 
 
 def _by_row(columns: np.ndarray, group: np.ndarray) -> np.ndarray:

@@ -19,7 +19,7 @@ from pseudofsr.posterior.kernels.state import FLAT_TREND
 
 MOST_VARIABLES = 100
 TAPER = 3  # without it, many signals among few columns pull the rest in
-# The highest prior odds of one more term. Where most variables matter, a column about which the
+# The highest prior odds of one more variable. Where most variables matter, a column about which the
 # data say nothing would otherwise become a finding on its prior alone.
 BEST_ODDS = 1 / 3
 SMALLEST_Z = 1.8  # the narrowest scale, in standard errors of a coefficient
@@ -48,13 +48,13 @@ def log_model_prior(p: int, largest: int) -> np.ndarray:
     return TAPER * np.log1p(-sizes / (p + 1)) - np.log1p(sizes) - log_models
 
 
-def entry_odds(terms: np.ndarray, largest: int) -> np.ndarray:
-    """For each block, given its number of terms: the log odds of one more, by how many are in.
+def entry_odds(counts: np.ndarray, largest: int) -> np.ndarray:
+    """For each block, given its count of variables: the log odds of one more, by the number in.
 
-    Every block has a prior of its own on that number, and so learns its own share of true terms.
+    Every block has a prior of its own on that number, and so learns its own share of true ones.
     """
-    odds = np.full((terms.size, largest + 1), _NEVER)
-    for own, count in zip(odds, terms.tolist(), strict=True):
+    odds = np.full((counts.size, largest + 1), _NEVER)
+    for own, count in zip(odds, counts.tolist(), strict=True):
         steps = np.diff(log_model_prior(count, largest))
         own[: steps.size] = np.minimum(steps, np.log(BEST_ODDS))
     return odds

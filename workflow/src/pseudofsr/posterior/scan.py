@@ -1,7 +1,7 @@
-"""Look at all terms, to decide which of them working sets should favour.
+"""Look at all variables, to decide which terms working sets should favour.
 
-This is the only step that reads the whole of X. It is a rough score test of every term against the
-residuals of the walkers' models. A poor guess costs time and never changes the posterior.
+This is the only step that reads the whole of X. It is a rough score test of every variable against
+the residuals of the walkers' models. A poor guess costs time and never changes the posterior.
 """
 
 from collections.abc import Sequence
@@ -22,7 +22,7 @@ _LEAST_OWN_SHARE = 0.02
 class Scanner:
     def __init__(self, candidates: Candidates) -> None:
         self.candidates = candidates
-        self._promise = np.full(candidates.size, -np.inf, np.float32)
+        self._promise = np.full(candidates.variables.size, -np.inf, np.float32)
         self._products: dict[int, np.ndarray] = {}  # of the members, by position, with all columns
 
     @cached_property
@@ -30,12 +30,13 @@ class Scanner:
         """Each column's sum of squares within strata, which no rotation changes."""
         model, candidates = self.candidates.target.model, self.candidates
         within = model.design.n * model.deviation**2
-        return np.append(within, within[candidates.copied])[candidates.positions].astype(np.float32)
+        within = np.append(within, within[candidates.copied])
+        return within[candidates.variables.positions].astype(np.float32)
 
     def inclusion(self, walkers: Sequence[Walker]) -> np.ndarray | None:
         """Each term's chance to be in the next working sets, or None if all are."""
         candidates, target = self.candidates, self.candidates.target
-        if candidates.size <= FEW_TERMS:
+        if candidates.variables.size <= FEW_TERMS:
             return None
         distinct = list({frozenset(each.model.tolist()): each for each in walkers}.values())
         residuals = [target.model.centred(target.loss.collect(w.residuals())) for w in distinct]
@@ -44,12 +45,12 @@ class Scanner:
         for walker, own, score in zip(distinct, residuals, scores, strict=True):
             self._weigh(walker.model, own, score)
         certain = _CERTAIN + _CERTAIN_PER_MEMBER * max(each.model.size for each in distinct)
-        ranks = np.empty(candidates.size)
-        ranks[np.argsort(-self._promise)] = np.arange(1, candidates.size + 1)
-        return np.minimum(certain / ranks, 1)
+        ranks = np.empty(self._promise.size)
+        ranks[np.argsort(-self._promise)] = np.arange(1, ranks.size + 1)
+        return np.minimum(certain / ranks, 1)[candidates.terms.variable]
 
     def _positions(self, model: np.ndarray) -> np.ndarray:
-        return np.append(self.candidates.positions_of(model), self.candidates.target.forced)
+        return np.append(self.candidates.terms.positions_of(model), self.candidates.target.forced)
 
     def _read(self, models: list[np.ndarray], residuals: list[np.ndarray]) -> list[np.ndarray]:
         """One pass over X, for the residuals and for the members that the last one lacked."""
@@ -62,7 +63,7 @@ class Scanner:
         return np.split(products[len(new) :], len(models))
 
     def _weigh(self, model: np.ndarray, residuals: np.ndarray, score: np.ndarray) -> None:
-        """A term's promise is its best log odds against the favourite for any one place.
+        """A variable's promise is its best log odds against the favourite for any one place.
 
         `residuals` are those of `Walker.residuals`, and `score` the last one's products.
         """
@@ -78,8 +79,9 @@ class Scanner:
         # What a member's absence adds to the residual lies nearly in the members' span.
         added = ((residuals - residuals[-1]) @ members.T @ inverse).astype(np.float32)
         variances = np.square(residuals).sum(axis=(1, 2)) / (classes * members.shape[1]) + 1e-30
-        bounds = np.cumsum([0, *candidates.widths[model], 0])
-        sizes = np.bincount(candidates.block[model], minlength=len(candidates.entry_odds))
+        bounds = np.cumsum([0, *candidates.terms.widths[model], 0])
+        variables, held = candidates.variables, candidates.terms.variable[model]
+        sizes = np.bincount(candidates.block[held], minlength=len(candidates.entry_odds))
         odds = candidates.entry_odds[np.arange(sizes.size), np.maximum(sizes - 1, 0)]
         odds = odds.astype(np.float32)[candidates.block]
         for place, variance in enumerate(variances.tolist()):
@@ -88,9 +90,9 @@ class Scanner:
             gain = np.square(score + added[place] @ products).sum(axis=0)
             gain /= np.maximum(left, _LEAST_OWN_SHARE * self._lengths) * (2 * variance)
             gain -= _PRICE_PER_COLUMN * classes
-            if gain.size > candidates.size:
-                gain = np.add.reduceat(gain, candidates.bounds[:-1])
+            if gain.size > variables.size:
+                gain = np.add.reduceat(gain, variables.bounds[:-1])
             gain += odds
-            gain[model[np.arange(model.size) != place]] = -np.inf
+            gain[held[np.arange(held.size) != place]] = -np.inf
             gain -= max(float(gain.max()), 0.0)  # the place may stay empty
             np.maximum(self._promise, gain, out=self._promise)

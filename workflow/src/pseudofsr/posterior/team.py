@@ -20,7 +20,7 @@ _PATIENCE, _APART = 512, 0.7  # after so many sweeps, walkers that all differ so
 _MOST_RESTARTS = 16
 _BUDGET = 20e6  # of one chain, in the units of `_sweep_cost`
 STEADY = 0.995  # the share of the time in the model
-_WARMING = 8  # sweeps between two looks at all terms
+_WARMING = 8  # sweeps between two looks at all variables
 _TILTS = (0.3, 0.2, 0.1)  # shares of the prior's penalty for a term, waived while warming up
 _NOTHING = np.empty(0, np.int64)
 
@@ -48,14 +48,15 @@ def replicate_walk(
     stretch: int,
     rng: np.random.Generator,
 ) -> Walk:
-    """One walker is enough, since it starts from a draw, whose terms have `probability`.
+    """One walker is enough, since it starts from a draw, whose variables have `probability`.
 
     Where the real walkers needed long to forget their start, so does this one.
     """
     walker, scanner = Walker(candidates, start, rng), Scanner(candidates)
     warming = walker.walk(2 * _WARMING, scanner.inclusion([walker]))
     if not candidates.target.is_linear:
-        walker.is_steady[start] = np.minimum(probability, warming.shares[start]) > STEADY
+        held = candidates.terms.variable[start]
+        walker.is_steady[held] = np.minimum(probability, warming.shares[held]) > STEADY
     return walker.walk(_replicate_sweeps(stretch), scanner.inclusion([walker]), REPLICATE_DRAWS)
 
 
@@ -123,7 +124,7 @@ class _Team:
 
 
 def _deviation(earlier: Sequence[Walk], later: Sequence[Walk]) -> np.ndarray:
-    """Of each term's probability in one walker. So few walkers can agree by chance, so it is at
+    """Of each variable's probability in one walker. So few walkers can agree by chance, so it is at
     least what the two legs foretell apart."""
     first, second = (np.array([walk.shares for walk in leg]) for leg in (earlier, later))
     together = np.var((first + 2 * second) / 3, axis=0, ddof=1)
@@ -150,7 +151,7 @@ def _sweep_cost(candidates: Candidates, size: float) -> float:
     """About microseconds. No result may depend on a clock."""
     target, classes = candidates.target, len(candidates.target.contrasts)
     rows, count = target.y.size, size * classes + len(candidates.fixed)
-    width = min(candidates.size, 300) * classes
+    width = min(candidates.variables.size, 300) * classes
     refitting = 0.0 if target.is_linear else rows * (count**2 + 60) / 3000
     move = 2 + count * width / 1500 + refitting
     return moves_for(size) * move + rows * width * (count + 5) / 12000
@@ -164,13 +165,13 @@ def _chain(
     is_mixing: bool,
 ) -> Chain:
     terms = [draw for walk in walks for draw in walk.draws]
-    draws = [candidates.positions_of(own) for own in terms]
+    draws = [candidates.terms.positions_of(own) for own in terms]
     values = np.concatenate([own for walk in walks for own in walk.coefficients])
     coefficients = candidates.in_own_units(terms, values)
     shares = np.sum([walk.visits for walk in walks], axis=0) / sum(walk.sweeps for walk in walks)
     visited = candidates.positions_of(np.flatnonzero(shares))
-    term = candidates.term_at[visited]
+    own = candidates.variables.at[visited]
     spread = float(np.mean([walk.subject_variance for walk in walks]))
     return Chain(
-        draws, coefficients, visited, shares[term], variances[term], stretch, is_mixing, spread
+        draws, coefficients, visited, shares[own], variances[own], stretch, is_mixing, spread
     )

@@ -19,7 +19,7 @@ _SWEEPS_PER_SET, _ROWS_PER_SWEEP = 32, 40  # a set lasts longer where it takes l
 class Walk:
     """What a walker saw in a number of sweeps."""
 
-    visits: np.ndarray  # for each term, the sweeps that it spent in the model
+    visits: np.ndarray  # for each variable, the sweeps that it spent in the model
     sweeps: int = 0
     draws: list[np.ndarray] = field(default_factory=list)  # sorted terms
     coefficients: list[np.ndarray] = field(default_factory=list)  # theirs, then the forced ones'
@@ -33,13 +33,13 @@ class Walk:
 class Walker:
     def __init__(self, candidates: Candidates, start: np.ndarray, rng: np.random.Generator) -> None:
         self.candidates, self.rng, target = candidates, rng, candidates.target
-        self._first = start[np.cumsum(candidates.widths[start]) <= target.largest]
+        self._first = start[np.cumsum(candidates.terms.widths[start]) <= target.largest]
         self._working: WorkingSet | None = None
         # The kernels change these in place. They belong to the working set.
         self._members = self._boost = np.empty(0, np.int64)
         self._warm, self._size = np.empty(0), 0
-        # Terms that are known to stay. Offering their place seldom saves time and changes nothing.
-        self.is_steady = np.zeros(candidates.size, bool)
+        # Variables that are known to stay. Their places are seldom offered, which only saves time.
+        self.is_steady = np.zeros(candidates.variables.size, bool)
         self._grades = np.array(
             [0, target.variances.size // 2, target.first_dispersion, 0, state.FLAT_TREND]
         )
@@ -101,7 +101,8 @@ class Walker:
         `tilt` is added to the log prior for each term in the model, up to `largest` of them.
         """
         candidates = self.candidates
-        walk, moves_each = Walk(np.zeros(candidates.size)), moves_for(size or self.model.size)
+        walk = Walk(np.zeros(candidates.variables.size))
+        moves_each = moves_for(size or self.model.size)
         largest = min(largest or candidates.target.largest, candidates.target.largest)
         lifetime = max(_SWEEPS_PER_SET, candidates.target.y.size // _ROWS_PER_SWEEP)
         while walk.sweeps < sweeps:
@@ -112,7 +113,7 @@ class Walker:
             visits, models, values = self._advance(
                 now, moves_each, tilt, largest, rows, with_coefficients
             )
-            walk.visits[working.ids] += visits / moves_each
+            np.add.at(walk.visits, working.variables, visits / moves_each)
             walk.draws += models
             walk.coefficients += values
         walk.subject_variance = candidates.target.variances[self._grades[state.VARIANCE]]
@@ -126,7 +127,7 @@ class Walker:
         assert working is not None
         visits, marks = np.zeros(working.ids.size), np.zeros((draws, working.ids.size), bool)
         values = np.zeros((draws if with_values else 0, len(working.columns)))
-        pace = np.where(self.is_steady[working.ids], _STEADY_PACE, 1.0)
+        pace = np.where(self.is_steady[working.variables], _STEADY_PACE, 1.0)
         self._size = moves.advance(
             self.state, sweeps, moves_each, tilt, largest, pace, self.rng, visits, marks, values
         )
@@ -166,8 +167,9 @@ class Walker:
             working.by_row,
             working.starts,
             working.ids,
-            self.candidates.block[working.ids],
-            bonus + np.zeros(count),
+            working.variables,
+            self.candidates.block[working.variables],
+            bonus + self.candidates.terms.log_share[working.ids],
             members,
             model.size,
             boost,

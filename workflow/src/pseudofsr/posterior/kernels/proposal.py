@@ -48,9 +48,21 @@ def propose(state: State, rest: int, chances: ndarray) -> None:
         _join_columns(starts, gains, occam, volumes)
     _add_prior(state.log_odds, state.block, state.bonus, gains, occam, volumes)
     for term in members[:rest]:
-        gains[term] = occam[term] = _ZERO
+        _rule_out(state.variables, term, gains, occam)
     caution = _CAUTIOUS_LINEAR if state.is_linear else _CAUTIOUS
     _mix(gains[:terms], occam, caution, volumes, chances)
+
+
+@loop
+def _rule_out(variables: ndarray, term: int, gains: ndarray, occam: ndarray) -> None:
+    """A member, and its variable's other terms, which stand beside it."""
+    first = term
+    while first and variables[first - 1] == variables[term]:
+        first -= 1
+    for other in range(first, variables.size):
+        if variables[other] != variables[term]:
+            break
+        gains[other] = occam[other] = _ZERO
 
 
 @loop

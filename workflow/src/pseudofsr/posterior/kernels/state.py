@@ -66,8 +66,9 @@ CHAIN_TYPE = ChainType(
         ("by_row", _SINGLES),  # the terms' columns, turned, for a score test of all at once
         ("starts", _INTS),
         ("ids", _INTS),
+        ("variables", _INTS),  # of the terms; a model holds one term of each at most
         ("block", _INTS),
-        ("bonus", _VECTOR),
+        ("bonus", _VECTOR),  # what a term adds to the log prior odds of its block
         # The current point.
         ("size", _INT),
         ("members", _INTS),
@@ -177,6 +178,7 @@ def install(
     by_row: ndarray,
     starts: ndarray,
     ids: ndarray,
+    variables: ndarray,
     block: ndarray,
     bonus: ndarray,
     members: ndarray,
@@ -186,7 +188,7 @@ def install(
 ) -> None:
     """Move to another working set. The caller keeps the last arrays, and so sees the model."""
     state.columns, state.by_row, state.starts = columns, by_row, starts
-    state.ids, state.block, state.bonus = ids, block, bonus
+    state.ids, state.variables, state.block, state.bonus = ids, variables, block, bonus
     state.members, state.size, state.boost, state.warm = members, size, boost, warm
     m = columns.shape[0]
     state.beta, state.lengths = np.empty(m), np.empty(m)

@@ -1,0 +1,67 @@
+"""A variable has terms, and a term has columns. This module needs numpy alone.
+
+A variable is what can be found: a number, or a factor. A term is one way for it to enter a model,
+and a model holds at most one term of each variable.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+
+@dataclass(frozen=True, eq=False)
+class ColumnSets:
+    """Numbered sets of columns."""
+
+    positions: np.ndarray  # set after set
+    bounds: np.ndarray  # where each set begins, and where the last one ends
+
+    @property
+    def size(self) -> int:
+        return self.bounds.size - 1
+
+    @cached_property
+    def widths(self) -> np.ndarray:
+        return np.diff(self.bounds)
+
+    @property
+    def firsts(self) -> np.ndarray:
+        """Each set's first column."""
+        return self.positions[self.bounds[:-1]]
+
+    def positions_of(self, sets: np.ndarray) -> np.ndarray:
+        """Their columns, set after set."""
+        if self.size == self.positions.size:
+            return self.positions[sets]
+        widths = self.widths[sets]
+        firsts = np.repeat(self.bounds[sets] - (np.cumsum(widths) - widths), widths)
+        return self.positions[firsts + np.arange(widths.sum())]
+
+
+@dataclass(frozen=True, eq=False)
+class Variables(ColumnSets):
+    at: np.ndarray  # the variable of each column; -1 if it is no candidate
+
+    @classmethod
+    def of(cls, label: np.ndarray, is_candidate: np.ndarray) -> "Variables":
+        """Columns with one `label` are a variable, and the variables are in the labels' order."""
+        free = np.flatnonzero(is_candidate)
+        positions = free[np.argsort(label[free], kind="stable")]
+        bounds = np.append(np.flatnonzero(np.diff(label[positions], prepend=-1)), free.size)
+        at = np.full(label.size, -1)
+        at[positions] = np.repeat(np.arange(bounds.size - 1), np.diff(bounds))
+        return cls(positions, bounds, at)
+
+
+@dataclass(frozen=True, eq=False)
+class Terms(ColumnSets):
+    """They come variable after variable."""
+
+    variable: np.ndarray
+    log_share: np.ndarray  # of its variable's prior odds. A variable's shares add up to 1.
+
+    @classmethod
+    def of(cls, variables: Variables) -> "Terms":
+        count = variables.size
+        return cls(variables.positions, variables.bounds, np.arange(count), np.zeros(count))
