@@ -164,8 +164,11 @@ plain_posterior, plain_lasso = (
 
 @pytest.mark.parametrize(("family", "law"), CASES)
 def test_the_posterior(family, law):
-    probability = by_posterior(law(study(family), np.random.default_rng(1)))
-    expected = plain_posterior(family)
+    data, expected = law(study(family), np.random.default_rng(1)), plain_posterior(family)
+    # A curve is one function of a value in all strata, so it cannot follow their shifts.
+    options = {"curves": "none"} if law is shifts_by_stratum else {}
+    probability = by_posterior(data, **options)
+    expected = by_posterior(study(family), **options) if options else expected
     assert ((expected > 0.15) & (expected < 0.85)).any()  # or a fault would have nothing to move
     assert np.abs(probability - expected).max() < PROBABILITY
 

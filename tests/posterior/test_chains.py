@@ -60,15 +60,20 @@ def test_walkers_that_are_all_caught_apart_give_way_to_many_short_ones(monkeypat
 
 
 @pytest.mark.parametrize("family", ["gaussian", "binomial"])
-def test_working_sets_give_what_all_columns_do(family, monkeypatch):
+@pytest.mark.parametrize("curves", ["none", "auto"])
+def test_working_sets_give_what_all_columns_do(family, curves, monkeypatch):
     X, y = simulate(family, 80, 900, rho=0.9, signals=3, size=0.7 if family == "gaussian" else 1.6)
-    model = Model.from_arrays(X, y, family)
+    model = Model.from_arrays(X, y, family, curves=curves)
     some = chains.sample_posterior(model, 0, effort=2)
-    monkeypatch.setattr(scan, "FEW_TERMS", 900)
+    for limit in ("FEW_VARIABLES", "FEW_CURVE_COLUMNS", "FEW_CURVE_VALUES"):
+        monkeypatch.setattr(scan, limit, 10**6)
     every = chains.sample_posterior(model, 1, effort=2)
     assert np.sum((every.probability > 0.1) & (every.probability < 0.9)) > 2
-    assert np.abs(some.probability - every.probability).max() < 0.07
-    assert some.probability.sum() == pytest.approx(every.probability.sum(), rel=0.06)
+    # Few variables are offered their curves, so a faint curve may go unseen.
+    compared = every.probability > (0.1 if curves == "auto" else -1)
+    ours, exact = some.probability[compared], every.probability[compared]
+    assert np.abs(ours - exact).max() < 0.07
+    assert ours.sum() == pytest.approx(exact.sum(), rel=0.06)
 
 
 @pytest.mark.parametrize("family", ["gaussian", "binomial", "cox"])

@@ -1,5 +1,6 @@
 """The sampler against sums over every model, with dense formulas and importance sampling."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -24,8 +25,8 @@ def sampled(target, sweeps, inclusion=None):
     return walked(target, sweeps, inclusion).shares
 
 
-def plain_target(model, boosts=1):
-    target = Target(model)
+def plain_target(model, boosts=1, curves="none"):
+    target = Target(replace(model, curves=curves))
     target.boosts, target.tails = target.boosts[:boosts], target.tails[:, :1].copy()
     target.trend_prior = np.where(target.trend_prior == 0, 0, -np.inf)
     return target
@@ -146,6 +147,37 @@ def test_linear_with_terms_and_blocks():
     assert np.allclose(sampled(target, 40_000), exact_linear(target, y), atol=0.012)
 
 
+def test_a_variable_has_one_shape_at_a_time_and_shares_its_prior_among_them():
+    rng = np.random.default_rng(0)
+    normal = rng.standard_normal((60, 4))
+    X = np.column_stack([np.exp(normal[:, :2]), normal[:, 2], normal[:, 3] > 0])
+    y = 0.8 * normal[:, 0] + 0.7 * normal[:, 2] ** 2 + rng.standard_normal(60)
+    target = plain_target(Model.from_arrays(X, y, "gaussian"), curves="auto")
+    model, log_evidence = target.model, summed_over_scales(target, y, np.eye(60)[None])
+
+    def basis(at, width):
+        columns = model.shapes.curves_at(at)[:width].T if width else X[:, [at]] - X[:, at].mean()
+        return np.linalg.qr(columns)[0] * np.sqrt(60)
+
+    # For each variable, the curve columns of each of its shapes, and that shape's share.
+    shares = [{0: 0.8, 1: 0.1, 3: 0.1}] * 2 + [{0: 0.9, 3: 0.1}, {0: 1}]
+    k = np.arange(5)
+    by_size = (1 - k / 5) ** 3 / (k + 1) / special.comb(4, k)
+    by_size = np.cumprod([1, *np.minimum(by_size[1:] / by_size[:-1], 1 / 3)])
+    models, heights = list(product(*([None, *own] for own in shares))), []
+    for widths in models:
+        held = [(at, width) for at, width in enumerate(widths) if width is not None]
+        prior = by_size[len(held)] * np.prod([shares[at][width] for at, width in held])
+        heights.append(np.log(prior) + log_evidence(X[:, :0], [basis(*each) for each in held]))
+    chances, widths = special.softmax(heights), np.array(models, float)
+
+    walk = walked(target, 60_000, draws=20_000)
+    assert np.allclose(walk.shares, chances @ np.isfinite(widths), atol=0.012)
+    exact = [chances @ (widths[:, at] == width) for at, own in enumerate(shares) for width in own]
+    assert sum(0.1 < each < 0.9 for each in exact) >= 2
+    assert np.allclose(np.bincount(np.concatenate(walk.draws)) / 20_000, exact, atol=0.02)
+
+
 def test_linear_with_survey_weights():
     X, y = simulate("gaussian", 50, 6, rho=0.6, signals=3, size=0.6)
     weights = np.exp(0.7 * np.random.default_rng(0).standard_normal(50))
@@ -182,7 +214,7 @@ def test_linear_with_an_outlier(subject):
     X[:, 1] = np.arange(10) < 2
     # A wilder outlier would leave the sum over drawn weights less exact than the sampler is.
     y += 3 * X[:, 0] / X[:, 0].std() + 7 * (np.arange(10) == 5)
-    model = Model.from_arrays(X, y, "gaussian", subject=subject)
+    model = Model.from_arrays(X, y, "gaussian", subject=subject, curves="none")
     target, rng = Target(model), np.random.default_rng(0)
     target.scales, target.boosts = target.scales[:3], target.boosts[:1]
     freedoms = rng.choice(target.tails[0], 30_000, p=special.softmax(target.tails[1]))
@@ -261,7 +293,7 @@ def laplace_for_classes(chosen, fixed, terms, scale, random):
 def small_problem(family, groups, **options):
     X, y = simulate(family, 70, 5, rho=0.7, signals=2, size=0.8 if family == "binomial" else 0.4)
     strata = np.arange(70) % groups
-    model = Model.from_arrays(X, y, family, always=[4], strata=strata, **options)
+    model = Model.from_arrays(X, y, family, always=[4], strata=strata, curves="none", **options)
     intercepts = (strata[:, None] == np.arange(groups))[:, : groups * (family != "cox")]
     return lambda etas: log_likelihood(family, y, strata, etas), intercepts, plain_target(model)
 

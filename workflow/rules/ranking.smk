@@ -14,7 +14,7 @@ rule run_chains:
         runtime=time_for_chains(lambda wildcards: len(chain_batch(wildcards))),
     params:
         bounds=bounds(chain_batch),
-        settings=settings("always", "ties", "seed"),
+        settings=settings("always", "curves", "ties", "seed"),
         revision=revision("posterior"),
     script:
         undated_script("run_chains.py")
@@ -36,7 +36,7 @@ rule posterior:
         mem_mb=matrix_memory,
         runtime=time_for_chains(lambda _: 20),
     params:
-        settings=settings("always", "ties", "seed", "effort"),
+        settings=settings("always", "curves", "ties", "seed", "effort"),
         revision=revision("posterior"),
     script:
         undated_script("posterior.py")
@@ -59,7 +59,7 @@ rule rank_replicates:
         runtime=time_for_chains(lambda wildcards: len(tally_batch(wildcards))),
     params:
         bounds=bounds(tally_batch),
-        settings=settings("always", "ties", "seed", "rotation"),
+        settings=settings("always", "curves", "ties", "seed", "rotation"),
         revision=revision("rank"),
     script:
         undated_script("rank_replicates.py")
@@ -88,7 +88,7 @@ rule rank:
         mem_mb=matrix_memory,
         runtime=time_for_chains(lambda wildcards: 10 if tally_files(wildcards.dataset) else 30),
     params:
-        settings=settings("always", "ties", "seed", "rotation", "ranking_replicates"),
+        settings=settings("always", "curves", "ties", "seed", "rotation", "ranking_replicates"),
         targets=unusual_targets,
         revision=revision("rank"),
     script:

@@ -13,7 +13,11 @@ RANKING_FILES = [
     "group_lists.parquet",
     "coefficient_draws.parquet",
 ]
-GROUP_FILES = ["groups.parquet", "groups.csv", "effects.parquet", "effects.csv"]
+GROUP_FILES = [
+    f"{table}.{kind}"
+    for table in ("groups", "effects", "always_effects")
+    for kind in ("parquet", "csv")
+]
 OUTSIDE_FILES = ["outside.parquet", "outside_samples.parquet"]
 VALIDATION_FILES = ["validation.parquet", "validation.csv", "frequency.parquet", "frequency.csv"]
 TABLE_FILES = ["variables.parquet", "variables.csv", "refits.parquet", "refits.csv"]

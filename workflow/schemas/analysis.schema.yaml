@@ -42,6 +42,11 @@ properties:
     type: boolean
     default: true
     description: Whether to rank the variables by posterior probability, and find groups of them.
+  curves:
+    type: string
+    enum: [auto, none]
+    default: auto
+    description: Whether a number may act as a curve in the findings. The lasso path is always linear.
   effort:
     type: integer
     minimum: 1

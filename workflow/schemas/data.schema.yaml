@@ -35,6 +35,10 @@ properties:
   start:
     type: [string, number, boolean]
     description: The column of times at which rows come under observation, for delayed entry or (start, stop] rows.
+  horizon:
+    type: number
+    exclusiveMinimum: 0
+    description: For survival data, the time at which follow-up is cut. Whoever is followed longer is censored there.
   positive:
     type: [string, number, boolean]
     description: The class of a two-class response that is coded 1. By default its words or their order decide.

@@ -3,7 +3,7 @@ type: object
 properties:
   preset:
     type: string
-    enum: [quick, gate, standard, paper, skewed, ranking, families, designs, hard_designs, gaps]
+    enum: [quick, gate, standard, paper, skewed, ranking, families, designs, hard_designs, gaps, curves]
     description: Which cells `snakemake study` runs, and on how many data sets.
   earlier_study:
     type: string
@@ -134,6 +134,10 @@ properties:
               type: string
               enum: [random, outcome, predictor]
               description: What decides the 30 % of missing values in the signals and in every third variable.
+            shape:
+              type: string
+              enum: [line, ranks, scores, u]
+              description: How the signals act. With ranks or scores, through their ranks or normal scores. With u, through their ranks, and the first as a U.
             filling:
               type: string
               enum: [impute, median]

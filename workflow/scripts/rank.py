@@ -8,11 +8,13 @@ from pseudofsr.store.ranking import data_fingerprint, load_posterior, load_talli
 with job(snakemake):
     folder, settings = folder_of(snakemake.input.data), snakemake.params.settings
     model, posterior = ranking_model(folder, settings), load_posterior(snakemake.input.posterior)
-    ranking = Labeller(model, posterior, settings["seed"], settings["rotation"]).label_findings(
+    labeller = Labeller(model, posterior, settings["seed"], settings["rotation"])
+    ranking = labeller.label_findings(
         settings["ranking_replicates"],
         snakemake.params.targets,
         done=load_tallies(snakemake.input.batches),
     )
+    ranking = labeller.examined(ranking)
     log.info("%r", ranking)
     labels, fingerprint = load_column(folder, "label"), data_fingerprint(folder)
     write_ranking(folder_of(snakemake.output), ranking, labels, fingerprint, model)

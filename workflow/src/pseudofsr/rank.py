@@ -22,18 +22,24 @@ from pseudofsr.fsr.tally import (
     label_probabilities,
     label_scores,
 )
+from pseudofsr.inference.forced import forced_effects
+from pseudofsr.inference.hazards import changing_hazards
+from pseudofsr.inference.straightness import curved_forced
 from pseudofsr.lasso.cautions import strata_cautions
 from pseudofsr.model.model import Model
+from pseudofsr.model.shapes import BEND
 from pseudofsr.model.spread import uneven_noise
+from pseudofsr.notes import Note
 from pseudofsr.posterior.candidates import Candidates
 from pseudofsr.posterior.chains import sample_posterior
 from pseudofsr.posterior.result import MOST_EFFORT, Posterior
 from pseudofsr.posterior.target import Target
 from pseudofsr.posterior.team import replicate_cost
-from pseudofsr.prediction.effects import CoefficientDraws
+from pseudofsr.prediction.effects import CoefficientDraws, ForcedEffects
 from pseudofsr.prediction.training import Training
 from pseudofsr.results.estimate import DEFAULT_TARGETS
 from pseudofsr.results.ranking import REPLICATES, Ranking
+from pseudofsr.wording import quoted
 
 Scorer = Callable[[np.ndarray], np.ndarray]
 MOST_REPLICATES = 200
@@ -59,6 +65,7 @@ def rank_variables(
     terms: Any = None,
     blocks: Any = None,
     targets: Iterable[float] = (),
+    curves: str = "auto",
 ) -> Ranking:
     """Find the variables that matter, at a chosen false selection rate, with their effects.
 
@@ -81,7 +88,8 @@ def rank_variables(
     seed : int, default=0
         Fixes every random choice. The workflow gives the same numbers for the same seed.
     always : sequence of int or str, default=()
-        Positions, names or `terms` of the columns that stay in every model, unpenalised.
+        Positions, names or `terms` of the columns that stay in every model, unpenalised. They
+        are straight lines, and `Ranking.always_effects` gives their effects.
     strata : array-like of shape (n_samples,), default=None
         Each sample's stratum, which gets its own intercept or baseline hazard.
     rotation : {"shuffle", "haar"}, default="shuffle"
@@ -103,6 +111,9 @@ def rank_variables(
         Each column's block, such as its platform. Each learns its own share of true variables.
     targets : sequence of float, default=()
         The rates at which close calls get more replicates, beside 0.1, 0.2 and 0.3.
+    curves : {"auto", "none"}, default="auto"
+        With "auto" a number may act as a line, as a monotone curve or as a bend, and is one finding
+        whatever its shape. Wide data with few samples get lines alone, and a note says so.
 
     Returns
     -------
@@ -127,16 +138,16 @@ def rank_variables(
     check_count("effort", effort, 1, MOST_EFFORT)
     model = Model.from_arrays(
         X, y, family, always, ties=ties, strata=strata,
-        weights=weights, offset=offset, subject=subject, terms=terms, blocks=blocks,
+        weights=weights, offset=offset, subject=subject, terms=terms, blocks=blocks, curves=curves,
     )  # fmt: skip
     warn_if_two_values(y, family)
     check_rotation(model, rotation)
     own = None
     if not (isinstance(selector, str) and selector == "posterior"):
         own = _own_selector(as_scorer(selector, y), as_array(X), model)
-    labeller = Labeller(model, sample_posterior(model, seed, effort), seed, rotation)
+    labeller = Labeller.of(model, seed, effort, rotation)
     if own is None:
-        ranking = labeller.label_findings(replicates, targets)
+        ranking = labeller.examined(labeller.label_findings(replicates, targets))
     else:
         ranking = labeller.label_selector(*own, replicates or REPLICATES)
     for note in ranking.notes:
@@ -158,6 +169,18 @@ def _own_selector(scorer: Scorer, X: np.ndarray, model: Model) -> tuple[Scorer, 
     return by_sample, by_sample(design.columns.T * design.scale + design.mean)
 
 
+def _why_no_curves(model: Model) -> list[str]:
+    if not (left_out := model.too_wide_for_curves & model.candidates).any():
+        return []
+    labels, where = model.columns.block_labels, ""
+    if labels and (model.candidates & ~left_out).any():
+        where = f" in {quoted([labels[at] for at in np.unique(model.columns.block[left_out])])}"
+    return [
+        f"No curves were tried{where}: {model.size} samples are too few for them among so many "
+        "variables."
+    ]
+
+
 class Labeller:
     """Labels a ranking by replicates, each of which screens by one draw of the posterior."""
 
@@ -166,6 +189,11 @@ class Labeller:
     ) -> None:
         self.model, self.posterior, self.seed, self.rotation = model, posterior, seed, rotation
         self.searched = model.for_findings
+
+    @classmethod
+    def of(cls, model: Model, seed: int, effort: int, rotation: str) -> "Labeller":
+        """With a posterior that is sampled here."""
+        return cls(model, sample_posterior(model, seed, effort), seed, rotation)
 
     def label_findings(
         self, replicates: int | None, targets: Iterable[float] = (), done: Sequence[Tally] = ()
@@ -178,7 +206,7 @@ class Labeller:
         model, posterior, candidates = self.model, self.posterior, Candidates(Target(self.searched))
         variables, targets = candidates.variables, {*DEFAULT_TARGETS, *targets}
         chances = posterior.probability[variables.firsts]
-        draws = [np.unique(variables.at[draw]) for draw in posterior.draws]
+        draws = [np.unique(variables.at[draw % model.design.p]) for draw in posterior.draws]
         by_price = groups_by_price(draws, chances, candidates)
         affordable = _BUDGET / replicate_cost(candidates, chances.sum(), posterior.stretch)
         most = replicates or min(MOST_REPLICATES, affordable)
@@ -198,6 +226,16 @@ class Labeller:
         )
         effects = CoefficientDraws.of(posterior, model)
         return self._with_training(replace(ranking, group_lists=lists, coefficient_draws=effects))
+
+    def examined(self, ranking: Ranking) -> Ranking:
+        """The findings with the forced variables' effects, and with their assumptions checked."""
+        model, effects, notes = self.searched, ForcedEffects([], []), list[Note]()
+        if model.always.size:
+            effects, notes = forced_effects(model, self.posterior, self.seed)
+            notes += curved_forced(model, ranking)
+        if model.response.has_times:
+            notes += changing_hazards(model, ranking)
+        return replace(ranking, forced_effects=effects, notes=[*ranking.notes, *notes])
 
     def label_selector(self, scorer: Scorer, score: np.ndarray, replicates: int) -> Ranking:
         """A user's own selector, which gave `score` on the real data."""
@@ -239,6 +277,8 @@ class Labeller:
             blocks=columns.block_labels and [columns.block_labels[at] for at in columns.block],
             within_pairs=model.within_pairs is not None,
             balanced=model.response.balanced_weights is not None,
+            remarks=_why_no_curves(self.searched),
+            has_curves=bool(self.searched.shapes.offered[:, BEND].any()),
         )
 
     def _with_training(self, ranking: Ranking) -> Ranking:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pseudofsr.checks import check_count, checked_targets, family_settled, warn_if_two_values
-from pseudofsr.errors import InputError
+from pseudofsr.errors import FSRWarning, InputError
 from pseudofsr.lasso.result import CrossValidation, LassoPath
 from pseudofsr.model.columns import column_positions
 from pseudofsr.model.design import numeric_matrix
@@ -18,6 +18,7 @@ from pseudofsr.model.families import Response
 from pseudofsr.model.rows import Rows
 from pseudofsr.model.samples import as_samples
 from pseudofsr.model.strata import means_within
+from pseudofsr.posterior.result import MOST_EFFORT
 from pseudofsr.prediction.average import Average
 from pseudofsr.prediction.folds import assign_rows, specimens_in_strata
 from pseudofsr.prediction.new_rows import find_columns, find_strata
@@ -57,6 +58,7 @@ def validate_selection(
     terms: Any = None,
     blocks: Any = None,
     effort: int = 1,
+    curves: str = "auto",
     **options: Any,
 ) -> "pd.DataFrame":
     """Cross-validate the whole procedure: each fold screens, selects and refits on its own.
@@ -96,6 +98,8 @@ def validate_selection(
         Each column's block, such as its platform. A ranking learns each one's share of signals.
     effort : int, default=1
         Run this many times as many chains, if the usual ones have not settled.
+    curves : {"auto", "none"}, default="auto"
+        Whether the posterior's models may hold curves, as in `rank_variables`.
     **options : dict
         Any other keyword of `estimate_fsr`.
 
@@ -130,10 +134,13 @@ def validate_selection(
         )
     targets = checked_targets(targets)
     check_count("seed", seed, 0, 2**63 - 1)
+    check_count("effort", effort, 1, MOST_EFFORT)
     by_row = {"strata": strata, "subject": subject, "weights": weights, "offset": offset}
     options.update(terms=terms, blocks=blocks, seed=seed, replicates=replicates)
     # This only checks the input. Nothing that it computes from X reaches a fold.
-    whole = Model.from_arrays(X, y, family, always, **by_row, terms=terms, blocks=blocks)
+    whole = Model.from_arrays(
+        X, y, family, always, **by_row, terms=terms, blocks=blocks, curves=curves
+    )
     kind, names, forced = type(whole.response), whole.names, whole.always
     del whole
     warn_if_two_values(y, family)
@@ -148,7 +155,7 @@ def validate_selection(
         predictions += predict_fold(
             fold, held_out, X[kept[~held_out]], X[kept[held_out]], response, targets=targets,
             names=names, ranking=ranking, always=forced, ranking_replicates=replicates,
-            effort=effort, specimen=specimen, **options,
+            effort=effort, curves=curves, specimen=specimen, **options,
         )  # fmt: skip
     validation = Validation(CROSS_VALIDATION, family, response.outcome, response.rows, predictions)
     table = pd.DataFrame(validation.metrics).drop(columns="cohort").astype({"target": float})
@@ -184,19 +191,21 @@ def chosen_models(
         selected = [path.name(at) for at in np.setdiff1d(positions, path.always)]
         return Chosen(model, target, positions, selected, fit)
 
+    def of_ranking(ranking: Ranking, model: str, target: float | None) -> Chosen:
+        def fit(training: Training) -> Predictor:
+            return replace(ranking, training=training).predictor(model, target or 0.0)
+
+        return chosen(model, target, ranking.model_columns(model, target or 0.0), fit)
+
     models = [chosen("baseline", None, ())]
     for target in sorted(set(map(float, targets))):
         models.append(chosen("lasso", target, estimate.select(target)))
         if ranking is not None:
-            models.append(chosen("groups", target, ranking.model_columns("groups", target)))
+            models.append(of_ranking(ranking, "groups", target))
             if target <= LARGEST_PREDICTED:
-                models.append(chosen("ranking", target, ranking.select(target)))
+                models.append(of_ranking(ranking, "ranking", target))
     if ranking is not None and ranking.has_effects:
-
-        def average(training: Training) -> Predictor:
-            return replace(ranking, training=training).predictor("average")
-
-        models.append(chosen("average", None, ranking.model_columns("average"), average))
+        models.append(of_ranking(ranking, "average", None))
     if cv is not None and np.isfinite(cv.deviance).any():
         step = cv.step("min")
         slopes = dict(zip(path.used.tolist(), path.values[step].T, strict=True))
@@ -219,6 +228,7 @@ def predict_fold(
     seed: int = 0,
     ranking_replicates: int = REPLICATES,
     effort: int = 1,
+    curves: str = "auto",
     specimen: np.ndarray | None = None,
     **options: Any,
 ) -> list[Predictions]:
@@ -241,15 +251,16 @@ def predict_fold(
         shared = {"always": forced, **known.rows.as_arguments()}
         with family_settled():
             estimate = estimate_fsr(X, y, family, seed=seed, **shared, **options)
-        ranked = None
+        shared |= _pick(options, "ties", "terms", "blocks", "l1_ratio")
+        model, ranked = Model.from_arrays(X, y, family, **shared, curves=curves), None
         if ranking:
-            from pseudofsr.rank import rank_variables
+            from pseudofsr.rank import Labeller
 
-            own = _pick(options, "ties", "rotation", "terms", "blocks")
-            own.update(replicates=ranking_replicates, effort=effort, seed=seed)
-            with family_settled():
-                ranked = rank_variables(X, y, family, **shared, **own)
-        model = Model.from_arrays(X, y, family, **shared, **_pick(options, "ties", "l1_ratio"))
+            rotation = options.get("rotation", "shuffle")
+            labeller = Labeller.of(replace(model, l1_ratio=1.0), seed, effort, rotation)
+            ranked = labeller.label_findings(ranking_replicates)
+            for note in ranked.notes:
+                warnings.warn(note, FSRWarning, stacklevel=2)
         cv = estimate.screening.cv or _cross_validate(model, estimate.path, seed)
     except InputError as error:
         raise InputError(f"With validation fold {fold + 1} held out: {error}") from error

@@ -1,6 +1,7 @@
 """Phrases that messages and pages share."""
 
 from collections.abc import Iterable, Sequence
+from decimal import ROUND_DOWN, Context
 
 SHOWN_ITEMS = 5
 SHOWN_CHARACTERS = 60
@@ -52,3 +53,8 @@ def percent(share: float) -> str:
     if 0 < share < 0.005 or 0.995 <= share < 1:
         return "under 1%" if share < 0.5 else "over 99%"
     return f"{share:.0%}"
+
+
+def round_down(time: float) -> float:
+    """To two significant digits, for a time that a sentence states."""
+    return float(Context(2, ROUND_DOWN).create_decimal(repr(time)))

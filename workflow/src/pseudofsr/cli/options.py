@@ -41,9 +41,10 @@ _SECTIONS = {
         "family positive event_value exclude_classes id exclude keep categorical reference "
         "covariates missing min_present transform detection_limit"
     ),
-    "Design": "start weights offset exposure subject_pattern dependent_rows",
+    "Design": "start horizon weights offset exposure subject_pattern dependent_rows",
     "Method": (
-        "effort rotation replicates ranking_replicates permutation calibrate calibration_trials"
+        "curves effort rotation replicates ranking_replicates permutation calibrate "
+        "calibration_trials"
     ),
     "Validation": "validation_folds validation_samples",
     "Screening": " ".join(SCREENING_OPTIONS),

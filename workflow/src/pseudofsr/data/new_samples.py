@@ -374,6 +374,7 @@ def _outcome(reading: Reading, recipe: Recipe) -> np.ndarray:
     roles, notes = reading.roles, reading.notes
     y = code_as_before(roles.outcome, recipe.outcome_codes, reading.settings)
     column, known = roles.outcome.get("time") or roles.outcome["response"], recipe.outcome_quantiles
-    if drift.is_unlike(column.numbers, known, n_values=20):
-        notes += drift.note_unlike(column.file, {column.name: (column.numbers, known)})
+    values = y[:, -2] if y.ndim == 2 else column.numbers  # times are cut at any horizon
+    if drift.is_unlike(values, known, n_values=20):
+        notes += drift.note_unlike(column.file, {column.name: (values, known)})
     return y

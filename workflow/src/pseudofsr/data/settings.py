@@ -3,6 +3,7 @@
 import codecs
 import difflib
 import io
+import math
 import os
 import re
 from collections.abc import Iterable, Mapping
@@ -92,6 +93,7 @@ class Settings:
     time: Name | None = None
     event: Name | None = None
     start: Name | None = None
+    horizon: float | None = None
     positive: Name | None = None
     event_value: Name | None = None
     exclude_classes: tuple[Name, ...] = ()
@@ -246,6 +248,8 @@ def _parse_one(key: str, value: Any) -> Any:
         raise InputError(f"`{key}` must be true or false, not {value!r}.")
     if kind == "min_present" and (isinstance(value, str | bool) or not 0 <= value <= 1):
         raise InputError(f"`{key}` must be a share of the samples, from 0 to 1, not {value!r}.")
+    if kind == "horizon" and (isinstance(value, str | bool) or not 0 < value < math.inf):
+        raise InputError(f"`{key}` must be a time above 0, in the unit of `time`, not {value!r}.")
     if kind == "delimiter" and (len(value) != 1 or value in '"\r\n'):
         raise InputError(f"`{key}` must be one character, `tab` or `space`, not {value!r}.")
     if kind == "header_row":
@@ -314,6 +318,8 @@ def _check_outcome_columns(settings: Settings) -> None:
         raise InputError(
             "`event_value` is for survival data. Remove it; for two classes, set `positive`."
         )
+    if settings.horizon is not None and "response" in named:
+        raise InputError("`horizon` is for survival data, with `time` and `event`. Remove it.")
     if settings.exclude_classes and "time" in named:
         raise InputError("`exclude_classes` is for a response with classes. Remove it.")
 

@@ -63,12 +63,19 @@ class PseudoVariables:
         permutation: np.ndarray | None = None,
         shuffle: np.ndarray | None = None,
     ) -> "Replicate":
-        """One replicate. Whatever is not given comes from its own stream."""
-        model, rng = self.model, partial(stream, self.seed, number=number)
-        if screened.tobytes() != self._screened:
-            self._screened, self._alike = screened.tobytes(), None
+        """One replicate. Whatever is not given comes from its own stream.
+
+        `screened` may number curve columns, as a draw of the posterior does.
+        """
+        model, rng, key = self.model, partial(stream, self.seed, number=number), screened.tobytes()
+        curved = screened[screened >= model.design.p]
+        if curved.size:
+            screened = np.unique(screened % model.design.p)
+        if key != self._screened:
+            self._screened, self._alike = key, None
             fixed = np.union1d(screened, model.always)
-            self._subspace = Subspace(model.design, fixed, model.strata, self._among)
+            curves = model.shapes.take(curved) if curved.size else None
+            self._subspace = Subspace(model.design, fixed, model.strata, self._among, curves)
         if permutation is None:
             permutation = model.shuffled_rows(rng(Stage.PERMUTATION))
         if shuffle is None and self.rotation == "shuffle":

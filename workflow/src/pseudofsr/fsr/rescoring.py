@@ -8,6 +8,7 @@ from pseudofsr.fsr.groups import groups_by_price
 from pseudofsr.fsr.pseudo import PseudoVariables, Replicate
 from pseudofsr.fsr.tally import Tally
 from pseudofsr.model.model import Model
+from pseudofsr.model.shapes import shapes_in
 from pseudofsr.posterior.candidates import Candidates
 from pseudofsr.posterior.result import Posterior
 from pseudofsr.posterior.target import Target
@@ -26,30 +27,36 @@ def tally_replicates(
 ) -> Iterator[Tally]:
     """Each replicate screens by one posterior draw. `scorer` takes samples by variables."""
     model = model.for_findings
-    draws, target = posterior.screened_sets(max(numbers, default=0) + 1), Target(model)
+    draws, target = posterior.spread_draws(max(numbers, default=0) + 1), Target(model)
     replicates = PseudoVariables(model, seed, rotation).replicates(draws, numbers)
     for replicate in logged(replicates, len(numbers), "replicates"):
         if scorer is None:
             rng = stream(seed, Stage.REPLICATE_CHAIN, replicate.number)
-            yield _by_posterior(target, replicate, posterior, rng)
+            yield _by_posterior(target, replicate, draws[replicate.draw], posterior, rng)
         else:
             score = scorer(replicate.materialise())
             yield _tally(replicate, score[replicate.screened], score[replicate.is_false], [])
 
 
 def _by_posterior(
-    target: Target, replicate: Replicate, posterior: Posterior, rng: np.random.Generator
+    target: Target,
+    replicate: Replicate,
+    draw: np.ndarray,
+    posterior: Posterior,
+    rng: np.random.Generator,
 ) -> Tally:
     screened, is_false, copies = replicate.screened, replicate.is_false, replicate.permuted_block()
+    p = target.model.design.p
     # A Haar rotation is drawn for all columns together.
     if replicate.shuffle is None or not replicate.is_rotation:
-        columns = replicate.columns()[: target.model.design.p]
+        columns = replicate.columns()[:p]
         candidates = Candidates(target, columns, None, copies, screened)
     else:
         candidates = Candidates(target, None, replicate.rotation(), copies, screened)
-    real = np.unique(candidates.variables.at[screened])
+    start = candidates.terms.find(candidates.variables.at[screened], shapes_in(draw, p)[1])
+    real = candidates.terms.variable[start]
     probability = posterior.probability[candidates.variables.firsts[real]]
-    walk = replicate_walk(candidates, real, probability, posterior.stretch, rng)
+    walk = replicate_walk(candidates, start, probability, posterior.stretch, rng)
     draws = [candidates.terms.variable[draw] for draw in walk.draws]
     levels = groups_by_price(draws, walk.shares, candidates)
     false = {each: is_false[each.positions].all() for each in set().union(*levels)}

@@ -35,6 +35,7 @@ class Subspace:
     """How one screened set splits sample space. All its replicates share this.
 
     Only the samples that the mask `among` marks, which are whole strata, shape the fixed span.
+    It also holds any `curves` of the fixed columns.
     """
 
     def __init__(
@@ -43,12 +44,15 @@ class Subspace:
         fixed: np.ndarray,
         strata: np.ndarray | None = None,
         among: np.ndarray | None = None,
+        curves: np.ndarray | None = None,
     ) -> None:
         self.design, self.fixed = design, fixed
         self.strata = np.zeros(design.n, np.int64) if strata is None else strata
         self.intercepts = int(self.strata.max()) + 1  # the basis begins with theirs
         indicators = self.strata == np.arange(self.intercepts)[:, None]
-        columns = design.columns[fixed] if among is None else design.columns[fixed] * among
+        columns = design.columns[fixed]
+        columns = columns if curves is None else np.vstack([columns, curves])
+        columns = columns if among is None else columns * among
         self.basis = orthonormal_rows(np.vstack([indicators, columns]))
         self.rank = len(self.basis)
         self.free = design.n - self.rank

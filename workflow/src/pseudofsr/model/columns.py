@@ -58,6 +58,11 @@ class Columns:
         """The positions of each term's columns."""
         return members(self.term)
 
+    @cached_property
+    def is_single(self) -> np.ndarray:
+        """A mask of the columns that are a term by themselves."""
+        return (np.bincount(self.term) == 1)[self.term]
+
     def describe(self, position: int) -> str:
         """A column, as a message names it."""
         return f"column {position}" if self.names is None else repr(self.names[position])

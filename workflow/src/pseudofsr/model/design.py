@@ -44,6 +44,9 @@ class Design:
             block *= reciprocal(scale)[:, None]
         self.mean[which], self.scale[which] = mean, scale
 
+    def in_own_unit(self, position: int) -> np.ndarray:
+        return self.columns[position] * self.scale[position] + self.mean[position]
+
     @property
     def is_tall(self) -> bool:
         return self.p < self.n
@@ -122,6 +125,23 @@ def whitener(columns: np.ndarray, shares: np.ndarray) -> np.ndarray:
     variances, directions = np.linalg.eigh(gram)
     kept = max(int(np.sum(variances > _NO_VARIANCE)), 1)
     return (directions * inverse_root(variances)).T[-kept:]
+
+
+def orthonormal_sets(
+    columns: np.ndarray, widths: np.ndarray, shares: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Consecutive sets of columns, each times its `whitener`, and the widths that are left."""
+    starts, is_kept = np.cumsum(widths) - widths, np.ones(len(columns), bool)
+    for width in np.unique(widths).tolist():
+        rows = starts[widths == width, None] + np.arange(width)
+        own = columns[rows]
+        if width == 1:
+            columns[rows] = own * inverse_root(np.square(own) @ shares)[..., None]
+            continue
+        variances, directions = np.linalg.eigh(own * shares @ own.mT)
+        columns[rows] = (directions * inverse_root(variances)[:, None]).mT @ own
+        is_kept[rows[:, :-1]] = variances[:, :-1] > _NO_VARIANCE
+    return columns if is_kept.all() else columns[is_kept], np.add.reduceat(is_kept * 1, starts)
 
 
 def inverse_root(variances: np.ndarray) -> np.ndarray:

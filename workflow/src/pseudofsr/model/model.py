@@ -10,7 +10,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.linalg import matrix_rank
 
-from pseudofsr.checks import check_same_order
+from pseudofsr.checks import check_choice, check_same_order
 from pseudofsr.errors import InputError
 from pseudofsr.model.columns import Columns
 from pseudofsr.model.design import Design, in_blocks, numeric_matrix, reciprocal, whitener
@@ -18,6 +18,7 @@ from pseudofsr.model.families import Response, family_named
 from pseudofsr.model.pooling import Pooling, find_pooling
 from pseudofsr.model.rows import Rows
 from pseudofsr.model.samples import as_samples, pooled
+from pseudofsr.model.shapes import CURVES, Shapes
 from pseudofsr.model.shuffles import Shuffles
 from pseudofsr.model.strata import centred_within, sums_within
 from pseudofsr.model.vectors import renumbered
@@ -25,6 +26,8 @@ from pseudofsr.notes import Note
 
 MIN_L1_RATIO = 0.01
 _MOSTLY_PAIRED = 2 / 3  # of the samples, in sets that can be conditioned on
+# With fewer samples than this and than variables, curves lose about as many findings as they bring.
+FEWEST_SAMPLES_FOR_WIDE_CURVES = 50
 _NEGLIGIBLE = 1e-5  # a standardised column's own part, as a share of its length
 
 
@@ -37,6 +40,7 @@ class Model:
     sample_of: np.ndarray | None = None  # for each of the user's rows; -1 if it is left out
     notes: Sequence[Note] = ()
     pooling: Pooling | None = None
+    curves: str = "auto"  # of the findings; the lasso has none
 
     @classmethod
     def from_arrays(
@@ -57,12 +61,14 @@ class Model:
         blocks: Any = None,
         classes: Sequence[str] | None = None,
         pooling: Pooling | Literal["find"] | None = "find",
+        curves: str = "auto",
     ) -> "Model":
         """Check the user's data and settings. A DataFrame supplies the variables' names.
 
         If the names of `classes` are given, y holds their numbers. A stored result passes the
         `pooling` that it was made with.
         """
+        check_choice("curves", curves, CURVES)
         values, kind = numeric_matrix(X), family_named(family)
         outcome, (n, p) = kind.read(y), values.shape
         if len(outcome) != n:
@@ -87,6 +93,7 @@ class Model:
             samples.sample_of,
             (*samples.notes, *notes),
             pooling,
+            curves,
         )
         model._check()
         return model
@@ -153,6 +160,9 @@ class Model:
     @property
     def names(self) -> Sequence[str] | None:
         return self.columns.names
+
+    def name(self, position: int) -> str:
+        return f"x{position}" if self.names is None else self.names[position]
 
     def describe(self, position: int) -> str:
         return self.columns.describe(position)
@@ -228,6 +238,24 @@ class Model:
         return (self.deviation > 0) & ~self.columns.forced
 
     @cached_property
+    def too_wide_for_curves(self) -> np.ndarray:
+        """A mask of the columns whose block has too few samples for them."""
+        block, samples = self.columns.block, self.size
+        is_wide = np.bincount(block, self.candidates)[block] > samples
+        return is_wide & (samples < FEWEST_SAMPLES_FOR_WIDE_CURVES) & (self.curves == "auto")
+
+    @cached_property
+    def shapes(self) -> Shapes:
+        """Columns that the user joined into a term stay as they are."""
+        eligible = self.candidates & self.columns.is_single & ~self.too_wide_for_curves
+        eligible &= self.curves == "auto"
+        return Shapes(self.design.columns, eligible, self.response.informative)
+
+    @cached_property
+    def extremeness(self) -> np.ndarray:
+        return self.shapes.extremeness(self.design.single)
+
+    @cached_property
     def effective_size(self) -> float:
         """That of the average column, which is less where large weights go with extremes."""
         if self.rows.weight is None:
@@ -281,7 +309,7 @@ class Model:
         A factor counts once, by a sample's distance in an orthonormal basis of its columns.
         """
         total, share = np.zeros(self.design.n), reciprocal(self.deviation)
-        is_single = (np.bincount(self.columns.term) == 1)[self.columns.term]
+        is_single = self.columns.is_single
         for which in in_blocks(self.design.p, self.design.n):
             block = self.design.columns[which]
             block = block if self.is_plain else self.centred(block)

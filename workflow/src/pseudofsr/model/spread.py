@@ -49,7 +49,7 @@ def uneven_noise(model: Model, fitted: np.ndarray) -> list[Note]:
         length, np.sqrt(model.size)
     ):
         return []
-    name = f"x{z.argmax()}" if model.names is None else model.names[z.argmax()]
+    name = model.name(int(z.argmax()))
     message = (
         f"The response is more spread out at some values of {name!r} than at others. A variable "
         "that changes only the spread can be selected as if it changed the mean, so the labels may "

@@ -5,11 +5,12 @@ A replicate's columns are rotated only when they join a working set, so all repl
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
-from pseudofsr.model.design import inverse_root, whitener
+from pseudofsr.model.design import inverse_root, orthonormal_sets, whitener
+from pseudofsr.model.shapes import BEND, LINE
 from pseudofsr.model.strata import means_within
 from pseudofsr.posterior import prior
 from pseudofsr.posterior.target import Target
@@ -30,6 +31,7 @@ class WorkingSet:
 
     ids: np.ndarray  # sorted
     variables: np.ndarray  # of each
+    log_shares: np.ndarray  # of their variables' prior odds
     starts: np.ndarray  # where each one's columns begin, and where the last one's end
     columns: np.ndarray
     by_row: np.ndarray
@@ -58,35 +60,72 @@ class Candidates:
         label, block = target.model.columns.term, target.model.columns.block
         is_candidate = np.append(target.model.candidates, np.ones(copied.size, bool))
         self.variables = Variables.of(np.append(label, label[copied] + design.p), is_candidate)
-        self.terms = Terms.of(self.variables)
-        self.block = np.append(block, block[copied])[self.variables.firsts]
+        original = np.append(np.arange(design.p), copied)[self.variables.firsts]
+        offered = target.model.shapes.offered[original]
+        self.terms, self.block = (
+            Terms.of(self.variables, offered),
+            block[original],
+        )
+        self.has_curves = offered[:, BEND]
+        self._latest: WorkingSet | None = None
+        self._latest_curves: dict[bytes, tuple[np.ndarray, np.ndarray]] = {}
         self.entry_odds = prior.entry_odds(np.bincount(self.block), target.largest)
 
     def positions_of(self, variables: np.ndarray) -> np.ndarray:
         return self.variables.positions_of(variables)
 
     def take(self, positions: np.ndarray) -> np.ndarray:
-        """These columns, centred within strata."""
-        p = len(self.columns)
-        taken = self.columns[np.minimum(positions, p - 1)]
+        """These columns or curve columns, centred within strata."""
+        part, source = np.divmod(positions, self.variables.at.size)
+        p, stays = len(self.columns), source >= len(self.columns)
+        taken = self.columns[np.minimum(source, p - 1)]
+        taken[stays] = self.copies[source[stays] - p]
+        for at in set(source[part > 0].tolist()):
+            rows = np.flatnonzero((part > 0) & (source == at))
+            taken[rows] = self._curves(at)[part[rows] - 1]
+            # A screened variable stays real in all its shapes, and any other turns in all of them.
+            stays[rows] |= at in self.copied
         if self.rotation is not None:
-            taken = self.rotation.apply(taken)
-        taken[positions >= p] = self.copies[positions[positions >= p] - p]
+            kept, taken = taken[stays], self.rotation.apply(taken)
+            taken[stays] = kept
         return taken if self.target.model.is_plain else self.target.model.centred(taken)
+
+    def _curves(self, position: int) -> np.ndarray:
+        shapes, p = self.target.model.shapes, len(self.columns)
+        if position >= p:
+            return shapes.curves_of(self.copies[position - p])
+        if self._has_own_columns:
+            return shapes.curves_of(self.columns[position])
+        return shapes.curves_at(position)
+
+    @property
+    def _has_own_columns(self) -> bool:
+        return self.columns is not self.target.model.design.columns
 
     def products(self, vectors: np.ndarray) -> np.ndarray:
         """Each vector's product with every variable's columns, variable after variable."""
+        return self._products(vectors, self._single, vectors @ self.copies.T)
+
+    def bend_products(self, vectors: np.ndarray) -> np.ndarray:
+        """The same with the columns' `extremeness`, or 0 for the few copies."""
+        return self._products(vectors, self._extremeness, 0.0)
+
+    def _products(self, vectors: np.ndarray, matrix: np.ndarray, of_copies: Any) -> np.ndarray:
         turned = vectors if self.rotation is None else self.rotation.apply_transpose(vectors)
         every, p = np.empty((len(vectors), self.variables.at.size), np.float32), len(self.columns)
-        every[:, :p] = turned.astype(np.float32) @ self._single
-        every[:, p:] = vectors @ self.copies.T
+        every[:, :p], every[:, p:] = turned.astype(np.float32) @ matrix, of_copies
         return every if self._is_in_order else every.take(self.variables.positions, axis=1)
 
     @cached_property
     def _single(self) -> np.ndarray:
         design = self.target.model.design
+        return self.columns.T.astype(np.float32) if self._has_own_columns else design.single
+
+    @cached_property
+    def _extremeness(self) -> np.ndarray:
+        model = self.target.model
         return (
-            design.single if self.columns is design.columns else self.columns.T.astype(np.float32)
+            model.shapes.extremeness(self._single) if self._has_own_columns else model.extremeness
         )
 
     @cached_property
@@ -99,9 +138,7 @@ class Candidates:
         if len(columns) == which.size:
             columns *= inverse_root(np.square(columns) @ self.target.shares)[:, None]
             return columns, widths
-        by_term = np.split(columns, np.cumsum(widths)[:-1])
-        bases = [whitener(own, self.target.shares) @ own for own in by_term]
-        return np.vstack(bases), np.array([len(basis) for basis in bases])
+        return orthonormal_sets(columns, widths, self.target.shares)
 
     def likeness(self, variables: np.ndarray) -> np.ndarray:
         """The size of their correlations within strata; of factors, a canonical one."""
@@ -122,7 +159,8 @@ class Candidates:
         maps = []
         for term in used[:-1]:
             own = terms.positions[terms.bounds[term] : terms.bounds[term + 1]]
-            maps.append(target.to_outcome(whitener(self.take(own), target.shares) / scale[own]))
+            units = scale[own] if terms.shape[term] == LINE else 1.0
+            maps.append(target.to_outcome(whitener(self.take(own), target.shares) / units))
         maps.append(target.to_outcome(np.diag(self._forced_factors / scale[target.forced])))
         sizes = np.array([each.shape for each in maps])[which]
         starts, converted = np.cumsum(sizes, axis=0) - sizes, np.empty(sizes[:, 1].sum())
@@ -142,20 +180,46 @@ class Candidates:
         """The unpenalised columns, laid out."""
         target = self.target
         forced = self.take(target.forced) * self._forced_factors[:, None]
+        if target.held.size:
+            held = self.take(target.held)
+            forced = np.vstack([forced, whitener(held, target.shares) @ held])
         return np.vstack([target.lay_out(forced), target.loss.intercepts])
 
     def working_set(self, terms: np.ndarray) -> WorkingSet:
-        target = self.target
-        standard, widths = self._standardised(self.terms, terms)
+        if self._latest is None or not np.array_equal(self._latest.ids, terms):
+            self._latest = self._laid_out(terms)
+        return self._latest
+
+    def _laid_out(self, terms: np.ndarray) -> WorkingSet:
+        target, is_line = self.target, self.terms.shape[terms] == LINE
+        standard, widths = self._standardised(self.terms, terms[is_line])
+        if not is_line.all():
+            curves, curve_widths = self._standardised_curves(terms[~is_line])
+            widths = _merged(widths, curve_widths, is_line)
+            standard = _merged(standard, curves, np.repeat(is_line, widths))
         starts = np.append(0, np.cumsum(widths * len(target.contrasts)))
         laid_out = target.lay_out(standard)
         by_row = _NO_ROWS if target.is_linear else _by_row(laid_out, target.group)
         columns = np.vstack([laid_out, self.fixed, target.y])
-        return WorkingSet(terms, self.terms.variable[terms], starts, columns, by_row)
+        variables = self.terms.variable[terms]
+        log_shares = prior.log_shape_shares(variables, is_line)
+        return WorkingSet(terms, variables, log_shares, starts, columns, by_row)
+
+    def _standardised_curves(self, terms: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Many working sets in a row have the same ones."""
+        if terms.tobytes() not in self._latest_curves:
+            self._latest_curves = {terms.tobytes(): self._standardised(self.terms, terms)}
+        return self._latest_curves[terms.tobytes()]
 
     @cached_property
     def whole(self) -> WorkingSet:
-        return self.working_set(np.arange(self.terms.size))
+        return self._laid_out(np.arange(self.terms.size))
+
+
+def _merged(first: np.ndarray, second: np.ndarray, is_first: np.ndarray) -> np.ndarray:
+    merged = np.empty((is_first.size, *first.shape[1:]), first.dtype)
+    merged[is_first], merged[~is_first] = first, second
+    return merged
 
 
 def _by_row(columns: np.ndarray, group: np.ndarray) -> np.ndarray:

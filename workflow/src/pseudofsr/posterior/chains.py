@@ -53,8 +53,8 @@ def pool(model: Model, chains: Sequence[Chain]) -> Posterior:
 
 def _duplicates(model: Model, among: np.ndarray) -> list[np.ndarray]:
     """Sets of candidates that are equal but for units and sign, and meet `among`."""
-    columns, term, block = model.design.columns, model.columns.term, model.columns.block
-    candidates = np.flatnonzero(model.candidates & (np.bincount(term)[term] == 1))
+    columns, block = model.design.columns, model.columns.block
+    candidates = np.flatnonzero(model.candidates & model.columns.is_single)
     # Equal columns have equal products with any vector, so only close neighbours are compared.
     marks = np.abs(columns @ np.sin(np.arange(1.0, model.design.n + 1) ** 2))
     ordered = candidates[np.argsort(marks[candidates], kind="stable")]
@@ -85,7 +85,7 @@ def _unsettled(model: Model, chains: Sequence[Chain], error: np.ndarray) -> list
     unsure = np.argsort(-error)[: np.count_nonzero(error > LARGEST_ERROR)]
     if not unsure.size:
         return []
-    names = [f"x{at}" if model.names is None else model.names[at] for at in unsure]
+    names = list(map(model.name, unsure))
     message = (
         f"The sampler has not settled: its chains still disagree about {listing(names)}, whose "
         f"probabilities have a standard error of up to {error.max():.2f}. {advice}"
@@ -95,7 +95,7 @@ def _unsettled(model: Model, chains: Sequence[Chain], error: np.ndarray) -> list
 
 def _crowded(target: Target, draws: list[np.ndarray]) -> list[Note]:
     limit = target.largest
-    is_reached = np.mean([draw.size == limit for draw in draws]) > 0.1
+    is_reached = np.mean([draw.size >= limit for draw in draws]) > 0.1
     if not is_reached or limit >= np.count_nonzero(target.model.candidates):
         return []
     message = (

@@ -22,6 +22,7 @@ TAPER = 3  # without it, many signals among few columns pull the rest in
 # The highest prior odds of one more variable. Where most variables matter, a column about which the
 # data say nothing would otherwise become a finding on its prior alone.
 BEST_ODDS = 1 / 3
+CURVE_SHARE = 0.1  # of a variable's prior odds, for each of its curves
 SMALLEST_Z = 1.8  # the narrowest scale, in standard errors of a coefficient
 WIDEST_SCALE = 3.0  # in noise deviations, or log odds or log hazard, per standard deviation
 _NEVER = -1e4
@@ -58,6 +59,15 @@ def entry_odds(counts: np.ndarray, largest: int) -> np.ndarray:
         steps = np.diff(log_model_prior(count, largest))
         own[: steps.size] = np.minimum(steps, np.log(BEST_ODDS))
     return odds
+
+
+def log_shape_shares(variables: np.ndarray, is_line: np.ndarray) -> np.ndarray:
+    """Each term's share of its variable's prior odds, which so do not grow with its shapes.
+
+    The line takes whatever the curves among these terms leave.
+    """
+    _, own = np.unique(variables, return_inverse=True)
+    return np.log(np.where(is_line, 1 - CURVE_SHARE * np.bincount(own, ~is_line)[own], CURVE_SHARE))
 
 
 def slab_scales(model: Model) -> np.ndarray:

@@ -15,7 +15,7 @@ _GOLDEN_RATIO = (1 + 5**0.5) / 2
 class Chain:
     """What one chain's walkers saw together. Column positions never include forced variables."""
 
-    draws: list[np.ndarray]  # models, as positions, term after term
+    draws: list[np.ndarray]  # models, as the numbers of their columns and curve columns, by term
     coefficients: list[np.ndarray]  # see `Posterior`
     visited: np.ndarray  # the positions that were ever in the model
     shares: np.ndarray  # the share of the time that each of them was
@@ -32,7 +32,7 @@ class Chain:
 class Posterior:
     """The chains together. The columns of a term are drawn together, and share a probability."""
 
-    draws: list[np.ndarray]  # chain after chain
+    draws: list[np.ndarray]  # chain after chain; `model.shapes` says how curves are numbered
     probability: np.ndarray  # for each column, that it is in the model; 0 for forced ones
     error: np.ndarray  # its Monte Carlo standard error
     stretch: int  # that of a typical chain
@@ -43,6 +43,10 @@ class Posterior:
     subject_variance: float = 0.0  # of the subjects' random intercepts
 
     def screened_sets(self, count: int) -> list[np.ndarray]:
+        """The columns of X behind `spread_draws`."""
+        return [np.unique(draw % self.probability.size) for draw in self.spread_draws(count)]
+
+    def spread_draws(self, count: int) -> list[np.ndarray]:
         """Draws that are spread over all chains. A longer list begins with the shorter one."""
         places = (np.arange(1, count + 1) * _GOLDEN_RATIO % 1 * len(self.draws)).astype(np.int64)
         return [np.sort(self.draws[place]) for place in places]

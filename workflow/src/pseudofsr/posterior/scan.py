@@ -1,7 +1,10 @@
 """Look at all variables, to decide which terms working sets should favour.
 
 This is the only step that reads the whole of X. It is a rough score test of every variable against
-the residuals of the walkers' models. A poor guess costs time and never changes the posterior.
+the residuals of the walkers' models. For lines, a poor guess costs time and never changes the
+posterior. Curves cost too much to be sampled in that way: on all but small tables, only the
+models' members and the most promising other variables are offered theirs. For the rest,
+the line stands in.
 """
 
 from collections.abc import Sequence
@@ -9,19 +12,28 @@ from functools import cached_property
 
 import numpy as np
 
+from pseudofsr.model.shapes import LINE
 from pseudofsr.posterior.candidates import Candidates
 from pseudofsr.posterior.walk import Walker
 
-FEW_TERMS = 512  # up to here a working set holds them all
+FEW_VARIABLES = 512  # up to here a working set holds all lines
+# It holds all curves too, up to so many curve columns and so many values in them. A replicate's
+# walk is too short to repay as many.
+FEW_CURVE_COLUMNS, FEW_CURVE_VALUES, FEW_REPLICATED_VALUES = 128, 400_000, 20_000
 _CERTAIN, _CERTAIN_PER_MEMBER = 48, 2  # so many of the most promising are in every working set
+_CURVED_OUTSIDERS = 8  # at most so many variables beside the members get curves
+_LEAST_CURVE_ODDS = -10.0  # their rough log odds must be above this
 _FORGETTING = 1.0  # in log odds, from one look to the next
 _PRICE_PER_COLUMN = 2.0  # about what a coefficient costs in log evidence
 _LEAST_OWN_SHARE = 0.02
 
 
 class Scanner:
-    def __init__(self, candidates: Candidates) -> None:
-        self.candidates = candidates
+    """A replicate needs no more of its real variables than the shapes that were drawn for them."""
+
+    def __init__(self, candidates: Candidates, is_replicate: bool = False) -> None:
+        self.candidates, self._is_replicate = candidates, is_replicate
+        self._bend_gain: np.ndarray | None = None
         self._promise = np.full(candidates.variables.size, -np.inf, np.float32)
         self._products: dict[int, np.ndarray] = {}  # of the members, by position, with all columns
 
@@ -36,7 +48,11 @@ class Scanner:
     def inclusion(self, walkers: Sequence[Walker]) -> np.ndarray | None:
         """Each term's chance to be in the next working sets, or None if all are."""
         candidates, target = self.candidates, self.candidates.target
-        if candidates.variables.size <= FEW_TERMS:
+        terms, variables = candidates.terms, candidates.variables
+        curve_columns = terms.positions.size - variables.positions.size
+        values = FEW_REPLICATED_VALUES if self._is_replicate else FEW_CURVE_VALUES
+        room = min(FEW_CURVE_COLUMNS, values // target.y.size)
+        if variables.size <= FEW_VARIABLES and curve_columns <= room:
             return None
         distinct = list({frozenset(each.model.tolist()): each for each in walkers}.values())
         residuals = [target.model.centred(target.loss.collect(w.residuals())) for w in distinct]
@@ -44,13 +60,37 @@ class Scanner:
         self._promise -= _FORGETTING
         for walker, own, score in zip(distinct, residuals, scores, strict=True):
             self._weigh(walker.model, own, score)
-        certain = _CERTAIN + _CERTAIN_PER_MEMBER * max(each.model.size for each in distinct)
-        ranks = np.empty(self._promise.size)
-        ranks[np.argsort(-self._promise)] = np.arange(1, ranks.size + 1)
-        return np.minimum(certain / ranks, 1)[candidates.terms.variable]
+        lines = self._line_chances(max(each.model.size for each in distinct))
+        if not curve_columns:
+            return lines
+        held = np.concatenate([each.model for each in distinct])
+        is_curved = self._promising_curves(terms.variable[held], residuals[0][-1])
+        is_curved[terms.variable[held]] = not self._is_replicate
+        chances = np.where(terms.shape == LINE, lines[terms.variable], is_curved[terms.variable])
+        chances[held[terms.shape[held] != LINE]] = 1
+        return chances
+
+    def _promising_curves(self, members: np.ndarray, residual: np.ndarray) -> np.ndarray:
+        """A mask of the variables, other than `members`, that could enter as curves."""
+        if self._bend_gain is None or not self._is_replicate:
+            self._bend_gain = self._weigh_bends(residual)
+        # Schwarz's price for two more coefficients.
+        odds = self._promise + self._bend_gain - np.log(self.candidates.target.model.size)
+        odds[members] = -np.inf
+        passing = np.flatnonzero(self.candidates.has_curves & (odds > _LEAST_CURVE_ODDS))
+        is_promising = np.zeros(odds.size, bool)
+        is_promising[passing[np.argsort(-odds[passing])[:_CURVED_OUTSIDERS]]] = True
+        return is_promising
+
+    def _line_chances(self, size: int) -> np.ndarray:
+        ranks = np.ones(self._promise.size)
+        if ranks.size > FEW_VARIABLES:
+            ranks[np.argsort(-self._promise)] = np.arange(1, ranks.size + 1)
+        return np.minimum((_CERTAIN + _CERTAIN_PER_MEMBER * size) / ranks, 1)
 
     def _positions(self, model: np.ndarray) -> np.ndarray:
-        return np.append(self.candidates.terms.positions_of(model), self.candidates.target.forced)
+        terms, target = self.candidates.terms, self.candidates.target
+        return np.concatenate([terms.positions_of(model), target.forced, target.held])
 
     def _read(self, models: list[np.ndarray], residuals: list[np.ndarray]) -> list[np.ndarray]:
         """One pass over X, for the residuals and for the members that the last one lacked."""
@@ -96,3 +136,9 @@ class Scanner:
             gain[held[np.arange(held.size) != place]] = -np.inf
             gain -= max(float(gain.max()), 0.0)  # the place may stay empty
             np.maximum(self._promise, gain, out=self._promise)
+
+    def _weigh_bends(self, residual: np.ndarray) -> np.ndarray:
+        """About what a curve would add to each variable's line, in log likelihood."""
+        squares = np.square(self.candidates.bend_products(residual)).sum(axis=0)
+        variance = np.sum(residual**2) / len(self.candidates.target.contrasts) + 1e-30
+        return squares[self.candidates.variables.bounds[:-1]] / (2 * variance)

@@ -10,7 +10,9 @@ from pseudofsr.posterior import prior
 
 
 class Target:
-    def __init__(self, model: Model) -> None:
+    """`held` numbers further columns and curve columns that are in every model, unpenalised."""
+
+    def __init__(self, model: Model, held: np.ndarray | None = None) -> None:
         self.model, response = model, model.response
         self.is_linear = response.is_linear
         # Survey weights add up to the effective sample size, or they would pass for more data.
@@ -19,6 +21,7 @@ class Target:
         self.loss = loss = response.scaled_loss(model.effective_size / weights.sum())
         self.y = loss.y / loss.unit if self.is_linear else loss.y
         self.forced = model.always
+        self.held = np.empty(0, np.int64) if held is None else held
         self.largest = prior.largest_model(model)
         # Several classes have a coefficient for each contrast, scaled to the log odds of any two.
         self.contrasts = helmert(loss.blocks) / np.sqrt(2) if loss.blocks > 1 else np.ones((1, 1))

@@ -52,7 +52,7 @@ def replicate_walk(
 
     Where the real walkers needed long to forget their start, so does this one.
     """
-    walker, scanner = Walker(candidates, start, rng), Scanner(candidates)
+    walker, scanner = Walker(candidates, start, rng), Scanner(candidates, is_replicate=True)
     warming = walker.walk(2 * _WARMING, scanner.inclusion([walker]))
     if not candidates.target.is_linear:
         held = candidates.terms.variable[start]

@@ -1,13 +1,15 @@
 """A variable has terms, and a term has columns. This module needs numpy alone.
 
 A variable is what can be found: a number, or a factor. A term is one way for it to enter a model,
-and a model holds at most one term of each variable.
+such as a line or a curve, and a model holds at most one term of each variable.
 """
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+
+from pseudofsr.model.shapes import CURVE_COLUMNS, LINE, SHAPES
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,12 +58,24 @@ class Variables(ColumnSets):
 
 @dataclass(frozen=True, eq=False)
 class Terms(ColumnSets):
-    """They come variable after variable."""
+    """They come variable after variable. `model.shapes` says how curve columns are numbered."""
 
     variable: np.ndarray
-    log_share: np.ndarray  # of its variable's prior odds. A variable's shares add up to 1.
+    shape: np.ndarray
 
     @classmethod
-    def of(cls, variables: Variables) -> "Terms":
-        count = variables.size
-        return cls(variables.positions, variables.bounds, np.arange(count), np.zeros(count))
+    def of(cls, variables: Variables, offered: np.ndarray) -> "Terms":
+        """`offered` is a mask of variables by shapes."""
+        variable, shape = np.divmod(np.flatnonzero(offered), len(SHAPES))
+        is_line, first = shape == LINE, variables.bounds[variable]
+        widths = np.where(is_line, variables.widths[variable], CURVE_COLUMNS[shape])
+        bounds, term = np.append(0, np.cumsum(widths)), np.repeat(np.arange(shape.size), widths)
+        within, is_line = np.arange(term.size) - bounds[term], is_line[term]
+        positions = variables.positions[first[term] + within * is_line]
+        positions += (within + 1) * ~is_line * variables.at.size
+        return cls(positions, bounds, variable, shape)
+
+    def find(self, variables: np.ndarray, shapes: np.ndarray) -> np.ndarray:
+        """The distinct terms of these variables in these shapes."""
+        keys = self.variable * len(SHAPES) + self.shape
+        return np.unique(np.searchsorted(keys, variables * len(SHAPES) + shapes))

@@ -105,9 +105,10 @@ class Walker:
         moves_each = moves_for(size or self.model.size)
         largest = min(largest or candidates.target.largest, candidates.target.largest)
         lifetime = max(_SWEEPS_PER_SET, candidates.target.y.size // _ROWS_PER_SWEEP)
+        is_fixed = inclusion is None or np.array_equal(inclusion, inclusion > 0)
         while walk.sweeps < sweeps:
             working = self._next_working_set(inclusion)
-            now = sweeps if inclusion is None else min(lifetime, sweeps - walk.sweeps)
+            now = sweeps if is_fixed else min(lifetime, sweeps - walk.sweeps)
             walk.sweeps += now
             rows = draws * walk.sweeps // sweeps - len(walk.draws)
             visits, models, values = self._advance(
@@ -146,7 +147,8 @@ class Walker:
         is_in = self.rng.random(inclusion.size) < inclusion
         is_in[self.model] = True
         working = self.candidates.working_set(np.flatnonzero(is_in))
-        self._install(working, -np.log(inclusion[working.ids]))
+        if working is not self._working or (inclusion[working.ids] < 1).any():
+            self._install(working, -np.log(inclusion[working.ids]))
         return working
 
     def _install(self, working: WorkingSet, bonus: np.ndarray) -> None:
@@ -169,7 +171,7 @@ class Walker:
             working.ids,
             working.variables,
             self.candidates.block[working.variables],
-            bonus + self.candidates.terms.log_share[working.ids],
+            bonus + working.log_shares,
             members,
             model.size,
             boost,

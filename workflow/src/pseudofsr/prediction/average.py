@@ -1,7 +1,8 @@
 """The average of the posterior draws' predictions. It needs no target, and is never empty."""
 
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from pseudofsr.model.strata import centred_within
 from pseudofsr.prediction.fitting import fit_slopes
 from pseudofsr.prediction.new_rows import find_columns
 from pseudofsr.prediction.predictor import Predictor
+from pseudofsr.prediction.shaped import CurveDraws
 from pseudofsr.wording import count, quoted
 
 if TYPE_CHECKING:
@@ -26,12 +28,19 @@ class Average(Predictor):
 
     @classmethod
     def of(
-        cls, training: "Training", positions: np.ndarray, draws: np.ndarray, subject_variance: float
+        cls,
+        training: "Training",
+        positions: np.ndarray,
+        draws: np.ndarray,
+        subject_variance: float,
+        curves: Mapping[int, CurveDraws],
     ) -> "Average":
-        used = draws.any(axis=(0, 1))
+        used = draws.any(axis=(0, 1)) | np.isin(positions, list(curves))
         # The draws compare samples of one subject. Over unknown subjects, the slopes are flatter.
         flatter = np.sqrt(1 + subject_variance / _latent_variance(training.response))
-        return cls(training, np.asarray(positions)[used], draws[..., used].astype(float) / flatter)
+        curves = {at: replace(each, values=each.values / flatter) for at, each in curves.items()}
+        slopes = draws[..., used].astype(float) / flatter
+        return cls(training, np.asarray(positions)[used], slopes, curves)
 
     def columns_of(self, X: Any) -> np.ndarray:
         training = self.training
@@ -51,10 +60,10 @@ class Average(Predictor):
         absent = self._by_weight[~self._among(given)[self._by_weight]]
         if not absent.size:
             return None
-        rows, slopes, names = self.training.response.rows, self.slopes.mean(axis=0), self.names
-        within = centred_within(self._own_columns.T, rows.codes, rows.weights)
-        parts = (slopes[:, at] @ within[at] for at in (absent, slice(None)))
-        lost, whole = (np.sum(rows.weights * part**2) for part in parts)
+        rows, names = self.training.response.rows, self.names
+        parts = (self._parts[:, at].sum(axis=1) for at in (absent, slice(None)))
+        within = (centred_within(part, rows.codes, rows.weights) for part in parts)
+        lost, whole = (np.sum(rows.weights * part**2) for part in within)
         heaviest = quoted([names[at] for at in absent])
         lacking = f"The new samples lack {count(absent.size, 'variable')} of the average"
         if lost > NEGLIGIBLE * whole:

@@ -60,6 +60,18 @@ def _near_pooled(
     return pooled + shift
 
 
+def sum_at_risk(values: np.ndarray, y: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """The sums over the samples that are at risk at each time. They are on the last axis."""
+    moments, moment = np.unique(times, return_inverse=True)
+
+    def from_each_moment(ends: np.ndarray) -> np.ndarray:
+        reached = sums_within(values, np.searchsorted(moments, ends, "right"), moments.size + 1)
+        return np.cumsum(reached[..., ::-1], axis=-1)[..., -2::-1]
+
+    not_yet = from_each_moment(y[:, 0]) if y.shape[1] == 3 else 0
+    return (from_each_moment(y[:, -2]) - not_yet)[..., moment]
+
+
 def cumulative_hazard(
     risk: np.ndarray, y: np.ndarray, weights: np.ndarray, ties: str, times: np.ndarray
 ) -> np.ndarray:
@@ -75,13 +87,7 @@ def cumulative_hazard(
     top = risk.max(axis=1, keepdims=True)
     hazards = weights * np.exp(risk - top)
 
-    def from_each_moment(ends: np.ndarray) -> np.ndarray:
-        reached = sums_within(hazards, np.searchsorted(moments, ends, "right"), moments.size + 1)
-        return np.cumsum(reached[:, ::-1], axis=1)[:, -2::-1]
-
-    at_risk = from_each_moment(stop)
-    if y.shape[1] == 3:
-        at_risk -= from_each_moment(y[:, 0])
+    at_risk = sum_at_risk(hazards, y, moments)
     failing = sums_within(hazards[:, events], moment)
     at_risk = np.maximum(at_risk, failing)[:, moment]  # the subtraction may have lost them
     if ties == "efron":

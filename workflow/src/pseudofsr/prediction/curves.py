@@ -4,9 +4,10 @@ import numpy as np
 
 from pseudofsr.figures.palette import SurvivalCurve
 from pseudofsr.model.strata import means_within
+from pseudofsr.prediction.baselines import sum_at_risk
+from pseudofsr.prediction.effects import Z
 
 RISK_GROUPS = ("Low", "Middle", "High")
-_Z = 1.959964  # for 95 % limits
 
 
 def roc(
@@ -54,16 +55,11 @@ def _kaplan_meier(
     """
     weights = weights * weights.sum() / (weights @ weights)  # they sum to their effective number
     times = np.union1d(y[:, -2], 0)
-
-    def from_each_time(ends: np.ndarray) -> np.ndarray:
-        reached = np.bincount(np.searchsorted(times, ends, "right"), weights, times.size + 1)
-        return np.cumsum(reached[::-1])[-2::-1]
-
-    at_risk = from_each_time(y[:, -2]) - (from_each_time(y[:, 0]) if y.shape[1] == 3 else 0)
+    at_risk = sum_at_risk(weights, y, times)
     events = np.bincount(np.searchsorted(times, y[:, -2]), weights * y[:, -1], times.size)
     at_risk = np.maximum(at_risk, np.where(events > 0, events, 1))
     survival = np.cumprod(1 - events / at_risk)
     with np.errstate(all="ignore"):
         error = np.sqrt(np.cumsum(events / (at_risk * (at_risk - events)))) / -np.log(survival)
-        power = np.exp(_Z * np.nan_to_num(error).clip(0, 100))
+        power = np.exp(Z * np.nan_to_num(error).clip(0, 100))
     return times, survival, survival**power, survival ** (1 / power)

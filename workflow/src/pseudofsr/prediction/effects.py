@@ -3,50 +3,104 @@
 A variable that a draw leaves out counts as 0 there, so the intervals allow for selection.
 """
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from pseudofsr.fsr.groups import Group
+from pseudofsr.model.shapes import BEND, CURVE_COLUMNS, LINE, SHAPES
 from pseudofsr.posterior.result import Posterior
 from pseudofsr.prediction.average import variance_of_pairs
+from pseudofsr.prediction.shaped import CurveDraws
 
 if TYPE_CHECKING:
     from pseudofsr.model.model import Model
 
-LEVEL = 0.95
+LEVEL, Z = 0.95, 1.959964  # of every interval, and its normal quantile
+# Of a curve: the lower and the upper quartile, and the effect of going from one to the other.
+QUARTILE_COLUMNS = ("q1", "q3", "quartile_estimate", "quartile_low", "quartile_high")
+_NO_CURVE = dict.fromkeys(QUARTILE_COLUMNS)
 
 
 @dataclass(frozen=True, eq=False)
 class CoefficientDraws:
+    """A draw's linear predictor is the sum of its lines and its curves."""
+
     positions: np.ndarray  # sorted; the columns that are in some draw, with the forced ones
-    values: np.ndarray  # draws by classes (or 1) by `positions`, on X's own scale
+    values: np.ndarray  # of the lines: draws by classes (or 1) by `positions`, on X's own scale
     scale: np.ndarray  # those columns' standard deviations
     subject_variance: float = 0.0  # of the random intercepts beside which they were drawn
+    curves: Mapping[int, CurveDraws] = field(default_factory=dict)  # by position
 
     @classmethod
     def of(cls, posterior: Posterior, model: "Model") -> "CoefficientDraws":
         assert posterior.coefficients is not None
-        blocks, scale = model.response.blocks, model.design.scale
+        blocks, design = model.response.blocks, model.design
         held = [np.append(draw, model.always) for draw in posterior.draws]
-        positions, column = np.unique(np.concatenate(held), return_inverse=True)
-        values = np.zeros((len(held), blocks, positions.size))
         draw = np.repeat(np.arange(len(held)), [each.size for each in held])
-        values[draw, :, column] = np.concatenate(posterior.coefficients).reshape(-1, blocks)
-        variance = posterior.subject_variance
-        if model.within_pairs is not None:
-            eta = values.mean(axis=0)[0] * scale[positions] @ model.design.columns[positions]
-            variance = variance_of_pairs(eta, model.response)
-        return cls(positions, values, scale[positions], variance)
+        part, position = np.divmod(np.concatenate(held), design.p)
+        drawn, is_line = np.concatenate(posterior.coefficients).reshape(-1, blocks), part == 0
+        positions, column = np.unique(position, return_inverse=True)
+        values = np.zeros((len(held), blocks, positions.size))
+        values[draw[is_line], :, column[is_line]] = drawn[is_line]
+        curves = {}
+        for at in np.unique(position[~is_line]).tolist():
+            own = ~is_line & (position == at)
+            curved = np.zeros((len(held), blocks, CURVE_COLUMNS[BEND]))
+            curved[draw[own], :, part[own] - 1] = drawn[own]
+            curves[at] = _curve_draws(model.for_findings, at, curved)
+        draws = cls(positions, values, design.scale[positions], posterior.subject_variance, curves)
+        if model.within_pairs is None:
+            return draws
+        variance = variance_of_pairs(draws._mean_predictor(model), model.response)
+        return replace(draws, subject_variance=variance)
+
+    def _mean_predictor(self, model: "Model") -> np.ndarray:
+        design = model.design
+        eta = self.values.mean(axis=0)[0] * self.scale @ design.columns[self.positions]
+        for at, curve in self.curves.items():
+            eta += curve.values.mean(axis=0)[0] @ curve.basis.columns(design.in_own_unit(at))
+        return eta
 
     def at(self, position: int) -> tuple[np.ndarray, float]:
-        """One column's draws by classes, and its standard deviation."""
+        """One column's slope as draws by classes, and its standard deviation.
+
+        A curve's slope is that of the straight line which fits it best.
+        """
         if position not in self.positions:  # it was in the model only between the draws
             return np.zeros(self.values.shape[:2]), 1.0
-        place = np.searchsorted(self.positions, position)
-        return self.values[:, :, place], self.scale[place]
+        slopes, curve = self._line(position), self.curves.get(position)
+        scale = self.scale[np.searchsorted(self.positions, position)]
+        return slopes if curve is None else slopes + curve.values @ curve.slopes, scale
+
+    def shape(self, position: int) -> int:
+        curve = self.curves.get(position)
+        return LINE if curve is None else curve.shape(self._line(position))
+
+    def change(self, position: int, start: float, ends: np.ndarray) -> np.ndarray:
+        """From one value of a variable to others, as draws by classes by `ends`."""
+        change = self._line(position)[..., None] * (ends - start)
+        if (curve := self.curves.get(position)) is not None:
+            change += curve.at(ends) - curve.at(np.array([start]))
+        return change
+
+    def _line(self, position: int) -> np.ndarray:
+        return self.values[:, :, np.searchsorted(self.positions, position)]
+
+
+@dataclass(frozen=True)
+class ForcedEffects:
+    rows: list[dict[str, Any]]  # with position, contrast, estimate, low and high
+    confounders: list[int]  # the columns that were held in every model for their sake
+
+
+def _curve_draws(model: "Model", position: int, values: np.ndarray) -> CurveDraws:
+    design, kept = model.design, model.response.informative
+    standard = model.shapes.basis(design.columns[position])
+    basis = replace(standard, knots=standard.knots * design.scale[position] + design.mean[position])
+    return CurveDraws.of(basis, values, design.in_own_unit(position)[kept], model.shares[kept])
 
 
 def finding_rows(
@@ -60,20 +114,33 @@ def finding_rows(
     terms = group.positions if term is None else term[group.positions]
     members = group.positions[np.lexsort((terms, -score[group.positions]))].tolist()
     values, scales = zip(*map(draws.at, members), strict=True)
-    blocks = values[0].shape[1]
-    if 1 < group.size == len(members) and blocks == 1:
+    if 1 < group.size == len(members) and values[0].shape[1] == 1:
         # A look-alike that runs against the first member has the opposite sign.
         signs = np.sign([each.mean() for each in values])
         summed = np.column_stack(values) @ (signs * (signs[0] or 1) * scales)
-        yield {"position": None, "contrast": None, "share": group.probability, **_summary(summed)}
-    for position, own in zip(members, values, strict=True):
-        about = {"position": position, "share": float(score[position])}
-        if blocks == 1:
-            yield {**about, "contrast": None, **_summary(own[:, 0])}
-            continue
-        # The classes' coefficients add up to 0, so this is each one's less the others' mean.
-        for name, against_others in zip(classes, own.T * blocks / (blocks - 1), strict=True):
-            yield {**about, "contrast": name, **_summary(against_others)}
+        about: dict[str, Any] = {"position": None, "contrast": None, "share": group.probability}
+        yield {**about, "shape": SHAPES[draws.shape(members[0])], **summary(summed), **_NO_CURVE}
+    for position, slopes in zip(members, values, strict=True):
+        shape, between_quartiles = draws.shape(position), {}
+        about = {"position": position, "share": float(score[position]), "shape": SHAPES[shape]}
+        if shape != LINE:
+            lower, _, upper = draws.curves[position].quartiles.tolist()
+            change = draws.change(position, lower, np.array([upper]))[..., 0]
+            between_quartiles = {
+                contrast: dict(zip(_NO_CURVE, (lower, upper, *summary(own).values()), strict=True))
+                for contrast, own in by_contrast(change, classes).items()
+            }
+        for contrast, own in by_contrast(slopes, classes).items():
+            curved = between_quartiles.get(contrast, _NO_CURVE)
+            yield {**about, "contrast": contrast, **summary(own), **curved}
+
+
+def by_contrast(values: np.ndarray, classes: Sequence[str]) -> dict[str | None, np.ndarray]:
+    """Draws by classes, as each class's draws against the others. One block has no name."""
+    if (blocks := values.shape[1]) == 1:
+        return {None: values[:, 0]}
+    # The classes' coefficients add up to 0, so this is each one's less the others' mean.
+    return dict(zip(classes, values.swapaxes(0, 1) * blocks / (blocks - 1), strict=True))
 
 
 def allowing_for_gaps(row: dict[str, Any], filled: float) -> dict[str, Any]:
@@ -81,12 +148,14 @@ def allowing_for_gaps(row: dict[str, Any], filled: float) -> dict[str, Any]:
 
     The draws take filled values for measured ones. An end at 0 stands for absence, and stays.
     """
-    middle, factor = row["estimate"], 1 / np.sqrt(1 - filled)
-    ends = [key for key in ("low", "high") if filled and row[key]]
-    wider = {key: float(middle + factor * (row[key] - middle)) for key in ends}
-    return row | wider | {"filled": float(filled)}
+    wider, factor = {"filled": float(filled)}, 1 / np.sqrt(1 - filled)
+    for kind in ("", "quartile_"):
+        middle = row.get(f"{kind}estimate")
+        ends = [key for key in (f"{kind}low", f"{kind}high") if filled and row.get(key)]
+        wider |= {key: float(middle + factor * (row[key] - middle)) for key in ends}
+    return row | wider
 
 
-def _summary(values: np.ndarray) -> dict[str, float]:
+def summary(values: np.ndarray) -> dict[str, float]:
     low, high = np.quantile(values, [(1 - LEVEL) / 2, (1 + LEVEL) / 2]) + 0.0
     return {"estimate": float(values.mean()), "low": float(low), "high": float(high)}

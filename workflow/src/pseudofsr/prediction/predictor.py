@@ -1,8 +1,8 @@
 """Predict new rows from one set of coefficients, or from many draws of them."""
 
 import warnings
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +18,7 @@ from pseudofsr.prediction.new_rows import (
     known_strata,
     warn_if_unlike,
 )
+from pseudofsr.prediction.shaped import CurveDraws
 
 if TYPE_CHECKING:
     from pseudofsr.prediction.training import Training
@@ -28,11 +29,15 @@ _MOST_COMPARED = 30  # among an average's thousand variables, some always look o
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Predictor:
-    """A fitted model. With several classes, `coefficients` and `intercepts` have a row for each."""
+    """A fitted model. With several classes, `coefficients` and `intercepts` have a row for each.
+
+    Its linear predictor is a sum of lines and curves. Only `predict` knows of the curves' shapes.
+    """
 
     training: "Training"
     positions: np.ndarray
     slopes: np.ndarray  # draws by blocks by positions; a refit is a single draw
+    curves: Mapping[int, CurveDraws] = field(default_factory=dict)  # of some of the positions
 
     @property
     def names(self) -> list[str]:
@@ -42,8 +47,11 @@ class Predictor:
 
     @property
     def coefficients(self) -> np.ndarray:
-        """One for each of `names`, in the variable's own unit."""
-        return _by_class(self.slopes.mean(axis=0))
+        """One for each of `names`, in the variable's own unit. A curve gives its average slope."""
+        slopes = self.slopes.mean(axis=0)
+        for place, curve in self._placed_curves:
+            slopes[:, place] += curve.values.mean(axis=0) @ curve.slopes
+        return _by_class(slopes)
 
     @property
     def intercepts(self) -> np.ndarray:
@@ -54,7 +62,7 @@ class Predictor:
     def fitted(self) -> np.ndarray:
         """The linear predictor of each training sample."""
         rows = self.training.response.rows
-        return _by_class(self._mean_eta(self._own_columns, rows.codes, rows.offsets)).T
+        return _by_class(self._mean_eta(self._own_terms, rows.codes, rows.offsets)).T
 
     def predict(
         self, X: Any, strata: Any = None, times: Any = None, offset: Any = None
@@ -88,19 +96,19 @@ class Predictor:
         warn_if_unlike(columns[:, heavy], self._own_columns[:, heavy], [names[at] for at in heavy])
         if times is None:
             return self.values(columns, stratum, offset)
-        return self._survival(columns, stratum, offset, checked_times(times))
+        return self.survival(columns, stratum, offset, checked_times(times))
 
     def columns_of(self, X: Any) -> np.ndarray:
         return find_columns(X, self.positions, self.training.names, self.training.n_variables)
 
     def values(self, columns: np.ndarray, stratum: np.ndarray, offset: Any = 0.0) -> np.ndarray:
         """Predict from checked data. Stratum -1 is a new one, which gets the average intercept."""
-        response = self.training.response
+        response, terms = self.training.response, self._terms(columns)
         if response.is_linear or response.has_times:
-            return self._mean_eta(columns, stratum, offset)[0]
+            return self._mean_eta(terms, stratum, offset)[0]
         total = np.zeros((response.blocks, len(columns)))
         for draws in self._batches(len(columns)):
-            eta = _linear(self.slopes[draws], columns) + self._baselines[draws][..., stratum]
+            eta = _linear(self._draws[draws], terms) + self._baselines[draws][..., stratum]
             total += response.mean(eta + offset).sum(axis=0)
         return _by_class(total / len(self.slopes)).T
 
@@ -109,22 +117,49 @@ class Predictor:
         return self.training.columns(self.positions)
 
     @cached_property
+    def _placed_curves(self) -> list[tuple[int, CurveDraws]]:
+        places = np.searchsorted(self.positions, list(self.curves)).tolist()
+        return list(zip(places, self.curves.values(), strict=True))
+
+    def _terms(self, columns: np.ndarray) -> np.ndarray:
+        """Samples by the model's columns, and then by their curve columns."""
+        curved = [curve.basis.columns(columns[:, place]).T for place, curve in self._placed_curves]
+        return np.hstack([columns, *curved]) if curved else columns
+
+    @cached_property
+    def _own_terms(self) -> np.ndarray:
+        return self._terms(self._own_columns)
+
+    @cached_property
+    def _draws(self) -> np.ndarray:
+        """The coefficients of `_terms`, as draws by blocks by columns."""
+        return np.concatenate([self.slopes, *(each.values for each in self.curves.values())], -1)
+
+    @cached_property
+    def _parts(self) -> np.ndarray:
+        """What each variable adds to the training samples' predictor, as blocks by variables."""
+        parts = self.slopes.mean(axis=0)[..., None] * self._own_columns.T
+        for place, curve in self._placed_curves:
+            own = curve.basis.columns(self._own_columns[:, place])
+            parts[:, place] += curve.values.mean(axis=0) @ own
+        return parts
+
+    @cached_property
     def _by_weight(self) -> np.ndarray:
         """The model's columns, from the one that moves its predictions most."""
-        sizes = np.linalg.norm(self.slopes.mean(axis=0), axis=0) * self._own_columns.std(axis=0)
-        return np.argsort(-sizes, kind="stable")
+        return np.argsort(-self._parts.var(axis=-1).sum(axis=0), kind="stable")
 
     @cached_property
     def _baselines(self) -> np.ndarray:
         """Each draw's intercepts, and last those for a new stratum."""
-        response, X = self.training.response, self._own_columns
-        etas = (self.slopes[draws] @ X.T for draws in self._batches(len(X)))
+        response, X = self.training.response, self._own_terms
+        etas = (self._draws[draws] @ X.T for draws in self._batches(len(X)))
         known = np.concatenate([fit_intercepts(eta, response) for eta in etas])
         sizes = np.bincount(response.codes, response.rows.weights)
         return np.concatenate([known, (known @ sizes / sizes.sum())[..., None]], axis=-1)
 
-    def _mean_eta(self, columns: np.ndarray, stratum: np.ndarray, offset: Any) -> np.ndarray:
-        eta = _linear(self.slopes.mean(axis=0), columns)
+    def _mean_eta(self, terms: np.ndarray, stratum: np.ndarray, offset: Any) -> np.ndarray:
+        eta = _linear(self._draws.mean(axis=0), terms)
         return eta + self._baselines.mean(axis=0)[:, stratum] + offset
 
     def _batches(self, rows: int) -> Iterator[slice]:
@@ -132,19 +167,20 @@ class Predictor:
         size = max(_BATCH_VALUES // (blocks * max(rows, 1)), 1)
         return (slice(start, start + size) for start in range(0, draws, size))
 
-    def _survival(
+    def survival(
         self, columns: np.ndarray, stratum: np.ndarray, offset: np.ndarray, times: np.ndarray
     ) -> np.ndarray:
-        response, y = self.training.response, self.training.y
+        """Rows by times, from checked data."""
+        response, y, terms = self.training.response, self.training.y, self._terms(columns)
         total, followed, rows = np.zeros((len(columns), times.size)), np.inf, response.rows
         for each in np.unique(stratum):
             old, new = rows.codes == each, stratum == each
             followed = min(followed, y[old, -2].max())
             for draws in self._batches(old.sum() + new.sum() * times.size):
-                slopes, centre = self.slopes[draws, 0], self._baselines[draws, 0, :1]
-                known = slopes @ self._own_columns[old].T + centre + rows.offsets[old]
+                slopes, centre = self._draws[draws, 0], self._baselines[draws, 0, :1]
+                known = slopes @ self._own_terms[old].T + centre + rows.offsets[old]
                 hazard = cumulative_hazard(known, y[old], rows.weights[old], response.ties, times)
-                risk = slopes @ columns[new].T + centre + offset[new]
+                risk = slopes @ terms[new].T + centre + offset[new]
                 with np.errstate(divide="ignore", over="ignore"):
                     hazards = np.exp(np.log(hazard)[:, None] + risk[..., None])
                 total[new] += np.exp(-hazards).sum(axis=0)

@@ -1,7 +1,7 @@
 """The training data of a result, to which any choice of its variables can be refitted."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,14 +10,17 @@ from pseudofsr.model.families import Response, family_named
 from pseudofsr.model.pooling import Pooling
 from pseudofsr.model.rows import Rows
 from pseudofsr.model.samples import as_samples, pooled
+from pseudofsr.model.shapes import LINE
 from pseudofsr.model.strata import centred_within
 from pseudofsr.prediction.average import Average
 from pseudofsr.prediction.fitting import fit_slopes
 from pseudofsr.prediction.predictor import Predictor
+from pseudofsr.prediction.shaped import CurveDraws
 
 if TYPE_CHECKING:
     from pseudofsr.data.dataset import Dataset
     from pseudofsr.model.model import Model
+    from pseudofsr.prediction.effects import CoefficientDraws
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -76,10 +79,32 @@ class Training:
         within = centred_within(self.columns(positions).T, self.stratum, weights)
         return np.atleast_2d(np.corrcoef(within * np.sqrt(weights)))
 
-    def refit(self, positions: Iterable[int]) -> Predictor:
-        """The model of these variables alone: least squares, or else a fit under a weak prior."""
+    def refit(self, positions: Iterable[int], draws: "CoefficientDraws | None" = None) -> Predictor:
+        """The model of these variables alone: least squares, or else a fit under a weak prior.
+
+        Each has the shape that most of the `draws` give it.
+        """
         chosen = np.unique(np.fromiter(positions, np.int64))
-        return Predictor(self, chosen, fit_slopes(self.columns(chosen), self.response)[None])
+        X, shapes = (
+            self.columns(chosen),
+            [LINE if draws is None else draws.shape(at) for at in chosen],
+        )
+        is_line = np.equal(shapes, LINE)
+        curved = {at: draws.curves[at] for at in chosen[~is_line].tolist() if draws}
+        bases = [
+            curve.orthonormal(X[:, place], shapes[place])
+            for place, curve in zip(np.flatnonzero(~is_line), curved.values(), strict=True)
+        ]
+        columns = np.hstack([X[:, is_line], *(columns.T for columns, _ in bases)])
+        widths = np.cumsum([is_line.sum(), *(len(columns) for columns, _ in bases)])
+        lines, *others = np.split(fit_slopes(columns, self.response)[None], widths[:-1], axis=-1)
+        slopes = np.zeros((1, self.response.blocks, chosen.size))
+        slopes[..., is_line] = lines
+        curves = {
+            at: replace(curved[at], values=fitted @ matrix)
+            for at, fitted, (_, matrix) in zip(curved, others, bases, strict=True)
+        }
+        return Predictor(self, chosen, slopes, curves)
 
     def with_coefficients(self, coefficients: Mapping[int, Any]) -> Predictor:
         """The model with these coefficients, by position. Only its baseline is fitted."""
@@ -87,10 +112,14 @@ class Training:
         return Predictor(self, np.fromiter(coefficients, np.int64), slopes.T[None])
 
     def average(
-        self, positions: np.ndarray, values: np.ndarray, subject_variance: float = 0.0
+        self,
+        positions: np.ndarray,
+        values: np.ndarray,
+        subject_variance: float = 0.0,
+        curves: Mapping[int, CurveDraws] | None = None,
     ) -> Average:
         """The average of the predictions of `values`, which is draws by blocks by `positions`."""
-        return Average.of(self, positions, values, subject_variance)
+        return Average.of(self, positions, values, subject_variance, curves or {})
 
     def predict(
         self,

@@ -1,6 +1,7 @@
 """The config's lists of variables, held against the data that they name."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from pseudofsr.data.dataset import Dataset
@@ -17,7 +18,8 @@ if TYPE_CHECKING:
 def ranking_model(folder: StrPath, settings: Mapping[str, Any]) -> "Model":
     """It takes nothing from the lasso path, whose settings must not set off new sampling."""
     data = load_dataset(folder)
-    return model_of(data, data.positions(settings["always"], "always"), settings["ties"])
+    always = data.positions(settings["always"], "always")
+    return replace(model_of(data, always, settings["ties"]), curves=settings["curves"])
 
 
 def with_positions(screening: Mapping[str, Any], dataset: Dataset) -> dict[str, Any]:

@@ -54,7 +54,7 @@ class DatasetPlan:
         """The whole analysis under the headline screening, as a validation fold repeats it."""
         keys = (
             "seed targets replicates permutation rotation ranking calibrate calibration_trials "
-            "always l1_ratio ties lambdas n_lambdas lambda_min_ratio"
+            "always curves l1_ratio ties lambdas n_lambdas lambda_min_ratio"
         )
         effort = self.pick("effort") if self["effort"] > 1 else {}
         return self.pick(*keys.split()) | effort | {"screening": self["screenings"][self.headline]}

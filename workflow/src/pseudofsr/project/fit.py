@@ -107,7 +107,8 @@ def _analyse(data: Dataset, plan: DatasetPlan, announce: Announce) -> Analysis:
     if plan["calibrate"]:
         check_calibration(model)
     seed, posterior, ranking = plan["seed"], None, None
-    sampled = replace(model, l1_ratio=1.0)  # the lasso's settings must not touch the findings
+    # The lasso's settings must not touch the findings.
+    sampled = replace(model, l1_ratio=1.0, curves=plan["curves"])
     if plan.samples_posterior:
         announce("sampling the posterior")
         posterior = sample_posterior(sampled, seed, plan["effort"])
@@ -115,7 +116,7 @@ def _analyse(data: Dataset, plan: DatasetPlan, announce: Announce) -> Analysis:
         announce("labelling the findings")
         labeller = Labeller(sampled, posterior, seed, plan["rotation"])
         ranking = labeller.label_findings(plan["ranking_replicates"], plan["targets"])
-        ranking = replace(ranking, filled=data.filled)
+        ranking = replace(labeller.examined(ranking), filled=data.filled)
     estimates = {}
     for name in plan["screenings"]:
         announce(f"labelling the path, with the screening {name}")

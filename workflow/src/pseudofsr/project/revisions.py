@@ -13,12 +13,12 @@ REVISIONS = {
     "fit_replicates": 4,
     "aggregate": 3,
     "calibration": 3,
-    "select": 3,
-    "posterior": 5,
-    "rank": 5,
-    "validation": 4,
-    "report": 7,
-    "study": 6,
+    "select": 4,
+    "posterior": 6,
+    "rank": 6,
+    "validation": 5,
+    "report": 8,
+    "study": 7,
 }
 
 # The stages whose files every job of a stage reads. Snakemake reruns it after those by itself.

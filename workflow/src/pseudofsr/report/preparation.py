@@ -21,6 +21,7 @@ _LOSSES = {
     "lacking_block": "not measured in every block",
     "dropped_weightless": "of weight 0",
     "dropped_class": "of excluded classes",
+    "dropped_late": "that began after the horizon",
     "dropped_rows": "with missing values",
 }
 

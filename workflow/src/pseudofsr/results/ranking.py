@@ -11,7 +11,13 @@ from pseudofsr.errors import InputError
 from pseudofsr.fsr.groups import TENTATIVE, Group
 from pseudofsr.fsr.selection import TARGET_SLACK
 from pseudofsr.fsr.tally import GroupList, best_list
-from pseudofsr.prediction.effects import CoefficientDraws, allowing_for_gaps, finding_rows
+from pseudofsr.prediction.effects import (
+    QUARTILE_COLUMNS,
+    CoefficientDraws,
+    ForcedEffects,
+    allowing_for_gaps,
+    finding_rows,
+)
 from pseudofsr.prediction.predictor import Predictor
 from pseudofsr.prediction.training import Training
 from pseudofsr.results.estimate import DEFAULT_TARGETS
@@ -58,6 +64,12 @@ class Ranking:
         How those were made.
     notes : list of str
         Anything that weakens the result, in sentences.
+    remarks : list of str
+        What was decided for you, such as to try no curves.
+    has_curves : bool
+        Whether any variable could act as a curve.
+    forced_effects : ForcedEffects or None
+        What `always_effects` gives, with the positions of the `confounders` that it allows for.
     training : Training or None
         The data of the variables that `predict` may use.
     classes : sequence of str or None
@@ -117,6 +129,9 @@ class Ranking:
     within_pairs: bool = False
     balanced: bool = False
     filled: np.ndarray | None = None
+    remarks: list[str] = field(default_factory=list)
+    has_curves: bool = False
+    forced_effects: ForcedEffects | None = None
 
     @property
     def positive(self) -> str | None:
@@ -233,6 +248,11 @@ class Ranking:
             `contrast` with the mean of the others. With blocks, `block` is the variable's. If gaps
             were filled in, `filled` is their share of the samples.
 
+            `shape` is "line", "monotone" or "bend". A curve's `estimate` is the slope of the line
+            that fits it best, which says little of a U. So a curve also has its variable's
+            quartiles `q1` and `q3`, and the effect of going from one to the other in
+            `quartile_estimate`, `quartile_low` and `quartile_high`.
+
         Examples
         --------
         >>> import numpy as np
@@ -246,10 +266,53 @@ class Ranking:
         """
         import pandas as pd
 
-        columns = [*_EFFECTS, *(["contrast"] if len(self.classes or ()) > 2 else [])]
-        columns += ["block"] if self.blocks else []
-        columns += [] if self.filled is None else ["filled"]
-        return pd.DataFrame(self.effect_rows(target), columns=columns)
+        columns = [*_EFFECTS, *self._optional_columns, "shape", *QUARTILE_COLUMNS]
+        table = pd.DataFrame(self.effect_rows(target), columns=columns)
+        return table.astype(dict.fromkeys(QUARTILE_COLUMNS, float))
+
+    def always_effects(self) -> "pd.DataFrame":
+        """The effect of each variable in `always`, such as a treatment, with a 95 % interval.
+
+        It allows for the selection of the others. Whatever predicts a forced variable is adjusted
+        for, however weak its own effect, so leave out what a treatment may have caused.
+
+        Returns
+        -------
+        DataFrame
+            One row for each forced column, with `variable`, `estimate`, `low` and `high` as in
+            `effects`, and `contrast`, `block` and `filled` where that has them.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from pseudofsr import rank_variables
+        >>> rng = np.random.default_rng(0)
+        >>> X = rng.normal(size=(200, 8))
+        >>> y = 2 * X[:, 0] - X[:, 3] + rng.normal(size=200)
+        >>> effects = rank_variables(X, y, always=[3]).always_effects()
+        >>> effects.variable.tolist(), effects.estimate.round().tolist()
+        (['x3'], [-1.0])
+        """
+        import pandas as pd
+
+        if self.always.size and self.forced_effects is None:
+            self._draws()
+            raise InputError(
+                "This ranking was stored by a version that gave the variables in `always` no "
+                "intervals. Run the analysis again: pseudofsr run --out FOLDER."
+            )
+        figures = dict.fromkeys(("estimate", "low", "high"), float)
+        columns = ["variable", *figures, *self._optional_columns]
+        return pd.DataFrame(self.forced_rows(), columns=columns).astype(figures)
+
+    @property
+    def _optional_columns(self) -> list[str]:
+        applies = {
+            "contrast": len(self.classes or ()) > 2,
+            "block": bool(self.blocks),
+            "filled": self.filled is not None,
+        }
+        return [name for name in applies if applies[name]]
 
     @property
     def has_effects(self) -> bool:
@@ -260,13 +323,22 @@ class Ranking:
         groups, draws, rows = self.groups(target), self._draws(), []
         for number, group in enumerate(groups, start=1):
             for row in finding_rows(group, draws, self.score, self.terms, self.classes or ()):
-                at = row["position"]
-                row["variable"] = "(together)" if at is None else self.name(at)
-                row["block"] = None if at is None or not self.blocks else self.blocks[at]
-                own = group.positions if at is None else at
-                row = allowing_for_gaps(row, 0 if self.filled is None else np.max(self.filled[own]))
+                row = self._completed(row, group.positions)
                 rows.append({"finding": number, "probability": group.probability, **row})
         return rows
+
+    def forced_rows(self) -> list[dict[str, Any]]:
+        """The rows of `always_effects`, each with its column's `position`."""
+        rows = self.forced_effects.rows if self.forced_effects else []
+        return [self._completed(row, self.always) for row in rows]
+
+    def _completed(self, row: dict[str, Any], together: np.ndarray) -> dict[str, Any]:
+        """A row without a position is about the columns `together`."""
+        at = row["position"]
+        name = "(together)" if at is None else self.name(at)
+        block = None if at is None or not self.blocks else self.blocks[at]
+        filled = 0 if self.filled is None else np.max(self.filled[together if at is None else at])
+        return allowing_for_gaps({**row, "variable": name, "block": block}, filled)
 
     def _draws(self) -> CoefficientDraws:
         if self.group_lists is None:
@@ -299,7 +371,7 @@ class Ranking:
         model : {"average", "groups", "ranking"}, default="ranking"
             "average" averages the predictions of the posterior's draws. It needs no target, is
             never empty, and usually predicts best. "groups" refits the findings at `target`, and
-            "ranking" the list.
+            "ranking" the list, each variable in its shape.
         strata : array-like of shape (n_new,), default=None
             Each row's stratum, if the model has strata. A Cox risk score needs none.
         times : array-like of float, default=None
@@ -344,10 +416,12 @@ class Ranking:
             raise InputError("This ranking was made without its data, so it cannot predict.")
         if model == "average":
             draws = self._draws()
-            return self.training.average(positions, draws.values, draws.subject_variance)
+            return self.training.average(
+                positions, draws.values, draws.subject_variance, draws.curves
+            )
         if model == "ranking" and self.list_fsr(target) > LARGEST_PREDICTED:
             raise InputError(f"A ranking predicts at targets up to {LARGEST_PREDICTED}.")
-        return self.training.refit(positions)
+        return self.training.refit(positions, self.coefficient_draws)
 
     def model_columns(self, model: str, target: float = 0.2) -> np.ndarray:
         """The columns that one of `predict`'s models uses.
@@ -521,4 +595,4 @@ class Ranking:
             f"{'' if self.settled else ', not settled'})",
             *(describe(target, most=8) for target in DEFAULT_TARGETS),
         ]
-        return "\n  ".join([*lines, *(f"note: {note}" for note in self.notes)])
+        return "\n  ".join([*lines, *(f"note: {note}" for note in self.notes + self.remarks)])

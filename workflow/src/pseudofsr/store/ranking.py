@@ -12,19 +12,22 @@ from pseudofsr.errors import ArtifactError
 from pseudofsr.files import StrPath
 from pseudofsr.fsr.groups import Group
 from pseudofsr.fsr.tally import GroupList, Tally
+from pseudofsr.model.shapes import Basis
 from pseudofsr.posterior.result import Chain, Posterior
-from pseudofsr.prediction.effects import CoefficientDraws
+from pseudofsr.prediction.effects import CoefficientDraws, ForcedEffects
+from pseudofsr.prediction.shaped import CurveDraws
 from pseudofsr.results.ranking import Ranking
 from pseudofsr.store import tables
 from pseudofsr.store.data import load_filled
 from pseudofsr.store.path import pooling_as_json
+from pseudofsr.store.schemas import SCHEMAS
 
 if TYPE_CHECKING:
     from pseudofsr.model.model import Model
 
 _DETAILS = (
     *("family", "evidence", "replicates", "rotation", "notes", "classes", "settled", "error"),
-    *("within_pairs", "balanced"),
+    *("within_pairs", "balanced", "remarks", "has_curves"),
 )
 
 
@@ -82,6 +85,7 @@ def write_ranking(
     details = {key: getattr(ranking, key) for key in _DETAILS} | {
         "ties": model.response.ties,
         "pooling": pooling_as_json(model.pooling),
+        "forced_effects": ranking.forced_effects and vars(ranking.forced_effects),
     }
     tables.write_rows(
         Path(folder, "ranking.parquet"), "ranking", rows, data_fingerprint=fingerprint, **details
@@ -103,25 +107,46 @@ def write_ranking(
 
 
 def _write_draws(file: Path, draws: CoefficientDraws) -> None:
-    """For each column, the draws that hold it, and its coefficients in them."""
-    rows = [
-        {"position": position, "scale": scale, "draws": held, "values": own[held].ravel()}
-        for position, scale, own in zip(
-            draws.positions, draws.scale, draws.values.transpose(2, 0, 1), strict=True
-        )
-        for held in [np.flatnonzero(own.any(axis=1))]
-    ]
+    """For each column, the draws that hold its line or its curve, and its coefficients in them."""
+    rows = []
+    for place, position in enumerate(draws.positions.tolist()):
+        row = dict.fromkeys(SCHEMAS["coefficient_draws"].names)
+        row.update(position=position, scale=draws.scale[place])
+        row["draws"], row["values"] = _without_zeros(draws.values[:, :, place])
+        if (curve := draws.curves.get(position)) is not None:
+            row["curve_draws"], row["curve_values"] = _without_zeros(curve.values)
+            row.update(knots=curve.basis.knots, heights=list(curve.basis.heights))
+            row.update(slopes=curve.slopes, quartiles=curve.quartiles)
+        rows.append(row)
     about = {"shape": draws.values.shape, "subject_variance": draws.subject_variance}
     tables.write_rows(file, "coefficient_draws", rows, **about)
 
 
 def _read_draws(file: Path) -> CoefficientDraws:
-    columns, about = tables.read(file, "coefficient_draws")
+    rows: list[dict] = tables.read_records(file, "coefficient_draws", dict)
+    about, curves = tables.details(file, "coefficient_draws"), {}
     values = np.zeros(about["shape"])
-    for place, (held, own) in enumerate(zip(columns["draws"], columns["values"], strict=True)):
-        values[held, :, place] = np.reshape(own, (len(held), values.shape[1]))
-    positions, scale = np.array(columns["position"], np.int64), np.array(columns["scale"])
-    return CoefficientDraws(positions, values, scale, about["subject_variance"])
+    for place, row in enumerate(rows):
+        values[:, :, place] = _with_zeros(row["draws"], row["values"], values.shape[:2])
+        if row["knots"] is not None:
+            basis = Basis(row["knots"], np.array(row["heights"]))
+            shape = *values.shape[:2], len(basis.heights)
+            curved = _with_zeros(row["curve_draws"], row["curve_values"], shape)
+            curves[row["position"]] = CurveDraws(basis, curved, row["slopes"], row["quartiles"])
+    positions = np.array([row["position"] for row in rows], np.int64)
+    scale = np.array([row["scale"] for row in rows])
+    return CoefficientDraws(positions, values, scale, about["subject_variance"], curves)
+
+
+def _without_zeros(by_draw: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    held = np.flatnonzero(by_draw.reshape(len(by_draw), -1).any(axis=1))
+    return held, by_draw[held].ravel()
+
+
+def _with_zeros(held: np.ndarray, values: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    by_draw = np.zeros(shape)
+    by_draw[held] = values.reshape(held.size, *shape[1:])
+    return by_draw
 
 
 def read_ranking(folder: StrPath) -> Ranking:
@@ -149,6 +174,7 @@ def read_ranking(folder: StrPath) -> Ranking:
         if has_draws
         else None,
         filled=load_filled(folder),
+        forced_effects=ForcedEffects(**own) if (own := about.get("forced_effects")) else None,
         **{key: about[key] for key in _DETAILS if key in about},
     )
 
@@ -196,3 +222,6 @@ def write_effects(
     ]
     tables.write_rows(Path(folder, "effects.parquet"), "effects", rows)
     tables.write_csv(Path(folder, "effects.csv"), "effects", rows)
+    forced = [{**row, "label": labels[row["position"]]} for row in ranking.forced_rows()]
+    tables.write_rows(Path(folder, "always_effects.parquet"), "always_effects", forced)
+    tables.write_csv(Path(folder, "always_effects.csv"), "always_effects", forced)

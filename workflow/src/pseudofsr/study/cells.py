@@ -40,7 +40,7 @@ _REPEATS = {
 _LATER_SETTINGS = (
     *("noise", "prevalence", "batches", "weights", "offset", "entry"),
     *("repeats", "within", "clinical", "factors", "sampling", "lasting", "levels"),
-    *("gaps", "filling"),
+    *("gaps", "filling", "shape"),
 )
 MARGIN = 0.03  # a realised FSR may exceed its target by this much and still count as holding it
 
@@ -74,6 +74,7 @@ class Scenario:
     levels: int = 0  # the first variable is a factor with so many, and one of any signals
     gaps: str | None = None  # in the signals and every third variable: random, outcome or predictor
     filling: str = "impute"  # or median
+    shape: str = "line"  # or signals act through "ranks" or normal "scores", or one is a "u"
 
     @property
     def key(self) -> str:
@@ -205,6 +206,8 @@ def _fault(cell: Scenario, methods: tuple[str, ...]) -> str | None:
         "`lasting` columns, which need `repeats`": cell.lasting and not cell.repeats,
         "`sampling`, which needs a plain linear, logistic or Cox cell": cell.sampling
         and (cell.batches or sum(map(bool, extras)) > 1 or family not in FAMILIES),
+        "a `shape`, which goes with no factors, `repeats` or `sampling`": cell.shape != "line"
+        and (cell.factors or cell.levels or cell.repeats or cell.sampling),
         "`filling`, which needs `gaps`": cell.filling != "impute" and not cell.gaps,
         "the method groups-one-row, which needs other `repeats`": "groups-one-row" in methods
         and cell.repeats in (None, "pairs", "replicates", "periods"),

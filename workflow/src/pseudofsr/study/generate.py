@@ -5,6 +5,8 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtri
+from scipy.stats import rankdata
 
 from pseudofsr.data.prepare.grouping import Grouping
 from pseudofsr.model.families import FAMILIES
@@ -76,7 +78,7 @@ def simulate(
     if scenario.factors or scenario.levels:
         X, true, design["terms"], eta = _with_factors(scenario, X, true, rng)
     else:
-        eta = _linear_predictor(scenario, X, true)
+        eta = _linear_predictor(scenario, _acting(scenario.shape, X, true), true)
     strata = None
     if scenario.batches:
         strata = rng.integers(scenario.batches, size=scenario.n)
@@ -92,8 +94,21 @@ def simulate(
         y = np.column_stack([start, start + y[:, 0], y[:, 1]])
     if scenario.clinical:
         design["blocks"] = np.where(np.arange(X.shape[1]) < scenario.clinical, "clinical", "genes")
-    coefficients = scenario.amplitude * true if eta.ndim == 1 and "terms" not in design else None
+    has_slopes = eta.ndim == 1 and "terms" not in design and scenario.shape == "line"
+    coefficients = scenario.amplitude * true if has_slopes else None
     return Simulated(X, y, true, int(rng.integers(2**62)), strata, design, coefficients)
+
+
+def _acting(shape: str, X: np.ndarray, true: np.ndarray) -> np.ndarray:
+    """X, with each signal in the form in which it acts. With "u", the first is a U in its rank."""
+    if shape == "line" or not true.any():
+        return X
+    shares = (rankdata(X[:, true], axis=0) - 0.5) / len(X)
+    signals, acting = ndtri(shares) if shape == "scores" else shares, X.copy()
+    if shape == "u":
+        signals[:, 0] = (shares[:, 0] - 0.5) ** 2
+    acting[:, true] = standardised(signals)
+    return acting
 
 
 def _linear_predictor(scenario: Scenario, X: np.ndarray, true: np.ndarray) -> np.ndarray:

@@ -275,6 +275,26 @@ def gaps() -> list[Cell]:
     return cells
 
 
+def curves() -> list[Cell]:
+    """Skewed columns that act through their ranks or their logarithms, and U-shaped effects."""
+    cells = []
+    amplitudes = {"gaussian": 0.6, "binomial": 0.9, "cox": 0.5, "poisson": 0.3, "multinomial": 1.0}
+    for family, amplitude in amplitudes.items():
+        base = Scenario(family, "lognormal", n=400, p=15, rho=0.6, signals=3, amplitude=amplitude)
+        real = replace(base, design="dataset", dataset="gbsg2", p=9, signals=2)
+        scenarios = {"ranks": replace(base, shape="ranks"), "u": replace(base, shape="u")}
+        if family in FAMILIES:
+            scenarios["clinical"] = replace(real, shape="ranks")
+            scenarios["logs"] = replace(base, shape="scores")
+        if family == "gaussian":
+            scenarios["normal_u"] = replace(base, design="ar1", shape="u")
+            scenarios["wide"] = replace(base, n=200, p=1000, amplitude=0.7, shape="u")
+            scenarios["gaps"] = replace(base, shape="ranks", gaps="random")
+            scenarios["noise"] = replace(base, signals=0, noise="skewed")
+        cells += [Cell(f"curves_{n}", s.signals, s, 100, ("groups",)) for n, s in scenarios.items()]
+    return cells
+
+
 def gate() -> list[Cell]:
     """Few cells with enough data sets to show a change: each family and design, on bundled data.
 
@@ -348,4 +368,5 @@ PRESETS: dict[str, Callable[[], list[Cell]]] = {
     "designs": designs,
     "hard_designs": hard_designs,
     "gaps": gaps,
+    "curves": curves,
 }

@@ -4,6 +4,7 @@ import numpy as np
 
 from pseudofsr.data.categories import Categories, categorize, match_levels
 from pseudofsr.data.cell_kinds import is_dates, is_decorated_numbers, is_whole
+from pseudofsr.data.follow_up import censored_at
 from pseudofsr.data.messages import as_yaml, refusal, spelt
 from pseudofsr.data.names import Name
 from pseudofsr.data.outcome_labels import (
@@ -63,7 +64,7 @@ def code_outcome(columns: dict[str, Column], settings: Settings, notes: list[Not
     response = columns.get("response")
     family, reason, doubtful = _evident_family(response, settings)
     if response is None:
-        outcome = _survival(columns, settings.event_value, notes)
+        outcome = _survival(columns, settings, notes)
     elif (settings.family or family) == "binomial":
         outcome = _two_classes(response, settings.positive, notes)
     elif (settings.family or family) == "multinomial":
@@ -221,7 +222,7 @@ def _times(columns: dict[str, Column]) -> list[np.ndarray]:
     return [start.numbers, time.numbers]
 
 
-def _survival(columns: dict[str, Column], event_value: Name | None, notes: list[Note]) -> Outcome:
+def _survival(columns: dict[str, Column], settings: Settings, notes: list[Note]) -> Outcome:
     time, event, times = columns["time"], columns["event"], _times(columns)
     if "start" not in columns and time.numbers.min() > max(1900, 3 * np.ptp(time.numbers)):
         message = (
@@ -231,10 +232,10 @@ def _survival(columns: dict[str, Column], event_value: Name | None, notes: list[
         )
         notes.append(Note("possible_date", message, (time.name,), warning=True))
     status = categorize(event, notes)
-    if event_value is None:
+    if settings.event_value is None:
         event_codes = evident_events(event, status)
     else:
-        event_codes = find_levels(event, status.levels, event_value, "event_value")
+        event_codes = find_levels(event, status.levels, settings.event_value, "event_value")
     happened = np.isin(status.codes, event_codes)
     n_events = int(happened.sum())
     if not n_events:
@@ -244,25 +245,53 @@ def _survival(columns: dict[str, Column], event_value: Name | None, notes: list[
         )
     events = [status.levels[code] for code in event_codes]
     censored = [level for level in status.levels if level not in events]
-    n_others = f"{len(happened) - n_events:,}"
-    if "start" in columns:  # one patient may have many of them
-        n_others = count(len(happened) - n_events, "row")
+    y = np.column_stack([*times, happened])
     message = (
         f"In {quote(event.name)}, {quoted(events)} means that the event happened ({n_events:,})"
-        + (f", and {quoted(censored)} censored ({n_others})." if censored else ".")
+        + (f", and {quoted(censored)} censored ({_censored(y)})." if censored else ".")
     )
     notes.append(Note("outcome", message, tuple(events), warning=len(censored) > 1))
+    if settings.horizon is not None:
+        y = _cut(y, settings.horizon, time, notes)
+        n_events = int(y[:, -1].sum())
     if n_events < FEW:
         message = f"With only {count(n_events, 'event')}, the results will be unstable."
         notes.append(Note("few_events", message, warning=True))
     description = (
         f"{time.name}: {count(n_events, 'event')} ({event.name} = {' or '.join(events)}), "
-        f"{n_others} censored"
+        f"{_censored(y)} censored"
     )
+    if settings.horizon is not None:
+        description += f", followed up to time {settings.horizon:.10g}"
     if "start" in columns:
         description += f", at risk from {columns['start'].name}"
     codes = {level: int(level in events) for level in status.levels}
-    return Outcome(np.column_stack([*times, happened]), "cox", description, codes)
+    return Outcome(y, "cox", description, codes)
+
+
+def _censored(y: np.ndarray) -> str:
+    """With starts, one patient may have many such rows."""
+    number = len(y) - int(y[:, -1].sum())
+    return count(number, "row") if y.shape[1] == 3 else f"{number:,}"
+
+
+def _cut(y: np.ndarray, horizon: float, time: Column, notes: list[Note]) -> np.ndarray:
+    cut, events = censored_at(y, horizon), y[y[:, -1] > 0, -2]
+    if not cut[:, -1].any():
+        raise InputError(
+            f"{time.file}: no event in {quote(time.name)} comes by `horizon: {horizon:.10g}`; "
+            f"the first is at {events.min():.10g}. Give the horizon in that column's unit."
+        )
+    is_idle = horizon > y[:, -2].max()
+    message = (
+        f"`horizon: {horizon:.10g}` is beyond the longest follow-up, {y[:, -2].max():.10g}, so it "
+        f"cuts nothing. Give it in the unit of {quote(time.name)}."
+        if is_idle
+        else f"Follow-up was cut at time {horizon:.10g}, so "
+        f"{count(int(np.sum(events > horizon)), 'later event')} became censored."
+    )
+    notes.append(Note("horizon", message, warning=is_idle))
+    return cut
 
 
 def code_as_before(
@@ -285,7 +314,8 @@ def code_as_before(
         ones = _code_anew(column, codes, settings)
     if "time" not in columns:
         return ones
-    return np.column_stack([*_times(columns), ones])
+    y = np.column_stack([*_times(columns), ones])
+    return y if settings.horizon is None else censored_at(y, settings.horizon)
 
 
 def _code_anew(column: Column, codes: dict[str, int], settings: Settings) -> np.ndarray:

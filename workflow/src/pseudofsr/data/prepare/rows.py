@@ -1,4 +1,4 @@
-"""Leaving out samples: those of weight 0, of an excluded class, or with missing values."""
+"""Leaving out samples: those of weight 0, of an excluded class, too late, or with gaps."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -41,6 +41,21 @@ def drop_unwanted(reading: Reading) -> None:
         files.keep_rows(np.flatnonzero(~weightless))
     if "response" in roles.outcome and reading.settings.exclude_classes:
         _drop_classes(reading, roles.outcome["response"])
+    if "start" in roles.outcome and (horizon := reading.settings.horizon) is not None:
+        _drop_late(reading, roles.outcome["start"], horizon)
+
+
+def _drop_late(reading: Reading, start: Column, horizon: float) -> None:
+    files, is_late = reading.files, start.numbers >= horizon
+    if is_late.all():
+        raise InputError(
+            f"{start.file}: no row in {quote(start.name)} starts before `horizon: {horizon:.10g}`. "
+            "Give the horizon in that column's unit."
+        )
+    names = [files.samples[row] for row in np.flatnonzero(is_late)]
+    lead = "Rows that start at or after the `horizon` were left out"
+    reading.notes += note_about("dropped_late", lead, names)
+    files.keep_rows(np.flatnonzero(~is_late))
 
 
 def _drop_classes(reading: Reading, column: Column) -> None:

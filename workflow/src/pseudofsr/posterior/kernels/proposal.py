@@ -138,6 +138,10 @@ def _gains(
 def _join_columns(starts: ndarray, gains: ndarray, moments: ndarray, volumes: ndarray) -> None:
     """From columns to terms, in place, as if a term's columns added to the fit separately."""
     for term in range(starts.size - 1):
+        first = np.uint64(starts[term])
+        if starts[term + 1] - starts[term] == 1:
+            gains[term], moments[term], volumes[term] = gains[first], moments[first], volumes[first]
+            continue
         gain, moment, volume = 0.0, 0.0, 1.0
         for j in range(starts[term], starts[term + 1]):
             gain, moment, volume = gain + gains[j], moment + moments[j], volume * volumes[j]

@@ -1,0 +1,1 @@
+"""What a reviewer asks of the findings: the forced variables' effects, and checked assumptions."""

@@ -1,0 +1,83 @@
+"""The effects of the forced variables, by double selection (Belloni, Chernozhukov, Hansen, 2014).
+
+A weak confounder that goes strongly with an exposure is seldom selected, as the exposure stands in
+for it, and the exposure's effect then takes up its own. So whatever predicts a forced variable is
+held in every model too, and the posterior is sampled again.
+"""
+
+import numpy as np
+
+from pseudofsr.model.model import Model
+from pseudofsr.model.shapes import MONOTONE
+from pseudofsr.notes import Note
+from pseudofsr.posterior.candidates import Candidates
+from pseudofsr.posterior.prior import largest_model
+from pseudofsr.posterior.result import CHAINS, Posterior
+from pseudofsr.posterior.target import Target
+from pseudofsr.posterior.team import run_chain
+from pseudofsr.prediction.effects import ForcedEffects, Z, by_contrast
+from pseudofsr.wording import count
+
+_INFORMATION_PER_COLUMN = 4  # in samples of a linear model, or in events
+_COPY = 1e-6  # a column with less than this share of its variance left repeats the others
+
+
+def forced_effects(
+    model: Model, posterior: Posterior, seed: int
+) -> tuple[ForcedEffects, list[Note]]:
+    """With a warning if there are more confounders than the data can hold."""
+    is_estimable = model.deviation[model.always] > 0  # matched sets may leave nothing of one
+    most = min(largest_model(model) // 2, int(model.response.information / _INFORMATION_PER_COLUMN))
+    confounders, are_all = predictors_of(model, model.always[is_estimable], most)
+    coefficients = posterior.coefficients or []
+    if confounders.size:
+        # A skewed one may confound through its logarithm.
+        curves = confounders[model.shapes.offered[confounders, MONOTONE]] + model.design.p
+        candidates = Candidates(Target(model, np.append(confounders, curves)))
+        chains = (run_chain(candidates, seed, number) for number in range(CHAINS))
+        coefficients = [each for chain in chains for each in chain.coefficients]
+    blocks, rows = model.response.blocks, []
+    draws = np.array([each.reshape(-1, blocks)[-model.always.size :] for each in coefficients])
+    for place, position in enumerate(model.always.tolist()):
+        for contrast, own in by_contrast(draws[:, place], model.response.classes or ()).items():
+            # The draws are close to normal, and their quantiles would vary more with the seed.
+            ends = own.mean() + Z * own.std() * np.array([0, -1, 1])
+            values = ends.tolist() if is_estimable[place] else [None] * 3
+            figures = dict(zip(("estimate", "low", "high"), values, strict=True))
+            rows.append({"position": position, "contrast": contrast, **figures})
+    message = (
+        f"The variables in `always` go with more of the others than these data can adjust for. "
+        f"Their effects allow for the {count(confounders.size, 'column')} that predict them best, "
+        "and may still be confounded."
+    )
+    notes = [] if are_all else [Note("many_confounders", message, warning=True)]
+    return ForcedEffects(rows, confounders.tolist()), notes
+
+
+def predictors_of(model: Model, forced: np.ndarray, most: int) -> tuple[np.ndarray, bool]:
+    """The candidates that predict a forced column, and whether there was room for all of them.
+
+    They are chosen forwards, while one has a t beyond the largest that noise is expected to give.
+    """
+    columns, held = model.design.columns, forced.tolist()
+    is_free, lengths = model.candidates.copy(), model.deviation**2
+    bar = max(2 * np.log(is_free.sum() * max(forced.size, 1)), Z**2)
+    products = np.empty((0, model.design.p))  # of the held columns with all
+    while forced.size:
+        new = model.centred(columns[held[len(products) :]])
+        products = np.vstack([products, new * model.shares @ columns.T])
+        inverse = np.linalg.pinv(products[:, held], hermitian=True)
+        slopes = inverse @ products  # of every column on the held ones
+        left = lengths - np.einsum("kj,kj->j", slopes, products)
+        is_free &= left > _COPY * lengths
+        explained = (slopes**2 / inverse.diagonal()[:, None])[: forced.size].max(axis=0)
+        squares = (
+            (model.effective_size - len(held)) * explained * is_free / np.maximum(left, 1e-300)
+        )
+        if squares.max() < bar:
+            break
+        term = model.columns.members[model.columns.term[squares.argmax()]]
+        if len(held) + term.size > forced.size + most:
+            return np.array(held[forced.size :], np.int64), False
+        held += term[is_free[term]].tolist()
+    return np.array(held[forced.size :], np.int64), True

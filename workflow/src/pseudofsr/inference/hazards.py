@@ -1,0 +1,150 @@
+"""Are the hazards proportional? A test for a trend in Schoenfeld's residuals.
+
+It is Grambsch and Therneau's (1994) score test of a coefficient that changes with the rank of the
+event time. Its variance is a sandwich estimate, so it also holds with weights and subjects.
+"""
+
+import math
+import warnings
+
+import numpy as np
+
+from pseudofsr.data.follow_up import censored_at
+from pseudofsr.inference.working_model import WorkingModel
+from pseudofsr.model.families import Response
+from pseudofsr.model.model import Model
+from pseudofsr.model.spread import quantiles
+from pseudofsr.model.strata import members, sums_within
+from pseudofsr.notes import Note
+from pseudofsr.prediction.baselines import sum_at_risk
+from pseudofsr.prediction.fitting import PRIOR_SD, fit_slopes
+from pseudofsr.results.ranking import Ranking
+from pseudofsr.wording import quote, quoted, round_down
+
+FALSE_ALARMS = 0.05  # shared among the tested columns
+_MOST_VARIABLES = 20  # beside the forced ones, unless there are more findings
+_EVENTS_PER_COLUMN = 5
+_LEAST_CHANGE = 0.1  # in the log hazard ratio; a large study can detect less, to no purpose
+_MOST_STRATA, _MOST_NAMED = 10, 3
+
+
+def tested_columns(model: Model, ranking: Ranking) -> np.ndarray:
+    """The most probable candidates, as many as the events allow. They hold the findings."""
+    room = int(model.response.y.sum() / _EVENTS_PER_COLUMN) - model.always.size
+    number = max(_MOST_VARIABLES, len(ranking.groups(0.3)))
+    chosen = np.concatenate([each.positions for each in ranking.closest(number)])
+    return chosen[model.candidates[chosen]][: max(room, 0)]
+
+
+def changing_hazards(model: Model, ranking: Ranking) -> list[Note]:
+    """A warning that names the variables whose hazard ratios change with time."""
+    response, chosen = model.response, tested_columns(model, ranking)
+    if not chosen.size + model.always.size:
+        return []
+    working, times = WorkingModel.of(model, ranking, chosen), response.outcome[response.y > 0, -2]
+    cut = round_down(float(np.median(times)))
+    if not working.positions.size or not times.min() <= cut < times.max():
+        return []
+    p_values = np.where(working.is_leading, trend_p_values(working.X, response), 1)
+    failing = np.flatnonzero(p_values < FALSE_ALARMS / working.is_leading.sum())
+    if not failing.size:
+        return []
+    slopes = np.array([fit_slopes(working.X[rows], own)[0] for rows, own in _split(response, cut)])
+    sentences: dict[int, str] = {}
+    for place in failing[np.argsort(p_values[failing])].tolist():
+        position = int(working.positions[place])
+        unit, change = _usual_change(model, working, position)
+        early, late = slopes @ change
+        if abs(early - late) >= _LEAST_CHANGE:
+            sentences[position] = (
+                f"{np.exp(early):.2f} up to time {cut:g} and {np.exp(late):.2f} after it for "
+                f"{quote(model.name(position))} ({unit}; p = {p_values[place]:.1g})"
+            )
+    return [_note(model, sentences, cut)] if sentences else []
+
+
+def trend_p_values(X: np.ndarray, response: Response) -> np.ndarray:
+    """For each column, of the hypothesis that its coefficient is the same at all times."""
+    events = np.flatnonzero(response.y)
+    residuals = schoenfeld_residuals(X, response) * response.rows.weights[events, None]
+    times = response.outcome[events, -2]
+    trends = (quantiles(times / (times.max() or 1)) - 0.5)[:, None] * residuals
+    # Take out what the fitted coefficients absorb. That also shrinks the spread, which is put back.
+    trends -= residuals @ np.linalg.lstsq(residuals, trends)[0]
+    by_subject = sums_within(trends.T, response.rows.units()[events])
+    variances = np.sum(by_subject**2, axis=1) * events.size / max(events.size - X.shape[1], 1)
+    sizes = np.abs(trends.sum(axis=0)) / np.sqrt(variances + 1e-12)
+    return np.array([math.erfc(size / math.sqrt(2)) for size in sizes.tolist()])
+
+
+def schoenfeld_residuals(X: np.ndarray, response: Response) -> np.ndarray:
+    """Each event's X less the mean of those at risk, by their fitted hazards. Events by columns."""
+    rows, y = response.rows, response.outcome
+    if y.shape[1] == 2 and rows.offset is None:
+        return _by_lifelines(X, response)
+    # lifelines has no offsets, and no residuals for rows with a start.
+    risk = X @ fit_slopes(X, response)[0] + rows.offsets
+    hazards = rows.weights * np.exp(risk - risk.max())
+    values, residuals = np.vstack([hazards, hazards * X.T]), X.copy()
+    for own in members(rows.codes):
+        events = own[y[own, -1] > 0]
+        at_risk = sum_at_risk(values[:, own], y[own], y[events, -2])
+        residuals[events] -= (at_risk[1:] / np.maximum(at_risk[0], hazards[events])).T
+    return residuals[y[:, -1] > 0]
+
+
+def _by_lifelines(X: np.ndarray, response: Response) -> np.ndarray:
+    import pandas as pd
+    from lifelines import CoxPHFitter
+
+    table = pd.DataFrame(X).add_prefix("x")
+    table[["time", "event"]] = response.outcome
+    table["weight"], table["stratum"] = response.rows.weights, response.codes
+    # The penalty is the refits' weak prior, which keeps a separated fit finite.
+    fitter = CoxPHFitter(penalizer=1 / (len(X) * PRIOR_SD**2))
+    with warnings.catch_warnings(action="ignore"):  # its advice is on what is not used here
+        fitter.fit(table, "time", "event", weights_col="weight", strata=["stratum"])
+        return fitter.compute_residuals(table, "schoenfeld").sort_index().to_numpy()
+
+
+def _split(response: Response, cut: float) -> list[tuple[np.ndarray, Response]]:
+    """The rows and the response of the follow-up until `cut`, and of that after it."""
+    y, kind = response.outcome, type(response)
+    is_early, is_late = y[:, :-2].max(axis=1, initial=-np.inf) < cut, y[:, -2] > cut
+    late = y[is_late]  # its risk sets are those of its own events, which are all after the cut
+    return [
+        (is_early, kind(censored_at(y[is_early], cut), response.rows.take(is_early))),
+        (is_late, kind(late, response.rows.take(is_late))),
+    ]
+
+
+def _usual_change(model: Model, working: WorkingModel, position: int) -> tuple[str, np.ndarray]:
+    """In words, and in the working columns: between the quartiles, or else between two values."""
+    values = model.design.in_own_unit(position)
+    order = np.argsort(values, kind="stable")
+    low, high = order[order.size // 4], order[-1 - order.size // 4]
+    if values[low] == values[high]:
+        others = order[values[order] != values[low]]
+        low, high = sorted([low, others[others.size // 2]], key=values.__getitem__)
+    ends = np.round(values[[high, low]] / np.ptp(values), 12) * np.ptp(values)
+    unit = "upper against lower quartile"
+    if np.unique(values).size == 2:
+        unit = f"{ends[0]:z.4g} against {ends[1]:z.4g}"
+    elif low != order[order.size // 4] or high != order[-1 - order.size // 4]:
+        unit = "a usual high against a usual low value"
+    return unit, (working.X[high] - working.X[low]) * (working.positions == position)
+
+
+def _note(model: Model, sentences: dict[int, str], cut: float) -> Note:
+    names, first = list(map(model.name, sentences)), next(iter(sentences))
+    ratios = "; ".join(list(sentences.values())[:_MOST_NAMED])
+    more = names[_MOST_NAMED:]
+    mend = f"Set `horizon: {cut:g}` to analyse the follow-up until then"
+    if np.unique(model.design.columns[first]).size <= _MOST_STRATA and model.strata is None:
+        mend += f", or make {quote(names[0])} the `strata` if its own effect is not wanted"
+    message = (
+        f"The hazards are not proportional. The hazard ratio is {ratios}."
+        + (f" It also changes for {quoted(more)}." if more else "")
+        + f" One ratio for all times is an average, which can hide an effect. {mend}."
+    )
+    return Note("not_proportional", message, names, warning=True, mend={"horizon": cut})

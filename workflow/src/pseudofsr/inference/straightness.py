@@ -1,0 +1,54 @@
+"""Does a forced number act as a curve? It is held as a line, so others would make up for that."""
+
+import numpy as np
+from scipy.special import chdtrc
+
+from pseudofsr.inference.working_model import WorkingModel
+from pseudofsr.model.families import Response
+from pseudofsr.model.model import Model
+from pseudofsr.model.shapes import BEND, Shapes
+from pseudofsr.model.strata import sums_within
+from pseudofsr.notes import Note
+from pseudofsr.prediction.baselines import fit_intercepts
+from pseudofsr.prediction.fitting import fit_slopes
+from pseudofsr.results.ranking import Ranking
+from pseudofsr.wording import quoted
+
+_FALSE_ALARMS = 0.01
+_LIKELY = 0.5
+
+
+def curved_forced(model: Model, ranking: Ranking) -> list[Note]:
+    """A warning from a score test of each forced number's bend, with a sandwich variance."""
+    forced, response = model.always, model.response
+    is_single = model.columns.is_single[forced] & (model.deviation[forced] > 0)
+    shapes = Shapes(model.design.columns[forced], is_single, response.informative)
+    if model.curves == "none" or not (numbers := np.flatnonzero(shapes.offered[:, BEND])).size:
+        return []
+    X = WorkingModel.of(model, ranking, ranking.order[ranking.score[ranking.order] > _LIKELY]).X
+    eta = fit_slopes(X, response) @ X.T
+    residual = _residual(eta, response)[: max(response.blocks - 1, 1)]
+    held, curved = model.centred(X.T), []
+    for place in numbers.tolist():
+        curves = model.centred(shapes.curves_at(place))
+        curves -= np.linalg.lstsq(held.T, curves.T)[0].T @ held
+        scores = (curves[:, None] * residual).reshape(-1, model.design.n)
+        by_subject = sums_within(scores, model.rows.units()).T
+        slopes, _, rank, _ = np.linalg.lstsq(by_subject, np.ones(len(by_subject)), rcond=1e-6)
+        if chdtrc(rank, np.sum(by_subject @ slopes)) < _FALSE_ALARMS / numbers.size:
+            curved.append(model.name(forced[place]))
+    if not curved:
+        return []
+    message = (
+        f"A variable in `always` is held as a straight line, but {quoted(curved)} acts as a curve. "
+        "Correlated variables may be found in its place. Transform it, or take it out of `always`."
+    )
+    return [Note("curved_forced", message, curved, warning=True)]
+
+
+def _residual(eta: np.ndarray, response: Response) -> np.ndarray:
+    """Weighted, as blocks by samples, beside the intercepts that go with `eta`."""
+    # The loss already holds those of the model without variables.
+    shift = fit_intercepts(eta[None], response)[0] - response.null_intercepts
+    eta = eta + np.where(np.isfinite(shift), shift, 0)[:, response.codes]
+    return np.atleast_2d(response.loss.evaluate(eta[None])[1])

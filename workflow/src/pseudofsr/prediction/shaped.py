@@ -1,0 +1,54 @@
+"""The draws of one number's curve. This module needs numpy alone."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pseudofsr.model.design import whitener
+from pseudofsr.model.shapes import BEND, CURVE_COLUMNS, LINE, MONOTONE, Basis
+
+
+@dataclass(frozen=True, eq=False)
+class CurveDraws:
+    """What a number adds to the linear predictor in those draws that hold it as a curve."""
+
+    basis: Basis  # in the variable's own unit
+    values: np.ndarray  # draws by classes (or 1) by curve columns; 0 in any other draw
+    slopes: np.ndarray  # of the straight line that fits each curve column best
+    quartiles: np.ndarray  # of the training values
+
+    @classmethod
+    def of(
+        cls, basis: Basis, values: np.ndarray, column: np.ndarray, weights: np.ndarray
+    ) -> "CurveDraws":
+        """`column` holds the training values."""
+        deviations = column - np.average(column, weights=weights)
+        slopes = basis.columns(column) @ (weights * deviations) / (weights @ deviations**2)
+        quartiles = np.quantile(column, [0.25, 0.5, 0.75])
+        if quartiles[0] == quartiles[2]:  # most samples share a value, so the others' median serves
+            other = np.median(column[column != quartiles[1]])
+            quartiles = np.sort([other, *quartiles[1:]])
+        return cls(basis, values, slopes, quartiles)
+
+    def shape(self, line: np.ndarray) -> int:
+        """The line if most of the draws that hold the variable have it, or the commoner curve.
+
+        `line` holds the draws of the variable's slope.
+        """
+        curves = np.count_nonzero(self.values.any(axis=(1, 2)))
+        bends = np.count_nonzero(self.values[..., CURVE_COLUMNS[MONOTONE] :].any(axis=(1, 2)))
+        if np.count_nonzero(line.any(axis=1)) >= curves:
+            return LINE
+        return BEND if 2 * bends > curves else MONOTONE
+
+    def orthonormal(self, values: np.ndarray, shape: int) -> tuple[np.ndarray, np.ndarray]:
+        """One shape's columns at these values, in an orthonormal basis, and the matrix for that."""
+        columns = self.basis.columns(values)
+        columns -= columns.mean(axis=1, keepdims=True)
+        columns[CURVE_COLUMNS[shape] :] = 0
+        matrix = whitener(columns, np.full(values.size, 1 / values.size))
+        return matrix @ columns, matrix
+
+    def at(self, values: np.ndarray) -> np.ndarray:
+        """Draws by classes by values."""
+        return self.values @ self.basis.columns(values)
