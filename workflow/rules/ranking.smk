@@ -90,6 +90,7 @@ rule rank:
     params:
         settings=settings("always", "curves", "ties", "seed", "rotation", "ranking_replicates"),
         targets=unusual_targets,
+        outcome=settings("time"),
         revision=revision("rank"),
     script:
         undated_script("rank.py")

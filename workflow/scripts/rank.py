@@ -5,7 +5,8 @@ from pseudofsr.rank import Labeller
 from pseudofsr.store.data import load_column
 from pseudofsr.store.ranking import data_fingerprint, load_posterior, load_tallies, write_ranking
 
-with job(snakemake):
+# lifelines, which tests the hazards of a Cox model, needs pandas.
+with job(snakemake, uses_pandas=snakemake.params.outcome["time"] is not None):
     folder, settings = folder_of(snakemake.input.data), snakemake.params.settings
     model, posterior = ranking_model(folder, settings), load_posterior(snakemake.input.posterior)
     labeller = Labeller(model, posterior, settings["seed"], settings["rotation"])

@@ -233,9 +233,11 @@ class Labeller:
         if model.always.size:
             effects, notes = forced_effects(model, self.posterior, self.seed)
             notes += curved_forced(model, ranking)
-        if model.response.has_times:
-            notes += changing_hazards(model, ranking)
-        return replace(ranking, forced_effects=effects, notes=[*ranking.notes, *notes])
+        hazards, changing = (
+            changing_hazards(model, ranking) if model.response.has_times else (None, [])
+        )
+        every = [*ranking.notes, *notes, *changing]
+        return replace(ranking, forced_effects=effects, hazards=hazards, notes=every)
 
     def label_selector(self, scorer: Scorer, score: np.ndarray, replicates: int) -> Ranking:
         """A user's own selector, which gave `score` on the real data."""

@@ -19,6 +19,7 @@ from pseudofsr.model.rows import Rows
 from pseudofsr.model.samples import as_samples
 from pseudofsr.model.strata import means_within
 from pseudofsr.posterior.result import MOST_EFFORT
+from pseudofsr.prediction.agreement import stated_time
 from pseudofsr.prediction.average import Average
 from pseudofsr.prediction.folds import assign_rows, specimens_in_strata
 from pseudofsr.prediction.new_rows import find_columns, find_strata
@@ -109,8 +110,10 @@ def validate_selection(
         One row per model, target and metric, with the columns model, target, metric, value, se and
         n_selected. The models are "average" (of the posterior's draws), "groups" (all members of
         the findings), "ranking" (the list), "lasso", "cv_lasso" (the usual cross-validated lasso)
-        and "baseline". `attrs["frequency"]` lists the share of the folds that selected each
-        variable.
+        and "baseline". Each row also has its model's calibration `slope` and
+        `observed_over_expected`, and for survival `brier_at_time`, each with a standard error
+        under its name and `_se`. For survival the last two are at `time`. `attrs["frequency"]`
+        lists the share of the folds that selected each variable.
 
     Examples
     --------
@@ -158,7 +161,8 @@ def validate_selection(
             effort=effort, curves=curves, specimen=specimen, **options,
         )  # fmt: skip
     validation = Validation(CROSS_VALIDATION, family, response.outcome, response.rows, predictions)
-    table = pd.DataFrame(validation.metrics).drop(columns="cohort").astype({"target": float})
+    table = pd.DataFrame(validation.metrics).drop(columns="cohort")
+    table = table.astype(dict.fromkeys(table.columns.difference(["model", "metric"]), float))
     table.attrs["frequency"] = validation.frequency
     return table
 
@@ -271,9 +275,9 @@ def predict_fold(
         _, first, number = np.unique(specimen[rows], return_index=True, return_inverse=True)
         rows, X_test = rows[first], means_within(X_test.T, number).T
     stratum = _strata_of(training, None if strata is None else strata[rows], rows.size)
-    offset = response.rows.offsets[rows]
+    offset, time = response.rows.offsets[rows], stated_time(response.outcome)
     return [
-        _predict(each, each.fitted_to(training), X_test, stratum, offset, fold, rows)
+        _predict(each, each.fitted_to(training), X_test, stratum, offset, time, fold, rows)
         for each in models
     ]
 
@@ -293,12 +297,16 @@ def validate_outside(
     """Score models that were chosen and fitted without this cohort."""
     rows = Rows.from_arrays(len(y), strata, subject, weights, offset)
     stratum, notes, predictions = _strata_of(training, strata, len(y)), list[str](), []
+    # Both studies must have followed enough people for so long.
+    time = min(filter(None, map(stated_time, (training.y, y))), default=None)
     for each in models:
         fitted = each.fitted_to(training)
         if each.model not in WIDE_MODELS or _can_predict(fitted, set(X.columns), notes):
             with warnings.catch_warnings(action="ignore"):  # the notes have it
                 everyone = np.arange(len(y))
-                predictions.append(_predict(each, fitted, X, stratum, rows.offsets, 0, everyone))
+                predictions.append(
+                    _predict(each, fitted, X, stratum, rows.offsets, time, 0, everyone)
+                )
     if (stratum < 0).any() and not training.response.has_times:
         notes.append(
             f"The training data lack the stratum of {count(int((stratum < 0).sum()), 'sample')}, "
@@ -365,12 +373,20 @@ def _predict(
     X: Any,
     stratum: np.ndarray,
     offset: np.ndarray,
+    time: float | None,
     fold: int,
     rows: np.ndarray,
 ) -> Predictions:
-    values = fitted.values(fitted.columns_of(X), stratum, offset)
+    columns, survival = fitted.columns_of(X), None
+    values = fitted.values(columns, stratum, offset)
+    if time is not None:
+        survival, own = np.full(rows.size, np.nan), stratum >= 0  # a new stratum has no baseline
+        with warnings.catch_warnings(action="ignore"):  # that a small stratum ends before then
+            chances = fitted.survival(columns[own], stratum[own], offset[own], np.array([time]))
+        survival[own] = chances[:, 0]
     cuts = np.quantile(fitted.fitted, [1 / 3, 2 / 3] if fitted.training.response.has_times else [])
-    return Predictions(chosen.model, chosen.target, fold, chosen.selected, rows, values, cuts)
+    about = chosen.model, chosen.target, fold, chosen.selected
+    return Predictions(*about, rows, values, cuts, time, survival)
 
 
 def _strata_of(training: Training, strata: Any, n: int) -> np.ndarray:

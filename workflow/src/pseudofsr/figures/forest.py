@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import FigureBase
 
 from pseudofsr.figures.drawing import one_line, text_width
-from pseudofsr.figures.palette import COLOURS, FAINT, MUTED
+from pseudofsr.figures.palette import COLOURS, FAINT, INK, MUTED
 
 # Lengths are in points. The width is that of two journal columns.
 WIDTH = 518
@@ -29,6 +29,7 @@ class Row:
     is_group: bool = False
     is_tentative: bool = False
     is_unbounded: bool = False  # drawn as an arrow from no effect
+    is_forced: bool = False
 
     @property
     def lines(self) -> list[tuple[str, bool]]:
@@ -113,7 +114,7 @@ def _add_track(figure: FigureBase, forest: Forest, height: float) -> Axes:
 def _draw_effect(axes: Axes, row: Row, y: float, limits: tuple[float, float]) -> None:
     if not row.values:
         return
-    (estimate, *interval), colour = row.values, COLOURS[row.is_group]
+    (estimate, *interval), colour = row.values, INK if row.is_forced else COLOURS[row.is_group]
     if row.is_unbounded:
         end = 0.95 * limits[estimate > 0]
         axes.plot([0, end], [y, y], color=colour, linewidth=1.2, linestyle=":")
@@ -121,7 +122,7 @@ def _draw_effect(axes: Axes, row: Row, y: float, limits: tuple[float, float]) ->
         return
     axes.plot(interval, [y] * len(interval), color=colour, linewidth=1.6)
     fill = "white" if row.is_tentative else colour
-    axes.plot(estimate, y, "o", color=colour, markerfacecolor=fill, markersize=5)
+    axes.plot(estimate, y, "os"[row.is_forced], color=colour, markerfacecolor=fill, markersize=5)
 
 
 def _wrap(text: str, letters: int) -> list[str]:

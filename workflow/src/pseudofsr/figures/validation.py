@@ -46,6 +46,18 @@ def draw_reliability(figure: Figure, predicted: np.ndarray, observed: np.ndarray
     axes.set(xlabel="Predicted probability", ylabel="Observed share", title="Calibration curve")
 
 
+def draw_risks(
+    figure: Figure, time: float, predicted: np.ndarray, observed: np.ndarray, limits: np.ndarray
+) -> None:
+    """`limits` has a row of lower and one of upper ones."""
+    axes = _unit_square(figure)
+    axes.vlines(predicted, *limits, color=COLOURS[0], linewidth=1)
+    axes.plot(predicted, observed, "o", color=COLOURS[0], markersize=4, clip_on=False, zorder=3)
+    end = min(1.1 * max(predicted.max(initial=0.01), limits.max(initial=0.01)), 1)
+    axes.set(xlabel="Predicted risk", ylabel="Observed risk (Kaplan-Meier)")
+    axes.set(xlim=(0, end), ylim=(0, end), title=f"Calibration at time {time:,.10g}")
+
+
 def draw_observed(figure: Figure, predicted: np.ndarray, observed: np.ndarray) -> None:
     axes, crowded = _axes(figure, 3.2), observed.size > _MOST_VECTOR_POINTS
     look = {"s": 2, "alpha": 0.3, "rasterized": True} if crowded else {"s": 14, "alpha": 0.7}

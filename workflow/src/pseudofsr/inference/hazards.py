@@ -17,9 +17,10 @@ from pseudofsr.model.spread import quantiles
 from pseudofsr.model.strata import members, sums_within
 from pseudofsr.notes import Note
 from pseudofsr.prediction.baselines import sum_at_risk
+from pseudofsr.prediction.effects import HazardCheck
 from pseudofsr.prediction.fitting import PRIOR_SD, fit_slopes
 from pseudofsr.results.ranking import Ranking
-from pseudofsr.wording import quote, quoted, round_down
+from pseudofsr.wording import listing, quote, round_down
 
 FALSE_ALARMS = 0.05  # shared among the tested columns
 _MOST_VARIABLES = 20  # beside the forced ones, unless there are more findings
@@ -36,19 +37,23 @@ def tested_columns(model: Model, ranking: Ranking) -> np.ndarray:
     return chosen[model.candidates[chosen]][: max(room, 0)]
 
 
-def changing_hazards(model: Model, ranking: Ranking) -> list[Note]:
-    """A warning that names the variables whose hazard ratios change with time."""
+def changing_hazards(model: Model, ranking: Ranking) -> tuple[HazardCheck | None, list[Note]]:
+    """With a warning that names the variables whose hazard ratios change with time.
+
+    There is no check if the events are too few, or nearly all at one time.
+    """
     response, chosen = model.response, tested_columns(model, ranking)
     if not chosen.size + model.always.size:
-        return []
+        return None, []
     working, times = WorkingModel.of(model, ranking, chosen), response.outcome[response.y > 0, -2]
     cut = round_down(float(np.median(times)))
     if not working.positions.size or not times.min() <= cut < times.max():
-        return []
+        return None, []
     p_values = np.where(working.is_leading, trend_p_values(working.X, response), 1)
     failing = np.flatnonzero(p_values < FALSE_ALARMS / working.is_leading.sum())
+    tested = np.unique(model.columns.term[working.positions]).size
     if not failing.size:
-        return []
+        return HazardCheck(tested, []), []
     slopes = np.array([fit_slopes(working.X[rows], own)[0] for rows, own in _split(response, cut)])
     sentences: dict[int, str] = {}
     for place in failing[np.argsort(p_values[failing])].tolist():
@@ -57,10 +62,11 @@ def changing_hazards(model: Model, ranking: Ranking) -> list[Note]:
         early, late = slopes @ change
         if abs(early - late) >= _LEAST_CHANGE:
             sentences[position] = (
-                f"{np.exp(early):.2f} up to time {cut:g} and {np.exp(late):.2f} after it for "
-                f"{quote(model.name(position))} ({unit}; p = {p_values[place]:.1g})"
+                f"{np.exp(early):.2f} up to time {cut:g} and {np.exp(late):.2f} afterwards for "
+                f"{model.name(position)} ({unit}, p = {p_values[place]:.1g})"
             )
-    return [_note(model, sentences, cut)] if sentences else []
+    check = HazardCheck(tested, list(sentences.values()))
+    return check, [_note(model, sentences, cut)] if sentences else []
 
 
 def trend_p_values(X: np.ndarray, response: Response) -> np.ndarray:
@@ -144,7 +150,7 @@ def _note(model: Model, sentences: dict[int, str], cut: float) -> Note:
         mend += f", or make {quote(names[0])} the `strata` if its own effect is not wanted"
     message = (
         f"The hazards are not proportional. The hazard ratio is {ratios}."
-        + (f" It also changes for {quoted(more)}." if more else "")
+        + (f" It also changes for {listing(more)}." if more else "")
         + f" One ratio for all times is an average, which can hide an effect. {mend}."
     )
     return Note("not_proportional", message, names, warning=True, mend={"horizon": cut})

@@ -4,12 +4,11 @@ import numpy as np
 from scipy.special import chdtrc
 
 from pseudofsr.inference.working_model import WorkingModel
-from pseudofsr.model.families import Response
 from pseudofsr.model.model import Model
 from pseudofsr.model.shapes import BEND, Shapes
 from pseudofsr.model.strata import sums_within
 from pseudofsr.notes import Note
-from pseudofsr.prediction.baselines import fit_intercepts
+from pseudofsr.prediction.baselines import fitted_residual
 from pseudofsr.prediction.fitting import fit_slopes
 from pseudofsr.results.ranking import Ranking
 from pseudofsr.wording import quoted
@@ -27,7 +26,7 @@ def curved_forced(model: Model, ranking: Ranking) -> list[Note]:
         return []
     X = WorkingModel.of(model, ranking, ranking.order[ranking.score[ranking.order] > _LIKELY]).X
     eta = fit_slopes(X, response) @ X.T
-    residual = _residual(eta, response)[: max(response.blocks - 1, 1)]
+    residual = fitted_residual(eta, response)[: max(response.blocks - 1, 1)]
     held, curved = model.centred(X.T), []
     for place in numbers.tolist():
         curves = model.centred(shapes.curves_at(place))
@@ -44,11 +43,3 @@ def curved_forced(model: Model, ranking: Ranking) -> list[Note]:
         "Correlated variables may be found in its place. Transform it, or take it out of `always`."
     )
     return [Note("curved_forced", message, curved, warning=True)]
-
-
-def _residual(eta: np.ndarray, response: Response) -> np.ndarray:
-    """Weighted, as blocks by samples, beside the intercepts that go with `eta`."""
-    # The loss already holds those of the model without variables.
-    shift = fit_intercepts(eta[None], response)[0] - response.null_intercepts
-    eta = eta + np.where(np.isfinite(shift), shift, 0)[:, response.codes]
-    return np.atleast_2d(response.loss.evaluate(eta[None])[1])

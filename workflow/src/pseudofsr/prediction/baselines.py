@@ -34,6 +34,14 @@ def fit_intercepts(eta: np.ndarray, response: Response) -> np.ndarray:
     return intercepts - means
 
 
+def fitted_residual(eta: np.ndarray, response: Response) -> np.ndarray:
+    """The weighted residuals beside the best intercepts. Both are blocks by samples."""
+    # The loss already holds those of the model without variables.
+    shift = fit_intercepts(eta[None], response)[0] - response.null_intercepts
+    eta = eta + np.where(np.isfinite(shift), shift, 0)[:, response.codes]
+    return np.atleast_2d(response.loss.evaluate(eta[None])[1])
+
+
 def _near_pooled(
     eta: np.ndarray, response: Response, strata: np.ndarray, precision: np.ndarray
 ) -> np.ndarray:

@@ -3,11 +3,12 @@
 import numpy as np
 
 from pseudofsr.figures.palette import SurvivalCurve
-from pseudofsr.model.strata import means_within
+from pseudofsr.model.strata import means_within, members
 from pseudofsr.prediction.baselines import sum_at_risk
 from pseudofsr.prediction.effects import Z
 
 RISK_GROUPS = ("Low", "Middle", "High")
+_EVENTS_PER_BIN = 30
 
 
 def roc(
@@ -24,10 +25,34 @@ def reliability(
     y: np.ndarray, predicted: np.ndarray, weights: np.ndarray | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
     """The mean prediction and the share of cases, in 3 to 10 equally filled bins."""
-    bins = int(np.clip(len(y) // 10, 3, 10))
-    edges = np.quantile(predicted, np.linspace(0, 1, bins + 1)[1:-1])
-    own = np.unique(np.searchsorted(edges, predicted), return_inverse=True)[1]
+    own = _bins(predicted, len(y) // 10)
     return means_within(predicted, own, None, weights), means_within(y, own, None, weights)
+
+
+def risk_by_prediction(
+    y: np.ndarray, risk: np.ndarray, time: float, weights: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """In bins of the predicted risk by `time`: its mean, Kaplan and Meier's, and their limits.
+
+    A bin in which nobody was followed so long, and not all had the event, is left out.
+    """
+    own, points = _bins(risk, int(np.sum(y[y[:, 0] <= time, 1])) // _EVENTS_PER_BIN), []
+    for rows in members(own):
+        times, *estimates = _kaplan_meier(y[rows], weights[rows])
+        survival, low, high = (
+            each[np.searchsorted(times, time, "right") - 1] for each in estimates
+        )
+        if times[-1] >= time or not survival:
+            predicted = np.average(risk[rows], weights=weights[rows])
+            points.append([predicted, 1 - survival, 1 - high, 1 - low])
+    predicted, observed, *limits = np.reshape(points, (-1, 4)).T
+    return predicted, observed, np.array(limits)
+
+
+def _bins(values: np.ndarray, wanted: int) -> np.ndarray:
+    """Each value's bin, of 3 to 10 that are equally filled."""
+    edges = np.quantile(values, np.linspace(0, 1, min(max(wanted, 3), 10) + 1)[1:-1])
+    return np.unique(np.searchsorted(edges, values), return_inverse=True)[1]
 
 
 def survival_by_risk(

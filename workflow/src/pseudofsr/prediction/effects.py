@@ -96,6 +96,12 @@ class ForcedEffects:
     confounders: list[int]  # the columns that were held in every model for their sake
 
 
+@dataclass(frozen=True)
+class HazardCheck:
+    tested: int  # variables
+    changing: list[str]  # the early and the late hazard ratio of each that failed, in words
+
+
 def _curve_draws(model: "Model", position: int, values: np.ndarray) -> CurveDraws:
     design, kept = model.design, model.response.informative
     standard = model.shapes.basis(design.columns[position])

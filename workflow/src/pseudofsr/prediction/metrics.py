@@ -11,7 +11,7 @@ import numpy as np
 from pseudofsr.model.rows import Rows, effective_size
 
 Measured = tuple[float, float]  # a value and its standard error
-_NONE = math.nan, math.nan
+NOT_MEASURED = math.nan, math.nan
 
 
 def r_squared(y: np.ndarray, predicted: np.ndarray, rows: Rows, fold: np.ndarray) -> Measured:
@@ -19,7 +19,7 @@ def r_squared(y: np.ndarray, predicted: np.ndarray, rows: Rows, fold: np.ndarray
     left = y - rows.offsets
     spread = (left - _stratum_rates(left, np.ones(rows.n), rows, fold)) ** 2
     if spread.sum() <= 1e-24 * (y**2).sum():
-        return _NONE
+        return NOT_MEASURED
     return _share_explained((y - predicted) ** 2, spread, rows)
 
 
@@ -34,21 +34,21 @@ def deviance_explained(
     exposure = np.exp(rows.offsets - rows.offsets.max())
     null = deviance(exposure * _stratum_rates(y, exposure, rows, fold, zero_is_unknown=True))
     if null.sum() <= 1e-12 * y.sum():
-        return _NONE
+        return NOT_MEASURED
     return _share_explained(deviance(predicted), null, rows)
 
 
 def brier(y: np.ndarray, predicted: np.ndarray, rows: Rows, fold: np.ndarray) -> Measured:
     """The mean squared error of a probability. With several classes, their sum, from 0 to 2."""
     if predicted.ndim == 1:
-        return _mean((y - predicted) ** 2, rows)
-    return _mean((((y[:, None] == np.arange(predicted.shape[1])) - predicted) ** 2).sum(1), rows)
+        return mean_of((y - predicted) ** 2, rows)
+    return mean_of((((y[:, None] == np.arange(predicted.shape[1])) - predicted) ** 2).sum(1), rows)
 
 
 def accuracy(y: np.ndarray, predicted: np.ndarray, rows: Rows, fold: np.ndarray) -> Measured:
     """How often the likeliest class is the true one. Classes that tie share the credit."""
     likeliest = predicted >= predicted.max(axis=1, keepdims=True) - 1e-9
-    value, se = _mean(likeliest[np.arange(rows.n), y.astype(int)] / likeliest.sum(axis=1), rows)
+    value, se = mean_of(likeliest[np.arange(rows.n), y.astype(int)] / likeliest.sum(axis=1), rows)
     return value, max(se, 1 / _size(rows.weights, rows))  # one more subject could be missed
 
 
@@ -76,9 +76,9 @@ def concordance(y: np.ndarray, risk: np.ndarray, rows: Rows, fold: np.ndarray) -
     as_first, as_second = (np.array([np.bincount(row, own * weights) for own in s]) for s in sides)
     right, wrong, pairs = as_first.sum(axis=1)
     if pairs < 1e-9:
-        return _NONE
+        return NOT_MEASURED
     lead, own = (right - wrong) / pairs, as_first + as_second
-    se = _error(own[0] - own[1] - lead * own[2], rows) / (2 * pairs)
+    se = standard_error(own[0] - own[1] - lead * own[2], rows) / (2 * pairs)
     # A perfect order has no spread, yet one more subject could spoil it by this much.
     fewest = min(_size(rows.weights * (side[2] > 1e-9), rows) for side in (as_first, as_second))
     return (1 + lead) / 2, max(se, 0.5 / fewest if right + wrong > 1e-9 else 0.0)
@@ -94,7 +94,7 @@ MEASURES: dict[str, Callable[[np.ndarray, np.ndarray, Rows, np.ndarray], Measure
 }
 
 
-def _error(influence: np.ndarray, rows: Rows) -> float:
+def standard_error(influence: np.ndarray, rows: Rows) -> float:
     return float(np.linalg.norm(np.bincount(rows.units(), influence)))
 
 
@@ -102,15 +102,15 @@ def _size(weights: np.ndarray, rows: Rows) -> float:
     return effective_size(np.bincount(rows.units(), weights))
 
 
-def _mean(values: np.ndarray, rows: Rows) -> Measured:
+def mean_of(values: np.ndarray, rows: Rows) -> Measured:
     shares = rows.weights / rows.weights.sum()
-    return shares @ values, _error(shares * (values - shares @ values), rows)
+    return shares @ values, standard_error(shares * (values - shares @ values), rows)
 
 
 def _share_explained(losses: np.ndarray, null: np.ndarray, rows: Rows) -> Measured:
     losses, null = rows.weights * losses, rows.weights * null
     left = losses.sum() / null.sum()
-    return 1 - left, _error(losses - left * null, rows) / null.sum()
+    return 1 - left, standard_error(losses - left * null, rows) / null.sum()
 
 
 def _stratum_rates(

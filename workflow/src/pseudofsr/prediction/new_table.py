@@ -12,6 +12,7 @@ from pseudofsr.data.prepare.recipe import Recipe
 from pseudofsr.data.settings import is_frame
 from pseudofsr.errors import FSRWarning, InputError
 from pseudofsr.prediction.average import Average
+from pseudofsr.prediction.margins import prediction_margins
 from pseudofsr.prediction.predictor import Predictor
 
 
@@ -74,6 +75,10 @@ def _predictions(model: Predictor, new: NewSamples, times: Sequence[float]) -> d
         columns = {"prediction": [classes[at] for at in values.argmax(axis=1)]}
         for name, chances in zip(classes, values.T, strict=True):
             columns[f"probability_{name}"] = chances.tolist()
+    if model.training.response.is_linear:
+        stratum = model.strata_of(new.strata, len(X))
+        margins = prediction_margins(model, model.columns_of(X), stratum)
+        columns |= {"low": (values - margins).tolist(), "high": (values + margins).tolist()}
     if times:
         survival = model.predict(X, new.strata, times, new.offset)
         for time, chances in zip(times, survival.T, strict=True):

@@ -62,7 +62,7 @@ class Predictor:
     def fitted(self) -> np.ndarray:
         """The linear predictor of each training sample."""
         rows = self.training.response.rows
-        return _by_class(self._mean_eta(self._own_terms, rows.codes, rows.offsets)).T
+        return _by_class(self._mean_eta(self.own_terms, rows.codes, rows.offsets)).T
 
     def predict(
         self, X: Any, strata: Any = None, times: Any = None, offset: Any = None
@@ -91,24 +91,29 @@ class Predictor:
             stratum = np.zeros(len(columns), np.int64)
         else:
             check_same_order(X, strata, "strata")
-            stratum = known_strata(strata, self.training.levels, len(columns))
+            stratum = self.strata_of(strata, len(columns))
         heavy, names = self._by_weight[:_MOST_COMPARED], self.names
         warn_if_unlike(columns[:, heavy], self._own_columns[:, heavy], [names[at] for at in heavy])
         if times is None:
             return self.values(columns, stratum, offset)
         return self.survival(columns, stratum, offset, checked_times(times))
 
+    def strata_of(self, strata: Any, n: int) -> np.ndarray:
+        if self.training.response.strata is None:
+            return np.zeros(n, np.int64)
+        return known_strata(strata, self.training.levels, n)
+
     def columns_of(self, X: Any) -> np.ndarray:
         return find_columns(X, self.positions, self.training.names, self.training.n_variables)
 
     def values(self, columns: np.ndarray, stratum: np.ndarray, offset: Any = 0.0) -> np.ndarray:
         """Predict from checked data. Stratum -1 is a new one, which gets the average intercept."""
-        response, terms = self.training.response, self._terms(columns)
+        response, terms = self.training.response, self.terms(columns)
         if response.is_linear or response.has_times:
             return self._mean_eta(terms, stratum, offset)[0]
         total = np.zeros((response.blocks, len(columns)))
-        for draws in self._batches(len(columns)):
-            eta = _linear(self._draws[draws], terms) + self._baselines[draws][..., stratum]
+        for draws in self.batches(len(columns)):
+            eta = _linear(self.draws[draws], terms) + self._baselines[draws][..., stratum]
             total += response.mean(eta + offset).sum(axis=0)
         return _by_class(total / len(self.slopes)).T
 
@@ -121,18 +126,18 @@ class Predictor:
         places = np.searchsorted(self.positions, list(self.curves)).tolist()
         return list(zip(places, self.curves.values(), strict=True))
 
-    def _terms(self, columns: np.ndarray) -> np.ndarray:
+    def terms(self, columns: np.ndarray) -> np.ndarray:
         """Samples by the model's columns, and then by their curve columns."""
         curved = [curve.basis.columns(columns[:, place]).T for place, curve in self._placed_curves]
         return np.hstack([columns, *curved]) if curved else columns
 
     @cached_property
-    def _own_terms(self) -> np.ndarray:
-        return self._terms(self._own_columns)
+    def own_terms(self) -> np.ndarray:
+        return self.terms(self._own_columns)
 
     @cached_property
-    def _draws(self) -> np.ndarray:
-        """The coefficients of `_terms`, as draws by blocks by columns."""
+    def draws(self) -> np.ndarray:
+        """The coefficients of `terms`, as draws by blocks by columns."""
         return np.concatenate([self.slopes, *(each.values for each in self.curves.values())], -1)
 
     @cached_property
@@ -152,17 +157,17 @@ class Predictor:
     @cached_property
     def _baselines(self) -> np.ndarray:
         """Each draw's intercepts, and last those for a new stratum."""
-        response, X = self.training.response, self._own_terms
-        etas = (self._draws[draws] @ X.T for draws in self._batches(len(X)))
+        response, X = self.training.response, self.own_terms
+        etas = (self.draws[draws] @ X.T for draws in self.batches(len(X)))
         known = np.concatenate([fit_intercepts(eta, response) for eta in etas])
         sizes = np.bincount(response.codes, response.rows.weights)
         return np.concatenate([known, (known @ sizes / sizes.sum())[..., None]], axis=-1)
 
     def _mean_eta(self, terms: np.ndarray, stratum: np.ndarray, offset: Any) -> np.ndarray:
-        eta = _linear(self._draws.mean(axis=0), terms)
+        eta = _linear(self.draws.mean(axis=0), terms)
         return eta + self._baselines.mean(axis=0)[:, stratum] + offset
 
-    def _batches(self, rows: int) -> Iterator[slice]:
+    def batches(self, rows: int) -> Iterator[slice]:
         draws, blocks, _ = self.slopes.shape
         size = max(_BATCH_VALUES // (blocks * max(rows, 1)), 1)
         return (slice(start, start + size) for start in range(0, draws, size))
@@ -171,14 +176,14 @@ class Predictor:
         self, columns: np.ndarray, stratum: np.ndarray, offset: np.ndarray, times: np.ndarray
     ) -> np.ndarray:
         """Rows by times, from checked data."""
-        response, y, terms = self.training.response, self.training.y, self._terms(columns)
+        response, y, terms = self.training.response, self.training.y, self.terms(columns)
         total, followed, rows = np.zeros((len(columns), times.size)), np.inf, response.rows
         for each in np.unique(stratum):
             old, new = rows.codes == each, stratum == each
             followed = min(followed, y[old, -2].max())
-            for draws in self._batches(old.sum() + new.sum() * times.size):
-                slopes, centre = self._draws[draws, 0], self._baselines[draws, 0, :1]
-                known = slopes @ self._own_terms[old].T + centre + rows.offsets[old]
+            for draws in self.batches(old.sum() + new.sum() * times.size):
+                slopes, centre = self.draws[draws, 0], self._baselines[draws, 0, :1]
+                known = slopes @ self.own_terms[old].T + centre + rows.offsets[old]
                 hazard = cumulative_hazard(known, y[old], rows.weights[old], response.ties, times)
                 risk = slopes @ terms[new].T + centre + offset[new]
                 with np.errstate(divide="ignore", over="ignore"):

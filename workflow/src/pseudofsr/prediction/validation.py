@@ -1,4 +1,4 @@
-"""Predictions of samples that no fitted step saw, and what they show. This needs numpy alone."""
+"""Predictions of samples that no fitted step saw, and what they show."""
 
 import math
 from collections import Counter
@@ -11,7 +11,8 @@ import numpy as np
 
 from pseudofsr.model.families import FAMILIES
 from pseudofsr.model.rows import Rows
-from pseudofsr.prediction.metrics import MEASURES, Measured
+from pseudofsr.prediction import agreement
+from pseudofsr.prediction.metrics import MEASURES, NOT_MEASURED, Measured
 
 CROSS_VALIDATION, OUTSIDE = "cross_validation", "outside"
 MODELS = ("average", "groups", "ranking", "lasso", "cv_lasso", "baseline")
@@ -30,6 +31,8 @@ class Predictions:
     rows: np.ndarray
     values: np.ndarray  # with several classes, rows by classes
     cuts: np.ndarray  # the tertiles of a Cox model's risk scores in the training data
+    time: float | None = None  # for a Cox model, the stated time
+    survival: np.ndarray | None = None  # and the rows' predicted chances to survive it
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +65,7 @@ class Validation:
 
     @cached_property
     def metrics(self) -> list[dict[str, Any]]:
-        """One row per model, target and metric."""
+        """One row per model, target and metric, each with the model's calibration."""
         return [
             {
                 "cohort": self.cohort,
@@ -72,8 +75,10 @@ class Validation:
                 "value": float(value),
                 "se": float(se * self.widening),
                 "n_selected": float(np.mean([len(each.variables) for each in folds])),
+                **calibration,
             }
             for (model, target), folds in self.by_model.items()
+            for calibration in [self._calibration(folds)]
             for metric, (value, se) in self._measure(folds).items()
         ]
 
@@ -87,10 +92,32 @@ class Validation:
             for name, times in Counter(n for each in folds for n in each.variables).most_common()
         ]
 
-    def _measure(self, folds: list[Predictions]) -> dict[str, Measured]:
+    def together(self, folds: list[Predictions]) -> tuple[np.ndarray, np.ndarray, Rows, np.ndarray]:
+        """The outcomes, the predictions, their rows, and the fold of each."""
         at = np.concatenate([each.rows for each in folds])
         values = np.concatenate([each.values for each in folds])
         fold = np.repeat(np.arange(len(folds)), [len(each.rows) for each in folds])
-        rows = (self.rows or Rows(np.arange(len(self.y)))).take(at)
-        names = FAMILIES[self.family].measures
-        return {name: MEASURES[name](self.y[at], values, rows, fold) for name in names}
+        return self.y[at], values, (self.rows or Rows(np.arange(len(self.y)))).take(at), fold
+
+    def _measure(self, folds: list[Predictions]) -> dict[str, Measured]:
+        data = self.together(folds)
+        return {name: MEASURES[name](*data) for name in FAMILIES[self.family].measures}
+
+    def _calibration(self, folds: list[Predictions]) -> dict[str, float | None]:
+        """A measure that does not apply is None."""
+        kind, (y, values, rows, fold) = FAMILIES[self.family], self.together(folds)
+        slope = agreement.calibration_slope(kind, y, values, rows, fold)
+        ratio, brier, time = NOT_MEASURED, NOT_MEASURED, folds[0].time
+        if time is not None:
+            ratio, brier = agreement.survival_measures(y, survival_of(folds), time, rows)
+        elif values.ndim == 1 and not (kind.is_linear or kind.has_times):
+            ratio = agreement.observed_over_expected(y, values, rows)
+        cells = {"time": time}
+        for name, (value, se) in zip(agreement.MEASURES, (slope, ratio, brier), strict=True):
+            cells[name] = float(value) if math.isfinite(value) else None
+            cells[f"{name}_se"] = float(se * self.widening) if math.isfinite(value + se) else None
+        return cells
+
+
+def survival_of(folds: Sequence[Predictions]) -> np.ndarray:
+    return np.concatenate([each.survival for each in folds if each.survival is not None])

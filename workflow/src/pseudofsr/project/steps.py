@@ -35,7 +35,9 @@ def fit_path(data: Dataset, settings: Mapping[str, Any]) -> tuple[Model, LassoPa
         model, settings["lambdas"], settings["n_lambdas"], settings["lambda_min_ratio"]
     )
     path = replace(path, cautions=[*path.cautions, *transformed_covariates(data, always)])
-    return model, path, {**settings, "always": [data.variables[at] for at in always]}
+    as_named = (at for name in settings["always"] for at in data.positions([name], "always"))
+    names = [data.variables[at] for at in dict.fromkeys(as_named)]
+    return model, path, {**settings, "always": names}
 
 
 def deviance_curve(model: Model, path: LassoPath, seed: int) -> CrossValidation | None:

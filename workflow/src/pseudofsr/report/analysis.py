@@ -1,7 +1,7 @@
 """One dataset's results, whether they were just computed or loaded from a run."""
 
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -112,7 +112,8 @@ class Analysis:
             A row for each effect, so several for a factor or for several classes. `variable`,
             `label` and `probability` are the finding's, and `members` names a group's look-alikes.
             `estimate`, `low` and `high` are the `effect`, such as an odds ratio, and its 95 %
-            interval, for the change in `unit`. Without a ranking, the rows are the lasso's.
+            interval, for the change in `unit`, which for a `shape` other than "line" is that
+            between the quartiles. Without a ranking, the rows are the lasso's.
 
         Examples
         --------
@@ -128,6 +129,35 @@ class Analysis:
 
         rows = finding_rows(self, answer_at(self, self._target(target)).findings)
         return pd.DataFrame(rows, columns=list(COLUMNS)).astype(COLUMNS)
+
+    def always_effects(self) -> "pd.DataFrame":
+        """The effects of the variables in `always`, such as a treatment, as the report shows them.
+
+        Returns
+        -------
+        DataFrame
+            With the columns of `findings`, but for those that concern a selection.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> import pseudofsr
+        >>> men = pd.read_csv("data/prostate.csv")
+        >>> effects = pseudofsr.fit(men, response="lpsa", always=["svi"]).always_effects()
+        >>> effects.loc[0, ["variable", "unit"]].tolist()
+        ['svi', '1 vs 0']
+        """
+        import pandas as pd
+
+        from pseudofsr.report.findings import forced_variables
+        from pseudofsr.report.findings_table import COLUMNS, finding_rows
+
+        if self.ranking is None:
+            raise InputError("These effects need the ranking. Analyse again with `ranking: true`.")
+        self.ranking.always_effects()  # refuses an earlier version's results
+        rows = finding_rows(self, forced_variables(self, self.ranking))
+        table = pd.DataFrame(rows, columns=list(COLUMNS)).astype(COLUMNS)
+        return table.drop(columns=["finding", "probability", "members", "shape"])
 
     def plot(self, target: float | None = None) -> "Figure":
         """Draw the annotated lasso path beside the findings.
@@ -202,7 +232,8 @@ class Analysis:
         DataFrame
             On the index of `new`, or on the ids of a file or of blocks that are joined by a column.
             `prediction` is a mean, the positive class's probability, the likeliest of several
-            classes, or a Cox risk score. `probability_CLASS` or `survival_TIME` may follow.
+            classes, or a Cox risk score. `probability_CLASS` or `survival_TIME` may follow, and a
+            mean has `low` and `high`, between which 95 % of such samples' outcomes should lie.
 
         Examples
         --------
@@ -363,6 +394,14 @@ class Analysis:
         if source and has_two and source.transforms and not source.is_relative:
             low, high = source.quantiles[0], source.quantiles[-1]  # as before the transform
         return f"{low:.4g}", f"{high:.4g}"
+
+    def untransformed(self, position: int) -> tuple[Callable[[Any], Any], str]:
+        """A function from a variable's values to the user's, or else words for their scale."""
+        source = self.input(position)
+        transforms = tuple(source.transforms) if source else ()
+        if transforms in (("log2",), ("log2_plus_1",)):
+            return lambda values: np.exp2(values) - (transforms != ("log2",)), ""
+        return lambda values: values, ", transformed" if transforms else ""
 
     def gaps(self, position: int) -> str:
         """How much of a variable was filled in, if any."""

@@ -9,7 +9,13 @@ from pseudofsr.fsr.groups import LEAST_CORRELATION, LEAST_PROBABILITY
 from pseudofsr.fsr.selection import Choice
 from pseudofsr.fsr.tally import is_close_call
 from pseudofsr.report.analysis import Analysis
-from pseudofsr.report.findings import Finding, closest_candidates, findings_at, lasso_variables
+from pseudofsr.report.findings import (
+    Finding,
+    closest_candidates,
+    findings_at,
+    forced_variables,
+    lasso_variables,
+)
 from pseudofsr.report.numbers import chance, small
 from pseudofsr.results import doubts
 from pseudofsr.results.ranking import Ranking
@@ -34,11 +40,12 @@ class Answer:
     label: str = ""  # a sentence on the findings' estimated FSR, for the details
     expected_false: float | None = None  # None for the lasso's variables
     look_alikes: str = ""  # a sentence on the lasso's further variables that resemble a finding
+    forced: list[Finding] = field(default_factory=list)  # the variables in `always`
 
     @property
     def separation(self) -> str:
         """Why some effects have no size."""
-        reasons = [why for each in self.findings for why in each.unbounded]
+        reasons = [why for each in self.forced + self.findings for why in each.unbounded]
         if not reasons:
             return ""
         if len(reasons) == 1:
@@ -83,7 +90,7 @@ def answer_at(analysis: Analysis, target: float) -> Answer:
         return Answer(
             target, f"The {analysis.penalty} selects nothing", [], choice, remarks=remarks
         )
-    findings = findings_at(analysis, ranking, target)
+    findings, forced = findings_at(analysis, ranking, target), forced_variables(analysis, ranking)
     comparison = _compare(analysis, ranking, findings, choice)
     if findings:
         false, label = ranking.expected_false(target), _label(ranking, target)
@@ -98,9 +105,19 @@ def answer_at(analysis: Analysis, target: float) -> Answer:
             label=label,
             expected_false=false,
             look_alikes=alike,
+            forced=forced,
         )
     remarks, closest = _why_no_finding(ranking, target), closest_candidates(analysis, ranking)
-    return Answer(target, _no_finding(ranking, target), [], choice, comparison, remarks, closest)
+    return Answer(
+        target,
+        _no_finding(ranking, target),
+        [],
+        choice,
+        comparison,
+        remarks,
+        closest,
+        forced=forced,
+    )
 
 
 def lasso_size(choice: Choice) -> str:

@@ -1,16 +1,19 @@
 """The answer as static figures: the findings alone, or beside the annotated path."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from matplotlib.figure import Figure, FigureBase
 
+from pseudofsr.figures import curves as curve_figure
 from pseudofsr.figures import forest as forest_figure
 from pseudofsr.figures import path as path_figure
+from pseudofsr.figures.curves import draw_curves
 from pseudofsr.figures.drawing import Drawing, write_drawing
 from pseudofsr.figures.forest import Forest, Row, draw_forest
 from pseudofsr.files import StrPath
 from pseudofsr.report.analysis import Analysis
 from pseudofsr.report.answer import UNSETTLED, Answer, answer_at
+from pseudofsr.report.curves import CAPTION, curve_at, curved
 from pseudofsr.report.findings import Finding
 from pseudofsr.report.forest import axis_for
 from pseudofsr.report.loading import load
@@ -28,39 +31,63 @@ def write_answer_figure(
 
 
 def answer_drawing(analysis: Analysis, target: float) -> Drawing:
-    answer = answer_at(analysis, target)
-    forest, path_height = _forest(analysis, answer), path_figure.height(True)
-    height = max(path_height, forest.height)
+    draw_findings, findings_height = _findings_part(analysis, answer_at(analysis, target))
+    path_height = path_figure.height(True)
+    height = max(path_height, findings_height)
 
     def draw(figure: Figure) -> None:
         widths = path_figure.WIDTH, forest_figure.WIDTH
         figure.set_size_inches(sum(widths) / 72, (_TITLE_HEIGHT + height) / 72)
         grid = figure.add_gridspec(1, 2, width_ratios=widths)
         left, right = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
-        path_part = _titled(left, analysis.path_name, path_height, height - path_height)
+        (path_part,) = _titled(left, analysis.path_name, [path_height], height - path_height)
         path_figure.draw_path(
             path_part, analysis.path.lines, analysis.lasso.figure_labels([target])
         )
-        draw_forest(_titled(right, _heading(answer), height), forest, height)
+        draw_findings(right, height - findings_height)
 
     return draw
 
 
 def findings_drawing(analysis: Analysis, answer: Answer) -> Drawing:
-    forest = _forest(analysis, answer)
+    draw_findings, height = _findings_part(analysis, answer)
 
     def draw(figure: Figure) -> None:
-        figure.set_size_inches(forest_figure.WIDTH / 72, (_TITLE_HEIGHT + forest.height) / 72)
-        draw_forest(_titled(figure, _heading(answer), forest.height), forest, forest.height)
+        figure.set_size_inches(forest_figure.WIDTH / 72, (_TITLE_HEIGHT + height) / 72)
+        draw_findings(figure, 0)
 
     return draw
 
 
-def _titled(figure: FigureBase, title: str, height: float, spare: float = 0) -> FigureBase:
-    """The part below the title."""
-    grid = figure.add_gridspec(3, 1, height_ratios=(_TITLE_HEIGHT, height, spare))
+def curve_drawing(analysis: Analysis, position: int) -> Drawing:
+    def draw(figure: Figure) -> None:
+        figure.set_size_inches(curve_figure.WIDTH / 72, curve_figure.HEIGHT / 72)
+        draw_curves(figure, [curve_at(analysis, position)], curve_figure.WIDTH)
+
+    return draw
+
+
+def _findings_part(
+    analysis: Analysis, answer: Answer
+) -> tuple[Callable[[FigureBase, float], None], float]:
+    """What draws the forest above any curves, given the spare height; and its own height."""
+    forest = _forest(analysis, answer)
+    curves = [curve_at(analysis, position) for position in curved(answer.findings)]
+    heights = [forest.height, curve_figure.panels_height(len(curves), forest_figure.WIDTH)]
+
+    def draw(figure: FigureBase, spare: float) -> None:
+        above, below = _titled(figure, _heading(answer), heights, spare)
+        draw_forest(above, forest, forest.height)
+        draw_curves(below, curves, forest_figure.WIDTH)
+
+    return draw, sum(heights)
+
+
+def _titled(figure: FigureBase, title: str, heights: list[float], spare: float) -> list[FigureBase]:
+    """The parts below the title."""
+    grid = figure.add_gridspec(len(heights) + 2, 1, height_ratios=(_TITLE_HEIGHT, *heights, spare))
     figure.add_subfigure(grid[0]).text(0.015, 0.2, title, fontsize="large", fontweight="bold")
-    return figure.add_subfigure(grid[1])
+    return [figure.add_subfigure(grid[1 + at]) for at in range(len(heights))]
 
 
 def _heading(answer: Answer) -> str:
@@ -69,19 +96,22 @@ def _heading(answer: Answer) -> str:
 
 def _forest(analysis: Analysis, answer: Answer) -> Forest:
     family, findings = analysis.family, (answer.findings or answer.closest)[:_MOST_FINDINGS]
+    findings = [*answer.forced[:_MOST_FINDINGS], *findings]
     rows = [row for each in findings for row in _rows(each, family.effects_are_ratios)]
     effect = family.effect_name if analysis.ranking else f"penalised {family.effect_name}"
-    headings = "Estimate (95 % interval)" if answer.findings else "", "Probability"
+    headings = "Estimate (95 % interval)" if answer.forced + answer.findings else "", "Probability"
     notes = {
         UNSETTLED.replace("`", ""): not analysis.is_settled,
         f"These are the first {_MOST_FINDINGS}.": len(answer.findings) > _MOST_FINDINGS,
         "These are the closest candidates, and no findings.": bool(answer.closest),
         " ".join(answer.remarks): True,
+        "Squares were in every model, and are no findings.": bool(answer.forced),
         answer.separation: True,
         "Orange: at least one of the look-alikes matters.": any(row.is_group for row in rows),
         "Open circles are tentative: more likely false than true.": any(
             row.is_tentative for row in rows
         ),
+        CAPTION: any(each.curve for each in findings),
     }
     axis = axis_for(findings, family.effects_are_ratios)
     return Forest(
@@ -99,11 +129,13 @@ def _rows(finding: Finding, as_ratios: bool) -> list[Row]:
     rows: list[Row] = []
     if finding.is_single and finding.label not in name:  # the title has a shortened label
         name = f"{finding.label} ({finding.name})"
-    probability = "" if finding.probability is None else chance(finding.probability)
+    probability = "always" * finding.is_forced
+    if finding.probability is not None:
+        probability = chance(finding.probability)
     for effect in finding.effects:
         estimate, *ends = effect_figures(effect.values, as_ratios)
         figures = f"{estimate} ({', '.join(ends)})" if ends else estimate
-        detail = [effect.unit, effect.contrast, "" if rows else finding.gaps]
+        detail = [effect.unit, effect.contrast, "" if rows else finding.remark]
         rows.append(
             Row(
                 "" if rows else name,
@@ -114,6 +146,7 @@ def _rows(finding: Finding, as_ratios: bool) -> list[Row]:
                 not finding.is_single,
                 finding.is_tentative,
                 effect.is_unbounded,
+                finding.is_forced,
             )
         )
     return rows or [Row(name, "", (), "", probability)]

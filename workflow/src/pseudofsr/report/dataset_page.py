@@ -15,13 +15,15 @@ from pseudofsr.fsr.selection import BAND
 from pseudofsr.report import methods, refits
 from pseudofsr.report.analysis import Analysis, offered_targets, usable_columns
 from pseudofsr.report.answer import UNSETTLED, Answer, answer_at
-from pseudofsr.report.answer_figure import findings_drawing
+from pseudofsr.report.answer_figure import curve_drawing, findings_drawing
 from pseudofsr.report.cautions import leading_warnings
 from pseudofsr.report.chart_data import MOST_DRAWS_SHOWN, chart_data
+from pseudofsr.report.curves import CAPTION, curved
 from pseudofsr.report.findings import DOUBLINGS
 from pseudofsr.report.forest import axis_for
 from pseudofsr.report.pages import render_page
 from pseudofsr.report.prediction_section import validation_view
+from pseudofsr.report.results import results_paragraph
 from pseudofsr.report.scores import MEASURES, advice, leading_scores
 from pseudofsr.report.variables import variable_rows
 from pseudofsr.results import doubts
@@ -58,7 +60,7 @@ def _page(analysis: Analysis, variables: list[dict[str, Any]]) -> str:
     """It mentions the files beside it if the analysis has a folder."""
     answers = [answer_at(analysis, target) for target in offered_targets(analysis.targets)]
     targets = [answer.target for answer in answers]
-    findings = [each for answer in answers for each in answer.findings]
+    findings = [each for answer in answers for each in answer.forced + answer.findings]
     transforms = {
         name for at in analysis.path.used if (own := analysis.input(at)) for name in own.transforms
     }
@@ -77,6 +79,10 @@ def _page(analysis: Analysis, variables: list[dict[str, Any]]) -> str:
         answers=answers,
         axis=axis_for(findings, analysis.family.effects_are_ratios),
         unsettled=UNSETTLED,
+        curves=_curves(analysis, answers),
+        curve_caption=CAPTION,
+        results=analysis.ranking
+        and {each.target: results_paragraph(analysis, each) for each in answers},
         has_logarithms=not transforms.isdisjoint(DOUBLINGS),
         warnings={target: leading_warnings(analysis, [target]) for target in targets},
         scores={target: leading_scores(analysis.metrics, target) for target in targets},
@@ -97,6 +103,22 @@ def _page(analysis: Analysis, variables: list[dict[str, Any]]) -> str:
         versions=methods.versions(analysis),
         chart_data=chart_data(analysis, answers, _listed(analysis, answers, variables)),
     )
+
+
+def _curves(analysis: Analysis, answers: list[Answer]) -> list[dict[str, Any]]:
+    """Each is drawn once, and knows the answers in which it stands."""
+    numbers: dict[int, list[int]] = {}
+    for number, answer in enumerate(answers):
+        for position in curved(answer.findings):
+            numbers.setdefault(position, []).append(number)
+    return [
+        {
+            "answers": own,
+            "svg": base64_svg(curve_drawing(analysis, position)),
+            "description": f"The curve of {analysis.data.variables[position]}",
+        }
+        for position, own in numbers.items()
+    ]
 
 
 def _write_table(folder: Path, kind: str, rows: list[dict[str, Any]]) -> None:

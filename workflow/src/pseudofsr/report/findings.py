@@ -10,8 +10,11 @@ import numpy as np
 
 from pseudofsr.fsr.groups import TENTATIVE, Group
 from pseudofsr.fsr.selection import Choice
+from pseudofsr.model.shapes import LINE, SHAPES
+from pseudofsr.prediction.effects import CoefficientDraws
 from pseudofsr.report.analysis import Analysis
 from pseudofsr.report.names import with_label
+from pseudofsr.report.numbers import plain
 from pseudofsr.report.separation import why_unbounded
 from pseudofsr.results.ranking import Ranking
 from pseudofsr.wording import count
@@ -25,6 +28,7 @@ DOUBLINGS = {
     "log_cpm": "per doubling of 1 + CPM",
 }
 _CANDIDATES = 5
+_OUTER_KNOTS, _CLEAR_TURN = 2, 0.25  # a turn must be so large a share of the rest's height
 _TELLING_SHARE = 0.6  # of the strongest class's effect
 
 
@@ -34,7 +38,7 @@ class Effect:
 
     position: int | None  # None for the summed effect of look-alikes
     contrast: str | None  # the class, where there are several; the member, if it stands for a group
-    unit: str  # PER_SD, a doubling, or two levels such as "yes vs no"
+    unit: str  # PER_SD, a doubling, two levels such as "yes vs no", or two quartiles
     size: float  # of that unit, on the variable's own scale
     values: tuple[float, ...]  # the estimate, then the ends of its interval if it has one
     is_unbounded: bool = False  # as where a variable separates the classes; see `why_unbounded`
@@ -64,13 +68,20 @@ class Finding:
     positions: list[int]  # the most probable first
     names: list[str]  # of its variables and factors, likewise
     is_single: bool
-    probability: float | None  # None for a variable of the lasso
+    probability: float | None  # None for a variable of the lasso, or a forced one
     label: str
     block: str
     effects: list[Effect] = field(default_factory=list)  # of the finding as a whole
     member_effects: list[Effect] = field(default_factory=list)
     gaps: str = ""  # how much of its first variable was filled in
     unbounded: list[str] = field(default_factory=list)  # why some effects have no size
+    curve: str = ""  # how its first variable's curve looks, if it is one
+    shape: str = "line"  # and which of `model.shapes` it is
+    is_forced: bool = False  # and so no finding, although it is shown as one
+
+    @property
+    def remark(self) -> str:
+        return ", ".join(filter(None, [self.curve, self.gaps]))
 
     @property
     def is_tentative(self) -> bool:
@@ -101,6 +112,21 @@ def findings_at(analysis: Analysis, ranking: Ranking, target: float) -> list[Fin
     return sorted(findings, key=lambda each: -(each.probability or 0))
 
 
+def forced_variables(analysis: Analysis, ranking: Ranking) -> list[Finding]:
+    """The variables in `always` with their effects, in the order in which the user named them."""
+    data, by_term = analysis.data, defaultdict(list)
+    named = {name: place for place, name in enumerate(analysis.fitting["always"])}
+    for row in sorted(ranking.forced_rows(), key=lambda row: named.get(row["variable"], 0)):
+        if row["estimate"] is not None:
+            by_term[data.terms[row["position"]]].append(_effect(analysis, row))
+    forced = []
+    for effects in by_term.values():
+        group = Group(np.unique([each.position or 0 for each in effects]), 1.0, 1)
+        finding = _finding(analysis, ranking, group, effects)
+        forced.append(replace(finding, probability=None, is_forced=True))
+    return forced
+
+
 def closest_candidates(analysis: Analysis, ranking: Ranking) -> list[Finding]:
     return [_finding(analysis, ranking, group, []) for group in ranking.closest(_CANDIDATES)]
 
@@ -128,6 +154,10 @@ def _finding(analysis: Analysis, ranking: Ranking, group: Group, effects: list[E
     reasons = {at: why for at in members if effects and (why := why_unbounded(analysis, at))}
     unbounded = {None, *reasons} if reasons else set()
     effects = [replace(each, is_unbounded=each.position in unbounded) for each in effects]
+    draws = ranking.coefficient_draws
+    shape = draws.shape(members[0]) if draws and effects else LINE
+    if shape != LINE:  # slopes of curves do not add up to anything plain
+        effects = [each for each in effects if each.position is not None]
     whole = effects if is_single else _of_group(analysis, effects, members[0])
     return Finding(
         name=_either(names),
@@ -142,7 +172,23 @@ def _finding(analysis: Analysis, ranking: Ranking, group: Group, effects: list[E
         member_effects=[each for each in effects if not is_single and each.position is not None],
         gaps=analysis.gaps(members[0]),
         unbounded=list(dict.fromkeys(reasons.values())),
+        curve=_look(draws, members[0]) if draws and shape != LINE else "",
+        shape=SHAPES[shape],
     )
+
+
+def _look(draws: CoefficientDraws, position: int) -> str:
+    """A curve that turns is named so, as the change between its quartiles says little of it."""
+    knots = draws.curves[position].basis.knots
+    inner = knots[_OUTER_KNOTS:-_OUTER_KNOTS] if knots.size > 4 * _OUTER_KNOTS else knots
+    heights = draws.change(position, inner[0], inner).mean(axis=0)
+    if len(heights) == 1:
+        ends, turn = heights[0, [0, -1]], _CLEAR_TURN * np.ptp(heights)
+        if ends.min() - heights.min() > turn:
+            return "U-shaped"
+        if heights.max() - ends.max() > turn:
+            return "peaked"
+    return "curved"
 
 
 def _either(names: list[str]) -> str:
@@ -153,7 +199,7 @@ def _either(names: list[str]) -> str:
 
 
 def _of_group(analysis: Analysis, effects: list[Effect], first: int) -> list[Effect]:
-    """The summed effect. Factors and classes have none, so the first member's then stands in."""
+    """The summed effect. Factors, classes and curves have none, so the first member's stands in."""
     if summed := [each for each in effects if each.position is None]:
         is_logged = _unit(analysis, first)[0] in DOUBLINGS.values()
         return (
@@ -173,10 +219,17 @@ def _blocks(analysis: Analysis, positions: Sequence[int]) -> str:
 
 
 def _effect(analysis: Analysis, row: Mapping[str, Any]) -> Effect:
-    at = row["position"]
+    at, contrast = row["position"], row["contrast"] and f"{row['contrast']} vs rest"
+    if row.get("q1") is not None:
+        in_own_unit, scale = analysis.untransformed(at)
+        lower, upper = (plain(in_own_unit(row[key])) for key in ("q1", "q3"))
+        change = tuple(row[f"quartile_{key}"] for key in ("estimate", "low", "high"))
+        return Effect(
+            at, contrast, f"quartiles {upper} vs {lower}{scale}", row["q3"] - row["q1"], change
+        )
     unit, size = (PER_SD, 1.0) if at is None else _unit(analysis, at)
     values = tuple(size * row[key] for key in ("estimate", "low", "high"))
-    return Effect(at, row["contrast"] and f"{row['contrast']} vs rest", unit, size, values)
+    return Effect(at, contrast, unit, size, values)
 
 
 def _unit(analysis: Analysis, position: int) -> tuple[str, float]:

@@ -24,6 +24,7 @@ COLUMNS: dict[str, type] = {
     "members": str,
     "block": str,
     "filled": float,
+    "shape": str,
 }
 
 
@@ -39,6 +40,7 @@ def finding_rows(analysis: Analysis, findings: Sequence[Finding]) -> list[dict[s
             "probability": finding.probability,
             "members": "" if finding.is_single else "; ".join(finding.names),
             "block": finding.block,
+            "shape": finding.shape,
             "filled": 0.0 if filled is None else float(filled[finding.positions[0]]),
             "note": "tentative" if finding.is_tentative else "",
         }
@@ -49,7 +51,7 @@ def finding_rows(analysis: Analysis, findings: Sequence[Finding]) -> list[dict[s
 def _cells(analysis: Analysis, finding: Finding, effect: Effect) -> dict[str, Any]:
     family = analysis.family
     cells: dict[str, Any] = {
-        "effect": f"{'penalised ' if finding.probability is None else ''}{family.effect_name}",
+        "effect": f"{'' if analysis.ranking else 'penalised '}{family.effect_name}",
         "unit": effect.unit,
         "contrast": effect.contrast or "",
         "sd": effect.size if effect.unit == PER_SD and effect.position is not None else None,

@@ -27,7 +27,7 @@ def _card(results: Path, name: str, contents: Contents) -> dict[str, Any]:
         "name": name,
         "analysis": analysis,
         "answer": answer,
-        "axis": axis_for(answer.findings, analysis.family.effects_are_ratios),
+        "axis": axis_for(answer.forced + answer.findings, analysis.family.effects_are_ratios),
         "warnings": leading_warnings(analysis, [answer.target]),
         "scores": leading_scores(analysis.metrics, analysis.main_target),
     }

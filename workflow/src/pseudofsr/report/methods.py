@@ -12,11 +12,11 @@ from pseudofsr.report.answer import Answer
 from pseudofsr.report.findings import PER_SD
 from pseudofsr.report.numbers import small
 from pseudofsr.report.preparation import fillings, has_gaps, preparation
-from pseudofsr.report.scores import MEASURES
+from pseudofsr.report.scores import CALIBRATION, MEASURES
 from pseudofsr.results.doubts import used_draws
 from pseudofsr.results.estimate import FSREstimate
 from pseudofsr.results.ranking import Ranking
-from pseudofsr.wording import count, joined
+from pseudofsr.wording import count, joined, listing
 
 _PERMUTED_COPIES = {
     "add": ", and a row-permuted copy of the screened variables was added",
@@ -42,6 +42,15 @@ _AGAINST_THE_REST = (
 )
 _PER_SD = "An effect per standard deviation (SD) uses the SD over all samples, after any transform."
 _SUMMED = "A group's effect is the sum of its members' effects per SD, signed to agree."
+_CURVES = (
+    "A numeric variable could enter as a straight line, as its normal scores, or as a natural "
+    "cubic spline with four knots, and these shared its prior probability."
+)
+_QUARTILES = "The effect of a curve is that between its variable's lower and upper quartiles."
+_HAZARDS = (
+    "Proportional hazards were tested for {} by the trend of the Schoenfeld residuals in the rank "
+    "of time, at a Bonferroni-corrected level of 0.05."
+)
 _ROTATIONS = {
     "haar": "a uniformly random rotation",
     "shuffle": "the rotation nearest to a shuffle of like samples",
@@ -128,6 +137,8 @@ def _findings(analysis: Analysis, answer: Answer) -> list[str]:
         f"Each block of variables ({', '.join(blocks)}) had its own prior share of true variables."
         if blocks
         else "",
+        _CURVES if ranking.has_curves else "",
+        *ranking.remarks,
         "A finding is a variable, a factor, or a group of correlated variables of which at least "
         f"one is important, with a posterior probability above {LEAST_PROBABILITY:g}.",
         "The FSR of each list of findings was estimated by repeating the analysis on "
@@ -141,8 +152,22 @@ def _findings(analysis: Analysis, answer: Answer) -> list[str]:
         _AGAINST_THE_REST if analysis.training.response.blocks > 1 else "",
         _PER_SD if any(unit.startswith(PER_SD) for unit in units) else "",
         _SUMMED if any(each.position is None for each in effects) else "",
+        _QUARTILES if any(each.curve for each in answer.findings) else "",
+        _forced(analysis, ranking),
+        _HAZARDS.format(count(ranking.hazards.tested, "variable")) if ranking.hazards else "",
         answer.separation,
     ]
+
+
+def _forced(analysis: Analysis, ranking: Ranking) -> str:
+    if not ranking.forced_effects or not ranking.forced_effects.rows:
+        return ""
+    names = analysis.term_names(ranking.forced_effects.confounders)
+    held = f"which added {listing(names, 10)} to every model" if names else "which found none"
+    return (
+        "The effects of the forced variables were estimated by double selection (Belloni, "
+        f"Chernozhukov and Hansen, 2014), with a forward search for their predictors, {held}."
+    )
 
 
 def _subjects(response: Response, ranking: Ranking) -> str:
@@ -186,6 +211,11 @@ def _validation(analysis: Analysis) -> list[str]:
         for each in analysis.held_out
     ]
     names = dict.fromkeys(MEASURES[row["metric"]][0] for row in analysis.metrics)
+    names |= {
+        title: None
+        for name, title in CALIBRATION.items()
+        if any(row[name] is not None for row in analysis.metrics)
+    }
     model = "the posterior average of the models" if analysis.ranking else "the refitted selection"
     return [f"Prediction by {model} was measured ({', '.join(names)}) {', and '.join(places)}."]
 
@@ -217,6 +247,8 @@ def versions(analysis: Analysis) -> dict[str, str]:
     packages = ["snakemake", "numpy", "scipy", "numba", "pyarrow"]
     if analysis.family.has_classes and analysis.held_out:
         packages.append("scikit-learn")
+    if analysis.family.has_times:
+        packages.append("lifelines")
     return {
         "pseudofsr": analysis.version,
         "Python": platform.python_version(),

@@ -21,6 +21,11 @@ def small(error: float, decimals: int = 2) -> str:
     return f"under {finest:g}" if error < finest / 2 else f"{error:.{decimals}f}"
 
 
+def plain(value: float) -> str:
+    """A variable's value, to three digits or whole."""
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e9 else f"{value:z.3g}"
+
+
 def name_targets(targets: Sequence[float]) -> str:
     return joined([f"{target:g}" for target in targets])
 

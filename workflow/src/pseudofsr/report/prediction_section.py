@@ -10,8 +10,14 @@ from pseudofsr.figures import validation as draw
 from pseudofsr.figures.drawing import base64_svg
 from pseudofsr.model.families import FAMILIES
 from pseudofsr.prediction import curves
-from pseudofsr.prediction.validation import CROSS_VALIDATION, Key, Predictions, Validation
-from pseudofsr.report.scores import MEASURES, MODEL_NAMES
+from pseudofsr.prediction.validation import (
+    CROSS_VALIDATION,
+    Key,
+    Predictions,
+    Validation,
+    survival_of,
+)
+from pseudofsr.report.scores import CALIBRATION, MEASURES, MODEL_NAMES
 
 _SELECTING = ("groups", "lasso", "cv_lasso")
 
@@ -32,10 +38,19 @@ def validation_view(validation: Validation, headline: float) -> dict[str, Any]:
         about = {"name": MODEL_NAMES[row["model"]], **row, "measures": {}}
         measures = rows.setdefault((row["model"], row["target"]), about)["measures"]
         measures[row["metric"]] = row["value"], row["se"]
-    view = {"validation": validation, "rows": list(rows.values())}
+    calibration = {
+        name: title
+        for name, title in CALIBRATION.items()
+        if any(row[name] is not None for row in shown)
+    }
+    view = {"validation": validation, "rows": list(rows.values()), "calibration": calibration}
     if validation.cohort == CROSS_VALIDATION:
         chart = _cost_chart(list(rows.values()))
-        return {**view, "chart": chart, **_frequencies(validation, headline)}
+        leading = (
+            validation.by_model.get(("average", None)) or validation.by_model["lasso", headline]
+        )
+        drawn = Drawn(MODEL_NAMES[leading[0].model], _calibration_figures(validation, leading))
+        return {**view, "chart": chart, "leading": drawn, **_frequencies(validation, headline)}
     return {**view, "drawn": _outside_figures(validation, headline)}
 
 
@@ -99,17 +114,27 @@ def _figures(validation: Validation, model: Predictions) -> dict[str, str]:
         counts = np.zeros((len(classes), len(classes)), np.int64)
         np.add.at(counts, (y.astype(np.int64), values.argmax(axis=1)), 1)
         return {"Observed against predicted classes": _svg(draw.draw_confusion, counts, classes)}
+    figures = {}
     if "c_index" in measures:
         groups = curves.survival_by_risk(y, values, model.cuts, weights)
-        return {"Kaplan-Meier curves by risk group": _svg(draw.draw_survival, groups)}
-    if "auc" not in measures:
+        figures["Kaplan-Meier curves by risk group"] = _svg(draw.draw_survival, groups)
+    elif "auc" in measures and np.ptp(y):  # with a single class there is no ROC curve
+        figures["ROC curve"] = _svg(draw.draw_roc, *curves.roc(y, values, weights))
+    return figures | _calibration_figures(validation, [model])
+
+
+def _calibration_figures(validation: Validation, folds: list[Predictions]) -> dict[str, str]:
+    """The one that suits the family, if any does."""
+    y, values, rows, _ = validation.together(folds)
+    if (time := folds[0].time) is not None and np.isfinite(survival := survival_of(folds)).all():
+        points = curves.risk_by_prediction(y, 1 - survival, time, rows.weights)
+        return {"Predicted against observed risks": _svg(draw.draw_risks, time, *points)}
+    if y.ndim > 1 or values.ndim > 1:
+        return {}
+    if "auc" not in FAMILIES[validation.family].measures:
         return {"Observed against predicted": _svg(draw.draw_observed, values, y)}
-    # With a single class there is no ROC curve.
-    roc = {"ROC curve": _svg(draw.draw_roc, *curves.roc(y, values, weights))} if np.ptp(y) else {}
-    return {
-        **roc,
-        "Calibration curve": _svg(draw.draw_reliability, *curves.reliability(y, values, weights)),
-    }
+    shares = curves.reliability(y, values, rows.weight)
+    return {"Calibration curve": _svg(draw.draw_reliability, *shares)}
 
 
 def _svg(drawing: Callable[..., None], *arrays: Any) -> str:

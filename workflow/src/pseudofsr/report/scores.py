@@ -46,24 +46,63 @@ MEASURES = {
         "risk: 1 is perfect and 0.5 is guessing",
     ),
 }
+CALIBRATION = {
+    "slope": "calibration slope",
+    "observed_over_expected": "observed / expected",
+    "brier_at_time": "Brier score",
+}
 COHORTS = {CROSS_VALIDATION: "in cross-validation", OUTSIDE: "in the outside cohort"}
 
 
 def leading_scores(metrics: Sequence[Row], target: float) -> str:
-    """The first measure of `average` in each cohort, or without a ranking that of the lasso."""
-    wanted = [("average", None), ("lasso", target)]
-    for model, own_target in wanted:
-        rows = [row for row in metrics if (row["model"], row["target"]) == (model, own_target)]
-        if not rows:
-            continue
-        metric = rows[0]["metric"]
-        scores = [
-            f"{row['value']:z.2f} (s.e. {small(row['se'])}) {COHORTS[row['cohort']]}"
-            for row in rows
-            if row["metric"] == metric
-        ]
-        return f"model `{model}`, {MEASURES[metric][0]} {', '.join(scores)}"
-    return ""
+    """The leading model's first measure in each cohort."""
+    if not (rows := _leading_rows(metrics, target)):
+        return ""
+    scores = [f"{_with_error(row['value'], row['se'])} {COHORTS[row['cohort']]}" for row in rows]
+    return f"model `{rows[0]['model']}`, {MEASURES[rows[0]['metric']][0]} {', '.join(scores)}"
+
+
+def _leading_rows(metrics: Sequence[Row], target: float) -> list[Row]:
+    """Those of the first measure of `average`, or without a ranking of the lasso."""
+    for wanted in ("average", None), ("lasso", target):
+        if rows := [row for row in metrics if (row["model"], row["target"]) == wanted]:
+            return [row for row in rows if row["metric"] == rows[0]["metric"]]
+    return []
+
+
+def calibration_of(row: Row) -> str:
+    """A model's calibration, as far as it was measured."""
+    slope, *others = (
+        "" if row[name] is None else f"{title} {_with_error(row[name], row[f'{name}_se'])}"
+        for name, title in CALIBRATION.items()
+    )
+    later = ", ".join(filter(None, others))
+    if later and row["time"] is not None:
+        later = f"at time {row['time']:,.10g}, {later}"
+    return "; ".join(filter(None, [slope, later]))
+
+
+def calibration_lines(metrics: Sequence[Row], target: float) -> list[str]:
+    """That of the leading model, in each cohort."""
+    texts = {row["cohort"]: calibration_of(row) for row in _leading_rows(metrics, target)}
+    return [f"{COHORTS[cohort]}: {text}" for cohort, text in texts.items() if text]
+
+
+def validation_sentences(metrics: Sequence[Row]) -> list[str]:
+    """On the average, for a manuscript."""
+    sentences = []
+    for cohort, where in COHORTS.items():
+        if rows := [r for r in metrics if (r["model"], r["cohort"]) == ("average", cohort)]:
+            scores = [
+                f"{MEASURES[r['metric']][0]} {_with_error(r['value'], r['se'])}" for r in rows
+            ]
+            figures = "; ".join(filter(None, [*scores, calibration_of(rows[0])]))
+            sentences.append(f"{where.capitalize()}, the average of the models scored: {figures}.")
+    return sentences
+
+
+def _with_error(value: float, se: float | None) -> str:
+    return f"{value:z.2f}" if se is None else f"{value:z.2f} (s.e. {small(se)})"
 
 
 def advice(metrics: Sequence[Row]) -> str:

@@ -6,12 +6,13 @@ from collections.abc import Iterator, Sequence
 from pseudofsr.report.analysis import Analysis
 from pseudofsr.report.answer import Answer, answer_at, lasso_size
 from pseudofsr.report.cautions import leading_warnings, screening_warnings
-from pseudofsr.report.findings import NOT_ESTIMABLE, Finding
+from pseudofsr.report.findings import NOT_ESTIMABLE, Finding, forced_variables
 from pseudofsr.report.numbers import chance, effect_figures, small
-from pseudofsr.report.scores import COHORTS, MEASURES, leading_scores
+from pseudofsr.report.scores import COHORTS, MEASURES, calibration_lines, leading_scores
 from pseudofsr.wording import listing, printable
 
-MOST_LINES = 12  # for one dataset, apart from its warnings
+MOST_LINES = 12  # for one dataset, apart from its warnings, forced variables and calibration
+_FORCED_LINES = 5
 _WIDTH = 100
 _LONGEST_NAME, _LONGEST_UNIT = 44, 36
 # Notes on what was decided for the user, worth any spare line although nothing is amiss.
@@ -30,6 +31,9 @@ def in_full(analysis: Analysis) -> str:
     """Every target's findings, every screening's models, every score and every note."""
     lines = [f"{analysis.name} in full:"]
     lines += _wrapped([f"note: {note}" for note in analysis.data.notes if not note.warning])
+    if ranking := analysis.ranking:
+        lines += _wrapped([f"note: {remark}" for remark in ranking.remarks])
+        lines += _table(analysis, forced_variables(analysis, ranking))
     for target in analysis.targets:
         answer = answer_at(analysis, target)
         lines += _wrapped([f"target {target:g}: {answer.heading}"])
@@ -49,26 +53,31 @@ def answer_lines(analysis: Analysis) -> list[str]:
     """At most MOST_LINES, of which the table, the comparison and the notes take what is left."""
     answer = answer_at(analysis, analysis.main_target)
     provisional = "" if analysis.is_settled else ", not settled (raise `effort`)"
+    forced = _table(analysis, answer.forced, _FORCED_LINES)
+    calibration = _wrapped(calibration_lines(analysis.metrics, answer.target), depth=2)
+    most = MOST_LINES + len(forced) + len(calibration)
     above = [
         _cut(f"{analysis.name}: {', '.join(analysis.facts)}"),
         _cut(f"  outcome: {'; '.join([analysis.data.outcome, *analysis.allowances])}"),
+        *forced,
         *_wrapped([f"answer at target FSR {answer.target:g}{provisional}: {answer.heading}"]),
         *_wrapped([" ".join(answer.remarks)], depth=2)[:3],
     ]
     after_table = _wrapped([answer.separation], depth=2)
-    after_table += [] if analysis.ranking is None else [_lasso_line(analysis, answer)]
+    if analysis.ranking is not None:
+        after_table += [_lasso_line(analysis, answer), *_wrapped(analysis.ranking.remarks, depth=2)]
     scores = leading_scores(analysis.metrics, answer.target)
-    below = _wrapped([scores and f"prediction: {scores}"])
+    below = _wrapped([scores and f"prediction: {scores}"]) + calibration
     if analysis.folder is not None:
         below.append(printable(f"  report: {analysis.folder / 'report.html'}"))
-    room = MOST_LINES - len(above) - len(after_table) - len(below)
+    room = most - len(above) - len(after_table) - len(below)
     table = _table(analysis, answer.findings or answer.closest, room)
     notes = [note for note in analysis.data.notes if note.kind in _TELLING_NOTES]
     optional = [_wrapped([each], depth=2) for each in (answer.comparison, answer.look_alikes)]
     optional += [_wrapped([f"note: {note}"]) for note in notes if not note.warning]
     lines = above + table + after_table
     for more in optional:
-        if len(lines) + len(more) + len(below) <= MOST_LINES:
+        if len(lines) + len(more) + len(below) <= most:
             lines += more
     return lines + below
 
@@ -101,13 +110,16 @@ def _table(analysis: Analysis, findings: Sequence[Finding], room: int | None = N
         for row in rows
     ]
     if len(parts) < len(findings):
-        where = "in the report" if analysis.folder else "in findings()"
+        method = "always_effects" if findings[0].is_forced else "findings"
+        where = "in the report" if analysis.folder else f"in {method}()"
         lines.append(f"and {len(findings) - len(parts):,} more {where}")
     return [f"    {line}".rstrip() for line in lines]
 
 
 def _header(analysis: Analysis, first: Finding) -> list[str]:
     effect, block = analysis.family.effect_name, "block" if first.block else ""
+    if first.is_forced:
+        return ["in every model", block, "", effect, "95 % interval", ""]
     if first.probability is None:
         return ["variable", block, "", f"penalised {effect}", "", ""]
     if not first.effects:
@@ -126,7 +138,7 @@ def _rows(analysis: Analysis, finding: Finding) -> list[list[str]]:
         if effect.is_unbounded:
             estimate, interval = effect.side, [NOT_ESTIMABLE]
         unit = ", ".join(filter(None, [effect.unit, effect.contrast]))
-        unit = ", ".join(filter(None, [_cut(unit, _LONGEST_UNIT), "" if rows else finding.gaps]))
+        unit = ", ".join(filter(None, [_cut(unit, _LONGEST_UNIT), "" if rows else finding.remark]))
         rows.append([*start, estimate, " to ".join(interval), unit])
         start = ["", "", ""]
     return rows or [[*start, "", "", ""]]

@@ -15,6 +15,7 @@ from pseudofsr.prediction.effects import (
     QUARTILE_COLUMNS,
     CoefficientDraws,
     ForcedEffects,
+    HazardCheck,
     allowing_for_gaps,
     finding_rows,
 )
@@ -70,6 +71,8 @@ class Ranking:
         Whether any variable could act as a curve.
     forced_effects : ForcedEffects or None
         What `always_effects` gives, with the positions of the `confounders` that it allows for.
+    hazards : HazardCheck or None
+        In a Cox model, what the test of proportional hazards found.
     training : Training or None
         The data of the variables that `predict` may use.
     classes : sequence of str or None
@@ -132,6 +135,7 @@ class Ranking:
     remarks: list[str] = field(default_factory=list)
     has_curves: bool = False
     forced_effects: ForcedEffects | None = None
+    hazards: HazardCheck | None = None
 
     @property
     def positive(self) -> str | None:
@@ -296,7 +300,7 @@ class Ranking:
         import pandas as pd
 
         if self.always.size and self.forced_effects is None:
-            self._draws()
+            self.checked_draws()
             raise InputError(
                 "This ranking was stored by a version that gave the variables in `always` no "
                 "intervals. Run the analysis again: pseudofsr run --out FOLDER."
@@ -320,7 +324,7 @@ class Ranking:
 
     def effect_rows(self, target: float) -> list[dict[str, Any]]:
         """The rows of `effects`, each with its column's `position`."""
-        groups, draws, rows = self.groups(target), self._draws(), []
+        groups, draws, rows = self.groups(target), self.checked_draws(), []
         for number, group in enumerate(groups, start=1):
             for row in finding_rows(group, draws, self.score, self.terms, self.classes or ()):
                 row = self._completed(row, group.positions)
@@ -340,7 +344,7 @@ class Ranking:
         filled = 0 if self.filled is None else np.max(self.filled[together if at is None else at])
         return allowing_for_gaps({**row, "variable": name, "block": block}, filled)
 
-    def _draws(self) -> CoefficientDraws:
+    def checked_draws(self) -> CoefficientDraws:
         if self.group_lists is None:
             raise InputError('This needs posterior draws, so rank with selector="posterior".')
         if self.coefficient_draws is None:
@@ -415,7 +419,7 @@ class Ranking:
         if self.training is None:
             raise InputError("This ranking was made without its data, so it cannot predict.")
         if model == "average":
-            draws = self._draws()
+            draws = self.checked_draws()
             return self.training.average(
                 positions, draws.values, draws.subject_variance, draws.curves
             )
@@ -440,7 +444,7 @@ class Ranking:
         """
         check_choice("model", model, MODELS)
         if model == "average":
-            return self._draws().positions
+            return self.checked_draws().positions
         if model == "ranking":
             return self.select(target)
         return np.sort(np.concatenate([self.always, *(g.positions for g in self.groups(target))]))

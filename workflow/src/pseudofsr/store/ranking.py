@@ -14,7 +14,7 @@ from pseudofsr.fsr.groups import Group
 from pseudofsr.fsr.tally import GroupList, Tally
 from pseudofsr.model.shapes import Basis
 from pseudofsr.posterior.result import Chain, Posterior
-from pseudofsr.prediction.effects import CoefficientDraws, ForcedEffects
+from pseudofsr.prediction.effects import CoefficientDraws, ForcedEffects, HazardCheck
 from pseudofsr.prediction.shaped import CurveDraws
 from pseudofsr.results.ranking import Ranking
 from pseudofsr.store import tables
@@ -86,6 +86,7 @@ def write_ranking(
         "ties": model.response.ties,
         "pooling": pooling_as_json(model.pooling),
         "forced_effects": ranking.forced_effects and vars(ranking.forced_effects),
+        "hazards": ranking.hazards and vars(ranking.hazards),
     }
     tables.write_rows(
         Path(folder, "ranking.parquet"), "ranking", rows, data_fingerprint=fingerprint, **details
@@ -174,6 +175,7 @@ def read_ranking(folder: StrPath) -> Ranking:
         if has_draws
         else None,
         filled=load_filled(folder),
+        hazards=HazardCheck(**own) if (own := about.get("hazards")) else None,
         forced_effects=ForcedEffects(**own) if (own := about.get("forced_effects")) else None,
         **{key: about[key] for key in _DETAILS if key in about},
     )

@@ -117,6 +117,11 @@ class Response(ABC):
 
     # What a family may say
 
+    @staticmethod
+    def link(mean: np.ndarray) -> np.ndarray:
+        """The inverse of `mean`, where there is one block."""
+        return mean
+
     @property
     def had_event(self) -> np.ndarray | None:
         """A mask of the samples, in a model of rates."""

@@ -143,6 +143,11 @@ class Binomial(Response):
         return np.exp(-np.logaddexp(0, -eta))
 
     @staticmethod
+    def link(mean: np.ndarray) -> np.ndarray:
+        chances = np.clip(mean, 1e-15, 1 - 1e-15)
+        return np.log(chances / (1 - chances))
+
+    @staticmethod
     def simulate(eta: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         return (rng.random(eta.size) < Binomial.mean(eta)).astype(np.float64)
 

@@ -84,6 +84,10 @@ class Poisson(Response):
         return np.exp(eta)
 
     @staticmethod
+    def link(mean: np.ndarray) -> np.ndarray:
+        return np.log(np.maximum(mean, 1e-300))
+
+    @staticmethod
     def simulate(eta: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         return rng.poisson(np.exp(eta)).astype(np.float64)
 

@@ -6,7 +6,7 @@ const MOST_NAMED = 4; // in a sentence
 function showAnswer(report, answer, pinned) {
   const number = String(report.answers.indexOf(answer));
   byId("targets").querySelector(`[value="${number}"]`).checked = true;
-  for (const part of document.querySelectorAll("[data-answer]")) part.hidden = part.dataset.answer !== number;
+  for (const part of document.querySelectorAll("[data-answer]")) part.hidden = !part.dataset.answer.split(" ").includes(number);
   for (const part of document.querySelectorAll("[data-unpinned]")) part.hidden = Boolean(pinned);
   byId("pinned").hidden = !pinned;
   const words = pinned && pinnedWords(report, answer, pinned);
@@ -16,7 +16,7 @@ function showAnswer(report, answer, pinned) {
   }
   const [before, choice, after] = answer.methods;
   byId("methods").textContent = [before, words?.methods ?? choice, after].join(" ");
-  byId("copy").textContent = "Copy";
+  for (const each of document.querySelectorAll("[data-copies]")) each.textContent = "Copy";
 }
 
 function pinnedWords(report, answer, model) {
@@ -52,14 +52,17 @@ function differences(report, answer, model) {
   return parts.length ? `Compared with ${rival}, it ${parts.join(", and ")}.` : `It agrees with ${rival}.`;
 }
 
-async function copyMethods() {
+/** The paragraph that a button stands above, as it reads at the chosen target. */
+async function copyParagraph({ currentTarget: copier }) {
+  const whole = byId(copier.dataset.copies);
+  const shown = whole.querySelector("[data-answer]:not([hidden])") ?? whole;
   let isCopied = true;
   try {
-    await navigator.clipboard.writeText(byId("methods").textContent);
+    await navigator.clipboard.writeText(shown.textContent);
   } catch {
     // Pages served over plain HTTP, and some frames, have no clipboard.
-    getSelection().selectAllChildren(byId("methods"));
+    getSelection().selectAllChildren(shown);
     isCopied = document.execCommand("copy");
   }
-  byId("copy").textContent = isCopied ? "Copied" : "Selected: now copy it";
+  copier.textContent = isCopied ? "Copied" : "Selected: now copy it";
 }

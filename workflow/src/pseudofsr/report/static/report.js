@@ -66,5 +66,5 @@ const recordAddress = startAddress(report, explorer);
 printWhole(startVariableTable(report, explorer));
 drawScreenings(report);
 offerDownloads(report, explorer.state);
-byId("copy").addEventListener("click", copyMethods);
+for (const each of document.querySelectorAll("[data-copies]")) each.addEventListener("click", copyParagraph);
 new ResizeObserver(() => requestAnimationFrame(fitFrame)).observe(document.body);

@@ -1,0 +1,102 @@
+"""Do predictions agree with the outcomes in size, and not only in order? That is calibration.
+
+The measures for survival are those of McLernon et al. (2023), at one stated time.
+"""
+
+import math
+import warnings
+from dataclasses import replace
+
+import numpy as np
+
+from pseudofsr.errors import InputError
+from pseudofsr.model.families import Response
+from pseudofsr.model.rows import Rows
+from pseudofsr.model.strata import means_within
+from pseudofsr.model.vectors import renumbered
+from pseudofsr.prediction.baselines import fitted_residual
+from pseudofsr.prediction.metrics import NOT_MEASURED, Measured, mean_of, standard_error
+from pseudofsr.prediction.unpenalised import Status, fit_unpenalised
+from pseudofsr.wording import round_down
+
+MEASURES = ("slope", "observed_over_expected", "brier_at_time")
+_STUDY_END = 0.1  # if this share of the samples is censored at the last time, that is a horizon
+
+
+def stated_time(y: np.ndarray) -> float | None:
+    """The end of the study or its horizon, or else about the median follow-up.
+
+    Rows with a start have no risk from time 0, so they get none.
+    """
+    if y.ndim == 1 or y.shape[1] == 3:
+        return None
+    time, last = y[:, 0], y[:, 0].max()
+    return (
+        float(last) if np.mean(time == last) >= _STUDY_END else round_down(np.median(time).item())
+    )
+
+
+def calibration_slope(
+    kind: type[Response], y: np.ndarray, predicted: np.ndarray, rows: Rows, fold: np.ndarray
+) -> Measured:
+    """The coefficient of the predictions' linear predictor, refitted within folds and strata."""
+    if predicted.ndim > 1:
+        return NOT_MEASURED
+    x, cell = (
+        kind.link(predicted) - rows.offsets,
+        renumbered(rows.codes * (fold.max() + 1) + fold)[0],
+    )
+    labels = [str(at) for at in range(cell.max() + 1)]
+    try:
+        response = kind(y, replace(rows, stratum=cell, stratum_labels=labels))
+    except InputError:  # such as a cohort without events
+        return NOT_MEASURED
+    fit = fit_unpenalised(x[:, None], response)
+    if fit.status != Status.OK or not np.isfinite(slope := float(fit.coefficients[0])):
+        return NOT_MEASURED
+    # Each sample's score, and the information from how their sum changes with the slope.
+    step = 1e-4 / x.std()
+    residual, nudged = (
+        fitted_residual(each * x[None], response)[0] for each in (slope, slope + step)
+    )
+    information = (residual - nudged) @ x / step
+    if response.has_times:  # a martingale residual is no score, so the model's own variance serves
+        scale = response.loss.total_weight / response.effective_size
+        return slope, math.sqrt(scale / information)
+    centred = x - means_within(x, cell, None, np.abs(residual) + 1e-12)[cell]
+    return slope, standard_error(residual * centred, rows) / information
+
+
+def observed_over_expected(y: np.ndarray, expected: np.ndarray, rows: Rows) -> Measured:
+    """Of cases or counts."""
+    total = rows.weights @ expected
+    if total <= 0:
+        return NOT_MEASURED
+    ratio = rows.weights @ y / total
+    return ratio, standard_error(rows.weights * (y - ratio * expected), rows) / total
+
+
+def survival_measures(
+    y: np.ndarray, survival: np.ndarray, time: float, rows: Rows
+) -> tuple[Measured, Measured]:
+    """The observed over the expected risk, and the Brier score of Graf et al. (1999)."""
+    has_failed, has_survived = (y[:, 0] <= time) & (y[:, 1] > 0), y[:, 0] >= time
+    has_survived &= ~has_failed
+    if not has_survived.any() or np.isnan(survival).any():
+        return NOT_MEASURED, NOT_MEASURED
+    # Whoever's state is known at that time also stands for those who were censored before.
+    known = (has_failed | has_survived) / _still_followed(y, np.minimum(y[:, 0], time), rows)
+    ratio = observed_over_expected(known * has_failed, 1 - survival, rows)
+    return ratio, mean_of(known * (has_survived - survival) ** 2, rows)
+
+
+def _still_followed(y: np.ndarray, times: np.ndarray, rows: Rows) -> np.ndarray:
+    """The Kaplan-Meier chance of not being censored before each time."""
+    from lifelines import KaplanMeierFitter
+
+    # In ranks, with an event just before a censoring at the same time.
+    clock = np.unique(np.append(y[:, 0], times))
+    ends = np.searchsorted(clock, y[:, 0]) + 1 - y[:, 1] / 2
+    with warnings.catch_warnings(action="ignore"):  # about the variance under weights
+        fitted = KaplanMeierFitter().fit(ends, 1 - y[:, 1], weights=rows.weights)
+    return fitted.survival_function_at_times(np.searchsorted(clock, times) + 0.5).to_numpy()

@@ -1,0 +1,37 @@
+"""How far a new sample's outcome may lie from a linear model's prediction of it."""
+
+import numpy as np
+from scipy.special import stdtrit
+
+from pseudofsr.model.strata import centred_within, means_within
+from pseudofsr.prediction.effects import LEVEL
+from pseudofsr.prediction.predictor import Predictor
+
+
+def prediction_margins(model: Predictor, columns: np.ndarray, stratum: np.ndarray) -> np.ndarray:
+    """Half the width of each row's interval, for normal noise and the coefficients' own error."""
+    response, rows = model.training.response, model.training.response.rows
+    shares, size = rows.weights / rows.weights.sum(), response.effective_size
+    known = centred_within(model.own_terms.T, rows.codes, rows.weights)
+    means = means_within(model.own_terms.T, rows.codes, None, rows.weights)
+    new = model.terms(columns).T - means[:, stratum]
+    y, draws = (
+        centred_within(response.y - rows.offsets, rows.codes, rows.weights),
+        model.draws[:, 0],
+    )
+    squares = np.concatenate(
+        [(y - draws[own] @ known) ** 2 @ shares for own in model.batches(rows.n)]
+    )
+    freedom = size - rows.n_strata
+    if len(draws) > 1:  # a draw's residuals are as large as the noise, and its error is the spread
+        noise, deviations = squares.mean() * size / max(freedom, 1), draws - draws.mean(axis=0)
+        batches = model.batches(len(columns))
+        errors = sum(np.sum((deviations[own] @ new) ** 2, axis=0) for own in batches) / len(draws)
+    else:  # least squares
+        used = draws[0] != 0
+        freedom -= used.sum()
+        noise = squares[0] * size / max(freedom, 1)
+        solver = np.linalg.qr(np.linalg.pinv(known[used] * np.sqrt(shares)), mode="r")
+        errors = noise / size * np.sum((solver @ new[used]) ** 2, axis=0)
+    of_intercept = noise / (size * np.bincount(rows.codes, shares)[stratum])
+    return stdtrit(max(freedom, 1), (1 + LEVEL) / 2) * np.sqrt(noise + of_intercept + errors)

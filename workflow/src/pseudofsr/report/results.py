@@ -1,0 +1,69 @@
+"""The answer in the words of a manuscript's results."""
+
+from pseudofsr.report.analysis import Analysis
+from pseudofsr.report.answer import Answer, lasso_size
+from pseudofsr.report.findings import Effect, Finding
+from pseudofsr.report.numbers import chance, effect_figures
+from pseudofsr.report.scores import validation_sentences
+from pseudofsr.wording import count, expected_false
+
+_MOST_NAMED = 15
+
+
+def results_paragraph(analysis: Analysis, answer: Answer) -> str:
+    """For an analysis with findings, or with none at this target."""
+    samples, variables, _ = analysis.facts
+    tally = analysis.family.tally(analysis.data.y)
+    sentences = [
+        f"We analysed {samples}{f' with {tally}' if tally else ''}, and {variables}.",
+        f"Effects are {analysis.family.effect_name}s, with 95% intervals in brackets."
+        if answer.forced or answer.findings
+        else "",
+        f"Every model held {_listed(analysis, answer.forced)}." if answer.forced else "",
+        _findings(analysis, answer),
+        answer.separation,
+        "" if analysis.is_settled else "The sampler had not settled, so these are provisional.",
+        f"The {analysis.penalty} selected {lasso_size(answer.lasso)}.",
+        *_assumptions(analysis),
+        *validation_sentences(analysis.metrics),
+    ]
+    return " ".join(filter(None, sentences))
+
+
+def _findings(analysis: Analysis, answer: Answer) -> str:
+    start, size = f"At a target FSR of {answer.target:g} there", len(answer.findings)
+    if not size:
+        return f"{start} was no finding."
+    doubt = expected_false(size, answer.expected_false or 0)
+    found = f"{'were' if size > 1 else 'was'} {count(size, 'finding')} ({doubt})"
+    return f"{start} {found}: {_listed(analysis, answer.findings)}."
+
+
+def _listed(analysis: Analysis, findings: list[Finding]) -> str:
+    parts = []
+    for each in findings[:_MOST_NAMED]:
+        about = [] if each.probability is None else [f"probability {chance(each.probability)}"]
+        about += ["tentative"] * each.is_tentative + [each.remark] * bool(each.remark)
+        effects = [_effect(analysis, effect) for effect in each.telling_effects]
+        parts.append(f"{each.title} ({'; '.join(filter(None, [', '.join(about), *effects]))})")
+    more = len(findings) - len(parts)
+    return ", ".join([*parts, f"and {more} more"] if more else parts)
+
+
+def _effect(analysis: Analysis, effect: Effect) -> str:
+    change = ", ".join(filter(None, [effect.unit, effect.contrast]))
+    if effect.is_unbounded:
+        return f"{change}: {effect.in_words}"
+    estimate, low, high = effect_figures(effect.values, analysis.family.effects_are_ratios)
+    return f"{estimate} [{low} to {high}] {'' if change.startswith('per ') else 'for '}{change}"
+
+
+def _assumptions(analysis: Analysis) -> list[str]:
+    if not analysis.ranking or not (checked := analysis.ranking.hazards):
+        return []
+    if not checked.changing:
+        return ["No tested variable showed clear evidence against proportional hazards."]
+    return [
+        f"Hazards were not proportional: the hazard ratio was {'; '.join(checked.changing)}. The "
+        "ratios above are averages over the follow-up."
+    ]
