@@ -95,7 +95,7 @@ def test() -> None:
         print(f"{cell.sweep} {cell.value:g}: {np.mean(rejected):.3f}", flush=True)
 
 
-def _from_r(name: str) -> pd.DataFrame:
+def from_r(name: str) -> pd.DataFrame:
     command = ["Rscript", "-e", f"write.csv(survival::{name}, row.names = FALSE)"]
     return pd.read_csv(io.BytesIO(subprocess.check_output(command)))
 
@@ -111,24 +111,24 @@ def _show(
 
 
 def real() -> None:
-    cgd = _from_r("cgd")
+    cgd = from_r("cgd")
     X = cgd[["treat", "sex", "age", "height", "weight", "inherit", "steroids", "propylac"]]
     _show("cgd", X, cgd[["tstart", "tstop", "status"]], "cox", subject=cgd.id)
 
-    cohort = _from_r("nwtco")
+    cohort = from_r("nwtco")
     sample = cohort[cohort["in.subcohort"] | (cohort.rel == 1)]
     weight = np.where(sample.rel == 1, 1, (cohort.rel == 0).sum() / (sample.rel == 0).sum())
     X = sample[["histol", "stage", "age", "study"]]
     _show("nwtco", X, sample[["edrel", "rel"]], "cox", weights=weight)
 
-    visits = _from_r("pbcseq").drop(columns=["chol", "futime", "status"]).dropna()
+    visits = from_r("pbcseq").drop(columns=["chol", "futime", "status"]).dropna()
     noise = np.random.default_rng(0).normal(size=(visits.id.max() + 1, 10))[visits.id]
     X = visits.drop(columns=["id", "bili"]).join(
         pd.DataFrame(noise, visits.index).add_prefix("noise")
     )
     _show("pbcseq", X, visits.bili, "gaussian", subject=visits.id)
 
-    pbc = _from_r("pbc").dropna()
+    pbc = from_r("pbc").dropna()
     y = np.column_stack([pbc.time, pbc.status == 2])
     _show("pbc", pbc.drop(columns=["id", "time", "status"]), y, "cox", range(1, 6))
 

@@ -57,7 +57,9 @@ class WrittenRanking:
     settled: bool = True
     interval: tuple[float, ...] = (-0.5, -1.0, 0.0)  # every effect's estimate, low and high
     notes, error, replicates, positive, has_effects = (), 0.01, 20, None, True
-    within_pairs = balanced = False
+    within_pairs = balanced = has_curves = False
+    remarks, coefficient_draws, forced_effects, hazards = (), None, None, None
+    forced_rows = Ranking.forced_rows
 
     @property
     def score(self):
