@@ -29,18 +29,7 @@ from pseudofsr.study.generate import simulate
 
 DATASETS, EFFECT = 100, 0.4
 LOGGED = ["bili", "albumin", "protime"]  # in the Mayo model
-LABORATORY = [
-    "age",
-    "bili",
-    "chol",
-    "albumin",
-    "copper",
-    "alk.phos",
-    "ast",
-    "trig",
-    "platelet",
-    "protime",
-]
+LABORATORY = [*LOGGED, "age", "chol", "copper", "alk.phos", "ast", "trig", "platelet"]
 
 
 def _exposed(kind: str, family: str, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:

@@ -53,9 +53,19 @@ def test_the_search_is_forward_selection_by_t():
             break
         chosen.append(max(squares, key=squares.get))
     model = Model.from_arrays(X, y, "gaussian", always=[0])
-    found, are_all = predictors_of(model, model.always, 20)
-    assert (found.tolist(), are_all) == (chosen, True)
-    assert predictors_of(model, model.always, 1)[1] is False
+    found, notes = predictors_of(model, model.always, 20)
+    assert (found.tolist(), notes) == (chosen, [])
+    assert "may still be confounded" in predictors_of(model, model.always, 1)[1][0]
+
+
+def test_a_treatment_that_goes_by_centre_is_warned_of_and_keeps_an_interval():
+    rng = np.random.default_rng(0)
+    centre = np.arange(200) % 4
+    X = np.column_stack([centre > 1, centre[:, None] == [1, 2, 3], rng.standard_normal(200)])
+    with pytest.warns(FSRWarning, match="cannot be told apart"):
+        ranking = rank_variables(X, X[:, 0] + rng.normal(size=200), always=[0], terms=list("tcccx"))
+    (effect,) = ranking.always_effects().itertuples()
+    assert -1 < effect.low < 1 < effect.high < 3
 
 
 def test_each_class_has_a_row_and_no_forced_variable_gives_none():

@@ -91,6 +91,22 @@ def test_an_effect_that_reverses_is_named_although_it_is_no_finding():
     assert (mended.hazards.tested, mended.hazards.changing) == (3, [])
 
 
+def test_carriers_without_an_event_and_few_events_raise_no_alarm():
+    X, y = followed(300)
+    X[:, 2] = np.isin(np.arange(300), np.flatnonzero(y[:, 1] == 0)[:3])
+    assert trend_p_values(X, make_response(y, "cox"))[2] > 0.05
+    assert vars(rank_variables(X, y, "cox", replicates=1).hazards) == {"tested": 2, "changing": []}
+    assert rank_variables(X[:9, :2], y[:9], "cox", always=[0], replicates=1).hazards is None
+
+
+def test_calendar_time_is_cut_among_the_events():
+    X, y = followed(600, late=-0.7)
+    with pytest.warns(FSRWarning, match="up to time 2001.[3-9]"):
+        rank_variables(
+            X, np.column_stack([[2001] * 600, 2001 + y[:, 0], y[:, 1]]), "cox", replicates=1
+        )
+
+
 def spells():
     times = {"start": [0, 4, 0, 0, 6, 0, 0], "time": [4, 9, 5, 6, 8, 2, 7]}
     return pd.DataFrame(times | {"event": [0, 1, 1, 0, 1, 1, 0], "x": [1, 2, 4, 3, 7, 5, 9]})

@@ -1,5 +1,7 @@
 """Numbers that act as curves: their shapes, effects, replicates and predictions."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -93,6 +95,23 @@ def test_predictions_follow_the_curves_and_are_flat_beyond_the_data(linear, mode
     edge, far = np.tile(np.median(X, axis=0), (2, 2, 1))
     edge[:, 1], far[:, 1] = (X[:, 1].min(), X[:, 1].max()), (-1e4, 1e4)
     assert np.allclose(*(ranking.predict(each, 0.1, model=model) for each in (edge, far)))
+
+
+def test_a_curve_that_some_draws_hold_as_a_line_is_flat_beyond_the_data_too(linear):
+    X, _, ranking = linear
+    lines = ranking.coefficient_draws.values.copy()
+    lines[:100, 0, np.searchsorted(ranking.coefficient_draws.positions, 1)] = 0.5
+    mixed = replace(ranking, coefficient_draws=replace(ranking.coefficient_draws, values=lines))
+    edge, far = np.tile(X[X[:, 1].argmax()], (2, 1, 1))
+    far[0, 1] = 1e4
+    assert np.allclose(*(mixed.predict(each, model="average") for each in (edge, far)))
+
+
+def test_a_quartile_at_zero_is_exactly_zero():
+    X, logs = laboratory(150, 2)
+    X[:, 0] *= logs[:, 0] > -0.4
+    ranking = rank_variables(X, 4 * (X[:, 0] > 0) + logs[::-1, 1], replicates=1)
+    assert ranking.effects(0.3).q1[0] == 0
 
 
 def test_a_refit_is_least_squares_on_the_curves(linear):

@@ -35,6 +35,26 @@ def test_the_slope_is_that_of_r(family, glmnet):
     assert np.isnan(agreement.calibration_slope(kind, y, kind.mean(FOLD / 9), ROWS, FOLD)[0])
 
 
+@pytest.mark.parametrize("family", ["gaussian", "cox"])
+def test_the_slopes_error_counts_subjects(family):
+    rng, kind, thrice = np.random.default_rng(0), FAMILIES[family], np.arange(N) // 3
+    x = rng.standard_normal(N // 3)
+    y, once = respond(family, x / 2, rng), Rows(np.arange(N // 3))
+    _, se = agreement.calibration_slope(kind, y, x, once, 0 * once.number)
+    rows = Rows.from_arrays(N, None, thrice)
+    _, repeated = agreement.calibration_slope(kind, y[thrice], x[thrice], rows, 0 * thrice)
+    assert repeated == pytest.approx(se, rel=0.2)
+
+
+def test_the_slopes_error_in_pairs_is_that_of_their_differences():
+    rng = np.random.default_rng(0)
+    x, rows = rng.standard_normal(N), Rows.from_arrays(N, np.arange(N) // 2)
+    _, se = agreement.calibration_slope(
+        FAMILIES["gaussian"], x + rng.normal(size=N), x, rows, 0 * FOLD
+    )
+    assert se == pytest.approx(np.sqrt(2 / N), rel=0.15)
+
+
 def test_survival_measures_are_those_of_r(glmnet):
     rng = np.random.default_rng(0)
     x = rng.standard_normal(N)

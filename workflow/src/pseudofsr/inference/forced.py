@@ -16,7 +16,7 @@ from pseudofsr.posterior.result import CHAINS, Posterior
 from pseudofsr.posterior.target import Target
 from pseudofsr.posterior.team import run_chain
 from pseudofsr.prediction.effects import ForcedEffects, Z, by_contrast
-from pseudofsr.wording import count
+from pseudofsr.wording import count, quoted
 
 _INFORMATION_PER_COLUMN = 4  # in samples of a linear model, or in events
 _COPY = 1e-6  # a column with less than this share of its variance left repeats the others
@@ -25,10 +25,10 @@ _COPY = 1e-6  # a column with less than this share of its variance left repeats 
 def forced_effects(
     model: Model, posterior: Posterior, seed: int
 ) -> tuple[ForcedEffects, list[Note]]:
-    """With a warning if there are more confounders than the data can hold."""
+    """With warnings of what they could not be adjusted for."""
     is_estimable = model.deviation[model.always] > 0  # matched sets may leave nothing of one
     most = min(largest_model(model) // 2, int(model.response.information / _INFORMATION_PER_COLUMN))
-    confounders, are_all = predictors_of(model, model.always[is_estimable], most)
+    confounders, notes = predictors_of(model, model.always[is_estimable], most)
     coefficients = posterior.coefficients or []
     if confounders.size:
         # A skewed one may confound through its logarithm.
@@ -45,17 +45,11 @@ def forced_effects(
             values = ends.tolist() if is_estimable[place] else [None] * 3
             figures = dict(zip(("estimate", "low", "high"), values, strict=True))
             rows.append({"position": position, "contrast": contrast, **figures})
-    message = (
-        f"The variables in `always` go with more of the others than these data can adjust for. "
-        f"Their effects allow for the {count(confounders.size, 'column')} that predict them best, "
-        "and may still be confounded."
-    )
-    notes = [] if are_all else [Note("many_confounders", message, warning=True)]
     return ForcedEffects(rows, confounders.tolist()), notes
 
 
-def predictors_of(model: Model, forced: np.ndarray, most: int) -> tuple[np.ndarray, bool]:
-    """The candidates that predict a forced column, and whether there was room for all of them.
+def predictors_of(model: Model, forced: np.ndarray, most: int) -> tuple[np.ndarray, list[Note]]:
+    """Up to `most` candidates that predict a forced column, and warnings of any that are left out.
 
     They are chosen forwards, while one has a t beyond the largest that noise is expected to give.
     """
@@ -63,6 +57,7 @@ def predictors_of(model: Model, forced: np.ndarray, most: int) -> tuple[np.ndarr
     is_free, lengths = model.candidates.copy(), model.deviation**2
     bar = max(2 * np.log(is_free.sum() * max(forced.size, 1)), Z**2)
     products = np.empty((0, model.design.p))  # of the held columns with all
+    notes: list[Note] = []
     while forced.size:
         new = model.centred(columns[held[len(products) :]])
         products = np.vstack([products, new * model.shares @ columns.T])
@@ -77,7 +72,39 @@ def predictors_of(model: Model, forced: np.ndarray, most: int) -> tuple[np.ndarr
         if squares.max() < bar:
             break
         term = model.columns.members[model.columns.term[squares.argmax()]]
-        if len(held) + term.size > forced.size + most:
-            return np.array(held[forced.size :], np.int64), False
-        held += term[is_free[term]].tolist()
-    return np.array(held[forced.size :], np.int64), True
+        term = term[is_free[term]]
+        if _fixes_forced(model, forced, [*held[forced.size :], *term]):
+            notes.append(_inseparable(model, term))
+            is_free[term] = False
+        elif len(held) + term.size > forced.size + most:
+            notes.append(_too_many(len(held) - forced.size))
+            break
+        else:
+            held += term.tolist()
+    return np.array(held[forced.size :], np.int64), notes
+
+
+def _fixes_forced(model: Model, forced: np.ndarray, others: list[int]) -> bool:
+    """Whether these columns leave nothing of a forced one, as centres with one drug each do."""
+    columns = model.centred(model.design.columns[[*others, *forced]]) * np.sqrt(model.shares)
+    given, own = np.split(columns.T, [len(others)], axis=1)
+    left = own - given @ np.linalg.lstsq(given, own)[0]
+    return bool(np.linalg.svdvals(left / model.deviation[forced]).min() ** 2 < _COPY)
+
+
+def _inseparable(model: Model, term: np.ndarray) -> Note:
+    names = list(map(model.name, term))
+    message = (
+        f"A variable in `always` is determined by {quoted(names)}, so their effects cannot be told "
+        "apart. Its effect is not adjusted for them, and may be theirs."
+    )
+    return Note("inseparable", message, names, warning=True)
+
+
+def _too_many(held: int) -> Note:
+    message = (
+        "The variables in `always` go with more of the others than these data can adjust for. "
+        f"Their effects allow for the {count(held, 'column')} that predict them best, and may "
+        "still be confounded."
+    )
+    return Note("many_confounders", message, warning=True)

@@ -1,9 +1,11 @@
 """Are the hazards proportional? A test for a trend in Schoenfeld's residuals.
 
 It is Grambsch and Therneau's (1994) score test of a coefficient that changes with the rank of the
-event time. Its variance is a sandwich estimate, so it also holds with weights and subjects.
+event time. Its variance is the larger of the model's and a sandwich estimate, so it also holds
+with weights and subjects.
 """
 
+import contextlib
 import math
 import warnings
 
@@ -29,7 +31,7 @@ _LEAST_CHANGE = 0.1  # in the log hazard ratio; a large study can detect less, t
 _MOST_STRATA, _MOST_NAMED = 10, 3
 
 
-def tested_columns(model: Model, ranking: Ranking) -> np.ndarray:
+def _most_probable(model: Model, ranking: Ranking) -> np.ndarray:
     """The most probable candidates, as many as the events allow. They hold the findings."""
     room = int(model.response.y.sum() / _EVENTS_PER_COLUMN) - model.always.size
     number = max(_MOST_VARIABLES, len(ranking.groups(0.3)))
@@ -42,16 +44,22 @@ def changing_hazards(model: Model, ranking: Ranking) -> tuple[HazardCheck | None
 
     There is no check if the events are too few, or nearly all at one time.
     """
-    response, chosen = model.response, tested_columns(model, ranking)
-    if not chosen.size + model.always.size:
+    response, chosen = model.response, _most_probable(model, ranking)
+    times = response.outcome[response.y > 0, -2]
+    if times.size < 2 * _EVENTS_PER_COLUMN or not chosen.size + model.always.size:
         return None, []
-    working, times = WorkingModel.of(model, ranking, chosen), response.outcome[response.y > 0, -2]
-    cut = round_down(float(np.median(times)))
-    if not working.positions.size or not times.min() <= cut < times.max():
+    middle = float(np.median(times))
+    cut = round_down(middle) if round_down(middle) >= np.quantile(times, 0.25) else middle
+    working = WorkingModel.of(model, ranking, chosen)
+    # Where nearly all events share a value, the prior would give the early and the late ratio.
+    at_events = working.X[response.y > 0]
+    varies = np.count_nonzero(at_events != np.median(at_events, axis=0), axis=0)
+    is_tested = working.is_leading & (varies >= _EVENTS_PER_COLUMN)
+    if not is_tested.any() or cut >= times.max():
         return None, []
-    p_values = np.where(working.is_leading, trend_p_values(working.X, response), 1)
-    failing = np.flatnonzero(p_values < FALSE_ALARMS / working.is_leading.sum())
-    tested = np.unique(model.columns.term[working.positions]).size
+    p_values = np.where(is_tested, trend_p_values(working.X, response), 1)
+    failing = np.flatnonzero(p_values < FALSE_ALARMS / is_tested.sum())
+    tested = np.unique(model.columns.term[working.positions[is_tested]]).size
     if not failing.size:
         return HazardCheck(tested, []), []
     slopes = np.array([fit_slopes(working.X[rows], own)[0] for rows, own in _split(response, cut)])
@@ -72,23 +80,29 @@ def changing_hazards(model: Model, ranking: Ranking) -> tuple[HazardCheck | None
 def trend_p_values(X: np.ndarray, response: Response) -> np.ndarray:
     """For each column, of the hypothesis that its coefficient is the same at all times."""
     events = np.flatnonzero(response.y)
-    residuals = schoenfeld_residuals(X, response) * response.rows.weights[events, None]
-    times = response.outcome[events, -2]
-    trends = (quantiles(times / (times.max() or 1)) - 0.5)[:, None] * residuals
+    weights, times = response.rows.weights[events], response.outcome[events, -2]
+    residuals = schoenfeld_residuals(X, response) * weights[:, None]
+    ranks = quantiles(times / (np.abs(times).max() or 1))
+    ranks -= np.average(ranks, weights=weights)
+    trends = ranks[:, None] * residuals
     # Take out what the fitted coefficients absorb. That also shrinks the spread, which is put back.
     trends -= residuals @ np.linalg.lstsq(residuals, trends)[0]
     by_subject = sums_within(trends.T, response.rows.units()[events])
     variances = np.sum(by_subject**2, axis=1) * events.size / max(events.size - X.shape[1], 1)
-    sizes = np.abs(trends.sum(axis=0)) / np.sqrt(variances + 1e-12)
+    loss = response.loss
+    information = loss.derivatives(loss.lay_out(X.T)[:, 0], fit_slopes(X, response)[0])[2]
+    by_model = information.diagonal() * np.sum((ranks * weights) ** 2) / weights.sum()
+    sizes = np.abs(trends.sum(axis=0)) / np.sqrt(np.maximum(variances, by_model) + 1e-12)
     return np.array([math.erfc(size / math.sqrt(2)) for size in sizes.tolist()])
 
 
 def schoenfeld_residuals(X: np.ndarray, response: Response) -> np.ndarray:
     """Each event's X less the mean of those at risk, by their fitted hazards. Events by columns."""
     rows, y = response.rows, response.outcome
-    if y.shape[1] == 2 and rows.offset is None:
-        return _by_lifelines(X, response)
     # lifelines has no offsets, and no residuals for rows with a start.
+    if y.shape[1] == 2 and rows.offset is None:
+        with contextlib.suppress(ValueError):  # its ConvergenceError
+            return _by_lifelines(X, response)
     risk = X @ fit_slopes(X, response)[0] + rows.offsets
     hazards = rows.weights * np.exp(risk - risk.max())
     values, residuals = np.vstack([hazards, hazards * X.T]), X.copy()
@@ -127,17 +141,14 @@ def _split(response: Response, cut: float) -> list[tuple[np.ndarray, Response]]:
 def _usual_change(model: Model, working: WorkingModel, position: int) -> tuple[str, np.ndarray]:
     """In words, and in the working columns: between the quartiles, or else between two values."""
     values = model.design.in_own_unit(position)
-    order = np.argsort(values, kind="stable")
+    order, unit = np.argsort(values, kind="stable"), "upper against lower quartile"
     low, high = order[order.size // 4], order[-1 - order.size // 4]
-    if values[low] == values[high]:
+    if values[low] == values[high]:  # most samples share a value, so the others' median serves
         others = order[values[order] != values[low]]
         low, high = sorted([low, others[others.size // 2]], key=values.__getitem__)
-    ends = np.round(values[[high, low]] / np.ptp(values), 12) * np.ptp(values)
-    unit = "upper against lower quartile"
-    if np.unique(values).size == 2:
-        unit = f"{ends[0]:z.4g} against {ends[1]:z.4g}"
-    elif low != order[order.size // 4] or high != order[-1 - order.size // 4]:
-        unit = "a usual high against a usual low value"
+        unit = ""
+    if not unit or np.unique(values).size == 2:
+        unit = f"{values[high]:.4g} against {values[low]:.4g}"
     return unit, (working.X[high] - working.X[low]) * (working.positions == position)
 
 

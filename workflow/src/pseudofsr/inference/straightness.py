@@ -32,9 +32,9 @@ def curved_forced(model: Model, ranking: Ranking) -> list[Note]:
         curves = model.centred(shapes.curves_at(place))
         curves -= np.linalg.lstsq(held.T, curves.T)[0].T @ held
         scores = (curves[:, None] * residual).reshape(-1, model.design.n)
-        by_subject = sums_within(scores, model.rows.units()).T
-        slopes, _, rank, _ = np.linalg.lstsq(by_subject, np.ones(len(by_subject)), rcond=1e-6)
-        if chdtrc(rank, np.sum(by_subject @ slopes)) < _FALSE_ALARMS / numbers.size:
+        by_cluster = sums_within(scores, model.rows.clusters()).T
+        slopes, _, rank, _ = np.linalg.lstsq(by_cluster, np.ones(len(by_cluster)), rcond=1e-6)
+        if chdtrc(rank, np.sum(by_cluster @ slopes)) < _FALSE_ALARMS / numbers.size:
             curved.append(model.name(forced[place]))
     if not curved:
         return []

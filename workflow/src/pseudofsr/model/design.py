@@ -45,7 +45,9 @@ class Design:
         self.mean[which], self.scale[which] = mean, scale
 
     def in_own_unit(self, position: int) -> np.ndarray:
-        return self.columns[position] * self.scale[position] + self.mean[position]
+        """Rounded, as standardising and back would leave a 0 slightly off."""
+        values = self.columns[position] * self.scale[position] + self.mean[position]
+        return values.round(11 - int(np.log10(self.scale[position] or 1))) + 0.0
 
     @property
     def is_tall(self) -> bool:

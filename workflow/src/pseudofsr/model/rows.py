@@ -10,6 +10,7 @@ import numpy as np
 from pseudofsr.errors import InputError
 from pseudofsr.model.vectors import encode_labels, finite_vector, refuse_rows, renumbered
 
+_FEW_ROWS = 8  # in a stratum, whose residuals then clearly depend on each other
 NEGLIGIBLE_WEIGHTING = 0.05  # the standard deviation of weights whose mean is 1
 
 
@@ -111,6 +112,10 @@ class Rows:
         while not np.array_equal(merged, joined := _lowest(_lowest(merged, tied), unit)):
             merged = joined
         return renumbered(merged)[0]
+
+    def clusters(self) -> np.ndarray:
+        """The units whose scores are independent: subjects, and small strata as a whole."""
+        return self.units(np.bincount(self.codes)[self.codes] <= _FEW_ROWS)
 
     def deal(
         self,

@@ -60,11 +60,12 @@ def calibration_slope(
         fitted_residual(each * x[None], response)[0] for each in (slope, slope + step)
     )
     information = (residual - nudged) @ x / step
-    if response.has_times:  # a martingale residual is no score, so the model's own variance serves
-        scale = response.loss.total_weight / response.effective_size
-        return slope, math.sqrt(scale / information)
     centred = x - means_within(x, cell, None, np.abs(residual) + 1e-12)[cell]
-    return slope, standard_error(residual * centred, rows) / information
+    se = np.linalg.norm(np.bincount(rows.clusters(), residual * centred)).item() / information
+    # A martingale residual is only roughly a score, so it is used for recurrent events alone.
+    if response.has_times and np.bincount(rows.units(), y[:, -1]).max() <= 1:
+        se = math.sqrt(response.loss.total_weight / response.effective_size / information)
+    return slope, se
 
 
 def observed_over_expected(y: np.ndarray, expected: np.ndarray, rows: Rows) -> Measured:

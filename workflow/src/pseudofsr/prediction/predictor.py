@@ -10,6 +10,7 @@ import numpy as np
 
 from pseudofsr.checks import check_same_order
 from pseudofsr.errors import FSRWarning, InputError
+from pseudofsr.model.shapes import LINE
 from pseudofsr.prediction.baselines import cumulative_hazard, fit_intercepts
 from pseudofsr.prediction.new_rows import (
     checked_offset,
@@ -129,7 +130,12 @@ class Predictor:
     def terms(self, columns: np.ndarray) -> np.ndarray:
         """Samples by the model's columns, and then by their curve columns."""
         curved = [curve.basis.columns(columns[:, place]).T for place, curve in self._placed_curves]
-        return np.hstack([columns, *curved]) if curved else columns
+        terms = np.hstack([columns, *curved])
+        for place, curve in self._placed_curves:
+            # The few draws that hold a curved variable as a line must not run on beyond the data.
+            if curve.shape(self.slopes[..., place]) != LINE:
+                terms[:, place] = columns[:, place].clip(*curve.basis.knots[[0, -1]])
+        return terms
 
     @cached_property
     def own_terms(self) -> np.ndarray:

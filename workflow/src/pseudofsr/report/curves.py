@@ -42,7 +42,8 @@ def curve_at(analysis: Analysis, position: int) -> Curve:
     axis = effect_axis(np.ravel(list(bands.values())), family.effects_are_ratios)
     (title,), name = analysis.titles([position]), analysis.data.variables[position]
     in_own_unit, scale = analysis.untransformed(position)
-    reference = f"{family.effect_name.capitalize()} vs {plain(in_own_unit(median))}"
+    middle = plain(in_own_unit(median), np.ptp(in_own_unit(curve.quartiles)))
+    reference = f"{family.effect_name.capitalize()} vs {middle}"
     marks = in_own_unit(np.quantile(values, np.arange(1, 10) / 10))
     limits = axis.low, axis.high
     return Curve(title, (name + scale, reference), in_own_unit(x), bands, marks, limits, axis.ticks)

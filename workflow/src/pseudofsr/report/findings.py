@@ -222,7 +222,8 @@ def _effect(analysis: Analysis, row: Mapping[str, Any]) -> Effect:
     at, contrast = row["position"], row["contrast"] and f"{row['contrast']} vs rest"
     if row.get("q1") is not None:
         in_own_unit, scale = analysis.untransformed(at)
-        lower, upper = (plain(in_own_unit(row[key])) for key in ("q1", "q3"))
+        ends = in_own_unit(np.array([row["q1"], row["q3"]]))
+        lower, upper = (plain(end, np.ptp(ends)) for end in ends)
         change = tuple(row[f"quartile_{key}"] for key in ("estimate", "low", "high"))
         return Effect(
             at, contrast, f"quartiles {upper} vs {lower}{scale}", row["q3"] - row["q1"], change

@@ -21,9 +21,10 @@ def small(error: float, decimals: int = 2) -> str:
     return f"under {finest:g}" if error < finest / 2 else f"{error:.{decimals}f}"
 
 
-def plain(value: float) -> str:
-    """A variable's value, to three digits or whole."""
-    return f"{value:,.0f}" if 1000 <= abs(value) < 1e9 else f"{value:z.3g}"
+def plain(value: float, spread: float) -> str:
+    """A variable's value, to three digits, or as many as show a tenth of its `spread`."""
+    digits = max(3, 2 + math.floor(math.log10(abs(value) / spread))) if value else 1
+    return f"{value:,.0f}" if 10**digits <= abs(value) < 1e9 else f"{value:z.{digits}g}"
 
 
 def name_targets(targets: Sequence[float]) -> str:
