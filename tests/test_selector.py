@@ -117,9 +117,10 @@ def test_the_findings_keep_all_look_alikes_where_the_list_cannot_choose_one():
     y = X[:, 0] + X[:, 5] + rng.standard_normal(150)
     X[:, :4] = X[:, [0]] + rng.standard_normal((150, 4)) / 100
     findings, listed = (
-        FSRSelector(0.1, selector=name, always=[11]).fit(X, y) for name in ("findings", "posterior")
+        FSRSelector(0.05, selector=name, always=[11]).fit(X, y)
+        for name in ("findings", "posterior")
     )
-    groups = [group.positions.tolist() for group in findings.ranking_.groups(0.1)]
+    groups = [group.positions.tolist() for group in findings.ranking_.groups(0.05)]
     assert groups == [[5], [0, 1, 2, 3]]
     assert findings.get_support(indices=True).tolist() == [0, 1, 2, 3, 5, 11]
     assert listed.get_support(indices=True).tolist() == [5, 11]

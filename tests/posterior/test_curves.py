@@ -78,6 +78,10 @@ def test_a_u_is_found_among_many_variables():
     assert rank_variables(logs, y, replicates=1, curves="none").score[400] < 0.1
 
 
+def test_a_curve_is_not_taken_for_uneven_noise(linear):
+    assert not linear[2].notes
+
+
 def test_a_curve_gives_its_quartiles_and_the_slope_of_the_best_line(linear):
     X, _, ranking = linear
     effect = ranking.effects(0.2).set_index("variable").loc["x1"]

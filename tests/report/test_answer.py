@@ -18,6 +18,7 @@ from pseudofsr.report.loading import load
 from pseudofsr.report.names import with_label
 from pseudofsr.report.numbers import effect_figures
 from pseudofsr.report.scores import advice
+from pseudofsr.report.scores import CALIBRATION
 from pseudofsr.report.terminal import MOST_LINES, answer_lines
 
 
@@ -82,6 +83,7 @@ def test_the_terminal_keeps_to_its_lines_and_says_first_what_is_unsettled(ranked
     names = ranked({}, {}).data.variables
     lists = {0.5 if is_empty else 0.1: [[name] for name in names]}
     score = {"model": "average", "target": None, "metric": "r2", "value": 0.61, "se": 0.1}
+    score |= dict.fromkeys(CALIBRATION)
     analysis = replace(
         ranked(dict.fromkeys(names, 0.6), lists, settled=False),
         metrics=[score | {"cohort": cohort} for cohort in ("cross_validation", "outside")],

@@ -43,6 +43,7 @@ from pseudofsr.wording import quoted
 
 Scorer = Callable[[np.ndarray], np.ndarray]
 MOST_REPLICATES = 200
+_OFTEN = 0.25  # what is in this share of the draws is fitted before the noise is looked at
 _BUDGET = 5e6  # for all replicates together, in about microseconds
 
 
@@ -257,6 +258,9 @@ class Labeller:
         model, posterior, columns = self.model, self.posterior, self.model.columns
         fsr = np.where(columns.forced, 0.0, 1.0)
         fsr[labelled] = labels
+        numbers, times = np.unique(np.concatenate(posterior.draws), return_counts=True)
+        is_often = (numbers >= model.design.p) & (times > _OFTEN * len(posterior.draws))
+        curves = self.searched.shapes.take(numbers[is_often])
         return Ranking(
             family=model.response.family,
             score=score,
@@ -270,7 +274,7 @@ class Labeller:
             notes=[
                 *posterior.notes,
                 *strata_cautions(model),
-                *uneven_noise(model, np.flatnonzero(posterior.probability > 0.25)),
+                *uneven_noise(model, np.flatnonzero(posterior.probability > _OFTEN), curves),
             ],
             classes=model.response.classes,
             settled=posterior.settled,

@@ -1,5 +1,6 @@
 """Does the size of linear noise depend on a column? Ranks keep one outlier from deciding."""
 
+from collections.abc import Iterable
 from statistics import NormalDist
 
 import numpy as np
@@ -30,14 +31,15 @@ def spread_scores(residual: np.ndarray) -> np.ndarray:
     return rank_scores(np.abs(residual - np.median(residual)))
 
 
-def uneven_noise(model: Model, fitted: np.ndarray) -> list[Note]:
-    """A warning if what the `fitted` columns leave of y is clearly more spread out along one."""
+def uneven_noise(model: Model, fitted: np.ndarray, curves: Iterable[np.ndarray] = ()) -> list[Note]:
+    """A warning if what the `fitted` columns and `curves` leave of y is uneven along a column."""
     design, response, kept = model.design, model.response, model.response.informative
     fitted = np.union1d(fitted, model.always)
-    if not response.is_linear or 2 * fitted.size > model.size:
+    columns = np.vstack([design.columns[fitted], *curves])
+    if not response.is_linear or 2 * len(columns) > model.size:
         return []
-    own, residual = model.centred(design.columns[fitted]), response.y - model.rows.offsets
-    residual = model.centred(residual) / response.loss.unit
+    own = model.centred(columns)
+    residual = model.centred(response.y - model.rows.offsets) / response.loss.unit
     if fitted.size:
         residual = residual - np.linalg.lstsq(own @ own.T, own @ residual)[0] @ own
     spread = np.zeros(design.n)

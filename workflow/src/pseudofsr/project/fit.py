@@ -80,12 +80,11 @@ def fit(
 
     Examples
     --------
+    >>> import pandas as pd
     >>> import pseudofsr
-    >>> from sklearn.datasets import load_diabetes
-    >>> table = load_diabetes(as_frame=True, scaled=False).frame
-    >>> analysis = pseudofsr.fit(table, response="target")
-    >>> sorted(analysis.findings(0.2).query("probability > 0.9").variable)
-    ['bmi', 'bp', 's5', 'sex']
+    >>> analysis = pseudofsr.fit(pd.read_csv("data/prostate.csv"), response="lpsa")
+    >>> sorted(analysis.findings(0.2).query("probability > 0.7").variable)
+    ['lcavol', 'lweight', 'svi']
     """
     plan, reading = plan_from_keywords(data, {"response": response, **settings})
     # A job has one thread, and more could round a sum differently.

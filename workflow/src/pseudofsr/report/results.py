@@ -42,10 +42,11 @@ def _findings(analysis: Analysis, answer: Answer) -> str:
 def _listed(analysis: Analysis, findings: list[Finding]) -> str:
     parts = []
     for each in findings[:_MOST_NAMED]:
-        about = [] if each.probability is None else [f"probability {chance(each.probability)}"]
-        about += ["tentative"] * each.is_tentative + [each.remark] * bool(each.remark)
+        probability = "" if each.probability is None else f"probability {chance(each.probability)}"
+        words = probability, "tentative" if each.is_tentative else "", each.remark
         effects = [_effect(analysis, effect) for effect in each.telling_effects]
-        parts.append(f"{each.title} ({'; '.join(filter(None, [', '.join(about), *effects]))})")
+        about = filter(None, [", ".join(filter(None, words)), *effects])
+        parts.append(f"{each.title} ({'; '.join(about)})")
     more = len(findings) - len(parts)
     return ", ".join([*parts, f"and {more} more"] if more else parts)
 

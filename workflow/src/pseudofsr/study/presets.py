@@ -282,11 +282,12 @@ def curves() -> list[Cell]:
     for family, amplitude in amplitudes.items():
         base = Scenario(family, "lognormal", n=400, p=15, rho=0.6, signals=3, amplitude=amplitude)
         real = replace(base, design="dataset", dataset="gbsg2", p=9, signals=2)
-        scenarios = {"ranks": replace(base, shape="ranks"), "u": replace(base, shape="u")}
+        scenarios = {"u": replace(base, shape="u")}
         if family in FAMILIES:
+            scenarios["ranks"] = replace(base, shape="ranks")
             scenarios["clinical"] = replace(real, shape="ranks")
-            scenarios["logs"] = replace(base, shape="scores")
         if family == "gaussian":
+            scenarios["logs"] = replace(base, shape="scores")
             scenarios["normal_u"] = replace(base, design="ar1", shape="u")
             scenarios["wide"] = replace(base, n=200, p=1000, amplitude=0.7, shape="u")
             scenarios["gaps"] = replace(base, shape="ranks", gaps="random")
