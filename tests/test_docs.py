@@ -23,7 +23,7 @@ pages = SimpleNamespace(**runpy.run_path(str(ROOT / "docs/site/pages.py")))
 CLAIMS = {
     "tutorial.md": [r"patient +id", r"bmi +>0\.99", r"`average`, R² 0\.[45]", r"P1 +7\d\."],
     "paper.md": [r"target 0\.1: lcavol, svi, lweight \("],
-    "survival.md": [r"pnodes +1\.0", r"C-index 0\.7"],
+    "survival.md": [r"horTh +0\.[56]", r"pnodes .* curved", r"not proportional", r"C-index 0\.6"],
     "classes.md": ["proline", "flavanoids"],
     "repeated.md": [r"with subject .*\([34] findings", r"as if independent .*\(\d\d findings"],
 }

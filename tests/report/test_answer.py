@@ -17,8 +17,7 @@ from pseudofsr.report.forest import effect_axis
 from pseudofsr.report.loading import load
 from pseudofsr.report.names import with_label
 from pseudofsr.report.numbers import effect_figures
-from pseudofsr.report.scores import advice
-from pseudofsr.report.scores import CALIBRATION
+from pseudofsr.report.scores import CALIBRATION, advice
 from pseudofsr.report.terminal import MOST_LINES, answer_lines
 
 

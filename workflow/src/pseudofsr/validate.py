@@ -26,7 +26,13 @@ from pseudofsr.prediction.new_rows import find_columns, find_strata
 from pseudofsr.prediction.predictor import Predictor
 from pseudofsr.prediction.training import Training
 from pseudofsr.prediction.unpenalised import independent_columns
-from pseudofsr.prediction.validation import CROSS_VALIDATION, OUTSIDE, Predictions, Validation
+from pseudofsr.prediction.validation import (
+    CROSS_VALIDATION,
+    OUTSIDE,
+    Predictions,
+    Validation,
+    metrics_frame,
+)
 from pseudofsr.progress import logged
 from pseudofsr.randomness import Stage, stream
 from pseudofsr.results.estimate import DEFAULT_TARGETS, FSREstimate
@@ -126,8 +132,6 @@ def validate_selection(
     >>> print(table.loc["average", "metric"], round(table.loc["average", "value"], 1))
     r2 0.5
     """
-    import pandas as pd
-
     from pseudofsr.estimate import estimate_fsr
     from pseudofsr.model.model import Model
 
@@ -161,8 +165,7 @@ def validate_selection(
             effort=effort, curves=curves, specimen=specimen, **options,
         )  # fmt: skip
     validation = Validation(CROSS_VALIDATION, family, response.outcome, response.rows, predictions)
-    table = pd.DataFrame(validation.metrics).drop(columns="cohort")
-    table = table.astype(dict.fromkeys(table.columns.difference(["model", "metric"]), float))
+    table = metrics_frame(validation.metrics).drop(columns="cohort")
     table.attrs["frequency"] = validation.frequency
     return table
 

@@ -111,7 +111,9 @@ def _meaning(response: Response) -> str:
         return "the likeliest class, beside the probability of each"
     if response.has_times:
         return "a risk score, the log relative hazard"
-    return "the expected response" if response.is_linear else f"the {response.prediction_name}"
+    if response.is_linear:
+        return "the expected response, beside its 95 % prediction interval"
+    return f"the {response.prediction_name}"
 
 
 def _refuse_to_replace_data(output: Path) -> None:
@@ -122,6 +124,6 @@ def _refuse_to_replace_data(output: Path) -> None:
         header = next(csv.reader([file.readline(100_000).strip()]))
     rest = header[2:]
     by_class = len(rest) > 2 and all(name.startswith("probability_") for name in rest)
-    is_ours = by_class or all(map(_SURVIVAL.fullmatch, rest))
+    is_ours = by_class or rest == ["low", "high"] or all(map(_SURVIVAL.fullmatch, rest))
     if header[:2] != ["sample", "prediction"] or not is_ours:
         raise InputError(f"{output} holds data, and was left as it is. Choose another --output.")

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import FigureBase
-from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, StrMethodFormatter
 
 from pseudofsr.figures.drawing import shortened
 from pseudofsr.figures.palette import COLOURS, FAINT, MUTED
@@ -56,7 +56,7 @@ def _draw(axes: Axes, curve: Curve) -> None:
         axes.set_xscale("log")
         is_short = curve.x[-1] < 200 * curve.x[0]
         axes.xaxis.set_major_locator(LogLocator(subs=(1, 3) if is_short else (1,), numticks=5))
-        axes.xaxis.set_minor_formatter(NullFormatter())
+        axes.xaxis.set_minor_locator(NullLocator())  # they would pass for the marks
     else:
         axes.xaxis.set_major_locator(MaxNLocator(4))
     axes.xaxis.set_major_formatter(StrMethodFormatter("{x:zg}"))

@@ -2,10 +2,10 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,6 +13,9 @@ from pseudofsr.model.families import FAMILIES
 from pseudofsr.model.rows import Rows
 from pseudofsr.prediction import agreement
 from pseudofsr.prediction.metrics import MEASURES, NOT_MEASURED, Measured
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 CROSS_VALIDATION, OUTSIDE = "cross_validation", "outside"
 MODELS = ("average", "groups", "ranking", "lasso", "cv_lasso", "baseline")
@@ -121,3 +124,12 @@ class Validation:
 
 def survival_of(folds: Sequence[Predictions]) -> np.ndarray:
     return np.concatenate([each.survival for each in folds if each.survival is not None])
+
+
+def metrics_frame(metrics: Iterable[Mapping[str, Any]]) -> "pd.DataFrame":
+    """The rows of `Validation.metrics`, with NaN for what does not apply."""
+    import pandas as pd
+
+    table = pd.DataFrame(list(metrics))
+    numbers = table.columns.difference(["cohort", "model", "metric"])
+    return table.astype(dict.fromkeys(numbers, float))

@@ -21,7 +21,7 @@ from pseudofsr.model.pooling import Pooling
 from pseudofsr.prediction.predictor import Predictor
 from pseudofsr.prediction.training import Training
 from pseudofsr.prediction.unpenalised import Fit, fit_unpenalised
-from pseudofsr.prediction.validation import Validation
+from pseudofsr.prediction.validation import Validation, metrics_frame
 from pseudofsr.report.names import with_label
 from pseudofsr.results.estimate import FSREstimate
 from pseudofsr.results.ranking import MODELS, Ranking
@@ -261,13 +261,11 @@ class Analysis:
     @property
     def validation(self) -> "pd.DataFrame":
         """A row for each cohort, model, target and measure, as in validation.csv."""
-        import pandas as pd
-
         if not self.metrics:
             raise InputError(
                 "Nothing was validated. Analyse again with `validate` or `validation`."
             )
-        return pd.DataFrame(list(self.metrics))
+        return metrics_frame(self.metrics)
 
     def __repr__(self) -> str:
         from pseudofsr.report.terminal import summary
