@@ -2,9 +2,8 @@
 
 This is the only step that reads the whole of X. It is a rough score test of every variable against
 the residuals of the walkers' models. For lines, a poor guess costs time and never changes the
-posterior. Curves cost too much to be sampled in that way: on all but small tables, only the
-models' members and the most promising other variables are offered theirs. For the rest,
-the line stands in.
+posterior. Curves cost too much to be sampled in that way. On large tables only the models' members
+and the most promising other variables are offered theirs, and for the rest the line stands in.
 """
 
 from collections.abc import Sequence

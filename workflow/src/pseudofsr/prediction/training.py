@@ -85,24 +85,21 @@ class Training:
         Each has the shape that most of the `draws` give it.
         """
         chosen = np.unique(np.fromiter(positions, np.int64))
-        X, shapes = (
-            self.columns(chosen),
-            [LINE if draws is None else draws.shape(at) for at in chosen],
-        )
-        is_line = np.equal(shapes, LINE)
-        curved = {at: draws.curves[at] for at in chosen[~is_line].tolist() if draws}
-        bases = [
-            curve.orthonormal(X[:, place], shapes[place])
-            for place, curve in zip(np.flatnonzero(~is_line), curved.values(), strict=True)
-        ]
-        columns = np.hstack([X[:, is_line], *(columns.T for columns, _ in bases)])
-        widths = np.cumsum([is_line.sum(), *(len(columns) for columns, _ in bases)])
-        lines, *others = np.split(fit_slopes(columns, self.response)[None], widths[:-1], axis=-1)
+        X = self.columns(chosen)
+        is_line = np.array([draws is None or draws.shape(at) == LINE for at in chosen], bool)
+        if draws is None or is_line.all():
+            return Predictor(self, chosen, fit_slopes(X, self.response)[None])
+        columns, matrices = [X.T[is_line]], {}
+        for at, values in zip(chosen[~is_line].tolist(), X.T[~is_line], strict=True):
+            own, matrices[at] = draws.curves[at].orthonormal(values, draws.shape(at))
+            columns.append(own)
+        fitted = fit_slopes(np.vstack(columns).T, self.response)[None]
+        lines, *others = np.split(fitted, np.cumsum([len(own) for own in columns[:-1]]), axis=-1)
         slopes = np.zeros((1, self.response.blocks, chosen.size))
         slopes[..., is_line] = lines
         curves = {
-            at: replace(curved[at], values=fitted @ matrix)
-            for at, fitted, (_, matrix) in zip(curved, others, bases, strict=True)
+            at: replace(draws.curves[at], values=own @ matrix)
+            for (at, matrix), own in zip(matrices.items(), others, strict=True)
         }
         return Predictor(self, chosen, slopes, curves)
 
