@@ -67,7 +67,7 @@ def _warns(X: np.ndarray, y: np.ndarray, **design: Any) -> bool:
 
 def hazards() -> None:
     real = from_r("pbc")[LABORATORY].dropna().to_numpy(float)
-    base = {"family": "cox", "n": 250, "p": 10, "signals": 3, "amplitude": 0.5}
+    base: dict[str, Any] = {"family": "cox", "n": 250, "p": 10, "signals": 3, "amplitude": 0.5}
     cells: dict[str, dict[str, Any]] = {
         "pbc's values, through their ranks": {"dataset": "pbc", "shape": "ranks"},
         "log-normal, straight": {"design": "lognormal"},
