@@ -91,7 +91,7 @@ def hazards() -> None:
 
 
 def pbc() -> None:
-    raw = from_r("pbc").dropna()
+    raw = pd.get_dummies(from_r("pbc").dropna(), drop_first=True, dtype=float)
     y, raw = (
         np.column_stack([raw.time, raw.status == 2]),
         raw.drop(columns=["id", "time", "status"]),

@@ -215,7 +215,7 @@ def test_weights_that_differ_by_one_percent_between_outcomes(family, matched):
     weighted = data.given(weights=np.where(outcome > outcome.max() // 2, 1.01, 1))
 
     def answer(each):
-        ranking = rank_variables(each.X, each.y, family, replicates=1, **each.rows)
+        ranking = rank_variables(each.X, each.y, family, replicates=1, curves="none", **each.rows)
         grid = {"n_lambdas": 8, "lambda_min_ratio": 0.2, "screening": {"repeats": 2}}
         return ranking, estimate_fsr(each.X, each.y, family, 40, **grid, **each.rows).fsr[1:]
 

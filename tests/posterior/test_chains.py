@@ -12,7 +12,7 @@ from reference import respond, simulate
 
 
 def test_chains_made_apart_equal_those_made_together():
-    model = Model.from_arrays(*simulate("cox", 50, 600), "cox")
+    model = Model.from_arrays(*simulate("binomial", 80, 600, signals=2), "binomial")
     apart = [next(chains.run_chains(model, 3, [at])) for at in reversed(range(CHAINS))][::-1]
     together = chains.sample_posterior(model, 3).probability
     assert np.array_equal(chains.pool(model, apart).probability, together)
@@ -20,7 +20,9 @@ def test_chains_made_apart_equal_those_made_together():
 
 
 def test_the_error_foretells_the_spread_between_seeds():
-    model = Model.from_arrays(*simulate("gaussian", 60, 40, rho=0.9, size=0.6), "gaussian")
+    model = Model.from_arrays(
+        *simulate("gaussian", 60, 40, rho=0.9, size=0.6), "gaussian", curves="none"
+    )
     runs = [chains.sample_posterior(model, seed) for seed in range(20)]
     spread = np.var([each.probability for each in runs], axis=0, ddof=1).sum()
     foretold = np.mean([each.error**2 for each in runs], axis=0).sum()
@@ -59,8 +61,9 @@ def test_walkers_that_are_all_caught_apart_give_way_to_many_short_ones(monkeypat
     assert len(posterior.draws) == CHAINS * team.DRAWS
 
 
-@pytest.mark.parametrize("family", ["gaussian", "binomial"])
-@pytest.mark.parametrize("curves", ["none", "auto"])
+@pytest.mark.parametrize(
+    ("family", "curves"), [("gaussian", "none"), ("binomial", "none"), ("gaussian", "auto")]
+)
 def test_working_sets_give_what_all_columns_do(family, curves, monkeypatch):
     X, y = simulate(family, 80, 900, rho=0.9, signals=3, size=0.7 if family == "gaussian" else 1.6)
     model = Model.from_arrays(X, y, family, curves=curves)

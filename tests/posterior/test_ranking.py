@@ -118,7 +118,7 @@ def test_a_batch_effect_gives_discoveries_only_without_strata(family):
     batch = np.arange(150) % 3
     X = rng.standard_normal((150, 30)) + 2 * rng.standard_normal((3, 30))[batch]
     y = respond(family, 1.5 * (batch - 1), rng)
-    assert rank_variables(X, y, family).groups(0.3)
+    assert rank_variables(X, y, family, replicates=20, curves="none").groups(0.3)
     ranking = rank_variables(X, y, family, strata=batch)
     assert not ranking.groups(0.3)
     assert ranking.score.max() < 0.5
@@ -263,7 +263,7 @@ def test_repeated_samples_of_noise_convince_only_without_subject(family):
             Scenario(family, n=40, p=60, signals=0, repeats="varying", within=0.8), 0, seed
         )
         for at, design in enumerate(({}, data.design)):
-            model = Model.from_arrays(data.X, data.y, family, **design)
+            model = Model.from_arrays(data.X, data.y, family, curves="none", **design)
             own[at] = next(run_chains(model, 0, [0])).shares.max(initial=0)
     without, with_subject = highest.mean(axis=0)
     assert with_subject < 0.3 < 0.5 < without

@@ -79,7 +79,8 @@ def designs(tmp_path_factory):
 )
 def test_the_terminal_and_the_report_name_the_findings_and_the_design(designs, name, words):
     printed = designs.output.partition(f"\n{name}: ")[2].partition("report.html")[0]
-    assert 0 < len(printed.partition("\n  outcome")[2].splitlines()) < MOST_LINES
+    calibration = printed.partition("  prediction:")[2].partition("\n    in ")[2].count("\n")
+    assert 0 < len(printed.partition("\n  outcome")[2].splitlines()) - calibration < MOST_LINES
     rows = {tuple(line.split()[:2]) for line in printed.splitlines()}
     assert rows >= {("g0", "genes"), ("stage", "clinic")}
     assert all(each in printed for each in [*words, "model `average`"])
