@@ -13,8 +13,8 @@ from pseudofsr.report.numbers import plain
 
 MOST_CURVES = 12
 CAPTION = (
-    "Each curve compares a value with the variable's median, and its band is a 95\xa0% interval. "
-    "It spans the middle 95\xa0% of the samples, and the marks at its foot are their deciles."
+    "Each curve compares a value with the variable's median, and its band is a 95 % interval. "
+    "The curve spans the middle 95 % of the samples, and the marks at its foot are their deciles."
 )
 _POINTS = 60
 

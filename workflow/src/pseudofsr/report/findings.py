@@ -188,6 +188,9 @@ def _look(draws: CoefficientDraws, position: int) -> str:
             return "U-shaped"
         if heights.max() - ends.max() > turn:
             return "peaked"
+        steps = np.diff(heights[0])
+        if min(steps.clip(min=0).sum(), -steps.clip(max=0).sum()) > 2 * turn:
+            return "rises and falls"
     return "curved"
 
 
