@@ -6,17 +6,14 @@ pbc      raw laboratory values beside the Mayo model's logarithms, and truths pl
 times    the time with curves over that without, for the findings and for all of `fit`
 """
 
-import argparse
 import time
-import warnings
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from designs import SEEDS, TARGET, from_r
-from runs import compile_kernels
-from threadpoolctl import threadpool_limits
+from runs import run_parts
 
 import pseudofsr
 from pseudofsr.inference.forced import forced_effects
@@ -155,17 +152,5 @@ def times() -> None:
         print(f"{family} {n:,} x {p:,}: findings {findings:.2f}x, fit {whole:.2f}x")
 
 
-def main() -> None:
-    parts = {each.__name__: each for each in (forced, hazards, pbc, times)}
-    layout = argparse.RawDescriptionHelpFormatter
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=layout)
-    parser.add_argument("parts", nargs="+", choices=parts)
-    warnings.simplefilter("ignore")
-    compile_kernels()
-    for name in parser.parse_args().parts:
-        parts[name]()
-
-
 if __name__ == "__main__":
-    with threadpool_limits(1):
-        main()
+    run_parts(__doc__, forced, hazards, pbc, times)

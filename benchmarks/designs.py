@@ -6,18 +6,15 @@ test     how often the test for any signal rejects at 0.05, in the cells of `har
 real     R's cgd, nwtco, pbcseq and pbc, with several seeds
 """
 
-import argparse
 import io
 import subprocess
 import time
-import warnings
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from runs import compile_kernels
-from threadpoolctl import threadpool_limits
+from runs import run_parts
 
 from pseudofsr import rank_variables
 from pseudofsr.fsr.any_signal import signal_p_value
@@ -133,17 +130,5 @@ def real() -> None:
     _show("pbc", pbc.drop(columns=["id", "time", "status"]), y, "cox", range(1, 6))
 
 
-def main() -> None:
-    parts = {each.__name__: each for each in (times, weights, test, real)}
-    layout = argparse.RawDescriptionHelpFormatter
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=layout)
-    parser.add_argument("parts", nargs="+", choices=parts)
-    warnings.simplefilter("ignore")
-    compile_kernels()
-    for name in parser.parse_args().parts:
-        parts[name]()
-
-
 if __name__ == "__main__":
-    with threadpool_limits(1):
-        main()
+    run_parts(__doc__, times, weights, test, real)

@@ -1,14 +1,18 @@
 """Run the workflow for the benchmarks, and read what its jobs logged."""
 
+import argparse
 import re
 import subprocess
 import sys
 import time
+import warnings
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 import yaml
+from threadpoolctl import threadpool_limits
 
 ROOT = Path(__file__).parents[1]
 sys.path.append(str(ROOT / "tests"))  # for its simulated data
@@ -86,3 +90,17 @@ def print_costs(folder: Path) -> None:
         print(f"  {rule}: {jobs} job(s), {seconds:.1f} processor seconds, {memory:.0f} MB")
     counts, times, peaks = zip(*costs.values(), strict=True)
     print(f"  in all: {sum(counts)} jobs, {sum(times):.1f} processor seconds, {max(peaks):.0f} MB")
+
+
+def run_parts(description: str | None, *parts: Callable[[], None]) -> None:
+    """Run those parts of a benchmark that the command line names, on one thread."""
+    by_name = {each.__name__: each for each in parts}
+    layout = argparse.RawDescriptionHelpFormatter
+    parser = argparse.ArgumentParser(description=description, formatter_class=layout)
+    parser.add_argument("parts", nargs="+", choices=by_name)
+    names = parser.parse_args().parts
+    warnings.simplefilter("ignore")
+    with threadpool_limits(1):
+        compile_kernels()
+        for name in names:
+            by_name[name]()

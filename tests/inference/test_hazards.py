@@ -91,6 +91,13 @@ def test_an_effect_that_reverses_is_named_although_it_is_no_finding():
     assert (mended.hazards.tested, mended.hazards.changing) == (3, [])
 
 
+def test_a_whole_factor_is_proposed_as_strata():
+    X, y = followed(900, late=-0.7)
+    X = np.column_stack([X[:, 0] > 0.5, X[:, 0] < -0.5, X[:, 1]])
+    with pytest.warns(FSRWarning, match="make 'grade' the `strata`"):
+        rank_variables(X, y, "cox", replicates=1, terms=["grade", "grade", "age"], curves="none")
+
+
 def test_carriers_without_an_event_and_few_events_raise_no_alarm():
     X, y = followed(300)
     X[:, 2] = np.isin(np.arange(300), np.flatnonzero(y[:, 1] == 0)[:3])

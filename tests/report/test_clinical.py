@@ -61,6 +61,14 @@ def test_the_forced_variables_come_first_everywhere(analysis):
     assert sum(each.startswith("Hazard ratio vs") for each in words) == 2
 
 
+def test_a_curve_that_turns_twice_is_named_so():
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame(rng.uniform(-2, 2, (300, 2)), columns=["age", "other"])
+    table["y"] = table.age**3 / 2 - 1.2 * table.age + rng.standard_normal(300) / 2
+    quick = {"replicates": 2, "screenings": {"cv": {"method": "cv", "repeats": 2}}}
+    assert "rises and falls" in repr(pseudofsr.fit(table, "y", **quick))
+
+
 def test_the_page(analysis, visit, tmp_path):
     analysis.report(tmp_path / "report.html")
     page = visit(tmp_path / "report.html")

@@ -88,7 +88,9 @@ rule rank:
         mem_mb=matrix_memory,
         runtime=time_for_chains(lambda wildcards: 10 if tally_files(wildcards.dataset) else 30),
     params:
-        settings=settings("always", "curves", "ties", "seed", "rotation", "ranking_replicates"),
+        settings=settings(
+            "always", "curves", "ties", "seed", "effort", "rotation", "ranking_replicates"
+        ),
         targets=unusual_targets,
         outcome=settings("time"),
         revision=revision("rank"),

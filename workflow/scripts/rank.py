@@ -15,7 +15,7 @@ with job(snakemake, uses_pandas=snakemake.params.outcome["time"] is not None):
         snakemake.params.targets,
         done=load_tallies(snakemake.input.batches),
     )
-    ranking = labeller.examined(ranking)
+    ranking = labeller.examined(ranking, settings["effort"])
     log.info("%r", ranking)
     labels, fingerprint = load_column(folder, "label"), data_fingerprint(folder)
     write_ranking(folder_of(snakemake.output), ranking, labels, fingerprint, model)

@@ -35,10 +35,10 @@ from pseudofsr.posterior.chains import sample_posterior
 from pseudofsr.posterior.result import MOST_EFFORT, Posterior
 from pseudofsr.posterior.target import Target
 from pseudofsr.posterior.team import replicate_cost
-from pseudofsr.prediction.effects import CoefficientDraws, ForcedEffects
+from pseudofsr.prediction.effects import CoefficientDraws
 from pseudofsr.prediction.training import Training
 from pseudofsr.results.estimate import DEFAULT_TARGETS
-from pseudofsr.results.ranking import REPLICATES, Ranking
+from pseudofsr.results.ranking import REPLICATES, ForcedEffects, Ranking
 from pseudofsr.wording import quoted
 
 Scorer = Callable[[np.ndarray], np.ndarray]
@@ -148,7 +148,7 @@ def rank_variables(
         own = _own_selector(as_scorer(selector, y), as_array(X), model)
     labeller = Labeller.of(model, seed, effort, rotation)
     if own is None:
-        ranking = labeller.examined(labeller.label_findings(replicates, targets))
+        ranking = labeller.examined(labeller.label_findings(replicates, targets), effort)
     else:
         ranking = labeller.label_selector(*own, replicates or REPLICATES)
     for note in ranking.notes:
@@ -228,11 +228,11 @@ class Labeller:
         effects = CoefficientDraws.of(posterior, model)
         return self._with_training(replace(ranking, group_lists=lists, coefficient_draws=effects))
 
-    def examined(self, ranking: Ranking) -> Ranking:
+    def examined(self, ranking: Ranking, effort: int) -> Ranking:
         """The findings with the forced variables' effects, and with their assumptions checked."""
         model, effects, notes = self.searched, ForcedEffects([], []), list[Note]()
         if model.always.size:
-            effects, notes = forced_effects(model, self.posterior, self.seed)
+            effects, notes = forced_effects(self.model, self.posterior, self.seed, effort)
             notes += curved_forced(model, ranking)
         hazards, changing = (
             changing_hazards(model, ranking) if model.response.has_times else (None, [])

@@ -10,12 +10,11 @@ import numpy as np
 from pseudofsr.model.model import Model
 from pseudofsr.model.shapes import MONOTONE
 from pseudofsr.notes import Note
-from pseudofsr.posterior.candidates import Candidates
+from pseudofsr.posterior.chains import sample_posterior
 from pseudofsr.posterior.prior import largest_model
-from pseudofsr.posterior.result import CHAINS, Posterior
-from pseudofsr.posterior.target import Target
-from pseudofsr.posterior.team import run_chain
-from pseudofsr.prediction.effects import ForcedEffects, Z, by_contrast
+from pseudofsr.posterior.result import Posterior
+from pseudofsr.prediction.effects import Z, by_contrast
+from pseudofsr.results.ranking import ForcedEffects
 from pseudofsr.wording import count, quoted
 
 _INFORMATION_PER_COLUMN = 4  # in samples of a linear model, or in events
@@ -23,20 +22,21 @@ _COPY = 1e-6  # a column with less than this share of its variance left repeats 
 
 
 def forced_effects(
-    model: Model, posterior: Posterior, seed: int
+    whole: Model, posterior: Posterior, seed: int, effort: int
 ) -> tuple[ForcedEffects, list[Note]]:
     """With warnings of what they could not be adjusted for."""
+    model = whole.for_findings
     is_estimable = model.deviation[model.always] > 0  # matched sets may leave nothing of one
     most = min(largest_model(model) // 2, int(model.response.information / _INFORMATION_PER_COLUMN))
     confounders, notes = predictors_of(model, model.always[is_estimable], most)
-    coefficients = posterior.coefficients or []
     if confounders.size:
         # A skewed one may confound through its logarithm.
         curves = confounders[model.shapes.offered[confounders, MONOTONE]] + model.design.p
-        candidates = Candidates(Target(model, np.append(confounders, curves)))
-        chains = (run_chain(candidates, seed, number) for number in range(CHAINS))
-        coefficients = [each for chain in chains for each in chain.coefficients]
-    blocks, rows = model.response.blocks, []
+        was_settled = posterior.settled
+        posterior = sample_posterior(whole, seed, effort, np.append(confounders, curves))
+        if was_settled and not posterior.settled:
+            notes.append(_unsettled(effort))
+    blocks, coefficients, rows = model.response.blocks, posterior.coefficients or [], []
     draws = np.array([each.reshape(-1, blocks)[-model.always.size :] for each in coefficients])
     for place, position in enumerate(model.always.tolist()):
         for contrast, own in by_contrast(draws[:, place], model.response.classes or ()).items():
@@ -99,6 +99,14 @@ def _inseparable(model: Model, term: np.ndarray) -> Note:
         "apart. Its effect is not adjusted for them, and may be theirs."
     )
     return Note("inseparable", message, names, warning=True)
+
+
+def _unsettled(effort: int) -> Note:
+    message = (
+        "The chains for the effects of the variables in `always` have not settled, so those "
+        f"effects may change with the seed. Try `effort: {4 * effort}`."
+    )
+    return Note("unsettled", message, warning=True, mend={"effort": 4 * effort})
 
 
 def _too_many(held: int) -> Note:

@@ -19,9 +19,8 @@ from pseudofsr.model.spread import quantiles
 from pseudofsr.model.strata import members, sums_within
 from pseudofsr.notes import Note
 from pseudofsr.prediction.baselines import sum_at_risk
-from pseudofsr.prediction.effects import HazardCheck
 from pseudofsr.prediction.fitting import PRIOR_SD, fit_slopes
-from pseudofsr.results.ranking import Ranking
+from pseudofsr.results.ranking import HazardCheck, Ranking
 from pseudofsr.wording import listing, quote, round_down
 
 FALSE_ALARMS = 0.05  # shared among the tested columns
@@ -157,8 +156,11 @@ def _note(model: Model, sentences: dict[int, str], cut: float) -> Note:
     ratios = "; ".join(list(sentences.values())[:_MOST_NAMED])
     more = names[_MOST_NAMED:]
     mend = f"Set `horizon: {cut:g}` to analyse the follow-up until then"
-    if np.unique(model.design.columns[first]).size <= _MOST_STRATA and model.strata is None:
-        mend += f", or make {quote(names[0])} the `strata` if its own effect is not wanted"
+    columns, term = model.columns, model.columns.term[first]
+    levels = np.unique(model.design.columns[columns.members[term]], axis=1).shape[1]
+    if levels <= _MOST_STRATA and model.strata is None:
+        whole = columns.term_labels[term] if columns.term_labels else names[0]
+        mend += f", or make {quote(whole)} the `strata` if its own effect is not wanted"
     message = (
         f"The hazards are not proportional. The hazard ratio is {ratios}."
         + (f" It also changes for {listing(more)}." if more else "")

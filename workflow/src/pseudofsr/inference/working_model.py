@@ -4,12 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pseudofsr.fsr.groups import LEAST_PROBABILITY
 from pseudofsr.model.model import Model
 from pseudofsr.model.shapes import CURVE_COLUMNS, LINE, MONOTONE
 from pseudofsr.prediction.unpenalised import independent_columns
 from pseudofsr.results.ranking import Ranking
-
-_PROBABLE = 0.35
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +28,7 @@ class WorkingModel:
         p, numbers = model.design.p, model.always.tolist()
         for at in chosen.tolist():
             shape = MONOTONE if model.shapes.offered[at, MONOTONE] else LINE
-            if ranking.score[at] > _PROBABLE:
+            if ranking.score[at] > LEAST_PROBABILITY:
                 shape = ranking.coefficient_draws.shape(at)
             numbers += [at + p * (1 + part) for part in range(CURVE_COLUMNS[shape])] or [at]
         part, positions = np.divmod(numbers, p)

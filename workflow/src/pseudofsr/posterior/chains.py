@@ -14,12 +14,17 @@ from pseudofsr.progress import logged
 from pseudofsr.wording import listing
 
 
-def sample_posterior(model: Model, seed: int, effort: int = 1) -> Posterior:
-    return pool(model, list(run_chains(model, seed, range(CHAINS * effort))))
+def sample_posterior(
+    model: Model, seed: int, effort: int = 1, held: np.ndarray | None = None
+) -> Posterior:
+    """For `held`, see `Target`."""
+    return pool(model, list(run_chains(model, seed, range(CHAINS * effort), held)))
 
 
-def run_chains(model: Model, seed: int, numbers: Sequence[int]) -> Iterator[Chain]:
-    candidates = Candidates(Target(model.for_findings))
+def run_chains(
+    model: Model, seed: int, numbers: Sequence[int], held: np.ndarray | None = None
+) -> Iterator[Chain]:
+    candidates = Candidates(Target(model.for_findings, held))
     return (
         run_chain(candidates, seed, number) for number in logged(numbers, len(numbers), "chains")
     )

@@ -90,18 +90,6 @@ class CoefficientDraws:
         return self.values[:, :, np.searchsorted(self.positions, position)]
 
 
-@dataclass(frozen=True)
-class ForcedEffects:
-    rows: list[dict[str, Any]]  # with position, contrast, estimate, low and high
-    confounders: list[int]  # the columns that were held in every model for their sake
-
-
-@dataclass(frozen=True)
-class HazardCheck:
-    tested: int  # variables
-    changing: list[str]  # the early and the late hazard ratio of each that failed, in words
-
-
 def _curve_draws(model: "Model", position: int, values: np.ndarray) -> CurveDraws:
     design, kept = model.design, model.response.informative
     standard = model.shapes.basis(design.columns[position])
@@ -150,16 +138,20 @@ def by_contrast(values: np.ndarray, classes: Sequence[str]) -> dict[str | None, 
 
 
 def allowing_for_gaps(row: dict[str, Any], filled: float) -> dict[str, Any]:
-    """Widen an interval as if the share `filled` of the samples had told nothing of the variable.
-
-    The draws take filled values for measured ones. An end at 0 stands for absence, and stays.
-    """
-    wider, factor = {"filled": float(filled)}, 1 / np.sqrt(1 - filled)
+    wider = {"filled": float(filled)}
     for kind in ("", "quartile_"):
         middle = row.get(f"{kind}estimate")
         ends = [key for key in (f"{kind}low", f"{kind}high") if filled and row.get(key)]
-        wider |= {key: float(middle + factor * (row[key] - middle)) for key in ends}
+        wider |= {key: float(widened(middle, row[key], filled)) for key in ends}
     return row | wider
+
+
+def widened(estimate: Any, ends: Any, filled: float) -> np.ndarray:
+    """An interval's ends, as if the share `filled` of the samples had told nothing of the variable.
+
+    The draws take filled values for measured ones. An end at 0 stands for absence, and stays.
+    """
+    return np.where(ends, estimate + (ends - estimate) / np.sqrt(1 - filled), 0)
 
 
 def summary(values: np.ndarray) -> dict[str, float]:

@@ -115,7 +115,7 @@ def _analyse(data: Dataset, plan: DatasetPlan, announce: Announce) -> Analysis:
         announce("labelling the findings")
         labeller = Labeller(sampled, posterior, seed, plan["rotation"])
         ranking = labeller.label_findings(plan["ranking_replicates"], plan["targets"])
-        ranking = replace(labeller.examined(ranking), filled=data.filled)
+        ranking = replace(labeller.examined(ranking, plan["effort"]), filled=data.filled)
     estimates = {}
     for name in plan["screenings"]:
         announce(f"labelling the path, with the screening {name}")

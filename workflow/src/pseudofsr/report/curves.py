@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from pseudofsr.figures.curves import Curve
-from pseudofsr.prediction.effects import LEVEL, by_contrast
+from pseudofsr.prediction.effects import LEVEL, by_contrast, widened
 from pseudofsr.report.analysis import Analysis
 from pseudofsr.report.findings import Finding
 from pseudofsr.report.forest import effect_axis
@@ -37,8 +37,7 @@ def curve_at(analysis: Analysis, position: int) -> Curve:
     bands = {}
     for name, own in by_contrast(draws.change(position, median, x), ranking.classes or ()).items():
         mean, ends = own.mean(axis=0), np.quantile(own, [(1 - LEVEL) / 2, (1 + LEVEL) / 2], axis=0)
-        wider = np.where(ends, mean + (ends - mean) / np.sqrt(1 - filled), 0)  # as for intervals
-        bands[name] = np.vstack([mean, wider])
+        bands[name] = np.vstack([mean, widened(mean, ends, filled)])
     axis = effect_axis(np.ravel(list(bands.values())), family.effects_are_ratios)
     (title,), name = analysis.titles([position]), analysis.data.variables[position]
     in_own_unit, scale = analysis.untransformed(position)

@@ -88,7 +88,10 @@ def _page(analysis: Analysis, variables: list[dict[str, Any]]) -> str:
         scores={target: leading_scores(analysis.metrics, target) for target in targets},
         advice=advice(analysis.metrics),
         measures=MEASURES,
-        validations=[validation_view(each, analysis.main_target) for each in analysis.held_out],
+        validations=[
+            validation_view(each, analysis.metrics, analysis.main_target)
+            for each in analysis.held_out
+        ],
         screenings=_screenings(analysis, targets),
         close_calls={
             each.target: doubts.close_call(analysis.lasso, each.lasso)

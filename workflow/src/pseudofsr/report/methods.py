@@ -12,7 +12,7 @@ from pseudofsr.report.answer import Answer
 from pseudofsr.report.findings import PER_SD
 from pseudofsr.report.numbers import small
 from pseudofsr.report.preparation import fillings, has_gaps, preparation
-from pseudofsr.report.scores import CALIBRATION, MEASURES
+from pseudofsr.report.scores import MEASURES, measured_calibration
 from pseudofsr.results.doubts import used_draws
 from pseudofsr.results.estimate import FSREstimate
 from pseudofsr.results.ranking import Ranking
@@ -211,11 +211,7 @@ def _validation(analysis: Analysis) -> list[str]:
         for each in analysis.held_out
     ]
     names = dict.fromkeys(MEASURES[row["metric"]][0] for row in analysis.metrics)
-    names |= {
-        title: None
-        for name, title in CALIBRATION.items()
-        if any(row[name] is not None for row in analysis.metrics)
-    }
+    names |= dict.fromkeys(measured_calibration(analysis.metrics).values())
     model = "the posterior average of the models" if analysis.ranking else "the refitted selection"
     return [f"Prediction by {model} was measured ({', '.join(names)}) {', and '.join(places)}."]
 

@@ -1,6 +1,6 @@
 """The tables and figures of cross-validation and of an outside cohort."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,7 +17,7 @@ from pseudofsr.prediction.validation import (
     Validation,
     survival_of,
 )
-from pseudofsr.report.scores import CALIBRATION, MEASURES, MODEL_NAMES
+from pseudofsr.report.scores import MEASURES, MODEL_NAMES, Row, measured_calibration
 
 _SELECTING = ("groups", "lasso", "cv_lasso")
 
@@ -30,19 +30,18 @@ class Drawn:
     figures: dict[str, str]  # an SVG in base 64, by its description
 
 
-def validation_view(validation: Validation, headline: float) -> dict[str, Any]:
+def validation_view(
+    validation: Validation, metrics: Sequence[Row], headline: float
+) -> dict[str, Any]:
     """The models of MODEL_NAMES, in its order. The ranked list is left to the files."""
     rows: dict[Key, dict[str, Any]] = {}
-    shown = [row for model in MODEL_NAMES for row in validation.metrics if row["model"] == model]
+    own = [row for row in metrics if row["cohort"] == validation.cohort]
+    shown = [row for model in MODEL_NAMES for row in own if row["model"] == model]
     for row in shown:
         about = {"name": MODEL_NAMES[row["model"]], **row, "measures": {}}
         measures = rows.setdefault((row["model"], row["target"]), about)["measures"]
         measures[row["metric"]] = row["value"], row["se"]
-    calibration = {
-        name: title
-        for name, title in CALIBRATION.items()
-        if any(row[name] is not None for row in shown)
-    }
+    calibration = measured_calibration(shown)
     view = {"validation": validation, "rows": list(rows.values()), "calibration": calibration}
     if validation.cohort == CROSS_VALIDATION:
         chart = _cost_chart(list(rows.values()))

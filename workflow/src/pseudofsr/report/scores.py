@@ -70,6 +70,15 @@ def _leading_rows(metrics: Sequence[Row], target: float) -> list[Row]:
     return []
 
 
+def measured_calibration(metrics: Sequence[Row]) -> dict[str, str]:
+    """The entries of CALIBRATION that apply to these rows."""
+    return {
+        name: title
+        for name, title in CALIBRATION.items()
+        if any(row[name] is not None for row in metrics)
+    }
+
+
 def calibration_of(row: Row) -> str:
     """A model's calibration, as far as it was measured."""
     slope, *others = (

@@ -14,8 +14,6 @@ from pseudofsr.fsr.tally import GroupList, best_list
 from pseudofsr.prediction.effects import (
     QUARTILE_COLUMNS,
     CoefficientDraws,
-    ForcedEffects,
-    HazardCheck,
     allowing_for_gaps,
     finding_rows,
 )
@@ -32,6 +30,18 @@ LARGEST_PREDICTED = 0.9  # beyond this target a list holds most of X, which a re
 _PROBABLE = 0.9
 MODELS = ("average", "groups", "ranking")
 _EFFECTS = ("finding", "variable", "probability", "estimate", "low", "high", "share")
+
+
+@dataclass(frozen=True)
+class ForcedEffects:
+    rows: list[dict[str, Any]]  # with position, contrast, estimate, low and high
+    confounders: list[int]  # the columns that were held in every model for their sake
+
+
+@dataclass(frozen=True)
+class HazardCheck:
+    tested: int  # variables
+    changing: list[str]  # the early and the late hazard ratio of each that failed, in words
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -14,9 +14,9 @@ from pseudofsr.fsr.groups import Group
 from pseudofsr.fsr.tally import GroupList, Tally
 from pseudofsr.model.shapes import Basis
 from pseudofsr.posterior.result import Chain, Posterior
-from pseudofsr.prediction.effects import CoefficientDraws, ForcedEffects, HazardCheck
+from pseudofsr.prediction.effects import CoefficientDraws
 from pseudofsr.prediction.shaped import CurveDraws
-from pseudofsr.results.ranking import Ranking
+from pseudofsr.results.ranking import ForcedEffects, HazardCheck, Ranking
 from pseudofsr.store import tables
 from pseudofsr.store.data import load_filled
 from pseudofsr.store.path import pooling_as_json
