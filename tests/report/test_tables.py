@@ -11,6 +11,7 @@ from lifelines import CoxPHFitter
 from scipy.optimize import linprog
 from sklearn.linear_model import LogisticRegression
 
+from pseudofsr.data.follow_up import FollowUp
 from pseudofsr.model.families import make_response
 from pseudofsr.model.rows import Rows
 from pseudofsr.model.separation import cox_contrasts, is_separated
@@ -160,7 +161,7 @@ def test_the_chain_of_cox_contrasts_stands_for_every_pair():
         event = np.append(True, rng.random(6) < 0.3)
         pairs = np.concatenate([X[at] - X[time >= time[at]] for at in np.flatnonzero(event)])
         best = linprog(-pairs.sum(axis=0), -pairs, np.zeros(len(pairs)), bounds=(-1, 1))
-        contrasts = cox_contrasts(X, np.column_stack([time, event]))
+        contrasts = cox_contrasts(X, FollowUp(time, event))
         verdicts.append(contrasts.size > 0 and is_separated(contrasts))
         assert verdicts[-1] == (-best.fun > 1e-6)
     assert 10 < sum(verdicts) < 50

@@ -10,6 +10,7 @@ from pseudofsr.data.categories import BLANK, categorize, fill_blanks
 from pseudofsr.data.check import drift
 from pseudofsr.data.check.dependent_rows import dependent_rows
 from pseudofsr.data.check.missing_codes import note_possible_codes
+from pseudofsr.data.follow_up import magnitudes
 from pseudofsr.data.ingest import as_list
 from pseudofsr.data.messages import collecting, mended, raise_any
 from pseudofsr.data.prepare.design import code_offset, code_subjects, code_weights, strata_as_before
@@ -374,7 +375,7 @@ def _outcome(reading: Reading, recipe: Recipe) -> np.ndarray:
     roles, notes = reading.roles, reading.notes
     y = code_as_before(roles.outcome, recipe.outcome_codes, reading.settings)
     column, known = roles.outcome.get("time") or roles.outcome["response"], recipe.outcome_quantiles
-    values = y[:, -2] if y.ndim == 2 else column.numbers  # times are cut at any horizon
+    values = column.numbers if y.ndim == 1 else magnitudes(y)  # times are cut at any horizon
     if drift.is_unlike(values, known, n_values=20):
         notes += drift.note_unlike(column.file, {column.name: (values, known)})
     return y

@@ -11,7 +11,7 @@ import warnings
 
 import numpy as np
 
-from pseudofsr.data.follow_up import censored_at
+from pseudofsr.data.follow_up import FollowUp
 from pseudofsr.inference.working_model import WorkingModel
 from pseudofsr.model.families import Response
 from pseudofsr.model.model import Model
@@ -44,7 +44,7 @@ def changing_hazards(model: Model, ranking: Ranking) -> tuple[HazardCheck | None
     There is no check if the events are too few, or nearly all at one time.
     """
     response, chosen = model.response, _most_probable(model, ranking)
-    times = response.outcome[response.y > 0, -2]
+    times = FollowUp.of(response.outcome).time[response.y > 0]
     if times.size < 2 * _EVENTS_PER_COLUMN or not chosen.size + model.always.size:
         return None, []
     middle = float(np.median(times))
@@ -79,7 +79,7 @@ def changing_hazards(model: Model, ranking: Ranking) -> tuple[HazardCheck | None
 def trend_p_values(X: np.ndarray, response: Response) -> np.ndarray:
     """For each column, of the hypothesis that its coefficient is the same at all times."""
     events = np.flatnonzero(response.y)
-    weights, times = response.rows.weights[events], response.outcome[events, -2]
+    weights, times = response.rows.weights[events], FollowUp.of(response.outcome).time[events]
     residuals = schoenfeld_residuals(X, response) * weights[:, None]
     ranks = quantiles(times / (np.abs(times).max() or 1))
     ranks -= np.average(ranks, weights=weights)
@@ -97,19 +97,19 @@ def trend_p_values(X: np.ndarray, response: Response) -> np.ndarray:
 
 def schoenfeld_residuals(X: np.ndarray, response: Response) -> np.ndarray:
     """Each event's X less the mean of those at risk, by their fitted hazards. Events by columns."""
-    rows, y = response.rows, response.outcome
+    rows, spells = response.rows, FollowUp.of(response.outcome)
     # lifelines has no offsets, and no residuals for rows with a start.
-    if y.shape[1] == 2 and rows.offset is None:
+    if spells.start is None and rows.offset is None:
         with contextlib.suppress(ValueError):  # its ConvergenceError
             return _by_lifelines(X, response)
     risk = X @ fit_slopes(X, response)[0] + rows.offsets
     hazards = rows.weights * np.exp(risk - risk.max())
     values, residuals = np.vstack([hazards, hazards * X.T]), X.copy()
     for own in members(rows.codes):
-        events = own[y[own, -1] > 0]
-        at_risk = sum_at_risk(values[:, own], y[own], y[events, -2])
+        events = own[spells.event[own]]
+        at_risk = sum_at_risk(values[:, own], spells.take(own), spells.time[events])
         residuals[events] -= (at_risk[1:] / np.maximum(at_risk[0], hazards[events])).T
-    return residuals[y[:, -1] > 0]
+    return residuals[spells.event]
 
 
 def _by_lifelines(X: np.ndarray, response: Response) -> np.ndarray:
@@ -117,7 +117,7 @@ def _by_lifelines(X: np.ndarray, response: Response) -> np.ndarray:
     from lifelines import CoxPHFitter
 
     table = pd.DataFrame(X).add_prefix("x")
-    table[["time", "event"]] = response.outcome
+    table["time"], table["event"] = FollowUp.of(response.outcome).time, response.y
     table["weight"], table["stratum"] = response.rows.weights, response.codes
     # The penalty is the refits' weak prior, which keeps a separated fit finite.
     fitter = CoxPHFitter(penalizer=1 / (len(X) * PRIOR_SD**2))
@@ -128,12 +128,13 @@ def _by_lifelines(X: np.ndarray, response: Response) -> np.ndarray:
 
 def _split(response: Response, cut: float) -> list[tuple[np.ndarray, Response]]:
     """The rows and the response of the follow-up until `cut`, and of that after it."""
-    y, kind = response.outcome, type(response)
-    is_early, is_late = y[:, :-2].max(axis=1, initial=-np.inf) < cut, y[:, -2] > cut
-    late = y[is_late]  # its risk sets are those of its own events, which are all after the cut
+    spells = FollowUp.of(response.outcome)
+    is_early = np.ones(spells.time.size, bool) if spells.start is None else spells.start < cut
+    early = spells.take(is_early).censored_at(cut).to_array()
+    is_late = spells.time > cut  # their risk sets are those of their own events, all after the cut
     return [
-        (is_early, kind(censored_at(y[is_early], cut), response.rows.take(is_early))),
-        (is_late, kind(late, response.rows.take(is_late))),
+        (is_early, type(response)(early, response.rows.take(is_early), response.ties)),
+        (is_late, response.take(is_late)),
     ]
 
 

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pseudofsr.data.follow_up import CENSORED, FollowUp, has_starts
 from pseudofsr.errors import InputError
 from pseudofsr.model.design import in_blocks
 from pseudofsr.model.rows import Rows
@@ -46,7 +47,7 @@ def is_one_event_each(outcomes: np.ndarray, subject: np.ndarray) -> bool:
 
 
 def find_pooling(X: np.ndarray, outcome: np.ndarray, rows: Rows, has_classes: bool) -> Found:
-    if outcome.shape[1:] == (3,):
+    if has_starts(outcome):
         return _unsplit(X, outcome, rows), ()
     if (patient := patients(rows)) is None:
         return None, ()
@@ -89,10 +90,11 @@ def _unsplit(X: np.ndarray, outcome: np.ndarray, rows: Rows) -> Pooling | None:
     """Join a subject's (start, stop] rows where one takes up the last, and nothing has changed."""
     if rows.subject is None:
         return None
-    start, stop, event = outcome.T
-    order = np.lexsort((start, rows.subject))
+    spells = FollowUp.of(outcome)
+    assert spells.start is not None
+    order = np.lexsort((spells.start, rows.subject))
     before, after = order[:-1], order[1:]
-    goes_on = (start[after] == stop[before]) & (event[before] == 0)
+    goes_on = (spells.start[after] == spells.time[before]) & (spells.status[before] == CENSORED)
     for values in (rows.subject, rows.codes, rows.weights, rows.offsets):
         goes_on &= values[after] == values[before]
     for which in in_blocks(X.shape[1], rows.n):

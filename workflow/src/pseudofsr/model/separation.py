@@ -6,6 +6,7 @@ only if `contrasts @ b` has no negative entry and some positive one.
 
 import numpy as np
 
+from pseudofsr.data.follow_up import FollowUp
 from pseudofsr.model.strata import members
 
 SUSPICIOUS_SPREAD = 10  # of a linear predictor; a coefficient that diverges gets well past it
@@ -20,20 +21,20 @@ def logistic_contrasts(
     return np.column_stack([intercepts, X]) * (2 * y - 1)[:, None]
 
 
-def cox_contrasts(X: np.ndarray, y: np.ndarray, strata: np.ndarray | None = None) -> np.ndarray:
+def cox_contrasts(X: np.ndarray, spells: FollowUp, strata: np.ndarray | None = None) -> np.ndarray:
     """Each event must have the highest risk of all in its stratum who are at risk then.
 
     Without delayed entry that order is transitive, so a chain through one event per time stands for
     all n^2 pairs.
     """
     if strata is not None:
-        return np.vstack([cox_contrasts(X[rows], y[rows]) for rows in members(strata)])
-    time, events = y[:, -2], np.flatnonzero(y[:, -1])
+        return np.vstack([cox_contrasts(X[rows], spells.take(rows)) for rows in members(strata)])
+    start, time, events = spells.start, spells.time, np.flatnonzero(spells.event)
     moments, first = np.unique(time[events], return_index=True)
     leaders = events[first]
     latest = np.searchsorted(moments, time, side="right") - 1
-    if y.shape[1] == 3:
-        moment, at_risk = np.nonzero((y[:, 0] < moments[:, None]) & (moments[:, None] <= time))
+    if start is not None:
+        moment, at_risk = np.nonzero((start < moments[:, None]) & (moments[:, None] <= time))
         higher = np.concatenate([leaders[moment], events])
         lower = np.concatenate([at_risk, leaders[latest[events]]])
     else:

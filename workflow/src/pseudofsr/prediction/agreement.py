@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pseudofsr.data.follow_up import CENSORED, FollowUp, has_starts
 from pseudofsr.errors import InputError
 from pseudofsr.model.families import Response
 from pseudofsr.model.rows import Rows
@@ -28,9 +29,10 @@ def stated_time(y: np.ndarray) -> float | None:
 
     Rows with a start have no risk from time 0, so they get none.
     """
-    if y.ndim == 1 or y.shape[1] == 3:
+    if y.ndim == 1 or has_starts(y):
         return None
-    time, last = y[:, 0], y[:, 0].max()
+    time = FollowUp.of(y).time
+    last = time.max()
     return (
         float(last) if np.mean(time == last) >= _STUDY_END else round_down(np.median(time).item())
     )
@@ -63,7 +65,7 @@ def calibration_slope(
     centred = x - means_within(x, cell, None, np.abs(residual) + 1e-12)[cell]
     se = np.linalg.norm(np.bincount(rows.clusters(), residual * centred)).item() / information
     # A martingale residual is only roughly a score, so it is used for recurrent events alone.
-    if response.has_times and np.bincount(rows.units(), y[:, -1]).max() <= 1:
+    if response.has_times and np.bincount(rows.units(), response.y).max() <= 1:
         se = math.sqrt(response.loss.total_weight / response.effective_size / information)
     return slope, se
 
@@ -81,23 +83,26 @@ def survival_measures(
     y: np.ndarray, survival: np.ndarray, time: float, rows: Rows
 ) -> tuple[Measured, Measured]:
     """The observed over the expected risk, and the Brier score of Graf et al. (1999)."""
-    has_failed, has_survived = (y[:, 0] <= time) & (y[:, 1] > 0), y[:, 0] >= time
+    spells = FollowUp.of(y)
+    has_failed, has_survived = (spells.time <= time) & spells.event, spells.time >= time
     has_survived &= ~has_failed
     if not has_survived.any() or np.isnan(survival).any():
         return NOT_MEASURED, NOT_MEASURED
     # Whoever's state is known at that time also stands for those who were censored before.
-    known = (has_failed | has_survived) / _still_followed(y, np.minimum(y[:, 0], time), rows)
+    known = (has_failed | has_survived) / _still_followed(
+        spells, np.minimum(spells.time, time), rows
+    )
     ratio = observed_over_expected(known * has_failed, 1 - survival, rows)
     return ratio, mean_of(known * (has_survived - survival) ** 2, rows)
 
 
-def _still_followed(y: np.ndarray, times: np.ndarray, rows: Rows) -> np.ndarray:
+def _still_followed(spells: FollowUp, times: np.ndarray, rows: Rows) -> np.ndarray:
     """The Kaplan-Meier chance of not being censored before each time."""
     from lifelines import KaplanMeierFitter
 
     # In ranks, with an event just before a censoring at the same time.
-    clock = np.unique(np.append(y[:, 0], times))
-    ends = np.searchsorted(clock, y[:, 0]) + 1 - y[:, 1] / 2
+    clock, is_censored = np.unique(np.append(spells.time, times)), spells.status == CENSORED
+    ends = np.searchsorted(clock, spells.time) + (1 + is_censored) / 2
     with warnings.catch_warnings(action="ignore"):  # about the variance under weights
-        fitted = KaplanMeierFitter().fit(ends, 1 - y[:, 1], weights=rows.weights)
+        fitted = KaplanMeierFitter().fit(ends, is_censored, weights=rows.weights)
     return fitted.survival_function_at_times(np.searchsorted(clock, times) + 0.5).to_numpy()

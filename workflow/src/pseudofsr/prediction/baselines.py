@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pseudofsr.data.follow_up import FollowUp
 from pseudofsr.model.families import Response
 from pseudofsr.model.strata import centred_within, means_within, sums_within
 from pseudofsr.prediction.fitting import PRIOR_SD
@@ -68,7 +69,7 @@ def _near_pooled(
     return pooled + shift
 
 
-def sum_at_risk(values: np.ndarray, y: np.ndarray, times: np.ndarray) -> np.ndarray:
+def sum_at_risk(values: np.ndarray, spells: FollowUp, times: np.ndarray) -> np.ndarray:
     """The sums over the samples that are at risk at each time. They are on the last axis."""
     moments, moment = np.unique(times, return_inverse=True)
 
@@ -76,18 +77,18 @@ def sum_at_risk(values: np.ndarray, y: np.ndarray, times: np.ndarray) -> np.ndar
         reached = sums_within(values, np.searchsorted(moments, ends, "right"), moments.size + 1)
         return np.cumsum(reached[..., ::-1], axis=-1)[..., -2::-1]
 
-    not_yet = from_each_moment(y[:, 0]) if y.shape[1] == 3 else 0
-    return (from_each_moment(y[:, -2]) - not_yet)[..., moment]
+    not_yet = 0 if spells.start is None else from_each_moment(spells.start)
+    return (from_each_moment(spells.time) - not_yet)[..., moment]
 
 
 def cumulative_hazard(
-    risk: np.ndarray, y: np.ndarray, weights: np.ndarray, ties: str, times: np.ndarray
+    risk: np.ndarray, spells: FollowUp, weights: np.ndarray, ties: str, times: np.ndarray
 ) -> np.ndarray:
     """One stratum's at a risk score of 0, as draws by `times`. `risk` is draws by samples.
 
     Under Efron's method, tied events leave the risk set gradually.
     """
-    stop, events = y[:, -2], np.flatnonzero(y[:, -1])
+    stop, events = spells.time, np.flatnonzero(spells.event)
     if not events.size:
         return np.zeros((len(risk), times.size))
     events = events[np.argsort(stop[events], kind="stable")]
@@ -95,7 +96,7 @@ def cumulative_hazard(
     top = risk.max(axis=1, keepdims=True)
     hazards = weights * np.exp(risk - top)
 
-    at_risk = sum_at_risk(hazards, y, moments)
+    at_risk = sum_at_risk(hazards, spells, moments)
     failing = sums_within(hazards[:, events], moment)
     at_risk = np.maximum(at_risk, failing)[:, moment]  # the subtraction may have lost them
     if ties == "efron":

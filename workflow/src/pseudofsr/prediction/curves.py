@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pseudofsr.data.follow_up import FollowUp
 from pseudofsr.figures.palette import SurvivalCurve
 from pseudofsr.model.strata import means_within, members
 from pseudofsr.prediction.baselines import sum_at_risk
@@ -36,9 +37,10 @@ def risk_by_prediction(
 
     A bin in which nobody was followed so long, and not all had the event, is left out.
     """
-    own, points = _bins(risk, int(np.sum(y[y[:, 0] <= time, 1])) // _EVENTS_PER_BIN), []
+    spells, points = FollowUp.of(y), []
+    own = _bins(risk, int(np.sum(spells.event[spells.time <= time])) // _EVENTS_PER_BIN)
     for rows in members(own):
-        times, *estimates = _kaplan_meier(y[rows], weights[rows])
+        times, *estimates = _kaplan_meier(spells.take(rows), weights[rows])
         survival, low, high = (
             each[np.searchsorted(times, time, "right") - 1] for each in estimates
         )
@@ -65,23 +67,24 @@ def survival_by_risk(
     group, curves = np.where(lowest, 0, 1 + (risk > cuts[1])), []
     for number in np.unique(group).tolist():
         own = group == number
-        estimate = _kaplan_meier(y[own], np.ones(own.sum()) if weights is None else weights[own])
-        entered = y[own, :-2].ravel()  # empty unless the rows have starts
-        curves.append(SurvivalCurve(number, RISK_GROUPS[number], *estimate, y[own, -2], entered))
+        spells = FollowUp.of(y[own])
+        estimate = _kaplan_meier(spells, np.ones(own.sum()) if weights is None else weights[own])
+        entered = np.empty(0) if spells.start is None else spells.start
+        curves.append(SurvivalCurve(number, RISK_GROUPS[number], *estimate, spells.time, entered))
     return curves
 
 
 def _kaplan_meier(
-    y: np.ndarray, weights: np.ndarray
+    spells: FollowUp, weights: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """The times, the survival, and Greenwood's limits on the log-log scale.
 
     lifelines refuses delayed entry if a group's risk set is ever empty, which is common here.
     """
     weights = weights * weights.sum() / (weights @ weights)  # they sum to their effective number
-    times = np.union1d(y[:, -2], 0)
-    at_risk = sum_at_risk(weights, y, times)
-    events = np.bincount(np.searchsorted(times, y[:, -2]), weights * y[:, -1], times.size)
+    times = np.union1d(spells.time, 0)
+    at_risk = sum_at_risk(weights, spells, times)
+    events = np.bincount(np.searchsorted(times, spells.time), weights * spells.event, times.size)
     at_risk = np.maximum(at_risk, np.where(events > 0, events, 1))
     survival = np.cumprod(1 - events / at_risk)
     with np.errstate(all="ignore"):

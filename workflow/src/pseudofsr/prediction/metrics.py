@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from pseudofsr.data.follow_up import FollowUp
 from pseudofsr.model.rows import Rows, effective_size
 
 Measured = tuple[float, float]  # a value and its standard error
@@ -63,9 +64,10 @@ def concordance(y: np.ndarray, risk: np.ndarray, rows: Rows, fold: np.ndarray) -
     Samples are compared only within a fold and a stratum. Across folds, the intercepts run against
     the outcomes that were left out; across strata, a batch would pass for skill.
     """
-    time, event, weights, row = y[:, -2], y[:, -1] == 1, rows.weights, np.arange(rows.n)
-    if y.shape[1] == 3:  # a censoring of negative weight at a row's start cancels it until then
-        time, event = np.append(time, y[:, 0]), np.append(event, np.zeros(rows.n, bool))
+    spells = FollowUp.of(y)
+    time, event, weights, row = spells.time, spells.event, rows.weights, np.arange(rows.n)
+    if spells.start is not None:  # a censoring of negative weight there cancels the row until then
+        time, event = np.append(time, spells.start), np.append(event, np.zeros(rows.n, bool))
         weights, row = np.append(weights, -weights), np.tile(row, 2)
     block, risk = (rows.codes * (fold.max() + 1) + fold)[row], _ranks(risk)[row]
     order = 2 * _ranks(time) + ~event  # one who is censored at the time of an event outlived it

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pseudofsr.checks import check_same_order
+from pseudofsr.data.follow_up import FollowUp
 from pseudofsr.errors import FSRWarning, InputError
 from pseudofsr.model.shapes import LINE
 from pseudofsr.prediction.baselines import cumulative_hazard, fit_intercepts
@@ -182,15 +183,16 @@ class Predictor:
         self, columns: np.ndarray, stratum: np.ndarray, offset: np.ndarray, times: np.ndarray
     ) -> np.ndarray:
         """Rows by times, from checked data."""
-        response, y, terms = self.training.response, self.training.y, self.terms(columns)
+        response, terms = self.training.response, self.terms(columns)
         total, followed, rows = np.zeros((len(columns), times.size)), np.inf, response.rows
         for each in np.unique(stratum):
             old, new = rows.codes == each, stratum == each
-            followed = min(followed, y[old, -2].max())
+            spells = FollowUp.of(self.training.y[old])
+            followed = min(followed, spells.time.max())
             for draws in self.batches(old.sum() + new.sum() * times.size):
                 slopes, centre = self.draws[draws, 0], self._baselines[draws, 0, :1]
                 known = slopes @ self.own_terms[old].T + centre + rows.offsets[old]
-                hazard = cumulative_hazard(known, y[old], rows.weights[old], response.ties, times)
+                hazard = cumulative_hazard(known, spells, rows.weights[old], response.ties, times)
                 risk = slopes @ terms[new].T + centre + offset[new]
                 with np.errstate(divide="ignore", over="ignore"):
                     hazards = np.exp(np.log(hazard)[:, None] + risk[..., None])

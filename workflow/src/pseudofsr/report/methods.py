@@ -4,6 +4,7 @@ import platform
 from importlib import metadata
 
 from pseudofsr.calibration.result import ALLOWANCE
+from pseudofsr.data.follow_up import has_starts
 from pseudofsr.fsr.groups import LEAST_PROBABILITY
 from pseudofsr.model.families import Response
 from pseudofsr.prediction.validation import CROSS_VALIDATION
@@ -95,7 +96,7 @@ def _model(analysis: Analysis) -> list[str]:
     is_averaged = analysis.pooling is None and len(analysis.training.y) < len(data.y)
     optional = {
         f"Every model also included {', '.join(forced)}, unpenalised.": bool(forced),
-        "Each row was at risk only between its start and its stop time.": data.y.shape[1:] == (3,),
+        "Each row was at risk only between its start and its stop time.": has_starts(data.y),
         f"Each of {len(path.strata or ()):,} strata had its own {baseline}, and samples were "
         "shuffled only within strata.": bool(path.strata),
         f"The samples came from {count(len(set(data.subject or ())), 'subject')}, whose repeated "

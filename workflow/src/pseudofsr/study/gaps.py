@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.special import expit
 
+from pseudofsr.data.follow_up import FollowUp
 from pseudofsr.data.prepare.grouping import Grouping
 from pseudofsr.data.prepare.impute import Imputer
 
@@ -27,7 +28,7 @@ def with_gaps(
     for term in np.unique(terms[is_patchy]):
         own, chance = np.flatnonzero(terms == term), np.full(len(X), SHARE)
         if kind == "outcome":
-            chance = _chances(y if y.ndim == 1 else -y[:, -2], rng)
+            chance = _chances(y if y.ndim == 1 else -FollowUp.of(y).time, rng)
         elif kind == "predictor" and len(complete):
             chance = _chances(
                 X[:, complete[np.searchsorted(complete, own[0]) % len(complete)]], rng

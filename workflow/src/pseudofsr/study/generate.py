@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import ndtri
 from scipy.stats import rankdata
 
+from pseudofsr.data.follow_up import has_starts
 from pseudofsr.data.prepare.grouping import Grouping
 from pseudofsr.model.families import FAMILIES
 from pseudofsr.study.cells import Scenario
@@ -56,7 +57,7 @@ def simulate(
         X = with_gaps(complete.X, complete.y, complete.true, terms, scenario.gaps, rng)
         shares = np.isnan(X).mean(axis=0)
         grouping = Grouping(complete.strata, complete.design.get("subject"))
-        X = filled(X, grouping, complete.y.shape[1:] == (3,), scenario.filling)
+        X = filled(X, grouping, has_starts(complete.y), scenario.filling)
         return replace(complete, X=X, filled=shares)
     cell = int.from_bytes(hashlib.sha256(scenario.key.encode()).digest()[:8])
     vector_rng = np.random.default_rng([seed, cell, 0, number % COEFFICIENT_VECTORS])

@@ -7,6 +7,7 @@ import numpy as np
 
 from pseudofsr.data import vocabulary
 from pseudofsr.data.categories import BLANK
+from pseudofsr.data.follow_up import FollowUp
 from pseudofsr.data.messages import DataError, as_yaml, spelt
 from pseudofsr.data.reading import Reading
 from pseudofsr.data.shape.id_matching import subjects_in, visit_pattern
@@ -29,7 +30,8 @@ def reversed_events(reading: Reading) -> Iterator[Note]:
     plain = vocabulary.YES | vocabulary.NO | {BLANK}
     if len(labels) < 2 or not plain.issuperset(map(str.casefold, reading.outcome.codes)):
         return  # the words say what they mean
-    time, happened = data.y[:, -2], data.y[:, -1] == 1
+    spells = FollowUp.of(data.y)
+    time, happened = spells.time, spells.event
     censored, events = np.sort(time[~happened]), time[happened]
     below = sum(np.searchsorted(censored, events, side).mean() for side in ("left", "right"))
     later = below / 2 / len(censored)  # Mann and Whitney's statistic, with its error below

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pseudofsr.data.follow_up import magnitudes
 from pseudofsr.data.messages import note_about
 from pseudofsr.data.reading import Reading
 from pseudofsr.data.table import chunks_of
@@ -26,7 +27,7 @@ def duplicate_variables(reading: Reading) -> Iterator[Note]:
     outcome = {digest(values) for values in np.atleast_2d(y.T)}
     if y.ndim == 1 and np.isin(y, (0, 1)).all():
         outcome.add(digest(1 - y))
-    response = y if y.ndim == 1 else y[:, -2]
+    response = magnitudes(y)
     is_close = _correlations(X, response) > CLOSEST
     is_close &= len(np.unique(response)) >= 10
     first_with: dict[bytes, str] = {}

@@ -8,6 +8,7 @@ import numpy as np
 from pseudofsr.data import vocabulary
 from pseudofsr.data.categories import categorize
 from pseudofsr.data.check.chance import log_chance_of_never_above, log_chance_of_overlap
+from pseudofsr.data.follow_up import FollowUp
 from pseudofsr.data.messages import note_about
 from pseudofsr.data.reading import MOST_CLINICAL, Reading, leave_out
 from pseudofsr.data.table import Column
@@ -80,11 +81,12 @@ def event_counters(reading: Reading) -> Iterator[Note]:
     data = reading.dataset
     if data is None or data.subject is None or "start" not in reading.roles.outcome:
         return
-    X, y, sources, subject = data.X, data.y, data.sources, data.subject
+    X, spells, sources, subject = data.X, FollowUp.of(data.y), data.sources, data.subject
     codes = np.unique(subject, return_inverse=True)[1]
-    order = np.lexsort((y[:, 0], codes))
-    before = np.cumsum(y[order, 2]) - y[order, 2]
-    earlier = np.empty(len(y), np.int64)
+    assert spells.start is not None
+    order = np.lexsort((spells.start, codes))
+    before = np.cumsum(spells.event[order]) - spells.event[order]
+    earlier = np.empty(len(X), np.int64)
     earlier[order] = before - before[np.searchsorted(codes[order], codes[order])]
     _, first, level = np.unique(earlier, return_index=True, return_inverse=True)
     if np.count_nonzero(earlier) < FEWEST_TIMES:

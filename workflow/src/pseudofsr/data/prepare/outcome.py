@@ -4,7 +4,7 @@ import numpy as np
 
 from pseudofsr.data.categories import Categories, categorize, match_levels
 from pseudofsr.data.cell_kinds import is_dates, is_decorated_numbers, is_whole
-from pseudofsr.data.follow_up import censored_at
+from pseudofsr.data.follow_up import FollowUp
 from pseudofsr.data.messages import as_yaml, refusal, spelt
 from pseudofsr.data.names import Name
 from pseudofsr.data.outcome_labels import (
@@ -245,47 +245,47 @@ def _survival(columns: dict[str, Column], settings: Settings, notes: list[Note])
         )
     events = [status.levels[code] for code in event_codes]
     censored = [level for level in status.levels if level not in events]
-    y = np.column_stack([*times, happened])
+    spells = FollowUp.of(np.column_stack([*times, happened]))
     message = (
         f"In {quote(event.name)}, {quoted(events)} means that the event happened ({n_events:,})"
-        + (f", and {quoted(censored)} censored ({_censored(y)})." if censored else ".")
+        + (f", and {quoted(censored)} censored ({_censored(spells)})." if censored else ".")
     )
     notes.append(Note("outcome", message, tuple(events), warning=len(censored) > 1))
     if settings.horizon is not None:
-        y = _cut(y, settings.horizon, time, notes)
-        n_events = int(y[:, -1].sum())
+        spells = _cut(spells, settings.horizon, time, notes)
+        n_events = int(spells.event.sum())
     if n_events < FEW:
         message = f"With only {count(n_events, 'event')}, the results will be unstable."
         notes.append(Note("few_events", message, warning=True))
     description = (
         f"{time.name}: {count(n_events, 'event')} ({event.name} = {' or '.join(events)}), "
-        f"{_censored(y)} censored"
+        f"{_censored(spells)} censored"
     )
     if settings.horizon is not None:
         description += f", followed up to time {settings.horizon:.10g}"
     if "start" in columns:
         description += f", at risk from {columns['start'].name}"
     codes = {level: int(level in events) for level in status.levels}
-    return Outcome(y, "cox", description, codes)
+    return Outcome(spells.to_array(), "cox", description, codes)
 
 
-def _censored(y: np.ndarray) -> str:
+def _censored(spells: FollowUp) -> str:
     """With starts, one patient may have many such rows."""
-    number = len(y) - int(y[:, -1].sum())
-    return count(number, "row") if y.shape[1] == 3 else f"{number:,}"
+    number = int(np.sum(~spells.event))
+    return f"{number:,}" if spells.start is None else count(number, "row")
 
 
-def _cut(y: np.ndarray, horizon: float, time: Column, notes: list[Note]) -> np.ndarray:
-    cut, events = censored_at(y, horizon), y[y[:, -1] > 0, -2]
-    if not cut[:, -1].any():
+def _cut(spells: FollowUp, horizon: float, time: Column, notes: list[Note]) -> FollowUp:
+    cut, events = spells.censored_at(horizon), spells.time[spells.event]
+    if not cut.event.any():
         raise InputError(
             f"{time.file}: no event in {quote(time.name)} comes by `horizon: {horizon:.10g}`; "
             f"the first is at {events.min():.10g}. Give the horizon in that column's unit."
         )
-    is_idle = horizon > y[:, -2].max()
+    is_idle = horizon > spells.time.max()
     message = (
-        f"`horizon: {horizon:.10g}` is beyond the longest follow-up, {y[:, -2].max():.10g}, so it "
-        f"cuts nothing. Give it in the unit of {quote(time.name)}."
+        f"`horizon: {horizon:.10g}` is beyond the longest follow-up, {spells.time.max():.10g}, "
+        f"so it cuts nothing. Give it in the unit of {quote(time.name)}."
         if is_idle
         else f"Follow-up was cut at time {horizon:.10g}, so "
         f"{count(int(np.sum(events > horizon)), 'later event')} became censored."
@@ -315,7 +315,9 @@ def code_as_before(
     if "time" not in columns:
         return ones
     y = np.column_stack([*_times(columns), ones])
-    return y if settings.horizon is None else censored_at(y, settings.horizon)
+    return (
+        y if settings.horizon is None else FollowUp.of(y).censored_at(settings.horizon).to_array()
+    )
 
 
 def _code_anew(column: Column, codes: dict[str, int], settings: Settings) -> np.ndarray:

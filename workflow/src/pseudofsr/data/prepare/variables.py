@@ -10,6 +10,7 @@ import numpy as np
 from pseudofsr.data import limits
 from pseudofsr.data.categories import Categories, categorize
 from pseudofsr.data.dataset import Dataset
+from pseudofsr.data.follow_up import magnitudes
 from pseudofsr.data.messages import mended, note_about
 from pseudofsr.data.names import unique_names
 from pseudofsr.data.outcome_labels import find_levels
@@ -180,8 +181,7 @@ def _unfitted_recipe(reading: Reading, inputs: list[Input], design: dict[str, An
         given = mended(given, {"blocks": {block.name: found}} if block.name else found)
     id_column, quantiles = reading.files.blocks[0].id_column, []
     if outcome is not None and not outcome.classes:
-        measured = outcome.y[:, -2] if outcome.y.ndim == 2 else outcome.y
-        quantiles = summarise(measured[:, np.newaxis])[0][0]
+        quantiles = summarise(magnitudes(outcome.y)[:, np.newaxis])[0][0]
     strata, row_strata = np.unique(
         np.array(design.get("strata") or (), object), return_inverse=True
     )

@@ -5,6 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from pseudofsr.data.follow_up import FollowUp
 from pseudofsr.data.vocabulary import REVERSED_EVENT_NAME
 from pseudofsr.errors import InputError
 from pseudofsr.kernels.codes import COX_BRESLOW, COX_EFRON, COX_INTERVALS
@@ -62,8 +63,8 @@ class Cox(Response):
         return np.column_stack([tied_by_rounding(np.column_stack(times)), event])
 
     def _accept(self, outcome: np.ndarray, classes: Sequence[str] | None) -> None:
-        self.time, self.y = outcome[:, -2].copy(), outcome[:, -1].copy()
-        self.start = outcome[:, 0].copy() if outcome.shape[1] == 3 else None
+        self.spells = spells = FollowUp.of(np.asfortranarray(outcome))
+        self.start, self.time, self.y = spells.start, spells.time, 1.0 * spells.event
         self.efron = self.ties == "efron"
         if not self.y.any():
             raise InputError("There are no events, so a Cox model cannot be fitted.")
@@ -128,10 +129,10 @@ class Cox(Response):
 
     @property
     def had_event(self) -> np.ndarray:
-        return self.outcome[:, -1] > 0
+        return self.spells.event
 
     def contrasts(self, X: np.ndarray, samples: np.ndarray) -> np.ndarray:
-        return cox_contrasts(X, self.outcome[samples], self.codes[samples])
+        return cox_contrasts(X, self.spells.take(samples), self.codes[samples])
 
     @staticmethod
     def mean(eta: np.ndarray) -> np.ndarray:
@@ -145,12 +146,11 @@ class Cox(Response):
 
     @staticmethod
     def tally(y: np.ndarray) -> str:
-        return count(int(y[:, -1].sum()), "event")
+        return count(int(FollowUp.of(y).event.sum()), "event")
 
     @property
     def outcome(self) -> np.ndarray:
-        times = [self.time] if self.start is None else [self.start, self.time]
-        return np.column_stack([*times, self.y])
+        return self.spells.to_array()
 
     @property
     def kinds(self) -> np.ndarray:
