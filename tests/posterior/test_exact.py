@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from scipy import linalg, optimize, special, stats
 
+from pseudofsr.model.loss import Dispersion
 from pseudofsr.model.model import Model
 from pseudofsr.posterior.candidates import Candidates
 from pseudofsr.posterior.target import Target
@@ -353,7 +354,7 @@ def test_counts_equal_laplaces_formula_for_the_negative_binomial():
     X, exposure = rng.standard_normal((80, 3)), rng.uniform(1, 3, 80)
     y = rng.poisson(exposure * np.exp(0.3 * X[:, 0] + 0.2 * X[:, 1]) * rng.gamma(2, 0.5, 80))
     target = plain_target(Model.from_arrays(X, y, "poisson", offset=np.log(exposure)))
-    target.dispersions, target.first_dispersion = target.dispersions[9:16].copy(), 0
+    target.dispersion = Dispersion(target.loss, target.dispersion.grid[9:16].copy(), np.array([7]))
 
     def likelihood(shape):
         return lambda etas: stats.nbinom.logpmf(
@@ -361,7 +362,7 @@ def test_counts_equal_laplaces_formula_for_the_negative_binomial():
         ).sum(axis=1)
 
     def log_evidence(_, terms):
-        grid = product(target.dispersions[:, 0], target.scales)
+        grid = product(target.dispersion.grid[:, 0], target.scales)
         return special.logsumexp(
             [laplace(likelihood(a), np.ones((80, 1)), terms, s) for a, s in grid]
         )

@@ -11,7 +11,7 @@ import numpy as np
 from numba import types
 from numpy import ndarray
 
-from pseudofsr.kernels import codes, cox, glm, intervals, softmax
+from pseudofsr.kernels import codes, cox, dispersed, glm, intervals, softmax
 from pseudofsr.kernels.codes import CURVATURE_ROWS
 from pseudofsr.kernels.jit import address_of, caller, entry_point, loop
 
@@ -81,6 +81,7 @@ _LOSSES = {
     codes.COX_BRESLOW: (cox.breslow, cox.breslow_times),
     codes.COX_EFRON: (cox.efron, cox.efron_times),
     codes.COX_INTERVALS: (intervals.evaluate, intervals.curvature_times),
+    codes.NEGATIVE_BINOMIAL: (dispersed.negative_binomial, glm.diagonal_times),
 }
 
 

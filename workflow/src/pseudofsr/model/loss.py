@@ -1,6 +1,6 @@
 """A family's loss on some samples, laid out for the kernels. Only evaluating it loads numba."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -108,3 +108,14 @@ class Loss:
         if self.summands is None or self.bounds is None:
             return values.take(self.rows, axis=1)
         return np.add.reduceat(values.take(self.summands, axis=1), self.bounds[:-1], axis=1)
+
+
+@dataclass(frozen=True, eq=False)
+class Dispersion:
+    """The findings' loss, and the equally likely values of any parameters that its noise has."""
+
+    loss: Loss
+    # A row for each combination of them, which the sampler copies to the end of `loss.side`.
+    grid: np.ndarray = field(default_factory=lambda: np.empty((0, 0)))
+    axes: np.ndarray = field(default_factory=lambda: np.zeros(1, np.int64))  # values per parameter
+    first: int = 0  # the row to start from

@@ -8,10 +8,9 @@ cost, and replicates would count those as real.
 import math
 
 import numpy as np
-from scipy.special import gammaln, ndtri
+from scipy.special import ndtri
 
 from pseudofsr.model.families import Response
-from pseudofsr.model.loss import Loss
 from pseudofsr.model.model import Model
 from pseudofsr.model.spread import quantiles
 from pseudofsr.model.strata import members
@@ -31,7 +30,6 @@ _TRENDS, _TREND_STEP = 7, 0.35  # in log variance per normal score of the load
 _TRENDING = 0.04  # the odds of each trend against none
 # Degrees of freedom, their prior, and the ratio of the normal noise that fits as well to t's scale.
 _TAILS = ((np.inf, 0.7, 1.0), (12, 0.1, 1.08), (6, 0.1, 1.17), (3, 0.06, 1.38), (1.5, 0.04, 1.8))
-_SMALLEST_SHAPE, _SHAPE_STEP = 0.02, 1.5  # of the negative binomial
 
 
 def largest_model(model: Model) -> int:
@@ -73,7 +71,7 @@ def log_shape_shares(variables: np.ndarray, is_line: np.ndarray) -> np.ndarray:
 def slab_scales(model: Model) -> np.ndarray:
     """Log-spaced and equally likely."""
     response = model.response
-    information = response.information / _overdispersion(response)
+    information = response.information / response.overdispersion
     information *= model.effective_size / response.effective_size
     smallest = min(SMALLEST_Z / np.sqrt(information), WIDEST_SCALE / 2)
     steps = int(2 * np.log2(WIDEST_SCALE / smallest) + 1e-9)
@@ -91,29 +89,6 @@ def intercept_variances(has_groups: bool, linear: bool) -> np.ndarray:
     if not has_groups:
         return np.zeros(1)
     return np.append(0, 1.6 ** np.arange(-6, 13 if linear else 8))
-
-
-def dispersions(response: Response, loss: Loss) -> tuple[np.ndarray, int]:
-    """For counts, equally likely negative binomial shapes, each beside its part of the likelihood.
-
-    The largest is as good as Poisson. The second value is the one to start from.
-    """
-    if response.is_linear or not response.has_free_noise:
-        return np.empty((0, 2)), 0
-    mean = np.average(loss.y, weights=loss.weights)
-    steps = np.log(30 * (1 + loss.y.max()) / _SMALLEST_SHAPE) / np.log(_SHAPE_STEP)
-    shapes = _SMALLEST_SHAPE * _SHAPE_STEP ** np.arange(steps)
-    parts = [(gammaln(loss.y + shape) - gammaln(shape)) @ loss.weights for shape in shapes]
-    first = np.searchsorted(shapes[:-1], mean / max(_overdispersion(response) - 1, 0.1))
-    return np.column_stack([shapes, parts]), int(first)
-
-
-def _overdispersion(response: Response) -> float:
-    """How many times as variable counts are as Poisson ones, before any variable explains them."""
-    if response.is_linear or not response.has_free_noise:
-        return 1.0
-    weights = response.rows.weights * response.informative
-    return max(float(np.sum(response.null_residual**2) / (weights**2 @ response.y)), 1.0)
 
 
 def noise_tails(response: Response) -> np.ndarray:

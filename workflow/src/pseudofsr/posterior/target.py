@@ -18,7 +18,10 @@ class Target:
         # Survey weights add up to the effective sample size, or they would pass for more data.
         weights = model.rows.weights * response.informative
         self.shares = model.shares
-        self.loss = loss = response.scaled_loss(model.effective_size / weights.sum())
+        self.dispersion = response.dispersed(
+            response.scaled_loss(model.effective_size / weights.sum())
+        )
+        self.loss = loss = self.dispersion.loss
         self.y = loss.y / loss.unit if self.is_linear else loss.y
         self.forced = model.always
         self.held = np.empty(0, np.int64) if held is None else held
@@ -30,7 +33,6 @@ class Target:
         self.boosts = prior.log_boost_prior(self.is_linear)
         self.group = self._groups()
         self.variances = prior.intercept_variances(self.group.size > 0, self.is_linear)
-        self.dispersions, self.first_dispersion = prior.dispersions(response, loss)
         self.tails = prior.noise_tails(response)
         load = model.load[loss.rows] if self.is_linear else np.zeros(loss.rows.size)
         self.trends, self.trend_prior = prior.noise_trends(load, loss.weights)

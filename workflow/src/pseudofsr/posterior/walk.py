@@ -41,7 +41,7 @@ class Walker:
         # Variables that are known to stay. Their places are seldom offered, which only saves time.
         self.is_steady = np.zeros(candidates.variables.size, bool)
         self._grades = np.array(
-            [0, target.variances.size // 2, target.first_dispersion, 0, state.FLAT_TREND]
+            [0, target.variances.size // 2, target.dispersion.first, 0, state.FLAT_TREND]
         )
         fixed = len(candidates.fixed)
         self.state = state.new_state(
@@ -51,12 +51,12 @@ class Walker:
             target.y,
             target.loss.side,
             target.loss.weights,
-            target.loss.offset,
             target.group,
             target.scales,
             target.boosts,
             target.variances,
-            target.dispersions,
+            target.dispersion.grid,
+            target.dispersion.axes,
             target.tails,
             target.trends,
             target.trend_prior,

@@ -123,7 +123,6 @@ def _model(analysis: Analysis) -> list[str]:
 def _findings(analysis: Analysis, answer: Answer) -> list[str]:
     if (ranking := analysis.ranking) is None:
         return []
-    is_overdispersed = analysis.family.has_free_noise and not analysis.family.is_linear
     blocks = list(dict.fromkeys(analysis.data.blocks or ()))
     effects = [effect for each in answer.findings for effect in each.effects]
     units = {each.unit for each in effects}
@@ -131,7 +130,7 @@ def _findings(analysis: Analysis, answer: Answer) -> list[str]:
         "Sparse models were sampled from their posterior by Markov chain Monte Carlo, with "
         "Johnson and Rossell's moment prior on the coefficients (largest Monte Carlo standard "
         f"error of a probability, {small(ranking.error or 0)}).",
-        "Counts were negative binomial in these models." if is_overdispersed else "",
+        analysis.family.dispersed_noise,
         _subjects(analysis.training.response, ranking),
         _BALANCED if ranking.balanced else "",
         "" if ranking.settled else _UNSETTLED,

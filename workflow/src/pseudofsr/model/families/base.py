@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from pseudofsr.errors import InputError
-from pseudofsr.model.loss import Loss
+from pseudofsr.model.loss import Dispersion, Loss
 from pseudofsr.model.pooling import is_one_event_each
 from pseudofsr.model.rows import Rows
 from pseudofsr.model.shuffles import (
@@ -39,6 +39,7 @@ class Response(ABC):
     deviance_name: ClassVar[str] = "deviance"
     scarce_name: ClassVar[str] = "samples"  # what `scarce` counts
     idle_name: ClassVar[str] = "only one sample"  # what a stratum has that tells nothing
+    dispersed_noise: ClassVar[str] = ""  # a sentence on the likelihood of `dispersed`
 
     is_linear: ClassVar[bool] = False  # the loss is a sum of squares
     has_free_noise: ClassVar[bool] = False  # the mean does not tell the variance
@@ -188,6 +189,15 @@ class Response(ABC):
             "repeated samples of a `subject`": rows.subject is not None,
         }
         return next((reason for reason, holds in reasons.items() if holds), None)
+
+    @property
+    def overdispersion(self) -> float:
+        """How many times as variable y is as `loss` has it, before any variable explains it."""
+        return 1.0
+
+    def dispersed(self, loss: Loss) -> Dispersion:
+        """What the findings use in place of this loss, where outcomes vary more than it allows."""
+        return Dispersion(loss)
 
     def reassigned(self, eta: np.ndarray, rng: np.random.Generator) -> Self:
         """The real outcomes, handed out again within strata as the model would at `eta`."""

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from pseudofsr.errors import InputError
-from pseudofsr.kernels.codes import POISSON
+from pseudofsr.kernels.codes import NEGATIVE_BINOMIAL, POISSON
 from pseudofsr.model.families.base import Response
-from pseudofsr.model.loss import Loss
+from pseudofsr.model.loss import Dispersion, Loss
 from pseudofsr.model.vectors import finite_vector, refuse_rows
 
 _WIDEST_OFFSET = 200.0  # no exposures differ by e to this power
+_SMALLEST_SHAPE, _SHAPE_STEP = 0.02, 1.5  # of the negative binomial
 
 
 class Poisson(Response):
@@ -23,6 +24,7 @@ class Poisson(Response):
     measures = ("deviance_explained",)
     scarce_name = "samples with a count above 0"
     idle_name = "only zeros or only one sample"
+    dispersed_noise = "Counts were negative binomial in these models."
     has_free_noise = True  # real counts are overdispersed
     noise_follows_mean = True
 
@@ -102,3 +104,22 @@ class Poisson(Response):
     @property
     def offset_spread(self) -> np.ndarray:
         return np.exp((self.rows.offsets - self.rows.offsets.max()) / 2)
+
+    @property
+    def overdispersion(self) -> float:
+        weights = self.rows.weights * self.informative
+        return max(float(np.sum(self.null_residual**2) / (weights**2 @ self.y)), 1.0)
+
+    def dispersed(self, loss: Loss) -> Dispersion:
+        """The negative binomial. Its largest shape is as good as Poisson."""
+        from scipy.special import gammaln
+
+        mean = np.average(loss.y, weights=loss.weights)
+        steps = np.log(30 * (1 + loss.y.max()) / _SMALLEST_SHAPE) / np.log(_SHAPE_STEP)
+        shapes = _SMALLEST_SHAPE * _SHAPE_STEP ** np.arange(steps)
+        parts = [(gammaln(loss.y + shape) - gammaln(shape)) @ loss.weights for shape in shapes]
+        first = np.searchsorted(shapes[:-1], mean / max(self.overdispersion - 1, 0.1))
+        own = replace(loss, code=NEGATIVE_BINOMIAL, side=np.append(loss.side, [0, 0]))
+        return Dispersion(
+            own, np.column_stack([shapes, parts]), np.array([shapes.size]), int(first)
+        )

@@ -9,8 +9,7 @@ import numpy as np
 from numpy import ndarray
 
 from pseudofsr.kernels import linalg, losses
-from pseudofsr.kernels.codes import DIAGONAL, SCRATCH
-from pseudofsr.kernels.elementary import exponentiate, log_of_positives
+from pseudofsr.kernels.codes import DIAGONAL
 from pseudofsr.kernels.jit import kernel, loop
 from pseudofsr.posterior.kernels.state import DISPERSION, VARIANCE, State
 
@@ -147,38 +146,7 @@ def _centre(intercepts: ndarray) -> None:
 
 @kernel
 def _plain_loss(state: State, eta: ndarray) -> float:
-    residual, curvature = state.residual, state.curvature
-    if not state.dispersions.size:
-        return losses.evaluate(state.addresses, state.y, state.side, eta, residual, curvature)
-    shape, constant = state.dispersions[state.grades[DISPERSION]]
-    y, survey, offset = state.y, state.survey, state.offset
-    return _negative_binomial(y, survey, offset, shape, eta, residual, curvature) - constant
-
-
-@loop
-def _negative_binomial(
-    y: ndarray,
-    survey: ndarray,
-    offset: ndarray,
-    shape: float,
-    eta: ndarray,
-    residual: ndarray,
-    curvature: ndarray,
-) -> float:
-    """It is logistic in the log of mean / shape, with y successes and `shape` failures."""
-    odds, log_shape, total = curvature[SCRATCH], np.log(shape), 0.0
-    for i in range(y.size):
-        odds[i] = -abs(eta[i] + offset[i] - log_shape)
-    exponentiate(odds)
-    for i in range(y.size):
-        likelier, trials = 1 / (1 + odds[i]), y[i] + shape
-        rarer = odds[i] * likelier
-        success = likelier if eta[i] + offset[i] > log_shape else rarer
-        residual[i] = survey[i] * (y[i] - trials * success)
-        curvature[DIAGONAL, i] = survey[i] * trials * likelier * rarer
-        odds[i] += 1
-    log_of_positives(odds)
-    for i in range(y.size):
-        logit = eta[i] + offset[i] - log_shape
-        total += survey[i] * ((y[i] + shape) * (odds[i] + max(logit, 0.0)) - y[i] * logit)
-    return total
+    side, width = state.side, state.dispersions.shape[1]
+    for at in range(width):
+        side[side.size - width + at] = state.dispersions[state.grades[DISPERSION], at]
+    return losses.evaluate(state.addresses, state.y, side, eta, state.residual, state.curvature)

@@ -117,19 +117,25 @@ def _move(state: State, tilt: float, largest: int, pace: ndarray, rng: np.random
 
 @kernel
 def _step(
-    state: State, values: ndarray, at: int, log_prior: ndarray, rng: np.random.Generator
+    state: State,
+    values: ndarray,
+    at: int,
+    log_prior: ndarray,
+    stride: int,
+    rng: np.random.Generator,
 ) -> None:
-    """Try to move `values[at]` to a neighbouring place on its grid."""
-    before = values[at]
-    other = before + (1 if rng.random() < 0.5 else -1)
+    """Try to move `values[at]` to a neighbouring place on its grid, along the axis of `stride`."""
+    before, direction = values[at], 1 if rng.random() < 0.5 else -1
+    place = before // stride % max(log_prior.size, 1)
+    other = place + direction
     if log_prior.size < 2 or not 0 <= other < log_prior.size:
         return
-    variance, values[at] = state.grades[VARIANCE], other
+    variance, values[at] = state.grades[VARIANCE], before + direction * stride
     reweighs = state.is_linear and state.grades[VARIANCE] != variance
     if reweighs:
         table.forget(state)
     height, is_new = _remembered_fit(state, state.size)
-    if np.log(rng.random()) < height - state.evidence + log_prior[other] - log_prior[before]:
+    if np.log(rng.random()) < height - state.evidence + log_prior[other] - log_prior[place]:
         state.evidence = height
         if is_new:
             evidence.keep_as_start(state, state.size)
@@ -142,16 +148,22 @@ def _step(
 @allocating
 def _update_rest(state: State, boosts: int, with_noise: bool, rng: np.random.Generator) -> None:
     """The slab's scale, some terms' boosts, and the noise, given the model."""
-    grids = (state.scales.size, state.variances.size, state.dispersions.shape[0])
-    for turn in range(len(grids) + boosts):
-        if turn < len(grids) and (with_noise or turn == SCALE):
-            values, at, log_prior = state.grades, turn, np.zeros(grids[turn])
-        elif turn >= len(grids) and state.size:
+    axes = state.dispersion_axes
+    grids = DISPERSION + axes.size
+    for turn in range(grids + boosts):
+        values, at, stride = state.grades, min(turn, DISPERSION), 1
+        if turn >= grids and state.size:
             values, log_prior = state.boost, state.boosts
             at = state.members[int(rng.random() * state.size)]
-        else:
+        elif turn >= grids or not (with_noise or turn == SCALE):
             continue
-        _step(state, values, at, log_prior, rng)
+        elif turn < DISPERSION:
+            log_prior = np.zeros(state.scales.size if turn == SCALE else state.variances.size)
+        else:
+            log_prior = np.zeros(axes[turn - DISPERSION])
+            for size in axes[turn - DISPERSION + 1 :]:
+                stride *= size
+        _step(state, values, at, log_prior, stride, rng)
     if with_noise and state.is_linear:
         noise.update(state, rng)
 

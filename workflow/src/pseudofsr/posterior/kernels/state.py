@@ -47,13 +47,13 @@ CHAIN_TYPE = ChainType(
         ("y", _VECTOR),
         ("side", _VECTOR),
         ("survey", _VECTOR),
-        ("offset", _VECTOR),
         ("group", _INTS),
         ("scales", _VECTOR),
         ("contrasts", _INT),  # the coefficients of one column
         ("boosts", _VECTOR),
         ("variances", _VECTOR),
         ("dispersions", _MATRIX),
+        ("dispersion_axes", _INTS),
         ("tails", _MATRIX),
         ("trends", _MATRIX),
         ("trend_prior", _VECTOR),
@@ -126,12 +126,12 @@ def new_state(
     y: ndarray,
     side: ndarray,
     survey: ndarray,
-    offset: ndarray,
     group: ndarray,
     scales: ndarray,
     boosts: ndarray,
     variances: ndarray,
     dispersions: ndarray,
+    dispersion_axes: ndarray,
     tails: ndarray,
     trends: ndarray,
     trend_prior: ndarray,
@@ -146,9 +146,9 @@ def new_state(
 ) -> State:
     state = structref.new(CHAIN_TYPE)
     state.addresses, state.mode_address, state.is_linear = addresses, mode_address, not mode_address
-    state.y, state.side, state.survey, state.offset, state.group = y, side, survey, offset, group
+    state.y, state.side, state.survey, state.group = y, side, survey, group
     state.scales, state.boosts, state.variances = scales, boosts, variances
-    state.dispersions, state.tails = dispersions, tails
+    state.dispersions, state.dispersion_axes, state.tails = dispersions, dispersion_axes, tails
     state.trends, state.trend_prior, state.entry_odds = trends, trend_prior, entry_odds
     state.fixed, state.room, state.freedom = fixed, room, freedom
     state.contrasts = max(classes - 1, 1)
