@@ -51,7 +51,7 @@ def forced() -> None:
             X, y = _exposed(kind, family, np.random.default_rng([1, number]))
             model = Model.from_arrays(X, y, family, always=[0])
             posterior = sample_posterior(model, number)
-            (row,) = forced_effects(model, posterior, number)[0].rows
+            (row,) = forced_effects(model, posterior, number, 1)[0].rows
             low, high = np.quantile(CoefficientDraws.of(posterior, model).at(0)[0], [0.025, 0.975])
             held.append([row["low"] <= EFFECT <= row["high"], low <= EFFECT <= high])
         print("{} {}: {:.2f}, and {:.2f} without".format(family, kind, *np.mean(held, axis=0)))

@@ -13,7 +13,6 @@ from pseudofsr.fsr.pseudo import PseudoVariables
 from pseudofsr.fsr.rotation import Subspace
 from pseudofsr.fsr.tally import is_close_call
 from pseudofsr.model.model import Model
-from pseudofsr.model.rows import effective_size
 from pseudofsr.model.strata import centred_within, means_within
 from pseudofsr.rank import MOST_REPLICATES
 from pseudofsr.study.cells import Scenario
@@ -113,7 +112,7 @@ def test_the_effective_size_makes_the_information_equal_to_the_scores_variance()
     share = np.average(y, weights=w)
     factor = w.sum() * share * (1 - share) / np.sum((w * (y - share)) ** 2)
     assert model.response.effective_size == pytest.approx(factor * w.sum())
-    assert model.response.effective_size > 10 * effective_size(w)
+    assert model.response.effective_size > 10 * model.rows.effective_size()
 
 
 def test_pairs_given_as_subjects_have_the_findings_of_strata_and_still_predict():

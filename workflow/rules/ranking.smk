@@ -98,6 +98,30 @@ rule rank:
         undated_script("rank.py")
 
 
+rule rank_competing:
+    """Sample and label the findings for the competing events' hazard."""
+    input:
+        data=in_dataset(DATA_FILES),
+    output:
+        in_dataset(COMPETING_RANKING_FILES),
+    log:
+        "logs/{dataset}/rank_competing.log",
+    conda:
+        "../envs/jobs.yaml"
+    threads: 1
+    resources:
+        mem_mb=matrix_memory,
+        runtime=time_for_chains(lambda wildcards: 50 * plan_of(wildcards.dataset)["effort"]),
+    params:
+        settings=settings(
+            "always", "curves", "ties", "seed", "effort", "rotation", "ranking_replicates"
+        ),
+        targets=unusual_targets,
+        revision=revision("competing"),
+    script:
+        undated_script("rank_competing.py")
+
+
 rule select_groups:
     """Choose the findings for each target, and give their effects."""
     input:
@@ -119,3 +143,13 @@ rule select_groups:
         revision=revision("select"),
     script:
         undated_script("select_groups.py")
+
+
+use rule select_groups as select_competing_groups with:
+    input:
+        data=in_dataset(DATA_FILES),
+        ranking=rules.rank_competing.output,
+    output:
+        in_dataset(COMPETING_GROUP_FILES),
+    log:
+        "logs/{dataset}/select_competing_groups.log",

@@ -18,6 +18,8 @@ GROUP_FILES = [
     for table in ("groups", "effects", "always_effects")
     for kind in ("parquet", "csv")
 ]
+COMPETING_RANKING_FILES = [f"competing_{name}" for name in RANKING_FILES]
+COMPETING_GROUP_FILES = [f"competing_{name}" for name in GROUP_FILES if "always" not in name]
 OUTSIDE_FILES = ["outside.parquet", "outside_samples.parquet"]
 VALIDATION_FILES = ["validation.parquet", "validation.csv", "frequency.parquet", "frequency.csv"]
 TABLE_FILES = ["variables.parquet", "variables.csv", "refits.parquet", "refits.csv"]
@@ -33,6 +35,8 @@ with plain_errors():
             "posterior.parquet",
             *RANKING_FILES,
             *GROUP_FILES,
+            *COMPETING_RANKING_FILES,
+            *COMPETING_GROUP_FILES,
             *OUTSIDE_FILES,
             *VALIDATION_FILES,
             *REPORT_FILES,
@@ -53,7 +57,10 @@ def in_screening(names):
 
 
 def ranking_files(name):
-    return of_dataset(name, RANKING_FILES + GROUP_FILES) if plan_of(name)["ranking"] else []
+    files = RANKING_FILES + GROUP_FILES
+    if plan_of(name).has_competing:
+        files = files + COMPETING_RANKING_FILES + COMPETING_GROUP_FILES
+    return of_dataset(name, files) if plan_of(name)["ranking"] else []
 
 
 def fold_files(name):

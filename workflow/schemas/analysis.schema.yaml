@@ -154,9 +154,9 @@ properties:
     description: The lasso's share of the penalty. Below 1 it is the elastic net.
   ties:
     type: string
-    enum: [breslow, efron]
+    enum: [breslow, efron, grouped]
     default: breslow
-    description: How a Cox model treats tied event times.
+    description: How a Cox model treats tied event times. For coarse times, grouped takes each for a period.
   lambdas:
     type: [array, "null"]
     items: {type: number, exclusiveMinimum: 0}

@@ -43,8 +43,13 @@ properties:
     type: [string, number, boolean]
     description: The class of a two-class response that is coded 1. By default its words or their order decide.
   event_value:
-    type: [string, number, boolean]
-    description: The value in the event column that means the event happened, where * is any text. Every other value then means censored.
+    type: [array, string, number, boolean]
+    items: {type: [string, number, boolean]}
+    description: The values in the event column that mean the event happened, where * is any text. Any that is not competing then means censored.
+  competing:
+    type: [array, string, number, boolean]
+    items: {type: [string, number, boolean]}
+    description: The values in the event column that rule the event out, such as a death from another cause, or none.
   exclude_classes:
     type: [array, string, number, boolean]
     items: {type: [string, number, boolean]}
@@ -64,6 +69,12 @@ properties:
   weights:
     type: [string, number, boolean]
     description: The column of survey or inverse-probability weights. Rows of weight 0 are left out.
+  frequency:
+    type: [string, number, boolean]
+    description: The column that says how many people each row stands for. Rows of 0 are left out.
+  trials:
+    type: [string, number, boolean]
+    description: The column of totals, if the response counts successes among them or is their share.
   offset:
     type: [string, number, boolean]
     description: The column that is added to the linear predictor with a coefficient of 1. Not for several classes.

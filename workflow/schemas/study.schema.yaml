@@ -3,7 +3,7 @@ type: object
 properties:
   preset:
     type: string
-    enum: [quick, gate, standard, paper, skewed, ranking, families, designs, hard_designs, gaps, curves]
+    enum: [quick, gate, standard, paper, skewed, ranking, families, designs, hard_designs, gaps, curves, outcomes]
     description: Which cells `snakemake study` runs, and on how many data sets.
   earlier_study:
     type: string
@@ -42,7 +42,7 @@ properties:
             value: {type: number, description: The cell's place on its sweep's axis.}
             family:
               type: string
-              enum: [gaussian, binomial, cox, poisson, multinomial]
+              enum: [gaussian, binomial, cox, poisson, multinomial, competing, proportion]
               description: The kind of outcome, by default gaussian.
             design:
               type: string
@@ -86,8 +86,8 @@ properties:
               description: The degrees of freedom of a gaussian cell's noise, if it is Student's t.
             noise:
               type: string
-              enum: [normal, skewed, uneven, overdispersed, zeros]
-              description: Skewed or uneven for a gaussian cell, overdispersed or zeros for counts.
+              enum: [normal, skewed, uneven, overdispersed, zeros, hurdle]
+              description: Skewed or uneven for a gaussian cell, overdispersed, zeros or hurdle for counts, overdispersed or skewed for a proportion.
             prevalence:
               type: number
               exclusiveMinimum: 0
@@ -138,6 +138,15 @@ properties:
               type: string
               enum: [line, ranks, scores, u]
               description: How the signals act. With ranks or scores, through their ranks or normal scores. With u, through their ranks, and the first as a U.
+            people:
+              type: integer
+              minimum: 10
+              maximum: 10000000
+              description: So many people share the n rows of X, and equal ones are counted in a frequency.
+            periods:
+              type: integer
+              minimum: 1
+              description: Times are known only by which of so many periods they fall in, and are fitted as grouped.
             filling:
               type: string
               enum: [impute, median]

@@ -1,10 +1,12 @@
+from pathlib import Path
+
 from pseudofsr.project.job import folder_of, job
 
 from pseudofsr.store.data import load_column
-from pseudofsr.store.ranking import read_ranking, write_effects, write_groups
+from pseudofsr.store.ranking import read_one_ranking, write_findings
 
 with job(snakemake):
-    ranking = read_ranking(folder_of(snakemake.input.ranking))
+    prefix = Path(snakemake.input.ranking[0]).name.removesuffix("ranking.parquet")
+    ranking = read_one_ranking(folder_of(snakemake.input.ranking), prefix)
     labels = load_column(folder_of(snakemake.input.data), "label")
-    for write in (write_groups, write_effects):
-        write(folder_of(snakemake.output), ranking, snakemake.params.targets, labels)
+    write_findings(folder_of(snakemake.output), ranking, snakemake.params.targets, labels, prefix)

@@ -43,6 +43,8 @@ def estimate_fsr(
     weights: Any = None,
     offset: Any = None,
     subject: Any = None,
+    frequency: Any = None,
+    trials: Any = None,
     terms: Any = None,
     blocks: Any = None,
 ) -> FSREstimate:
@@ -54,8 +56,9 @@ def estimate_fsr(
         Finite numbers. A DataFrame gives the variables their names.
     y : array-like of shape (n_samples,), or (n_samples, 2 or 3) for "cox"
         The response, as in `lasso_path`.
-    family : {"gaussian", "binomial", "multinomial", "poisson", "cox"}, default="gaussian"
-        The kind of model. "gaussian" warns if y has only two values.
+    family : str, default="gaussian"
+        "gaussian", "binomial", "multinomial", "poisson", "cox" or "competing". "gaussian" warns if
+        y has only two values.
     replicates : int, default=100
         How many sets of pseudo-variables to average over.
     seed : int, default=0
@@ -85,8 +88,8 @@ def estimate_fsr(
         The L1 share of the penalty, from 0.01 to 1, which is the lasso.
     always : sequence of int or str, default=()
         Positions, names or `terms` of the columns that stay in every model, unpenalised.
-    ties : {"breslow", "efron"}, default="breslow"
-        How a Cox model treats tied event times.
+    ties : {"breslow", "efron", "grouped"}, default="breslow"
+        How a Cox model treats tied event times. "grouped" takes each time for a period.
     strata : array-like of shape (n_samples,), default=None
         Each sample's stratum, which gets its own intercept or baseline hazard.
     weights : array-like of shape (n_samples,), default=None
@@ -95,6 +98,10 @@ def estimate_fsr(
         A known part of the linear predictor, such as the logarithm of an exposure.
     subject : array-like of shape (n_samples,), default=None
         A label that the samples of one subject share.
+    frequency : array-like of shape (n_samples,), default=None
+        How many people each row stands for. The result is that of the table written out in full.
+    trials : array-like of shape (n_samples,), default=None
+        With "binomial", each row's number of trials. y counts the successes, or is their share.
     terms : array-like of shape (n_variables,), default=None
         Each column's term, for `always` and a posterior screening. The lasso selects columns.
     blocks : array-like of shape (n_variables,), default=None
@@ -126,6 +133,7 @@ def estimate_fsr(
             "variables cannot follow. Use cv or permutation screening."
         )
     by_row = {"strata": strata, "weights": weights, "offset": offset, "subject": subject}
+    by_row |= {"frequency": frequency, "trials": trials}
     model = Model.from_arrays(
         X, y, family, always, l1_ratio, ties, **by_row, terms=terms, blocks=blocks
     )

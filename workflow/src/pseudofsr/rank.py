@@ -63,6 +63,8 @@ def rank_variables(
     weights: Any = None,
     offset: Any = None,
     subject: Any = None,
+    frequency: Any = None,
+    trials: Any = None,
     terms: Any = None,
     blocks: Any = None,
     targets: Iterable[float] = (),
@@ -76,8 +78,9 @@ def rank_variables(
         Finite numbers. A DataFrame gives the variables their names.
     y : array-like of shape (n_samples,), or (n_samples, 2 or 3) for "cox"
         The response, as in `lasso_path`.
-    family : {"gaussian", "binomial", "multinomial", "poisson", "cox"}, default="gaussian"
-        The kind of model. "gaussian" warns if y has only two values.
+    family : str, default="gaussian"
+        "gaussian", "binomial", "multinomial", "poisson", "cox" or "competing". "gaussian" warns if
+        y has only two values.
     selector : "posterior", callable or estimator, default="posterior"
         "posterior" scores each variable by its probability of being in a sparse model. Your own
         selector is a function from (X, y) to one score per column, higher for better, or a
@@ -95,8 +98,8 @@ def rank_variables(
         Each sample's stratum, which gets its own intercept or baseline hazard.
     rotation : {"shuffle", "haar"}, default="shuffle"
         How the pseudo-variables are made, as in `estimate_fsr`.
-    ties : {"breslow", "efron"}, default="breslow"
-        How a Cox model treats tied event times.
+    ties : {"breslow", "efron", "grouped"}, default="breslow"
+        How a Cox model treats tied event times. "grouped" takes each time for a period.
     effort : int, default=1
         Run this many times as many chains, if the usual ones have not settled.
     weights : array-like of shape (n_samples,), default=None
@@ -105,6 +108,10 @@ def rank_variables(
         A known part of the linear predictor, such as the logarithm of an exposure.
     subject : array-like of shape (n_samples,), default=None
         A label that the samples of one subject share.
+    frequency : array-like of shape (n_samples,), default=None
+        How many people each row stands for. The result is that of the table written out in full.
+    trials : array-like of shape (n_samples,), default=None
+        With "binomial", each row's number of trials. y counts the successes, or is their share.
     terms : array-like of shape (n_variables,), default=None
         Each column's term. Columns that share one, such as a factor's or a spline's, enter together
         and count as one variable.
@@ -139,7 +146,8 @@ def rank_variables(
     check_count("effort", effort, 1, MOST_EFFORT)
     model = Model.from_arrays(
         X, y, family, always, ties=ties, strata=strata,
-        weights=weights, offset=offset, subject=subject, terms=terms, blocks=blocks, curves=curves,
+        weights=weights, offset=offset, subject=subject, frequency=frequency, trials=trials,
+        terms=terms, blocks=blocks, curves=curves,
     )  # fmt: skip
     warn_if_two_values(y, family)
     check_rotation(model, rotation)
@@ -149,16 +157,38 @@ def rank_variables(
     labeller = Labeller.of(model, seed, effort, rotation)
     if own is None:
         ranking = labeller.examined(labeller.label_findings(replicates, targets), effort)
+        ranking = ranking.beside(rank_competing(model, seed, effort, rotation, replicates, targets))
     else:
         ranking = labeller.label_selector(*own, replicates or REPLICATES)
-    for note in ranking.notes:
+    for note in ranking.warnings:
         warnings.warn(note, FSRWarning, stacklevel=2)
     return ranking
+
+
+def rank_competing(
+    model: Model,
+    seed: int,
+    effort: int,
+    rotation: str,
+    replicates: int | None,
+    targets: Iterable[float] = (),
+) -> Ranking | None:
+    """The findings for the hazard of any competing events, with a label of their own."""
+    if (rival := model.for_competing) is None:
+        return None
+    if not (rival.response.informative.any() and rival.candidates.any()):
+        raise InputError(
+            "The competing events all lie in strata in which no variable varies, so their hazard "
+            "cannot be fitted. Merge strata."
+        )
+    return Labeller.of(rival, seed, effort, rotation).label_findings(replicates, targets)
 
 
 def _own_selector(scorer: Scorer, X: np.ndarray, model: Model) -> tuple[Scorer, np.ndarray]:
     """The user's selector as a function of the model's samples, and its real scores."""
     design, sample_of = model.design, model.sample_of
+    if model.rows.frequency is not None or model.design.n > len(X):
+        raise InputError("Your own `selector` cannot follow a `frequency`. Repeat the rows first.")
     if sample_of is None or design.n == len(X):
         return scorer, scorer(X)
     if (sample_of < 0).any():

@@ -15,13 +15,13 @@ from pseudofsr.lasso.result import CrossValidation, LassoPath
 from pseudofsr.model.columns import column_positions
 from pseudofsr.model.design import numeric_matrix
 from pseudofsr.model.families import Response
-from pseudofsr.model.rows import Rows
+from pseudofsr.model.rows import Rows, weighted_quantiles
 from pseudofsr.model.samples import as_samples
 from pseudofsr.model.strata import means_within
 from pseudofsr.posterior.result import MOST_EFFORT
 from pseudofsr.prediction.agreement import stated_time
 from pseudofsr.prediction.average import Average
-from pseudofsr.prediction.folds import assign_rows, specimens_in_strata
+from pseudofsr.prediction.folds import held_out_people, specimens_in_strata
 from pseudofsr.prediction.new_rows import find_columns, find_strata
 from pseudofsr.prediction.predictor import Predictor
 from pseudofsr.prediction.training import Training
@@ -62,6 +62,8 @@ def validate_selection(
     weights: Any = None,
     offset: Any = None,
     subject: Any = None,
+    frequency: Any = None,
+    trials: Any = None,
     terms: Any = None,
     blocks: Any = None,
     effort: int = 1,
@@ -76,8 +78,9 @@ def validate_selection(
         Finite numbers. A DataFrame gives the variables their names.
     y : array-like of shape (n_samples,), or (n_samples, 2 or 3) for "cox"
         The response, as in `lasso_path`.
-    family : {"gaussian", "binomial", "multinomial", "poisson", "cox"}, default="gaussian"
-        The kind of model. "gaussian" warns if y has only two values.
+    family : str, default="gaussian"
+        "gaussian", "binomial", "multinomial", "poisson", "cox" or "competing". "gaussian" warns if
+        y has only two values.
     targets : sequence of float, default=(0.1, 0.2, 0.3)
         The false selection rates whose models are validated.
     replicates : int, default=20
@@ -99,6 +102,10 @@ def validate_selection(
         A known part of the linear predictor, such as the logarithm of an exposure.
     subject : array-like of shape (n_samples,), default=None
         Each sample's subject. Its rows stay in one fold, and standard errors count subjects.
+    frequency : array-like of shape (n_samples,), default=None
+        How many people each row stands for. The result is that of the table written out in full.
+    trials : array-like of shape (n_samples,), default=None
+        With "binomial", each row's number of trials. y counts the successes, or is their share.
     terms : array-like of shape (n_variables,), default=None
         Columns that share a label, such as a factor's, enter a ranking as one variable.
     blocks : array-like of shape (n_variables,), default=None
@@ -143,6 +150,7 @@ def validate_selection(
     check_count("seed", seed, 0, 2**63 - 1)
     check_count("effort", effort, 1, MOST_EFFORT)
     by_row = {"strata": strata, "subject": subject, "weights": weights, "offset": offset}
+    by_row |= {"frequency": frequency, "trials": trials}
     options.update(terms=terms, blocks=blocks, seed=seed, replicates=replicates)
     # This only checks the input. Nothing that it computes from X reaches a fold.
     whole = Model.from_arrays(
@@ -154,17 +162,19 @@ def validate_selection(
     X = np.asarray(numeric_matrix(X), np.float64)
     rows = Rows.from_arrays(len(X), **by_row)
     kept = np.flatnonzero(rows.weights > 0)
-    response = kind(kind.read(y)[kept], rows.take(kept))
+    response = kind(kind.given(kind.read(y), rows)[kept], rows.take(kept))
     specimen = specimens_in_strata(X[kept], response)
-    assignment, predictions = assign_rows(response, folds, seed, specimen), []
-    for fold in logged(range(folds), folds, "folds"):
-        held_out = assignment == fold
+    people, predictions = held_out_people(response, folds, seed, specimen), []
+    for fold, held_out in logged(enumerate(people), folds, "folds"):
+        X_train, X_test = (X[kept[own]] for own in sides_of(held_out, response))
         predictions += predict_fold(
-            fold, held_out, X[kept[~held_out]], X[kept[held_out]], response, targets=targets,
+            fold, held_out, X_train, X_test, response, targets=targets,
             names=names, ranking=ranking, always=forced, ranking_replicates=replicates,
             effort=effort, curves=curves, specimen=specimen, **options,
         )  # fmt: skip
-    validation = Validation(CROSS_VALIDATION, family, response.outcome, response.rows, predictions)
+    validation = Validation(
+        CROSS_VALIDATION, kind.family, response.outcome, response.rows, predictions
+    )
     table = metrics_frame(validation.metrics).drop(columns="cohort")
     table.attrs["frequency"] = validation.frequency
     return table
@@ -202,7 +212,11 @@ def chosen_models(
         def fit(training: Training) -> Predictor:
             return replace(ranking, training=training).predictor(model, target or 0.0)
 
-        return chosen(model, target, ranking.model_columns(model, target or 0.0), fit)
+        own = chosen(model, target, ranking.model_columns(model, target or 0.0), fit)
+        if ranking.competing is None:
+            return own
+        others = ranking.competing.model_columns(model, target or 0.0)
+        return replace(own, positions=np.union1d(own.positions, others))
 
     models = [chosen("baseline", None, ())]
     for target in sorted(set(map(float, targets))):
@@ -219,6 +233,11 @@ def chosen_models(
         shrunken = {at: slopes[at] for at in path.model_at(step)}
         models.append(chosen("cv_lasso", None, shrunken, lambda t: t.with_coefficients(shrunken)))
     return models
+
+
+def sides_of(held_out: np.ndarray, response: Response) -> tuple[np.ndarray, np.ndarray]:
+    """The rows to train on and those to predict, if so many of each one's people are held out."""
+    return np.flatnonzero(held_out < response.rows.people), np.flatnonzero(held_out)
 
 
 def predict_fold(
@@ -239,7 +258,7 @@ def predict_fold(
     specimen: np.ndarray | None = None,
     **options: Any,
 ) -> list[Predictions]:
-    """Select and refit without the rows of the mask `held_out`, and predict them from X_test.
+    """Select and refit without the people who are `held_out` of each row, and predict them.
 
     The rows of a `specimen` get one prediction, so that standard errors count them once.
     """
@@ -249,8 +268,9 @@ def predict_fold(
     from pseudofsr.model.model import Model
 
     X = X_train if names is None else pd.DataFrame(X_train, columns=list(names), copy=False)
+    train, rows = sides_of(held_out, response)
     try:
-        known = response.take(~held_out)
+        known = response.take(train, (response.rows.people - held_out)[train])
         if known.blocks != response.blocks:
             raise InputError("No sample of one class is left. Merge it with another class.")
         y, family = known.outcome, known.family
@@ -261,28 +281,31 @@ def predict_fold(
         shared |= _pick(options, "ties", "terms", "blocks", "l1_ratio")
         model, ranked = Model.from_arrays(X, y, family, **shared, curves=curves), None
         if ranking:
-            from pseudofsr.rank import Labeller
+            from pseudofsr.rank import Labeller, rank_competing
 
             rotation = options.get("rotation", "shuffle")
-            labeller = Labeller.of(replace(model, l1_ratio=1.0), seed, effort, rotation)
-            ranked = labeller.label_findings(ranking_replicates)
-            for note in ranked.notes:
+            sampling = replace(model, l1_ratio=1.0), seed, effort, rotation
+            ranked = Labeller.of(*sampling).label_findings(ranking_replicates)
+            ranked = ranked.beside(rank_competing(*sampling, ranking_replicates))
+            for note in ranked.warnings:
                 warnings.warn(note, FSRWarning, stacklevel=2)
         cv = estimate.screening.cv or _cross_validate(model, estimate.path, seed)
     except InputError as error:
         raise InputError(f"With validation fold {fold + 1} held out: {error}") from error
     models = chosen_models(estimate, ranked, targets, cv)
     training = Training.from_model(model, np.concatenate([each.positions for each in models]))
-    rows, strata = np.flatnonzero(held_out), response.rows.as_arguments()["strata"]
+    strata = response.rows.as_arguments()["strata"]
     if specimen is not None:
         _, first, number = np.unique(specimen[rows], return_index=True, return_inverse=True)
         rows, X_test = rows[first], means_within(X_test.T, number).T
     stratum = _strata_of(training, None if strata is None else strata[rows], rows.size)
-    offset, time = response.rows.offsets[rows], stated_time(response.outcome)
-    return [
+    offset, time = response.rows.offsets[rows], stated_time(response.outcome, response.rows)
+    people = None if response.rows.frequency is None else held_out[rows]
+    predictions = (
         _predict(each, each.fitted_to(training), X_test, stratum, offset, time, fold, rows)
         for each in models
-    ]
+    )
+    return [replace(each, people=people) for each in predictions]
 
 
 def validate_outside(
@@ -293,15 +316,15 @@ def validate_outside(
     strata: Any = None,
     *,
     subject: Sequence[str] | None = None,
-    weights: np.ndarray | None = None,
-    offset: np.ndarray | None = None,
     known_subjects: Collection[str] = (),
+    **by_row: np.ndarray | None,
 ) -> Validation:
-    """Score models that were chosen and fitted without this cohort."""
-    rows = Rows.from_arrays(len(y), strata, subject, weights, offset)
+    """Score models that were chosen and fitted without this cohort. `by_row` is as for `Rows`."""
+    rows = Rows.from_arrays(len(y), strata, subject, **by_row)
     stratum, notes, predictions = _strata_of(training, strata, len(y)), list[str](), []
     # Both studies must have followed enough people for so long.
-    time = min(filter(None, map(stated_time, (training.y, y))), default=None)
+    times = stated_time(training.y, training.response.rows), stated_time(y, rows)
+    time = min(filter(None, times), default=None)
     for each in models:
         fitted = each.fitted_to(training)
         if each.model not in WIDE_MODELS or _can_predict(fitted, set(X.columns), notes):
@@ -321,7 +344,7 @@ def validate_outside(
             f"{quoted(shared)}. If they are the same individuals, these figures are too good for "
             "a new one: leave them out of the cohort."
         )
-    if seen := _seen_in_training(training, X, y):
+    if rows.frequency is None and (seen := _seen_in_training(training, X, y)):
         notes.append(
             f"{seen:,} of this cohort's {len(y):,} samples equal a training sample in the outcome "
             "and in every variable of the models. If they are the same samples, these figures are "
@@ -387,7 +410,9 @@ def _predict(
         with warnings.catch_warnings(action="ignore"):  # that a small stratum ends before then
             chances = fitted.survival(columns[own], stratum[own], offset[own], np.array([time]))
         survival[own] = chances[:, 0]
-    cuts = np.quantile(fitted.fitted, [1 / 3, 2 / 3] if fitted.training.response.has_times else [])
+    known, cuts = fitted.training.response, np.empty(0)
+    if known.has_times:
+        cuts = weighted_quantiles(fitted.fitted, [1 / 3, 2 / 3], known.rows.people)
     about = chosen.model, chosen.target, fold, chosen.selected
     return Predictions(*about, rows, values, cuts, time, survival)
 
@@ -400,12 +425,12 @@ def _strata_of(training: Training, strata: Any, n: int) -> np.ndarray:
 
 def _cross_validate(model: "Model", path: LassoPath, seed: int) -> CrossValidation | None:
     """None if the data allow no folds. It is only a yardstick."""
-    from pseudofsr.lasso.cv import assign_folds, cross_validate_past_minimum, usable_folds
+    from pseudofsr.lasso.cv import cross_validate_anew, usable_folds
 
     rng = stream(seed, Stage.VALIDATION, 1)
     try:
-        assignment = assign_folds(model.response, usable_folds(model.response, 10), rng)
-        return next(cross_validate_past_minimum(model, path, [assignment]))
+        *_, curve = next(cross_validate_anew(model, path, usable_folds(model.response, 10), [rng]))
+        return curve
     except InputError:
         return None
 

@@ -14,7 +14,7 @@ from pseudofsr.data.names import block_names, file_stem
 from pseudofsr.data.new_samples import read_new_samples
 from pseudofsr.data.reading import Reading
 from pseudofsr.data.table import Column
-from pseudofsr.model.families import family_named
+from pseudofsr.model.families import make_response
 from pseudofsr.model.pooling import find_pooling
 from pseudofsr.model.samples import as_samples
 from pseudofsr.notes import Note
@@ -87,18 +87,19 @@ def _read(paths: Sequence[Path], flags: dict[str, Any]) -> Reading:
     if reading.dataset is not None:
         with collecting(reading.problems):
             reading.dataset.positions(plan["always"], "always")
-        _read_rows(reading.dataset, reading)
+        _read_rows(reading.dataset, plan["ties"], reading)
         if plan["validation"]:
             _read_cohort(plan, reading.dataset, reading)
     return reading
 
 
-def _read_rows(data: Dataset, reading: Reading) -> None:
-    """Which of them a run would average, or refuse to."""
+def _read_rows(data: Dataset, ties: str, reading: Reading) -> None:
+    """Which of them a run would average, or refuse to, and whether their times are coarse."""
     with collecting(reading.problems):
         samples = as_samples(data.X, data.y, rows_of(data))
-        _, notes = find_pooling(*samples[:3], family_named(data.family).has_classes)
-        reading.notes += [*samples.notes, *notes]
+        response = make_response(samples.outcome, data.family, ties, samples.rows)
+        _, notes = find_pooling(*samples[:3], response.has_classes)
+        reading.notes += [*samples.notes, *notes, *response.cautions]
 
 
 def _read_cohort(plan: DatasetPlan, data: Dataset, reading: Reading) -> None:

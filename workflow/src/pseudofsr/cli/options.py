@@ -38,10 +38,12 @@ _COLUMN_AND_CODE = re.compile(r".*([^\W\d]|\*).*=|.*\d.*=-?[\d.]+$")
 _SECTIONS = {
     "Common": "response time event always subject strata targets ranking validate validation seed",
     "Columns": (
-        "family positive event_value exclude_classes id exclude keep categorical reference "
-        "covariates missing min_present transform detection_limit"
+        "family positive event_value competing exclude_classes id exclude keep categorical "
+        "reference covariates missing min_present transform detection_limit"
     ),
-    "Design": "start horizon weights offset exposure subject_pattern dependent_rows",
+    "Design": (
+        "start horizon weights frequency trials offset exposure subject_pattern dependent_rows"
+    ),
     "Method": (
         "curves effort rotation replicates ranking_replicates permutation calibrate "
         "calibration_trials"
@@ -108,7 +110,8 @@ def _option(key: str, rules: dict[str, Any]) -> click.Option:
         file, several = click.Path(dir_okay=False, exists=True), "array" in rules["type"]
         text += " Repeat the flag for each file." if several else ""
         return click.Option([flag], type=file, multiple=several, help=text)
-    if "array" in rules["type"] or key in BY_COLUMN:
+    # A label may hold a comma, so `event_value` is split only once the labels are known.
+    if ("array" in rules["type"] and key != "event_value") or key in BY_COLUMN:
         return click.Option([flag], multiple=True, metavar="LIST", help=text)
     if "default" in rules:
         text += f"  [default: {rules['default']}]"

@@ -19,7 +19,7 @@ from pseudofsr.report.answer import answer_at
 from pseudofsr.store import tables
 from pseudofsr.wording import count, printable, quote
 
-_SURVIVAL = re.compile(r"survival_[-+.\de]+")
+_SURVIVAL = re.compile(r"(survival|incidence)_[-+.\de]+")
 _AVERAGE_IS_BETTER = "note: --model average usually predicts better than this default model."
 
 
@@ -109,6 +109,8 @@ def _meaning(response: Response) -> str:
         return f"the probability of {quote(response.positive)}"
     if response.has_classes:
         return "the likeliest class, beside the probability of each"
+    if response.has_competing:
+        return "the log relative hazard of this cause alone; --times gives the cumulative incidence"
     if response.has_times:
         return "a risk score, the log relative hazard"
     if response.is_linear:

@@ -22,9 +22,10 @@ FEWEST_BLANKS = 0.2  # with a smaller share, it is a constant with gaps, unless 
 class Categories:
     levels: list[str]
     codes: np.ndarray  # each row's level; -1 where it is missing
+    people: np.ndarray | None = None  # for whom each row stands
 
     def counts(self) -> np.ndarray:
-        return np.bincount(self.codes[self.codes >= 0], minlength=len(self.levels))
+        return np.bincount(self.codes + 1, self.people, len(self.levels) + 1)[1:].astype(np.int64)
 
 
 def categorize(column: Column, notes: list[Note], merge_spellings: bool = True) -> Categories:

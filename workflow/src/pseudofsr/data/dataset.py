@@ -10,6 +10,9 @@ from pseudofsr.data.prepare.recipe import Recipe
 from pseudofsr.errors import InputError
 from pseudofsr.notes import Note
 
+# The fields with a value for each row, which the public calls take under the same names.
+BY_ROW = ("strata", "subject", "weights", "offset", "frequency", "trials")
+
 
 @dataclass(frozen=True)
 class Dataset:
@@ -17,7 +20,7 @@ class Dataset:
 
     X: np.ndarray  # (samples, variables), float64 and finite
     # (samples,), with classes by their position in `classes`. For Cox, the columns are the time and
-    # the 0/1 event, after the start if there is one.
+    # the status (0 censored, 1 the event, 2 a competing one), after the start if there is one.
     y: np.ndarray
     family: str
     variables: list[str]  # unique
@@ -35,6 +38,12 @@ class Dataset:
     classes: list[str] | None = None  # of two, the positive one is the second
     blocks: list[str] | None = None  # a name for each variable
     filled: np.ndarray | None = None  # for each variable, the share of samples that lacked it
+    frequency: np.ndarray | None = None  # how many people each row stands for
+    trials: np.ndarray | None = None  # of which y counts the successes
+
+    @property
+    def n_people(self) -> int:
+        return len(self.samples) if self.frequency is None else int(self.frequency.sum())
 
     @property
     def terms(self) -> list[str]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-CENSORED, EVENT = 0, 1
+CENSORED, EVENT, COMPETING = range(3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +29,11 @@ class FollowUp:
     def event(self) -> np.ndarray:
         """A mask of the rows that end in the event."""
         return self.status == EVENT
+
+    @property
+    def competed(self) -> np.ndarray:
+        """A mask of the rows that end in another event, after which theirs cannot happen."""
+        return self.status == COMPETING
 
     def take(self, rows: np.ndarray) -> "FollowUp":
         start = None if self.start is None else self.start[rows]

@@ -53,8 +53,8 @@ def read_dataset(path: Source | Sequence[Source] | None = None, **settings: Any)
     -------
     Dataset
         With the arrays `X` and `y`, the `family`, the names of the `variables` and `samples`, and
-        `notes` on what was done. Its `strata`, `subject`, `weights`, `offset`, `terms` and `blocks`
-        are for the arguments of those names.
+        `notes` on what was done. Its `strata`, `subject`, `weights`, `offset`, `frequency`,
+        `trials`, `terms` and `blocks` are for the arguments of those names.
 
     Raises
     ------
@@ -153,8 +153,9 @@ def _read(reading: Reading, sources: dict[str, Source]) -> None:
     if not is_usable:
         return
     drop_incomplete(reading)
-    with collecting(problems):
-        reading.outcome = code_outcome(reading.roles.outcome, settings, notes)
+    if not any(problem.kind == "possible_trials" for problem in problems):
+        with collecting(problems):
+            reading.outcome = code_outcome(reading.roles, settings, notes)
     design = code_design(reading)
     if any(problem.kind in _OF_CELLS for problem in problems):
         return

@@ -13,7 +13,13 @@ from pseudofsr.data.check.missing_codes import note_possible_codes
 from pseudofsr.data.follow_up import magnitudes
 from pseudofsr.data.ingest import as_list
 from pseudofsr.data.messages import collecting, mended, raise_any
-from pseudofsr.data.prepare.design import code_offset, code_subjects, code_weights, strata_as_before
+from pseudofsr.data.prepare.design import (
+    code_counts,
+    code_offset,
+    code_subjects,
+    code_weights,
+    strata_as_before,
+)
 from pseudofsr.data.prepare.detection_limits import note_limits
 from pseudofsr.data.prepare.grouping import Grouping
 from pseudofsr.data.prepare.new_columns import (
@@ -75,6 +81,8 @@ class NewSamples:
     subject: list[str] | None = None
     source: Source | None = None  # the first table that was used, if its rows are the samples
     row_numbers: np.ndarray | None = None  # in that table, from 1
+    frequency: np.ndarray | None = None  # only with the outcome, like the trials
+    trials: np.ndarray | None = None
 
 
 def read_new_samples(
@@ -150,6 +158,7 @@ def read_new_samples(
         subject=subject,
         source=sources[first.name] if _rows_stand_for_samples(first, len(sources)) else None,
         row_numbers=first.table.row_numbers,
+        **code_counts(roles.design, notes),
     )
 
 
@@ -164,7 +173,7 @@ def _settings(recipe: Recipe, samples: Paths | None, overrides: dict[str, Any]) 
     if fixed := [key for key in overrides if key not in OVERRIDES]:
         raise InputError(f"`{fixed[0]}` cannot be set for new samples.")
     given = {key: value for key, value in overrides.items() if value is not None}
-    for key in (key for key in ("start", "offset", "exposure") if key in given):
+    for key in (key for key in ("start", "offset", "exposure", "trials") if key in given):
         if key not in recipe.settings:
             raise InputError(f"The model was fitted without `{key}`. Remove it.")
 
@@ -269,9 +278,9 @@ def _assign_roles(reading: Reading, recipe: Recipe, with_outcome: bool) -> None:
     for key, name in settings.named(*keys).items():
         # The subject's `Id` is not the sample's `ID`.
         found = [c for t in tables for c in t.find(name) if key != "subject" or c.name == str(name)]
-        if found or key in ("offset", "exposure"):
+        if found or key in ("offset", "exposure", "trials"):
             roles.design[key] = find_one(tables, name, key, roles.twins)
-        elif key == "weights":
+        elif key in ("weights", "frequency"):
             message = f"{tables[0].file} has no {quote(str(name))}, so its samples weigh the same."
             notes.append(Note("unweighted", message, warning=True))
     if with_outcome:
@@ -373,7 +382,7 @@ def _may_keep(reading: Reading, recipe: Recipe, at: int, column: Column) -> bool
 
 def _outcome(reading: Reading, recipe: Recipe) -> np.ndarray:
     roles, notes = reading.roles, reading.notes
-    y = code_as_before(roles.outcome, recipe.outcome_codes, reading.settings)
+    y = code_as_before(roles, recipe.outcome_codes, reading.settings)
     column, known = roles.outcome.get("time") or roles.outcome["response"], recipe.outcome_quantiles
     values = column.numbers if y.ndim == 1 else magnitudes(y)  # times are cut at any horizon
     if drift.is_unlike(values, known, n_values=20):

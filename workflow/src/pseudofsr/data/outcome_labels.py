@@ -1,11 +1,14 @@
 """What an outcome's labels mean: event or censored, diseased or healthy."""
 
 import re
+from collections.abc import Sequence
 
 from pseudofsr.data import vocabulary
 from pseudofsr.data.categories import BLANK, Categories
+from pseudofsr.data.follow_up import CENSORED, COMPETING, EVENT
 from pseudofsr.data.messages import as_yaml
 from pseudofsr.data.names import Name, NameIndex
+from pseudofsr.data.settings import Settings
 from pseudofsr.data.table import Column, format_number
 from pseudofsr.data.vocabulary import NO, REVERSED_EVENT_NAME, YES
 from pseudofsr.errors import InputError
@@ -71,29 +74,62 @@ def are_evident(column: Column, levels: list[str]) -> bool:
     return None not in meanings(levels) and not _is_reversible(column, levels)
 
 
-def evident_events(column: Column, status: Categories) -> list[int]:
-    events = [code for code, is_event in enumerate(meanings(status.levels)) if is_event]
-    if are_evident(column, status.levels):
+def statuses(column: Column, status: Categories, settings: Settings) -> list[int]:
+    """For each level of an event column: whether it is censored, the event or a competing one."""
+    levels = status.levels
+    competing = _all_levels(column, levels, settings.competing or (), "competing")
+    if (given := settings.event_value) is None:
+        events = _evident_events(column, status, competing)
+    else:
+        events = _all_levels(column, levels, _as_several(given, levels), "event_value")
+    if both := [levels[at] for at in events if at in competing]:
+        raise InputError(f"{quoted(both)} is named by both `event_value` and `competing`.")
+    return [
+        EVENT if at in events else COMPETING if at in competing else CENSORED
+        for at in range(len(levels))
+    ]
+
+
+def _as_several(given: Name | tuple[Name, ...], levels: list[str]) -> Sequence[Name]:
+    """A flag lists values with commas, which a single label may also hold."""
+    if isinstance(given, tuple):
+        return given
+    is_one = "," not in str(given) or NameIndex(levels).fitting(given)
+    return [given] if is_one else [each.strip() for each in str(given).split(",")]
+
+
+def _all_levels(column: Column, levels: list[str], values: Sequence[Name], key: str) -> list[int]:
+    return [at for value in values for at in find_levels(column, levels, value, key)]
+
+
+def _evident_events(column: Column, status: Categories, competing: list[int]) -> list[int]:
+    codes = [at for at in range(len(status.levels)) if at not in competing]
+    levels = [status.levels[at] for at in codes]
+    events = [at for at, is_event in zip(codes, meanings(levels), strict=True) if is_event]
+    if are_evident(column, levels):
         return events
     doubt, example = "and which of them means the event is not evident", ""
-    if _is_reversible(column, status.levels):
+    if _is_reversible(column, levels):
         doubt = "and under that name either may mean the event"
     # Only words are suggested: 1 is the event beside 0, but censored beside 2.
     elif worded := [at for at in events if status.levels[at].casefold() not in YES]:
         example = f", such as `event_value: {as_yaml(status.levels[worded[0]])}`"
-    several = " A * in it stands for any text." if len(status.levels) > 2 else ""
+    several = (
+        " What does each mean? List under `competing` any that rule the event out, as a death from "
+        "another cause does. A * in a value stands for any text."
+    )
     raise InputError(
         f"{column.file}: column {quote(column.name)} holds {tally(status)}, {doubt}. Set "
         f"`event_value` to the value that means the event happened{example}; every other value "
-        f"then means censored.{several}"
+        f"then means censored.{several if len(levels) > 2 else ''}"
     )
 
 
 def find_levels(column: Column, levels: list[str], value: Name, setting: str) -> list[int]:
-    """One level, or as many as a pattern under `event_value` fits."""
+    """One level, or as many as a pattern under `event_value` or `competing` fits."""
     index = NameIndex(levels)
     found = index.matches(value)
-    if not found and setting == "event_value" and (several := index.fitting(value)):
+    if not found and setting in ("event_value", "competing") and (several := index.fitting(value)):
         return several
     if not found and isinstance(value, bool):
         found = [

@@ -83,6 +83,13 @@ class Roles:
         """The columns that are not fitted, and that no sample may lack."""
         return [*self.outcome.values(), *self.design.values()]
 
+    @property
+    def people(self) -> np.ndarray:
+        """How many each row stands for."""
+        if "frequency" in self.design:
+            return self.design["frequency"].numbers
+        return np.ones(len(self.essential[0].table))
+
     @cached_property
     def settled(self) -> set[Column]:
         """The columns that the user has given a part, so that nothing is guessed about them."""

@@ -43,7 +43,7 @@ LAYOUT = ("orientation", "sheet", "object", "delimiter", "header_row")
 SHARED = ("id", "encoding", "decimal", "na_values")  # the sheet has the data file's by default
 FILES = ("samples", "labels")
 # The columns that say something of each row, and are not fitted.
-DESIGN = ("strata", "subject", "weights", "offset", "exposure")
+DESIGN = ("strata", "subject", "weights", "offset", "exposure", "frequency", "trials")
 # What a block may set for its own file. Its lists of columns and values add to the dataset's.
 BLOCK_KEYS = (
     *LAYOUT,
@@ -95,7 +95,8 @@ class Settings:
     start: Name | None = None
     horizon: float | None = None
     positive: Name | None = None
-    event_value: Name | None = None
+    event_value: Name | tuple[Name, ...] | None = None
+    competing: tuple[Name, ...] | None = None  # empty if the user says that there are none
     exclude_classes: tuple[Name, ...] = ()
     id: Name | None = None
     strata: Name | None = None
@@ -104,6 +105,8 @@ class Settings:
     weights: Name | None = None
     offset: Name | None = None
     exposure: Name | None = None
+    frequency: Name | None = None
+    trials: Name | None = None
     exclude: tuple[Name, ...] = ()
     keep: tuple[Name, ...] = ()
     categorical: tuple[Name, ...] = ()
@@ -204,11 +207,21 @@ def _parse(key: str, value: Any) -> Any:
         return tuple(each for item in value.items() for each in _parse_column(key, *item))
     if key == "reference":
         raise InputError("`reference` must map columns to their first levels, as in {stage: I}.")
+    if key == "competing":
+        return tuple(_parse_one(key, each) for each in competing_values(value))
+    if key == "event_value" and isinstance(value, list | tuple):
+        return tuple(_parse_one(key, each) for each in value) or None
     if key.removeprefix("samples_") in (*LISTS, "samples"):
         is_list = isinstance(value, Iterable) and not isinstance(value, str | Mapping)
         items = value if is_list and not is_frame(value) else [value]
         return tuple(_parse_one(key, item) for item in items)
     return _parse_one(key, value)
+
+
+def competing_values(given: Any) -> list[Any]:
+    """Those that the setting names. The word none says that there are none."""
+    values = list(given) if isinstance(given, list | tuple) else [given]
+    return [] if values in ([None], ["none"]) else values
 
 
 def _parse_column(key: str, column: Name, given: Any) -> tuple[Any, ...]:
@@ -318,13 +331,24 @@ def _check_outcome_columns(settings: Settings) -> None:
         raise InputError(
             "`event_value` is for survival data. Remove it; for two classes, set `positive`."
         )
-    if settings.horizon is not None and "response" in named:
-        raise InputError("`horizon` is for survival data, with `time` and `event`. Remove it.")
+    for key in settings.named("horizon", "competing") if "response" in named else ():
+        raise InputError(f"`{key}` is for survival data, with `time` and `event`. Remove it.")
     if settings.exclude_classes and "time" in named:
         raise InputError("`exclude_classes` is for a response with classes. Remove it.")
 
 
 def _check_family(settings: Settings) -> None:
+    if settings.trials is not None:
+        for key in settings.named("time", "positive", "exposure", "weights"):
+            raise InputError(f"`trials` is for a count of successes, and goes with no `{key}`.")
+        if settings.family not in (None, "binomial"):
+            raise InputError(f"`trials` is for `family: binomial`, and not {settings.family}.")
+    if settings.frequency is not None:
+        for key in settings.named("weights", "subject", "subject_pattern"):
+            raise InputError(
+                f"A row with a `frequency` stands for many people, and so has no `{key}`. Remove "
+                "one of them, or write the table out with a row for each person."
+            )
     is_for_counts = settings.family in (None, "poisson") and settings.positive is None
     if settings.exposure is not None and (settings.time is not None or not is_for_counts):
         raise InputError(

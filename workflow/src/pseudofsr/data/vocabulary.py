@@ -150,6 +150,11 @@ DEATH_TIME = re.compile(r"(demographic )?(days to death|death days to)( demograp
 LAST_CONTACT_TIME = re.compile(
     r"(diagnoses )?(days to last follow ?up|last contact days to)( diagnoses)?"
 )
+FREQUENCY_NAME = re.compile(
+    r"n|counts?|freq(uency)?|number|(n |number of )?(people|persons|patients)"
+)
+TRIALS_NAME = re.compile(r"n|size|denominator|(n |number (of )?)?(totals?|trials|tested|examined)")
+CENSORING_BOUND = re.compile(r"(t |time )?(l|left|lo|low|lower|last negative)( ?(time|end|bound))?")
 INTERVAL_START = re.compile(
     r"((t|time|age|day|days|interval)( at)? ?)?(start|entry|enter|begin)( ?(time|age|days?))?"
 )

@@ -1,7 +1,7 @@
 """Which variables get a name and a colour, so that the figure and the page agree."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -32,7 +32,7 @@ class Lines:
 
 @dataclass(frozen=True)
 class SurvivalCurve:
-    """One risk group's Kaplan-Meier estimate, with its confidence limits."""
+    """One risk group's share without the event, with its confidence limits."""
 
     rank: int  # 0 for the lowest risk
     name: str
@@ -41,12 +41,13 @@ class SurvivalCurve:
     low: np.ndarray
     high: np.ndarray
     followed: np.ndarray  # each sample's time
-    entered: np.ndarray = field(default_factory=lambda: np.empty(0))  # their starts, if any
+    people: np.ndarray  # for whom each stands
+    entered: np.ndarray | None = None  # their starts
 
     def at_risk(self, time: float) -> int:
         """Rows are at risk in (start, stop], and those that start at 0 also at time 0."""
-        waiting = (self.entered >= time) & (self.entered > 0)
-        return int((self.followed >= time).sum() - waiting.sum())
+        has_entered = True if self.entered is None else (self.entered < time) | (self.entered <= 0)
+        return int(self.people @ ((self.followed >= time) & has_entered))
 
 
 def named_strokes(path: Lines, chosen_steps: Iterable[int]) -> dict[int, Stroke]:

@@ -47,14 +47,19 @@ def draw_reliability(figure: Figure, predicted: np.ndarray, observed: np.ndarray
 
 
 def draw_risks(
-    figure: Figure, time: float, predicted: np.ndarray, observed: np.ndarray, limits: np.ndarray
+    figure: Figure,
+    time: float,
+    estimator: str,
+    predicted: np.ndarray,
+    observed: np.ndarray,
+    limits: np.ndarray,
 ) -> None:
     """`limits` has a row of lower and one of upper ones."""
     axes = _unit_square(figure)
     axes.vlines(predicted, *limits, color=COLOURS[0], linewidth=1)
     axes.plot(predicted, observed, "o", color=COLOURS[0], markersize=4, clip_on=False, zorder=3)
     end = min(1.1 * max(predicted.max(initial=0.01), limits.max(initial=0.01)), 1)
-    axes.set(xlabel="Predicted risk", ylabel="Observed risk (Kaplan-Meier)")
+    axes.set(xlabel="Predicted risk", ylabel=f"Observed risk ({estimator})")
     axes.set(xlim=(0, end), ylim=(0, end), title=f"Calibration at time {time:,.10g}")
 
 
@@ -78,8 +83,8 @@ def draw_confusion(figure: Figure, counts: np.ndarray, classes: Sequence[str]) -
     axes.set(xlabel="Most probable class", ylabel="Observed class", title="Numbers of samples")
 
 
-def draw_survival(figure: Figure, curves: Sequence[SurvivalCurve]) -> None:
-    """Kaplan-Meier curves with their 95 % bands, above the numbers at risk."""
+def draw_survival(figure: Figure, curves: Sequence[SurvivalCurve], as_incidence: bool) -> None:
+    """The curves with their 95 % bands, above the numbers at risk."""
     figure.set_size_inches(3.8, 3.6)
     figure.set_layout_engine("constrained")
     axes, table = figure.subplots(2, sharex=True, height_ratios=[5, 1])
@@ -87,12 +92,15 @@ def draw_survival(figure: Figure, curves: Sequence[SurvivalCurve]) -> None:
     ticks = [tick for tick in MaxNLocator(5).tick_values(0, end) if tick <= end]
     for row, curve in enumerate(curves):
         colour, crowded = _RISK_COLOURS[curve.rank], curve.times.size > _MOST_VECTOR_POINTS
-        axes.step(curve.times, curve.survival, where="post", color=colour, label=curve.name)
-        axes.fill_between(curve.times, curve.low, curve.high, step="post", color=colour,
+        heights = np.array([curve.survival, curve.low, curve.high])
+        middle, *band = 1 - heights if as_incidence else heights
+        axes.step(curve.times, middle, where="post", color=colour, label=curve.name)
+        axes.fill_between(curve.times, *band, step="post", color=colour,
                           alpha=0.15, linewidth=0, rasterized=crowded)  # fmt: skip
         for tick in ticks:
             table.text(tick, row, f"{curve.at_risk(tick):,}", ha="center", va="center")
-    axes.set(xlabel="Time", ylabel="Share without the event", ylim=(0, 1.02), xticks=ticks)
+    name = "Cumulative incidence" if as_incidence else "Share without the event"
+    axes.set(xlabel="Time", ylabel=name, ylim=(0, None if as_incidence else 1.02), xticks=ticks)
     axes.set_xlim(-0.05 * end, 1.05 * end)
     axes.tick_params(labelbottom=True)
     figure.legend(frameon=False, loc="outside upper center", ncols=3, title="Predicted risk")

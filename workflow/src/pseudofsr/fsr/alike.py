@@ -33,7 +33,10 @@ def alike_samples(model: Model, subspace: Subspace) -> Shuffles:
     left = left / (left.std() or 1)
     fitted = left @ own.T @ own
 
-    weights, spread = _relative(model, model.rows.weights), _relative(model, response.offset_spread)
+    weights = _relative(
+        model, model.rows.people if model.rows.weight is None else model.rows.weight
+    )
+    spread = _relative(model, response.offset_spread)
     has_exposure = np.ptp(spread) > 1e-9 and not _is_survival_time(model, spread)
     if model.rows.is_uneven:
         ranks = _ranks_within_outcomes(
@@ -69,7 +72,7 @@ def _relative(model: Model, values: np.ndarray) -> np.ndarray:
 def _is_survival_time(model: Model, exposure: np.ndarray) -> bool:
     """An exposure that ends at the only event is part of the outcome, and not of the design."""
     response, kept = model.response, model.response.informative
-    if response.has_classes or response.has_times or response.y.max() > 1:
+    if not response.noise_follows_mean or response.y.max() > 1:
         return False
     bands = (quantiles(exposure) * _WEIGHT_BANDS).astype(np.int64)
     return response.is_one_course or follow_the_outcome(bands, response.null_residual[:, kept])

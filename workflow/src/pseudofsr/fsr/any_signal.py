@@ -6,8 +6,9 @@ import numpy as np
 from scipy.special import ndtri
 
 from pseudofsr.fsr.alike import alike_samples
-from pseudofsr.fsr.borrowing import Borrowing, free_part
-from pseudofsr.fsr.rotation import Subspace
+from pseudofsr.fsr.borrowing import Borrowing
+from pseudofsr.fsr.people import PeopleShuffle
+from pseudofsr.fsr.rotation import Subspace, free_part, orthonormal_rows
 from pseudofsr.fsr.shuffle import Shuffle
 from pseudofsr.model.design import in_blocks, reciprocal
 from pseudofsr.model.model import Model
@@ -29,7 +30,10 @@ def signal_p_value(model: Model, seed: int) -> float:
 
     def shuffled() -> np.ndarray:
         if response.trades_histories:
-            return Borrowing(basis, alike.draw(rng)).send_back(residual)
+            return Borrowing(basis, alike.draw(rng)).apply_transpose(residual)
+        if model.rows.frequency is not None:
+            exchange = PeopleShuffle(basis, alike.draw(rng), model.rows, alike.group)
+            return exchange.apply_transpose(residual)
         return Shuffle(basis[subspace.intercepts :], alike.draw(rng)).apply(residual)
 
     bar, reached = _strongest(model, basis, residual[None])[0] * (1 - 1e-9), 0
@@ -43,13 +47,16 @@ def signal_p_value(model: Model, seed: int) -> float:
 def _residual(model: Model, basis: np.ndarray) -> np.ndarray:
     """As classes by samples. Any function of the outcome would do; these steps add power."""
     response, kept = model.response, model.response.informative
-    residual = free_part(response.null_residual, basis)
+    root = np.sqrt(model.rows.people)  # in these coordinates, lengths are those of the people
+    basis = basis if model.rows.frequency is None else orthonormal_rows(basis * root)
+    residual = free_part(response.null_residual / root, basis)
     if model.rows.subject is not None and not response.is_one_course:
         residual = free_part(_less_subject_effects(residual, model.rows.subject) * kept, basis)
     if response.has_free_noise:  # or outliers would drown everything else
-        residual[0, kept] = ndtri(quantiles(residual[0, kept] / (residual.std() or 1)))
+        each = residual / root
+        residual[0, kept] = ndtri(quantiles(each[0, kept] / (each.std() or 1))) * root[kept]
         residual = free_part(residual, basis)
-    return residual
+    return residual * root
 
 
 def _less_subject_effects(residual: np.ndarray, subject: np.ndarray) -> np.ndarray:

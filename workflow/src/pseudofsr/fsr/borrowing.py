@@ -7,6 +7,8 @@ factor c keeps its length. Covariances between two pseudo-variables hold only on
 
 import numpy as np
 
+from pseudofsr.fsr.people import PeopleShuffle
+from pseudofsr.fsr.rotation import free_part
 from pseudofsr.model.design import reciprocal
 from pseudofsr.model.model import Model
 from pseudofsr.model.shuffles import is_permutation
@@ -25,21 +27,24 @@ class Borrowing:
         before, after = (np.linalg.norm(each, axis=1, keepdims=True) for each in (own, moved))
         return vectors - own + moved * before * reciprocal(after * (after > 1e-9 * before))
 
-    def send_back(self, residuals: np.ndarray) -> np.ndarray:
+    def apply_transpose(self, residuals: np.ndarray) -> np.ndarray:
         """Their products with X are those of `residuals` with the pseudo-variables, but for c."""
         returned = sums_within(free_part(residuals, self.basis), self.order, self.order.size)
         return free_part(returned, self.basis)
 
 
-def free_part(vectors: np.ndarray, basis: np.ndarray) -> np.ndarray:
-    """What is left of the vectors outside the span of these orthonormal rows."""
-    return vectors - vectors @ basis.T @ basis
+def copier(model: Model, order: np.ndarray) -> Borrowing | PeopleShuffle | None:
+    """What puts columns' rows in another order, if it takes more than indexing."""
+    if is_permutation(order, model.codes) and model.rows.frequency is None:
+        return None
+    indicators = model.codes == np.arange(model.rows.n_strata)[:, None]
+    basis = indicators / np.sqrt(np.bincount(model.codes))[:, None]
+    if model.rows.frequency is None:
+        return Borrowing(basis, order)
+    return PeopleShuffle(basis, order, model.rows, model.codes)
 
 
 def copies_of(model: Model, positions: np.ndarray | slice, order: np.ndarray) -> np.ndarray:
     """These columns with their rows in another order, and still standardised."""
-    columns = model.design.columns[positions]
-    if is_permutation(order, model.codes):
-        return columns.take(order, axis=1)
-    indicators = model.codes == np.arange(model.rows.n_strata)[:, None]
-    return Borrowing(indicators / np.sqrt(np.bincount(model.codes))[:, None], order).apply(columns)
+    columns, exchange = model.design.columns[positions], copier(model, order)
+    return columns.take(order, axis=1) if exchange is None else exchange.apply(columns)

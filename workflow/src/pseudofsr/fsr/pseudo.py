@@ -10,6 +10,7 @@ from pseudofsr.checks import check_choice
 from pseudofsr.errors import InputError
 from pseudofsr.fsr.alike import alike_samples
 from pseudofsr.fsr.borrowing import Borrowing, copies_of
+from pseudofsr.fsr.people import PeopleShuffle
 from pseudofsr.fsr.rotation import LeastSquaresRotation, Rotation, Subspace
 from pseudofsr.fsr.shuffle import Shuffle
 from pseudofsr.model.model import Model
@@ -78,15 +79,18 @@ class PseudoVariables:
             self._subspace = Subspace(model.design, fixed, model.strata, self._among, curves)
         if permutation is None:
             permutation = model.shuffled_rows(rng(Stage.PERMUTATION))
-        if shuffle is None and self.rotation == "shuffle":
-            if self._alike is None:
-                self._alike = alike_samples(model, self._subspace)
-            shuffle = self._alike.draw(rng(Stage.SHUFFLE))
+        bands = None
+        if self.rotation == "shuffle" and (shuffle is None or model.rows.frequency is not None):
+            self._alike = self._alike or alike_samples(model, self._subspace)
+            shuffle = self._alike.draw(rng(Stage.SHUFFLE)) if shuffle is None else shuffle
+            bands = None if model.rows.frequency is None else self._alike.group
         if shuffle is not None:
             frame = _NO_FRAME
         elif frame is None:
             frame = rng(Stage.FRAME).standard_normal(self.frame_shape(self._subspace, screened))
-        return Replicate(self, number, draw, screened, self._subspace, frame, permutation, shuffle)
+        return Replicate(
+            self, number, draw, screened, self._subspace, frame, permutation, shuffle, bands
+        )
 
     def frame_shape(self, subspace: Subspace, screened: np.ndarray) -> tuple[int, int]:
         free = subspace.free
@@ -105,6 +109,7 @@ class Replicate:
     frame: np.ndarray  # of a Haar rotation
     permutation: np.ndarray  # of the screened columns' copies
     shuffle: np.ndarray | None  # the order of the rows; None for a Haar rotation
+    bands: np.ndarray | None = None  # those of the shuffle, if samples stand for many people
 
     @property
     def is_false(self) -> np.ndarray:
@@ -115,8 +120,10 @@ class Replicate:
 
     @property
     def is_rotation(self) -> bool:
-        """If not, only `columns` gives the pseudo-variables."""
-        return self.shuffle is None or is_permutation(self.shuffle, self.subspace.strata)
+        """If not, only `exchange` and `columns` give the pseudo-variables."""
+        if self.shuffle is None:
+            return True
+        return self.bands is None and is_permutation(self.shuffle, self.subspace.strata)
 
     def rotation(self) -> Shuffle | Rotation | LeastSquaresRotation:
         subspace, response = self.subspace, self.source.model.response
@@ -139,7 +146,7 @@ class Replicate:
         The first p are X with every unscreened one replaced by its pseudo-variable. The screened
         columns follow once more, with their rows permuted.
         """
-        design, rotation = self.subspace.design, self._exchange()
+        design, rotation = self.subspace.design, self.exchange()
         columns = np.empty((design.p + self.screened.size, design.n))
         # The second stage of a linear model's Haar rotation is drawn for all columns together.
         whole = isinstance(rotation, LeastSquaresRotation)
@@ -150,9 +157,12 @@ class Replicate:
         columns[design.p :] = self.permuted_block()
         return columns
 
-    def _exchange(self) -> Shuffle | Rotation | LeastSquaresRotation | Borrowing:
+    def exchange(self) -> Shuffle | Rotation | LeastSquaresRotation | Borrowing | PeopleShuffle:
         if self.shuffle is None or self.is_rotation:
             return self.rotation()
+        if self.bands is not None:
+            rows = self.source.model.rows
+            return PeopleShuffle(self.subspace.basis, self.shuffle, rows, self.bands)
         return Borrowing(self.subspace.basis, self.shuffle)
 
     def materialise(self) -> np.ndarray:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
+from pseudofsr.fsr.borrowing import copier
 from pseudofsr.fsr.groups import groups_by_price
 from pseudofsr.fsr.pseudo import PseudoVariables, Replicate
 from pseudofsr.fsr.tally import Tally
@@ -47,12 +48,13 @@ def _by_posterior(
 ) -> Tally:
     screened, is_false, copies = replicate.screened, replicate.is_false, replicate.permuted_block()
     p = target.model.design.p
-    # A Haar rotation is drawn for all columns together.
-    if replicate.shuffle is None or not replicate.is_rotation:
-        columns = replicate.columns()[:p]
-        candidates = Candidates(target, columns, None, copies, screened)
-    else:
+    if replicate.bands is not None:
+        exchange = copier(target.model, replicate.permutation)
+        candidates = Candidates(target, None, replicate.exchange(), copies, screened, exchange)
+    elif replicate.shuffle is not None and replicate.is_rotation:
         candidates = Candidates(target, None, replicate.rotation(), copies, screened)
+    else:  # a Haar rotation and borrowed histories are made for all columns together
+        candidates = Candidates(target, replicate.columns()[:p], None, copies, screened)
     start = candidates.terms.find(candidates.variables.at[screened], shapes_in(draw, p)[1])
     real = candidates.terms.variable[start]
     probability = posterior.probability[candidates.variables.firsts[real]]

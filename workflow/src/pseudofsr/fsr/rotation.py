@@ -144,6 +144,11 @@ class LeastSquaresRotation:
         return settled + rest @ origin.T @ basis[len(basis) - len(origin) :]
 
 
+def free_part(vectors: np.ndarray, basis: np.ndarray) -> np.ndarray:
+    """What is left of the vectors outside the span of these orthonormal rows."""
+    return vectors - vectors @ basis.T @ basis
+
+
 def orthonormal_rows(rows: np.ndarray) -> np.ndarray:
     """Gram-Schmidt on standardised rows, in their order, skipping those that add no direction.
 

@@ -10,8 +10,7 @@ from pseudofsr.fsr.borrowing import copies_of
 from pseudofsr.fsr.screening_result import Draw, Screening, from_posterior, gather
 from pseudofsr.fsr.selection import last_step_within
 from pseudofsr.lasso.cv import (
-    assign_folds,
-    cross_validate_past_minimum,
+    cross_validate_anew,
     kept_by_every_fold,
     usable_folds,
 )
@@ -55,13 +54,12 @@ def _by_cross_validation(
     model: Model, path: LassoPath, settings: Mapping[str, Any], streams: Sequence[_Stream]
 ) -> Iterator[Draw]:
     folds = usable_folds(model.response, settings["folds"])
-    assignments = [assign_folds(model.response, folds, start()) for start in streams]
-    curves = cross_validate_past_minimum(model, path, assignments)
-    for assignment, curve in zip(assignments, curves, strict=True):
+    rngs = [start() for start in streams]
+    for dealt, assignment, curve in cross_validate_anew(model, path, folds, rngs):
         step = curve.step(settings["rule"])
         kept = np.setdiff1d(path.used[path.effects[step] != 0], model.always)
         if _has_heavy_units(model):
-            kept = np.intersect1d(kept, kept_by_every_fold(model, path.lambdas[:step], assignment))
+            kept = np.intersect1d(kept, kept_by_every_fold(dealt, path.lambdas[:step], assignment))
         yield Draw(step, kept, curve.converged, folds, curve.deviance, curve.se)
 
 
@@ -72,7 +70,8 @@ def _has_heavy_units(model: Model) -> bool:
     """
     rows, response = model.rows, model.response
     has_units = rows.subject is not None or response.conditioned[response.informative].any()
-    return bool(has_units or rows.is_uneven or response.noise_follows_mean)
+    has_counts = response.noise_follows_mean or rows.trials is not None
+    return bool(has_units or rows.is_uneven or has_counts)
 
 
 def _by_permutation(
@@ -104,6 +103,6 @@ def _by_permutation(
 
 
 def _with_twin(model: Model, order: np.ndarray) -> Variant:
-    if is_permutation(order, model.codes):
+    if is_permutation(order, model.codes) and model.rows.frequency is None:
         return Variant(twin=order)
     return Variant(extra=copies_of(model, slice(None), order) * model.candidates[:, None])

@@ -67,7 +67,10 @@ def predictors_of(model: Model, forced: np.ndarray, most: int) -> tuple[np.ndarr
         is_free &= left > _COPY * lengths
         explained = (slopes**2 / inverse.diagonal()[:, None])[: forced.size].max(axis=0)
         squares = (
-            (model.effective_size - len(held)) * explained * is_free / np.maximum(left, 1e-300)
+            (min(model.effective_size, model.size) - len(held))
+            * explained
+            * is_free
+            / np.maximum(left, 1e-300)
         )
         if squares.max() < bar:
             break

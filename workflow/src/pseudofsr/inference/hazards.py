@@ -15,6 +15,7 @@ from pseudofsr.data.follow_up import FollowUp
 from pseudofsr.inference.working_model import WorkingModel
 from pseudofsr.model.families import Response
 from pseudofsr.model.model import Model
+from pseudofsr.model.shapes import quartiles
 from pseudofsr.model.spread import quantiles
 from pseudofsr.model.strata import members, sums_within
 from pseudofsr.notes import Note
@@ -32,7 +33,7 @@ _MOST_STRATA, _MOST_NAMED = 10, 3
 
 def _most_probable(model: Model, ranking: Ranking) -> np.ndarray:
     """The most probable candidates, as many as the events allow. They hold the findings."""
-    room = int(model.response.y.sum() / _EVENTS_PER_COLUMN) - model.always.size
+    room = int(model.rows.people @ model.response.y / _EVENTS_PER_COLUMN) - model.always.size
     number = max(_MOST_VARIABLES, len(ranking.groups(0.3)))
     chosen = np.concatenate([each.positions for each in ranking.closest(number)])
     return chosen[model.candidates[chosen]][: max(room, 0)]
@@ -48,6 +49,8 @@ def changing_hazards(model: Model, ranking: Ranking) -> tuple[HazardCheck | None
     if times.size < 2 * _EVENTS_PER_COLUMN or not chosen.size + model.always.size:
         return None, []
     middle = float(np.median(times))
+    if middle == times.max():  # coarse times may end with most of the events
+        middle = float(times[times < middle].max(initial=times.min()))
     cut = round_down(middle) if round_down(middle) >= np.quantile(times, 0.25) else middle
     working = WorkingModel.of(model, ranking, chosen)
     # Where nearly all events share a value, the prior would give the early and the late ratio.
@@ -56,12 +59,16 @@ def changing_hazards(model: Model, ranking: Ranking) -> tuple[HazardCheck | None
     is_tested = working.is_leading & (varies >= _EVENTS_PER_COLUMN)
     if not is_tested.any() or cut >= times.max():
         return None, []
-    p_values = np.where(is_tested, trend_p_values(working.X, response), 1)
+    halves = _split(response, cut)
+    if response.ties == "grouped":
+        p_values = np.where(is_tested, _step_p_values(working.X, halves), 1)
+    else:
+        p_values = np.where(is_tested, trend_p_values(working.X, response), 1)
     failing = np.flatnonzero(p_values < FALSE_ALARMS / is_tested.sum())
     tested = np.unique(model.columns.term[working.positions[is_tested]]).size
     if not failing.size:
         return HazardCheck(tested, []), []
-    slopes = np.array([fit_slopes(working.X[rows], own)[0] for rows, own in _split(response, cut)])
+    slopes = np.array([fit_slopes(working.X[rows], own)[0] for rows, own in halves])
     sentences: dict[int, str] = {}
     for place in failing[np.argsort(p_values[failing])].tolist():
         position = int(working.positions[place])
@@ -80,7 +87,8 @@ def trend_p_values(X: np.ndarray, response: Response) -> np.ndarray:
     """For each column, of the hypothesis that its coefficient is the same at all times."""
     events = np.flatnonzero(response.y)
     weights, times = response.rows.weights[events], FollowUp.of(response.outcome).time[events]
-    residuals = schoenfeld_residuals(X, response) * weights[:, None]
+    root = np.sqrt(response.rows.people[events])  # as in `Rows.sums_for_variance`
+    residuals = schoenfeld_residuals(X, response) * (weights / root)[:, None]
     ranks = quantiles(times / (np.abs(times).max() or 1))
     ranks -= np.average(ranks, weights=weights)
     trends = ranks[:, None] * residuals
@@ -90,9 +98,25 @@ def trend_p_values(X: np.ndarray, response: Response) -> np.ndarray:
     variances = np.sum(by_subject**2, axis=1) * events.size / max(events.size - X.shape[1], 1)
     loss = response.loss
     information = loss.derivatives(loss.lay_out(X.T)[:, 0], fit_slopes(X, response)[0])[2]
-    by_model = information.diagonal() * np.sum((ranks * weights) ** 2) / weights.sum()
-    sizes = np.abs(trends.sum(axis=0)) / np.sqrt(np.maximum(variances, by_model) + 1e-12)
-    return np.array([math.erfc(size / math.sqrt(2)) for size in sizes.tolist()])
+    by_model = information.diagonal() * np.sum((ranks * weights / root) ** 2) / weights.sum()
+    return _two_sided(root @ trends / np.sqrt(np.maximum(variances, by_model) + 1e-12))
+
+
+def _step_p_values(X: np.ndarray, halves: list[tuple[np.ndarray, Response]]) -> np.ndarray:
+    """Wald's test of the early against the late coefficient, which grouped times need."""
+    slopes, variances = [], np.zeros(X.shape[1])
+    for rows, own in halves:
+        if not own.loss.y.any():
+            return np.ones(X.shape[1])
+        loss = own.scaled_loss(own.effective_size / own.loss.total_weight)
+        slopes.append(fit_slopes(X[rows], own)[0])
+        information = loss.derivatives(loss.lay_out(X[rows].T)[:, 0], slopes[-1])[2]
+        variances += np.linalg.inv(information + np.eye(X.shape[1]) / PRIOR_SD**2).diagonal()
+    return _two_sided((slopes[0] - slopes[1]) / np.sqrt(variances))
+
+
+def _two_sided(z: np.ndarray) -> np.ndarray:
+    return np.array([math.erfc(abs(each) / math.sqrt(2)) for each in z.tolist()])
 
 
 def schoenfeld_residuals(X: np.ndarray, response: Response) -> np.ndarray:
@@ -141,13 +165,10 @@ def _split(response: Response, cut: float) -> list[tuple[np.ndarray, Response]]:
 def _usual_change(model: Model, working: WorkingModel, position: int) -> tuple[str, np.ndarray]:
     """In words, and in the working columns: between the quartiles, or else between two values."""
     values = model.design.in_own_unit(position)
-    order, unit = np.argsort(values, kind="stable"), "upper against lower quartile"
-    low, high = order[order.size // 4], order[-1 - order.size // 4]
-    if values[low] == values[high]:  # most samples share a value, so the others' median serves
-        others = order[values[order] != values[low]]
-        low, high = sorted([low, others[others.size // 2]], key=values.__getitem__)
-        unit = ""
-    if not unit or np.unique(values).size == 2:
+    lower, median, upper = quartiles(values, model.rows.people)
+    low, high = (np.abs(values - each).argmin() for each in (lower, upper))
+    unit = "upper against lower quartile"
+    if median in (lower, upper) or np.unique(values).size == 2:
         unit = f"{values[high]:.4g} against {values[low]:.4g}"
     return unit, (working.X[high] - working.X[low]) * (working.positions == position)
 

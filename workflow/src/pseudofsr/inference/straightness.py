@@ -6,7 +6,7 @@ from scipy.special import chdtrc
 from pseudofsr.inference.working_model import WorkingModel
 from pseudofsr.model.model import Model
 from pseudofsr.model.shapes import BEND, Shapes
-from pseudofsr.model.strata import sums_within
+from pseudofsr.model.strata import means_within
 from pseudofsr.notes import Note
 from pseudofsr.prediction.baselines import fitted_residual
 from pseudofsr.prediction.fitting import fit_slopes
@@ -27,14 +27,16 @@ def curved_forced(model: Model, ranking: Ranking) -> list[Note]:
     X = WorkingModel.of(model, ranking, ranking.order[ranking.score[ranking.order] > _LIKELY]).X
     eta = fit_slopes(X, response) @ X.T
     residual = fitted_residual(eta, response)[: max(response.blocks - 1, 1)]
-    held, curved = model.centred(X.T), []
+    held, curved, rows = model.centred(X.T), [], model.rows
+    clusters, root = rows.clusters(), np.sqrt(rows.people if rows.trials is None else rows.weights)
+    roots = np.sqrt(means_within(rows.people, clusters))
     for place in numbers.tolist():
         curves = model.centred(shapes.curves_at(place))
-        curves -= np.linalg.lstsq(held.T, curves.T)[0].T @ held
+        curves -= np.linalg.lstsq((held * root).T, (curves * root).T)[0].T @ held
         scores = (curves[:, None] * residual).reshape(-1, model.design.n)
-        by_cluster = sums_within(scores, model.rows.clusters()).T
-        slopes, _, rank, _ = np.linalg.lstsq(by_cluster, np.ones(len(by_cluster)), rcond=1e-6)
-        if chdtrc(rank, np.sum(by_cluster @ slopes)) < _FALSE_ALARMS / numbers.size:
+        by_cluster = rows.sums_for_variance(scores, clusters).T
+        slopes, _, rank, _ = np.linalg.lstsq(by_cluster, roots, rcond=1e-6)
+        if chdtrc(rank, roots @ by_cluster @ slopes) < _FALSE_ALARMS / numbers.size:
             curved.append(model.name(forced[place]))
     if not curved:
         return []

@@ -77,6 +77,28 @@ def binomial_rows(
 
 
 @separate_loop
+def proportion(
+    y: ndarray, side: ndarray, eta: ndarray, residual: ndarray, curvature: ndarray
+) -> float:
+    """`y` is the share of successes, and the weights count the trials."""
+    odds, offset, total = curvature[SCRATCH], side[y.size :], 0.0
+    for i in range(y.size):
+        odds[i] = -abs(eta[i] + offset[i])
+    exponentiate(odds)
+    for i in range(y.size):
+        logit, likelier = eta[i] + offset[i], 1.0 / (1.0 + odds[i])
+        rarer = odds[i] * likelier
+        total += side[i] * (max(logit, 0.0) - y[i] * logit)
+        residual[i] = side[i] * (y[i] - 1.0 + rarer if logit > 0 else y[i] - rarer)
+        curvature[DIAGONAL, i] = side[i] * rarer * likelier
+        odds[i] += 1.0
+    log_of_positives(odds)
+    for i in range(y.size):
+        total += side[i] * odds[i]
+    return total
+
+
+@separate_loop
 def poisson(
     y: ndarray, side: ndarray, eta: ndarray, residual: ndarray, curvature: ndarray
 ) -> float:

@@ -14,12 +14,12 @@ from pseudofsr.kernels.elementary import exponentiate
 from pseudofsr.kernels.jit import exact_loop, loop, separate_loop
 
 # The rows of `curvature`. Efron's method needs three sums over each time's steps.
-_RISK, _SQUARED, _TIED, _TIED_TWICE, _DYING, _RANGE = range(1, 7)
-_NODES, _LEAVES = SCRATCH, SCRATCH + 1
+_RISK, _SQUARED, _TIED, _TIED_TWICE, DYING, RANGE = range(1, 7)
+_NODES, LEAVES = SCRATCH, SCRATCH + 1
 # Running sums lose small risks when large ones are taken off again. Where the risks range further
 # than this, sums come from a binary tree over the times, which never subtracts.
 _SAFE_RANGE = 1e5
-_LOWEST = -300.0  # so that the reciprocal of a risk can be squared
+LOWEST = -300.0  # so that the reciprocal of a risk can be squared
 
 
 @separate_loop
@@ -33,18 +33,18 @@ def evaluate(
     for i in range(n):
         top = max(top, eta[i] + offset[i])
     for i in range(n):
-        risk[i] = max(eta[i] + offset[i] - top, _LOWEST)
+        risk[i] = max(eta[i] + offset[i] - top, LOWEST)
         total -= side[i] * event[i] * (eta[i] + offset[i] - top)
     exponentiate(risk)
     least, most = np.inf, 0.0
     for i in range(n):
         risk[i] *= side[i]
         least, most = min(least, risk[i]), max(most, risk[i])
-    curvature[_RANGE, 0] = most / least
+    curvature[RANGE, 0] = most / least
 
-    _sum_by_time(side, risk, curvature)
+    sum_by_time(side, risk, curvature)
     for t in range(times):
-        at_risk, dying, each = curvature[_LEAVES, t], curvature[_DYING, t], deaths[t] / steps[t]
+        at_risk, dying, each = curvature[LEAVES, t], curvature[DYING, t], deaths[t] / steps[t]
         hazard = relief = squared = tied = tied_twice = 0.0
         for step in range(int(steps[t])):
             gone = step / steps[t]
@@ -55,10 +55,10 @@ def evaluate(
             squared += each * inverse * inverse
             tied += each * inverse * inverse * gone
             tied_twice += each * (inverse * gone) ** 2
-        curvature[_LEAVES, t], curvature[_DYING, t] = hazard, relief
+        curvature[LEAVES, t], curvature[DYING, t] = hazard, relief
         curvature[_SQUARED, t], curvature[_TIED, t] = squared, tied
         curvature[_TIED_TWICE, t] = tied_twice
-    _sum_by_row(side, curvature, expected)
+    sum_by_row(side, curvature, expected)
     for i in range(n):
         expected[i] *= risk[i]
         residual[i] = side[i] * event[i] - expected[i]
@@ -70,22 +70,22 @@ def curvature_times(side: ndarray, curvature: ndarray, z: ndarray, out: ndarray)
     risk, expected = curvature[_RISK], curvature[DIAGONAL]
     for i in range(z.size):
         out[i] = risk[i] * z[i]
-    _sum_by_time(side, out, curvature)
+    sum_by_time(side, out, curvature)
     for t in range((side.size - 5 * z.size) // 2):
-        at_risk, dying, tied = curvature[_LEAVES, t], curvature[_DYING, t], curvature[_TIED, t]
-        curvature[_LEAVES, t] = curvature[_SQUARED, t] * at_risk - tied * dying
-        curvature[_DYING, t] = tied * at_risk - curvature[_TIED_TWICE, t] * dying
-    _sum_by_row(side, curvature, out)
+        at_risk, dying, tied = curvature[LEAVES, t], curvature[DYING, t], curvature[_TIED, t]
+        curvature[LEAVES, t] = curvature[_SQUARED, t] * at_risk - tied * dying
+        curvature[DYING, t] = tied * at_risk - curvature[_TIED_TWICE, t] * dying
+    sum_by_row(side, curvature, out)
     for i in range(z.size):
         out[i] = expected[i] * z[i] - risk[i] * out[i]
 
 
 @exact_loop
-def _sum_by_time(side: ndarray, values: ndarray, curvature: ndarray) -> None:
-    """Sum `values` over each time's risk set into _LEAVES, and over its events into _DYING."""
+def sum_by_time(side: ndarray, values: ndarray, curvature: ndarray) -> None:
+    """Sum `values` over each time's risk set into LEAVES, and over its events into DYING."""
     n, times = values.size, (side.size - 5 * values.size) // 2
     first, after, event = side[2 * n :], side[3 * n :], side[4 * n :]
-    sums, dying, is_safe = curvature[_LEAVES], curvature[_DYING], curvature[_RANGE, 0] < _SAFE_RANGE
+    sums, dying, is_safe = curvature[LEAVES], curvature[DYING], curvature[RANGE, 0] < _SAFE_RANGE
     for t in range(times):
         sums[t] = dying[t] = curvature[_NODES, t] = 0.0
     for i in range(n):
@@ -114,11 +114,11 @@ def _sum_by_time(side: ndarray, values: ndarray, curvature: ndarray) -> None:
 
 
 @exact_loop
-def _sum_by_row(side: ndarray, curvature: ndarray, out: ndarray) -> None:
-    """Sum _LEAVES over each row's times, less _DYING at the time of its event."""
+def sum_by_row(side: ndarray, curvature: ndarray, out: ndarray) -> None:
+    """Sum LEAVES over each row's times, less DYING at the time of its event."""
     n, times = out.size, (side.size - 5 * out.size) // 2
     first, after, event = side[2 * n :], side[3 * n :], side[4 * n :]
-    sums, dying, is_safe = curvature[_LEAVES], curvature[_DYING], curvature[_RANGE, 0] < _SAFE_RANGE
+    sums, dying, is_safe = curvature[LEAVES], curvature[DYING], curvature[RANGE, 0] < _SAFE_RANGE
     if is_safe:
         for t in range(1, times):
             sums[t] += sums[t - 1]
@@ -147,4 +147,4 @@ def _sum_by_row(side: ndarray, curvature: ndarray, out: ndarray) -> None:
 @loop
 def _place(node: int, times: int) -> tuple[int, int]:
     """Where the tree keeps a node. Node k has the children 2k and 2k + 1; the times come last."""
-    return (_NODES, node) if node < times else (_LEAVES, node - times)
+    return (_NODES, node) if node < times else (LEAVES, node - times)

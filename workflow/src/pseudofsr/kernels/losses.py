@@ -11,7 +11,7 @@ import numpy as np
 from numba import types
 from numpy import ndarray
 
-from pseudofsr.kernels import codes, cox, dispersed, glm, intervals, softmax
+from pseudofsr.kernels import codes, cox, dispersed, glm, grouped, intervals, softmax
 from pseudofsr.kernels.codes import CURVATURE_ROWS
 from pseudofsr.kernels.jit import address_of, caller, entry_point, loop
 
@@ -81,7 +81,10 @@ _LOSSES = {
     codes.COX_BRESLOW: (cox.breslow, cox.breslow_times),
     codes.COX_EFRON: (cox.efron, cox.efron_times),
     codes.COX_INTERVALS: (intervals.evaluate, intervals.curvature_times),
+    codes.COX_GROUPED: (grouped.evaluate, grouped.curvature_times),
+    codes.PROPORTION: (glm.proportion, glm.diagonal_times),
     codes.NEGATIVE_BINOMIAL: (dispersed.negative_binomial, glm.diagonal_times),
+    codes.BETA_BINOMIAL: (dispersed.beta_binomial, glm.diagonal_times),
 }
 
 

@@ -81,7 +81,7 @@ def look_alike_cautions(model: Model, first: Entrants) -> list[Note]:
 def skew_cautions(model: Model, first: Entrants) -> list[Note]:
     """With so few cases, one extreme count decides a column's score. Mutations have no extremes."""
     response = model.response
-    scarce = int((response.needed & response.informative).sum(axis=1).min())
+    scarce = int(min((response.needed & response.informative) @ model.rows.people))
     if response.is_linear or scarce >= _FEW_EVENTS:
         return []
     columns = model.design.columns[first.positions]
@@ -103,7 +103,11 @@ def skew_cautions(model: Model, first: Entrants) -> list[Note]:
 def strata_cautions(model: Model) -> list[Note]:
     """All that concerns the rows, and so holds for every selector."""
     checks = (_idle_strata, _small_strata, _lone_subjects, _matched_subjects)
-    return [*model.notes, *(note for check in checks for note in check(model))]
+    return [
+        *model.notes,
+        *model.response.cautions,
+        *(note for check in checks for note in check(model)),
+    ]
 
 
 def _idle_strata(model: Model) -> list[Note]:
@@ -124,7 +128,8 @@ def _small_strata(model: Model) -> list[Note]:
     codes = model.codes[response.informative & ~response.conditioned]
     if model.strata is None or not response.has_classes or not codes.size:
         return []
-    if (size := codes.size / np.unique(codes).size) >= _SMALL_STRATA:
+    people = model.rows.people[response.informative & ~response.conditioned].sum()
+    if (size := people / np.unique(codes).size) >= _SMALL_STRATA:
         return []
     message = (
         f"The strata hold only {size:.1f} samples on average, and an intercept for each then "

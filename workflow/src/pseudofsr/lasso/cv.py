@@ -38,6 +38,19 @@ def assign_folds(response: Response, folds: int, rng: np.random.Generator) -> np
     return assignment
 
 
+def cross_validate_anew(
+    model: Model, path: LassoPath, folds: int, rngs: Sequence[np.random.Generator]
+) -> Iterator[tuple[Model, np.ndarray, CrossValidation]]:
+    """For each stream: the model whose samples it dealt, their folds, and the curve."""
+    if model.rows.frequency is not None:  # a row's people go to several folds
+        for dealt, assignment in (model.dealt(folds, rng) for rng in rngs):
+            yield dealt, assignment, next(cross_validate_past_minimum(dealt, path, [assignment]))
+        return
+    assignments = [assign_folds(model.response, folds, rng) for rng in rngs]
+    curves = cross_validate_past_minimum(model, path, assignments)
+    yield from ((model, *pair) for pair in zip(assignments, curves, strict=True))
+
+
 def cross_validate(
     model: Model, lambdas: np.ndarray, assignments: Sequence[np.ndarray]
 ) -> Iterator[CrossValidation]:

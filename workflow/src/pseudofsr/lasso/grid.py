@@ -79,7 +79,7 @@ def _is_far_enough(predictor: LinearPredictor, grid: np.ndarray, step: int) -> b
     samples = model.size - model.always.size - (loss.ends.size // loss.blocks - 1)
     if model.response.has_classes:  # only the samples near the boundary count
         missed = np.abs(predictor.evaluate(step)[1]).sum(axis=0)
-        samples = min(samples, missed.sum() ** 2 / (missed @ missed))
+        samples = min(samples, missed.sum() ** 2 / (missed / model.rows.people @ missed))
     if sizes[step] >= min(_INTERPOLATING * samples, model.candidates.sum()):
         return True
     earlier = max(int((grid >= _INTO_THE_NOISE * grid[step - 1]).sum()), 1)

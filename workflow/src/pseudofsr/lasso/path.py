@@ -40,6 +40,8 @@ def lasso_path(
     weights: Any = None,
     offset: Any = None,
     subject: Any = None,
+    frequency: Any = None,
+    trials: Any = None,
     terms: Any = None,
     blocks: Any = None,
 ) -> LassoPath:
@@ -51,10 +53,11 @@ def lasso_path(
         Finite numbers. A DataFrame gives the variables their names.
     y : array-like of shape (n_samples,), or (n_samples, 2 or 3) for "cox"
         Numbers (gaussian), two labels (binomial), three or more (multinomial), counts (poisson), or
-        the columns time and event, or start, stop and event (cox). Of two labels, the one that
-        sorts last is positive.
-    family : {"gaussian", "binomial", "multinomial", "poisson", "cox"}, default="gaussian"
-        The kind of model. "gaussian" warns if y has only two values.
+        the columns time and event, or start, stop and event (cox). "competing" is as "cox", with
+        a competing event coded 2. Of two labels, the one that sorts last is positive.
+    family : str, default="gaussian"
+        "gaussian", "binomial", "multinomial", "poisson", "cox" or "competing". "gaussian" warns if
+        y has only two values.
     lambdas : array-like of float, default=None
         The penalties to fit, which are used from largest to smallest. None gives a log-spaced grid
         that starts at the smallest penalty that selects nothing, and ends early once the fit
@@ -68,8 +71,8 @@ def lasso_path(
         The L1 share of the penalty, from 0.01 to 1, which is the lasso.
     always : sequence of int or str, default=()
         Positions, names or `terms` of the columns that stay in every model, unpenalised.
-    ties : {"breslow", "efron"}, default="breslow"
-        How a Cox model treats tied event times.
+    ties : {"breslow", "efron", "grouped"}, default="breslow"
+        How a Cox model treats tied event times. "grouped" takes each time for a period.
     strata : array-like of shape (n_samples,), default=None
         Each sample's stratum, such as its centre or batch. Each gets an unpenalised intercept of
         its own, or in a Cox model a baseline hazard, and variables are scaled by their deviation
@@ -81,6 +84,10 @@ def lasso_path(
     subject : array-like of shape (n_samples,), default=None
         A label that the samples of one subject share. If the outcome never varies within a
         subject, its samples are averaged. Otherwise the path is the plain one.
+    frequency : array-like of shape (n_samples,), default=None
+        How many people each row stands for. The result is that of the table written out in full.
+    trials : array-like of shape (n_samples,), default=None
+        With "binomial", each row's number of trials. y counts the successes, or is their share.
     terms : array-like of shape (n_variables,), default=None
         Each column's term, which `always` may name. The lasso still selects single columns.
     blocks : array-like of shape (n_variables,), default=None
@@ -101,6 +108,7 @@ def lasso_path(
     [2, 4, 7]
     """
     by_row = {"strata": strata, "weights": weights, "offset": offset, "subject": subject}
+    by_row |= {"frequency": frequency, "trials": trials}
     model = Model.from_arrays(
         X, y, family, always, l1_ratio, ties, **by_row, terms=terms, blocks=blocks
     )

@@ -54,10 +54,10 @@ class LinearPredictor:
         A column's gradient is then about normal, with the variance of a mean of the residuals.
         """
         model, total = self.model, self.model.response.loss.total_weight
-        if model.response.is_linear and model.rows.weight is None:
+        if model.response.is_linear and not model.rows.is_weighted:
             squares = np.array([2 * self.losses[step] * total])
         else:
-            squares = np.square(self.evaluate(step)[1]).sum(axis=1)
+            squares = np.sum(self.evaluate(step)[1] ** 2 / model.rows.people, axis=1)
         scores = penalty * model.l1_ratio * total / np.sqrt(2 * np.maximum(squares, 1e-300))
         return int(model.candidates.sum()) * min(sum(map(math.erfc, scores)), 1.0)
 

@@ -90,7 +90,7 @@ def make_problem(model: Model, variant: Variant) -> Problem:
 
 
 def _is_squares(model: Model) -> bool:
-    return model.response.is_linear and model.rows.weight is None
+    return model.response.is_linear and not model.rows.is_weighted
 
 
 def _unrotated(model: Model, variant: Variant) -> Problem:
@@ -124,7 +124,7 @@ def _deviations(model: Model, variant: Variant) -> np.ndarray:
         return next(model.deviations_without([variant.held_out]))
 
     def after(move: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
-        if model.rows.weight is None:
+        if not model.rows.is_weighted:
             return model.deviation
         columns = model.design.columns
         moved = [model.deviation_of(move(columns[which])) for which in in_blocks(*columns.shape)]

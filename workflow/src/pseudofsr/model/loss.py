@@ -1,6 +1,7 @@
 """A family's loss on some samples, laid out for the kernels. Only evaluating it loads numba."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -119,3 +120,12 @@ class Dispersion:
     grid: np.ndarray = field(default_factory=lambda: np.empty((0, 0)))
     axes: np.ndarray = field(default_factory=lambda: np.zeros(1, np.int64))  # values per parameter
     first: int = 0  # the row to start from
+
+    @classmethod
+    def of(cls, loss: Loss, grid: Sequence[Sequence[float]], axes: Sequence[int]) -> "Dispersion":
+        """The last axis changes fastest. It starts from what fits best without variables."""
+        table, null = np.array(grid), np.zeros((1, loss.n))
+        sides = (np.append(loss.side, row) for row in table)
+        first = np.argmin([replace(loss, side=side).evaluate(null)[0] for side in sides])
+        own = replace(loss, side=np.append(loss.side, table[first]))
+        return cls(own, table, np.array(axes), int(first))

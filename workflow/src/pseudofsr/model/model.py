@@ -56,6 +56,8 @@ class Model:
         *,
         weights: Any = None,
         offset: Any = None,
+        frequency: Any = None,
+        trials: Any = None,
         subject: Any = None,
         terms: Any = None,
         blocks: Any = None,
@@ -69,18 +71,20 @@ class Model:
         `pooling` that it was made with.
         """
         check_choice("curves", curves, CURVES)
-        values, kind = numeric_matrix(X), family_named(family)
+        values, kind = numeric_matrix(X), family_named(family, trials is not None)
         outcome, (n, p) = kind.read(y), values.shape
         if len(outcome) != n:
             raise InputError(f"X has {n} samples and y has {len(outcome)}.")
         by_row = {"strata": strata, "subject": subject, "weights": weights, "offset": offset}
+        by_row |= {"frequency": frequency, "trials": trials}
         for name, given in {"y": y, **by_row}.items():
             check_same_order(X, given, name)
         if not (isinstance(l1_ratio, Real) and MIN_L1_RATIO <= float(l1_ratio) <= 1):
             raise InputError(f"`l1_ratio` must be from {MIN_L1_RATIO} to 1, not {l1_ratio!r}.")
         if names is None and hasattr(X, "columns"):
             names = [str(name) for name in X.columns]
-        samples = as_samples(values, outcome, Rows.from_arrays(n, **by_row))
+        rows = Rows.from_arrays(n, **by_row)
+        samples = as_samples(values, kind.given(outcome, rows), rows)
         notes: Sequence[Note] = ()
         if pooling == "find":
             pooling, notes = find_pooling(*samples[:3], kind.has_classes)
@@ -169,8 +173,8 @@ class Model:
 
     @property
     def size(self) -> int:
-        """How many samples are informative."""
-        return self.response.loss.samples.size
+        """How many samples are informative, or how many people they stand for."""
+        return int(self.rows.people[self.response.loss.samples].sum())
 
     @cached_property
     def shuffler(self) -> Shuffles:
@@ -190,7 +194,7 @@ class Model:
     @property
     def is_plain(self) -> bool:
         """Whether the design's own standardisation is the model's."""
-        return self.strata is None and self.rows.weight is None
+        return self.strata is None and not self.rows.is_weighted
 
     @cached_property
     def shares(self) -> np.ndarray:
@@ -200,7 +204,8 @@ class Model:
 
     def centred(self, columns: np.ndarray) -> np.ndarray:
         """Less their weighted means within strata, and 0 where a stratum tells nothing."""
-        return centred_within(columns, self.strata, self.rows.weight) * self.response.informative
+        weights = self.rows.weights if self.rows.is_weighted else None
+        return centred_within(columns, self.strata, weights) * self.response.informative
 
     def deviation_of(self, columns: np.ndarray, samples: np.ndarray | None = None) -> np.ndarray:
         """The weighted standard deviations within strata, and 0 where there is as good as none.
@@ -296,6 +301,21 @@ class Model:
         forced = paired.centred(self.design.columns[self.always[paired.deviation[self.always] > 0]])
         is_unique = not forced.size or matrix_rank(forced, rtol=_NEGLIGIBLE) == len(forced)
         return paired if is_unique and paired.candidates.any() else None
+
+    @property
+    def for_competing(self) -> "Model | None":
+        """The model of the competing events' hazard, if there are any."""
+        rival = self.response.rival
+        return None if rival is None else replace(self, response=rival)
+
+    def dealt(self, folds: int, rng: np.random.Generator) -> tuple["Model", np.ndarray]:
+        """With a sample for each row's people in each fold, and those samples' folds."""
+        _, first, row = np.unique(self.rows.number, return_index=True, return_inverse=True)
+        whole = self.response.take(first, np.bincount(row, self.rows.people))
+        people = whole.rows.deal_people(folds, rng, whole.kinds)
+        fold, row = np.nonzero(people)
+        design = Design(self.design.columns[:, first[row]].T)
+        return replace(self, design=design, response=whole.take(row, people[fold, row])), fold
 
     def _with_rows(self, rows: Rows) -> "Model":
         old, rows = self.response, rows.take(np.arange(rows.n))

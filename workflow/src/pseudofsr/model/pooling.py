@@ -47,6 +47,8 @@ def is_one_event_each(outcomes: np.ndarray, subject: np.ndarray) -> bool:
 
 
 def find_pooling(X: np.ndarray, outcome: np.ndarray, rows: Rows, has_classes: bool) -> Found:
+    if rows.frequency is not None or rows.trials is not None:  # such rows are pooled already
+        return None, ()
     if has_starts(outcome):
         return _unsplit(X, outcome, rows), ()
     if (patient := patients(rows)) is None:

@@ -1,16 +1,18 @@
 """What belongs to each row beside X and y. This module needs numpy alone."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from pseudofsr.errors import InputError
+from pseudofsr.model.strata import members, sums_within
 from pseudofsr.model.vectors import encode_labels, finite_vector, refuse_rows, renumbered
 
 _FEW_ROWS = 8  # in a stratum, whose residuals then clearly depend on each other
+MOST_PEOPLE = 10**9 - 1  # numpy's limit for dealing them into folds
 NEGLIGIBLE_WEIGHTING = 0.05  # the standard deviation of weights whose mean is 1
 
 
@@ -23,8 +25,10 @@ class Rows:
     stratum_labels: Sequence[str] | None = None
     subject: np.ndarray | None = None  # likewise
     subject_labels: Sequence[str] | None = None
-    weight: np.ndarray | None = None  # with mean 1
+    weight: np.ndarray | None = None  # a survey's, with mean 1
     offset: np.ndarray | None = None
+    frequency: np.ndarray | None = None  # how many people each row stands for
+    trials: np.ndarray | None = None  # of which the outcome counts the successes
 
     @classmethod
     def from_arrays(
@@ -34,8 +38,10 @@ class Rows:
         subject: Any = None,
         weights: Any = None,
         offset: Any = None,
+        frequency: Any = None,
+        trials: Any = None,
     ) -> "Rows":
-        """Check the user's values. Rows of weight 0 are still here."""
+        """Check the user's values. Rows of weight 0, of nobody or of no trial are still here."""
         stratum, stratum_labels = _encoded(strata, n, "strata")
         if stratum_labels and len(stratum_labels) == n > 1:
             raise InputError(
@@ -47,8 +53,16 @@ class Rows:
             refuse_rows(weight < 0, weight, "`weights`", "A weight cannot be negative.")
             if not weight.any():
                 raise InputError("Every weight is 0, so no sample is left.")
+        if weight is not None and (frequency is not None or trials is not None):
+            raise InputError("Sampling `weights` go with neither `frequency` nor `trials`.")
+        if subject is not None and frequency is not None:
+            raise InputError("A row with a `frequency` is many people, and so has no `subject`.")
+        counts = _counts(frequency, n, "`frequency`"), _counts(trials, n, "`trials`")
+        if counts[0] is not None and counts[0].sum() > MOST_PEOPLE:
+            raise InputError(f"`frequency` may add up to {MOST_PEOPLE:,} people at most.")
         everyone, subjects = np.arange(n), _encoded(subject, n, "subject")
-        return cls(everyone, stratum, stratum_labels, *subjects, weight, offset).take(everyone)
+        rows = cls(everyone, stratum, stratum_labels, *subjects, weight, offset, *counts)
+        return rows.take(everyone)
 
     def take(self, rows: np.ndarray) -> "Rows":
         """These rows, given by position or by a mask, in this order."""
@@ -59,8 +73,13 @@ class Rows:
         if self.weight is not None and np.ptp(self.weight[rows]) > 0:
             weight = self.weight[rows] / self.weight[rows].max()
             weight /= weight.mean()
-        offset = None if self.offset is None else self.offset[rows]
-        return Rows(number, stratum, stratum_labels, subject, subject_labels, weight, offset)
+        offset, trials = (None if own is None else own[rows] for own in (self.offset, self.trials))
+        labelled = stratum, stratum_labels, subject, subject_labels
+        return Rows(number, *labelled, weight, offset, None, trials).of_people(self.people[rows])
+
+    def of_people(self, people: np.ndarray) -> "Rows":
+        """The same rows, each standing for so many."""
+        return replace(self, frequency=None if (people == 1).all() else 1.0 * people)
 
     def as_arguments(self) -> dict[str, Any]:
         """The keywords that would give these rows again."""
@@ -69,6 +88,8 @@ class Rows:
             "subject": _decoded(self.subject, self.subject_labels),
             "weights": self.weight,
             "offset": self.offset,
+            "frequency": self.frequency,
+            "trials": self.trials,
         }
 
     @property
@@ -86,8 +107,19 @@ class Rows:
 
     @cached_property
     def weights(self) -> np.ndarray:
-        """`weight`, or ones."""
-        return np.ones(self.n) if self.weight is None else self.weight
+        """Those of the likelihood: the survey's, or the people's trials, or ones."""
+        if self.weight is not None:
+            return self.weight
+        return self.people if self.trials is None else self.people * self.trials
+
+    @property
+    def is_weighted(self) -> bool:
+        return any(each is not None for each in (self.weight, self.frequency, self.trials))
+
+    @cached_property
+    def people(self) -> np.ndarray:
+        """`frequency`, or ones."""
+        return np.ones(self.n) if self.frequency is None else self.frequency
 
     @cached_property
     def offsets(self) -> np.ndarray:
@@ -96,8 +128,15 @@ class Rows:
 
     @property
     def is_uneven(self) -> bool:
-        """Whether the weights differ by enough to call for other methods."""
+        """Whether survey weights differ by enough to call for other methods."""
         return self.weight is not None and bool(self.weight.std() > NEGLIGIBLE_WEIGHTING)
+
+    def effective_size(self, among: np.ndarray | float = 1.0) -> float:
+        """Kish's: how many equally weighted subjects would give as precise a mean of these rows."""
+        weights = self.weights * among
+        return float(
+            weights.sum() ** 2 / np.sum(self.sums_for_variance(weights, self.units()) ** 2)
+        )
 
     def units(self, whole: np.ndarray | None = None) -> np.ndarray:
         """A number for each row, shared by rows that must not be split between folds.
@@ -115,7 +154,14 @@ class Rows:
 
     def clusters(self) -> np.ndarray:
         """The units whose scores are independent: subjects, and small strata as a whole."""
-        return self.units(np.bincount(self.codes)[self.codes] <= _FEW_ROWS)
+        return self.units(np.bincount(self.codes, self.people)[self.codes] <= _FEW_ROWS)
+
+    def sums_for_variance(self, scores: np.ndarray, clusters: np.ndarray) -> np.ndarray:
+        """The rows' weighted scores, by cluster, scaled so that their squares add up to a variance.
+
+        The people of one row are independent, although the row's score is the sum of theirs.
+        """
+        return sums_within(scores / np.sqrt(self.people), clusters)
 
     def deal(
         self,
@@ -141,10 +187,25 @@ class Rows:
         fold[dealt] = np.arange(dealt.size) % folds
         return fold[unit]
 
+    def deal_people(self, folds: int, rng: np.random.Generator, kinds: np.ndarray) -> np.ndarray:
+        """How many of each row's people each fold gets, as folds by rows. `kinds` balance."""
+        dealt, turn = np.zeros((folds, self.n), np.int64), 0
+        for own in filter(len, members(kinds)):
+            left = self.people[own].astype(np.int64)
+            total = int(left.sum())
+            for fold in range(folds):
+                size = len(range((fold - turn) % folds, total, folds))
+                dealt[fold, own] = rng.multivariate_hypergeometric(left, size)
+                left -= dealt[fold, own]
+            turn += total
+        return dealt
 
-def effective_size(weights: np.ndarray) -> float:
-    """Kish's: how many equally weighted samples would give a mean as precise."""
-    return float(weights.sum() ** 2 / (weights @ weights))
+
+def weighted_quantiles(values: np.ndarray, shares: Any, people: np.ndarray) -> np.ndarray:
+    """Those of the people for whom the values stand."""
+    if (people == 1).all():
+        return np.quantile(values, shares)
+    return np.quantile(values, shares, weights=people, method="inverted_cdf")
 
 
 def _encoded(labels: Any, n: int, name: str) -> tuple[np.ndarray | None, list[str] | None]:
@@ -172,6 +233,14 @@ def _numbers(values: Any, n: int, name: str) -> np.ndarray | None:
     if numbers.size != n:
         raise InputError(f"X has {n} samples and {name} has {numbers.size}.")
     return numbers
+
+
+def _counts(values: Any, n: int, name: str) -> np.ndarray | None:
+    if (counts := _numbers(values, n, name)) is not None:
+        refuse_rows((counts < 0) | (counts % 1 > 0), counts, name, "It must be 0, 1, 2 and so on.")
+        if not counts.any():
+            raise InputError(f"{name} is 0 in every row, so no sample is left.")
+    return counts
 
 
 def _lowest(values: np.ndarray, groups: np.ndarray) -> np.ndarray:

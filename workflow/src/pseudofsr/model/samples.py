@@ -7,11 +7,15 @@ import numpy as np
 
 from pseudofsr.errors import InputError
 from pseudofsr.model.design import refuse_column
+from pseudofsr.model.families.binomial import SMALL_STRATUM
 from pseudofsr.model.pooling import Pooling, patients
 from pseudofsr.model.rows import Rows
 from pseudofsr.model.strata import means_within, varies_within
 from pseudofsr.notes import Note
 from pseudofsr.wording import quote
+
+# Rows with a frequency become about so many samples, or so many for each row if that is more.
+_WRITTEN_OUT, _WRITTEN_FOR_EACH = 2000, 4
 
 
 class Samples(NamedTuple):
@@ -40,6 +44,8 @@ def as_samples(X: np.ndarray, outcome: np.ndarray, rows: Rows) -> Samples:
 
 def pooled(samples: Samples, pooling: Pooling | None) -> Samples:
     """One sample for each observation, with subjects only where their samples are dependent."""
+    if samples.rows.frequency is not None:
+        return _written_out(samples)
     if pooling is not None:
         merge = _joined if pooling.kind == "follow_up" else _averaged
         samples = merge(samples, pooling.sample)
@@ -50,10 +56,26 @@ def pooled(samples: Samples, pooling: Pooling | None) -> Samples:
     return samples
 
 
+def _written_out(samples: Samples) -> Samples:
+    """A sample for each person, or in a large table for each of some equal parts of a row.
+
+    The samples then lie much as the people do, and pseudo-variables can vary within a row.
+    """
+    rows, people = samples.rows, samples.rows.people.astype(np.int64)
+    share = min(max(_WRITTEN_OUT, _WRITTEN_FOR_EACH * rows.n) / people.sum(), 1)
+    fewest = 2 if rows.stratum is None else SMALL_STRATUM  # matched sets must be whole
+    parts = np.minimum(np.maximum(np.rint(share * people).astype(np.int64), fewest), people)
+    row, first = np.repeat(np.arange(rows.n), parts), np.cumsum(parts) - parts
+    each, more = np.divmod(people[row], parts[row])
+    written = rows.take(row).of_people(each + (np.arange(row.size) - first[row] < more))
+    sample_of = np.where(samples.sample_of < 0, -1, first[samples.sample_of])
+    return Samples(samples.X[row], samples.outcome[row], written, sample_of, samples.notes)
+
+
 def _has_one_outcome(samples: Samples, subject: np.ndarray) -> bool:
     rows = samples.rows
     varies = varies_within(samples.outcome, subject) | varies_within(rows.offsets, subject)
-    return not varies.any() and not np.array_equal(subject, rows.codes)
+    return not varies.any() and rows.trials is None and not np.array_equal(subject, rows.codes)
 
 
 def _by_subject(samples: Samples, subject: np.ndarray) -> Samples:

@@ -14,6 +14,7 @@ from statistics import NormalDist
 import numpy as np
 
 from pseudofsr.model.design import in_blocks, reciprocal
+from pseudofsr.model.rows import weighted_quantiles
 
 CURVES = ("auto", "none")
 SHAPES = ("line", "monotone", "bend")
@@ -121,6 +122,15 @@ def shapes_in(positions: np.ndarray, p: int) -> tuple[np.ndarray, np.ndarray]:
     """The sorted columns of X behind a model's column numbers, and the shape of each."""
     columns, which = np.unique(positions % p, return_inverse=True)
     return columns, np.searchsorted(CURVE_COLUMNS, np.bincount(which, positions >= p))
+
+
+def quartiles(values: np.ndarray, people: np.ndarray) -> np.ndarray:
+    """The three of them. If most people share a value, the others' median is one of the outer."""
+    found = weighted_quantiles(values, [0.25, 0.5, 0.75], people)
+    if found[0] < found[2]:
+        return found
+    others = values != found[1]
+    return np.sort([*weighted_quantiles(values[others], [0.5], people[others]), *found[1:]])
 
 
 def _from_both_ends(shares: np.ndarray, n: int) -> np.ndarray:

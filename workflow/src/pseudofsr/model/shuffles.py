@@ -12,6 +12,7 @@ _MOST_KEPT = 0.25
 
 
 class Shuffles(Protocol):
+    group: np.ndarray  # for each row, a number shared by those whose values it may receive
     pattern: np.ndarray  # for each subject or lone row, a number shared by those it may replace
 
     def draw(self, rng: np.random.Generator) -> np.ndarray:
@@ -59,7 +60,7 @@ class HistoryShuffler:
     def __init__(
         self, stratum: np.ndarray, band: np.ndarray, subject: np.ndarray, movable: np.ndarray
     ) -> None:
-        self._n, self._rows = subject.size, np.flatnonzero(movable)
+        self.group, self._n, self._rows = band, subject.size, np.flatnonzero(movable)
         stratum, band = stratum[movable], band[movable]
         self._subject = np.unique(subject[movable], return_inverse=True)[1]
         self._sizes = np.bincount(self._subject)

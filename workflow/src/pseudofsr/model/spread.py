@@ -7,7 +7,7 @@ import numpy as np
 
 from pseudofsr.model.design import reciprocal
 from pseudofsr.model.model import Model
-from pseudofsr.model.strata import centred_within, sums_within
+from pseudofsr.model.strata import centred_within
 from pseudofsr.notes import Note
 
 _FALSE_ALARMS = 0.002
@@ -38,14 +38,17 @@ def uneven_noise(model: Model, fitted: np.ndarray, curves: Iterable[np.ndarray] 
     columns = np.vstack([design.columns[fitted], *curves])
     if not response.is_linear or 2 * len(columns) > model.size:
         return []
-    own = model.centred(columns)
+    own, people = model.centred(columns), model.rows.people
     residual = model.centred(response.y - model.rows.offsets) / response.loss.unit
     if fitted.size:
-        residual = residual - np.linalg.lstsq(own @ own.T, own @ residual)[0] @ own
+        residual = (
+            residual - np.linalg.lstsq(own * people @ own.T, own * people @ residual)[0] @ own
+        )
     spread = np.zeros(design.n)
-    spread[kept] = centred_within(spread_scores(residual[kept]), model.codes[kept])
+    spread[kept] = centred_within(spread_scores(residual[kept]), model.codes[kept], people[kept])
+    spread *= people
     # A subject's rows tend to be noisy or quiet together, so only whole subjects count as evidence.
-    length = np.linalg.norm(sums_within(spread, model.rows.units()))
+    length = np.linalg.norm(model.rows.sums_for_variance(spread, model.rows.units()))
     z = np.abs(design.columns @ spread) * reciprocal(model.deviation) * model.candidates
     if z.max() < -NormalDist().inv_cdf(_FALSE_ALARMS / (2 * design.p)) * max(
         length, np.sqrt(model.size)

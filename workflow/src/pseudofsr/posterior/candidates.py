@@ -41,7 +41,8 @@ class Candidates:
     """The model's own variables, or a replicate's.
 
     A replicate has `columns` in place of the design's or a `rotation` of them, and after them
-    `copies` of the columns at the positions `copied`.
+    `copies` of the columns at the positions `copied`. If the `copier` that made these is given, it
+    makes their curves too.
     """
 
     def __init__(
@@ -51,9 +52,10 @@ class Candidates:
         rotation: Rotation | None = None,
         copies: np.ndarray | None = None,
         copied: np.ndarray | None = None,
+        copier: Rotation | None = None,
     ) -> None:
         design = target.model.design
-        self.target, self.rotation = target, rotation
+        self.target, self.rotation, self._copier = target, rotation, copier
         self.columns = design.columns if columns is None else columns
         self.copies = np.empty((0, design.n)) if copies is None else copies
         self.copied = copied = np.empty(0, np.int64) if copied is None else copied
@@ -92,6 +94,8 @@ class Candidates:
 
     def _curves(self, position: int) -> np.ndarray:
         shapes, p = self.target.model.shapes, len(self.columns)
+        if position >= p and self._copier is not None:
+            return self._copier.apply(shapes.curves_at(self.copied[position - p]))
         if position >= p:
             return shapes.curves_of(self.copies[position - p])
         if self._has_own_columns:

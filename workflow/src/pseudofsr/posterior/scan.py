@@ -117,7 +117,7 @@ class Scanner:
         alone = 1 / inverse.diagonal().astype(np.float32)
         # What a member's absence adds to the residual lies nearly in the members' span.
         added = ((residuals - residuals[-1]) @ members.T @ inverse).astype(np.float32)
-        variances = np.square(residuals).sum(axis=(1, 2)) / (classes * members.shape[1]) + 1e-30
+        variances = self._squares(residuals) / (classes * members.shape[1]) + 1e-30
         bounds = np.cumsum([0, *candidates.terms.widths[model], 0])
         variables, held = candidates.variables, candidates.terms.variable[model]
         sizes = np.bincount(candidates.block[held], minlength=len(candidates.entry_odds))
@@ -139,5 +139,9 @@ class Scanner:
     def _weigh_bends(self, residual: np.ndarray) -> np.ndarray:
         """About what a curve would add to each variable's line, in log likelihood."""
         squares = np.square(self.candidates.bend_products(residual)).sum(axis=0)
-        variance = np.sum(residual**2) / len(self.candidates.target.contrasts) + 1e-30
+        variance = self._squares(residual) / len(self.candidates.target.contrasts) + 1e-30
         return squares[self.candidates.variables.bounds[:-1]] / (2 * variance)
+
+    def _squares(self, residuals: np.ndarray) -> np.ndarray:
+        """The people's squared residuals, summed over classes and samples."""
+        return np.sum(residuals**2 / self.candidates.target.model.rows.people, axis=(-2, -1))

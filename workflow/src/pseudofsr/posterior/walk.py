@@ -51,6 +51,7 @@ class Walker:
             target.y,
             target.loss.side,
             target.loss.weights,
+            target.model.rows.people[target.loss.rows],
             target.group,
             target.scales,
             target.boosts,

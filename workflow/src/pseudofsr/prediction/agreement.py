@@ -12,7 +12,7 @@ import numpy as np
 from pseudofsr.data.follow_up import CENSORED, FollowUp, has_starts
 from pseudofsr.errors import InputError
 from pseudofsr.model.families import Response
-from pseudofsr.model.rows import Rows
+from pseudofsr.model.rows import Rows, weighted_quantiles
 from pseudofsr.model.strata import means_within
 from pseudofsr.model.vectors import renumbered
 from pseudofsr.prediction.baselines import fitted_residual
@@ -24,7 +24,7 @@ MEASURES = ("slope", "observed_over_expected", "brier_at_time")
 _STUDY_END = 0.1  # if this share of the samples is censored at the last time, that is a horizon
 
 
-def stated_time(y: np.ndarray) -> float | None:
+def stated_time(y: np.ndarray, rows: Rows) -> float | None:
     """The end of the study or its horizon, or else about the median follow-up.
 
     Rows with a start have no risk from time 0, so they get none.
@@ -32,10 +32,9 @@ def stated_time(y: np.ndarray) -> float | None:
     if y.ndim == 1 or has_starts(y):
         return None
     time = FollowUp.of(y).time
-    last = time.max()
-    return (
-        float(last) if np.mean(time == last) >= _STUDY_END else round_down(np.median(time).item())
-    )
+    if np.average(time == time.max(), weights=rows.people) >= _STUDY_END:
+        return float(time.max())
+    return round_down(weighted_quantiles(time, [0.5], rows.people).item())
 
 
 def calibration_slope(
@@ -53,6 +52,8 @@ def calibration_slope(
         response = kind(y, replace(rows, stratum=cell, stratum_labels=labels))
     except InputError:  # such as a cohort without events
         return NOT_MEASURED
+    if response.cautions:  # coarse times would shrink the slope of right predictions
+        response = kind(y, response.rows, "grouped")
     fit = fit_unpenalised(x[:, None], response)
     if fit.status != Status.OK or not np.isfinite(slope := float(fit.coefficients[0])):
         return NOT_MEASURED
@@ -63,11 +64,11 @@ def calibration_slope(
     )
     information = (residual - nudged) @ x / step
     centred = x - means_within(x, cell, None, np.abs(residual) + 1e-12)[cell]
-    se = np.linalg.norm(np.bincount(rows.clusters(), residual * centred)).item() / information
+    se = np.linalg.norm(rows.sums_for_variance(residual * centred, rows.clusters())) / information
     # A martingale residual is only roughly a score, so it is used for recurrent events alone.
     if response.has_times and np.bincount(rows.units(), response.y).max() <= 1:
         se = math.sqrt(response.loss.total_weight / response.effective_size / information)
-    return slope, se
+    return slope, float(se)
 
 
 def observed_over_expected(y: np.ndarray, expected: np.ndarray, rows: Rows) -> Measured:
@@ -82,10 +83,13 @@ def observed_over_expected(y: np.ndarray, expected: np.ndarray, rows: Rows) -> M
 def survival_measures(
     y: np.ndarray, survival: np.ndarray, time: float, rows: Rows
 ) -> tuple[Measured, Measured]:
-    """The observed over the expected risk, and the Brier score of Graf et al. (1999)."""
+    """The observed over the expected risk, and the Brier score of Graf et al. (1999).
+
+    Whoever had a competing event is known not to have had this one.
+    """
     spells = FollowUp.of(y)
     has_failed, has_survived = (spells.time <= time) & spells.event, spells.time >= time
-    has_survived &= ~has_failed
+    has_survived = (has_survived | spells.competed) & ~has_failed
     if not has_survived.any() or np.isnan(survival).any():
         return NOT_MEASURED, NOT_MEASURED
     # Whoever's state is known at that time also stands for those who were censored before.

@@ -89,6 +89,6 @@ def variance_of_pairs(eta: np.ndarray, response: Response) -> float:
 
 def _latent_variance(response: Response) -> float:
     """That of the noise on the linear predictor's scale. Means and counts keep their slopes."""
-    if response.has_classes:
+    if response.is_logistic:
         return 1.7**2  # of the normal law that is closest to the logistic
     return np.pi**2 / 6 if response.has_times else np.inf

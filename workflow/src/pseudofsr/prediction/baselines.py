@@ -60,7 +60,7 @@ def _near_pooled(
         if np.abs(short).max() < 1e-11 * own.size:
             break
         variance = identity[..., None] * expected[:, None]
-        if response.has_classes:
+        if response.is_logistic:
             variance -= expected[:, None] * expected[:, :, None]
         curvature = np.moveaxis(sums_within(weights * variance, codes), -1, 1)
         curvature += identity * precision[:, None, None]
@@ -98,9 +98,39 @@ def cumulative_hazard(
 
     at_risk = sum_at_risk(hazards, spells, moments)
     failing = sums_within(hazards[:, events], moment)
-    at_risk = np.maximum(at_risk, failing)[:, moment]  # the subtraction may have lost them
+    at_risk = np.maximum(at_risk, failing)  # the subtraction may have lost them
+    if ties == "grouped":
+        sums = _grouped_hazards(hazards, weights, events, moment, at_risk - failing)
+        return sums[:, np.searchsorted(moments, times, "right")] * np.exp(-top)
+    at_risk = at_risk[:, moment]
     if ties == "efron":
         at_risk -= failing[:, moment] * (np.arange(events.size) - first[moment]) / tied[moment]
     steps = np.zeros((len(risk), events.size + 1))
     steps[:, 1:] = means_within(weights[events], moment)[moment] / at_risk
     return np.cumsum(steps, axis=1)[:, np.searchsorted(stop[events], times, "right")] * np.exp(-top)
+
+
+def _grouped_hazards(
+    risks: np.ndarray,
+    weights: np.ndarray,
+    events: np.ndarray,
+    period: np.ndarray,
+    survivors: np.ndarray,
+) -> np.ndarray:
+    """The running sums, from 0, of the periods' hazards that `kernels.grouped` solves for.
+
+    `risks` are weighted, `period` is that of each event, and `survivors` their summed risks.
+    """
+    own, weights = risks[:, events] / weights[events], weights[events]
+    failing = sums_within(weights * own, period)
+    survivors = np.maximum(survivors, 1e-12 * failing)  # so that certain failure stays finite
+    hazards = sums_within(weights, period) / (survivors + failing / 2)
+    for _ in range(_NEWTON_STEPS):
+        x = np.clip(hazards[:, period] * own, 1e-300, 700)
+        score = x / np.expm1(x)
+        scores, bends = sums_within(weights * [score, score * (x + score - 1)], period)
+        step = np.log(scores / (hazards * survivors)) / (1 + bends / scores)
+        hazards *= np.exp(step.clip(-2, 2))
+        if np.abs(step).max() < 1e-8:
+            break
+    return np.pad(hazards.cumsum(axis=1), ((0, 0), (1, 0)))

@@ -94,7 +94,7 @@ def _curve_draws(model: "Model", position: int, values: np.ndarray) -> CurveDraw
     design, kept = model.design, model.response.informative
     standard = model.shapes.basis(design.columns[position])
     basis = replace(standard, knots=standard.knots * design.scale[position] + design.mean[position])
-    return CurveDraws.of(basis, values, design.in_own_unit(position)[kept], model.shares[kept])
+    return CurveDraws.of(basis, values, design.in_own_unit(position)[kept], model.rows.take(kept))
 
 
 def finding_rows(

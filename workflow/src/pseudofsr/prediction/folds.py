@@ -19,6 +19,16 @@ def specimens_in_strata(X: np.ndarray, response: Response) -> np.ndarray | None:
     return pooling.sample if pooling else None
 
 
+def held_out_people(
+    response: Response, folds: int, seed: int, specimen: np.ndarray | None = None
+) -> np.ndarray:
+    """How many of each row's people each fold holds out, as folds by rows."""
+    if response.rows.frequency is None:
+        return 1 * (assign_rows(response, folds, seed, specimen) == np.arange(folds)[:, None])
+    _check_folds(response, folds)
+    return response.rows.deal_people(folds, stream(seed, Stage.VALIDATION, 0), response.kinds)
+
+
 def assign_rows(
     response: Response, folds: int, seed: int, specimen: np.ndarray | None = None
 ) -> np.ndarray:
@@ -26,6 +36,12 @@ def assign_rows(
     if specimen is not None:
         first = np.unique(specimen, return_index=True)[1]
         return assign_rows(response.take(first), folds, seed)[specimen]
+    _check_folds(response, folds)
+    turns = cast("np.random.Generator", _Turns(seed))
+    return response.rows.deal(folds, turns, response.kinds, response.conditioned)
+
+
+def _check_folds(response: Response, folds: int) -> None:
     check_count("folds", folds, 2, 100)
     rows, whole = response.rows, response.conditioned
     # Every fold needs one to be scored, and two beside it for its own cross-validation.
@@ -35,7 +51,6 @@ def assign_rows(
             f"Validation in {folds} folds needs at least {needed} {response.scarce_name}{apart}, "
             f"and these data have {response.scarce}. Leave validation out."
         )
-    return rows.deal(folds, cast("np.random.Generator", _Turns(seed)), response.kinds, whole)
 
 
 class _Turns:

@@ -9,7 +9,9 @@ from collections.abc import Callable
 import numpy as np
 
 from pseudofsr.data.follow_up import FollowUp
-from pseudofsr.model.rows import Rows, effective_size
+from pseudofsr.model.families.classes import PROBABILITY_FLOOR
+from pseudofsr.model.families.proportion import surprise
+from pseudofsr.model.rows import Rows
 
 Measured = tuple[float, float]  # a value and its standard error
 NOT_MEASURED = math.nan, math.nan
@@ -27,12 +29,14 @@ def r_squared(y: np.ndarray, predicted: np.ndarray, rows: Rows, fold: np.ndarray
 def deviance_explained(
     y: np.ndarray, predicted: np.ndarray, rows: Rows, fold: np.ndarray
 ) -> Measured:
-    """The same for the Poisson deviance, against one rate for each stratum."""
+    """The same for the Poisson or binomial deviance, against one rate for each stratum."""
 
     def deviance(mean: np.ndarray) -> np.ndarray:
+        if rows.trials is not None:
+            return surprise(y, mean.clip(PROBABILITY_FLOOR, 1 - PROBABILITY_FLOOR)) - surprise(y, y)
         return y * np.log(np.maximum(y, 1) / np.maximum(mean, 1e-300)) - y + mean
 
-    exposure = np.exp(rows.offsets - rows.offsets.max())
+    exposure = np.exp((rows.offsets - rows.offsets.max()) * (rows.trials is None))
     null = deviance(exposure * _stratum_rates(y, exposure, rows, fold, zero_is_unknown=True))
     if null.sum() <= 1e-12 * y.sum():
         return NOT_MEASURED
@@ -50,7 +54,7 @@ def accuracy(y: np.ndarray, predicted: np.ndarray, rows: Rows, fold: np.ndarray)
     """How often the likeliest class is the true one. Classes that tie share the credit."""
     likeliest = predicted >= predicted.max(axis=1, keepdims=True) - 1e-9
     value, se = mean_of(likeliest[np.arange(rows.n), y.astype(int)] / likeliest.sum(axis=1), rows)
-    return value, max(se, 1 / _size(rows.weights, rows))  # one more subject could be missed
+    return value, max(se, 1 / rows.effective_size())  # one more subject could be missed
 
 
 def auc(y: np.ndarray, predicted: np.ndarray, rows: Rows, fold: np.ndarray) -> Measured:
@@ -62,10 +66,12 @@ def concordance(y: np.ndarray, risk: np.ndarray, rows: Rows, fold: np.ndarray) -
     """Harrell's C, over each event and those at risk then. A pair weighs its weights' product.
 
     Samples are compared only within a fold and a stratum. Across folds, the intercepts run against
-    the outcomes that were left out; across strata, a batch would pass for skill.
+    the outcomes that were left out; across strata, a batch would pass for skill. Whoever has a
+    competing event stays at risk for ever, as in Wolbers et al. (2009).
     """
     spells = FollowUp.of(y)
-    time, event, weights, row = spells.time, spells.event, rows.weights, np.arange(rows.n)
+    time, event = np.where(spells.competed, np.inf, spells.time), spells.event
+    weights, row = rows.weights, np.arange(rows.n)
     if spells.start is not None:  # a censoring of negative weight there cancels the row until then
         time, event = np.append(time, spells.start), np.append(event, np.zeros(rows.n, bool))
         weights, row = np.append(weights, -weights), np.tile(row, 2)
@@ -82,7 +88,7 @@ def concordance(y: np.ndarray, risk: np.ndarray, rows: Rows, fold: np.ndarray) -
     lead, own = (right - wrong) / pairs, as_first + as_second
     se = standard_error(own[0] - own[1] - lead * own[2], rows) / (2 * pairs)
     # A perfect order has no spread, yet one more subject could spoil it by this much.
-    fewest = min(_size(rows.weights * (side[2] > 1e-9), rows) for side in (as_first, as_second))
+    fewest = min(rows.effective_size(side[2] > 1e-9) for side in (as_first, as_second))
     return (1 + lead) / 2, max(se, 0.5 / fewest if right + wrong > 1e-9 else 0.0)
 
 
@@ -97,11 +103,7 @@ MEASURES: dict[str, Callable[[np.ndarray, np.ndarray, Rows, np.ndarray], Measure
 
 
 def standard_error(influence: np.ndarray, rows: Rows) -> float:
-    return float(np.linalg.norm(np.bincount(rows.units(), influence)))
-
-
-def _size(weights: np.ndarray, rows: Rows) -> float:
-    return effective_size(np.bincount(rows.units(), weights))
+    return float(np.linalg.norm(rows.sums_for_variance(influence, rows.units())))
 
 
 def mean_of(values: np.ndarray, rows: Rows) -> Measured:

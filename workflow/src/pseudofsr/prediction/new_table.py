@@ -80,7 +80,8 @@ def _predictions(model: Predictor, new: NewSamples, times: Sequence[float]) -> d
         margins = prediction_margins(model, model.columns_of(X), stratum)
         columns |= {"low": (values - margins).tolist(), "high": (values + margins).tolist()}
     if times:
-        survival = model.predict(X, new.strata, times, new.offset)
-        for time, chances in zip(times, survival.T, strict=True):
-            columns[f"survival_{time:.15g}"] = chances.tolist()
+        by_time = model.predict(X, new.strata, times, new.offset)
+        name = "incidence" if model.training.response.has_competing else "survival"
+        for time, chances in zip(times, by_time.T, strict=True):
+            columns[f"{name}_{time:.15g}"] = chances.tolist()
     return columns

@@ -2,14 +2,14 @@
 
 import warnings
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from pseudofsr.checks import check_same_order
-from pseudofsr.data.follow_up import FollowUp
+from pseudofsr.data.follow_up import CENSORED, FollowUp
 from pseudofsr.errors import FSRWarning, InputError
 from pseudofsr.model.shapes import LINE
 from pseudofsr.prediction.baselines import cumulative_hazard, fit_intercepts
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from pseudofsr.prediction.training import Training
 
 _BATCH_VALUES = 1 << 20
+_PAIRED_DRAWS, _MOST_STEPS = 128, 300  # of an incidence, which costs their product for each row
 _MOST_COMPARED = 30  # among an average's thousand variables, some always look odd
 
 
@@ -40,6 +41,7 @@ class Predictor:
     positions: np.ndarray
     slopes: np.ndarray  # draws by blocks by positions; a refit is a single draw
     curves: Mapping[int, CurveDraws] = field(default_factory=dict)  # of some of the positions
+    competing: "Predictor | None" = None  # the competing events' model, on the same positions
 
     @property
     def names(self) -> list[str]:
@@ -75,7 +77,8 @@ class Predictor:
         ----------
         X : a DataFrame with at least the model's columns, or an array with all the training data's.
         strata : each row's stratum, if the model has strata. A Cox risk score needs none.
-        times : for a Cox model, the times at which to give the probability of surviving.
+        times : for a Cox model, the times at which to give the probability of surviving. With
+            competing events it is that of having had the event, the cumulative incidence.
         offset : each row's offset, such as the logarithm of its exposure, if the model has one.
 
         Returns
@@ -98,7 +101,18 @@ class Predictor:
         warn_if_unlike(columns[:, heavy], self._own_columns[:, heavy], [names[at] for at in heavy])
         if times is None:
             return self.values(columns, stratum, offset)
-        return self.survival(columns, stratum, offset, checked_times(times))
+        spared = self.survival(columns, stratum, offset, checked_times(times))
+        return 1 - spared if response.has_competing else spared
+
+    def beside(self, competing: "Predictor") -> Self:
+        """With this model of the competing events. Each has slopes of 0 for the other's columns."""
+        positions = np.union1d(self.positions, competing.positions)
+        return replace(self._widened(positions), competing=competing._widened(positions))
+
+    def _widened(self, positions: np.ndarray) -> Self:
+        slopes = np.zeros((*self.slopes.shape[:2], positions.size))
+        slopes[..., np.searchsorted(positions, self.positions)] = self.slopes
+        return replace(self, positions=positions, slopes=slopes)
 
     def strata_of(self, strata: Any, n: int) -> np.ndarray:
         if self.training.response.strata is None:
@@ -154,7 +168,7 @@ class Predictor:
         for place, curve in self._placed_curves:
             own = curve.basis.columns(self._own_columns[:, place])
             parts[:, place] += curve.values.mean(axis=0) @ own
-        return parts
+        return parts if self.competing is None else np.vstack([parts, self.competing._parts])
 
     @cached_property
     def _by_weight(self) -> np.ndarray:
@@ -182,30 +196,74 @@ class Predictor:
     def survival(
         self, columns: np.ndarray, stratum: np.ndarray, offset: np.ndarray, times: np.ndarray
     ) -> np.ndarray:
-        """Rows by times, from checked data."""
-        response, terms = self.training.response, self.terms(columns)
-        total, followed, rows = np.zeros((len(columns), times.size)), np.inf, response.rows
+        """The chance not to have had the event, as rows by times, from checked data."""
+        response = self.training.response
+        spared, followed = np.empty((len(columns), times.size)), np.inf
+        by_stratum = self._without_event if response.has_competing else self._surviving
         for each in np.unique(stratum):
-            old, new = rows.codes == each, stratum == each
-            spells = FollowUp.of(self.training.y[old])
-            followed = min(followed, spells.time.max())
-            for draws in self.batches(old.sum() + new.sum() * times.size):
-                slopes, centre = self.draws[draws, 0], self._baselines[draws, 0, :1]
-                known = slopes @ self.own_terms[old].T + centre + rows.offsets[old]
-                hazard = cumulative_hazard(known, spells, rows.weights[old], response.ties, times)
-                risk = slopes @ terms[new].T + centre + offset[new]
-                with np.errstate(divide="ignore", over="ignore"):
-                    hazards = np.exp(np.log(hazard)[:, None] + risk[..., None])
-                total[new] += np.exp(-hazards).sum(axis=0)
+            old, new = response.codes == each, stratum == each
+            followed = min(followed, FollowUp.of(self.training.y[old]).time.max())
+            spared[new] = by_stratum(old, columns[new], offset[new], times)
         if times.max() > followed:
             where = "" if response.strata is None else " of one stratum"
+            what, fault = ("Incidence", "low") if response.has_competing else ("Survival", "high")
             warnings.warn(
-                f"The training data{where} end at time {followed:g}. Survival at a later time is "
-                "given as it was then, which is too high.",
+                f"The training data{where} end at time {followed:g}. {what} at a later time is "
+                f"given as it was then, which is too {fault}.",
                 FSRWarning,
                 stacklevel=3,
             )
+        return spared
+
+    def _surviving(
+        self, old: np.ndarray, columns: np.ndarray, offset: np.ndarray, times: np.ndarray
+    ) -> np.ndarray:
+        """For new rows of the stratum whose training samples the mask `old` marks."""
+        total, terms = np.zeros((len(columns), times.size)), self.terms(columns)
+        for draws in self.batches(old.sum() + len(columns) * times.size):
+            baseline, risk = self._hazards(draws, old, terms, times)
+            with np.errstate(divide="ignore", over="ignore"):
+                hazards = np.exp(np.log(baseline)[:, None] + (risk + offset)[..., None])
+            total += np.exp(-hazards).sum(axis=0)
         return total / len(self.slopes)
+
+    def _without_event(
+        self, old: np.ndarray, columns: np.ndarray, offset: np.ndarray, times: np.ndarray
+    ) -> np.ndarray:
+        """One less the cumulative incidence, from the two causes' hazards.
+
+        In each step of time, those who leave are shared between the causes as their hazards are.
+        Without a model of the competing events, this one's variables are refitted to them.
+        """
+        rival = self.competing or self.training.for_competing.refit(self.positions)
+        spells = FollowUp.of(self.training.y[old])
+        moments = np.unique(spells.time[(spells.status != CENSORED) & (spells.time < times.max())])
+        steps = np.union1d(moments[:: 1 + moments.size // _MOST_STEPS], times)
+        count, causes = min(max(len(self.slopes), len(rival.slopes)), _PAIRED_DRAWS), []
+        for model, shift in (self, offset), (rival, 0):
+            draws = np.arange(count) * len(model.slopes) // count
+            own = columns[:, np.argsort(self.positions)] if model is rival else columns
+            baseline, risk = model._hazards(draws, old, model.terms(own), steps)
+            causes.append((np.diff(baseline, prepend=0), np.exp(np.minimum(risk + shift, 300))))
+        left, incidence = np.ones((count, len(columns))), np.zeros((steps.size, len(columns)))
+        for at in range(steps.size):
+            own, other = (jumps[:, at, None] * risk for jumps, risk in causes)
+            leaving = left * -np.expm1(-own - other)
+            incidence[at] = np.mean(leaving * own / np.maximum(own + other, 1e-300), axis=0)
+            left -= leaving
+        return 1 - incidence.cumsum(axis=0)[np.searchsorted(steps, times)].T
+
+    def _hazards(
+        self, draws: slice | np.ndarray, old: np.ndarray, terms: np.ndarray, times: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """For each draw, a stratum's cumulative baseline hazard, and new rows' risk scores."""
+        response, spells = self.training.response, FollowUp.of(self.training.y[old])
+        slopes, centre = self.draws[draws, 0], self._baselines[draws, 0, :1]
+        known = slopes @ self.own_terms[old].T + centre + response.rows.offsets[old]
+        baseline = cumulative_hazard(
+            known, spells, response.rows.weights[old], response.ties, times
+        )
+        return baseline, slopes @ terms.T + centre
 
 
 def _linear(slopes: np.ndarray, columns: np.ndarray) -> np.ndarray:

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from pseudofsr.model.design import whitener
-from pseudofsr.model.shapes import BEND, CURVE_COLUMNS, LINE, MONOTONE, Basis
+from pseudofsr.model.rows import Rows
+from pseudofsr.model.shapes import BEND, CURVE_COLUMNS, LINE, MONOTONE, Basis, quartiles
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,17 +19,12 @@ class CurveDraws:
     quartiles: np.ndarray  # of the training values
 
     @classmethod
-    def of(
-        cls, basis: Basis, values: np.ndarray, column: np.ndarray, weights: np.ndarray
-    ) -> "CurveDraws":
+    def of(cls, basis: Basis, values: np.ndarray, column: np.ndarray, rows: Rows) -> "CurveDraws":
         """`column` holds the training values."""
+        weights = rows.weights
         deviations = column - np.average(column, weights=weights)
         slopes = basis.columns(column) @ (weights * deviations) / (weights @ deviations**2)
-        quartiles = np.quantile(column, [0.25, 0.5, 0.75])
-        if quartiles[0] == quartiles[2]:  # most samples share a value, so the others' median serves
-            other = np.median(column[column != quartiles[1]])
-            quartiles = np.sort([other, *quartiles[1:]])
-        return cls(basis, values, slopes, quartiles)
+        return cls(basis, values, slopes, quartiles(column, rows.people))
 
     def shape(self, line: np.ndarray) -> int:
         """The line if most of the draws that hold the variable have it, or the commoner curve.

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from pseudofsr.data.dataset import BY_ROW
 from pseudofsr.model.families import Response, family_named
 from pseudofsr.model.pooling import Pooling
 from pseudofsr.model.rows import Rows
@@ -19,6 +20,7 @@ from pseudofsr.prediction.shaped import CurveDraws
 
 if TYPE_CHECKING:
     from pseudofsr.data.dataset import Dataset
+    from pseudofsr.data.new_samples import NewSamples
     from pseudofsr.model.model import Model
     from pseudofsr.prediction.effects import CoefficientDraws
 
@@ -67,6 +69,19 @@ class Training:
     def stratum(self) -> np.ndarray:
         """Each sample's place in `levels`."""
         return self.response.codes
+
+    @property
+    def for_competing(self) -> "Training":
+        """With the competing events as the outcome."""
+        rival = self.response.rival
+        assert rival is not None
+        return replace(self, response=rival)
+
+    def joined(self, other: "Training") -> "Training":
+        """With the other's columns too."""
+        both = np.append(self.positions, other.positions)
+        positions, first = np.unique(both, return_index=True)
+        return replace(self, X=np.hstack([self.X, other.X])[:, first], positions=positions)
 
     def columns(self, positions: np.ndarray) -> np.ndarray:
         if not np.isin(positions, self.positions).all():
@@ -129,5 +144,5 @@ class Training:
         return self.refit(positions).predict(X, strata, times, offset)
 
 
-def rows_of(data: "Dataset") -> Rows:
-    return Rows.from_arrays(len(data.y), data.strata, data.subject, data.weights, data.offset)
+def rows_of(data: "Dataset | NewSamples") -> Rows:
+    return Rows.from_arrays(len(data.samples), **{key: getattr(data, key) for key in BY_ROW})

@@ -33,9 +33,10 @@ class Fit:
 def fit_unpenalised(X: np.ndarray, response: Response) -> Fit:
     """A column that the strata and earlier columns determine is left out, as R's lm and glm do.
 
-    As in R's coxph, tied event times are handled by Efron's method.
+    As in R's coxph, tied event times are handled by Efron's method, unless they are grouped.
     """
-    response = type(response)(response.outcome, response.rows, "efron", response.classes)
+    ties = "grouped" if response.ties == "grouped" else "efron"
+    response = type(response)(response.outcome, response.rows, ties, response.classes)
     coefficients = np.full((response.blocks, X.shape[1]), np.nan)
     intercepts = np.full((response.blocks, response.rows.n_strata), np.nan)
     status, samples = Status.TOO_MANY_VARIABLES, response.loss.samples

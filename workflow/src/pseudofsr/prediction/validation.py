@@ -35,7 +35,10 @@ class Predictions:
     values: np.ndarray  # with several classes, rows by classes
     cuts: np.ndarray  # the tertiles of a Cox model's risk scores in the training data
     time: float | None = None  # for a Cox model, the stated time
-    survival: np.ndarray | None = None  # and the rows' predicted chances to survive it
+    survival: np.ndarray | None = (
+        None  # and the rows' predicted chances not to have the event by then
+    )
+    people: np.ndarray | None = None  # how many of each row were held out, if rows have frequencies
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +59,10 @@ class Validation:
         ):
             grouped.setdefault((each.model, each.target), []).append(each)
         return grouped
+
+    @property
+    def n_people(self) -> int:
+        return len(self.y) if self.rows is None else int(self.rows.people.sum())
 
     @property
     def folds(self) -> int:
@@ -96,20 +103,25 @@ class Validation:
         ]
 
     def together(self, folds: list[Predictions]) -> tuple[np.ndarray, np.ndarray, Rows, np.ndarray]:
-        """The outcomes, the predictions, their rows, and the fold of each."""
-        at = np.concatenate([each.rows for each in folds])
+        """The outcomes (of trials, the shares), the predictions, their rows, and their folds."""
+        at = _rows_of(folds)
         values = np.concatenate([each.values for each in folds])
         fold = np.repeat(np.arange(len(folds)), [len(each.rows) for each in folds])
-        return self.y[at], values, (self.rows or Rows(np.arange(len(self.y)))).take(at), fold
+        rows = (self.rows or Rows(np.arange(len(self.y)))).take(at)
+        if people := [each.people for each in folds if each.people is not None]:
+            rows = rows.of_people(np.concatenate(people))
+        return self.y[at] if rows.trials is None else self.y[at] / rows.trials, values, rows, fold
 
     def _measure(self, folds: list[Predictions]) -> dict[str, Measured]:
-        data = self.together(folds)
-        return {name: MEASURES[name](*data) for name in FAMILIES[self.family].measures}
+        kind, (y, values, rows, fold) = FAMILIES[self.family], self.together(folds)
+        if kind.has_competing and folds[0].time and np.isfinite(spared := survival_of(folds)).all():
+            values = 1 - spared  # the risk score leaves out what the competing events do
+        return {name: MEASURES[name](y, values, rows, fold) for name in kind.measures}
 
     def _calibration(self, folds: list[Predictions]) -> dict[str, float | None]:
         """A measure that does not apply is None."""
         kind, (y, values, rows, fold) = FAMILIES[self.family], self.together(folds)
-        slope = agreement.calibration_slope(kind, y, values, rows, fold)
+        slope = agreement.calibration_slope(kind, self.y[_rows_of(folds)], values, rows, fold)
         ratio, brier, time = NOT_MEASURED, NOT_MEASURED, folds[0].time
         if time is not None:
             ratio, brier = agreement.survival_measures(y, survival_of(folds), time, rows)
@@ -120,6 +132,10 @@ class Validation:
             cells[name] = float(value) if math.isfinite(value) else None
             cells[f"{name}_se"] = float(se * self.widening) if math.isfinite(value + se) else None
         return cells
+
+
+def _rows_of(folds: Sequence[Predictions]) -> np.ndarray:
+    return np.concatenate([each.rows for each in folds])
 
 
 def survival_of(folds: Sequence[Predictions]) -> np.ndarray:

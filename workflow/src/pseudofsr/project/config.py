@@ -8,6 +8,7 @@ from typing import Any
 
 import yaml
 
+from pseudofsr.data.settings import competing_values
 from pseudofsr.errors import InputError
 from pseudofsr.files import sha256_of
 from pseudofsr.fsr.settings import complete_screening
@@ -48,6 +49,10 @@ class DatasetPlan:
     def samples_posterior(self) -> bool:
         methods = [screening["method"] for screening in self["screenings"].values()]
         return self["ranking"] or "posterior" in methods
+
+    @property
+    def has_competing(self) -> bool:
+        return bool(competing_values(self.settings.get("competing")))
 
     @property
     def procedure(self) -> dict[str, Any]:

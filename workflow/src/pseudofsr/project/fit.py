@@ -32,7 +32,7 @@ from pseudofsr.project.columns import with_positions
 from pseudofsr.project.config import PATH_KEYS, DatasetPlan
 from pseudofsr.project.integrity import refuse_training_data
 from pseudofsr.project.keywords import plan_from_keywords
-from pseudofsr.rank import Labeller
+from pseudofsr.rank import Labeller, rank_competing
 from pseudofsr.report.analysis import Analysis, usable_columns
 from pseudofsr.report.cautions import leading_warnings
 from pseudofsr.results.estimate import FSREstimate
@@ -63,7 +63,8 @@ def fit(
         - `time`, `event`, `family`, `title` (str, default None).
         - `missing` (str, default "error"): "impute" fills in gaps.
         - `always`, `exclude`, `categorical` (lists of str, default empty): columns.
-        - `strata`, `subject`, `weights` (str, default None): columns of the design.
+        - `strata`, `subject`, `weights`, `frequency`, `trials` (str, default None): columns.
+        - `competing` (list, default None): the values of `event` that rule the event out.
         - `targets` (list of float, default [0.1, 0.2, 0.3]): the middle one leads the summary.
         - `validate` (bool, default False): whether to cross-validate the whole procedure.
         - `seed` (int, default 1).
@@ -116,6 +117,9 @@ def _analyse(data: Dataset, plan: DatasetPlan, announce: Announce) -> Analysis:
         labeller = Labeller(sampled, posterior, seed, plan["rotation"])
         ranking = labeller.label_findings(plan["ranking_replicates"], plan["targets"])
         ranking = replace(labeller.examined(ranking, plan["effort"]), filled=data.filled)
+        sampling = sampled, seed, plan["effort"], plan["rotation"]
+        if competing := rank_competing(*sampling, plan["ranking_replicates"], plan["targets"]):
+            ranking = ranking.beside(replace(competing, filled=data.filled))
     estimates = {}
     for name in plan["screenings"]:
         announce(f"labelling the path, with the screening {name}")

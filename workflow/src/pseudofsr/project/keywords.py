@@ -8,13 +8,13 @@ from typing import Any
 
 from pseudofsr.data.ingest import as_list, in_block_order
 from pseudofsr.data.names import file_stem
-from pseudofsr.data.settings import is_frame, is_source
+from pseudofsr.data.settings import DESIGN, is_frame, is_source
 from pseudofsr.errors import InputError
 from pseudofsr.project.config import COHORT_KEYS, DatasetPlan, analysis_defaults, completed
 from pseudofsr.project.schema import checked, schema_file
 
 _OF_PAGES = ("title", "description")
-_COLUMN_KEYS = ("response", "time", "event", "start", "strata", "subject", "weights", "offset")
+_COLUMN_KEYS = ("response", "time", "event", "start", *DESIGN)
 
 
 def plan_from_keywords(data: Any, given: Mapping[str, Any]) -> tuple[DatasetPlan, dict[str, Any]]:

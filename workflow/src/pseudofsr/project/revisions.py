@@ -6,7 +6,7 @@ upgrade. tests/workflow/test_stored_results.py fails if results move unannounced
 """
 
 REVISIONS = {
-    "ingest": 6,
+    "ingest": 7,
     "fit_path": 6,
     "screen": 5,
     "pseudo_variables": 4,
@@ -14,10 +14,11 @@ REVISIONS = {
     "aggregate": 3,
     "calibration": 3,
     "select": 4,
-    "posterior": 6,
-    "rank": 6,
-    "validation": 5,
-    "report": 8,
+    "posterior": 7,
+    "rank": 7,
+    "competing": 1,
+    "validation": 6,
+    "report": 9,
     "study": 7,
 }
 
@@ -30,6 +31,7 @@ _READS = {
     "calibration": ["fit_path"],
     "posterior": ["ingest"],
     "rank": ["posterior"],
+    "competing": ["ingest"],
     "validation": ["ingest"],
 }
 # The stages whose code some job of a stage calls.
@@ -38,6 +40,7 @@ _CALLS = {
     "fit_replicates": ["fit_path", "pseudo_variables"],
     "calibration": ["aggregate", "select", "posterior"],
     "rank": ["pseudo_variables", "posterior"],
+    "competing": ["rank"],
     "validation": ["ingest", "calibration", "rank"],
     "report": ["select"],
     "study": ["calibration", "rank"],

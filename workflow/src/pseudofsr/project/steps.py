@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pseudofsr.data.dataset import Dataset
+from pseudofsr.data.dataset import BY_ROW, Dataset
 from pseudofsr.data.prepare.recipe import Recipe, fold_matrices
 from pseudofsr.errors import InputError
 from pseudofsr.fsr.screening import screen
@@ -16,12 +16,12 @@ from pseudofsr.lasso.path import observed_path
 from pseudofsr.lasso.result import CrossValidation, LassoPath
 from pseudofsr.model.families import make_response
 from pseudofsr.model.model import Model
-from pseudofsr.prediction.folds import assign_rows, specimens_in_strata
+from pseudofsr.prediction.folds import held_out_people, specimens_in_strata
 from pseudofsr.prediction.training import Training, rows_of
 from pseudofsr.prediction.validation import Predictions, Validation
 from pseudofsr.project.columns import transformed_covariates, with_positions
 from pseudofsr.store.path import model_of
-from pseudofsr.validate import WIDE_MODELS, Chosen, predict_fold, validate_outside
+from pseudofsr.validate import WIDE_MODELS, Chosen, predict_fold, sides_of, validate_outside
 
 if TYPE_CHECKING:
     from pseudofsr.data.new_samples import NewSamples
@@ -55,8 +55,9 @@ def validate_fold(
     """Repeat the whole procedure, from the recipe on, without one fold, and predict that fold."""
     response = make_response(data.y, data.family, rows=rows_of(data))
     specimen = specimens_in_strata(data.X, response)
-    held_out = assign_rows(response, folds, procedure["seed"], specimen) == fold
-    matrices = fold_matrices(data.X, recipe, np.flatnonzero(~held_out), np.flatnonzero(held_out))
+    held_out = held_out_people(response, folds, procedure["seed"], specimen)[fold]
+    train, test = sides_of(held_out, response)
+    matrices = fold_matrices(data.X, recipe, train, test, (response.rows.people - held_out)[train])
     options = {
         **procedure,
         "always": data.positions(procedure["always"], "always"),
@@ -99,11 +100,8 @@ def validate_cohort(
         models,
         pd.DataFrame(new.X, columns=new.variables),
         new.y,
-        new.strata,
-        subject=new.subject,
-        weights=new.weights,
-        offset=new.offset,
         known_subjects=known_subjects,
+        **{key: getattr(new, key) for key in BY_ROW},
     )
     notes = [*(note.message for note in new.notes if note.warning), *validation.notes]
     return replace(validation, notes=notes), new

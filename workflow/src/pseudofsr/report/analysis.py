@@ -98,13 +98,15 @@ class Analysis:
     # The public methods import what they need when they are called, as pandas, matplotlib and
     # jinja2 are slow to load.
 
-    def findings(self, target: float | None = None) -> "pd.DataFrame":
+    def findings(self, target: float | None = None, *, competing: bool = False) -> "pd.DataFrame":
         """The findings as the report shows them, the most probable first.
 
         Parameters
         ----------
         target : float, default=None
             Any false selection rate from 0 to 1. None is the middle one of `targets`.
+        competing : bool, default=False
+            Whether to give the findings for the competing events instead.
 
         Returns
         -------
@@ -127,7 +129,10 @@ class Analysis:
         from pseudofsr.report.answer import answer_at
         from pseudofsr.report.findings_table import COLUMNS, finding_rows
 
-        rows = finding_rows(self, answer_at(self, self._target(target)).findings)
+        if competing and not (self.ranking and self.ranking.competing):
+            raise InputError("That needs an analysis with `competing`, and with its ranking.")
+        answer = answer_at(self, self._target(target))
+        rows = finding_rows(self, answer.competing if competing else answer.findings)
         return pd.DataFrame(rows, columns=list(COLUMNS)).astype(COLUMNS)
 
     def always_effects(self) -> "pd.DataFrame":
@@ -217,7 +222,8 @@ class Analysis:
         new : DataFrame, path, or dict of them
             With the study's own columns, as far as the model uses them. A dict names their blocks.
         times : float or list of float, default=None
-            For a Cox model, the times at which to give the probability of survival.
+            For a Cox model, the times at which to give the probability of survival, or with
+            `competing` that of having had the event.
         model : {"average", "groups", "ranking", "lasso"}, default=None
             The average of the posterior's models, or a refit of the findings, the ranked list or
             the lasso's model. None is "average", or without a ranking "lasso".
@@ -232,8 +238,9 @@ class Analysis:
         DataFrame
             On the index of `new`, or on the ids of a file or of blocks that are joined by a column.
             `prediction` is a mean, the positive class's probability, the likeliest of several
-            classes, or a Cox risk score. `probability_CLASS` or `survival_TIME` may follow, and a
-            mean has `low` and `high`, between which 95 % of such samples' outcomes should lie.
+            classes, or a Cox risk score. `probability_CLASS`, `survival_TIME` or `incidence_TIME`
+            may follow, and a mean has `low` and `high`, between which 95 % of such samples'
+            outcomes should lie.
 
         Examples
         --------
@@ -343,7 +350,9 @@ class Analysis:
     def facts(self) -> list[str]:
         """The size of the study, and its model."""
         data = self.data
-        samples, variables = count(len(data.y), "sample"), count(len(data.variables), "variable")
+        samples, variables = count(data.n_people, "sample"), count(len(data.variables), "variable")
+        if data.frequency is not None:
+            samples += f" in {count(len(data.y), 'row')}"
         if data.subject is not None:
             samples += f" of {count(len(set(data.subject)), 'subject')}"
         if data.blocks is not None:
@@ -366,7 +375,21 @@ class Analysis:
     def column(self, position: int) -> np.ndarray:
         """A value for each sample. Rows that are one observation count once."""
         pooled = self.training.columns(np.array([position]))[:, 0]  # refuses one that is not loaded
-        return pooled if self.pooling else self.data.X[:, np.searchsorted(self.loaded, position)]
+        if self.pooling or self.data.frequency is not None:
+            return pooled
+        return self.data.X[:, np.searchsorted(self.loaded, position)]
+
+    def deviation(self, position: int) -> float:
+        """A variable's standard deviation over all samples."""
+        people = self.training.response.rows.frequency
+        return float(np.sqrt(np.cov(self.column(position), fweights=people, ddof=0)))
+
+    @cached_property
+    def for_competing(self) -> "Analysis":
+        """A view with the competing events' findings. The lasso's labels are not theirs."""
+        assert self.ranking is not None
+        lasso = replace(self.lasso, training=self.training.for_competing)
+        return replace(self, ranking=self.ranking.competing, estimates={"": lasso})
 
     def input(self, position: int) -> Input | None:
         """The user's column behind a variable. Format 1 kept none."""
@@ -387,7 +410,8 @@ class Analysis:
         # Filled gaps may lie between the two values.
         has_two = source is not None and source.n_values == 2
         filled = self.data.filled[position] if has_two and self.data.filled is not None else 0
-        if np.mean((low < column) & (column < high)) > filled + 1e-9:
+        people = self.training.response.rows.frequency
+        if np.average((low < column) & (column < high), weights=people) > filled + 1e-9:
             return None
         if source and has_two and source.transforms and not source.is_relative:
             low, high = source.quantiles[0], source.quantiles[-1]  # as before the transform
@@ -475,7 +499,8 @@ def usable_columns(
         parts = [lasso.path.used, *([ranking.predicting_columns] if ranking else [])]
     else:
         parts = [lasso.select(target) for target in targets]
-        parts += [ranking.model_columns("groups", target) for target in targets if ranking]
+        rankings = filter(None, [ranking, ranking and ranking.competing])
+        parts += [each.model_columns("groups", target) for each in rankings for target in targets]
     return np.unique(np.concatenate(parts))
 
 

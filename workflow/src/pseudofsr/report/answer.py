@@ -10,8 +10,10 @@ from pseudofsr.fsr.selection import Choice
 from pseudofsr.fsr.tally import is_close_call
 from pseudofsr.report.analysis import Analysis
 from pseudofsr.report.findings import (
+    ONLY_COMPETING,
     Finding,
     closest_candidates,
+    competing_findings,
     findings_at,
     forced_variables,
     lasso_variables,
@@ -41,6 +43,7 @@ class Answer:
     expected_false: float | None = None  # None for the lasso's variables
     look_alikes: str = ""  # a sentence on the lasso's further variables that resemble a finding
     forced: list[Finding] = field(default_factory=list)  # the variables in `always`
+    competing: list[Finding] = field(default_factory=list)  # the findings for the competing events
 
     @property
     def separation(self) -> str:
@@ -92,6 +95,7 @@ def answer_at(analysis: Analysis, target: float) -> Answer:
         )
     findings, forced = findings_at(analysis, ranking, target), forced_variables(analysis, ranking)
     comparison = _compare(analysis, ranking, findings, choice)
+    competing = competing_findings(analysis, findings, target)
     if findings:
         false, label = ranking.expected_false(target), _label(ranking, target)
         heading = f"{count(len(findings), 'finding')}, {expected_false(len(findings), false)}"
@@ -106,6 +110,7 @@ def answer_at(analysis: Analysis, target: float) -> Answer:
             expected_false=false,
             look_alikes=alike,
             forced=forced,
+            competing=competing,
         )
     remarks, closest = _why_no_finding(ranking, target), closest_candidates(analysis, ranking)
     return Answer(
@@ -117,6 +122,25 @@ def answer_at(analysis: Analysis, target: float) -> Answer:
         remarks,
         closest,
         forced=forced,
+        competing=competing,
+    )
+
+
+def about_causes(analysis: Analysis, answer: Answer) -> str:
+    """What the findings mean beside competing events, if there are any."""
+    if not analysis.family.has_competing:
+        return ""
+    meaning = "These effects are on the event's cause-specific hazard, and not on its incidence."
+    if analysis.ranking is None:
+        return meaning
+    if not answer.competing:
+        return f"{meaning} There is no finding for the competing events."
+    if not (only := [each.title for each in answer.competing if each.cause == ONLY_COMPETING]):
+        return meaning
+    verbs = ("are", "move") if only[1:] else ("is", "moves")
+    return (
+        f"{meaning} {_some(only, 'variable')} {verbs[0]} found only for the competing events, and "
+        f"so {verbs[1]} the incidence too."
     )
 
 

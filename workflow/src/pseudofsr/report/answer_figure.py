@@ -12,7 +12,7 @@ from pseudofsr.figures.drawing import Drawing, write_drawing
 from pseudofsr.figures.forest import Forest, Row, draw_forest
 from pseudofsr.files import StrPath
 from pseudofsr.report.analysis import Analysis
-from pseudofsr.report.answer import UNSETTLED, Answer, answer_at
+from pseudofsr.report.answer import UNSETTLED, Answer, about_causes, answer_at
 from pseudofsr.report.curves import CAPTION, curve_at, curved
 from pseudofsr.report.findings import Finding
 from pseudofsr.report.forest import axis_for
@@ -107,6 +107,7 @@ def _forest(analysis: Analysis, answer: Answer) -> Forest:
         " ".join(answer.remarks): True,
         "Squares were in every model, and are no findings.": bool(answer.forced),
         answer.separation: True,
+        about_causes(analysis, answer): True,
         "Orange: at least one of the look-alikes matters.": any(row.is_group for row in rows),
         "Open circles are tentative: more likely false than true.": any(
             row.is_tentative for row in rows

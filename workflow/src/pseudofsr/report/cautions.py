@@ -11,7 +11,7 @@ def leading_warnings(analysis: Analysis, targets: Sequence[float]) -> list[str]:
     """On the data, the findings, the outside cohort, and the lasso's label at these targets."""
     warnings = [
         *(note for note in analysis.data.notes if note.warning),
-        *(analysis.ranking.notes if analysis.ranking else ()),
+        *(analysis.ranking.warnings if analysis.ranking else ()),
         *(f"Outside cohort: {note}" for note in analysis.cohort_notes),
         *analysis.lasso.notes_at(targets),
         *screening_warnings(analysis.estimates, targets),

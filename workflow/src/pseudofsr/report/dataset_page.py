@@ -14,7 +14,7 @@ from pseudofsr.files import StrPath, write_text
 from pseudofsr.fsr.selection import BAND
 from pseudofsr.report import methods, refits
 from pseudofsr.report.analysis import Analysis, offered_targets, usable_columns
-from pseudofsr.report.answer import UNSETTLED, Answer, answer_at
+from pseudofsr.report.answer import UNSETTLED, Answer, about_causes, answer_at
 from pseudofsr.report.answer_figure import curve_drawing, findings_drawing
 from pseudofsr.report.cautions import leading_warnings
 from pseudofsr.report.chart_data import MOST_DRAWS_SHOWN, chart_data
@@ -79,6 +79,7 @@ def _page(analysis: Analysis, variables: list[dict[str, Any]]) -> str:
         answers=answers,
         axis=axis_for(findings, analysis.family.effects_are_ratios),
         unsettled=UNSETTLED,
+        causes={each.target: about_causes(analysis, each) for each in answers},
         curves=_curves(analysis, answers),
         curve_caption=CAPTION,
         results=analysis.ranking

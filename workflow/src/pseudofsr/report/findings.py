@@ -21,6 +21,7 @@ from pseudofsr.wording import count
 
 PER_SD = "per SD"
 NOT_ESTIMABLE = "not estimable"
+ONLY_COMPETING, BOTH_CAUSES = "found only for competing events", "found for both"
 # What one unit of a variable is, if this was its only transform.
 DOUBLINGS = {
     "log2": "per doubling",
@@ -78,10 +79,11 @@ class Finding:
     curve: str = ""  # how its first variable's curve looks, if it is one
     shape: str = "line"  # and which of `model.shapes` it is
     is_forced: bool = False  # and so no finding, although it is shown as one
+    cause: str = ""  # of a finding for the competing events, whether it is one for theirs alone
 
     @property
     def remark(self) -> str:
-        return ", ".join(filter(None, [self.curve, self.gaps]))
+        return ", ".join(filter(None, [self.cause, self.curve, self.gaps]))
 
     @property
     def is_tentative(self) -> bool:
@@ -110,6 +112,17 @@ def findings_at(analysis: Analysis, ranking: Ranking, target: float) -> list[Fin
         for number, group in enumerate(ranking.groups(target), start=1)
     ]
     return sorted(findings, key=lambda each: -(each.probability or 0))
+
+
+def competing_findings(analysis: Analysis, findings: list[Finding], target: float) -> list[Finding]:
+    """Those for the competing events' hazard. `findings` are those for the event's own."""
+    if not (analysis.ranking and (ranking := analysis.ranking.competing)):
+        return []
+    own = {at for each in findings for at in each.positions}
+    return [
+        replace(each, cause=ONLY_COMPETING if own.isdisjoint(each.positions) else BOTH_CAUSES)
+        for each in findings_at(analysis.for_competing, ranking, target)
+    ]
 
 
 def forced_variables(analysis: Analysis, ranking: Ranking) -> list[Finding]:
@@ -245,4 +258,4 @@ def _unit(analysis: Analysis, position: int) -> tuple[str, float]:
         return f"{levels[1]} vs {levels[0]}", float(np.ptp(column))
     if source and len(source.transforms) == 1 and source.transforms[0] in DOUBLINGS:
         return DOUBLINGS[source.transforms[0]], 1.0
-    return PER_SD, float(column.std())
+    return PER_SD, analysis.deviation(position)

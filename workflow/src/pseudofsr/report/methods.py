@@ -48,9 +48,14 @@ _CURVES = (
     "cubic spline with four knots, and these shared its prior probability."
 )
 _QUARTILES = "The effect of a curve is that between its variable's lower and upper quartiles."
-_HAZARDS = (
-    "Proportional hazards were tested for {} by the trend of the Schoenfeld residuals in the rank "
-    "of time, at a Bonferroni-corrected level of 0.05."
+_TIES = {
+    "breslow": "Breslow's method for ties",
+    "efron": "Efron's method for ties",
+    "grouped": "with times grouped into periods, after Prentice and Gloeckler, 1978",
+}
+_COMPETING = (
+    "The hazard of the competing events, taken together, was analysed in the same way with an FSR "
+    "of its own, and the two hazards gave the predicted cumulative incidence."
 )
 _ROTATIONS = {
     "haar": "a uniformly random rotation",
@@ -90,9 +95,10 @@ def methods_parts(analysis: Analysis, answer: Answer) -> tuple[str, str, str]:
 def _model(analysis: Analysis) -> list[str]:
     data, path, family = analysis.data, analysis.path, analysis.family
     forced = analysis.term_names(path.always.tolist())
-    ties = f" ({analysis.fitting['ties'].title()}'s method for ties)" if family.has_times else ""
+    ties = f" ({_TIES[analysis.fitting['ties']]})" if family.has_times else ""
     candidates = count(path.n_variables - path.always.size, "standardised candidate variable")
     baseline = "baseline hazard" if family.has_times else "baseline"
+    samples = count(data.n_people, "sample")
     is_averaged = analysis.pooling is None and len(analysis.training.y) < len(data.y)
     optional = {
         f"Every model also included {', '.join(forced)}, unpenalised.": bool(forced),
@@ -110,10 +116,11 @@ def _model(analysis: Analysis) -> list[str]:
         f"left {len(analysis.training.y):,}.": is_averaged,
         "Samples were weighted, with weights taken as sampling weights and not as "
         "frequencies.": data.weights is not None,
+        f"They came as {count(len(data.y), 'row')} with frequencies.": data.frequency is not None,
         "Every model included a known offset.": data.offset is not None,
     }
     return [
-        f"We fitted {family.model_name}{ties} to {count(len(data.y), 'sample')} and {candidates}.",
+        f"We fitted {family.model_name}{ties} to {samples} and {candidates}.",
         *preparation(analysis),
         *(sentence for sentence, applies in optional.items() if applies),
         "The false selection rate (FSR) is the expected share of selections that are unimportant.",
@@ -154,9 +161,22 @@ def _findings(analysis: Analysis, answer: Answer) -> list[str]:
         _SUMMED if any(each.position is None for each in effects) else "",
         _QUARTILES if any(each.curve for each in answer.findings) else "",
         _forced(analysis, ranking),
-        _HAZARDS.format(count(ranking.hazards.tested, "variable")) if ranking.hazards else "",
+        _hazards(analysis, ranking),
+        _COMPETING if ranking.competing else "",
         answer.separation,
     ]
+
+
+def _hazards(analysis: Analysis, ranking: Ranking) -> str:
+    if not ranking.hazards:
+        return ""
+    test = "the trend of the Schoenfeld residuals in the rank of time"
+    if analysis.fitting["ties"] == "grouped":
+        test = "comparing the hazard ratios before and after the median event time"
+    return (
+        f"Proportional hazards were tested for {count(ranking.hazards.tested, 'variable')} by "
+        f"{test}, at a Bonferroni-corrected level of 0.05."
+    )
 
 
 def _forced(analysis: Analysis, ranking: Ranking) -> str:
@@ -206,7 +226,7 @@ def _validation(analysis: Analysis) -> list[str]:
         f"by {each.folds}-fold cross-validation, with {filling}screening and selection repeated "
         "inside each fold"
         if each.cohort == CROSS_VALIDATION
-        else f"in an outside cohort of {count(len(each.y), 'sample')}, prepared as the training "
+        else f"in an outside cohort of {count(each.n_people, 'sample')}, prepared as the training "
         f"data were{', with any missing values filled in from those' if fillings(analysis) else ''}"
         for each in analysis.held_out
     ]
@@ -223,6 +243,7 @@ def _credit(analysis: Analysis) -> str:
         "the search for findings": analysis.ranking is not None,
         analysis.family.model_name: not analysis.family.can_calibrate,
         "the allowance for repeated samples": analysis.data.subject is not None,
+        "the allowance for competing events": analysis.family.has_competing,
         "weighting": analysis.data.weights is not None,
         "the shuffled rotation": headline.curve.rotation != "haar",
         "stratification": bool(analysis.path.strata),

@@ -8,7 +8,7 @@ import numpy as np
 
 from pseudofsr.figures import validation as draw
 from pseudofsr.figures.drawing import base64_svg
-from pseudofsr.model.families import FAMILIES
+from pseudofsr.model.families import FAMILIES, Response
 from pseudofsr.prediction import curves
 from pseudofsr.prediction.validation import (
     CROSS_VALIDATION,
@@ -104,36 +104,38 @@ def _outside_figures(validation: Validation, headline: float) -> list[Drawn]:
 
 
 def _figures(validation: Validation, model: Predictions) -> dict[str, str]:
-    y, values = validation.y[model.rows], model.values
-    measures = FAMILIES[validation.family].measures
-    rows = validation.rows
-    weights = None if rows is None or rows.weight is None else rows.weight[model.rows]
+    kind, (y, values, rows, _) = FAMILIES[validation.family], validation.together([model])
     if values.ndim == 2:
         classes = validation.classes or ()
         counts = np.zeros((len(classes), len(classes)), np.int64)
-        np.add.at(counts, (y.astype(np.int64), values.argmax(axis=1)), 1)
+        np.add.at(counts, (y.astype(np.int64), values.argmax(axis=1)), rows.people.astype(np.int64))
         return {"Observed against predicted classes": _svg(draw.draw_confusion, counts, classes)}
     figures = {}
-    if "c_index" in measures:
-        groups = curves.survival_by_risk(y, values, model.cuts, weights)
-        figures["Kaplan-Meier curves by risk group"] = _svg(draw.draw_survival, groups)
-    elif "auc" in measures and np.ptp(y):  # with a single class there is no ROC curve
-        figures["ROC curve"] = _svg(draw.draw_roc, *curves.roc(y, values, weights))
+    if kind.has_times:
+        groups = curves.survival_by_risk(y, values, model.cuts, rows)
+        drawn = _svg(draw.draw_survival, groups, kind.has_competing)
+        figures[f"{_estimator(kind)} curves by risk group"] = drawn
+    elif "auc" in kind.measures and np.ptp(y):  # with a single class there is no ROC curve
+        figures["ROC curve"] = _svg(draw.draw_roc, *curves.roc(y, values, rows.weights))
     return figures | _calibration_figures(validation, [model])
 
 
 def _calibration_figures(validation: Validation, folds: list[Predictions]) -> dict[str, str]:
     """The one that suits the family, if any does."""
-    y, values, rows, _ = validation.together(folds)
+    kind, (y, values, rows, _) = FAMILIES[validation.family], validation.together(folds)
     if (time := folds[0].time) is not None and np.isfinite(survival := survival_of(folds)).all():
-        points = curves.risk_by_prediction(y, 1 - survival, time, rows.weights)
-        return {"Predicted against observed risks": _svg(draw.draw_risks, time, *points)}
-    if y.ndim > 1 or values.ndim > 1:
+        points = curves.risk_by_prediction(y, 1 - survival, time, rows)
+        drawn = _svg(draw.draw_risks, time, _estimator(kind), *points)
+        return {"Predicted against observed risks": drawn}
+    if kind.has_times or values.ndim > 1:
         return {}
-    if "auc" not in FAMILIES[validation.family].measures:
+    if "auc" not in kind.measures:
         return {"Observed against predicted": _svg(draw.draw_observed, values, y)}
-    shares = curves.reliability(y, values, rows.weight)
-    return {"Calibration curve": _svg(draw.draw_reliability, *shares)}
+    return {"Calibration curve": _svg(draw.draw_reliability, *curves.reliability(y, values, rows))}
+
+
+def _estimator(kind: type[Response]) -> str:
+    return "Aalen-Johansen" if kind.has_competing else "Kaplan-Meier"
 
 
 def _svg(drawing: Callable[..., None], *arrays: Any) -> str:

@@ -4,12 +4,14 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from pseudofsr.data.follow_up import CENSORED, COMPETING, EVENT
 from pseudofsr.data.prepare.detection_limits import REPLACEMENTS
 from pseudofsr.data.prepare.transforms import DESCRIPTIONS
 from pseudofsr.report.analysis import Analysis
 from pseudofsr.wording import count, joined, quote
 
 _MOST_NAMED = 10
+_STATUSES = {EVENT: "the event", COMPETING: "a competing event", CENSORED: "censored"}
 _FILLINGS = {
     "impute": "their best linear predictions from the other predictors, without the outcome",
     "median": "the median or the most frequent category",
@@ -20,6 +22,7 @@ _LOSSES = {
     "unmatched_samples": "without a row in the sample sheet",
     "lacking_block": "not measured in every block",
     "dropped_weightless": "of weight 0",
+    "dropped_untried": "without a trial",
     "dropped_class": "of excluded classes",
     "dropped_late": "that began after the horizon",
     "dropped_rows": "with missing values",
@@ -56,12 +59,14 @@ def _outcome(analysis: Analysis) -> Iterator[str]:
     yield f"The outcome was {analysis.data.outcome.replace(': ', ', with ', 1)}."
     if not analysis.family.has_times or len(codes) < 2:
         return
-    events, others = ([quote(k) for k, code in codes.items() if code == kind] for kind in (1, 0))
-    yield (
-        f"A status of {' or '.join(events)} counted as the event, and {' or '.join(others)} as "
-        "censored."
-    )
-    if others[1:]:
+    named = {
+        meaning: [quote(level) for level, code in codes.items() if code == kind]
+        for kind, meaning in _STATUSES.items()
+    }
+    first, *rest = ((" or ".join(own), meaning) for meaning, own in named.items() if own)
+    parts = ["A status of {} counted as {}".format(*first), *(" as ".join(each) for each in rest)]
+    yield f"{joined(parts, ', and ')}."
+    if named["censored"][1:] and not analysis.family.has_competing:
         yield "Where such a status is another cause, the hazards are cause-specific."
 
 
@@ -77,7 +82,8 @@ def _lost_samples(analysis: Analysis) -> Iterator[str]:
             why = "without a value of the outcome or the design"
         losses |= {why: len(names)} if names else {}
     if losses:
-        whole = count(len(analysis.data.y) + sum(losses.values()), "sample")
+        noun = "sample" if analysis.data.frequency is None else "row"
+        whole = count(len(analysis.data.y) + sum(losses.values()), noun)
         yield f"Of {whole}, we left out {joined([f'{n:,} {why}' for why, n in losses.items()])}."
     if _listed(analysis, "dropped_controls"):
         yield "The platform's controls were not analysed."

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from pseudofsr.data.follow_up import FollowUp
 from pseudofsr.fsr.selection import Choice
 from pseudofsr.prediction.unpenalised import Fit, Status
 from pseudofsr.report.analysis import Analysis
@@ -47,11 +48,13 @@ def distinct_refits(analysis: Analysis) -> list[Refit]:
 
 
 def ties_note(analysis: Analysis) -> str:
-    """Refits always use Efron's method, which need not be the one that the path used."""
+    """Refits use Efron's method, which need not be the one that the path used."""
     if not analysis.family.has_times:
         return ""
-    *_, time, event = analysis.family.read(analysis.data.y).T
-    if np.unique(time[event == 1]).size == event.sum():
+    if analysis.fitting["ties"] == "grouped":
+        return "Like the path, the refits take each time for a period."
+    spells = FollowUp.of(analysis.training.y)
+    if np.unique(spells.time[spells.event]).size == spells.event.sum():
         return "No two events share a time, so the handling of ties makes no difference."
     if analysis.fitting["ties"] == "efron":
         return "Like the path, the refits handle tied event times by Efron's method."
@@ -65,7 +68,7 @@ def _refit(analysis: Analysis, lasso: Choice) -> tuple[Status, list[dict[str, An
     positions = list(lasso.coefficients)
     path, fit, rows = analysis.path, analysis.unpenalised(positions), []
     for position, refitted in zip(positions, np.atleast_2d(fit.coefficients).T, strict=True):
-        scale, penalised = analysis.column(position).std(), path.by_class(lasso.step, position)
+        scale, penalised = analysis.deviation(position), path.by_class(lasso.step, position)
         for of_class, coefficient in zip(analysis.coefficient_classes, refitted, strict=True):
             with np.errstate(over="ignore"):
                 ratios = np.exp([coefficient, coefficient * scale])

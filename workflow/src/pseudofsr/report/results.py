@@ -1,5 +1,6 @@
 """The answer in the words of a manuscript's results."""
 
+from pseudofsr.prediction.training import rows_of
 from pseudofsr.report.analysis import Analysis
 from pseudofsr.report.answer import Answer, lasso_size
 from pseudofsr.report.findings import Effect, Finding
@@ -13,15 +14,17 @@ _MOST_NAMED = 15
 def results_paragraph(analysis: Analysis, answer: Answer) -> str:
     """For an analysis with findings, or with none at this target."""
     samples, variables, _ = analysis.facts
-    tally = analysis.family.tally(analysis.data.y)
+    tally = analysis.family.tally(analysis.data.y, rows_of(analysis.data))
+    specific = "cause-specific " if analysis.family.has_competing else ""
     sentences = [
         f"We analysed {samples}{f' with {tally}' if tally else ''}, and {variables}.",
-        f"Effects are {analysis.family.effect_name}s, with 95% intervals in brackets."
+        f"Effects are {specific}{analysis.family.effect_name}s, with 95% intervals in brackets."
         if answer.forced or answer.findings
         else "",
         f"Every model held {_listed(analysis, answer.forced)}." if answer.forced else "",
         _findings(analysis, answer),
         answer.separation,
+        _competing(analysis, answer),
         "" if analysis.is_settled else "The sampler had not settled, so these are provisional.",
         f"The {analysis.penalty} selected {lasso_size(answer.lasso)}.",
         *_assumptions(analysis),
@@ -37,6 +40,15 @@ def _findings(analysis: Analysis, answer: Answer) -> str:
     doubt = expected_false(size, answer.expected_false or 0)
     found = f"{'were' if size > 1 else 'was'} {count(size, 'finding')} ({doubt})"
     return f"{start} {found}: {_listed(analysis, answer.findings)}."
+
+
+def _competing(analysis: Analysis, answer: Answer) -> str:
+    if not answer.competing:
+        return "There was no finding for the competing events." * analysis.family.has_competing
+    return (
+        "For the hazard of the competing events, which also moves the incidence, the same target "
+        f"gave {_listed(analysis, answer.competing)}."
+    )
 
 
 def _listed(analysis: Analysis, findings: list[Finding]) -> str:

@@ -4,14 +4,16 @@ import textwrap
 from collections.abc import Iterator, Sequence
 
 from pseudofsr.report.analysis import Analysis
-from pseudofsr.report.answer import Answer, answer_at, lasso_size
+from pseudofsr.report.answer import Answer, about_causes, answer_at, lasso_size
 from pseudofsr.report.cautions import leading_warnings, screening_warnings
 from pseudofsr.report.findings import NOT_ESTIMABLE, Finding, forced_variables
 from pseudofsr.report.numbers import chance, effect_figures, small
 from pseudofsr.report.scores import COHORTS, MEASURES, calibration_lines, leading_scores
 from pseudofsr.wording import listing, printable
 
-MOST_LINES = 12  # for one dataset, apart from its warnings, forced variables and calibration
+MOST_LINES = (
+    12  # for one dataset, apart from its warnings, forced variables, causes and calibration
+)
 _FORCED_LINES = 5
 _WIDTH = 100
 _LONGEST_NAME, _LONGEST_UNIT = 44, 36
@@ -38,6 +40,7 @@ def in_full(analysis: Analysis) -> str:
         answer = answer_at(analysis, target)
         lines += _wrapped([f"target {target:g}: {answer.heading}"])
         lines += _table(analysis, answer.findings or answer.closest)
+        lines += _table(analysis, answer.competing)
         remarks = [answer.separation, answer.label, answer.comparison, answer.look_alikes]
         lines += _wrapped([*_members(answer), *remarks], depth=2)
     for name, estimate in analysis.estimates.items():
@@ -55,7 +58,9 @@ def answer_lines(analysis: Analysis) -> list[str]:
     provisional = "" if analysis.is_settled else ", not settled (raise `effort`)"
     forced = _table(analysis, answer.forced, _FORCED_LINES)
     calibration = _wrapped(calibration_lines(analysis.metrics, answer.target), depth=2)
-    most = MOST_LINES + len(forced) + len(calibration)
+    causes = _table(analysis, answer.competing, _FORCED_LINES)
+    causes += _wrapped([about_causes(analysis, answer)], depth=2)
+    most = MOST_LINES + len(forced) + len(calibration) + len(causes)
     above = [
         _cut(f"{analysis.name}: {', '.join(analysis.facts)}"),
         _cut(f"  outcome: {'; '.join([analysis.data.outcome, *analysis.allowances])}"),
@@ -63,7 +68,7 @@ def answer_lines(analysis: Analysis) -> list[str]:
         *_wrapped([f"answer at target FSR {answer.target:g}{provisional}: {answer.heading}"]),
         *_wrapped([" ".join(answer.remarks)], depth=2)[:3],
     ]
-    after_table = _wrapped([answer.separation], depth=2)
+    after_table = _wrapped([answer.separation], depth=2) + causes
     if analysis.ranking is not None:
         after_table += [_lasso_line(analysis, answer), *_wrapped(analysis.ranking.remarks, depth=2)]
     scores = leading_scores(analysis.metrics, answer.target)
@@ -110,8 +115,9 @@ def _table(analysis: Analysis, findings: Sequence[Finding], room: int | None = N
         for row in rows
     ]
     if len(parts) < len(findings):
-        method = "always_effects" if findings[0].is_forced else "findings"
-        where = "in the report" if analysis.folder else f"in {method}()"
+        call = f"findings({'competing=True' if findings[0].cause else ''})"
+        call = "always_effects()" if findings[0].is_forced else call
+        where = "in the report" if analysis.folder else f"in {call}"
         lines.append(f"and {len(findings) - len(parts):,} more {where}")
     return [f"    {line}".rstrip() for line in lines]
 
@@ -124,7 +130,14 @@ def _header(analysis: Analysis, first: Finding) -> list[str]:
         return ["variable", block, "", f"penalised {effect}", "", ""]
     if not first.effects:
         return ["candidate", block, "probability", "", "", ""]
-    return ["finding", block, "probability", effect, "95 % interval", ""]
+    return [
+        "competing events" if first.cause else "finding",
+        block,
+        "probability",
+        effect,
+        "95 % interval",
+        "",
+    ]
 
 
 def _rows(analysis: Analysis, finding: Finding) -> list[list[str]]:

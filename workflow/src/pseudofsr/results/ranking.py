@@ -1,7 +1,7 @@
 """The findings, and every variable in the order of a score. This module needs numpy alone."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -83,6 +83,8 @@ class Ranking:
         What `always_effects` gives, with the positions of the `confounders` that it allows for.
     hazards : HazardCheck or None
         In a Cox model, what the test of proportional hazards found.
+    competing : Ranking or None
+        With competing events, the findings for their hazard. Those move the risk too.
     training : Training or None
         The data of the variables that `predict` may use.
     classes : sequence of str or None
@@ -146,6 +148,25 @@ class Ranking:
     has_curves: bool = False
     forced_effects: ForcedEffects | None = None
     hazards: HazardCheck | None = None
+    competing: "Ranking | None" = None
+
+    def __post_init__(self) -> None:
+        if self.competing and self.training:
+            own = replace(self.competing, training=self.training.for_competing)
+            object.__setattr__(self, "competing", own)
+
+    def beside(self, competing: "Ranking | None") -> "Ranking":
+        """With the ranking for the competing events, and the training data that both need."""
+        if competing is None:
+            return self
+        both = self.training and competing.training and self.training.joined(competing.training)
+        return replace(self, competing=competing, training=both)
+
+    @property
+    def warnings(self) -> list[str]:
+        """The notes, and those that only the competing events have."""
+        others = self.competing.notes if self.competing else []
+        return [*self.notes, *(f"Competing events: {n}" for n in others if n not in self.notes)]
 
     @property
     def positive(self) -> str | None:
@@ -389,7 +410,8 @@ class Ranking:
         strata : array-like of shape (n_new,), default=None
             Each row's stratum, if the model has strata. A Cox risk score needs none.
         times : array-like of float, default=None
-            For a Cox model, the times at which to give the probability of surviving.
+            For a Cox model, the times at which to give the probability of surviving. With
+            competing events it is that of having had the event, the cumulative incidence.
         offset : float or array-like of shape (n_new,), default=None
             Each row's offset, if the model has one.
 
@@ -425,6 +447,10 @@ class Ranking:
         Predictor
             With the model's `names`, `coefficients` and `intercepts`, and its own `predict`.
         """
+        fitted = self._own_predictor(model, target)
+        return fitted.beside(self.competing.predictor(model, target)) if self.competing else fitted
+
+    def _own_predictor(self, model: str, target: float) -> Predictor:
         positions = self.model_columns(model, target)
         if self.training is None:
             raise InputError("This ranking was made without its data, so it cannot predict.")
@@ -464,6 +490,7 @@ class Ranking:
         """The positions of all columns that some model may use, whose data must be kept."""
         used = [group.positions for each in self.group_lists or () for group in each.groups]
         used += [self.coefficient_draws.positions] if self.coefficient_draws else []
+        used += [self.competing.predicting_columns] if self.competing else []
         return np.unique(np.concatenate([np.flatnonzero(self.fsr <= LARGEST_PREDICTED), *used]))
 
     @property
@@ -609,4 +636,4 @@ class Ranking:
             f"{'' if self.settled else ', not settled'})",
             *(describe(target, most=8) for target in DEFAULT_TARGETS),
         ]
-        return "\n  ".join([*lines, *(f"note: {note}" for note in self.notes + self.remarks)])
+        return "\n  ".join([*lines, *(f"note: {note}" for note in self.warnings + self.remarks)])

@@ -5,16 +5,21 @@ from collections.abc import Iterator
 from dataclasses import fields, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pseudofsr.data.dataset import Dataset
+from pseudofsr.data.dataset import BY_ROW, Dataset
+from pseudofsr.data.follow_up import FollowUp
 from pseudofsr.data.prepare.recipe import Input, Recipe
 from pseudofsr.files import StrPath
 from pseudofsr.notes import Note
 from pseudofsr.store import tables
 
+if TYPE_CHECKING:
+    from pseudofsr.data.new_samples import NewSamples
+
+_SAMPLE_COLUMNS = {field: field for field in BY_ROW} | {"samples": "sample", "weights": "weight"}
 _GROUP_VALUES = 1 << 20  # per row group; bounds the memory that writing and reading add
 _INPUT = [field.name for field in fields(Input)]
 _ABOUT = [each.name for each in fields(Recipe) if each.name not in ("inputs", "raw", "complete")]
@@ -42,20 +47,10 @@ def write_dataset(folder: StrPath, dataset: Dataset, settings: dict[str, Any]) -
             )
 
     tables.write_parts(folder / "data.parquet", "data", parts(), n_samples=n, n_variables=p)
-    # From the last of y's columns to the first.
-    outcome = zip(("y", "time", "start"), np.atleast_2d(dataset.y.T)[::-1], strict=False)
-    rows = {
-        "sample": dataset.samples,
-        "strata": dataset.strata,
-        "weight": dataset.weights,
-        "offset": dataset.offset,
-        "subject": dataset.subject,
-        **dict(outcome),
-    }
     tables.write(
         folder / "samples.parquet",
         "samples",
-        {name: values for name, values in rows.items() if values is not None},
+        sample_columns(dataset),
         classes=dataset.classes,
         family=dataset.family,
         outcome=dataset.outcome,
@@ -65,6 +60,32 @@ def write_dataset(folder: StrPath, dataset: Dataset, settings: dict[str, Any]) -
     tables.write_rows(folder / "notes.parquet", "notes", map(_note_as_row, dataset.notes))
     if dataset.recipe is not None:
         _write_recipe(folder / "recipe.parquet", dataset.recipe, n)
+
+
+def sample_columns(data: "Dataset | NewSamples") -> dict[str, Any]:
+    """Those of a table of samples that apply."""
+    assert data.y is not None
+    columns = {name: getattr(data, field) for field, name in _SAMPLE_COLUMNS.items()}
+    if data.y.ndim == 1:
+        columns["y"] = data.y
+    else:
+        spells = FollowUp.of(data.y)
+        columns |= {"start": spells.start, "time": spells.time, "y": spells.status}
+    return {name: values for name, values in columns.items() if values is not None}
+
+
+def read_samples(file: StrPath) -> tuple[dict[str, Any], dict[str, Any]]:
+    """A table of samples by the fields of a Dataset, and its metadata."""
+    columns, about = tables.read(file, "samples")
+    given: dict[str, Any] = {
+        name: values if isinstance(values[0], str) else np.array(values)
+        for name, values in columns.items()
+        if None not in values
+    }
+    y = given["y"]
+    if "time" in given:
+        y = FollowUp(given["time"], y, given.get("start")).to_array()
+    return {field: given.get(name) for field, name in _SAMPLE_COLUMNS.items()} | {"y": y}, about
 
 
 def _note_as_row(note: Note) -> dict[str, Any]:
@@ -117,24 +138,17 @@ def load_dataset(folder: StrPath, variables: np.ndarray | None = None) -> Datase
     names, _ = tables.read(
         folder / "data.parquet", "data", ["variable", "source", "label", "block"]
     )
-    samples, about = tables.read(folder / "samples.parquet", "samples")
-    given = {name: values for name, values in samples.items() if None not in values}
-    y = np.column_stack([given[name] for name in ("start", "time", "y") if name in given])
+    by_sample, about = read_samples(folder / "samples.parquet")
     return Dataset(
         X=_load_matrix(folder / "data.parquet", "data", variables),
-        y=y if "time" in given else y.ravel(),
+        **by_sample,
         family=about["family"],
         variables=names["variable"],
         sources=names["source"],
         labels=names["label"],
-        samples=samples["sample"],
         outcome=about["outcome"],
         checksums=about["checksums"],
         notes=load_notes(folder),
-        strata=given.get("strata"),
-        weights=np.array(given["weight"]) if "weight" in given else None,
-        offset=np.array(given["offset"]) if "offset" in given else None,
-        subject=given.get("subject"),
         classes=about["classes"] if "classes" in about else _classes_in_notes(load_notes(folder)),
         blocks=None if None in names["block"] else names["block"],
         filled=load_filled(folder),

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from pseudofsr.data.dataset import Dataset
+from pseudofsr.data.dataset import BY_ROW, Dataset
 from pseudofsr.files import StrPath
 from pseudofsr.lasso.result import CrossValidation, LassoPath
 from pseudofsr.model.pooling import Pooling
@@ -113,10 +113,7 @@ def model_of(
         l1_ratio,
         ties,
         data.variables,
-        data.strata,
-        weights=data.weights,
-        offset=data.offset,
-        subject=data.subject,
+        **{key: getattr(data, key) for key in BY_ROW},
         terms=data.terms,
         blocks=data.blocks,
         classes=data.classes,

@@ -12,6 +12,7 @@ from pseudofsr.errors import ArtifactError
 from pseudofsr.files import StrPath
 from pseudofsr.fsr.groups import Group
 from pseudofsr.fsr.tally import GroupList, Tally
+from pseudofsr.model.families import FAMILIES
 from pseudofsr.model.shapes import Basis
 from pseudofsr.posterior.result import Chain, Posterior
 from pseudofsr.prediction.effects import CoefficientDraws
@@ -25,6 +26,7 @@ from pseudofsr.store.schemas import SCHEMAS
 if TYPE_CHECKING:
     from pseudofsr.model.model import Model
 
+COMPETING = "competing_"  # begins the names of the files about the competing events
 _DETAILS = (
     *("family", "evidence", "replicates", "rotation", "notes", "classes", "settled", "error"),
     *("within_pairs", "balanced", "remarks", "has_curves"),
@@ -65,7 +67,12 @@ def data_fingerprint(folder: StrPath) -> int:
 
 
 def write_ranking(
-    folder: StrPath, ranking: Ranking, labels: Sequence[str], fingerprint: int, model: "Model"
+    folder: StrPath,
+    ranking: Ranking,
+    labels: Sequence[str],
+    fingerprint: int,
+    model: "Model",
+    prefix: str = "",
 ) -> None:
     forced = ranking.always.size
     rows = [
@@ -89,9 +96,13 @@ def write_ranking(
         "hazards": ranking.hazards and vars(ranking.hazards),
     }
     tables.write_rows(
-        Path(folder, "ranking.parquet"), "ranking", rows, data_fingerprint=fingerprint, **details
+        Path(folder, f"{prefix}ranking.parquet"),
+        "ranking",
+        rows,
+        data_fingerprint=fingerprint,
+        **details,
     )
-    tables.write_csv(Path(folder, "ranking.csv"), "ranking", rows)
+    tables.write_csv(Path(folder, f"{prefix}ranking.csv"), "ranking", rows)
     lists = [
         {
             "fsr": each.fsr,
@@ -102,9 +113,9 @@ def write_ranking(
         }
         for each in ranking.group_lists or ()
     ]
-    tables.write_rows(Path(folder, "group_lists.parquet"), "group_lists", lists)
+    tables.write_rows(Path(folder, f"{prefix}group_lists.parquet"), "group_lists", lists)
     assert ranking.coefficient_draws is not None
-    _write_draws(Path(folder, "coefficient_draws.parquet"), ranking.coefficient_draws)
+    _write_draws(Path(folder, f"{prefix}coefficient_draws.parquet"), ranking.coefficient_draws)
 
 
 def _write_draws(file: Path, draws: CoefficientDraws) -> None:
@@ -152,14 +163,21 @@ def _with_zeros(held: np.ndarray, values: np.ndarray, shape: tuple[int, ...]) ->
 
 def read_ranking(folder: StrPath) -> Ranking:
     """A dataset's ranking, without the data that it would need to predict."""
-    columns, about = tables.read(Path(folder, "ranking.parquet"), "ranking")
+    ranking = read_one_ranking(folder)
+    if not FAMILIES[ranking.family].has_competing:
+        return ranking
+    return ranking.beside(read_one_ranking(folder, COMPETING))
+
+
+def read_one_ranking(folder: StrPath, prefix: str = "") -> Ranking:
+    columns, about = tables.read(Path(folder, f"{prefix}ranking.parquet"), "ranking")
     if about["data_fingerprint"] != data_fingerprint(folder):
         raise ArtifactError(
             f"The ranking in {folder} is left over from other data. Run again with `ranking: true`."
         )
     row_of = np.argsort(columns["position"])
     lists: list[dict] = tables.read_records(
-        Path(folder, "group_lists.parquet"), "group_lists", dict
+        Path(folder, f"{prefix}group_lists.parquet"), "group_lists", dict
     )
     terms, blocks = ([columns[key][row] for row in row_of] for key in ("term", "block"))
     has_draws = "settled" in about  # format 2 has none
@@ -171,7 +189,7 @@ def read_ranking(folder: StrPath) -> Ranking:
         group_lists=list(map(_group_list, lists)),
         terms=None if None in terms else np.array(terms),
         blocks=None if None in blocks else blocks,
-        coefficient_draws=_read_draws(Path(folder, "coefficient_draws.parquet"))
+        coefficient_draws=_read_draws(Path(folder, f"{prefix}coefficient_draws.parquet"))
         if has_draws
         else None,
         filled=load_filled(folder),
@@ -187,11 +205,32 @@ def _group_list(row: dict) -> GroupList:
     return GroupList(list(groups), row["fsr"], row["fsr_se"])
 
 
-def write_groups(
-    folder: StrPath, ranking: Ranking, targets: Sequence[float], labels: Sequence[str]
+def write_findings(
+    folder: StrPath, ranking: Ranking, targets: Sequence[float], labels: Sequence[str], prefix: str
 ) -> None:
-    """One row for each member of each target's groups."""
-    rows = [
+    """The forced variables have effects only on the event of interest."""
+    rows = {
+        "groups": _group_rows(ranking, targets, labels),
+        "effects": [
+            {"target": target, **_labelled(row, labels)}
+            for target in targets
+            for row in ranking.effect_rows(target)
+        ],
+    }
+    if not prefix:
+        rows["always_effects"] = [_labelled(row, labels) for row in ranking.forced_rows()]
+    for kind, own in rows.items():
+        tables.write_rows(Path(folder, f"{prefix}{kind}.parquet"), kind, own)
+        tables.write_csv(Path(folder, f"{prefix}{kind}.csv"), kind, own)
+
+
+def _labelled(row: dict, labels: Sequence[str]) -> dict:
+    return {**row, "label": None if row["position"] is None else labels[row["position"]]}
+
+
+def _group_rows(ranking: Ranking, targets: Sequence[float], labels: Sequence[str]) -> list[dict]:
+    """One for each member of each target's groups."""
+    return [
         {
             "target": target,
             "group": number,
@@ -206,24 +245,3 @@ def write_groups(
         for number, group in enumerate(ranking.groups(target), start=1)
         for at in group.positions[np.argsort(-ranking.score[group.positions], kind="stable")]
     ]
-    tables.write_rows(Path(folder, "groups.parquet"), "groups", rows)
-    tables.write_csv(Path(folder, "groups.csv"), "groups", rows)
-
-
-def write_effects(
-    folder: StrPath, ranking: Ranking, targets: Sequence[float], labels: Sequence[str]
-) -> None:
-    rows = [
-        {
-            "target": target,
-            "label": None if row["position"] is None else labels[row["position"]],
-            **row,
-        }
-        for target in targets
-        for row in ranking.effect_rows(target)
-    ]
-    tables.write_rows(Path(folder, "effects.parquet"), "effects", rows)
-    tables.write_csv(Path(folder, "effects.csv"), "effects", rows)
-    forced = [{**row, "label": labels[row["position"]]} for row in ranking.forced_rows()]
-    tables.write_rows(Path(folder, "always_effects.parquet"), "always_effects", forced)
-    tables.write_csv(Path(folder, "always_effects.csv"), "always_effects", forced)

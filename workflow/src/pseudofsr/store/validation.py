@@ -7,17 +7,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from pseudofsr.data.dataset import BY_ROW
 from pseudofsr.files import StrPath
 from pseudofsr.model.rows import Rows
 from pseudofsr.prediction.training import rows_of
 from pseudofsr.prediction.validation import CROSS_VALIDATION, OUTSIDE, Predictions, Validation
 from pseudofsr.store import tables
-from pseudofsr.store.data import load_dataset
+from pseudofsr.store.data import load_dataset, read_samples, sample_columns
 
 if TYPE_CHECKING:
     from pseudofsr.data.new_samples import NewSamples
-
-_OUTCOME = ("start", "time", "y")
 
 
 def write_fold(file: StrPath, predictions: Iterable[Predictions]) -> None:
@@ -29,18 +28,8 @@ def write_outside(
     predictions_file: StrPath, samples_file: StrPath, validation: Validation, new: "NewSamples"
 ) -> None:
     write_fold(predictions_file, validation.predictions)
-    outcome = np.atleast_2d(validation.y.T)
-    columns = {
-        **dict(zip(_OUTCOME[-len(outcome) :], outcome, strict=True)),
-        "sample": new.samples,
-        "strata": new.strata,
-        "subject": new.subject,
-        "weight": new.weights,
-        "offset": new.offset,
-    }
-    given = {name: values for name, values in columns.items() if values is not None}
     about = {"family": validation.family, "notes": validation.notes, "classes": validation.classes}
-    tables.write(samples_file, "samples", given, **about)
+    tables.write(samples_file, "samples", sample_columns(new), **about)
 
 
 def load_validations(
@@ -79,11 +68,9 @@ def _load_predictions(file: StrPath) -> list[Predictions]:
 
 
 def _load_outside(predictions_file: StrPath, samples_file: StrPath) -> Validation:
-    samples, about = tables.read(samples_file, "samples")
-    given = {name: values for name, values in samples.items() if None not in values}
-    outcome = [given[name] for name in _OUTCOME if name in given]
-    y = np.column_stack(outcome) if len(outcome) > 1 else np.array(given["y"])
-    rows = Rows.from_arrays(len(y), *map(given.get, ("strata", "subject", "weight", "offset")))
+    by_sample, about = read_samples(samples_file)
+    y = by_sample["y"]
+    rows = Rows.from_arrays(len(y), **{key: by_sample[key] for key in BY_ROW})
     predictions = _load_predictions(predictions_file)
     notes, classes = about["notes"], about.get("classes")
     return Validation(OUTSIDE, about["family"], y, rows, predictions, notes, classes)

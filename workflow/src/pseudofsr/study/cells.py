@@ -31,16 +31,21 @@ NORMAL_DESIGNS = ("ar1", "block", "factor")
 SKEWED_DESIGNS = ("rare", "lognormal", "counts")
 REAL_DESIGNS = ("mutations", "genotypes")
 DESIGNS = (*NORMAL_DESIGNS, *SKEWED_DESIGNS, *REAL_DESIGNS)
-NOISES = {"gaussian": ("skewed", "uneven"), "poisson": ("overdispersed", "zeros")}  # and "normal"
+NOISES = {  # and "normal"
+    "gaussian": ("skewed", "uneven"),
+    "poisson": ("overdispersed", "zeros", "hurdle"),
+    "proportion": ("overdispersed", "skewed"),
+}
 # The kinds of repeated samples that only some families have. All have "varying" and "constant".
 _REPEATS = {
     **dict.fromkeys(("pairs", "replicates", "periods"), "binomial"),
     **dict.fromkeys(("intervals", "split", "recurrent"), "cox"),
 }
+_PLAIN_ONLY = ("competing", "proportion")
 _LATER_SETTINGS = (
     *("noise", "prevalence", "batches", "weights", "offset", "entry"),
     *("repeats", "within", "clinical", "factors", "sampling", "lasting", "levels"),
-    *("gaps", "filling", "shape"),
+    *("gaps", "filling", "shape", "people", "periods"),
 )
 MARGIN = 0.03  # a realised FSR may exceed its target by this much and still count as holding it
 
@@ -75,6 +80,8 @@ class Scenario:
     gaps: str | None = None  # in the signals and every third variable: random, outcome or predictor
     filling: str = "impute"  # or median
     shape: str = "line"  # or signals act through "ranks" or normal "scores", or one is a "u"
+    people: int = 0  # so many share the n rows of X, and equal ones are counted in a frequency
+    periods: int = 0  # Cox and competing: times are known only by which of so many they fall in
 
     @property
     def key(self) -> str:
@@ -184,16 +191,25 @@ def _own_cells(entries: list[dict[str, Any]], config: Mapping[str, Any]) -> Iter
 
 def _fault(cell: Scenario, methods: tuple[str, ...]) -> str | None:
     family, by_column = cell.family, (cell.clinical, cell.factors, cell.levels)
-    extras = (cell.weights, cell.offset, cell.entry, cell.sampling, *by_column)
+    extras = (
+        cell.weights,
+        cell.offset,
+        cell.entry,
+        cell.sampling,
+        cell.people,
+        cell.periods,
+        *by_column,
+    )
     is_plain = family in FAMILIES and not cell.repeats and not any(extras)
+    has_times = family in ("cox", "competing")
     general = ", ".join(GENERAL_METHODS)
     faults = {
         "more `signals` than variables (`p`)": cell.signals
         > (cell.clinical or cell.p - cell.lasting),
         "an `intercept`, which only binomial cells take": cell.intercept and family != "binomial",
         "`noise_df`, which only gaussian cells take": cell.noise_df and family != "gaussian",
-        "`noise`, which needs a gaussian cell without `noise_df`, or for overdispersed and zeros "
-        "a poisson one": cell.noise not in ("normal", *NOISES.get(family, ()))
+        "`noise` of a kind that its family lacks, or beside `noise_df`": cell.noise
+        not in ("normal", *NOISES.get(family, ()))
         or (cell.noise != "normal" and cell.noise_df),
         "`prevalence`, which needs classes or events and no `intercept`": cell.prevalence
         and (family not in ("binomial", "cox") or cell.intercept),
@@ -208,6 +224,13 @@ def _fault(cell: Scenario, methods: tuple[str, ...]) -> str | None:
         and (cell.batches or sum(map(bool, extras)) > 1 or family not in FAMILIES),
         "a `shape`, which goes with no factors, `repeats` or `sampling`": cell.shape != "line"
         and (cell.factors or cell.levels or cell.repeats or cell.sampling),
+        "`people`, which go with no other design": cell.people
+        and (cell.batches or cell.gaps or sum(map(bool, extras)) > 1 + bool(cell.periods)),
+        "`people`, whose times need `periods`": cell.people and has_times and not cell.periods,
+        "`periods`, which need times without `entry`": cell.periods
+        and (cell.entry or not has_times),
+        "a design that competing and proportion cells cannot take": family in _PLAIN_ONLY
+        and (cell.repeats or cell.weights or cell.people),
         "`filling`, which needs `gaps`": cell.filling != "impute" and not cell.gaps,
         "the method groups-one-row, which needs other `repeats`": "groups-one-row" in methods
         and cell.repeats in (None, "pairs", "replicates", "periods"),

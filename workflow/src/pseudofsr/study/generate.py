@@ -15,10 +15,11 @@ from pseudofsr.study.cells import Scenario
 from pseudofsr.study.designs import draw_design, standardised
 from pseudofsr.study.follow_up import COURSES, PERIODS
 from pseudofsr.study.gaps import filled, with_gaps
-from pseudofsr.study.outcomes import BASELINE_HAZARD, draw_outcome
+from pseudofsr.study.outcomes import BASELINE_HAZARD, draw_outcome, draw_successes, in_periods
 
 COEFFICIENT_VECTORS = 20  # data set i uses vector i mod 20
 CLASSES, LEVELS, MOST_VISITS, REPLICATES = 3, 4, 5, 3
+_ODD_ODDS = "proportion", "skewed"  # averaging over its noise flattens the slopes
 _TECHNICAL_ERROR = 0.4  # of one replicate, in standard deviations of a column
 # The variance of the noise on the scale of the linear predictor, beside which subjects vary.
 _NOISE_VARIANCE = {
@@ -75,6 +76,8 @@ def simulate(
         return _replicated(scenario, X, true, real, rng)
     if scenario.repeats:
         return _repeated(scenario, X, true, real, rng)
+    if scenario.people:
+        return _counted(scenario, X, true, rng)
     design: dict[str, Any] = {}
     if scenario.factors or scenario.levels:
         X, true, design["terms"], eta = _with_factors(scenario, X, true, rng)
@@ -87,7 +90,12 @@ def simulate(
         eta = eta + np.linspace(-1.5, 1.5, scenario.batches)[strata]
     if scenario.offset:  # it goes with the first column, as age does with exposure
         design["offset"] = 0.5 * (np.tanh(X[:, 0]) + rng.standard_normal(scenario.n))
-    y = draw_outcome(scenario, X, eta + design.get("offset", 0), rng)
+    if scenario.family == "proportion":
+        y, design["trials"] = draw_successes(scenario, eta + design.get("offset", 0), rng)
+    else:
+        y = draw_outcome(scenario, X, eta + design.get("offset", 0), rng)
+    if scenario.periods:
+        y, design["ties"] = in_periods(y, scenario.periods), "grouped"
     if scenario.weights:
         design["weights"] = np.exp(scenario.weights * rng.standard_normal(scenario.n))
     if scenario.entry:  # late for those at low risk. The hazard is constant, so they start afresh.
@@ -96,6 +104,7 @@ def simulate(
     if scenario.clinical:
         design["blocks"] = np.where(np.arange(X.shape[1]) < scenario.clinical, "clinical", "genes")
     has_slopes = eta.ndim == 1 and "terms" not in design and scenario.shape == "line"
+    has_slopes &= scenario.noise != "hurdle" and (scenario.family, scenario.noise) != _ODD_ODDS
     coefficients = scenario.amplitude * true if has_slopes else None
     return Simulated(X, y, true, int(rng.integers(2**62)), strata, design, coefficients)
 
@@ -136,6 +145,27 @@ def _with_factors(
         ]
     terms = np.repeat(np.arange(scenario.p), [each.shape[1] for each in columns])
     return np.hstack(columns), true[terms], terms, _linear_predictor(scenario, effective, true)
+
+
+def _counted(
+    scenario: Scenario, X: np.ndarray, true: np.ndarray, rng: np.random.Generator
+) -> Simulated:
+    """A table of frequencies, in which some rows of X are far commoner than others.
+
+    A linear response is rounded, so that people share it.
+    """
+    shares = np.exp(1.5 * rng.standard_normal(len(X)))
+    row = rng.choice(len(X), scenario.people, p=shares / shares.sum())
+    eta = _linear_predictor(scenario, _acting(scenario.shape, X, true), true)
+    y, design = draw_outcome(scenario, X[row], eta[..., row], rng), dict[str, Any]()
+    if scenario.periods:
+        y, design["ties"] = in_periods(y, scenario.periods), "grouped"
+    outcomes, outcome = np.unique(y.round(), axis=0, return_inverse=True)
+    cells, design["frequency"] = np.unique(row * len(outcomes) + outcome, return_counts=True)
+    row, outcome = np.divmod(cells, len(outcomes))
+    coefficients = scenario.amplitude * true if eta.ndim == 1 and scenario.shape == "line" else None
+    seed = int(rng.integers(2**62))
+    return Simulated(X[row], outcomes[outcome], true, seed, None, design, coefficients)
 
 
 def _repeated(

@@ -53,7 +53,7 @@ class Trial:
                 "false": [int((~each).sum()) for each in picks] if picks else None,
                 "estimated_curve": self.estimate(method).fsr if labelled else None,
                 "true_curve": self.true_curve if labelled else None,
-                "event_share": response.y.mean()
+                "event_share": np.average(response.y, weights=response.rows.people)
                 if response.positive or response.has_times
                 else None,
                 "expected_false": [self.rankings.by_posterior.expected_false(t) for t in targets]
@@ -106,7 +106,7 @@ class Trial:
         if method == "ranking":
             return self.rankings.by_posterior.select(target)
         if method == "forest":
-            return None if self.family == "cox" else self.rankings.by_forest.select(target)
+            return None if self.model.response.has_times else self.rankings.by_forest.select(target)
         if method == "pyblip":
             applies = rival_posterior.applies(self.family) and self.data.strata is None
             return rival_posterior.select(self._pyblip, target) if applies else None

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pseudofsr.data.follow_up import CENSORED, COMPETING, FollowUp
 from pseudofsr.errors import InputError
 from pseudofsr.model.families import FAMILIES
 from pseudofsr.study.cells import Scenario
@@ -10,6 +11,9 @@ from pseudofsr.study.designs import standardised
 BASELINE_HAZARD = 0.01
 MEAN_CENSORING_TIME = 1000
 MEAN_COUNT = 3.0  # without signals
+MEAN_TRIALS = 30  # their geometric mean; they range from a few to hundreds
+_ALIKE_TRIALS = 0.15  # the correlation of a row's overdispersed trials
+_RIVALS = 3  # the last columns, which act on the competing events as strongly as the signals do
 FEWEST_PER_CLASS = 3  # with fewer, cross-validation has nothing to work with
 _MOST_TRIES = 1000
 
@@ -67,10 +71,43 @@ def _times(scenario: Scenario, X: np.ndarray, eta: np.ndarray, rng: np.random.Ge
     return y, y[:, 1].sum()
 
 
+def _causes(scenario: Scenario, X: np.ndarray, eta: np.ndarray, rng: np.random.Generator) -> Drawn:
+    spells = FollowUp.of(_times(scenario, X, eta, rng)[0])
+    rival = scenario.amplitude * X[:, -_RIVALS:].sum(axis=1)
+    other = rng.exponential(np.exp(-rival) / BASELINE_HAZARD)
+    status = np.where(other < spells.time, COMPETING, spells.status)
+    spells = FollowUp(np.minimum(other, spells.time), status)
+    return spells.to_array(), min(spells.event.sum(), spells.competed.sum())
+
+
+def draw_successes(
+    scenario: Scenario, eta: np.ndarray, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """With the trials. Overdispersed ones are beta-binomial, and skewed ones have odd log odds."""
+    trials = np.ceil(MEAN_TRIALS * np.exp(rng.standard_normal(eta.size)))
+    if scenario.noise == "skewed":
+        eta = eta + rng.exponential(size=eta.size) - 1
+    chance = FAMILIES["binomial"].mean(eta - 1).clip(1e-9, 1 - 1e-9)
+    if scenario.noise == "overdispersed":
+        chance = rng.beta(*np.array([chance, 1 - chance]) * (1 / _ALIKE_TRIALS - 1))
+    return 1.0 * rng.binomial(trials.astype(np.int64), chance), trials
+
+
+def in_periods(y: np.ndarray, periods: int) -> np.ndarray:
+    """Follow-up for two mean lifetimes. An event is seen at its period's end, and whoever is
+    censored was last seen at its start."""
+    spells = FollowUp.of(y)
+    time = spells.time * BASELINE_HAZARD * periods / 2
+    ends = np.where(spells.status == CENSORED, np.floor(time), np.ceil(time))
+    return FollowUp(ends, spells.status).censored_at(periods).to_array()
+
+
 def _counts(scenario: Scenario, X: np.ndarray, eta: np.ndarray, rng: np.random.Generator) -> Drawn:
     mean = MEAN_COUNT * np.exp(np.minimum(eta, 12))
     if scenario.noise == "overdispersed":  # negative binomial, of shape 1
         mean = mean * rng.exponential(size=eta.size)
+    if scenario.noise == "hurdle":  # the signals decide only who can have a count
+        mean = 2 * MEAN_COUNT * (rng.logistic(size=eta.size) < eta)
     if scenario.noise == "zeros":
         mean = 2 * mean * (rng.random(eta.size) < 0.5)
     y = 1.0 * rng.poisson(mean)
@@ -86,6 +123,7 @@ _OUTCOMES = {
     "gaussian": _numbers,
     "binomial": _cases,
     "cox": _times,
+    "competing": _causes,
     "poisson": _counts,
     "multinomial": _classes,
 }

@@ -296,6 +296,33 @@ def curves() -> list[Cell]:
     return cells
 
 
+def outcomes() -> list[Cell]:
+    """Competing events, trials, frequencies, coarse times and extra zeros."""
+    base = Scenario(n=150, p=30, signals=3)
+    causes = replace(base, family="competing", n=200, amplitude=0.4)
+    trials = replace(base, family="proportion", n=80, amplitude=0.35, noise="overdispersed")
+    table = Scenario("binomial", n=60, p=10, signals=3, amplitude=0.03, people=100_000)
+    zeros = Scenario("poisson", n=150, p=100, signals=4, amplitude=0.35, noise="zeros")
+    scenarios = {
+        "causes": causes,
+        "causes_lognormal": replace(causes, design="lognormal"),
+        "binomial": replace(trials, noise="normal", amplitude=0.12),
+        "beta": trials,
+        "beta_lognormal": replace(trials, design="lognormal"),
+        "odd_odds": replace(trials, noise="skewed"),
+        "people": table,
+        "people_rare": replace(table, design="rare", intercept=4, amplitude=0.08),
+        "periods": replace(base, family="cox", periods=3, amplitude=0.35),
+        "zeros": zeros,
+    }
+    cells = [
+        Cell(name, signals, replace(each, signals=signals), 100, _GATED)
+        for name, each in scenarios.items()
+        for signals in (each.signals, 0)
+    ]
+    return [*cells, Cell("hurdle", 4, replace(zeros, noise="hurdle", amplitude=1.0), 100, _GATED)]
+
+
 def gate() -> list[Cell]:
     """Few cells with enough data sets to show a change: each family and design, on bundled data.
 
@@ -370,4 +397,5 @@ PRESETS: dict[str, Callable[[], list[Cell]]] = {
     "hard_designs": hard_designs,
     "gaps": gaps,
     "curves": curves,
+    "outcomes": outcomes,
 }

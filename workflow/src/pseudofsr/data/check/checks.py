@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from pseudofsr.data.check import (
+    counted,
     dependent_rows,
     design,
     duplicates,
@@ -29,6 +30,7 @@ CHECKS: list[tuple[str, Callable[[Reading], Iterable[Note]]]] = [
     ("table", dependent_rows.dependent_rows),
     ("table", names.non_variables),
     ("table", names.names_as_dates),
+    ("table", counted.trials),
     ("table", leaks.leaks),
     ("table", near_leaks.records_of_the_end),
     ("table", near_leaks.sources_of_classes),
@@ -39,6 +41,7 @@ CHECKS: list[tuple[str, Callable[[Reading], Iterable[Note]]]] = [
     ("table", values.steady_counts),
     ("dataset", design.reversed_events),
     ("dataset", design.raw_offset),
+    ("dataset", counted.frequencies),
     ("dataset", design.histories),
     ("dataset", design.visits_as_subjects),
     ("dataset", endpoints.event_counters),

@@ -52,8 +52,10 @@ def dependent_rows(reading: Reading) -> Iterator[Note]:
 
 _ADVICE = {
     "intervals": (
-        "If it is when each row came under observation, set {}. If it is another endpoint, list it "
-        "in `exclude`. To fit the rows as they are, set `dependent_rows: keep`."
+        "If it is when each row came under observation, set {}. If the event happened at an "
+        "unknown time between the two, as between visits, that would be wrong: list the column in "
+        "`exclude`, and best give each event the middle of its interval as its time. If it is "
+        "another endpoint, exclude it too. To fit the rows as they are, set `dependent_rows: keep`."
     ),
     "matched_sets": (
         "If they are matched sets, or one patient's samples, set {} to compare within each. If the "
@@ -68,7 +70,8 @@ _ADVICE = {
 
 
 def _advice(note: Note) -> str:
-    return _ADVICE["matched_sets" if "strata" in note.mend else note.kind].format(spelt(note.mend))
+    setting = {"start": note.items[0]} if note.kind == "intervals" else note.mend
+    return _ADVICE["matched_sets" if "strata" in note.mend else note.kind].format(spelt(setting))
 
 
 def _with(note: Note, advice: str) -> Note:
@@ -90,7 +93,9 @@ def _entry_times(files: Files, roles: Roles, rows: np.ndarray, is_training: bool
                     "they were the ends of (start, stop] intervals, but each row is fitted as a "
                     "patient who is followed from time 0."
                 )
-                yield Note("intervals", message, (column.name,), mend={"start": column.name})
+                is_bound = vocabulary.CENSORING_BOUND.fullmatch(vocabulary.words(column.name))
+                mend = {"exclude": [column.name]} if is_bound else {"start": column.name}
+                yield Note("intervals", message, (column.name,), mend=mend)
 
 
 def _repeats(files: Files, roles: Roles, rows: np.ndarray) -> list[Note]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from pseudofsr.data import vocabulary
 from pseudofsr.data.categories import BLANK
-from pseudofsr.data.follow_up import FollowUp
+from pseudofsr.data.follow_up import EVENT, FollowUp
 from pseudofsr.data.messages import DataError, as_yaml, spelt
 from pseudofsr.data.reading import Reading
 from pseudofsr.data.shape.id_matching import subjects_in, visit_pattern
@@ -28,7 +28,7 @@ def reversed_events(reading: Reading) -> Iterator[Note]:
     assert reading.outcome is not None
     labels = {code: label for label, code in reading.outcome.codes.items()}
     plain = vocabulary.YES | vocabulary.NO | {BLANK}
-    if len(labels) < 2 or not plain.issuperset(map(str.casefold, reading.outcome.codes)):
+    if len(labels) != 2 or not plain.issuperset(map(str.casefold, reading.outcome.codes)):
         return  # the words say what they mean
     spells = FollowUp.of(data.y)
     time, happened = spells.time, spells.event
@@ -94,7 +94,8 @@ def histories(reading: Reading) -> Iterator[Note]:
     number = {pair: at for at, pair in enumerate(dict.fromkeys(pairs))}
     course = np.array([number[pair] for pair in pairs])
     order = np.lexsort((data.y[:, 1], data.y[:, 0], course))
-    (start, stop, event), follows = data.y[order].T, np.diff(course[order]) == 0
+    (start, stop, status), follows = data.y[order].T, np.diff(course[order]) == 0
+    event = status == EVENT
     gap, slack = start[1:] - stop[:-1], _ROUNDING * np.abs(stop).mean()
     column = reading.roles.outcome["start"]
 
@@ -104,7 +105,7 @@ def histories(reading: Reading) -> Iterator[Note]:
         rows = later_rows[pairs]
         return list(dict.fromkeys(names[rows])), column.place(rows[0])
 
-    repeats = follows & (event[:-1] == 1)
+    repeats = follows & event[:-1]
     if (overlaps := follows & (gap < -slack)).any():
         subjects, place = about(overlaps)
         message = (

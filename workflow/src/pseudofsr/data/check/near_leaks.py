@@ -11,8 +11,9 @@ from pseudofsr.data import vocabulary
 from pseudofsr.data.categories import as_codes, categorize
 from pseudofsr.data.check.chance import log_chance_of_overlap
 from pseudofsr.data.check.endpoints import ADVICE
+from pseudofsr.data.follow_up import EVENT
 from pseudofsr.data.messages import note_about, spelt
-from pseudofsr.data.outcome_labels import evident_events, find_levels
+from pseudofsr.data.outcome_labels import statuses
 from pseudofsr.data.reading import Reading, leave_out
 from pseudofsr.data.settings import Settings
 from pseudofsr.data.table import Column
@@ -59,7 +60,9 @@ def sources_of_classes(reading: Reading) -> Iterator[Note]:
 def leaks_with_the_design(reading: Reading) -> Iterator[Note]:
     named = reading.roles.outcome | reading.roles.design
     outcome = named.get("time") or named["response"]
-    for partner in filter(None, map(named.get, ("start", "exposure", "offset", "weights"))):
+    for partner in filter(
+        None, map(named.get, ("start", "exposure", "offset", "weights", "trials"))
+    ):
         names = [c.name for c in _candidates(reading, unnamed=True) if _gives(c, partner, outcome)]
         yield from _warn(f"give {quote(outcome.name)}, together with {quote(partner.name)}", names)
 
@@ -86,10 +89,7 @@ def _two_classes(column: Column, settings: Settings) -> np.ndarray | None:
     ones = [1] if len(coded.levels) == 2 else []
     if settings.response is None:
         with contextlib.suppress(InputError):  # coding the outcome will say so
-            if settings.event_value is None:
-                ones = evident_events(column, coded)
-            else:
-                ones = find_levels(column, coded.levels, settings.event_value, "event_value")
+            ones = [at for at, own in enumerate(statuses(column, coded, settings)) if own == EVENT]
     if not 0 < len(ones) < len(coded.levels):
         return None
     return np.where(coded.codes < 0, np.nan, np.isin(coded.codes, ones))
@@ -154,7 +154,7 @@ def _sorts_within(column: Column, classes: np.ndarray, sets: np.ndarray, n_tried
 
 
 def _gives(column: Column, partner: Column, outcome: Column) -> bool:
-    """Whether the outcome is their product, as of a rate and an exposure, or a sum of them."""
+    """Whether the outcome is their product, as of a rate and an exposure, their ratio or a sum."""
     values = np.column_stack([column.numbers, partner.numbers, outcome.numbers])
     x, other, y = values[np.isfinite(values).all(axis=1)].T
     if len(y) < FEWEST_ROWS or not np.ptp(x):
@@ -166,5 +166,6 @@ def _gives(column: Column, partner: Column, outcome: Column) -> bool:
         return float(np.std(y - X @ np.linalg.lstsq(X, y)[0]))
 
     scaled = np.exp(np.clip(other - other.max(), -50, 0))  # an offset is a logarithm
-    unexplained = min(left(x, other), left(x * other), left(x * scaled))
+    inverse = np.divide(1, other, out=np.zeros_like(other), where=other != 0)
+    unexplained = min(left(x, other), left(x * other), left(x * scaled), left(x * inverse))
     return unexplained < math.sqrt(1 - EXACT**2) * left(other) and left(other) > 1e-9 * y.std()

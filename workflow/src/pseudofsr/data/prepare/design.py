@@ -1,8 +1,9 @@
-"""What belongs to a row besides its outcome: its stratum, subject, weight and offset."""
+"""What belongs to a row besides its outcome: its stratum, subject, weight, offset and counts."""
 
 import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,8 @@ from pseudofsr.errors import InputError
 from pseudofsr.notes import Note
 from pseudofsr.wording import count, listing, quote
 
+COUNTS = ("frequency", "trials")
+
 
 def check_design(key: str, column: Column, missing: str) -> None:
     if key in ("strata", "subject"):
@@ -25,6 +28,11 @@ def check_design(key: str, column: Column, missing: str) -> None:
     if key == "exposure":
         advice = "An exposure must be above 0. Correct the file, or remove these rows."
         check_each(column, column.numbers <= 0, "impossible exposure", advice)
+    if key in COUNTS:
+        numbers, advice = column.numbers, f"`{key}` takes whole numbers from 0."
+        check_each(column, numbers < 0, "negative count", f"{advice} Correct the file.")
+        other = "For sampling weights, set `weights` instead." if key == "frequency" else ""
+        check_each(column, numbers % 1 > 0, "fractional count", f"{advice} {other}".strip())
     if key == "weights":
         check_each(column, column.numbers < 0, "negative weight", "A weight must be 0 or more.")
         advice = "Fill them in, or set `missing: drop` to leave these samples out."
@@ -37,13 +45,27 @@ def code_design(reading: Reading) -> dict[str, Any]:
     design, notes, pattern = reading.roles.design, reading.notes, reading.settings.subject_pattern
     rows: dict[str, Any] = {}
     with collecting(reading.problems):
-        rows["strata"] = code_strata(design["strata"], notes) if "strata" in design else None
+        rows["strata"] = (
+            code_strata(design["strata"], reading.roles.people, notes)
+            if "strata" in design
+            else None
+        )
     with collecting(reading.problems):
         rows["subject"] = code_subjects(
             design.get("subject"), reading.files.samples, pattern, notes
         )
     rows["weights"] = code_weights(design.get("weights"), notes)
-    return rows | {"offset": code_offset(design, notes)}
+    return rows | code_counts(design, notes) | {"offset": code_offset(design, notes)}
+
+
+def code_counts(design: dict[str, Column], notes: list[Note]) -> dict[str, np.ndarray]:
+    if column := design.get("frequency"):
+        message = (
+            f"The {len(column.numbers):,} rows stand for {column.numbers.sum():,.0f} samples, by "
+            f"{quote(column.name)}, which is not fitted."
+        )
+        notes.append(Note("frequency", message, (column.name,)))
+    return {key: design[key].numbers.copy() for key in COUNTS if key in design}
 
 
 def code_weights(column: Column | None, notes: list[Note]) -> np.ndarray | None:
@@ -104,8 +126,8 @@ def code_subjects(
     return subjects
 
 
-def code_strata(column: Column, notes: list[Note]) -> list[str]:
-    strata = categorize(column, notes)
+def code_strata(column: Column, people: np.ndarray, notes: list[Note]) -> list[str]:
+    strata = replace(categorize(column, notes), people=people)
     sizes = dict(zip(strata.levels, strata.counts().tolist(), strict=True))
     lone = [level for level, size in sizes.items() if size == 1]
     if len(lone) > len(strata.codes) / 2:

@@ -1,30 +1,34 @@
 """Coding the outcome: a measurement, a count, classes, or times with their events."""
 
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 
 from pseudofsr.data.categories import Categories, categorize, match_levels
 from pseudofsr.data.cell_kinds import is_dates, is_decorated_numbers, is_whole
-from pseudofsr.data.follow_up import FollowUp
+from pseudofsr.data.follow_up import COMPETING
 from pseudofsr.data.messages import as_yaml, refusal, spelt
 from pseudofsr.data.names import Name
 from pseudofsr.data.outcome_labels import (
     are_evident,
     default_positive,
-    evident_events,
     find_levels,
     meanings,
     tally,
 )
-from pseudofsr.data.prepare.bad_cells import check_each, check_finite, not_numbers
+from pseudofsr.data.prepare.bad_cells import check_each, check_finite, check_numbers, not_numbers
 from pseudofsr.data.prepare.family import are_class_codes, evident_family
-from pseudofsr.data.reading import Outcome
+from pseudofsr.data.prepare.survival import FEW, code_survival, follow_up
+from pseudofsr.data.reading import Outcome, Roles
 from pseudofsr.data.settings import Settings
+from pseudofsr.data.successes import as_successes
 from pseudofsr.data.table import Column, format_number
 from pseudofsr.errors import InputError
 from pseudofsr.notes import Note
 from pseudofsr.wording import count, listing, quote, quoted
 
-FEW = 10  # events, or members of a class
+_MOST_CLASSES = 10  # among numbers; more are no classes that could be left out
 
 
 def check_cells(setting: str, column: Column, family: str | None) -> None:
@@ -60,15 +64,17 @@ def _are_packed_dates(numbers: np.ndarray) -> bool:
     return len(known) > 0 and is_whole(known) and bool(fits.mean() > 0.9)
 
 
-def code_outcome(columns: dict[str, Column], settings: Settings, notes: list[Note]) -> Outcome:
-    response = columns.get("response")
+def code_outcome(roles: Roles, settings: Settings, notes: list[Note]) -> Outcome:
+    response = roles.outcome.get("response")
+    if response is not None and "trials" in roles.design:
+        return _proportion(response, roles, notes)
     family, reason, doubtful = _evident_family(response, settings)
     if response is None:
-        outcome = _survival(columns, settings, notes)
+        outcome = code_survival(roles, settings, notes)
     elif (settings.family or family) == "binomial":
-        outcome = _two_classes(response, settings.positive, notes)
+        outcome = _two_classes(response, settings.positive, roles.people, notes)
     elif (settings.family or family) == "multinomial":
-        outcome = _several_classes(response, settings, notes)
+        outcome = _several_classes(response, settings, roles.people, notes)
     else:
         outcome = _measurement(response, settings.family or family, notes)
     if settings.exposure is not None and outcome.family != "poisson":
@@ -131,8 +137,30 @@ def _numbers(column: Column, family: str | None) -> np.ndarray:
     return y
 
 
-def _several_classes(column: Column, settings: Settings, notes: list[Note]) -> Outcome:
-    classes = categorize(column, notes)
+def _successes(column: Column, trials: Column) -> np.ndarray:
+    check_numbers(column)
+    return as_successes(column.numbers.copy(), trials.numbers, partial(check_each, column))
+
+
+def _proportion(column: Column, roles: Roles, notes: list[Note]) -> Outcome:
+    trials = roles.design["trials"]
+    y = _successes(column, trials)
+    if not np.ptp(y / trials.numbers):
+        raise _constant(column, f"{y[0] / trials.numbers[0]:.4g} of the trials")
+    totals = roles.people @ y, roles.people @ trials.numbers
+    description = (
+        f"{column.name}: {totals[0]:,.0f} successes in {totals[1]:,.0f} trials ({trials.name})"
+    )
+    is_share = not np.array_equal(y, column.numbers)
+    meaning = "is the share of" if is_share else "counts the"
+    notes.append(Note("outcome", f"The response {meaning} successes. In all, {description}."))
+    return Outcome(y, "proportion", description)
+
+
+def _several_classes(
+    column: Column, settings: Settings, people: np.ndarray, notes: list[Note]
+) -> Outcome:
+    classes = replace(categorize(column, notes), people=people)
     sizes = dict(zip(classes.levels, classes.counts().tolist(), strict=True))
     start = f"{column.file}: the response {quote(column.name)}"
     if len(sizes) == 1:
@@ -172,11 +200,19 @@ def _note_rare_class(classes: Categories, notes: list[Note]) -> None:
         notes.append(Note("rare_class", message, warning=True))
 
 
-def _two_classes(column: Column, positive: Name | None, notes: list[Note]) -> Outcome:
-    classes = categorize(column, notes)
+def _two_classes(
+    column: Column, positive: Name | None, people: np.ndarray, notes: list[Note]
+) -> Outcome:
+    classes = replace(categorize(column, notes), people=people)
     levels, sizes = classes.levels, classes.counts()
     if len(levels) == 1:
         raise _constant(column, levels[0])
+    if len(levels) > _MOST_CLASSES and not column.has_words():
+        raise InputError(
+            f"{column.file}: the response {quote(column.name)} holds {len(levels):,} different "
+            "numbers, but a binomial model takes two classes. If it counts successes or is their "
+            "share, set `trials` to the column of totals. Otherwise choose another `family`."
+        )
     if len(levels) > 2:
         wanted = [] if positive is None else find_levels(column, levels, positive, "positive")
         rarest = [at for at in np.argsort(sizes, kind="stable").tolist() if at not in wanted]
@@ -207,98 +243,12 @@ def _two_classes(column: Column, positive: Name | None, notes: list[Note]) -> Ou
     return Outcome((classes.codes == one).astype(np.float64), "binomial", description, codes)
 
 
-def _times(columns: dict[str, Column]) -> list[np.ndarray]:
-    """The times, after the starts if there are any."""
-    time, start = columns["time"], columns.get("start")
-    if start is None:
-        advice = "Correct the file. If that stands for a missing time, list it in `na_values`."
-        check_each(time, time.numbers < 0, "negative time", advice)
-        return [time.numbers]
-    advice = (
-        f"A row is at risk after its start and up to its time, so {quote(start.name)} must be "
-        f"below {quote(time.name)}. Correct or remove these rows."
-    )
-    check_each(start, start.numbers >= time.numbers, "late start", advice)
-    return [start.numbers, time.numbers]
-
-
-def _survival(columns: dict[str, Column], settings: Settings, notes: list[Note]) -> Outcome:
-    time, event, times = columns["time"], columns["event"], _times(columns)
-    if "start" not in columns and time.numbers.min() > max(1900, 3 * np.ptp(time.numbers)):
-        message = (
-            f"The times in {quote(time.name)} lie between {time.numbers.min():.10g} and "
-            f"{time.numbers.max():.10g}, as years or a spreadsheet's dates do. `time` must be a "
-            "length of follow-up."
-        )
-        notes.append(Note("possible_date", message, (time.name,), warning=True))
-    status = categorize(event, notes)
-    if settings.event_value is None:
-        event_codes = evident_events(event, status)
-    else:
-        event_codes = find_levels(event, status.levels, settings.event_value, "event_value")
-    happened = np.isin(status.codes, event_codes)
-    n_events = int(happened.sum())
-    if not n_events:
-        raise InputError(
-            f"{event.file}: column {quote(event.name)} has no events, only {tally(status)}. "
-            "A Cox model needs some. Check `event`."
-        )
-    events = [status.levels[code] for code in event_codes]
-    censored = [level for level in status.levels if level not in events]
-    spells = FollowUp.of(np.column_stack([*times, happened]))
-    message = (
-        f"In {quote(event.name)}, {quoted(events)} means that the event happened ({n_events:,})"
-        + (f", and {quoted(censored)} censored ({_censored(spells)})." if censored else ".")
-    )
-    notes.append(Note("outcome", message, tuple(events), warning=len(censored) > 1))
-    if settings.horizon is not None:
-        spells = _cut(spells, settings.horizon, time, notes)
-        n_events = int(spells.event.sum())
-    if n_events < FEW:
-        message = f"With only {count(n_events, 'event')}, the results will be unstable."
-        notes.append(Note("few_events", message, warning=True))
-    description = (
-        f"{time.name}: {count(n_events, 'event')} ({event.name} = {' or '.join(events)}), "
-        f"{_censored(spells)} censored"
-    )
-    if settings.horizon is not None:
-        description += f", followed up to time {settings.horizon:.10g}"
-    if "start" in columns:
-        description += f", at risk from {columns['start'].name}"
-    codes = {level: int(level in events) for level in status.levels}
-    return Outcome(spells.to_array(), "cox", description, codes)
-
-
-def _censored(spells: FollowUp) -> str:
-    """With starts, one patient may have many such rows."""
-    number = int(np.sum(~spells.event))
-    return f"{number:,}" if spells.start is None else count(number, "row")
-
-
-def _cut(spells: FollowUp, horizon: float, time: Column, notes: list[Note]) -> FollowUp:
-    cut, events = spells.censored_at(horizon), spells.time[spells.event]
-    if not cut.event.any():
-        raise InputError(
-            f"{time.file}: no event in {quote(time.name)} comes by `horizon: {horizon:.10g}`; "
-            f"the first is at {events.min():.10g}. Give the horizon in that column's unit."
-        )
-    is_idle = horizon > spells.time.max()
-    message = (
-        f"`horizon: {horizon:.10g}` is beyond the longest follow-up, {spells.time.max():.10g}, "
-        f"so it cuts nothing. Give it in the unit of {quote(time.name)}."
-        if is_idle
-        else f"Follow-up was cut at time {horizon:.10g}, so "
-        f"{count(int(np.sum(events > horizon)), 'later event')} became censored."
-    )
-    notes.append(Note("horizon", message, warning=is_idle))
-    return cut
-
-
-def code_as_before(
-    columns: dict[str, Column], codes: dict[str, int], settings: Settings
-) -> np.ndarray:
+def code_as_before(roles: Roles, codes: dict[str, int], settings: Settings) -> np.ndarray:
     """The outcome of new samples, given the training data's `codes`. It may well be constant."""
+    columns = roles.outcome
     column = columns.get("event") or columns["response"]
+    if "trials" in roles.design:
+        return _successes(column, roles.design["trials"])
     if not codes:
         return _numbers(column, settings.family)
     found = match_levels(column, list(codes))
@@ -314,17 +264,15 @@ def code_as_before(
         ones = _code_anew(column, codes, settings)
     if "time" not in columns:
         return ones
-    y = np.column_stack([*_times(columns), ones])
-    return (
-        y if settings.horizon is None else FollowUp.of(y).censored_at(settings.horizon).to_array()
-    )
+    spells = follow_up(columns, ones)
+    return (spells if settings.horizon is None else spells.censored_at(settings.horizon)).to_array()
 
 
 def _code_anew(column: Column, codes: dict[str, int], settings: Settings) -> np.ndarray:
     """Labels other than the training data's are understood only where both sets are plain."""
     status = categorize(column, [])
     setting = "positive" if settings.family == "binomial" else "event_value"
-    if (value := getattr(settings, setting)) is not None:
+    if (value := getattr(settings, setting)) is not None and COMPETING not in codes.values():
         ones = find_levels(column, status.levels, value, setting)
     elif are_evident(column, status.levels) and meanings(list(codes)) == list(codes.values()):
         ones = [at for at, is_event in enumerate(meanings(status.levels)) if is_event]

@@ -18,6 +18,8 @@ from pseudofsr.data.prepare.transforms import WITHIN_SAMPLES, apply_transforms
 from pseudofsr.data.settings import Settings, parse_settings
 from pseudofsr.data.table import Column, chunks_of
 
+_MOST_WRITTEN = 50_000  # people, from whom gaps in a table of frequencies are filled
+
 
 @dataclass
 class Input:
@@ -60,6 +62,7 @@ class Recipe:
     # For imputing: the training rows' positions in `strata`, and the numbers of their subjects.
     row_strata: list[int] | None = None
     row_subjects: list[int] | None = None
+    row_people: list[int] | None = None  # and how many each stands for
     # Without `raw`, this gives the training variables, from which new samples can be imputed.
     complete: Callable[[], np.ndarray] | None = field(default=None, compare=False)
 
@@ -72,9 +75,10 @@ class Recipe:
         learns |= any("variable_normal_scores" in each.transforms for each in self.inputs)
         raw = values.copy(order="F") if learns or np.isnan(values.min()) else None
         replace(self, raw=None)._transform(values, self.everything, columns)
-        fills = _medians(values).tolist()
+        everyone = values[self._written_out]
+        fills = _medians(everyone).tolist()
         for at in (at for at, each in enumerate(self.inputs) if each.levels):
-            fills[at] = _commonest(values[:, at])
+            fills[at] = _commonest(everyone[:, at])
         inputs = [
             Input(**vars(each) | {"fill": fill})
             for each, fill in zip(self.inputs, fills, strict=True)
@@ -163,9 +167,19 @@ class Recipe:
                 replace(self, raw=None)._transform(X, self.everything, ())
                 X = _variables(X, self.inputs)
             grouping = self.grouping if within_strata else self.grouping._replace(strata=None)
+            X, grouping = X[self._written_out], grouping.take(self._written_out)
             # In a follow-up, later visits would tell of a future that a model must not know.
             self._imputers[within_strata] = Imputer(X, grouping, "start" not in self.settings)
         return self._imputers[within_strata]
+
+    @property
+    def _written_out(self) -> Any:
+        """An index of the training rows that repeats each about as its frequency says."""
+        if self.row_people is None:
+            return slice(None)
+        ends = np.cumsum(self.row_people)
+        size = min(ends[-1], max(_MOST_WRITTEN, ends.size))
+        return np.searchsorted(ends, (np.arange(size) + 0.5) * ends[-1] / size)
 
     @cached_property
     def _imputers(self) -> dict[bool, Imputer]:
@@ -194,11 +208,16 @@ class Recipe:
 
 
 def fold_matrices(
-    X: np.ndarray, recipe: Recipe, train: ArrayLike, test: ArrayLike
+    X: np.ndarray,
+    recipe: Recipe,
+    train: ArrayLike,
+    test: ArrayLike,
+    people: np.ndarray | None = None,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The rows `train` and `test` of X, by a recipe that is fitted to `train` alone.
 
     The columns are X's. One that fails `min_present` among the training rows is zero in both.
+    With frequencies, `people` says how many of each training row are not held out.
     """
     train, test = np.asarray(train), np.asarray(test)
     if recipe.raw is None:
@@ -212,7 +231,8 @@ def fold_matrices(
     strata, subjects = (
         None if each is None else each.tolist() for each in recipe.grouping.take(train)
     )
-    own = replace(recipe, row_strata=strata, row_subjects=subjects)
+    counts = None if people is None or recipe.row_people is None else people.astype(int).tolist()
+    own = replace(recipe, row_strata=strata, row_subjects=subjects, row_people=counts)
     # The training rows may have no gap, and so no `raw`, while the others have some.
     own = replace(own.fit(values), raw=recipe.raw[train])
     X_train = own.encode(values, everything, own.grouping)

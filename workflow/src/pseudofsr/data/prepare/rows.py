@@ -25,19 +25,23 @@ from pseudofsr.notes import Note
 from pseudofsr.wording import count, listing, quote, quoted
 
 FEWEST_SAMPLES = 3
+# Columns in which 0 makes a row tell nothing: what their values are, and the note's kind and words.
+_WEIGHTLESS = {
+    "weights": ("weight", "dropped_weightless", "Samples of weight 0"),
+    "frequency": ("count", "dropped_unpeopled", "Rows of frequency 0"),
+    "trials": ("count", "dropped_untried", "Samples without a trial"),
+}
 
 
 def drop_unwanted(reading: Reading) -> None:
     """This comes before the checks, so that nothing at all is learnt from such rows."""
     files, roles = reading.files, reading.roles
-    if column := roles.design.get("weights"):
-        weightless = column.numbers == 0
-        if weightless.all():
-            raise InputError(f"{column.file}: every weight in column {quote(column.name)} is 0.")
+    for key in (key for key in _WEIGHTLESS if key in roles.design):
+        column, (each, kind, which) = roles.design[key], _WEIGHTLESS[key]
+        if (weightless := column.numbers == 0).all():
+            raise InputError(f"{column.file}: every {each} in column {quote(column.name)} is 0.")
         names = [files.samples[row] for row in np.flatnonzero(weightless)]
-        reading.notes += note_about(
-            "dropped_weightless", "Samples of weight 0 were left out", names
-        )
+        reading.notes += note_about(kind, f"{which} were left out", names)
         files.keep_rows(np.flatnonzero(~weightless))
     if "response" in roles.outcome and reading.settings.exclude_classes:
         _drop_classes(reading, roles.outcome["response"])

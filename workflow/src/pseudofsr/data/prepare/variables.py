@@ -25,6 +25,9 @@ from pseudofsr.errors import InputError
 from pseudofsr.notes import Note
 from pseudofsr.wording import count, listing, percent, quote, quoted
 
+# A family that follows from `competing` or `trials`, as the setting `family` has it.
+_AS_SETTING = {"competing": "cox", "proportion": "binomial"}
+
 
 def make_dataset(reading: Reading, design: dict[str, Any]) -> Dataset | None:
     """None after a problem. The tables' numbers are used up, to make room for X."""
@@ -38,7 +41,8 @@ def make_dataset(reading: Reading, design: dict[str, Any]) -> Dataset | None:
     values = gather(columns, {at: coded.codes for at, coded in categories.items()})
     for block in reading.files.blocks:
         block.table.numbers = np.empty((len(block.table), 0))
-    gaps = np.isnan(values).sum(axis=0).tolist()
+    people = design.get("frequency")
+    gaps, n = _count_gaps(values, people), len(values) if people is None else int(people.sum())
     inputs = _inputs(reading, columns, categories, values)
     recipe = _unfitted_recipe(reading, inputs, design).fit(values, columns)
 
@@ -71,7 +75,7 @@ def make_dataset(reading: Reading, design: dict[str, Any]) -> Dataset | None:
     policy_of = {b: recipe.settings_of(b).missing for b in recipe.spans(recipe.everything)}
     for policy in FILLING:
         own = [at for at in fitted if gaps[at] and policy_of[inputs[at].block] == policy]
-        notes += note_filled({source_of[at]: gaps[at] for at in own}, len(values), policy)
+        notes += note_filled({source_of[at]: gaps[at] for at in own}, n, policy)
     if reading.problems or reading.outcome is None:
         return None
 
@@ -99,9 +103,14 @@ def make_dataset(reading: Reading, design: dict[str, Any]) -> Dataset | None:
         classes=reading.outcome.classes,
         blocks=blocks,
         recipe=recipe,
-        filled=np.array([gaps[at] / len(X) for at, _ in pairs]) if any(gaps) else None,
+        filled=np.array([gaps[at] / n for at, _ in pairs]) if any(gaps) else None,
         **design,
     )
+
+
+def _count_gaps(values: np.ndarray, people: np.ndarray | None) -> list[int]:
+    is_gap = np.isnan(values)
+    return (is_gap.sum(axis=0) if people is None else people.astype(int) @ is_gap).tolist()
 
 
 def _input_columns(reading: Reading) -> list[Column]:
@@ -180,7 +189,7 @@ def _unfitted_recipe(reading: Reading, inputs: list[Input], design: dict[str, An
         found = block.table.found_settings
         given = mended(given, {"blocks": {block.name: found}} if block.name else found)
     id_column, quantiles = reading.files.blocks[0].id_column, []
-    if outcome is not None and not outcome.classes:
+    if outcome is not None and not outcome.classes and "trials" not in design:
         quantiles = summarise(magnitudes(outcome.y)[:, np.newaxis])[0][0]
     strata, row_strata = np.unique(
         np.array(design.get("strata") or (), object), return_inverse=True
@@ -189,11 +198,12 @@ def _unfitted_recipe(reading: Reading, inputs: list[Input], design: dict[str, An
     return Recipe(
         settings=given,
         inputs=inputs,
-        family=outcome.family if outcome else "",
+        family=_AS_SETTING.get(outcome.family, outcome.family) if outcome else "",
         outcome_codes=outcome.codes if outcome else {},
         strata=strata.tolist(),
         row_strata=row_strata.tolist() if len(strata) else None,
         row_subjects=np.unique(subjects, return_inverse=True)[1].tolist() if subjects else None,
+        row_people=design["frequency"].astype(int).tolist() if "frequency" in design else None,
         id_column=None if id_column is None else id_column.name,
         outcome_quantiles=quantiles,
         subject_pattern=pattern_of_subjects(reading.files.samples, subjects),

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from pseudofsr.errors import InputError
+from pseudofsr.checks import check_choice
 from pseudofsr.model.loss import Dispersion, Loss
 from pseudofsr.model.pooling import is_one_event_each
 from pseudofsr.model.rows import Rows
@@ -19,7 +19,9 @@ from pseudofsr.model.shuffles import (
     patterns,
 )
 from pseudofsr.model.strata import means_within, sums_within, varies_within
+from pseudofsr.notes import Note
 
+TIES = ("breslow", "efron", "grouped")
 _LOPSIDED = 4  # one class's mean weight over another's; at 3, balancing only lost power
 
 
@@ -45,11 +47,13 @@ class Response(ABC):
     has_free_noise: ClassVar[bool] = False  # the mean does not tell the variance
     noise_follows_mean: ClassVar[bool] = False  # the variance grows with it, without bound
     has_classes: ClassVar[bool] = False
+    is_logistic: ClassVar[bool] = False  # `mean` gives probabilities
     has_times: ClassVar[bool] = False  # and so risk sets in place of intercepts
+    has_competing: ClassVar[bool] = False  # and then predicts an incidence in place of survival
     can_calibrate: ClassVar[bool] = False
     saturation: ClassVar[float] = 0.999  # the share of deviance at which an observed path stops
 
-    y: np.ndarray  # each sample's number, count, class (from 0) or event (0 or 1)
+    y: np.ndarray  # each sample's number, count, share, class (from 0) or event (0 or 1)
     classes: list[str] | None = None
     positive: str | None = None  # the class whose probability a logistic model gives
     blocks = 1
@@ -62,8 +66,7 @@ class Response(ABC):
         classes: Sequence[str] | None = None,
     ) -> None:
         """If the names of `classes` are given, y holds their numbers."""
-        if ties not in ("breslow", "efron"):
-            raise InputError(f"`ties` must be 'breslow' or 'efron', not {ties!r}.")
+        check_choice("ties", ties, TIES)
         outcome = self.read(y)
         self.rows, self.ties = rows or Rows(np.arange(len(outcome))), ties
         self._accept(outcome, classes)
@@ -119,6 +122,21 @@ class Response(ABC):
     # What a family may say
 
     @staticmethod
+    def given(y: np.ndarray, rows: Rows) -> np.ndarray:
+        """What `read` gave, in the constructor's form, if users have a choice of forms."""
+        return y
+
+    @property
+    def rival(self) -> "Response | None":
+        """The same rows, with the competing events as their outcome."""
+        return None
+
+    @property
+    def cautions(self) -> list[Note]:
+        """Warnings that the model does not suit the outcome."""
+        return []
+
+    @staticmethod
     def link(mean: np.ndarray) -> np.ndarray:
         """The inverse of `mean`, where there is one block."""
         return mean
@@ -129,7 +147,7 @@ class Response(ABC):
         return None
 
     @staticmethod
-    def tally(y: np.ndarray) -> str | None:
+    def tally(y: np.ndarray, rows: Rows) -> str | None:
         """What is worth counting in an `outcome`, such as "40 events"."""
         return None
 
@@ -166,7 +184,9 @@ class Response(ABC):
         are as extreme as the cases, and comes out too large.
         """
         rows = self.rows
-        if not self.has_classes or rows.subject is not None or self.conditioned.any():
+        if not self.has_classes or rows.weight is None:
+            return None
+        if rows.subject is not None or self.conditioned.any():
             return None
         means = means_within(rows.weights, self.kinds)
         if means.max() <= _LOPSIDED * means.min():
@@ -185,6 +205,7 @@ class Response(ABC):
         reasons = {
             f"the {self.family} family": not self.can_calibrate,
             "`weights`": rows.weight is not None,
+            "a `frequency` of so many people": rows.frequency is not None,
             "an offset": rows.offset is not None,
             "repeated samples of a `subject`": rows.subject is not None,
         }
@@ -230,7 +251,7 @@ class Response(ABC):
 
     @cached_property
     def effective_size(self) -> float:
-        """How many equally weighted samples the informative ones are worth."""
+        """How many equally weighted samples, people or trials the informative ones are worth."""
         return self.effective_size_for(np.ones(self.y.size))
 
     def effective_size_for(self, variance: np.ndarray) -> float:
@@ -242,7 +263,7 @@ class Response(ABC):
         """
         rows, kept = self.rows, self.informative
         if rows.weight is None:
-            return float(kept.sum())
+            return float(rows.weights[kept].sum())
         unit = rows.units()
         if varies_within(rows.weight, unit).any():  # then the rows were sampled, not the subjects
             unit = np.arange(rows.n)
@@ -302,8 +323,10 @@ class Response(ABC):
     @property
     def scarce(self) -> int:
         """The most folds that could each hold what they need."""
-        units = self.rows.units(self.conditioned)
-        return min(np.unique(units[mask & self.informative]).size for mask in self.needed)
+        units, masks = self.rows.units(self.conditioned), self.needed & self.informative
+        if self.rows.frequency is not None:
+            return int(min(masks @ self.rows.frequency))
+        return min(np.unique(units[mask]).size for mask in masks)
 
     @property
     def strata(self) -> np.ndarray | None:
@@ -313,8 +336,11 @@ class Response(ABC):
     def codes(self) -> np.ndarray:
         return self.rows.codes
 
-    def take(self, samples: np.ndarray) -> Self:
-        return type(self)(self.outcome[samples], self.rows.take(samples), self.ties, self.classes)
+    def take(self, samples: np.ndarray, people: np.ndarray | None = None) -> Self:
+        """These samples, perhaps standing for other numbers of people."""
+        rows = self.rows.take(samples)
+        rows = rows if people is None else rows.of_people(people)
+        return type(self)(self.outcome[samples], rows, self.ties, self.classes)
 
     def _sums(self, values: np.ndarray, samples: np.ndarray) -> np.ndarray:
         """The weighted sums of these samples' values in each stratum."""

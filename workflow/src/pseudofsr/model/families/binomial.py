@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import combinations
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from pseudofsr.kernels.codes import BINOMIAL, CONDITIONAL
 from pseudofsr.model.families.base import Response
 from pseudofsr.model.families.classes import PROBABILITY_FLOOR, number_classes, read_labels
 from pseudofsr.model.loss import Loss
-from pseudofsr.model.rows import NEGLIGIBLE_WEIGHTING
+from pseudofsr.model.rows import NEGLIGIBLE_WEIGHTING, Rows
 from pseudofsr.model.separation import logistic_contrasts
 from pseudofsr.model.strata import means_within, members
 from pseudofsr.wording import count, listing
@@ -30,10 +30,10 @@ class Binomial(Response):
     model_name = "logistic regression"
     effect_name = "odds ratio"
     prediction_name = "probability"
-    measures = ("auc", "brier")
+    measures: ClassVar[tuple[str, ...]] = ("auc", "brier")
     scarce_name = "samples in the rarer class"
     idle_name = "only one class"
-    has_classes = can_calibrate = True
+    has_classes = is_logistic = can_calibrate = True
 
     @staticmethod
     def read(y: Any) -> np.ndarray:
@@ -60,7 +60,8 @@ class Binomial(Response):
             return np.zeros(self.y.size, bool)
         relative = self.rows.weights / means_within(self.rows.weights, self.strata)[self.strata]
         is_even = means_within((relative - 1) ** 2, self.strata) <= NEGLIGIBLE_WEIGHTING**2
-        return (is_even & (np.bincount(self.strata) <= SMALL_STRATUM))[self.strata]
+        sizes, people = np.bincount(self.strata), np.bincount(self.strata, self.rows.people)
+        return (is_even & (sizes == people) & (sizes <= SMALL_STRATUM))[self.strata]
 
     def _loss(self, samples: np.ndarray, weights: np.ndarray) -> Loss:
         is_small = self.conditioned[samples]
@@ -152,8 +153,8 @@ class Binomial(Response):
         return (rng.random(eta.size) < Binomial.mean(eta)).astype(np.float64)
 
     @staticmethod
-    def tally(y: np.ndarray) -> str:
-        return count(int(y.sum()), "case")
+    def tally(y: np.ndarray, rows: Rows) -> str:
+        return count(int(rows.people @ y), "case")
 
     @property
     def kinds(self) -> np.ndarray:

@@ -1,23 +1,46 @@
 """A time to an event, which may be censored, and may be observed only after a start."""
 
 from collections.abc import Sequence
-from typing import Any, Self
+from dataclasses import replace
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from pseudofsr.data.follow_up import FollowUp
+from pseudofsr.data.follow_up import CENSORED, COMPETING, EVENT, FollowUp
 from pseudofsr.data.vocabulary import REVERSED_EVENT_NAME
 from pseudofsr.errors import InputError
-from pseudofsr.kernels.codes import COX_BRESLOW, COX_EFRON, COX_INTERVALS
+from pseudofsr.kernels.codes import COX_BRESLOW, COX_EFRON, COX_GROUPED, COX_INTERVALS
 from pseudofsr.model.families.base import Response
 from pseudofsr.model.loss import Loss
+from pseudofsr.model.rows import Rows
 from pseudofsr.model.separation import cox_contrasts
 from pseudofsr.model.strata import centred_within, members
 from pseudofsr.model.vectors import finite_vector, in_days, refuse_rows
-from pseudofsr.wording import count
+from pseudofsr.notes import Note
+from pseudofsr.wording import count, percent
 
 _MEAN_CENSORING_TIME = 5.0  # of simulated data, whose baseline hazard is 1
 _ROUNDING = np.finfo(float).eps ** 0.5  # relative to the mean time
+# If this share of those at risk fails at once, a method shrinks a log hazard ratio of 1 by a tenth.
+_COARSE = {"breslow": 0.12, "efron": 0.25}
+_FEWEST_TIED = 5  # events at a time, for that period to have a hazard of its own
+
+
+class _RiskSets(NamedTuple):
+    """The event times are numbered through all strata."""
+
+    stops: np.ndarray  # for each row, a key that sorts by stratum and then by time
+    first: np.ndarray  # the first event time at which each row is at risk
+    after: np.ndarray  # and the one after its last
+    size: int  # of event times
+
+    def failing(self, values: np.ndarray) -> np.ndarray:
+        """For each event time, the sum of `values`, which are 0 in rows without the event."""
+        return np.bincount(self.after, values, self.size + 1)[1:]
+
+    def at_risk(self, values: np.ndarray) -> np.ndarray:
+        entering, leaving = (np.bincount(at, values, self.size + 1) for at in self[1:3])
+        return np.cumsum(entering - leaving)[:-1]
 
 
 class Cox(Response):
@@ -32,9 +55,10 @@ class Cox(Response):
     idle_name = "no events or only one sample"
     has_times = can_calibrate = True
     saturation = 0.99
+    statuses: ClassVar[dict[int, str]] = {EVENT: "happened", CENSORED: "censored"}
 
-    @staticmethod
-    def read(y: Any) -> np.ndarray:
+    @classmethod
+    def read(cls, y: Any) -> np.ndarray:
         *times, event = _columns_of(y)
         names = ("time",) if len(times) == 1 else ("start", "stop")
         times = [
@@ -44,11 +68,12 @@ class Cox(Response):
         event = finite_vector(event, "event")
         if any(each.size != event.size for each in times):
             raise InputError(f"y's columns {', '.join(names)} and event differ in length.")
-        if (odd := ~np.isin(event, (0, 1))).any():
+        if (odd := ~np.isin(event, list(cls.statuses))).any():
+            coded = " or ".join(f"{code} ({what})" for code, what in cls.statuses.items())
+            other = "" if cls.has_competing else ' For competing events, use family="competing".'
             raise InputError(
                 f"y must have the columns {', '.join(names)}, event, in that order, with the event "
-                f"coded 1 (happened) or 0 (censored). It holds {event[odd][0]:g} in row "
-                f"{odd.argmax()} (from 0)."
+                f"coded {coded}. It holds {event[odd][0]:g} in row {odd.argmax()} (from 0).{other}"
             )
         if len(times) == 2:
             mend = "That is at or after its stop, and a row is at risk from start to stop."
@@ -78,28 +103,27 @@ class Cox(Response):
         offset = self.rows.offsets[rows]
         if offset.any():
             offset = centred_within(offset, codes)
+        sets = self._risk_sets(rows, event)
+        if self.ties == "grouped":  # a period that nobody survives tells nothing
+            is_survived = sets.at_risk(np.ones(rows.size)) > sets.failing(event)
+            event = event * np.append(0, is_survived)[sets.after]
+            sets = self._risk_sets(rows, event)
+        deaths, first, after = sets.failing(own * event), sets.first, sets.after
+        steps = sets.failing(event).astype(np.int64) if self.efron else np.ones(sets.size, np.int64)
+        log_factorial = np.cumsum(np.log(np.arange(1, steps.max(initial=1) + 1)))
+        saturated = float(deaths @ (np.log(deaths / steps) + log_factorial[steps - 1] / steps))
 
-        # Number the event times through all strata, by keys that sort by stratum and then time.
-        clock = np.unique(self.time[rows])
-        origin = codes * (clock.size + 1)
-        stops = origin + np.searchsorted(clock, self.time[rows], "right")
-        moments, moment, counts = np.unique(
-            stops[event > 0], return_inverse=True, return_counts=True
-        )
-        deaths = np.bincount(moment, own[event > 0], moments.size)
-        steps = counts if self.efron else np.ones_like(counts)
-
-        if self.start is None and (own == 1).all() and not offset.any():
+        if self.ties == "grouped":
+            code, saturated = COX_GROUPED, 0.0
+            side = np.concatenate([own, offset, first, after - event, 0 * event, deaths, steps])
+        elif self.start is None and (own == 1).all() and not offset.any():
             code, side = COX_EFRON if self.efron else COX_BRESLOW, np.zeros(rows.size)
-            last = np.flatnonzero(np.diff(stops, append=-1))
+            last = np.flatnonzero(np.diff(sets.stops, append=-1))
             side[last] = np.diff(np.cumsum(event)[last], prepend=0)
             side = np.append(side, ends)
         else:
-            entry = 0 if self.start is None else np.searchsorted(clock, self.start[rows], "right")
-            first, after = np.searchsorted(moments, [origin + entry, stops], "right")
             code = COX_INTERVALS
             side = np.concatenate([own, offset, first, after, event, deaths, steps])
-        log_factorial = np.cumsum(np.log(np.arange(1, steps.max(initial=1) + 1)))
         return Loss(
             code=code,
             n=self.y.size,
@@ -112,8 +136,34 @@ class Cox(Response):
             samples=rows,
             total_weight=float(own.sum()),
             with_intercept=np.empty(0, np.int64),
-            saturated=float(deaths @ (np.log(deaths / steps) + log_factorial[steps - 1] / steps)),
+            saturated=saturated,
         )
+
+    def _risk_sets(self, rows: np.ndarray, event: np.ndarray) -> _RiskSets:
+        clock = np.unique(self.time[rows])
+        origin = self.codes[rows] * (clock.size + 1)
+        stops = origin + np.searchsorted(clock, self.time[rows], "right")
+        entry = 0 if self.start is None else np.searchsorted(clock, self.start[rows], "right")
+        moments = np.unique(stops[event > 0])
+        first, after = np.searchsorted(moments, [origin + entry, stops], "right")
+        return _RiskSets(stops, first, after, moments.size)
+
+    @property
+    def cautions(self) -> list[Note]:
+        sets, weights = self._risk_sets(np.arange(self.y.size), self.y), self.rows.weights
+        deaths, tied = sets.failing(weights * self.y), sets.failing(self.rows.people * self.y)
+        shares = deaths / sets.at_risk(weights)
+        share = np.average(shares * (tied >= _FEWEST_TIED) * (shares < 1 - 1e-9), weights=deaths)
+        if share < _COARSE.get(self.ties, np.inf):
+            return []
+        times = count(np.unique(self.time[self.y > 0]).size, "time")
+        message = (
+            f"The times are coarse: the events fall on {times}, at which about {percent(share)} of "
+            "those at risk have the event together. "
+            f"{self.ties.title()}'s method then draws hazard ratios towards 1, and their intervals "
+            "miss the truth. To take each time for a period, set `ties: grouped`."
+        )
+        return [Note("coarse_times", message, warning=True, mend={"ties": "grouped"})]
 
     def best_intercepts(self, eta: np.ndarray, samples: np.ndarray) -> np.ndarray:
         return np.zeros((*eta.shape[:-1], self.rows.n_strata))
@@ -145,8 +195,8 @@ class Cox(Response):
         return np.column_stack([np.minimum(death, censoring), death <= censoring])
 
     @staticmethod
-    def tally(y: np.ndarray) -> str:
-        return count(int(FollowUp.of(y).event.sum()), "event")
+    def tally(y: np.ndarray, rows: Rows) -> str:
+        return count(int(rows.people @ FollowUp.of(y).event), "event")
 
     @property
     def outcome(self) -> np.ndarray:
@@ -177,6 +227,35 @@ class Cox(Response):
         for rows in members(self.codes):
             received[rows] = rows[_hand_out(self.time[rows], self.y[rows], eta[rows], rng)]
         return type(self)(self.outcome[received], self.rows, self.ties)
+
+
+class Competing(Cox):
+    """The hazard of one cause, for which the others censor. Its `rival` is the others' hazard."""
+
+    family = "competing"
+    model_name = "cause-specific Cox regression"
+    has_competing = True
+    statuses: ClassVar = {**Cox.statuses, COMPETING: "a competing event"}
+
+    @staticmethod
+    def given(y: np.ndarray, rows: Rows) -> np.ndarray:
+        if not FollowUp.of(y).competed[rows.weights > 0].any():
+            raise InputError(
+                f"No row of y has a competing event, which is coded {COMPETING}. Without any, use "
+                'family="cox".'
+            )
+        return y
+
+    @property
+    def rival(self) -> Cox:
+        """An offset is taken to be about the event of interest alone."""
+        outcome = replace(self.spells, status=1.0 * self.spells.competed).to_array()
+        return Cox(outcome, replace(self.rows, offset=None), self.ties)
+
+    @staticmethod
+    def tally(y: np.ndarray, rows: Rows) -> str:
+        others = count(int(rows.people @ FollowUp.of(y).competed), "competing event")
+        return f"{Cox.tally(y, rows)} and {others}"
 
 
 def _look_like_dates(time: np.ndarray) -> bool:

@@ -26,7 +26,7 @@ class Multinomial(Response):
     measures = ("accuracy", "brier")
     scarce_name = "samples in the rarest class"
     idle_name = "only one class"
-    has_classes = True
+    has_classes = is_logistic = True
 
     @staticmethod
     def read(y: Any) -> np.ndarray:
@@ -41,7 +41,7 @@ class Multinomial(Response):
                 f"The multinomial family needs 3 to {MOST_CLASSES} classes, and y has "
                 f"{self.blocks:,}: {listing(self.classes)}.{other}"
             )
-        if (alone := self.needed.sum(axis=1) == 1).any():
+        if (alone := self.needed @ self.rows.people == 1).any():
             row = self.rows.number[self.needed[alone.argmax()]][0]
             raise InputError(
                 f"The class {quote(self.classes[alone.argmax()])} has only one sample, in row "

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,9 @@ from pseudofsr.model.vectors import finite_vector, refuse_rows
 
 _WIDEST_OFFSET = 200.0  # no exposures differ by e to this power
 _SMALLEST_SHAPE, _SHAPE_STEP = 0.02, 1.5  # of the negative binomial
+_MANY_ZEROS = 0.1  # of the samples
+_EXTRA_SHARES = np.array([0, 0.2, 0.4, 0.6, 0.75, 0.85, 0.93, 0.99])  # of the zeros
+_THROUGH_ZEROS = np.array([0, 0.25, 0.5, 0.75, 1])  # the share of an effect that acts through them
 
 
 class Poisson(Response):
@@ -24,7 +28,7 @@ class Poisson(Response):
     measures = ("deviance_explained",)
     scarce_name = "samples with a count above 0"
     idle_name = "only zeros or only one sample"
-    dispersed_noise = "Counts were negative binomial in these models."
+    dispersed_noise = "Counts were negative binomial in these models, zero-inflated if need be."
     has_free_noise = True  # real counts are overdispersed
     noise_follows_mean = True
 
@@ -107,19 +111,27 @@ class Poisson(Response):
 
     @property
     def overdispersion(self) -> float:
-        weights = self.rows.weights * self.informative
-        return max(float(np.sum(self.null_residual**2) / (weights**2 @ self.y)), 1.0)
+        weights, people = self.rows.weights * self.informative, self.rows.people
+        squares = np.sum(self.null_residual**2 / people)
+        return max(float(squares / (weights**2 / people @ self.y)), 1.0)
 
     def dispersed(self, loss: Loss) -> Dispersion:
-        """The negative binomial. Its largest shape is as good as Poisson."""
+        """The negative binomial, with extra zeros if there are many zeros.
+
+        The largest shape is as good as Poisson.
+        """
         from scipy.special import gammaln
 
-        mean = np.average(loss.y, weights=loss.weights)
         steps = np.log(30 * (1 + loss.y.max()) / _SMALLEST_SHAPE) / np.log(_SHAPE_STEP)
         shapes = _SMALLEST_SHAPE * _SHAPE_STEP ** np.arange(steps)
         parts = [(gammaln(loss.y + shape) - gammaln(shape)) @ loss.weights for shape in shapes]
-        first = np.searchsorted(shapes[:-1], mean / max(self.overdispersion - 1, 0.1))
-        own = replace(loss, code=NEGATIVE_BINOMIAL, side=np.append(loss.side, [0, 0]))
-        return Dispersion(
-            own, np.column_stack([shapes, parts]), np.array([shapes.size]), int(first)
-        )
+        zeros = np.average(loss.y == 0, weights=loss.weights)
+        extras = zeros * _EXTRA_SHARES if zeros >= _MANY_ZEROS else np.zeros(1)
+        through = _THROUGH_ZEROS if zeros >= _MANY_ZEROS else np.zeros(1)
+        grid = [
+            (shape, extra, share / max(extra, _MANY_ZEROS), part)
+            for share, extra in product(through, extras)
+            for shape, part in zip(shapes, parts, strict=True)
+        ]
+        axes = through.size, extras.size, shapes.size
+        return Dispersion.of(replace(loss, code=NEGATIVE_BINOMIAL), grid, axes)

@@ -83,7 +83,8 @@ def _score_test(state: State, left: ndarray, scores: ndarray, information: ndarr
     # The curvature alone would make a few carriers with a rare outcome look overwhelming.
     curvature, variance = state.curvature[DIAGONAL], likelihood.variance(state)
     for i in range(n):
-        residual[i], weights[i] = state.residual[i], (2 * curvature[i] + state.residual[i] ** 2) / 3
+        residual[i] = state.residual[i]
+        weights[i] = (2 * curvature[i] + residual[i] ** 2 / state.people[i]) / 3
     likelihood.sum_by_group(residual, state.group, residual[n:])
     likelihood.sum_by_group(weights, state.group, weights[n:])
     for g in range(n, weights.size):

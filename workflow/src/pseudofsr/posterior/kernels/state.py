@@ -47,6 +47,7 @@ CHAIN_TYPE = ChainType(
         ("y", _VECTOR),
         ("side", _VECTOR),
         ("survey", _VECTOR),
+        ("people", _VECTOR),  # that each row stands for
         ("group", _INTS),
         ("scales", _VECTOR),
         ("contrasts", _INT),  # the coefficients of one column
@@ -126,6 +127,7 @@ def new_state(
     y: ndarray,
     side: ndarray,
     survey: ndarray,
+    people: ndarray,
     group: ndarray,
     scales: ndarray,
     boosts: ndarray,
@@ -147,6 +149,7 @@ def new_state(
     state = structref.new(CHAIN_TYPE)
     state.addresses, state.mode_address, state.is_linear = addresses, mode_address, not mode_address
     state.y, state.side, state.survey, state.group = y, side, survey, group
+    state.people = people
     state.scales, state.boosts, state.variances = scales, boosts, variances
     state.dispersions, state.dispersion_axes, state.tails = dispersions, dispersion_axes, tails
     state.trends, state.trend_prior, state.entry_odds = trends, trend_prior, entry_odds

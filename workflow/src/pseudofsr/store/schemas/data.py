@@ -21,6 +21,8 @@ COLUMNS = {
         "weight": FLOAT,
         "offset": FLOAT,
         "subject": TEXT,
+        "frequency": FLOAT,
+        "trials": FLOAT,
     },
     "recipe": {
         "name": TEXT,

@@ -13,6 +13,7 @@ COLUMNS = {
         "cuts": FLOATS,
         "time": FLOAT,
         "survival": FLOATS,
+        "people": INTS,
     },
     "validation": {
         "cohort": TEXT,

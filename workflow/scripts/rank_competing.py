@@ -1,0 +1,17 @@
+from pseudofsr.project.job import folder_of, job, log
+
+from pseudofsr.project.columns import ranking_model
+from pseudofsr.rank import rank_competing
+from pseudofsr.store.data import load_column
+from pseudofsr.store.ranking import COMPETING, data_fingerprint, write_ranking
+
+with job(snakemake):
+    folder, settings = folder_of(snakemake.input.data), snakemake.params.settings
+    model = ranking_model(folder, settings)
+    sampling = settings["seed"], settings["effort"], settings["rotation"]
+    targets = snakemake.params.targets
+    ranking = rank_competing(model, *sampling, settings["ranking_replicates"], targets)
+    assert ranking is not None
+    log.info("%r", ranking)
+    labels, fingerprint = load_column(folder, "label"), data_fingerprint(folder)
+    write_ranking(folder_of(snakemake.output), ranking, labels, fingerprint, model, COMPETING)
