@@ -153,15 +153,6 @@ def test_a_replicate_turns_all_shapes_of_a_variable_together_or_none():
     assert abs(np.corrcoef(before[1], after[1])[0, 1]) < 0.7
 
 
-def test_few_samples_of_many_variables_get_no_curves_and_a_remark():
-    X, logs = laboratory(40, 60)
-    blocks = ["clinical"] * 5 + ["genes"] * 55
-    ranking = rank_variables(X, 3 * logs[:, 1] + logs[:, 59] / 9, blocks=blocks, replicates=1)
-    assert 1 in ranking.coefficient_draws.curves
-    assert max(ranking.coefficient_draws.curves) < 5
-    assert "No curves were tried in 'genes': 40 samples" in repr(ranking)
-
-
 def test_curves_can_be_turned_off():
     X, logs = laboratory(100, 5)
     ranking = rank_variables(X, truth(logs), curves="none", replicates=1)

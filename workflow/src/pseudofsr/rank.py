@@ -39,7 +39,6 @@ from pseudofsr.prediction.effects import CoefficientDraws
 from pseudofsr.prediction.training import Training
 from pseudofsr.results.estimate import DEFAULT_TARGETS
 from pseudofsr.results.ranking import REPLICATES, ForcedEffects, Ranking
-from pseudofsr.wording import quoted
 
 Scorer = Callable[[np.ndarray], np.ndarray]
 MOST_REPLICATES = 200
@@ -121,7 +120,7 @@ def rank_variables(
         The rates at which close calls get more replicates, beside 0.1, 0.2 and 0.3.
     curves : {"auto", "none"}, default="auto"
         With "auto" a number may act as a line, as a monotone curve or as a bend, and is one finding
-        whatever its shape. Wide data with few samples get lines alone, and a note says so.
+        whatever its shape.
 
     Returns
     -------
@@ -198,18 +197,6 @@ def _own_selector(scorer: Scorer, X: np.ndarray, model: Model) -> tuple[Scorer, 
         return scorer(values[sample_of])  # it holds the y of every row
 
     return by_sample, by_sample(design.columns.T * design.scale + design.mean)
-
-
-def _why_no_curves(model: Model) -> list[str]:
-    if not (left_out := model.too_wide_for_curves & model.candidates).any():
-        return []
-    labels, where = model.columns.block_labels, ""
-    if labels and (model.candidates & ~left_out).any():
-        where = f" in {quoted([labels[at] for at in np.unique(model.columns.block[left_out])])}"
-    return [
-        f"No curves were tried{where}: {model.size} samples are too few for them among so many "
-        "variables."
-    ]
 
 
 class Labeller:
@@ -313,7 +300,6 @@ class Labeller:
             blocks=columns.block_labels and [columns.block_labels[at] for at in columns.block],
             within_pairs=model.within_pairs is not None,
             balanced=model.response.balanced_weights is not None,
-            remarks=_why_no_curves(self.searched),
             has_curves=bool(self.searched.shapes.offered[:, BEND].any()),
         )
 

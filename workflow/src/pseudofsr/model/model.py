@@ -26,8 +26,6 @@ from pseudofsr.notes import Note
 
 MIN_L1_RATIO = 0.01
 _MOSTLY_PAIRED = 2 / 3  # of the samples, in sets that can be conditioned on
-# With fewer samples than this and than variables, curves lose about as many findings as they bring.
-FEWEST_SAMPLES_FOR_WIDE_CURVES = 50
 _NEGLIGIBLE = 1e-5  # a standardised column's own part, as a share of its length
 
 
@@ -237,23 +235,22 @@ class Model:
             training = self.response.loss_on(np.delete(np.arange(self.design.n), held_out))
             yield self.deviation_of(self.design.columns, training.samples)
 
+    def z_scores(self, values: np.ndarray, among: np.ndarray) -> np.ndarray:
+        """Roughly, each column's for its association with `values` in the mask `among`."""
+        weights = self.rows.weights * among
+        scores = weights * centred_within(values, self.strata, weights)
+        spread = np.linalg.norm(scores / np.sqrt(self.rows.people))
+        return self.design.columns @ scores * reciprocal(self.deviation * spread)
+
     @cached_property
     def candidates(self) -> np.ndarray:
         """Which columns may be selected: those that vary and are not forced in."""
         return (self.deviation > 0) & ~self.columns.forced
 
     @cached_property
-    def too_wide_for_curves(self) -> np.ndarray:
-        """A mask of the columns whose block has too few samples for them."""
-        block, samples = self.columns.block, self.size
-        is_wide = np.bincount(block, self.candidates)[block] > samples
-        return is_wide & (samples < FEWEST_SAMPLES_FOR_WIDE_CURVES) & (self.curves == "auto")
-
-    @cached_property
     def shapes(self) -> Shapes:
         """Columns that the user joined into a term stay as they are."""
-        eligible = self.candidates & self.columns.is_single & ~self.too_wide_for_curves
-        eligible &= self.curves == "auto"
+        eligible = self.candidates & self.columns.is_single & (self.curves == "auto")
         return Shapes(self.design.columns, eligible, self.response.informative)
 
     @cached_property

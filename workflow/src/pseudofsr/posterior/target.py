@@ -18,9 +18,8 @@ class Target:
         # Survey weights add up to the effective sample size, or they would pass for more data.
         weights = model.rows.weights * response.informative
         self.shares = model.shares
-        self.dispersion = response.dispersed(
-            response.scaled_loss(model.effective_size / weights.sum())
-        )
+        plain = response.scaled_loss(model.effective_size / weights.sum())
+        self.dispersion = response.dispersed(plain, model.z_scores)
         self.loss = loss = self.dispersion.loss
         self.y = loss.y / loss.unit if self.is_linear else loss.y
         self.forced = model.always

@@ -145,7 +145,6 @@ def _findings(analysis: Analysis, answer: Answer) -> list[str]:
         if blocks
         else "",
         _CURVES if ranking.has_curves else "",
-        *ranking.remarks,
         "A finding is a variable, a factor, or a group of correlated variables of which at least "
         f"one is important, with a posterior probability above {LEAST_PROBABILITY:g}.",
         "The FSR of each list of findings was estimated by repeating the analysis on "

@@ -34,7 +34,6 @@ def in_full(analysis: Analysis) -> str:
     lines = [f"{analysis.name} in full:"]
     lines += _wrapped([f"note: {note}" for note in analysis.data.notes if not note.warning])
     if ranking := analysis.ranking:
-        lines += _wrapped([f"note: {remark}" for remark in ranking.remarks])
         lines += _table(analysis, forced_variables(analysis, ranking))
     for target in analysis.targets:
         answer = answer_at(analysis, target)
@@ -70,7 +69,7 @@ def answer_lines(analysis: Analysis) -> list[str]:
     ]
     after_table = _wrapped([answer.separation], depth=2) + causes
     if analysis.ranking is not None:
-        after_table += [_lasso_line(analysis, answer), *_wrapped(analysis.ranking.remarks, depth=2)]
+        after_table.append(_lasso_line(analysis, answer))
     scores = leading_scores(analysis.metrics, answer.target)
     below = _wrapped([scores and f"prediction: {scores}"]) + calibration
     if analysis.folder is not None:

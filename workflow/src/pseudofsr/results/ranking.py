@@ -75,8 +75,6 @@ class Ranking:
         How those were made.
     notes : list of str
         Anything that weakens the result, in sentences.
-    remarks : list of str
-        What was decided for you, such as to try no curves.
     has_curves : bool
         Whether any variable could act as a curve.
     forced_effects : ForcedEffects or None
@@ -144,7 +142,6 @@ class Ranking:
     within_pairs: bool = False
     balanced: bool = False
     filled: np.ndarray | None = None
-    remarks: list[str] = field(default_factory=list)
     has_curves: bool = False
     forced_effects: ForcedEffects | None = None
     hazards: HazardCheck | None = None
@@ -636,4 +633,4 @@ class Ranking:
             f"{'' if self.settled else ', not settled'})",
             *(describe(target, most=8) for target in DEFAULT_TARGETS),
         ]
-        return "\n  ".join([*lines, *(f"note: {note}" for note in self.warnings + self.remarks)])
+        return "\n  ".join([*lines, *(f"note: {note}" for note in self.warnings)])

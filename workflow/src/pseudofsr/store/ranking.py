@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 COMPETING = "competing_"  # begins the names of the files about the competing events
 _DETAILS = (
     *("family", "evidence", "replicates", "rotation", "notes", "classes", "settled", "error"),
-    *("within_pairs", "balanced", "remarks", "has_curves"),
+    *("within_pairs", "balanced", "has_curves"),
 )
 
 

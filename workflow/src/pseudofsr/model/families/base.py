@@ -1,7 +1,7 @@
 """What every family gives the rest of the library."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
@@ -21,6 +21,7 @@ from pseudofsr.model.shuffles import (
 from pseudofsr.model.strata import means_within, sums_within, varies_within
 from pseudofsr.notes import Note
 
+ZScores = Callable[[np.ndarray, np.ndarray], np.ndarray]  # see `Model.z_scores`
 TIES = ("breslow", "efron", "grouped")
 _LOPSIDED = 4  # one class's mean weight over another's; at 3, balancing only lost power
 
@@ -216,7 +217,7 @@ class Response(ABC):
         """How many times as variable y is as `loss` has it, before any variable explains it."""
         return 1.0
 
-    def dispersed(self, loss: Loss) -> Dispersion:
+    def dispersed(self, loss: Loss, z_scores: ZScores) -> Dispersion:
         """What the findings use in place of this loss, where outcomes vary more than it allows."""
         return Dispersion(loss)
 

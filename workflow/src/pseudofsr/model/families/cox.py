@@ -22,7 +22,7 @@ from pseudofsr.wording import count, percent
 _MEAN_CENSORING_TIME = 5.0  # of simulated data, whose baseline hazard is 1
 _ROUNDING = np.finfo(float).eps ** 0.5  # relative to the mean time
 # If this share of those at risk fails at once, a method shrinks a log hazard ratio of 1 by a tenth.
-_COARSE = {"breslow": 0.12, "efron": 0.25}
+_COARSE = {"breslow": 0.1, "efron": 0.28}
 _FEWEST_TIED = 5  # events at a time, for that period to have a hazard of its own
 
 

@@ -3,19 +3,21 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import product
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 
 from pseudofsr.errors import InputError
 from pseudofsr.kernels.codes import NEGATIVE_BINOMIAL, POISSON
-from pseudofsr.model.families.base import Response
+from pseudofsr.model.families.base import Response, ZScores
 from pseudofsr.model.loss import Dispersion, Loss
 from pseudofsr.model.vectors import finite_vector, refuse_rows
 
 _WIDEST_OFFSET = 200.0  # no exposures differ by e to this power
 _SMALLEST_SHAPE, _SHAPE_STEP = 0.02, 1.5  # of the negative binomial
 _MANY_ZEROS = 0.1  # of the samples
+_FALSE_ALARMS = 0.05  # of the test that the zeros follow the counts
 _EXTRA_SHARES = np.array([0, 0.2, 0.4, 0.6, 0.75, 0.85, 0.93, 0.99])  # of the zeros
 _THROUGH_ZEROS = np.array([0, 0.25, 0.5, 0.75, 1])  # the share of an effect that acts through them
 
@@ -28,7 +30,10 @@ class Poisson(Response):
     measures = ("deviance_explained",)
     scarce_name = "samples with a count above 0"
     idle_name = "only zeros or only one sample"
-    dispersed_noise = "Counts were negative binomial in these models, zero-inflated if need be."
+    dispersed_noise = (
+        "Counts were negative binomial in these models. Extra zeros were allowed for if many "
+        "counts were 0, unless other variables went with them than with the positive counts."
+    )
     has_free_noise = True  # real counts are overdispersed
     noise_follows_mean = True
 
@@ -115,8 +120,8 @@ class Poisson(Response):
         squares = np.sum(self.null_residual**2 / people)
         return max(float(squares / (weights**2 / people @ self.y)), 1.0)
 
-    def dispersed(self, loss: Loss) -> Dispersion:
-        """The negative binomial, with extra zeros if there are many zeros.
+    def dispersed(self, loss: Loss, z_scores: ZScores) -> Dispersion:
+        """The negative binomial, with extra zeros if they are many and suit that model.
 
         The largest shape is as good as Poisson.
         """
@@ -126,8 +131,9 @@ class Poisson(Response):
         shapes = _SMALLEST_SHAPE * _SHAPE_STEP ** np.arange(steps)
         parts = [(gammaln(loss.y + shape) - gammaln(shape)) @ loss.weights for shape in shapes]
         zeros = np.average(loss.y == 0, weights=loss.weights)
-        extras = zeros * _EXTRA_SHARES if zeros >= _MANY_ZEROS else np.zeros(1)
-        through = _THROUGH_ZEROS if zeros >= _MANY_ZEROS else np.zeros(1)
+        extras = through = np.zeros(1)
+        if zeros >= _MANY_ZEROS and self._zeros_follow_counts(z_scores):
+            extras, through = zeros * _EXTRA_SHARES, _THROUGH_ZEROS
         grid = [
             (shape, extra, share / max(extra, _MANY_ZEROS), part)
             for share, extra in product(through, extras)
@@ -135,3 +141,16 @@ class Poisson(Response):
         ]
         axes = through.size, extras.size, shapes.size
         return Dispersion.of(replace(loss, code=NEGATIVE_BINOMIAL), grid, axes)
+
+    def _zeros_follow_counts(self, z_scores: ZScores) -> bool:
+        """Whether the columns go with having a count in proportion to how they go with its size.
+
+        One predictor serves both in the model with extra zeros. If that is wrong, it would lose a
+        variable that acts on one alone, and the plain negative binomial finds both.
+        """
+        has_count = self.y > 0
+        sizes = np.log(np.maximum(self.y, 1)) - self.rows.offsets
+        z = z_scores(1.0 * has_count, self.informative), z_scores(sizes, has_count)
+        angles = np.linspace(0, np.pi / 2, 16)[:, None]
+        misfit = np.abs(np.cos(angles) * z[0] - np.sin(angles) * z[1]).max(axis=1).min()
+        return bool(misfit < -NormalDist().inv_cdf(_FALSE_ALARMS / (2 * z[0].size)))

@@ -10,6 +10,7 @@ import numpy as np
 from pseudofsr.data.successes import as_successes
 from pseudofsr.errors import InputError
 from pseudofsr.kernels.codes import BETA_BINOMIAL, PROPORTION
+from pseudofsr.model.families.base import ZScores
 from pseudofsr.model.families.binomial import Binomial
 from pseudofsr.model.families.classes import PROBABILITY_FLOOR
 from pseudofsr.model.loss import Dispersion, Loss
@@ -98,7 +99,7 @@ class Proportion(Binomial):
     def overdispersion(self) -> float:
         return max(float(np.sum(self.null_residual**2 / self.rows.people) / self.information), 1.0)
 
-    def dispersed(self, loss: Loss) -> Dispersion:
+    def dispersed(self, loss: Loss, z_scores: ZScores) -> Dispersion:
         """The beta-binomial. Its largest precision is as good as binomial."""
         from scipy.special import gammaln
 
