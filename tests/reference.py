@@ -2,6 +2,8 @@
 
 import numpy as np
 
+PLAIN_FAMILIES = ["gaussian", "binomial", "cox", "poisson", "multinomial"]  # y alone describes them
+
 
 def simulate(family, n, p, seed=0, rho=0.5, signals=5, size=1.0, tied=False):
     rng = np.random.default_rng(seed)

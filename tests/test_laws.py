@@ -1,7 +1,8 @@
 """A change that carries no information moves no answer by more than chance does.
 
-Every family and selector must pass every law. The data are skewed and tied, with noise that grows
-with a sample's depth and strata that alternate by row, because faults hid in just such data.
+Every kind of outcome and every selector must pass every law. The data are skewed and tied, with
+noise that grows with a sample's depth and strata that alternate by row, because faults hid in just
+such data.
 """
 
 import warnings
@@ -13,6 +14,8 @@ import pytest
 
 from pseudofsr import estimate_fsr, rank_variables
 from pseudofsr.model.families import FAMILIES
+from pseudofsr.model.model import Model
+from pseudofsr.posterior.chains import sample_posterior
 from reference import split_follow_up
 
 N, P = 150, 12
@@ -27,23 +30,47 @@ class Data:
     y: np.ndarray
     rows: dict  # keywords with a value for each row
     origin: np.ndarray = field(default_factory=lambda: np.arange(P))  # of each column
+    ties: str = "breslow"
 
     def take(self, rows):
         by_row = {key: values[rows] for key, values in self.rows.items()}
         return replace(self, X=self.X[rows], y=self.y[rows], rows=by_row)
 
+    @property
+    def keywords(self):
+        return {"ties": self.ties, **self.rows}
+
+    @property
+    def is_counted(self):
+        return not self.rows.keys().isdisjoint(["frequency", "trials"])
+
     def given(self, **rows):
         return replace(self, rows=self.rows | rows)
 
 
+# Beside the families: frequencies that add up to 30,000 people, grouped times, and extra zeros.
+VARIANTS = {"frequency": "binomial", "grouped": "cox", "zeros": "poisson"}
+KINDS = [*FAMILIES, *VARIANTS]
+WEIGHTED = [family for family in FAMILIES if family != "proportion"]
+
+
 @cache
-def study(family):
+def study(kind):
+    family, rows = VARIANTS.get(kind, kind), {"strata": np.arange(N) % 2}
     rng = np.random.default_rng(0)
     depth = np.exp(0.7 * rng.standard_normal(N))
     X = 1.0 * rng.poisson(depth[:, None] * np.exp(rng.standard_normal((N, P))))
     X[:, 3] = X[:, 0] + (rng.random(N) < 0.1)  # a near-copy
     eta = np.log1p(X[:, :3]) @ [1.0, -0.7, 0.45]
-    if family == "gaussian":
+    if kind == "frequency":  # each of half the rows has its cases and its controls
+        X, eta, rows["strata"] = X[np.arange(N) // 2], eta[: N // 2], np.arange(N) // 2 % 2
+        people = rng.integers(2, 800, N // 2)
+        cases = rng.binomial(people - 2, FAMILIES[family].mean(eta / 14)) + 1
+        y, rows["frequency"] = np.arange(N) % 2, np.column_stack([people - cases, cases]).ravel()
+    elif family == "proportion":
+        rows["trials"] = rng.integers(1, 40, N)
+        y = rng.binomial(rows["trials"], FAMILIES[family].mean(eta / 1.5 + rng.normal(size=N)))
+    elif family == "gaussian":
         y = np.round(eta + 0.6 * depth * rng.standard_normal(N), 1)
     else:
         eta = (
@@ -53,10 +80,14 @@ def study(family):
         )
         y = FAMILIES[family].simulate(eta * (1.6 if family == "binomial" else 1), rng)
     if FAMILIES[family].has_times:
-        y[:, 0] = np.ceil(5 * y[:, 0])
+        y[:, 0] = np.ceil((1 if kind == "grouped" else 5) * y[:, 0])
+    if family == "competing":
+        y[rng.random(N) < 0.2, 1] = 2
+    if kind == "zeros":
+        y *= rng.random(N) < 0.6
     if FAMILIES[family].has_classes:
         y = np.array(["a", "b", "c"])[y.astype(int)]
-    return Data(family, X, y, {"strata": np.arange(N) % 2})
+    return Data(family, X, y, rows, ties="grouped" if kind == "grouped" else "breslow")
 
 
 def order_of_rows(data, rng):
@@ -81,7 +112,9 @@ def unit_of_the_response(data, rng):
         return replace(data, y=data.y * [365.25, 1])
     if FAMILIES[data.family].is_linear:
         return replace(data, y=32 - 1800 * data.y)
-    if not FAMILIES[data.family].has_classes:  # counts have no unit, but their exposure has
+    if data.family == "proportion":
+        return replace(data, y=data.y / data.rows["trials"])
+    if data.family == "poisson":  # counts have no unit, but their exposure has
         return data.given(offset=np.full(N, np.log(1e6)))
 
 
@@ -91,7 +124,7 @@ def swapped_class_names(data, rng):
 
 
 def renamed_strata(data, rng):
-    return data.given(strata=np.where(data.rows["strata"], "A", "B"))
+    return data.given(strata=np.array([f"s{9 - each}" for each in data.rows["strata"]]))
 
 
 def idle_strata(data, rng):
@@ -107,30 +140,35 @@ def shifts_by_stratum(data, rng):
 
 
 def subjects_of_one_sample(data, rng):
-    return data.given(subject=rng.permutation(N))
+    if "frequency" not in data.rows:
+        return data.given(subject=rng.permutation(N))
 
 
 def equal_weights(data, rng):
-    return data.given(weights=np.full(N, 10.0))
+    if not data.is_counted:
+        return data.given(weights=np.full(N, 10.0))
 
 
 def follow_up_split_at_any_times(data, rng):
     if FAMILIES[data.family].has_times:
-        rows, spells = split_follow_up(data.y, rng.uniform(0.5, 3))
+        rows, spells = split_follow_up(data.y, 2 if data.ties == "grouped" else rng.uniform(0.5, 3))
         return replace(data.take(rows), y=spells).given(subject=rows)
 
 
-LAWS = [
-    *(order_of_rows, order_of_columns, signs_of_columns, units_and_origins_of_columns),
-    *(unit_of_the_response, swapped_class_names, renamed_strata, idle_strata, shifts_by_stratum),
-    *(subjects_of_one_sample, equal_weights, follow_up_split_at_any_times),
-]
-CASES = [
-    pytest.param(family, law, id=f"{family}-{law.__name__}")
-    for family in FAMILIES
-    for law in LAWS
-    if law(study(family), np.random.default_rng(0)) is not None
-]
+# The laws of one group are tried together. One that does not apply to an outcome returns nothing.
+LAWS = {
+    "columns": (order_of_columns, signs_of_columns, units_and_origins_of_columns),
+    "rows": (idle_strata, renamed_strata, order_of_rows),
+    "outcome": (unit_of_the_response, swapped_class_names, subjects_of_one_sample, equal_weights),
+    "shifts": (shifts_by_stratum, follow_up_split_at_any_times),
+}
+
+
+def changed(kind, laws):
+    data, rng = study(kind), np.random.default_rng(1)
+    for law in LAWS[laws]:
+        data = law(data, rng) or data
+    return data
 
 
 @pytest.fixture(autouse=True)
@@ -142,8 +180,8 @@ def quietly():
 
 def by_posterior(data, **columns):
     """Each column's probability."""
-    ranking = rank_variables(data.X, data.y, data.family, replicates=1, **data.rows, **columns)
-    return ranking.score[np.argsort(data.origin)]
+    model = Model.from_arrays(data.X, data.y, data.family, **data.keywords, **columns)
+    return sample_posterior(model, 0).probability[np.argsort(data.origin)]
 
 
 def by_lasso(data):
@@ -151,32 +189,39 @@ def by_lasso(data):
     screening = {"method": "fixed", "variables": np.flatnonzero(data.origin < 2).tolist()}
     grid = {"n_lambdas": 12, "lambda_min_ratio": 0.1}
     estimate = estimate_fsr(
-        data.X, data.y, data.family, 150, screening=screening, **grid, **data.rows
+        data.X, data.y, data.family, 150, screening=screening, **grid, **data.keywords
     )
     models = [sorted(data.origin[list(estimate.path.model_at(step))]) for step in range(2, 13)]
     return models, estimate.fsr[1:]
 
 
-plain_posterior, plain_lasso = (
-    cache(lambda family, by=by: by(study(family))) for by in (by_posterior, by_lasso)
-)
+@cache
+def plain_posterior(kind, curves):
+    return by_posterior(study(kind), curves=curves)
 
 
-@pytest.mark.parametrize(("family", "law"), CASES)
-def test_the_posterior(family, law):
-    data, expected = law(study(family), np.random.default_rng(1)), plain_posterior(family)
+@cache
+def plain_lasso(kind):
+    return by_lasso(study(kind))
+
+
+@pytest.mark.parametrize("laws", LAWS)
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_posterior(kind, laws):
     # A curve is one function of a value in all strata, so it cannot follow their shifts.
-    options = {"curves": "none"} if law is shifts_by_stratum else {}
-    probability = by_posterior(data, **options)
-    expected = by_posterior(study(family), **options) if options else expected
+    curves = "none" if laws == "shifts" else "auto"
+    expected = plain_posterior(kind, curves)
     assert ((expected > 0.15) & (expected < 0.85)).any()  # or a fault would have nothing to move
-    assert np.abs(probability - expected).max() < PROBABILITY
+    assert np.abs(by_posterior(changed(kind, laws), curves=curves) - expected).max() < PROBABILITY
 
 
-@pytest.mark.parametrize(("family", "law"), CASES)
-def test_the_lasso(family, law):
-    models, labels = by_lasso(law(study(family), np.random.default_rng(1)))
-    expected_models, expected_labels = plain_lasso(family)
+@pytest.mark.parametrize("laws", LAWS)
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_lasso(kind, laws):
+    (models, labels), (expected_models, expected_labels) = (
+        by_lasso(changed(kind, laws)),
+        plain_lasso(kind),
+    )
     assert models == expected_models
     assert np.abs(labels - expected_labels).max() < LABEL
 
@@ -194,7 +239,7 @@ def test_a_users_own_selector(law):
     assert np.abs(labels(law(data, np.random.default_rng(1))) - labels(data)).max() < LABEL
 
 
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("family", WEIGHTED)
 def test_weights_have_no_unit_and_a_weight_of_zero_drops_the_row(family):
     data, weights = study(family), np.random.default_rng(1).integers(0, 4, N) / 2
     kept = data.given(weights=weights).take(weights > 0)
@@ -206,7 +251,7 @@ def test_weights_have_no_unit_and_a_weight_of_zero_drops_the_row(family):
 
 
 @pytest.mark.parametrize("matched", [False, True], ids=["plain", "matched sets"])
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("family", [each for each in WEIGHTED if each != "competing"])
 def test_weights_that_differ_by_one_percent_between_outcomes(family, matched):
     data = study(family)
     if matched:
@@ -243,7 +288,7 @@ def test_no_finding_depends_on_a_factors_reference_level(family, factor):
     def coded(first, second):
         X = np.column_stack([data.X, level == second])
         X[:, 2] = level == first
-        return by_posterior(replace(data, X=X, origin=np.arange(P + 1)), terms=terms)
+        return by_posterior(replace(data, X=X, origin=np.arange(P + 1)), terms=terms, curves="none")
 
     one, other = coded(1, 2), coded(0, 1)
     assert one[2] == one[P]

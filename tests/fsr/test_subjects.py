@@ -6,10 +6,9 @@ import pytest
 from pseudofsr import FSRWarning, InputError, estimate_fsr, lasso_path
 from pseudofsr.fsr.pseudo import PseudoVariables
 from pseudofsr.lasso.cv import assign_folds
-from pseudofsr.model.families import FAMILIES
 from pseudofsr.model.model import Model
 from pseudofsr.model.shuffles import Shuffler
-from reference import simulate
+from reference import PLAIN_FAMILIES, simulate
 
 pytestmark = pytest.mark.filterwarnings("ignore::pseudofsr.FSRWarning")
 QUICK = {"replicates": 4, "screening": {"repeats": 2}, "n_lambdas": 15, "lambda_min_ratio": 0.1}
@@ -53,7 +52,7 @@ def test_folds_keep_subjects_and_matched_sets_whole():
     assert set(folds) == set(range(5))
 
 
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("family", PLAIN_FAMILIES)
 def test_subjects_of_one_sample_and_averaged_subjects_give_the_plain_result(family):
     X, y = simulate(family, 60, 8)
     plain = estimate_fsr(X, y, family, **QUICK)

@@ -12,7 +12,7 @@ from pseudofsr.lasso.problem import Variant
 from pseudofsr.model.families import FAMILIES
 from pseudofsr.model.model import Model
 from pseudofsr.store import path as store
-from reference import path_violation, simulate
+from reference import PLAIN_FAMILIES, path_violation, simulate
 
 TIGHT = {"thresh": 1e-15, "maxit": 1e7}
 SHORT = {"n_lambdas": 15, "lambda_min_ratio": 0.1}
@@ -207,7 +207,7 @@ def test_folds_twins_and_replicates_equal_built_matrices(kind, shape):
         assert np.array_equal(fit.count(counted.view(np.int8), 1)[0], explicit.n_selected)
 
 
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("family", PLAIN_FAMILIES)
 def test_weights_have_no_scale_and_a_weight_of_0_drops_the_row(family):
     X, y, _, options = case(f"{family}+weights", 80, 10)
     settings = {"replicates": 4, "screening": {"repeats": 2}, **SHORT}

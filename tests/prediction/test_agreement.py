@@ -80,16 +80,17 @@ def test_true_risks_are_calibrated_whatever_the_censoring():
     (ratio, se), (brier, _) = agreement.survival_measures(y, survival, 2.0, rows)
     assert abs(ratio - 1) < 2.5 * se < 0.03
     assert brier == pytest.approx(np.mean(survival * (1 - survival)), abs=0.005)
-    predicted, observed, _ = risk_by_prediction(y, 1 - survival, 2.0, rows.weights)
+    predicted, observed, _ = risk_by_prediction(y, 1 - survival, 2.0, rows)
     assert predicted.size == 10
     assert np.allclose(predicted, observed, atol=0.035)
 
 
 def test_the_stated_time_is_a_horizon_or_about_the_median():
     y = np.column_stack([np.arange(1.0, 2600), np.ones(2599)])
-    assert agreement.stated_time(y) == 1300
-    assert agreement.stated_time(np.minimum(y, [1826, 1])) == 1826
-    assert agreement.stated_time(np.column_stack([y[:, 0] - 1, y])) is None
+    rows = Rows(np.arange(2599))
+    assert agreement.stated_time(y, rows) == 1300
+    assert agreement.stated_time(np.minimum(y, [1826, 1]), rows) == 1826
+    assert agreement.stated_time(np.column_stack([y[:, 0] - 1, y]), rows) is None
 
 
 @pytest.fixture(scope="module")

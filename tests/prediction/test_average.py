@@ -9,6 +9,7 @@ from pseudofsr.model.families import FAMILIES
 from pseudofsr.model.model import Model
 from pseudofsr.prediction import predictor
 from pseudofsr.prediction.training import Training
+from reference import PLAIN_FAMILIES
 
 
 def training_of(family, n=90, **by_row):
@@ -19,7 +20,7 @@ def training_of(family, n=90, **by_row):
     return X, Training.from_model(model, range(4))
 
 
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("family", PLAIN_FAMILIES)
 def test_it_is_the_mean_of_the_draws_predictions(family, monkeypatch):
     monkeypatch.setattr(predictor, "_BATCH_VALUES", 600)
     rng, strata = np.random.default_rng(1), np.arange(90) % 2

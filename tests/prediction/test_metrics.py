@@ -71,7 +71,9 @@ def test_a_perfect_order_still_has_an_error():
 def test_a_yes_or_no_variable_makes_two_risk_groups(carriers):
     risk = 1.0 * (np.arange(30) < carriers)
     y = np.column_stack([np.arange(1, 31), np.ones(30)])
-    low, high = survival_by_risk(y, risk, np.quantile(risk, [1 / 3, 2 / 3]))
+    low, high = survival_by_risk(
+        y, risk, np.quantile(risk, [1 / 3, 2 / 3]), Rows(np.arange(len(y)))
+    )
     assert high.followed.size == carriers
     assert low.survival == pytest.approx(np.linspace(1, 0, 31 - carriers))
 
@@ -80,7 +82,7 @@ def test_kaplan_meier_curves_with_entry_and_weights_are_survfits(glmnet):
     rng = np.random.default_rng(0)
     time, event, w = rng.integers(2, 20, 80), rng.random(80) < 0.6, rng.uniform(1, 3, 80)
     y = np.column_stack([rng.integers(0, time // 2 + 1), time, event])
-    (ours,) = survival_by_risk(y, np.zeros(80), np.zeros(2), w)
+    (ours,) = survival_by_risk(y, np.zeros(80), np.zeros(2), Rows.from_arrays(80, weights=w))
     assert ours.at_risk(3) == np.sum((y[:, 0] < 3) & (y[:, 1] >= 3))
     call = (
         "f <- survival::survfit(survival::Surv(y[, 1], y[, 2], y[, 3]) ~ 1, weights = w, "

@@ -110,5 +110,5 @@ def test_spread_moves_only_labels_that_crowd():
 
 def test_rows_that_have_not_entered_are_not_at_risk():
     start, stop = np.array([[0, 5], [5, 10], [2, 4]], float).T
-    curve = SurvivalCurve(0, "Low", *[np.empty(0)] * 4, stop, start)
+    curve = SurvivalCurve(0, "Low", *[np.empty(0)] * 4, stop, np.ones(len(stop)), start)
     assert [curve.at_risk(time) for time in (0, 3, 5, 6, 11)] == [1, 2, 1, 1, 0]

@@ -21,7 +21,9 @@ def curved_forced(model: Model, ranking: Ranking) -> list[Note]:
     """A warning from a score test of each forced number's bend, with a sandwich variance."""
     forced, response = model.always, model.response
     is_single = model.columns.is_single[forced] & (model.deviation[forced] > 0)
-    shapes = Shapes(model.design.columns[forced], is_single, response.informative)
+    shapes = Shapes(
+        model.design.columns[forced], is_single, model.rows.people * response.informative
+    )
     if model.curves == "none" or not (numbers := np.flatnonzero(shapes.offered[:, BEND])).size:
         return []
     X = WorkingModel.of(model, ranking, ranking.order[ranking.score[ranking.order] > _LIKELY]).X

@@ -24,6 +24,7 @@ def negative_binomial(
 
     The mean is exp(eta + offset), whatever they are. A sample that is no extra zero is "open". The
     logit of that changes by the slope times eta, so the variables may act through the zeros too.
+    The curvature then leaves out a term whose mean is 0, and is never below 0.
     """
     n = y.size
     offset, shape, extra, slope = side[n:], side[2 * n], side[2 * n + 1], side[2 * n + 2]

@@ -4,8 +4,9 @@ A row of risk r that is at risk in period t fails in it with the chance 1 - exp(
 complementary log-log model of person-periods, without the rows. Each h_t is solved for, so the loss
 depends on eta alone.
 
-`side` is as in `intervals`, but a row's run holds only the periods that it survived, and the row
-has no event there. `y` marks the rows that failed in the period after their run.
+`side` is as in `intervals`, but a row's run holds only the periods in which it did not fail. In
+place of its event stands the share of the last of them that it missed. `y` marks the rows that
+failed in the period after their run.
 """
 
 import numpy as np
@@ -39,7 +40,7 @@ def evaluate(
         risk[i] *= side[i]
         least, most = min(least, risk[i]), max(most, risk[i])
     curvature[RANGE, 0] = most / least
-    sum_by_time(side, risk, curvature)
+    _sum_survivors(side, risk, curvature)
     _solve_hazards(y, side, residual, curvature)
 
     chances, total = curvature[DYING], 0.0
@@ -48,13 +49,22 @@ def evaluate(
         total -= y[i] * side[i] * chances[i]
     for t in range(periods):
         total += hazard[t] * curvature[LEAVES, t]
-        curvature[LEAVES, t] = hazard[t]
+        curvature[LEAVES, t] = curvature[DYING, t] = hazard[t]
     sum_by_row(side, curvature, curvature[DIAGONAL])
     for i in range(n):
         expected = curvature[DIAGONAL, i] * risk[i]
         curvature[DIAGONAL, i] = expected + curvature[_FAILING, i]
         residual[i] -= expected
     return total
+
+
+@loop
+def _sum_survivors(side: ndarray, values: ndarray, curvature: ndarray) -> None:
+    """Sum `values` over each period's survivors into LEAVES, and clear DYING."""
+    sum_by_time(side, values, curvature)
+    for t in range((side.size - 5 * values.size) // 2):
+        curvature[LEAVES, t] -= curvature[DYING, t]
+        curvature[DYING, t] = 0.0
 
 
 @loop
@@ -113,16 +123,16 @@ def curvature_times(side: ndarray, curvature: ndarray, z: ndarray, out: ndarray)
     risk, hazard, failing = curvature[_RISK], curvature[_HAZARD], curvature[_FAILING]
     for i in range(n):
         out[i] = risk[i] * z[i]
-    sum_by_time(side, out, curvature)
-    shift = curvature[DYING]
+    _sum_survivors(side, out, curvature)
+    change = curvature[DYING]  # of each period's hazard, along z
     for i in range(n):
         if failing[i]:
-            shift[int(after[i])] += failing[i] * z[i]
+            change[int(after[i])] += failing[i] * z[i]
     for t in range((side.size - 5 * n) // 2):
-        shift[t] = (shift[t] + hazard[t] * curvature[LEAVES, t]) / curvature[_INFORMATION, t]
-        curvature[LEAVES, t] = hazard[t] * shift[t]
+        shift = (change[t] + hazard[t] * curvature[LEAVES, t]) / curvature[_INFORMATION, t]
+        curvature[LEAVES, t] = change[t] = hazard[t] * shift
     sum_by_row(side, curvature, out)
     for i in range(n):
         out[i] = curvature[DIAGONAL, i] * z[i] - risk[i] * out[i]
         if failing[i]:
-            out[i] -= failing[i] * shift[int(after[i])]
+            out[i] -= failing[i] * change[int(after[i])] / hazard[int(after[i])]

@@ -251,7 +251,7 @@ class Model:
     def shapes(self) -> Shapes:
         """Columns that the user joined into a term stay as they are."""
         eligible = self.candidates & self.columns.is_single & (self.curves == "auto")
-        return Shapes(self.design.columns, eligible, self.response.informative)
+        return Shapes(self.design.columns, eligible, self.rows.people * self.response.informative)
 
     @cached_property
     def extremeness(self) -> np.ndarray:

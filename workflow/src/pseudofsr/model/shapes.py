@@ -28,6 +28,7 @@ _TAIL_SHARES = np.array([_NORMAL.cdf(-score) for score in (0.0, 0.5, 1.0, 1.5, 2
 _SPLINE_KNOTS = np.array([_NORMAL.inv_cdf(share) for share in (0.05, 0.35, 0.65, 0.95)])
 _OUTER_SHARES = np.array([0.07, 0.25])  # of the samples, in each tail
 _TIE = 1e-9  # between standardised values
+_MOST_RANKED = 100_000  # people; of more, a proportional part is ranked
 _KEPT_CURVES = 200  # variables whose curve columns are remembered
 
 
@@ -52,10 +53,15 @@ class Basis:
 
 
 class Shapes:
-    """The curves of a model's standardised `columns`, of which `eligible` ones may have any."""
+    """The curves of a model's standardised `columns`, of which `eligible` ones may have any.
 
-    def __init__(self, columns: np.ndarray, eligible: np.ndarray, informative: np.ndarray) -> None:
-        self._columns, self._samples = columns, np.flatnonzero(informative)
+    `people` says how many each sample counts for in the ranks, which may be 0.
+    """
+
+    def __init__(self, columns: np.ndarray, eligible: np.ndarray, people: np.ndarray) -> None:
+        repeats = np.ceil(people * min(_MOST_RANKED / people.sum(), 1)).astype(np.int64)
+        self._columns, self._samples = columns, np.repeat(np.arange(people.size), repeats)
+        self._is_all = bool((repeats == 1).all())
         self._remembered: dict[int, np.ndarray] = {}
         self.offered = np.zeros((len(columns), len(SHAPES)), bool)
         self.offered[:, LINE] = True
@@ -114,8 +120,7 @@ class Shapes:
         return left
 
     def _informative(self, values: np.ndarray) -> np.ndarray:
-        is_all = self._samples.size == values.shape[-1]
-        return values if is_all else values.take(self._samples, axis=-1)
+        return values if self._is_all else values.take(self._samples, axis=-1)
 
 
 def shapes_in(positions: np.ndarray, p: int) -> tuple[np.ndarray, np.ndarray]:

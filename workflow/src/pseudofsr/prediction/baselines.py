@@ -100,7 +100,9 @@ def cumulative_hazard(
     failing = sums_within(hazards[:, events], moment)
     at_risk = np.maximum(at_risk, failing)  # the subtraction may have lost them
     if ties == "grouped":
-        sums = _grouped_hazards(hazards, weights, events, moment, at_risk - failing)
+        leaving = np.flatnonzero(spells.competed & np.isin(stop, moments))  # after half a period
+        left = sums_within(hazards[:, leaving], np.searchsorted(moments, stop[leaving]), tied.size)
+        sums = _grouped_hazards(hazards, weights, events, moment, at_risk - failing - left / 2)
         return sums[:, np.searchsorted(moments, times, "right")] * np.exp(-top)
     at_risk = at_risk[:, moment]
     if ties == "efron":

@@ -300,7 +300,7 @@ class Ranking:
 
         columns = [*_EFFECTS, *self._optional_columns, "shape", *QUARTILE_COLUMNS]
         table = pd.DataFrame(self.effect_rows(target), columns=columns)
-        return table.astype(dict.fromkeys(QUARTILE_COLUMNS, float))
+        return table.astype(dict.fromkeys([*_EFFECTS[2:], *QUARTILE_COLUMNS], float))
 
     def always_effects(self) -> "pd.DataFrame":
         """The effect of each variable in `always`, such as a treatment, with a 95 % interval.

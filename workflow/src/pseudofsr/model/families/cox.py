@@ -115,7 +115,9 @@ class Cox(Response):
 
         if self.ties == "grouped":
             code, saturated = COX_GROUPED, 0.0
-            side = np.concatenate([own, offset, first, after - event, 0 * event, deaths, steps])
+            # A competing event takes, on average, half of its period from this cause.
+            missed = (self.spells.competed[rows] & np.isin(sets.stops, sets.stops[event > 0])) / 2
+            side = np.concatenate([own, offset, first, after - event, missed, deaths, steps])
         elif self.start is None and (own == 1).all() and not offset.any():
             code, side = COX_EFRON if self.efron else COX_BRESLOW, np.zeros(rows.size)
             last = np.flatnonzero(np.diff(sets.stops, append=-1))
@@ -247,10 +249,14 @@ class Competing(Cox):
         return y
 
     @property
-    def rival(self) -> Cox:
+    def rival(self) -> Self:
         """An offset is taken to be about the event of interest alone."""
-        outcome = replace(self.spells, status=1.0 * self.spells.competed).to_array()
-        return Cox(outcome, replace(self.rows, offset=None), self.ties)
+        swapped = EVENT * self.spells.competed + COMPETING * self.spells.event
+        return type(self)(
+            replace(self.spells, status=swapped).to_array(),
+            replace(self.rows, offset=None),
+            self.ties,
+        )
 
     @staticmethod
     def tally(y: np.ndarray, rows: Rows) -> str:
