@@ -174,7 +174,7 @@ def test_a_change_of_hazard_ratio_is_seen_in_grouped_times():
 
 
 def test_a_competing_cause_in_the_same_period_lends_next_to_no_effect():
-    """The expected table of one period, in which each column multiplies one cause's hazard by e."""
+    """The expected table of a period that up to two thirds leave. The manual gives this bound."""
     *X, status = np.indices((2, 2, 3)).reshape(3, -1)
     X, hazards = np.transpose(X), np.exp(X) / 5
     total = hazards.sum(axis=0)
@@ -182,7 +182,7 @@ def test_a_competing_cause_in_the_same_period_lends_next_to_no_effect():
     y, people = np.column_stack([np.ones(12), status]), np.rint(1e5 * chances)
     response = Model.from_arrays(X, y, "competing", ties="grouped", frequency=people).response
     X = X[response.rows.number]
-    assert np.allclose(fit_unpenalised(X, response).coefficients, [1, 0], atol=0.03)
+    assert np.allclose(fit_unpenalised(X, response).coefficients, [1, 0], atol=0.05)
     loss, beta = response.loss, np.array([0.7, -0.3])
     columns = loss.lay_out(1.0 * X.T)[:, 0]
     changes = [loss.derivatives(columns, beta + 1e-5 * unit)[1] for unit in np.eye(2)]
