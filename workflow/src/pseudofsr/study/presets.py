@@ -359,7 +359,8 @@ def gate() -> list[Cell]:
     hard = {("split", 2), ("recurrent", 2), ("case_cohort", 2), ("lasting", 8)}
     hard |= {("spread", 0), ("replicates", 0)}
     patchy = [c for c in gaps() if (c.sweep, c.scenario.family) == ("gaps_outcome", "gaussian")]
-    return usual + [cell for cell in hard_designs() if (cell.sweep, cell.value) in hard] + patchy
+    others = [cell for cell in outcomes() if cell.sweep in ("causes", "beta")]
+    return usual + [c for c in hard_designs() if (c.sweep, c.value) in hard] + patchy + others
 
 
 def quick() -> list[Cell]:

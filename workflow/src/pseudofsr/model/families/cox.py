@@ -206,7 +206,7 @@ class Cox(Response):
 
     @property
     def kinds(self) -> np.ndarray:
-        return self.y.astype(np.int64)
+        return self.spells.status.astype(np.int64)
 
     @property
     def needed(self) -> np.ndarray:

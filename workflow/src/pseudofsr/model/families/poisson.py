@@ -32,7 +32,8 @@ class Poisson(Response):
     idle_name = "only zeros or only one sample"
     dispersed_noise = (
         "Counts were negative binomial in these models. Extra zeros were allowed for if many "
-        "counts were 0, unless other variables went with them than with the positive counts."
+        "counts were 0, unless subjects were repeated, or other variables went with the zeros than "
+        "with the positive counts."
     )
     has_free_noise = True  # real counts are overdispersed
     noise_follows_mean = True
@@ -132,7 +133,8 @@ class Poisson(Response):
         parts = [(gammaln(loss.y + shape) - gammaln(shape)) @ loss.weights for shape in shapes]
         zeros = np.average(loss.y == 0, weights=loss.weights)
         extras = through = np.zeros(1)
-        if zeros >= _MANY_ZEROS and self._zeros_follow_counts(z_scores):
+        # Subjects' intercepts already give some of them many zeros, and both at once are slow.
+        if zeros >= _MANY_ZEROS and self.rows.subject is None and self._zeros_follow(z_scores):
             extras, through = zeros * _EXTRA_SHARES, _THROUGH_ZEROS
         grid = [
             (shape, extra, share / max(extra, _MANY_ZEROS), part)
@@ -142,7 +144,7 @@ class Poisson(Response):
         axes = through.size, extras.size, shapes.size
         return Dispersion.of(replace(loss, code=NEGATIVE_BINOMIAL), grid, axes)
 
-    def _zeros_follow_counts(self, z_scores: ZScores) -> bool:
+    def _zeros_follow(self, z_scores: ZScores) -> bool:
         """Whether the columns go with having a count in proportion to how they go with its size.
 
         One predictor serves both in the model with extra zeros. If that is wrong, it would lose a
