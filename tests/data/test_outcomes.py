@@ -110,7 +110,7 @@ def test_event_codings(survival, note, event, censored, event_value):
 def test_competing_events_count_as_censored_with_a_warning(survival, note):
     data = survival([0, 1, 2, 1], event_value=1)
     assert data.y[:, 1].tolist() == [0, 1, 0, 1]
-    assert note(data, "outcome").warning
+    assert note(data, "other_causes").warning
 
 
 @pytest.mark.parametrize(

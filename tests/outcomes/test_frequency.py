@@ -139,6 +139,18 @@ def test_gaps_are_filled_as_in_the_full_table():
     assert ours.outcome == full.outcome
 
 
+def test_filters_and_ranks_count_people():
+    table = pd.DataFrame(
+        {"a": [1, 2, 3, 4], "rare": [0, 1, 2, 3], "usual": [5, 0, 0, 0], "y": [0, 1, 1, 0]}
+    )
+    counts, settings = [90, 5, 3, 2], {"min_present": 0.3, "transform": "variable_normal_scores"}
+    ours = pseudofsr.read_dataset(table.assign(n=counts), response="y", frequency="n", **settings)
+    full = table.loc[table.index.repeat(counts)].reset_index(drop=True)
+    full = pseudofsr.read_dataset(full, response="y", **settings)
+    assert ours.variables == full.variables == ["a", "usual"]
+    assert np.allclose(ours.X, full.X[np.cumsum(counts) - 1])
+
+
 @pytest.mark.parametrize(
     ("keywords", "message"),
     [
@@ -148,6 +160,7 @@ def test_gaps_are_filled_as_in_the_full_table():
         ({"frequency": [2] * 4, "weights": [1, 2, 1, 2]}, "neither"),
         ({"frequency": [2] * 4, "selector": lambda X, y: X[0]}, "Repeat the rows"),
         ({"trials": [3, 3, 3, 0]}, "1 in row 3.*more successes"),
+        ({"trials": [2] * 4, "strata": [0, 0, 1, 1]}, "4.0 trials on average.*`frequency`"),
     ],
 )
 def test_counts_that_cannot_be_are_refused(keywords, message):

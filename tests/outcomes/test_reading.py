@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pseudofsr import InputError, read_dataset
+from pseudofsr import InputError, read_dataset, validate_selection
 from pseudofsr.data.ingest import try_reading
 from pseudofsr.data.messages import mended
 
@@ -32,7 +32,7 @@ def test_three_codes_are_asked_about():
     assert "20 competing" in data.outcome
 
 
-@pytest.mark.parametrize("word", ["none", ["none"], []], ids=str)
+@pytest.mark.parametrize("word", ["none", ["none"], [], False], ids=str)
 def test_censoring_other_causes_takes_the_users_word(word):
     data = read_dataset(followed(0, 1, 2), **TIMES, event_value=1, competing=word)
     assert (data.family, data.y[:3, 1].tolist(), warnings_of(data)) == ("cox", [0, 1, 0], {})
@@ -59,6 +59,7 @@ def test_a_label_may_hold_a_comma_and_a_horizon_censors_both_causes():
         ({"competing": 3}, "`competing` is '3', but column 'status' holds '0', '1', '2'"),
         ({"competing": 1, "event_value": 1}, "both"),
         ({"competing": 1}, "not evident"),
+        ({"competing": True}, "names the values"),
     ],
 )
 def test_a_competing_value_that_cannot_be_is_refused(settings, message):
@@ -95,10 +96,28 @@ def test_successes_and_their_shares_are_offered_trials(response):
     table = batches()
     if response == "share":
         table["share"] = (table.pop("positive") / table.sampled).round(4)
-    assert "possible_trials" in warnings_of(read_dataset(table, response=response))
+    (offer,) = (n for n in read_dataset(table, response=response).notes if n.mend)
+    assert (offer.mend, offer.warning) == ({"trials": "sampled"}, response == "share")
     (problem,) = try_reading(table, response=response, family="binomial").problems
     data = read_dataset(table, response=response, family="binomial", **problem.mend)
     assert (data.family, data.y.tolist()) == ("proportion", batches().positive.tolist())
+
+
+def test_a_column_of_failures_and_whole_percentages_are_warned_of():
+    pair = batches().eval("negative = sampled - positive").drop(columns="sampled")
+    assert "possible_trials" in warnings_of(read_dataset(pair, response="positive"))
+    table = batches().eval("sampled = 100 * sampled")
+    assert not warnings_of(read_dataset(table, response="positive", trials="sampled"))
+    table["positive"] = np.rint(10_000 * table.positive / table.sampled)
+    data = read_dataset(table, response="positive", trials="sampled")
+    assert list(warnings_of(data)) == ["possible_percentages"]
+
+
+def test_one_competing_event_is_warned_of_and_cannot_be_validated():
+    data = read_dataset(followed(2, *[0, 1] * 30), **TIMES, event_value=1, competing=2)
+    assert list(warnings_of(data)) == ["few_competing_events"]
+    with pytest.raises(InputError, match="the only competing event"):
+        validate_selection(data.X, data.y, data.family)
 
 
 def test_blood_pressures_are_no_trials_and_failures_are_a_leak():
@@ -116,6 +135,7 @@ def test_blood_pressures_are_no_trials_and_failures_are_a_leak():
         ("count", 2.5, "fractional count, first 2.5 in row 4"),
         ("count", -1, "negative count, first -1 in row 4"),
         ("sampled", 0.5, "fractional count, first 0.5 in row 4"),
+        ("sampled", 0, "impossible count, first .* in row 4.*without `trials`"),
         ("positive", 900, "first 900 in row 4.*more successes than"),
         ("positive", 2.5, "first 2.5 in row 4.*whole numbers"),
     ],

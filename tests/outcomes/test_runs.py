@@ -59,6 +59,8 @@ def test_it_predicts_the_incidence_as_fit_does(run):
     hazards = np.e / 6, np.exp(new.old) / 6
     truth = hazards[0] / sum(hazards) * -np.expm1(-4 * sum(hazards))
     assert np.allclose(stored.incidence_4, truth, atol=0.04)
+    by_lasso = pseudofsr.load(run.folder).predict(new, 4, model="lasso", target=0.05)
+    assert np.allclose(by_lasso.incidence_4, truth, atol=0.04)
     direct = pseudofsr.fit(registry(0), **CAUSES, **SETTINGS)
     pd.testing.assert_frame_equal(direct.predict(new, 4), stored)
     assert direct.findings(competing=True).variable[0] == "old"

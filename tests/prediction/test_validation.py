@@ -30,7 +30,7 @@ def test_no_held_out_row_reaches_a_fitted_step(family, monkeypatch):
     X, y = simulate(family, 60, 12, signals=2, size=2)
     strata, made = np.arange(60) % 2, []
     assignment = folds_of(y, family, strata, 2)
-    monkeypatch.setattr(validate, "assign_rows", lambda *_: assignment)
+    monkeypatch.setattr("pseudofsr.prediction.folds.assign_rows", lambda *_: assignment)
     monkeypatch.setattr(validate, "Validation", lambda *a: made.append(Validation(*a)) or made[-1])
     options = {"folds": 2, "targets": [0.3], "always": [11], "strata": strata, **QUICK}
     validate_selection(X, y, family, **options)

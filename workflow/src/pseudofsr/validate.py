@@ -218,9 +218,20 @@ def chosen_models(
         others = ranking.competing.model_columns(model, target or 0.0)
         return replace(own, positions=np.union1d(own.positions, others))
 
+    def of_lasso(own: Chosen, target: float) -> Chosen:
+        if ranking is None or ranking.competing is None:
+            return own
+
+        def fit(training: Training) -> Predictor:
+            both = replace(ranking, training=training)
+            return both.with_competing(own.fitted_to(training), target)
+
+        others = ranking.competing.model_columns("groups", target)
+        return replace(own, positions=np.union1d(own.positions, others), fit=fit)
+
     models = [chosen("baseline", None, ())]
     for target in sorted(set(map(float, targets))):
-        models.append(chosen("lasso", target, estimate.select(target)))
+        models.append(of_lasso(chosen("lasso", target, estimate.select(target)), target))
         if ranking is not None:
             models.append(of_ranking(ranking, "groups", target))
             if target <= LARGEST_PREDICTED:
@@ -231,7 +242,8 @@ def chosen_models(
         step = cv.step("min")
         slopes = dict(zip(path.used.tolist(), path.values[step].T, strict=True))
         shrunken = {at: slopes[at] for at in path.model_at(step)}
-        models.append(chosen("cv_lasso", None, shrunken, lambda t: t.with_coefficients(shrunken)))
+        tuned = chosen("cv_lasso", None, shrunken, lambda t: t.with_coefficients(shrunken))
+        models.append(of_lasso(tuned, max(targets)))
     return models
 
 

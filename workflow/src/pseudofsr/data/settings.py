@@ -221,7 +221,12 @@ def _parse(key: str, value: Any) -> Any:
 def competing_values(given: Any) -> list[Any]:
     """Those that the setting names. The word none says that there are none."""
     values = list(given) if isinstance(given, list | tuple) else [given]
-    return [] if values in ([None], ["none"]) else values
+    # YAML reads `no` as False, which would pass for the code 0.
+    if len(values) == 1 and str(values[0]) in ("none", "None", "False"):
+        return []
+    if any(isinstance(each, bool) for each in values):
+        raise InputError("`competing` names the values that mean a competing event, such as 2.")
+    return values
 
 
 def _parse_column(key: str, column: Name, given: Any) -> tuple[Any, ...]:

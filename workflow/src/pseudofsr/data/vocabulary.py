@@ -153,7 +153,10 @@ LAST_CONTACT_TIME = re.compile(
 FREQUENCY_NAME = re.compile(
     r"n|counts?|freq(uency)?|number|(n |number of )?(people|persons|patients)"
 )
-TRIALS_NAME = re.compile(r"n|size|denominator|(n |number (of )?)?(totals?|trials|tested|examined)")
+TRIALS_NAME = re.compile(r"n|denominator|(n |number (of )?)?(totals?|trials|tested|examined)")
+FAILURES_NAME = re.compile(
+    r"(n ?|number (of )?)?(failures?|controls|negatives?|non ?(cases|responders)|alive|survivors)"
+)
 CENSORING_BOUND = re.compile(r"(t |time )?(l|left|lo|low|lower|last negative)( ?(time|end|bound))?")
 INTERVAL_START = re.compile(
     r"((t|time|age|day|days|interval)( at)? ?)?(start|entry|enter|begin)( ?(time|age|days?))?"

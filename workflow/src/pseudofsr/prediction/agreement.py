@@ -52,7 +52,7 @@ def calibration_slope(
         response = kind(y, replace(rows, stratum=cell, stratum_labels=labels))
     except InputError:  # such as a cohort without events
         return NOT_MEASURED
-    if response.cautions:  # coarse times would shrink the slope of right predictions
+    if kind.has_times and response.cautions:  # coarse times would shrink a right slope
         response = kind(y, response.rows, "grouped")
     fit = fit_unpenalised(x[:, None], response)
     if fit.status != Status.OK or not np.isfinite(slope := float(fit.coefficients[0])):

@@ -44,6 +44,11 @@ def assign_rows(
 def _check_folds(response: Response, folds: int) -> None:
     check_count("folds", folds, 2, 100)
     rows, whole = response.rows, response.conditioned
+    if (rival := response.rival) is not None and rival.scarce < 2:
+        raise InputError(
+            "Validation cannot hold out the only competing event. Leave validation out, or censor "
+            "it with `competing: none`."
+        )
     # Every fold needs one to be scored, and two beside it for its own cross-validation.
     if response.scarce < (needed := max(folds, 4)):
         apart = "" if rows.units(whole).max() + 1 == rows.n else " in different subjects or sets"

@@ -101,6 +101,13 @@ class Predictor:
         warn_if_unlike(columns[:, heavy], self._own_columns[:, heavy], [names[at] for at in heavy])
         if times is None:
             return self.values(columns, stratum, offset)
+        if response.has_competing and self.competing is None:
+            warnings.warn(
+                "This model has no findings for the competing events, so the incidence misses any "
+                "variable that acts on them alone. A ranking's predictions have both.",
+                FSRWarning,
+                stacklevel=2,
+            )
         spared = self.survival(columns, stratum, offset, checked_times(times))
         return 1 - spared if response.has_competing else spared
 

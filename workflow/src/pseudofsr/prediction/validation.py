@@ -61,8 +61,12 @@ class Validation:
         return grouped
 
     @property
+    def all_rows(self) -> Rows:
+        return self.rows or Rows(np.arange(len(self.y)))
+
+    @property
     def n_people(self) -> int:
-        return len(self.y) if self.rows is None else int(self.rows.people.sum())
+        return int(self.all_rows.people.sum())
 
     @property
     def folds(self) -> int:
@@ -107,7 +111,7 @@ class Validation:
         at = _rows_of(folds)
         values = np.concatenate([each.values for each in folds])
         fold = np.repeat(np.arange(len(folds)), [len(each.rows) for each in folds])
-        rows = (self.rows or Rows(np.arange(len(self.y)))).take(at)
+        rows = self.all_rows.take(at)
         if people := [each.people for each in folds if each.people is not None]:
             rows = rows.of_people(np.concatenate(people))
         return self.y[at] if rows.trials is None else self.y[at] / rows.trials, values, rows, fold

@@ -299,7 +299,8 @@ class Analysis:
                 known = quoted(self.estimates)
                 raise InputError(f"{where} has no screening {screening!r}. It has {known}.")
             estimate = self.estimates[screening] if screening else self.lasso
-            return self.training.refit(estimate.select(target))
+            fitted = self.training.refit(estimate.select(target))
+            return self.ranking.with_competing(fitted, target) if self.ranking else fitted
         if screening is not None:
             raise InputError("--screening is for the lasso's model. The ranking has none.")
         if self.ranking is None:

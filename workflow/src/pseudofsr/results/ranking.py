@@ -447,6 +447,11 @@ class Ranking:
         fitted = self._own_predictor(model, target)
         return fitted.beside(self.competing.predictor(model, target)) if self.competing else fitted
 
+    def with_competing(self, fitted: Predictor, target: float) -> Predictor:
+        """Another selector's model, beside the findings for any competing events."""
+        rival = self.competing
+        return fitted.beside(rival.predictor("groups", target)) if rival else fitted
+
     def _own_predictor(self, model: str, target: float) -> Predictor:
         positions = self.model_columns(model, target)
         if self.training is None:

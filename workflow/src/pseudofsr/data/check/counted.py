@@ -15,6 +15,7 @@ from pseudofsr.notes import Note
 from pseudofsr.wording import quote
 
 _FEWEST_ROWS = 8
+_MOST_CLASSES = 10
 _CHANCE = 1e-6  # that shares give whole numbers of successes by accident
 _GROWING = 0.5  # the correlation of successes with trials that speaks for itself
 _FEWEST_REPEATS = 3  # expected pairs of equal rows
@@ -74,20 +75,39 @@ def trials(reading: Reading) -> Iterator[Note]:
     columns = [*(c for block in blocks for c in reading.unsettled(block))]
     columns += [c for sheet in reading.files.sheets for c in sheet.columns() if c != response]
     columns += filter(None, [reading.roles.design.get("weights")])
-    totals = [column for column in columns if _are_trials(column, known, y)]
-    if not totals:
-        return
-    name = max(totals, key=_is_named_total).name
+    totals = [each for each in columns if _are_trials(each, known, y) and not _are_failures(each)]
+    if totals:
+        yield _offer_trials(reading, response, max(totals, key=_is_named_total), y)
+    elif is_whole(y) and (other := next(filter(_are_failures, columns), None)):
+        message = (
+            f"{quote(response.name)} and {quote(other.name)} may count successes and failures. If "
+            "so, replace the failures by the sum of the two, and name that column as `trials`."
+        )
+        yield Note("possible_trials", message, (other.name,), warning=True)
+
+
+def _offer_trials(reading: Reading, response: Column, total: Column, y: np.ndarray) -> Note:
+    name, settings, is_count = total.name, reading.settings, is_whole(y)
     mend = {"trials": name} | ({"weights": None} if settings.weights is not None else {})
-    looks = "never exceeds" if is_whole(y) else "is always a whole number out of"
+    looks = "never exceeds" if is_count else "is always a whole number out of"
     message = (
         f"{quote(response.name)} {looks} {quote(name)}, as successes among trials are. If they "
         f"are, {'remove `weights` and ' * ('weights' in mend)}set {spelt({'trials': name})}."
     )
-    note = Note("possible_trials", message, (name,), True, mend=mend)
-    if settings.family == "binomial":
+    message += " If it counts events over so much time, that is an `exposure`." * is_count
+    # Many a score or grade lies below some other column, and grows with it.
+    is_likely = _is_named_total(total) or not is_count
+    note = Note("possible_trials", message, (name,), is_likely, mend=mend)
+    if settings.family == "binomial" and (is_likely or len(np.unique(y)) > _MOST_CLASSES):
         raise DataError.of([note])
-    yield note
+    return note
+
+
+def _are_failures(column: Column) -> bool:
+    if column.has_words() or not vocabulary.FAILURES_NAME.fullmatch(vocabulary.words(column.name)):
+        return False
+    counts = np.unique(column.numbers[np.isfinite(column.numbers)])
+    return counts.size > 2 and counts[0] >= 0 and is_whole(counts)
 
 
 def _are_trials(column: Column, known: np.ndarray, y: np.ndarray) -> bool:

@@ -154,7 +154,21 @@ def _proportion(column: Column, roles: Roles, notes: list[Note]) -> Outcome:
     is_share = not np.array_equal(y, column.numbers)
     meaning = "is the share of" if is_share else "counts the"
     notes.append(Note("outcome", f"The response {meaning} successes. In all, {description}."))
+    if not is_share and _may_be_percentages(y, trials.numbers):
+        message = (
+            f"{quote(column.name)} was read as counts, but it stays below 100 and does not grow "
+            f"with {quote(trials.name)}. If it is in per cent, divide it by 100."
+        )
+        notes.append(Note("possible_percentages", message, (column.name,), warning=True))
     return Outcome(y, "proportion", description)
+
+
+def _may_be_percentages(y: np.ndarray, trials: np.ndarray) -> bool:
+    """Whether the counts follow their trials less than their shares run against them."""
+    if y.max() > 100 or not (np.ptp(y) and np.ptp(trials)):
+        return False
+    growing, falling = np.corrcoef([np.log(trials), y, -y / trials])[0, 1:]
+    return bool(falling > max(2 * growing, 3 / np.sqrt(y.size)))
 
 
 def _several_classes(

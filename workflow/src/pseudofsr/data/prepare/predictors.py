@@ -35,7 +35,7 @@ def choose_predictors(reading: Reading, block: Block) -> None:
             numeric = [column for column in numeric if not _is_plain_factor(column)]
         replace_limits(numeric, block.settings.detection_limit, notes)
     filterable = [c for c in candidates if c not in covariates and c not in roles.kept]
-    sparse = _too_rare(block, filterable, roles.categorical, notes)
+    sparse = _too_rare(block, filterable, roles.categorical, roles.people, notes)
     _fill_flags(block.table, [column for column in candidates if column not in sparse], notes)
 
     kinds: dict[Column, str] = {}
@@ -74,7 +74,11 @@ def choose_predictors(reading: Reading, block: Block) -> None:
 
 
 def _too_rare(
-    block: Block, candidates: list[Column], coded: set[Column], notes: list[Note]
+    block: Block,
+    candidates: list[Column],
+    coded: set[Column],
+    people: np.ndarray,
+    notes: list[Note],
 ) -> set[Column]:
     """By `min_present`. In categories, which include `coded`, a zero is a value like any other."""
     table, share = block.table, block.settings.min_present
@@ -82,11 +86,11 @@ def _too_rare(
         return set()
     rare = np.empty(len(table.names), dtype=bool)
     for run in chunks_of(len(rare), len(table)):
-        rare[run] = np.mean(np.abs(table.numbers[:, run]) > 0, axis=0) < share
+        rare[run] = np.average(np.abs(table.numbers[:, run]) > 0, 0, people) < share
     found = []
     for column in candidates:
         if column in coded or column.position in table.levels or column.has_words():
-            rare[column.position] = np.mean(~column.is_missing()) < share
+            rare[column.position] = np.average(~column.is_missing(), weights=people) < share
         if rare[column.position]:
             found.append(column)
     lead = (

@@ -102,11 +102,11 @@ class Recipe:
     ) -> None:
         for span in self.spans(positions).values():
             inputs, part = [self.inputs[at] for at in positions[span]], values[:, span]
-            transforms, learn_from = [each.transforms for each in inputs], slice(None)
+            transforms, learn_from = [each.transforms for each in inputs], self._written_out
             if self.raw is not None and any("variable_normal_scores" in t for t in transforms):
                 # The training rows go below these, to be ranked against.
                 part = np.vstack([part, self.raw[:, positions[span]]])
-                learn_from = slice(len(values), None)
+                learn_from = np.arange(len(values), len(part))[learn_from]
             is_fitted = np.array([each.kind != "filtered" for each in inputs])
             apply_transforms(part, transforms, is_fitted, columns[span], learn_from)
             if len(part) > len(values):
@@ -226,8 +226,9 @@ def fold_matrices(
     everything = recipe.everything
     present = ~np.isnan(values) & ((values != 0) | [bool(each.levels) for each in inputs])
     too_rare = np.array([each.is_filterable for each in inputs])
+    shares = present.mean(axis=0) if people is None else people @ present / people.sum()
     for block, span in recipe.spans(everything).items():
-        too_rare[span] &= present[:, span].mean(axis=0) < recipe.settings_of(block).min_present
+        too_rare[span] &= shares[span] < recipe.settings_of(block).min_present
     strata, subjects = (
         None if each is None else each.tolist() for each in recipe.grouping.take(train)
     )

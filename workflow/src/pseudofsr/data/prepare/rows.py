@@ -14,6 +14,7 @@ from pseudofsr.data.check.losses import (
 )
 from pseudofsr.data.messages import collecting, note_about, refusal, spelt
 from pseudofsr.data.outcome_labels import find_levels
+from pseudofsr.data.prepare.bad_cells import check_each
 from pseudofsr.data.prepare.design import check_design
 from pseudofsr.data.prepare.detection_limits import replace_limits
 from pseudofsr.data.prepare.outcome import check_cells
@@ -40,6 +41,9 @@ def drop_unwanted(reading: Reading) -> None:
         column, (each, kind, which) = roles.design[key], _WEIGHTLESS[key]
         if (weightless := column.numbers == 0).all():
             raise InputError(f"{column.file}: every {each} in column {quote(column.name)} is 0.")
+        if key == "trials" and (successes := roles.outcome.get("response")):
+            advice = "There cannot be successes without `trials`. Correct these rows."
+            check_each(successes, weightless & (successes.numbers > 0), "impossible count", advice)
         names = [files.samples[row] for row in np.flatnonzero(weightless)]
         reading.notes += note_about(kind, f"{which} were left out", names)
         files.keep_rows(np.flatnonzero(~weightless))

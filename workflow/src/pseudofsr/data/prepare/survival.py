@@ -66,6 +66,9 @@ def code_survival(roles: Roles, settings: Settings, notes: list[Note]) -> Outcom
     if n_events < FEW:
         message = f"With only {count(n_events, 'event')}, the results will be unstable."
         notes.append(Note("few_events", message, warning=True))
+    if competing and (n_others := int(people @ spells.competed)) < FEW:
+        message = f"With only {count(n_others, 'competing event')}, their findings are unstable."
+        notes.append(Note("few_competing_events", message, warning=True))
     parts = [f"{time.name}: {count(n_events, 'event')} ({event.name} = {' or '.join(events)})"]
     if competing:
         parts.append(f"{people @ spells.competed:,.0f} competing ({' or '.join(competing)})")

@@ -25,7 +25,7 @@ def apply_transforms(
     transforms: Sequence[Sequence[str]],
     is_fitted: np.ndarray,
     origins: Sequence[Column],
-    learn_from: slice,
+    learn_from: slice | np.ndarray,
 ) -> None:
     """`transforms` has each column's own, in order. Only the rows `learn_from` affect others."""
     for step in zip_longest(*transforms, fillvalue=""):

@@ -206,7 +206,7 @@ class Response(ABC):
         reasons = {
             f"the {self.family} family": not self.can_calibrate,
             "`weights`": rows.weight is not None,
-            "a `frequency` of so many people": rows.frequency is not None,
+            "a large table with `frequency`": rows.frequency is not None,
             "an offset": rows.offset is not None,
             "repeated samples of a `subject`": rows.subject is not None,
         }

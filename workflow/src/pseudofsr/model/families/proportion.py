@@ -17,9 +17,11 @@ from pseudofsr.model.loss import Dispersion, Loss
 from pseudofsr.model.rows import Rows
 from pseudofsr.model.separation import logistic_contrasts
 from pseudofsr.model.vectors import finite_vector, refuse_rows
+from pseudofsr.notes import Note
 from pseudofsr.wording import count
 
 _SMALLEST_PRECISION, _PRECISION_STEP = 0.2, 1.5  # the sum of a beta law's shapes
+_FEWEST_TRIALS, _FEW_TRIALS = 8, 20  # per stratum; log odds ratios grow by about one over that
 
 
 class Proportion(Binomial):
@@ -40,6 +42,10 @@ class Proportion(Binomial):
     def given(y: np.ndarray, rows: Rows) -> np.ndarray:
         if rows.trials is None:
             raise InputError("The proportion family needs each row's number of `trials`.")
+        if (size := _trials_per_stratum(rows)) <= _FEWEST_TRIALS:
+            raise InputError(
+                _small_strata(size, "would inflate the odds ratios by a tenth or more")
+            )
         return as_successes(y, rows.trials, lambda bad, _, mend: refuse_rows(bad, y, "y", mend))
 
     def _accept(self, outcome: np.ndarray, classes: Sequence[str] | None) -> None:
@@ -60,6 +66,12 @@ class Proportion(Binomial):
     @property
     def is_matched(self) -> bool:
         return False
+
+    @property
+    def cautions(self) -> list[Note]:
+        if (size := _trials_per_stratum(self.rows)) >= _FEW_TRIALS:
+            return []
+        return [Note("small_strata", _small_strata(size, "inflates the odds ratios"), warning=True)]
 
     def _loss(self, samples: np.ndarray, weights: np.ndarray) -> Loss:
         loss = self._plain_loss(PROPORTION, samples, weights)
@@ -111,6 +123,17 @@ class Proportion(Binomial):
         ]
         own = replace(loss, code=BETA_BINOMIAL, side=np.append(loss.side, trials))
         return Dispersion.of(own, grid, [len(grid)])
+
+
+def _trials_per_stratum(rows: Rows) -> float:
+    return np.inf if rows.stratum is None else float(rows.weights.sum() / rows.n_strata)
+
+
+def _small_strata(size: float, harm: str) -> str:
+    return (
+        f"The strata hold only {size:.1f} trials on average, and an intercept for each {harm}. "
+        "Give the successes and the failures a row each, with their number as `frequency`."
+    )
 
 
 def surprise(share: np.ndarray, chance: np.ndarray) -> np.ndarray:
