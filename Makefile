@@ -1,6 +1,6 @@
 PYTHON ?= python3
 CORES ?= all
-TESTS ?= --numprocesses auto --dist loadfile
+TESTS ?= --numprocesses auto --dist loadfile --no-loadscope-reorder
 BIN := .venv/bin
 LOWEST := build/lowest
 # On the path, as if the environment were activated.

@@ -20,6 +20,11 @@ settings.load_profile("seeded")
 os.environ.setdefault("MPLBACKEND", "agg")
 
 
+def pytest_collection_modifyitems(items):
+    """Workers take whole files in this order. With the quickest last, they end together."""
+    items.sort(key=lambda item: item.path.parent.name == "data")
+
+
 @pytest.fixture(scope="session", autouse=True)
 def one_blas_thread():
     """Tests run side by side, and the workflow's jobs have one thread each too."""

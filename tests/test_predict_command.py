@@ -193,7 +193,9 @@ def test_classes_from_two_blocks_with_weights_and_subjects(tmp_path):
         table[columns][100:].to_csv(tmp_path / f"new_{name}.csv")
     flags = "genes.csv cells.csv --samples sheet.csv --response kind --weights w --subject who"
     flags += " --validation new_genes.csv --validation new_cells.csv --replicates 5 --repeats 1"
-    flags += " --validation-samples new_sheet.csv --id id --out ."
+    flags += (
+        " --validation-samples new_sheet.csv --id id --curves none --ranking-replicates 5 --out ."
+    )
     run("pseudofsr", "run", *flags.split(), cwd=tmp_path)
     results = tmp_path / "results/genes_cells"
     assert "shares 1 subject" in (results / "report.html").read_text("utf-8")

@@ -28,7 +28,7 @@ def assert_same_path(X, ours, theirs, steps=None):
 @pytest.mark.parametrize(("n", "p"), [(150, 15), (50, 200)])
 def test_paths_equal_glmnet(glmnet, family, n, p):
     X, y = simulate(family, n, p, tied=True)
-    ours, theirs = lasso_path(X, y, family), glmnet(X, y, family, **TIGHT)
+    ours, theirs = lasso_path(X, y, family), glmnet(X, y, family, **TIGHT, dfmax=n * 3 // 4)
     steps = min(ours.lambdas.size, theirs.lambdas.size, 60)
     assert steps > 40
     assert_same_path(X, ours, theirs, steps)

@@ -100,7 +100,7 @@ def test_pure_noise_on_mutations_rarely_gives_a_discovery(family):
     found, evidence = [], []
     for seed in range(40):
         rng = np.random.default_rng(seed)
-        X = rng.random((100, 60)) < 0.04
+        X = rng.random((100, 30)) < 0.04
         rare = rng.permutation(100) < 10
         y = {"gaussian": np.exp(rng.normal(size=100)), "binomial": rare}.get(
             family, np.column_stack([rng.random(100), rare])

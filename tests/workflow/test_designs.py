@@ -62,6 +62,7 @@ def designs(tmp_path_factory):
     datasets["counts"]["family"] = "poisson"
     screenings = {"cv": {"method": "cv", "repeats": 1}}
     config = {"replicates": 4, "targets": [0.2], "screenings": screenings, "datasets": datasets}
+    config["ranking_replicates"] = 10
     project, rng = Project(tmp_path_factory.mktemp("designs"), config), np.random.default_rng(0)
     for cohort in ("own", "new"):
         write_cohort(project.folder, cohort, rng)

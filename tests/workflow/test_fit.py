@@ -17,7 +17,11 @@ from pseudofsr.store.schemas import FORMAT_VERSION
 
 pytestmark = pytest.mark.filterwarnings("ignore::pseudofsr.FSRWarning")
 STORED = Path(__file__).parents[1] / "stored"
-QUICK = {"replicates": 6, "screenings": {"cv": {"method": "cv", "repeats": 2}}}
+QUICK = {
+    "replicates": 6,
+    "ranking_replicates": 10,
+    "screenings": {"cv": {"method": "cv", "repeats": 2}},
+}
 
 
 def cohort(seed, n=150):

@@ -196,7 +196,8 @@ def test_forked_jobs_write_what_those_of_a_cluster_do(project, finished, tmp_pat
 
     differing = "if 'snakemake' in sys.orig_argv: import snakemake.script as theirs; "
     customisation.write_text(counting + differing + "del theirs.ScriptBase.local_path")
-    assert len(project.jobs("--forceall")) == starts.read_text().count(".snakemake/scripts")
+    jobs = project.jobs("results/wide/report.html", "--forceall")
+    assert len(jobs) == starts.read_text().count(".snakemake/scripts")
     for file in finished.results.glob("*/**/*.parquet"):
         own = project.results / file.relative_to(finished.results)
         assert pd.read_parquet(own).equals(pd.read_parquet(file)), own

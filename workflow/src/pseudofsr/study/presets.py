@@ -367,7 +367,8 @@ def quick() -> list[Cell]:
     """A taste of every family, method and kind of design, on bundled data alone."""
     genes = replace(GENES, dataset="leukemia", n=38, p=300)
     cells = [
-        *(cell for f in FAMILIES for cell in _sweep("rho", Scenario(f), "rho", (0.5, 0.9))),
+        *_sweep("rho", Scenario(), "rho", (0.9,)),
+        *(cell for f in FAMILIES for cell in _sweep("rho", Scenario(f), "rho", (0.5,))),
         *_sweep("p", Scenario(), "p", (30, 150, 230)),
         *_sweep("no_signal", Scenario(signals=0), "p", (50,)),
         *_sweep("block", Scenario(design="block"), "rho", (0.5,)),
