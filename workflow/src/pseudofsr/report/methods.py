@@ -243,6 +243,8 @@ def _credit(analysis: Analysis) -> str:
         analysis.family.model_name: not analysis.family.can_calibrate,
         "the allowance for repeated samples": analysis.data.subject is not None,
         "the allowance for competing events": analysis.family.has_competing,
+        "the grouping of times": analysis.family.has_times
+        and analysis.fitting["ties"] == "grouped",
         "weighting": analysis.data.weights is not None,
         "the shuffled rotation": headline.curve.rotation != "haar",
         "stratification": bool(analysis.path.strata),

@@ -123,7 +123,8 @@ def advice(metrics: Sequence[Row]) -> str:
     def lead(row: Row) -> float:
         """Over the average, in the larger of their standard errors."""
         average = averages[row["cohort"], row["metric"]]
-        gap = round(row["value"] - average["value"], 3) * (-1 if row["metric"] == "brier" else 1)
+        gap = round(row["value"], 3) - round(average["value"], 3)  # as they are shown
+        gap *= -1 if row["metric"] == "brier" else 1
         return gap / max([1e-9, *(each["se"] for each in (row, average) if each["se"] >= 0)])
 
     rivals = [row for row in metrics if row["model"] in MODEL_NAMES and math.isfinite(row["value"])]
