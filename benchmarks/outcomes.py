@@ -45,7 +45,7 @@ def _table(size: int, number: int, rows: int = 100) -> Simulated:
 
 
 def people() -> None:
-    for size, is_written_out in (10**4, False), (10**6, False), (10**7, False), (10**5, True):
+    for size, is_written_out in (10**4, False), (10**6, False), (10**7, False), (10**4, True):
         data = _table(size, 0)
         table = pd.DataFrame(data.X).add_prefix("x").assign(y=data.y, n=data.design["frequency"])
         settings: dict[str, Any] = {"response": "y", "frequency": "n", "progress": False}
