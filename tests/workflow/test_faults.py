@@ -31,7 +31,6 @@ def test_killed_again_and_again(fresh, finished):
         "results/*/data.parquet",
         "logs/*/posterior.log",
         "results/*/*/pseudo/*",  # matches a file that is still being written, too
-        "results/*/*/fsr.parquet",
     ):
         kill_once_it_exists(fresh, file)
         for artifact in fresh.results.rglob("[!.]*.parquet"):

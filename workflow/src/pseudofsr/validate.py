@@ -243,7 +243,7 @@ def chosen_models(
         slopes = dict(zip(path.used.tolist(), path.values[step].T, strict=True))
         shrunken = {at: slopes[at] for at in path.model_at(step)}
         tuned = chosen("cv_lasso", None, shrunken, lambda t: t.with_coefficients(shrunken))
-        models.append(of_lasso(tuned, max(targets)))
+        models.append(of_lasso(tuned, max(targets, default=0.0)))
     return models
 
 
