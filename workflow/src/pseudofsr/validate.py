@@ -193,6 +193,14 @@ class Chosen:
     def fitted_to(self, training: Training) -> Predictor:
         return self.fit(training) if self.fit else training.refit(self.positions)
 
+    def beside(self, competing: "Chosen") -> "Chosen":
+        """With this model of the competing events."""
+
+        def fit(training: Training) -> Predictor:
+            return self.fitted_to(training).beside(competing.fitted_to(training.for_competing))
+
+        return replace(self, positions=np.union1d(self.positions, competing.positions), fit=fit)
+
 
 def chosen_models(
     estimate: FSREstimate,
@@ -210,40 +218,29 @@ def chosen_models(
 
     def of_ranking(ranking: Ranking, model: str, target: float | None) -> Chosen:
         def fit(training: Training) -> Predictor:
-            return replace(ranking, training=training).predictor(model, target or 0.0)
+            return replace(ranking, training=training, competing=None).predictor(model, target or 0)
 
-        own = chosen(model, target, ranking.model_columns(model, target or 0.0), fit)
-        if ranking.competing is None:
-            return own
-        others = ranking.competing.model_columns(model, target or 0.0)
-        return replace(own, positions=np.union1d(own.positions, others))
+        return chosen(model, target, ranking.model_columns(model, target or 0), fit)
 
-    def of_lasso(own: Chosen, target: float) -> Chosen:
-        if ranking is None or ranking.competing is None:
-            return own
-
-        def fit(training: Training) -> Predictor:
-            both = replace(ranking, training=training)
-            return both.with_competing(own.fitted_to(training), target)
-
-        others = ranking.competing.model_columns("groups", target)
-        return replace(own, positions=np.union1d(own.positions, others), fit=fit)
+    def add(own: Chosen, rival_model: str, target: float | None) -> None:
+        rival = ranking and ranking.competing
+        models.append(own.beside(of_ranking(rival, rival_model, target)) if rival else own)
 
     models = [chosen("baseline", None, ())]
     for target in sorted(set(map(float, targets))):
-        models.append(of_lasso(chosen("lasso", target, estimate.select(target)), target))
+        add(chosen("lasso", target, estimate.select(target)), "groups", target)
         if ranking is not None:
-            models.append(of_ranking(ranking, "groups", target))
+            add(of_ranking(ranking, "groups", target), "groups", target)
             if target <= LARGEST_PREDICTED:
-                models.append(of_ranking(ranking, "ranking", target))
+                add(of_ranking(ranking, "ranking", target), "ranking", target)
     if ranking is not None and ranking.has_effects:
-        models.append(of_ranking(ranking, "average", None))
+        add(of_ranking(ranking, "average", None), "average", None)
     if cv is not None and np.isfinite(cv.deviance).any():
         step = cv.step("min")
         slopes = dict(zip(path.used.tolist(), path.values[step].T, strict=True))
         shrunken = {at: slopes[at] for at in path.model_at(step)}
         tuned = chosen("cv_lasso", None, shrunken, lambda t: t.with_coefficients(shrunken))
-        models.append(of_lasso(tuned, max(targets, default=0.0)))
+        add(tuned, "groups", max(targets, default=0.0))
     return models
 
 

@@ -33,10 +33,8 @@ def alike_samples(model: Model, subspace: Subspace) -> Shuffles:
     left = left / (left.std() or 1)
     fitted = left @ own.T @ own
 
-    weights = _relative(
-        model, model.rows.people if model.rows.weight is None else model.rows.weight
-    )
-    spread = _relative(model, response.offset_spread)
+    weights = model.rows.people if model.rows.weight is None else model.rows.weight
+    weights, spread = _relative(model, weights), _relative(model, response.offset_spread)
     has_exposure = np.ptp(spread) > 1e-9 and not _is_survival_time(model, spread)
     if model.rows.is_uneven:
         ranks = _ranks_within_outcomes(

@@ -66,12 +66,8 @@ def predictors_of(model: Model, forced: np.ndarray, most: int) -> tuple[np.ndarr
         left = lengths - np.einsum("kj,kj->j", slopes, products)
         is_free &= left > _COPY * lengths
         explained = (slopes**2 / inverse.diagonal()[:, None])[: forced.size].max(axis=0)
-        squares = (
-            (min(model.effective_size, model.size) - len(held))
-            * explained
-            * is_free
-            / np.maximum(left, 1e-300)
-        )
+        freedom = min(model.effective_size, model.size) - len(held)
+        squares = freedom * explained * is_free / np.maximum(left, 1e-300)
         if squares.max() < bar:
             break
         term = model.columns.members[model.columns.term[squares.argmax()]]

@@ -2,7 +2,7 @@
 
 GAUSSIAN, BINOMIAL, COX_BRESLOW, COX_EFRON = range(4)
 POISSON, MULTINOMIAL, CONDITIONAL, COX_INTERVALS = range(4, 8)
-COX_GROUPED, PROPORTION, NEGATIVE_BINOMIAL, BETA_BINOMIAL = range(8, 12)
+COX_GROUPED, NEGATIVE_BINOMIAL, BETA_BINOMIAL = range(8, 11)
 
 # A loss keeps its curvature in a table with an entry per likelihood row. Other code may read the
 # row DIAGONAL, and overwrite the row SCRATCH. The other rows are the loss's own.

@@ -56,7 +56,7 @@ def binomial(
 def binomial_rows(
     count: int, y: ndarray, side: ndarray, eta: ndarray, residual: ndarray, curvature: ndarray
 ) -> float:
-    """Of the first `count` rows."""
+    """Of the first `count` rows. `y` may be a share of successes, weighted by its trials."""
     odds, variance, offset = curvature[SCRATCH][:count], curvature[DIAGONAL], side[y.size :]
     for i in range(count):
         residual[i] = eta[i] + offset[i]
@@ -64,36 +64,16 @@ def binomial_rows(
     exponentiate(odds)
     total = 0.0
     for i in range(count):
-        sign, likelier = 2.0 * y[i] - 1.0, 1.0 / (1.0 + odds[i])
-        rarer, margin = odds[i] * likelier, sign * residual[i]
-        total += side[i] * max(-margin, 0.0)
-        residual[i] = side[i] * sign * (rarer if margin > 0 else likelier)
+        logit, likelier = residual[i], 1.0 / (1.0 + odds[i])
+        rarer, missed = odds[i] * likelier, 1.0 - y[i] if logit > 0 else y[i]
+        total += side[i] * missed * abs(logit)
+        # Unlike y less the probability, this keeps its digits where the fit is nearly perfect.
+        pull = (1.0 - missed) * rarer - missed * likelier
+        residual[i] = side[i] * (pull if logit > 0 else -pull)
         variance[i] = side[i] * rarer * likelier
         odds[i] += 1.0
     log_of_positives(odds)
     for i in range(count):
-        total += side[i] * odds[i]
-    return total
-
-
-@separate_loop
-def proportion(
-    y: ndarray, side: ndarray, eta: ndarray, residual: ndarray, curvature: ndarray
-) -> float:
-    """`y` is the share of successes, and the weights count the trials."""
-    odds, offset, total = curvature[SCRATCH], side[y.size :], 0.0
-    for i in range(y.size):
-        odds[i] = -abs(eta[i] + offset[i])
-    exponentiate(odds)
-    for i in range(y.size):
-        logit, likelier = eta[i] + offset[i], 1.0 / (1.0 + odds[i])
-        rarer = odds[i] * likelier
-        total += side[i] * (max(logit, 0.0) - y[i] * logit)
-        residual[i] = side[i] * (y[i] - 1.0 + rarer if logit > 0 else y[i] - rarer)
-        curvature[DIAGONAL, i] = side[i] * rarer * likelier
-        odds[i] += 1.0
-    log_of_positives(odds)
-    for i in range(y.size):
         total += side[i] * odds[i]
     return total
 

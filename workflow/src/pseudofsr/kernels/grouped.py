@@ -14,11 +14,11 @@ from numpy import ndarray
 
 from pseudofsr.kernels.codes import DIAGONAL, SCRATCH
 from pseudofsr.kernels.elementary import exponentiate, log_of_positives
-from pseudofsr.kernels.intervals import DYING, LEAVES, LOWEST, RANGE, sum_by_row, sum_by_time
+from pseudofsr.kernels.intervals import DYING, LEAVES, RISK, fill_risks, sum_by_row, sum_by_time
 from pseudofsr.kernels.jit import loop, separate_loop
 
-# The rows of `curvature`: by row, by period, by period, and by row.
-_RISK, _HAZARD, _INFORMATION, _FAILING = range(1, 5)
+# Further rows of `curvature`: by period, by period, and by row.
+_HAZARD, _INFORMATION, _FAILING = range(RISK + 1, RISK + 4)
 _MOST_STEPS, _LONGEST_STEP, _SETTLED = 200, 2.0, 1e-9  # in log h
 _SMALL = 1e-3  # below this x, 1 - exp(-x) comes from its series
 
@@ -28,18 +28,8 @@ def evaluate(
     y: ndarray, side: ndarray, eta: ndarray, residual: ndarray, curvature: ndarray
 ) -> float:
     n, periods = eta.size, (side.size - 5 * eta.size) // 2
-    offset = side[n:]
-    risk, hazard, top = curvature[_RISK], curvature[_HAZARD], -np.inf
-    for i in range(n):
-        top = max(top, eta[i] + offset[i])
-    for i in range(n):
-        risk[i] = max(eta[i] + offset[i] - top, LOWEST)
-    exponentiate(risk)
-    least, most = np.inf, 0.0
-    for i in range(n):
-        risk[i] *= side[i]
-        least, most = min(least, risk[i]), max(most, risk[i])
-    curvature[RANGE, 0] = most / least
+    risk, hazard = curvature[RISK], curvature[_HAZARD]
+    fill_risks(side, eta, curvature)
     _sum_survivors(side, risk, curvature)
     _solve_hazards(y, side, residual, curvature)
 
@@ -76,7 +66,7 @@ def _solve_hazards(y: ndarray, side: ndarray, pull: ndarray, curvature: ndarray)
     """
     n, periods = y.size, (side.size - 5 * y.size) // 2
     after, deaths = side[3 * n :], side[5 * n :]
-    risk, hazard, failing = curvature[_RISK], curvature[_HAZARD], curvature[_FAILING]
+    risk, hazard, failing = curvature[RISK], curvature[_HAZARD], curvature[_FAILING]
     survivors, information, scores = curvature[LEAVES], curvature[_INFORMATION], curvature[SCRATCH]
     chances = curvature[DYING]
     for t in range(periods):
@@ -120,7 +110,7 @@ def _solve_hazards(y: ndarray, side: ndarray, pull: ndarray, curvature: ndarray)
 def curvature_times(side: ndarray, curvature: ndarray, z: ndarray, out: ndarray) -> None:
     """The diagonal, less what each period's hazard takes up."""
     n, after = z.size, side[3 * z.size :]
-    risk, hazard, failing = curvature[_RISK], curvature[_HAZARD], curvature[_FAILING]
+    risk, hazard, failing = curvature[RISK], curvature[_HAZARD], curvature[_FAILING]
     for i in range(n):
         out[i] = risk[i] * z[i]
     _sum_survivors(side, out, curvature)

@@ -14,12 +14,12 @@ from pseudofsr.kernels.elementary import exponentiate
 from pseudofsr.kernels.jit import exact_loop, loop, separate_loop
 
 # The rows of `curvature`. Efron's method needs three sums over each time's steps.
-_RISK, _SQUARED, _TIED, _TIED_TWICE, DYING, RANGE = range(1, 7)
+RISK, _SQUARED, _TIED, _TIED_TWICE, DYING, _RANGE = range(1, 7)
 _NODES, LEAVES = SCRATCH, SCRATCH + 1
 # Running sums lose small risks when large ones are taken off again. Where the risks range further
 # than this, sums come from a binary tree over the times, which never subtracts.
 _SAFE_RANGE = 1e5
-LOWEST = -300.0  # so that the reciprocal of a risk can be squared
+_LOWEST = -300.0  # so that the reciprocal of a risk can be squared
 
 
 @separate_loop
@@ -28,19 +28,10 @@ def evaluate(
 ) -> float:
     n, times = eta.size, (side.size - 5 * eta.size) // 2
     offset, event, deaths, steps = side[n:], side[4 * n :], side[5 * n :], side[5 * n + times :]
-    risk, expected = curvature[_RISK], curvature[DIAGONAL]
-    top, total = -np.inf, 0.0
+    risk, expected = curvature[RISK], curvature[DIAGONAL]
+    top, total = fill_risks(side, eta, curvature), 0.0
     for i in range(n):
-        top = max(top, eta[i] + offset[i])
-    for i in range(n):
-        risk[i] = max(eta[i] + offset[i] - top, LOWEST)
         total -= side[i] * event[i] * (eta[i] + offset[i] - top)
-    exponentiate(risk)
-    least, most = np.inf, 0.0
-    for i in range(n):
-        risk[i] *= side[i]
-        least, most = min(least, risk[i]), max(most, risk[i])
-    curvature[RANGE, 0] = most / least
 
     sum_by_time(side, risk, curvature)
     for t in range(times):
@@ -67,7 +58,7 @@ def evaluate(
 
 @separate_loop
 def curvature_times(side: ndarray, curvature: ndarray, z: ndarray, out: ndarray) -> None:
-    risk, expected = curvature[_RISK], curvature[DIAGONAL]
+    risk, expected = curvature[RISK], curvature[DIAGONAL]
     for i in range(z.size):
         out[i] = risk[i] * z[i]
     sum_by_time(side, out, curvature)
@@ -80,12 +71,29 @@ def curvature_times(side: ndarray, curvature: ndarray, z: ndarray, out: ndarray)
         out[i] = expected[i] * z[i] - risk[i] * out[i]
 
 
+@loop
+def fill_risks(side: ndarray, eta: ndarray, curvature: ndarray) -> float:
+    """Fill RISK with the weighted risks, relative to the highest, whose logarithm is returned."""
+    offset, risk, top = side[eta.size :], curvature[RISK], -np.inf
+    for i in range(eta.size):
+        top = max(top, eta[i] + offset[i])
+    for i in range(eta.size):
+        risk[i] = max(eta[i] + offset[i] - top, _LOWEST)
+    exponentiate(risk)
+    least, most = np.inf, 0.0
+    for i in range(eta.size):
+        risk[i] *= side[i]
+        least, most = min(least, risk[i]), max(most, risk[i])
+    curvature[_RANGE, 0] = most / least
+    return top
+
+
 @exact_loop
 def sum_by_time(side: ndarray, values: ndarray, curvature: ndarray) -> None:
     """Sum `values` over each time's risk set into LEAVES, and over its events into DYING."""
     n, times = values.size, (side.size - 5 * values.size) // 2
     first, after, event = side[2 * n :], side[3 * n :], side[4 * n :]
-    sums, dying, is_safe = curvature[LEAVES], curvature[DYING], curvature[RANGE, 0] < _SAFE_RANGE
+    sums, dying, is_safe = curvature[LEAVES], curvature[DYING], curvature[_RANGE, 0] < _SAFE_RANGE
     for t in range(times):
         sums[t] = dying[t] = curvature[_NODES, t] = 0.0
     for i in range(n):
@@ -118,7 +126,7 @@ def sum_by_row(side: ndarray, curvature: ndarray, out: ndarray) -> None:
     """Sum LEAVES over each row's times, less DYING at the time of its event."""
     n, times = out.size, (side.size - 5 * out.size) // 2
     first, after, event = side[2 * n :], side[3 * n :], side[4 * n :]
-    sums, dying, is_safe = curvature[LEAVES], curvature[DYING], curvature[RANGE, 0] < _SAFE_RANGE
+    sums, dying, is_safe = curvature[LEAVES], curvature[DYING], curvature[_RANGE, 0] < _SAFE_RANGE
     if is_safe:
         for t in range(1, times):
             sums[t] += sums[t - 1]

@@ -82,7 +82,6 @@ _LOSSES = {
     codes.COX_EFRON: (cox.efron, cox.efron_times),
     codes.COX_INTERVALS: (intervals.evaluate, intervals.curvature_times),
     codes.COX_GROUPED: (grouped.evaluate, grouped.curvature_times),
-    codes.PROPORTION: (glm.proportion, glm.diagonal_times),
     codes.NEGATIVE_BINOMIAL: (dispersed.negative_binomial, glm.diagonal_times),
     codes.BETA_BINOMIAL: (dispersed.beta_binomial, glm.diagonal_times),
 }

@@ -41,9 +41,8 @@ def uneven_noise(model: Model, fitted: np.ndarray, curves: Iterable[np.ndarray] 
     own, people = model.centred(columns), model.rows.people
     residual = model.centred(response.y - model.rows.offsets) / response.loss.unit
     if fitted.size:
-        residual = (
-            residual - np.linalg.lstsq(own * people @ own.T, own * people @ residual)[0] @ own
-        )
+        slopes = np.linalg.lstsq(own * people @ own.T, own * people @ residual)[0]
+        residual = residual - slopes @ own
     spread = np.zeros(design.n)
     spread[kept] = centred_within(spread_scores(residual[kept]), model.codes[kept], people[kept])
     spread *= people

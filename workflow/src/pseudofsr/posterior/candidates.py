@@ -64,10 +64,7 @@ class Candidates:
         self.variables = Variables.of(np.append(label, label[copied] + design.p), is_candidate)
         original = np.append(np.arange(design.p), copied)[self.variables.firsts]
         offered = target.model.shapes.offered[original]
-        self.terms, self.block = (
-            Terms.of(self.variables, offered),
-            block[original],
-        )
+        self.terms, self.block = Terms.of(self.variables, offered), block[original]
         self.has_curves = offered[:, BEND]
         self._latest: WorkingSet | None = None
         self._latest_curves: dict[bytes, tuple[np.ndarray, np.ndarray]] = {}

@@ -35,9 +35,7 @@ class Predictions:
     values: np.ndarray  # with several classes, rows by classes
     cuts: np.ndarray  # the tertiles of a Cox model's risk scores in the training data
     time: float | None = None  # for a Cox model, the stated time
-    survival: np.ndarray | None = (
-        None  # and the rows' predicted chances not to have the event by then
-    )
+    survival: np.ndarray | None = None  # and each row's chance not to have the event by then
     people: np.ndarray | None = None  # how many of each row were held out, if rows have frequencies
 
 

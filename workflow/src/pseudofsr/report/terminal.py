@@ -11,9 +11,7 @@ from pseudofsr.report.numbers import chance, effect_figures, small
 from pseudofsr.report.scores import COHORTS, MEASURES, calibration_lines, leading_scores
 from pseudofsr.wording import listing, printable
 
-MOST_LINES = (
-    12  # for one dataset, apart from its warnings, forced variables, causes and calibration
-)
+MOST_LINES = 12  # for one dataset, besides warnings, forced variables, causes and calibration
 _FORCED_LINES = 5
 _WIDTH = 100
 _LONGEST_NAME, _LONGEST_UNIT = 44, 36
@@ -129,14 +127,8 @@ def _header(analysis: Analysis, first: Finding) -> list[str]:
         return ["variable", block, "", f"penalised {effect}", "", ""]
     if not first.effects:
         return ["candidate", block, "probability", "", "", ""]
-    return [
-        "competing events" if first.cause else "finding",
-        block,
-        "probability",
-        effect,
-        "95 % interval",
-        "",
-    ]
+    kind = "competing events" if first.cause else "finding"
+    return [kind, block, "probability", effect, "95 % interval", ""]
 
 
 def _rows(analysis: Analysis, finding: Finding) -> list[list[str]]:

@@ -444,13 +444,11 @@ class Ranking:
         Predictor
             With the model's `names`, `coefficients` and `intercepts`, and its own `predict`.
         """
-        fitted = self._own_predictor(model, target)
-        return fitted.beside(self.competing.predictor(model, target)) if self.competing else fitted
+        return self.with_competing(self._own_predictor(model, target), target, model)
 
-    def with_competing(self, fitted: Predictor, target: float) -> Predictor:
-        """Another selector's model, beside the findings for any competing events."""
-        rival = self.competing
-        return fitted.beside(rival.predictor("groups", target)) if rival else fitted
+    def with_competing(self, fitted: Predictor, target: float, model: str = "groups") -> Predictor:
+        """Any selector's model of the event, beside this `model` of any competing events."""
+        return fitted.beside(self.competing.predictor(model, target)) if self.competing else fitted
 
     def _own_predictor(self, model: str, target: float) -> Predictor:
         positions = self.model_columns(model, target)

@@ -191,15 +191,8 @@ def _own_cells(entries: list[dict[str, Any]], config: Mapping[str, Any]) -> Iter
 
 def _fault(cell: Scenario, methods: tuple[str, ...]) -> str | None:
     family, by_column = cell.family, (cell.clinical, cell.factors, cell.levels)
-    extras = (
-        cell.weights,
-        cell.offset,
-        cell.entry,
-        cell.sampling,
-        cell.people,
-        cell.periods,
-        *by_column,
-    )
+    by_row = (cell.weights, cell.offset, cell.entry, cell.sampling, cell.people, cell.periods)
+    extras = (*by_row, *by_column)
     is_plain = family in FAMILIES and not cell.repeats and not any(extras)
     has_times = family in ("cox", "competing")
     general = ", ".join(GENERAL_METHODS)

@@ -60,9 +60,8 @@ def sources_of_classes(reading: Reading) -> Iterator[Note]:
 def leaks_with_the_design(reading: Reading) -> Iterator[Note]:
     named = reading.roles.outcome | reading.roles.design
     outcome = named.get("time") or named["response"]
-    for partner in filter(
-        None, map(named.get, ("start", "exposure", "offset", "weights", "trials"))
-    ):
+    partners = ("start", "exposure", "offset", "weights", "trials")
+    for partner in filter(None, map(named.get, partners)):
         names = [c.name for c in _candidates(reading, unnamed=True) if _gives(c, partner, outcome)]
         yield from _warn(f"give {quote(outcome.name)}, together with {quote(partner.name)}", names)
 

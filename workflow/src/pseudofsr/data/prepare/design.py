@@ -45,11 +45,8 @@ def code_design(reading: Reading) -> dict[str, Any]:
     design, notes, pattern = reading.roles.design, reading.notes, reading.settings.subject_pattern
     rows: dict[str, Any] = {}
     with collecting(reading.problems):
-        rows["strata"] = (
-            code_strata(design["strata"], reading.roles.people, notes)
-            if "strata" in design
-            else None
-        )
+        strata = design.get("strata")
+        rows["strata"] = strata and code_strata(strata, reading.roles.people, notes)
     with collecting(reading.problems):
         rows["subject"] = code_subjects(
             design.get("subject"), reading.files.samples, pattern, notes

@@ -1,8 +1,10 @@
 """Coding times with their events."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from pseudofsr.data.categories import Categories, categorize
+from pseudofsr.data.categories import categorize
 from pseudofsr.data.follow_up import CENSORED, COMPETING, EVENT, FollowUp
 from pseudofsr.data.messages import spelt
 from pseudofsr.data.outcome_labels import means_event, statuses, tally
@@ -34,8 +36,7 @@ def follow_up(columns: dict[str, Column], status: np.ndarray) -> FollowUp:
 def code_survival(roles: Roles, settings: Settings, notes: list[Note]) -> Outcome:
     columns, people = roles.outcome, roles.people
     time, event = columns["time"], columns["event"]
-    coded = categorize(event, notes)
-    status = Categories(coded.levels, coded.codes, people)
+    status = replace(categorize(event, notes), people=people)
     if "start" not in columns and time.numbers.min() > max(1900, 3 * np.ptp(time.numbers)):
         message = (
             f"The times in {quote(time.name)} lie between {time.numbers.min():.10g} and "

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import combinations
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 import numpy as np
 
 from pseudofsr.errors import InputError
 from pseudofsr.kernels.codes import BINOMIAL, CONDITIONAL
-from pseudofsr.model.families.base import Response
 from pseudofsr.model.families.classes import PROBABILITY_FLOOR, number_classes, read_labels
+from pseudofsr.model.families.logistic import Logistic
 from pseudofsr.model.loss import Loss
 from pseudofsr.model.rows import NEGLIGIBLE_WEIGHTING, Rows
 from pseudofsr.model.separation import logistic_contrasts
@@ -22,18 +22,15 @@ from pseudofsr.wording import count, listing
 # this size use the likelihood given their number of cases. It has up to 70 terms for each.
 SMALL_STRATUM = 8
 _MOSTLY_MATCHED = 0.8  # of the subjects; by chance, at most half have such outcomes
-_NEWTON_STEPS = 200
 
 
-class Binomial(Response):
+class Binomial(Logistic):
     family = "binomial"
     model_name = "logistic regression"
-    effect_name = "odds ratio"
-    prediction_name = "probability"
-    measures: ClassVar[tuple[str, ...]] = ("auc", "brier")
+    measures = ("auc", "brier")
     scarce_name = "samples in the rarer class"
     idle_name = "only one class"
-    has_classes = is_logistic = can_calibrate = True
+    has_classes = can_calibrate = True
 
     @staticmethod
     def read(y: Any) -> np.ndarray:
@@ -48,10 +45,6 @@ class Binomial(Response):
                 f"{listing(self.classes)}.{other}"
             )
         self.positive = self.classes[1]
-
-    def _tells(self, samples: np.ndarray) -> np.ndarray:
-        y = self.y[samples]
-        return (self._sums(y, samples) > 0) & (self._sums(1 - y, samples) > 0)
 
     @cached_property
     def conditioned(self) -> np.ndarray:
@@ -99,28 +92,6 @@ class Binomial(Response):
             bounds=np.append(np.arange(large.rows.size + 1), large.rows.size + np.cumsum(sizes)),
         )
 
-    def best_intercepts(self, eta: np.ndarray, samples: np.ndarray) -> np.ndarray:
-        y, codes, eta = self.y[samples], self.codes[samples], eta + self.rows.offsets[samples]
-        cases, controls = self._sums(y, samples), self._sums(1 - y, samples)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            odds = np.log(cases / controls)
-            best = odds - self._sums(eta, samples) / (cases + controls)
-        if not eta.any():
-            return best
-        # Newton's method, which halves the bracket where a step would leave it.
-        mixed = np.isfinite(odds)
-        low, high = np.where(mixed, odds, 0) - eta.max(), np.where(mixed, odds, 0) - eta.min()
-        trial = np.where(mixed, best, 0.0)
-        for _ in range(_NEWTON_STEPS):
-            chance = self.mean(eta + trial[..., codes])
-            short = (cases - self._sums(chance, samples)) * mixed
-            if np.abs(short).max() < 1e-12 * samples.size:
-                break
-            low, high = np.where(short > 0, trial, low), np.where(short < 0, trial, high)
-            trial = trial + short / (self._sums(chance * (1 - chance), samples) + 1e-200)
-            trial = np.where((low <= trial) & (trial <= high), trial, (low + high) / 2)
-        return np.where(mixed, trial, best)
-
     def deviance(self, eta: np.ndarray, samples: np.ndarray) -> np.ndarray:
         is_small = self.conditioned[samples]
         large, limit = samples[~is_small], np.log(1 / PROBABILITY_FLOOR - 1)
@@ -132,25 +103,8 @@ class Binomial(Response):
             total += sets.evaluate(whole)[0]
         return total
 
-    def _information(self) -> float:
-        share = np.average(self.y, weights=self.rows.weights * self.informative)
-        return float(share * (1 - share))
-
     def contrasts(self, X: np.ndarray, samples: np.ndarray) -> np.ndarray:
         return logistic_contrasts(X, self.y[samples], self.codes[samples])
-
-    @staticmethod
-    def mean(eta: np.ndarray) -> np.ndarray:
-        return np.exp(-np.logaddexp(0, -eta))
-
-    @staticmethod
-    def link(mean: np.ndarray) -> np.ndarray:
-        chances = np.clip(mean, 1e-15, 1 - 1e-15)
-        return np.log(chances / (1 - chances))
-
-    @staticmethod
-    def simulate(eta: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        return (rng.random(eta.size) < Binomial.mean(eta)).astype(np.float64)
 
     @staticmethod
     def tally(y: np.ndarray, rows: Rows) -> str:
@@ -159,10 +113,6 @@ class Binomial(Response):
     @property
     def kinds(self) -> np.ndarray:
         return self.y.astype(np.int64)
-
-    @property
-    def needed(self) -> np.ndarray:
-        return np.array([self.y == 0, self.y == 1])
 
     @property
     def is_matched(self) -> bool:
@@ -177,13 +127,6 @@ class Binomial(Response):
         size = np.bincount(sizes).argmax()
         shares = [np.mean(cases * size == sizes * own) for own in (1, size - 1)]
         return bool(max(shares) >= _MOSTLY_MATCHED and 2 * sizes.sum() >= subject.size)
-
-    @property
-    def offset_spread(self) -> np.ndarray:
-        if self.rows.offset is None:
-            return super().offset_spread
-        chance = self.mean(self.rows.offset + self.null_intercepts[0, self.codes])
-        return np.sqrt(chance * (1 - chance))
 
     def reassigned(self, eta: np.ndarray, rng: np.random.Generator) -> Self:
         y = np.empty(eta.size)

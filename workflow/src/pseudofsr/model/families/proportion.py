@@ -2,17 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from pseudofsr.data.successes import as_successes
 from pseudofsr.errors import InputError
-from pseudofsr.kernels.codes import BETA_BINOMIAL, PROPORTION
+from pseudofsr.kernels.codes import BETA_BINOMIAL, BINOMIAL
 from pseudofsr.model.families.base import ZScores
-from pseudofsr.model.families.binomial import Binomial
 from pseudofsr.model.families.classes import PROBABILITY_FLOOR
+from pseudofsr.model.families.logistic import Logistic
 from pseudofsr.model.loss import Dispersion, Loss
 from pseudofsr.model.rows import Rows
 from pseudofsr.model.separation import logistic_contrasts
@@ -24,14 +23,13 @@ _SMALLEST_PRECISION, _PRECISION_STEP = 0.2, 1.5  # the sum of a beta law's shape
 _FEWEST_TRIALS, _FEW_TRIALS = 8, 20  # per stratum; log odds ratios grow by about one over that
 
 
-class Proportion(Binomial):
+class Proportion(Logistic):
     family = "proportion"
     model_name = "logistic regression of trials"
     measures = ("deviance_explained",)
     scarce_name = "samples with a success, or with a failure,"
     idle_name = "only successes, only failures or only one sample"
     dispersed_noise = "Successes were beta-binomial in these models."
-    has_classes = can_calibrate = False
     has_free_noise = True  # a row's trials share more than its variables
 
     @staticmethod
@@ -59,14 +57,6 @@ class Proportion(Binomial):
     def outcome(self) -> np.ndarray:
         return self.successes
 
-    @cached_property
-    def conditioned(self) -> np.ndarray:
-        return np.zeros(self.y.size, bool)
-
-    @property
-    def is_matched(self) -> bool:
-        return False
-
     @property
     def cautions(self) -> list[Note]:
         if (size := _trials_per_stratum(self.rows)) >= _FEW_TRIALS:
@@ -74,7 +64,7 @@ class Proportion(Binomial):
         return [Note("small_strata", _small_strata(size, "inflates the odds ratios"), warning=True)]
 
     def _loss(self, samples: np.ndarray, weights: np.ndarray) -> Loss:
-        loss = self._plain_loss(PROPORTION, samples, weights)
+        loss = self._plain_loss(BINOMIAL, samples, weights)
         return replace(loss, saturated=float(loss.weights @ surprise(loss.y, loss.y)))
 
     def deviance(self, eta: np.ndarray, samples: np.ndarray) -> np.ndarray:
@@ -98,10 +88,6 @@ class Proportion(Binomial):
     @property
     def kinds(self) -> np.ndarray:
         return (self.y > 0).astype(np.int64) + (self.y == 1)
-
-    @property
-    def needed(self) -> np.ndarray:
-        return np.array([self.y < 1, self.y > 0])
 
     @property
     def offset_spread(self) -> np.ndarray:
