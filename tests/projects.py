@@ -2,13 +2,13 @@
 
 import re
 import shutil
-import subprocess
 import sys
 from pathlib import Path
 
 import pandas as pd
 import yaml
 
+from forked import run_snakemake
 from pseudofsr.cli.project import plan_config, write_config
 
 ROOT = Path(__file__).parents[1]
@@ -20,23 +20,19 @@ class Project:
         self.results = folder / "results"
         folder.mkdir(parents=True, exist_ok=True)
 
-    def command(self, *arguments, cores=2):
+    def arguments(self, *arguments, cores=2):
         file = self.folder / "settings.yaml"
         file.write_text(yaml.safe_dump(self.config, sort_keys=False))
         place = ["--snakefile", self.snakefile, "--directory", self.folder]
-        start = [sys.executable, "-m", "snakemake", *arguments]
-        return [*start, *place, "--configfile", file, "--cores", str(cores)]
+        return [*arguments, *place, "--configfile", file, "--cores", str(cores)]
 
-    def run(self, *arguments, cores=2, succeeds=True, **options):
-        done = subprocess.run(
-            self.command(*arguments, cores=cores),
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            text=True,
-            **options,
-        )
-        assert (done.returncode == 0) == succeeds, done.stdout
-        return done.stdout
+    def command(self, *arguments):
+        return [sys.executable, "-m", "snakemake", *self.arguments(*arguments)]
+
+    def run(self, *arguments, cores=2, succeeds=True):
+        code, output = run_snakemake(self.arguments(*arguments, cores=cores))
+        assert (code == 0) == succeeds, output
+        return output
 
     def jobs(self, *arguments, **options):
         """Run, and return the jobs that ran, named by their logs, such as "tall/cv/screen"."""

@@ -31,6 +31,7 @@ def test_killed_again_and_again(fresh, finished):
         "results/*/data.parquet",
         "logs/*/posterior.log",
         "results/*/*/pseudo/*",  # matches a file that is still being written, too
+        "results/*/*/fsr.parquet",
     ):
         kill_once_it_exists(fresh, file)
         for artifact in fresh.results.rglob("[!.]*.parquet"):
@@ -85,7 +86,10 @@ def test_a_failed_write_leaves_nothing_behind(project, finished):
 
     file = project.results / "wide" / "data.parquet"
     file.unlink()
-    output = project.run("results/wide/data.parquet", succeeds=False, preexec_fn=small_disk)
+    command = project.command("results/wide/data.parquet")
+    done = subprocess.run(command, capture_output=True, text=True, preexec_fn=small_disk)
+    output = done.stdout + done.stderr
+    assert done.returncode, output
     assert "Could not write results/wide/data.parquet" in output
     assert not list(file.parent.glob("*data.parquet*"))
     project.run()

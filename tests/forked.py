@@ -1,0 +1,45 @@
+"""Snakemake in a process of its own, forked from one that has imported it already.
+
+Its imports take longer than most of the runs that tests make. Tests of signals, of the command and
+of the installed package start it as a user does.
+"""
+
+import atexit
+import multiprocessing
+import os
+import sys
+import tempfile
+from pathlib import Path
+
+_CONTEXT = multiprocessing.get_context("forkserver")
+_CONTEXT.set_forkserver_preload(
+    ["snakemake.cli", "snakemake.workflow", "snakemake_executor_plugin_slurm", "jsonschema"]
+)
+
+
+def run_snakemake(arguments):
+    """Its exit code and all that it printed."""
+    with tempfile.NamedTemporaryFile() as output:
+        surroundings = dict(os.environ), os.getcwd(), output.name
+        process = _CONTEXT.Process(
+            target=_become_snakemake, args=(list(map(str, arguments)), *surroundings)
+        )
+        process.start()
+        process.join()
+        return process.exitcode, Path(output.name).read_text()
+
+
+def _become_snakemake(arguments, environment, folder, output):
+    from snakemake.cli import main
+
+    file = os.open(output, os.O_WRONLY | os.O_APPEND)
+    for stream in (1, 2):
+        os.dup2(file, stream)
+    os.environ.clear()
+    os.environ.update(environment)
+    os.chdir(folder)
+    sys.argv = ["snakemake", *arguments]
+    try:
+        main(arguments)
+    finally:
+        atexit._run_exitfuncs()  # a forked process would skip them
