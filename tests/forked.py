@@ -7,10 +7,12 @@ of the installed package start it as a user does.
 import atexit
 import multiprocessing
 import os
+import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
+_SEARCH_PATH = os.environ.get("PYTHONPATH")
 _CONTEXT = multiprocessing.get_context("forkserver")
 _CONTEXT.set_forkserver_preload(
     ["snakemake.cli", "snakemake.workflow", "snakemake_executor_plugin_slurm", "jsonschema"]
@@ -19,11 +21,14 @@ _CONTEXT.set_forkserver_preload(
 
 def run_snakemake(arguments):
     """Its exit code and all that it printed."""
+    arguments = list(map(str, arguments))
+    if os.environ.get("PYTHONPATH") != _SEARCH_PATH:  # only a new Python reads a sitecustomize.py
+        command = [sys.executable, "-m", "snakemake", *arguments]
+        done = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+        return done.returncode, done.stdout
     with tempfile.NamedTemporaryFile() as output:
         surroundings = dict(os.environ), os.getcwd(), output.name
-        process = _CONTEXT.Process(
-            target=_become_snakemake, args=(list(map(str, arguments)), *surroundings)
-        )
+        process = _CONTEXT.Process(target=_become_snakemake, args=(arguments, *surroundings))
         process.start()
         process.join()
         return process.exitcode, Path(output.name).read_text()
