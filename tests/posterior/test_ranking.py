@@ -14,6 +14,7 @@ from sklearn.preprocessing import StandardScaler
 
 from pseudofsr import InputError, rank_variables
 from pseudofsr.fsr.groups import Group, groups_by_price
+from pseudofsr.fsr.look_alikes import look_alike_groups
 from pseudofsr.fsr.tally import Tally, label_groups, label_scores
 from pseudofsr.model.model import Model
 from pseudofsr.posterior.candidates import Candidates
@@ -87,7 +88,7 @@ def test_groups_are_disjoint_and_only_join_correlated_variables():
     columns[1] = columns[0] + 0.2 * columns[1]
     terms = Candidates(Target(Model.from_arrays(columns.T, columns.sum(axis=0), "gaussian")))
     draws = [np.array([at % 2, 2 + at // 2 % 2]) for at in range(40)]
-    levels = groups_by_price(draws, np.full(4, 0.5), terms)
+    levels = groups_by_price(look_alike_groups(draws, np.full(4, 0.5), terms))
     assert {tuple(g.positions) for level in levels for g in level if g.size > 1} == {(0, 1)}
     for level in levels:
         members = [at for each in level for at in each.positions]

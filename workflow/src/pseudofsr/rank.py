@@ -11,6 +11,7 @@ from pseudofsr.checks import check_count, checked_targets, warn_if_two_values
 from pseudofsr.errors import FSRWarning, InputError
 from pseudofsr.fsr.any_signal import signal_p_value
 from pseudofsr.fsr.groups import groups_by_price
+from pseudofsr.fsr.look_alikes import look_alike_groups
 from pseudofsr.fsr.pseudo import check_rotation
 from pseudofsr.fsr.rescoring import tally_replicates
 from pseudofsr.fsr.scorers import as_array, as_scorer
@@ -225,7 +226,7 @@ class Labeller:
         variables, targets = candidates.variables, {*DEFAULT_TARGETS, *targets}
         chances = posterior.probability[variables.firsts]
         draws = [np.unique(variables.at[draw % model.design.p]) for draw in posterior.draws]
-        by_price = groups_by_price(draws, chances, candidates)
+        by_price = groups_by_price(look_alike_groups(draws, chances, candidates))
         affordable = _BUDGET / replicate_cost(candidates, chances.sum(), posterior.stretch)
         most = replicates or min(MOST_REPLICATES, affordable)
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from pseudofsr.fsr.borrowing import copier
 from pseudofsr.fsr.groups import groups_by_price
+from pseudofsr.fsr.look_alikes import look_alike_groups
 from pseudofsr.fsr.pseudo import PseudoVariables, Replicate
 from pseudofsr.fsr.tally import Tally
 from pseudofsr.model.model import Model
@@ -60,7 +61,7 @@ def _by_posterior(
     probability = posterior.probability[candidates.variables.firsts[real]]
     walk = replicate_walk(candidates, start, probability, posterior.stretch, rng)
     draws = [candidates.terms.variable[draw] for draw in walk.draws]
-    levels = groups_by_price(draws, walk.shares, candidates)
+    levels = groups_by_price(look_alike_groups(draws, walk.shares, candidates))
     false = {each: is_false[each.positions].all() for each in set().union(*levels)}
     shares = [sum(false[each] for each in own) / max(len(own), 1) for own in levels]
     return _tally(replicate, walk.shares[real], np.delete(walk.shares, real), shares)

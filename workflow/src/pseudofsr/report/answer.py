@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pseudofsr.fsr.groups import LEAST_CORRELATION, LEAST_PROBABILITY
+from pseudofsr.fsr.groups import LEAST_PROBABILITY
+from pseudofsr.fsr.look_alikes import LEAST_CORRELATION
 from pseudofsr.fsr.selection import Choice
 from pseudofsr.fsr.tally import is_close_call
 from pseudofsr.report.analysis import Analysis
