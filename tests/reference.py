@@ -83,3 +83,12 @@ def split_follow_up(y, step):
     rows, spell = np.nonzero(cuts < y[:, :1])
     stop = np.minimum(np.append(cuts[1:], np.inf)[spell], y[rows, 0])
     return rows, np.column_stack([cuts[spell], stop, y[rows, 1] * (stop == y[rows, 0])])
+
+
+def module(n, p, members, seed=0, rho=0.4):
+    """Normal columns, of which the first correlate at `rho` in size, and those columns' signs."""
+    rng = np.random.default_rng(seed)
+    X, signs = rng.standard_normal((n, p)), np.where(np.arange(members) % 4, 1, -1)
+    X[:, :members] = np.sqrt(1 - rho) * X[:, :members] + np.sqrt(rho) * rng.normal(size=(n, 1))
+    X[:, :members] *= signs
+    return X, signs

@@ -209,3 +209,13 @@ def test_coverage_counts_the_intervals_that_hold_the_truth():
 def test_a_method_that_cannot_serve_a_cell_is_refused():
     with pytest.raises(InputError, match="only the `methods` lasso-shuffle"):
         make_study({"study": {"cells": [{"family": "poisson"}]}})
+
+
+@pytest.mark.parametrize("kind", ["planted", "real"])
+def test_a_module_is_one_signal_that_correlated_columns_share(kind):
+    scenario = Scenario(design="block", n=4000, p=40, rho=0.3, signals=10, module=kind)
+    data = simulate(scenario, 1, 0)
+    own = data.X[:, data.true]
+    assert np.corrcoef(own.T)[np.triu_indices(10, 1)].mean() == pytest.approx(0.3, abs=0.04)
+    mean = own.mean(axis=1)
+    assert np.polyfit(mean / mean.std(), data.y, 1)[0] == pytest.approx(1, abs=0.06)

@@ -74,7 +74,7 @@ def unusual_targets(wildcards):
 
 
 def source_folder(wildcards):
-    """Where the file behind a design of real mutations or genotypes is, if the cell has one."""
+    """Where the file behind a real design is, if the cell has one."""
     if CELLS[wildcards.cell].scenario.design in REAL_DESIGNS:
         return PLAN.config.get("data_mirror", "downloads")
 

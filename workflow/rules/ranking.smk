@@ -72,7 +72,7 @@ rule rank:
         posterior=rules.posterior.output[0],
         batches=lambda wildcards: tally_files(wildcards.dataset),
     output:
-        in_dataset(["ranking.parquet", "group_lists.parquet", "coefficient_draws.parquet"]),
+        in_dataset(RANKING_TABLES),
         csv=report(
             "results/{dataset}/ranking.csv",
             caption="../report/ranking.rst",

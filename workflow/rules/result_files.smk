@@ -7,12 +7,13 @@ PATH_FILES = ["path.parquet", "steps.parquet"]
 SCREENED_FILES = ["screened.parquet", "cv.parquet"]
 CURVE_FILES = ["fsr.parquet", "draws.parquet", "calibration.parquet"]
 SELECTION_FILES = ["selected.parquet", "selected.csv", "models.parquet"]
-RANKING_FILES = [
+RANKING_TABLES = [
     "ranking.parquet",
-    "ranking.csv",
     "group_lists.parquet",
     "coefficient_draws.parquet",
+    "ridge.parquet",
 ]
+RANKING_FILES = [*RANKING_TABLES, "ranking.csv"]
 GROUP_FILES = [
     f"{table}.{kind}"
     for table in ("groups", "effects", "always_effects")

@@ -3,7 +3,7 @@ type: object
 properties:
   preset:
     type: string
-    enum: [quick, gate, standard, paper, skewed, ranking, families, designs, hard_designs, gaps, curves, outcomes]
+    enum: [quick, gate, standard, paper, skewed, ranking, families, designs, hard_designs, gaps, curves, outcomes, clusters]
     description: Which cells `snakemake study` runs, and on how many data sets.
   earlier_study:
     type: string
@@ -46,7 +46,7 @@ properties:
               description: The kind of outcome, by default gaussian.
             design:
               type: string
-              enum: [ar1, block, factor, rare, lognormal, counts, mutations, genotypes]
+              enum: [ar1, block, factor, rare, lognormal, counts, mutations, genotypes, riboflavin]
               description: How the columns are made, by default ar1.
             dataset: {type: string, description: A configured dataset whose columns are drawn.}
             n:
@@ -147,6 +147,10 @@ properties:
               type: integer
               minimum: 1
               description: Times are known only by which of so many periods they fall in, and are fitted as grouped.
+            module:
+              type: string
+              enum: [real, planted]
+              description: The signals act through their mean. They are the columns most like one of them, or are given a common factor that correlates them at rho.
             filling:
               type: string
               enum: [impute, median]
@@ -182,5 +186,6 @@ properties:
                   - ranking
                   - groups
                   - groups-one-row
+                  - groups-narrow
                   - forest
                   - pyblip

@@ -19,6 +19,7 @@ class Stage(IntEnum):
     CHAIN = 9
     REPLICATE_CHAIN = 10
     EVIDENCE = 11
+    STACKING = 12
     VALIDATION = 20
     NOISE = 30
 

@@ -10,8 +10,8 @@ import numpy as np
 from pseudofsr.checks import check_count, checked_targets, warn_if_two_values
 from pseudofsr.errors import FSRWarning, InputError
 from pseudofsr.fsr.any_signal import signal_p_value
-from pseudofsr.fsr.groups import groups_by_price
-from pseudofsr.fsr.look_alikes import look_alike_groups
+from pseudofsr.fsr.clusters import Clusters
+from pseudofsr.fsr.findings import lists_of_findings
 from pseudofsr.fsr.pseudo import check_rotation
 from pseudofsr.fsr.rescoring import tally_replicates
 from pseudofsr.fsr.scorers import as_array, as_scorer
@@ -23,6 +23,7 @@ from pseudofsr.fsr.tally import (
     label_probabilities,
     label_scores,
 )
+from pseudofsr.inference.cluster_means import with_cluster_effects
 from pseudofsr.inference.forced import forced_effects
 from pseudofsr.inference.hazards import changing_hazards
 from pseudofsr.inference.straightness import curved_forced
@@ -37,6 +38,7 @@ from pseudofsr.posterior.result import MOST_EFFORT, Posterior
 from pseudofsr.posterior.target import Target
 from pseudofsr.posterior.team import replicate_cost
 from pseudofsr.prediction.effects import CoefficientDraws
+from pseudofsr.prediction.stacking import dense_part
 from pseudofsr.prediction.training import Training
 from pseudofsr.results.estimate import DEFAULT_TARGETS
 from pseudofsr.results.ranking import REPLICATES, ForcedEffects, Ranking
@@ -217,6 +219,15 @@ class Labeller:
     def label_findings(
         self, replicates: int | None, targets: Iterable[float] = (), done: Sequence[Tally] = ()
     ) -> Ranking:
+        """`bare_findings`, with the clusters' effects and the dense part of the average."""
+        ranking = self.bare_findings(replicates, targets, done)
+        sparse, probability = ranking.predictor("average"), self.posterior.probability
+        ranking = replace(ranking, dense=dense_part(self.model, sparse, probability, self.seed))
+        return with_cluster_effects(self.model, ranking, self.seed)
+
+    def bare_findings(
+        self, replicates: int | None, targets: Iterable[float] = (), done: Sequence[Tally] = ()
+    ) -> Ranking:
         """`done` are the first replicates, if other jobs have run them.
 
         Without a number of `replicates`, more are added while the findings at a target are a close
@@ -226,7 +237,7 @@ class Labeller:
         variables, targets = candidates.variables, {*DEFAULT_TARGETS, *targets}
         chances = posterior.probability[variables.firsts]
         draws = [np.unique(variables.at[draw % model.design.p]) for draw in posterior.draws]
-        by_price = groups_by_price(look_alike_groups(draws, chances, candidates))
+        by_price = lists_of_findings(draws, chances, candidates, Clusters(self.searched))
         affordable = _BUDGET / replicate_cost(candidates, chances.sum(), posterior.stretch)
         most = replicates or min(MOST_REPLICATES, affordable)
 

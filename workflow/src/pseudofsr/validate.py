@@ -20,7 +20,6 @@ from pseudofsr.model.samples import as_samples
 from pseudofsr.model.strata import means_within
 from pseudofsr.posterior.result import MOST_EFFORT
 from pseudofsr.prediction.agreement import stated_time
-from pseudofsr.prediction.average import Average
 from pseudofsr.prediction.folds import held_out_people, specimens_in_strata
 from pseudofsr.prediction.new_rows import find_columns, find_strata
 from pseudofsr.prediction.predictor import Predictor
@@ -33,6 +32,7 @@ from pseudofsr.prediction.validation import (
     Validation,
     metrics_frame,
 )
+from pseudofsr.prediction.wide import WideModel
 from pseudofsr.progress import logged
 from pseudofsr.randomness import Stage, stream
 from pseudofsr.results.estimate import DEFAULT_TARGETS, FSREstimate
@@ -43,8 +43,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from pseudofsr.model.model import Model
-
-WIDE_MODELS = ("average", "cv_lasso")  # an outside cohort may lack some of their many variables
 
 
 def validate_selection(
@@ -220,6 +218,8 @@ def chosen_models(
         def fit(training: Training) -> Predictor:
             return replace(ranking, training=training, competing=None).predictor(model, target or 0)
 
+        if model == "average":  # its dense part needs no training columns, and selects nothing
+            return chosen(model, target, ranking.checked_draws().positions, fit)
         return chosen(model, target, ranking.model_columns(model, target or 0), fit)
 
     def add(own: Chosen, rival_model: str, target: float | None) -> None:
@@ -336,7 +336,7 @@ def validate_outside(
     time = min(filter(None, times), default=None)
     for each in models:
         fitted = each.fitted_to(training)
-        if each.model not in WIDE_MODELS or _can_predict(fitted, set(X.columns), notes):
+        if not is_wide(each, fitted) or _can_predict(fitted, set(X.columns), notes):
             with warnings.catch_warnings(action="ignore"):  # the notes have it
                 everyone = np.arange(len(y))
                 predictions.append(
@@ -359,7 +359,7 @@ def validate_outside(
             "and in every variable of the models. If they are the same samples, these figures are "
             "too good: leave them out of the cohort."
         )
-    classes = training.response.classes
+    notes, classes = list(dict.fromkeys(notes)), training.response.classes  # targets share models
     return Validation(OUTSIDE, training.family, y, rows, predictions, notes, classes)
 
 
@@ -370,13 +370,18 @@ def _fittable(X: np.ndarray, forced: np.ndarray, response: Response) -> np.ndarr
     return forced[independent_columns(samples.X, own)]
 
 
+def is_wide(chosen: Chosen, fitted: Predictor) -> bool:
+    """Whether an outside cohort may lack some of a model's many variables."""
+    return chosen.model == "cv_lasso" or isinstance(fitted, WideModel)
+
+
 def _can_predict(fitted: Predictor, given: set[str], notes: list[str]) -> bool:
     absent = [name for name in fitted.names if name not in given]
-    if absent and isinstance(fitted, Average):
+    if absent and isinstance(fitted, WideModel):
         try:
             notes.append(fitted.check_variables(given) or "")
         except InputError as error:
-            notes.append(f"The average is left out. {error}")
+            notes.append(f"{fitted.noun.capitalize()} is left out. {error}")
             return False
     elif absent:
         notes.append(

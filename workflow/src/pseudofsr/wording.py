@@ -58,3 +58,7 @@ def percent(share: float) -> str:
 def round_down(time: float) -> float:
     """To two significant digits, for a time that a sentence states."""
     return float(Context(2, ROUND_DOWN).create_decimal(repr(time)))
+
+
+def cluster_name(size: int, leader: str) -> str:
+    return f"cluster of {size} led by {leader}"

@@ -83,7 +83,9 @@ def _write(predicted: Predicted, output: Path | None) -> None:
 
 def _describe(analysis: Analysis, model: str, target: float, screening: str | None) -> str:
     if model == "average":
-        return "The average of the posterior's draws, which needs no target"
+        dense = analysis.ranking and analysis.ranking.dense
+        ridge = f" and a ridge (weight {dense.weight:.2f})" if dense else ""
+        return f"The average of the posterior's draws{ridge}, which needs no target"
     if model == "groups":
         return answer_at(analysis, target).sentence
     if model == "ranking" and analysis.ranking:

@@ -100,8 +100,9 @@ def read_new_samples(
     The variables of a block that has no file are imputed.
     """
     variables = list(variables)
+    required = set(variables)
     input_of = {name: at for at, each in enumerate(recipe.inputs) for name in each.variables}
-    optional = [name for name in dict.fromkeys(optional) if name not in variables]
+    optional = [name for name in dict.fromkeys(optional) if name not in required]
     if unknown := [name for name in [*variables, *optional] if name not in input_of]:
         raise InputError(f"The training data have no variables {quoted(unknown)}.")
     settings = _settings(recipe, samples, overrides)

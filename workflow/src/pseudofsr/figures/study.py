@@ -27,6 +27,7 @@ _STYLES = {
     "ranking": (_PURPLE, "D", "--"),
     "groups": (_GREEN, "P", "--"),
     "groups-one-row": (_ORANGE, "P", ":"),
+    "groups-narrow": (_ORANGE, "X", "--"),
     "forest": (_PINK, "^", "--"),
     "pyblip": (_ORANGE, "x", "--"),
     "knockoff": (_ORANGE, "^", "-"),

@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from pseudofsr.fsr.borrowing import copier
-from pseudofsr.fsr.groups import groups_by_price
-from pseudofsr.fsr.look_alikes import look_alike_groups
+from pseudofsr.fsr.clusters import Clusters
+from pseudofsr.fsr.findings import lists_of_findings
+from pseudofsr.fsr.groups import false_share
 from pseudofsr.fsr.pseudo import PseudoVariables, Replicate
 from pseudofsr.fsr.tally import Tally
 from pseudofsr.model.model import Model
@@ -30,11 +31,12 @@ def tally_replicates(
     """Each replicate screens by one posterior draw. `scorer` takes samples by variables."""
     model = model.for_findings
     draws, target = posterior.spread_draws(max(numbers, default=0) + 1), Target(model)
+    clusters = Clusters(model)
     replicates = PseudoVariables(model, seed, rotation).replicates(draws, numbers)
     for replicate in logged(replicates, len(numbers), "replicates"):
         if scorer is None:
             rng = stream(seed, Stage.REPLICATE_CHAIN, replicate.number)
-            yield _by_posterior(target, replicate, draws[replicate.draw], posterior, rng)
+            yield _by_posterior(target, clusters, replicate, draws[replicate.draw], posterior, rng)
         else:
             score = scorer(replicate.materialise())
             yield _tally(replicate, score[replicate.screened], score[replicate.is_false], [])
@@ -42,6 +44,7 @@ def tally_replicates(
 
 def _by_posterior(
     target: Target,
+    clusters: Clusters,
     replicate: Replicate,
     draw: np.ndarray,
     posterior: Posterior,
@@ -61,9 +64,9 @@ def _by_posterior(
     probability = posterior.probability[candidates.variables.firsts[real]]
     walk = replicate_walk(candidates, start, probability, posterior.stretch, rng)
     draws = [candidates.terms.variable[draw] for draw in walk.draws]
-    levels = groups_by_price(look_alike_groups(draws, walk.shares, candidates))
-    false = {each: is_false[each.positions].all() for each in set().union(*levels)}
-    shares = [sum(false[each] for each in own) / max(len(own), 1) for own in levels]
+    levels = lists_of_findings(draws, walk.shares, candidates, clusters)
+    false = {each: float(is_false[each.positions].all()) for each in set().union(*levels)}
+    shares = [false_share(own, false.__getitem__) for own in levels]
     return _tally(replicate, walk.shares[real], np.delete(walk.shares, real), shares)
 
 

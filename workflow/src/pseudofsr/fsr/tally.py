@@ -1,11 +1,12 @@
 """What a selector scored in each replicate, and the labels that follow. It needs numpy alone."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from pseudofsr.fsr.groups import Group
+from pseudofsr.fsr.groups import PRICES, Group, false_share, narrow_and_wide
 from pseudofsr.fsr.selection import BAND, TARGET_SLACK
 
 LEAST_LISTED = 0.2  # a list that holds a less probable variable is labelled by that probability
@@ -19,7 +20,7 @@ class Tally:
     real: np.ndarray  # their scores, sorted
     false: np.ndarray  # sorted, without those of exactly 0
     false_zeros: int
-    false_group_share: np.ndarray  # at each price of `groups.PRICES`; empty without groups
+    false_group_share: np.ndarray  # of each of `lists_of_findings`; empty without groups
 
     def false_share(self, thresholds: np.ndarray) -> np.ndarray:
         """Among the columns that score each threshold or more."""
@@ -31,7 +32,10 @@ class Tally:
 
 @dataclass(frozen=True, eq=False)
 class GroupList:
-    """Disjoint groups, and the estimated share of them that hold no true variable."""
+    """Findings, and the estimated share of them that hold no true variable.
+
+    They share no variable, except that a cluster may hold a narrow finding that is in doubt.
+    """
 
     groups: list[Group]
     fsr: float
@@ -43,8 +47,10 @@ class GroupList:
         return sum(1 - group.probability for group in self.groups)
 
     @property
-    def worth(self) -> float:
-        return sum(group.probability / group.size for group in self.groups)
+    def worth(self) -> tuple[float, ...]:
+        """That of the narrow findings comes first, so that no cluster can displace one."""
+        kinds = narrow_and_wide(self.groups)
+        return tuple(math.fsum(g.probability / g.size for g in own) for own in kinds)
 
 
 def best_list(lists: Iterable[GroupList], target: float, errors: float = 0.0) -> GroupList:
@@ -89,15 +95,21 @@ def label_groups(
     """Each distinct list of groups, labelled by the replicates' share of false groups.
 
     Where the sampler has not settled, a replicate cannot leave its start, and finds too few false
-    groups. The label is then at least what the probabilities imply.
+    groups. The label is then at least what the probabilities imply. Clusters never lower a label,
+    as they would otherwise pay for false narrow findings.
     """
-    doubt = np.array([np.mean([1 - each.probability for each in own] or 0) for own in levels])
+    doubt = np.array([false_share(own, lambda each: 1 - each.probability) for own in levels])
     shares = [each.false_group_share for each in _sorted(tallies)]
     labels = np.maximum(_mean_with_observed(shares, doubt), 0 if settled else doubt)
     errors = np.std([*shares, doubt], axis=0) / np.sqrt(max(len(shares), 1))
     lowest: dict[frozenset[Group], GroupList] = {}
-    for groups, label, error in zip(levels, labels.tolist(), errors.tolist(), strict=True):
-        key = frozenset(groups)
+    for at, (groups, label) in enumerate(zip(levels, labels.tolist(), strict=True)):
+        key, error = frozenset(groups), float(errors[at])
+        narrow = frozenset(narrow_and_wide(groups)[0])
+        if at >= PRICES.size and key == narrow:  # it has its label from the lists without clusters
+            continue
+        if key != narrow and narrow and lowest[narrow].fsr > label:
+            label, error = lowest[narrow].fsr, lowest[narrow].error or 0.0
         if groups and (key not in lowest or label < lowest[key].fsr):
             lowest[key] = GroupList(groups, label, error)
     return list(lowest.values())

@@ -31,8 +31,8 @@ class WorkingModel:
             if ranking.score[at] > LEAST_PROBABILITY:
                 shape = ranking.coefficient_draws.shape(at)
             numbers += [at + p * (1 + part) for part in range(CURVE_COLUMNS[shape])] or [at]
-        part, positions = np.divmod(numbers, p)
+        part, positions = np.divmod(np.array(numbers, np.int64), p)
         columns = model.design.columns[positions]
-        columns[part > 0] = model.shapes.take(np.array(numbers)[part > 0])
+        columns[part > 0] = model.shapes.take((part * p + positions)[part > 0])
         kept = independent_columns(columns.T, model.response)
         return cls(columns[kept].T, positions[kept], part[kept] <= 1)

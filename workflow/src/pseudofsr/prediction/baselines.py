@@ -35,12 +35,16 @@ def fit_intercepts(eta: np.ndarray, response: Response) -> np.ndarray:
     return intercepts - means
 
 
+def with_baselines(eta: np.ndarray, response: Response) -> np.ndarray:
+    """With the best intercepts, as the loss takes it: draws by blocks by samples."""
+    # The loss already holds those of the model without variables.
+    shift = fit_intercepts(eta, response) - response.null_intercepts
+    return eta + np.where(np.isfinite(shift), shift, 0)[..., response.codes]
+
+
 def fitted_residual(eta: np.ndarray, response: Response) -> np.ndarray:
     """The weighted residuals beside the best intercepts. Both are blocks by samples."""
-    # The loss already holds those of the model without variables.
-    shift = fit_intercepts(eta[None], response)[0] - response.null_intercepts
-    eta = eta + np.where(np.isfinite(shift), shift, 0)[:, response.codes]
-    return np.atleast_2d(response.loss.evaluate(eta[None])[1])
+    return np.atleast_2d(response.loss.evaluate(with_baselines(eta[None], response))[1])
 
 
 def _near_pooled(

@@ -104,7 +104,13 @@ def finding_rows(
     term: np.ndarray | None,
     classes: Sequence[str],
 ) -> Iterator[dict[str, Any]]:
-    """The summed effect of look-alikes, if it has a plain meaning, and then each column's."""
+    """The summed effect of look-alikes, if it has a plain meaning, and then each column's.
+
+    A cluster has only the effect of its mean.
+    """
+    if group.is_cluster:
+        yield from _cluster_rows(group, classes)
+        return
     terms = group.positions if term is None else term[group.positions]
     members = group.positions[np.lexsort((terms, -score[group.positions]))].tolist()
     values, scales = zip(*map(draws.at, members), strict=True)
@@ -127,6 +133,14 @@ def finding_rows(
         for contrast, own in by_contrast(slopes, classes).items():
             curved = between_quartiles.get(contrast, _NO_CURVE)
             yield {**about, "contrast": contrast, **summary(own), **curved}
+
+
+def _cluster_rows(cluster: Group, classes: Sequence[str]) -> Iterator[dict[str, Any]]:
+    about = {"position": None, "share": cluster.probability, "shape": SHAPES[LINE], **_NO_CURVE}
+    effects = [] if cluster.effect is None else cluster.effect.tolist()
+    for at, (estimate, low, high) in enumerate(effects):
+        contrast = classes[at] if len(effects) > 1 else None
+        yield {**about, "contrast": contrast, "estimate": estimate, "low": low, "high": high}
 
 
 def by_contrast(values: np.ndarray, classes: Sequence[str]) -> dict[str | None, np.ndarray]:

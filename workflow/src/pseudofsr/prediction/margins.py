@@ -25,6 +25,8 @@ def prediction_margins(model: Predictor, columns: np.ndarray, stratum: np.ndarra
     freedom = size - rows.n_strata
     if len(draws) > 1:  # a draw's residuals are as large as the noise, and its error is the spread
         noise, deviations = squares.mean() * size / max(freedom, 1), draws - draws.mean(axis=0)
+        if model.dense:  # a ridge follows its training samples' noise, so held-out errors tell more
+            noise = model.dense.error * size / max(freedom, 1)
         batches = model.batches(len(columns))
         errors = sum(np.sum((deviations[own] @ new) ** 2, axis=0) for own in batches) / len(draws)
     else:  # least squares

@@ -11,9 +11,9 @@ from pseudofsr.data.new_samples import NewSamples, Paths, read_new_samples
 from pseudofsr.data.prepare.recipe import Recipe
 from pseudofsr.data.settings import is_frame
 from pseudofsr.errors import FSRWarning, InputError
-from pseudofsr.prediction.average import Average
 from pseudofsr.prediction.margins import prediction_margins
 from pseudofsr.prediction.predictor import Predictor
+from pseudofsr.prediction.wide import WideModel
 
 
 @dataclass(frozen=True)
@@ -54,9 +54,9 @@ def read_for(
     try:
         return read_new_samples(recipe, data, model.names, **reading)
     except InputError as refusal:
-        if not isinstance(model, Average):
+        if not isinstance(model, WideModel):
             raise
-        # The average can do without variables that weigh next to nothing.
+        # It can do without variables that weigh next to nothing.
         new = read_new_samples(recipe, data, [], optional=model.names, **reading)
         try:
             model.check_variables(new.variables)

@@ -13,6 +13,7 @@ from pseudofsr.data.follow_up import CENSORED, FollowUp
 from pseudofsr.errors import FSRWarning, InputError
 from pseudofsr.model.shapes import LINE
 from pseudofsr.prediction.baselines import cumulative_hazard, fit_intercepts
+from pseudofsr.prediction.dense import DensePart
 from pseudofsr.prediction.new_rows import (
     checked_offset,
     checked_times,
@@ -34,14 +35,30 @@ _MOST_COMPARED = 30  # among an average's thousand variables, some always look o
 class Predictor:
     """A fitted model. With several classes, `coefficients` and `intercepts` have a row for each.
 
-    Its linear predictor is a sum of lines and curves. Only `predict` knows of the curves' shapes.
+    Its linear predictor is a sum of lines, curves and perhaps a dense part. Only `predict` knows of
+    the curves' shapes.
     """
 
     training: "Training"
-    positions: np.ndarray
-    slopes: np.ndarray  # draws by blocks by positions; a refit is a single draw
-    curves: Mapping[int, CurveDraws] = field(default_factory=dict)  # of some of the positions
-    competing: "Predictor | None" = None  # the competing events' model, on the same positions
+    sparse: np.ndarray  # the positions of the columns that have lines or curves
+    slopes: np.ndarray  # draws by blocks by `sparse`; a refit is a single draw
+    curves: Mapping[int, CurveDraws] = field(default_factory=dict)  # by position
+    competing: "Predictor | None" = None  # the competing events' model, with the same `sparse`
+    dense: DensePart | None = None
+
+    @cached_property
+    def positions(self) -> np.ndarray:
+        """Those of all the columns that it reads."""
+        return np.arange(self.training.n_variables) if self._dense_parts else self.sparse
+
+    @property
+    def _dense_parts(self) -> list[DensePart]:
+        return [each.dense for each in (self, self.competing) if each and each.dense]
+
+    @cached_property
+    def _places(self) -> np.ndarray:
+        """Of `sparse` in `positions`."""
+        return _places_in(self.positions, self.sparse)
 
     @property
     def names(self) -> list[str]:
@@ -55,12 +72,15 @@ class Predictor:
         slopes = self.slopes.mean(axis=0)
         for place, curve in self._placed_curves:
             slopes[:, place] += curve.values.mean(axis=0) @ curve.slopes
-        return _by_class(slopes)
+        every = np.zeros((len(slopes), self.positions.size))
+        every[:, self._places] = slopes
+        return _by_class(every + self.dense.slopes if self.dense else every)
 
     @property
     def intercepts(self) -> np.ndarray:
         """One for each stratum, in the order of `training.levels`."""
-        return _by_class(self._baselines[..., :-1].mean(axis=0))
+        centre = (self.dense.slopes @ self.dense.means)[:, None] if self.dense else 0
+        return _by_class(self._baselines[..., :-1].mean(axis=0) - centre)
 
     @cached_property
     def fitted(self) -> np.ndarray:
@@ -98,7 +118,8 @@ class Predictor:
             check_same_order(X, strata, "strata")
             stratum = self.strata_of(strata, len(columns))
         heavy, names = self._by_weight[:_MOST_COMPARED], self.names
-        warn_if_unlike(columns[:, heavy], self._own_columns[:, heavy], [names[at] for at in heavy])
+        known, places = self._own_columns[:, heavy], self._places[heavy]
+        warn_if_unlike(columns[:, places], known, [names[at] for at in places])
         if times is None:
             return self.values(columns, stratum, offset)
         if response.has_competing and self.competing is None:
@@ -113,13 +134,13 @@ class Predictor:
 
     def beside(self, competing: "Predictor") -> Self:
         """With this model of the competing events. Each has slopes of 0 for the other's columns."""
-        positions = np.union1d(self.positions, competing.positions)
+        positions = np.union1d(self.sparse, competing.sparse)
         return replace(self._widened(positions), competing=competing._widened(positions))
 
     def _widened(self, positions: np.ndarray) -> Self:
         slopes = np.zeros((*self.slopes.shape[:2], positions.size))
-        slopes[..., np.searchsorted(positions, self.positions)] = self.slopes
-        return replace(self, positions=positions, slopes=slopes)
+        slopes[..., np.searchsorted(positions, self.sparse)] = self.slopes
+        return replace(self, sparse=positions, slopes=slopes)
 
     def strata_of(self, strata: Any, n: int) -> np.ndarray:
         if self.training.response.strata is None:
@@ -142,17 +163,21 @@ class Predictor:
 
     @cached_property
     def _own_columns(self) -> np.ndarray:
-        return self.training.columns(self.positions)
+        return self.training.columns(self.sparse)
 
     @cached_property
     def _placed_curves(self) -> list[tuple[int, CurveDraws]]:
-        places = np.searchsorted(self.positions, list(self.curves)).tolist()
+        places = np.searchsorted(self.sparse, list(self.curves)).tolist()
         return list(zip(places, self.curves.values(), strict=True))
 
     def terms(self, columns: np.ndarray) -> np.ndarray:
-        """Samples by the model's columns, and then by their curve columns."""
+        """Samples by the sparse columns, their curve columns, and the dense part's scores."""
+        scores = [self.dense.score(columns)] if self.dense else []
+        return self._terms(columns[:, self._places], scores)
+
+    def _terms(self, columns: np.ndarray, scores: list[np.ndarray]) -> np.ndarray:
         curved = [curve.basis.columns(columns[:, place]).T for place, curve in self._placed_curves]
-        terms = np.hstack([columns, *curved])
+        terms = np.hstack([columns, *curved, *scores])
         for place, curve in self._placed_curves:
             # The few draws that hold a curved variable as a line must not run on beyond the data.
             if curve.shape(self.slopes[..., place]) != LINE:
@@ -161,17 +186,21 @@ class Predictor:
 
     @cached_property
     def own_terms(self) -> np.ndarray:
-        return self.terms(self._own_columns)
+        return self._terms(self._own_columns, [self.dense.fitted.T] if self.dense else [])
 
     @cached_property
     def draws(self) -> np.ndarray:
         """The coefficients of `terms`, as draws by blocks by columns."""
-        return np.concatenate([self.slopes, *(each.values for each in self.curves.values())], -1)
+        parts = [self.slopes, *(each.values for each in self.curves.values())]
+        if self.dense:  # each block takes its own score
+            parts.append(np.tile(np.eye(len(self.dense.slopes)), (len(self.slopes), 1, 1)))
+        return np.concatenate(parts, -1)
 
     @cached_property
     def _parts(self) -> np.ndarray:
-        """What each variable adds to the training samples' predictor, as blocks by variables."""
-        parts = self.slopes.mean(axis=0)[..., None] * self._own_columns.T
+        """What each sparse variable adds to the training samples' predictor, block by block."""
+        slopes = self.slopes.mean(axis=0) + (self.dense.slopes[:, self.sparse] if self.dense else 0)
+        parts = slopes[..., None] * self._own_columns.T
         for place, curve in self._placed_curves:
             own = curve.basis.columns(self._own_columns[:, place])
             parts[:, place] += curve.values.mean(axis=0) @ own
@@ -179,7 +208,7 @@ class Predictor:
 
     @cached_property
     def _by_weight(self) -> np.ndarray:
-        """The model's columns, from the one that moves its predictions most."""
+        """The places in `sparse`, from the one that moves its predictions most."""
         return np.argsort(-self._parts.var(axis=-1).sum(axis=0), kind="stable")
 
     @cached_property
@@ -242,14 +271,14 @@ class Predictor:
         In each step of time, those who leave are shared between the causes as their hazards are.
         Without a model of the competing events, this one's variables are refitted to them.
         """
-        rival = self.competing or self.training.for_competing.refit(self.positions)
+        rival = self.competing or self.training.for_competing.refit(self.sparse)
         spells = FollowUp.of(self.training.y[old])
         moments = np.unique(spells.time[(spells.status != CENSORED) & (spells.time < times.max())])
         steps = np.union1d(moments[:: 1 + moments.size // _MOST_STEPS], times)
         count, causes = min(max(len(self.slopes), len(rival.slopes)), _PAIRED_DRAWS), []
         for model, shift in (self, offset), (rival, 0):
             draws = np.arange(count) * len(model.slopes) // count
-            own = columns[:, np.argsort(self.positions)] if model is rival else columns
+            own = columns[:, _places_in(self.positions, model.positions)]
             baseline, risk = model._hazards(draws, old, model.terms(own), steps)
             causes.append((np.diff(baseline, prepend=0), np.exp(np.minimum(risk + shift, 300))))
         left, incidence = np.ones((count, len(columns))), np.zeros((steps.size, len(columns)))
@@ -276,6 +305,11 @@ class Predictor:
 def _linear(slopes: np.ndarray, columns: np.ndarray) -> np.ndarray:
     # Unlike a matrix product, this gives equal rows the same last bit, so that they tie.
     return np.einsum("...j,ij->...i", np.ascontiguousarray(slopes), np.ascontiguousarray(columns))
+
+
+def _places_in(positions: np.ndarray, some: np.ndarray) -> np.ndarray:
+    order = np.argsort(positions)
+    return order[np.searchsorted(positions, some, sorter=order)]
 
 
 def _by_class(values: np.ndarray) -> np.ndarray:

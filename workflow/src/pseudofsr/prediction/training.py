@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pseudofsr.data.dataset import BY_ROW
+from pseudofsr.fsr.groups import Group
+from pseudofsr.model.design import reciprocal
 from pseudofsr.model.families import Response, family_named
 from pseudofsr.model.pooling import Pooling
 from pseudofsr.model.rows import Rows
@@ -14,9 +16,11 @@ from pseudofsr.model.samples import as_samples, pooled
 from pseudofsr.model.shapes import LINE
 from pseudofsr.model.strata import centred_within
 from pseudofsr.prediction.average import Average
+from pseudofsr.prediction.dense import DensePart
 from pseudofsr.prediction.fitting import fit_slopes
 from pseudofsr.prediction.predictor import Predictor
 from pseudofsr.prediction.shaped import CurveDraws
+from pseudofsr.prediction.wide import WideModel
 
 if TYPE_CHECKING:
     from pseudofsr.data.dataset import Dataset
@@ -94,29 +98,45 @@ class Training:
         within = centred_within(self.columns(positions).T, self.stratum, weights)
         return np.atleast_2d(np.corrcoef(within * np.sqrt(weights)))
 
-    def refit(self, positions: Iterable[int], draws: "CoefficientDraws | None" = None) -> Predictor:
+    def standardised(self, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """These columns, as the design has them, and the factors that took them there."""
+        X = self.columns(positions)
+        factors = reciprocal(X.std(axis=0))
+        return (X - X.mean(axis=0)) * factors, factors
+
+    def refit(
+        self,
+        positions: Iterable[int],
+        draws: "CoefficientDraws | None" = None,
+        clusters: Sequence[Group] = (),
+    ) -> Predictor:
         """The model of these variables alone: least squares, or else a fit under a weak prior.
 
-        Each has the shape that most of the `draws` give it.
+        Each has the shape that most of the `draws` give it. A cluster enters by its mean.
         """
-        chosen = np.unique(np.fromiter(positions, np.int64))
-        X = self.columns(chosen)
-        is_line = np.array([draws is None or draws.shape(at) == LINE for at in chosen], bool)
-        if draws is None or is_line.all():
-            return Predictor(self, chosen, fit_slopes(X, self.response)[None])
-        columns, matrices = [X.T[is_line]], {}
-        for at, values in zip(chosen[~is_line].tolist(), X.T[~is_line], strict=True):
-            own, matrices[at] = draws.curves[at].orthonormal(values, draws.shape(at))
-            columns.append(own)
+        own = np.unique(np.fromiter(positions, np.int64))
+        chosen = np.unique(np.concatenate([own, *(each.positions for each in clusters)]))
+        is_line = np.array([draws is None or draws.shape(at) == LINE for at in own], bool)
+        means = np.zeros((len(clusters), chosen.size))
+        for mean, cluster in zip(means, clusters, strict=True):
+            factors = self.standardised(cluster.positions)[1]
+            mean[np.searchsorted(chosen, cluster.positions)] = factors * cluster.signs
+        columns, curves = [self.columns(own[is_line]).T, means @ self.columns(chosen).T], {}
+        for at, values in zip(own[~is_line].tolist(), self.columns(own[~is_line]).T, strict=True):
+            assert draws is not None
+            basis, matrix = draws.curves[at].orthonormal(values, draws.shape(at))
+            columns.append(basis)
+            curves[at] = draws.curves[at], matrix
         fitted = fit_slopes(np.vstack(columns).T, self.response)[None]
-        lines, *others = np.split(fitted, np.cumsum([len(own) for own in columns[:-1]]), axis=-1)
-        slopes = np.zeros((1, self.response.blocks, chosen.size))
-        slopes[..., is_line] = lines
-        curves = {
-            at: replace(draws.curves[at], values=own @ matrix)
-            for (at, matrix), own in zip(matrices.items(), others, strict=True)
+        ends = np.cumsum([len(each) for each in columns[:-1]])
+        lines, of_means, *others = np.split(fitted, ends, axis=-1)
+        slopes = of_means @ means
+        slopes[..., np.searchsorted(chosen, own[is_line])] += lines
+        shaped = {
+            at: replace(curve, values=values @ matrix)
+            for (at, (curve, matrix)), values in zip(curves.items(), others, strict=True)
         }
-        return Predictor(self, chosen, slopes, curves)
+        return (WideModel if clusters else Predictor)(self, chosen, slopes, shaped)
 
     def with_coefficients(self, coefficients: Mapping[int, Any]) -> Predictor:
         """The model with these coefficients, by position. Only its baseline is fitted."""
@@ -129,9 +149,10 @@ class Training:
         values: np.ndarray,
         subject_variance: float = 0.0,
         curves: Mapping[int, CurveDraws] | None = None,
+        dense: DensePart | None = None,
     ) -> Average:
         """The average of the predictions of `values`, which is draws by blocks by `positions`."""
-        return Average.of(self, positions, values, subject_variance, curves or {})
+        return Average.of(self, positions, values, subject_variance, curves or {}, dense)
 
     def predict(
         self,

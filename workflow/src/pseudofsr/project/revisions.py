@@ -13,13 +13,13 @@ REVISIONS = {
     "fit_replicates": 4,
     "aggregate": 3,
     "calibration": 3,
-    "select": 4,
+    "select": 5,
     "posterior": 7,
-    "rank": 7,
-    "competing": 1,
-    "validation": 6,
-    "report": 9,
-    "study": 7,
+    "rank": 8,
+    "competing": 2,
+    "validation": 7,
+    "report": 10,
+    "study": 8,
 }
 
 # The stages whose files every job of a stage reads. Snakemake reruns it after those by itself.

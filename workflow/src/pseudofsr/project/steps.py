@@ -21,7 +21,7 @@ from pseudofsr.prediction.training import Training, rows_of
 from pseudofsr.prediction.validation import Predictions, Validation
 from pseudofsr.project.columns import transformed_covariates, with_positions
 from pseudofsr.store.path import model_of
-from pseudofsr.validate import WIDE_MODELS, Chosen, predict_fold, sides_of, validate_outside
+from pseudofsr.validate import Chosen, is_wide, predict_fold, sides_of, validate_outside
 
 if TYPE_CHECKING:
     from pseudofsr.data.new_samples import NewSamples
@@ -83,16 +83,18 @@ def validate_cohort(
     from pseudofsr.data.new_samples import read_new_samples
 
     positions = np.unique(np.concatenate([each.positions for each in models]))
-    needed = {at for each in models if each.model not in WIDE_MODELS for at in each.positions}
     names = training.names or ()
     training = replace(training, X=training.columns(positions), positions=positions)
+    fitted = [(each, each.fitted_to(training)) for each in models]
+    needed = {at for each, own in fitted if not is_wide(each, own) for at in own.positions}
+    read = np.unique(np.concatenate([own.positions for _, own in fitted]))
     new = read_new_samples(
         recipe,
         files,
         [names[at] for at in sorted(needed)],
         samples=sheets,
         with_outcome=True,
-        optional=[names[at] for at in positions],
+        optional=[names[at] for at in read],
     )
     assert new.y is not None
     validation = validate_outside(

@@ -1,5 +1,6 @@
 """The answer in words, for the report, the index and the terminal. This needs numpy alone."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -63,7 +64,7 @@ class Answer:
     def sentence(self) -> str:
         if not self.findings:
             return f"{self.heading}."
-        firm = [each.title for each in self.findings if not each.is_tentative]
+        firm = [each.in_a_sentence for each in self.findings if not each.is_tentative]
         tentative = [each.title for each in self.findings if each.is_tentative]
         if len(firm) > _MOST_NAMED + 1:
             firm = [*firm[:_MOST_NAMED], f"{len(firm) - _MOST_NAMED} more"]
@@ -224,7 +225,7 @@ def _compare(analysis: Analysis, ranking: Ranking, findings: list[Finding], choi
         why = "with little support" if is_weak else "with too little support for this target"
         differences.append(f"adds {_with_probability(analysis, ranking, added, why)}")
     if missed:
-        what = _some([each.title for each in missed], "finding")
+        what = _some([each.in_a_sentence for each in missed], "finding")
         start = f"misses {what}" if selected else "selects nothing"
         if any(not each.is_single for each in missed):
             why = "a wrong pick among look-alikes counts as false"
@@ -244,9 +245,9 @@ def _compare(analysis: Analysis, ranking: Ranking, findings: list[Finding], choi
 
 
 def _look_alikes(analysis: Analysis, findings: list[Finding], choice: Choice) -> str:
-    members = [at for each in findings for at in each.positions]
+    members = [at for each in findings if not each.is_cluster for at in each.positions]
     added = [at for at in analysis.selected(choice) if at not in members]
-    if not added:
+    if not added or not members:
         return ""
     between = analysis.training.correlations(np.array(added + members))[: len(added), len(added) :]
     pairs: dict[str, tuple[str, float]] = {}
@@ -284,4 +285,4 @@ def _some(names: Sequence[str], noun: str) -> str:
 
 def _and(names: Sequence[str]) -> str:
     # "a or b, and c" must not be read as "a, or b and c".
-    return joined(names, ", and " if " or " in " ".join(names) else " and ")
+    return joined(names, ", and " if re.search(" or | led by ", " ".join(names)) else " and ")

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 from matplotlib.figure import Figure, FigureBase
 
+from pseudofsr.figures import cluster as cluster_figure
 from pseudofsr.figures import curves as curve_figure
 from pseudofsr.figures import forest as forest_figure
 from pseudofsr.figures import path as path_figure
@@ -13,6 +14,7 @@ from pseudofsr.figures.forest import Forest, Row, draw_forest
 from pseudofsr.files import StrPath
 from pseudofsr.report.analysis import Analysis
 from pseudofsr.report.answer import UNSETTLED, Answer, about_causes, answer_at
+from pseudofsr.report.clusters import heat_map
 from pseudofsr.report.curves import CAPTION, curve_at, curved
 from pseudofsr.report.findings import Finding
 from pseudofsr.report.forest import axis_for
@@ -67,6 +69,14 @@ def curve_drawing(analysis: Analysis, position: int) -> Drawing:
     return draw
 
 
+def cluster_drawing(analysis: Analysis, cluster: Finding) -> Drawing:
+    def draw(figure: Figure) -> None:
+        figure.set_size_inches(cluster_figure.WIDTH / 72, cluster_figure.HEIGHT / 72)
+        cluster_figure.draw_cluster(figure, heat_map(analysis, cluster))
+
+    return draw
+
+
 def _findings_part(
     analysis: Analysis, answer: Answer
 ) -> tuple[Callable[[FigureBase, float], None], float]:
@@ -100,6 +110,7 @@ def _forest(analysis: Analysis, answer: Answer) -> Forest:
     rows = [row for each in findings for row in _rows(each, family.effects_are_ratios)]
     effect = family.effect_name if analysis.ranking else f"penalised {family.effect_name}"
     headings = "Estimate (95 % interval)" if answer.forced + answer.findings else "", "Probability"
+    members = "members" if any(each.is_cluster for each in findings) else "look-alikes"
     notes = {
         UNSETTLED.replace("`", ""): not analysis.is_settled,
         f"These are the first {_MOST_FINDINGS}.": len(answer.findings) > _MOST_FINDINGS,
@@ -108,7 +119,7 @@ def _forest(analysis: Analysis, answer: Answer) -> Forest:
         "Squares were in every model, and are no findings.": bool(answer.forced),
         answer.separation: True,
         about_causes(analysis, answer): True,
-        "Orange: at least one of the look-alikes matters.": any(row.is_group for row in rows),
+        f"Orange: at least one of the {members} matters.": any(row.is_group for row in rows),
         "Open circles are tentative: more likely false than true.": any(
             row.is_tentative for row in rows
         ),

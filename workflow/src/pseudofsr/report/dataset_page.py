@@ -15,9 +15,10 @@ from pseudofsr.fsr.selection import BAND
 from pseudofsr.report import methods, refits
 from pseudofsr.report.analysis import Analysis, offered_targets, usable_columns
 from pseudofsr.report.answer import UNSETTLED, Answer, about_causes, answer_at
-from pseudofsr.report.answer_figure import curve_drawing, findings_drawing
+from pseudofsr.report.answer_figure import cluster_drawing, curve_drawing, findings_drawing
 from pseudofsr.report.cautions import leading_warnings
 from pseudofsr.report.chart_data import MOST_DRAWS_SHOWN, chart_data
+from pseudofsr.report.clusters import LEADERS, MEMBER_COLUMNS, member_rows
 from pseudofsr.report.curves import CAPTION, curved
 from pseudofsr.report.findings import DOUBLINGS
 from pseudofsr.report.forest import axis_for
@@ -82,6 +83,8 @@ def _page(analysis: Analysis, variables: list[dict[str, Any]]) -> str:
         causes={each.target: about_causes(analysis, each) for each in answers},
         curves=_curves(analysis, answers),
         curve_caption=CAPTION,
+        clusters=_clusters(analysis, answers),
+        leaders=LEADERS,
         results=analysis.ranking
         and {each.target: results_paragraph(analysis, each) for each in answers},
         has_logarithms=not transforms.isdisjoint(DOUBLINGS),
@@ -123,6 +126,22 @@ def _curves(analysis: Analysis, answers: list[Answer]) -> list[dict[str, Any]]:
         }
         for position, own in numbers.items()
     ]
+
+
+def _clusters(analysis: Analysis, answers: list[Answer]) -> list[dict[str, Any]]:
+    """As `_curves`."""
+    shown: dict[tuple[int, ...], dict[str, Any]] = {}
+    for number, answer in enumerate(answers):
+        for cluster in (each for each in answer.findings if each.is_cluster):
+            if (key := tuple(cluster.positions)) not in shown:
+                shown[key] = {
+                    "answers": [],
+                    "finding": cluster,
+                    "svg": base64_svg(cluster_drawing(analysis, cluster)),
+                    "members": {"columns": MEMBER_COLUMNS, "rows": member_rows(analysis, cluster)},
+                }
+            shown[key]["answers"].append(number)
+    return list(shown.values())
 
 
 def _write_table(folder: Path, kind: str, rows: list[dict[str, Any]]) -> None:

@@ -15,11 +15,12 @@ from pseudofsr.prediction.effects import CoefficientDraws
 from pseudofsr.report.analysis import Analysis
 from pseudofsr.report.names import with_label
 from pseudofsr.report.numbers import plain
-from pseudofsr.report.separation import why_unbounded
+from pseudofsr.report.separation import why_mean_is_unbounded, why_unbounded
 from pseudofsr.results.ranking import Ranking
-from pseudofsr.wording import count
+from pseudofsr.wording import cluster_name, count
 
 PER_SD = "per SD"
+PER_SD_OF_MEAN = "per SD of its mean"
 NOT_ESTIMABLE = "not estimable"
 ONLY_COMPETING, BOTH_CAUSES = "found only for competing events", "found for both"
 # What one unit of a variable is, if this was its only transform.
@@ -37,7 +38,7 @@ _TELLING_SHARE = 0.6  # of the strongest class's effect
 class Effect:
     """On the linear scale, for one `unit` of the variable."""
 
-    position: int | None  # None for the summed effect of look-alikes
+    position: int | None  # None for the summed effect of look-alikes, or for a cluster's mean
     contrast: str | None  # the class, where there are several; the member, if it stands for a group
     unit: str  # PER_SD, a doubling, two levels such as "yes vs no", or two quartiles
     size: float  # of that unit, on the variable's own scale
@@ -62,7 +63,7 @@ class Effect:
 
 @dataclass(frozen=True)
 class Finding:
-    """A variable or a factor that matters, or look-alikes of which at least one does."""
+    """A variable or a factor that matters, or look-alikes or a cluster of which one does."""
 
     name: str
     title: str  # the name, with labels
@@ -80,6 +81,16 @@ class Finding:
     shape: str = "line"  # and which of `model.shapes` it is
     is_forced: bool = False  # and so no finding, although it is shown as one
     cause: str = ""  # of a finding for the competing events, whether it is one for theirs alone
+    titles: list[str] = field(default_factory=list)  # of a cluster's members, with labels
+    signs: list[int] = field(default_factory=list)  # of a cluster's `positions` in its mean
+
+    @property
+    def is_cluster(self) -> bool:
+        return bool(self.signs)
+
+    @property
+    def in_a_sentence(self) -> str:
+        return f"a {self.title}" if self.is_cluster else self.title
 
     @property
     def remark(self) -> str:
@@ -108,7 +119,7 @@ def findings_at(analysis: Analysis, ranking: Ranking, target: float) -> list[Fin
     for row in ranking.effect_rows(target) if ranking.has_effects else ():
         effects[row["finding"]].append(_effect(analysis, row))
     findings = [
-        _finding(analysis, ranking, group, effects[number])
+        (_cluster if group.is_cluster else _finding)(analysis, ranking, group, effects[number])
         for number, group in enumerate(ranking.groups(target), start=1)
     ]
     return sorted(findings, key=lambda each: -(each.probability or 0))
@@ -187,6 +198,27 @@ def _finding(analysis: Analysis, ranking: Ranking, group: Group, effects: list[E
         unbounded=list(dict.fromkeys(reasons.values())),
         curve=_look(draws, members[0]) if draws and shape != LINE else "",
         shape=SHAPES[shape],
+    )
+
+
+def _cluster(analysis: Analysis, ranking: Ranking, group: Group, effects: list[Effect]) -> Finding:
+    members, signs = map(list, zip(*group.by_score(ranking.score), strict=True))
+    names, titles = analysis.term_names(members), analysis.titles(members)
+    mean = analysis.training.standardised(np.array(members))[0] @ signs
+    why = why_mean_is_unbounded(analysis, mean, f"the cluster of {group.size}")
+    return Finding(
+        name=cluster_name(group.size, names[0]),
+        title=cluster_name(group.size, titles[0]),
+        positions=members,
+        names=names,
+        is_single=False,
+        probability=group.probability,
+        label=analysis.data.labels[members[0]],
+        block=_blocks(analysis, members),
+        effects=[replace(each, unit=PER_SD_OF_MEAN, is_unbounded=bool(why)) for each in effects],
+        unbounded=[why] if why else [],
+        titles=titles,
+        signs=signs,
     )
 
 

@@ -5,12 +5,13 @@ from importlib import metadata
 
 from pseudofsr.calibration.result import ALLOWANCE
 from pseudofsr.data.follow_up import has_starts
+from pseudofsr.fsr.clusters import LEAST_MEAN_CORRELATION, LEAST_ODDS_RATIO, LEAST_PROBABILITIES
 from pseudofsr.fsr.groups import LEAST_PROBABILITY
 from pseudofsr.model.families import Response
 from pseudofsr.prediction.validation import CROSS_VALIDATION
 from pseudofsr.report.analysis import Analysis
 from pseudofsr.report.answer import Answer
-from pseudofsr.report.findings import PER_SD
+from pseudofsr.report.findings import PER_SD, PER_SD_OF_MEAN
 from pseudofsr.report.numbers import small
 from pseudofsr.report.preparation import fillings, has_gaps, preparation
 from pseudofsr.report.scores import MEASURES, measured_calibration
@@ -43,6 +44,16 @@ _AGAINST_THE_REST = (
 )
 _PER_SD = "An effect per standard deviation (SD) uses the SD over all samples, after any transform."
 _SUMMED = "A group's effect is the sum of its members' effects per SD, signed to agree."
+_CLUSTERS = (
+    "A cluster was grown from probable variables by their correlations. It needed a mean "
+    f"correlation of {LEAST_MEAN_CORRELATION:g} in size, a probability of "
+    f"{min(LEAST_PROBABILITIES):g} that at least one member is important, and odds of "
+    f"{LEAST_ODDS_RATIO} times those of as many arbitrary variables."
+)
+_OF_A_MEAN = (
+    "A cluster's effect is that of the mean of its standardised members, signed to agree. It was "
+    "fitted afterwards, and its interval does not allow for the choice of the cluster."
+)
 _CURVES = (
     "A numeric variable could enter as a straight line, as its normal scores, or as a natural "
     "cubic spline with four knots, and these shared its prior probability."
@@ -147,6 +158,7 @@ def _findings(analysis: Analysis, answer: Answer) -> list[str]:
         _CURVES if ranking.has_curves else "",
         "A finding is a variable, a factor, or a group of correlated variables of which at least "
         f"one is important, with a posterior probability above {LEAST_PROBABILITY:g}.",
+        _CLUSTERS if any(each.is_cluster for each in answer.findings) else "",
         "The FSR of each list of findings was estimated by repeating the analysis on "
         f"{count(ranking.replicates, 'set')} of pseudo-variables, which are known to be "
         "unimportant, and we report the most informative list whose estimate did not exceed "
@@ -157,7 +169,8 @@ def _findings(analysis: Analysis, answer: Answer) -> list[str]:
         "in which an absent variable has no effect, and so allow for selection.",
         _AGAINST_THE_REST if analysis.training.response.blocks > 1 else "",
         _PER_SD if any(unit.startswith(PER_SD) for unit in units) else "",
-        _SUMMED if any(each.position is None for each in effects) else "",
+        _SUMMED if any(e.position is None and e.unit != PER_SD_OF_MEAN for e in effects) else "",
+        _OF_A_MEAN if PER_SD_OF_MEAN in units else "",
         _QUARTILES if any(each.curve for each in answer.findings) else "",
         _forced(analysis, ranking),
         _hazards(analysis, ranking),
@@ -232,7 +245,15 @@ def _validation(analysis: Analysis) -> list[str]:
     names = dict.fromkeys(MEASURES[row["metric"]][0] for row in analysis.metrics)
     names |= dict.fromkeys(measured_calibration(analysis.metrics).values())
     model = "the posterior average of the models" if analysis.ranking else "the refitted selection"
-    return [f"Prediction by {model} was measured ({', '.join(names)}) {', and '.join(places)}."]
+    sentences = [
+        f"Prediction by {model} was measured ({', '.join(names)}) {', and '.join(places)}."
+    ]
+    if analysis.ranking and (dense := analysis.ranking.dense):
+        sentences.append(
+            "That average included a ridge regression on all variables, whose weight was learned "
+            f"from the training data ({dense.weight:.2f} with all samples)."
+        )
+    return sentences
 
 
 def _credit(analysis: Analysis) -> str:

@@ -58,7 +58,7 @@ def _listed(analysis: Analysis, findings: list[Finding]) -> str:
         words = probability, "tentative" if each.is_tentative else "", each.remark
         effects = [_effect(analysis, effect) for effect in each.telling_effects]
         about = filter(None, [", ".join(filter(None, words)), *effects])
-        parts.append(f"{each.title} ({'; '.join(about)})")
+        parts.append(f"{each.in_a_sentence} ({'; '.join(about)})")
     more = len(findings) - len(parts)
     return ", ".join([*parts, f"and {more} more"] if more else parts)
 

@@ -32,6 +32,13 @@ def why_unbounded(analysis: Analysis, position: int) -> str:
     return f"All events are at one end of {title}"
 
 
+def why_mean_is_unbounded(analysis: Analysis, mean: np.ndarray, cluster: str) -> str:
+    """As `why_unbounded`, for a cluster."""
+    if analysis.family.has_classes and _is_separating(analysis, mean):
+        return f"The mean of {cluster} separates the classes"
+    return ""
+
+
 def _is_separating(analysis: Analysis, x: np.ndarray) -> bool:
     response = analysis.training.response
     if response.has_classes:

@@ -40,7 +40,18 @@ def study_table(summary: StrPath, earlier: StrPath | None = None) -> str:
     if shares := list(_false_shares(list(now.values()))):
         heading = ["findings", "cells", "answers", "expected", "realised"]
         table += f"\nThe false share of non-empty answers:\n\n{_markdown([heading, *shares])}"
+    if sizes := [_sizes(row) for row in now.values() if row["cluster_size"]]:
+        heading = ["family", "cell", "clusters in a data set", "their mean size", "the others'"]
+        table += (
+            f"\nThe findings' sizes, where there are clusters:\n\n{_markdown([heading, *sizes])}"
+        )
     return table
+
+
+def _sizes(row: Row) -> list[str]:
+    narrow = "" if row["narrow_size"] is None else f"{row['narrow_size']:.1f}"
+    cell = f"{row['sweep']} {row['value']:g}"
+    return [row["family"], cell, f"{row['clusters']:.2f}", f"{row['cluster_size']:.0f}", narrow]
 
 
 def _false_shares(rows: list[Row]) -> Iterator[list[str]]:

@@ -12,7 +12,7 @@ from pseudofsr.report.scores import COHORTS, MEASURES, calibration_lines, leadin
 from pseudofsr.wording import listing, printable
 
 MOST_LINES = 12  # for one dataset, besides warnings, forced variables, causes and calibration
-_FORCED_LINES = 5
+_FORCED_LINES, _CLUSTER_LINES = 5, 2
 _WIDTH = 100
 _LONGEST_NAME, _LONGEST_UNIT = 44, 36
 # Notes on what was decided for the user, worth any spare line although nothing is amiss.
@@ -38,6 +38,7 @@ def in_full(analysis: Analysis) -> str:
         lines += _wrapped([f"target {target:g}: {answer.heading}"])
         lines += _table(analysis, answer.findings or answer.closest)
         lines += _table(analysis, answer.competing)
+        lines += _leaders(answer)
         remarks = [answer.separation, answer.label, answer.comparison, answer.look_alikes]
         lines += _wrapped([*_members(answer), *remarks], depth=2)
     for name, estimate in analysis.estimates.items():
@@ -65,7 +66,8 @@ def answer_lines(analysis: Analysis) -> list[str]:
         *_wrapped([f"answer at target FSR {answer.target:g}{provisional}: {answer.heading}"]),
         *_wrapped([" ".join(answer.remarks)], depth=2)[:3],
     ]
-    after_table = _wrapped([answer.separation], depth=2) + causes
+    clusters = list(_leaders(answer))[:_CLUSTER_LINES]
+    after_table = clusters + _wrapped([answer.separation], depth=2) + causes
     if analysis.ranking is not None:
         after_table.append(_lasso_line(analysis, answer))
     scores = leading_scores(analysis.metrics, answer.target)
@@ -89,9 +91,13 @@ def _selector(analysis: Analysis) -> str:
 
 
 def _lasso_line(analysis: Analysis, answer: Answer) -> str:
-    """With as many names as fit."""
     line = f"  {_selector(analysis)}: {lasso_size(answer.lasso)}"
-    names = [printable(analysis.path.name(at)) for at in analysis.selected(answer.lasso)]
+    return _with_names(line, [analysis.path.name(at) for at in analysis.selected(answer.lasso)])
+
+
+def _with_names(line: str, names: Sequence[str]) -> str:
+    """With as many as fit."""
+    names = list(map(printable, names))
     longer = (f"{line}: {listing(names, shown)}" for shown in range(min(len(names), 20), 0, -1))
     return next((each for each in longer if len(each) <= _WIDTH), line)
 
@@ -150,8 +156,13 @@ def _rows(analysis: Analysis, finding: Finding) -> list[list[str]]:
 
 def _members(answer: Answer) -> Iterator[str]:
     for finding in answer.findings:
-        if not finding.is_single:
+        if not finding.is_single and not finding.is_cluster:
             yield f"at least one of: {', '.join(finding.names)}"
+
+
+def _leaders(answer: Answer) -> Iterator[str]:
+    for cluster in (each for each in answer.findings if each.is_cluster):
+        yield _with_names("    at least one of", cluster.titles)
 
 
 def _scores(analysis: Analysis) -> Iterator[str]:

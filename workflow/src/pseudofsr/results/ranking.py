@@ -8,9 +8,10 @@ import numpy as np
 
 from pseudofsr.checks import check_choice, check_rate
 from pseudofsr.errors import InputError
-from pseudofsr.fsr.groups import TENTATIVE, Group
+from pseudofsr.fsr.groups import TENTATIVE, Group, narrow_and_wide
 from pseudofsr.fsr.selection import TARGET_SLACK
 from pseudofsr.fsr.tally import GroupList, best_list
+from pseudofsr.prediction.dense import DensePart
 from pseudofsr.prediction.effects import (
     QUARTILE_COLUMNS,
     CoefficientDraws,
@@ -20,7 +21,7 @@ from pseudofsr.prediction.effects import (
 from pseudofsr.prediction.predictor import Predictor
 from pseudofsr.prediction.training import Training
 from pseudofsr.results.estimate import DEFAULT_TARGETS
-from pseudofsr.wording import count, expected_false, listing
+from pseudofsr.wording import cluster_name, count, expected_false, listing
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -99,6 +100,8 @@ class Ranking:
         Each column's block.
     coefficient_draws : CoefficientDraws or None
         The posterior's draws, from which the effects and the average come.
+    dense : DensePart or None
+        On wide data, the ridge in the average. Its `weight` is its share.
     within_pairs : bool
         Whether the subjects were conditioned on, as matched sets.
     balanced : bool
@@ -146,6 +149,7 @@ class Ranking:
     forced_effects: ForcedEffects | None = None
     hazards: HazardCheck | None = None
     competing: "Ranking | None" = None
+    dense: DensePart | None = None
 
     def __post_init__(self) -> None:
         if self.competing and self.training:
@@ -171,7 +175,7 @@ class Ranking:
         return self.classes[1] if self.classes and len(self.classes) == 2 else None
 
     def groups(self, target: float) -> list[Group]:
-        """The findings: variables, and groups of look-alikes of which at least one matters.
+        """The findings: variables, and look-alikes or clusters of which at least one matters.
 
         Parameters
         ----------
@@ -182,7 +186,8 @@ class Ranking:
         -------
         list of Group
             Single variables first, and then by probability. Each has its columns' `positions`, the
-            `probability` that one of them matters, and its `size` in variables.
+            `probability` that one of them matters, and its `size` in variables. Clusters come last,
+            with `is_cluster` and their members' `signs`. Only a cluster can hold another finding.
 
         Examples
         --------
@@ -196,7 +201,7 @@ class Ranking:
         [[0], [3, 4]]
         """
         groups = self.group_list(target).groups
-        return sorted(groups, key=lambda each: (each.size > 1, -each.probability))
+        return sorted(groups, key=lambda each: (each.is_cluster, each.size > 1, -each.probability))
 
     def group_fsr(self, target: float) -> float:
         """The findings' estimated false selection rate.
@@ -276,7 +281,8 @@ class Ranking:
             `low` and `high` are coefficients for one unit of the variable: differences, or the
             logarithms of odds, rate or hazard ratios. `probability` is the finding's, and `share`
             the variable's own. A group of look-alikes begins with a row for their summed effect,
-            for one standard deviation. With several classes, each row compares the class in
+            for one standard deviation. A cluster has only a row "(mean)", for one standard
+            deviation of its members' mean. With several classes, each row compares the class in
             `contrast` with the mean of the others. With blocks, `block` is the variable's. If gaps
             were filled in, `filled` is their share of the samples.
 
@@ -355,21 +361,22 @@ class Ranking:
         groups, draws, rows = self.groups(target), self.checked_draws(), []
         for number, group in enumerate(groups, start=1):
             for row in finding_rows(group, draws, self.score, self.terms, self.classes or ()):
-                row = self._completed(row, group.positions)
+                row = self._completed(row, group)
                 rows.append({"finding": number, "probability": group.probability, **row})
         return rows
 
     def forced_rows(self) -> list[dict[str, Any]]:
         """The rows of `always_effects`, each with its column's `position`."""
         rows = self.forced_effects.rows if self.forced_effects else []
-        return [self._completed(row, self.always) for row in rows]
+        return [self._completed(row, Group(self.always, 1.0)) for row in rows]
 
-    def _completed(self, row: dict[str, Any], together: np.ndarray) -> dict[str, Any]:
-        """A row without a position is about the columns `together`."""
-        at = row["position"]
-        name = "(together)" if at is None else self.name(at)
+    def _completed(self, row: dict[str, Any], group: Group) -> dict[str, Any]:
+        """A row without a position is about the whole group."""
+        at, whole = row["position"], "(mean)" if group.is_cluster else "(together)"
+        name = whole if at is None else self.name(at)
         block = None if at is None or not self.blocks else self.blocks[at]
-        filled = 0 if self.filled is None else np.max(self.filled[together if at is None else at])
+        shares = 0 if self.filled is None else self.filled[group.positions if at is None else at]
+        filled = float(np.mean(shares) if group.is_cluster else np.max(shares))
         return allowing_for_gaps({**row, "variable": name, "block": block}, filled)
 
     def checked_draws(self) -> CoefficientDraws:
@@ -401,9 +408,10 @@ class Ranking:
         target : float, default=0.2
             The false selection rate to allow, from 0 to 1.
         model : {"average", "groups", "ranking"}, default="ranking"
-            "average" averages the predictions of the posterior's draws. It needs no target, is
-            never empty, and usually predicts best. "groups" refits the findings at `target`, and
-            "ranking" the list, each variable in its shape.
+            "average" averages the predictions of the posterior's draws, and on wide data mixes in a
+            ridge. It needs no target, is never empty, and usually predicts best. "groups" refits
+            the findings at `target`, and "ranking" the list, each variable in its shape and each
+            cluster as its mean.
         strata : array-like of shape (n_new,), default=None
             Each row's stratum, if the model has strata. A Cox risk score needs none.
         times : array-like of float, default=None
@@ -457,8 +465,12 @@ class Ranking:
         if model == "average":
             draws = self.checked_draws()
             return self.training.average(
-                positions, draws.values, draws.subject_variance, draws.curves
+                draws.positions, draws.values, draws.subject_variance, draws.curves, self.dense
             )
+        if model == "groups":
+            narrow, clusters = narrow_and_wide(self.groups(target))
+            positions = np.concatenate([self.always, *(each.positions for each in narrow)])
+            return self.training.refit(positions, self.coefficient_draws, clusters)
         if model == "ranking" and self.list_fsr(target) > LARGEST_PREDICTED:
             raise InputError(f"A ranking predicts at targets up to {LARGEST_PREDICTED}.")
         return self.training.refit(positions, self.coefficient_draws)
@@ -480,10 +492,10 @@ class Ranking:
         """
         check_choice("model", model, MODELS)
         if model == "average":
-            return self.checked_draws().positions
+            return np.arange(self.score.size) if self.dense else self.checked_draws().positions
         if model == "ranking":
             return self.select(target)
-        return np.sort(np.concatenate([self.always, *(g.positions for g in self.groups(target))]))
+        return np.unique(np.concatenate([self.always, *(g.positions for g in self.groups(target))]))
 
     @property
     def predicting_columns(self) -> np.ndarray:
@@ -587,6 +599,9 @@ class Ranking:
         """
 
         def named(group: Group) -> str:
+            if group.is_cluster:
+                leader, _ = group.by_score(self.score)[0]
+                return cluster_name(group.size, self.name(leader))
             names = listing([self.name(at) for at in group.positions], 4)
             if group.size > 1:
                 return f"one of ({names})"

@@ -3,6 +3,7 @@
 import json
 import zlib
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -15,6 +16,7 @@ from pseudofsr.fsr.tally import GroupList, Tally
 from pseudofsr.model.families import FAMILIES
 from pseudofsr.model.shapes import Basis
 from pseudofsr.posterior.result import Chain, Posterior
+from pseudofsr.prediction.dense import DensePart
 from pseudofsr.prediction.effects import CoefficientDraws
 from pseudofsr.prediction.shaped import CurveDraws
 from pseudofsr.results.ranking import ForcedEffects, HazardCheck, Ranking
@@ -91,6 +93,7 @@ def write_ranking(
     ]
     details = {key: getattr(ranking, key) for key in _DETAILS} | {
         "ties": model.response.ties,
+        "has_ridge": ranking.dense is not None,
         "pooling": pooling_as_json(model.pooling),
         "forced_effects": ranking.forced_effects and vars(ranking.forced_effects),
         "hazards": ranking.hazards and vars(ranking.hazards),
@@ -110,12 +113,26 @@ def write_ranking(
             "positions": [group.positions for group in each.groups],
             "probabilities": [group.probability for group in each.groups],
             "sizes": [group.size for group in each.groups],
+            "signs": [_flat(group.signs) for group in each.groups],
+            "effects": [_flat(group.effect) for group in each.groups],
         }
         for each in ranking.group_lists or ()
     ]
     tables.write_rows(Path(folder, f"{prefix}group_lists.parquet"), "group_lists", lists)
     assert ranking.coefficient_draws is not None
     _write_draws(Path(folder, f"{prefix}coefficient_draws.parquet"), ranking.coefficient_draws)
+    dense = ranking.dense
+    parts = [vars(dense) | {"slopes": [*dense.slopes], "fitted": [*dense.fitted]}] if dense else []
+    tables.write_rows(Path(folder, f"{prefix}ridge.parquet"), "ridge", parts)
+
+
+def _flat(values: np.ndarray | None) -> list[float]:
+    return [] if values is None else values.ravel().tolist()
+
+
+def _read_dense(file: Path) -> DensePart:
+    (dense,) = tables.read_records(file, "ridge", DensePart)
+    return replace(dense, slopes=np.array(dense.slopes), fitted=np.array(dense.fitted))
 
 
 def _write_draws(file: Path, draws: CoefficientDraws) -> None:
@@ -192,6 +209,9 @@ def read_one_ranking(folder: StrPath, prefix: str = "") -> Ranking:
         coefficient_draws=_read_draws(Path(folder, f"{prefix}coefficient_draws.parquet"))
         if has_draws
         else None,
+        dense=_read_dense(Path(folder, f"{prefix}ridge.parquet"))
+        if about.get("has_ridge")
+        else None,
         filled=load_filled(folder),
         hazards=HazardCheck(**own) if (own := about.get("hazards")) else None,
         forced_effects=ForcedEffects(**own) if (own := about.get("forced_effects")) else None,
@@ -201,8 +221,11 @@ def read_one_ranking(folder: StrPath, prefix: str = "") -> Ranking:
 
 def _group_list(row: dict) -> GroupList:
     sizes = [None] * len(row["positions"]) if row["sizes"] is None else row["sizes"].tolist()
-    groups = map(Group, row["positions"], row["probabilities"].tolist(), sizes)
-    return GroupList(list(groups), row["fsr"], row["fsr_se"])
+    groups = list(map(Group, row["positions"], row["probabilities"].tolist(), sizes))
+    for at, signs in enumerate(row["signs"] or ()):
+        if signs.size:
+            groups[at] = replace(groups[at], signs=signs, effect=row["effects"][at].reshape(-1, 3))
+    return GroupList(groups, row["fsr"], row["fsr_se"])
 
 
 def write_findings(
@@ -230,6 +253,7 @@ def _labelled(row: dict, labels: Sequence[str]) -> dict:
 
 def _group_rows(ranking: Ranking, targets: Sequence[float], labels: Sequence[str]) -> list[dict]:
     """One for each member of each target's groups."""
+    fsr = {target: ranking.group_fsr(target) for target in targets}
     return [
         {
             "target": target,
@@ -239,9 +263,10 @@ def _group_rows(ranking: Ranking, targets: Sequence[float], labels: Sequence[str
             "variable": ranking.name(at),
             "label": labels[at],
             "score": float(ranking.score[at]),
-            "fsr": ranking.group_fsr(target),
+            "fsr": fsr[target],
+            "sign": sign,
         }
         for target in targets
         for number, group in enumerate(ranking.groups(target), start=1)
-        for at in group.positions[np.argsort(-ranking.score[group.positions], kind="stable")]
+        for at, sign in group.by_score(ranking.score)
     ]

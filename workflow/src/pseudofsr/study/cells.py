@@ -24,12 +24,12 @@ CALIBRATED_METHOD = (
 )
 CALIBRATION_TRIALS = 40  # a fifth of what users get, since the study calibrates every data set
 LASSO_METHODS = ("lasso-haar", "lasso-shuffle", "lasso-posterior")
-RANKING_METHODS = ("ranking", "groups", "groups-one-row", "forest")
+RANKING_METHODS = ("ranking", "groups", "groups-one-row", "groups-narrow", "forest")
 GENERAL_METHODS = ("lasso-shuffle", "lasso-posterior", "ranking", "groups", "groups-one-row")
 ALL_METHODS = (*USUAL_METHODS, "calibrated", *LASSO_METHODS, *RANKING_METHODS, "pyblip")
 NORMAL_DESIGNS = ("ar1", "block", "factor")
 SKEWED_DESIGNS = ("rare", "lognormal", "counts")
-REAL_DESIGNS = ("mutations", "genotypes")
+REAL_DESIGNS = ("mutations", "genotypes", "riboflavin")
 DESIGNS = (*NORMAL_DESIGNS, *SKEWED_DESIGNS, *REAL_DESIGNS)
 NOISES = {  # and "normal"
     "gaussian": ("skewed", "uneven"),
@@ -45,7 +45,7 @@ _PLAIN_ONLY = ("competing", "proportion")
 _LATER_SETTINGS = (
     *("noise", "prevalence", "batches", "weights", "offset", "entry"),
     *("repeats", "within", "clinical", "factors", "sampling", "lasting", "levels"),
-    *("gaps", "filling", "shape", "people", "periods"),
+    *("gaps", "filling", "shape", "people", "periods", "module"),
 )
 MARGIN = 0.03  # a realised FSR may exceed its target by this much and still count as holding it
 
@@ -82,6 +82,7 @@ class Scenario:
     shape: str = "line"  # or signals act through "ranks" or normal "scores", or one is a "u"
     people: int = 0  # so many share the n rows of X, and equal ones are counted in a frequency
     periods: int = 0  # Cox and competing: times are known only by which of so many they fall in
+    module: str | None = None  # the signals act by their mean, and correlate: "real" or "planted"
 
     @property
     def key(self) -> str:
@@ -224,6 +225,8 @@ def _fault(cell: Scenario, methods: tuple[str, ...]) -> str | None:
         and (cell.entry or not has_times),
         "a design that competing and proportion cells cannot take": family in _PLAIN_ONLY
         and (cell.repeats or cell.weights or cell.people),
+        "a `module`, which needs signals and goes with no other design": cell.module
+        and (not cell.signals or not is_plain or cell.shape != "line"),
         "`filling`, which needs `gaps`": cell.filling != "impute" and not cell.gaps,
         "the method groups-one-row, which needs other `repeats`": "groups-one-row" in methods
         and cell.repeats in (None, "pairs", "replicates", "periods"),

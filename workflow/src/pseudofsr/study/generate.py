@@ -81,6 +81,8 @@ def simulate(
     design: dict[str, Any] = {}
     if scenario.factors or scenario.levels:
         X, true, design["terms"], eta = _with_factors(scenario, X, true, rng)
+    elif scenario.module:
+        X, true, eta = _with_module(scenario, X, true, rng)
     else:
         eta = _linear_predictor(scenario, _acting(scenario.shape, X, true), true)
     strata = None
@@ -104,6 +106,7 @@ def simulate(
     if scenario.clinical:
         design["blocks"] = np.where(np.arange(X.shape[1]) < scenario.clinical, "clinical", "genes")
     has_slopes = eta.ndim == 1 and "terms" not in design and scenario.shape == "line"
+    has_slopes &= not scenario.module
     has_slopes &= scenario.noise != "hurdle" and (scenario.family, scenario.noise) != _ODD_ODDS
     coefficients = scenario.amplitude * true if has_slopes else None
     return Simulated(X, y, true, int(rng.integers(2**62)), strata, design, coefficients)
@@ -126,6 +129,24 @@ def _linear_predictor(scenario: Scenario, X: np.ndarray, true: np.ndarray) -> np
     if scenario.family != "multinomial":
         return scenario.amplitude * X[:, true].sum(axis=1)
     return scenario.amplitude * np.array([X[:, true][:, k::CLASSES].sum(1) for k in range(CLASSES)])
+
+
+def _with_module(
+    scenario: Scenario, X: np.ndarray, true: np.ndarray, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The signals are the columns most like one of them, or are given a factor in common.
+
+    Returns X, what is true, and eta, in which `amplitude` is for one deviation of their mean.
+    """
+    if scenario.module == "real":
+        products = X[:, true.argmax()] @ X
+        true = rankdata(-np.abs(products), "ordinal") <= scenario.signals
+        X = X * np.where(products < 0, -1, 1)
+    else:
+        own = X[:, true] * rng.choice([-1, 1], scenario.signals)
+        common = rng.standard_normal((scenario.n, 1))
+        X[:, true] = np.sqrt(scenario.rho) * common + np.sqrt(1 - scenario.rho) * own
+    return X, true, scenario.amplitude * standardised(X[:, true].mean(axis=1))
 
 
 def _with_factors(

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from pseudofsr.calibration.trials import calibrate_labels
+from pseudofsr.fsr.groups import Group, narrow_and_wide, overlapping
 from pseudofsr.fsr.label import label_path
 from pseudofsr.fsr.screening import screen
 from pseudofsr.fsr.screening_result import Screening
@@ -56,15 +57,36 @@ class Trial:
                 "event_share": np.average(response.y, weights=response.rows.people)
                 if response.positive or response.has_times
                 else None,
-                "expected_false": [self.rankings.by_posterior.expected_false(t) for t in targets]
+                "expected_false": [
+                    sum(1 - each.probability for each in self._groups(method, t)) for t in targets
+                ]
                 if method == "groups"
                 else None,
+                **self._sizes(method, targets),
                 **(
                     self._coverage(targets)
                     if method == "groups"
                     else {"intervals": None, "covering": None}
                 ),
             }
+
+    def _groups(self, method: str, target: float) -> list[Group]:
+        """A cluster is left out where a true narrow finding lies in it, as the label has it."""
+        narrow, clusters = narrow_and_wide(self.rankings.by_posterior.groups(target))
+        if method == "groups-narrow":
+            return narrow
+        true = [each for each in narrow if self.data.true[each.positions].any()]
+        return narrow + [each for each in clusters if not overlapping(true, each)]
+
+    def _sizes(self, method: str, targets: Sequence[float]) -> dict[str, list[Any] | None]:
+        """At each target, the sizes of the narrow findings and of all clusters."""
+        if method != "groups":
+            return {"narrow_sizes": None, "cluster_sizes": None}
+        kinds = [narrow_and_wide(self.rankings.by_posterior.groups(t)) for t in targets]
+        return {
+            name: [[group.size for group in each[at]] for each in kinds]
+            for at, name in enumerate(("narrow_sizes", "cluster_sizes"))
+        }
 
     def _coverage(self, targets: Sequence[float]) -> dict[str, list[int] | None]:
         """At each target, the variables' intervals, and how many hold the true coefficient."""
@@ -84,8 +106,8 @@ class Trial:
         """Whether each discovery is true. A group is if it holds a true variable."""
         if method == "groups-one-row":
             return self._first_rows._hits("groups", target)
-        if method == "groups":
-            groups = self.rankings.by_posterior.groups(target)
+        if method in ("groups", "groups-narrow"):
+            groups = self._groups(method, target)
             return np.array([self.data.true[each.positions].any() for each in groups], bool)
         chosen = self.select(method, target)
         if chosen is None:

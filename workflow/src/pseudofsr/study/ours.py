@@ -33,7 +33,7 @@ class Rankings:
 
     @cached_property
     def by_posterior(self) -> Ranking:
-        return replace(self._labeller.label_findings(self.replicates), filled=self.data.filled)
+        return replace(self._labeller.bare_findings(self.replicates), filled=self.data.filled)
 
     @cached_property
     def by_forest(self) -> Ranking:

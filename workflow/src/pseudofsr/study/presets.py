@@ -323,6 +323,26 @@ def outcomes() -> list[Cell]:
     return [*cells, Cell("hurdle", 4, replace(zeros, noise="hurdle", amplitude=1.0), 100, _GATED)]
 
 
+def clusters() -> list[Cell]:
+    """Real genes of 71 samples: 100 that share a signal, a few signals, very many, and none."""
+    genes = Scenario(design="riboflavin", n=71, p=4088, rho=0.3)
+    planted = replace(genes, module="planted", signals=100, amplitude=1.25)
+    real = replace(planted, module="real")
+    scenarios = {
+        "planted_module": planted,
+        "faint_module": replace(planted, amplitude=0.9),
+        "real_module": real,
+        "logistic_module": replace(real, family="binomial", amplitude=3),
+        "cox_module": replace(planted, family="cox"),
+        "sparse": replace(genes, signals=2, amplitude=0.7),
+        "sparse_logistic": replace(genes, family="binomial", signals=2, amplitude=1.8),
+        "dense": replace(genes, signals=200, amplitude=0.05),
+        **{f"noise_{f}": replace(genes, family=f, signals=0) for f in FAMILIES},
+    }
+    methods = "groups", "groups-narrow"
+    return [Cell(name, each.signals, each, 100, methods) for name, each in scenarios.items()]
+
+
 def gate() -> list[Cell]:
     """Few cells with enough data sets to show a change: each family and design, on bundled data.
 
@@ -400,4 +420,5 @@ PRESETS: dict[str, Callable[[], list[Cell]]] = {
     "gaps": gaps,
     "curves": curves,
     "outcomes": outcomes,
+    "clusters": clusters,
 }

@@ -22,7 +22,9 @@ def rate_rows(cell: Cell, trials: list[Row], targets: Sequence[float]) -> Iterat
         for at, target in enumerate(targets):
             true, false = (np.array([row[key][at] for row in own]) for key in ("true", "false"))
             fsr, fsr_se = mean_and_error(false / np.maximum(true + false, 1), numbers)
-            tsr, tsr_se = mean_and_error(true / (cell.scenario.signals or np.nan), numbers)
+            # A module is one signal, however many variables share it.
+            found = true > 0 if cell.scenario.module else true / (cell.scenario.signals or np.nan)
+            tsr, tsr_se = mean_and_error(1.0 * found, numbers)
             intervals, covering = (
                 sum(row[key][at] for row in own if row.get(key))
                 for key in ("intervals", "covering")
@@ -39,7 +41,21 @@ def rate_rows(cell: Cell, trials: list[Row], targets: Sequence[float]) -> Iterat
                 "event_share": float(np.mean(shares)) if shares else None,
                 "coverage": covering / intervals if intervals else None,
                 **dict(_false_shares(own, at)),
+                **_sizes(own, at),
             }
+
+
+def _sizes(trials: list[Row], at: int) -> Row:
+    """The findings' mean sizes, and the clusters in a data set."""
+    narrow, wide = (
+        [size for row in trials if row.get(key) for size in row[key][at]]
+        for key in ("narrow_sizes", "cluster_sizes")
+    )
+    return {
+        "narrow_size": float(np.mean(narrow)) if narrow else None,
+        "cluster_size": float(np.mean(wide)) if wide else None,
+        "clusters": len(wide) / len(trials) if narrow or wide else None,
+    }
 
 
 def _false_shares(trials: list[Row], at: int) -> Iterator[tuple[str, Any]]:

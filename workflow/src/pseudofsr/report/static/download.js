@@ -27,6 +27,22 @@ async function downloadFindings(report, { target, downloads }) {
   save(`${report.name}-findings-${target}.csv`, new Blob([BYTE_ORDER_MARK, text], { type: "text/csv" }));
 }
 
+/** A list with one name on each line is what tools for gene sets take. */
+function offerMembers(report, cluster) {
+  const { columns, rows } = JSON.parse(cluster.dataset.members);
+  const name = `${report.name}-${fileName(cluster.dataset.name)}`;
+  const names = rows.map(([variable]) => `${variable.replace(/[\r\n]+/g, " ")}\n`);
+  const list = button("List", () => save(`${name}.txt`, new Blob(names, { type: "text/plain" })));
+  const table = button("CSV", () => save(`${name}.csv`, new Blob([BYTE_ORDER_MARK, csvText(columns.join(","), rows)], { type: "text/csv" })));
+  list.ariaLabel = `Download the names in the ${cluster.dataset.name}, one on each line`;
+  table.ariaLabel = `Download the members of the ${cluster.dataset.name} as CSV`;
+  cluster.querySelector(".card-head .save").append(list, table);
+}
+
+function fileName(text) {
+  return text.toLowerCase().replace(/\W+/g, "-");
+}
+
 function csvText(header, rows) {
   return [header, ...rows.map((row) => row.map(csvCell).join(","))].map((line) => `${line}\r\n`).join("");
 }

@@ -28,8 +28,9 @@ function offerDownloads(report, state) {
     const { target, downloads } = state.answer;
     return [`${report.name}-findings-${target}`, (await uncompressed(downloads)).figure];
   });
+  for (const cluster of document.querySelectorAll(".cluster")) offerMembers(report, cluster);
   for (const image of document.querySelectorAll(".drawing img")) {
-    const [place, name] = [element("figcaption", "save"), image.alt.toLowerCase().replace(/\W+/g, "-")];
+    const [place, name] = [element("figcaption", "save"), fileName(image.alt)];
     image.after(place);
     offerPicture(place, image.alt, () => [`${report.name}-${name}`, new TextDecoder().decode(bytesOf(image.src.split(",")[1]))]);
   }

@@ -57,6 +57,16 @@ COLUMNS = {
         "probabilities": FLOATS,
         "sizes": INTS,
         "fsr_se": FLOAT,
+        "signs": INT_SETS,
+        "effects": FLOAT_SETS,
+    },
+    "ridge": {
+        "weight": FLOAT,
+        "slopes": FLOAT_SETS,
+        "means": FLOATS,
+        "scale": FLOATS,
+        "fitted": FLOAT_SETS,
+        "error": FLOAT,
     },
     "coefficient_draws": {
         "position": INT,
@@ -109,5 +119,6 @@ COLUMNS = {
         "label": TEXT,
         "score": FLOAT,
         "fsr": FLOAT,
+        "sign": INT,
     },
 }

@@ -1,6 +1,6 @@
 """The simulation study."""
 
-from pseudofsr.store.schemas.types import BOOL, FLOAT, FLOATS, INT, INTS, TEXT
+from pseudofsr.store.schemas.types import BOOL, FLOAT, FLOATS, INT, INT_SETS, INTS, TEXT
 
 COLUMNS = {
     "trials": {
@@ -14,6 +14,8 @@ COLUMNS = {
         "intervals": INTS,
         "covering": INTS,
         "expected_false": FLOATS,
+        "narrow_sizes": INT_SETS,
+        "cluster_sizes": INT_SETS,
     },
     "study_summary": {
         "family": TEXT,
@@ -35,6 +37,9 @@ COLUMNS = {
         "large_answers": INT,
         "large_expected": FLOAT,
         "large_realised": FLOAT,
+        "narrow_size": FLOAT,
+        "cluster_size": FLOAT,
+        "clusters": FLOAT,
     },
     "study_curves": {
         "family": TEXT,

@@ -1,0 +1,114 @@
+"""Ridge regression on all variables, for any family, fitted in their principal components."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.optimize import minimize
+
+from pseudofsr.model.design import reciprocal
+from pseudofsr.model.loss import Loss
+from pseudofsr.model.strata import sums_within
+
+if TYPE_CHECKING:
+    from pseudofsr.model.model import Model
+
+# Prior variances of the linear predictor, in units of the response's own if it is linear.
+VARIANCES = np.geomspace(0.01, 1000, 11)
+MOST_COMPONENTS = 1000
+_FREE_VARIANCE = 100.0  # of an unpenalised slope or an intercept, which stay finite in any data
+_NO_VARIANCE = 1e-5  # as a share of the first component's; products are in single precision
+_PRECISION = 1e-2  # of a fit, in standard errors
+_BLOCK_VALUES = 1 << 20
+
+
+class Ridge:
+    """The columns at the positions `free` have next to no penalty."""
+
+    def __init__(self, model: "Model", free: np.ndarray) -> None:
+        self.model, self.free = model, free
+        self._factors = reciprocal(model.deviation)
+        self._penalised = self._factors * model.candidates / np.sqrt(model.candidates.sum())
+        self._penalised[free] = 0
+        count = min(model.design.n, MOST_COMPONENTS)
+        self._rows = np.arange(count) * model.design.n // count
+        self._to_rows, components, self._variances = self._components()
+        unpenalised = model.centred(model.design.columns[free]) * self._factors[free, None]
+        self.features = np.vstack([components, unpenalised])
+
+    def _blocks(self) -> Iterator[tuple[slice, np.ndarray]]:
+        """The penalised columns, centred and scaled, a few at a time."""
+        design = self.model.design
+        width = max(_BLOCK_VALUES // design.n, 1)
+        for start in range(0, design.p, width):
+            which = slice(start, start + width)
+            block = design.columns[which]
+            block = block if self.model.is_plain else self.model.centred(block)
+            yield which, (block * self._penalised[which, None]).astype(np.float32)
+
+    def _components(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Their weights on `_rows`, their scores with variance 1, and their real variances.
+
+        They are exact up to MOST_COMPONENTS samples. With more, they are those of Nyström's
+        approximation from so many samples.
+        """
+        kernel = np.zeros((self._rows.size, self.model.design.n))
+        for _, block in self._blocks():
+            kernel += block[:, self._rows].T @ block
+        basis = _whitening(kernel[:, self._rows])[0]
+        scores = basis @ kernel
+        turn, variances = _whitening(scores * self.model.shares @ scores.T)
+        return turn @ basis, turn @ scores, variances
+
+    def path(self, loss: Loss) -> Iterator[np.ndarray]:
+        """At each of VARIANCES, each block's coefficients of `features`, then its intercepts."""
+        fit = np.zeros((loss.blocks, len(self.features) + self.model.rows.n_strata))
+        for variance in VARIANCES:
+            yield (fit := self._fit(loss, variance, fit))
+
+    def _fit(self, loss: Loss, variance: float, start: np.ndarray) -> np.ndarray:
+        response = self.model.response
+        unit = loss.unit if response.is_linear else 1.0
+        sizes = np.bincount(response.codes, self.model.shares)
+        loose = np.full(self.free.size + sizes.size, _FREE_VARIANCE)
+        precision = 1 / np.append(variance * self._variances, loose)
+        # In units of about their standard errors, the coefficients converge in a few steps.
+        information = response.information * np.append(np.ones(len(self.features)), sizes)
+        errors = 1 / np.sqrt(information / response.overdispersion + precision)
+
+        def objective(scaled: np.ndarray) -> tuple[float, np.ndarray]:
+            beta = scaled.reshape(response.blocks, -1) * errors
+            (deviance,), residual = loss.evaluate(self.predictor(beta * unit)[None])
+            residual = np.atleast_2d(residual) / unit
+            score = np.hstack([residual @ self.features.T, sums_within(residual, response.codes)])
+            value = (deviance / unit**2 + np.sum(precision * beta**2)) / 2
+            return value, ((precision * beta - score) * errors).ravel()
+
+        first = start / unit / errors
+        options = {"gtol": _PRECISION, "ftol": 0, "maxiter": 200}
+        found = minimize(objective, first.ravel(), method="L-BFGS-B", jac=True, options=options)
+        return found.x.reshape(first.shape) * errors * unit
+
+    def predictor(self, coefficients: np.ndarray) -> np.ndarray:
+        """Blocks by samples, beside the baselines of the loss that was fitted."""
+        slopes, intercepts = np.split(coefficients, [len(self.features)], axis=1)
+        return slopes @ self.features + intercepts[:, self.model.codes]
+
+    def slopes(self, coefficients: np.ndarray) -> np.ndarray:
+        """Those of the design's standardised columns, as blocks by variables."""
+        of_components, of_free, _ = np.split(
+            coefficients, [self._variances.size, len(self.features)], axis=1
+        )
+        of_rows = of_components @ self._to_rows
+        slopes = np.zeros((len(coefficients), self.model.design.p))
+        for which, block in self._blocks():
+            slopes[:, which] = of_rows @ block[:, self._rows].T * self._penalised[which]
+        slopes[:, self.free] = of_free * self._factors[self.free]
+        return slopes
+
+
+def _whitening(covariance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The matrix that gives principal components of variance 1, and their variances before."""
+    variances, directions = np.linalg.eigh(covariance)
+    kept = variances > _NO_VARIANCE * variances.max(initial=0)
+    return (directions[:, kept] / np.sqrt(variances[kept])).T, variances[kept]
