@@ -64,7 +64,12 @@ class Answer:
     def sentence(self) -> str:
         if not self.findings:
             return f"{self.heading}."
-        firm = [each.in_a_sentence for each in self.findings if not each.is_tentative]
+        within = {at for each in self.findings if each.is_cluster for at in each.positions}
+        firm = [
+            each.in_a_sentence + " by itself" * (each.is_single and each.positions[0] in within)
+            for each in self.findings
+            if not each.is_tentative
+        ]
         tentative = [each.title for each in self.findings if each.is_tentative]
         if len(firm) > _MOST_NAMED + 1:
             firm = [*firm[:_MOST_NAMED], f"{len(firm) - _MOST_NAMED} more"]

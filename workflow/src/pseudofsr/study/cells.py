@@ -24,8 +24,9 @@ CALIBRATED_METHOD = (
 )
 CALIBRATION_TRIALS = 40  # a fifth of what users get, since the study calibrates every data set
 LASSO_METHODS = ("lasso-haar", "lasso-shuffle", "lasso-posterior")
-RANKING_METHODS = ("ranking", "groups", "groups-one-row", "groups-narrow", "forest")
-GENERAL_METHODS = ("lasso-shuffle", "lasso-posterior", "ranking", "groups", "groups-one-row")
+_FINDINGS = ("groups", "groups-one-row", "groups-narrow")
+RANKING_METHODS = ("ranking", *_FINDINGS, "forest")
+GENERAL_METHODS = ("lasso-shuffle", "lasso-posterior", "ranking", *_FINDINGS)
 ALL_METHODS = (*USUAL_METHODS, "calibrated", *LASSO_METHODS, *RANKING_METHODS, "pyblip")
 NORMAL_DESIGNS = ("ar1", "block", "factor")
 SKEWED_DESIGNS = ("rare", "lognormal", "counts")
