@@ -26,7 +26,7 @@ from runs import run_parts
 
 from pseudofsr import rank_variables
 from pseudofsr.errors import InputError
-from pseudofsr.fsr.clusters import Clusters
+from pseudofsr.fsr.clusters import FIRM, Clusters
 from pseudofsr.model.families import make_response
 from pseudofsr.prediction.folds import assign_rows
 from pseudofsr.prediction.margins import prediction_margins
@@ -135,7 +135,7 @@ def sparse() -> None:
 def effects() -> None:
     """100 of 1,000 normal columns correlate at 0.3 and act by their mean, in 71 samples.
 
-    The truth for a cluster is the slope on its mean in the population.
+    The truth for a cluster is its mean's slope in the population, with the same adjustments.
     """
     loadings = np.sqrt(0.3) * (np.arange(1000) < 100)
     covariance = np.outer(loadings, loadings) + np.diag(1 - loadings**2)
@@ -145,10 +145,13 @@ def effects() -> None:
             X = rng.normal(size=(71, 1)) * loadings
             X += rng.normal(size=X.shape) * np.sqrt(1 - loadings**2)
             ranking = rank_variables(X, X @ slopes + rng.normal(size=71), replicates=20)
-            for each in (group for group in ranking.groups(TARGET) if group.effect is not None):
-                mean = np.zeros(1000)
+            clusters = [each for each in ranking.groups(TARGET) if each.is_cluster]
+            means = np.zeros((len(clusters), 1000))
+            for mean, each in zip(means, clusters, strict=True):
                 mean[each.positions] = each.signs / X[:, each.positions].std(axis=0)
-                truth = mean @ covariance @ slopes / (mean @ covariance @ mean) * (X @ mean).std()
+            terms = np.vstack([means, np.eye(1000)[(ranking.score >= FIRM) & ~means.any(axis=0)]])
+            truths = np.linalg.solve(terms @ covariance @ terms.T, terms @ covariance @ slopes)
+            for each, truth in zip(clusters, truths * (X @ terms.T).std(axis=0), strict=False):
                 estimate, low, high = np.ravel(np.asarray(each.effect))
                 rows.append([low <= truth <= high, estimate / truth, each.size])
         print(

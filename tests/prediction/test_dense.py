@@ -13,6 +13,7 @@ from pseudofsr import FSRWarning, InputError, rank_variables
 from pseudofsr.model.families import FAMILIES
 from pseudofsr.model.model import Model
 from pseudofsr.prediction import ridge
+from pseudofsr.prediction.effects import CoefficientDraws
 from pseudofsr.prediction.margins import prediction_margins
 from pseudofsr.prediction.stacking import dense_part
 from pseudofsr.prediction.training import Training
@@ -118,8 +119,9 @@ def test_a_clear_sparse_truth_and_a_tall_table_get_no_ridge():
 def ridge_alone(model):
     """The average of draws that hold nothing, and its equal among the plain models."""
     training, blocks = Training.from_model(model, range(P)), model.response.blocks
-    dense = dense_part(model, training.refit([]), np.zeros(P), seed=0)
-    average = training.average(np.arange(1), np.zeros((1, blocks, 1)), dense=dense)
+    draws = CoefficientDraws(np.arange(1), np.zeros((1, blocks, 1)), np.ones(1))
+    dense = dense_part(model, draws, np.zeros(P), seed=0)
+    average = training.average(draws.positions, draws.values, dense=dense)
     return average, training.with_coefficients(dict(enumerate(dense.slopes.T)))
 
 

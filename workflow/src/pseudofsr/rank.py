@@ -221,8 +221,8 @@ class Labeller:
     ) -> Ranking:
         """`bare_findings`, with the clusters' effects and the dense part of the average."""
         ranking = self.bare_findings(replicates, targets, done)
-        sparse, probability = ranking.predictor("average"), self.posterior.probability
-        ranking = replace(ranking, dense=dense_part(self.model, sparse, probability, self.seed))
+        draws, probability = ranking.checked_draws(), self.posterior.probability
+        ranking = replace(ranking, dense=dense_part(self.model, draws, probability, self.seed))
         return with_cluster_effects(self.model, ranking, self.seed)
 
     def bare_findings(

@@ -32,8 +32,7 @@ class Average(WideModel):
         dense: DensePart | None = None,
     ) -> "Average":
         used = draws.any(axis=(0, 1)) | np.isin(positions, list(curves))
-        # The draws compare samples of one subject. Over unknown subjects, the slopes are flatter.
-        flatter = np.sqrt(1 + subject_variance / _latent_variance(training.response))
+        flatter = flattening(subject_variance, training.response)
         share = 1 - dense.weight if dense else 1
         curves = {at: replace(c, values=share * c.values / flatter) for at, c in curves.items()}
         slopes = share * draws[..., used].astype(float) / flatter
@@ -42,6 +41,11 @@ class Average(WideModel):
     @property
     def _spared(self) -> float:
         return SPARED if self._dense_parts else NEGLIGIBLE
+
+
+def flattening(subject_variance: float, response: Response) -> float:
+    """The draws compare samples of one subject. Over unknown subjects, the slopes are flatter."""
+    return float(np.sqrt(1 + subject_variance / _latent_variance(response)))
 
 
 def variance_of_pairs(eta: np.ndarray, response: Response) -> float:

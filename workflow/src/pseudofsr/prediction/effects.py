@@ -3,7 +3,7 @@
 A variable that a draw leaves out counts as 0 there, so the intervals allow for selection.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
@@ -54,14 +54,16 @@ class CoefficientDraws:
         draws = cls(positions, values, design.scale[positions], posterior.subject_variance, curves)
         if model.within_pairs is None:
             return draws
-        variance = variance_of_pairs(draws._mean_predictor(model), model.response)
-        return replace(draws, subject_variance=variance)
+        mean = draws.predictors(model, lambda values: values.mean(axis=0))
+        return replace(draws, subject_variance=variance_of_pairs(mean[0], model.response))
 
-    def _mean_predictor(self, model: "Model") -> np.ndarray:
+    def predictors(self, model: "Model", pick: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+        """The samples' linear predictors, without intercepts. `pick` thins or averages draws."""
         design = model.design
-        eta = self.values.mean(axis=0)[0] * self.scale @ design.columns[self.positions]
+        slopes = pick(self.values) * self.scale
+        eta = np.tensordot(slopes, design.columns[self.positions], 1)
         for at, curve in self.curves.items():
-            eta += curve.values.mean(axis=0)[0] @ curve.basis.columns(design.in_own_unit(at))
+            eta += pick(curve.values) @ curve.basis.columns(design.in_own_unit(at))
         return eta
 
     def at(self, position: int) -> tuple[np.ndarray, float]:

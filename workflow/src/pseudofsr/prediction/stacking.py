@@ -12,9 +12,10 @@ from scipy.special import softmax
 
 from pseudofsr.model.design import reciprocal
 from pseudofsr.model.families import Response
+from pseudofsr.prediction.average import flattening
 from pseudofsr.prediction.baselines import with_baselines
 from pseudofsr.prediction.dense import DensePart
-from pseudofsr.prediction.predictor import Predictor
+from pseudofsr.prediction.effects import CoefficientDraws
 from pseudofsr.prediction.ridge import Ridge
 from pseudofsr.randomness import Stage, stream
 
@@ -35,15 +36,15 @@ _NEGLIGIBLE = 0.01  # of the linear predictor's variance; a smaller ridge is lef
 
 
 def dense_part(
-    model: "Model", sparse: Predictor, probability: np.ndarray, seed: int
+    model: "Model", draws: CoefficientDraws, probability: np.ndarray, seed: int
 ) -> DensePart | None:
     """None unless there are more than half as many variables as samples, and a ridge adds to it."""
     response, rng = model.response, stream(seed, Stage.STACKING, 0)
     if 2 * model.candidates.sum() <= model.size or response.scarce < _FEWEST:
         return None
     ridge = Ridge(model, np.union1d(model.always, np.flatnonzero(probability > UNPENALISED)))
-    draws = sparse.draws[:: -(-len(sparse.draws) // _MOST_DRAWS)]
-    etas = with_baselines(draws @ sparse.own_terms.T, response)
+    etas = draws.predictors(model, lambda values: values[:: -(-len(values) // _MOST_DRAWS)])
+    etas = with_baselines(etas / flattening(draws.subject_variance, response), response)
     of_draws = _held_out_draws(etas, response, _folds(response, POSTERIOR_FOLDS, rng))
     of_ridges = _held_out_ridges(ridge, _folds(response, RIDGE_FOLDS, rng))
     by_variable = probability[np.unique(model.columns.term, return_index=True)[1]]
