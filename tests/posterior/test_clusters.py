@@ -53,7 +53,11 @@ def test_a_cluster_needs_correlation_and_more_evidence_than_its_size_gives():
     X, spread = module(300, 400, MEMBERS)[0], [[at % MEMBERS] for at in range(450)]
     assert clusters_in(X, spread)
     assert clusters_in(X, spread + [[]] * 100)
-    assert not clusters_in(X[:, :55], spread + [[]] * 100)  # it would be most of the variables
+    assert not clusters_in(X[:, :170], spread)  # it would be over a quarter of the variables
+    crowded = [
+        [*each, *range(45 + at % 30, 400, 30)] for at, each in enumerate(spread + [[]] * 100)
+    ]
+    assert not clusters_in(X, crowded)  # any 45 variables would do as well
     assert not clusters_in(X[:, ::-1], spread)  # these columns are independent
     assert not clusters_in(X, spread + [[]] * 200)
 

@@ -15,6 +15,7 @@ from pseudofsr.model.model import Model
 from pseudofsr.model.strata import means_within
 
 SIZES = np.geomspace(8, 512, 13).round().astype(np.int64)
+LARGEST_SHARE = 0.25  # of the variables, so that a small table has no cluster of all that is left
 LEAST_MEAN_CORRELATION = 0.25  # between the members, once their signs agree
 LEAST_PROBABILITIES = (0.9, 0.75)  # of a cluster; each gives lists of its own
 LEAST_ODDS_RATIO = 5  # against as many variables that are picked at random
@@ -29,6 +30,8 @@ class Clusters:
 
     def __init__(self, model: Model) -> None:
         self.model, self._is_eligible = model, model.candidates & model.columns.is_single
+        largest = LARGEST_SHARE * self._is_eligible.sum()
+        self._sizes = SIZES[largest >= SIZES]
         self._grown: dict[int, list[Group]] = {}
 
     def added_to(
@@ -56,7 +59,7 @@ class Clusters:
         loose = draws.probability[: self.model.design.p] * self._is_eligible
         loose[loose >= FIRM] = 0
         least = min(LEAST_PROBABILITIES)
-        if loose.sum() < least:
+        if loose.sum() < least or not self._sizes.size:
             return []
         seeds = np.flatnonzero(loose >= _LEAST_SEED_PROBABILITY)
         seeds = seeds[np.argsort(-loose[seeds], kind="stable")[:_MOST_SEEDS]].tolist()
@@ -110,7 +113,7 @@ class Clusters:
             likeness = np.abs(row) * reciprocal(model.deviation) * self._is_eligible
             near = np.flatnonzero(likeness >= LEAST_MEAN_CORRELATION / 2)
             near = near[_highest(likeness[near], 2 * SIZES[-1])]
-            yield list(_nested(self._standardised(near), near, start))
+            yield list(_nested(self._standardised(near), near, start, self._sizes))
 
     def _standardised(self, positions: np.ndarray) -> np.ndarray:
         """Columns whose products are their weighted correlations within strata."""
@@ -120,10 +123,12 @@ class Clusters:
         return columns * np.sqrt(model.shares)
 
 
-def _nested(columns: np.ndarray, positions: np.ndarray, start: np.ndarray) -> Iterator[Group]:
+def _nested(
+    columns: np.ndarray, positions: np.ndarray, start: np.ndarray, sizes: np.ndarray
+) -> Iterator[Group]:
     """A cluster of each size: the variables that correlate most with the mean of the last one."""
     total = start
-    for size in SIZES[: np.searchsorted(SIZES, positions.size, "right")].tolist():
+    for size in sizes[sizes <= positions.size].tolist():
         products = columns @ total
         members = _highest(np.abs(products), size)
         signs = np.where(products[members] < 0, -1, 1)
