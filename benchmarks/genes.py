@@ -27,6 +27,7 @@ from runs import run_parts
 from pseudofsr import rank_variables
 from pseudofsr.errors import InputError
 from pseudofsr.fsr.clusters import FIRM, Clusters
+from pseudofsr.fsr.groups import narrow_and_wide
 from pseudofsr.model.families import make_response
 from pseudofsr.prediction.folds import assign_rows
 from pseudofsr.prediction.margins import prediction_margins
@@ -145,7 +146,7 @@ def effects() -> None:
             X = rng.normal(size=(71, 1)) * loadings
             X += rng.normal(size=X.shape) * np.sqrt(1 - loadings**2)
             ranking = rank_variables(X, X @ slopes + rng.normal(size=71), replicates=20)
-            clusters = [each for each in ranking.groups(TARGET) if each.is_cluster]
+            clusters = narrow_and_wide(ranking.groups(TARGET))[1]
             means = np.zeros((len(clusters), 1000))
             for mean, each in zip(means, clusters, strict=True):
                 mean[each.positions] = each.signs / X[:, each.positions].std(axis=0)

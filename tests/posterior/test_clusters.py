@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from pseudofsr import rank_variables
 from pseudofsr.fsr.clusters import Clusters
-from pseudofsr.fsr.groups import PRICES, Group, false_share
+from pseudofsr.fsr.groups import PRICES, Cluster, Group, Ladder, false_share
 from pseudofsr.fsr.tally import Tally, best_list, label_groups
 from pseudofsr.model.model import Model
 from reference import module, respond
@@ -20,7 +20,7 @@ def narrow(position, probability):
 
 
 def cluster(positions, probability):
-    return Group(np.array(positions), probability, signs=np.ones(len(positions), int))
+    return Cluster(np.array(positions), probability, signs=np.ones(len(positions), int))
 
 
 def clusters_in(X, draws, findings=(), **rows):
@@ -90,12 +90,12 @@ def test_clusters_never_change_the_narrow_findings(seed, target):
     wide = [[*each, cluster([7, 8], 0.99)][: rng.integers(len(each), 9)] for each in plain]
     shares = rng.random((3, 2 * PRICES.size)) / 2
 
-    def chosen(levels):
-        tallies = [Tally(at, [], [], 0, own[: len(levels)]) for at, own in enumerate(shares)]
-        best = best_list(label_groups(levels, tallies), target)
+    def chosen(ladder):
+        tallies = [Tally(at, [], [], 0, own[: len(ladder.lists)]) for at, own in enumerate(shares)]
+        best = best_list(label_groups(ladder, tallies), target)
         return {each for each in best.groups if not each.is_cluster}
 
-    assert chosen(plain + wide) == chosen(plain)
+    assert chosen(Ladder(plain, wide)) == chosen(Ladder(plain, []))
 
 
 def test_a_shared_signal_is_named_with_the_effect_of_its_mean():

@@ -13,7 +13,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from pseudofsr import InputError, rank_variables
-from pseudofsr.fsr.groups import Group, groups_by_price
+from pseudofsr.fsr.groups import Group, Ladder, groups_by_price
 from pseudofsr.fsr.look_alikes import look_alike_groups
 from pseudofsr.fsr.tally import Tally, label_groups, label_scores
 from pseudofsr.model.model import Model
@@ -199,7 +199,7 @@ def test_very_clear_signals_bring_no_improbable_variable_along():
 
 
 def test_the_label_is_the_replicates_unless_the_sampler_has_not_settled():
-    levels = [[Group(np.array([0]), 0.9), Group(np.array([1]), 0.5)]]
+    levels = Ladder([[Group(np.array([0]), 0.9), Group(np.array([1]), 0.5)]], [])
     tallies = [Tally(at, np.empty(0), np.empty(0), 0, np.array([0.1])) for at in range(3)]
     assert label_groups(levels, tallies)[0].fsr == pytest.approx((3 * 0.1 + 0.3) / 4)
     assert label_groups(levels, tallies, settled=False)[0].fsr == pytest.approx(0.3)

@@ -1,6 +1,7 @@
 """A cluster and the ridge, as an analysis shows and stores them."""
 
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -60,8 +61,23 @@ def test_a_cohort_that_lacks_some_genes_is_scored(analysis, cluster):
     scored, _ = validate_cohort(models, analysis.training, analysis.recipe, [cohort], [], ())
     scores = {row["model"]: row["value"] for row in scored.metrics}
     assert min(scores["average"], scores["groups"]) > 0.6
-    assert any("lack 1 variable of the findings' model" in note for note in scored.notes)
+    assert any("lack 1 variable of the model with a cluster" in note for note in scored.notes)
     assert any("lack 19 variables of the average" in note for note in scored.notes)
+
+
+def test_a_model_beside_one_with_a_cluster_may_lack_a_member(analysis, cluster):
+    paired = analysis.training.refit(cluster.positions[:1]).beside(
+        analysis.predictor("groups", 0.2)
+    )
+    with pytest.warns(pseudofsr.FSRWarning, match="lack 1 variable"):
+        paired.columns_of(genes(1).drop(columns=cluster.names[-1]))
+
+
+def test_its_share_of_filled_values_is_its_members_mean(analysis, cluster):
+    filled = 0.5 * (np.arange(600) == cluster.positions[0])
+    gappy = replace(analysis, data=replace(analysis.data, filled=filled))
+    found = gappy.findings(0.2).set_index("variable")
+    assert found.filled[cluster.name] == pytest.approx(0.5 / len(cluster.positions))
 
 
 def test_the_page_draws_it_and_gives_its_members(analysis, cluster, visit, tmp_path):

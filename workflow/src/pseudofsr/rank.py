@@ -183,7 +183,8 @@ def rank_competing(
             "The competing events all lie in strata in which no variable varies, so their hazard "
             "cannot be fitted. Merge strata."
         )
-    return Labeller.of(rival, seed, effort, rotation).label_findings(replicates, targets)
+    ranking = Labeller.of(rival, seed, effort, rotation).label_findings(replicates, targets)
+    return with_cluster_effects(rival, ranking, seed)
 
 
 def _own_selector(scorer: Scorer, X: np.ndarray, model: Model) -> tuple[Scorer, np.ndarray]:
@@ -219,11 +220,10 @@ class Labeller:
     def label_findings(
         self, replicates: int | None, targets: Iterable[float] = (), done: Sequence[Tally] = ()
     ) -> Ranking:
-        """`bare_findings`, with the clusters' effects and the dense part of the average."""
+        """`bare_findings`, with the dense part of the average."""
         ranking = self.bare_findings(replicates, targets, done)
         draws, probability = ranking.checked_draws(), self.posterior.probability
-        ranking = replace(ranking, dense=dense_part(self.model, draws, probability, self.seed))
-        return with_cluster_effects(self.model, ranking, self.seed)
+        return replace(ranking, dense=dense_part(self.model, draws, probability, self.seed))
 
     def bare_findings(
         self, replicates: int | None, targets: Iterable[float] = (), done: Sequence[Tally] = ()
@@ -237,15 +237,15 @@ class Labeller:
         variables, targets = candidates.variables, {*DEFAULT_TARGETS, *targets}
         chances = posterior.probability[variables.firsts]
         draws = [np.unique(variables.at[draw % model.design.p]) for draw in posterior.draws]
-        by_price = lists_of_findings(draws, chances, candidates, Clusters(self.searched))
+        ladder = lists_of_findings(draws, chances, candidates, Clusters(self.searched))
         affordable = _BUDGET / replicate_cost(candidates, chances.sum(), posterior.stretch)
         most = replicates or min(MOST_REPLICATES, affordable)
 
         tallies = list(done) or self._tallies(0, replicates or REPLICATES)
-        lists = label_groups(by_price, tallies, posterior.settled)
+        lists = label_groups(ladder, tallies, posterior.settled)
         while len(tallies) + REPLICATES <= most and any(is_close_call(lists, t) for t in targets):
             tallies += self._tallies(len(tallies), REPLICATES)
-            lists = label_groups(by_price, tallies, posterior.settled)
+            lists = label_groups(ladder, tallies, posterior.settled)
 
         labels = label_probabilities(chances, tallies, posterior.settled)
         ranking = self._ranking(
@@ -258,7 +258,7 @@ class Labeller:
         return self._with_training(replace(ranking, group_lists=lists, coefficient_draws=effects))
 
     def examined(self, ranking: Ranking, effort: int) -> Ranking:
-        """The findings with the forced variables' effects, and with their assumptions checked."""
+        """With the effects of clusters and forced variables, and with the assumptions checked."""
         model, effects, notes = self.searched, ForcedEffects([], []), list[Note]()
         if model.always.size:
             effects, notes = forced_effects(self.model, self.posterior, self.seed, effort)
@@ -267,7 +267,8 @@ class Labeller:
             changing_hazards(model, ranking) if model.response.has_times else (None, [])
         )
         every = [*ranking.notes, *notes, *changing]
-        return replace(ranking, forced_effects=effects, hazards=hazards, notes=every)
+        ranking = replace(ranking, forced_effects=effects, hazards=hazards, notes=every)
+        return with_cluster_effects(self.model, ranking, self.seed)
 
     def label_selector(self, scorer: Scorer, score: np.ndarray, replicates: int) -> Ranking:
         """A user's own selector, which gave `score` on the real data."""

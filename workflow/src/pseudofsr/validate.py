@@ -244,6 +244,10 @@ def chosen_models(
     return models
 
 
+def fit_models(models: Sequence[Chosen], training: Training) -> list[tuple[Chosen, Predictor]]:
+    return [(each, each.fitted_to(training)) for each in models]
+
+
 def sides_of(held_out: np.ndarray, response: Response) -> tuple[np.ndarray, np.ndarray]:
     """The rows to train on and those to predict, if so many of each one's people are held out."""
     return np.flatnonzero(held_out < response.rows.people), np.flatnonzero(held_out)
@@ -319,7 +323,7 @@ def predict_fold(
 
 def validate_outside(
     training: Training,
-    models: Sequence[Chosen],
+    models: Sequence[tuple[Chosen, Predictor]],
     X: "pd.DataFrame",
     y: np.ndarray,
     strata: Any = None,
@@ -334,8 +338,7 @@ def validate_outside(
     # Both studies must have followed enough people for so long.
     times = stated_time(training.y, training.response.rows), stated_time(y, rows)
     time = min(filter(None, times), default=None)
-    for each in models:
-        fitted = each.fitted_to(training)
+    for each, fitted in models:
         if not is_wide(each, fitted) or _can_predict(fitted, set(X.columns), notes):
             with warnings.catch_warnings(action="ignore"):  # the notes have it
                 everyone = np.arange(len(y))

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pseudofsr.fsr.groups import Group, disjoint, overlapping
+from pseudofsr.fsr.groups import Cluster, Group, disjoint, overlapping, within_bounds
 from pseudofsr.model.design import reciprocal
 from pseudofsr.model.model import Model
 from pseudofsr.model.strata import means_within
@@ -32,12 +32,12 @@ class Clusters:
         self.model, self._is_eligible = model, model.candidates & model.columns.is_single
         largest = LARGEST_SHARE * self._is_eligible.sum()
         self._sizes = SIZES[largest >= SIZES]
-        self._grown: dict[int, list[Group]] = {}
+        self._grown: dict[int, list[Cluster]] = {}
 
     def added_to(
         self, narrow: list[list[Group]], draws: Sequence[np.ndarray], probability: np.ndarray
     ) -> list[list[Group]]:
-        """The lists of `narrow` findings, and then the same with each level's clusters.
+        """The lists of `narrow` findings with each level's clusters, level after level.
 
         `draws` hold the first column of each variable, and only those have a `probability`.
         """
@@ -48,13 +48,13 @@ class Clusters:
             groups: self._supported(proposed, [*groups, *narrow[-1]], posterior)
             for groups in set(map(frozenset, narrow))
         }
-        return narrow + [
-            groups + disjoint(c for c in supported[frozenset(groups)] if c.probability >= least)
+        return [
+            [*groups, *disjoint(c for c in supported[frozenset(groups)] if c.probability >= least)]
             for least in LEAST_PROBABILITIES
             for groups in narrow
         ]
 
-    def _proposed(self, draws: "_Draws") -> list[Group]:
+    def _proposed(self, draws: "_Draws") -> list[Cluster]:
         """Those of which enough draws hold a member."""
         loose = draws.probability[: self.model.design.p] * self._is_eligible
         loose[loose >= FIRM] = 0
@@ -72,8 +72,8 @@ class Clusters:
         return [each for each in measured if each.probability >= least]
 
     def _supported(
-        self, proposed: list[Group], narrow: list[Group], draws: "_Draws"
-    ) -> list[Group]:
+        self, proposed: list[Cluster], narrow: list[Group], draws: "_Draws"
+    ) -> list[Cluster]:
         """Those that tell more than their size and the narrow findings do, the best first."""
         if not proposed:
             return []
@@ -84,10 +84,9 @@ class Clusters:
         usual = means_within(draws.probability[: block.size], block, None, is_loose)
         supported = []
         for cluster in proposed:
-            assert cluster.signs is not None
             if not (kept := is_loose[cluster.positions]).all():
                 cluster = draws.weighed(
-                    Group(cluster.positions[kept], 0, signs=cluster.signs[kept])
+                    Cluster(cluster.positions[kept], 0, signs=cluster.signs[kept])
                 )
             doubt, by_size = 1 - cluster.probability, np.prod(1 - usual[block[cluster.positions]])
             beats_size = (1 - doubt) * by_size >= LEAST_ODDS_RATIO * doubt * (1 - by_size)
@@ -105,7 +104,7 @@ class Clusters:
         axes = np.linalg.eigh(columns @ columns.T)[1][:, -_AXES:].T @ columns
         return axes * reciprocal(np.linalg.norm(axes, axis=1))[:, None]
 
-    def _around(self, starts: np.ndarray) -> Iterator[list[Group]]:
+    def _around(self, starts: np.ndarray) -> Iterator[list[Cluster]]:
         """One pass over X finds each start's neighbours, among which its clusters lie."""
         model = self.model
         products = (starts * np.sqrt(model.shares)).astype(np.float32) @ model.design.single
@@ -117,15 +116,12 @@ class Clusters:
 
     def _standardised(self, positions: np.ndarray) -> np.ndarray:
         """Columns whose products are their weighted correlations within strata."""
-        model, columns = self.model, self.model.design.columns[positions]
-        if not model.is_plain:
-            columns = model.centred(columns) / model.deviation[positions, None]
-        return columns * np.sqrt(model.shares)
+        return self.model.standardised(positions) * np.sqrt(self.model.shares)
 
 
 def _nested(
     columns: np.ndarray, positions: np.ndarray, start: np.ndarray, sizes: np.ndarray
-) -> Iterator[Group]:
+) -> Iterator[Cluster]:
     """A cluster of each size: the variables that correlate most with the mean of the last one."""
     total = start
     for size in sizes[sizes <= positions.size].tolist():
@@ -135,7 +131,7 @@ def _nested(
         total, count = signs @ columns[members], members.size
         if total @ total - count < LEAST_MEAN_CORRELATION * count * (count - 1):
             return
-        yield Group(positions[members], 0, signs=-signs if signs.sum() < 0 else signs)
+        yield Cluster(positions[members], 0, signs=-signs if signs.sum() < 0 else signs)
 
 
 def _highest(values: np.ndarray, count: int) -> np.ndarray:
@@ -150,13 +146,10 @@ class _Draws:
         self._held, self.probability, self._count = np.concatenate(draws), probability, len(draws)
         self._draw = np.repeat(np.arange(len(draws)), [draw.size for draw in draws])
 
-    def weighed(self, group: Group) -> Group:
+    def weighed(self, group: Cluster) -> Cluster:
         """With its probability: the share of the draws that hold a member."""
         is_member = np.zeros(self.probability.size, bool)
         is_member[group.positions] = True
         share = np.count_nonzero(np.bincount(self._draw[is_member[self._held]])) / self._count
-        # The variables' own probabilities rest on every move, and so are the more exact.
-        singles = self.probability[group.positions]
-        return replace(
-            group, probability=float(np.clip(share, singles.max(initial=0), singles.sum()))
-        )
+        probability = float(within_bounds(share, self.probability[group.positions]))
+        return replace(group, probability=probability)

@@ -5,16 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from pseudofsr.fsr.clusters import Clusters
-from pseudofsr.fsr.groups import Group, groups_by_price
+from pseudofsr.fsr.groups import Ladder, groups_by_price
 from pseudofsr.fsr.look_alikes import look_alike_groups
 from pseudofsr.posterior.candidates import Candidates
 
 
 def lists_of_findings(
     draws: Sequence[np.ndarray], probability: np.ndarray, candidates: Candidates, clusters: Clusters
-) -> list[list[Group]]:
-    """One for each of `groups.PRICES`, and then the same with clusters. Draws hold variables."""
+) -> Ladder:
+    """The `draws` hold variables, by their numbers among the `candidates`."""
     narrow = groups_by_price(look_alike_groups(draws, probability, candidates))
     firsts, columns = candidates.variables.firsts, candidates.variables.at.size
     by_column = np.bincount(firsts, probability, columns)
-    return clusters.added_to(narrow, [firsts[draw] for draw in draws], by_column)
+    return Ladder(narrow, clusters.added_to(narrow, [firsts[draw] for draw in draws], by_column))

@@ -8,6 +8,7 @@ Lagrangian greedily, at a ladder of prices for a false group. This module needs 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar, TypeVar
 
 import numpy as np
 
@@ -23,29 +24,47 @@ class Group:
     positions: np.ndarray  # sorted
     probability: float
     terms: int | None = None  # how many variables the positions make up, if a factor is among them
-    # Of a cluster: each member's sign in its mean, and for each class the effect of one standard
-    # deviation of that mean, as the estimate and the ends of its interval.
-    signs: np.ndarray | None = None
-    effect: np.ndarray | None = None
-
-    @property
-    def is_cluster(self) -> bool:
-        """Whether it is a wide finding, and not a variable or a few look-alikes."""
-        return self.signs is not None
+    is_cluster: ClassVar[bool] = False
 
     @property
     def size(self) -> int:
         return self.terms or self.positions.size
 
-    def by_score(self, score: np.ndarray) -> list[tuple[int, int | None]]:
-        """Each position with any sign, the highest score first."""
-        signs = [None] * self.positions.size if self.signs is None else self.signs.tolist()
-        pairs = zip(self.positions.tolist(), signs, strict=True)
-        return sorted(pairs, key=lambda pair: -score[pair[0]])
+    def by_score(self, score: np.ndarray) -> list[int]:
+        """The positions, from the highest score down."""
+        return sorted(self.positions.tolist(), key=lambda at: -score[at])
 
     @cached_property
     def members(self) -> frozenset[int]:
         return frozenset(self.positions.tolist())
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Cluster(Group):
+    """A wide finding: many loosely correlated variables."""
+
+    signs: np.ndarray  # of each member in the cluster's mean
+    # Of one standard deviation of that mean: for each class, the estimate and its interval's ends.
+    effect: np.ndarray | None = None
+    is_cluster = True
+
+    def sign_of(self, position: int) -> int:
+        return int(self.signs[np.searchsorted(self.positions, position)])
+
+
+AnyGroup = TypeVar("AnyGroup", bound=Group)
+
+
+@dataclass(frozen=True)
+class Ladder:
+    """The lists of findings that get a label each."""
+
+    narrow: list[list[Group]]  # one for each of PRICES
+    wide: list[list[Group]]  # the same again, with whatever clusters pass each level of evidence
+
+    @property
+    def lists(self) -> list[list[Group]]:
+        return self.narrow + self.wide
 
 
 def groups_by_price(proposed: Sequence[Group]) -> list[list[Group]]:
@@ -60,7 +79,7 @@ def groups_by_price(proposed: Sequence[Group]) -> list[list[Group]]:
     return levels
 
 
-def disjoint(groups: Iterable[Group]) -> list[Group]:
+def disjoint(groups: Iterable[AnyGroup]) -> list[AnyGroup]:
     """Each in turn, unless it shares a member with one that was taken."""
     chosen, taken = [], set[int]()
     for group in groups:
@@ -80,8 +99,16 @@ def false_share(groups: Sequence[Group], doubt: Callable[[Group], float]) -> flo
     return sum(map(doubt, groups)) / max(len(narrow) + counted, 1)
 
 
-def narrow_and_wide(groups: Sequence[Group]) -> tuple[list[Group], list[Group]]:
-    return [g for g in groups if not g.is_cluster], [g for g in groups if g.is_cluster]
+def within_bounds(share: np.ndarray | float, members: np.ndarray) -> np.ndarray:
+    """A group's share of the draws, kept between the largest and the sum of its members' chances.
+
+    Those rest on every move of the sampler, and so are the more exact.
+    """
+    return np.clip(share, members.max(axis=-1, initial=0), members.sum(axis=-1))
+
+
+def narrow_and_wide(groups: Sequence[Group]) -> tuple[list[Group], list[Cluster]]:
+    return [g for g in groups if not g.is_cluster], [g for g in groups if isinstance(g, Cluster)]
 
 
 def overlapping(groups: Iterable[Group], other: Group) -> list[Group]:

@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from pseudofsr.fsr.groups import LEAST_PROBABILITY, Group
+from pseudofsr.fsr.groups import LEAST_PROBABILITY, Group, within_bounds
 
 LEAST_CORRELATION = 0.5  # between any two members, in size
 LARGEST_GROUP = 25
@@ -45,9 +45,7 @@ def look_alike_groups(
         members = np.column_stack([members, best])[grows]
         missed, allowed = (missed * (1 - holds.T[best]))[grows], (allowed & alike[best])[grows]
         covered = 1 - missed.sum(axis=1, dtype=np.float64) / len(draws)
-        # The variables' own probabilities rest on every move, and so are the more exact.
-        singles = probability[pool[members]]
-        covered = np.clip(covered, singles.max(axis=1), singles.sum(axis=1))
+        covered = within_bounds(covered, probability[pool[members]])
         found.update(zip(map(tuple, np.sort(members).tolist()), covered.tolist(), strict=True))
     return [
         Group(np.sort(variables.positions_of(pool[list(group)])), chance, len(group))

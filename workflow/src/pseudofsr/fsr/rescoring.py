@@ -64,7 +64,7 @@ def _by_posterior(
     probability = posterior.probability[candidates.variables.firsts[real]]
     walk = replicate_walk(candidates, start, probability, posterior.stretch, rng)
     draws = [candidates.terms.variable[draw] for draw in walk.draws]
-    levels = lists_of_findings(draws, walk.shares, candidates, clusters)
+    levels = lists_of_findings(draws, walk.shares, candidates, clusters).lists
     false = {each: float(is_false[each.positions].all()) for each in set().union(*levels)}
     shares = [false_share(own, false.__getitem__) for own in levels]
     return _tally(replicate, walk.shares[real], np.delete(walk.shares, real), shares)

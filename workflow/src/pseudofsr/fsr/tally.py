@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pseudofsr.fsr.groups import PRICES, Group, false_share, narrow_and_wide
+from pseudofsr.fsr.groups import Group, Ladder, false_share, narrow_and_wide
 from pseudofsr.fsr.selection import BAND, TARGET_SLACK
 
 LEAST_LISTED = 0.2  # a list that holds a less probable variable is labelled by that probability
@@ -20,7 +20,7 @@ class Tally:
     real: np.ndarray  # their scores, sorted
     false: np.ndarray  # sorted, without those of exactly 0
     false_zeros: int
-    false_group_share: np.ndarray  # of each of `lists_of_findings`; empty without groups
+    false_group_share: np.ndarray  # of each of a `Ladder`'s lists; empty without groups
 
     def false_share(self, thresholds: np.ndarray) -> np.ndarray:
         """Among the columns that score each threshold or more."""
@@ -89,24 +89,22 @@ def label_probabilities(
     return np.where(probability < LEAST_LISTED, np.maximum(labels, 1 - probability), labels)
 
 
-def label_groups(
-    levels: Sequence[list[Group]], tallies: Iterable[Tally], settled: bool = True
-) -> list[GroupList]:
+def label_groups(ladder: Ladder, tallies: Iterable[Tally], settled: bool = True) -> list[GroupList]:
     """Each distinct list of groups, labelled by the replicates' share of false groups.
 
     Where the sampler has not settled, a replicate cannot leave its start, and finds too few false
     groups. The label is then at least what the probabilities imply. Clusters never lower a label,
     as they would otherwise pay for false narrow findings.
     """
-    doubt = np.array([false_share(own, lambda each: 1 - each.probability) for own in levels])
+    doubt = np.array([false_share(own, lambda each: 1 - each.probability) for own in ladder.lists])
     shares = [each.false_group_share for each in _sorted(tallies)]
     labels = np.maximum(_mean_with_observed(shares, doubt), 0 if settled else doubt)
     errors = np.std([*shares, doubt], axis=0) / np.sqrt(max(len(shares), 1))
     lowest: dict[frozenset[Group], GroupList] = {}
-    for at, (groups, label) in enumerate(zip(levels, labels.tolist(), strict=True)):
+    for at, (groups, label) in enumerate(zip(ladder.lists, labels.tolist(), strict=True)):
         key, error = frozenset(groups), float(errors[at])
         narrow = frozenset(narrow_and_wide(groups)[0])
-        if at >= PRICES.size and key == narrow:  # it has its label from the lists without clusters
+        if at >= len(ladder.narrow) and key == narrow:  # no cluster passed, so it has its label
             continue
         if key != narrow and narrow and lowest[narrow].fsr > label:
             label, error = lowest[narrow].fsr, lowest[narrow].error or 0.0

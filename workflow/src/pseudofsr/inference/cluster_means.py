@@ -11,7 +11,7 @@ from functools import cache
 import numpy as np
 
 from pseudofsr.fsr.clusters import FIRM
-from pseudofsr.fsr.groups import Group, narrow_and_wide
+from pseudofsr.fsr.groups import Cluster, narrow_and_wide
 from pseudofsr.inference.working_model import WorkingModel
 from pseudofsr.model.columns import Columns
 from pseudofsr.model.design import Design
@@ -23,19 +23,19 @@ from pseudofsr.results.ranking import Ranking
 
 def with_cluster_effects(model: Model, ranking: Ranking, seed: int) -> Ranking:
     @cache
-    def with_effects(clusters: tuple[Group, ...]) -> list[Group]:
+    def with_effects(clusters: tuple[Cluster, ...]) -> list[Cluster]:
         effects = (_mean_effect(model, ranking, each, clusters, seed) for each in clusters)
         return [replace(each, effect=own) for each, own in zip(clusters, effects, strict=True)]
 
     lists = []
     for each in ranking.group_lists or []:
         narrow, clusters = narrow_and_wide(each.groups)
-        lists.append(replace(each, groups=narrow + with_effects(tuple(clusters))))
+        lists.append(replace(each, groups=[*narrow, *with_effects(tuple(clusters))]))
     return replace(ranking, group_lists=lists)
 
 
 def _mean_effect(
-    model: Model, ranking: Ranking, cluster: Group, clusters: Sequence[Group], seed: int
+    model: Model, ranking: Ranking, cluster: Cluster, clusters: Sequence[Cluster], seed: int
 ) -> np.ndarray:
     """Beside the forced variables, the other clusters' means, and firm variables outside them.
 
@@ -43,7 +43,7 @@ def _mean_effect(
     """
     model, design = model.for_findings, model.design
     in_order = sorted(clusters, key=lambda each: each is not cluster)
-    means = [design.columns[each.positions].T @ np.asarray(each.signs) for each in in_order]
+    means = [design.columns[each.positions].T @ each.signs for each in in_order]
     is_probable = model.candidates & (ranking.score >= FIRM)
     is_probable[np.concatenate([each.positions for each in clusters])] = False
     X = np.column_stack([*means, WorkingModel.of(model, ranking, np.flatnonzero(is_probable)).X])

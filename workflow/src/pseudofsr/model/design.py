@@ -113,9 +113,9 @@ class Design:
         return np.sqrt(variance)
 
 
-def in_blocks(p: int, n: int) -> Iterator[slice]:
+def in_blocks(p: int, n: int, values: int = _BLOCK_VALUES) -> Iterator[slice]:
     """Cache-sized runs of p variables, so that no step copies all of X."""
-    width = max(_BLOCK_VALUES // n, 8)
+    width = max(values // n, 8)
     return (slice(start, start + width) for start in range(0, p, width))
 
 

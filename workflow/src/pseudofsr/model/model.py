@@ -226,6 +226,13 @@ class Model:
             return (self.design.scale > 0) * 1.0
         return self.deviation_of(self.design.columns)
 
+    def standardised(self, positions: np.ndarray | slice) -> np.ndarray:
+        """These columns, centred, and divided by their `deviation`."""
+        columns = self.design.columns[positions]
+        if self.is_plain:
+            return columns
+        return self.centred(columns) * reciprocal(self.deviation[positions])[:, None]
+
     def deviations_without(self, folds: Sequence[np.ndarray]) -> Iterator[np.ndarray]:
         """`deviation`, once each fold in turn is left out."""
         if self.is_plain:

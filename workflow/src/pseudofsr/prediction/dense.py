@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pseudofsr.prediction.fitting import linear
+
 
 @dataclass(frozen=True, eq=False)
 class DensePart:
@@ -18,8 +20,7 @@ class DensePart:
 
     def score(self, X: np.ndarray) -> np.ndarray:
         """What it adds to the linear predictor, as samples by blocks."""
-        # Unlike a matrix product, this gives equal rows the same last bit, so that they tie.
-        return np.einsum("ij,kj->ik", np.subtract(X, self.means, order="C"), self.slopes)
+        return linear(self.slopes, np.subtract(X, self.means, order="C")).T
 
     def beyond(self, chosen: np.ndarray, known: np.ndarray, columns: np.ndarray) -> np.ndarray:
         """About what a mask of variables adds to `fitted`, without those at the positions `known`.

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pseudofsr.fsr.groups import Group
+from pseudofsr.fsr.groups import Cluster, Group
 from pseudofsr.model.shapes import BEND, CURVE_COLUMNS, LINE, SHAPES
 from pseudofsr.posterior.result import Posterior
 from pseudofsr.prediction.average import variance_of_pairs
@@ -110,7 +110,7 @@ def finding_rows(
 
     A cluster has only the effect of its mean.
     """
-    if group.is_cluster:
+    if isinstance(group, Cluster):
         yield from _cluster_rows(group, classes)
         return
     terms = group.positions if term is None else term[group.positions]
@@ -137,7 +137,7 @@ def finding_rows(
             yield {**about, "contrast": contrast, **summary(own), **curved}
 
 
-def _cluster_rows(cluster: Group, classes: Sequence[str]) -> Iterator[dict[str, Any]]:
+def _cluster_rows(cluster: Cluster, classes: Sequence[str]) -> Iterator[dict[str, Any]]:
     about = {"position": None, "share": cluster.probability, "shape": SHAPES[LINE], **_NO_CURVE}
     effects = [] if cluster.effect is None else cluster.effect.tolist()
     for at, (estimate, low, high) in enumerate(effects):

@@ -80,3 +80,8 @@ def minimise(loss: Loss, laid_out: np.ndarray, precision: float) -> np.ndarray |
             return None
         beta, (value, gradient, hessian) = beta + step, trial
     return None
+
+
+def linear(slopes: np.ndarray, X: np.ndarray) -> np.ndarray:
+    """`slopes @ X.T`, in which equal rows of X get the same last bit, so that they tie."""
+    return np.einsum("...j,ij->...i", np.ascontiguousarray(slopes), np.ascontiguousarray(X))

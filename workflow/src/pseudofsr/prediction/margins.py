@@ -15,24 +15,21 @@ def prediction_margins(model: Predictor, columns: np.ndarray, stratum: np.ndarra
     known = centred_within(model.own_terms.T, rows.codes, rows.weights)
     means = means_within(model.own_terms.T, rows.codes, None, rows.weights)
     new = model.terms(columns).T - means[:, stratum]
-    y, draws = (
-        centred_within(response.y - rows.offsets, rows.codes, rows.weights),
-        model.draws[:, 0],
-    )
-    squares = np.concatenate(
-        [(y - draws[own] @ known) ** 2 @ shares for own in model.batches(rows.n)]
-    )
-    freedom = size - rows.n_strata
+    draws, freedom = model.draws[:, 0], size - rows.n_strata
+    if model.dense:  # a ridge follows its training samples' noise, so held-out errors tell more
+        square = model.dense.error
+    else:
+        y = centred_within(response.y - rows.offsets, rows.codes, rows.weights)
+        squares = [(y - draws[own] @ known) ** 2 @ shares for own in model.batches(rows.n)]
+        square = np.concatenate(squares).mean()
     if len(draws) > 1:  # a draw's residuals are as large as the noise, and its error is the spread
-        noise, deviations = squares.mean() * size / max(freedom, 1), draws - draws.mean(axis=0)
-        if model.dense:  # a ridge follows its training samples' noise, so held-out errors tell more
-            noise = model.dense.error * size / max(freedom, 1)
+        noise, deviations = square * size / max(freedom, 1), draws - draws.mean(axis=0)
         batches = model.batches(len(columns))
         errors = sum(np.sum((deviations[own] @ new) ** 2, axis=0) for own in batches) / len(draws)
     else:  # least squares
         used = draws[0] != 0
         freedom -= used.sum()
-        noise = squares[0] * size / max(freedom, 1)
+        noise = square * size / max(freedom, 1)
         solver = np.linalg.qr(np.linalg.pinv(known[used] * np.sqrt(shares)), mode="r")
         errors = noise / size * np.sum((solver @ new[used]) ** 2, axis=0)
     of_intercept = noise / (size * np.bincount(rows.codes, shares)[stratum])

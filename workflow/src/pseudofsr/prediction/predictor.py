@@ -14,6 +14,7 @@ from pseudofsr.errors import FSRWarning, InputError
 from pseudofsr.model.shapes import LINE
 from pseudofsr.prediction.baselines import cumulative_hazard, fit_intercepts
 from pseudofsr.prediction.dense import DensePart
+from pseudofsr.prediction.fitting import linear
 from pseudofsr.prediction.new_rows import (
     checked_offset,
     checked_times,
@@ -132,10 +133,15 @@ class Predictor:
         spared = self.survival(columns, stratum, offset, checked_times(times))
         return 1 - spared if response.has_competing else spared
 
-    def beside(self, competing: "Predictor") -> Self:
-        """With this model of the competing events. Each has slopes of 0 for the other's columns."""
+    def beside(self, competing: "Predictor") -> "Predictor":
+        """With this model of the competing events. Each has slopes of 0 for the other's columns.
+
+        If either lets new samples lack a few variables, the pair does.
+        """
         positions = np.union1d(self.sparse, competing.sparse)
-        return replace(self._widened(positions), competing=competing._widened(positions))
+        kind = type(competing) if isinstance(competing, type(self)) else type(self)
+        own = kind(**vars(self._widened(positions)))
+        return replace(own, competing=competing._widened(positions))
 
     def _widened(self, positions: np.ndarray) -> Self:
         slopes = np.zeros((*self.slopes.shape[:2], positions.size))
@@ -157,7 +163,7 @@ class Predictor:
             return self._mean_eta(terms, stratum, offset)[0]
         total = np.zeros((response.blocks, len(columns)))
         for draws in self.batches(len(columns)):
-            eta = _linear(self.draws[draws], terms) + self._baselines[draws][..., stratum]
+            eta = linear(self.draws[draws], terms) + self._baselines[draws][..., stratum]
             total += response.mean(eta + offset).sum(axis=0)
         return _by_class(total / len(self.slopes)).T
 
@@ -221,7 +227,7 @@ class Predictor:
         return np.concatenate([known, (known @ sizes / sizes.sum())[..., None]], axis=-1)
 
     def _mean_eta(self, terms: np.ndarray, stratum: np.ndarray, offset: Any) -> np.ndarray:
-        eta = _linear(self.draws.mean(axis=0), terms)
+        eta = linear(self.draws.mean(axis=0), terms)
         return eta + self._baselines.mean(axis=0)[:, stratum] + offset
 
     def batches(self, rows: int) -> Iterator[slice]:
@@ -300,11 +306,6 @@ class Predictor:
             known, spells, response.rows.weights[old], response.ties, times
         )
         return baseline, slopes @ terms.T + centre
-
-
-def _linear(slopes: np.ndarray, columns: np.ndarray) -> np.ndarray:
-    # Unlike a matrix product, this gives equal rows the same last bit, so that they tie.
-    return np.einsum("...j,ij->...i", np.ascontiguousarray(slopes), np.ascontiguousarray(columns))
 
 
 def _places_in(positions: np.ndarray, some: np.ndarray) -> np.ndarray:

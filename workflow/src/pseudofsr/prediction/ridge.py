@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.optimize import minimize
 
-from pseudofsr.model.design import reciprocal
+from pseudofsr.model.design import in_blocks, reciprocal
 from pseudofsr.model.loss import Loss
 from pseudofsr.model.strata import sums_within
 
@@ -27,24 +27,19 @@ class Ridge:
 
     def __init__(self, model: "Model", free: np.ndarray) -> None:
         self.model, self.free = model, free
-        self._factors = reciprocal(model.deviation)
-        self._penalised = self._factors * model.candidates / np.sqrt(model.candidates.sum())
+        self._penalised = model.candidates / np.sqrt(model.candidates.sum())
         self._penalised[free] = 0
         count = min(model.design.n, MOST_COMPONENTS)
         self._rows = np.arange(count) * model.design.n // count
         self._to_rows, components, self._variances = self._components()
-        unpenalised = model.centred(model.design.columns[free]) * self._factors[free, None]
-        self.features = np.vstack([components, unpenalised])
+        self.features = np.vstack([components, model.standardised(free)])
 
     def _blocks(self) -> Iterator[tuple[slice, np.ndarray]]:
         """The penalised columns, centred and scaled, a few at a time."""
         design = self.model.design
-        width = max(_BLOCK_VALUES // design.n, 1)
-        for start in range(0, design.p, width):
-            which = slice(start, start + width)
-            block = design.columns[which]
-            block = block if self.model.is_plain else self.model.centred(block)
-            yield which, (block * self._penalised[which, None]).astype(np.float32)
+        for which in in_blocks(design.p, design.n, _BLOCK_VALUES):
+            block = self.model.standardised(which) * self._penalised[which, None]
+            yield which, block.astype(np.float32)
 
     def _components(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Their weights on `_rows`, their scores with variance 1, and their real variances.
@@ -103,8 +98,8 @@ class Ridge:
         slopes = np.zeros((len(coefficients), self.model.design.p))
         for which, block in self._blocks():
             slopes[:, which] = of_rows @ block[:, self._rows].T * self._penalised[which]
-        slopes[:, self.free] = of_free * self._factors[self.free]
-        return slopes
+        slopes[:, self.free] = of_free
+        return slopes * reciprocal(self.model.deviation)
 
 
 def _whitening(covariance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

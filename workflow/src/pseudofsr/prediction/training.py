@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pseudofsr.data.dataset import BY_ROW
-from pseudofsr.fsr.groups import Group
+from pseudofsr.fsr.groups import Cluster
 from pseudofsr.model.design import reciprocal
 from pseudofsr.model.families import Response, family_named
 from pseudofsr.model.pooling import Pooling
@@ -98,17 +98,16 @@ class Training:
         within = centred_within(self.columns(positions).T, self.stratum, weights)
         return np.atleast_2d(np.corrcoef(within * np.sqrt(weights)))
 
-    def standardised(self, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """These columns, as the design has them, and the factors that took them there."""
+    def standardised(self, positions: np.ndarray) -> np.ndarray:
+        """These columns, as the design has them."""
         X = self.columns(positions)
-        factors = reciprocal(X.std(axis=0))
-        return (X - X.mean(axis=0)) * factors, factors
+        return (X - X.mean(axis=0)) * reciprocal(X.std(axis=0))
 
     def refit(
         self,
         positions: Iterable[int],
         draws: "CoefficientDraws | None" = None,
-        clusters: Sequence[Group] = (),
+        clusters: Sequence[Cluster] = (),
     ) -> Predictor:
         """The model of these variables alone: least squares, or else a fit under a weak prior.
 
@@ -119,7 +118,7 @@ class Training:
         is_line = np.array([draws is None or draws.shape(at) == LINE for at in own], bool)
         means = np.zeros((len(clusters), chosen.size))
         for mean, cluster in zip(means, clusters, strict=True):
-            factors = self.standardised(cluster.positions)[1]
+            factors = reciprocal(self.columns(cluster.positions).std(axis=0))
             mean[np.searchsorted(chosen, cluster.positions)] = factors * cluster.signs
         columns, curves = [self.columns(own[is_line]).T, means @ self.columns(chosen).T], {}
         for at, values in zip(own[~is_line].tolist(), self.columns(own[~is_line]).T, strict=True):

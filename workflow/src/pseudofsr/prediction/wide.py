@@ -21,7 +21,7 @@ SPARED = 0.1
 class WideModel(Predictor):
     """The training means stand in for absent variables."""
 
-    noun: ClassVar[str] = "the findings' model"
+    noun: ClassVar[str] = "the model with a cluster"
 
     @property
     def _spared(self) -> float:

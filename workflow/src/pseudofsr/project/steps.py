@@ -21,7 +21,7 @@ from pseudofsr.prediction.training import Training, rows_of
 from pseudofsr.prediction.validation import Predictions, Validation
 from pseudofsr.project.columns import transformed_covariates, with_positions
 from pseudofsr.store.path import model_of
-from pseudofsr.validate import Chosen, is_wide, predict_fold, sides_of, validate_outside
+from pseudofsr.validate import Chosen, fit_models, is_wide, predict_fold, sides_of, validate_outside
 
 if TYPE_CHECKING:
     from pseudofsr.data.new_samples import NewSamples
@@ -85,7 +85,7 @@ def validate_cohort(
     positions = np.unique(np.concatenate([each.positions for each in models]))
     names = training.names or ()
     training = replace(training, X=training.columns(positions), positions=positions)
-    fitted = [(each, each.fitted_to(training)) for each in models]
+    fitted = fit_models(models, training)
     needed = {at for each, own in fitted if not is_wide(each, own) for at in own.positions}
     read = np.unique(np.concatenate([own.positions for _, own in fitted]))
     new = read_new_samples(
@@ -99,7 +99,7 @@ def validate_cohort(
     assert new.y is not None
     validation = validate_outside(
         training,
-        models,
+        fitted,
         pd.DataFrame(new.X, columns=new.variables),
         new.y,
         known_subjects=known_subjects,

@@ -1,6 +1,5 @@
 """The answer in words, for the report, the index and the terminal. This needs numpy alone."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -73,7 +72,7 @@ class Answer:
         tentative = [each.title for each in self.findings if each.is_tentative]
         if len(firm) > _MOST_NAMED + 1:
             firm = [*firm[:_MOST_NAMED], f"{len(firm) - _MOST_NAMED} more"]
-        parts = [_and(firm)] if firm else []
+        parts = [_and(firm, bool(within))] if firm else []
         if tentative:
             parts.append(f"tentatively {_some(tentative, 'other' if firm else 'variable')}")
         if (false := self.expected_false) is None:
@@ -230,7 +229,8 @@ def _compare(analysis: Analysis, ranking: Ranking, findings: list[Finding], choi
         why = "with little support" if is_weak else "with too little support for this target"
         differences.append(f"adds {_with_probability(analysis, ranking, added, why)}")
     if missed:
-        what = _some([each.in_a_sentence for each in missed], "finding")
+        has_cluster = any(each.is_cluster for each in missed)
+        what = _some([each.in_a_sentence for each in missed], "finding", has_cluster)
         start = f"misses {what}" if selected else "selects nothing"
         if any(not each.is_single for each in missed):
             why = "a wrong pick among look-alikes counts as false"
@@ -284,10 +284,10 @@ def _with_probability(
     return f"{_some(names, 'variable')}{remark and ', ' + remark} (probability {bound}{best})"
 
 
-def _some(names: Sequence[str], noun: str) -> str:
-    return _and(names) if len(names) <= _MOST_NAMED else count(len(names), noun)
+def _some(names: Sequence[str], noun: str, has_cluster: bool = False) -> str:
+    return _and(names, has_cluster) if len(names) <= _MOST_NAMED else count(len(names), noun)
 
 
-def _and(names: Sequence[str]) -> str:
-    # "a or b, and c" must not be read as "a, or b and c".
-    return joined(names, ", and " if re.search(" or | led by ", " ".join(names)) else " and ")
+def _and(names: Sequence[str], has_cluster: bool = False) -> str:
+    # "a or b, and c" must not be read as "a, or b and c", nor "led by a, and c" as led by both.
+    return joined(names, ", and " if has_cluster or " or " in " ".join(names) else " and ")

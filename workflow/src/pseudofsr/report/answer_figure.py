@@ -82,7 +82,7 @@ def _findings_part(
 ) -> tuple[Callable[[FigureBase, float], None], float]:
     """What draws the forest above any curves, given the spare height; and its own height."""
     forest = _forest(analysis, answer)
-    curves = [curve_at(analysis, position) for position in curved(answer.findings)]
+    curves = [curve_at(analysis, each.positions[0]) for each in curved(answer.findings)]
     heights = [forest.height, curve_figure.panels_height(len(curves), forest_figure.WIDTH)]
 
     def draw(figure: FigureBase, spare: float) -> None:

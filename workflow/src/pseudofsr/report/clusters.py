@@ -27,7 +27,7 @@ def member_rows(analysis: Analysis, cluster: Finding) -> list[list[Any]]:
 def heat_map(analysis: Analysis, cluster: Finding) -> HeatMap:
     """Below the leaders come the members that rise with the mean, and then those that fall."""
     training, response = analysis.training, analysis.training.response
-    values = training.standardised(np.array(cluster.positions))[0].T
+    values = training.standardised(np.array(cluster.positions)).T
     mean = cluster.signs @ values
     shown = min(mean.size, _MOST_SAMPLES)
     samples = np.argsort(mean, kind="stable")[np.linspace(0, mean.size - 1, shown).astype(int)]

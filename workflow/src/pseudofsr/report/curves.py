@@ -19,9 +19,9 @@ CAPTION = (
 _POINTS = 60
 
 
-def curved(findings: Iterable[Finding]) -> list[int]:
-    """The positions of the first curved findings. A group's is that of its leading member."""
-    return [each.positions[0] for each in findings if each.curve][:MOST_CURVES]
+def curved(findings: Iterable[Finding]) -> list[Finding]:
+    """The first of them that are curves. A group's curve is that of its leading member."""
+    return [each for each in findings if each.curve][:MOST_CURVES]
 
 
 def curve_at(analysis: Analysis, position: int) -> Curve:

@@ -20,7 +20,7 @@ from pseudofsr.report.cautions import leading_warnings
 from pseudofsr.report.chart_data import MOST_DRAWS_SHOWN, chart_data
 from pseudofsr.report.clusters import LEADERS, MEMBER_COLUMNS, member_rows
 from pseudofsr.report.curves import CAPTION, curved
-from pseudofsr.report.findings import DOUBLINGS
+from pseudofsr.report.findings import DOUBLINGS, Finding
 from pseudofsr.report.forest import axis_for
 from pseudofsr.report.pages import render_page
 from pseudofsr.report.prediction_section import validation_view
@@ -113,34 +113,36 @@ def _page(analysis: Analysis, variables: list[dict[str, Any]]) -> str:
 
 
 def _curves(analysis: Analysis, answers: list[Answer]) -> list[dict[str, Any]]:
-    """Each is drawn once, and knows the answers in which it stands."""
-    numbers: dict[int, list[int]] = {}
-    for number, answer in enumerate(answers):
-        for position in curved(answer.findings):
-            numbers.setdefault(position, []).append(number)
     return [
         {
-            "answers": own,
-            "svg": base64_svg(curve_drawing(analysis, position)),
-            "description": f"The curve of {analysis.data.variables[position]}",
+            "answers": numbers,
+            "svg": base64_svg(curve_drawing(analysis, finding.positions[0])),
+            "description": f"The curve of {analysis.data.variables[finding.positions[0]]}",
         }
-        for position, own in numbers.items()
+        for finding, numbers in _drawn_once([curved(each.findings) for each in answers])
     ]
 
 
 def _clusters(analysis: Analysis, answers: list[Answer]) -> list[dict[str, Any]]:
-    """As `_curves`."""
-    shown: dict[tuple[int, ...], dict[str, Any]] = {}
-    for number, answer in enumerate(answers):
-        for cluster in (each for each in answer.findings if each.is_cluster):
-            if (key := tuple(cluster.positions)) not in shown:
-                shown[key] = {
-                    "answers": [],
-                    "finding": cluster,
-                    "svg": base64_svg(cluster_drawing(analysis, cluster)),
-                    "members": {"columns": MEMBER_COLUMNS, "rows": member_rows(analysis, cluster)},
-                }
-            shown[key]["answers"].append(number)
+    clusters = [[each for each in answer.findings if each.is_cluster] for answer in answers]
+    return [
+        {
+            "answers": numbers,
+            "finding": cluster,
+            "svg": base64_svg(cluster_drawing(analysis, cluster)),
+            "members": {"columns": MEMBER_COLUMNS, "rows": member_rows(analysis, cluster)},
+        }
+        for cluster, numbers in _drawn_once(clusters)
+    ]
+
+
+def _drawn_once(by_answer: list[list[Finding]]) -> list[tuple[Finding, list[int]]]:
+    """Each picture's finding, with the numbers of the answers in which it stands."""
+    shown: dict[tuple[int, ...], tuple[Finding, list[int]]] = {}
+    for number, findings in enumerate(by_answer):
+        for each in findings:
+            pictured = each.positions if each.is_cluster else each.positions[:1]
+            shown.setdefault(tuple(pictured), (each, []))[1].append(number)
     return list(shown.values())
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from pseudofsr.fsr.groups import TENTATIVE, Group
+from pseudofsr.fsr.groups import TENTATIVE, Cluster, Group
 from pseudofsr.fsr.selection import Choice
 from pseudofsr.model.shapes import LINE, SHAPES
 from pseudofsr.prediction.effects import CoefficientDraws
@@ -119,7 +119,9 @@ def findings_at(analysis: Analysis, ranking: Ranking, target: float) -> list[Fin
     for row in ranking.effect_rows(target) if ranking.has_effects else ():
         effects[row["finding"]].append(_effect(analysis, row))
     findings = [
-        (_cluster if group.is_cluster else _finding)(analysis, ranking, group, effects[number])
+        _cluster(analysis, ranking, group, effects[number])
+        if isinstance(group, Cluster)
+        else _finding(analysis, ranking, group, effects[number])
         for number, group in enumerate(ranking.groups(target), start=1)
     ]
     return sorted(findings, key=lambda each: -(each.probability or 0))
@@ -173,7 +175,7 @@ def lasso_variables(analysis: Analysis, choice: Choice) -> list[Finding]:
 
 def _finding(analysis: Analysis, ranking: Ranking, group: Group, effects: list[Effect]) -> Finding:
     data, is_single = analysis.data, ranking.is_single(group)
-    members = sorted(group.positions.tolist(), key=lambda at: (-ranking.score[at], at))
+    members = group.by_score(ranking.score)
     names = analysis.term_names(members)
     reasons = {at: why for at in members if effects and (why := why_unbounded(analysis, at))}
     unbounded = {None, *reasons} if reasons else set()
@@ -201,10 +203,13 @@ def _finding(analysis: Analysis, ranking: Ranking, group: Group, effects: list[E
     )
 
 
-def _cluster(analysis: Analysis, ranking: Ranking, group: Group, effects: list[Effect]) -> Finding:
-    members, signs = map(list, zip(*group.by_score(ranking.score), strict=True))
+def _cluster(
+    analysis: Analysis, ranking: Ranking, group: Cluster, effects: list[Effect]
+) -> Finding:
+    members = group.by_score(ranking.score)
+    signs = list(map(group.sign_of, members))
     names, titles = analysis.term_names(members), analysis.titles(members)
-    mean = analysis.training.standardised(np.array(members))[0] @ signs
+    mean = analysis.training.standardised(np.array(members)) @ signs
     why = why_mean_is_unbounded(analysis, mean, f"the cluster of {group.size}")
     return Finding(
         name=cluster_name(group.size, names[0]),

@@ -33,6 +33,7 @@ def finding_rows(analysis: Analysis, findings: Sequence[Finding]) -> list[dict[s
     blank = {name: "" if kind is str else None for name, kind in COLUMNS.items()}
     filled, rows = analysis.data.filled, []
     for number, finding in enumerate(findings, start=1):
+        gappy = finding.positions if finding.is_cluster else finding.positions[:1]
         about = blank | {
             "finding": number,
             "variable": finding.name,
@@ -41,7 +42,7 @@ def finding_rows(analysis: Analysis, findings: Sequence[Finding]) -> list[dict[s
             "members": "" if finding.is_single else "; ".join(finding.names),
             "block": finding.block,
             "shape": finding.shape,
-            "filled": 0.0 if filled is None else float(filled[finding.positions[0]]),
+            "filled": 0.0 if filled is None else float(filled[gappy].mean()),
             "note": "tentative" if finding.is_tentative else "",
         }
         rows += [about | _cells(analysis, finding, each) for each in finding.effects] or [about]

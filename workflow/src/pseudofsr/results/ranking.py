@@ -459,7 +459,7 @@ class Ranking:
         return fitted.beside(self.competing.predictor(model, target)) if self.competing else fitted
 
     def _own_predictor(self, model: str, target: float) -> Predictor:
-        positions = self.model_columns(model, target)
+        check_choice("model", model, MODELS)
         if self.training is None:
             raise InputError("This ranking was made without its data, so it cannot predict.")
         if model == "average":
@@ -471,9 +471,9 @@ class Ranking:
             narrow, clusters = narrow_and_wide(self.groups(target))
             positions = np.concatenate([self.always, *(each.positions for each in narrow)])
             return self.training.refit(positions, self.coefficient_draws, clusters)
-        if model == "ranking" and self.list_fsr(target) > LARGEST_PREDICTED:
+        if self.list_fsr(target) > LARGEST_PREDICTED:
             raise InputError(f"A ranking predicts at targets up to {LARGEST_PREDICTED}.")
-        return self.training.refit(positions, self.coefficient_draws)
+        return self.training.refit(self.select(target), self.coefficient_draws)
 
     def model_columns(self, model: str, target: float = 0.2) -> np.ndarray:
         """The columns that one of `predict`'s models uses.
@@ -600,8 +600,7 @@ class Ranking:
 
         def named(group: Group) -> str:
             if group.is_cluster:
-                leader, _ = group.by_score(self.score)[0]
-                return cluster_name(group.size, self.name(leader))
+                return cluster_name(group.size, self.name(group.by_score(self.score)[0]))
             names = listing([self.name(at) for at in group.positions], 4)
             if group.size > 1:
                 return f"one of ({names})"

@@ -11,7 +11,7 @@ import numpy as np
 
 from pseudofsr.errors import ArtifactError
 from pseudofsr.files import StrPath
-from pseudofsr.fsr.groups import Group
+from pseudofsr.fsr.groups import Cluster, Group
 from pseudofsr.fsr.tally import GroupList, Tally
 from pseudofsr.model.families import FAMILIES
 from pseudofsr.model.shapes import Basis
@@ -113,8 +113,8 @@ def write_ranking(
             "positions": [group.positions for group in each.groups],
             "probabilities": [group.probability for group in each.groups],
             "sizes": [group.size for group in each.groups],
-            "signs": [_flat(group.signs) for group in each.groups],
-            "effects": [_flat(group.effect) for group in each.groups],
+            "signs": [_flat(g.signs if isinstance(g, Cluster) else None) for g in each.groups],
+            "effects": [_flat(g.effect if isinstance(g, Cluster) else None) for g in each.groups],
         }
         for each in ranking.group_lists or ()
     ]
@@ -224,7 +224,8 @@ def _group_list(row: dict) -> GroupList:
     groups = list(map(Group, row["positions"], row["probabilities"].tolist(), sizes))
     for at, signs in enumerate(row["signs"] or ()):
         if signs.size:
-            groups[at] = replace(groups[at], signs=signs, effect=row["effects"][at].reshape(-1, 3))
+            effect = row["effects"][at].reshape(-1, 3)
+            groups[at] = Cluster(**vars(groups[at]), signs=signs, effect=effect)
     return GroupList(groups, row["fsr"], row["fsr_se"])
 
 
@@ -264,9 +265,9 @@ def _group_rows(ranking: Ranking, targets: Sequence[float], labels: Sequence[str
             "label": labels[at],
             "score": float(ranking.score[at]),
             "fsr": fsr[target],
-            "sign": sign,
+            "sign": group.sign_of(at) if isinstance(group, Cluster) else None,
         }
         for target in targets
         for number, group in enumerate(ranking.groups(target), start=1)
-        for at, sign in group.by_score(ranking.score)
+        for at in group.by_score(ranking.score)
     ]
