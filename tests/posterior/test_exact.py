@@ -434,3 +434,34 @@ def test_coefficients_follow_the_moment_prior():
     mean = np.average(slopes, weights=density)
     assert drawn.mean() == pytest.approx(mean, abs=0.01)
     assert drawn.var() == pytest.approx(np.average((slopes - mean) ** 2, weights=density), rel=0.1)
+
+
+def test_products_have_their_own_scale_and_prior_and_the_arms_their_own_noise():
+    rng, arm = np.random.default_rng(0), 1.0 * (np.arange(40) < 14)
+    X = rng.normal(size=(40, 2))
+    y = 1.5 * X[:, 0] + 2.6 * arm * X[:, 1] + rng.normal(size=40) * (1 + arm)
+    model = Model.from_arrays(np.column_stack([X, arm]), y, "gaussian", treatment=2, curves="none")
+    target = Target(model.for_modifiers)
+    target.boosts, target.tails = target.boosts[:1], target.tails[:, :1].copy()
+    target.trend_prior[np.ptp(target.trends[:, arm == 1], axis=1) > 0] = -np.inf
+
+    columns = np.hstack([X, (arm - arm.mean())[:, None] * (X - X.mean(axis=0))])
+    columns = (columns - columns.mean(axis=0)) / columns.std(axis=0)
+    ratios, fixed = 0.4 * np.arange(-6, 7), np.column_stack([np.ones(40), arm])
+    noise = np.array([np.diag(np.exp(each * (arm - arm.mean()))) for each in ratios])
+    odds = [1, (2 / 3) ** 3 / 4, (1 / 3) ** 3 / 3], [1, (2 / 3) ** 3 / 2, (1 / 3) ** 3]
+    masks, heights = np.array(list(product([False, True], repeat=4))), []
+    for mask in masks:
+        terms, prior = (
+            list(columns.T[mask, :, None]),
+            odds[0][sum(mask[:2])] * odds[1][sum(mask[2:])],
+        )
+        every = [
+            linear_evidence(fixed, terms, y, np.repeat([first, second], 2)[mask], noise, 38)
+            + np.log(np.where(ratios, 0.1, 1) * prior / 2**step)
+            for first, (step, second) in product(target.scales, enumerate(target.scales))
+        ]
+        heights.append(special.logsumexp(every))
+    exact = special.softmax(heights) @ masks
+    assert 0.1 < exact[3] < 0.9
+    assert np.allclose(sampled(target, 400_000), exact, atol=0.01)

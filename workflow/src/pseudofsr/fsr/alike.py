@@ -33,6 +33,8 @@ def alike_samples(model: Model, subspace: Subspace) -> Shuffles:
     left = left / (left.std() or 1)
     fitted = left @ own.T @ own
 
+    if model.products:  # they are largest in the smaller arm, whose noise may differ
+        bands.split(1.0 * model.products.is_treated[kept], 2)
     weights = model.rows.people if model.rows.weight is None else model.rows.weight
     weights, spread = _relative(model, weights), _relative(model, response.offset_spread)
     has_exposure = np.ptp(spread) > 1e-9 and not _is_survival_time(model, spread)

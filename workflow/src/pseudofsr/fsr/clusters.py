@@ -26,11 +26,11 @@ _TIE = 1e-9
 
 
 class Clusters:
-    """The clusters of a model's variables. Factors belong to none."""
+    """The clusters of a model's variables. Factors belong to none, and modifiers have none."""
 
     def __init__(self, model: Model) -> None:
         self.model, self._is_eligible = model, model.candidates & model.columns.is_single
-        largest = LARGEST_SHARE * self._is_eligible.sum()
+        largest = 0 if model.products else LARGEST_SHARE * self._is_eligible.sum()
         self._sizes = SIZES[largest >= SIZES]
         self._grown: dict[int, list[Cluster]] = {}
 

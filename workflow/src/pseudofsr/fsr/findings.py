@@ -14,6 +14,7 @@ def lists_of_findings(
     draws: Sequence[np.ndarray], probability: np.ndarray, candidates: Candidates, clusters: Clusters
 ) -> Ladder:
     """The `draws` hold variables, by their numbers among the `candidates`."""
+    probability = probability * candidates.is_sought
     narrow = groups_by_price(look_alike_groups(draws, probability, candidates))
     firsts, columns = candidates.variables.firsts, candidates.variables.at.size
     by_column = np.bincount(firsts, probability, columns)

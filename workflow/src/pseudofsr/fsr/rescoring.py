@@ -67,7 +67,9 @@ def _by_posterior(
     levels = lists_of_findings(draws, walk.shares, candidates, clusters).lists
     false = {each: float(is_false[each.positions].all()) for each in set().union(*levels)}
     shares = [false_share(own, false.__getitem__) for own in levels]
-    return _tally(replicate, walk.shares[real], np.delete(walk.shares, real), shares)
+    is_real, is_sought = np.isin(np.arange(walk.shares.size), real), candidates.is_sought
+    scores = walk.shares[is_sought & is_real], walk.shares[is_sought & ~is_real]
+    return _tally(replicate, *scores, shares)
 
 
 def _tally(replicate: Replicate, real: np.ndarray, false: np.ndarray, shares: list[float]) -> Tally:

@@ -22,6 +22,7 @@ class Columns:
     block: np.ndarray  # likewise; a block is one platform's columns
     term_labels: Sequence[str] | None = None  # None if no terms were given
     block_labels: Sequence[str] | None = None
+    treatment: int | None = None  # its position; it is forced too
 
     @classmethod
     def from_arrays(
@@ -31,10 +32,14 @@ class Columns:
         always: Any = (),
         terms: Any = None,
         blocks: Any = None,
+        treatment: int | str | None = None,
     ) -> "Columns":
         """By default each column is a term of its own, and all are in one block."""
         forced = np.zeros(p, bool)
         forced[column_positions(always, names, p, "always", terms)] = True
+        if treatment is not None:
+            treatment = _treatment_position(treatment, names, p, terms)
+            forced[treatment] = True
         term, term_labels = np.arange(p), None
         block, block_labels = np.zeros(p, np.int64), None
         if blocks is not None:
@@ -46,7 +51,7 @@ class Columns:
                     f"The term {term_labels[split.argmax()]!r} has columns in several blocks. "
                     "Give each block's terms labels of their own."
                 )
-        return cls(names, forced, term, block, term_labels, block_labels)
+        return cls(names, forced, term, block, term_labels, block_labels, treatment)
 
     @cached_property
     def always(self) -> np.ndarray:
@@ -66,6 +71,21 @@ class Columns:
     def describe(self, position: int) -> str:
         """A column, as a message names it."""
         return f"column {position}" if self.names is None else repr(self.names[position])
+
+
+def _treatment_position(column: Any, names: Sequence[str] | None, p: int, terms: Any) -> int:
+    if not isinstance(column, str | Integral):
+        raise InputError(
+            f"`treatment` takes one column's name or position, not this {type(column).__name__}."
+        )
+    at = column_positions(column, names, p, "treatment", terms)[0]
+    term = np.arange(p) if terms is None else encode_labels(terms, p, "terms", "column")[0]
+    if (width := np.count_nonzero(term == term[at])) > 1:
+        raise InputError(
+            f"`treatment` needs a column with two values, and {column!r} is a factor with "
+            f"{width + 1} levels. Keep the rows of two arms."
+        )
+    return int(at)
 
 
 def column_positions(

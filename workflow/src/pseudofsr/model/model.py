@@ -16,6 +16,7 @@ from pseudofsr.model.columns import Columns
 from pseudofsr.model.design import Design, in_blocks, numeric_matrix, reciprocal, whitener
 from pseudofsr.model.families import Response, family_named
 from pseudofsr.model.pooling import Pooling, find_pooling
+from pseudofsr.model.products import Arms, ProductShapes, check_arms, with_products
 from pseudofsr.model.rows import Rows
 from pseudofsr.model.samples import as_samples, pooled
 from pseudofsr.model.shapes import CURVES, Shapes
@@ -39,6 +40,7 @@ class Model:
     notes: Sequence[Note] = ()
     pooling: Pooling | None = None
     curves: str = "auto"  # of the findings; the lasso has none
+    products: Arms | None = None  # if so, the second half of the columns are the first half's
 
     @classmethod
     def from_arrays(
@@ -62,6 +64,7 @@ class Model:
         classes: Sequence[str] | None = None,
         pooling: Pooling | Literal["find"] | None = "find",
         curves: str = "auto",
+        treatment: int | str | None = None,
     ) -> "Model":
         """Check the user's data and settings. A DataFrame supplies the variables' names.
 
@@ -87,18 +90,31 @@ class Model:
         if pooling == "find":
             pooling, notes = find_pooling(*samples[:3], kind.has_classes)
         samples = pooled(samples, pooling)
+        columns = Columns.from_arrays(p, names, always, terms, blocks, treatment)
+        if (at := columns.treatment) is not None:
+            check_arms(values[:, at], columns.describe(at))
         model = cls(
             Design(samples.X),
             kind(samples.outcome, samples.rows, ties, classes),
-            Columns.from_arrays(p, names, always, terms, blocks),
+            columns,
             float(l1_ratio),
             samples.sample_of,
             (*samples.notes, *notes),
             pooling,
             curves,
         )
+        model = model.with_treatment(at)
         model._check()
         return model
+
+    def with_treatment(self, position: int | None) -> "Model":
+        """The column must be among the forced ones."""
+        if position is not None and np.unique(self.design.in_own_unit(position)).size != 2:
+            raise InputError(
+                f"The `treatment` {self.describe(position)} must be the same in rows that are one "
+                "observation, and both arms need rows whose weight is above 0."
+            )
+        return replace(self, columns=replace(self.columns, treatment=position))
 
     def _check(self) -> None:
         forced = self.design.columns[self.always]
@@ -258,7 +274,14 @@ class Model:
     def shapes(self) -> Shapes:
         """Columns that the user joined into a term stay as they are."""
         eligible = self.candidates & self.columns.is_single & (self.curves == "auto")
-        return Shapes(self.design.columns, eligible, self.rows.people * self.response.informative)
+        about = self.design.columns, eligible, self.rows.people * self.response.informative
+        return ProductShapes(*about, self.products) if self.products else Shapes(*about)
+
+    @property
+    def sought(self) -> np.ndarray:
+        """Which columns may be findings. Beside products, the others only give the prognosis."""
+        first = self.design.p // 2 if self.products else 0
+        return self.candidates & (np.arange(self.design.p) >= first)
 
     @cached_property
     def extremeness(self) -> np.ndarray:
@@ -311,6 +334,15 @@ class Model:
         """The model of the competing events' hazard, if there are any."""
         rival = self.response.rival
         return None if rival is None else replace(self, response=rival)
+
+    @property
+    def for_modifiers(self) -> "Model | None":
+        """With each column's product with the treatment, if there is one."""
+        if (at := self.columns.treatment) is None:
+            return None
+        arms = Arms.of(self.design.in_own_unit(at), self.rows.weights)
+        design, columns = with_products(self.design, self.columns, arms)
+        return replace(self, design=design, columns=columns, products=arms)
 
     def dealt(self, folds: int, rng: np.random.Generator) -> tuple["Model", np.ndarray]:
         """With a sample for each row's people in each fold, and those samples' folds."""

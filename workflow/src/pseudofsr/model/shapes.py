@@ -91,10 +91,14 @@ class Shapes:
     def curves_at(self, position: int) -> np.ndarray:
         """The same for one of the model's own."""
         if position not in self._remembered:
+            curves = self._new_curves(position)
             if len(self._remembered) == _KEPT_CURVES:
                 del self._remembered[next(iter(self._remembered))]
-            self._remembered[position] = self.curves_of(self._columns[position])
+            self._remembered[position] = curves
         return self._remembered[position]
+
+    def _new_curves(self, position: int) -> np.ndarray:
+        return self.curves_of(self._columns[position])
 
     def take(self, positions: np.ndarray) -> np.ndarray:
         """Curve columns, by their numbers."""

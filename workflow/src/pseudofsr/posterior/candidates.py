@@ -65,10 +65,12 @@ class Candidates:
         original = np.append(np.arange(design.p), copied)[self.variables.firsts]
         offered = target.model.shapes.offered[original]
         self.terms, self.block = Terms.of(self.variables, offered), block[original]
-        self.has_curves = offered[:, BEND]
+        self.has_curves, self.is_sought = offered[:, BEND], target.model.sought[original]
         self._latest: WorkingSet | None = None
         self._latest_curves: dict[bytes, tuple[np.ndarray, np.ndarray]] = {}
-        self.entry_odds = prior.entry_odds(np.bincount(self.block), target.largest)
+        self.entry_odds = prior.entry_odds(
+            np.bincount(self.block), target.largest, target.is_product_block
+        )
 
     def positions_of(self, variables: np.ndarray) -> np.ndarray:
         return self.variables.positions_of(variables)
@@ -95,7 +97,7 @@ class Candidates:
             return self._copier.apply(shapes.curves_at(self.copied[position - p]))
         if position >= p:
             return shapes.curves_of(self.copies[position - p])
-        if self._has_own_columns:
+        if self._has_own_columns and position not in self.copied:
             return shapes.curves_of(self.columns[position])
         return shapes.curves_at(position)
 

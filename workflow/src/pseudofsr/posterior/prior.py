@@ -14,7 +14,7 @@ from pseudofsr.model.families import Response
 from pseudofsr.model.model import Model
 from pseudofsr.model.spread import quantiles
 from pseudofsr.model.strata import members
-from pseudofsr.posterior.kernels.state import FLAT_TREND
+from pseudofsr.posterior.kernels.state import FLAT_TREND, LOAD_TRENDS
 
 MOST_VARIABLES = 100
 TAPER = 3  # without it, many signals among few columns pull the rest in
@@ -26,8 +26,10 @@ SMALLEST_Z = 1.8  # the narrowest scale, in standard errors of a coefficient
 WIDEST_SCALE = 3.0  # in noise deviations, or log odds or log hazard, per standard deviation
 _NEVER = -1e4
 _BOOSTED = 0.05  # the odds of one boost against none
-_TRENDS, _TREND_STEP = 7, 0.35  # in log variance per normal score of the load
+_TREND_STEP = 0.35  # in log variance per normal score of the load
 _TRENDING = 0.04  # the odds of each trend against none
+# Log ratios of the arms' variances, in a circle from 0, and the odds of each against 0.
+_ARM_RATIOS, _UNEQUAL_ARMS = 0.4 * np.roll(np.arange(-6, 7), -6), 0.1
 # Degrees of freedom, their prior, and the ratio of the normal noise that fits as well to t's scale.
 _TAILS = ((np.inf, 0.7, 1.0), (12, 0.1, 1.08), (6, 0.1, 1.17), (3, 0.06, 1.38), (1.5, 0.04, 1.8))
 
@@ -40,21 +42,25 @@ def largest_model(model: Model) -> int:
     return max(min(free // 2, MOST_VARIABLES), 1)
 
 
-def log_model_prior(p: int, largest: int) -> np.ndarray:
-    """Of one model of each size from 0, among p candidates, before `BEST_ODDS` applies."""
+def log_model_prior(p: int, largest: int, of_products: bool = False) -> np.ndarray:
+    """Of one model of each size from 0, among p candidates, before `BEST_ODDS` applies.
+
+    Trials have little power for modifiers, so small numbers of products are equally likely. Under
+    the usual prior, few that a label would allow are probable enough to be findings.
+    """
     sizes = np.arange(min(p, largest) + 1)
     log_models = np.append(0, np.cumsum(np.log((p - sizes[:-1]) / sizes[1:])))
-    return TAPER * np.log1p(-sizes / (p + 1)) - np.log1p(sizes) - log_models
+    return TAPER * np.log1p(-sizes / (p + 1)) - np.log1p(sizes) * (not of_products) - log_models
 
 
-def entry_odds(counts: np.ndarray, largest: int) -> np.ndarray:
+def entry_odds(counts: np.ndarray, largest: int, are_products: np.ndarray) -> np.ndarray:
     """For each block, given its count of variables: the log odds of one more, by the number in.
 
     Every block has a prior of its own on that number, and so learns its own share of true ones.
     """
     odds = np.full((counts.size, largest + 1), _NEVER)
-    for own, count in zip(odds, counts.tolist(), strict=True):
-        steps = np.diff(log_model_prior(count, largest))
+    for own, count, of_products in zip(odds, counts.tolist(), are_products, strict=False):
+        steps = np.diff(log_model_prior(count, largest, of_products))
         own[: steps.size] = np.minimum(steps, np.log(BEST_ODDS))
     return odds
 
@@ -76,6 +82,14 @@ def slab_scales(model: Model) -> np.ndarray:
     smallest = min(SMALLEST_Z / np.sqrt(information), WIDEST_SCALE / 2)
     steps = int(2 * np.log2(WIDEST_SCALE / smallest) + 1e-9)
     return smallest * np.sqrt(2) ** np.arange(steps + 1)
+
+
+def log_product_scale_prior(steps: int) -> np.ndarray:
+    """Products have a scale of their own, on the same grid, and each step up is half as likely.
+
+    Modifiers are mostly far weaker than the prognosis, whose scale would rule them out.
+    """
+    return -np.log(2) * np.arange(steps)
 
 
 def log_boost_prior(linear: bool) -> np.ndarray:
@@ -112,8 +126,24 @@ def noise_trends(load: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.
     """
     scores = ndtri(quantiles(load))
     scores -= np.average(scores, weights=weights)
-    slopes = _TREND_STEP * (np.arange(_TRENDS) - FLAT_TREND)
+    slopes = _TREND_STEP * (np.arange(LOAD_TRENDS) - FLAT_TREND)
     return np.exp(-np.outer(slopes, scores)), np.log(np.where(slopes, _TRENDING, 1))
+
+
+def by_arm(
+    trends: np.ndarray, log_prior: np.ndarray, is_treated: np.ndarray, weights: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """`noise_trends`, for each ratio of the arms' variances.
+
+    Products are largest in the smaller arm. If it is also the noisier one, they seem to matter.
+    """
+    precisions = np.exp(
+        -np.outer(_ARM_RATIOS, is_treated - np.average(is_treated, weights=weights))
+    )
+    log_odds = np.log(np.where(_ARM_RATIOS, _UNEQUAL_ARMS, 1))
+    return np.vstack([trends * each for each in precisions]), np.add.outer(
+        log_odds, log_prior
+    ).ravel()
 
 
 def _log_constant(freedom: float) -> float:

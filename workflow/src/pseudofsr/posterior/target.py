@@ -29,12 +29,17 @@ class Target:
         self.contrasts = helmert(loss.blocks) / np.sqrt(2) if loss.blocks > 1 else np.ones((1, 1))
 
         self.scales = prior.slab_scales(model)
+        blocks = model.columns.block.max() + 1
+        self.is_product_block = np.arange(blocks) >= (blocks // 2 if model.products else blocks)
         self.boosts = prior.log_boost_prior(self.is_linear)
         self.group = self._groups()
         self.variances = prior.intercept_variances(self.group.size > 0, self.is_linear)
         self.tails = prior.noise_tails(response)
         load = model.load[loss.rows] if self.is_linear else np.zeros(loss.rows.size)
-        self.trends, self.trend_prior = prior.noise_trends(load, loss.weights)
+        trends = prior.noise_trends(load, loss.weights)
+        if model.products and self.is_linear:
+            trends = prior.by_arm(*trends, model.products.is_treated[loss.rows], loss.weights)
+        self.trends, self.trend_prior = trends
 
     def _groups(self) -> np.ndarray:
         """Which random intercept each row has: its subject's, for its class. Empty if none do."""

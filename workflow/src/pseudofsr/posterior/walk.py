@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from pseudofsr.posterior import prior
 from pseudofsr.posterior.candidates import Candidates, WorkingSet
 from pseudofsr.posterior.kernels import mode, moves, readings, state
 
@@ -41,7 +42,7 @@ class Walker:
         # Variables that are known to stay. Their places are seldom offered, which only saves time.
         self.is_steady = np.zeros(candidates.variables.size, bool)
         self._grades = np.array(
-            [0, target.variances.size // 2, target.dispersion.first, 0, state.FLAT_TREND]
+            [0, target.variances.size // 2, target.dispersion.first, 0, state.FLAT_TREND, 0]
         )
         fixed = len(candidates.fixed)
         self.state = state.new_state(
@@ -54,6 +55,8 @@ class Walker:
             target.model.rows.people[target.loss.rows],
             target.group,
             target.scales,
+            np.where(target.is_product_block, state.PRODUCT_SCALE, state.SCALE),
+            prior.log_product_scale_prior(target.scales.size * target.is_product_block.any()),
             target.boosts,
             target.variances,
             target.dispersion.grid,

@@ -10,21 +10,22 @@ import numpy as np
 from pseudofsr.kernels import linalg
 from pseudofsr.kernels.jit import kernel
 from pseudofsr.posterior.kernels import likelihood, mode, table
-from pseudofsr.posterior.kernels.state import SCALE, State
+from pseudofsr.posterior.kernels.state import State
 
 # The prior precision of an unpenalised coefficient. It keeps a stratum without cases finite.
 FLAT_LINEAR, FLAT = 1e-9, 0.01
 
 
 @kernel
-def slab_precision(state: State, width: int) -> float:
-    """Of each coefficient of a term that has so many.
+def slab_precision(state: State, term: int) -> float:
+    """Of each of its coefficients.
 
     A factor's k columns share one variable's variance. But none gets less than 1 / sqrt(k) of the
     smallest, which is about the least that a test on k degrees of freedom can tell from noise.
     """
-    k = width / state.contrasts
-    return min(k / state.scales[state.grades[SCALE]] ** 2, np.sqrt(k) / state.scales[0] ** 2)
+    k = (state.starts[term + 1] - state.starts[term]) / state.contrasts
+    scale = state.scales[state.grades[state.scale_of[state.block[term]]]]
+    return min(k / scale**2, np.sqrt(k) / state.scales[0] ** 2)
 
 
 @kernel
@@ -36,7 +37,7 @@ def arrange(state: State, size: int) -> int:
     for a in range(count):
         order[a], precision[a] = starts[-1] + a, flat
     for term in members[:size]:
-        usual = slab_precision(state, starts[term + 1] - starts[term])
+        usual = slab_precision(state, term)
         for column in range(starts[term], starts[term + 1]):
             # Each boost makes a term's slab four times as wide.
             order[count], precision[count] = column, usual / (1 << (4 * boost[term]))

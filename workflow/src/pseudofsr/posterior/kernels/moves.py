@@ -11,7 +11,7 @@ from numpy import ndarray
 
 from pseudofsr.kernels.jit import allocating, entry_point, kernel, loop
 from pseudofsr.posterior.kernels import evidence, noise, proposal, readings, table
-from pseudofsr.posterior.kernels.state import DISPERSION, SCALE, VARIANCE, State
+from pseudofsr.posterior.kernels.state import DISPERSION, PRODUCT_SCALE, SCALE, VARIANCE, State
 
 _NONE = -1
 _OPENING = 0.4  # the share of moves that open a new place
@@ -32,6 +32,7 @@ def _scrambled(number: int) -> np.int64:
 def _key(state: State, size: int) -> int:
     ids, boost, grades = state.ids, state.boost, state.grades
     grade = grades[SCALE] + (grades[VARIANCE] << 8) + (grades[DISPERSION] << 16)
+    grade += grades[PRODUCT_SCALE] << 40
     key = state.weights_key ^ _scrambled(-1 - grade)
     for term in state.members[:size]:
         key ^= _scrambled(1 + ids[term] + (boost[term] << 40))
@@ -164,6 +165,8 @@ def _update_rest(state: State, boosts: int, with_noise: bool, rng: np.random.Gen
             for size in axes[turn - DISPERSION + 1 :]:
                 stride *= size
         _step(state, values, at, log_prior, stride, rng)
+    if state.product_scale_prior.size:
+        _step(state, state.grades, PRODUCT_SCALE, state.product_scale_prior, 1, rng)
     if with_noise and state.is_linear:
         noise.update(state, rng)
 

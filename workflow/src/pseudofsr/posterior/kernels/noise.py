@@ -1,8 +1,9 @@
 """Linear noise is Student's t, whose tails are learned, so that one outlier convicts no variable.
 
 A t variable is a normal one divided by the root of a gamma weight. Given the weights the model is
-weighted least squares. The variance may also follow a trend with the samples' load. Plain normal
-noise has the first tail and the trend that is flat, and then the weights are the survey's.
+weighted least squares. The variance may also follow a trend with the samples' load, and differ
+between the arms of a trial. Plain normal noise has the first tail and the trend that is flat, and
+then the weights are the survey's.
 """
 
 import numpy as np
@@ -13,7 +14,7 @@ from pseudofsr.kernels.elementary import log_of_positives
 from pseudofsr.kernels.jit import kernel
 from pseudofsr.posterior.kernels import evidence, likelihood, table
 from pseudofsr.posterior.kernels.likelihood import INTERCEPT, INVERSE_CURVATURE
-from pseudofsr.posterior.kernels.state import FLAT_TREND, TAIL, TREND, State
+from pseudofsr.posterior.kernels.state import FLAT_TREND, LOAD_TRENDS, TAIL, TREND, State
 
 # The rows of `tails`.
 FREEDOM, LOG_PRIOR, LOG_CONSTANT, WIDTH = range(4)
@@ -83,6 +84,8 @@ def _draw_weights(state: State, rng: np.random.Generator) -> None:
     squares, grades, tails = state.residual, state.grades, state.tails
     tail, trend, step = grades[TAIL], grades[TREND], 1 if rng.random() < 0.5 else -1
     tail, trend = (tail + step, trend) if rng.random() < 0.6 else (tail, trend + step)
+    if state.trend_prior.size > LOAD_TRENDS and rng.random() < 0.3:  # the next ratio instead
+        tail, trend = grades[TAIL], (grades[TREND] + step * LOAD_TRENDS) % state.trend_prior.size
     if 0 <= tail < tails.shape[1] and 0 <= trend < state.trend_prior.size:
         # Heavier tails go with a smaller scale, so the two move together.
         rescaled = sigma * tails[WIDTH, grades[TAIL]] / tails[WIDTH, tail]

@@ -10,7 +10,7 @@ from numpy import ndarray
 from pseudofsr.kernels.codes import DIAGONAL
 from pseudofsr.kernels.jit import kernel, loop
 from pseudofsr.posterior.kernels import evidence, likelihood, table
-from pseudofsr.posterior.kernels.state import State
+from pseudofsr.posterior.kernels.state import SCALE, State
 
 # This share of proposals treats all promising terms alike, in case the guess overrates one.
 _CAUTIOUS_LINEAR, _CAUTIOUS = 0.05, 0.15
@@ -38,11 +38,12 @@ def propose(state: State, rest: int, chances: ndarray) -> None:
         _in_single_precision(score, left, gains, occam)
     else:
         _score_test(state, left, gains, occam)
-    volumes[:] = evidence.slab_precision(state, state.contrasts)
-    for term in range(terms if width > terms * state.contrasts else 0):
+    volumes[:] = 1 / state.scales[state.grades[SCALE]] ** 2  # that of most terms
+    are_alike = width == terms * state.contrasts and not state.product_scale_prior.size
+    for term in range(0 if are_alike else terms):
         first, stop = starts[term], starts[term + 1]
-        if stop - first > state.contrasts:
-            volumes[first:stop] = evidence.slab_precision(state, stop - first)
+        if stop - first > state.contrasts or state.scale_of[state.block[term]] != SCALE:
+            volumes[first:stop] = evidence.slab_precision(state, term)
     _gains(gains, occam, volumes, np.float32(state.freedom if state.is_linear else 0))
     if width > terms:
         _join_columns(starts, gains, occam, volumes)

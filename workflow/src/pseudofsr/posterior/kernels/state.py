@@ -18,8 +18,9 @@ from pseudofsr.kernels.losses import ADDRESSES, Addresses
 from pseudofsr.kernels.records import Record
 
 FLAT_TREND = 2  # the row of `trends` that is all ones
+LOAD_TRENDS = 7  # with a treatment, these rows come again for each ratio of the arms' variances
 # The entries of `grades`, each a place on its own grid.
-SCALE, VARIANCE, DISPERSION, TAIL, TREND = range(5)
+SCALE, VARIANCE, DISPERSION, TAIL, TREND, PRODUCT_SCALE = range(6)
 _REMEMBERED_MODELS, _REMEMBERED_OFFERS = 1 << 13, 509
 
 
@@ -50,6 +51,8 @@ CHAIN_TYPE = ChainType(
         ("people", _VECTOR),  # that each row stands for
         ("group", _INTS),
         ("scales", _VECTOR),
+        ("scale_of", _INTS),  # for each block, SCALE or PRODUCT_SCALE
+        ("product_scale_prior", _VECTOR),  # empty without products
         ("contrasts", _INT),  # the coefficients of one column
         ("boosts", _VECTOR),
         ("variances", _VECTOR),
@@ -130,6 +133,8 @@ def new_state(
     people: ndarray,
     group: ndarray,
     scales: ndarray,
+    scale_of: ndarray,
+    product_scale_prior: ndarray,
     boosts: ndarray,
     variances: ndarray,
     dispersions: ndarray,
@@ -151,6 +156,7 @@ def new_state(
     state.y, state.side, state.survey, state.group = y, side, survey, group
     state.people = people
     state.scales, state.boosts, state.variances = scales, boosts, variances
+    state.scale_of, state.product_scale_prior = scale_of, product_scale_prior
     state.dispersions, state.dispersion_axes, state.tails = dispersions, dispersion_axes, tails
     state.trends, state.trend_prior, state.entry_odds = trends, trend_prior, entry_odds
     state.fixed, state.room, state.freedom = fixed, room, freedom
