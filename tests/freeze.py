@@ -39,6 +39,7 @@ DATASETS = {
         {"exposure": np.sin(ROWS) / 2, "weight": 1 + ROWS % 4},
         {"offset": "exposure", "weights": "weight", "ranking": False},
     ),
+    "trial": ("gaussian", {"arm": np.array(["drug", "placebo"])[ROWS % 2]}, {"treatment": "arm"}),
     "classes": ("multinomial", {}, {"validate": True, "validation_folds": 2}),
 }
 

@@ -24,6 +24,11 @@ CLAIMS = {
     "tutorial.md": [r"patient +id", r"bmi +>0\.99", r"`average`, R² 0\.[45]", r"P1 +7\d\."],
     "paper.md": [r"target 0\.1: lcavol, svi, lweight \("],
     "survival.md": [r"horTh +0\.[56]", r"pnodes .* curved", r"not proportional", r"C-index 0\.6"],
+    "trial.md": [
+        r"Lev\+5FU vs Obs, is 0\.[67]",
+        "No variable is shown",
+        r"has \d modifier",
+    ],
     "classes.md": ["proline", "flavanoids"],
     "repeated.md": [r"with subject .*\([34] findings", r"as if independent .*\(\d\d findings"],
 }

@@ -115,6 +115,7 @@ def estimated_again(folder, **options):
         rotation=stored.curve.rotation,
         n_lambdas=20,
         lambda_min_ratio=0.05,
+        always=stored.path.always,
         **design_of(data),
         **options,
     )
@@ -169,10 +170,12 @@ def test_rankings_change_only_with_a_revision(folder):
     effects = pd.read_parquet(folder / "effects.parquet").query("target == 0.2")
     assert stored.effects(0.2).low.tolist() == effects.low.tolist()
     skip_if_revised(RANKING)
-    columns = {"terms": data.terms, "blocks": data.blocks}
+    columns = {"terms": data.terms, "blocks": data.blocks, "treatment": stored.treatment}
     today = rank_variables(data.X, data.y, data.family, seed=1, **design_of(data), **columns)
     assert np.allclose([today.score, today.fsr], [stored.score, stored.fsr])
     assert np.allclose(today.effects(0.2).estimate, effects.estimate)
+    if stored.modifying:
+        assert np.allclose(today.modifying.fsr, stored.modifying.fsr)
 
 
 def test_a_screening_left_over_from_another_path_is_refused(tmp_path):

@@ -1,3 +1,6 @@
+RANKING_KEYS = ("always", "curves", "ties", "seed", "effort", "rotation", "ranking_replicates")
+
+
 rule run_chains:
     """Some of the posterior's Markov chains, where they are too long for one job."""
     input:
@@ -88,9 +91,7 @@ rule rank:
         mem_mb=matrix_memory,
         runtime=time_for_chains(lambda wildcards: 10 if tally_files(wildcards.dataset) else 30),
     params:
-        settings=settings(
-            "always", "curves", "ties", "seed", "effort", "rotation", "ranking_replicates"
-        ),
+        settings=settings(*RANKING_KEYS),
         targets=unusual_targets,
         outcome=settings("time"),
         revision=revision("rank"),
@@ -113,13 +114,25 @@ rule rank_competing:
         mem_mb=matrix_memory,
         runtime=time_for_chains(lambda wildcards: 50 * plan_of(wildcards.dataset)["effort"]),
     params:
-        settings=settings(
-            "always", "curves", "ties", "seed", "effort", "rotation", "ranking_replicates"
-        ),
+        settings=settings(*RANKING_KEYS),
         targets=unusual_targets,
         revision=revision("competing"),
     script:
-        undated_script("rank_competing.py")
+        undated_script("rank_companion.py")
+
+
+use rule rank_competing as rank_modifiers with:
+    output:
+        in_dataset(MODIFIER_RANKING_FILES),
+    log:
+        "logs/{dataset}/rank_modifiers.log",
+    resources:
+        mem_mb=product_memory,
+        runtime=time_for_chains(lambda wildcards: 100 * plan_of(wildcards.dataset)["effort"]),
+    params:
+        settings=settings("treatment", *RANKING_KEYS),
+        targets=unusual_targets,
+        revision=revision("modifiers"),
 
 
 rule select_groups:
@@ -153,3 +166,13 @@ use rule select_groups as select_competing_groups with:
         in_dataset(COMPETING_GROUP_FILES),
     log:
         "logs/{dataset}/select_competing_groups.log",
+
+
+use rule select_groups as select_modifiers with:
+    input:
+        data=in_dataset(DATA_FILES),
+        ranking=rules.rank_modifiers.output,
+    output:
+        in_dataset(MODIFIER_GROUP_FILES),
+    log:
+        "logs/{dataset}/select_modifiers.log",

@@ -37,10 +37,18 @@ def matrix_memory(wildcards, input, attempt):
     return request.memory_mb(8 * n * p, attempt)
 
 
+def product_memory(wildcards, input, attempt):
+    """The matrix, and a second one that has its products with the treatment too."""
+    n, p = data_shape(wildcards)
+    return request.memory_mb(24 * n * p, attempt)
+
+
 def fold_memory(wildcards, input, attempt):
     """A fold holds its own rows of the matrix beside the whole."""
     n, p = data_shape(wildcards)
-    return request.memory_mb(16 * n * p, attempt)
+    return request.memory_mb(
+        (32 if plan_of(wildcards.dataset).has_treatment else 16) * n * p, attempt
+    )
 
 
 def small_memory(wildcards, attempt):

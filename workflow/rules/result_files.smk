@@ -21,6 +21,10 @@ GROUP_FILES = [
 ]
 COMPETING_RANKING_FILES = [f"competing_{name}" for name in RANKING_FILES]
 COMPETING_GROUP_FILES = [f"competing_{name}" for name in GROUP_FILES if "always" not in name]
+MODIFIER_RANKING_FILES = [
+    f"modifier_{name.replace('ridge', 'prognosis')}" for name in RANKING_FILES
+]
+MODIFIER_GROUP_FILES = [f"modifier_{name}" for name in GROUP_FILES if "always" not in name]
 OUTSIDE_FILES = ["outside.parquet", "outside_samples.parquet"]
 VALIDATION_FILES = ["validation.parquet", "validation.csv", "frequency.parquet", "frequency.csv"]
 TABLE_FILES = ["variables.parquet", "variables.csv", "refits.parquet", "refits.csv"]
@@ -38,6 +42,8 @@ with plain_errors():
             *GROUP_FILES,
             *COMPETING_RANKING_FILES,
             *COMPETING_GROUP_FILES,
+            *MODIFIER_RANKING_FILES,
+            *MODIFIER_GROUP_FILES,
             *OUTSIDE_FILES,
             *VALIDATION_FILES,
             *REPORT_FILES,
@@ -61,6 +67,8 @@ def ranking_files(name):
     files = RANKING_FILES + GROUP_FILES
     if plan_of(name).has_competing:
         files = files + COMPETING_RANKING_FILES + COMPETING_GROUP_FILES
+    if plan_of(name).has_treatment:
+        files = files + MODIFIER_RANKING_FILES + MODIFIER_GROUP_FILES
     return of_dataset(name, files) if plan_of(name)["ranking"] else []
 
 

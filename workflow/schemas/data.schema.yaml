@@ -102,6 +102,9 @@ properties:
     type: [array, string, number, boolean]
     items: {type: [string, number, boolean]}
     description: Columns of the sample sheet, the phenotypes or the data file to fit untransformed. They are penalised unless they are also under `always`.
+  treatment:
+    type: [string, number, boolean]
+    description: The column of a trial's two arms. It stays in every model, and the variables that change its effect are found with an FSR of their own.
   dependent_rows:
     type: string
     enum: [error, keep]

@@ -3,7 +3,7 @@ type: object
 properties:
   preset:
     type: string
-    enum: [quick, gate, standard, paper, skewed, ranking, families, designs, hard_designs, gaps, curves, outcomes, clusters]
+    enum: [quick, gate, standard, paper, skewed, ranking, families, designs, hard_designs, gaps, curves, outcomes, clusters, modifiers]
     description: Which cells `snakemake study` runs, and on how many data sets.
   earlier_study:
     type: string
@@ -86,8 +86,8 @@ properties:
               description: The degrees of freedom of a gaussian cell's noise, if it is Student's t.
             noise:
               type: string
-              enum: [normal, skewed, uneven, overdispersed, zeros, hurdle]
-              description: Skewed or uneven for a gaussian cell, overdispersed, zeros or hurdle for counts, overdispersed or skewed for a proportion.
+              enum: [normal, skewed, uneven, arms, overdispersed, zeros, hurdle]
+              description: Skewed, uneven or arms (twice as large in the treated) for a gaussian cell, overdispersed, zeros or hurdle for counts, overdispersed or skewed for a proportion.
             prevalence:
               type: number
               exclusiveMinimum: 0
@@ -151,6 +151,21 @@ properties:
               type: string
               enum: [real, planted]
               description: The signals act through their mean. They are the columns most like one of them, or are given a common factor that correlates them at rho.
+            treated:
+              type: number
+              minimum: 0.05
+              maximum: 0.95
+              description: The share of the samples that get a treatment, which is a further column.
+            modifiers:
+              type: integer
+              minimum: 0
+              description: How many variables change the treatment's effect. The first is one of the signals.
+            modifying:
+              type: number
+              description: What one standard deviation of each modifier adds to that effect, by default 1.
+            confounding:
+              type: number
+              description: The log odds of treatment for one normal score of the first signal. With 0 the arms are randomised.
             filling:
               type: string
               enum: [impute, median]
@@ -189,3 +204,6 @@ properties:
                   - groups-narrow
                   - forest
                   - pyblip
+                  - modifiers
+                  - interaction-tests
+                  - adjusted-tests

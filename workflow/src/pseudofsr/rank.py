@@ -1,5 +1,6 @@
 """Rank the variables and label the ranking, in one call. The workflow runs the same steps."""
 
+import math
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
@@ -17,6 +18,7 @@ from pseudofsr.fsr.rescoring import tally_replicates
 from pseudofsr.fsr.scorers import as_array, as_scorer
 from pseudofsr.fsr.settings import MAX_REPLICATES
 from pseudofsr.fsr.tally import (
+    GroupList,
     Tally,
     is_close_call,
     label_groups,
@@ -26,6 +28,8 @@ from pseudofsr.fsr.tally import (
 from pseudofsr.inference.cluster_means import with_cluster_effects
 from pseudofsr.inference.forced import forced_effects
 from pseudofsr.inference.hazards import changing_hazards
+from pseudofsr.inference.own_products import own_products
+from pseudofsr.inference.randomisation import not_randomised
 from pseudofsr.inference.straightness import curved_forced
 from pseudofsr.lasso.cautions import strata_cautions
 from pseudofsr.model.model import Model
@@ -71,6 +75,7 @@ def rank_variables(
     blocks: Any = None,
     targets: Iterable[float] = (),
     curves: str = "auto",
+    treatment: int | str | None = None,
 ) -> Ranking:
     """Find the variables that matter, at a chosen false selection rate, with their effects.
 
@@ -124,6 +129,9 @@ def rank_variables(
     curves : {"auto", "none"}, default="auto"
         With "auto" a number may act as a line, as a monotone curve or as a bend, and is one finding
         whatever its shape.
+    treatment : int or str, default=None
+        The position or name of a column with two values, the arms of a randomised trial. It joins
+        `always`, and `Ranking.modifiers` gives the variables that change its effect.
 
     Returns
     -------
@@ -149,22 +157,29 @@ def rank_variables(
     model = Model.from_arrays(
         X, y, family, always, ties=ties, strata=strata,
         weights=weights, offset=offset, subject=subject, frequency=frequency, trials=trials,
-        terms=terms, blocks=blocks, curves=curves,
+        terms=terms, blocks=blocks, curves=curves, treatment=treatment,
     )  # fmt: skip
     warn_if_two_values(y, family)
     check_rotation(model, rotation)
     own = None
     if not (isinstance(selector, str) and selector == "posterior"):
+        if treatment is not None:
+            raise InputError("Your own `selector` cannot find modifiers. Use `always` instead.")
         own = _own_selector(as_scorer(selector, y), as_array(X), model)
     labeller = Labeller.of(model, seed, effort, rotation)
     if own is None:
         ranking = labeller.examined(labeller.label_findings(replicates, targets), effort)
-        ranking = ranking.beside(rank_competing(model, seed, effort, rotation, replicates, targets))
+        ranking = with_companions(ranking, model, seed, effort, rotation, replicates, targets)
     else:
         ranking = labeller.label_selector(*own, replicates or REPLICATES)
     for note in ranking.warnings:
         warnings.warn(note, FSRWarning, stacklevel=2)
     return ranking
+
+
+def with_companions(ranking: Ranking, model: Model, *sampling: Any) -> Ranking:
+    """With any competing events' findings, and any modifiers. Each has a label of its own."""
+    return ranking.beside(rank_competing(model, *sampling), rank_modifiers(model, *sampling))
 
 
 def rank_competing(
@@ -175,7 +190,7 @@ def rank_competing(
     replicates: int | None,
     targets: Iterable[float] = (),
 ) -> Ranking | None:
-    """The findings for the hazard of any competing events, with a label of their own."""
+    """The findings for the hazard of any competing events."""
     if (rival := model.for_competing) is None:
         return None
     if not (rival.response.informative.any() and rival.candidates.any()):
@@ -185,6 +200,36 @@ def rank_competing(
         )
     ranking = Labeller.of(rival, seed, effort, rotation).label_findings(replicates, targets)
     return with_cluster_effects(rival, ranking, seed)
+
+
+def rank_modifiers(
+    model: Model,
+    seed: int,
+    effort: int,
+    rotation: str,
+    replicates: int | None,
+    targets: Iterable[float] = (),
+) -> Ranking | None:
+    """The variables by their products with any treatment, in a model that has both."""
+    if (joint := model.for_modifiers) is None:
+        return None
+    if not joint.for_findings.sought.any():
+        raise InputError("No variable's product with the `treatment` varies within a stratum.")
+    labeller, p = Labeller.of(joint, seed, effort, rotation), model.design.p
+    lists, fsr, replicates = labeller.labels(replicates, targets)
+    moved = {g: replace(g, positions=g.positions - p) for each in lists for g in each.groups}
+    posterior, is_treatment = labeller.posterior, np.arange(p) == model.columns.treatment
+    ranking = replace(
+        _described(model, posterior, replicates, rotation),
+        score=np.where(is_treatment, 1, posterior.probability[p:]),
+        fsr=np.where(is_treatment, 0, fsr[p:]),
+        always=np.flatnonzero(is_treatment),
+        group_lists=[replace(each, groups=[moved[g] for g in each.groups]) for each in lists],
+        coefficient_draws=CoefficientDraws.of(posterior, model, products=True),
+        prognosis=CoefficientDraws.of(posterior, model),
+        notes=[*not_randomised(model), *posterior.notes],
+    )
+    return _with_training(ranking, model)
 
 
 def _own_selector(scorer: Scorer, X: np.ndarray, model: Model) -> tuple[Scorer, np.ndarray]:
@@ -228,15 +273,28 @@ class Labeller:
     def bare_findings(
         self, replicates: int | None, targets: Iterable[float] = (), done: Sequence[Tally] = ()
     ) -> Ranking:
-        """`done` are the first replicates, if other jobs have run them.
+        """See `labels`."""
+        model, posterior = self.model, self.posterior
+        lists, fsr, replicates = self.labels(replicates, targets, done)
+        score = np.where(model.columns.forced, 1, posterior.probability)
+        ranking = self._ranking(score, fsr, replicates)
+        effects = CoefficientDraws.of(posterior, model)
+        return _with_training(replace(ranking, group_lists=lists, coefficient_draws=effects), model)
 
-        Without a number of `replicates`, more are added while the findings at a target are a close
-        call, and the budget lasts.
+    def labels(
+        self, replicates: int | None, targets: Iterable[float] = (), done: Sequence[Tally] = ()
+    ) -> tuple[list[GroupList], np.ndarray, int]:
+        """The labelled lists of findings, each column's label, and the number of replicates.
+
+        `done` are the first replicates, if other jobs have run them. Without a number of
+        `replicates`, more are added while the findings at a target are a close call, and the
+        budget lasts.
         """
-        model, posterior, candidates = self.model, self.posterior, Candidates(Target(self.searched))
-        variables, targets = candidates.variables, {*DEFAULT_TARGETS, *targets}
+        p, posterior = self.model.design.p, self.posterior
+        candidates, targets = Candidates(Target(self.searched)), {*DEFAULT_TARGETS, *targets}
+        variables, sought = candidates.variables, np.flatnonzero(candidates.is_sought)
         chances = posterior.probability[variables.firsts]
-        draws = [np.unique(variables.at[draw % model.design.p]) for draw in posterior.draws]
+        draws = [np.unique(variables.at[draw % p]) for draw in posterior.draws]
         ladder = lists_of_findings(draws, chances, candidates, Clusters(self.searched))
         affordable = _BUDGET / replicate_cost(candidates, chances.sum(), posterior.stretch)
         most = replicates or min(MOST_REPLICATES, affordable)
@@ -247,15 +305,9 @@ class Labeller:
             tallies += self._tallies(len(tallies), REPLICATES)
             lists = label_groups(ladder, tallies, posterior.settled)
 
-        labels = label_probabilities(chances, tallies, posterior.settled)
-        ranking = self._ranking(
-            np.where(model.columns.forced, 1, posterior.probability),
-            variables.positions,
-            np.repeat(labels, variables.widths),
-            len(tallies),
-        )
-        effects = CoefficientDraws.of(posterior, model)
-        return self._with_training(replace(ranking, group_lists=lists, coefficient_draws=effects))
+        fsr, labels = np.ones(p), label_probabilities(chances[sought], tallies, posterior.settled)
+        fsr[variables.positions_of(sought)] = np.repeat(labels, variables.widths[sought])
+        return lists, fsr, len(tallies)
 
     def examined(self, ranking: Ranking, effort: int) -> Ranking:
         """With the effects of clusters and forced variables, and with the assumptions checked."""
@@ -266,15 +318,16 @@ class Labeller:
         hazards, changing = (
             changing_hazards(model, ranking) if model.response.has_times else (None, [])
         )
-        every = [*ranking.notes, *notes, *changing]
+        every = [*ranking.notes, *notes, *changing, *own_products(model)]
         ranking = replace(ranking, forced_effects=effects, hazards=hazards, notes=every)
         return with_cluster_effects(self.model, ranking, self.seed)
 
     def label_selector(self, scorer: Scorer, score: np.ndarray, replicates: int) -> Ranking:
         """A user's own selector, which gave `score` on the real data."""
         free, tallies = self.searched.candidates, self._tallies(0, replicates, scorer)
-        labels = label_scores(score[free], self.posterior.probability[free], tallies)
-        return self._with_training(self._ranking(score, free, labels, replicates))
+        fsr = np.ones(free.size)
+        fsr[free] = label_scores(score[free], self.posterior.probability[free], tallies)
+        return _with_training(self._ranking(score, fsr, replicates), self.model)
 
     def _tallies(self, first: int, count: int, scorer: Scorer | None = None) -> list[Tally]:
         numbers, seed = range(first, first + count), self.seed
@@ -282,40 +335,47 @@ class Labeller:
             tally_replicates(self.model, self.posterior, numbers, seed, self.rotation, scorer)
         )
 
-    def _ranking(
-        self, score: np.ndarray, labelled: np.ndarray, labels: np.ndarray, replicates: int
-    ) -> Ranking:
-        model, posterior, columns = self.model, self.posterior, self.model.columns
-        fsr = np.where(columns.forced, 0.0, 1.0)
-        fsr[labelled] = labels
+    def _ranking(self, score: np.ndarray, fsr: np.ndarray, replicates: int) -> Ranking:
+        model, posterior = self.model, self.posterior
         numbers, times = np.unique(np.concatenate(posterior.draws), return_counts=True)
         is_often = (numbers >= model.design.p) & (times > _OFTEN * len(posterior.draws))
         curves = self.searched.shapes.take(numbers[is_often])
-        return Ranking(
-            family=model.response.family,
+        return replace(
+            _described(model, posterior, replicates, self.rotation),
             score=score,
-            fsr=fsr,
-            group_lists=None,
-            names=model.names,
-            always=model.always,
+            fsr=np.where(model.columns.forced, 0.0, fsr),
             evidence=signal_p_value(self.searched, self.seed),
-            replicates=replicates,
-            rotation=self.rotation,
             notes=[
                 *posterior.notes,
                 *strata_cautions(model),
                 *uneven_noise(model, np.flatnonzero(posterior.probability > _OFTEN), curves),
             ],
-            classes=model.response.classes,
-            settled=posterior.settled,
-            error=float(posterior.error.max()),
-            terms=columns.term if np.bincount(columns.term).max() > 1 else None,
-            blocks=columns.block_labels and [columns.block_labels[at] for at in columns.block],
-            within_pairs=model.within_pairs is not None,
-            balanced=model.response.balanced_weights is not None,
-            has_curves=bool(self.searched.shapes.offered[:, BEND].any()),
         )
 
-    def _with_training(self, ranking: Ranking) -> Ranking:
-        training = Training.from_model(self.model, ranking.predicting_columns)
-        return replace(ranking, training=training)
+
+def _described(model: Model, posterior: Posterior, replicates: int, rotation: str) -> Ranking:
+    """A ranking that says how it was made, and has found nothing yet."""
+    columns, p = model.columns, model.design.p
+    return Ranking(
+        family=model.response.family,
+        score=np.zeros(p),
+        fsr=np.ones(p),
+        group_lists=None,
+        names=model.names,
+        always=model.always,
+        evidence=math.nan,
+        replicates=replicates,
+        rotation=rotation,
+        classes=model.response.classes,
+        settled=posterior.settled,
+        error=float(posterior.error.max()),
+        terms=columns.term if np.bincount(columns.term).max() > 1 else None,
+        blocks=columns.block_labels and [columns.block_labels[at] for at in columns.block],
+        within_pairs=model.within_pairs is not None,
+        balanced=model.response.balanced_weights is not None,
+        has_curves=bool(model.for_findings.shapes.offered[:, BEND].any()),
+    )
+
+
+def _with_training(ranking: Ranking, model: Model) -> Ranking:
+    return replace(ranking, training=Training.from_model(model, ranking.predicting_columns))

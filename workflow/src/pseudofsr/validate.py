@@ -66,6 +66,7 @@ def validate_selection(
     blocks: Any = None,
     effort: int = 1,
     curves: str = "auto",
+    treatment: int | str | None = None,
     **options: Any,
 ) -> "pd.DataFrame":
     """Cross-validate the whole procedure: each fold screens, selects and refits on its own.
@@ -112,6 +113,8 @@ def validate_selection(
         Run this many times as many chains, if the usual ones have not settled.
     curves : {"auto", "none"}, default="auto"
         Whether the posterior's models may hold curves, as in `rank_variables`.
+    treatment : int or str, default=None
+        As in `rank_variables`. The posterior's models then hold its modifiers.
     **options : dict
         Any other keyword of `estimate_fsr`.
 
@@ -152,9 +155,18 @@ def validate_selection(
     options.update(terms=terms, blocks=blocks, seed=seed, replicates=replicates)
     # This only checks the input. Nothing that it computes from X reaches a fold.
     whole = Model.from_arrays(
-        X, y, family, always, **by_row, terms=terms, blocks=blocks, curves=curves
+        X,
+        y,
+        family,
+        always,
+        **by_row,
+        terms=terms,
+        blocks=blocks,
+        curves=curves,
+        treatment=treatment,
     )
     kind, names, forced = type(whole.response), whole.names, whole.always
+    arm = whole.columns.treatment
     del whole
     warn_if_two_values(y, family)
     X = np.asarray(numeric_matrix(X), np.float64)
@@ -168,7 +180,7 @@ def validate_selection(
         predictions += predict_fold(
             fold, held_out, X_train, X_test, response, targets=targets,
             names=names, ranking=ranking, always=forced, ranking_replicates=replicates,
-            effort=effort, curves=curves, specimen=specimen, **options,
+            effort=effort, curves=curves, treatment=arm, specimen=specimen, **options,
         )  # fmt: skip
     validation = Validation(
         CROSS_VALIDATION, kind.family, response.outcome, response.rows, predictions
@@ -219,7 +231,7 @@ def chosen_models(
             return replace(ranking, training=training, competing=None).predictor(model, target or 0)
 
         if model == "average":  # its dense part needs no training columns, and selects nothing
-            return chosen(model, target, ranking.checked_draws().positions, fit)
+            return chosen(model, target, ranking.averaged_columns, fit)
         return chosen(model, target, ranking.model_columns(model, target or 0), fit)
 
     def add(own: Chosen, rival_model: str, target: float | None) -> None:
@@ -268,6 +280,7 @@ def predict_fold(
     ranking_replicates: int = REPLICATES,
     effort: int = 1,
     curves: str = "auto",
+    treatment: int | None = None,
     specimen: np.ndarray | None = None,
     **options: Any,
 ) -> list[Predictions]:
@@ -292,14 +305,15 @@ def predict_fold(
         with family_settled():
             estimate = estimate_fsr(X, y, family, seed=seed, **shared, **options)
         shared |= _pick(options, "ties", "terms", "blocks", "l1_ratio")
-        model, ranked = Model.from_arrays(X, y, family, **shared, curves=curves), None
+        model = Model.from_arrays(X, y, family, **shared, curves=curves, treatment=treatment)
+        ranked = None
         if ranking:
-            from pseudofsr.rank import Labeller, rank_competing
+            from pseudofsr.rank import Labeller, with_companions
 
             rotation = options.get("rotation", "shuffle")
             sampling = replace(model, l1_ratio=1.0), seed, effort, rotation
             ranked = Labeller.of(*sampling).label_findings(ranking_replicates)
-            ranked = ranked.beside(rank_competing(*sampling, ranking_replicates))
+            ranked = with_companions(ranked, *sampling, ranking_replicates)
             for note in ranked.warnings:
                 warnings.warn(note, FSRWarning, stacklevel=2)
         cv = estimate.screening.cv or _cross_validate(model, estimate.path, seed)

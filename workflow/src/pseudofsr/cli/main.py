@@ -118,7 +118,7 @@ check.params.extend(setting_options())
     "--model",
     type=click.Choice(["lasso", "ranking", "groups", "average"]),
     help="The lasso's model, the ranking's list, the findings, or the posterior's average, which "
-    "usually predicts best.  [default: lasso]",
+    "usually predicts best.  [default: lasso; with a treatment, average]",
 )
 @click.option(
     "--times", multiple=True, metavar="LIST", help="Times at which to give survival probabilities."

@@ -36,7 +36,10 @@ _COLUMN_AND_CODE = re.compile(r".*([^\W\d]|\*).*=|.*\d.*=-?[\d.]+$")
 # The sections of --help. The first also takes the flags that are no config key, and the last
 # whichever keys the others leave.
 _SECTIONS = {
-    "Common": "response time event always subject strata targets ranking validate validation seed",
+    "Common": (
+        "response time event always treatment subject strata targets ranking validate validation "
+        "seed"
+    ),
     "Columns": (
         "family positive event_value competing exclude_classes id exclude keep categorical "
         "reference covariates missing min_present transform detection_limit"

@@ -16,10 +16,14 @@ from pseudofsr.model.families import Response
 from pseudofsr.prediction.new_table import Predicted, predict_table, read_for
 from pseudofsr.report.analysis import Analysis
 from pseudofsr.report.answer import answer_at
+from pseudofsr.report.treatment import treatment_of
 from pseudofsr.store import tables
 from pseudofsr.wording import count, printable, quote
 
 _SURVIVAL = re.compile(r"(survival|incidence)_[-+.\de]+")
+_BY_ARM = re.compile(
+    r"(prediction|low|high|probability|survival|incidence).*_(if_.+|difference)|difference"
+)
 _AVERAGE_IS_BETTER = "note: --model average usually predicts better than this default model."
 
 
@@ -36,18 +40,21 @@ def predict_file(
     """Write one row for each sample of `data`, and say on the terminal what the rows mean."""
     if output is not None:
         _refuse_to_replace_data(output)
+    treatment = treatment_of(analysis)
+    if treatment and analysis.ranking and screening is None:  # the lasso has no modifiers
+        model = model or "average"
     name = model or "lasso"
     fitted = analysis.predictor(name, target, screening)
 
     def can_predict(other: str) -> bool:
         try:
-            read_for(analysis.predictor(other, target), analysis.recipe, data, reading)
+            read_for(analysis.predictor(other, target), analysis.recipe, data, reading, treatment)
         except InputError:
             return False
         return True
 
     try:
-        predicted = predict_table(fitted, analysis.recipe, data, times, reading)
+        predicted = predict_table(fitted, analysis.recipe, data, times, reading, treatment)
     except DataError as refusal:
         is_short = refusal.problems[0].kind == "lacking_columns"
         if is_short and name == "average" and can_predict("groups"):
@@ -68,6 +75,9 @@ def predict_file(
         f"Predicted {count(len(new.samples), 'sample')}. `prediction` is "
         f"{_meaning(analysis.training.response)} ({analysis.data.outcome})."
     )
+    if treatment:
+        first, second = map(quote, treatment.arms)
+        lines.append(f"It is given for each arm, and a difference is {second} less {first}.")
     for line in lines:
         click.echo(printable(line), err=True)
 
@@ -129,5 +139,6 @@ def _refuse_to_replace_data(output: Path) -> None:
     rest = header[2:]
     by_class = len(rest) > 2 and all(name.startswith("probability_") for name in rest)
     is_ours = by_class or rest == ["low", "high"] or all(map(_SURVIVAL.fullmatch, rest))
-    if header[:2] != ["sample", "prediction"] or not is_ours:
+    is_by_arm = header[:1] == ["sample"] and all(map(_BY_ARM.fullmatch, header[1:] or [""]))
+    if not is_by_arm and (header[:2] != ["sample", "prediction"] or not is_ours):
         raise InputError(f"{output} holds data, and was left as it is. Choose another --output.")

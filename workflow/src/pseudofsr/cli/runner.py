@@ -32,6 +32,7 @@ _STAGES = {
     "posterior": "sampled the posterior",
     "rank_replicates": "ranked pseudo-variables",
     "rank": "ranked the variables",
+    "rank_modifiers": "ranked the modifiers",
     "select_groups": "chose the findings",
     "plant_signals": "planted signals",
     "calibration_trials": "ran calibration trials",

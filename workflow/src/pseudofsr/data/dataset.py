@@ -50,6 +50,9 @@ class Dataset:
         """A label for each variable, which those that enter a model together share."""
         return self.sources
 
+    def position_of_treatment(self, name: str | None) -> int | None:
+        return None if name is None else self.positions([name], "treatment")[0]
+
     def positions(self, names: Iterable[str], setting: str) -> list[int]:
         """Find variables by name. A categorical column stands for all of its dummies."""
         exact: dict[str, list[int]] = {}

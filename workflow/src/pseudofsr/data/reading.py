@@ -72,6 +72,7 @@ class Roles:
     excluded: set[Column] = field(default_factory=set)
     categorical: set[Column] = field(default_factory=set)
     covariates: list[Column] = field(default_factory=list)
+    treatment: list[Column] = field(default_factory=list)  # none or one, which is a covariate too
     kept: set[Column] = field(default_factory=set)
     transforms: dict[Column, tuple[str, ...]] = field(default_factory=dict)  # of single columns
     references: dict[Column, Name] = field(default_factory=dict)

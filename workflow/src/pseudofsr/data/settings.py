@@ -112,6 +112,7 @@ class Settings:
     categorical: tuple[Name, ...] = ()
     reference: tuple[ForColumn, ...] = ()
     covariates: tuple[Name, ...] = ()
+    treatment: Name | None = None
     dependent_rows: str = "error"
     missing: str = "error"
     uneven_loss: str = "error"

@@ -119,6 +119,10 @@ STATE_NAME = re.compile(r"vital|\blife\b")
 LIFE_OR_DEATH = re.compile(r"\b(vital|death|dead|died|deceased|alive|cod)\b")
 POSITIVE = _set("positive, pos, +, case, disease, tumor, tumour, responder")
 NEGATIVE = _set("negative, neg, -, control, healthy, normal, non-responder")
+CONTROL_ARMS = _set(
+    "control, ctrl, placebo, pbo, sham, vehicle, untreated, none, obs, observation, standard, "
+    "usual care, standard care, soc"
+)
 # The next three are searched for within a class's words.
 HEALTHY = re.compile(
     r"\b(normals?|healthy|controls?|ctrl|benign|unaffected|uninfected|adjacent|wild ?type"

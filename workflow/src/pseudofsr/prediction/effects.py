@@ -35,13 +35,20 @@ class CoefficientDraws:
     curves: Mapping[int, CurveDraws] = field(default_factory=dict)  # by position
 
     @classmethod
-    def of(cls, posterior: Posterior, model: "Model") -> "CoefficientDraws":
+    def of(cls, posterior: Posterior, model: "Model", products: bool = False) -> "CoefficientDraws":
+        """The `posterior` may be that of `model.for_modifiers`.
+
+        Then `products` asks for what each variable adds to the effect of being treated.
+        """
         assert posterior.coefficients is not None
         blocks, design = model.response.blocks, model.design
         held = [np.append(draw, model.always) for draw in posterior.draws]
         draw = np.repeat(np.arange(len(held)), [each.size for each in held])
-        part, position = np.divmod(np.concatenate(held), design.p)
-        drawn, is_line = np.concatenate(posterior.coefficients).reshape(-1, blocks), part == 0
+        part, position = np.divmod(np.concatenate(held), posterior.probability.size)
+        kept = (position >= design.p) == products
+        drawn = np.concatenate(posterior.coefficients).reshape(-1, blocks)[kept]
+        draw, part, position = draw[kept], part[kept], position[kept] % design.p
+        is_line = part == 0
         positions, column = np.unique(position, return_inverse=True)
         values = np.zeros((len(held), blocks, positions.size))
         values[draw[is_line], :, column[is_line]] = drawn[is_line]
@@ -52,7 +59,7 @@ class CoefficientDraws:
             curved[draw[own], :, part[own] - 1] = drawn[own]
             curves[at] = _curve_draws(model.for_findings, at, curved)
         draws = cls(positions, values, design.scale[positions], posterior.subject_variance, curves)
-        if model.within_pairs is None:
+        if products or model.within_pairs is None:
             return draws
         mean = draws.predictors(model, lambda values: values.mean(axis=0))
         return replace(draws, subject_variance=variance_of_pairs(mean[0], model.response))

@@ -17,6 +17,12 @@ from pseudofsr.prediction.wide import WideModel
 
 
 @dataclass(frozen=True)
+class Treatment:
+    variable: str
+    arms: Mapping[str, float]  # their labels and values, the reference first
+
+
+@dataclass(frozen=True)
 class Predicted:
     new: NewSamples
     columns: dict[str, list[Any]]
@@ -37,36 +43,70 @@ def predict_table(
     data: Paths,
     times: Sequence[float],
     reading: Mapping[str, Any],
+    treatment: Treatment | None = None,
 ) -> Predicted:
-    new = read_for(model, recipe, data, reading)
+    """With a `treatment`, under each arm and not under the samples' own."""
+    new = read_for(model, recipe, data, reading, treatment)
+    X = pd.DataFrame(new.X, columns=new.variables)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", FSRWarning)
         warnings.filterwarnings("ignore", "The new X is unlike")  # the reader has compared them
-        columns = _predictions(model, new, times)
+        if treatment is None:
+            columns = _predictions(model, X, new, times)
+        else:
+            columns = _under_both_arms(model, X, new, times, treatment)
     cautions = [note.message for note in new.notes if note.warning]
     return Predicted(new, columns, [*cautions, *dict.fromkeys(str(w.message) for w in caught)])
 
 
 def read_for(
-    model: Predictor, recipe: Recipe, data: Paths, reading: Mapping[str, Any]
+    model: Predictor,
+    recipe: Recipe,
+    data: Paths,
+    reading: Mapping[str, Any],
+    treatment: Treatment | None,
 ) -> NewSamples:
     """The variables that this model needs."""
+    given = [treatment.variable] if treatment else []
+    names = [name for name in model.names if name not in given]
     try:
-        return read_new_samples(recipe, data, model.names, **reading)
+        return read_new_samples(recipe, data, names, **reading)
     except InputError as refusal:
         if not isinstance(model, WideModel):
             raise
         # It can do without variables that weigh next to nothing.
-        new = read_new_samples(recipe, data, [], optional=model.names, **reading)
+        new = read_new_samples(recipe, data, [], optional=names, **reading)
         try:
-            model.check_variables(new.variables)
+            model.check_variables([*new.variables, *given])
         except InputError:
             raise refusal from None
         return new
 
 
-def _predictions(model: Predictor, new: NewSamples, times: Sequence[float]) -> dict[str, list[Any]]:
-    X = pd.DataFrame(new.X, columns=new.variables)
+def _under_both_arms(
+    model: Predictor, X: pd.DataFrame, new: NewSamples, times: Sequence[float], treatment: Treatment
+) -> dict[str, list[Any]]:
+    by_arm = {
+        label: _predictions(
+            model,
+            pd.concat([X, pd.Series(value, X.index, name=treatment.variable)], axis=1),
+            new,
+            times,
+        )
+        for label, value in treatment.arms.items()
+    }
+    (first, second), columns = by_arm.values(), dict[str, list[Any]]()
+    for name in first:
+        columns |= {f"{name}_if_{label}": own[name] for label, own in by_arm.items()}
+        if name not in ("low", "high") and not isinstance(first[name][0], str):
+            differences = [b - a for a, b in zip(first[name], second[name], strict=True)]
+            columns[f"{name}_difference".removeprefix("prediction_")] = differences
+    return columns
+
+
+def _predictions(
+    model: Predictor, X: pd.DataFrame, new: NewSamples, times: Sequence[float]
+) -> dict[str, list[Any]]:
     values = model.predict(X, new.strata, offset=new.offset)
     if values.ndim == 1:
         columns = {"prediction": values.tolist()}

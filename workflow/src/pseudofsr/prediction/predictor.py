@@ -11,6 +11,7 @@ import numpy as np
 from pseudofsr.checks import check_same_order
 from pseudofsr.data.follow_up import CENSORED, FollowUp
 from pseudofsr.errors import FSRWarning, InputError
+from pseudofsr.model.products import Arms
 from pseudofsr.model.shapes import LINE
 from pseudofsr.prediction.baselines import cumulative_hazard, fit_intercepts
 from pseudofsr.prediction.dense import DensePart
@@ -36,8 +37,8 @@ _MOST_COMPARED = 30  # among an average's thousand variables, some always look o
 class Predictor:
     """A fitted model. With several classes, `coefficients` and `intercepts` have a row for each.
 
-    Its linear predictor is a sum of lines, curves and perhaps a dense part. Only `predict` knows of
-    the curves' shapes.
+    Its linear predictor is a sum of lines, curves, and perhaps a dense part and products with a
+    treatment. Only `predict` knows of the curves' shapes and of the products.
     """
 
     training: "Training"
@@ -46,6 +47,8 @@ class Predictor:
     curves: Mapping[int, CurveDraws] = field(default_factory=dict)  # by position
     competing: "Predictor | None" = None  # the competing events' model, with the same `sparse`
     dense: DensePart | None = None
+    treatment: int | None = None  # its position, if some of the `sparse` variables modify it
+    modifiers: "Predictor | None" = None  # whose terms, once centred, add to its effect
 
     @cached_property
     def positions(self) -> np.ndarray:
@@ -143,6 +146,11 @@ class Predictor:
         own = kind(**vars(self._widened(positions)))
         return replace(own, competing=competing._widened(positions))
 
+    def modified(self, treatment: int, modifiers: "Predictor") -> Self:
+        """With their products with the treatment. Each of their draws goes with one of these."""
+        positions = np.union1d(self.sparse, modifiers.sparse)
+        return replace(self._widened(positions), treatment=treatment, modifiers=modifiers)
+
     def _widened(self, positions: np.ndarray) -> Self:
         slopes = np.zeros((*self.slopes.shape[:2], positions.size))
         slopes[..., np.searchsorted(positions, self.sparse)] = self.slopes
@@ -177,18 +185,30 @@ class Predictor:
         return list(zip(places, self.curves.values(), strict=True))
 
     def terms(self, columns: np.ndarray) -> np.ndarray:
-        """Samples by the sparse columns, their curve columns, and the dense part's scores."""
+        """Samples by the sparse columns, their curves, any products, and the dense scores."""
         scores = [self.dense.score(columns)] if self.dense else []
         return self._terms(columns[:, self._places], scores)
 
     def _terms(self, columns: np.ndarray, scores: list[np.ndarray]) -> np.ndarray:
         curved = [curve.basis.columns(columns[:, place]).T for place, curve in self._placed_curves]
-        terms = np.hstack([columns, *curved, *scores])
+        terms = np.hstack([columns, *curved, *self._products(columns), *scores])
         for place, curve in self._placed_curves:
             # The few draws that hold a curved variable as a line must not run on beyond the data.
             if curve.shape(self.slopes[..., place]) != LINE:
                 terms[:, place] = columns[:, place].clip(*curve.basis.knots[[0, -1]])
         return terms
+
+    def _products(self, columns: np.ndarray) -> list[np.ndarray]:
+        if (modifiers := self.modifiers) is None:
+            return []
+        terms = modifiers.terms(columns[:, np.searchsorted(self.sparse, modifiers.sparse)])
+        treated = self._arms.centred(columns[:, self.sparse == self.treatment])
+        return [treated * (terms - self._arms.mean(modifiers.own_terms.T))]
+
+    @cached_property
+    def _arms(self) -> Arms:
+        assert self.treatment is not None
+        return self.training.arms(self.treatment)
 
     @cached_property
     def own_terms(self) -> np.ndarray:
@@ -198,6 +218,7 @@ class Predictor:
     def draws(self) -> np.ndarray:
         """The coefficients of `terms`, as draws by blocks by columns."""
         parts = [self.slopes, *(each.values for each in self.curves.values())]
+        parts += [self.modifiers.draws] if self.modifiers else []
         if self.dense:  # each block takes its own score
             parts.append(np.tile(np.eye(len(self.dense.slopes)), (len(self.slopes), 1, 1)))
         return np.concatenate(parts, -1)
@@ -210,6 +231,9 @@ class Predictor:
         for place, curve in self._placed_curves:
             own = curve.basis.columns(self._own_columns[:, place])
             parts[:, place] += curve.values.mean(axis=0) @ own
+        if self.modifiers:
+            places = np.searchsorted(self.sparse, self.modifiers.sparse)
+            parts[:, places] += self._arms.times(self.modifiers._parts)
         return parts if self.competing is None else np.vstack([parts, self.competing._parts])
 
     @cached_property

@@ -11,16 +11,15 @@ from pseudofsr.fsr.groups import Cluster
 from pseudofsr.model.design import reciprocal
 from pseudofsr.model.families import Response, family_named
 from pseudofsr.model.pooling import Pooling
+from pseudofsr.model.products import Arms
 from pseudofsr.model.rows import Rows
 from pseudofsr.model.samples import as_samples, pooled
-from pseudofsr.model.shapes import LINE
 from pseudofsr.model.strata import centred_within
 from pseudofsr.prediction.average import Average
 from pseudofsr.prediction.dense import DensePart
-from pseudofsr.prediction.fitting import fit_slopes
 from pseudofsr.prediction.predictor import Predictor
+from pseudofsr.prediction.refit import Modifiers, refit
 from pseudofsr.prediction.shaped import CurveDraws
-from pseudofsr.prediction.wide import WideModel
 
 if TYPE_CHECKING:
     from pseudofsr.data.dataset import Dataset
@@ -103,39 +102,22 @@ class Training:
         X = self.columns(positions)
         return (X - X.mean(axis=0)) * reciprocal(X.std(axis=0))
 
+    def arms(self, treatment: int) -> Arms:
+        return Arms.of(self.columns(np.array([treatment]))[:, 0], self.response.rows.weights)
+
     def refit(
         self,
         positions: Iterable[int],
         draws: "CoefficientDraws | None" = None,
         clusters: Sequence[Cluster] = (),
+        modifiers: Modifiers | None = None,
     ) -> Predictor:
         """The model of these variables alone: least squares, or else a fit under a weak prior.
 
-        Each has the shape that most of the `draws` give it. A cluster enters by its mean.
+        Each has the shape that most of the `draws` give it. A cluster enters by its mean, and a
+        modifier both by itself and times the treatment.
         """
-        own = np.unique(np.fromiter(positions, np.int64))
-        chosen = np.unique(np.concatenate([own, *(each.positions for each in clusters)]))
-        is_line = np.array([draws is None or draws.shape(at) == LINE for at in own], bool)
-        means = np.zeros((len(clusters), chosen.size))
-        for mean, cluster in zip(means, clusters, strict=True):
-            factors = reciprocal(self.columns(cluster.positions).std(axis=0))
-            mean[np.searchsorted(chosen, cluster.positions)] = factors * cluster.signs
-        columns, curves = [self.columns(own[is_line]).T, means @ self.columns(chosen).T], {}
-        for at, values in zip(own[~is_line].tolist(), self.columns(own[~is_line]).T, strict=True):
-            assert draws is not None
-            basis, matrix = draws.curves[at].orthonormal(values, draws.shape(at))
-            columns.append(basis)
-            curves[at] = draws.curves[at], matrix
-        fitted = fit_slopes(np.vstack(columns).T, self.response)[None]
-        ends = np.cumsum([len(each) for each in columns[:-1]])
-        lines, of_means, *others = np.split(fitted, ends, axis=-1)
-        slopes = of_means @ means
-        slopes[..., np.searchsorted(chosen, own[is_line])] += lines
-        shaped = {
-            at: replace(curve, values=values @ matrix)
-            for (at, (curve, matrix)), values in zip(curves.items(), others, strict=True)
-        }
-        return (WideModel if clusters else Predictor)(self, chosen, slopes, shaped)
+        return refit(self, np.fromiter(positions, np.int64), draws, clusters, modifiers)
 
     def with_coefficients(self, coefficients: Mapping[int, Any]) -> Predictor:
         """The model with these coefficients, by position. Only its baseline is fitted."""

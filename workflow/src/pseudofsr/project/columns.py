@@ -19,7 +19,13 @@ def ranking_model(folder: StrPath, settings: Mapping[str, Any]) -> "Model":
     """It takes nothing from the lasso path, whose settings must not set off new sampling."""
     data = load_dataset(folder)
     always = data.positions(settings["always"], "always")
-    return replace(model_of(data, always, settings["ties"]), curves=settings["curves"])
+    return as_sampled(model_of(data, always, settings["ties"]), data, settings)
+
+
+def as_sampled(model: "Model", data: Dataset, settings: Mapping[str, Any]) -> "Model":
+    """The lasso's model with the findings' settings, and without those of its own."""
+    model = replace(model, l1_ratio=1.0, curves=settings["curves"])
+    return model.with_treatment(data.position_of_treatment(settings.get("treatment")))
 
 
 def with_positions(screening: Mapping[str, Any], dataset: Dataset) -> dict[str, Any]:

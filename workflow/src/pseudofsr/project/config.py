@@ -55,6 +55,10 @@ class DatasetPlan:
         return bool(competing_values(self.settings.get("competing")))
 
     @property
+    def has_treatment(self) -> bool:
+        return self.settings.get("treatment") is not None
+
+    @property
     def procedure(self) -> dict[str, Any]:
         """The whole analysis under the headline screening, as a validation fold repeats it."""
         keys = (
@@ -62,7 +66,13 @@ class DatasetPlan:
             "always curves l1_ratio ties lambdas n_lambdas lambda_min_ratio"
         )
         effort = self.pick("effort") if self["effort"] > 1 else {}
-        return self.pick(*keys.split()) | effort | {"screening": self["screenings"][self.headline]}
+        arms = self.pick("treatment") if self.has_treatment else {}
+        return (
+            self.pick(*keys.split())
+            | effort
+            | arms
+            | {"screening": self["screenings"][self.headline]}
+        )
 
     @property
     def contents(self) -> dict[str, Any]:
@@ -240,12 +250,14 @@ def completed(settings: Mapping[str, Any], place: str, where: str = "screenings"
         )
     if settings["validation_samples"] and not settings["validation"]:
         raise InputError(f"`{place}` has `validation_samples`, so it needs `validation` too.")
-    always = settings["always"]
+    always = [settings["always"]] if isinstance(settings["always"], str) else settings["always"]
+    if (treatment := settings.get("treatment")) is not None:
+        always = [treatment, *always]
     return {
         **settings,
         "screenings": screenings,
         "targets": sorted(settings["targets"]),
-        "always": [always] if isinstance(always, str) else always,
+        "always": always,
     }
 
 

@@ -28,11 +28,11 @@ from pseudofsr.prediction.training import rows_of
 from pseudofsr.prediction.validation import CROSS_VALIDATION, Validation
 from pseudofsr.progress import shown_progress
 from pseudofsr.project import steps
-from pseudofsr.project.columns import with_positions
+from pseudofsr.project.columns import as_sampled, with_positions
 from pseudofsr.project.config import PATH_KEYS, DatasetPlan
 from pseudofsr.project.integrity import refuse_training_data
 from pseudofsr.project.keywords import plan_from_keywords
-from pseudofsr.rank import Labeller, rank_competing
+from pseudofsr.rank import Labeller, with_companions
 from pseudofsr.report.analysis import Analysis, usable_columns
 from pseudofsr.report.cautions import leading_warnings
 from pseudofsr.results.estimate import FSREstimate
@@ -63,6 +63,7 @@ def fit(
         - `time`, `event`, `family`, `title` (str, default None).
         - `missing` (str, default "error"): "impute" fills in gaps.
         - `always`, `exclude`, `categorical` (lists of str, default empty): columns.
+        - `treatment` (str, default None): a trial's two arms, whose modifiers are sought.
         - `strata`, `subject`, `weights`, `frequency`, `trials` (str, default None): columns.
         - `competing` (list, default None): the values of `event` that rule the event out.
         - `targets` (list of float, default [0.1, 0.2, 0.3]): the middle one leads the summary.
@@ -107,8 +108,7 @@ def _analyse(data: Dataset, plan: DatasetPlan, announce: Announce) -> Analysis:
     if plan["calibrate"]:
         check_calibration(model)
     seed, posterior, ranking = plan["seed"], None, None
-    # The lasso's settings must not touch the findings.
-    sampled = replace(model, l1_ratio=1.0, curves=plan["curves"])
+    sampled = as_sampled(model, data, plan.settings)
     if plan.samples_posterior:
         announce("sampling the posterior")
         posterior = sample_posterior(sampled, seed, plan["effort"])
@@ -118,8 +118,7 @@ def _analyse(data: Dataset, plan: DatasetPlan, announce: Announce) -> Analysis:
         ranking = labeller.label_findings(plan["ranking_replicates"], plan["targets"])
         ranking = replace(labeller.examined(ranking, plan["effort"]), filled=data.filled)
         sampling = sampled, seed, plan["effort"], plan["rotation"]
-        if competing := rank_competing(*sampling, plan["ranking_replicates"], plan["targets"]):
-            ranking = ranking.beside(replace(competing, filled=data.filled))
+        ranking = with_companions(ranking, *sampling, plan["ranking_replicates"], plan["targets"])
     estimates = {}
     for name in plan["screenings"]:
         announce(f"labelling the path, with the screening {name}")

@@ -14,7 +14,7 @@ from pseudofsr.project.config import COHORT_KEYS, DatasetPlan, analysis_defaults
 from pseudofsr.project.schema import checked, schema_file
 
 _OF_PAGES = ("title", "description")
-_COLUMN_KEYS = ("response", "time", "event", "start", *DESIGN)
+_COLUMN_KEYS = ("response", "time", "event", "start", "treatment", *DESIGN)
 
 
 def plan_from_keywords(data: Any, given: Mapping[str, Any]) -> tuple[DatasetPlan, dict[str, Any]]:
@@ -31,6 +31,7 @@ def plan_from_keywords(data: Any, given: Mapping[str, Any]) -> tuple[DatasetPlan
     settings = defaults | checked(own, schema_file("analysis"), "settings")
     settings["validation"] = in_block_order(given.get("validation", []), reading.get("blocks", ()))
     settings["validation_samples"] = as_list(given.get("validation_samples", []))
+    settings["treatment"] = reading.get("treatment")
     name = str(given.get("response", given.get("event", "data")))
     if isinstance(data, str | os.PathLike):
         name = file_stem(Path(data))

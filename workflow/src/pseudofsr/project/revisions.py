@@ -15,10 +15,11 @@ REVISIONS = {
     "calibration": 3,
     "select": 5,
     "posterior": 7,
-    "rank": 8,
+    "rank": 9,
     "competing": 2,
+    "modifiers": 1,
     "validation": 7,
-    "report": 10,
+    "report": 11,
     "study": 8,
 }
 
@@ -32,6 +33,7 @@ _READS = {
     "posterior": ["ingest"],
     "rank": ["posterior"],
     "competing": ["ingest"],
+    "modifiers": ["ingest"],
     "validation": ["ingest"],
 }
 # The stages whose code some job of a stage calls.
@@ -41,6 +43,7 @@ _CALLS = {
     "calibration": ["aggregate", "select", "posterior"],
     "rank": ["pseudo_variables", "posterior"],
     "competing": ["rank"],
+    "modifiers": ["rank"],
     "validation": ["ingest", "calibration", "rank"],
     "report": ["select"],
     "study": ["calibration", "rank"],

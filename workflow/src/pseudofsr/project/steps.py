@@ -61,6 +61,7 @@ def validate_fold(
     options = {
         **procedure,
         "always": data.positions(procedure["always"], "always"),
+        "treatment": data.position_of_treatment(procedure.get("treatment")),
         "screening": with_positions(procedure["screening"], data),
         "names": data.variables,
         "terms": data.terms,

@@ -31,6 +31,8 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
+    from pseudofsr.report.findings import Finding
+
 _ALWAYS_OFFERED = (0.05, 0.1, 0.2, 0.3)  # by the page, beside the config's targets
 
 
@@ -164,6 +166,69 @@ class Analysis:
         table = pd.DataFrame(rows, columns=list(COLUMNS)).astype(COLUMNS)
         return table.drop(columns=["finding", "probability", "members", "shape"])
 
+    def modifiers(self, target: float | None = None) -> "pd.DataFrame":
+        """The variables that change the effect of the `treatment`, with an FSR of their own.
+
+        Parameters
+        ----------
+        target : float, default=None
+            As in `findings`.
+
+        Returns
+        -------
+        DataFrame
+            With the columns of `findings`. An effect is what the change in `unit` does to the
+            treatment's, such as a ratio of hazard ratios.
+
+        Examples
+        --------
+        >>> import pseudofsr
+        >>> trial = pseudofsr.fit("data/prostate.csv", response="lpsa", treatment="svi")
+        >>> len(trial.modifiers(0.05))
+        0
+        """
+        import pandas as pd
+
+        from pseudofsr.report.findings_table import COLUMNS, finding_rows
+
+        rows = finding_rows(self, self._modifiers(target))
+        return pd.DataFrame(rows, columns=list(COLUMNS)).astype(COLUMNS)
+
+    def subgroups(self, target: float | None = None) -> "pd.DataFrame":
+        """The treatment's effect within each modifier's levels or quartiles.
+
+        Parameters
+        ----------
+        target : float, default=None
+            As in `findings`.
+
+        Returns
+        -------
+        DataFrame
+            A row for each `subgroup` of each `variable`, with its `samples`, and the `effect` as
+            `estimate`, `low` and `high`. The 95 % interval allows for selection.
+
+        Examples
+        --------
+        >>> import pseudofsr
+        >>> trial = pseudofsr.fit("data/prostate.csv", response="lpsa", treatment="svi")
+        >>> trial.subgroups().columns[:3].tolist()
+        ['variable', 'subgroup', 'samples']
+        """
+        import pandas as pd
+
+        from pseudofsr.report.subgroups import COLUMNS, subgroup_rows
+
+        rows = subgroup_rows(self, self._modifiers(target))
+        return pd.DataFrame(rows, columns=list(COLUMNS)).astype(COLUMNS)
+
+    def _modifiers(self, target: float | None) -> list["Finding"]:
+        from pseudofsr.report.treatment import benefit_at
+
+        if (benefit := benefit_at(self, [], self._target(target))) is None:
+            raise InputError("That needs an analysis with a `treatment`, and with its ranking.")
+        return benefit.modifiers
+
     def plot(self, target: float | None = None) -> "Figure":
         """Draw the annotated lasso path beside the findings.
 
@@ -240,7 +305,9 @@ class Analysis:
             `prediction` is a mean, the positive class's probability, the likeliest of several
             classes, or a Cox risk score. `probability_CLASS`, `survival_TIME` or `incidence_TIME`
             may follow, and a mean has `low` and `high`, between which 95 % of such samples'
-            outcomes should lie.
+            outcomes should lie. With a `treatment`, each column comes for both arms instead, as in
+            `prediction_if_ARM`. `difference` and `survival_TIME_difference` are the second less
+            the first.
 
         Examples
         --------
@@ -254,13 +321,16 @@ class Analysis:
         from pseudofsr.data.messages import python_advice
         from pseudofsr.prediction.new_rows import checked_times
         from pseudofsr.prediction.new_table import predict_table
+        from pseudofsr.report.treatment import treatment_of
 
         default = "average" if self.ranking and self.ranking.has_effects else "lasso"
         fitted = self.predictor(model or default, self._target(target))
         tables = in_block_order(new, self.recipe.settings.get("blocks", ()))
         times = [] if times is None else checked_times(times).tolist()
         with python_advice():
-            predicted = predict_table(fitted, self.recipe, tables, times, reading)
+            predicted = predict_table(
+                fitted, self.recipe, tables, times, reading, treatment_of(self)
+            )
         for message in predicted.warnings:
             warnings.warn(message, FSRWarning, stacklevel=2)
         return predicted.to_frame()
@@ -345,7 +415,13 @@ class Analysis:
 
     @property
     def is_settled(self) -> bool:
-        return self.ranking is None or self.ranking.settled
+        rankings = self.ranking, self.ranking and self.ranking.modifying
+        return all(each.settled for each in rankings if each)
+
+    @cached_property
+    def treatment(self) -> int | None:
+        """Its position."""
+        return self.data.position_of_treatment(self.reading.get("treatment"))
 
     @property
     def facts(self) -> list[str]:

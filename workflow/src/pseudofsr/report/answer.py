@@ -1,7 +1,7 @@
 """The answer in words, for the report, the index and the terminal. This needs numpy alone."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from pseudofsr.report.findings import (
     lasso_variables,
 )
 from pseudofsr.report.numbers import chance, small
+from pseudofsr.report.treatment import Benefit, benefit_at
 from pseudofsr.results import doubts
 from pseudofsr.results.ranking import Ranking
 from pseudofsr.wording import about, count, expected_false, joined, listing
@@ -45,6 +46,7 @@ class Answer:
     look_alikes: str = ""  # a sentence on the lasso's further variables that resemble a finding
     forced: list[Finding] = field(default_factory=list)  # the variables in `always`
     competing: list[Finding] = field(default_factory=list)  # the findings for the competing events
+    benefit: Benefit | None = None  # with a treatment
 
     @property
     def separation(self) -> str:
@@ -61,6 +63,12 @@ class Answer:
 
     @property
     def sentence(self) -> str:
+        if self.benefit is None:
+            return self._on_findings
+        return f"{self.benefit.sentence} Prognosis: {self.heading[0].lower()}{self.heading[1:]}."
+
+    @property
+    def _on_findings(self) -> str:
         if not self.findings:
             return f"{self.heading}."
         within = {at for each in self.findings if each.is_cluster for at in each.positions}
@@ -100,35 +108,28 @@ def answer_at(analysis: Analysis, target: float) -> Answer:
             target, f"The {analysis.penalty} selects nothing", [], choice, remarks=remarks
         )
     findings, forced = findings_at(analysis, ranking, target), forced_variables(analysis, ranking)
-    comparison = _compare(analysis, ranking, findings, choice)
-    competing = competing_findings(analysis, findings, target)
-    if findings:
-        false, label = ranking.expected_false(target), _label(ranking, target)
-        heading = f"{count(len(findings), 'finding')}, {expected_false(len(findings), false)}"
-        alike = _look_alikes(analysis, findings, choice)
-        return Answer(
-            target,
-            heading,
-            findings,
-            choice,
-            comparison,
-            label=label,
-            expected_false=false,
-            look_alikes=alike,
-            forced=forced,
-            competing=competing,
-        )
-    remarks, closest = _why_no_finding(ranking, target), closest_candidates(analysis, ranking)
-    return Answer(
+    answer = Answer(
         target,
-        _no_finding(ranking, target),
-        [],
+        "",
+        findings,
         choice,
-        comparison,
-        remarks,
-        closest,
+        _compare(analysis, ranking, findings, choice),
         forced=forced,
-        competing=competing,
+        competing=competing_findings(analysis, findings, target),
+        benefit=benefit_at(analysis, forced, target),
+    )
+    if not findings:
+        remarks, closest = _why_no_finding(ranking, target), closest_candidates(analysis, ranking)
+        return replace(
+            answer, heading=_no_finding(ranking, target), remarks=remarks, closest=closest
+        )
+    false = ranking.expected_false(target)
+    return replace(
+        answer,
+        heading=f"{count(len(findings), 'finding')}, {expected_false(len(findings), false)}",
+        label=_label(ranking, target),
+        expected_false=false,
+        look_alikes=_look_alikes(analysis, findings, choice),
     )
 
 

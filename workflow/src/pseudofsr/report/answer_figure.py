@@ -1,6 +1,7 @@
 """The answer as static figures: the findings alone, or beside the annotated path."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from matplotlib.figure import Figure, FigureBase
 
@@ -17,12 +18,17 @@ from pseudofsr.report.answer import UNSETTLED, Answer, about_causes, answer_at
 from pseudofsr.report.clusters import heat_map
 from pseudofsr.report.curves import CAPTION, curve_at, curved
 from pseudofsr.report.findings import Finding
-from pseudofsr.report.forest import axis_for
+from pseudofsr.report.forest import axis_for, effect_axis
 from pseudofsr.report.loading import load
 from pseudofsr.report.numbers import chance, effect_figures
+from pseudofsr.report.subgroups import Subgroups
+from pseudofsr.report.treatment import Benefit
 
+Part = tuple[Callable[[FigureBase, float], None], float]
 _TITLE_HEIGHT = 24  # in points
 _MOST_FINDINGS = 100  # three pages of a journal
+_MOST_MODIFIERS = 10
+_TENTATIVE = "Open circles are tentative: more likely false than true."
 
 
 def write_answer_figure(
@@ -77,9 +83,34 @@ def cluster_drawing(analysis: Analysis, cluster: Finding) -> Drawing:
     return draw
 
 
-def _findings_part(
-    analysis: Analysis, answer: Answer
-) -> tuple[Callable[[FigureBase, float], None], float]:
+def subgroup_drawing(analysis: Analysis, benefit: Benefit) -> Drawing:
+    forest = _subgroup_forest(analysis, benefit)
+
+    def draw(figure: Figure) -> None:
+        figure.set_size_inches(forest_figure.WIDTH / 72, forest.height / 72)
+        draw_forest(figure, forest, forest.height)
+
+    return draw
+
+
+def _findings_part(analysis: Analysis, answer: Answer) -> Part:
+    """Any treatment's subgroups stand above the findings."""
+    draw_findings, below = _prognosis_part(analysis, answer)
+    if (benefit := answer.benefit) is None:
+        return draw_findings, below
+    forest = _subgroup_forest(analysis, benefit)
+    forest = replace(forest, notes=[f"{benefit.heading}.", *forest.notes])
+
+    def draw(figure: FigureBase, spare: float) -> None:
+        heights = [forest.height, _TITLE_HEIGHT + below]
+        subgroups, findings = _titled(figure, "Effect of the treatment", heights, spare)
+        draw_forest(subgroups, forest, forest.height)
+        draw_findings(findings, 0)
+
+    return draw, forest.height + _TITLE_HEIGHT + below
+
+
+def _prognosis_part(analysis: Analysis, answer: Answer) -> Part:
     """What draws the forest above any curves, given the spare height; and its own height."""
     forest = _forest(analysis, answer)
     curves = [curve_at(analysis, each.positions[0]) for each in curved(answer.findings)]
@@ -101,7 +132,8 @@ def _titled(figure: FigureBase, title: str, heights: list[float], spare: float) 
 
 
 def _heading(answer: Answer) -> str:
-    return f"Target FSR {answer.target:g}: {answer.heading[0].lower()}{answer.heading[1:]}"
+    lead = "Prognosis, target" if answer.benefit else "Target"
+    return f"{lead} FSR {answer.target:g}: {answer.heading[0].lower()}{answer.heading[1:]}"
 
 
 def _forest(analysis: Analysis, answer: Answer) -> Forest:
@@ -120,9 +152,7 @@ def _forest(analysis: Analysis, answer: Answer) -> Forest:
         answer.separation: True,
         about_causes(analysis, answer): True,
         f"Orange: at least one of the {members} matters.": any(row.is_group for row in rows),
-        "Open circles are tentative: more likely false than true.": any(
-            row.is_tentative for row in rows
-        ),
+        _TENTATIVE: any(row.is_tentative for row in rows),
         CAPTION: any(each.curve for each in findings),
     }
     axis = axis_for(findings, family.effects_are_ratios)
@@ -132,6 +162,39 @@ def _forest(analysis: Analysis, answer: Answer) -> Forest:
         axis.ticks,
         effect.capitalize(),
         headings if analysis.ranking else ("Estimate", ""),
+        [note for note, applies in notes.items() if applies],
+    )
+
+
+def _subgroup_forest(analysis: Analysis, benefit: Benefit) -> Forest:
+    family, subgroups, rows = analysis.family, Subgroups(analysis), []
+    if overall := benefit.overall:
+        first, *others = _rows(overall, family.effects_are_ratios)
+        rows += [replace(first, name="All samples", probability=""), *others]
+    for modifier in benefit.modifiers[:_MOST_MODIFIERS]:
+        effects = [
+            replace(effect, unit=f"{each.name} (n = {each.people:,})")
+            for each in subgroups.of(modifier)
+            for effect in each.effects
+        ]
+        rows += _rows(replace(modifier, effects=effects, curve=""), family.effects_are_ratios)
+    axis = effect_axis(
+        [value for row in rows if not row.is_unbounded for value in row.values],
+        family.effects_are_ratios,
+    )
+    notes = {
+        "The intervals allow for selection, so subgroups differ less than if each were fitted "
+        "alone.": bool(benefit.modifiers),
+        "Orange: look-alikes, split by the first.": any(row.is_group for row in rows),
+        _TENTATIVE: any(row.is_tentative for row in rows),
+        f"These are the first {_MOST_MODIFIERS}.": len(benefit.modifiers) > _MOST_MODIFIERS,
+    }
+    return Forest(
+        rows,
+        (axis.low, axis.high),
+        axis.ticks,
+        family.effect_name.capitalize() + (f", {overall.effects[0].unit}" if overall else ""),
+        ("Estimate (95 % interval)", "Probability" * bool(benefit.modifiers)),
         [note for note, applies in notes.items() if applies],
     )
 

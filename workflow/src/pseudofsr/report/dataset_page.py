@@ -2,6 +2,7 @@
 
 import html
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,12 +16,17 @@ from pseudofsr.fsr.selection import BAND
 from pseudofsr.report import methods, refits
 from pseudofsr.report.analysis import Analysis, offered_targets, usable_columns
 from pseudofsr.report.answer import UNSETTLED, Answer, about_causes, answer_at
-from pseudofsr.report.answer_figure import cluster_drawing, curve_drawing, findings_drawing
+from pseudofsr.report.answer_figure import (
+    cluster_drawing,
+    curve_drawing,
+    findings_drawing,
+    subgroup_drawing,
+)
 from pseudofsr.report.cautions import leading_warnings
 from pseudofsr.report.chart_data import MOST_DRAWS_SHOWN, chart_data
 from pseudofsr.report.clusters import LEADERS, MEMBER_COLUMNS, member_rows
 from pseudofsr.report.curves import CAPTION, curved
-from pseudofsr.report.findings import DOUBLINGS, Finding
+from pseudofsr.report.findings import DOUBLINGS, Finding, effect_name
 from pseudofsr.report.forest import axis_for
 from pseudofsr.report.pages import render_page
 from pseudofsr.report.prediction_section import validation_view
@@ -84,6 +90,8 @@ def _page(analysis: Analysis, variables: list[dict[str, Any]]) -> str:
         curves=_curves(analysis, answers),
         curve_caption=CAPTION,
         clusters=_clusters(analysis, answers),
+        subgroups=_subgroups(analysis, answers),
+        effect_name=partial(effect_name, analysis),
         leaders=LEADERS,
         results=analysis.ranking
         and {each.target: results_paragraph(analysis, each) for each in answers},
@@ -134,6 +142,15 @@ def _clusters(analysis: Analysis, answers: list[Answer]) -> list[dict[str, Any]]
         }
         for cluster, numbers in _drawn_once(clusters)
     ]
+
+
+def _subgroups(analysis: Analysis, answers: list[Answer]) -> dict[float, str]:
+    """The picture for each target that has modifiers."""
+    return {
+        each.target: base64_svg(subgroup_drawing(analysis, each.benefit))
+        for each in answers
+        if each.benefit and each.benefit.modifiers
+    }
 
 
 def _drawn_once(by_answer: list[list[Finding]]) -> list[tuple[Finding, list[int]]]:

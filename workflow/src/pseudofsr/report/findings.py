@@ -80,6 +80,7 @@ class Finding:
     curve: str = ""  # how its first variable's curve looks, if it is one
     shape: str = "line"  # and which of `model.shapes` it is
     is_forced: bool = False  # and so no finding, although it is shown as one
+    is_modifier: bool = False  # if so, its effects are on the treatment's
     cause: str = ""  # of a finding for the competing events, whether it is one for theirs alone
     titles: list[str] = field(default_factory=list)  # of a cluster's members, with labels
     signs: list[int] = field(default_factory=list)  # of a cluster's `positions` in its mean
@@ -111,6 +112,13 @@ class Finding:
             least = _TELLING_SHARE * max(abs(each.values[0]) for each in ends)
             telling += [each for each in ends if abs(each.values[0]) >= least]
         return telling
+
+
+def effect_name(analysis: Analysis, finding: Finding) -> str:
+    name = analysis.family.effect_name
+    if not finding.is_modifier:
+        return name
+    return f"{'ratio of' if analysis.family.effects_are_ratios else 'difference in'} {name}s"
 
 
 def findings_at(analysis: Analysis, ranking: Ranking, target: float) -> list[Finding]:

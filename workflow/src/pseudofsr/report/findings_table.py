@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from pseudofsr.report.analysis import Analysis
-from pseudofsr.report.findings import PER_SD, Effect, Finding
+from pseudofsr.report.findings import PER_SD, Effect, Finding, effect_name
 
 COLUMNS: dict[str, type] = {
     "finding": int,
@@ -52,7 +52,7 @@ def finding_rows(analysis: Analysis, findings: Sequence[Finding]) -> list[dict[s
 def _cells(analysis: Analysis, finding: Finding, effect: Effect) -> dict[str, Any]:
     family = analysis.family
     cells: dict[str, Any] = {
-        "effect": f"{'' if analysis.ranking else 'penalised '}{family.effect_name}",
+        "effect": f"{'' if analysis.ranking else 'penalised '}{effect_name(analysis, finding)}",
         "unit": effect.unit,
         "contrast": effect.contrast or "",
         "sd": effect.size if effect.unit == PER_SD and effect.position is not None else None,

@@ -68,6 +68,12 @@ _COMPETING = (
     "The hazard of the competing events, taken together, was analysed in the same way with an FSR "
     "of its own, and the two hazards gave the predicted cumulative incidence."
 )
+_MODIFIERS = (
+    "Modifiers of the treatment's effect were sought in a second model, which also offered the "
+    "product of each centred variable with the centred treatment, and they have an FSR of their "
+    "own. A subgroup's effect is the mean over its patients, and its interval comes from all "
+    "draws, with or without the modifier."
+)
 _ROTATIONS = {
     "haar": "a uniformly random rotation",
     "shuffle": "the rotation nearest to a shuffle of like samples",
@@ -174,6 +180,7 @@ def _findings(analysis: Analysis, answer: Answer) -> list[str]:
         _QUARTILES if any(each.curve for each in answer.findings) else "",
         _forced(analysis, ranking),
         _hazards(analysis, ranking),
+        _MODIFIERS if ranking.modifying else "",
         _COMPETING if ranking.competing else "",
         answer.separation,
     ]

@@ -3,7 +3,7 @@
 from pseudofsr.prediction.training import rows_of
 from pseudofsr.report.analysis import Analysis
 from pseudofsr.report.answer import Answer, lasso_size
-from pseudofsr.report.findings import Effect, Finding
+from pseudofsr.report.findings import Effect, Finding, effect_name
 from pseudofsr.report.numbers import chance, effect_figures
 from pseudofsr.report.scores import validation_sentences
 from pseudofsr.wording import count, expected_false
@@ -22,6 +22,7 @@ def results_paragraph(analysis: Analysis, answer: Answer) -> str:
         if answer.forced or answer.findings
         else "",
         f"Every model held {_listed(analysis, answer.forced)}." if answer.forced else "",
+        *_modifiers(analysis, answer),
         _findings(analysis, answer),
         answer.separation,
         _competing(analysis, answer),
@@ -34,12 +35,26 @@ def results_paragraph(analysis: Analysis, answer: Answer) -> str:
 
 
 def _findings(analysis: Analysis, answer: Answer) -> str:
+    kind = "prognostic finding" if answer.benefit else "finding"
     start, size = f"At a target FSR of {answer.target:g} there", len(answer.findings)
     if not size:
-        return f"{start} was no finding."
+        return f"{start} was no {kind}."
     doubt = expected_false(size, answer.expected_false or 0)
-    found = f"{'were' if size > 1 else 'was'} {count(size, 'finding')} ({doubt})"
+    found = f"{'were' if size > 1 else 'was'} {count(size, kind)} ({doubt})"
     return f"{start} {found}: {_listed(analysis, answer.findings)}."
+
+
+def _modifiers(analysis: Analysis, answer: Answer) -> list[str]:
+    if (benefit := answer.benefit) is None:
+        return []
+    scale = f"the treatment's {analysis.family.effect_name}"
+    if not benefit.modifiers:
+        return [f"At a target FSR of {answer.target:g}, no variable was shown to change {scale}."]
+    return [
+        f"At a target FSR of {answer.target:g} among modifiers, {scale} changed with "
+        f"{_listed(analysis, benefit.modifiers)}.",
+        f"These last figures are each a {effect_name(analysis, benefit.modifiers[0])}.",
+    ]
 
 
 def _competing(analysis: Analysis, answer: Answer) -> str:

@@ -6,12 +6,12 @@ from collections.abc import Iterator, Sequence
 from pseudofsr.report.analysis import Analysis
 from pseudofsr.report.answer import Answer, about_causes, answer_at, lasso_size
 from pseudofsr.report.cautions import leading_warnings, screening_warnings
-from pseudofsr.report.findings import NOT_ESTIMABLE, Finding, forced_variables
+from pseudofsr.report.findings import NOT_ESTIMABLE, Finding, effect_name, forced_variables
 from pseudofsr.report.numbers import chance, effect_figures, small
 from pseudofsr.report.scores import COHORTS, MEASURES, calibration_lines, leading_scores
 from pseudofsr.wording import listing, printable
 
-MOST_LINES = 12  # for one dataset, besides warnings, forced variables, causes and calibration
+MOST_LINES = 12  # for one dataset, besides warnings, benefit, forced ones, causes, calibration
 _FORCED_LINES, _CLUSTER_LINES = 5, 2
 _WIDTH = 100
 _LONGEST_NAME, _LONGEST_UNIT = 44, 36
@@ -35,6 +35,7 @@ def in_full(analysis: Analysis) -> str:
         lines += _table(analysis, forced_variables(analysis, ranking))
     for target in analysis.targets:
         answer = answer_at(analysis, target)
+        lines += _benefit(analysis, answer)
         lines += _wrapped([f"target {target:g}: {answer.heading}"])
         lines += _table(analysis, answer.findings or answer.closest)
         lines += _table(analysis, answer.competing)
@@ -54,7 +55,11 @@ def answer_lines(analysis: Analysis) -> list[str]:
     """At most MOST_LINES, of which the table, the comparison and the notes take what is left."""
     answer = answer_at(analysis, analysis.main_target)
     provisional = "" if analysis.is_settled else ", not settled (raise `effort`)"
-    forced = _table(analysis, answer.forced, _FORCED_LINES)
+    others = [
+        each for each in answer.forced if not answer.benefit or each is not answer.benefit.overall
+    ]
+    forced = _benefit(analysis, answer, _FORCED_LINES) + _table(analysis, others, _FORCED_LINES)
+    subject = "prognosis" if answer.benefit else "answer"
     calibration = _wrapped(calibration_lines(analysis.metrics, answer.target), depth=2)
     causes = _table(analysis, answer.competing, _FORCED_LINES)
     causes += _wrapped([about_causes(analysis, answer)], depth=2)
@@ -63,7 +68,7 @@ def answer_lines(analysis: Analysis) -> list[str]:
         _cut(f"{analysis.name}: {', '.join(analysis.facts)}"),
         _cut(f"  outcome: {'; '.join([analysis.data.outcome, *analysis.allowances])}"),
         *forced,
-        *_wrapped([f"answer at target FSR {answer.target:g}{provisional}: {answer.heading}"]),
+        *_wrapped([f"{subject} at target FSR {answer.target:g}{provisional}: {answer.heading}"]),
         *_wrapped([" ".join(answer.remarks)], depth=2)[:3],
     ]
     clusters = list(_leaders(answer))[:_CLUSTER_LINES]
@@ -84,6 +89,16 @@ def answer_lines(analysis: Analysis) -> list[str]:
         if len(lines) + len(more) + len(below) <= most:
             lines += more
     return lines + below
+
+
+def _benefit(analysis: Analysis, answer: Answer, room: int | None = None) -> list[str]:
+    if (benefit := answer.benefit) is None:
+        return []
+    return [
+        *_wrapped([benefit.overall_sentence, f"{benefit.heading}:"]),
+        *_table(analysis, benefit.modifiers or benefit.closest, room),
+        *_wrapped([" ".join(benefit.remarks)], depth=2),
+    ]
 
 
 def _selector(analysis: Analysis) -> str:
@@ -120,20 +135,21 @@ def _table(analysis: Analysis, findings: Sequence[Finding], room: int | None = N
     if len(parts) < len(findings):
         call = f"findings({'competing=True' if findings[0].cause else ''})"
         call = "always_effects()" if findings[0].is_forced else call
+        call = "modifiers()" if findings[0].is_modifier else call
         where = "in the report" if analysis.folder else f"in {call}"
         lines.append(f"and {len(findings) - len(parts):,} more {where}")
     return [f"    {line}".rstrip() for line in lines]
 
 
 def _header(analysis: Analysis, first: Finding) -> list[str]:
-    effect, block = analysis.family.effect_name, "block" if first.block else ""
+    effect, block = effect_name(analysis, first), "block" if first.block else ""
     if first.is_forced:
         return ["in every model", block, "", effect, "95 % interval", ""]
     if first.probability is None:
         return ["variable", block, "", f"penalised {effect}", "", ""]
     if not first.effects:
         return ["candidate", block, "probability", "", "", ""]
-    kind = "competing events" if first.cause else "finding"
+    kind = "competing events" if first.cause else "modifier" if first.is_modifier else "finding"
     return [kind, block, "probability", effect, "95 % interval", ""]
 
 

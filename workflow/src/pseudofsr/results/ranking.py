@@ -8,7 +8,7 @@ import numpy as np
 
 from pseudofsr.checks import check_choice, check_rate
 from pseudofsr.errors import InputError
-from pseudofsr.fsr.groups import TENTATIVE, Group, narrow_and_wide
+from pseudofsr.fsr.groups import TENTATIVE, Cluster, Group, narrow_and_wide
 from pseudofsr.fsr.selection import TARGET_SLACK
 from pseudofsr.fsr.tally import GroupList, best_list
 from pseudofsr.prediction.dense import DensePart
@@ -19,6 +19,7 @@ from pseudofsr.prediction.effects import (
     finding_rows,
 )
 from pseudofsr.prediction.predictor import Predictor
+from pseudofsr.prediction.refit import Modifiers
 from pseudofsr.prediction.training import Training
 from pseudofsr.results.estimate import DEFAULT_TARGETS
 from pseudofsr.wording import cluster_name, count, expected_false, listing
@@ -69,7 +70,7 @@ class Ranking:
     always : ndarray of int
         The positions of the variables that are in every model.
     evidence : float
-        A permutation p-value of the hypothesis that no variable matters.
+        A permutation p-value of the hypothesis that no variable matters. NaN for modifiers.
     replicates : int
         How many sets of pseudo-variables the labels average over.
     rotation : str
@@ -84,6 +85,11 @@ class Ranking:
         In a Cox model, what the test of proportional hazards found.
     competing : Ranking or None
         With competing events, the findings for their hazard. Those move the risk too.
+    modifying : Ranking or None
+        With a `treatment`, the variables as its modifiers. Its `effects` are what one unit of each
+        adds to the treatment's, and its `group_fsr` is the label of `modifiers`.
+    treatment : int or None
+        The treatment's position.
     training : Training or None
         The data of the variables that `predict` may use.
     classes : sequence of str or None
@@ -100,6 +106,8 @@ class Ranking:
         Each column's block.
     coefficient_draws : CoefficientDraws or None
         The posterior's draws, from which the effects and the average come.
+    prognosis : CoefficientDraws or None
+        Of modifiers, the variables' own coefficients in the same draws.
     dense : DensePart or None
         On wide data, the ridge in the average. Its `weight` is its share.
     within_pairs : bool
@@ -150,24 +158,36 @@ class Ranking:
     hazards: HazardCheck | None = None
     competing: "Ranking | None" = None
     dense: DensePart | None = None
+    modifying: "Ranking | None" = None
+    prognosis: CoefficientDraws | None = None
 
     def __post_init__(self) -> None:
-        if self.competing and self.training:
-            own = replace(self.competing, training=self.training.for_competing)
+        """Its companions share its data."""
+        if self.competing:
+            training = self.training.for_competing if self.training else self.competing.training
+            own = replace(self.competing, training=training, filled=self.filled)
             object.__setattr__(self, "competing", own)
+        if self.modifying:
+            own = replace(self.modifying, training=self.training, filled=self.filled)
+            object.__setattr__(self, "modifying", own)
 
-    def beside(self, competing: "Ranking | None") -> "Ranking":
-        """With the ranking for the competing events, and the training data that both need."""
-        if competing is None:
-            return self
-        both = self.training and competing.training and self.training.joined(competing.training)
-        return replace(self, competing=competing, training=both)
+    def beside(self, competing: "Ranking | None", modifying: "Ranking | None") -> "Ranking":
+        """With these companions, and the training data that all need."""
+        training = self.training
+        for other in filter(None, [competing, modifying]):
+            training = training and other.training and training.joined(other.training)
+        return replace(self, competing=competing, modifying=modifying, training=training)
 
     @property
     def warnings(self) -> list[str]:
-        """The notes, and those that only the competing events have."""
-        others = self.competing.notes if self.competing else []
-        return [*self.notes, *(f"Competing events: {n}" for n in others if n not in self.notes)]
+        """The notes, and those that only the competing events or the modifiers have."""
+        companions = {"Competing events": self.competing, "Modifiers": self.modifying}
+        further = ((lead, n) for lead, own in companions.items() if own for n in own.notes)
+        return [*self.notes, *(f"{lead}: {n}" for lead, n in further if n not in self.notes)]
+
+    @property
+    def treatment(self) -> int | None:
+        return int(self.modifying.always[0]) if self.modifying else None
 
     @property
     def positive(self) -> str | None:
@@ -202,6 +222,36 @@ class Ranking:
         """
         groups = self.group_list(target).groups
         return sorted(groups, key=lambda each: (each.is_cluster, each.size > 1, -each.probability))
+
+    def modifiers(self, target: float) -> list[Group]:
+        """The variables, or groups of look-alikes, that change the effect of the `treatment`.
+
+        They have a label of their own. The effect is a difference in a linear model, and otherwise
+        a ratio of odds, rates or hazards.
+
+        Parameters
+        ----------
+        target : float
+            At most this share of them is expected to hold no true modifier.
+
+        Returns
+        -------
+        list of Group
+            As in `groups`, but never a cluster.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from pseudofsr import rank_variables
+        >>> rng = np.random.default_rng(0)
+        >>> X = np.column_stack([rng.normal(size=(200, 8)), np.arange(200) % 2])
+        >>> y = 2 * X[:, 0] + X[:, 8] * (1 + 2 * X[:, 3]) + rng.normal(size=200)
+        >>> [each.positions.tolist() for each in rank_variables(X, y, treatment=8).modifiers(0.1)]
+        [[3]]
+        """
+        if self.modifying is None:
+            raise InputError("Modifiers need a `treatment`. Name its column, and analyse again.")
+        return self.modifying.groups(target)
 
     def group_fsr(self, target: float) -> float:
         """The findings' estimated false selection rate.
@@ -411,7 +461,7 @@ class Ranking:
             "average" averages the predictions of the posterior's draws, and on wide data mixes in a
             ridge. It needs no target, is never empty, and usually predicts best. "groups" refits
             the findings at `target`, and "ranking" the list, each variable in its shape and each
-            cluster as its mean.
+            cluster as its mean. With a `treatment`, both have the modifiers at `target` too.
         strata : array-like of shape (n_new,), default=None
             Each row's stratum, if the model has strata. A Cox risk score needs none.
         times : array-like of float, default=None
@@ -463,17 +513,43 @@ class Ranking:
         if self.training is None:
             raise InputError("This ranking was made without its data, so it cannot predict.")
         if model == "average":
-            draws = self.checked_draws()
-            return self.training.average(
-                draws.positions, draws.values, draws.subject_variance, draws.curves, self.dense
-            )
+            return self._average(self.training)
+        if model == "ranking" and self.list_fsr(target) > LARGEST_PREDICTED:
+            raise InputError(f"A ranking predicts at targets up to {LARGEST_PREDICTED}.")
+        positions, clusters, modifiers = self.select(target), list[Cluster](), None
         if model == "groups":
             narrow, clusters = narrow_and_wide(self.groups(target))
             positions = np.concatenate([self.always, *(each.positions for each in narrow)])
-            return self.training.refit(positions, self.coefficient_draws, clusters)
-        if self.list_fsr(target) > LARGEST_PREDICTED:
-            raise InputError(f"A ranking predicts at targets up to {LARGEST_PREDICTED}.")
-        return self.training.refit(self.select(target), self.coefficient_draws)
+        if self.modifying and self.treatment is not None:
+            shapes = self.modifying.coefficient_draws
+            modifiers = Modifiers(self.treatment, self._modifying_columns(target), shapes)
+        return self.training.refit(positions, self.coefficient_draws, clusters, modifiers)
+
+    def _average(self, training: Training) -> Predictor:
+        own, *products = self._averaged_draws
+        spread = own.subject_variance
+        average = training.average(own.positions, own.values, spread, own.curves, self.dense)
+        if self.treatment is None:
+            return average
+        (each,) = products
+        modifiers = training.average(each.positions, each.values, spread, each.curves)
+        return average.modified(self.treatment, modifiers)
+
+    @property
+    def _averaged_draws(self) -> list[CoefficientDraws]:
+        """Those of the variables, and of any products with the treatment."""
+        if self.modifying and self.modifying.prognosis:
+            return [self.modifying.prognosis, self.modifying.checked_draws()]
+        return [self.checked_draws()]
+
+    @property
+    def averaged_columns(self) -> np.ndarray:
+        """Those that some draw of the average holds."""
+        return np.unique(np.concatenate([each.positions for each in self._averaged_draws]))
+
+    def _modifying_columns(self, target: float) -> np.ndarray:
+        groups = self.modifying.groups(target) if self.modifying else []
+        return np.array(sorted(at for each in groups for at in each.members), np.int64)
 
     def model_columns(self, model: str, target: float = 0.2) -> np.ndarray:
         """The columns that one of `predict`'s models uses.
@@ -492,17 +568,19 @@ class Ranking:
         """
         check_choice("model", model, MODELS)
         if model == "average":
-            return np.arange(self.score.size) if self.dense else self.checked_draws().positions
+            return np.arange(self.score.size) if self.dense else self.averaged_columns
         if model == "ranking":
-            return self.select(target)
-        return np.unique(np.concatenate([self.always, *(g.positions for g in self.groups(target))]))
+            chosen = [self.select(target)]
+        else:
+            chosen = [self.always, *(each.positions for each in self.groups(target))]
+        return np.unique(np.concatenate([*chosen, self._modifying_columns(target)]))
 
     @property
     def predicting_columns(self) -> np.ndarray:
         """The positions of all columns that some model may use, whose data must be kept."""
         used = [group.positions for each in self.group_lists or () for group in each.groups]
-        used += [self.coefficient_draws.positions] if self.coefficient_draws else []
-        used += [self.competing.predicting_columns] if self.competing else []
+        used += [each.positions for each in (self.coefficient_draws, self.prognosis) if each]
+        used += [each.predicting_columns for each in (self.competing, self.modifying) if each]
         return np.unique(np.concatenate([np.flatnonzero(self.fsr <= LARGEST_PREDICTED), *used]))
 
     @property
@@ -650,4 +728,7 @@ class Ranking:
             f"{'' if self.settled else ', not settled'})",
             *(describe(target, most=8) for target in DEFAULT_TARGETS),
         ]
+        if self.modifying:
+            found = (self.modifying.describe_findings(t, most=8) for t in DEFAULT_TARGETS)
+            lines += [f"modifiers, {each}" for each in found]
         return "\n  ".join([*lines, *(f"note: {note}" for note in self.warnings)])

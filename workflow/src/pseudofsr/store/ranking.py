@@ -1,6 +1,7 @@
 """The posterior ranking, from the chains to the labelled variables and groups."""
 
 import json
+import math
 import zlib
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -28,9 +29,9 @@ from pseudofsr.store.schemas import SCHEMAS
 if TYPE_CHECKING:
     from pseudofsr.model.model import Model
 
-COMPETING = "competing_"  # begins the names of the files about the competing events
+COMPETING, MODIFIER = "competing_", "modifier_"  # these begin the names of the companions' files
 _DETAILS = (
-    *("family", "evidence", "replicates", "rotation", "notes", "classes", "settled", "error"),
+    *("family", "replicates", "rotation", "notes", "classes", "settled", "error"),
     *("within_pairs", "balanced", "has_curves"),
 )
 
@@ -92,6 +93,7 @@ def write_ranking(
         for place, at in enumerate([*ranking.always.tolist(), *ranking.order.tolist()])
     ]
     details = {key: getattr(ranking, key) for key in _DETAILS} | {
+        "evidence": None if math.isnan(ranking.evidence) else ranking.evidence,  # JSON has no NaN
         "ties": model.response.ties,
         "has_ridge": ranking.dense is not None,
         "pooling": pooling_as_json(model.pooling),
@@ -121,6 +123,9 @@ def write_ranking(
     tables.write_rows(Path(folder, f"{prefix}group_lists.parquet"), "group_lists", lists)
     assert ranking.coefficient_draws is not None
     _write_draws(Path(folder, f"{prefix}coefficient_draws.parquet"), ranking.coefficient_draws)
+    if ranking.prognosis:  # modifiers have no ridge of their own
+        _write_draws(Path(folder, f"{prefix}prognosis.parquet"), ranking.prognosis)
+        return
     dense = ranking.dense
     parts = [vars(dense) | {"slopes": [*dense.slopes], "fitted": [*dense.fitted]}] if dense else []
     tables.write_rows(Path(folder, f"{prefix}ridge.parquet"), "ridge", parts)
@@ -181,9 +186,11 @@ def _with_zeros(held: np.ndarray, values: np.ndarray, shape: tuple[int, ...]) ->
 def read_ranking(folder: StrPath) -> Ranking:
     """A dataset's ranking, without the data that it would need to predict."""
     ranking = read_one_ranking(folder)
-    if not FAMILIES[ranking.family].has_competing:
-        return ranking
-    return ranking.beside(read_one_ranking(folder, COMPETING))
+    reading = tables.details(Path(folder, "samples.parquet"), "samples")["settings"]
+    return ranking.beside(
+        read_one_ranking(folder, COMPETING) if FAMILIES[ranking.family].has_competing else None,
+        read_one_ranking(folder, MODIFIER) if "treatment" in reading else None,
+    )
 
 
 def read_one_ranking(folder: StrPath, prefix: str = "") -> Ranking:
@@ -212,6 +219,10 @@ def read_one_ranking(folder: StrPath, prefix: str = "") -> Ranking:
         dense=_read_dense(Path(folder, f"{prefix}ridge.parquet"))
         if about.get("has_ridge")
         else None,
+        prognosis=_read_draws(Path(folder, f"{prefix}prognosis.parquet"))
+        if prefix == MODIFIER
+        else None,
+        evidence=math.nan if about["evidence"] is None else about["evidence"],
         filled=load_filled(folder),
         hazards=HazardCheck(**own) if (own := about.get("hazards")) else None,
         forced_effects=ForcedEffects(**own) if (own := about.get("forced_effects")) else None,
@@ -232,7 +243,7 @@ def _group_list(row: dict) -> GroupList:
 def write_findings(
     folder: StrPath, ranking: Ranking, targets: Sequence[float], labels: Sequence[str], prefix: str
 ) -> None:
-    """The forced variables have effects only on the event of interest."""
+    """A companion has no effects of the forced variables."""
     rows = {
         "groups": _group_rows(ranking, targets, labels),
         "effects": [

@@ -27,13 +27,21 @@ LASSO_METHODS = ("lasso-haar", "lasso-shuffle", "lasso-posterior")
 _FINDINGS = ("groups", "groups-one-row", "groups-narrow")
 RANKING_METHODS = ("ranking", *_FINDINGS, "forest")
 GENERAL_METHODS = ("lasso-shuffle", "lasso-posterior", "ranking", *_FINDINGS)
-ALL_METHODS = (*USUAL_METHODS, "calibrated", *LASSO_METHODS, *RANKING_METHODS, "pyblip")
+MODIFIER_METHODS = ("modifiers", "interaction-tests", "adjusted-tests")
+ALL_METHODS = (
+    *USUAL_METHODS,
+    "calibrated",
+    *LASSO_METHODS,
+    *RANKING_METHODS,
+    "pyblip",
+    *MODIFIER_METHODS,
+)
 NORMAL_DESIGNS = ("ar1", "block", "factor")
 SKEWED_DESIGNS = ("rare", "lognormal", "counts")
 REAL_DESIGNS = ("mutations", "genotypes", "riboflavin")
 DESIGNS = (*NORMAL_DESIGNS, *SKEWED_DESIGNS, *REAL_DESIGNS)
 NOISES = {  # and "normal"
-    "gaussian": ("skewed", "uneven"),
+    "gaussian": ("skewed", "uneven", "arms"),
     "poisson": ("overdispersed", "zeros", "hurdle"),
     "proportion": ("overdispersed", "skewed"),
 }
@@ -47,6 +55,7 @@ _LATER_SETTINGS = (
     *("noise", "prevalence", "batches", "weights", "offset", "entry"),
     *("repeats", "within", "clinical", "factors", "sampling", "lasting", "levels"),
     *("gaps", "filling", "shape", "people", "periods", "module"),
+    *("treated", "modifiers", "modifying", "confounding"),
 )
 MARGIN = 0.03  # a realised FSR may exceed its target by this much and still count as holding it
 
@@ -84,6 +93,10 @@ class Scenario:
     people: int = 0  # so many share the n rows of X, and equal ones are counted in a frequency
     periods: int = 0  # Cox and competing: times are known only by which of so many they fall in
     module: str | None = None  # the signals act by their mean, and correlate: "real" or "planted"
+    treated: float = 0.0  # the share of the samples in one arm of a trial
+    modifiers: int = 0  # so many variables change the treatment's effect; the first is a signal
+    modifying: float = 1.0  # what one standard deviation of each adds to that effect
+    confounding: float = 0.0  # the log odds of treatment for one normal score of the first signal
 
     @property
     def key(self) -> str:
@@ -228,6 +241,14 @@ def _fault(cell: Scenario, methods: tuple[str, ...]) -> str | None:
         and (cell.repeats or cell.weights or cell.people),
         "a `module`, which needs signals and goes with no other design": cell.module
         and (not cell.signals or not is_plain or cell.shape != "line"),
+        "`modifiers`, `confounding` or `noise: arms`, which need `treated`": not cell.treated
+        and (cell.modifiers or cell.confounding or cell.noise == "arms"),
+        f"`treated` without the `methods` {', '.join(MODIFIER_METHODS)}, or the reverse": any(
+            (method in MODIFIER_METHODS) != bool(cell.treated) for method in methods
+        ),
+        "`treated`, which needs signals and a plain linear, logistic or Cox cell": cell.treated
+        and (not is_plain or not cell.signals or cell.batches or cell.module or cell.gaps),
+        "more `modifiers` than there is room for": cell.modifiers > 1 + cell.p - cell.signals,
         "`filling`, which needs `gaps`": cell.filling != "impute" and not cell.gaps,
         "the method groups-one-row, which needs other `repeats`": "groups-one-row" in methods
         and cell.repeats in (None, "pairs", "replicates", "periods"),

@@ -19,6 +19,7 @@ from pseudofsr.study.outcomes import BASELINE_HAZARD, draw_outcome, draw_success
 
 COEFFICIENT_VECTORS = 20  # data set i uses vector i mod 20
 CLASSES, LEVELS, MOST_VISITS, REPLICATES = 3, 4, 5, 3
+TREATMENT_EFFECT = -0.5  # in the average patient
 _ODD_ODDS = "proportion", "skewed"  # averaging over its noise flattens the slopes
 _TECHNICAL_ERROR = 0.4  # of one replicate, in standard deviations of a column
 # The variance of the noise on the scale of the linear predictor, beside which subjects vary.
@@ -41,6 +42,7 @@ class Simulated:
     design: dict[str, Any] = field(default_factory=dict)  # further keywords of `rank_variables`
     coefficients: np.ndarray | None = None  # None unless each column has one that a fit estimates
     filled: np.ndarray | None = None  # each column's share of gaps
+    modifies: np.ndarray | None = None  # in a trial, which columns change the treatment's effect
 
     def first_rows(self) -> "Simulated":
         """One row for each subject."""
@@ -78,6 +80,8 @@ def simulate(
         return _repeated(scenario, X, true, real, rng)
     if scenario.people:
         return _counted(scenario, X, true, rng)
+    if scenario.treated:
+        return _trial(scenario, X, true, rng)
     design: dict[str, Any] = {}
     if scenario.factors or scenario.levels:
         X, true, design["terms"], eta = _with_factors(scenario, X, true, rng)
@@ -129,6 +133,30 @@ def _linear_predictor(scenario: Scenario, X: np.ndarray, true: np.ndarray) -> np
     if scenario.family != "multinomial":
         return scenario.amplitude * X[:, true].sum(axis=1)
     return scenario.amplitude * np.array([X[:, true][:, k::CLASSES].sum(1) for k in range(CLASSES)])
+
+
+def _trial(
+    scenario: Scenario, X: np.ndarray, true: np.ndarray, rng: np.random.Generator
+) -> Simulated:
+    """The treatment is the last column. Modifiers act in the signals' shape, but never as a U."""
+    first, modifies = true.argmax(), np.zeros_like(true)
+    modifies[[first, *rng.permutation(np.flatnonzero(~true))][: scenario.modifiers]] = True
+    score = ndtri((rankdata(X[:, first]) - 0.5) / scenario.n)
+    leaning = rankdata(scenario.confounding * score + rng.logistic(size=scenario.n))
+    arm = 1.0 * (leaning > (1 - scenario.treated) * scenario.n)
+    acting = _acting("ranks" if scenario.shape == "u" else scenario.shape, X, modifies)
+    effect = TREATMENT_EFFECT + scenario.modifying * acting[:, modifies].sum(axis=1)
+    eta = _linear_predictor(scenario, _acting(scenario.shape, X, true), true)
+    X = np.column_stack([X, arm])
+    y = draw_outcome(scenario, X, eta + (arm - scenario.treated) * effect, rng)
+    return Simulated(
+        X,
+        y,
+        np.append(true | modifies, True),
+        int(rng.integers(2**62)),
+        design={"treatment": scenario.p},
+        modifies=np.append(modifies, False),
+    )
 
 
 def _with_module(

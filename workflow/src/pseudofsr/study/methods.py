@@ -16,10 +16,11 @@ from pseudofsr.lasso.path import observed_path
 from pseudofsr.lasso.result import LassoPath
 from pseudofsr.model.model import Model
 from pseudofsr.results.estimate import FSREstimate
-from pseudofsr.study import knockoffs, rival_posterior, wu
+from pseudofsr.study import interactions, knockoffs, rival_posterior, wu
 from pseudofsr.study.cells import (
     CALIBRATION_TRIALS,
     LASSO_METHODS,
+    MODIFIER_METHODS,
     PSEUDO_METHODS,
 )
 from pseudofsr.study.generate import Simulated
@@ -34,6 +35,7 @@ class Trial:
         self.model = Model.from_arrays(data.X, data.y, family, strata=data.strata, **data.design)
         self.rankings = Rankings(self.model, data, replicates)
         self._short_labels: dict[str, ShortLabels] = {}
+        self._p_values: dict[str, np.ndarray] = {}
         self._screenings: dict[str, Screening] = {}
         self._estimates: dict[tuple[bytes, str], FSREstimate] = {}
 
@@ -109,11 +111,25 @@ class Trial:
         if method in ("groups", "groups-narrow"):
             groups = self._groups(method, target)
             return np.array([self.data.true[each.positions].any() for each in groups], bool)
+        if method in MODIFIER_METHODS:
+            return self._modifier_hits(method, target)
         chosen = self.select(method, target)
         if chosen is None:
             return None
         first_of_terms = np.unique(self.model.columns.term[chosen], return_index=True)[1]
         return self.data.true[chosen[first_of_terms]]
+
+    def _modifier_hits(self, method: str, target: float) -> np.ndarray | None:
+        modifies, is_adjusted = self.data.modifies, method == "adjusted-tests"
+        assert modifies is not None
+        if method == "modifiers":
+            groups = self.rankings.as_modifiers.groups(target)
+            return np.array([modifies[each.positions].any() for each in groups], bool)
+        if not interactions.applies(self.model, is_adjusted):
+            return None
+        if method not in self._p_values:
+            self._p_values[method] = interactions.p_values(self.model, is_adjusted)
+        return modifies[interactions.select(self.model, self._p_values[method], target)]
 
     @cached_property
     def _first_rows(self) -> "Trial":

@@ -13,7 +13,7 @@ from pseudofsr.lasso.result import LassoPath
 from pseudofsr.model.model import Model
 from pseudofsr.posterior.chains import sample_posterior
 from pseudofsr.posterior.result import Posterior
-from pseudofsr.rank import Labeller
+from pseudofsr.rank import Labeller, rank_modifiers
 from pseudofsr.results.ranking import Ranking
 from pseudofsr.study.generate import Simulated
 
@@ -34,6 +34,12 @@ class Rankings:
     @cached_property
     def by_posterior(self) -> Ranking:
         return replace(self._labeller.bare_findings(self.replicates), filled=self.data.filled)
+
+    @cached_property
+    def as_modifiers(self) -> Ranking:
+        ranking = rank_modifiers(self.model, self.data.seed, 1, "shuffle", self.replicates)
+        assert ranking is not None
+        return ranking
 
     @cached_property
     def by_forest(self) -> Ranking:

@@ -40,6 +40,8 @@ def _noise(
     noise = rng.standard_t(df, n) * np.sqrt(1 - 2 / df) if df else rng.standard_normal(n)
     if scenario.noise == "skewed":
         return (np.exp(noise) - np.sqrt(np.e)) / np.sqrt(np.e * (np.e - 1))
+    if scenario.noise == "arms":  # the treatment, which is the last column, doubles it
+        return noise * (1 + X[:, -1]) / np.sqrt(1 + 3 * X[:, -1].mean())
     if scenario.noise == "uneven":
         # The variance follows the mean, as in counts. With no signal it follows the sample's load.
         driver = standardised(eta if scenario.signals else X.mean(axis=1))

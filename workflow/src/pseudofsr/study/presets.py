@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
-from pseudofsr.study.cells import CALIBRATED_METHOD, FAMILIES, Cell, Scenario
+from pseudofsr.study.cells import CALIBRATED_METHOD, FAMILIES, MODIFIER_METHODS, Cell, Scenario
 
 PAPER_SWEEPS: dict[str, tuple[str, list[Any]]] = {
     "p": ("p", [30, 70, 110, 150, 190, 230, 330, 430, 530]),
@@ -343,6 +343,38 @@ def clusters() -> list[Cell]:
     return [Cell(name, each.signals, each, 100, methods) for name, each in scenarios.items()]
 
 
+def modifiers() -> list[Cell]:
+    """Trials with no modifier and with two, beside a test of each interaction."""
+    scenarios = []
+    # A signal's strength, and a modifier's. In the first cells the latter has a z of about 3.
+    sizes = {"gaussian": (0.5, 0.3), "binomial": (0.7, 0.75), "cox": (0.5, 0.33)}
+    for family, (amplitude, modifying) in sizes.items():
+        base = Scenario(family, n=400, p=20, rho=0.3, signals=4, amplitude=amplitude, treated=0.5)
+        base = replace(base, modifying=modifying)
+        curved = replace(base, design="dataset", dataset="gbsg2", p=9, signals=3, shape="u")
+        trials = {
+            "equal_arms": base,
+            "unequal_arms": replace(base, treated=0.25, modifying=1.2 * modifying),
+            "curved": curved,
+            "genes": replace(base, design="block", n=250, p=1000, modifying=2 * modifying),
+        }
+        if family == "gaussian":
+            trials["real_genes"] = replace(
+                base, design="riboflavin", n=71, p=1000, signals=2, amplitude=0.8, modifying=1.4
+            )
+            trials["uneven_noise"] = replace(
+                trials["unequal_arms"], design="lognormal", noise="uneven"
+            )
+            trials["noisier_arm"] = replace(trials["unequal_arms"], noise="arms", modifying=0.45)
+        scenarios += [(n, replace(s, modifiers=k)) for n, s in trials.items() for k in (0, 2)]
+        confounded = replace(base, design="lognormal", shape="u", confounding=1.5)
+        scenarios.append(("not_randomised", confounded))
+    return [
+        Cell(name, each.modifiers, each, 60 if each.p > 100 else 100, MODIFIER_METHODS)
+        for name, each in scenarios
+    ]
+
+
 def gate() -> list[Cell]:
     """Few cells with enough data sets to show a change: each family and design, on bundled data.
 
@@ -421,4 +453,5 @@ PRESETS: dict[str, Callable[[], list[Cell]]] = {
     "curves": curves,
     "outcomes": outcomes,
     "clusters": clusters,
+    "modifiers": modifiers,
 }

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pseudofsr.study.cells import MARGIN, Cell
+from pseudofsr.study.cells import MARGIN, MODIFIER_METHODS, Cell, Scenario
 from pseudofsr.study.generate import COEFFICIENT_VECTORS
 
 Row = dict[str, Any]
@@ -18,12 +18,13 @@ def rate_rows(cell: Cell, trials: list[Row], targets: Sequence[float]) -> Iterat
     for method in cell.methods:
         own = [row for row in trials if row["method"] == method and row["true"] is not None]
         numbers = np.array([row["dataset"] for row in own])
+        sought = _sought(cell.scenario, method)
         shares = [row["event_share"] for row in own if row["event_share"] is not None]
         for at, target in enumerate(targets):
             true, false = (np.array([row[key][at] for row in own]) for key in ("true", "false"))
             fsr, fsr_se = mean_and_error(false / np.maximum(true + false, 1), numbers)
             # A module is one signal, however many variables share it.
-            found = true > 0 if cell.scenario.module else true / (cell.scenario.signals or np.nan)
+            found = true > 0 if cell.scenario.module else true / (sought or np.nan)
             tsr, tsr_se = mean_and_error(1.0 * found, numbers)
             intervals, covering = (
                 sum(row[key][at] for row in own if row.get(key))
@@ -43,6 +44,10 @@ def rate_rows(cell: Cell, trials: list[Row], targets: Sequence[float]) -> Iterat
                 **dict(_false_shares(own, at)),
                 **_sizes(own, at),
             }
+
+
+def _sought(scenario: Scenario, method: str) -> int:
+    return scenario.modifiers if method in MODIFIER_METHODS else scenario.signals
 
 
 def _sizes(trials: list[Row], at: int) -> Row:

@@ -40,10 +40,36 @@ def check_design(key: str, column: Column, missing: str) -> None:
         check_each(column, gaps, "missing weight", advice, {"missing": "drop"})
 
 
+def check_treatment_cells(column: Column, missing: str) -> None:
+    advice = "An arm is never imputed. Fill them in, or set `missing: drop` to leave them out."
+    gaps = column.is_missing() & (missing != "drop")
+    check_each(column, gaps, "missing treatment", advice, {"missing": "drop"})
+
+
+def check_arms(column: Column, people: np.ndarray) -> None:
+    arms = replace(categorize(column, []), people=people)
+    if len(arms.levels) != 2:
+        sizes = zip(arms.levels, arms.counts().tolist(), strict=True)
+        tally = listing([f"{quote(level)} ({size:,})" for level, size in sizes])
+        advice = (
+            "Keep only the rows of two arms, or merge arms."
+            if arms.levels[2:]
+            else "Add the other arm."
+        )
+        message = (
+            f"{column.file}: `treatment` needs a column with two values, and {quote(column.name)} "
+            f"has {len(arms.levels):,}: {tally}. {advice}"
+        )
+        raise refusal("not_two_arms", message, items=[column.name])
+
+
 def code_design(reading: Reading) -> dict[str, Any]:
     """By the fields of a Dataset."""
     design, notes, pattern = reading.roles.design, reading.notes, reading.settings.subject_pattern
     rows: dict[str, Any] = {}
+    for column in reading.roles.treatment:
+        with collecting(reading.problems):
+            check_arms(column, reading.roles.people)
     with collecting(reading.problems):
         strata = design.get("strata")
         rows["strata"] = strata and code_strata(strata, reading.roles.people, notes)

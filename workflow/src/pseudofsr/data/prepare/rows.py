@@ -15,7 +15,7 @@ from pseudofsr.data.check.losses import (
 from pseudofsr.data.messages import collecting, note_about, refusal, spelt
 from pseudofsr.data.outcome_labels import find_levels
 from pseudofsr.data.prepare.bad_cells import check_each
-from pseudofsr.data.prepare.design import check_design
+from pseudofsr.data.prepare.design import check_design, check_treatment_cells
 from pseudofsr.data.prepare.detection_limits import replace_limits
 from pseudofsr.data.prepare.outcome import check_cells
 from pseudofsr.data.reading import Reading, Roles
@@ -97,6 +97,10 @@ def check_essentials(reading: Reading) -> bool:
     for key, column in roles.design.items():
         with collecting(problems):
             check_design(key, column, settings.missing)
+    for column in roles.treatment:
+        own = (block.settings for block in reading.files.blocks if block.table is column.table)
+        with collecting(problems):
+            check_treatment_cells(column, next(own, settings).missing)
     return len(problems) == n_problems
 
 

@@ -12,7 +12,7 @@ from pseudofsr.data.categories import Categories, categorize
 from pseudofsr.data.dataset import Dataset
 from pseudofsr.data.follow_up import magnitudes
 from pseudofsr.data.messages import mended, note_about
-from pseudofsr.data.names import unique_names
+from pseudofsr.data.names import fold, unique_names
 from pseudofsr.data.outcome_labels import find_levels
 from pseudofsr.data.prepare.recipe import Input, Recipe, gather, summarise
 from pseudofsr.data.prepare.transform_choice import choose_transforms
@@ -21,6 +21,7 @@ from pseudofsr.data.reading import Files, Reading
 from pseudofsr.data.settings import FILLING, as_given
 from pseudofsr.data.shape.id_matching import pattern_of_subjects
 from pseudofsr.data.table import Column
+from pseudofsr.data.vocabulary import CONTROL_ARMS
 from pseudofsr.errors import InputError
 from pseudofsr.notes import Note
 from pseudofsr.wording import count, listing, percent, quote, quoted
@@ -149,9 +150,12 @@ def _check_named(reading: Reading) -> None:
 def _categories(reading: Reading, column: Column) -> Categories:
     roles = reading.roles
     coded = categorize(column, reading.notes, merge_spellings=column not in roles.categorical)
-    if column not in roles.references:
+    if column in roles.references:
+        (first,) = find_levels(column, coded.levels, roles.references[column], "reference")
+    elif column in roles.treatment:
+        first = next((at for at, arm in enumerate(coded.levels) if fold(arm) in CONTROL_ARMS), 0)
+    else:
         return coded
-    (first,) = find_levels(column, coded.levels, roles.references[column], "reference")
     order = [first, *(at for at in range(len(coded.levels)) if at != first)]
     codes = np.where(coded.codes < 0, -1, np.argsort(order)[coded.codes])
     return Categories([coded.levels[at] for at in order], codes)

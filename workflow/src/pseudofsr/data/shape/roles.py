@@ -40,6 +40,9 @@ def assign_roles(reading: Reading) -> None:
         with collecting(problems):
             if (column := find_one(tables, name, "covariates")) not in roles.covariates:
                 roles.covariates.append(column)
+    if settings.treatment is not None:
+        with collecting(problems):
+            _assign_treatment(roles, find_one(tables, settings.treatment, "treatment"))
     with collecting(problems):
         _assign_by_column(reading)
     raise_any(problems)
@@ -48,6 +51,19 @@ def assign_roles(reading: Reading) -> None:
     reading.notes += note_about("excluded", "Left out by `exclude`", names)
     complete_follow_up(roles, reading.notes)
     _fill_flag(roles.outcome, reading.notes)
+
+
+def _assign_treatment(roles: Roles, column: Column) -> None:
+    parts = {
+        **roles.outcome,
+        **roles.design,
+        "exclude": column if column in roles.excluded else None,
+    }
+    for key in (key for key in parts if parts[key] == column):
+        raise InputError(f"`treatment` and `{key}` both name {quote(column.name)}. Remove one.")
+    roles.treatment.append(column)
+    if column not in roles.covariates:
+        roles.covariates.append(column)
 
 
 def _fill_flag(outcome: dict[str, Column], notes: list[Note]) -> None:

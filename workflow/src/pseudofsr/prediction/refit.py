@@ -1,0 +1,82 @@
+"""Fit a chosen model: variables in their shapes, the means of clusters, and modifiers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pseudofsr.fsr.groups import Cluster
+from pseudofsr.model.design import reciprocal
+from pseudofsr.model.shapes import LINE
+from pseudofsr.prediction.fitting import fit_slopes
+from pseudofsr.prediction.predictor import Predictor
+from pseudofsr.prediction.wide import WideModel
+
+if TYPE_CHECKING:
+    from pseudofsr.prediction.effects import CoefficientDraws
+    from pseudofsr.prediction.training import Training
+
+
+@dataclass(frozen=True, eq=False)
+class Modifiers:
+    treatment: int
+    positions: np.ndarray
+    draws: "CoefficientDraws | None"  # of their products, which give them their shapes
+
+
+def refit(
+    training: "Training",
+    positions: np.ndarray,
+    draws: "CoefficientDraws | None",
+    clusters: Sequence[Cluster],
+    modifiers: Modifiers | None,
+) -> Predictor:
+    if modifiers is None:
+        terms = _Terms(training, np.unique(positions), draws, clusters)
+        return terms.predictor(fit_slopes(terms.columns.T, training.response))
+    terms = _Terms(training, np.union1d(positions, modifiers.positions), draws, clusters)
+    modifying = _Terms(training, modifiers.positions, modifiers.draws, ())
+    products = training.arms(modifiers.treatment).times(modifying.columns)
+    slopes = fit_slopes(np.vstack([terms.columns, products]).T, training.response)
+    of_terms, of_products = np.split(slopes, [len(terms.columns)], axis=1)
+    return terms.predictor(of_terms).modified(modifiers.treatment, modifying.predictor(of_products))
+
+
+class _Terms:
+    """The `columns` to fit: the lines, the clusters' means, and then each curve's."""
+
+    def __init__(
+        self,
+        training: "Training",
+        positions: np.ndarray,
+        draws: "CoefficientDraws | None",
+        clusters: Sequence[Cluster],
+    ) -> None:
+        self._training = training
+        self._read = np.unique(np.concatenate([positions, *(each.positions for each in clusters)]))
+        is_line = np.array([draws is None or draws.shape(at) == LINE for at in positions], bool)
+        self._lines, self._means = positions[is_line], np.zeros((len(clusters), self._read.size))
+        for mean, cluster in zip(self._means, clusters, strict=True):
+            factors = reciprocal(training.columns(cluster.positions).std(axis=0))
+            mean[np.searchsorted(self._read, cluster.positions)] = factors * cluster.signs
+        parts = [training.columns(self._lines).T, self._means @ training.columns(self._read).T]
+        self._curves, curved = {}, positions[~is_line]
+        for at, values in zip(curved.tolist(), training.columns(curved).T, strict=True):
+            assert draws is not None
+            basis, matrix = draws.curves[at].orthonormal(values, draws.shape(at))
+            parts.append(basis)
+            self._curves[at] = draws.curves[at], matrix
+        self.columns, self._ends = np.vstack(parts), np.cumsum([len(each) for each in parts[:-1]])
+
+    def predictor(self, coefficients: np.ndarray) -> Predictor:
+        """`coefficients` is blocks by `columns`."""
+        of_lines, of_means, *of_curves = np.split(coefficients[None], self._ends, axis=-1)
+        slopes = of_means @ self._means
+        slopes[..., np.searchsorted(self._read, self._lines)] += of_lines
+        curves = {
+            at: replace(curve, values=values @ matrix)
+            for (at, (curve, matrix)), values in zip(self._curves.items(), of_curves, strict=True)
+        }
+        kind = WideModel if len(self._means) else Predictor
+        return kind(self._training, self._read, slopes, curves)

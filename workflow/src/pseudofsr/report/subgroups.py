@@ -1,0 +1,117 @@
+"""The treatment's effect within each modifier's levels or quartiles.
+
+In each draw it is the mean of the effects that the model gives a subgroup's own patients. Draws
+without the modifier count too, so the intervals allow for its having been selected.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from pseudofsr.model.rows import weighted_quantiles
+from pseudofsr.model.shapes import FEWEST_VALUES
+from pseudofsr.prediction.effects import by_contrast, summary
+from pseudofsr.prediction.predictor import Predictor
+from pseudofsr.report.analysis import Analysis
+from pseudofsr.report.findings import Effect, Finding
+from pseudofsr.report.numbers import plain
+
+COLUMNS = {"variable": str, "subgroup": str, "samples": int, "contrast": str}
+COLUMNS |= dict.fromkeys(("estimate", "low", "high"), float) | {"effect": str}
+
+
+@dataclass(frozen=True)
+class Subgroup:
+    name: str
+    people: int
+    effects: list[Effect]  # one, or one for each class
+
+
+class Subgroups:
+    def __init__(self, analysis: Analysis) -> None:
+        assert analysis.ranking is not None
+        assert analysis.ranking.modifying is not None
+        self.analysis, self._ranking = analysis, analysis.ranking.modifying
+
+    def of(self, modifier: Finding) -> list[Subgroup]:
+        """Look-alikes are split by their leading member."""
+        rows, subgroups = self.analysis.training.response.rows, []
+        terms, classes = self._added.own_terms, self._ranking.classes or ()
+        average = np.average(terms, axis=0, weights=rows.weights)
+        for name, is_in in _split(self.analysis, modifier.positions).items():
+            own = np.average(terms, axis=0, weights=rows.weights * is_in)
+            draws = by_contrast(self._overall + self._added.draws @ (own - average), classes)
+            effects = [
+                Effect(None, key and f"{key} vs rest", name, 1.0, tuple(summary(each).values()))
+                for key, each in draws.items()
+            ]
+            subgroups.append(Subgroup(name, int(rows.people[is_in].sum()), effects))
+        return subgroups
+
+    @cached_property
+    def _added(self) -> Predictor:
+        draws = self._ranking.checked_draws()
+        return Predictor(self.analysis.training, draws.positions, draws.values, draws.curves)
+
+    @cached_property
+    def _overall(self) -> np.ndarray:
+        treatment, prognosis = self.analysis.treatment, self._ranking.prognosis
+        assert treatment is not None
+        assert prognosis is not None
+        return prognosis.at(treatment)[0] * np.ptp(self.analysis.column(treatment))
+
+
+def subgroup_rows(analysis: Analysis, modifiers: Sequence[Finding]) -> list[list[object]]:
+    """With COLUMNS."""
+    family, subgroups = analysis.family, Subgroups(analysis)
+    return [
+        [
+            *(modifier.names[0], subgroup.name, subgroup.people, effect.contrast or ""),
+            *(np.exp(effect.values) if family.effects_are_ratios else effect.values),
+            family.effect_name,
+        ]
+        for modifier in modifiers
+        for subgroup in subgroups.of(modifier)
+        for effect in subgroup.effects
+    ]
+
+
+def _split(analysis: Analysis, positions: list[int]) -> dict[str, np.ndarray]:
+    """Masks of the samples, by name. One whose value was filled in goes to the nearest level."""
+    at, terms = positions[0], analysis.data.terms
+    source, column = analysis.input(at), analysis.column(at)
+    if source and source.levels:
+        own = sorted(each for each in positions if terms[each] == terms[at])
+        dummies = analysis.training.columns(np.array(own))
+        first, *_ = source.levels
+        names = [first, *((analysis.levels(each) or ("", ""))[1] for each in own)]
+        level = np.column_stack([1 - dummies.sum(axis=1), dummies]).argmax(axis=1)
+    elif ends := analysis.levels(at):
+        names, level = list(ends), column > column.min() / 2 + column.max() / 2
+    else:
+        names, level = _bands(analysis, at)
+    return {name: level == number for number, name in enumerate(names) if (level == number).any()}
+
+
+def _bands(analysis: Analysis, position: int) -> tuple[list[str], np.ndarray]:
+    """A number's few values or else its quartiles, and each sample's."""
+    column, (in_own_unit, scale) = analysis.column(position), analysis.untransformed(position)
+    values = np.unique(column)
+    if values.size < FEWEST_VALUES:
+        return [f"{each:.4g}{scale}" for each in in_own_unit(values)], np.searchsorted(
+            values, column
+        )
+    cuts = weighted_quantiles(column, [0.25, 0.5, 0.75], analysis.training.response.rows.people)
+    cuts = np.unique(np.minimum(cuts, values[-2]))  # so that the last band is never empty
+    shown = in_own_unit(cuts)
+    step = np.diff(shown).min() if cuts.size > 1 else np.ptp(in_own_unit(values))
+    texts = [plain(each, step) for each in shown]
+    names = [
+        f"up to {texts[0]}",
+        *(f"over {a} to {b}" for a, b in pairwise(texts)),
+        f"over {texts[-1]}",
+    ]
+    return [name + scale for name in names], np.searchsorted(cuts, column)
