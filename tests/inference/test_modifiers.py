@@ -15,6 +15,9 @@ from pseudofsr.inference.own_products import own_products
 from pseudofsr.inference.randomisation import not_randomised
 from pseudofsr.model.model import Model
 from pseudofsr.study import interactions
+from pseudofsr.study.cells import Scenario
+from pseudofsr.study.generate import simulate
+from pseudofsr.study.methods import Trial
 from reference import respond
 
 
@@ -178,3 +181,11 @@ def test_the_rivals_tests_are_the_usual_ones():
     t = slopes[0] / np.sqrt(np.linalg.inv(terms.T @ terms)[0, 0] * squares / 56)
     found = interactions.p_values(Model.from_arrays(X, y, "gaussian", treatment="arm"), False)
     assert found[2] == pytest.approx(2 * stats.t.sf(abs(t), 56))
+
+
+def test_the_study_counts_modifiers_and_not_prognostic_variables():
+    cell = Scenario(n=300, p=6, signals=3, treated=0.3, modifiers=2, modifying=1.5)
+    data = simulate(cell, 1, 0)
+    assert (data.modifies.sum(), data.true.sum(), data.X[:, -1].mean()) == (2, 5, 0.3)
+    for row in Trial(data, "gaussian", 10).rows(["modifiers", "adjusted-tests"], [0.05]):
+        assert row["true"] == [2]

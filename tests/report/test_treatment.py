@@ -86,7 +86,14 @@ def test_the_page_draws_the_subgroups(run, visit):
     page = visit(run.results / "trial/report.html")
     assert page.locator("#benefit img:visible").count() == 1
     assert MARKER in page.inner_text("#benefit")
+    assert "modifiers were chosen by an estimated FSR" in page.inner_text("#benefit")
     assert f"{DRUG} vs placebo" in page.inner_text(".verdict")
+
+
+def test_arms_may_be_long_numbers():
+    table = patients()[:100].assign(arm=lambda own: 100_000 + (own.arm == DRUG))
+    predicted = pseudofsr.fit(table, **TRIAL, **SETTINGS, ranking=False).predict(table[:2])
+    assert list(predicted)[:2] == ["prediction_if_100000", "prediction_if_100001"]
 
 
 def test_no_modifier_is_an_answer_with_the_closest_candidates():
@@ -97,6 +104,8 @@ def test_no_modifier_is_an_answer_with_the_closest_candidates():
     assert analysis.always_effects().unit[0] == f"placebo vs {DRUG}"
     assert analysis.modifiers().empty
     assert analysis.subgroups().empty
+    differences = analysis.predict(patients()[:9], model="groups").difference
+    assert differences.tolist() == pytest.approx([differences[0]] * 9)
 
 
 @pytest.mark.parametrize(

@@ -148,7 +148,7 @@ class Predictor:
 
     def modified(self, treatment: int, modifiers: "Predictor") -> Self:
         """With their products with the treatment. Each of their draws goes with one of these."""
-        positions = np.union1d(self.sparse, modifiers.sparse)
+        positions = np.union1d(self.sparse, np.append(modifiers.sparse, treatment))
         return replace(self._widened(positions), treatment=treatment, modifiers=modifiers)
 
     def _widened(self, positions: np.ndarray) -> Self:

@@ -492,7 +492,8 @@ class Analysis:
             return None
         if source and has_two and source.transforms and not source.is_relative:
             low, high = source.quantiles[0], source.quantiles[-1]  # as before the transform
-        return f"{low:.4g}", f"{high:.4g}"
+        digits = 4 if f"{low:.4g}" != f"{high:.4g}" else 12
+        return f"{low:.{digits}g}", f"{high:.{digits}g}"
 
     def untransformed(self, position: int) -> tuple[Callable[[Any], Any], str]:
         """A function from a variable's values to the user's, or else words for their scale."""

@@ -108,6 +108,9 @@ def answer_at(analysis: Analysis, target: float) -> Answer:
             target, f"The {analysis.penalty} selects nothing", [], choice, remarks=remarks
         )
     findings, forced = findings_at(analysis, ranking, target), forced_variables(analysis, ranking)
+    benefit = benefit_at(analysis, forced, target)
+    if benefit and benefit.modifiers and ranking.modifying:
+        benefit = replace(benefit, label=_label(ranking.modifying, target, "modifier"))
     answer = Answer(
         target,
         "",
@@ -116,7 +119,7 @@ def answer_at(analysis: Analysis, target: float) -> Answer:
         _compare(analysis, ranking, findings, choice),
         forced=forced,
         competing=competing_findings(analysis, findings, target),
-        benefit=benefit_at(analysis, forced, target),
+        benefit=benefit,
     )
     if not findings:
         remarks, closest = _why_no_finding(ranking, target), closest_candidates(analysis, ranking)
@@ -158,16 +161,16 @@ def lasso_size(choice: Choice) -> str:
     return f"{count(choice.n_selected, 'variable')} at {kind} FSR of {choice.label:.2f}"
 
 
-def _label(ranking: Ranking, target: float) -> str:
+def _label(ranking: Ranking, target: float, kind: str = "finding") -> str:
     chosen, replicates = ranking.group_list(target), count(ranking.replicates, "replicate")
     finest = 1 / (ranking.replicates + 1)  # the data count as one more
     error = "" if chosen.error is None else f", Monte Carlo error {small(chosen.error, 3)}"
     label = f"of {chosen.fsr:.3f} ({replicates}{error})"
     if chosen.fsr < finest:
         label = f"below {finest:.2g} ({replicates} can resolve no less)"
-    sentence = f"These findings were chosen by an estimated FSR {label}."
+    sentence = f"These {kind}s were chosen by an estimated FSR {label}."
     if is_close_call(ranking.group_lists or [], target):
-        return f"{sentence} It is a close call: another seed may add or drop a finding."
+        return f"{sentence} It is a close call: another seed may add or drop a {kind}."
     return sentence
 
 

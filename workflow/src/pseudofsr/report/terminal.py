@@ -36,6 +36,7 @@ def in_full(analysis: Analysis) -> str:
     for target in analysis.targets:
         answer = answer_at(analysis, target)
         lines += _benefit(analysis, answer)
+        lines += _wrapped([answer.benefit.label if answer.benefit else ""], depth=2)
         lines += _wrapped([f"target {target:g}: {answer.heading}"])
         lines += _table(analysis, answer.findings or answer.closest)
         lines += _table(analysis, answer.competing)

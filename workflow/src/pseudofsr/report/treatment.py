@@ -28,6 +28,7 @@ class Benefit:
     modifiers: list[Finding]
     closest: list[Finding]  # if there are none
     remarks: list[str]  # the first is on the scale
+    label: str = ""  # a sentence on the modifiers' estimated FSR, for the details
 
     @property
     def sentence(self) -> str:
