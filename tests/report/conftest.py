@@ -58,7 +58,7 @@ class WrittenRanking:
     interval: tuple[float, ...] = (-0.5, -1.0, 0.0)  # every effect's estimate, low and high
     notes, error, replicates, positive, has_effects = (), 0.01, 20, None, True
     within_pairs = balanced = has_curves = False
-    modifying = None
+    modifying, _modifying_columns = None, Ranking._modifying_columns
     competing, coefficient_draws, forced_effects, hazards, dense = None, None, None, None, None
     forced_rows, warnings = Ranking.forced_rows, Ranking.warnings
 

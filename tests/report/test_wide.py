@@ -13,7 +13,7 @@ from pseudofsr.project.steps import validate_cohort
 from pseudofsr.report.answer import answer_at
 from pseudofsr.report.clusters import heat_map
 from pseudofsr.store import tables
-from pseudofsr.store.ranking import read_ranking, write_findings, write_ranking
+from pseudofsr.store.ranking import read_one_ranking, write_findings, write_ranking
 from pseudofsr.validate import chosen_models
 from reference import module, respond
 
@@ -101,7 +101,7 @@ def test_both_are_stored_whole(analysis, cluster, tmp_path, monkeypatch):
     monkeypatch.setattr("pseudofsr.store.ranking.load_filled", lambda _: None)
     model = Model.from_arrays(analysis.data.X, analysis.data.y, "cox")
     write_ranking(tmp_path, ranking, labels, 0, model)
-    stored = read_ranking(tmp_path)
+    stored = read_one_ranking(tmp_path)
     pd.testing.assert_frame_equal(stored.effects(0.2), ranking.effects(0.2))
     for name, value in vars(ranking.dense).items():
         assert np.array_equal(getattr(stored.dense, name), value)

@@ -182,8 +182,10 @@ class Analysis:
 
         Examples
         --------
+        >>> import pandas as pd
         >>> import pseudofsr
-        >>> trial = pseudofsr.fit("data/prostate.csv", response="lpsa", treatment="svi")
+        >>> patients = pd.read_csv("data/colon.csv", usecols=["rx", "age", "extent", "status"])
+        >>> trial = pseudofsr.fit(patients, "status", treatment="rx")
         >>> len(trial.modifiers(0.05))
         0
         """
@@ -210,8 +212,10 @@ class Analysis:
 
         Examples
         --------
+        >>> import pandas as pd
         >>> import pseudofsr
-        >>> trial = pseudofsr.fit("data/prostate.csv", response="lpsa", treatment="svi")
+        >>> patients = pd.read_csv("data/colon.csv", usecols=["rx", "age", "extent", "status"])
+        >>> trial = pseudofsr.fit(patients, "status", treatment="rx")
         >>> trial.subgroups().columns[:3].tolist()
         ['variable', 'subgroup', 'samples']
         """
