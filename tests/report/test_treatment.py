@@ -96,6 +96,14 @@ def test_arms_may_be_long_numbers():
     assert list(predicted)[:2] == ["prediction_if_100000", "prediction_if_100001"]
 
 
+def test_subgroups_of_long_codes_stay_apart():
+    table = patients().drop(columns=MARKER)
+    table["stage"] = 202_000 + table.stage.str.len()
+    found = pseudofsr.fit(table, **TRIAL, **SETTINGS).subgroups()
+    assert found.subgroup.tolist() == ["202001", "202002", "202003"]
+    assert found.samples.sum() == len(table)
+
+
 def test_no_modifier_is_an_answer_with_the_closest_candidates():
     analysis = pseudofsr.fit(patients(modifying=0), **TRIAL, **SETTINGS, reference={"arm": DRUG})
     assert "No variable is shown to change the effect at target FSR 0.1:\n    candidate" in repr(

@@ -23,6 +23,7 @@ from pseudofsr.prediction.training import Training
 from pseudofsr.prediction.unpenalised import Fit, fit_unpenalised
 from pseudofsr.prediction.validation import Validation, metrics_frame
 from pseudofsr.report.names import with_label
+from pseudofsr.report.numbers import told_apart
 from pseudofsr.results.estimate import FSREstimate
 from pseudofsr.results.ranking import MODELS, Ranking
 from pseudofsr.wording import count, listing, percent, quoted
@@ -496,8 +497,8 @@ class Analysis:
             return None
         if source and has_two and source.transforms and not source.is_relative:
             low, high = source.quantiles[0], source.quantiles[-1]  # as before the transform
-        digits = 4 if f"{low:.4g}" != f"{high:.4g}" else 12
-        return f"{low:.{digits}g}", f"{high:.{digits}g}"
+        first, second = told_apart([low, high])
+        return first, second
 
     def untransformed(self, position: int) -> tuple[Callable[[Any], Any], str]:
         """A function from a variable's values to the user's, or else words for their scale."""

@@ -17,7 +17,7 @@ from pseudofsr.prediction.effects import by_contrast, summary
 from pseudofsr.prediction.predictor import Predictor
 from pseudofsr.report.analysis import Analysis
 from pseudofsr.report.findings import Effect, Finding
-from pseudofsr.report.numbers import plain
+from pseudofsr.report.numbers import plain, told_apart
 
 COLUMNS = {"variable": str, "subgroup": str, "samples": int, "contrast": str}
 COLUMNS |= dict.fromkeys(("estimate", "low", "high"), float) | {"effect": str}
@@ -101,9 +101,8 @@ def _bands(analysis: Analysis, position: int) -> tuple[list[str], np.ndarray]:
     column, (in_own_unit, scale) = analysis.column(position), analysis.untransformed(position)
     values = np.unique(column)
     if values.size < FEWEST_VALUES:
-        return [f"{each:.4g}{scale}" for each in in_own_unit(values)], np.searchsorted(
-            values, column
-        )
+        names = [text + scale for text in told_apart(in_own_unit(values))]
+        return names, np.searchsorted(values, column)
     cuts = weighted_quantiles(column, [0.25, 0.5, 0.75], analysis.training.response.rows.people)
     cuts = np.unique(np.minimum(cuts, values[-2]))  # so that the last band is never empty
     shown = in_own_unit(cuts)

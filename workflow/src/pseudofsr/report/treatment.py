@@ -50,7 +50,7 @@ def benefit_at(analysis: Analysis, forced: list[Finding], target: float) -> Bene
         heading = f"{NONE_SHOWN} at target FSR {target:g}"
         closest = closest_candidates(analysis, ranking)[:_CLOSEST]
         remarks.append(
-            "That does not show that all benefit alike: most trials are too small to tell."
+            "Finding none does not show that all benefit alike: most trials are too small to tell."
         )
         if (looser := doubts.first_target_with_groups(ranking, target)) is not None:
             remarks.append(
