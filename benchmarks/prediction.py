@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -84,19 +85,11 @@ def average(folder: str) -> None:
     """The posterior's models against the cross-validated lasso, on real studies."""
     rng = np.random.default_rng(0)
     for name, data in studies(Path(folder)):
-        response = make_response(data.y, data.family)
-        if name == "Golub":
-            splits = [np.array(data.samples, int) > 38]
-        else:
-            splits = list(assign_rows(response, 5, seed=0) == np.arange(5)[:, None])
-        options: dict[str, Any] = {"targets": [0.2], "replicates": 20, "terms": data.terms}
-        predictions = [
-            each
-            for fold, out in enumerate(splits)
-            for each in predict_fold(fold, out, data.X[~out], data.X[out], response, **options)
-        ]
-        validation = Validation(name, data.family, data.y, None, predictions)
+        validation = _validated(name, data)
         print(pd.DataFrame(validation.metrics).round(3).to_string(index=False))
+        with patch("pseudofsr.rank.dense_part", return_value=None):
+            alone = pd.DataFrame(_validated(name, data).metrics).query("model == 'average'")
+        print("its draws alone:", alone.set_index("metric").value.round(3).to_dict())
 
         # The same samples score both models, so their difference has an error of its own.
         gains = []
@@ -106,6 +99,21 @@ def average(folder: str) -> None:
             gains.append(by_model["value", "average"] - by_model["value", "cv_lasso"])
         errors = pd.DataFrame(gains).std() * validation.widening
         print("s.e. of the average less cv_lasso:", errors.round(3).to_dict(), flush=True)
+
+
+def _validated(name: str, data: Dataset) -> Validation:
+    response = make_response(data.y, data.family)
+    if name == "Golub":
+        splits = [np.array(data.samples, int) > 38]
+    else:
+        splits = list(assign_rows(response, 5, seed=0) == np.arange(5)[:, None])
+    options: dict[str, Any] = {"targets": [0.2], "replicates": 20, "terms": data.terms}
+    predictions = [
+        each
+        for fold, out in enumerate(splits)
+        for each in predict_fold(fold, out, data.X[~out], data.X[out], response, **options)
+    ]
+    return Validation(name, data.family, data.y, None, predictions)
 
 
 if __name__ == "__main__":
