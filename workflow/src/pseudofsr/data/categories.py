@@ -15,21 +15,21 @@ from pseudofsr.notes import Note
 from pseudofsr.wording import quote
 
 BLANK = "(blank)"
-FEWEST_BLANKS = 0.2  # with a smaller share, it is a constant with gaps, unless it says yes
+FEWEST_BLANKS = 0.2  # a rarely blank column of one value is a constant, unless the value is yes
 
 
 @dataclass(frozen=True)
 class Categories:
     levels: list[str]
     codes: np.ndarray  # each row's level; -1 where it is missing
-    people: np.ndarray | None = None  # for whom each row stands
+    people: np.ndarray | None = None  # how many people each row stands for
 
     def counts(self) -> np.ndarray:
         return np.bincount(self.codes + 1, self.people, len(self.levels) + 1)[1:].astype(np.int64)
 
 
 def categorize(column: Column, notes: list[Note], merge_spellings: bool = True) -> Categories:
-    """Levels come in a factor's own order, or else sorted."""
+    """Code a column's cells. The levels come in a factor's declared order, or else sorted."""
     cells = column.strings()
     if merge_spellings and column.position in column.table.text:  # 1 and 1.0 are one level
         cells = [a or b for a, b in zip(column.spelt_numbers(), cells, strict=True)]
@@ -55,7 +55,7 @@ def categorize(column: Column, notes: list[Note], merge_spellings: bool = True) 
 
 
 def as_codes(column: Column) -> np.ndarray:
-    """Its numbers or, if it has words, each row's level. Gaps are NaN."""
+    """The column's numbers or, if it has words, each row's level. Gaps are NaN."""
     if not column.has_words():
         return column.numbers
     codes = categorize(column, []).codes
@@ -76,6 +76,7 @@ def match_levels(column: Column, levels: Sequence[str]) -> np.ndarray:
 
 
 def is_flag(column: Column) -> bool:
+    """Whether the column holds a single mark, such as "x", and is blank where that means no."""
     if not column.is_missing().any():
         return False
     cells = column.strings()
@@ -88,25 +89,25 @@ def is_flag(column: Column) -> bool:
 
 
 def fill_blanks(column: Column) -> None:
-    """In a column that is marked or blank, a blank means no. New samples may spell that out."""
+    """Give a flag's blanks the level BLANK, and also any "no" that new samples spell out."""
     cells = [BLANK if c.casefold() in vocabulary.NO or not c else c for c in column.strings()]
     column.numbers[np.array(cells) == BLANK] = np.nan
     column.table.text[column.position] = cells
     column.table.levels[column.position] = [BLANK]
 
 
-def _plain(label: str) -> str:
-    return unicodedata.normalize("NFKC", label).casefold().removesuffix(".")
+def _plain(level: str) -> str:
+    return unicodedata.normalize("NFKC", level).casefold().removesuffix(".")
 
 
-def _are_genotypes(labels: set[str]) -> bool:
-    """In AA, Aa and aa, the letter case is all the information there is."""
-    folded = {label.casefold() for label in labels}
+def _are_genotypes(levels: set[str]) -> bool:
+    """Whether the levels are like AA, Aa and aa, which differ in letter case alone."""
+    folded = {level.casefold() for level in levels}
     return len(folded) == 1 and re.fullmatch(r"([a-z])/?\1", folded.pop()) is not None
 
 
 def sort_key(level: str) -> tuple[float, list[str], str]:
-    """Numbers by their value, then words regardless of case, with T2 before T10."""
+    """Sorts numbers by value, and then words regardless of case, with T2 before T10."""
     if re.fullmatch(r"-?\d+(\.\d+)?", level):
         return float(level), [], level
     parts = re.split(r"(\d+)", level.casefold())

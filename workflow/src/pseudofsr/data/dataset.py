@@ -25,21 +25,21 @@ class Dataset:
     family: str
     variables: list[str]  # unique
     sources: list[str]  # the file's column behind each variable; dummies share theirs
-    labels: list[str]  # a readable label for each variable, or ""
+    labels: list[str]  # a readable description of each variable, or ""
     samples: list[str]  # ids, or row numbers in the file
     outcome: str  # in words, such as "class: AML (25) against ALL (47)"
     checksums: dict[str, str] = field(default_factory=dict)  # SHA-256 by name of input file
     notes: list[Note] = field(default_factory=list)
-    strata: list[str] | None = None  # a label for each sample
+    strata: list[str] | None = None  # each sample's stratum
     recipe: Recipe | None = field(default=None, repr=False)  # stored apart: see `load_recipe`
     weights: np.ndarray | None = None  # above zero
     offset: np.ndarray | None = None  # with the logarithm of any exposure added
-    subject: list[str] | None = None  # a label for each sample
+    subject: list[str] | None = None  # each sample's subject
     classes: list[str] | None = None  # of two, the positive one is the second
-    blocks: list[str] | None = None  # a name for each variable
+    blocks: list[str] | None = None  # each variable's block
     filled: np.ndarray | None = None  # for each variable, the share of samples that lacked it
     frequency: np.ndarray | None = None  # how many people each row stands for
-    trials: np.ndarray | None = None  # of which y counts the successes
+    trials: np.ndarray | None = None  # each row's number of trials, among which y counts successes
 
     @property
     def n_people(self) -> int:
@@ -47,7 +47,7 @@ class Dataset:
 
     @property
     def terms(self) -> list[str]:
-        """A label for each variable, which those that enter a model together share."""
+        """Each variable's term. A factor's dummies share one, and enter a model together."""
         return self.sources
 
     def position_of_treatment(self, name: str | None) -> int | None:

@@ -17,7 +17,7 @@ class FollowUp:
 
     @classmethod
     def of(cls, y: np.ndarray) -> "FollowUp":
-        """y has the columns time and status, perhaps after one of starts."""
+        """Split y, whose columns are (time, status) or (start, time, status)."""
         *start, time, status = y.T
         return cls(time, status, *start)
 
@@ -32,7 +32,7 @@ class FollowUp:
 
     @property
     def competed(self) -> np.ndarray:
-        """A mask of the rows that end in another event, after which theirs cannot happen."""
+        """A mask of the rows that end in a competing event."""
         return self.status == COMPETING
 
     def take(self, rows: np.ndarray) -> "FollowUp":
@@ -40,13 +40,13 @@ class FollowUp:
         return FollowUp(self.time[rows], self.status[rows], start)
 
     def censored_at(self, horizon: float) -> "FollowUp":
-        """Any start must be before the horizon."""
+        """Cut the follow-up at the horizon. Every start must lie before the horizon."""
         status = np.where(self.time > horizon, CENSORED, self.status)
         return replace(self, time=np.minimum(self.time, horizon), status=status)
 
 
 def has_starts(y: np.ndarray) -> bool:
-    """Of any family's outcome."""
+    """Whether y, the outcome of any family, is survival data with start times."""
     return y.ndim == 2 and FollowUp.of(y).start is not None
 
 

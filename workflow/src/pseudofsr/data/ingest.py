@@ -25,7 +25,7 @@ from pseudofsr.errors import InputError
 from pseudofsr.files import sha256_of
 from pseudofsr.wording import quoted
 
-# Readings that may lie behind a later error, whose message then says how to undo them.
+# Kinds of note on how cells were read. An error repeats them, since they may be its cause.
 REREADINGS = (
     "repository_missing",
     "spelt_gaps",
@@ -35,7 +35,7 @@ REREADINGS = (
     "orientation",
 )
 # Problems after which the columns cannot be turned into variables.
-_OF_CELLS = ("not_numbers", "many_texts", "infinite_value")
+_CELL_PROBLEMS = ("not_numbers", "many_texts", "infinite_value")
 
 
 def read_dataset(path: Source | Sequence[Source] | None = None, **settings: Any) -> Dataset:
@@ -79,11 +79,12 @@ def read_dataset(path: Source | Sequence[Source] | None = None, **settings: Any)
 
 
 def try_reading(path: Source | Sequence[Source] | None = None, **settings: Any) -> Reading:
+    """As `read_dataset`, but return the reading with its problems, and raise none of them."""
     reading = Reading()
     with collecting(reading.problems):
         sources, reading.settings = _data_files(path, settings)
         _read(reading, sources)
-    # After a problem, gaps were dealt with only so that the checks could go on.
+    # After a problem, gaps were filled or dropped only for the later checks, so drop those notes.
     undone = ("imputed", "dropped_rows") if reading.problems else ()
     reading.notes[:] = dict.fromkeys(note for note in reading.notes if note.kind not in undone)
     reading.problems[:] = dict.fromkeys(reading.problems)
@@ -97,7 +98,7 @@ def as_list(sources: Source | Sequence[Source]) -> list[Source]:
 
 
 def in_block_order(sources: Any, blocks: Collection[str]) -> list[Source]:
-    """Further samples' tables as a list. A dict names their blocks."""
+    """The tables of new samples as a list. A dict by block is put in the order of `blocks`."""
     each = sources.values() if isinstance(sources, Mapping) else [sources]
     tables = sources if isinstance(sources, list | tuple) else each
     if not all(map(is_source, tables)):
@@ -116,7 +117,7 @@ def in_block_order(sources: Any, blocks: Collection[str]) -> list[Source]:
 def _data_files(
     path: Source | Sequence[Source] | None, given: dict[str, Any]
 ) -> tuple[dict[str, Source], Settings]:
-    """By the names of their blocks."""
+    """The data files by the names of their blocks, and the checked settings."""
     if (path is None) == (given.get("blocks") is None):
         raise InputError("Name the data: set either `path` or `blocks`.")
     paths = [] if path is None else as_list(path)
@@ -157,7 +158,7 @@ def _read(reading: Reading, sources: dict[str, Source]) -> None:
         with collecting(problems):
             reading.outcome = code_outcome(reading.roles, settings, notes)
     design = code_design(reading)
-    if any(problem.kind in _OF_CELLS for problem in problems):
+    if any(problem.kind in _CELL_PROBLEMS for problem in problems):
         return
     if data := make_dataset(reading, design):
         checksums = _checksums([*sources.values(), *settings.samples, settings.labels])

@@ -59,7 +59,7 @@ class DataError(InputError):
 
     @classmethod
     def of(cls, problems: Iterable[Note], causes: Iterable[str] = ()) -> "DataError":
-        """`causes` are earlier readings that may lie behind the problems."""
+        """One error for all the problems. `causes` are notes that may explain them."""
         found = list(dict.fromkeys(problems))
         lines = [f"({number}) {each}" for number, each in enumerate(found[:MOST_SHOWN], 1)]
         if len(found) > MOST_SHOWN:
@@ -82,9 +82,9 @@ def refusal(
 
 @contextmanager
 def collecting(problems: list[Note], block: str = "") -> Iterator[None]:
-    """Keep a step's refusal for later, so that the next steps can add theirs.
+    """Add an InputError to `problems` and go on, so that one run reports all that is wrong.
 
-    With `block`, the mends are for that block's file alone.
+    With `block`, the proposed settings apply to that block's file alone.
     """
     try:
         yield
@@ -96,7 +96,7 @@ def collecting(problems: list[Note], block: str = "") -> Iterator[None]:
 
 @contextmanager
 def python_advice() -> Iterator[None]:
-    """Messages spell a mend as the config does, so add how a call spells it."""
+    """Add the proposed settings to a DataError's message as Python keyword arguments."""
     try:
         yield
     except DataError as error:
@@ -110,7 +110,7 @@ def python_advice() -> Iterator[None]:
 
 
 def in_block(problem: Note, name: str) -> Note:
-    """A problem whose mend must not touch the other blocks' files."""
+    """Limit a problem's proposed settings to the block `name`, if that is not empty."""
     if not name or not problem.mend:
         return problem
     message = f"{problem} Set it for this file alone, under `blocks.{name}` in the config."

@@ -32,7 +32,7 @@ def fold(text: str) -> str:
 
 
 def spellings(name: Name) -> tuple[str, ...]:
-    """The folded texts that a setting's value may stand for."""
+    """The case-folded texts that a setting's value may stand for: True is also "yes"."""
     return BOOLEAN_SPELLINGS[name] if isinstance(name, bool) else (fold(str(name)),)
 
 
@@ -95,7 +95,7 @@ class NameIndex:
         return exact or found
 
     def fitting(self, pattern: Name) -> list[int]:
-        """As `matches`, but a name that is not found may use * for any text."""
+        """As `matches`, but if nothing has that exact name, a * in it stands for any text."""
         if (found := self.matches(pattern)) or "*" not in str(pattern):
             return found
         wanted = fold(str(pattern)).replace("[", "[[]").replace("?", "[?]")

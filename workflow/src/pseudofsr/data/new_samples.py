@@ -1,4 +1,4 @@
-"""Reading further samples by a dataset's recipe, of which nothing is learnt from them."""
+"""Reading new samples with a dataset's recipe. Nothing in the recipe is learnt from them."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -77,11 +77,11 @@ class NewSamples:
     y: np.ndarray | None  # coded as the training data's
     notes: list[Note]
     offset: np.ndarray | None = None
-    weights: np.ndarray | None = None  # only with the outcome, like the subjects
+    weights: np.ndarray | None = None  # this and `subject` are read only with the outcome
     subject: list[str] | None = None
     source: Source | None = None  # the first table that was used, if its rows are the samples
     row_numbers: np.ndarray | None = None  # in that table, from 1
-    frequency: np.ndarray | None = None  # only with the outcome, like the trials
+    frequency: np.ndarray | None = None  # this and `trials` are read only with the outcome
     trials: np.ndarray | None = None
 
 
@@ -94,10 +94,10 @@ def read_new_samples(
     optional: Iterable[str] = (),
     **overrides: Any,
 ) -> NewSamples:
-    """The named variables of new samples: from a file for each block, in the blocks' order.
+    """Read the named variables of new samples, from one file per block in the blocks' order.
 
-    The `optional` variables follow them, as far as the files can give them for every sample.
-    The variables of a block that has no file are imputed.
+    Each `optional` variable is appended if the files can give it for every sample. The variables of
+    a block that has no file are imputed.
     """
     variables = list(variables)
     required = set(variables)
@@ -138,7 +138,7 @@ def read_new_samples(
     whole = complete_inputs(recipe, columns) | absent
     variables += [name for name in optional if input_of[name] in whole]
     columns = {at: column for at, column in columns.items() if at in whole}
-    for block in spare:  # their columns may help to impute
+    for block in spare:  # these blocks' columns may help to impute
         add_block(reading, block)
     subject = code_subjects(roles.design.get("subject"), files.samples, pattern, notes)
     if with_outcome and subject is None:
@@ -164,7 +164,8 @@ def read_new_samples(
 
 
 def _rows_stand_for_samples(block: Block, n_tables: int) -> bool:
-    """Tables that are joined by a column may each have the samples in another order."""
+    """Whether results can be put in the row order of this block's table."""
+    # That order is ambiguous when several tables are joined by a column of ids.
     ids, table = block.id_column, block.table
     is_joined_by_column = n_tables > 1 and ids is not None and ids.position not in table.id_columns
     return table.rows_of_variables is None and not is_joined_by_column
@@ -181,14 +182,14 @@ def _settings(recipe: Recipe, samples: Paths | None, overrides: dict[str, Any]) 
     codes = given.get("na_values")
 
     def inherited(settings: Mapping[str, Any]) -> dict[str, Any]:
-        # The outcome's coding is in the recipe. Excluded samples are the training file's own.
+        # The recipe has the outcome's coding. An exact name to exclude may be a training sample's.
         kept = {k: v for k, v in settings.items() if k not in ("positive", "event_value", *given)}
-        own = settings.get("na_values")
-        if own and any(isinstance(each, Mapping) for each in (own, codes)):
-            kept["na_values"] = own  # codes for single columns add up
+        earlier = settings.get("na_values")
+        if earlier and any(isinstance(each, Mapping) for each in (earlier, codes)):
+            kept["na_values"] = earlier  # codes for single columns add up
         return kept | {"exclude": [name for name in kept.get("exclude", ()) if "*" in str(name)]}
 
-    blocks = {name: inherited(own) for name, own in recipe.settings.get("blocks", {}).items()}
+    blocks = {name: inherited(block) for name, block in recipe.settings.get("blocks", {}).items()}
     fixed_ones = {"family": recipe.family, "samples": samples, "blocks": blocks or None}
     return parse_settings(mended(inherited(recipe.settings), given) | fixed_ones)
 
@@ -196,19 +197,19 @@ def _settings(recipe: Recipe, samples: Paths | None, overrides: dict[str, Any]) 
 def _by_block(
     path: Paths, settings: Settings, overrides: dict[str, Any], recipe: Recipe
 ) -> dict[str, Source]:
-    """With fewer files than blocks, their columns tell which blocks they are."""
+    """The files by block. With fewer files than blocks, each is recognised by its columns."""
     paths = as_list(path)
     names = [block.name for block in settings.blocks] or [""]
     if len(paths) == len(names):
         return dict(zip(names, paths, strict=True))
 
     def share_found(name: str, source: Source) -> float:
-        own = [at for at, each in enumerate(recipe.inputs) if each.block == name]
+        positions = [at for at, each in enumerate(recipe.inputs) if each.block == name]
         try:
-            files = _load({name: source}, settings, overrides, recipe, own).files
+            files = _load({name: source}, settings, overrides, recipe, positions).files
         except InputError:
             return 0
-        return len(locate(files, recipe, own)) / len(own)
+        return len(locate(files, recipe, positions)) / len(positions)
 
     found: dict[str, Source] = {}
     for source in paths if len(paths) < len(names) else ():
@@ -224,7 +225,7 @@ def _by_block(
 
 
 def _needed(recipe: Recipe, positions: list[int]) -> list[int]:
-    """A transform within samples needs all the measurements of its block."""
+    """These inputs, and the others that a transform within samples needs to compute them."""
     inputs = recipe.inputs
     shared = {inputs[at].block for at in positions if inputs[at].is_relative}
     others = (at for at, each in enumerate(inputs) if each.block in shared and each.is_relative)
@@ -238,7 +239,7 @@ def _load(
     recipe: Recipe,
     needed: list[int],
 ) -> Reading:
-    """The files are read as the training files were laid out or else as they show themselves."""
+    """Read the files with the training layout or, if that finds fewer inputs, a detected one."""
     expected = {
         name: tuple(recipe.inputs[at].name for at in needed if recipe.inputs[at].block == name)
         or tuple(each.name for each in recipe.inputs if each.block == name)
@@ -247,14 +248,14 @@ def _load(
     detected: dict[str, Any] = {key: None for key in _DETECTABLE if overrides.get(key) is None}
     attempts, errors, tried = [], [], []
     for changes in ({}, detected):
-        own = {name: replace(settings.for_block(name), **changes) for name in paths}
-        if own in tried:
+        by_block = {name: replace(settings.for_block(name), **changes) for name in paths}
+        if by_block in tried:
             continue
-        tried.append(own)
+        tried.append(by_block)
         reading = Reading(replace(settings, **changes), is_training=False)
         requests = {
             name: Request.of(
-                source, name or "new", own[name], reading.notes, expected=expected[name]
+                source, name or "new", by_block[name], reading.notes, expected=expected[name]
             )
             for name, source in paths.items()
         }
@@ -272,12 +273,12 @@ def _load(
 
 
 def _assign_roles(reading: Reading, recipe: Recipe, with_outcome: bool) -> None:
-    """No prediction can be made without the offset. The rest of the design may be lacking."""
+    """Find the outcome and design columns. Only an offset, exposure or trials must be there."""
     tables, roles = reading.files.tables, reading.roles
     settings, notes = reading.settings, reading.notes
     keys = DESIGN if with_outcome else ("strata", "subject", "offset", "exposure")
     for key, name in settings.named(*keys).items():
-        # The subject's `Id` is not the sample's `ID`.
+        # The subject column must match in letter case, since `Id` may stand beside a sample's `ID`.
         found = [c for t in tables for c in t.find(name) if key != "subject" or c.name == str(name)]
         if found or key in ("offset", "exposure", "trials"):
             roles.design[key] = find_one(tables, name, key, roles.twins)
@@ -287,14 +288,14 @@ def _assign_roles(reading: Reading, recipe: Recipe, with_outcome: bool) -> None:
     if with_outcome:
         roles.outcome.update(find_outcome(tables, settings, roles.twins))
         column = roles.outcome.get("event") or roles.outcome["response"]
-        # Beside a spelt no, a blank is a gap.
+        # A blank means no, as in training, unless this column also spells out a no.
         if BLANK in recipe.outcome_codes and len(categorize(column, []).levels) < 2:
             fill_blanks(column)
         complete_follow_up(roles, notes)
 
 
 def _join(reading: Reading, wanted: set[str], recipe: Recipe, with_outcome: bool) -> list[Block]:
-    """Blocks of which nothing is `wanted` are returned unjoined, so that they cost no sample."""
+    """Join the blocks that are `wanted`. Return the others, whose join could lose samples."""
     files, roles, settings = reading.files, reading.roles, reading.settings
     given = files.blocks
     used = {column.table for column in roles.settled}
@@ -319,7 +320,7 @@ def _join(reading: Reading, wanted: set[str], recipe: Recipe, with_outcome: bool
 
 
 def _subject_pattern(reading: Reading, recipe: Recipe) -> str | None:
-    """A cohort without the column may have its subjects in its ids, as the training data did."""
+    """The pattern for subjects. Without a subject column, one learnt from the training ids."""
     if "subject" in reading.roles.design or reading.settings.subject is None:
         return reading.settings.subject_pattern
     pattern = recipe.subject_pattern
@@ -329,9 +330,9 @@ def _subject_pattern(reading: Reading, recipe: Recipe) -> str | None:
 def _grouping(
     reading: Reading, recipe: Recipe, strata: list[str] | None, column: Column | None
 ) -> Grouping:
-    """For imputing. Here a row whose subject is unknown is simply one of its own."""
-    number = {label: at for at, label in enumerate(recipe.strata)}
-    codes = None if strata is None else np.array([number.get(label, -1) for label in strata])
+    """The rows' strata and subjects, for imputing. A row with no subject counts as a new one."""
+    number = {stratum: at for at, stratum in enumerate(recipe.strata)}
+    codes = None if strata is None else np.array([number.get(stratum, -1) for stratum in strata])
     pattern = reading.settings.subject_pattern if column else _subject_pattern(reading, recipe)
     if column is None and pattern is None:
         return Grouping(codes)
@@ -343,7 +344,7 @@ def _grouping(
 
 
 def _check_without_subjects(reading: Reading) -> None:
-    """What was settled in training stays so."""
+    """Look for repeated subjects in new samples, except in columns that the settings name."""
     tables, settings = reading.files.tables, reading.settings
     named = (*settings.keep, *settings.categorical, *settings.covariates)
     kept = {Column(t, at) for t in tables for name in named for at in t.index.fitting(name)}
@@ -359,23 +360,24 @@ def _check_without_subjects(reading: Reading) -> None:
 
 
 def _clean(reading: Reading, columns: dict[int, Column], recipe: Recipe) -> None:
+    """Check the cells as in training, replace detection limits, and drop incomplete rows."""
     is_usable, positions, policies = check_essentials(reading), sorted(columns), {}
     for name, span in recipe.spans(positions).items():
-        own, replaced = reading.settings.for_block(name), {}
+        settings, replaced = reading.settings.for_block(name), {}
         for at in positions[span]:
             known = recipe.inputs[at]
             with collecting(reading.problems):
-                replaced[known.name] = read_as_before(columns[at], known, own.detection_limit)
+                replaced[known.name] = read_as_before(columns[at], known, settings.detection_limit)
             if known.kind != "filtered":
-                policies[columns[at]] = own.missing
-        reading.notes += note_limits(replaced, own.detection_limit)
+                policies[columns[at]] = settings.missing
+        reading.notes += note_limits(replaced, settings.detection_limit)
     if is_usable:
         reading.files.keep_rows(rows_to_keep(reading, policies))
     raise_any(reading.problems)
 
 
 def _may_keep(reading: Reading, recipe: Recipe, at: int, column: Column) -> bool:
-    """An optional column must not cost a sample."""
+    """Whether an optional column can be used without dropping a sample for its gaps."""
     known = recipe.inputs[at]
     is_filled = reading.settings.for_block(known.block).missing in FILLING
     return is_filled or known.kind == "filtered" or not column.is_missing().any()

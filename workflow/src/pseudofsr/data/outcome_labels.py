@@ -1,4 +1,4 @@
-"""What an outcome's labels mean: event or censored, diseased or healthy."""
+"""What an outcome's levels mean: event or censored, diseased or healthy."""
 
 import re
 from collections.abc import Sequence
@@ -17,10 +17,10 @@ from pseudofsr.wording import listing, quote, quoted
 CODED = re.compile(r"([01]) ?[:=] ?(\D.*)")  # cBioPortal writes 1:DECEASED
 
 
-def means_event(label: str) -> bool | None:
-    """None where the label does not tell, as with "died of other causes"."""
-    coded = CODED.fullmatch(label)
-    text = coded[2] if coded else label
+def means_event(level: str) -> bool | None:
+    """Whether the level means the event. None if unclear, as "died of other causes" is."""
+    coded = CODED.fullmatch(level)
+    text = coded[2] if coded else level
     if text.casefold() in YES | NO or text == BLANK:
         return text.casefold() in YES
     if vocabulary.NO_EVENT.fullmatch(vocabulary.words(text)):
@@ -31,9 +31,9 @@ def means_event(label: str) -> bool | None:
 
 
 def meanings(levels: list[str]) -> list[bool | None]:
-    """For each label, whether it is the event. Digits as in 1:X decide if no word gainsays them."""
+    """`means_event` for each level. Digits, as in 1:X, decide unless a word contradicts them."""
     worded = list(map(means_event, levels))
-    digits: list[bool | None] = [m[1] == "1" for label in levels if (m := CODED.fullmatch(label))]
+    digits: list[bool | None] = [m[1] == "1" for level in levels if (m := CODED.fullmatch(level))]
     if len(digits) < len(levels):
         return worded
     agree = all(word in (None, digit) for word, digit in zip(worded, digits, strict=True))
@@ -41,29 +41,30 @@ def meanings(levels: list[str]) -> list[bool | None]:
 
 
 def default_positive(levels: list[str]) -> int:
-    """The second level, as in R, unless the words say otherwise: "case" sorts before "control"."""
-    if levels[0] == BLANK or (levels[0] == "1" and levels[1] != "0"):  # or 1 and 2
+    """The positive level's position: the second, as in R, unless the words say otherwise."""
+    if levels[0] == BLANK or (levels[0] == "1" and levels[1] != "0"):  # as in 1 and 2
         return 1
     # F may be female, so it is no reason to turn a factor's order round.
     second = 0 if levels[1].casefold() == "f" else _leaning(levels[1])
     return 0 if _leaning(levels[0]) > second else 1
 
 
-def _leaning(label: str) -> int:
+def _leaning(level: str) -> int:
     """1 for a class that is usually the positive one, -1 for its opposite, and else 0."""
-    if label.casefold() in vocabulary.POSITIVE | vocabulary.NEGATIVE:
-        return 1 if label.casefold() in vocabulary.POSITIVE else -1
-    if (is_event := means_event(label)) is not None:
+    if level.casefold() in vocabulary.POSITIVE | vocabulary.NEGATIVE:
+        return 1 if level.casefold() in vocabulary.POSITIVE else -1
+    if (is_event := means_event(level)) is not None:
         return 1 if is_event else -1
-    if coded := CODED.fullmatch(label):
+    if coded := CODED.fullmatch(level):
         return 1 if coded[1] == "1" else -1
-    plain = vocabulary.words(label)
+    plain = vocabulary.words(level)
     if vocabulary.HEALTHY.search(plain) or vocabulary.NEGATION.search(plain):
         return -1
     return 1 if vocabulary.DISEASED.search(plain) else 0
 
 
 def _is_reversible(column: Column, levels: list[str]) -> bool:
+    """Whether the column has a name such as "censored", under which 1 may mean no event."""
     is_yes_or_no = (YES | NO | {BLANK}).issuperset(level.casefold() for level in levels)
     return (is_yes_or_no or None in map(means_event, levels)) and REVERSED_EVENT_NAME.search(
         column.name
@@ -91,7 +92,7 @@ def statuses(column: Column, status: Categories, settings: Settings) -> list[int
 
 
 def _as_several(given: Name | tuple[Name, ...], levels: list[str]) -> Sequence[Name]:
-    """A flag lists values with commas, which a single label may also hold."""
+    """Split a command-line value at its commas, unless the whole of it names a level."""
     if isinstance(given, tuple):
         return given
     is_one = "," not in str(given) or NameIndex(levels).fitting(given)
@@ -111,7 +112,7 @@ def _evident_events(column: Column, status: Categories, competing: list[int]) ->
     doubt, example = "and which of them means the event is not evident", ""
     if _is_reversible(column, levels):
         doubt = "and under that name either may mean the event"
-    # Only words are suggested: 1 is the event beside 0, but censored beside 2.
+    # Only a word is suggested, since 1 means the event beside 0, but censored beside 2.
     elif worded := [at for at in events if status.levels[at].casefold() not in YES]:
         example = f", such as `event_value: {as_yaml(status.levels[worded[0]])}`"
     several = (
@@ -126,7 +127,7 @@ def _evident_events(column: Column, status: Categories, competing: list[int]) ->
 
 
 def find_levels(column: Column, levels: list[str], value: Name, setting: str) -> list[int]:
-    """One level, or as many as a pattern under `event_value` or `competing` fits."""
+    """The position of the level that a setting names. A pattern for events may fit several."""
     index = NameIndex(levels)
     found = index.matches(value)
     if not found and setting in ("event_value", "competing") and (several := index.fitting(value)):

@@ -13,7 +13,7 @@ from pseudofsr.data.settings import Settings
 from pseudofsr.data.table import Column, Table
 from pseudofsr.notes import Note
 
-MOST_CLINICAL = 1_000  # columns
+MOST_CLINICAL = 1_000  # a table with more columns is taken for an assay's
 
 
 @dataclass
@@ -32,12 +32,12 @@ class Block:
 
     @cached_property
     def transforms(self) -> tuple[str, ...]:
-        """Those for all of its measurements."""
+        """The transforms that apply to all of the block's measurements."""
         return tuple(name for name in self.settings.general("transform") if name != "none")
 
     @property
     def is_clinical(self) -> bool:
-        """A table of assorted columns, each of which is worth a close look, and no assay's."""
+        """Whether the table has few and assorted columns, unlike the matrix of an assay."""
         return self.table.rows_of_variables is None and len(self.table.names) <= MOST_CLINICAL
 
 
@@ -53,7 +53,7 @@ class Files:
 
     @property
     def guide(self) -> Table | None:
-        """A table read earlier, whose ids show which way round the next file lies."""
+        """A table that was read earlier, whose sample ids show the next file's orientation."""
         return next(iter([*self.sheets, *self.tables]), None)
 
     def keep_rows(self, rows: np.ndarray) -> None:
@@ -65,7 +65,7 @@ class Files:
 
 @dataclass(frozen=True)
 class Roles:
-    """What the settings say of the columns. The outcome and the design are by setting."""
+    """What the settings say of the columns. `outcome` and `design` are keyed by setting."""
 
     outcome: dict[str, Column] = field(default_factory=dict)
     design: dict[str, Column] = field(default_factory=dict)
@@ -76,7 +76,7 @@ class Roles:
     kept: set[Column] = field(default_factory=set)
     transforms: dict[Column, tuple[str, ...]] = field(default_factory=dict)  # of single columns
     references: dict[Column, Name] = field(default_factory=dict)
-    # Where several files have an essential column: each further one, with the first.
+    # For an outcome or design column that several files have: each later copy, with the first.
     twins: dict[Column, Column] = field(default_factory=dict)
 
     @property
@@ -86,14 +86,14 @@ class Roles:
 
     @property
     def people(self) -> np.ndarray:
-        """How many each row stands for."""
+        """How many people each row stands for."""
         if "frequency" in self.design:
             return self.design["frequency"].numbers
         return np.ones(len(self.essential[0].table))
 
     @cached_property
     def settled(self) -> set[Column]:
-        """The columns that the user has given a part, so that nothing is guessed about them."""
+        """The columns whose role the user has named, so that no check guesses about them."""
         return {*self.essential, *self.twins, *self.categorical, *self.covariates, *self.kept}
 
 
@@ -102,7 +102,7 @@ class Outcome:
     y: np.ndarray
     family: str
     description: str
-    codes: dict[str, int] = field(default_factory=dict)  # of the classes or the event column
+    codes: dict[str, int] = field(default_factory=dict)  # by level of the response or the event
 
     @property
     def classes(self) -> list[str] | None:
@@ -115,13 +115,13 @@ class Reading:
     """How far a dataset's files could be read. Without problems, there is a dataset."""
 
     settings: Settings = field(default_factory=Settings)
-    is_training: bool = True  # and not new samples
+    is_training: bool = True  # False for new samples
     notes: list[Note] = field(default_factory=list)
     problems: list[Note] = field(default_factory=list)
     files: Files = field(default_factory=Files)
     roles: Roles = field(default_factory=Roles)
     left_out: set[Column] = field(default_factory=set)  # by a check, or as empty
-    kinds: dict[Column, str] = field(default_factory=dict)  # of the predictors, as in a recipe
+    kinds: dict[Column, str] = field(default_factory=dict)  # each predictor's `Input.kind`
     outcome: Outcome | None = None
     dataset: Dataset | None = None
 
@@ -135,7 +135,7 @@ class Reading:
         return [column for column in columns if column not in aside]
 
     def unsettled(self, block: Block) -> list[Column]:
-        """The candidates to which the user has given no part."""
+        """The candidates whose role the user has not named."""
         return [column for column in self.candidates(block) if column not in self.roles.settled]
 
     def measured(self, block: Block) -> list[Column]:
@@ -145,7 +145,7 @@ class Reading:
         return [c for c in plain if c.position not in block.table.levels and not c.has_words()]
 
     def transforms_of(self, column: Column) -> tuple[str, ...]:
-        """For a column of numbers. `covariates` get only those that name them."""
+        """A numeric column's transforms. A covariate gets only those that name it."""
         if column in self.roles.transforms:
             return tuple(name for name in self.roles.transforms[column] if name != "none")
         return () if column in self.roles.covariates else self.block_of(column).transforms

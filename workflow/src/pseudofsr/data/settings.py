@@ -40,7 +40,7 @@ FILLING = ("impute", "median")
 SWITCHES = ("value_labels", "exact_ids")
 # With `samples_` before it, each of these is a setting for the sample sheet.
 LAYOUT = ("orientation", "sheet", "object", "delimiter", "header_row")
-SHARED = ("id", "encoding", "decimal", "na_values")  # the sheet has the data file's by default
+SHARED = ("id", "encoding", "decimal", "na_values")  # by default, as for the data file
 FILES = ("samples", "labels")
 # The columns that say something of each row, and are not fitted.
 DESIGN = ("strata", "subject", "weights", "offset", "exposure", "frequency", "trials")
@@ -83,7 +83,7 @@ class ForColumn:
 class BlockSettings:
     name: str
     path: Source | None  # a recipe keeps none
-    own: tuple[tuple[str, Any], ...] = ()  # keys with their values
+    overrides: tuple[tuple[str, Any], ...] = ()  # the keys that the block sets, with their values
 
 
 @dataclass(frozen=True)
@@ -149,31 +149,33 @@ class Settings:
 
     def for_sheet(self) -> "Settings":
         """The settings by which the sample sheet is read."""
-        own = {key: getattr(self, f"samples_{key}") for key in (*LAYOUT, *SHARED)}
-        own = {key: value for key, value in own.items() if value is not None or key in LAYOUT}
-        return replace(self, **own, variable_names=None, assay=None, exclude=(), keep=())
+        changes = {key: getattr(self, f"samples_{key}") for key in (*LAYOUT, *SHARED)}
+        changes = {
+            key: value for key, value in changes.items() if value is not None or key in LAYOUT
+        }
+        return replace(self, **changes, variable_names=None, assay=None, exclude=(), keep=())
 
     def for_block(self, name: str) -> "Settings":
         """The settings by which a block's file is read. Any other name gives the dataset's."""
-        own = next((dict(block.own) for block in self.blocks if block.name == name), {})
-        if not own:
+        overrides = next((dict(block.overrides) for block in self.blocks if block.name == name), {})
+        if not overrides:
             return self
-        for key in own.keys() & {"exclude", "na_values", "not_missing"}:
-            own[key] = getattr(self, key) + own[key]
-        return replace(self, **own)
+        for key in overrides.keys() & {"exclude", "na_values", "not_missing"}:
+            overrides[key] = getattr(self, key) + overrides[key]
+        return replace(self, **overrides)
 
     def general(self, key: str) -> tuple[Any, ...]:
-        """The values of one of BY_COLUMN that are for every column."""
+        """The values that a key of BY_COLUMN gives for all columns, and not for named ones."""
         return tuple(each for each in getattr(self, key) if not isinstance(each, ForColumn))
 
     def by_column(self, key: str) -> list[ForColumn]:
         return [each for each in getattr(self, key) if isinstance(each, ForColumn)]
 
     def na_values_of(self, column: str) -> list[Name]:
-        own = (
+        entries = (
             each for each in self.by_column("na_values") if NameIndex([column]).fitting(each.column)
         )
-        return [*self.general("na_values"), *(value for each in own for value in each.values)]
+        return [*self.general("na_values"), *(value for each in entries for value in each.values)]
 
     @property
     def outcome_columns(self) -> dict[str, Name]:
@@ -203,7 +205,7 @@ def _parse(key: str, value: Any) -> Any:
     if key == "blocks":
         if not isinstance(value, Mapping) or not value:
             raise InputError("`blocks` must give each block's name with its `path`.")
-        return tuple(_parse_block(str(name), own) for name, own in value.items())
+        return tuple(_parse_block(str(name), block) for name, block in value.items())
     if key.removeprefix("samples_") in BY_COLUMN and isinstance(value, Mapping):
         return tuple(each for item in value.items() for each in _parse_column(key, *item))
     if key == "reference":
@@ -220,7 +222,7 @@ def _parse(key: str, value: Any) -> Any:
 
 
 def competing_values(given: Any) -> list[Any]:
-    """Those that the setting names. The word none says that there are none."""
+    """The values that `competing` names, as a list. The word none gives an empty one."""
     values = list(given) if isinstance(given, list | tuple) else [given]
     # YAML reads `no` as False, which would pass for the code 0.
     if len(values) == 1 and str(values[0]) in ("none", "None", "False"):
@@ -237,17 +239,17 @@ def _parse_column(key: str, column: Name, given: Any) -> tuple[Any, ...]:
 
 
 def _parse_block(name: str, given: Any) -> BlockSettings:
-    own = dict(given) if isinstance(given, Mapping) else {"path": given}
-    own = {key: value for key, value in own.items() if value is not None}
-    path = _parse_one("path", own.pop("path")) if "path" in own else None
-    if unknown := [key for key in own if key not in BLOCK_KEYS]:
+    overrides = dict(given) if isinstance(given, Mapping) else {"path": given}
+    overrides = {key: value for key, value in overrides.items() if value is not None}
+    path = _parse_one("path", overrides.pop("path")) if "path" in overrides else None
+    if unknown := [key for key in overrides if key not in BLOCK_KEYS]:
         raise InputError(
             f"`blocks.{name}` cannot set `{unknown[0]}`. A block takes `path`, "
             f"{', '.join(BLOCK_KEYS)}."
         )
     if not name:
         raise InputError("Each of the `blocks` needs a name.")
-    return BlockSettings(name, path, tuple((key, _parse(key, own[key])) for key in own))
+    return BlockSettings(name, path, tuple((key, _parse(key, overrides[key])) for key in overrides))
 
 
 def _parse_one(key: str, value: Any) -> Any:
@@ -300,17 +302,19 @@ def as_given(settings: Settings) -> dict[str, Any]:
     values = {field.name: getattr(settings, field.name) for field in fields(Settings)}
     values = {k: v for k, v in values.items() if k not in FILES and v != getattr(Settings, k)}
     if settings.blocks:
-        values["blocks"] = {block.name: _plain(dict(block.own)) for block in settings.blocks}
+        values["blocks"] = {block.name: _plain(dict(block.overrides)) for block in settings.blocks}
     return _plain(values)
 
 
 def _plain(values: dict[str, Any]) -> dict[str, Any]:
     def plain(key: str, items: tuple[Any, ...]) -> Any:
-        own = {each.column: list(each.values) for each in items if isinstance(each, ForColumn)}
+        by_column = {
+            each.column: list(each.values) for each in items if isinstance(each, ForColumn)
+        }
         general = [each for each in items if not isinstance(each, ForColumn)]
         if key == "reference":
-            return {column: level for column, (level,) in own.items()}
-        return own | ({"*": general} if general else {}) if own else general
+            return {column: level for column, (level,) in by_column.items()}
+        return by_column | ({"*": general} if general else {}) if by_column else general
 
     return {k: plain(k, each) if isinstance(each, tuple) else each for k, each in values.items()}
 

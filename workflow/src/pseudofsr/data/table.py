@@ -33,26 +33,26 @@ class Request:
     file: str
     settings: Settings
     notes: list[Note]
-    is_sheet: bool = False  # or a table of labels
+    is_sheet: bool = False  # also true of the file under `labels`
     expected: tuple[str, ...] = ()  # in a file of new samples, the variables that are looked for
-    frame: Any = None  # a DataFrame in place of the file, which `file` then only describes
+    frame: Any = None  # a DataFrame to read; `file` is then its name in messages
 
     @classmethod
     def of(
         cls, source: Source, what: str, settings: Settings, notes: list[Note], **others: Any
     ) -> "Request":
-        """`what` tells one DataFrame from another in messages."""
+        """A request for a file or a DataFrame. Messages call a DataFrame by the name `what`."""
         if is_frame(source):
             return cls(f"the DataFrame {quote(what)}", settings, notes, frame=source, **others)
         return cls(os.fspath(source), settings, notes, **others)
 
     def for_phenotypes(self) -> "Request":
-        """For a sample sheet that is part of the data file."""
+        """The request for a sample sheet that is stored inside the data file."""
         return replace(self, settings=self.settings.for_sheet(), is_sheet=True)
 
     @cached_property
     def outcome_names(self) -> set[str]:
-        """Folded names that help to recognise the header row, or the right worksheet."""
+        """The outcome's case-folded names, which help to find the header row or the worksheet."""
         return {key for name in self.settings.outcome_columns.values() for key in spellings(name)}
 
     def spelt_columns(self, names: Sequence[str]) -> set[int]:
@@ -83,24 +83,24 @@ class Table:
     levels: dict[int, list[str]] = field(default_factory=dict)  # of columns stored as factors
     unnamed: set[int] = field(default_factory=set)  # columns that had no name in the file
 
-    # What only some formats say.
+    # What only some formats provide.
     variables_in_rows: bool | None = None
     phenotypes: "Table | None" = None  # a sample sheet within the file
     features: "Table | None" = None  # a row of annotation for each variable
-    pairs_by_position: bool = False  # as a sample sheet, it has no ids
+    pairs_by_position: bool = False  # true of a sample sheet that has no ids
     id_columns: set[int] = field(default_factory=set)
-    frame_index: set[int] = field(default_factory=set)  # those of them that are a DataFrame's index
-    not_variables: dict[int, str] = field(default_factory=dict)  # what such columns are instead
-    codes: dict[int, dict[str, float]] = field(default_factory=dict)  # behind value labels
-    labels: dict[str, str] = field(default_factory=dict)  # readable, by variable name
+    frame_index: set[int] = field(default_factory=set)  # the id columns from a DataFrame's index
+    not_variables: dict[int, str] = field(default_factory=dict)  # by column: what it holds instead
+    codes: dict[int, dict[str, float]] = field(default_factory=dict)  # by column and value label
+    labels: dict[str, str] = field(default_factory=dict)  # by variable name
     survival: dict[str, list[int]] = field(default_factory=dict)  # the columns of a Surv object
 
-    # Set once a file with variables in rows has been turned.
-    rows_of_variables: np.ndarray | None = None
+    # Set when a table with variables in rows is transposed, or a long table is widened.
+    rows_of_variables: np.ndarray | None = None  # each variable's row number in the file
     file_columns: list[str] = field(default_factory=list)
-    all_samples: list[str] | None = None  # those of them that are samples, even if excluded
-    rows_of_cells: np.ndarray | None = None  # of a long table; 0 where the file has no such row
-    found_settings: dict[str, str] = field(default_factory=dict)  # a few new rows may not show them
+    all_samples: list[str] | None = None  # the file's columns of samples, even excluded ones
+    rows_of_cells: np.ndarray | None = None  # each cell's row number in a long file, or 0
+    found_settings: dict[str, str] = field(default_factory=dict)  # as detected, for new samples
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -120,7 +120,7 @@ class Table:
         return {at for at in without_numbers if not any(self.text.get(at, ()))}
 
     def with_columns(self, kept: list[int]) -> "Table":
-        """A copy with their cells and levels, and without what else a format said of them."""
+        """A copy with only these columns' cells, levels, codes and descriptions."""
         names = [self.names[at] for at in kept]
         table = Table(self.file, names, self.numbers[:, kept], {}, self.row_numbers, self.row_names)
         table.text = {to: self.text[at] for to, at in enumerate(kept) if at in self.text}
@@ -176,7 +176,7 @@ class Column(NamedTuple):
         return [a or b for a, b in zip(text, numbers, strict=True)] if text else numbers
 
     def spelt_numbers(self) -> list[str]:
-        """Each number in one spelling; "" where there is none."""
+        """Each number as text, with 1.0 written as 1; "" where the cell holds no number."""
         values, which = np.unique(self.numbers + 0.0, return_inverse=True)  # -0.0 becomes 0.0
         spelt = ["" if value != value else format_number(value) for value in values.tolist()]
         return np.array(spelt, dtype=object)[which].tolist()

@@ -41,12 +41,12 @@ USUAL_MISSING_CODES = (-9, -99, -999, -9999)
 _NUMBER = r"( ?(id|no|nr|num|number|name|code|barcode|identifier|uuid))"
 _PERSON = "(patient|subject|participant|individual|person|donor|animal|mouse)"
 _RECORD = "(sample|case|record|row|obs|specimen)"
-# Each value of such a column stands for one independent unit.
+# Each value of such a column stands for one independent unit, such as a patient.
 PERSON_ID = re.compile(
     rf"((bcr|cases|unique) )?({_PERSON}{_NUMBER}?|(sample|case|record|pat|pt|subj){_NUMBER}"
     r"|(case )?submitter id)|id|idno|mrn|usubjid|subj"
 )
-# These may also be a gene or a measurement, so their values must look the part.
+# These may also name a gene or a measurement, so the column's values must look like ids too.
 SHORT_PERSON_ID = re.compile(r"pid|iid|sid|eid|rid|uid|seqn|sample|case|record")
 OTHER_ID = re.compile(
     rf"{_RECORD}{_NUMBER}?|barcode|index|level 0|iid|fid|hhid|(.* )?({_PERSON}|{_RECORD}|family|fam"
@@ -82,14 +82,14 @@ ANNOTATION_HEADER = re.compile(
 )
 LABEL_HEADER = re.compile(r".*symbol|gene names?|description")
 SUMMARY_ROWS = _set("total, totals, grand total, sum, mean, average, median, sd")
-# Against the name as spelt. R puts an X before a leading underscore.
+# Matched against the name as spelt. R puts an X before a leading underscore.
 COUNTER_SUMMARY = re.compile(
     r"(X?__)?(no_feature|too_low_aQual|not_aligned|alignment_not_unique)|X?__ambiguous"
     r"|N_(unmapped|multimapping|noFeature|ambiguous)|Unassigned_[A-Z]\w+"
 )
 DECOY = re.compile(r"(REV__|CON__|DECOY_|Cont_|contam_|(rev|REV|Reverse|XXX)_(sp|tr)\|).+")
 DECOY_FLAGS = _set("reverse, decoy, contaminant, potential contaminant, only identified by site")
-# Against the name as spelt.
+# FORM_STATUS and REDCAP_COLUMN are matched against the name as spelt.
 FORM_STATUS = re.compile(r"\w+_complete|Complete\?(\.\d+)?")
 FORM_STATES = _set("incomplete, unverified, complete")
 REDCAP_COLUMN = re.compile(r"record_id|redcap_\w+|\w+___\w+|Record ID|Complete\?")
@@ -134,7 +134,7 @@ DISEASED = re.compile(
 )
 NEGATION = re.compile(r"^(no|non|not|without) (?!small|hodgkin)|\bfree$")
 
-# Other endpoints. A name is one if it has a word of the first kind, and else only fillers.
+# Other endpoints. Their names have an ENDPOINT_WORD, and otherwise only ENDPOINT_FILLERS.
 
 _ENDPOINT_PART = "(time|status|stat|event|days|months|years)"
 ENDPOINT_WORD = re.compile(

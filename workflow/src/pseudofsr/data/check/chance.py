@@ -1,4 +1,4 @@
-"""How likely a pattern between two columns would be, had one of them been shuffled."""
+"""Exact probabilities of patterns between two columns, had one of them been shuffled."""
 
 import math
 

@@ -25,7 +25,7 @@ from pseudofsr.data.messages import collecting
 from pseudofsr.data.reading import LeftOut, Reading
 from pseudofsr.notes import Note
 
-# In the order in which they run, each with what it needs: the joined table, or the dataset too.
+# The checks in the order in which they run, each with what it needs: the table or the dataset.
 CHECKS: list[tuple[str, Callable[[Reading], Iterable[Note]]]] = [
     ("table", dependent_rows.dependent_rows),
     ("table", names.non_variables),
@@ -54,7 +54,7 @@ CHECKS: list[tuple[str, Callable[[Reading], Iterable[Note]]]] = [
 
 def run_checks(reading: Reading, needs: str) -> None:
     for check in (check for need, check in CHECKS if need == needs):
-        # Values near the limits of floating point may overflow, and then draw no note.
+        # Values near the limits of floating point may overflow. They then cause no note.
         with collecting(reading.problems), np.errstate(all="ignore"):
             for note in check(reading):
                 if isinstance(note, LeftOut):

@@ -17,7 +17,7 @@ from pseudofsr.wording import quote
 _FEWEST_ROWS = 8
 _MOST_CLASSES = 10
 _CHANCE = 1e-6  # that shares give whole numbers of successes by accident
-_GROWING = 0.5  # the correlation of successes with trials that speaks for itself
+_GROWING = 0.5  # a correlation of successes with trials above this needs no telling name
 _FEWEST_REPEATS = 3  # expected pairs of equal rows
 
 
@@ -53,7 +53,7 @@ def _is_named_count(name: str) -> bool:
 
 
 def _is_table(values: np.ndarray) -> bool:
-    """Whether no row comes twice, although many would if the rows were people."""
+    """Whether the rows look like a table's cells: all differ, where people would often agree."""
     alike = 1.0  # the chance that two people agree in every column
     for each in values.T:
         alike *= np.sum((np.unique(each, return_counts=True)[1] / each.size) ** 2)
@@ -95,7 +95,7 @@ def _offer_trials(reading: Reading, response: Column, total: Column, y: np.ndarr
         f"are, {'remove `weights` and ' * ('weights' in mend)}set {spelt({'trials': name})}."
     )
     message += " If it counts events over so much time, that is an `exposure`." * is_count
-    # Many a score or grade lies below some other column, and grows with it.
+    # Size alone is weak evidence: many a score lies below another column and grows with it.
     is_likely = _is_named_total(total) or not is_count
     note = Note("possible_trials", message, (name,), is_likely, mend=mend)
     if settings.family == "binomial" and (is_likely or len(np.unique(y)) > _MOST_CLASSES):
@@ -121,7 +121,7 @@ def _are_trials(column: Column, known: np.ndarray, y: np.ndarray) -> bool:
         return bool(
             fits and (_is_named_total(column) or (np.ptp(n) and log_chance < math.log(_CHANCE)))
         )
-    # Counts come near 0, as a diastolic pressure below a systolic one does not.
+    # Counts come near 0. That rules out a diastolic pressure below a systolic one.
     is_growing = np.corrcoef(y, n)[0, 1] > _GROWING and y.min() <= 0.1 * y.max()
     return bool((y <= n).all() and (_is_named_total(column) or is_growing))
 

@@ -20,7 +20,7 @@ from pseudofsr.data.table import Column, Table
 from pseudofsr.notes import Note
 from pseudofsr.wording import count, quote, quoted
 
-MOST_TRIED = 100  # numeric columns of one file: an id stands near either end
+MOST_TRIED = 100  # columns tried in one file, half from each end, where ids usually stand
 MOST_VISITS = 12
 FEWEST_IN_CATEGORY = 6  # rows on average; rarer words may be people's names
 
@@ -32,8 +32,8 @@ class Guess:
     ids: list[str]
     where: str
     mend: dict[str, Any]
-    is_certain: bool = False  # by its name, so that one repeat is enough
-    is_likely: bool = False  # by its name or its spelling, so that less likeness is enough
+    is_certain: bool = False  # the name proves it, so one repeated id is enough
+    is_likely: bool = False  # the name or spelling suggests it, so less similarity is enough
 
 
 def dependent_rows(reading: Reading) -> Iterator[Note]:
@@ -79,7 +79,7 @@ def _with(note: Note, advice: str) -> Note:
 
 
 def _entry_times(files: Files, roles: Roles, rows: np.ndarray, is_training: bool) -> Iterator[Note]:
-    """A column of starts beside the time, as in R's Surv(start, stop, event)."""
+    """Note columns that look like start times, as in R's Surv(start, stop, event)."""
     time = roles.outcome.get("time")
     if time is None or "start" in roles.outcome:
         return
@@ -99,7 +99,7 @@ def _entry_times(files: Files, roles: Roles, rows: np.ndarray, is_training: bool
 
 
 def _repeats(files: Files, roles: Roles, rows: np.ndarray) -> list[Note]:
-    """The guess that is certain, or else the one within whose sets the rows are most alike."""
+    """A note on repeated subjects, from a certain guess or the one with the most similar rows."""
     strata = roles.design["strata"].strings() if "strata" in roles.design else None
     features, best, likely, quantity, highest = None, None, None, None, 0.0
     for guess in sorted(_guesses(files, roles), key=lambda each: not each.is_certain):
@@ -109,7 +109,7 @@ def _repeats(files: Files, roles: Roles, rows: np.ndarray) -> list[Note]:
             continue
         pairs = {(strata[row], guess.ids[row]) for row in used} if strata else set()
         if pairs and len(pairs) == len(dict(pairs)):
-            continue  # the strata's baselines absorb it
+            continue  # each stratum has one id, so its baseline absorbs that subject's effect
         if guess.is_certain:
             if "subject" in guess.mend and (pattern := visit_pattern(ids)):
                 guess = replace(
@@ -121,10 +121,10 @@ def _repeats(files: Files, roles: Roles, rows: np.ndarray) -> list[Note]:
             return [_repeated(guess, rows, roles, "repeat")]
         if has_many_small_sets(ids) and len(ids) > 0.9 * len(rows):
             features = features or Features.of(files, roles)
-            own = guess.mend.get("subject")
-            likeness = features.likeness(ids, used, own, guess.is_likely)
-            if likeness and not guess.is_likely and features.is_quantity(ids, used, own):
-                quantity = quantity or own
+            column_name = guess.mend.get("subject")
+            likeness = features.likeness(ids, used, column_name, guess.is_likely)
+            if likeness and not guess.is_likely and features.is_quantity(ids, used, column_name):
+                quantity = quantity or column_name
             elif likeness > highest:
                 best, highest = guess, likeness
             if guess.is_likely and "subject_pattern" in guess.mend:
@@ -189,7 +189,7 @@ def _guesses(files: Files, roles: Roles) -> Iterator[Guess]:
 
 
 def _by_prefix(ids: list[str], where: str, mend: dict[str, Any]) -> Iterator[Guess]:
-    """Such as P01_V1 and P01_V2."""
+    """Guess subjects from the beginnings of ids such as P01_V1 and P01_V2."""
     if all(value.isdecimal() for value in ids):
         return
     barcodes = [found[1] if (found := vocabulary.TCGA_BARCODE.fullmatch(v)) else "" for v in ids]
@@ -199,12 +199,12 @@ def _by_prefix(ids: list[str], where: str, mend: dict[str, Any]) -> Iterator[Gue
         if subjects_in(ids[:1], pattern)[0] and all(starts := subjects_in(ids, pattern)):
             ends = {value.removeprefix(start) for value, start in zip(ids, starts, strict=True)}
             are_visits = len(ends) <= MOST_VISITS and all(any(map(str.isalpha, e)) for e in ends)
-            own = mend | {"subject_pattern": pattern}
-            yield Guess(starts, f"the beginnings of {where}", own, is_likely=are_visits)
+            with_pattern = mend | {"subject_pattern": pattern}
+            yield Guess(starts, f"the beginnings of {where}", with_pattern, is_likely=are_visits)
 
 
 def _discrete_columns(table: Table) -> list[Column]:
-    """Those of words or whole numbers, and those that are named like a patient's id."""
+    """The columns of words or whole numbers, without dates. A wide table is sampled."""
     with np.errstate(invalid="ignore"):
         whole = np.flatnonzero(~(table.numbers[:50] % 1 > 0).any(axis=0)).tolist()
     if len(whole) > MOST_TRIED:
@@ -218,7 +218,7 @@ def _discrete_columns(table: Table) -> list[Column]:
 
 
 def _is_factor(column: Column) -> bool:
-    """A few words, such as diagnoses. Rows that share one are alike, and its dummies say so."""
+    """Whether the column has a few words, such as diagnoses, and so is a factor and no id."""
     distinct = set(column.cells())
     is_numbered = all(any(map(str.isdigit, cell)) for cell in distinct)
     are_few = len(distinct) <= min(MOST_UNASKED_LEVELS, len(column.table) / FEWEST_IN_CATEGORY)
@@ -238,6 +238,6 @@ def _names_people(column: Column) -> bool:
     if is_short:  # it may be a gene, or the kind of sample
         is_gene = column.position and not column.has_words() and holds_counts(column.table)
         is_id &= len(distinct) > FEW_VALUES and not is_gene
-    if plain == "iid" and column.table.find("FID"):  # then it counts within a family
+    if plain == "iid" and column.table.find("FID"):  # such an IID is unique only within its family
         return False
     return is_id and len(distinct) > 2

@@ -1,4 +1,4 @@
-"""An outcome or a design that cannot be as the settings say: events, offsets and histories."""
+"""Signs that the settings misdescribe the events, the offset or the subjects' histories."""
 
 import math
 from collections.abc import Iterator
@@ -14,22 +14,22 @@ from pseudofsr.data.shape.id_matching import subjects_in, visit_pattern
 from pseudofsr.notes import Note
 from pseudofsr.wording import count, quote, quoted
 
-LATE_EVENTS = 0.75  # the chance that an event's time exceeds a censored one's
+LATE_EVENTS = 0.75  # suspect above this chance that an event's time exceeds a censored time
 CLEAR = 4  # standard errors
-FEWEST_REPEATS = 10  # of an event, to tell them from recurrences
+FEWEST_REPEATS = 10  # of a subject's event, before the repeats draw a warning
 _ROUNDING = 1e-8
 
 
 def reversed_events(reading: Reading) -> Iterator[Note]:
-    """Survivors have the longest times, so events that all come late are suspect."""
+    """Warn if event and censoring may be swapped, as when the events have the longer times."""
     data, event = reading.dataset, reading.roles.outcome.get("event")
     if data is None or event is None or reading.settings.event_value is not None:
         return
     assert reading.outcome is not None
-    labels = {code: label for label, code in reading.outcome.codes.items()}
+    levels = {code: level for level, code in reading.outcome.codes.items()}
     plain = vocabulary.YES | vocabulary.NO | {BLANK}
-    if len(labels) != 2 or not plain.issuperset(map(str.casefold, reading.outcome.codes)):
-        return  # the words say what they mean
+    if len(levels) != 2 or not plain.issuperset(map(str.casefold, reading.outcome.codes)):
+        return  # the levels are words that say which is the event
     spells = FollowUp.of(data.y)
     time, happened = spells.time, spells.event
     censored, events = np.sort(time[~happened]), time[happened]
@@ -44,17 +44,17 @@ def reversed_events(reading: Reading) -> Iterator[Note]:
     }
     if found := [reason for reason, holds in reasons.items() if holds]:
         message = (
-            f"In {quote(event.name)}, {quote(labels[1])} was taken for the event, but "
+            f"In {quote(event.name)}, {quote(levels[1])} was taken for the event, but "
             f"{', and '.join(found)}. If that is right, confirm with `event_value: "
-            f"{as_yaml(labels[1])}`. If it means alive, set `event_value: {as_yaml(labels[0])}`."
+            f"{as_yaml(levels[1])}`. If it means alive, set `event_value: {as_yaml(levels[0])}`."
         )
         yield Note(
-            "possible_reversal", message, (event.name,), True, mend={"event_value": labels[0]}
+            "possible_reversal", message, (event.name,), True, mend={"event_value": levels[0]}
         )
 
 
 def raw_offset(reading: Reading) -> Iterator[Note]:
-    """Counts grow with the exponential of an offset, and with an exposure itself."""
+    """Warn or stop if the counts follow the offset itself, so that it is really an exposure."""
     data, column = reading.dataset, reading.roles.design.get("offset")
     if data is None or data.offset is None or column is None or data.family != "poisson":
         return
@@ -80,13 +80,13 @@ def raw_offset(reading: Reading) -> Iterator[Note]:
 
 
 def _deviance(y: np.ndarray, offset: np.ndarray) -> float:
-    """Of a Poisson model with an intercept alone."""
+    """The deviance of a Poisson model with only an intercept and this offset."""
     log_means = offset - np.logaddexp.reduce(offset) + np.log(y.sum())
     return float(2 * y[y > 0] @ (np.log(y[y > 0]) - log_means[y > 0]))
 
 
 def histories(reading: Reading) -> Iterator[Note]:
-    """A subject is at risk once at a time in each stratum, as R's `survcheck` demands."""
+    """Check, as R's `survcheck` does, that a subject's intervals in a stratum do not overlap."""
     data = reading.dataset
     if data is None or data.subject is None or "start" not in reading.roles.outcome:
         return
@@ -117,7 +117,7 @@ def histories(reading: Reading) -> Iterator[Note]:
         )
         note = Note("overlapping_rows", message, subjects, True, place)
         if reading.settings.dependent_rows == "error":
-            # Where most rows take up from the one before, the subjects are surely individuals.
+            # If most rows start where the last one stops, a subject is surely one individual.
             if np.mean(np.abs(gap[follows]) <= slack) > 0.5:
                 raise DataError.of([note])
             yield note

@@ -10,9 +10,9 @@ from pseudofsr.data.prepare.recipe import Input
 from pseudofsr.notes import Note
 from pseudofsr.wording import count, listing, quote
 
-CHANCE = 0.001  # of a warning about samples that are like the training data
+CHANCE = 0.001  # of a false warning, for samples that are like the training data
 MOST_CODES = 6
-FAR = 5  # times too large or too small, for a quantity above zero
+FAR = 5  # a positive quantity is suspect at this many times below its training minimum
 
 
 def compare(
@@ -22,12 +22,12 @@ def compare(
     as_read: np.ndarray,
     transformed: np.ndarray,
 ) -> list[Note]:
-    """Of one block's new values, for the inputs at `used`."""
+    """Notes on how one block's new values differ from training, for the inputs at `used`."""
     notes = _note_transformed_twice(file, as_read, inputs)
     numeric, unlike = [at for at in used if not inputs[at].levels], {}
     for at in numeric:
         name, new, known = inputs[at].name, as_read[:, at], inputs[at].quantiles
-        # A transform within samples makes up for another depth or unit.
+        # A transform within samples removes depth and units, so compare the values after it.
         if inputs[at].is_relative:
             name, new = f"{name}, transformed", transformed[:, at]
             known = inputs[at].scaled_quantiles
@@ -37,9 +37,9 @@ def compare(
 
 
 def is_unlike(new: np.ndarray, quantiles: Sequence[float], n_values: int, n_tried: int = 1) -> bool:
-    """`quantiles` and `n_values` are the training column's. An older recipe has none."""
+    """Whether new values are unlike a training column with these quantiles and `n_values`."""
     new = new[~np.isnan(new)]
-    if not len(new) or not quantiles:
+    if not len(new) or not quantiles:  # an older recipe has no quantiles
         return False
     low, first, _, third, high = quantiles
     if n_values == 2 and (low, high) in ((0, 1), (1, 2), (-1, 1)):
@@ -47,9 +47,9 @@ def is_unlike(new: np.ndarray, quantiles: Sequence[float], n_values: int, n_trie
     is_outside = (new < low) | (new > high)
     if n_values <= MOST_CODES and low % 1 == high % 1 == 0 and is_outside.sum() > 2 + len(new) / 10:
         return True
-    if is_far(np.median(new), quantiles):  # one sample is enough to tell a unit
+    if is_far(np.median(new), quantiles):  # even a single sample can reveal another unit
         return True
-    outside = 2 / (n_values + 1)  # the chance of a further value to lie beyond the range
+    outside = 2 / (n_values + 1)  # the chance that a new value lies outside the training range
     sides = ((is_outside, 0.5, outside), (new < first, 0.95, 0.3), (new > third, 0.95, 0.3))
     return any(
         rows.mean() > share
@@ -67,7 +67,7 @@ def is_far(values: Any, quantiles: Sequence[float]) -> Any:
 
 
 def _log_chance(share: float, usual: float, n: int) -> float:
-    """Chernoff's bound on so large a share among n."""
+    """Chernoff's bound on the log probability of so large a share of n, at the rate `usual`."""
     if share <= usual:
         return 0.0
     rest = (1 - share) * math.log((1 - share) / (1 - usual)) if share < 1 else 0.0
@@ -96,12 +96,13 @@ def _note_transformed_twice(file: str, values: np.ndarray, inputs: Sequence[Inpu
     known = [at for at in logged if inputs[at].variables and inputs[at].quantiles]
     if not known or np.isnan(values[:, known]).all():
         return []
-    before, now = max(inputs[at].quantiles[-1] for at in known), np.nanmax(values[:, known])
-    is_small = before > 64 and now < min(before / 8, math.log2(before) + 12)
+    before, highest = max(inputs[at].quantiles[-1] for at in known), np.nanmax(values[:, known])
+    is_small = before > 64 and highest < min(before / 8, math.log2(before) + 12)
     if not is_small or not np.any(values[:, known] % 1 > 0):
         return []
     message = (
-        f"The values of {file} reach {now:.4g}, and the training file's reached {before:.4g}. They "
-        "look like logarithms already, and `transform` takes theirs again. Give them untransformed."
+        f"The values of {file} reach {highest:.4g}, and the training file's reached {before:.4g}. "
+        "They look like logarithms already, and `transform` takes theirs again. Give them "
+        "untransformed."
     )
     return [Note("transformed_twice", message, warning=True)]

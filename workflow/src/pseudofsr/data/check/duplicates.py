@@ -1,4 +1,4 @@
-"""Variables and samples that repeat or blend others, or repeat the outcome. All are fitted."""
+"""Warnings of variables and samples that repeat or blend others, or repeat the outcome."""
 
 import hashlib
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ from pseudofsr.wording import percent, quote
 
 CLOSEST = 0.995  # the correlation with the outcome above which a variable is hard to believe
 MOST_PROBED, NEIGHBOURS, MOST_COLUMNS, FEWEST_COLUMNS = 50, 20, 200, 6
-STRAIGHT = -0.95  # the cosine of the angle that a row makes with two others
+STRAIGHT = -0.95  # a row is in line with two others if the cosine of their angle is below this
 
 
 def duplicate_variables(reading: Reading) -> Iterator[Note]:
@@ -46,7 +46,7 @@ def duplicate_variables(reading: Reading) -> Iterator[Note]:
 
 
 def _correlations(X: np.ndarray, y: np.ndarray) -> np.ndarray:
-    """Their absolute values, or NaN where the numbers are too large or small to square."""
+    """Each column's absolute correlation with y, or NaN if its squares overflow or vanish."""
     found = np.empty(X.shape[1])
     with np.errstate(all="ignore"):
         for run in chunks_of(X.shape[1], len(X)):
@@ -56,7 +56,7 @@ def _correlations(X: np.ndarray, y: np.ndarray) -> np.ndarray:
 
 
 def duplicate_rows(reading: Reading) -> Iterator[Note]:
-    """Rows of a few coarse values coincide by chance, so the others must be varied enough."""
+    """Warn of identical rows, unless the values are so coarse that rows coincide by chance."""
     data = reading.dataset
     if data is None or data.subject is not None or reading.settings.dependent_rows == "keep":
         return
@@ -79,10 +79,8 @@ def duplicate_rows(reading: Reading) -> Iterator[Note]:
 
 
 def blended_rows(reading: Reading) -> Iterator[Note]:
-    """SMOTE adds rows to a small class, each on the line between two real ones.
-
-    Real rows can line up too, if the columns have few dimensions, but then they do in every class.
-    """
+    """Warn of a class whose rows lie on lines between other rows, as those from SMOTE do."""
+    # Real rows line up too if the columns have few dimensions, but then they do in every class.
     data = reading.dataset
     if data is None or data.classes is None:
         return

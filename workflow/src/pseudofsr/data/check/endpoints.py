@@ -14,14 +14,14 @@ from pseudofsr.data.reading import MOST_CLINICAL, Reading, leave_out
 from pseudofsr.data.table import Column
 from pseudofsr.notes import Note
 
-CHANCE = 0.0001  # that some column of a file looks like one by accident
+CHANCE = 0.0001  # that any column of a file passes one of these tests by accident
 FEWEST_TIMES = 5  # different ones, for a column to be a time
 MOST_LEVELS = 10
 ADVICE = "If one was known beforehand and is a real predictor, list it in `keep`."
 
 
 def is_entry_time(column: Column, time: Column, rows: np.ndarray, is_fitted: bool) -> bool:
-    """`column` never exceeds the time. One that is not fitted can be told by its name alone."""
+    """Whether a column that never exceeds the time holds the rows' start times."""
     starts, stops = column.numbers[rows], time.numbers[rows]
     if not np.any(starts > 0):
         return False
@@ -32,15 +32,15 @@ def is_entry_time(column: Column, time: Column, rows: np.ndarray, is_fitted: boo
     if not is_fitted or not _is_bound(starts, stops, len(column.table.names)):
         return False
     if np.mean((starts[1:] == stops[:-1]) & (starts[1:] > 0) & (starts[1:] < stops[1:])) > 0.2:
-        return True  # rows take up where those above them end
-    # Another endpoint is unknown for some, or ends with the follow-up.
+        return True  # many rows start where the row above stops
+    # Starts are nearly always known and below the time. Another endpoint is often blank or equal.
     return bool(np.mean(starts < stops) > 0.98) and not is_endpoint(column.name, is_prognosis=True)
 
 
 def other_endpoints(
     candidates: list[Column], copies: set[Column], outcome: dict[str, Column]
 ) -> Iterator[Note]:
-    """`copies` are the candidates that repeat the outcome, and are left out already."""
+    """Leave out or warn of other endpoints. `copies` of the outcome are left out already."""
     time, others = outcome.get("time"), [c for c in candidates if c not in copies]
     is_prognosis = time is not None or is_endpoint(outcome["response"].name, is_prognosis=True)
     found = {column for column in others if is_endpoint(column.name, is_prognosis)}
@@ -103,7 +103,7 @@ def event_counters(reading: Reading) -> Iterator[Note]:
 
 
 def is_endpoint(name: str, is_prognosis: bool) -> bool:
-    """A lone word such as "relapse" or "time" counts only if the outcome is an endpoint too."""
+    """Whether the name is an endpoint's. One word counts only if the outcome is an endpoint."""
     plain = vocabulary.words(name)
     if not is_prognosis and " " not in plain:
         return False
@@ -119,19 +119,19 @@ def _may_be_time(column: Column) -> bool:
 
 
 def _is_other_time(column: Column, time: Column, n_tried: int) -> bool:
-    """An entry time is not one: it stops the run, or is fitted by `dependent_rows: keep`."""
+    """Whether the column is the time of another endpoint. Entry times are checked elsewhere."""
     x, t = column.numbers, time.numbers
     if _is_bound(t, x, n_tried):
         return True
     rows = np.flatnonzero(~np.isnan(t))
     is_named = vocabulary.TIME_NAME.search(vocabulary.words(column.name))
-    # By its values alone, that may be a measurement for which some did not live long enough.
+    # Early gaps alone may mean a measurement that some did not live to have, so ask for a name.
     is_bound = _is_bound(x, t, n_tried) or bool(is_named and _is_lacking_early(x, t, n_tried))
     return is_bound and not is_entry_time(column, time, rows, is_fitted=True)
 
 
 def _is_lacking_early(x: np.ndarray, time: np.ndarray, n_tried: int) -> bool:
-    """A time to remission never exceeds the follow-up, and is blank for all who left too soon."""
+    """Whether x is like a time to remission: within the follow-up, and blank if that is short."""
     if not np.isnan(x).any() or np.any(x > time):
         return False
     x, time = x[~np.isnan(time)], time[~np.isnan(time)]
@@ -144,7 +144,7 @@ def _is_lacking_early(x: np.ndarray, time: np.ndarray, n_tried: int) -> bool:
 
 
 def _is_bound(low: np.ndarray, high: np.ndarray, n_tried: int) -> bool:
-    """Whether one time never exceeds the other, although their ranges overlap."""
+    """Whether `low` never exceeds `high`, beyond chance, although their ranges overlap."""
     if np.any(low > high) or np.any(low < 0) or np.fmax.reduce(low) <= np.fmin.reduce(high):
         return False
     known = np.isfinite(low) & np.isfinite(high)
@@ -155,13 +155,13 @@ def _is_bound(low: np.ndarray, high: np.ndarray, n_tried: int) -> bool:
 
 
 def _events_of(other: Column, time: Column) -> list[np.ndarray]:
-    """The rows in which another endpoint came about, as far as its time shows them."""
+    """Guesses at which rows had another endpoint: its time is known, or precedes the main one."""
     masks = [~np.isnan(other.numbers), other.numbers < time.numbers]
     return [mask for mask in masks if 0 < mask.sum() < len(mask)]
 
 
 def _tells(column: Column, happened: np.ndarray, n_tried: int) -> bool | None:
-    """True if a column of few values records that event, and False if it goes a long way to."""
+    """True if the column indicates the rows `happened`, False if it nearly does, else None."""
     if not column.has_words() and len(np.unique(column.numbers)) > MOST_LEVELS:
         return None
     codes = categorize(column, []).codes + 1  # a gap is a level here
@@ -171,5 +171,5 @@ def _tells(column: Column, happened: np.ndarray, n_tried: int) -> bool | None:
     limit = math.log(CHANCE / n_tried / 2 ** codes.max())
     if log_chance_of_overlap(with_event, happened) > limit:
         return None
-    # An indicator may also count the deaths, and so mark more rows.
+    # An indicator of progression may also count the deaths, and so mark more rows.
     return bool(len(set(codes[happened])) == 1 or not np.any(with_event & without))

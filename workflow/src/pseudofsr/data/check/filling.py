@@ -1,4 +1,4 @@
-"""Medians that are likely to mislead."""
+"""A warning where filling gaps with medians is likely to cause false findings."""
 
 import math
 from collections.abc import Iterator
@@ -15,7 +15,7 @@ FEWEST_GAPS = 0.03  # of the samples
 
 
 def misleading_medians(reading: Reading) -> Iterator[Note]:
-    """What a median loses of a true variable, its correlates make up for, and they are selected.
+    """Warn of columns with many gaps and a strong correlate, which may be selected instead.
 
     With a share f of gaps, a correlate's z-score gains about f r sqrt(n) for each unit of effect.
     """

@@ -18,9 +18,9 @@ from pseudofsr.notes import Note
 CHANCE_OF_COPY = 0.01
 CHANCE_OF_FUNCTION = 0.0001
 FEWEST_VALUES_FOR_ORDER = 5  # a strong marker may well put fewer classes in perfect order
-WIDEST_CUT = 6  # in typical gaps between the outcome's values
+WIDEST_CUT = 6  # the widest gap at a cut point, as a multiple of the median gap between values
 MOST_LEVELS = 10
-# Among more columns, or fewer rows, a marker that parts the classes with no gap may well be real.
+# With more columns or fewer rows than these, a marker that separates the classes may be real.
 MOST_COLUMNS_FOR_CUT = 200
 FEWEST_ROWS_FOR_CUT = 30
 
@@ -70,7 +70,7 @@ def _leaks(table: Table, candidates: list[Column], columns: dict[str, Column]) -
     lead = "These variables sort the outcome perfectly"
     advice = "They are fitted. If they were derived from it, leave them out with `exclude`."
     names = [column.name for column in dict.fromkeys(telling) if column not in copies]
-    # Among thousands of measurements, several of them show that the classes are far apart.
+    # Among thousands of measurements, several such markers only show that the classes differ much.
     is_biology = len(candidates) > MOST_COLUMNS_FOR_CUT and len(names) > 1
     is_biology &= worded.keys().isdisjoint(telling)
     yield from note_about("possible_leak", lead, names, advice, warning=not is_biology)
@@ -79,7 +79,7 @@ def _leaks(table: Table, candidates: list[Column], columns: dict[str, Column]) -
 def _separators(
     table: Table, candidates: list[Column], response: Column
 ) -> Iterator[tuple[Column, bool]]:
-    """The columns in which no two classes overlap, and whether the classes were cut from each."""
+    """Yield each column that separates the classes, and whether they were made by cutting it."""
     y = as_codes(response)
     classes, sizes = np.unique(y[~np.isnan(y)], return_counts=True)
     if not candidates or not 1 < len(classes) <= MOST_LEVELS or sizes.sum() < 2 * len(classes):
@@ -92,8 +92,10 @@ def _separators(
         apart[run] = (lowest[1:] > highest[:-1]).all(axis=0)
     for column in (column for column in candidates if apart[column.position]):
         known = np.isfinite(column.numbers) & ~np.isnan(y)
-        x, own = column.numbers[known], y[known]
-        log_chance = log_factorials(np.unique(own, return_counts=True)[1]) - math.lgamma(len(x) + 1)
+        x, y_known = column.numbers[known], y[known]
+        log_chance = log_factorials(np.unique(y_known, return_counts=True)[1]) - math.lgamma(
+            len(x) + 1
+        )
         log_chance += math.lgamma(len(classes) + 1) + math.log(len(candidates))
         if log_chance > math.log(CHANCE_OF_COPY):
             continue
@@ -101,11 +103,11 @@ def _separators(
         is_sure = log_chance < math.log(CHANCE_OF_FUNCTION) and len(x) >= FEWEST_ROWS_FOR_CUT
         is_named = len(response.name) > 2 and fold(response.name) in fold(column.name)
         is_code = len(np.unique(x)) == len(classes)
-        yield column, is_clinical and (is_named or is_code or (is_sure and _has_no_gap(x, own)))
+        yield column, is_clinical and (is_named or is_code or (is_sure and _has_no_gap(x, y_known)))
 
 
 def _has_no_gap(x: np.ndarray, y: np.ndarray) -> bool:
-    """Classes that differ thin out towards each other. A cut goes through the thick of them."""
+    """Whether x is dense at each boundary between classes, as it is if they were cut from x."""
     order = np.argsort(x)
     gaps = np.diff(x[order])
     typical = np.median(gaps[gaps > 0])
@@ -114,8 +116,8 @@ def _has_no_gap(x: np.ndarray, y: np.ndarray) -> bool:
 
 
 def _by_outcome(codes: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, int]:
-    """Number the categories by their mean outcome. Also return in how many ways they could be
-    numbered, or 0 if even this one does not follow the outcome's order."""
+    """Rank the categories by their mean outcome, and count the possible rankings."""
+    # The count is 0 if even this ranking does not follow the outcome's order.
     known = ~np.isnan(codes) & np.isfinite(y)
     levels, group = np.unique(codes[known], return_inverse=True)
     x = np.full(len(y), np.nan)
@@ -152,7 +154,7 @@ def _directions(
 
 
 def _known_in_one_class(columns: list[Column], y: np.ndarray) -> list[Column]:
-    """Such as a cause of death, which the living lack."""
+    """The columns that only one class has values in, such as a cause of death."""
     found = []
     known = ~np.isnan(y)
     for column in columns:
@@ -166,7 +168,7 @@ def _known_in_one_class(columns: list[Column], y: np.ndarray) -> list[Column]:
 
 
 def _judge(x: np.ndarray, y: np.ndarray, tries: int) -> str | None:
-    """Whether x, which follows y's order, is a "leak", or "telling" but perhaps real."""
+    """Judge an x that follows y's order: a "leak", "telling" but perhaps real, or None."""
     known = ~np.isnan(x) & ~np.isnan(y)
     x, y = x[known], y[known]
     xs, x_group, x_sizes = np.unique(x, return_inverse=True, return_counts=True)

@@ -1,7 +1,7 @@
 """Whether rows that share a value are alike, as one patient's samples are.
 
-Rows of one age are alike too, but no more so than rows of neighbouring ages. So the sets are put in
-the order of their values, and the spread within them is compared with that between neighbours.
+Rows of one age are alike too, but no more so than rows of neighbouring ages. So the sets of rows
+are sorted by their value, and the spread within sets is compared with that between neighbours.
 """
 
 import re
@@ -18,7 +18,7 @@ FEWEST_SETS = 10
 LARGEST_SET = 1 / 8  # of all rows
 MOST_FEATURES = 200  # of one file
 MOST_ROWS = 5_000
-LEAST_LIKENESS = 0.15  # about the correlation within sets
+LEAST_LIKENESS = 0.15  # roughly a correlation within sets
 LEAST_SCORE = 5.5  # in standard deviations among shuffles
 LEAST_SCORE_IF_LIKELY = 3.5  # where the name or the spelling already suggests ids
 SHUFFLES = 60
@@ -32,7 +32,7 @@ def has_many_small_sets(ids: list[str]) -> bool:
 
 @dataclass(frozen=True)
 class Features:
-    """Ranks of mean 0 and variance 1, with 0 for gaps."""
+    """The outcome and some predictors as ranks with mean 0 and variance 1. Gaps are 0."""
 
     outcome: np.ndarray  # (rows, columns)
     predictors: np.ndarray
@@ -54,7 +54,7 @@ class Features:
     def likeness(
         self, ids: list[str], rows: list[int], without: str | None, is_likely: bool
     ) -> float:
-        """How much more alike the outcome or the predictors are within the sets; 0 if in doubt."""
+        """How alike the rows with equal ids are, in outcome or predictors; 0 within chance."""
         rank = {value: at for at, value in enumerate(sorted(set(ids), key=sort_key))}
         sets = np.array([rank[value] for value in ids])
         order = np.argsort(sets, kind="stable")[:MOST_ROWS]
@@ -64,7 +64,7 @@ class Features:
         return max(_clear_gain(part[:, part.any(axis=0)], sizes, least) for part in parts)
 
     def is_quantity(self, ids: list[str], rows: list[int], without: str | None) -> bool:
-        """Ids count up, or are spread evenly and do not rise or fall with another column."""
+        """Whether the supposed ids look like a measurement: uneven, round, or with a trend."""
         if not all(re.fullmatch(r"-?[1-9]\d*|0", value) for value in ids):
             return False
         values, sets = np.unique(np.array(ids, dtype=float), return_inverse=True)
@@ -92,7 +92,7 @@ def _clear_gain(values: np.ndarray, sizes: np.ndarray, least_score: float) -> fl
 
 
 def _gain(values: np.ndarray, sizes: np.ndarray) -> float:
-    """The variance between neighbouring sets, beyond what that within the sets explains."""
+    """The variance between neighbouring sets, less what the variance within sets explains."""
     means = np.add.reduceat(values, np.cumsum(sizes) - sizes) / sizes[:, None]
     within = np.sum((values - np.repeat(means, sizes, axis=0)) ** 2) / (len(values) - len(sizes))
     steps = np.sum(np.diff(means, axis=0) ** 2, axis=1)

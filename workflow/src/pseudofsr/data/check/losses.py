@@ -1,4 +1,4 @@
-"""Joining, dropping or filling must not quietly take away a class, the events, or a level."""
+"""Checks that joining, dropping or filling does not silently remove a class or a level."""
 
 from collections.abc import Iterator, Mapping
 
@@ -14,7 +14,7 @@ from pseudofsr.notes import Note
 from pseudofsr.wording import quote, quoted
 
 MOST_CODES = 5  # a response of more different numbers is a measurement
-CHANCE = 0.001  # of so uneven a loss, below which it is no accident
+CHANCE = 0.001  # an uneven loss with a p-value below this is no accident
 
 
 def check_loss(
@@ -25,34 +25,34 @@ def check_loss(
     policy: str,
     notes: list[Note],
 ) -> None:
-    """Stop if most of one class goes and the others stay. Warn if they all lose that much."""
-    for label, members, known in _classes(outcome):
+    """Stop if one class loses most of its samples and the others do not. Warn if they all do."""
+    for title, members, known in _classes(outcome):
         n_lost, size = int(dropped[members].sum()), int(members.sum())
         if n_lost <= size / 2:
             continue
         message = (
-            f"{next(iter(outcome.values())).file}: {n_lost:,} of the {size:,} samples with {label} "
+            f"{next(iter(outcome.values())).file}: {n_lost:,} of the {size:,} samples with {title} "
             f"have {reason}, against {dropped[known & ~members].sum():,} of the other "
             f"{(known & ~members).sum():,}. Results without them would be biased."
         )
         if policy == "keep" or not _is_uneven(dropped[known], members[known], CHANCE):
-            notes.append(Note("lost_class", message, (label,), warning=True))
+            notes.append(Note("lost_class", message, (title,), warning=True))
             continue
         mend, advice = {}, "Fill them in, or check that the right columns are named."
         if unavoidable[members].sum() <= size / 2:
             mend, advice = {"missing": "impute"}, "Set `missing: impute` to keep them."
         advice += " To leave them out all the same, set `uneven_loss: keep`."
-        raise refusal("uneven_loss", f"{message} {advice}", mend, (label,))
+        raise refusal("uneven_loss", f"{message} {advice}", mend, (title,))
 
 
 def note_uneven_join(outcome: dict[str, Column], kept: Mapping[Table, np.ndarray]) -> list[Note]:
-    """`kept` has each table's rows that are in all the others."""
+    """Warn if the join lost most of a class. `kept` has the rows that stay in each table."""
     lost = []
-    for label, members, known in _classes(outcome):
+    for title, members, known in _classes(outcome):
         dropped = np.ones(len(members), dtype=bool)
         dropped[kept[(outcome.get("event") or outcome["response"]).table]] = False
         if dropped[members].mean() > 0.5 and _is_uneven(dropped[known], members[known], CHANCE):
-            lost.append(f"{dropped[members].sum():,} of the {members.sum():,} rows with {label}")
+            lost.append(f"{dropped[members].sum():,} of the {members.sum():,} rows with {title}")
     message = f"Joining the files left out {' and '.join(lost)}, and far fewer of the others."
     return [Note("lost_class", message, warning=True)] if lost else []
 
@@ -88,7 +88,7 @@ def note_lost_levels(columns: list[Column], kept: np.ndarray) -> list[Note]:
 
 
 def note_spelt_gaps(columns: list[Column], notes: list[Note]) -> list[Note]:
-    """In a column of categories, NA may be noradrenaline, or North America."""
+    """Warn that NA was read as missing among categories, where it may mean North America."""
     seen = {item for note in notes if note.kind == "missing_spellings" for item in note.items}
     words = sorted(word for word in seen if fold(word) in vocabulary.MISSING)
     patchy = [column for column in columns if words and column.is_missing().any()]
@@ -111,7 +111,7 @@ def note_spelt_gaps(columns: list[Column], notes: list[Note]) -> list[Note]:
 
 
 def _classes(outcome: dict[str, Column]) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
-    """Each class or kind of event in words, with its rows and those of all classes."""
+    """Yield each class's title, a mask of its rows, and a mask of the rows with any class."""
     column = outcome.get("event") or outcome.get("response")
     if column is None:
         return

@@ -21,21 +21,21 @@ MOST_IN_MEND = 10  # columns
 def missing_codes(reading: Reading) -> Iterator[Note]:
     outcome = reading.roles.outcome
     columns: list[Column] = []
-    plain = {outcome.get("time"), *reading.roles.categorical}  # a heap of times ends the study
+    plain = {outcome.get("time"), *reading.roles.categorical}  # many times tie at the study's end
     for block in reading.files.blocks:
         candidates = reading.candidates(block)
         measured = set(candidates).difference(reading.roles.covariates)
         # Among many thousand intensities, some have such a value by chance.
         if len(block.columns) > MOST_CLINICAL:
             candidates = [column for column in candidates if column not in measured]
-        elif not block.is_clinical:  # an assay's floor or ceiling is a heap too
+        elif not block.is_clinical:  # an assay's values pile up at its floor or ceiling
             plain |= measured
         columns += candidates
     yield from note_possible_codes([*columns, *outcome.values()], plain)
 
 
 def note_possible_codes(columns: Iterable[Column], plain: Collection[object] = ()) -> list[Note]:
-    """In the columns that are `plain`, only the usual negative codes count."""
+    """Warn of likely codes for missing. In `plain` columns only -9, -99 and the like count."""
     codes = {}
     for column in columns:
         is_plain = column in plain or column.position in column.table.levels
@@ -57,7 +57,7 @@ def possible_codes(numbers: np.ndarray, is_plain: bool = False) -> list[float]:
 
 
 def _usual_codes(negatives: np.ndarray) -> list[float]:
-    """Even once, as the only negative value or far below all the others."""
+    """The usual codes that are the only negative value, or lie far below all the others."""
     return [
         code
         for code in vocabulary.USUAL_MISSING_CODES
@@ -67,7 +67,7 @@ def _usual_codes(negatives: np.ndarray) -> list[float]:
 
 
 def _high_heap(values: np.ndarray, sizes: np.ndarray) -> np.ndarray:
-    """The few highest values, if they repeat and lie further from the rest than twice its range."""
+    """The few highest values, if they repeat and lie above the rest by over twice its range."""
     for cut in range(max(len(values) - MOST_CODES, 2), len(values)):
         heap, in_heap, width = values[cut:], sizes[cut:].sum(), values[cut - 1] - values[0]
         if heap[0] - values[cut - 1] <= 2 * width or 0 in heap:  # zeros are real
@@ -84,7 +84,7 @@ def _high_heap(values: np.ndarray, sizes: np.ndarray) -> np.ndarray:
 
 
 def _negative_heap(values: np.ndarray, sizes: np.ndarray) -> np.ndarray:
-    """A few negative whole numbers, where the rest are many and do not run on below zero."""
+    """A few repeated negative whole numbers, unless they continue a scale such as -2 to 10."""
     heap, rest = values[values < 0], values[values >= 0]
     if not 0 < len(heap) <= MOST_CODES / 2 or len(rest) < 2 * FEW_VALUES or not is_whole(heap):
         return np.empty(0)

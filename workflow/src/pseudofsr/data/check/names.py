@@ -1,4 +1,4 @@
-"""What names show: that a column is no measurement, or that a spreadsheet renamed it."""
+"""Columns whose names show that they are not measurements, or were mangled by a spreadsheet."""
 
 from collections.abc import Iterator
 
@@ -34,7 +34,7 @@ def non_variables(reading: Reading) -> Iterator[Note]:
 
 
 def _is_form_status(column: Column) -> bool:
-    """REDCap ends each form with such a column, in which 2 is complete and 0 is not."""
+    """Whether this is the column that ends a REDCap form, with 2 for complete and 0 for not."""
     if not vocabulary.FORM_STATUS.fullmatch(column.name):
         return False
     cells = {cell.casefold() for cell in column.cells()}
@@ -49,12 +49,12 @@ def _is_form_status(column: Column) -> bool:
 
 
 def names_as_dates(reading: Reading) -> Iterator[Note]:
-    """A spreadsheet turns the genes SEPT2 and MARCH1 into 2-Sep and 1-Mar."""
+    """Warn of genes such as SEPT2 and MARCH1 that a spreadsheet made 2-Sep and 1-Mar."""
     for block in reading.files.blocks:
         names = block.table.names
         dated = [name for name in names if "-" in name or "/" in name or name[:1].isdigit()]
         dated = [name for name in dated if DATE.fullmatch(name)]
-        if len(dated) < len(names) / 4:  # and not a column for each day
+        if len(dated) < len(names) / 4:  # otherwise there is a column for each day
             lead = f"A spreadsheet seems to have turned some names in {block.table.file} into dates"
             advice = (
                 "They are fitted under these names, but 1-Mar may be MARCH1 or MARC1. Take the "

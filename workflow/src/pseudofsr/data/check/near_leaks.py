@@ -1,4 +1,4 @@
-"""Columns that all but settle the outcome: by themselves, or together with the design's."""
+"""Columns that nearly determine the outcome, alone or together with a column of the design."""
 
 import contextlib
 import math
@@ -29,14 +29,14 @@ EXACT = 0.9995  # a correlation
 
 
 def records_of_the_end(reading: Reading) -> Iterator[Note]:
-    """Such as the vital status or the cause of death, beside deaths from one cause."""
+    """Leave out columns that record how the follow-up ended, such as the cause of death."""
     column = reading.roles.outcome.get("event")
     if column is None or (events := _two_classes(column, reading.settings)) is None:
         return
     candidates = _candidates(reading)
     sparing = [c for c in candidates if _spares_a_level(c, events, len(candidates))]
-    # A strong predictor spares some too. So the name or the labels must speak of death, or else
-    # every level must have only events or none.
+    # A strong predictor can have a level without events too. So the name or the levels must also
+    # mention death, or else every level must have only events or none.
     settled = [c for c in sparing if _mentions(c, vocabulary.LIFE_OR_DEATH) or _settles(c, events)]
     lead = "Columns that record how the follow-up ended were not fitted"
     yield from leave_out("dropped_leak", lead, settled, ADVICE)
@@ -67,7 +67,7 @@ def leaks_with_the_design(reading: Reading) -> Iterator[Note]:
 
 
 def _candidates(reading: Reading, unnamed: bool = False) -> list[Column]:
-    """With `unnamed`, only those that no earlier check has called a possible leak."""
+    """The clinical columns to check. `unnamed` omits those already noted as possible leaks."""
     notes = (note for note in reading.notes if unnamed and note.kind == "possible_leak")
     named = {item for note in notes for item in note.items}
     blocks = (block for block in reading.files.blocks if block.is_clinical)
@@ -81,21 +81,23 @@ def _warn(what: str, names: list[str]) -> list[Note]:
 
 
 def _two_classes(column: Column, settings: Settings) -> np.ndarray | None:
-    """0, 1 or NaN for each row. Of an event column, 1 is the event."""
+    """Each row's class as 0, 1 or NaN, with 1 for the event. None if there are not two."""
     if not column.has_words() and len(np.unique(column.numbers)) > FEWEST_ROWS:
         return None
     coded = categorize(column, [])
     ones = [1] if len(coded.levels) == 2 else []
     if settings.response is None:
         with contextlib.suppress(InputError):  # coding the outcome will say so
-            ones = [at for at, own in enumerate(statuses(column, coded, settings)) if own == EVENT]
+            ones = [
+                at for at, code in enumerate(statuses(column, coded, settings)) if code == EVENT
+            ]
     if not 0 < len(ones) < len(coded.levels):
         return None
     return np.where(coded.codes < 0, np.nan, np.isin(coded.codes, ones))
 
 
 def _spares_a_level(column: Column, events: np.ndarray, n_tried: int) -> bool:
-    """Whether some level has no event, beyond chance, as the living have no death from cancer."""
+    """Whether some level has no event beyond chance, as "alive" has no death from cancer."""
     if not column.has_words() and len(np.unique(column.numbers)) > len(events) / FEWEST_IN_LEVEL:
         return False
     coded, known = categorize(column, []), ~np.isnan(events)
@@ -107,7 +109,7 @@ def _spares_a_level(column: Column, events: np.ndarray, n_tried: int) -> bool:
 
 
 def _settles(column: Column, events: np.ndarray) -> bool:
-    """Whether the event can be read from the column, as from the status that it was made of."""
+    """Whether each level of the column has only events, or none."""
     known = ~np.isnan(events)
     level = categorize(column, []).codes[known]
     return set(level[events[known] == 1]).isdisjoint(level[events[known] == 0])
@@ -118,7 +120,7 @@ def _mentions(column: Column, pattern: re.Pattern[str]) -> bool:
 
 
 def _is_nearly_cut(column: Column, classes: np.ndarray, n_tried: int) -> bool:
-    """Whether one threshold, or for categories some set of them, gives nearly every class."""
+    """Whether one threshold, or one set of categories, gives nearly every row's class."""
     x = as_codes(column)
     known = np.flatnonzero(np.isfinite(x) & ~np.isnan(classes))
     known = known[:: 1 + len(known) // MOST_ROWS]
@@ -131,7 +133,7 @@ def _is_nearly_cut(column: Column, classes: np.ndarray, n_tried: int) -> bool:
             return False
         guess = (ones > zeros)[level]
     else:
-        lead = np.cumsum(ones - zeros)  # of the ones, up to each value
+        lead = np.cumsum(ones - zeros)  # the excess of ones over zeros, up to each value
         falling = lead.max() - lead[-1] > -lead.min()
         guess = level <= lead.argmax() if falling else level > lead.argmin()
     n_wrong = np.count_nonzero(guess != y)
@@ -141,7 +143,7 @@ def _is_nearly_cut(column: Column, classes: np.ndarray, n_tried: int) -> bool:
 
 
 def _sorts_within(column: Column, classes: np.ndarray, sets: np.ndarray, n_tried: int) -> bool:
-    """Such as a row's number within its matched set, where the case always comes first."""
+    """Whether the column separates the classes in every matched set, as a row's number may."""
     known = np.isfinite(column.numbers) & ~np.isnan(classes)
     sets = sets[known]
     lowest, highest = (np.full((2, len(classes) + 1), start) for start in (np.inf, -np.inf))
@@ -153,18 +155,22 @@ def _sorts_within(column: Column, classes: np.ndarray, sets: np.ndarray, n_tried
 
 
 def _gives(column: Column, partner: Column, outcome: Column) -> bool:
-    """Whether the outcome is their product, as of a rate and an exposure, their ratio or a sum."""
+    """Whether the outcome is nearly the product, the ratio or a weighted sum of the two."""
     values = np.column_stack([column.numbers, partner.numbers, outcome.numbers])
     x, other, y = values[np.isfinite(values).all(axis=1)].T
     if len(y) < FEWEST_ROWS or not np.ptp(x):
         return False
 
-    def left(*terms: np.ndarray) -> float:
-        """The spread of y about its regression on these."""
+    def residual(*terms: np.ndarray) -> float:
+        """The standard deviation of y's residuals from a regression on these terms."""
         X = np.column_stack([np.ones(len(y)), *terms])
         return float(np.std(y - X @ np.linalg.lstsq(X, y)[0]))
 
     scaled = np.exp(np.clip(other - other.max(), -50, 0))  # an offset is a logarithm
     inverse = np.divide(1, other, out=np.zeros_like(other), where=other != 0)
-    unexplained = min(left(x, other), left(x * other), left(x * scaled), left(x * inverse))
-    return unexplained < math.sqrt(1 - EXACT**2) * left(other) and left(other) > 1e-9 * y.std()
+    unexplained = min(
+        residual(x, other), residual(x * other), residual(x * scaled), residual(x * inverse)
+    )
+    return (
+        unexplained < math.sqrt(1 - EXACT**2) * residual(other) and residual(other) > 1e-9 * y.std()
+    )

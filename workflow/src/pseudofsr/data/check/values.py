@@ -29,7 +29,7 @@ def raw_counts(reading: Reading) -> Iterator[Note]:
 
 
 def _are_counts(table: Table, positions: list[int]) -> bool:
-    """Many columns of whole numbers, well above those of genotypes or questionnaires."""
+    """Whether many columns hold whole numbers well above those of genotypes or questionnaires."""
     if len(positions) < (20 if table.rows_of_variables is None else 2):
         return False
     for run in chunks_of(len(positions), len(table)):
@@ -46,7 +46,7 @@ def _are_counts(table: Table, positions: list[int]) -> bool:
 
 
 def logged_twice(reading: Reading) -> Iterator[Note]:
-    """Counts and intensities are large, or skewed to the right. Their logarithms are neither."""
+    """Warn of a log transform of values that are small and symmetric, as logarithms are."""
     for block in reading.files.blocks:
         logged = _beginning_with(reading, block, LOGARITHMS)
         if len(logged) < FEWEST_LOGGED:
@@ -56,11 +56,13 @@ def logged_twice(reading: Reading) -> Iterator[Note]:
         if is_whole(some) or not 4 < highest < LARGEST_LOGARITHM:
             continue
         means = np.nanmean(some, axis=0)
-        centred = (some - means)[:, means >= np.median(means)]  # low ones pile up at a floor
+        centred = (some - means)[:, means >= np.median(means)]  # low columns pile up at a floor
         skewness = np.nanmean(centred**3, axis=0) / (np.nanmean(centred**2, axis=0) ** 1.5 + 1e-99)
         if np.median(skewness) < MOST_SKEWNESS:
             named = block.settings.by_column("transform")
-            entries = {own.column: "none" for own in named if set(own.values) & set(LOGARITHMS)}
+            entries = {
+                entry.column: "none" for entry in named if set(entry.values) & set(LOGARITHMS)
+            }
             mend = {"transform": entries | {"*": "none"} if entries else "none"}
             message = (
                 f"The values of {block.table.file} are fractional, symmetric and no higher than "
@@ -73,7 +75,8 @@ def logged_twice(reading: Reading) -> Iterator[Note]:
 
 
 def steady_counts(reading: Reading) -> Iterator[Note]:
-    """A count follows its sample's total. Divided by that total, an age becomes a measure of it."""
+    """Warn of columns under `log_cpm` that are not counts, such as an age."""
+    # Divided by the sample's total, such a column becomes a measure of that total.
     for block in (each for each in reading.files.blocks if each.table.rows_of_variables is None):
         counts = _beginning_with(reading, block, ("log_cpm",))
         if len(counts) < FEWEST_LOGGED:
@@ -104,4 +107,4 @@ def _beginning_with(reading: Reading, block: Block, names: tuple[str, ...]) -> l
     if not block.settings.transform:
         return []
     firsts = ((column, reading.transforms_of(column)) for column in reading.measured(block))
-    return [column for column, own in firsts if own and own[0] in names]
+    return [column for column, transforms in firsts if transforms and transforms[0] in names]

@@ -71,7 +71,7 @@ def not_numbers(column: Column, advice: str = "") -> DataError:
     elif depends_on_decimal_mark(first):
         way = 'Use one decimal mark throughout, and set `decimal: ","` if it is the comma.'
     elif len(rows) > len(cells) / 2 or any(map(DECORATED_NUMBER.fullmatch, words)):
-        way = "Write plain numbers, without units or signs such as % and $."  # 3A is not missing
+        way = "Write plain numbers, without units or signs such as % and $."  # 3A is not a gap
     elif len(words) > MOST_NUMBER_LIKE_LEVELS:
         way = "Correct the file."
     else:
@@ -100,7 +100,7 @@ def check_each(
     advice: str,
     mend: Mapping[str, Any] | None = None,
 ) -> None:
-    """Stop at the first of the cells that cannot be, and count them."""
+    """Raise an error at the first cell that `is_bad`, with the number of such cells."""
     rows = np.flatnonzero(is_bad)
     if len(rows):
         number, place = column.numbers[rows[0]], column.place(rows[0])

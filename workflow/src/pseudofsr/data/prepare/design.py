@@ -64,7 +64,7 @@ def check_arms(column: Column, people: np.ndarray) -> None:
 
 
 def code_design(reading: Reading) -> dict[str, Any]:
-    """By the fields of a Dataset."""
+    """The rows' strata, subjects, weights, counts and offset, keyed by the fields of Dataset."""
     design, notes, pattern = reading.roles.design, reading.notes, reading.settings.subject_pattern
     rows: dict[str, Any] = {}
     for column in reading.roles.treatment:
@@ -124,7 +124,7 @@ def code_subjects(
         return None
     ids = samples
     if column is not None:
-        # Among numbers, 1.1 and 1.10 may be two patients. But 113 is 113.0, and p1 is P1.
+        # As numeric ids, 1.1 and 1.10 may be two patients. But 113 is 113.0, and p1 is P1.
         coded = categorize(column, notes, merge_spellings=bool(np.isnan(column.numbers).all()))
         ids = [re.sub(r"^(\d+)\.0+$", r"\1", coded.levels[code]) for code in coded.codes]
     subjects = subjects_in(ids, pattern)
@@ -168,7 +168,7 @@ def code_strata(column: Column, people: np.ndarray, notes: list[Note]) -> list[s
 
 
 def strata_as_before(column: Column, known: Sequence[str]) -> list[str]:
-    """New samples' labels, in the training data's spelling where they occur there."""
+    """New samples' strata, in the training data's spelling where they occur there."""
     codes = match_levels(column, known)
     pairs = zip(codes, column.strings(), strict=True)
     return [known[code] if code >= 0 else cell for code, cell in pairs]

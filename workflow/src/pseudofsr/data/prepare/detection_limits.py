@@ -17,12 +17,12 @@ def limit_rows(column: Column) -> list[int]:
 
 
 def has_limits(column: Column) -> bool:
-    """Among no numbers at all, "<50" is a category."""
+    """Whether cells such as "<50" stand among numbers. Without numbers they are categories."""
     return bool(limit_rows(column)) and not np.isnan(column.numbers).all()
 
 
 def put_limits(column: Column, policy: str, lowest: float | None = None) -> int:
-    """Turn such cells into numbers, and count them. `lowest` is for those that give no limit."""
+    """Replace cells such as <0.8 by numbers, and count them. A bare <LOD becomes `lowest`."""
     rows, cells = limit_rows(column), column.strings()
 
     def below(limit: float) -> float:
@@ -41,7 +41,7 @@ def put_limits(column: Column, policy: str, lowest: float | None = None) -> int:
 
 
 def replace_limits(columns: list[Column], policy: str, notes: list[Note]) -> None:
-    """Under `error` they are replaced as well, so that the later checks see numbers."""
+    """Replace detection limits. Under `error`, raise afterwards: later checks need numbers."""
     columns = [column for column in columns if has_limits(column)]
     error = limit_error(columns) if columns and policy == "error" else None
     replaced = {column.name: put_limits(column, policy) for column in columns}

@@ -10,6 +10,6 @@ def evident_family(n_values: int, has_words: bool) -> str:
 
 
 def are_class_codes(distinct: set[float], n_samples: int) -> bool:
-    """0, 1, 2 or 1, 2, 3, which may be classes, counts or scores."""
+    """Whether the values are 0, 1, 2, ... or 1, 2, 3, ..., which may be codes of classes."""
     codes = set(range(len(distinct))), set(range(1, len(distinct) + 1))
     return 2 < len(distinct) <= min(MOST_CODED_CLASSES, n_samples // 2) and distinct in codes

@@ -8,7 +8,7 @@ FEWEST_REPEATS = 5  # of a value within subjects, for its column to count as con
 
 
 class Grouping(NamedTuple):
-    """Numbers from 0 for each row. A stratum that the training data did not have is -1."""
+    """Each row's stratum and subject, from 0. A stratum that training did not have is -1."""
 
     strata: np.ndarray | None = None
     subjects: np.ndarray | None = None
@@ -18,7 +18,7 @@ class Grouping(NamedTuple):
 
 
 def _totals(X: np.ndarray, subjects: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """In each row, the sum and the number of its subject's values."""
+    """For each row and column, the sum and the number of the values of that row's subject."""
     sums, sizes = np.zeros((2, subjects.max() + 1, X.shape[1]))
     np.add.at(sums, subjects, np.nan_to_num(X))
     np.add.at(sizes, subjects, ~np.isnan(X))
@@ -26,7 +26,7 @@ def _totals(X: np.ndarray, subjects: np.ndarray) -> tuple[np.ndarray, np.ndarray
 
 
 def means_of_other_rows(X: np.ndarray, subjects: np.ndarray | None) -> np.ndarray:
-    """NaN where the subject has no other value."""
+    """For each cell, the mean of its subject's other rows, or NaN if they have no value."""
     if subjects is None:
         return np.full(X.shape, np.nan)
     sums, sizes = _totals(X, subjects)
@@ -41,13 +41,13 @@ def _highest(X: np.ndarray, subjects: np.ndarray) -> np.ndarray:
 
 
 def is_lasting(X: np.ndarray, subjects: np.ndarray) -> np.ndarray:
-    """For each column, whether it never changes within a subject, as sex does not."""
+    """For each column, whether it is constant within every subject, as sex is."""
     seen = ~np.isnan(X)
     n_repeats = np.count_nonzero(seen & (_totals(X, subjects)[1] > 1), axis=0)
     return (n_repeats >= FEWEST_REPEATS) & ~(_highest(X, subjects) > X).any(axis=0)
 
 
 def one_for_each_subject(seen: np.ndarray, filled: np.ndarray, subjects: np.ndarray) -> np.ndarray:
-    """Gaps get the value in the subject's other rows or, without one, the mean of its fills."""
+    """Fill gaps with the subject's observed value or, without one, its mean imputed value."""
     known, (sums, sizes) = _highest(seen, subjects), _totals(filled, subjects)
     return np.where(np.isnan(seen), np.where(np.isnan(known), sums / sizes, known), seen)

@@ -22,18 +22,18 @@ from pseudofsr.data.prepare.grouping import (
 )
 from pseudofsr.data.table import chunks_of
 
-TALL = 15  # rows for each column, from which on all columns predict each other
+TALL = 15  # with this many rows for each column, every column is predicted from all others
 MOST_JOINT = 300  # columns; beyond that, an EM step takes too long
-MOST_STEPS, SETTLED = 200, 1e-4  # of EM, and the change in a correlation at which it stops
+MOST_STEPS, SETTLED = 200, 1e-4  # EM stops at this many steps, or so small a change in correlations
 ROWS_PER_CORRELATE, FEWEST_CORRELATES, MOST_CORRELATES = 15, 5, 30
 FEWEST_IN_STRATUM = 10  # values, for a stratum to have a mean of its own
 
 
 class Imputer:
-    """Fitted to a training matrix with NaN for gaps.
+    """Predicts gaps from a training matrix, in which the gaps are NaN.
 
-    With `across_visits`, the means of a subject's other rows are predictors too. Without them, a
-    fill would miss the subject's own level, and the variable's correlates would make up for that.
+    With `across_visits`, the means of a subject's other rows are predictors too. Without them, an
+    imputed value would miss the subject's level, and the variable's correlates would supply it.
     """
 
     def __init__(self, X: np.ndarray, grouping: Grouping, across_visits: bool = True) -> None:
@@ -85,8 +85,8 @@ class Imputer:
             values = centre[:, run] + expected[twin] * np.nan_to_num(self._scale[run], posinf=0)
             # The true value is all but surely within the training range.
             values = np.fmin(np.fmax(values, self._low[run]), self._high[run])
-            own = np.searchsorted(places, run)
-            X[:, own] = np.where(np.isnan(X[:, own]), values, X[:, own])
+            in_X = np.searchsorted(places, run)
+            X[:, in_X] = np.where(np.isnan(X[:, in_X]), values, X[:, in_X])
         if subjects is not None:
             X[:, lasting] = one_for_each_subject(as_given, X[:, lasting], subjects)
 
@@ -104,14 +104,14 @@ class Imputer:
 
     @cached_property
     def _normal_law(self) -> tuple[np.ndarray, np.ndarray]:
-        """The mean and the precision matrix."""
+        """The mean and the precision matrix of the training columns, by the EM algorithm."""
         n, p = self._Z.shape
         mean, covariance = np.zeros(p), np.eye(p)
         for _ in range(MOST_STEPS):
             filled, unseen = _condition(self._Z - mean, np.linalg.inv(covariance))
             shift = filled.mean(axis=0)
             scatter = filled.T @ filled - n * np.outer(shift, shift) + unseen
-            # As if p more rows had shown no correlation. Overfitted fills would shrink effects.
+            # Shrink as if by p more uncorrelated rows, since overfitted fills weaken effects.
             before, covariance = covariance, (scatter + p * np.eye(p)) / (n + p)
             mean += shift
             if np.abs(covariance - before).max() < SETTLED:
@@ -124,13 +124,13 @@ class Imputer:
         correlates = self._closest(columns)
         sizes = (correlates >= 0).sum(axis=1)
         for size in np.unique(sizes).tolist():
-            own = np.flatnonzero(sizes == size)
-            for run in chunks_of(len(own), max(len(Z), len(self._Z)) * (size + 1) ** 2 // 4):
-                sets = np.column_stack([columns[own[run]], correlates[own[run], :size]])
+            alike = np.flatnonzero(sizes == size)
+            for run in chunks_of(len(alike), max(len(Z), len(self._Z)) * (size + 1) ** 2 // 4):
+                sets = np.column_stack([columns[alike[run]], correlates[alike[run], :size]])
                 yield sets[:, 0], _predict_first(Z.T[sets], *_moments(self._Z.T[sets])).T
 
     def _closest(self, columns: np.ndarray) -> np.ndarray:
-        """For each, the columns that correlate with it beyond chance, closest first; then -1."""
+        """For each column, its correlates beyond chance: the closest first, padded with -1."""
         n, p = self._Z.shape
         most = min(int(np.clip(n / ROWS_PER_CORRELATE, FEWEST_CORRELATES, MOST_CORRELATES)), p)
         if new := [at for at in columns.tolist() if at not in self._correlates]:
@@ -154,21 +154,21 @@ class Imputer:
 
 
 def _means(X: np.ndarray) -> np.ndarray:
-    """An empty column gets zero."""
+    """Each column's mean without its gaps, or 0 if it is empty."""
     seen = ~np.isnan(X)
     return X.sum(axis=0, where=seen) / np.maximum(seen.sum(axis=0), 1)
 
 
 def _centres(X: np.ndarray, strata: np.ndarray | None) -> np.ndarray:
-    """Each stratum's means, and last the overall ones. Samples are compared within strata."""
+    """A row of means for each stratum, and a last row of overall means for unknown strata."""
     overall = _means(X)
     if strata is None or np.bincount(strata).max() < FEWEST_IN_STRATUM:
         return overall[np.newaxis]
     centres = np.tile(overall, (strata.max() + 2, 1))
     for stratum in np.flatnonzero(np.bincount(strata) >= FEWEST_IN_STRATUM):
-        own = X[strata == stratum]
-        is_known = np.count_nonzero(~np.isnan(own), axis=0) >= FEWEST_IN_STRATUM / 2
-        centres[stratum, is_known] = _means(own)[is_known]
+        in_stratum = X[strata == stratum]
+        is_known = np.count_nonzero(~np.isnan(in_stratum), axis=0) >= FEWEST_IN_STRATUM / 2
+        centres[stratum, is_known] = _means(in_stratum)[is_known]
     return centres
 
 
@@ -207,7 +207,7 @@ def _moments(sets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     shared = squares @ seen.transpose(0, 2, 1)
     norms = np.sqrt(shared * shared.transpose(0, 2, 1))
     correlations = centred @ centred.transpose(0, 2, 1) / np.where(norms > 0, norms, np.inf)
-    # Such correlations need not fit together. The floor mends that, and tames the regression.
+    # Pairwise correlations may be indefinite. A floor on the eigenvalues mends and shrinks them.
     values, vectors = np.linalg.eigh(correlations)
     values = np.maximum(values, (sets.shape[1] / sizes[:, :1]))
     correlations = vectors * values[:, None, :] @ vectors.transpose(0, 2, 1)
@@ -216,7 +216,7 @@ def _moments(sets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _predict_first(sets: np.ndarray, means: np.ndarray, covariances: np.ndarray) -> np.ndarray:
-    """Where a set's first column has a gap, regress it on those of the others that the row has."""
+    """Predict the gaps in each set's first column from the other columns that the row has."""
     expected = np.repeat(means[:, :1], sets.shape[2], axis=1)
     which, rows = np.nonzero(np.isnan(sets[:, 0]))
     others = sets[which, 1:, rows] - means[which, 1:]

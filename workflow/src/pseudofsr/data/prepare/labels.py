@@ -1,4 +1,4 @@
-"""Readable labels for variables, such as gene descriptions for probe ids."""
+"""Reading the `labels` file, which describes variables, such as the genes behind probe ids."""
 
 from pathlib import Path
 
@@ -11,8 +11,8 @@ from pseudofsr.notes import Note
 
 
 def read_labels(data: Dataset, settings: Settings) -> list[str]:
-    """The table's first column names variables and its second labels them. Either may have more."""
-    # A row that labels the outcome must not be taken for the header, so no settings carry over.
+    """Each variable's description, from a table with names and descriptions as its columns."""
+    # The dataset's settings are not used: a row about the outcome would be taken for the header.
     table = load_side_table(settings.labels, Settings(encoding=settings.encoding), [])
     empty = table.empty_columns()
     columns = [column for column in table.columns() if column.position not in empty]
@@ -29,14 +29,14 @@ def read_labels(data: Dataset, settings: Settings) -> list[str]:
         )
     index, descriptions = NameIndex(texts[0]), texts[1]
 
-    def label(variable: str, source: str) -> str:
+    def describe(variable: str, source: str) -> str:
         if found := index.matches(variable):
             return descriptions[found[0]]
         if (found := index.matches(source)) and descriptions[found[0]]:
             return descriptions[found[0]] + variable.removeprefix(source)
         return ""
 
-    labels = list(map(label, data.variables, data.sources))
+    labels = list(map(describe, data.variables, data.sources))
     n_labelled = sum(map(bool, labels))
     message = (
         f"{Path(table.file).name} has labels for {n_labelled:,} of the {len(labels):,} variables."

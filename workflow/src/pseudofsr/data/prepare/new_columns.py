@@ -21,7 +21,8 @@ from pseudofsr.wording import count, quote, quoted
 
 
 def locate(files: Files, recipe: Recipe, positions: list[int]) -> dict[int, Column]:
-    """A name is found in another letter case only if no other input has that spelling."""
+    """The columns of the inputs at `positions`, by position, as far as the files have them."""
+    # A name matches in another letter case only if no other input has that spelling.
     columns: dict[int, Column] = {}
     names = {(each.block, each.name) for each in recipe.inputs} if positions else set()
     for at in positions:
@@ -31,7 +32,7 @@ def locate(files: Files, recipe: Recipe, positions: list[int]) -> dict[int, Colu
             found = [
                 c for c in found if c.name == wanted.name or (wanted.block, c.name) not in names
             ]
-            if wanted.occurrence:  # with another number of namesakes, each could be any of them
+            if wanted.occurrence:  # repeated names match by order, so their number must agree
                 is_alike = len(found) == wanted.namesakes if wanted.namesakes else len(found) > 1
                 found = found[wanted.occurrence - 1 :][:1] if is_alike else []
             if len(found) == 1:
@@ -41,24 +42,26 @@ def locate(files: Files, recipe: Recipe, positions: list[int]) -> dict[int, Colu
 
 def _homes(files: Files, wanted: Input) -> list[Table]:
     """The tables in which a column may stand, the likeliest first."""
-    own = [block.table for block in files.blocks if block.name == wanted.block]
+    of_block = [block.table for block in files.blocks if block.name == wanted.block]
     if wanted.kind in ("measured", "filtered"):
-        return own
-    return [*own, *files.sheets] if own or wanted.block else [*files.sheets, *files.tables]
+        return of_block
+    return (
+        [*of_block, *files.sheets] if of_block or wanted.block else [*files.sheets, *files.tables]
+    )
 
 
 def to_impute(reading: Reading, recipe: Recipe, lacking: list[int], no_file: set[str]) -> set[int]:
-    """Those of the `lacking` inputs that are imputed for every sample."""
+    """The `lacking` inputs that can be imputed for every sample, as their block's policy says."""
     blocks = {recipe.inputs[at].block for at in lacking}
     imputing = {name for name in blocks if reading.settings.for_block(name).missing == "impute"}
-    own = [at for at in lacking if recipe.inputs[at].block in imputing - no_file]
+    asked = [at for at in lacking if recipe.inputs[at].block in imputing - no_file]
     return {at for at in lacking if recipe.inputs[at].block in no_file} | _imputable(
-        reading.files, recipe, own
+        reading.files, recipe, asked
     )
 
 
 def _imputable(files: Files, recipe: Recipe, lacking: list[int]) -> set[int]:
-    """Not if the column is there after all in another guise, or if this is the wrong file."""
+    """The lacking inputs, except those in a wrong file or there under another allele or twice."""
     if not lacking:
         return set()
     known = {column.table for column in locate(files, recipe, list(recipe.everything)).values()}
@@ -74,7 +77,7 @@ def _imputable(files: Files, recipe: Recipe, lacking: list[int]) -> set[int]:
 
 
 def _variant(name: str) -> str | None:
-    """PLINK names a column by its variant and the allele that it counts, as in rs123_A."""
+    """The variant in a PLINK name such as rs123_A, which ends in the allele that is counted."""
     return found[1] if (found := re.fullmatch(r"(.+)_[ACGT]+(\(/[ACGT]+\))?", name)) else None
 
 
@@ -85,7 +88,7 @@ def _alleles(files: Files) -> dict[str | None, str]:
 
 
 def require(files: Files, recipe: Recipe, positions: list[int]) -> None:
-    """Stop at inputs that the files lack."""
+    """Raise an error that names the inputs at `positions`, which the files lack."""
     if not positions:
         return
     lacking = [recipe.inputs[at] for at in positions]
@@ -126,7 +129,7 @@ def require(files: Files, recipe: Recipe, positions: list[int]) -> None:
 
 
 def close_name(files: Files, recipe: Recipe, wanted: Input) -> str:
-    """A question about a similar name, among those that the training data did not have."""
+    """ "Did you mean ...?" with a similar column that is not a training input, or else ""."""
     known = {each.name for each in recipe.inputs}
     spare = [name for table in _homes(files, wanted) for name in table.names if name not in known]
     hint = NameIndex(spare).hint(wanted.name)
@@ -134,7 +137,7 @@ def close_name(files: Files, recipe: Recipe, wanted: Input) -> str:
 
 
 def usable_columns(reading: Reading, recipe: Recipe, positions: list[int]) -> dict[int, Column]:
-    """Of inputs that the model can do without, those that are there, with cells as in training."""
+    """The columns of optional inputs that the files have, if their cells pass the checks."""
     found = {}
     for at, column in locate(reading.files, recipe, positions).items():
         known = recipe.inputs[at]
@@ -149,7 +152,7 @@ def usable_columns(reading: Reading, recipe: Recipe, positions: list[int]) -> di
 
 
 def complete_inputs(recipe: Recipe, found: Collection[int]) -> set[int]:
-    """Those that can be transformed: some need all the measurements of their block."""
+    """The `found` inputs that can be transformed. Some need every measurement of their block."""
     inputs = recipe.inputs
     short = {each.block for at, each in enumerate(inputs) if each.is_relative and at not in found}
     return {at for at in found if not (inputs[at].is_relative and inputs[at].block in short)}

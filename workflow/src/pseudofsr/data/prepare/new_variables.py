@@ -35,7 +35,7 @@ def new_variables(
     variables: list[str],
     grouping: Grouping,
 ) -> np.ndarray:
-    """`columns` are by their inputs' positions. Those at `absent` have none, and are imputed."""
+    """The matrix of `variables`. `columns` is keyed by input; `absent` inputs are imputed."""
     files, wanted = reading.files, set(variables)
     if not variables:
         return np.empty((len(files.samples), 0))
@@ -60,24 +60,24 @@ def new_variables(
     empty = [at for at in sorted(used) if gaps[at] == len(X)]
     reading.notes += _note_empty(reading, recipe, empty, absent)
     for policy in FILLING:
-        own = [at for at in sorted(patchy - set(empty)) if policy_of[at] == policy]
+        filled = [at for at in sorted(patchy - set(empty)) if policy_of[at] == policy]
         reading.notes += note_filled(
-            {recipe.inputs[at].name: gaps[at] for at in own}, len(X), policy
+            {recipe.inputs[at].name: gaps[at] for at in filled}, len(X), policy
         )
     for span in recipe.spans(positions).values():
         file, known = found[span.start].file, inputs[span]
-        own = [at for at, position in enumerate(positions[span]) if position in used]
+        in_model = [at for at, position in enumerate(positions[span]) if position in used]
         lead = f"In {file}, only their order tells these from other columns of the same name"
         advice = "Check that it is the training file's order."
-        names = list(dict.fromkeys(known[at].name for at in own if known[at].occurrence))
+        names = list(dict.fromkeys(known[at].name for at in in_model if known[at].occurrence))
         reading.notes += note_about("namesakes", lead, names, advice, warning=True)
-        reading.notes += drift.compare(file, known, own, as_read[:, span], values[:, span])
+        reading.notes += drift.compare(file, known, in_model, as_read[:, span], values[:, span])
     place_of = {name: at for at, name in enumerate(n for each in inputs for n in each.variables)}
     return X[:, [place_of[name] for name in variables]]
 
 
 def _helpers(reading: Reading, recipe: Recipe, columns: dict[int, Column]) -> dict[int, Column]:
-    """The other predictors that the files have. Cells that would mislead become gaps."""
+    """Further inputs in the files, which help to impute. Implausible cells become gaps."""
     found = locate(reading.files, recipe, [at for at in recipe.everything if at not in columns])
     whole = complete_inputs(recipe, found | columns)
     found = {at: column for at, column in found.items() if at in whole}
@@ -98,7 +98,7 @@ def _helpers(reading: Reading, recipe: Recipe, columns: dict[int, Column]) -> di
 
 
 def _is_wild(column: Column, known: Input) -> np.ndarray:
-    """Words, and numbers that no transform can take or that lie far outside the training range."""
+    """A mask of words, values that the transform refuses, and values far outside training's."""
     numbers = column.numbers
     is_wild = ~np.isfinite(numbers) | is_undefined("".join(known.transforms[:1]), numbers)
     if known.quantiles and not known.is_relative:
@@ -122,10 +122,10 @@ def _note_empty(reading: Reading, recipe: Recipe, empty: list[int], absent: set[
             lead = "The new samples lack these columns altogether"
         by_lead.setdefault(lead, []).append(at)
     notes = []
-    for lead, own in by_lead.items():
-        kind, names = "empty_columns", [inputs[at].name for at in own]
+    for lead, positions in by_lead.items():
+        kind, names = "empty_columns", [inputs[at].name for at in positions]
         hint = ""
-        if own[0] in absent:
-            kind, hint = "absent_columns", close_name(files, recipe, inputs[own[0]])
+        if positions[0] in absent:
+            kind, hint = "absent_columns", close_name(files, recipe, inputs[positions[0]])
         notes += note_about(kind, lead, names, f"{advice} {hint}", True, shown=MOST_NAMED)
     return notes

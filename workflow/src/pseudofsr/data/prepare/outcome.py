@@ -28,7 +28,7 @@ from pseudofsr.errors import InputError
 from pseudofsr.notes import Note
 from pseudofsr.wording import count, listing, quote, quoted
 
-_MOST_CLASSES = 10  # among numbers; more are no classes that could be left out
+_MOST_CLASSES = 10  # a response with more different numbers is not taken for classes
 
 
 def check_cells(setting: str, column: Column, family: str | None) -> None:
@@ -57,7 +57,7 @@ def check_cells(setting: str, column: Column, family: str | None) -> None:
 
 
 def _are_packed_dates(numbers: np.ndarray) -> bool:
-    """Such as 20140131."""
+    """Whether the numbers are dates written like 20140131."""
     known = numbers[np.isfinite(numbers)]
     year, month, day = known // 10_000, known // 100 % 100, known % 100
     fits = (year >= 1900) & (year <= 2100) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)
@@ -92,7 +92,7 @@ def code_outcome(roles: Roles, settings: Settings, notes: list[Note]) -> Outcome
 
 
 def _evident_family(response: Column | None, settings: Settings) -> tuple[str, str, bool]:
-    """With the reason, and whether it is in doubt."""
+    """The family that the outcome suggests, the reason in words, and whether it is in doubt."""
     if response is None:
         return "cox", "the outcome is a time with an event", False
     name, n_values = quote(response.name), len(np.unique(response.numbers))
@@ -164,7 +164,7 @@ def _proportion(column: Column, roles: Roles, notes: list[Note]) -> Outcome:
 
 
 def _may_be_percentages(y: np.ndarray, trials: np.ndarray) -> bool:
-    """Whether the counts follow their trials less than their shares run against them."""
+    """Whether y seems to be in per cent: y / trials falls with trials, and y hardly grows."""
     if y.max() > 100 or not (np.ptp(y) and np.ptp(trials)):
         return False
     growing, falling = np.corrcoef([np.log(trials), y, -y / trials])[0, 1:]
@@ -283,7 +283,7 @@ def code_as_before(roles: Roles, codes: dict[str, int], settings: Settings) -> n
 
 
 def _code_anew(column: Column, codes: dict[str, int], settings: Settings) -> np.ndarray:
-    """Labels other than the training data's are understood only where both sets are plain."""
+    """Code levels that differ from the training data's, if a setting or their words explain it."""
     status = categorize(column, [])
     setting = "positive" if settings.family == "binomial" else "event_value"
     if (value := getattr(settings, setting)) is not None and COMPETING not in codes.values():

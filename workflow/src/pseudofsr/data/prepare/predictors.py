@@ -26,12 +26,12 @@ def leave_out_empty(reading: Reading) -> None:
 
 
 def choose_predictors(reading: Reading, block: Block) -> None:
-    """Give each of the block's candidates its kind, once its cells are fit for that."""
+    """Decide the kind of each of the block's candidates, and check that its cells allow that."""
     roles, notes, problems = reading.roles, reading.notes, reading.problems
     candidates, covariates = reading.candidates(block), set(roles.covariates)
     with collecting(problems):
         numeric = [column for column in candidates if column not in roles.categorical]
-        if block.settings.detection_limit == "error":  # a factor of 0, 1, 2 and >2 is just that
+        if block.settings.detection_limit == "error":  # a factor of 0, 1, 2 and >2 has no limit
             numeric = [column for column in numeric if not _is_plain_factor(column)]
         replace_limits(numeric, block.settings.detection_limit, notes)
     filterable = [c for c in candidates if c not in covariates and c not in roles.kept]
@@ -80,7 +80,7 @@ def _too_rare(
     people: np.ndarray,
     notes: list[Note],
 ) -> set[Column]:
-    """By `min_present`. In categories, which include `coded`, a zero is a value like any other."""
+    """The columns that fail `min_present`. Zeros count as absent, except in categories."""
     table, share = block.table, block.settings.min_present
     if not share:
         return set()
@@ -116,7 +116,7 @@ def _fill_flags(table: Table, candidates: list[Column], notes: list[Note]) -> No
 
 
 def _is_plain_factor(column: Column) -> bool:
-    """A stray "n.d." makes R store measurements as a factor, so a long one is still checked."""
+    """Whether it is a factor of few levels. A long one may be numbers with a stray "n.d."."""
     levels = column.table.levels.get(column.position)
     return levels is not None and len(levels) <= 10
 

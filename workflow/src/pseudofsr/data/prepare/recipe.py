@@ -18,7 +18,7 @@ from pseudofsr.data.prepare.transforms import WITHIN_SAMPLES, apply_transforms
 from pseudofsr.data.settings import Settings, parse_settings
 from pseudofsr.data.table import Column, chunks_of
 
-_MOST_WRITTEN = 50_000  # people, from whom gaps in a table of frequencies are filled
+_MOST_WRITTEN = 50_000  # at most this many rows are made from frequencies, to learn the fills
 
 
 @dataclass
@@ -27,17 +27,17 @@ class Input:
 
     name: str
     occurrence: int  # from 1 among columns of the same name; 0 if it has no namesake
-    kind: str  # "measured", "covariate", "categorical", or "filtered": measured, and not fitted
+    kind: str  # "measured", "covariate", "categorical", or "filtered" (out by `min_present`)
     is_filterable: bool
     levels: list[str]  # of a categorical column, the reference first
     fill: float = 0.0  # the median after the transforms, or the commonest level's position
-    variables: list[str] = field(default_factory=list)  # none if it only joins in a transform
-    block: str = ""  # whose file holds it; "" for a sample sheet, and where there are no blocks
+    variables: list[str] = field(default_factory=list)  # empty if it only counts in a transform
+    block: str = ""  # "" for a sample sheet's column, and where there are no blocks
     namesakes: int = 0  # how many columns of its file have its name, if there are several
     # What new samples are compared with: the lowest value, the quartiles and the highest.
     quantiles: list[float] = field(default_factory=list)
     scaled_quantiles: list[float] = field(default_factory=list)  # after a transform within samples
-    n_values: int = 0  # distinct ones
+    n_values: int = 0  # the number of distinct training values
     transforms: list[str] = field(default_factory=list)
 
     @property
@@ -51,8 +51,8 @@ class Recipe:
     settings: dict[str, Any]  # as given, without the paths
     inputs: list[Input]  # their variables, in order, are the dataset's
     family: str
-    outcome_codes: dict[str, int]  # by label of the classes or the event column
-    strata: list[str]  # the distinct labels
+    outcome_codes: dict[str, int]  # by level of the response or the event column
+    strata: list[str]  # their distinct names
     id_column: str | None
     # (samples, inputs) before transforms, with NaN for gaps and levels by position. It is kept
     # only if a step learns from several samples.
@@ -62,14 +62,14 @@ class Recipe:
     # For imputing: the training rows' positions in `strata`, and the numbers of their subjects.
     row_strata: list[int] | None = None
     row_subjects: list[int] | None = None
-    row_people: list[int] | None = None  # and how many each stands for
+    row_people: list[int] | None = None  # how many people each row stands for
     # Without `raw`, this gives the training variables, from which new samples can be imputed.
     complete: Callable[[], np.ndarray] | None = field(default=None, compare=False)
 
     def fit(self, values: np.ndarray, columns: Sequence[Column] = ()) -> "Recipe":
-        """Learn from the training rows' values, which are transformed in place, ready to `encode`.
+        """Learn from the training rows' values, and transform them in place, ready to `encode`.
 
-        The `columns` that they came from serve to place errors.
+        `columns` are the values' origins, which error messages name.
         """
         learns = any(self.settings_of(block).min_present for block in self.spans(self.everything))
         learns |= any("variable_normal_scores" in each.transforms for each in self.inputs)
@@ -93,7 +93,7 @@ class Recipe:
         columns: Sequence[Column] = (),
         imputed: Collection[int] | None = None,
     ) -> np.ndarray:
-        """Other rows' variables. `values` has the inputs at `positions`, and is overwritten."""
+        """The variables of other rows. `values` has the inputs at `positions`; it is changed."""
         self._transform(values, positions, columns)
         return self.encode(values, positions, grouping, imputed)
 
@@ -104,7 +104,7 @@ class Recipe:
             inputs, part = [self.inputs[at] for at in positions[span]], values[:, span]
             transforms, learn_from = [each.transforms for each in inputs], self._written_out
             if self.raw is not None and any("variable_normal_scores" in t for t in transforms):
-                # The training rows go below these, to be ranked against.
+                # Append the training rows, against which the new ones are ranked.
                 part = np.vstack([part, self.raw[:, positions[span]]])
                 learn_from = np.arange(len(values), len(part))[learn_from]
             is_fitted = np.array([each.kind != "filtered" for each in inputs])
@@ -145,15 +145,15 @@ class Recipe:
     def _impute(
         self, X: np.ndarray, columns: np.ndarray, grouping: Grouping, places: np.ndarray
     ) -> None:
-        """Slopes from within strata do not hold for a sample whose stratum is unknown."""
+        """Impute within strata where a row's stratum is known, and across them elsewhere."""
         is_known = np.zeros(len(X), bool)
         if grouping.strata is not None and self.row_strata is not None:
             is_known = grouping.strata >= 0
         for within_strata in np.unique(is_known).tolist():
             rows = is_known == within_strata
-            part, own = X if rows.all() else X[rows], grouping.take(rows)
-            own = own if within_strata else own._replace(strata=None)
-            self._imputer(within_strata).fill(part, columns, own, places)
+            part, part_grouping = X if rows.all() else X[rows], grouping.take(rows)
+            part_grouping = part_grouping if within_strata else part_grouping._replace(strata=None)
+            self._imputer(within_strata).fill(part, columns, part_grouping, places)
             if part is not X:
                 X[rows] = part
 
@@ -168,7 +168,7 @@ class Recipe:
                 X = _variables(X, self.inputs)
             grouping = self.grouping if within_strata else self.grouping._replace(strata=None)
             X, grouping = X[self._written_out], grouping.take(self._written_out)
-            # In a follow-up, later visits would tell of a future that a model must not know.
+            # With start times, later visits would leak the future, so they are not predictors.
             self._imputers[within_strata] = Imputer(X, grouping, "start" not in self.settings)
         return self._imputers[within_strata]
 
@@ -183,7 +183,7 @@ class Recipe:
 
     @cached_property
     def _imputers(self) -> dict[bool, Imputer]:
-        """Those that have been fitted. They follow from the training values, so are not stored."""
+        """A cache of the imputers, keyed by `within_strata`. They are refitted, not stored."""
         return {}
 
     @property
@@ -192,7 +192,7 @@ class Recipe:
 
     @property
     def grouping(self) -> Grouping:
-        """That of the training rows."""
+        """The strata and subjects of the training rows."""
         numbers = self.row_strata, self.row_subjects
         return Grouping(*(None if each is None else np.array(each) for each in numbers))
 
@@ -200,7 +200,7 @@ class Recipe:
         return parse_settings(self.settings).for_block(block)
 
     def spans(self, positions: Sequence[int]) -> dict[str, slice]:
-        """Where each block lies among these positions of inputs, which are in order."""
+        """The slice that each block takes up among these sorted positions of inputs."""
         found: dict[str, slice] = {}
         for at, block in enumerate(self.inputs[position].block for position in positions):
             found[block] = slice(found[block].start if block in found else at, at + 1)
@@ -233,18 +233,18 @@ def fold_matrices(
         None if each is None else each.tolist() for each in recipe.grouping.take(train)
     )
     counts = None if people is None or recipe.row_people is None else people.astype(int).tolist()
-    own = replace(recipe, row_strata=strata, row_subjects=subjects, row_people=counts)
+    fold = replace(recipe, row_strata=strata, row_subjects=subjects, row_people=counts)
     # The training rows may have no gap, and so no `raw`, while the others have some.
-    own = replace(own.fit(values), raw=recipe.raw[train])
-    X_train = own.encode(values, everything, own.grouping)
-    X_test = own.apply(recipe.raw[test], everything, recipe.grouping.take(test))
+    fold = replace(fold.fit(values), raw=recipe.raw[train])
+    X_train = fold.encode(values, everything, fold.grouping)
+    X_test = fold.apply(recipe.raw[test], everything, recipe.grouping.take(test))
     zeroed = np.repeat(too_rare, [len(each.variables) for each in inputs])
     X_train[:, zeroed] = X_test[:, zeroed] = 0
     return X_train, X_test
 
 
 def _variables(values: np.ndarray, inputs: Sequence[Input]) -> np.ndarray:
-    """A category has a dummy for each level but the first. Gaps stay NaN."""
+    """Expand inputs into variables: a dummy for each level but the first. Gaps stay NaN."""
     X = values[:, np.repeat(np.arange(len(inputs)), [len(each.variables) for each in inputs])]
     X, start = np.asfortranarray(X), 0
     for each in inputs:
@@ -271,7 +271,7 @@ def gather(columns: Sequence[Column], codes: Mapping[int, np.ndarray]) -> np.nda
 def summarise(
     values: np.ndarray, columns: Sequence[int] | None = None
 ) -> tuple[list[list[float]], list[int]]:
-    """Each column's lowest value, quartiles and highest value, and how many values it has."""
+    """Each column's minimum, quartiles and maximum, and its number of distinct values."""
     columns = range(values.shape[1]) if columns is None else columns
     quantiles, n_values = [], []
     for run in chunks_of(len(columns), len(values)):
@@ -284,7 +284,7 @@ def summarise(
 
 
 def _medians(values: np.ndarray) -> np.ndarray:
-    """An empty column gets zero."""
+    """Each column's median without its gaps, or 0 if it is empty."""
     medians = np.empty(values.shape[1])
     for run in chunks_of(len(medians), len(values)):
         ordered = np.sort(values[:, run], axis=0)  # gaps come last

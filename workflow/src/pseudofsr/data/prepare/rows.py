@@ -26,7 +26,7 @@ from pseudofsr.notes import Note
 from pseudofsr.wording import count, listing, quote, quoted
 
 FEWEST_SAMPLES = 3
-# Columns in which 0 makes a row tell nothing: what their values are, and the note's kind and words.
+# Settings whose 0 makes a row uninformative: the values' noun, and the note's kind and subject.
 _WEIGHTLESS = {
     "weights": ("weight", "dropped_weightless", "Samples of weight 0"),
     "frequency": ("count", "dropped_unpeopled", "Rows of frequency 0"),
@@ -35,7 +35,7 @@ _WEIGHTLESS = {
 
 
 def drop_unwanted(reading: Reading) -> None:
-    """This comes before the checks, so that nothing at all is learnt from such rows."""
+    """Drop rows of weight 0, of excluded classes or past the horizon, before any check."""
     files, roles = reading.files, reading.roles
     for key in (key for key in _WEIGHTLESS if key in roles.design):
         column, (each, kind, which) = roles.design[key], _WEIGHTLESS[key]
@@ -98,9 +98,9 @@ def check_essentials(reading: Reading) -> bool:
         with collecting(problems):
             check_design(key, column, settings.missing)
     for column in roles.treatment:
-        own = (block.settings for block in reading.files.blocks if block.table is column.table)
+        of_block = (block.settings for block in reading.files.blocks if block.table is column.table)
         with collecting(problems):
-            check_treatment_cells(column, next(own, settings).missing)
+            check_treatment_cells(column, next(of_block, settings).missing)
     return len(problems) == n_problems
 
 
@@ -134,8 +134,8 @@ def drop_incomplete(reading: Reading) -> None:
 
 @dataclass(frozen=True)
 class Gaps:
-    totals: dict[Column, int]  # of the columns that have any
-    rows: np.ndarray  # whether each has one
+    totals: dict[Column, int]  # the number of gaps in each column that has any
+    rows: np.ndarray  # a mask of the rows with a gap
 
     @classmethod
     def of(cls, columns: list[Column], n_rows: int) -> "Gaps":
@@ -155,10 +155,8 @@ class Gaps:
 
 
 def rows_to_keep(reading: Reading, policies: Mapping[Column, str]) -> np.ndarray:
-    """`policies` has what `missing` says of each predictor.
-
-    After a problem, the rows are those with which the other checks can go on.
-    """
+    """The rows that stay, given the `missing` policy of each predictor in `policies`."""
+    # After a problem, the rows returned are those with which the other checks can go on.
     roles, settings, ids = reading.roles, reading.settings, reading.files.samples
     notes, problems = reading.notes, reading.problems
     has_nan = {table: np.isnan(table.numbers.min(axis=0)) for table in reading.files.tables}

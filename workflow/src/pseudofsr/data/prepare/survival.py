@@ -84,7 +84,7 @@ def code_survival(roles: Roles, settings: Settings, notes: list[Note]) -> Outcom
 def _unexplained(
     column: Column, events: list[str], censored: list[str], settings: Settings
 ) -> list[Note]:
-    """Warnings of values that were pooled or censored without the user's word."""
+    """Warn of several levels that were pooled as the event, or as censored, by default."""
     notes = []
     if len(events) > 1 and settings.event_value is None:
         message = (
@@ -108,7 +108,7 @@ def _unexplained(
 
 
 def _censored(spells: FollowUp, people: np.ndarray) -> str:
-    """With starts, one patient may have many such rows."""
+    """The number censored, as text. With starts it counts rows, since a patient has several."""
     number = int(people @ (spells.status == CENSORED))
     return f"{number:,}" if spells.start is None else count(number, "row")
 

@@ -12,7 +12,7 @@ from pseudofsr.data.table import Column, format_number
 from pseudofsr.notes import Note
 from pseudofsr.wording import quoted
 
-MOST_ODD = 5  # columns that a mend names
+MOST_ODD = 5  # with more such columns, the advice changes the transform of all
 _NEEDS = {"log2": "values above 0", "log2_plus_1": "values above -1", "log_cpm": "counts"}
 
 
@@ -26,23 +26,29 @@ def choose_transforms(
     lowest, highest = np.fmin.reduce(values, axis=0), np.fmax.reduce(values, axis=0)
     problems: list[Note] = []
     for block in reading.files.blocks:
-        own = [
+        in_this = [
             at for at, c in enumerate(columns) if transforms[at] and reading.block_of(c) is block
         ]
-        for at in own:  # a constant, such as the number of taxa, is no part of the sample's total
+        for (
+            at
+        ) in in_this:  # a constant, such as the number of taxa, is no part of the sample's total
             if transforms[at][0] == "log_cpm" and lowest[at] == highest[at] != 0:
                 transforms[at] = ()
-        fitted = (at for at in own if transforms[at] and reading.kinds[columns[at]] != "filtered")
+        fitted = (
+            at for at in in_this if transforms[at] and reading.kinds[columns[at]] != "filtered"
+        )
         bad = (at for at in fitted if is_undefined(transforms[at][0], lowest[at]))
         found = {columns[at]: (transforms[at], values[:, at]) for at in bad}
         codes = {c: _negative_codes(x) for c, (_, x) in found.items() if block.is_clinical}
-        coded = {column.name: own for column, own in codes.items() if own}
+        coded = {
+            column.name: values_coded for column, values_coded in codes.items() if values_coded
+        }
         lead = f"{block.table.file}: what look like codes for missing have no logarithm, in"
         advice = f"If they are codes, set {spelt({'na_values': coded})}."
         problems += note_about(
             "not_positive", lead, list(coded), advice, True, {"na_values": coded}
         )
-        if rest := {column: own for column, own in found.items() if not codes.get(column)}:
+        if rest := {column: entry for column, entry in found.items() if not codes.get(column)}:
             problems.append(in_block(_undefined(block, rest, reading.roles), block.name))
     raise_any(problems)
     return transforms
@@ -61,7 +67,7 @@ def _negative_codes(numbers: np.ndarray) -> list[float]:
 def _undefined(
     block: Block, found: dict[Column, tuple[tuple[str, ...], np.ndarray]], roles: Roles
 ) -> Note:
-    """`found` has each such column's transforms and values."""
+    """The problem of values without a logarithm. `found` has their transforms and values."""
     first, ((name, *_), numbers) = next(iter(found.items()))
     row = int(np.nanargmin(numbers))
     better = {c.name: "log2_plus_1" if np.nanmin(x) == 0 else "none" for c, (_, x) in found.items()}
@@ -74,7 +80,7 @@ def _undefined(
     if block.name:  # a block's own setting replaces the dataset's
         mend = mended({"transform": as_given(block.settings)["transform"]}, mend)
     advice = f"Set {spelt(mend)}."
-    if any(len(own) > 1 for own, _ in found.values()):
+    if any(len(transforms) > 1 for transforms, _ in found.values()):
         mend, advice = {}, "Give such columns other transforms."
     if block.is_clinical and not roles.transforms:
         advice += " To transform some columns alone, map their names to their transforms."

@@ -27,7 +27,7 @@ def apply_transforms(
     origins: Sequence[Column],
     learn_from: slice | np.ndarray,
 ) -> None:
-    """`transforms` has each column's own, in order. Only the rows `learn_from` affect others."""
+    """Apply each column's `transforms` in order. Ranks are taken among the rows `learn_from`."""
     for step in zip_longest(*transforms, fillvalue=""):
         for name in sorted(set(step) - {""}):
             columns = np.flatnonzero([each == name for each in step])
@@ -88,7 +88,7 @@ def _undefined(
 
 
 def _log_cpm(values: np.ndarray, columns: np.ndarray, origins: Sequence[Column]) -> None:
-    """One is added after scaling, so that a gene without reads cannot stand for the total."""
+    """Take log2(1 + CPM). Adding 1 after scaling keeps a zero count free of the total."""
     for row, sample in enumerate(values):
         counts = sample[columns]
         for at in np.flatnonzero(counts < 0)[:1]:
@@ -111,10 +111,10 @@ def _place(origins: Sequence[Column], row: int, at: int) -> tuple[str, str]:
 
 
 def note_transforms(transforms: Mapping[Column, Sequence[str]]) -> list[Note]:
-    """`transforms` has those of one block's columns."""
+    """A note for each transform in use, given the transforms of one block's columns."""
     notes = []
-    for name in dict.fromkeys(name for own in transforms.values() for name in own):
-        columns = [column for column, own in transforms.items() if name in own]
+    for name in dict.fromkeys(name for steps in transforms.values() for name in steps):
+        columns = [column for column, steps in transforms.items() if name in steps]
         if name in WITHIN_SAMPLES and len(columns) < 2:
             raise InputError(
                 f"{columns[0].file}: the transform {name} compares the variables within each "

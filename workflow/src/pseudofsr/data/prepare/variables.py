@@ -26,12 +26,12 @@ from pseudofsr.errors import InputError
 from pseudofsr.notes import Note
 from pseudofsr.wording import count, listing, percent, quote, quoted
 
-# A family that follows from `competing` or `trials`, as the setting `family` has it.
+# The value of the setting `family` for the families that `competing` and `trials` imply.
 _AS_SETTING = {"competing": "cox", "proportion": "binomial"}
 
 
 def make_dataset(reading: Reading, design: dict[str, Any]) -> Dataset | None:
-    """None after a problem. The tables' numbers are used up, to make room for X."""
+    """The dataset, or None after a problem. The tables' numbers are freed to make room for X."""
     notes, columns = reading.notes, _input_columns(reading)
     homes = [reading.block_of(column) for column in columns]
     categories = {
@@ -53,15 +53,15 @@ def make_dataset(reading: Reading, design: dict[str, Any]) -> Dataset | None:
     names, inputs = _apart_by_block(reading), recipe.inputs
     fitted: dict[int, str] = {}
     for block in reading.files.blocks:
-        own = [at for at, home in enumerate(homes) if home is block]
-        candidates = [at for at in own if inputs[at].kind != "filtered"]
+        in_block = [at for at, home in enumerate(homes) if home is block]
+        candidates = [at for at in in_block if inputs[at].kind != "filtered"]
         constant = [columns[at].name for at in candidates if not varies[at]]
         notes += note_about("dropped_constant", "Constant columns were left out", constant)
         if len(constant) == len(candidates):
             raise _nothing_left(block.table.file, notes)
         fitted |= {at: names[columns[at]] for at in candidates if varies[at]}
         notes += note_transforms(
-            {columns[at]: inputs[at].transforms for at in own if at not in categories}
+            {columns[at]: inputs[at].transforms for at in in_block if at not in categories}
         )
     relative = [at for at, each in enumerate(inputs) if each.is_relative]
     for at, scaled in zip(relative, summarise(values, relative)[0], strict=True):
@@ -75,21 +75,21 @@ def make_dataset(reading: Reading, design: dict[str, Any]) -> Dataset | None:
     _note_dummies({fitted[at]: categories[at] for at in categories if at in fitted}, notes)
     policy_of = {b: recipe.settings_of(b).missing for b in recipe.spans(recipe.everything)}
     for policy in FILLING:
-        own = [at for at in fitted if gaps[at] and policy_of[inputs[at].block] == policy]
-        notes += note_filled({source_of[at]: gaps[at] for at in own}, n, policy)
+        filled = [at for at in fitted if gaps[at] and policy_of[inputs[at].block] == policy]
+        notes += note_filled({source_of[at]: gaps[at] for at in filled}, n, policy)
     if reading.problems or reading.outcome is None:
         return None
 
-    def label(at: int, name: str) -> str:
-        own = homes[at].table.labels.get(inputs[at].name)
-        return own + name.removeprefix(source_of[at]) if own and inputs[at].occurrence < 2 else ""
+    def describe(at: int, name: str) -> str:
+        text = homes[at].table.labels.get(inputs[at].name)
+        return text + name.removeprefix(source_of[at]) if text and inputs[at].occurrence < 2 else ""
 
     sheet_block = _sheet_block(reading.files)
     blocks = [inputs[at].block or sheet_block for at, _ in pairs] if sheet_block else None
     sizes = [f"{name} ({size:,})" for name, size in Counter(blocks).items()]
     notes += note_about("blocks", "The blocks, with their numbers of variables", sizes)
     X = recipe.encode(values, recipe.everything, recipe.grouping)
-    # The copy also lets go of the imputer's matrix.
+    # The copy drops the cached imputers, and so frees their matrices.
     recipe = replace(recipe, complete=partial(np.asarray, X) if recipe.raw is None else None)
     return Dataset(
         X=X,
@@ -97,7 +97,7 @@ def make_dataset(reading: Reading, design: dict[str, Any]) -> Dataset | None:
         family=reading.outcome.family,
         variables=[name for _, name in pairs],
         sources=[source_of[at] for at, _ in pairs],
-        labels=[label(at, name) for at, name in pairs],
+        labels=[describe(at, name) for at, name in pairs],
         samples=reading.files.samples,
         outcome=reading.outcome.description,
         notes=notes,
@@ -129,15 +129,15 @@ def _input_columns(reading: Reading) -> list[Column]:
 
 
 def _check_named(reading: Reading) -> None:
-    """A setting for one column must not be ignored. One for an excluded column may stay."""
+    """Refuse a `transform` or `reference` for a column that it cannot apply to."""
     roles = reading.roles
     unfit = {*roles.essential, *(c for c, kind in reading.kinds.items() if kind == "categorical")}
     for block in reading.files.blocks:
-        for own in block.settings.by_column("transform"):
-            named = {c for table in reading.files.tables for c in table.find(own.column)}
-            if named and named <= unfit and own.values != ("none",):
+        for entry in block.settings.by_column("transform"):
+            named = {c for table in reading.files.tables for c in table.find(entry.column)}
+            if named and named <= unfit and entry.values != ("none",):
                 raise InputError(
-                    f"`transform` names {quote(own.column)}, which is no predictor of numbers. "
+                    f"`transform` names {quote(entry.column)}, which is no predictor of numbers. "
                     "Remove it there."
                 )
     for column in roles.references.keys() & set(roles.essential):
@@ -215,7 +215,7 @@ def _unfitted_recipe(reading: Reading, inputs: list[Input], design: dict[str, An
 
 
 def _apart_by_block(reading: Reading) -> dict[Column, str]:
-    """The columns' names. One that several blocks have gets its block's name before it."""
+    """Each column's name, as block:name if several blocks have a column of that name."""
     block_of = {block.table: block.name for block in reading.files.blocks}
     sheet_block = _sheet_block(reading.files)
     homes = {column: block_of.get(column.table, sheet_block) for column in reading.kinds}
@@ -233,7 +233,7 @@ def _sheet_block(files: Files) -> str:
 
 
 def note_filled(gaps: dict[str, int], n_samples: int, policy: str) -> list[Note]:
-    """`gaps` has the number of them in each column."""
+    """A note on what filled the gaps, given the number of gaps in each column."""
     names = sorted((name for name in gaps if gaps[name]), key=lambda name: -gaps[name])
     if not names:
         return []

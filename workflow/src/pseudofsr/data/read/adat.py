@@ -27,7 +27,7 @@ def read(request: Request) -> Table:
         table = grid.build_table([*header, *names], rows, parser, pad_short_rows=False)
     if not len(table):
         return table
-    # An empty column of the form, such as Age, must not rival that of a sample sheet.
+    # Drop empty sample fields, such as Age, which would clash with a sample sheet's columns.
     empty = table.empty_columns()
     fields = [at for at in range(len(header)) if at not in empty]
     table = table.with_columns([*fields, *range(len(header), len(table.names))])
@@ -44,7 +44,7 @@ def read(request: Request) -> Table:
 
 
 def _head(rows: Iterator[grid.Row], file: str) -> tuple[list[str], dict[str, list[str]]]:
-    """The names of the columns before the first reagent, and the reagents' fields."""
+    """The names of the sample columns, and each header row's values for the reagents."""
     reagents: dict[str, list[str]] = {}
     start = 0
     for _, cells in rows:
@@ -55,8 +55,10 @@ def _head(rows: Iterator[grid.Row], file: str) -> tuple[list[str], dict[str, lis
             start = start or 1 + next(at for at, cell in enumerate(cells) if cell)
             reagents["".join(cells[:start])] = cells[start:]
         elif codes := list(itertools.takewhile(bool, reagents.get("SeqId", ()))):
-            own = {name: (row + [""] * len(codes))[: len(codes)] for name, row in reagents.items()}
-            return (cells + [""] * start)[:start], own
+            fields = {
+                name: (row + [""] * len(codes))[: len(codes)] for name, row in reagents.items()
+            }
+            return (cells + [""] * start)[:start], fields
         else:
             break
     raise InputError(
@@ -66,7 +68,7 @@ def _head(rows: Iterator[grid.Row], file: str) -> tuple[list[str], dict[str, lis
 
 
 def _other_reagents(reagents: dict[str, list[str]]) -> list[int]:
-    """Those that SomaLogic leaves out of an analysis."""
+    """The positions of the controls and non-human reagents, which SomaLogic leaves out."""
     organisms = reagents.get("Organism", [])
     is_human = organisms.count("Human") > len(organisms) / 2
     found = {at for at, name in enumerate(organisms) if is_human and name not in ("Human", "")}
@@ -88,7 +90,7 @@ def _choose_samples(table: Table, request: Request) -> None:
         table.row_names, table.id_columns = ids, set(table.index.matches("SampleId"))
     wells = [each or f"row {row}" for each, row in zip(ids, table.row_numbers, strict=True)]
     is_sample = [kind.casefold() in ("sample", "") for kind in kinds]
-    if not any(is_sample):  # the column has been put to another use
+    if not any(is_sample):  # the user has put study groups in SampleType
         is_sample = [kind not in ("Buffer", "Calibrator", "QC") for kind in kinds]
     checks = list(zip(wells, is_sample, field("RowCheck"), strict=True))
     controls = list(dict.fromkeys(well for well, kept, _ in checks if not kept))

@@ -35,7 +35,7 @@ def read_container(node: Node, request: Request) -> Table:
     table = r_tables.matrix(_choose(assays, request), request)
     table.variables_in_rows = True
     table.phenotypes = r_tables.frame(samples, request.for_phenotypes())
-    # A SummarizedExperiment's own names hold, whatever its matrices call their columns.
+    # The names in a SummarizedExperiment's colData override the column names of its matrices.
     if "colData" in slots:
         table.names = table.phenotypes.row_names or table.names
     table.phenotypes.row_names = table.phenotypes.row_names or list(table.names)
@@ -55,7 +55,7 @@ def _slot(node: Node, *path: str) -> Node | None:
 
 
 def _assays(node: Node) -> dict[str, Node]:
-    """Before Bioconductor 3.10, the list stood in an environment."""
+    """The matrices by name. Before Bioconductor 3.10, their list was in an environment."""
     slots = node.attributes
     fields = r.entries(slots[".xData"]) if ".xData" in slots else slots
     return r.entries((fields.get(".->data") or fields["data"]).attributes["listData"])

@@ -33,7 +33,7 @@ def evident_decimal_mark(cells: Iterable[str]) -> str | None:
 
 
 class CellParser:
-    """Numbers go through Python's `float`, which rounds correctly, so none loses a digit."""
+    """Parses cells with Python's `float`, which rounds correctly, so no digit is lost."""
 
     def __init__(self, request: Request, decimal: str) -> None:
         self.request = request
@@ -109,7 +109,7 @@ class CellParser:
 
 
 def as_numbers(values: Iterable[object]) -> list[float]:
-    """Those of a setting's values that are numbers, also as single precision would store them."""
+    """The numbers among a setting's values, each also rounded to single precision."""
     numbers = []
     for value in values:
         with contextlib.suppress(ValueError), np.errstate(over="ignore"):

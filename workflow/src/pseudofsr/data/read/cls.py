@@ -33,19 +33,19 @@ def read(request: Request) -> Table:
 
 
 def _classes(labels: list[str], names: list[str], request: Request) -> list[str]:
-    """GSEA gives the first name to whichever label is first. GenePattern gives it to 0."""
+    """Each sample's class. GSEA gives the first name to the first label, and GenePattern to 0."""
     used = list(dict.fromkeys(labels))
     is_numbered = all(label.isdecimal() for label in used)
     are_names = set(map(fold, used)) <= set(map(fold, names))
     if not is_numbered and (are_names or len(used) != len(names)):
-        return labels  # they say what they mean
+        return labels  # the labels are class names already
     if used == names[: len(used)]:
         return labels
     if is_numbered:
         is_clear = len(used) == len(names) and used == sorted(used, key=int)
     else:  # N beside "tumor normal" does not mean tumor, even if it comes first
         begun = [[name for name in names if fold(name).startswith(fold(each))] for each in used]
-        is_clear = all(own in hits or not hits for own, hits in zip(names, begun, strict=True))
+        is_clear = all(name in hits or not hits for name, hits in zip(names, begun, strict=True))
     if not is_clear:
         raise InputError(
             f"{request.file} names the classes {quoted(names)}, and its labels come in the order "

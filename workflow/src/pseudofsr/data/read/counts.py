@@ -30,7 +30,7 @@ def refuse_single_sample(table: Table, request: Request) -> None:
     if table.variables_in_rows or not (len(table) and table.names):
         return
     last = Column(table, 0).strings()[-1] if 0 in table.text else ""
-    # A header of sample numbers is told from a row of counts by the word above the genes.
+    # A first row of numbers is a header only if its first cell is empty or like "gene_id".
     corner = vocabulary.words(table.names[0])
     is_headless = (
         vocabulary.COUNTER_SUMMARY.fullmatch(last)
@@ -80,7 +80,7 @@ def read_archive(request: Request) -> Table:
 
 
 def _members(file: str) -> Iterator[tuple[str, list[list[str]]]]:
-    """Nothing is unpacked to disk."""
+    """Each sample's file name and rows of cells, read without unpacking the archive to disk."""
     with open_bytes(file) as stream, tarfile.open(fileobj=stream, mode="r|") as archive:
         for member in archive:
             name = PurePosixPath(member.name).name

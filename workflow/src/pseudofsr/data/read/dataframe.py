@@ -20,8 +20,8 @@ def read(request: Request) -> Table:
     return table
 
 
-def _name(label: object) -> str:
-    parts = label if isinstance(label, tuple) else [label]
+def _name(key: object) -> str:
+    parts = key if isinstance(key, tuple) else [key]
     return " ".join(str(part) for part in parts if part is not None)
 
 

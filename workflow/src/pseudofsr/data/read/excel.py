@@ -54,7 +54,7 @@ def read_xlsx(request: Request) -> Table:
 
 
 def _is_workbook(archive: zipfile.ZipFile) -> bool:
-    """Its main part may have any name, which the list of contents then gives."""
+    """Whether the archive is a workbook, going by its content types or its usual main part."""
     names, listing = archive.namelist(), "[Content_Types].xml"
     contents = archive.read(listing) if listing in names else b""
     is_listed = re.search(rb"(spreadsheetml|ms-excel)\.[\w.]+\.main\+xml", contents)
@@ -75,7 +75,7 @@ def _has_formulas(archive: zipfile.ZipFile) -> bool:
 
 
 def _note_unsaved(values: Any, formulas: Any, request: Request) -> None:
-    """Programs other than spreadsheets write formulas without working them out."""
+    """Warn of formulas without a saved value, as programs other than spreadsheets write them."""
     formulas.reset_dimensions()
     unsaved = [
         formula.coordinate

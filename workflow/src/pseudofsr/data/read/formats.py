@@ -22,7 +22,7 @@ class Format:
     name: str
     signature: bytes  # a pattern for the start of the file, once decompressed
     reader: str  # a module of this package, and a function in it
-    settings: tuple[str, ...] = ()  # those of PARTICULAR that it takes
+    settings: tuple[str, ...] = ()  # the keys of PARTICULAR that apply to it
     is_text: bool = False
     states_shape: bool = False  # its module has `stated_shape(file)`, which reads no values
 
@@ -45,7 +45,7 @@ FORMATS = (
     Format("text", rb"", "text.read", ("delimiter", "header_row"), is_text=True),
 )
 DATA_FRAME = Format("pandas", rb"", "dataframe.read")
-# Settings that would be ignored for a format are refused: the user expects them to act.
+# These apply to some formats only. For the others they are refused, and not silently ignored.
 PARTICULAR = ("sheet", "object", "delimiter", "header_row", "assay")
 
 
@@ -53,7 +53,7 @@ def read_file(request: Request) -> Table:
     file = request.file
     found = format_of(file) if request.frame is None else DATA_FRAME
     table = _read(found, request)
-    # These are known by their columns, whichever format they were saved in.
+    # These three are recognised by their columns, whichever format they were saved in.
     is_maxquant = maxquant.refine(table, request)
     plink.refine(table, request)
     counts.refuse_single_sample(table, request)

@@ -90,7 +90,7 @@ def _phenotypes(lines: list[str], request: Request) -> Table:
 def _columns(
     found: dict[tuple[str, str], list[Mentions]], request: Request
 ) -> list[tuple[str, list[str]]]:
-    """A name that recurs, within a channel or in the other one, gets a column each time."""
+    """The named columns. A name that recurs, in either channel, gets a numbered column."""
     by_name: dict[str, list[tuple[str, list[str]]]] = {}
     for (field, name), samples in found.items():
         by_name.setdefault(name, []).extend((field, cells) for cells in _copies(samples))
@@ -98,9 +98,9 @@ def _columns(
     for name, copies in by_name.items():
         copies = [(field, cells) for field, cells in copies if any(cells)] or copies[:1]
         names = [name, *(f"{name} ({at + 1})" for at in range(1, len(copies)))]
-        columns += [(own, cells) for own, (_, cells) in zip(names, copies, strict=True)]
+        columns += [(title, cells) for title, (_, cells) in zip(names, copies, strict=True)]
         if len(copies) > 1 and copies[0][0].startswith("characteristics"):
-            sources = [f"{quote(own)} from {copies[at][0]}" for at, own in enumerate(names)]
+            sources = [f"{quote(title)} from {copies[at][0]}" for at, title in enumerate(names)]
             message = (
                 f"{request.file} gives {quote(name)} more than once. In the file's order, the "
                 f"columns are {', '.join(sources)}. Check that each means the same in all samples."
@@ -111,7 +111,7 @@ def _columns(
 
 
 def _copies(samples: list[Mentions]) -> list[list[str]]:
-    """Told apart by their lines if all samples use the same ones, and else by their order."""
+    """Split a repeated name's values into columns: by line if samples agree, else by order."""
     places = sorted({place for mentions in samples for place in mentions})
     if len(places) == max(map(len, samples)):
         return [[mentions.get(place, "") for mentions in samples] for place in places]
@@ -120,7 +120,7 @@ def _copies(samples: list[Mentions]) -> list[list[str]]:
 
 
 def _characteristics(cell: str, field: str) -> list[tuple[str, str]]:
-    """A cell is like `age: 45` or, in old series, `age: 45; sex: F`."""
+    """The (name, value) pairs of a cell such as `age: 45` or `age: 45; sex: F`."""
     parts = cell.split("; ")
     pairs = []
     for part in parts if all(": " in part for part in parts) else [cell]:

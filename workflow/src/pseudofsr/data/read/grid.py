@@ -63,9 +63,9 @@ def split_header(head: list[Row], request: Request) -> tuple[Row, list[Row]]:
 
 
 def _header_position(head: list[Row], request: Request) -> int:
-    """The first row about as full as the data, unless a later one above the data names the outcome.
+    """The header's position in `head`: the first row that is about as full as the data.
 
-    The later one wins when a row of group titles spans the columns.
+    A later row that names the outcome is preferred, since the first may hold titles of groups.
     """
     if (declared := qiime.header_position(head)) is not None:
         return declared
@@ -93,15 +93,17 @@ def _header_position(head: list[Row], request: Request) -> int:
 
 
 def _below_comments(head: list[Row], request: Request) -> int | None:
-    """cBioPortal describes the columns in several full rows that start with #."""
+    """The header's position below several full rows that start with #, as cBioPortal writes."""
     marked = [at for at, (_, cells) in enumerate(head[:10]) if cells[0].startswith("#")]
     at = marked[-1] + 1 if marked else 0
     if len(marked) < 2 or at == len(head) or len(marked) != at - marked[0]:
         return None
     if any(NUMBER.fullmatch(cell) for _, cells in [*head[: marked[0]], head[at]] for cell in cells):
         return None
-    above, own = (request.outcome_names & set(map(fold, head[row][1])) for row in (at - 1, at))
-    return at if own or not (above or marked[0]) else None
+    in_comment, in_header = (
+        request.outcome_names & set(map(fold, head[row][1])) for row in (at - 1, at)
+    )
+    return at if in_header or not (in_comment or marked[0]) else None
 
 
 def build_table(
@@ -141,7 +143,8 @@ def build_table(
 def _parse_row(
     cells: list[str], parser: CellParser, spelt: set[int], expect_words: Iterable[int]
 ) -> tuple[list[float], dict[int, str]]:
-    """Columns with words in the row above are set aside, so the rest can be parsed in one go."""
+    """A row's numbers, and its words by column."""
+    # Columns that had words in the row above are set aside, so the rest are parsed in one call.
     one_by_one: Iterable[int] = spelt.union(expect_words)
     plain = cells.copy()
     for column in one_by_one:
@@ -161,7 +164,7 @@ def _parse_row(
 
 def _data_rows(rows: Iterable[Row], width: int, request: Request) -> Iterator[Row]:
     """Leave out empty rows, and remarks: a lone cell of words below the table or after a #."""
-    lone: list[Row] = []  # data if more data follow
+    lone: list[Row] = []  # rows of a single word, which are remarks unless more data follow
     remarks: list[Row] = []
     for number, cells in rows:
         content = list(itertools.islice(filled(cells), 2))

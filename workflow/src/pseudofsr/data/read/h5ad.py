@@ -31,7 +31,7 @@ def read(request: Request) -> Table:
         numbers = _matrix(_assay(root, request), shape, request.file)
         phenotypes = _frame(root["obs"], request.for_phenotypes())
         features = _frame(root["var"], Request(request.file, request.settings, [], is_sheet=True))
-    # Turned, it is like the other omics formats, whose variables are never taken for ids.
+    # Give it variables in rows, like the other omics formats, so that no gene is taken for an id.
     table = matrix_table(request, numbers.T, features.row_names or [], phenotypes.row_names or [])
     table.variables_in_rows, table.phenotypes, table.features = True, phenotypes, features
     return table
@@ -56,7 +56,7 @@ def _length(frame: h5py.Group) -> int:
 
 
 def _numbered(group: h5py.Group, names: str, prefix: str, file: str) -> list[tuple[str, Any]]:
-    """anndata 0.14 can number a group's parts, and list their names apart."""
+    """The (name, part) pairs of a group whose parts are numbered, as anndata 0.14 can write."""
     return [(name, group[f"{prefix}_{at}"]) for at, name in enumerate(_texts(group[names], file))]
 
 
@@ -122,7 +122,7 @@ def _frame(group: h5py.Group, request: Request) -> Table:
 
 
 def _levels(node: Any, file: str) -> list[str] | None:
-    """None unless it is categorical. anndata 0.7 kept the levels elsewhere in the file."""
+    """A categorical column's levels, or None. anndata 0.7 kept them elsewhere in the file."""
     if isinstance(node, h5py.Group):
         return _texts(node["categories"], file) if "categories" in node else None
     return _texts(node.file[node.attrs["categories"]], file) if "categories" in node.attrs else None
@@ -142,7 +142,7 @@ def _texts(node: Any, file: str) -> list[str]:
 
 
 def _column(node: h5py.Dataset, file: str) -> np.ndarray:
-    """HDF5 stores nothing for cells that were never written, so a tiny file can be vast."""
+    """Read a column after checking its size, which a tiny HDF5 file can declare to be vast."""
     limits.check(file, "rows", node.size)
     limits.check(file, "bytes after decompression", node.nbytes)
     return node[()]

@@ -12,7 +12,7 @@ FIRST_COLUMN = re.compile(r"(majority[ ._])?protein[ ._]ids", re.IGNORECASE)
 
 
 def refine(table: Table, request: Request) -> bool:
-    """Leave one quantity's columns as the samples. Return whether the table is MaxQuant's."""
+    """Keep one quantity's columns as the samples. Return whether the table is MaxQuant's."""
     if not table.names or not FIRST_COLUMN.fullmatch(table.names[0]):
         return False
     offered = [name for name in vocabulary.MAXQUANT_QUANTITIES if _samples(table, name)]
@@ -46,7 +46,7 @@ def refine(table: Table, request: Request) -> bool:
 
 
 def _samples(table: Table, quantity: str) -> dict[int, str]:
-    """By column. R writes a full stop for each space."""
+    """The samples' names by column, for one quantity. R writes a full stop for each space."""
     pattern = re.compile("[ .]".join([*map(re.escape, quantity.split()), "(.+)"]), re.IGNORECASE)
     found = {at: pattern.fullmatch(name) for at, name in enumerate(table.names)}
     # "iBAQ peptides" is no sample.

@@ -109,7 +109,7 @@ def _encoding(start: bytes, is_utf8: bool, request: Request) -> str:
 
 @contextmanager
 def plain_file(file: str) -> Iterator[str]:
-    """The path of the file decompressed, for libraries that jump about in it."""
+    """The path of a decompressed copy, or of the file itself, for libraries that seek in it."""
     with open(file, "rb") as raw:
         is_compressed = raw.read(8).startswith(tuple(DECOMPRESSORS))
     if not is_compressed:

@@ -47,7 +47,7 @@ def _table(parquet: pq.ParquetFile, schema: pa.Schema, request: Request) -> Tabl
         limits.check(request.file, "bytes after decompression", text_bytes)
         _put(filler, column, values, kind)
     table = filler.finish()
-    # Arrow gives back only categories of text as such.
+    # Arrow restores only categories of text, so numeric ones are found in pandas' metadata.
     fields = about.get("columns", [])
     factors = {each.get("field_name") for each in fields if each["pandas_type"] == "categorical"}
     for column, stored_at in enumerate(order, start=len(ranges)):
@@ -58,7 +58,7 @@ def _table(parquet: pq.ParquetFile, schema: pa.Schema, request: Request) -> Tabl
 
 
 def _named_ranges(index: list[Any], n_rows: int) -> dict[str, np.ndarray]:
-    """Of an index such as 101, 102, ... pandas stores only the ends."""
+    """The named range indexes, such as 101, 102, ..., of which pandas stores only the ends."""
     ranges = {
         str(each["name"]): np.arange(each["start"], each["stop"], each["step"])
         for each in index
@@ -104,7 +104,7 @@ def _unpacked_bytes(values: pa.ChunkedArray) -> int:
 
 
 def _put(filler: TableFiller, column: int, values: pa.ChunkedArray, kind: pa.DataType) -> None:
-    """`kind` is the type that the file declares; plain text too is read as a dictionary."""
+    """Fill a column by its declared type `kind`, since plain text also comes as a dictionary."""
     if pa.types.is_floating(kind) or (pa.types.is_integer(kind) and column not in filler.spelt):
         filler.put_numbers(column, np.asarray(values.to_numpy(), dtype=np.float64))
     elif pa.types.is_decimal(kind):  # by way of text, which rounds correctly

@@ -1,4 +1,4 @@
-"""A spreadsheet stores the cell that it shows as 62% as 0.62, also beside a plain 65."""
+"""Percent cells in spreadsheets. A cell shown as 62% holds 0.62, even beside a plain 65."""
 
 import functools
 import re
@@ -22,7 +22,7 @@ def marked(number: float, number_format: str | None) -> float:
 
 @functools.lru_cache
 def _is_percent(number_format: str) -> bool:
-    """A sign that is quoted, escaped or only reserves space does not scale the number."""
+    """Whether the format has a % sign that is not quoted, escaped or there to reserve space."""
     return "%" in re.sub(r'"[^"]*"|[\\_*].', "", number_format)
 
 
@@ -47,7 +47,7 @@ class PercentCells:
         is_plain = ~is_percent & (np.abs(table.numbers) > 0)  # zero is the same on both scales
         in_columns = is_plain & is_percent.any(axis=0)
         in_rows = is_plain & is_percent.any(axis=1, keepdims=True)
-        # The orientation is not known yet. Variables run the way in which the formats agree best.
+        # The orientation is not known yet, so take the one with fewer mixed formats.
         if in_columns.sum() <= in_rows.sum():
             odd = in_columns
             names = [table.names[at] for at in np.flatnonzero(odd.any(axis=0))]

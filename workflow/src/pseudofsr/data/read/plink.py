@@ -23,7 +23,7 @@ def refine(table: Table, request: Request) -> None:
 
     phenotype = table.numbers[:, 5]
     is_case_control = np.isin(phenotype[~np.isnan(phenotype)], (-9, 0, 1, 2)).all()
-    # Without a 2, the classes are coded 0 and 1.
+    # PLINK codes 1 and 2, with 0 for unknown. If there is no 2, then 0 is a class.
     codes = {4: {0, -9}, 5: {0, -9} if is_case_control and 2 in phenotype else {-9}}
     found = []
     for at, unknown in codes.items():
@@ -34,7 +34,7 @@ def refine(table: Table, request: Request) -> None:
     lead = f"In {table.file}, PLINK's codes for unknown were read as missing"
     advice = "To fit a code as a number, list it in `not_missing`."
     request.notes.extend(note_about("repository_missing", lead, found, advice, warning=True))
-    if len(sizes := Counter(families)) > 1:  # one FID for all, often 0, means none
+    if len(sizes := Counter(families)) > 1:  # a single FID for everyone, often 0, means no families
         related = [family for family, size in sizes.items() if size > 1]
         lead = "Samples are fitted as independent, but some share a family"
         request.notes.extend(note_about("relatives", lead, related, warning=True))

@@ -13,7 +13,7 @@ FIRST_VERSION = "#SampleID"  # QIIME 1 has this header, and declares nothing
 
 
 def header_position(head: list[Row]) -> int | None:
-    """None unless the file is surely QIIME's, whose header may look like one more comment."""
+    """The header's position if the file is surely QIIME's, where it may look like a comment."""
     starts = [cells[0].strip() for _, cells in head]
     for at, (start, below) in enumerate(itertools.pairwise(starts)):
         if start == FIRST_VERSION or (ID_HEADER.fullmatch(start) and below.startswith("#q2:")):
@@ -26,7 +26,7 @@ def header_position(head: list[Row]) -> int | None:
 def sample_rows(
     names: list[str], rows: Iterable[Row], categorical: list[int], request: Request
 ) -> Iterator[Row]:
-    """Leave out the comments, and add the columns that are declared so to `categorical`."""
+    """Yield the samples' rows, and add the columns declared categorical to `categorical`."""
     is_sure, comments = names[0] == FIRST_VERSION, []
     with_terms: set[int] = set()
     for number, cells in rows:
@@ -37,7 +37,7 @@ def sample_rows(
             with_terms |= {at for at, word in enumerate(said) if word == "insdc:missing"}
         elif is_sure and start.startswith("#"):
             comments.append(f"row {number}: {start}")
-        elif is_sure:  # empty cells may be left off. The INSDC's other terms are always missing.
+        elif is_sure:  # QIIME lets a row omit empty cells at its end
             cells = [
                 "" if at in with_terms and cell.strip() == "not applicable" else cell
                 for at, cell in enumerate(cells)

@@ -81,7 +81,7 @@ def _table(node: Node, request: Request) -> Table:
 
 
 def _evident(objects: Objects, request: Request) -> str:
-    """The only table, or the only one besides those that hold the outcome, or else ""."""
+    """The name of the only table, or of the only one without the outcome; else ""."""
     tables = [name for name, node in objects.items() if _is_table(node)]
     tables = tables or [
         name for name, node in objects.items() if _ranks({name: node}, "", ({}, ""), request)
@@ -101,7 +101,7 @@ def _home(objects: Objects, above: str, outer: Home, request: Request) -> Home:
 
 
 def _ranks(objects: Objects, above: str, home: Home, request: Request) -> dict[str, int]:
-    """Every table by its path: 2 if it is as long as the outcome, and 1 if it may hold that."""
+    """Each table's path with a rank: 2 if it is as long as the outcome, 1 if it may hold it."""
     home = _home(objects, above, home, request)
     holders = [node for name, node in home[0].items() if _has_outcome(name, node, request)]
     lengths = set() if request.is_sheet else set(map(r_tables.length, holders))
@@ -120,7 +120,7 @@ def _ranks(objects: Objects, above: str, home: Home, request: Request) -> dict[s
 
 
 def _which(lead: str, objects: Objects, above: str, home: Home, request: Request) -> InputError:
-    """Only the full paths of tables are offered, so that any of them can be pasted."""
+    """An error that asks the user to choose a table, with full paths that can be pasted."""
     ranks = _ranks(objects, above, home, request)
     if not ranks:
         return InputError(f"{request.file} holds no data frame, numeric matrix or ExpressionSet.")
@@ -157,13 +157,13 @@ def _has_outcome(name: str, node: Node, request: Request) -> bool:
 
 
 def _needs_phenotypes(table: Table, request: Request) -> bool:
-    own = NameIndex([*table.names, *table.survival, *(table.row_names or [])])
-    has_outcome = any(map(own.matches, request.settings.outcome_columns.values()))
+    index = NameIndex([*table.names, *table.survival, *(table.row_names or [])])
+    has_outcome = any(map(index.matches, request.settings.outcome_columns.values()))
     return not (has_outcome or request.is_sheet or request.settings.samples)
 
 
 def _add_phenotypes(table: Table, data: str, home: Home, is_asked: bool, request: Request) -> None:
-    """The data frame that has the outcome, or else all vectors as long as the outcome."""
+    """Attach a sheet: the data frame with the outcome, or all vectors of the outcome's length."""
     objects, above = home
     tables = {above + name: None for name, node in objects.items() if _is_table(node)} | {
         data: None
@@ -179,10 +179,10 @@ def _add_phenotypes(table: Table, data: str, home: Home, is_asked: bool, request
             "outcome. Give the file as `samples` too, and choose one, such as "
             f"`samples_object: {as_yaml(above + frames[0])}`."
         )
-    holder, own = objects[holders[0]], request.for_phenotypes()
+    holder, sheet_request = objects[holders[0]], request.for_phenotypes()
     n = r_tables.length(holder)
     if frames:
-        sheet = r_tables.frame(holder, own)
+        sheet = r_tables.frame(holder, sheet_request)
     else:
         columns = [
             (name, node)
@@ -191,7 +191,7 @@ def _add_phenotypes(table: Table, data: str, home: Home, is_asked: bool, request
             and (name in holders or math.prod(r.shape(node)[1:]) == 1)
             and not r_tables.is_frame(node)
         ]
-        sheet = r_tables.from_columns(columns, n, own)
+        sheet = r_tables.from_columns(columns, n, sheet_request)
         sheet.row_names = [tidy(name) for name in r_tables.row_names(holder)] or None
     table.phenotypes = sheet
     if _share_ids(table, sheet):
@@ -201,7 +201,7 @@ def _add_phenotypes(table: Table, data: str, home: Home, is_asked: bool, request
     is_named = sample_names is not None and sample_names[0] != "V1"
     worded = [sheet.row_names or [], *(Column(sheet, at).strings() for at in sheet.text)]
     if is_named and any(len(set(ids)) == n and not ids[0][:1].isdigit() for ids in worded):
-        return  # both have ids, which the join may still match, or else reports
+        return  # both have ids, so the join will match them or report that they differ
     if frames and is_named and not is_asked:
         raise InputError(
             f"{request.file} holds several tables: {quoted(tables, shown=12)}. The outcome is in "

@@ -1,4 +1,4 @@
-"""Finding one's way in a tree of R objects."""
+"""Reading the class, entries, shape and values of a parsed R object."""
 
 import numpy as np
 
@@ -38,6 +38,6 @@ def numbers(node: Node) -> np.ndarray:
 def strings(node: Node) -> list[str]:
     if node.kind is Kind.STRINGS:
         return node.value
-    if node.kind in (Kind.NULL, Kind.SYMBOL):  # the latter is NULL in a slot
+    if node.kind in (Kind.NULL, Kind.SYMBOL):  # a slot stores NULL as a symbol
         return []
     return ["" if value is None else str(value).upper() for value in node.value.tolist()]

@@ -213,7 +213,7 @@ class _Parser:
         return length
 
     def _pairlist(self, flags: int) -> Node:
-        """In a loop, as recursion would not get through a workspace of a thousand objects."""
+        """Read a pairlist in a loop. Recursion would overflow in a workspace of 1,000 objects."""
         node = Node(Kind(flags & KIND_BITS), [])
         while flags & KIND_BITS in PAIRED:
             if flags & HAS_ATTRIBUTES:
@@ -236,7 +236,7 @@ class _Parser:
         return node
 
     def _compact(self) -> Node:
-        """A vector that is stored as a rule, such as 1:n. A few bytes can stand for gigabytes."""
+        """Expand a vector stored as a rule, such as 1:n. A few bytes can stand for gigabytes."""
         about, state, attributes = (self.node() for _ in range(3))
         name = about.value[0][1].value
         if name in ("compact_intseq", "compact_realseq"):
@@ -255,7 +255,7 @@ class _Parser:
             wrapped = state.value[0][1]
             node = Node(wrapped.kind, wrapped.value)
         else:
-            node = Node(Kind.COMPACT)  # of some package's own making
+            node = Node(Kind.COMPACT)  # a class that some package defines, which is not read
         node.attributes = pairs(attributes)
         return node
 
@@ -298,7 +298,7 @@ def _decoded(content: bytes, flags: int) -> str:
 
 
 def _as_character(number: float | None, scipen: int) -> str:
-    """As R spells it: 15 digits at most, and an exponent where that is `scipen` shorter."""
+    """A number as R's as.character writes it, given R's option `scipen`."""
     if number is None or number != number:
         return ""
     if isinstance(number, int):

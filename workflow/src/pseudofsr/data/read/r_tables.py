@@ -35,7 +35,7 @@ def is_survival(node: Node) -> bool:
 
 
 def length(node: Node) -> int:
-    """The number of rows or elements; 0 for what has neither."""
+    """The number of rows or elements, or 0 for an object that has neither."""
     slots = node.attributes
     if "nrows" in slots:
         return int(slots["nrows"].value[0])
@@ -56,7 +56,7 @@ def row_names(node: Node) -> list[str]:
 
 
 def _are_automatic(row_names: Node) -> bool:
-    """Such row names are stored as NA and the number of rows."""
+    """Whether R numbered the rows itself. It then stores only NA and the number of rows."""
     return row_names.kind is Kind.INTEGER and np.ma.is_masked(row_names.value)
 
 
@@ -88,37 +88,37 @@ def frame_columns(node: Node) -> list[tuple[str, Node]]:
 
 
 def from_columns(columns: Sequence[tuple[str, Node]], n_rows: int, request: Request) -> Table:
-    """A matrix among the columns gives one for each of its own."""
+    """A table of named R objects. A matrix among them is split into its columns."""
     inner = [_inner_names(name, node, n_rows) for name, node in columns]
     uses = Counter([name for name, _ in columns] + [name for names in inner for name in names])
     names: list[str] = []
     starts = []
-    for (name, node), own in zip(columns, inner, strict=True):
+    for (name, node), parts in zip(columns, inner, strict=True):
         starts.append(len(names))
-        stand_alone = r.dimnames(node)[1] if own else []
-        if is_survival(node) or not stand_alone or any(uses[each] > 1 for each in own):
-            own = [f"{name}.{each}" for each in own]
-        names += own or [name]
+        stand_alone = r.dimnames(node)[1] if parts else []
+        if is_survival(node) or not stand_alone or any(uses[each] > 1 for each in parts):
+            parts = [f"{name}.{each}" for each in parts]
+        names += parts or [name]
     filler = TableFiller(request, names, n_rows)
-    survival, labels = {}, {}
-    for (name, node), own, start in zip(columns, inner, starts, strict=True):
-        if not own:
+    survival, descriptions = {}, {}
+    for (name, node), parts, start in zip(columns, inner, starts, strict=True):
+        if not parts:
             _put(filler, start, node, n_rows)
             if (label := node.attributes.get("label")) and label.kind is Kind.STRINGS:
-                labels[tidy(name)] = tidy(" ".join(r.strings(label)))
+                descriptions[tidy(name)] = tidy(" ".join(r.strings(label)))
             continue
         for at, values in enumerate(_values(node).T, start):
             filler.put_numbers(at, values)
         if is_survival(node):
-            survival[tidy(name)] = list(range(start, start + len(own)))
+            survival[tidy(name)] = list(range(start, start + len(parts)))
     table = filler.finish()
-    table.survival, table.labels = survival, labels
+    table.survival, table.labels = survival, descriptions
     table.not_variables = {at: "other endpoints" for group in survival.values() for at in group}
     return table
 
 
 def _inner_names(name: str, node: Node, n_rows: int) -> list[str]:
-    """None for a plain column, or for the one-column matrix that scale() makes of it."""
+    """A matrix's column names. Empty for a vector, or the single column that scale() returns."""
     if not is_matrix(node) or r.shape(node)[0] != n_rows or r.shape(node)[1] == 1:
         return []
     if "Surv" in r.classes(node) and not is_survival(node):

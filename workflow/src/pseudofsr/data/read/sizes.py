@@ -16,10 +16,8 @@ SPARSE_DIMENSIONS = re.compile(rb"\x00{3}\x03Dim\x00{3}\x0d\x00{3}\x02(.{8})", r
 
 
 def matrix_bytes(file: str) -> float:
-    """Its size on disk says little, as genotypes compress fifty times better than measurements.
-
-    A file that states a shape beyond the limits raises InputError.
-    """
+    """Estimate the bytes of a file's matrix. A stated shape beyond the limits is an error."""
+    # The size on disk says little, as genotypes compress fifty times better than measurements.
     found = format_of(file)
     if found.states_shape:
         rows, columns = reader_module(found).stated_shape(file)
@@ -34,12 +32,12 @@ def matrix_bytes(file: str) -> float:
 
 
 def _sparse_r_bytes(file: str) -> int:
-    """The first sparse matrix, made dense. Later ones name the slot by a number, and are missed."""
+    """The dense size of the first sparse matrix. Later ones do not spell out the slot's name."""
     tail = b""
     for chunk in chunks(file, limits.PARSED_IN_MEMORY):
         if found := SPARSE_DIMENSIONS.search(tail + chunk):
             rows, columns = struct.unpack(">II", found[1])
-            # One beyond the limits is never made dense, and need not be the data.
+            # A matrix beyond the limits is never made dense, and need not be the data.
             return 8 * rows * columns if rows * columns <= limits.LIMITS["cells"] else 0
         tail = chunk[-32:]
     return 0
@@ -51,7 +49,7 @@ def _by_sampling(file: str) -> float:
         start = raw.peek(8)
         unpack = [open_ for magic, open_ in DECOMPRESSORS.items() if start.startswith(magic)]
         stream = unpack[0](raw) if unpack else raw
-        # The head may be all names, so the piece after it stands for the rest.
+        # The first piece may be all names, so the second one is taken as typical of the rest.
         head, head_end = stream.read(SAMPLED_BYTES), raw.tell()
         piece, piece_end = stream.read(SAMPLED_BYTES), raw.tell()
     pieces = (size - head_end) / max(piece_end - head_end, 1) if piece_end < size else 1

@@ -48,7 +48,7 @@ def _read(read: Callable[..., Any], request: Request, **options: Any) -> Table:
         shown = {name: about.original_variable_types.get(name) or "" for name in columns}
         clocks = [name for name in columns if CLOCK.fullmatch(shown[name])]
         is_spss = read is pyreadstat.read_sav
-        if clocks and not is_spss:  # as times of day, they have lost their whole days
+        if clocks and not is_spss:  # pyreadstat made them times of day, which drops whole days
             columns |= read(file, usecols=clocks, disable_datetime_conversion=True, **options)[0]
     filler = TableFiller(request, list(columns), len(next(iter(columns.values()), [])))
     for at, (name, values) in enumerate(columns.items()):
@@ -73,13 +73,13 @@ def _read(read: Callable[..., Any], request: Request, **options: Any) -> Table:
         worded = {tidy(code): label for code, label in labels.items() if not as_numbers([code])}
         filler.apply_labels(at, numbered, _opened(ranges), worded if is_text else None)
     table = filler.finish()
-    labels = about.column_names_to_labels
-    table.labels = {tidy(name): tidy(label) for name, label in labels.items() if label}
+    titles = about.column_names_to_labels
+    table.labels = {tidy(name): tidy(title) for name, title in titles.items() if title}
     return table
 
 
 def _opened(ranges: list[tuple[float, float]]) -> list[tuple[float, float]]:
-    """Early versions of pyreadstat give NaN for the LO and HI of SPSS."""
+    """Make open ends infinite. Early versions of pyreadstat give NaN for SPSS's LO and HI."""
     return [
         (-np.inf if np.isnan(low) else low, np.inf if np.isnan(high) else high)
         for low, high in ranges
@@ -96,7 +96,7 @@ def _is_quantity(name: str, request: Request) -> bool:
 
 
 def _convert_seconds(filler: TableFiller, column: int, shown: str, is_quantity: bool) -> None:
-    """Into days if they are durations, and else into the text of dates or times of day."""
+    """Turn a column of seconds into days if it holds durations, and else into dates or times."""
     seconds = filler.numbers(column)
     spans, date = (seconds * 1e6).round().astype("timedelta64[us]"), SPSS_DATE.fullmatch(shown)
     if not date and (is_quantity or shown[0] == "D" or np.any((seconds < 0) | (seconds >= DAY))):

@@ -75,7 +75,7 @@ def _read_lines(lines: Iterator[str], n_lines: int, request: Request) -> Table:
     rows = split_rows(itertools.chain(sample, lines), delimiter, file)
     (header_number, header), body = grid.split_header(grid.take_head(rows, first_row), request)
     limits.check_shape(file, max(0, n_lines - header_number), len(header))
-    # Unquoted decimal commas also make rows longer than the header, so R's quotes are required.
+    # Unquoted decimal commas also lengthen rows, so with commas R's quotes must be there.
     may_be_from_r = delimiter != "," or any(line.startswith('"') for line in sample)
     if may_be_from_r and _lacks_row_name_header(header, body):
         header = ["", *header]
@@ -136,7 +136,7 @@ def _swallowed_rows(cells: list[str], delimiter: str) -> bool:
 
 
 def _lacks_row_name_header(header: list[str], body: list[grid.Row]) -> bool:
-    """R's write.table puts a row name before every row, and nothing above them."""
+    """Whether the header lacks a cell above the row names, as R's write.table leaves it."""
     rows = [cells for _, cells in body if len(cells) > 1]
     return (
         all(len(cells) == len(header) + 1 for cells in rows)

@@ -125,7 +125,7 @@ class TableFiller:
 
 
 def declare_factor(column: Column) -> None:
-    """For numbers that a file calls categories. Two values give the same fit as a number."""
+    """Mark numeric codes as a factor, unless there are only two, which fit as well as numbers."""
     levels = sorted(set(column.cells()), key=sort_key)
     if len(levels) > 2 and not np.isnan(column.numbers).all():
         column.table.levels[column.position] = levels
@@ -149,7 +149,7 @@ def matrix_table(
 
 
 def choose_assay(names: list[str], request: Request) -> str:
-    """Of the matrices in a container, the one under `assay`, or else the first."""
+    """The name of the container's matrix that `assay` chooses, or else of the first."""
     asked = request.settings.assay
     name = names[0 if asked is None else choose(names, asked, "assay", request.file)]
     if len(names) > 1 and asked is None and name != "exprs":

@@ -13,11 +13,11 @@ MOST_ROWS = 6
 
 
 def drop_extra_headers(table: Table, request: Request) -> None:
-    """A first row is one if it has words, and no number, above most columns of numbers."""
+    """Skip or refuse leading rows that have only words above the columns of numbers."""
     has_numbers = ~np.isnan(np.fmax.reduce(table.numbers, axis=0))
     for name in (*request.settings.categorical, *request.settings.exclude):
         has_numbers[table.index.fitting(name)] = False
-    gaps = vocabulary.DASHES | vocabulary.NO_ANSWER  # a sample may have nothing else
+    gaps = vocabulary.DASHES | vocabulary.NO_ANSWER  # a row of only these words is a sample
     found = []
     for row in range(min(MOST_ROWS, len(table) // 3)):
         words = [cells[row] for at, cells in table.text.items() if has_numbers[at] and cells[row]]
@@ -41,17 +41,17 @@ def drop_extra_headers(table: Table, request: Request) -> None:
 
 
 def drop_summary_rows(table: Table, notes: list[Note]) -> None:
-    """A row of totals below the data would pass for one more sample, or variable."""
+    """Drop rows such as "Total" below the data, which would pass for samples or variables."""
     if not table.text:
         return
     words = vocabulary.SUMMARY_ROWS
-    labels = [cell.casefold().rstrip(":") for cell in table.text[min(table.text)]]
-    end = len(labels)
-    while end > 1 and labels[end - 1] in words and labels.count(labels[end - 1]) == 1:
+    titles = [cell.casefold().rstrip(":") for cell in table.text[min(table.text)]]
+    end = len(titles)
+    while end > 1 and titles[end - 1] in words and titles.count(titles[end - 1]) == 1:
         end -= 1
     # Where such words also occur further up, they are categories.
-    if end < len(labels) and not words.intersection(labels[:end]):
-        rows = [f"row {table.row_numbers[row]}: {labels[row]}" for row in range(end, len(labels))]
+    if end < len(titles) and not words.intersection(titles[:end]):
+        rows = [f"row {table.row_numbers[row]}: {titles[row]}" for row in range(end, len(titles))]
         lead = f"In {table.file}, summary rows below the data were left out"
         advice = "If they are data, give them another name."
         notes += note_about("dropped_summary", lead, rows, advice, warning=True)

@@ -12,8 +12,8 @@ from pseudofsr.wording import quote
 Pairs = list[tuple[str, str]]
 Forms = Callable[[str], Iterable[str]]
 QUANTITY = re.compile(rf"^({'|'.join(vocabulary.MAXQUANT_QUANTITIES)}) ", re.IGNORECASE)
-# Where an id may part into its subject and a visit: before its last separator or an earlier one,
-# before a closing V2 or T0, and before a closing letter.
+# Patterns for the subject within an id: the part before the last or an earlier separator, before an
+# ending such as V2 or a letter, or the patient's part of a TCGA barcode.
 SUBJECT_PATTERNS = (
     *(f"(.+){mark}" for mark in ("_", "-", "[. ]")),
     *(f"(.+?){mark}" for mark in ("_", "-", "[. ]")),
@@ -24,7 +24,7 @@ SUBJECT_PATTERNS = (
 
 
 def id_candidates(table: Table) -> dict[str, list[str]]:
-    """The columns that could hold ids, by the way that a message names them."""
+    """The cells of each column that could hold ids, keyed by how a message names the column."""
     found = {"the row names": table.row_names} if table.row_names else {}
     for at in sorted({0, *table.text, *table.id_columns, *_id_named(table)}):
         column = Column(table, at)
@@ -41,11 +41,11 @@ def _id_named(table: Table) -> list[int]:
 
 def n_shared(ids: Sequence[str], keys: Sequence[str]) -> int:
     pairs = pair_ids(ids, keys)
-    return min(len({own for own, _ in pairs}), len({key for _, key in pairs}))
+    return min(len({sample for sample, _ in pairs}), len({key for _, key in pairs}))
 
 
 def pair_ids(ids: Sequence[str], keys: Sequence[str], exact: bool = False) -> Pairs:
-    """Every (id, key) that name one sample. Each looser rule sees only what is still unpaired.
+    """Every (id, key) that names one sample. Each looser rule is tried on the unpaired rest.
 
     An id or a key may be in several pairs, which the caller must refuse.
     """
@@ -55,15 +55,15 @@ def pair_ids(ids: Sequence[str], keys: Sequence[str], exact: bool = False) -> Pa
     size = min(len(ids), len(keys))
 
     def add(id_forms: Forms, key_forms: Forms) -> None:
-        """An id's forms are tried in order, and the first that any key has decides."""
-        used_ids, used_keys = {own for own, _ in pairs}, {key for _, key in pairs}
+        """Pair each unpaired id by the first of its forms that an unpaired key also has."""
+        used_ids, used_keys = {sample for sample, _ in pairs}, {key for _, key in pairs}
         by_form = defaultdict(list)
         for key in (key for key in keys if key not in used_keys):
             for form in set(key_forms(key)):
                 by_form[form].append(key)
-        for own in (own for own in ids if by_form and own not in used_ids):
-            found = next((by_form[form] for form in id_forms(own) if form in by_form), [])
-            pairs.extend((own, key) for key in found)
+        for sample in (sample for sample in ids if by_form and sample not in used_ids):
+            found = next((by_form[form] for form in id_forms(sample) if form in by_form), [])
+            pairs.extend((sample, key) for key in found)
 
     add(_folded, _folded)
     if not exact:
@@ -82,7 +82,7 @@ def _folded(value: str) -> list[str]:
 
 
 def _renamed(value: str) -> list[str]:
-    """As R's make.names writes it."""
+    """The id as R's make.names writes it, in lower case."""
     dotted = re.sub(r"[^\w.]", ".", value.casefold())
     return [dotted if re.match(r"[^\W\d_]|\.(?!\d)", value) else f"x{dotted}"]
 
@@ -93,7 +93,7 @@ def _bare(value: str) -> list[str]:
 
 
 def _stems(value: str) -> list[str]:
-    """What is left without a path, an extension or a suffix, the longest first."""
+    """The id without its path and extension, then without more and more suffixes."""
     stems = _bare(value)
     for part in re.split(r"[/\\]", value)[:-3:-1]:  # the file's name, then its folder's
         cuts = [found.start() for found in re.finditer(r"[-._ ]|$", part)]
@@ -114,7 +114,7 @@ def subjects_in(ids: list[str], pattern: str | None) -> list[str]:
 
 
 def pattern_of_subjects(samples: list[str], subjects: list[str] | None) -> str | None:
-    """A pattern that finds the same subjects in the samples' ids, for a cohort that has no more."""
+    """A pattern that finds these subjects in the ids, for new samples that lack the column."""
     if subjects is None or len(set(subjects)) == len(subjects):
         return None
     for pattern in SUBJECT_PATTERNS:
@@ -126,7 +126,7 @@ def pattern_of_subjects(samples: list[str], subjects: list[str] | None) -> str |
 
 
 def visit_pattern(ids: list[str]) -> str | None:
-    """A pattern that drops endings such as _V2, if ids differ only in them. Some may have none."""
+    """A pattern that drops endings such as _V2, if enough ids differ only in such an ending."""
     marks = sorted({found[1] for value in ids if (found := vocabulary.VISIT_ENDING.search(value))})
     if not 0 < len(marks) <= 3:
         return None

@@ -26,8 +26,8 @@ class Ids:
 
 
 def id_like_columns(table: Table, named: set[Column], notes: list[Note]) -> list[Column]:
-    """The columns that look like ids, among those whose part the user has not settled."""
-    if table.rows_of_variables is not None:  # a gene is never an id, but a row of titles is
+    """The columns that look like ids, except those whose role the user has `named`."""
+    if table.rows_of_variables is not None:  # a gene is never an id, but a row of sample titles is
         worded = (Column(table, at) for at in sorted(table.text))
         return [column for column in worded if column not in named and _is_free_text(column)]
     starts_counting = np.zeros(len(table.names), dtype=bool)
@@ -56,7 +56,7 @@ def id_like_columns(table: Table, named: set[Column], notes: list[Note]) -> list
 
 
 def _is_id_like(column: Column) -> bool | None:
-    """None where it is in doubt."""
+    """Whether the column looks like an id, or None if that is in doubt."""
     table = column.table
     cells = column.cells()
     n_distinct, is_unnamed = len(set(cells)), column.position in table.unnamed
@@ -91,7 +91,7 @@ def _may_be_id(name: str) -> bool:
 
 
 def _fits_its_name(column: Column, n_distinct: int) -> bool | None:
-    """`Sid` and `Xy-Id` may be genes. They are taken for ids only away from other counts."""
+    """True if whole numbers under an id's name are ids; None if they may be a gene's counts."""
     plain = vocabulary.words(column.name)
     if vocabulary.PERSON_ID.fullmatch(plain) or vocabulary.OTHER_ID.fullmatch(plain):
         return True
@@ -127,7 +127,7 @@ def sample_ids(table: Table, id_like: list[Column], setting: Name | None, has_sh
     for column in usable:
         if not column.counts_rows():
             return Ids(column.strings(), column)
-    for column in complete if has_sheet else ():  # so that their repeats are what is reported
+    for column in complete if has_sheet else ():  # use repeated ids, so that the error names them
         if vocabulary.PERSON_ID.fullmatch(vocabulary.words(column.name)):
             return Ids(column.strings(), column)
     return Ids([str(number) for number in table.row_numbers.tolist()], by_position=True)

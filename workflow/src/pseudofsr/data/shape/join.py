@@ -17,7 +17,7 @@ from pseudofsr.wording import count, quote, quoted
 
 
 def join_files(reading: Reading) -> None:
-    """This also finds each block's ids, and names the samples."""
+    """Keep the samples that all tables have, in one order. Also find their ids."""
     files, roles, settings, notes = reading.files, reading.roles, reading.settings, reading.notes
     first = files.blocks[0].table
     ids = [_ids(block, files, roles, notes) for block in files.blocks]
@@ -38,11 +38,13 @@ def join_files(reading: Reading) -> None:
     kept = np.flatnonzero(np.min(list(rows.values()), axis=0) >= 0)
     if not len(kept):
         raise InputError(f"No sample is in all of {', '.join(each.file for each in rows)}.")
-    notes += note_uneven_join(roles.outcome, {table: own[kept] for table, own in rows.items()})
+    notes += note_uneven_join(
+        roles.outcome, {table: matched[kept] for table, matched in rows.items()}
+    )
     files.samples = [ids[0].values[row] or f"row {first.row_numbers[row]}" for row in kept]
-    for table, own in rows.items():
-        if not np.array_equal(own[kept], np.arange(len(table))):
-            table.keep_rows(own[kept])
+    for table, matched in rows.items():
+        if not np.array_equal(matched[kept], np.arange(len(table))):
+            table.keep_rows(matched[kept])
     for twin, column in roles.twins.items():
         _check_agreement(column, twin)
 
@@ -76,13 +78,13 @@ def _ids(block: Block, files: Files, roles: Roles, notes: list[Note]) -> Ids:
     if ids.by_position and subject is not None and subject.table is table:
         ids = Ids(subject.strings(), subject)
     block.id_column = ids.column
-    if others and not all(other.pairs_by_position for other in others):  # the join confirms them
+    if others and not all(other.pairs_by_position for other in others):  # a join confirms the id
         block.id_like = [column for column in block.id_like if column != ids.column]
     return ids
 
 
 def _ids_by_values(table: Table, ids: Ids, others: list[Table], outcome: set[Column]) -> Ids | None:
-    """The column whose values another file lists, if the ids that were guessed are in none."""
+    """The column whose values another file lists, if no other file lists the guessed ids."""
     keys = [values for other in others for values in id_candidates(other).values()]
     if not ids.by_position and any(n_shared(ids.values, values) for values in keys):
         return None
@@ -99,7 +101,7 @@ def _ids_by_values(table: Table, ids: Ids, others: list[Table], outcome: set[Col
 def _subjects(
     ids: Ids, column: Column | None, rows: dict[Table, np.ndarray], pattern: str | None
 ) -> Ids | None:
-    """As far as they are known yet. A sheet may have a row for each of them."""
+    """Each sample's subject, if a table joined so far has it. A sheet may list subjects."""
     if column is None:
         return None if pattern is None else Ids(subjects_in(ids.values, pattern))
     if column.table not in rows:
@@ -116,33 +118,35 @@ def _n_listed(values: list[str], sheet: Table) -> int:
 def _block_rows(
     blocks: list[Block], ids: list[Ids], exact: bool, notes: list[Note]
 ) -> dict[Table, np.ndarray]:
-    for block, own in zip(blocks, ids, strict=True):
-        if own.by_position:
+    for block, block_ids in zip(blocks, ids, strict=True):
+        if block_ids.by_position:
             raise InputError(
                 f"{block.table.file} has no column of ids by which to join the other blocks. "
                 "Set `id` to the column that the files share."
             )
-        if twice := repeated(own.values):
+        if twice := repeated(block_ids.values):
             raise InputError(
                 f"{block.table.file} has ids that occur more than once: {quoted(twice)}. Blocks "
                 "are joined by id, so give each sample its own, or set `id` to another column."
             )
     first, rows, held = blocks[0].table, {}, [_named(blocks[0].table, ids[0].values)]
-    for block, own in zip(blocks[1:], ids[1:], strict=True):
-        pairs = pair_ids(ids[0].values, own.values, exact)
+    for block, block_ids in zip(blocks[1:], ids[1:], strict=True):
+        pairs = pair_ids(ids[0].values, block_ids.values, exact)
         key_of = one_to_one(pairs, first.file, block.table.file, exact, notes)
         if not key_of:
             raise InputError(
                 f"{first.file} and {block.table.file} share no sample. The one has "
-                f"{quoted(ids[0].values, 3)}, and the other {quoted(own.values, 3)}. Correct the "
-                "ids, or set the block's `id` or `orientation`."
+                f"{quoted(ids[0].values, 3)}, and the other {quoted(block_ids.values, 3)}. Correct "
+                "the ids, or set the block's `id` or `orientation`."
             )
-        row_of = {value: row for row, value in enumerate(own.values)}
+        row_of = {value: row for row, value in enumerate(block_ids.values)}
         rows[block.table] = np.array(
             [row_of[key_of[v]] if v in key_of else -1 for v in ids[0].values]
         )
         as_in_first = {key: value for value, key in key_of.items()}
-        held.append(_named(block.table, [as_in_first.get(value, value) for value in own.values]))
+        held.append(
+            _named(block.table, [as_in_first.get(value, value) for value in block_ids.values])
+        )
     everyone = list(dict.fromkeys(name for names in held for name in names))
     for block, present in zip(blocks, map(set, held), strict=True):
         lacking = [name for name in everyone if name not in present]

@@ -20,7 +20,7 @@ from pseudofsr.notes import Note
 
 
 def load_files(reading: Reading, requests: Mapping[str, Request]) -> None:
-    """`requests` has the data files by the names of their blocks."""
+    """Load the sheets, and then the data files, which `requests` holds by block."""
     files = reading.files
     problems: list[Note] = []
     for source in reading.settings.samples:
@@ -35,7 +35,7 @@ def load_files(reading: Reading, requests: Mapping[str, Request]) -> None:
 def _load_sheet(source: Source, settings: Settings, notes: list[Note]) -> Table:
     try:
         return load_side_table(source, settings.for_sheet(), notes)
-    except InputError as error:  # the readers know the settings by their shorter names
+    except InputError as error:  # a reader says `sheet` where the user must set `samples_sheet`
         message = re.sub(rf"`({'|'.join((*LAYOUT, *SHARED))})\b", r"`samples_\1", str(error))
         if isinstance(error, DataError) and "object" in (mend := error.problems[0].mend or {}):
             raise refusal("which_object", message, {"samples_object": mend["object"]}) from error

@@ -1,4 +1,4 @@
-"""Missing values that one cell alone does not show: numeric codes, and dashes among numbers."""
+"""Missing values that a single cell does not reveal: numeric codes, and dashes among numbers."""
 
 import numpy as np
 
@@ -13,8 +13,8 @@ from pseudofsr.notes import Note
 
 def blank_missing_codes(table: Table, settings: Settings, notes: list[Note]) -> None:
     _blank_numbers(table, as_numbers(settings.general("na_values")), notes)
-    for own in settings.by_column("na_values"):
-        _blank_in_columns(table, own, notes)
+    for entry in settings.by_column("na_values"):
+        _blank_in_columns(table, entry, notes)
     _blank_words(table, settings, notes)
 
 
@@ -32,16 +32,16 @@ def _blank_numbers(table: Table, codes: list[float], notes: list[Note]) -> None:
     notes += note_about("missing_spellings", lead, [f"{code:.7g}" for code in sorted(found)])
 
 
-def _blank_in_columns(table: Table, own: ForColumn, notes: list[Note]) -> None:
-    words, found = {key for value in own.values for key in spellings(value)}, []
-    for column in (Column(table, at) for at in table.index.fitting(own.column)):
-        coded = np.isin(column.numbers, as_numbers(own.values))
+def _blank_in_columns(table: Table, entry: ForColumn, notes: list[Note]) -> None:
+    words, found = {key for value in entry.values for key in spellings(value)}, []
+    for column in (Column(table, at) for at in table.index.fitting(entry.column)):
+        coded = np.isin(column.numbers, as_numbers(entry.values))
         if column.has_words():
             coded |= np.array([cell.casefold() in words for cell in column.strings()])
         column.put(coded, np.nan)
         found += [column.name] if coded.any() else []
     lead = (
-        f"In {table.file}, cells with {' or '.join(map(str, own.values))} were read as missing in"
+        f"In {table.file}, cells with {' or '.join(map(str, entry.values))} were read as missing in"
     )
     notes += note_about("missing_codes", lead, found)
 
@@ -58,7 +58,7 @@ def _blank_words(table: Table, settings: Settings, notes: list[Note]) -> None:
         words = vocabulary.DASHES if at in as_spelt else vocabulary.DASHES | vocabulary.NO_ANSWER
         has_numbers = at not in table.levels and not np.isnan(column.numbers).all()
         if has_numbers and at not in as_spelt and used:
-            # NA that is a category in another column is still a gap among numbers.
+            # Among numbers NA is a gap, even if `not_missing` keeps it as a category elsewhere.
             words = (words - spared) | vocabulary.MISSING
         else:
             words -= spared
@@ -66,7 +66,7 @@ def _blank_words(table: Table, settings: Settings, notes: list[Note]) -> None:
             for word in used:
                 (dashes if word.casefold() in vocabulary.DASHES else phrases).add(word)
             column.put(rows, np.nan)
-        elif "--" in used - spared and not used & {"-", "+", "++"}:  # the GDC's, or else a grade
+        elif "--" in used - spared and not used & {"-", "+", "++"}:  # the GDC's gap, unless a grade
             phrases.add("--")
             column.put(np.array(text) == "--", np.nan)
     lead = f"In the numeric columns of {table.file}, read as missing"

@@ -1,4 +1,4 @@
-"""Olink's exports, wide and long: all that is not a protein of a study sample is set aside."""
+"""Olink's wide and long exports, of which only the study samples' proteins are kept."""
 
 import re
 
@@ -9,7 +9,7 @@ from pseudofsr.data.shape.id_matching import id_candidates
 from pseudofsr.data.table import Column, Request, Table
 
 MOST_HEADERS = 6
-# The spelling of names varies with the version of Olink's software, so these are `_plain`.
+# Olink's versions spell names differently, so these are matched against `_plain(name)`.
 _BELOW_DATA = re.compile(
     r"(max|plate)?lod|[lu]loq|missingdatafreq|normalization|assaywarning|lowestquantifiablelevel"
 )
@@ -37,7 +37,7 @@ def is_long_export(table: Table) -> bool:
 
 
 def refine_olink(table: Table, guide: Table | None, request: Request) -> None:
-    """Any other table is left as it is. `guide` is one that lists the samples."""
+    """Drop controls from an Olink export, and leave others alone. `guide` lists the samples."""
     if not _read_wide(table, request):
         if not (olink_columns(table, "OlinkID") and olink_columns(table, "SampleID")):
             return
@@ -56,21 +56,21 @@ def refine_olink(table: Table, guide: Table | None, request: Request) -> None:
 
 
 def _read_wide(table: Table, request: Request) -> bool:
-    """The wide export names each assay in several rows, and has its limits below the data."""
-    labels = [table.names[0], *table.text.get(0, [])[:MOST_HEADERS]]
-    if "OlinkID" not in labels:
+    """Tidy a wide export, with its several header rows and trailing limits. False for others."""
+    titles = [table.names[0], *table.text.get(0, [])[:MOST_HEADERS]]
+    if "OlinkID" not in titles:
         return False
 
-    def row(label: str) -> list[str]:
-        if not (at := labels.index(label)):
+    def row(title: str) -> list[str]:
+        if not (at := titles.index(title)):
             return table.names
         return [table.text[c][at - 1] if c in table.text else "" for c in range(len(table.names))]
 
-    codes, first = row("OlinkID"), labels.index("OlinkID")
+    codes, first = row("OlinkID"), titles.index("OlinkID")
     if first == 0 and not any(code.startswith("OID") for code in codes):
         return False  # a column of that name, in a long table
-    first += labels[first + 1 : first + 2] == ["Unit"]  # of concentrations
-    names = row("Assay") if "Assay" in labels else codes
+    first += titles[first + 1 : first + 2] == ["Unit"]  # exports of concentrations have it
+    names = row("Assay") if "Assay" in titles else codes
     table.names = [
         "SampleID",
         *(new or old for new, old in zip(names[1:], table.names[1:], strict=True)),
@@ -101,7 +101,7 @@ def _drop_control_assays(table: Table, request: Request) -> None:
 
 
 def _drop_control_wells(table: Table, guide: Table | None, request: Request) -> None:
-    """Each plate has some. Older exports do not give their type, but only telling names."""
+    """Drop each plate's control wells. Older exports mark them only by their names."""
     ids = olink_columns(table, "SampleID")[0].strings()
     if guide is not None:
         listed = {value for values in id_candidates(guide).values() for value in values}
@@ -116,7 +116,7 @@ def _drop_control_wells(table: Table, guide: Table | None, request: Request) -> 
         cells = column.strings()
         kinds = set(cells)
         controls = {kind for kind in kinds if _plain(kind) in _CONTROL_WELLS}
-        if "SAMPLE" in kinds:  # and not beside CASE, in a column of the user's own
+        if "SAMPLE" in kinds:  # beside CASE, CONTROL is a study group and not a control well
             controls.add("CONTROL")
         is_control |= [cell in controls for cell in cells]
     _drop(table, is_control, ids, f"Control samples of {table.file} were left out", request)

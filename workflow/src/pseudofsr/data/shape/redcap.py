@@ -9,20 +9,20 @@ from pseudofsr.data.table import Column, Request, Table
 
 
 def blank_unopened_boxes(table: Table, request: Request) -> None:
-    """They become gaps if `missing` says what to do with gaps. Otherwise they draw a warning."""
+    """Blank the checkboxes of unopened forms if `missing` is set, and otherwise only warn."""
     ends = [at for at, name in enumerate(table.names) if name.endswith("_complete")]
     found = []
     for start, end in zip([0, *ends], ends, strict=False):
         status = table.numbers[:, end]
         boxes = (at for at in range(start, end) if "___" in table.names[at])
         for field, group in groupby(boxes, lambda at: table.names[at].rpartition("___")[0]):
-            own = list(group)
-            is_unticked = (table.numbers[:, own] == 0).all(axis=1)
+            positions = list(group)
+            is_unticked = (table.numbers[:, positions] == 0).all(axis=1)
             incomplete, complete = is_unticked[status == 0], is_unticked[status == 2]
             # Many studies fill their forms in without ever marking them complete.
             if len(incomplete) and len(complete) and incomplete.mean() > (1 + complete.mean()) / 2:
                 found.append(field)
-                for at in own if request.settings.missing != "error" else ():
+                for at in positions if request.settings.missing != "error" else ():
                     Column(table, at).put(is_unticked & (status == 0), np.nan)
     lead = f"In {table.file}, incomplete forms have no box ticked under"
     advice, mend = "Those boxes were read as missing.", {}

@@ -28,8 +28,8 @@ def assign_roles(reading: Reading) -> None:
             roles.design[key] = find_one(tables, name, key, roles.twins)
     with collecting(problems):
         roles.excluded.update(_find_all(tables, settings.exclude, "exclude"))
-        for table, own in data.items():
-            added = own.exclude[len(settings.exclude) :]
+        for table, block_settings in data.items():
+            added = block_settings.exclude[len(settings.exclude) :]
             roles.excluded.update(_find_all([table], added, "exclude"))
     with collecting(problems):
         roles.kept.update(_find_all(tables, settings.keep, "keep"))
@@ -80,21 +80,23 @@ def _fill_flag(outcome: dict[str, Column], notes: list[Note]) -> None:
 
 def _assign_by_column(reading: Reading) -> None:
     roles, settings, tables = reading.roles, reading.settings, reading.files.tables
-    for own in settings.by_column("reference"):
-        for column in _find(tables, own.column, "reference"):
-            roles.references[column] = own.values[0]
+    for entry in settings.by_column("reference"):
+        for column in _find(tables, entry.column, "reference"):
+            roles.references[column] = entry.values[0]
             if not column.has_words():
                 roles.categorical.add(column)
     for block in reading.files.blocks:
         for key in ("na_values", "transform"):  # a mistyped name must not pass in silence
-            for own in block.settings.by_column(key):
-                is_shared = own in settings.by_column(key) or key == "transform"
-                _find_all(tables if is_shared else [block.table], [own.column], key)
-        # A column's own name counts before any pattern, and an earlier pattern before a later one.
-        for own in sorted(block.settings.by_column("transform"), key=lambda own: "*" in own.column):
+            for entry in block.settings.by_column(key):
+                is_shared = entry in settings.by_column(key) or key == "transform"
+                _find_all(tables if is_shared else [block.table], [entry.column], key)
+        # A column's exact name counts before any pattern, and an earlier pattern before a later.
+        for entry in sorted(
+            block.settings.by_column("transform"), key=lambda entry: "*" in entry.column
+        ):
             for table in [block.table, *reading.files.sheets]:
-                for at in table.index.fitting(own.column):
-                    roles.transforms.setdefault(Column(table, at), tuple(map(str, own.values)))
+                for at in table.index.fitting(entry.column):
+                    roles.transforms.setdefault(Column(table, at), tuple(map(str, entry.values)))
 
 
 def _check_one_part_each(roles: Roles, data: dict[Table, Settings]) -> None:
@@ -122,7 +124,7 @@ def _check_one_part_each(roles: Roles, data: dict[Table, Settings]) -> None:
 def find_outcome(
     tables: list[Table], settings: Settings, twins: dict[Column, Column]
 ) -> dict[str, Column]:
-    """By setting. An R Surv object under `response` stands for both `time` and `event`."""
+    """The outcome's columns by setting. An R Surv object stands for both `time` and `event`."""
     outcome = _survival_object(tables, settings)
     if not outcome and settings.family == "cox" and settings.response is not None:
         raise InputError("`family: cox` needs `time` and `event` in place of `response`.")
@@ -151,7 +153,7 @@ def _survival_object(tables: list[Table], settings: Settings) -> dict[str, Colum
 
 
 def _find_all(tables: list[Table], names: Iterable[Name], setting: str) -> set[Column]:
-    """With variables in rows, a name or a pattern may be meant for the file's columns instead."""
+    """The columns that the names fit. With variables in rows, a name may be a sample's."""
     file_columns = NameIndex([name for table in tables for name in table.file_columns])
     found: set[Column] = set()
     for name in names:
@@ -166,7 +168,7 @@ def _find_all(tables: list[Table], names: Iterable[Name], setting: str) -> set[C
 def find_one(
     tables: list[Table], name: Name, setting: str, twins: dict[Column, Column] | None = None
 ) -> Column:
-    """With `twins`, each file may have the column once, and the further ones are put there."""
+    """The one column of that name. If `twins` is given, it records copies in further files."""
     found = _find(tables, name, setting)
     found = [column for column in found if column.name == tidy(str(name))] or found
     if twins is not None and len({column.table for column in found}) == len(found):
@@ -202,19 +204,17 @@ def _find(tables: list[Table], name: Name, setting: str) -> list[Column]:
 
 
 def complete_follow_up(roles: Roles, notes: list[Note]) -> None:
-    """The GDC keeps one survival time in two columns: days to death, and to last follow-up.
-
-    With one of them alone, dropping missing times would drop the living, or the dead.
-    """
+    """Merge the GDC's two columns of time: days to death, and days to last follow-up."""
+    # With one of them alone, dropping missing times would drop all the living, or all the dead.
     time, event = roles.outcome.get("time"), roles.outcome.get("event")
     if time is None or event is None or event.table is not time.table:
         return
     if "vital status" not in vocabulary.words(event.name):
         return
     table, patterns = time.table, (vocabulary.DEATH_TIME, vocabulary.LAST_CONTACT_TIME)
-    for own, other, is_for_deaths in ((*patterns, False), (*patterns[::-1], True)):
+    for named, other, is_for_deaths in ((*patterns, False), (*patterns[::-1], True)):
         found = [at for at, n in enumerate(table.names) if other.fullmatch(vocabulary.words(n))]
-        if not own.fullmatch(vocabulary.words(time.name)) or len(found) != 1:
+        if not named.fullmatch(vocabulary.words(time.name)) or len(found) != 1:
             continue
         partner = Column(table, found[0])
         rows = np.array([means_event(cell) is is_for_deaths for cell in event.strings()])

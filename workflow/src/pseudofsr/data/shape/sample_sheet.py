@@ -85,28 +85,30 @@ def _pair_by_position(table: Table, sheet: Table, notes: list[Note]) -> np.ndarr
 def one_to_one(
     pairs: Pairs, file: str, sheet: str, exact: bool, notes: list[Note]
 ) -> dict[str, str]:
-    per_id, per_key = Counter(own for own, _ in pairs), Counter(key for _, key in pairs)
-    clashes = [(own, key) for own, key in pairs if per_id[own] > 1 or per_key[key] > 1]
+    per_id, per_key = Counter(sample for sample, _ in pairs), Counter(key for _, key in pairs)
+    clashes = [(sample, key) for sample, key in pairs if per_id[sample] > 1 or per_key[key] > 1]
     if clashes and not exact:
-        own, key = clashes[0]
-        rivals = [pair for pair in clashes if own == pair[0] or key == pair[1]]
+        sample, key = clashes[0]
+        rivals = [pair for pair in clashes if sample == pair[0] or key == pair[1]]
         raise InputError(
             f"The ids of {file} and {sheet} nearly match, but not one to one: "
-            f"{quoted(dict.fromkeys(own for own, _ in rivals))} would go with "
+            f"{quoted(dict.fromkeys(sample for sample, _ in rivals))} would go with "
             f"{quoted(dict.fromkeys(key for _, key in rivals))}, as a tumour and a normal sample "
             "of one patient do. Keep one sample of each: with variables in rows, `exclude` takes "
             'a pattern such as "*-11". Or fit them all, with a `subject_pattern` that finds the '
             "patient in each id. Or set `exact_ids: true` to join equal ids alone."
         )
-    key_of = {own: key for own, key in pairs if per_id[own] == per_key[key] == 1}
-    near = [f"{own} = {key}" for own, key in key_of.items() if own.casefold() != key.casefold()]
+    key_of = {sample: key for sample, key in pairs if per_id[sample] == per_key[key] == 1}
+    near = [
+        f"{sample} = {key}" for sample, key in key_of.items() if sample.casefold() != key.casefold()
+    ]
     lead = f"Ids of {file} were matched one to one with those of {sheet} that they resemble"
     advice = "Set `exact_ids: true` to join equal ids alone."
     notes += note_about("matched_ids", lead, near, advice, warning=True)
     normal = [
-        own
-        for own, key in key_of.items()
-        if (barcode := vocabulary.TCGA_BARCODE.fullmatch(own))
+        sample
+        for sample, key in key_of.items()
+        if (barcode := vocabulary.TCGA_BARCODE.fullmatch(sample))
         and barcode[2] >= "10"
         and len(key) == len(barcode[1])
     ]
@@ -119,7 +121,7 @@ def one_to_one(
 def _row_by_key(
     sheet: Table, keys: list[str], wanted: set[str], used: list[Column], notes: list[Note]
 ) -> dict[str, int]:
-    """The GDC repeats a patient's row for each treatment, which is harmless if the rows agree."""
+    """The first row of each wanted key. Repeated rows, as the GDC writes, must agree."""
     rows = defaultdict(list)
     for row, key in enumerate(keys):
         if key in wanted:
@@ -169,12 +171,12 @@ def _sheet_ids(sheet: Table, ids: Ids, settings: Settings) -> list[str]:
 def _links(
     ids: list[str], keys: list[str], settings: Settings
 ) -> tuple[tuple[int, int, int], set[tuple[str, int]]]:
-    """How well the keys fit, and each id with the sheet's rows that they would give it."""
+    """A score of how well the keys match the ids, and the (id, sheet row) pairs they give."""
     pairs = pair_ids(ids, keys, settings.exact_ids)
     rows = defaultdict(list)
     for row, key in enumerate(keys):
         rows[key].append(row)
-    links = {(own, row) for own, key in pairs for row in rows[key]}
-    n_paired = min(len({own for own, _ in pairs}), len({key for _, key in pairs}))
-    n_equal = sum(own.casefold() == key.casefold() for own, key in pairs)
+    links = {(sample, row) for sample, key in pairs for row in rows[key]}
+    n_paired = min(len({sample for sample, _ in pairs}), len({key for _, key in pairs}))
+    n_equal = sum(sample.casefold() == key.casefold() for sample, key in pairs)
     return (n_paired, n_equal, -len(links)), links

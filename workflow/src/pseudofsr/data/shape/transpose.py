@@ -1,4 +1,4 @@
-"""Recognising a table with variables in rows, and turning it."""
+"""Recognising a table with variables in rows, and transposing it."""
 
 import re
 from collections import Counter
@@ -33,6 +33,7 @@ def has_variables_in_rows(table: Table, sheet: Table | None, request: Request) -
 
 
 def _evidence(table: Table, sheet: Table | None, request: Request) -> str | None:
+    """The reason to think that the table has variables in rows, or None."""
     wanted = request.outcome_names.union(map(fold, request.expected))
     if not wanted.isdisjoint(map(fold, [*table.names, *table.survival])):
         return None
@@ -90,7 +91,7 @@ def transpose(table: Table, sheet: Table | None, request: Request) -> Table:
         [table.names[at] for at in samples],
         unnamed={at for at, name in enumerate(names) if name == f"row {table.row_numbers[at]}"},
         not_variables=_flagged(described),
-        labels=_labels(names, described),
+        labels=_descriptions(names, described),
         rows_of_variables=table.row_numbers,
         file_columns=table.names,
         all_samples=[table.names[at] for at in all_samples],
@@ -132,12 +133,12 @@ def _is_annotation_header(name: str) -> bool:
 
 
 def _shape(name: str) -> str:
-    """S01 and T17 are both a9."""
+    """A name with its letters and digits collapsed, so that S01 and T17 both become a9."""
     return re.sub(r"\d+", "9", re.sub(r"[^\W\d_]+", "a", name))
 
 
 def _renamed(names: list[str], table: Table, request: Request) -> list[str]:
-    """A variable that the chosen column has no name for keeps its first one."""
+    """The names in the column `variable_names`. Where that is blank, the old name stays."""
     setting = request.settings.variable_names
     tables = [table] if table.features is None else [table, table.features]
     if setting is None or (request.expected and not any(each.find(setting) for each in tables)):
@@ -149,7 +150,7 @@ def _renamed(names: list[str], table: Table, request: Request) -> list[str]:
 def _annotation(
     table: Table, columns: list[int], sheet: Table | None, request: Request
 ) -> set[int]:
-    """The columns that describe the variables, wherever they stand."""
+    """The positions of the columns that describe the variables, and so are not samples."""
     settings = request.settings
     if table.features is not None:
         return set()
@@ -163,7 +164,7 @@ def _annotation(
     names = {at: table.names[at] for at in rest if at not in spared}
     numeric = {at for at, n in names.items() if _is_annotation_header(n) or _is_name_header(n)}
     worded = _worded(table, [at for at in rest if at not in numeric]) - spared
-    # With all of the sheet's samples found, a name unlike any of theirs is not one more sample.
+    # Once all the sheet's samples are found, a name unlike theirs is taken for annotation.
     shapes = Counter(map(_shape, listed))
     if is_complete and len(shapes) <= len(listed) / 3:
         numeric |= {at for at, name in names.items() if _shape(name) not in shapes}
@@ -183,7 +184,7 @@ def _annotation(
 
 
 def _listed_in(sheet: Table | None, names: list[str]) -> tuple[set[str], bool]:
-    """The names that are ids in the sheet, and whether it has no others."""
+    """The names that are ids in the sheet, and whether they cover all of the sheet's ids."""
     best: tuple[set[str], set[str], bool] = (set(), set(), False)
     for keys in id_candidates(sheet).values() if sheet is not None else ():
         pairs = pair_ids(names, keys)
@@ -194,7 +195,7 @@ def _listed_in(sheet: Table | None, names: list[str]) -> tuple[set[str], bool]:
 
 
 def _worded(table: Table, columns: list[int]) -> set[int]:
-    """Columns of text, unless the data themselves are words."""
+    """The columns of text. None are returned if most are text, as genotypes may be."""
     without_numbers = np.isnan(np.fmax.reduce(table.numbers, axis=0))
     found = set()
     for at in table.text.keys() & columns:
@@ -221,7 +222,7 @@ def _without(excluded: set[int], table: Table, columns: list[int], request: Requ
 
 
 def _flagged(annotation: list[Column]) -> dict[int, str]:
-    """MaxQuant marks decoys and contaminants with a + in columns of their own."""
+    """The variables that MaxQuant marks with a + as decoys or contaminants."""
     return {
         row: "decoys or contaminants"
         for column in annotation
@@ -231,10 +232,10 @@ def _flagged(annotation: list[Column]) -> dict[int, str]:
     }
 
 
-def _labels(names: list[str], annotation: list[Column]) -> dict[str, str]:
+def _descriptions(names: list[str], annotation: list[Column]) -> dict[str, str]:
     for column in annotation:
         if vocabulary.LABEL_HEADER.fullmatch(vocabulary.words(column.name)):
-            labels = column.strings()
-            if len(set(labels)) > 1 and len(set(names)) == len(names):
-                return {n: label for n, label in zip(names, labels, strict=True) if label != n}
+            cells = column.strings()
+            if len(set(cells)) > 1 and len(set(names)) == len(names):
+                return {n: cell for n, cell in zip(names, cells, strict=True) if cell != n}
     return {}

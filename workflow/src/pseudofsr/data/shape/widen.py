@@ -21,12 +21,12 @@ from pseudofsr.wording import count, quote, quoted
 MOST_COLUMNS = 40  # a wider table is long only if the settings say so
 FEWEST_SAMPLES, FEWEST_VARIABLES = 6, 3
 MANY_VARIABLES = 20  # more than a patient has visits
-FULLEST, EMPTIEST = 1.05, 0.6  # rows for each pair of a sample and a variable
+FULLEST, EMPTIEST = 1.05, 0.6  # bounds on the mean number of rows for a sample and a variable
 
 
 @dataclass(frozen=True, eq=False)
 class Key:
-    """A column as the numbers of its distinct cells, in the order in which they first occur."""
+    """A column whose distinct cells are numbered in the order in which they first occur."""
 
     column: Column
     levels: list[str]
@@ -40,9 +40,9 @@ class Key:
 
     def decides(self, other: "Key") -> bool:
         """Whether the other column is constant within each of this one's levels."""
-        own = np.empty(len(self.levels), dtype=np.intp)
-        own[self.codes] = other.codes
-        return np.array_equal(own[self.codes], other.codes)
+        value_at = np.empty(len(self.levels), dtype=np.intp)
+        value_at[self.codes] = other.codes
+        return np.array_equal(value_at[self.codes], other.codes)
 
     def n_pairs(self, other: "Key") -> int:
         return len(np.unique(self.codes * len(other.levels) + other.codes))
@@ -54,7 +54,7 @@ class Key:
 
 
 def widened(table: Table, guide: Table | None, request: Request) -> Table | None:
-    """None unless the table is long. `guide` is another table that lists the samples."""
+    """A long table made wide, or None if it is not long. `guide` is a table of the samples."""
     settings = request.settings
     is_asked = settings.orientation == "long" or settings.values is not None
     is_open = settings.orientation is None and settings.dependent_rows != "keep"
@@ -77,7 +77,7 @@ def widened(table: Table, guide: Table | None, request: Request) -> Table | None
 
 
 def _widened_olink(keys: list[Key], guide: Table | None, request: Request) -> Table | None:
-    """Several panels may measure one protein. Then only the OlinkID tells the assays apart."""
+    """Widen Olink's long export, by OlinkID if several panels measure the same protein."""
     settings, table = request.settings, keys[0].column.table
 
     def key(*names: object) -> Key:
@@ -105,7 +105,7 @@ def _may_be_long(table: Table, request: Request) -> bool:
     settings = request.settings
     if settings.orientation is not None or table.variables_in_rows is not None:
         return False
-    # Whoever has said how to treat repeated rows means them to stay rows.
+    # A user who has set `dependent_rows: keep` wants repeated rows to stay rows.
     if settings.dependent_rows == "keep" or len(table.names) > MOST_COLUMNS:
         return False
     sizes = (len(set(cells) - {""}) for cells in table.text.values())
@@ -115,7 +115,8 @@ def _may_be_long(table: Table, request: Request) -> bool:
 def _sample_and_variable(
     keys: list[Key], guide: Table | None, request: Request, is_asked: bool
 ) -> tuple[Key, Key] | None:
-    """Two columns that meet about once in each pair of values, with the outcome a sample's own."""
+    """The columns of samples and of variables, or None if no two columns look like them."""
+    # Each pair of their values occurs about once, and the outcome is constant within a sample.
     settings, table = request.settings, keys[0].column.table
 
     def named(*names: object) -> list[Key]:
@@ -147,7 +148,7 @@ def _sample_and_variable(
         )
         if not is_given and not (is_grid and all(map(sample.decides, outcome))):
             continue
-        if not is_asked and sample in design and p < MANY_VARIABLES:  # then they are visits
+        if not is_asked and sample in design and p < MANY_VARIABLES:  # these are visits
             continue
         if is_given or sample.n_pairs(variable) * FULLEST >= len(table):
             digits = sum(len(re.findall(r"\d", level)) for level in variable.levels) / p
@@ -167,7 +168,7 @@ def _sample_and_variable(
 def _values(
     keys: list[Key], sample: Key, variable: Key, request: Request, is_asked: bool
 ) -> Column | None:
-    """The one column of numbers that belongs neither to the sample nor to the variable."""
+    """The column of measurements: numbers that vary within both samples and variables."""
     table = sample.column.table
     if request.settings.values is not None:
         return find_one([table], request.settings.values, "values")
@@ -200,7 +201,7 @@ def _is_measured(key: Key) -> bool:
 
 
 def _pivot(keys: list[Key], sample: Key, variable: Key, value: Column, request: Request) -> Table:
-    """Whatever belongs to a sample becomes a sample sheet within the file."""
+    """The wide table. Columns that are constant within samples become its sample sheet."""
     table, shape = value.table, (len(sample.levels), len(variable.levels))
     limits.check_shape(f"{table.file}, once turned,", *shape)
     for key in (key for key in (sample, variable) if "" in key.levels):
