@@ -12,7 +12,7 @@ from pseudofsr.data import vocabulary
 from pseudofsr.data.messages import note_about
 from pseudofsr.data.table import Column, format_number
 from pseudofsr.notes import Note
-from pseudofsr.wording import quote
+from pseudofsr.wording import listing, quote
 
 BLANK = "(blank)"
 FEWEST_BLANKS = 0.2  # a rarely blank column of one value is a constant, unless the value is yes
@@ -27,8 +27,20 @@ class Categories:
     def counts(self) -> np.ndarray:
         return np.bincount(self.codes + 1, self.people, len(self.levels) + 1)[1:].astype(np.int64)
 
+    def sizes(self) -> dict[str, int]:
+        return dict(zip(self.levels, self.counts().tolist(), strict=True))
 
-def categorize(column: Column, notes: list[Note], merge_spellings: bool = True) -> Categories:
+    def tally(self) -> str:
+        """The levels with their sizes, for a message."""
+        return listing([f"{quote(level)} ({size:,})" for level, size in self.sizes().items()])
+
+
+def categorize(
+    column: Column,
+    notes: list[Note],
+    merge_spellings: bool = True,
+    people: np.ndarray | None = None,
+) -> Categories:
     """Code a column's cells. The levels come in a factor's declared order, or else sorted."""
     cells = column.strings()
     if merge_spellings and column.position in column.table.text:  # 1 and 1.0 are one level
@@ -51,7 +63,8 @@ def categorize(column: Column, notes: list[Note], merge_spellings: bool = True) 
         set(level_of.values()), key=lambda level: (rank.get(level, len(rank)), sort_key(level))
     )
     code = {level: at for at, level in enumerate(levels)}
-    return Categories(levels, np.array([code[level_of[cell]] if cell else -1 for cell in cells]))
+    codes = np.array([code[level_of[cell]] if cell else -1 for cell in cells])
+    return Categories(levels, codes, people)
 
 
 def as_codes(column: Column) -> np.ndarray:

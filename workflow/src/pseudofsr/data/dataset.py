@@ -56,10 +56,8 @@ class Dataset:
     def positions(self, names: Iterable[str], setting: str) -> list[int]:
         """Find variables by name. A categorical column stands for all of its dummies."""
         exact: dict[str, list[int]] = {}
-        for position, (variable, source) in enumerate(
-            zip(self.variables, self.sources, strict=True)
-        ):
-            for key in {variable, source}:
+        for position, variable in enumerate(self.variables):
+            for key in {variable, self.sources[position]}:
                 exact.setdefault(key, []).append(position)
         found: set[int] = set()
         for name in map(str, names):

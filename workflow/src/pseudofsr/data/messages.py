@@ -47,9 +47,8 @@ def note_about(
     """A note that names the first few items and records them all; no note if there are none."""
     if not items:
         return []
-    return [
-        Note(kind, f"{lead}: {quoted(items, shown)}. {advice}".strip(), items, warning, mend=mend)
-    ]
+    message = f"{lead}: {quoted(items, shown)}. {advice}".strip()
+    return [Note(kind, message, items, warning, mend=mend)]
 
 
 class DataError(InputError):
@@ -128,11 +127,8 @@ def mended(settings: Mapping[str, Any], mend: Mapping[str, Any]) -> dict[str, An
     result = dict(settings)
     for key, value in mend.items():
         given = result.pop(key, None)
-        if (
-            key in BY_COLUMN
-            and given is not None
-            and any(isinstance(v, Mapping) for v in (given, value))
-        ):
+        has_mapping = isinstance(given, Mapping) or isinstance(value, Mapping)
+        if key in BY_COLUMN and given is not None and has_mapping:
             given, value = (v if isinstance(v, Mapping) else {"*": v} for v in (given, value))
         if isinstance(value, list) and given is not None:
             earlier = list(given) if isinstance(given, list | tuple) else [given]

@@ -248,16 +248,15 @@ def _load(
     detected: dict[str, Any] = {key: None for key in _DETECTABLE if overrides.get(key) is None}
     attempts, errors, tried = [], [], []
     for changes in ({}, detected):
-        by_block = {name: replace(settings.for_block(name), **changes) for name in paths}
-        if by_block in tried:
+        layouts = {name: replace(settings.for_block(name), **changes) for name in paths}
+        if layouts in tried:
             continue
-        tried.append(by_block)
-        reading = Reading(replace(settings, **changes), is_training=False)
+        tried.append(layouts)
+        notes: list[Note] = []
+        reading = Reading(replace(settings, **changes), is_training=False, notes=notes)
         requests = {
-            name: Request.of(
-                source, name or "new", by_block[name], reading.notes, expected=expected[name]
-            )
-            for name, source in paths.items()
+            name: Request.of(path, name or "new", layouts[name], notes, expected=expected[name])
+            for name, path in paths.items()
         }
         try:
             load_files(reading, requests)
@@ -338,9 +337,8 @@ def _grouping(
         return Grouping(codes)
     subjects = subjects_in(column.strings() if column else reading.files.samples, pattern)
     seen: dict[object, int] = {}
-    return Grouping(
-        codes, np.array([seen.setdefault(s or row, len(seen)) for row, s in enumerate(subjects)])
-    )
+    numbers = [seen.setdefault(subject or row, len(seen)) for row, subject in enumerate(subjects)]
+    return Grouping(codes, np.array(numbers))
 
 
 def _check_without_subjects(reading: Reading) -> None:

@@ -12,7 +12,7 @@ from pseudofsr.data.settings import Settings
 from pseudofsr.data.table import Column, format_number
 from pseudofsr.data.vocabulary import NO, REVERSED_EVENT_NAME, YES
 from pseudofsr.errors import InputError
-from pseudofsr.wording import listing, quote, quoted
+from pseudofsr.wording import quote, quoted
 
 CODED = re.compile(r"([01]) ?[:=] ?(\D.*)")  # cBioPortal writes 1:DECEASED
 
@@ -66,9 +66,8 @@ def _leaning(level: str) -> int:
 def _is_reversible(column: Column, levels: list[str]) -> bool:
     """Whether the column has a name such as "censored", under which 1 may mean no event."""
     is_yes_or_no = (YES | NO | {BLANK}).issuperset(level.casefold() for level in levels)
-    return (is_yes_or_no or None in map(means_event, levels)) and REVERSED_EVENT_NAME.search(
-        column.name
-    ) is not None
+    is_unclear = is_yes_or_no or None in map(means_event, levels)
+    return is_unclear and REVERSED_EVENT_NAME.search(column.name) is not None
 
 
 def are_evident(column: Column, levels: list[str]) -> bool:
@@ -120,7 +119,7 @@ def _evident_events(column: Column, status: Categories, competing: list[int]) ->
         "another cause does. A * in a value stands for any text."
     )
     raise InputError(
-        f"{column.file}: column {quote(column.name)} holds {tally(status)}, {doubt}. Set "
+        f"{column.file}: column {quote(column.name)} holds {status.tally()}, {doubt}. Set "
         f"`event_value` to the value that means the event happened{example}; every other value "
         f"then means censored.{several if len(levels) > 2 else ''}"
     )
@@ -133,9 +132,8 @@ def find_levels(column: Column, levels: list[str], value: Name, setting: str) ->
     if not found and setting in ("event_value", "competing") and (several := index.fitting(value)):
         return several
     if not found and isinstance(value, bool):
-        found = [
-            at for at, level in enumerate(levels) if level.casefold() in (YES if value else NO)
-        ]
+        words = YES if value else NO
+        found = [at for at, level in enumerate(levels) if level.casefold() in words]
     if not found and re.fullmatch(r"[-+]?\d+(\.\d*)?", str(value).strip()):
         found = index.matches(format_number(float(value)))
         coded = column.table.codes.get(column.position, {})
@@ -146,8 +144,3 @@ def find_levels(column: Column, levels: list[str], value: Name, setting: str) ->
             f"holds {quoted(levels)}. Set `{setting}` to one of these."
         )
     return found
-
-
-def tally(categories: Categories) -> str:
-    pairs = zip(categories.levels, categories.counts(), strict=True)
-    return listing([f"{quote(level)} ({size:,})" for level, size in pairs])

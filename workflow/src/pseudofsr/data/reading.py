@@ -152,10 +152,7 @@ class Reading:
 
     def block_of(self, column: Column) -> Block:
         blocks = self.files.blocks
-        for block in blocks:
-            if block.table is column.table:
-                return block
-        return blocks[-1]
+        return next((block for block in blocks if block.table is column.table), blocks[-1])
 
 
 class LeftOut(Note):

@@ -172,9 +172,8 @@ class Settings:
         return [each for each in getattr(self, key) if isinstance(each, ForColumn)]
 
     def na_values_of(self, column: str) -> list[Name]:
-        entries = (
-            each for each in self.by_column("na_values") if NameIndex([column]).fitting(each.column)
-        )
+        index = NameIndex([column])
+        entries = (each for each in self.by_column("na_values") if index.fitting(each.column))
         return [*self.general("na_values"), *(value for each in entries for value in each.values)]
 
     @property
@@ -193,9 +192,8 @@ def parse_settings(given: Mapping[str, Any]) -> Settings:
             close = difflib.get_close_matches(key, known, n=1)
             hint = f"Did you mean `{close[0]}`?" if close else f"They are {', '.join(known)}."
             raise InputError(f"`{key}` is not one of a dataset's settings. {hint}")
-    settings = Settings(
-        **{key: _parse(key, value) for key, value in given.items() if value is not None}
-    )
+    parsed = {key: _parse(key, value) for key, value in given.items() if value is not None}
+    settings = Settings(**parsed)
     _check_outcome_columns(settings)
     _check_family(settings)
     return settings
@@ -249,7 +247,8 @@ def _parse_block(name: str, given: Any) -> BlockSettings:
         )
     if not name:
         raise InputError("Each of the `blocks` needs a name.")
-    return BlockSettings(name, path, tuple((key, _parse(key, overrides[key])) for key in overrides))
+    parsed = tuple((key, _parse(key, value)) for key, value in overrides.items())
+    return BlockSettings(name, path, parsed)
 
 
 def _parse_one(key: str, value: Any) -> Any:
@@ -330,9 +329,8 @@ def _check_outcome_columns(settings: Settings) -> None:
             f"`family: {settings.family}` needs `response`; `time` and `event` are for "
             "`family: cox`."
         )
-    if settings.positive is not None and (
-        "time" in named or settings.family not in (None, "binomial")
-    ):
+    may_have_classes = "time" not in named and settings.family in (None, "binomial")
+    if settings.positive is not None and not may_have_classes:
         raise InputError(
             "`positive` is for a response with two classes. Remove it; for survival data, "
             "set `event_value`."

@@ -59,11 +59,8 @@ class Request:
         """The columns that may hold ids or codes, in which 007 is not the same as 7."""
         if self.is_sheet:
             return set(range(len(names)))
-        named = [
-            *self.settings.categorical,
-            *self.settings.named("id", "strata", "subject").values(),
-        ]
-        keys = {key for name in named for key in spellings(name)}
+        named = self.settings.named("id", "strata", "subject").values()
+        keys = {key for name in (*self.settings.categorical, *named) for key in spellings(name)}
         first_named = next((at for at, name in enumerate(names) if name), 0)
         return {
             at
@@ -92,7 +89,7 @@ class Table:
     frame_index: set[int] = field(default_factory=set)  # the id columns from a DataFrame's index
     not_variables: dict[int, str] = field(default_factory=dict)  # by column: what it holds instead
     codes: dict[int, dict[str, float]] = field(default_factory=dict)  # by column and value label
-    labels: dict[str, str] = field(default_factory=dict)  # by variable name
+    descriptions: dict[str, str] = field(default_factory=dict)  # by variable name
     survival: dict[str, list[int]] = field(default_factory=dict)  # the columns of a Surv object
 
     # Set when a table with variables in rows is transposed, or a long table is widened.
@@ -115,8 +112,12 @@ class Table:
     def find(self, name: Name) -> list["Column"]:
         return [Column(self, position) for position in self.index.matches(name)]
 
+    def has_numbers(self) -> np.ndarray:
+        """A mask of the columns that hold at least one number."""
+        return ~np.isnan(np.fmax.reduce(self.numbers, axis=0))
+
     def empty_columns(self) -> set[int]:
-        without_numbers = np.flatnonzero(np.isnan(np.fmax.reduce(self.numbers, axis=0))).tolist()
+        without_numbers = np.flatnonzero(~self.has_numbers()).tolist()
         return {at for at in without_numbers if not any(self.text.get(at, ()))}
 
     def with_columns(self, kept: list[int]) -> "Table":
@@ -126,7 +127,7 @@ class Table:
         table.text = {to: self.text[at] for to, at in enumerate(kept) if at in self.text}
         table.levels = {to: self.levels[at] for to, at in enumerate(kept) if at in self.levels}
         table.codes = {to: self.codes[at] for to, at in enumerate(kept) if at in self.codes}
-        table.labels = self.labels
+        table.descriptions = self.descriptions
         return table
 
     def keep_rows(self, rows: np.ndarray) -> None:
@@ -145,10 +146,8 @@ class Table:
         if self.rows_of_variables is None or self.row_names is None:
             return f"row {self.row_numbers[row]}, column {name}"
         if self.rows_of_cells is not None:
-            number, cell = (
-                self.rows_of_cells[row, column],
-                f"{name} of {quote(self.row_names[row])}",
-            )
+            number = self.rows_of_cells[row, column]
+            cell = f"{name} of {quote(self.row_names[row])}"
             return f"row {number} ({cell})" if number else f"{cell}, which has no row"
         return f"row {self.rows_of_variables[column]} ({name}), column {quote(self.row_names[row])}"
 

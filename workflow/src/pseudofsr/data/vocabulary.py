@@ -80,7 +80,7 @@ ANNOTATION_HEADER = re.compile(
     r"chr|chrom|chromosome|start|end|stop|strand|pos|position|width|cytoband|locus id|description"
     r"|((gene|transcript|effective) ?)?length|(gene )?(bio)?type|gc( content)?|base mean"
 )
-LABEL_HEADER = re.compile(r".*symbol|gene names?|description")
+DESCRIPTION_HEADER = re.compile(r".*symbol|gene names?|description")
 SUMMARY_ROWS = _set("total, totals, grand total, sum, mean, average, median, sd")
 # Matched against the name as spelt. R puts an X before a leading underscore.
 COUNTER_SUMMARY = re.compile(

@@ -118,9 +118,8 @@ def _are_trials(column: Column, known: np.ndarray, y: np.ndarray) -> bool:
         slack, is_telling = rounding_of(y) * n, (y % 1 > 0)
         log_chance = np.log(np.minimum(2 * slack[is_telling], 1)).sum()
         fits = n.min() > 0 and (np.abs(y * n - np.rint(y * n)) <= slack).all()
-        return bool(
-            fits and (_is_named_total(column) or (np.ptp(n) and log_chance < math.log(_CHANCE)))
-        )
+        is_evident = _is_named_total(column) or (np.ptp(n) and log_chance < math.log(_CHANCE))
+        return bool(fits and is_evident)
     # Counts come near 0. That rules out a diastolic pressure below a systolic one.
     is_growing = np.corrcoef(y, n)[0, 1] > _GROWING and y.min() <= 0.1 * y.max()
     return bool((y <= n).all() and (_is_named_total(column) or is_growing))

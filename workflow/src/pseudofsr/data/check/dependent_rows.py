@@ -211,10 +211,8 @@ def _discrete_columns(table: Table) -> list[Column]:
         named = [at for at in whole if is_id_name(table.names[at])]
         ends = [*whole[: MOST_TRIED // 2], *whole[-MOST_TRIED // 2 :]]
         whole = sorted({*ends, *named, *sorted(table.text)[:MOST_TRIED]})
-    columns = (Column(table, at) for at in whole)
-    return [
-        c for c in columns if is_whole(c.numbers) and not (c.has_words() and is_dates(c.cells()))
-    ]
+    columns = (Column(table, at) for at in whole if is_whole(table.numbers[:, at]))
+    return [column for column in columns if not (column.has_words() and is_dates(column.cells()))]
 
 
 def _is_factor(column: Column) -> bool:

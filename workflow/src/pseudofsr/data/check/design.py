@@ -48,9 +48,8 @@ def reversed_events(reading: Reading) -> Iterator[Note]:
             f"{', and '.join(found)}. If that is right, confirm with `event_value: "
             f"{as_yaml(levels[1])}`. If it means alive, set `event_value: {as_yaml(levels[0])}`."
         )
-        yield Note(
-            "possible_reversal", message, (event.name,), True, mend={"event_value": levels[0]}
-        )
+        mend = {"event_value": levels[0]}
+        yield Note("possible_reversal", message, (event.name,), True, mend=mend)
 
 
 def raw_offset(reading: Reading) -> Iterator[Note]:
@@ -71,9 +70,8 @@ def raw_offset(reading: Reading) -> Iterator[Note]:
         "must be a logarithm. If it is a time or a population at risk, remove `offset` and set "
         f"`exposure: {as_yaml(column.name)}`."
     )
-    note = Note(
-        "raw_offset", message, (column.name,), True, mend={"offset": None, "exposure": column.name}
-    )
+    mend = {"offset": None, "exposure": column.name}
+    note = Note("raw_offset", message, (column.name,), True, mend=mend)
     if as_offset > 3 * max(as_exposure, without):
         raise DataError.of([note])
     yield note
@@ -98,7 +96,6 @@ def histories(reading: Reading) -> Iterator[Note]:
     event = status == EVENT
     gap, slack = start[1:] - stop[:-1], _ROUNDING * np.abs(stop).mean()
     column = reading.roles.outcome["start"]
-
     later_rows, names = order[1:], np.array(data.subject, dtype=object)
 
     def about(pairs: np.ndarray) -> tuple[list[str], str]:

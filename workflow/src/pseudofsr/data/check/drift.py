@@ -61,9 +61,8 @@ def is_unlike(new: np.ndarray, quantiles: Sequence[float], n_values: int, n_trie
 def is_far(values: Any, quantiles: Sequence[float]) -> Any:
     low, *_, high = quantiles
     width = high - low
-    return (
-        (values > high + 2 * width) | (values < low - 2 * width) | (low > 0) & (values < low / FAR)
-    )
+    is_outside = (values > high + 2 * width) | (values < low - 2 * width)
+    return is_outside | (low > 0) & (values < low / FAR)
 
 
 def _log_chance(share: float, usual: float, n: int) -> float:

@@ -48,11 +48,10 @@ def duplicate_variables(reading: Reading) -> Iterator[Note]:
 def _correlations(X: np.ndarray, y: np.ndarray) -> np.ndarray:
     """Each column's absolute correlation with y, or NaN if its squares overflow or vanish."""
     found = np.empty(X.shape[1])
-    with np.errstate(all="ignore"):
-        for run in chunks_of(X.shape[1], len(X)):
-            centred = X[:, run] - X[:, run].mean(axis=0)
-            found[run] = (y - y.mean()) @ centred / np.linalg.norm(centred, axis=0)
-        return np.abs(found) / np.linalg.norm(y - y.mean())
+    for run in chunks_of(X.shape[1], len(X)):
+        centred = X[:, run] - X[:, run].mean(axis=0)
+        found[run] = (y - y.mean()) @ centred / np.linalg.norm(centred, axis=0)
+    return np.abs(found) / np.linalg.norm(y - y.mean())
 
 
 def duplicate_rows(reading: Reading) -> Iterator[Note]:
@@ -63,9 +62,8 @@ def duplicate_rows(reading: Reading) -> Iterator[Note]:
     X, y, samples = data.X, data.y, data.samples
     some = [*np.atleast_2d(y.T), *X.T[:: 1 + X.shape[1] // 20]]
     keys = np.ascontiguousarray(np.column_stack(some)) + 0.0
-    _, first, alike = np.unique(
-        keys.view(f"V{keys[0].nbytes}").ravel(), return_index=True, return_inverse=True
-    )
+    row_bytes = keys.view(f"V{keys[0].nbytes}").ravel()
+    _, first, alike = np.unique(row_bytes, return_index=True, return_inverse=True)
     earlier = first[alike].tolist()
     rows = [row for row, twin in enumerate(earlier) if twin != row and (X[twin] == X[row]).all()]
     if not rows:
@@ -90,9 +88,8 @@ def blended_rows(reading: Reading) -> Iterator[Note]:
     X = X[:, [np.unique(each, return_counts=True)[1].max() < len(some) / 7 for each in some.T]]
     if X.shape[1] < FEWEST_COLUMNS:
         return
-    with np.errstate(all="ignore"):
-        X = (X - X.mean(axis=0)) / X.std(axis=0)
-        shares = [_share_in_line(X[data.y == code]) for code in range(len(data.classes))]
+    X = (X - X.mean(axis=0)) / X.std(axis=0)
+    shares = [_share_in_line(X[data.y == code]) for code in range(len(data.classes))]
     for name, share in zip(data.classes, shares, strict=True):
         if share > 0.15 + 5 * min(shares):
             message = (

@@ -44,27 +44,20 @@ def other_endpoints(
     time, others = outcome.get("time"), [c for c in candidates if c not in copies]
     is_prognosis = time is not None or is_endpoint(outcome["response"].name, is_prognosis=True)
     found = {column for column in others if is_endpoint(column.name, is_prognosis)}
+    n_tried = len(candidates)
     doubtful: set[Column] = set()
     if time is not None:
-        times = [column for column in others if _is_other_time(column, time, len(candidates))]
+        times = [column for column in others if _is_other_time(column, time, n_tried)]
         found.update(times)
-        doubtful.update(
-            c for c in others if _is_lacking_early(c.numbers, time.numbers, len(candidates))
-        )
+        doubtful.update(c for c in others if _is_lacking_early(c.numbers, time.numbers, n_tried))
         for happened in (mask for column in times for mask in _events_of(column, time)):
             for column in (column for column in others if column not in found):
-                verdict = _tells(column, happened, len(candidates))
+                verdict = _tells(column, happened, n_tried)
                 if verdict is not None:
                     (found if verdict else doubtful).add(column)
-    else:  # a lone OS or PFS beside a response
-        lone = (
-            column
-            for column in others
-            if vocabulary.ENDPOINT_WORD.fullmatch(vocabulary.words(column.name))
-        )
-        doubtful.update(
-            column for column in lone if len(candidates) <= MOST_CLINICAL and _may_be_time(column)
-        )
+    elif n_tried <= MOST_CLINICAL:  # a lone OS or PFS beside a response
+        lone = (c for c in others if vocabulary.ENDPOINT_WORD.fullmatch(vocabulary.words(c.name)))
+        doubtful.update(filter(_may_be_time, lone))
     if found:  # then the file comes from a follow-up form, and one such word is suspect
         named = (c for c in others if vocabulary.ENDPOINT_WORD.search(vocabulary.words(c.name)))
         doubtful.update(named)

@@ -30,10 +30,9 @@ def misleading_medians(reading: Reading) -> Iterator[Note]:
     if not emptiest:
         return
     found = {}
-    with np.errstate(all="ignore"):
-        spread = np.concatenate([data.X[:, run].std(axis=0) for run in chunks_of(p, n)])
-        centred = data.X[:, emptiest] - data.X[:, emptiest].mean(axis=0)
-        products = centred.T @ data.X / np.outer(spread[emptiest], spread) / math.sqrt(n)
+    spread = np.concatenate([data.X[:, run].std(axis=0) for run in chunks_of(p, n)])
+    centred = data.X[:, emptiest] - data.X[:, emptiest].mean(axis=0)
+    products = centred.T @ data.X / np.outer(spread[emptiest], spread) / math.sqrt(n)
     sources = np.unique(data.sources, return_inverse=True)[1]
     for at, scores in zip(emptiest, np.nan_to_num(np.abs(products)), strict=True):
         scores[sources == sources[at]] = 0

@@ -71,9 +71,8 @@ class Features:
         if np.mean(np.diff(values) <= 2) > 0.3:
             return False
         evenly = np.linspace(0, 1, len(values))
-        is_uneven = np.abs(
-            (values - values[0]) / np.ptp(values) - evenly
-        ).max() > 0.1 + 1 / np.sqrt(len(values))
+        distance = np.abs((values - values[0]) / np.ptp(values) - evenly).max()
+        is_uneven = distance > 0.1 + 1 / np.sqrt(len(values))
         others = np.hstack([self.outcome[rows], self.predictors[rows][:, self.names != without]])
         means = np.zeros((len(values), others.shape[1]))
         np.add.at(means, sets, others / np.bincount(sets)[sets, None])

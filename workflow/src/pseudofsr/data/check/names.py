@@ -26,10 +26,8 @@ def non_variables(reading: Reading) -> Iterator[Note]:
             if kind:
                 by_kind.setdefault(kind, []).append(column)
         for kind, columns in by_kind.items():
-            lead, advice = (
-                f"These are {kind}, and were not fitted",
-                "To fit one, list it in `keep`.",
-            )
+            lead = f"These are {kind}, and were not fitted"
+            advice = "To fit one, list it in `keep`."
             yield from leave_out("dropped_non_variable", lead, columns, advice)
 
 
@@ -38,14 +36,9 @@ def _is_form_status(column: Column) -> bool:
     if not vocabulary.FORM_STATUS.fullmatch(column.name):
         return False
     cells = {cell.casefold() for cell in column.cells()}
-    if not cells.isdisjoint({"2", "complete"}) and cells <= {
-        "0",
-        "1",
-        "2",
-        *vocabulary.FORM_STATES,
-    }:
-        return any(map(vocabulary.REDCAP_COLUMN.fullmatch, column.table.names))
-    return False
+    if cells.isdisjoint({"2", "complete"}) or cells - {"0", "1", "2", *vocabulary.FORM_STATES}:
+        return False
+    return any(map(vocabulary.REDCAP_COLUMN.fullmatch, column.table.names))
 
 
 def names_as_dates(reading: Reading) -> Iterator[Note]:

@@ -10,7 +10,7 @@ import numpy as np
 from pseudofsr.data import vocabulary
 from pseudofsr.data.categories import as_codes, categorize
 from pseudofsr.data.check.chance import log_chance_of_overlap
-from pseudofsr.data.check.endpoints import ADVICE
+from pseudofsr.data.check.endpoints import ADVICE, CHANCE
 from pseudofsr.data.follow_up import EVENT
 from pseudofsr.data.messages import note_about, spelt
 from pseudofsr.data.outcome_labels import statuses
@@ -21,7 +21,6 @@ from pseudofsr.errors import InputError
 from pseudofsr.notes import Note
 from pseudofsr.wording import quote
 
-CHANCE = 0.0001  # that some column of a file looks like one by accident
 MOST_EXCEPTIONS = 0.05  # of the samples
 FEWEST_ROWS, MOST_ROWS = 30, 5_000
 FEWEST_IN_LEVEL = 5

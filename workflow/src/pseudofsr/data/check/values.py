@@ -34,9 +34,8 @@ def _are_counts(table: Table, positions: list[int]) -> bool:
         return False
     for run in chunks_of(len(positions), len(table)):
         part = table.numbers[:, positions[run]]
-        with np.errstate(invalid="ignore"):
-            if np.any(part < 0) or np.any(part % 1 > 0):
-                return False
+        if np.any(part < 0) or np.any(part % 1 > 0):
+            return False
     highest = np.fmax.reduce(table.numbers, axis=0)[positions]
     if np.mean(highest > 20) >= 0.1:
         return True

@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,7 @@ from pseudofsr.data.shape.id_matching import subjects_in
 from pseudofsr.data.table import Column
 from pseudofsr.errors import InputError
 from pseudofsr.notes import Note
-from pseudofsr.wording import count, listing, quote
+from pseudofsr.wording import count, quote
 
 COUNTS = ("frequency", "trials")
 
@@ -47,18 +46,14 @@ def check_treatment_cells(column: Column, missing: str) -> None:
 
 
 def check_arms(column: Column, people: np.ndarray) -> None:
-    arms = replace(categorize(column, []), people=people)
+    arms = categorize(column, [], people=people)
     if len(arms.levels) != 2:
-        sizes = zip(arms.levels, arms.counts().tolist(), strict=True)
-        tally = listing([f"{quote(level)} ({size:,})" for level, size in sizes])
-        advice = (
-            "Keep only the rows of two arms, or merge arms."
-            if arms.levels[2:]
-            else "Add the other arm."
-        )
+        advice = "Keep only the rows of two arms, or merge arms."
+        if len(arms.levels) < 2:
+            advice = "Add the other arm."
         message = (
             f"{column.file}: `treatment` needs a column with two values, and {quote(column.name)} "
-            f"has {len(arms.levels):,}: {tally}. {advice}"
+            f"has {len(arms.levels):,}: {arms.tally()}. {advice}"
         )
         raise refusal("not_two_arms", message, items=[column.name])
 
@@ -74,9 +69,8 @@ def code_design(reading: Reading) -> dict[str, Any]:
         strata = design.get("strata")
         rows["strata"] = strata and code_strata(strata, reading.roles.people, notes)
     with collecting(reading.problems):
-        rows["subject"] = code_subjects(
-            design.get("subject"), reading.files.samples, pattern, notes
-        )
+        subject = design.get("subject")
+        rows["subject"] = code_subjects(subject, reading.files.samples, pattern, notes)
     rows["weights"] = code_weights(design.get("weights"), notes)
     return rows | code_counts(design, notes) | {"offset": code_offset(design, notes)}
 
@@ -150,8 +144,8 @@ def code_subjects(
 
 
 def code_strata(column: Column, people: np.ndarray, notes: list[Note]) -> list[str]:
-    strata = replace(categorize(column, notes), people=people)
-    sizes = dict(zip(strata.levels, strata.counts().tolist(), strict=True))
+    strata = categorize(column, notes, people=people)
+    sizes = strata.sizes()
     lone = [level for level, size in sizes.items() if size == 1]
     if len(lone) > len(strata.codes) / 2:
         raise InputError(
@@ -159,8 +153,9 @@ def code_strata(column: Column, people: np.ndarray, notes: list[Note]) -> list[s
             "own, and samples are compared only within a stratum. Set `strata` to a column such "
             "as the centre or the batch."
         )
-    tally = listing([f"{quote(level)} ({size:,})" for level, size in sizes.items()])
-    message = f"The strata are those of {quote(column.name)}, which is not fitted: {tally}."
+    message = (
+        f"The strata are those of {quote(column.name)}, which is not fitted: {strata.tally()}."
+    )
     notes.append(Note("strata", message, tuple(sizes), warning=len(sizes) == 1))
     lead = "Strata with a single sample, which adds nothing to the fit"
     notes += note_about("lone_strata", lead, lone, warning=True)

@@ -40,9 +40,9 @@ class Imputer:
         strata, subjects = grouping
         has_repeats = subjects is not None and len(np.unique(subjects)) < len(X)
         self._across_visits = across_visits and has_repeats
-        self._is_lasting = (
-            np.zeros(X.shape[1], bool) if subjects is None else is_lasting(X, subjects)
-        )
+        self._is_lasting = np.zeros(X.shape[1], bool)
+        if subjects is not None:
+            self._is_lasting = is_lasting(X, subjects)
         X = self._predictors(X, subjects)
         self._low, self._high = np.fmin.reduce(X, axis=0), np.fmax.reduce(X, axis=0)
         self._centres = _centres(X, strata)
@@ -68,10 +68,8 @@ class Imputer:
         places = np.arange(X.shape[1]) if places is None else places
         lasting = columns[self._is_lasting[places[columns]]]
         as_given = X[:, lasting]
-        Z, centre = (
-            np.full((len(X), len(self._is_lasting)), np.nan, order="F"),
-            self._centre(strata),
-        )
+        Z = np.full((len(X), len(self._is_lasting)), np.nan, order="F")
+        centre = self._centre(strata)
         Z[:, places] = X
         Z = self._predictors(Z, subjects)
         Z -= centre
@@ -221,9 +219,8 @@ def _predict_first(sets: np.ndarray, means: np.ndarray, covariances: np.ndarray)
     which, rows = np.nonzero(np.isnan(sets[:, 0]))
     others = sets[which, 1:, rows] - means[which, 1:]
     seen = ~np.isnan(others)
-    among = np.where(
-        seen[:, :, None] & seen[:, None, :], covariances[which, 1:, 1:], np.eye(seen.shape[1])
-    )
+    both_seen = seen[:, :, None] & seen[:, None, :]
+    among = np.where(both_seen, covariances[which, 1:, 1:], np.eye(seen.shape[1]))
     weights = np.linalg.solve(among, np.where(seen, others, 0)[:, :, None])[:, :, 0]
     expected[which, rows] += (weights * covariances[which, 0, 1:]).sum(axis=1)
     return expected

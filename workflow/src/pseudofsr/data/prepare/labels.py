@@ -16,11 +16,7 @@ def read_labels(data: Dataset, settings: Settings) -> list[str]:
     table = load_side_table(settings.labels, Settings(encoding=settings.encoding), [])
     empty = table.empty_columns()
     columns = [column for column in table.columns() if column.position not in empty]
-    texts = [
-        column.strings()
-        for column in columns
-        if not (column.position in table.unnamed and column.counts_rows())
-    ]
+    texts = [c.strings() for c in columns if not (c.position in table.unnamed and c.counts_rows())]
     if table.row_names is not None and not table.row_names[0].isdigit():
         texts.insert(0, table.row_names)
     if len(texts) < 2:

@@ -55,9 +55,8 @@ def to_impute(reading: Reading, recipe: Recipe, lacking: list[int], no_file: set
     blocks = {recipe.inputs[at].block for at in lacking}
     imputing = {name for name in blocks if reading.settings.for_block(name).missing == "impute"}
     asked = [at for at in lacking if recipe.inputs[at].block in imputing - no_file]
-    return {at for at in lacking if recipe.inputs[at].block in no_file} | _imputable(
-        reading.files, recipe, asked
-    )
+    without_file = {at for at in lacking if recipe.inputs[at].block in no_file}
+    return without_file | _imputable(reading.files, recipe, asked)
 
 
 def _imputable(files: Files, recipe: Recipe, lacking: list[int]) -> set[int]:
@@ -82,9 +81,8 @@ def _variant(name: str) -> str | None:
 
 
 def _alleles(files: Files) -> dict[str | None, str]:
-    return {
-        _variant(name): name for table in files.tables for name in table.names if _variant(name)
-    }
+    names = (name for table in files.tables for name in table.names)
+    return {variant: name for name in names if (variant := _variant(name))}
 
 
 def require(files: Files, recipe: Recipe, positions: list[int]) -> None:
@@ -144,9 +142,8 @@ def usable_columns(reading: Reading, recipe: Recipe, positions: list[int]) -> di
         with contextlib.suppress(InputError):
             read_as_before(column, known, reading.settings.for_block(known.block).detection_limit)
             lowest = np.fmin.reduce(column.numbers)
-            if not (
-                known.variables and known.transforms and is_undefined(known.transforms[0], lowest)
-            ):
+            is_transformed = known.variables and known.transforms
+            if not (is_transformed and is_undefined(known.transforms[0], lowest)):
                 found[at] = column
     return found
 

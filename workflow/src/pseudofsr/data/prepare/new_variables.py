@@ -61,9 +61,8 @@ def new_variables(
     reading.notes += _note_empty(reading, recipe, empty, absent)
     for policy in FILLING:
         filled = [at for at in sorted(patchy - set(empty)) if policy_of[at] == policy]
-        reading.notes += note_filled(
-            {recipe.inputs[at].name: gaps[at] for at in filled}, len(X), policy
-        )
+        by_name = {recipe.inputs[at].name: gaps[at] for at in filled}
+        reading.notes += note_filled(by_name, len(X), policy)
     for span in recipe.spans(positions).values():
         file, known = found[span.start].file, inputs[span]
         in_model = [at for at, position in enumerate(positions[span]) if position in used]
@@ -86,10 +85,7 @@ def _helpers(reading: Reading, recipe: Recipe, columns: dict[int, Column]) -> di
         known = recipe.inputs[at]
         with contextlib.suppress(InputError):
             read_as_before(column, known, reading.settings.for_block(known.block).detection_limit)
-        is_bad = (
-            match_levels(column, known.levels) == -2 if known.levels else _is_wild(column, known)
-        )
-        if (is_bad := is_bad & ~column.is_missing()).any():
+        if (is_bad := _is_wild(column, known) & ~column.is_missing()).any():
             column.put(is_bad, np.nan)
             spoilt.append(known.name)
     lead = "Values that are unlike any in the training data did not help to fill the gaps, in"
@@ -98,7 +94,9 @@ def _helpers(reading: Reading, recipe: Recipe, columns: dict[int, Column]) -> di
 
 
 def _is_wild(column: Column, known: Input) -> np.ndarray:
-    """A mask of words, values that the transform refuses, and values far outside training's."""
+    """A mask of new levels or, among numbers, of words and of impossible or far-off values."""
+    if known.levels:
+        return match_levels(column, known.levels) == -2
     numbers = column.numbers
     is_wild = ~np.isfinite(numbers) | is_undefined("".join(known.transforms[:1]), numbers)
     if known.quantiles and not known.is_relative:

@@ -1,6 +1,5 @@
 """Coding the outcome: a measurement, a count, classes, or times with their events."""
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -10,13 +9,7 @@ from pseudofsr.data.cell_kinds import is_dates, is_decorated_numbers, is_whole
 from pseudofsr.data.follow_up import COMPETING
 from pseudofsr.data.messages import as_yaml, refusal, spelt
 from pseudofsr.data.names import Name
-from pseudofsr.data.outcome_labels import (
-    are_evident,
-    default_positive,
-    find_levels,
-    meanings,
-    tally,
-)
+from pseudofsr.data.outcome_labels import are_evident, default_positive, find_levels, meanings
 from pseudofsr.data.prepare.bad_cells import check_each, check_finite, check_numbers, not_numbers
 from pseudofsr.data.prepare.family import are_class_codes, evident_family
 from pseudofsr.data.prepare.survival import FEW, code_survival, follow_up
@@ -174,13 +167,13 @@ def _may_be_percentages(y: np.ndarray, trials: np.ndarray) -> bool:
 def _several_classes(
     column: Column, settings: Settings, people: np.ndarray, notes: list[Note]
 ) -> Outcome:
-    classes = replace(categorize(column, notes), people=people)
-    sizes = dict(zip(classes.levels, classes.counts().tolist(), strict=True))
+    classes = categorize(column, notes, people=people)
+    sizes = classes.sizes()
     start = f"{column.file}: the response {quote(column.name)}"
     if len(sizes) == 1:
         raise _constant(column, classes.levels[0])
     if len(sizes) == 2:
-        message = f"{start} has two classes, {tally(classes)}. Set `family: binomial`."
+        message = f"{start} has two classes, {classes.tally()}. Set `family: binomial`."
         raise refusal("two_classes", message, {"family": "binomial"})
     if settings.offset is not None:
         raise InputError(f"{start} has {len(sizes):,} classes, for which `offset` has no meaning.")
@@ -195,9 +188,8 @@ def _several_classes(
         raise refusal("lone_class", message + advice, mend, lone, place)
     names = sorted(sizes) if column.has_words() else sorted(sizes, key=float)
     codes = {name: at for at, name in enumerate(names)}
-    notes.append(
-        Note("outcome", f"The classes of {quote(column.name)} are {tally(classes)}.", names)
-    )
+    message = f"The classes of {quote(column.name)} are {classes.tally()}."
+    notes.append(Note("outcome", message, names))
     _note_rare_class(classes, notes)
     description = f"{column.name}: {listing([f'{name} ({sizes[name]})' for name in names], 12)}"
     y = np.array([codes[level] for level in classes.levels], dtype=np.float64)[classes.codes]
@@ -217,7 +209,7 @@ def _note_rare_class(classes: Categories, notes: list[Note]) -> None:
 def _two_classes(
     column: Column, positive: Name | None, people: np.ndarray, notes: list[Note]
 ) -> Outcome:
-    classes = replace(categorize(column, notes), people=people)
+    classes = categorize(column, notes, people=people)
     levels, sizes = classes.levels, classes.counts()
     if len(levels) == 1:
         raise _constant(column, levels[0])
@@ -234,7 +226,7 @@ def _two_classes(
         place = column.place(int(np.argmax(classes.codes == rarest[0])))
         message = (
             f"{column.file}: the response {quote(column.name)} has {len(levels):,} classes, but a "
-            f"binomial model takes two: {tally(classes)}. The rarest is first in {place}. To "
+            f"binomial model takes two: {classes.tally()}. The rarest is first in {place}. To "
             f"compare two alone, set {spelt(mend)}; to fit them all, `family: multinomial`."
         )
         raise refusal("many_classes", message, mend, levels, place)
@@ -292,7 +284,7 @@ def _code_anew(column: Column, codes: dict[str, int], settings: Settings) -> np.
         ones = [at for at, is_event in enumerate(meanings(status.levels)) if is_event]
     else:
         raise InputError(
-            f"{column.file}: column {quote(column.name)} holds {tally(status)}, but the training "
+            f"{column.file}: column {quote(column.name)} holds {status.tally()}, but the training "
             f"data had {quoted(codes)}. Use the same labels in both."
         )
     return np.isin(status.codes, ones).astype(np.float64)

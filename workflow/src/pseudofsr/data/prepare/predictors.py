@@ -124,13 +124,9 @@ def _is_plain_factor(column: Column) -> bool:
 def _note_ids(id_like: list[Column], id_column: Column | None, notes: list[Note]) -> None:
     id_like = [column for column in id_like if column.position not in column.table.frame_index]
     guessed = [column for column in id_like if column.position not in column.table.unnamed]
-    notes += note_about(
-        "dropped_id",
-        "Columns that look like ids were not fitted",
-        [column.name for column in guessed],
-        "Confirm with `id` or `exclude`. To fit one, list it in `keep` or `categorical`.",
-        warning=True,
-    )
+    lead = "Columns that look like ids were not fitted"
+    advice = "Confirm with `id` or `exclude`. To fit one, list it in `keep` or `categorical`."
+    notes += note_about("dropped_id", lead, [c.name for c in guessed], advice, warning=True)
     row_names = [column.name for column in id_like if column not in guessed]
     notes += note_about("row_names", "Row names were not fitted", row_names)
     if id_column is not None and id_column.position not in id_column.table.frame_index:

@@ -36,7 +36,7 @@ _WEIGHTLESS = {
 
 def drop_unwanted(reading: Reading) -> None:
     """Drop rows of weight 0, of excluded classes or past the horizon, before any check."""
-    files, roles = reading.files, reading.roles
+    roles = reading.roles
     for key in (key for key in _WEIGHTLESS if key in roles.design):
         column, (each, kind, which) = roles.design[key], _WEIGHTLESS[key]
         if (weightless := column.numbers == 0).all():
@@ -44,30 +44,32 @@ def drop_unwanted(reading: Reading) -> None:
         if key == "trials" and (successes := roles.outcome.get("response")):
             advice = "There cannot be successes without `trials`. Correct these rows."
             check_each(successes, weightless & (successes.numbers > 0), "impossible count", advice)
-        names = [files.samples[row] for row in np.flatnonzero(weightless)]
-        reading.notes += note_about(kind, f"{which} were left out", names)
-        files.keep_rows(np.flatnonzero(~weightless))
+        _drop(reading, weightless, kind, f"{which} were left out")
     if "response" in roles.outcome and reading.settings.exclude_classes:
         _drop_classes(reading, roles.outcome["response"])
     if "start" in roles.outcome and (horizon := reading.settings.horizon) is not None:
         _drop_late(reading, roles.outcome["start"], horizon)
 
 
+def _drop(reading: Reading, dropped: np.ndarray, kind: str, lead: str) -> None:
+    names = [reading.files.samples[row] for row in np.flatnonzero(dropped)]
+    reading.notes += note_about(kind, lead, names)
+    reading.files.keep_rows(np.flatnonzero(~dropped))
+
+
 def _drop_late(reading: Reading, start: Column, horizon: float) -> None:
-    files, is_late = reading.files, start.numbers >= horizon
+    is_late = start.numbers >= horizon
     if is_late.all():
         raise InputError(
             f"{start.file}: no row in {quote(start.name)} starts before `horizon: {horizon:.10g}`. "
             "Give the horizon in that column's unit."
         )
-    names = [files.samples[row] for row in np.flatnonzero(is_late)]
     lead = "Rows that start at or after the `horizon` were left out"
-    reading.notes += note_about("dropped_late", lead, names)
-    files.keep_rows(np.flatnonzero(~is_late))
+    _drop(reading, is_late, "dropped_late", lead)
 
 
 def _drop_classes(reading: Reading, column: Column) -> None:
-    files, classes, found = reading.files, categorize(column, []), []
+    classes, found = categorize(column, []), []
     for name in reading.settings.exclude_classes:
         try:
             found += find_levels(column, classes.levels, name, "exclude_classes")
@@ -79,9 +81,7 @@ def _drop_classes(reading: Reading, column: Column) -> None:
         raise InputError(f"`exclude_classes` names every class of {quote(column.name)}.")
     which = quoted(classes.levels[at] for at in found)
     lead = f"`exclude_classes` left out the {count(int(dropped.sum()), 'sample')} of {which}"
-    names = [files.samples[row] for row in np.flatnonzero(dropped)]
-    reading.notes += note_about("dropped_class", lead, names)
-    files.keep_rows(np.flatnonzero(~dropped))
+    _drop(reading, dropped, "dropped_class", lead)
 
 
 def check_essentials(reading: Reading) -> bool:
@@ -115,9 +115,8 @@ def drop_incomplete(reading: Reading) -> None:
     worded = [column for column in (*categorical, *roles.essential) if column.has_words()]
     spelt_gaps = note_spelt_gaps(worded, reading.notes)
     reading.notes += spelt_gaps
-    rows = rows_to_keep(
-        reading, {c: policy_of.get(c.table, reading.settings.missing) for c in kinds}
-    )
+    policies = {column: policy_of.get(column.table, reading.settings.missing) for column in kinds}
+    rows = rows_to_keep(reading, policies)
     if spelt_gaps and spelt_gaps[0].mend and problems and problems[-1].kind == "missing_values":
         problems[-1].mend = spelt_gaps[0].mend  # filling in would merge two categories
     if len(rows) < FEWEST_SAMPLES:

@@ -1,13 +1,11 @@
 """Coding times with their events."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from pseudofsr.data.categories import categorize
 from pseudofsr.data.follow_up import CENSORED, COMPETING, EVENT, FollowUp
 from pseudofsr.data.messages import spelt
-from pseudofsr.data.outcome_labels import means_event, statuses, tally
+from pseudofsr.data.outcome_labels import means_event, statuses
 from pseudofsr.data.prepare.bad_cells import check_each
 from pseudofsr.data.reading import Outcome, Roles
 from pseudofsr.data.settings import Settings
@@ -36,7 +34,7 @@ def follow_up(columns: dict[str, Column], status: np.ndarray) -> FollowUp:
 def code_survival(roles: Roles, settings: Settings, notes: list[Note]) -> Outcome:
     columns, people = roles.outcome, roles.people
     time, event = columns["time"], columns["event"]
-    status = replace(categorize(event, notes), people=people)
+    status = categorize(event, notes, people=people)
     if "start" not in columns and time.numbers.min() > max(1900, 3 * np.ptp(time.numbers)):
         message = (
             f"The times in {quote(time.name)} lie between {time.numbers.min():.10g} and "
@@ -51,7 +49,7 @@ def code_survival(roles: Roles, settings: Settings, notes: list[Note]) -> Outcom
     )
     if not events:
         raise InputError(
-            f"{event.file}: column {quote(event.name)} has no events, only {tally(status)}. "
+            f"{event.file}: column {quote(event.name)} has no events, only {status.tally()}. "
             "A Cox model needs some. Check `event`."
         )
     meanings = [f"{quoted(events)} means that the event happened ({people @ spells.event:,.0f})"]

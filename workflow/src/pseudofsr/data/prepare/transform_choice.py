@@ -40,14 +40,11 @@ def choose_transforms(
         bad = (at for at in fitted if is_undefined(transforms[at][0], lowest[at]))
         found = {columns[at]: (transforms[at], values[:, at]) for at in bad}
         codes = {c: _negative_codes(x) for c, (_, x) in found.items() if block.is_clinical}
-        coded = {
-            column.name: values_coded for column, values_coded in codes.items() if values_coded
-        }
+        coded = {column.name: codes[column] for column in codes if codes[column]}
         lead = f"{block.table.file}: what look like codes for missing have no logarithm, in"
-        advice = f"If they are codes, set {spelt({'na_values': coded})}."
-        problems += note_about(
-            "not_positive", lead, list(coded), advice, True, {"na_values": coded}
-        )
+        mend = {"na_values": coded}
+        advice = f"If they are codes, set {spelt(mend)}."
+        problems += note_about("not_positive", lead, list(coded), advice, True, mend)
         if rest := {column: entry for column, entry in found.items() if not codes.get(column)}:
             problems.append(in_block(_undefined(block, rest, reading.roles), block.name))
     raise_any(problems)

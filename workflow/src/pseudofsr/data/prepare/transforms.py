@@ -69,9 +69,8 @@ def _log2(
         part = values[:, columns[run]]
         undefined = part <= -offset
         for row, at in np.argwhere(undefined & is_fitted[columns[run]])[:1]:
-            raise _undefined(
-                name, f"values above {-offset}", values, origins, row, columns[run][at]
-            )
+            needs = f"values above {-offset}"
+            raise _undefined(name, needs, values, origins, row, columns[run][at])
         part[undefined] = np.nan
         values[:, columns[run]] = np.log2(part + offset)
 
@@ -124,7 +123,6 @@ def note_transforms(transforms: Mapping[Column, Sequence[str]]) -> list[Note]:
         which = count(len(names), "column")
         if len(names) < len(transforms):
             which = quoted(names, shown=8)
-        notes.append(
-            Note("transform", f"The values of {which} became {DESCRIPTIONS[name]}.", names)
-        )
+        message = f"The values of {which} became {DESCRIPTIONS[name]}."
+        notes.append(Note("transform", message, names))
     return notes

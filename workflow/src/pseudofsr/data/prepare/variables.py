@@ -60,9 +60,8 @@ def make_dataset(reading: Reading, design: dict[str, Any]) -> Dataset | None:
         if len(constant) == len(candidates):
             raise _nothing_left(block.table.file, notes)
         fitted |= {at: names[columns[at]] for at in candidates if varies[at]}
-        notes += note_transforms(
-            {columns[at]: inputs[at].transforms for at in in_block if at not in categories}
-        )
+        numeric = (at for at in in_block if at not in categories)
+        notes += note_transforms({columns[at]: inputs[at].transforms for at in numeric})
     relative = [at for at, each in enumerate(inputs) if each.is_relative]
     for at, scaled in zip(relative, summarise(values, relative)[0], strict=True):
         if "variable_normal_scores" not in inputs[at].transforms:
@@ -81,7 +80,7 @@ def make_dataset(reading: Reading, design: dict[str, Any]) -> Dataset | None:
         return None
 
     def describe(at: int, name: str) -> str:
-        text = homes[at].table.labels.get(inputs[at].name)
+        text = homes[at].table.descriptions.get(inputs[at].name)
         return text + name.removeprefix(source_of[at]) if text and inputs[at].occurrence < 2 else ""
 
     sheet_block = _sheet_block(reading.files)
@@ -195,9 +194,8 @@ def _unfitted_recipe(reading: Reading, inputs: list[Input], design: dict[str, An
     id_column, quantiles = reading.files.blocks[0].id_column, []
     if outcome is not None and not outcome.classes and "trials" not in design:
         quantiles = summarise(magnitudes(outcome.y)[:, np.newaxis])[0][0]
-    strata, row_strata = np.unique(
-        np.array(design.get("strata") or (), object), return_inverse=True
-    )
+    names = np.array(design.get("strata") or (), object)
+    strata, row_strata = np.unique(names, return_inverse=True)
     subjects = design.get("subject")
     return Recipe(
         settings=given,

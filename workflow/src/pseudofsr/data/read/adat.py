@@ -8,7 +8,6 @@ import numpy as np
 from pseudofsr.data.messages import note_about
 from pseudofsr.data.names import tidy
 from pseudofsr.data.read import grid
-from pseudofsr.data.read.cells import CellParser
 from pseudofsr.data.read.text import opened_text, split_rows
 from pseudofsr.data.table import Column, Request, Table
 from pseudofsr.errors import InputError
@@ -18,13 +17,11 @@ from pseudofsr.notes import Note
 def read(request: Request) -> Table:
     with opened_text(request) as (lines, _):
         above = list(itertools.takewhile(lambda line: "^TABLE_BEGIN" not in line[:20], lines))
-        # Empty lines stand in for those above, so that rows keep their numbers.
-        rows = split_rows(itertools.chain(["\n"] * (len(above) + 1), lines), "\t", request.file)
+        rows = split_rows(lines, "\t", request.file, n_above=len(above) + 1)
         header, reagents = _head(rows, request.file)
         # What follows _ is the reagent's version, which differs between runs.
         names = [code.partition("_")[0] for code in reagents["SeqId"]]
-        parser = CellParser(request, request.settings.decimal or ".")
-        table = grid.build_table([*header, *names], rows, parser, pad_short_rows=False)
+        table = grid.build_table([*header, *names], rows, request)
     if not len(table):
         return table
     # Drop empty sample fields, such as Age, which would clash with a sample sheet's columns.
@@ -32,7 +29,7 @@ def read(request: Request) -> Table:
     fields = [at for at in range(len(header)) if at not in empty]
     table = table.with_columns([*fields, *range(len(header), len(table.names))])
     table.variables_in_rows = False
-    table.labels = dict(zip(names, reagents.get("Target", ()), strict=False))
+    table.descriptions = dict(zip(names, reagents.get("Target", ()), strict=False))
     table.not_variables = dict.fromkeys(range(len(fields)), "descriptions of the samples")
     for at in _other_reagents(reagents):
         table.not_variables[len(fields) + at] = "controls, or reagents for no human protein"
@@ -72,12 +69,9 @@ def _other_reagents(reagents: dict[str, list[str]]) -> list[int]:
     organisms = reagents.get("Organism", [])
     is_human = organisms.count("Human") > len(organisms) / 2
     found = {at for at, name in enumerate(organisms) if is_human and name not in ("Human", "")}
-    for at, kind in enumerate(reagents.get("Type", ())):
-        if kind and not kind.casefold().endswith("protein"):
-            found.add(at)
-    for at, name in enumerate(reagents.get("TargetFullName", ())):
-        if name.startswith("Internal Use Only"):
-            found.add(at)
+    kinds, targets = reagents.get("Type", ()), reagents.get("TargetFullName", ())
+    found |= {at for at, k in enumerate(kinds) if k and not k.casefold().endswith("protein")}
+    found |= {at for at, name in enumerate(targets) if name.startswith("Internal Use Only")}
     return sorted(found)
 
 

@@ -35,9 +35,9 @@ def evident_decimal_mark(cells: Iterable[str]) -> str | None:
 class CellParser:
     """Parses cells with Python's `float`, which rounds correctly, so no digit is lost."""
 
-    def __init__(self, request: Request, decimal: str) -> None:
+    def __init__(self, request: Request, decimal: str | None = None) -> None:
         self.request = request
-        self.decimal = decimal
+        self.decimal = decimal or request.settings.decimal or "."
         extra = {key for value in request.settings.general("na_values") for key in spellings(value)}
         spared = {key for value in request.settings.not_missing for key in spellings(value)}
         self._repository = vocabulary.REPOSITORY_MISSING - spared - extra
@@ -101,11 +101,8 @@ class CellParser:
         notes += note_about("missing_spellings", lead, sorted(self._missing_seen - special))
         advice = "To fit one as a category, list it in `not_missing`."
         notes += note_about("repository_missing", lead, sorted(special), advice, warning=True)
-        notes += note_about(
-            "thousands",
-            f"In {file}, thousands separators were removed from numbers such as",
-            self._grouped_seen,
-        )
+        lead = f"In {file}, thousands separators were removed from numbers such as"
+        notes += note_about("thousands", lead, self._grouped_seen)
 
 
 def as_numbers(values: Iterable[object]) -> list[float]:

@@ -94,9 +94,8 @@ def _members(file: str) -> Iterator[tuple[str, list[list[str]]]]:
                 raise _not_counts(file, member.name)
             breaks = data.count(b"\n") + data.count(b"\r") - data.count(b"\r\n")
             limits.check(f"{quote(member.name)} in {file}", "rows", breaks - 1)
-            lines = (
-                line.decode(errors="replace") for line in data.removeprefix(BOM_UTF8).splitlines()
-            )
+            encoded = data.removeprefix(BOM_UTF8).splitlines()
+            lines = (line.decode(errors="replace") for line in encoded)
             yield member.name, [line.split("\t") for line in lines if line and line[0] != "#"]
 
 

@@ -14,7 +14,6 @@ from pseudofsr.data import limits
 from pseudofsr.data.messages import as_yaml, note_about
 from pseudofsr.data.names import choose, fold, tidy
 from pseudofsr.data.read import grid
-from pseudofsr.data.read.cells import CellParser
 from pseudofsr.data.read.percents import PercentCells, marked
 from pseudofsr.data.table import Request, Table, format_number
 from pseudofsr.errors import InputError
@@ -116,8 +115,7 @@ def _read_sheet(values: Iterable[Iterable[Any]], request: Request) -> Table:
     (_, header), body = grid.split_header(head, request)
     width = max(len(cells) for cells in [header, *(cells for _, cells in body)])
     header = header + [""] * (width - len(header))
-    parser = CellParser(request, request.settings.decimal or ".")
-    table = grid.build_table(header, itertools.chain(body, rows), parser, pad_short_rows=True)
+    table = grid.build_table(header, itertools.chain(body, rows), request, pad_short_rows=True)
     request.notes.extend(percents.notes(table))
     return table
 

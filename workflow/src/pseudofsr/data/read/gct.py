@@ -4,7 +4,6 @@ import itertools
 
 from pseudofsr.data.names import tidy
 from pseudofsr.data.read import grid
-from pseudofsr.data.read.cells import CellParser
 from pseudofsr.data.read.text import opened_text, split_rows
 from pseudofsr.data.read.typed import text_table
 from pseudofsr.data.table import Request, Table
@@ -25,8 +24,7 @@ def read(request: Request) -> Table:
         while not header[-1].strip():
             header.pop()
         described = [cells for _, cells in itertools.islice(rows, n_phenotypes)]
-        parser = CellParser(request, request.settings.decimal or ".")
-        table = grid.build_table(header, rows, parser, pad_short_rows=False)
+        table = grid.build_table(header, rows, request)
     if (len(table), len(header) - first) != (n_variables, n_samples):
         raise InputError(
             f"{file}: row 2 announces {n_variables:,} variables and {n_samples:,} samples, but the "

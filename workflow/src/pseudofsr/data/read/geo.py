@@ -7,7 +7,6 @@ from collections.abc import Iterator
 
 from pseudofsr.data.names import fold, tidy
 from pseudofsr.data.read import grid
-from pseudofsr.data.read.cells import CellParser
 from pseudofsr.data.read.text import opened_text, split_rows
 from pseudofsr.data.read.typed import text_table
 from pseudofsr.data.table import Request, Table
@@ -27,12 +26,10 @@ def read(request: Request) -> Table:
         phenotypes = _phenotypes(above, request if request.is_sheet else request.for_phenotypes())
         if request.is_sheet:
             return phenotypes
-        # Empty lines stand in for those above, so that rows keep their numbers.
-        padded = itertools.chain(["\n"] * (len(above) + 1), _up_to_end(lines, request.file))
-        rows = (row for row in split_rows(padded, "\t", request.file) if row[1])
+        below = _up_to_end(lines, request.file)
+        rows = (row for row in split_rows(below, "\t", request.file, len(above) + 1) if row[1])
         _, header = next(rows, (0, []))
-        parser = CellParser(request, request.settings.decimal or ".")
-        table = grid.build_table(header, rows, parser, pad_short_rows=False)
+        table = grid.build_table(header, rows, request)
     if not len(table):
         raise InputError(
             f"{request.file} describes the samples but holds no measurements, as is usual for "

@@ -107,9 +107,13 @@ def _below_comments(head: list[Row], request: Request) -> int | None:
 
 
 def build_table(
-    header: list[str], rows: Iterable[Row], parser: CellParser, pad_short_rows: bool
+    header: list[str],
+    rows: Iterable[Row],
+    request: Request,
+    decimal: str | None = None,
+    pad_short_rows: bool = False,
 ) -> Table:
-    request = parser.request
+    parser = CellParser(request, decimal)
     names = [tidy(name) for name in header]
     limits.check(request.file, "columns", len(names))
     spelt = request.spelt_columns(names)
@@ -179,14 +183,9 @@ def _data_rows(rows: Iterable[Row], width: int, request: Request) -> Iterator[Ro
             yield from lone
             lone.clear()
             yield number, cells
-    request.notes.extend(
-        note_about(
-            "skipped_remarks",
-            f"In {request.file}, rows that hold only a remark were skipped",
-            [f"row {number}: {tidy(next(filled(cells)))}" for number, cells in remarks + lone],
-            warning=True,
-        )
-    )
+    lead = f"In {request.file}, rows that hold only a remark were skipped"
+    skipped = [f"row {number}: {tidy(next(filled(cells)))}" for number, cells in remarks + lone]
+    request.notes.extend(note_about("skipped_remarks", lead, skipped, warning=True))
 
 
 def _fit_to_header(

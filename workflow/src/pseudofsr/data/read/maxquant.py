@@ -27,9 +27,8 @@ def refine(table: Table, request: Request) -> bool:
             f"the samples' names, such as {quoted(offered)}."
         )
     table.variables_in_rows = True
-    table.not_variables = {
-        at: "annotation" for at in range(1, len(table.names)) if at not in samples
-    }
+    others = (at for at in range(1, len(table.names)) if at not in samples)
+    table.not_variables = dict.fromkeys(others, "annotation")
     for at, name in samples.items():
         table.names[at] = name
     message = f"Of {table.file}, the columns of {quote(quantity)} were read. Set `assay` to choose."

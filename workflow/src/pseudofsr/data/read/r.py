@@ -135,16 +135,6 @@ def _which(lead: str, objects: Objects, above: str, home: Home, request: Request
     return refusal("which_object", message, {"object": best[0]} if len(best) == 1 else {}, ranks)
 
 
-def _rank(name: str, objects: Objects, request: Request) -> int:
-    """2 for a table as long as an outcome beside it, and 1 for one that may have its own."""
-    node = objects[name]
-    if bioconductor.is_container(node) or _has_outcome(name, node, request):
-        return 1
-    sizes = r.shape(node) or (r_tables.length(node), len(r_tables.frame_columns(node)))
-    holders = (each for key, each in objects.items() if _has_outcome(key, each, request))
-    return 2 * (not request.is_sheet and any(r_tables.length(each) in sizes for each in holders))
-
-
 def _has_outcome(name: str, node: Node, request: Request) -> bool:
     if r_tables.is_frame(node):
         names = [column for column, _ in r_tables.frame_columns(node)]
@@ -165,9 +155,8 @@ def _needs_phenotypes(table: Table, request: Request) -> bool:
 def _add_phenotypes(table: Table, data: str, home: Home, is_asked: bool, request: Request) -> None:
     """Attach a sheet: the data frame with the outcome, or all vectors of the outcome's length."""
     objects, above = home
-    tables = {above + name: None for name, node in objects.items() if _is_table(node)} | {
-        data: None
-    }
+    tables = [above + name for name, node in objects.items() if _is_table(node)]
+    tables += [] if data in tables else [data]
     objects = {name: node for name, node in objects.items() if above + name != data}
     holders = [name for name, node in objects.items() if _has_outcome(name, node, request)]
     frames = [name for name in holders if r_tables.is_frame(objects[name])]

@@ -89,7 +89,7 @@ def frame_columns(node: Node) -> list[tuple[str, Node]]:
 
 def from_columns(columns: Sequence[tuple[str, Node]], n_rows: int, request: Request) -> Table:
     """A table of named R objects. A matrix among them is split into its columns."""
-    inner = [_inner_names(name, node, n_rows) for name, node in columns]
+    inner = [_inner_names(node, n_rows) for _, node in columns]
     uses = Counter([name for name, _ in columns] + [name for names in inner for name in names])
     names: list[str] = []
     starts = []
@@ -112,12 +112,12 @@ def from_columns(columns: Sequence[tuple[str, Node]], n_rows: int, request: Requ
         if is_survival(node):
             survival[tidy(name)] = list(range(start, start + len(parts)))
     table = filler.finish()
-    table.survival, table.labels = survival, descriptions
+    table.survival, table.descriptions = survival, descriptions
     table.not_variables = {at: "other endpoints" for group in survival.values() for at in group}
     return table
 
 
-def _inner_names(name: str, node: Node, n_rows: int) -> list[str]:
+def _inner_names(node: Node, n_rows: int) -> list[str]:
     """A matrix's column names. Empty for a vector, or the single column that scale() returns."""
     if not is_matrix(node) or r.shape(node)[0] != n_rows or r.shape(node)[1] == 1:
         return []

@@ -74,7 +74,7 @@ def _read(read: Callable[..., Any], request: Request, **options: Any) -> Table:
         filler.apply_labels(at, numbered, _opened(ranges), worded if is_text else None)
     table = filler.finish()
     titles = about.column_names_to_labels
-    table.labels = {tidy(name): tidy(title) for name, title in titles.items() if title}
+    table.descriptions = {tidy(name): tidy(title) for name, title in titles.items() if title}
     return table
 
 

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 
 from pseudofsr.data import limits
 from pseudofsr.data.read import grid
-from pseudofsr.data.read.cells import AMBIGUOUS, CellParser, evident_decimal_mark
+from pseudofsr.data.read.cells import AMBIGUOUS, evident_decimal_mark
 from pseudofsr.data.read.opening import open_bytes, survey_text
 from pseudofsr.data.table import Request, Table
 from pseudofsr.errors import InputError
@@ -79,8 +79,8 @@ def _read_lines(lines: Iterator[str], n_lines: int, request: Request) -> Table:
     may_be_from_r = delimiter != "," or any(line.startswith('"') for line in sample)
     if may_be_from_r and _lacks_row_name_header(header, body):
         header = ["", *header]
-    parser = CellParser(request, settings.decimal or _decimal_mark(body, delimiter, request))
-    return grid.build_table(header, itertools.chain(body, rows), parser, pad_short_rows=False)
+    decimal = settings.decimal or _decimal_mark(body, delimiter, request)
+    return grid.build_table(header, itertools.chain(body, rows), request, decimal)
 
 
 def _sample(lines: Iterator[str], first_row: int) -> list[str]:
@@ -109,14 +109,17 @@ def _delimiter(sample: list[str]) -> str:
     return best
 
 
-def split_rows(lines: Iterable[str], delimiter: str, file: str) -> Iterator[grid.Row]:
+def split_rows(
+    lines: Iterable[str], delimiter: str, file: str, n_above: int = 0
+) -> Iterator[grid.Row]:
+    """Yield the rows with their numbers. The file has `n_above` rows before these lines."""
     if delimiter == " ":
         lines = (line.strip() + "\n" for line in lines)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    number = lines_read = 0
+    number, lines_read = n_above, 0
     unclosed = "has a quotation mark that is never closed. Close or remove it."
     try:
-        for number, cells in enumerate(reader, start=1):
+        for number, cells in enumerate(reader, start=n_above + 1):
             spans_lines = reader.line_num > lines_read + 1
             lines_read = reader.line_num
             if spans_lines and _swallowed_rows(cells, delimiter):

@@ -34,7 +34,7 @@ class TableFiller:
         numbers = np.empty((n_rows, len(names)), order="F")
         self._table = Table(request.file, names, numbers, {}, np.arange(1, n_rows + 1))
         self._request = request
-        self._parser = CellParser(request, request.settings.decimal or ".")
+        self._parser = CellParser(request)
         self._noted: dict[str, list[str]] = {kind: [] for kind in NOTES}
         self.spelt = request.spelt_columns(names)
 
@@ -82,13 +82,10 @@ class TableFiller:
         gaps = np.zeros(len(numbers), dtype=bool)
         for low, high in missing:
             gaps |= (low <= numbers) & (numbers <= high)
-        left = ~(
-            gaps | np.isnan(numbers) | np.isin(numbers, as_numbers(settings.na_values_of(name)))
-        )
+        is_blank = np.isnan(numbers)
+        left = ~(gaps | is_blank | np.isin(numbers, as_numbers(settings.na_values_of(name))))
         texts = self._table.text.get(column) or [""] * len(numbers)
-        words = [
-            text if blank else "" for text, blank in zip(texts, np.isnan(numbers), strict=True)
-        ]
+        words = [text if blank else "" for text, blank in zip(texts, is_blank, strict=True)]
         has_codes = left.any() or not word_labels.keys().isdisjoint(words)
         is_factor = has_codes and np.isin(numbers[left], list(labels)).all()
         if not is_factor:  # an age of 999 that is labelled "Refused"
@@ -103,9 +100,8 @@ class TableFiller:
                 for code, used, word in zip(numbers, left, words, strict=True)
             ]
             levels = [labels[code] for code in sorted(labels)]
-            levels += [
-                word_labels.get(word, word) for word in sorted({*word_labels, *words} - {""})
-            ]
+            worded = sorted({*word_labels, *words} - {""})
+            levels += [word_labels.get(word, word) for word in worded]
             self.put_factor(column, cells, levels)
             self._table.codes[column] = {tidy(label): code for code, label in labels.items()}
             self._noted["value_labels"].append(name)

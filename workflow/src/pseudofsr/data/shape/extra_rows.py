@@ -14,7 +14,7 @@ MOST_ROWS = 6
 
 def drop_extra_headers(table: Table, request: Request) -> None:
     """Skip or refuse leading rows that have only words above the columns of numbers."""
-    has_numbers = ~np.isnan(np.fmax.reduce(table.numbers, axis=0))
+    has_numbers = table.has_numbers()
     for name in (*request.settings.categorical, *request.settings.exclude):
         has_numbers[table.index.fitting(name)] = False
     gaps = vocabulary.DASHES | vocabulary.NO_ANSWER  # a row of only these words is a sample

@@ -26,7 +26,8 @@ SUBJECT_PATTERNS = (
 def id_candidates(table: Table) -> dict[str, list[str]]:
     """The cells of each column that could hold ids, keyed by how a message names the column."""
     found = {"the row names": table.row_names} if table.row_names else {}
-    for at in sorted({0, *table.text, *table.id_columns, *_id_named(table)}):
+    named = [at for at, name in enumerate(table.names) if is_id_name(name)]
+    for at in sorted({0, *table.text, *table.id_columns, *named}):
         column = Column(table, at)
         # Row numbers and measurements can coincide with numeric ids.
         is_first = at == 0 and not column.counts_rows()
@@ -35,12 +36,11 @@ def id_candidates(table: Table) -> dict[str, list[str]]:
     return found
 
 
-def _id_named(table: Table) -> list[int]:
-    return [at for at, name in enumerate(table.names) if is_id_name(name)]
-
-
 def n_shared(ids: Sequence[str], keys: Sequence[str]) -> int:
-    pairs = pair_ids(ids, keys)
+    return n_paired(pair_ids(ids, keys))
+
+
+def n_paired(pairs: Pairs) -> int:
     return min(len({sample for sample, _ in pairs}), len({key for _, key in pairs}))
 
 

@@ -40,9 +40,8 @@ def id_like_columns(table: Table, named: set[Column], notes: list[Note]) -> list
     found, doubtful = [], []
     for at, name in enumerate(table.names):
         column = Column(table, at)
-        if column in named or not (
-            at in marked or starts_counting[at] or is_id_name(name) or _may_be_id(name)
-        ):
+        is_suspect = at in marked or starts_counting[at] or is_id_name(name) or _may_be_id(name)
+        if column in named or not is_suspect:
             continue
         verdict = True if at in forced else _is_id_like(column)
         if verdict:

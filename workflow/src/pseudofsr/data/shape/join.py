@@ -53,9 +53,8 @@ def add_block(reading: Reading, block: Block) -> None:
     """Join one more file to the samples, with gaps for those that it lacks or has twice."""
     files, table = reading.files, block.table
     ids = _ids(block, files, reading.roles, [])
-    pairs = (
-        [] if ids.by_position else pair_ids(files.samples, ids.values, reading.settings.exact_ids)
-    )
+    exact = reading.settings.exact_ids
+    pairs = [] if ids.by_position else pair_ids(files.samples, ids.values, exact)
     key_of, twice = one_to_one(pairs, "", "", True, []), set(repeated(ids.values))
     row_of = {value: row for row, value in enumerate(ids.values) if value and value not in twice}
     rows = np.array([row_of.get(key_of.get(sample, ""), -1) for sample in files.samples])
@@ -140,9 +139,8 @@ def _block_rows(
                 "the ids, or set the block's `id` or `orientation`."
             )
         row_of = {value: row for row, value in enumerate(block_ids.values)}
-        rows[block.table] = np.array(
-            [row_of[key_of[v]] if v in key_of else -1 for v in ids[0].values]
-        )
+        matched = [row_of[key_of[value]] if value in key_of else -1 for value in ids[0].values]
+        rows[block.table] = np.array(matched)
         as_in_first = {key: value for value, key in key_of.items()}
         held.append(
             _named(block.table, [as_in_first.get(value, value) for value in block_ids.values])

@@ -40,9 +40,8 @@ def _blank_in_columns(table: Table, entry: ForColumn, notes: list[Note]) -> None
             coded |= np.array([cell.casefold() in words for cell in column.strings()])
         column.put(coded, np.nan)
         found += [column.name] if coded.any() else []
-    lead = (
-        f"In {table.file}, cells with {' or '.join(map(str, entry.values))} were read as missing in"
-    )
+    codes = " or ".join(map(str, entry.values))
+    lead = f"In {table.file}, cells with {codes} were read as missing in"
     notes += note_about("missing_codes", lead, found)
 
 

@@ -29,11 +29,10 @@ def olink_columns(table: Table, *names: str) -> list[Column]:
 
 
 def is_long_export(table: Table) -> bool:
-    if not olink_columns(table, "OlinkID") or not (ids := olink_columns(table, "SampleID")):
+    assays, ids = olink_columns(table, "OlinkID"), olink_columns(table, "SampleID")
+    if not assays or not ids:
         return False
-    return len(set(olink_columns(table, "OlinkID")[0].cells())) > 1 and (
-        len(set(ids[0].strings())) < len(table)
-    )
+    return len(set(assays[0].cells())) > 1 and len(set(ids[0].strings())) < len(table)
 
 
 def refine_olink(table: Table, guide: Table | None, request: Request) -> None:
@@ -71,10 +70,8 @@ def _read_wide(table: Table, request: Request) -> bool:
         return False  # a column of that name, in a long table
     first += titles[first + 1 : first + 2] == ["Unit"]  # exports of concentrations have it
     names = row("Assay") if "Assay" in titles else codes
-    table.names = [
-        "SampleID",
-        *(new or old for new, old in zip(names[1:], table.names[1:], strict=True)),
-    ]
+    table.names = [new or old for new, old in zip(names, table.names, strict=True)]
+    table.names[0] = "SampleID"
     table.not_variables |= {
         at: "Olink's quality controls"
         for at in range(1, len(codes))

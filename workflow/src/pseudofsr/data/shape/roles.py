@@ -54,11 +54,7 @@ def assign_roles(reading: Reading) -> None:
 
 
 def _assign_treatment(roles: Roles, column: Column) -> None:
-    parts = {
-        **roles.outcome,
-        **roles.design,
-        "exclude": column if column in roles.excluded else None,
-    }
+    parts = roles.outcome | roles.design | ({"exclude": column} if column in roles.excluded else {})
     for key in (key for key in parts if parts[key] == column):
         raise InputError(f"`treatment` and `{key}` both name {quote(column.name)}. Remove one.")
     roles.treatment.append(column)

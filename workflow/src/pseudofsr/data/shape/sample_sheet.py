@@ -7,7 +7,7 @@ import numpy as np
 from pseudofsr.data import vocabulary
 from pseudofsr.data.messages import note_about, refusal
 from pseudofsr.data.settings import Settings
-from pseudofsr.data.shape.id_matching import Pairs, id_candidates, pair_ids
+from pseudofsr.data.shape.id_matching import Pairs, id_candidates, n_paired, pair_ids
 from pseudofsr.data.shape.ids import Ids
 from pseudofsr.data.shape.roles import find_one
 from pseudofsr.data.table import Column, Table
@@ -177,6 +177,5 @@ def _links(
     for row, key in enumerate(keys):
         rows[key].append(row)
     links = {(sample, row) for sample, key in pairs for row in rows[key]}
-    n_paired = min(len({sample for sample, _ in pairs}), len({key for _, key in pairs}))
     n_equal = sum(sample.casefold() == key.casefold() for sample, key in pairs)
-    return (n_paired, n_equal, -len(links)), links
+    return (n_paired(pairs), n_equal, -len(links)), links

@@ -49,7 +49,7 @@ def _evidence(table: Table, sheet: Table | None, request: Request) -> str | None
             return f"its header holds the ids of {sheet.file}"
         if by_rows:
             return None
-        n_numeric = np.count_nonzero(~np.isnan(np.fmax.reduce(table.numbers, axis=0)))
+        n_numeric = np.count_nonzero(table.has_numbers())
         if not by_header and abs(n_numeric - len(sheet)) < abs(len(table) - len(sheet)) / 5:
             return f"it has about as many columns of numbers as {sheet.file} has rows"
     if any(not wanted.isdisjoint(map(fold, names)) for names in in_rows):
@@ -91,7 +91,7 @@ def transpose(table: Table, sheet: Table | None, request: Request) -> Table:
         [table.names[at] for at in samples],
         unnamed={at for at, name in enumerate(names) if name == f"row {table.row_numbers[at]}"},
         not_variables=_flagged(described),
-        labels=_descriptions(names, described),
+        descriptions=_descriptions(names, described),
         rows_of_variables=table.row_numbers,
         file_columns=table.names,
         all_samples=[table.names[at] for at in all_samples],
@@ -170,16 +170,12 @@ def _annotation(
         numeric |= {at for at, name in names.items() if _shape(name) not in shapes}
     excluded = {at for name in settings.exclude for at in table.index.fitting(name)}
     found = sorted((numeric | worded) - excluded)
-    request.notes.extend(
-        note_about(
-            "dropped_annotation",
-            f"In {table.file}, these columns describe the variables, and were not taken as samples",
-            [table.names[at] for at in found],
-            "To name the variables by one, set `variable_names`. If one is a sample, list it in "
-            "`keep`.",
-            warning=not np.isnan(table.numbers[:, found]).all(),
-        )
+    lead = f"In {table.file}, these columns describe the variables, and were not taken as samples"
+    advice = (
+        "To name the variables by one, set `variable_names`. If one is a sample, list it in `keep`."
     )
+    dropped, has_numbers = [table.names[at] for at in found], bool(table.has_numbers()[found].any())
+    request.notes.extend(note_about("dropped_annotation", lead, dropped, advice, has_numbers))
     return certain | numeric | worded
 
 
@@ -196,14 +192,14 @@ def _listed_in(sheet: Table | None, names: list[str]) -> tuple[set[str], bool]:
 
 def _worded(table: Table, columns: list[int]) -> set[int]:
     """The columns of text. None are returned if most are text, as genotypes may be."""
-    without_numbers = np.isnan(np.fmax.reduce(table.numbers, axis=0))
+    has_numbers = table.has_numbers()
     found = set()
     for at in table.text.keys() & columns:
         column = Column(table, at)
         words = [table.text[at][row] for row in column.word_rows()]
         # A few gene symbols may have become numbers, but "n.d." throughout marks a bad sample.
         is_varied = len(set(words)) > len(table) / 2 and not is_decorated_numbers(words)
-        if words and (without_numbers[at] or is_varied):
+        if words and (not has_numbers[at] or is_varied):
             found.add(at)
     is_data = len(found) > len(columns) / 2 and len(columns) - len(found) < 3
     return set() if is_data else found
@@ -234,7 +230,7 @@ def _flagged(annotation: list[Column]) -> dict[int, str]:
 
 def _descriptions(names: list[str], annotation: list[Column]) -> dict[str, str]:
     for column in annotation:
-        if vocabulary.LABEL_HEADER.fullmatch(vocabulary.words(column.name)):
+        if vocabulary.DESCRIPTION_HEADER.fullmatch(vocabulary.words(column.name)):
             cells = column.strings()
             if len(set(cells)) > 1 and len(set(names)) == len(names):
                 return {n: cell for n, cell in zip(names, cells, strict=True) if cell != n}

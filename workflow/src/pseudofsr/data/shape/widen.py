@@ -97,7 +97,7 @@ def _widened_olink(keys: list[Key], guide: Table | None, request: Request) -> Ta
         wide.names = variable.cells_of(named)
         wide.found_settings["variable_names"] = named.column.name
     if wide.names == code.levels and code is not assay:
-        wide.labels = dict(zip(code.levels, code.cells_of(assay), strict=True))
+        wide.descriptions = dict(zip(code.levels, code.cells_of(assay), strict=True))
     return wide
 
 
@@ -120,9 +120,8 @@ def _sample_and_variable(
     settings, table = request.settings, keys[0].column.table
 
     def named(*names: object) -> list[Key]:
-        return [
-            keys[c.position] for name in names if name is not None for c in table.find(str(name))
-        ]
+        given = (str(name) for name in names if name is not None)
+        return [keys[column.position] for name in given for column in table.find(name)]
 
     outcome = named(*settings.outcome_columns.values())
     design = named(settings.subject, settings.strata, *settings.categorical, *settings.covariates)
@@ -141,11 +140,8 @@ def _sample_and_variable(
             continue
         n, p = len(sample.levels), len(variable.levels)
         is_given = is_asked and len(samples) == len(variables) == 1
-        is_grid = (
-            n >= FEWEST_SAMPLES
-            and p >= FEWEST_VARIABLES
-            and EMPTIEST <= len(table) / (n * p) <= FULLEST
-        )
+        is_large = n >= FEWEST_SAMPLES and p >= FEWEST_VARIABLES
+        is_grid = is_large and EMPTIEST <= len(table) / (n * p) <= FULLEST
         if not is_given and not (is_grid and all(map(sample.decides, outcome))):
             continue
         if not is_asked and sample in design and p < MANY_VARIABLES:  # these are visits
