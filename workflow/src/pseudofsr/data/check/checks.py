@@ -9,13 +9,13 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from pseudofsr.data.check import (
-    counted,
+    aggregated_rows,
     dependent_rows,
     design,
     duplicates,
     endpoints,
-    filling,
     leaks,
+    medians,
     missing_codes,
     names,
     near_leaks,
@@ -30,7 +30,7 @@ CHECKS: list[tuple[str, Callable[[Reading], Iterable[Note]]]] = [
     ("table", dependent_rows.dependent_rows),
     ("table", names.non_variables),
     ("table", names.names_as_dates),
-    ("table", counted.trials),
+    ("table", aggregated_rows.trials),
     ("table", leaks.leaks),
     ("table", near_leaks.records_of_the_end),
     ("table", near_leaks.sources_of_classes),
@@ -41,14 +41,14 @@ CHECKS: list[tuple[str, Callable[[Reading], Iterable[Note]]]] = [
     ("table", values.steady_counts),
     ("dataset", design.reversed_events),
     ("dataset", design.raw_offset),
-    ("dataset", counted.frequencies),
+    ("dataset", aggregated_rows.frequencies),
     ("dataset", design.histories),
     ("dataset", design.visits_as_subjects),
     ("dataset", endpoints.event_counters),
     ("dataset", duplicates.duplicate_variables),
     ("dataset", duplicates.duplicate_rows),
     ("dataset", duplicates.blended_rows),
-    ("dataset", filling.misleading_medians),
+    ("dataset", medians.misleading_medians),
 ]
 
 

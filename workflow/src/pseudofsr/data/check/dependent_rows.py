@@ -10,7 +10,7 @@ import numpy as np
 from pseudofsr.data import vocabulary
 from pseudofsr.data.cell_kinds import MOST_UNASKED_LEVELS, holds_counts, is_dates, is_whole
 from pseudofsr.data.check.endpoints import is_entry_time
-from pseudofsr.data.check.likeness import Features, has_many_small_sets
+from pseudofsr.data.check.similar_rows import Features, has_many_small_sets
 from pseudofsr.data.messages import raise_any, spelt
 from pseudofsr.data.names import is_id_name
 from pseudofsr.data.reading import Files, Reading, Roles

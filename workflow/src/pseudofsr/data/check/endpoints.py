@@ -7,7 +7,7 @@ import numpy as np
 
 from pseudofsr.data import vocabulary
 from pseudofsr.data.categories import categorize
-from pseudofsr.data.check.chance import log_chance_of_never_above, log_chance_of_overlap
+from pseudofsr.data.check.p_values import log_chance_of_never_above, log_chance_of_overlap
 from pseudofsr.data.follow_up import FollowUp
 from pseudofsr.data.messages import note_about
 from pseudofsr.data.reading import MOST_CLINICAL, Reading, leave_out

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from pseudofsr.data.categories import as_codes
-from pseudofsr.data.check.chance import log_factorials
 from pseudofsr.data.check.endpoints import ADVICE, other_endpoints
+from pseudofsr.data.check.p_values import log_factorials
 from pseudofsr.data.messages import note_about
 from pseudofsr.data.names import fold
 from pseudofsr.data.reading import LeftOut, Reading, leave_out

@@ -9,11 +9,11 @@ import numpy as np
 
 from pseudofsr.data import vocabulary
 from pseudofsr.data.categories import as_codes, categorize
-from pseudofsr.data.check.chance import log_chance_of_overlap
 from pseudofsr.data.check.endpoints import ADVICE, CHANCE
+from pseudofsr.data.check.p_values import log_chance_of_overlap
 from pseudofsr.data.follow_up import EVENT
 from pseudofsr.data.messages import note_about, spelt
-from pseudofsr.data.outcome_labels import statuses
+from pseudofsr.data.outcome_levels import statuses
 from pseudofsr.data.reading import Reading, leave_out
 from pseudofsr.data.settings import Settings
 from pseudofsr.data.table import Column

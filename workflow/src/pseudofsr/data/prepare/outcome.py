@@ -9,7 +9,7 @@ from pseudofsr.data.cell_kinds import is_dates, is_decorated_numbers, is_whole
 from pseudofsr.data.follow_up import COMPETING
 from pseudofsr.data.messages import as_yaml, refusal, spelt
 from pseudofsr.data.names import Name
-from pseudofsr.data.outcome_labels import are_evident, default_positive, find_levels, meanings
+from pseudofsr.data.outcome_levels import are_evident, default_positive, find_levels, meanings
 from pseudofsr.data.prepare.bad_cells import check_each, check_finite, check_numbers, not_numbers
 from pseudofsr.data.prepare.family import are_class_codes, evident_family
 from pseudofsr.data.prepare.survival import FEW, code_survival, follow_up

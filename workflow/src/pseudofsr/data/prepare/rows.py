@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from pseudofsr.data.categories import categorize
-from pseudofsr.data.check.losses import (
+from pseudofsr.data.check.lost_samples import (
     check_loss,
     note_lost_levels,
     note_spelt_gaps,
     note_uneven_gaps,
 )
 from pseudofsr.data.messages import collecting, note_about, refusal, spelt
-from pseudofsr.data.outcome_labels import find_levels
+from pseudofsr.data.outcome_levels import find_levels
 from pseudofsr.data.prepare.bad_cells import check_each
 from pseudofsr.data.prepare.design import check_design, check_treatment_cells
 from pseudofsr.data.prepare.detection_limits import replace_limits

@@ -5,7 +5,7 @@ import numpy as np
 from pseudofsr.data.categories import categorize
 from pseudofsr.data.follow_up import CENSORED, COMPETING, EVENT, FollowUp
 from pseudofsr.data.messages import spelt
-from pseudofsr.data.outcome_labels import means_event, statuses
+from pseudofsr.data.outcome_levels import means_event, statuses
 from pseudofsr.data.prepare.bad_cells import check_each
 from pseudofsr.data.reading import Outcome, Roles
 from pseudofsr.data.settings import Settings

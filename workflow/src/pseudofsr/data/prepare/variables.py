@@ -13,7 +13,7 @@ from pseudofsr.data.dataset import Dataset
 from pseudofsr.data.follow_up import magnitudes
 from pseudofsr.data.messages import mended, note_about
 from pseudofsr.data.names import fold, unique_names
-from pseudofsr.data.outcome_labels import find_levels
+from pseudofsr.data.outcome_levels import find_levels
 from pseudofsr.data.prepare.recipe import Input, Recipe, gather, summarise
 from pseudofsr.data.prepare.transform_choice import choose_transforms
 from pseudofsr.data.prepare.transforms import WITHIN_SAMPLES, note_transforms

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pseudofsr.data.check.losses import note_uneven_join
+from pseudofsr.data.check.lost_samples import note_uneven_join
 from pseudofsr.data.messages import note_about
 from pseudofsr.data.reading import Block, Files, Reading, Roles
 from pseudofsr.data.shape.id_matching import id_candidates, n_shared, pair_ids, subjects_in

@@ -8,7 +8,7 @@ from pseudofsr.data import vocabulary
 from pseudofsr.data.categories import FEWEST_BLANKS, fill_blanks, is_flag
 from pseudofsr.data.messages import as_yaml, collecting, note_about, raise_any
 from pseudofsr.data.names import Name, NameIndex, tidy
-from pseudofsr.data.outcome_labels import means_event
+from pseudofsr.data.outcome_levels import means_event
 from pseudofsr.data.reading import Reading, Roles
 from pseudofsr.data.settings import DESIGN, Settings
 from pseudofsr.data.table import Column, Table

@@ -6,7 +6,7 @@ import numpy as np
 
 from pseudofsr.data import vocabulary
 from pseudofsr.data.categories import categorize
-from pseudofsr.data.check.chance import log_chance_of_overlap
+from pseudofsr.data.check.p_values import log_chance_of_overlap
 from pseudofsr.data.messages import note_about, refusal, spelt
 from pseudofsr.data.names import fold
 from pseudofsr.data.table import Column, Table
