@@ -239,5 +239,5 @@ def test_a_measurement_is_not_proposed_as_the_subject():
 def test_a_variant_whose_other_allele_is_counted(missing):
     table = pd.DataFrame({"y": Y, "rs1_A": VISIT % 3, "rs12_A": CASE})
     recipe = read_dataset(table, response="y", missing=missing).recipe
-    with pytest.raises(InputError, match=r"It has 'rs1_G'.*'rs1_A' is 2 less that count"):
+    with pytest.raises(InputError, match=r"It has 'rs1_G'.*'rs1_A' is 2 minus that count"):
         read_new_samples(recipe, table.rename(columns={"rs1_A": "rs1_G"}), ["rs1_A"])

@@ -78,10 +78,10 @@ def test_a_reference_is_the_first_level():
         ({"na_values": {"drnks": 99}}, "`na_values` names 'drnks'.*Did you mean 'drinks'"),
         ({"transform": {"lab": "log2"}}, "`transform` names 'lab'"),
         ({"transform": {"lab_a": "ln"}}, "`transform` must be one of"),
-        ({"transform": {"grade": "log2"}}, "'grade', which is no predictor of numbers"),
-        ({"transform": {"y": "log2"}}, "'y', which is no predictor of numbers"),
+        ({"transform": {"grade": "log2"}}, "'grade', which is not a numeric predictor"),
+        ({"transform": {"y": "log2"}}, "'y', which is not a numeric predictor"),
         ({"reference": {"grade": "top"}}, "holds 'high', 'low', 'mid'"),
-        ({"reference": {"y": 1}}, "'y', which is no predictor"),
+        ({"reference": {"y": 1}}, "'y', which is not a predictor"),
         ({"reference": "low"}, "must map columns"),
     ],
 )

@@ -348,7 +348,7 @@ def _check_outcome_columns(settings: Settings) -> None:
 def _check_family(settings: Settings) -> None:
     if settings.trials is not None:
         for key in settings.named("time", "positive", "exposure", "weights"):
-            raise InputError(f"`trials` is for a count of successes, and goes with no `{key}`.")
+            raise InputError(f"`trials` is for a count of successes, and cannot go with `{key}`.")
         if settings.family not in (None, "binomial"):
             raise InputError(f"`trials` is for `family: binomial`, and not {settings.family}.")
     if settings.frequency is not None:

@@ -140,7 +140,7 @@ def _repeats(files: Files, roles: Roles, rows: np.ndarray) -> list[Note]:
     if quantity is not None:
         message = (
             f"Rows may not be independent: those that share a value of {quote(quantity)} are "
-            "alike. That looks like a measurement, and no id. If the rows belong to patients, "
+            "alike. That looks like a measurement, not an id. If the rows belong to patients, "
             "households or other units, name the column of their ids as `subject`."
         )
         return [Note("possible_repeats", message, (quantity,), True)]
@@ -216,7 +216,7 @@ def _discrete_columns(table: Table) -> list[Column]:
 
 
 def _is_factor(column: Column) -> bool:
-    """Whether the column has a few words, such as diagnoses, and so is a factor and no id."""
+    """Whether the column has a few words, such as diagnoses, and so is not an id."""
     distinct = set(column.cells())
     is_numbered = all(any(map(str.isdigit, cell)) for cell in distinct)
     are_few = len(distinct) <= min(MOST_UNASKED_LEVELS, len(column.table) / FEWEST_IN_CATEGORY)

@@ -83,7 +83,7 @@ def note_lost_levels(columns: list[Column], kept: np.ndarray) -> list[Note]:
         coded = categorize(column, [])
         gone = np.setdiff1d(coded.codes[coded.codes >= 0], coded.codes[kept])
         lost += [f"{column.name}={coded.levels[at]}" for at in gone]
-    lead = "With the samples that were left out went all those of"
+    lead = "No sample is left in these categories, after those with gaps were left out"
     return note_about("lost_level", lead, lost, warning=True)
 
 

@@ -91,7 +91,7 @@ def steady_counts(reading: Reading) -> Iterator[Note]:
                 "These columns are divided by the sample's total, but are fractional or do not "
                 "grow with it"
             )
-            advice = f"If they are no counts, set {spelt({'covariates': names})}."
+            advice = f"If they are not counts, set {spelt({'covariates': names})}."
             yield from note_about("steady_counts", lead, names, advice, True, {"covariates": names})
 
 

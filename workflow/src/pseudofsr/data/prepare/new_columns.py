@@ -102,7 +102,7 @@ def require(files: Files, recipe: Recipe, positions: list[int]) -> None:
     elif other := _alleles(files).get(_variant(first.name)):
         hint = (
             f"It has {quote(other)}, which counts another allele. If that is the variant's other "
-            f"one, {quote(first.name)} is 2 less that count: export the file with PLINK's "
+            f"one, {quote(first.name)} is 2 minus that count: export the file with PLINK's "
             "--export-allele, so that it counts the training data's alleles."
         )
     else:

@@ -88,7 +88,7 @@ def _helpers(reading: Reading, recipe: Recipe, columns: dict[int, Column]) -> di
         if (is_bad := _is_wild(column, known) & ~column.is_missing()).any():
             column.put(is_bad, np.nan)
             spoilt.append(known.name)
-    lead = "Values that are unlike any in the training data did not help to fill the gaps, in"
+    lead = "Values unlike any in the training data were not used to fill gaps, in the columns"
     reading.notes += note_about("unused_values", lead, spoilt, "Check their units and codes.", True)
     return found
 
@@ -107,7 +107,7 @@ def _is_wild(column: Column, known: Input) -> np.ndarray:
 def _note_empty(reading: Reading, recipe: Recipe, empty: list[int], absent: set[int]) -> list[Note]:
     files, inputs = reading.files, recipe.inputs
     given = {"", *(block.name for block in files.blocks)}
-    advice = "They were filled in for every sample, so the predictions go without what they tell."
+    advice = "They were filled in for every sample, so the predictions lack their information."
     by_lead: dict[str, list[int]] = {}
     for at in empty:
         lead = "These columns are empty for all the new samples"

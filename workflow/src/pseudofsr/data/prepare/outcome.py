@@ -71,7 +71,7 @@ def code_outcome(roles: Roles, settings: Settings, notes: list[Note]) -> Outcome
     else:
         outcome = _measurement(response, settings.family or family, notes)
     if settings.exposure is not None and outcome.family != "poisson":
-        raise InputError("`exposure` is for counts, and the outcome is none. Remove it.")
+        raise InputError("`exposure` is for counts, and the outcome is not a count. Remove it.")
     if settings.family is None:
         advice, mend = "Set `family` to choose.", {}
         if family == "gaussian" and is_whole(outcome.y) and outcome.y.min() >= 0:

@@ -97,7 +97,7 @@ def _unexplained(
         mend = {"competing": others} if len(others) < len(censored) else {}
         message = (
             f"In {quote(column.name)}, {quoted(censored)} were all taken for censored. What does "
-            "each mean? If one rules the event out, as a death from another cause does, one less "
+            "each mean? If one rules the event out, as a death from another cause does, 1 minus "
             "the predicted survival overstates the risk. If none does, confirm with `competing: "
             f"none`. Otherwise {f'set {spelt(mend)}' if mend else 'list those under `competing`'}."
         )

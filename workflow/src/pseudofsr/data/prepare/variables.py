@@ -136,13 +136,13 @@ def _check_named(reading: Reading) -> None:
             named = {c for table in reading.files.tables for c in table.find(entry.column)}
             if named and named <= unfit and entry.values != ("none",):
                 raise InputError(
-                    f"`transform` names {quote(entry.column)}, which is no predictor of numbers. "
+                    f"`transform` names {quote(entry.column)}, which is not a numeric predictor. "
                     "Remove it there."
                 )
     for column in roles.references.keys() & set(roles.essential):
         raise InputError(
-            f"`reference` names {quote(column.name)}, which is no predictor. For a response with "
-            "two classes, set `positive`."
+            f"`reference` names {quote(column.name)}, which is not a predictor. For a response "
+            "with two classes, set `positive`."
         )
 
 

@@ -18,7 +18,7 @@ NOTES = {  # by kind: what is said of the columns, and the advice
     "unreadable": ("columns of neither numbers nor text were read as empty", ""),
     "durations": ("columns of durations were read as days", ""),
     "value_labels": ("columns were read as their value labels", _UNDO),
-    "declared_missing": ("codes that the file marks as missing were read so in", _UNDO),
+    "declared_missing": ("codes that the file declares missing were read as missing in", _UNDO),
     "partly_labelled": (
         "only some values have labels, so these columns were read as numbers",
         "List codes that mean missing in `na_values`, and categories in `categorical`.",

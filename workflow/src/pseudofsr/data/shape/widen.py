@@ -70,7 +70,7 @@ def widened(table: Table, guide: Table | None, request: Request) -> Table | None
             return _pivot(keys, sample, variable, value, request)
     if is_asked:
         raise InputError(
-            f"{table.file} does not show itself as a long table. Set `id`, `variable_names` and "
+            f"{table.file} was not recognised as a long table. Set `id`, `variable_names` and "
             "`values` to its columns of samples, variables and measurements."
         )
     return None
