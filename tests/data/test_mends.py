@@ -165,6 +165,24 @@ def test_values_beyond_a_detection_limit_become_numbers(follow, write):
     assert read_new_samples(data.recipe, new, ["crp"]).X[:, 0].tolist() == [0.2, 0.25]
 
 
+@pytest.mark.parametrize(("mark", "other"), [(".", ","), (",", ".")])
+@pytest.mark.parametrize("is_turned", [False, True])
+def test_a_limit_in_the_thousands_is_not_read_as_a_fraction(write, mark, other, is_turned):
+    def file(limit):
+        rows = [["id", "y", "load"], ["a", "1", f"250{mark}5"], ["b", "2", limit], ["c", "4", "80"]]
+        rows = zip(*rows, strict=True) if is_turned else rows
+        return write("".join("\t".join(row) + "\n" for row in rows))
+
+    orientation = "variables_in_rows" if is_turned else "samples_in_rows"
+    settings = {"response": "y", "detection_limit": "limit", "orientation": orientation}
+    data = read_dataset(file(f"<1{mark}125"), **settings)
+    assert data.X[:, 0].tolist() == [250.5, 1.125, 80]
+    with pytest.raises(InputError, match="may be a fraction or lie in the thousands"):
+        read_dataset(file(f">10{other}000"), **settings)
+    with pytest.raises(InputError, match="may be a fraction or lie in the thousands"):
+        read_new_samples(data.recipe, file(f">10{other}000"), ["load"])
+
+
 def test_a_blank_beside_a_mark_means_no(read, write):
     data = read({"y": Y, "x": X, "flag": np.where(EVENT, "Y", "")})
     assert (data.X[:, 1].tolist(), warnings(data)) == (EVENT.tolist(), {"flags": ("flag",)})

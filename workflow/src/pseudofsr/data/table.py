@@ -79,6 +79,7 @@ class Table:
     row_names: list[str] | None = None
     levels: dict[int, list[str]] = field(default_factory=dict)  # of columns stored as factors
     unnamed: set[int] = field(default_factory=set)  # columns that had no name in the file
+    decimal: str = "."  # the mark with which its numbers were read
 
     # What only some formats provide.
     variables_in_rows: bool | None = None
@@ -127,7 +128,7 @@ class Table:
         table.text = {to: self.text[at] for to, at in enumerate(kept) if at in self.text}
         table.levels = {to: self.levels[at] for to, at in enumerate(kept) if at in self.levels}
         table.codes = {to: self.codes[at] for to, at in enumerate(kept) if at in self.codes}
-        table.descriptions = self.descriptions
+        table.descriptions, table.decimal = self.descriptions, self.decimal
         return table
 
     def keep_rows(self, rows: np.ndarray) -> None:

@@ -3,7 +3,8 @@
 import numpy as np
 
 from pseudofsr.data.cell_kinds import LIMIT_WITH_NUMBER, is_limit
-from pseudofsr.data.messages import DataError, note_about, refusal
+from pseudofsr.data.messages import DataError, note_about, raise_any, refusal
+from pseudofsr.data.read.cells import AMBIGUOUS
 from pseudofsr.data.table import Column
 from pseudofsr.notes import Note
 from pseudofsr.wording import count, quote, quoted
@@ -19,6 +20,21 @@ def limit_rows(column: Column) -> list[int]:
 def has_limits(column: Column) -> bool:
     """Whether cells such as "<50" stand among numbers. Without numbers they are categories."""
     return bool(limit_rows(column)) and not np.isnan(column.numbers).all()
+
+
+def ambiguous_limits(column: Column) -> list[Note]:
+    """A problem if a limit such as >10,000 has a mark that is not the file's decimal mark."""
+    for row in limit_rows(column):
+        cell, place = column.table.text[column.position][row], column.place(row)
+        found = LIMIT_WITH_NUMBER.fullmatch(cell)
+        if found and AMBIGUOUS.fullmatch(found[2]) and column.table.decimal not in found[2]:
+            message = (
+                f"{column.file}: the limit {quote(cell)} in {place} may be a fraction or lie in "
+                "the thousands. Remove its thousands separator or, if it is a fraction, write it "
+                f"with the decimal mark {quote(column.table.decimal)}."
+            )
+            return [Note("ambiguous_limit", message, [column.name], True, place)]
+    return []
 
 
 def put_limits(column: Column, policy: str, lowest: float | None = None) -> int:
@@ -41,12 +57,12 @@ def put_limits(column: Column, policy: str, lowest: float | None = None) -> int:
 
 
 def replace_limits(columns: list[Column], policy: str, notes: list[Note]) -> None:
-    """Replace detection limits. Under `error`, raise afterwards: later checks need numbers."""
+    """Replace detection limits, and only then raise any problem: later checks need numbers."""
     columns = [column for column in columns if has_limits(column)]
-    error = limit_error(columns) if columns and policy == "error" else None
+    problems = limit_error(columns).problems if columns and policy == "error" else []
+    problems += [problem for column in columns for problem in ambiguous_limits(column)]
     replaced = {column.name: put_limits(column, policy) for column in columns}
-    if error:
-        raise error
+    raise_any(problems)
     notes += note_limits(replaced, policy)
 
 

@@ -7,10 +7,16 @@ from collections.abc import Collection
 import numpy as np
 
 from pseudofsr.data.categories import BLANK, fill_blanks, match_levels
-from pseudofsr.data.messages import as_yaml, refusal, spelt
+from pseudofsr.data.messages import as_yaml, raise_any, refusal, spelt
 from pseudofsr.data.names import NameIndex
 from pseudofsr.data.prepare.bad_cells import check_numbers
-from pseudofsr.data.prepare.detection_limits import has_limits, limit_error, limit_rows, put_limits
+from pseudofsr.data.prepare.detection_limits import (
+    ambiguous_limits,
+    has_limits,
+    limit_error,
+    limit_rows,
+    put_limits,
+)
 from pseudofsr.data.prepare.recipe import Input, Recipe
 from pseudofsr.data.prepare.transform_choice import is_undefined
 from pseudofsr.data.prepare.transforms import WITHIN_SAMPLES
@@ -160,6 +166,7 @@ def read_as_before(column: Column, known: Input, detection_limit: str) -> int:
     if known.kind != "categorical":
         n_limits = 0
         if detection_limit != "error" and limit_rows(column):
+            raise_any(ambiguous_limits(column))
             n_limits = put_limits(column, detection_limit, (known.quantiles or [np.nan])[0])
         elif has_limits(column):
             raise limit_error([column])

@@ -138,7 +138,7 @@ def build_table(
         column_text.extend([""] * (len(row_numbers) - len(column_text)))
     parser.leave_notes()
     matrix = np.frombuffer(numbers).reshape(len(row_numbers), len(names))
-    table = Table(request.file, names, matrix, text, np.array(row_numbers))
+    table = Table(request.file, names, matrix, text, np.array(row_numbers), decimal=parser.decimal)
     for at in categorical:
         declare_factor(Column(table, at))
     return table

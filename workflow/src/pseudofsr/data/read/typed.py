@@ -35,6 +35,7 @@ class TableFiller:
         self._table = Table(request.file, names, numbers, {}, np.arange(1, n_rows + 1))
         self._request = request
         self._parser = CellParser(request)
+        self._table.decimal = self._parser.decimal
         self._noted: dict[str, list[str]] = {kind: [] for kind in NOTES}
         self.spelt = request.spelt_columns(names)
 

@@ -90,6 +90,7 @@ def transpose(table: Table, sheet: Table | None, request: Request) -> Table:
         np.array(samples) + 1,
         [table.names[at] for at in samples],
         unnamed={at for at, name in enumerate(names) if name == f"row {table.row_numbers[at]}"},
+        decimal=table.decimal,
         not_variables=_flagged(described),
         descriptions=_descriptions(names, described),
         rows_of_variables=table.row_numbers,

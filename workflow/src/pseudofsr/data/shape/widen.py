@@ -235,6 +235,7 @@ def _pivot(keys: list[Key], sample: Key, variable: Key, value: Column, request: 
         text,
         sheet.row_numbers,
         list(sample.levels),
+        decimal=table.decimal,
         phenotypes=sheet,
         rows_of_variables=rows.max(axis=0),
         rows_of_cells=rows,
