@@ -183,6 +183,11 @@ def test_a_limit_in_the_thousands_is_not_read_as_a_fraction(write, mark, other, 
         read_new_samples(data.recipe, file(f">10{other}000"), ["load"])
 
 
+def test_a_vital_status_of_events_and_competing_events_alone(read):
+    data = read({"t": DAYS, "vital": EVENT, "x": X}, time="t", event="vital", competing=0)
+    assert (data.y[:, 1].tolist(), warnings(data)) == ((2 - EVENT).tolist(), {})
+
+
 def test_a_blank_beside_a_mark_means_no(read, write):
     data = read({"y": Y, "x": X, "flag": np.where(EVENT, "Y", "")})
     assert (data.X[:, 1].tolist(), warnings(data)) == (EVENT.tolist(), {"flags": ("flag",)})

@@ -7,7 +7,7 @@ import numpy as np
 
 from pseudofsr.data import vocabulary
 from pseudofsr.data.categories import BLANK
-from pseudofsr.data.follow_up import EVENT, FollowUp
+from pseudofsr.data.follow_up import CENSORED, EVENT, FollowUp
 from pseudofsr.data.messages import DataError, as_yaml, spelt
 from pseudofsr.data.reading import Reading
 from pseudofsr.data.shape.id_matching import subjects_in, visit_pattern
@@ -28,8 +28,9 @@ def reversed_events(reading: Reading) -> Iterator[Note]:
     assert reading.outcome is not None
     levels = {code: level for level, code in reading.outcome.codes.items()}
     plain = vocabulary.YES | vocabulary.NO | {BLANK}
-    if len(levels) != 2 or not plain.issuperset(map(str.casefold, reading.outcome.codes)):
-        return  # the levels are words that say which is the event
+    is_yes_or_no = plain.issuperset(map(str.casefold, reading.outcome.codes))
+    if levels.keys() != {CENSORED, EVENT} or not is_yes_or_no:
+        return  # `competing`, or the levels' words, say which is the event
     spells = FollowUp.of(data.y)
     time, happened = spells.time, spells.event
     censored, events = np.sort(time[~happened]), time[happened]
