@@ -188,6 +188,11 @@ def test_a_vital_status_of_events_and_competing_events_alone(read):
     assert (data.y[:, 1].tolist(), warnings(data)) == ((2 - EVENT).tolist(), {})
 
 
+def test_a_row_of_many_people_is_not_a_rare_category(read):
+    columns = {"y": [0, 1, 0, 1, 1, 0], "site": [*"aabbcd"], "n": [30, 40, 50, 20, 300, 1]}
+    assert warnings(read(columns, frequency="n")) == {"rare_category": ("site=d",)}
+
+
 def test_a_blank_beside_a_mark_means_no(read, write):
     data = read({"y": Y, "x": X, "flag": np.where(EVENT, "Y", "")})
     assert (data.X[:, 1].tolist(), warnings(data)) == (EVENT.tolist(), {"flags": ("flag",)})

@@ -34,15 +34,15 @@ def make_dataset(reading: Reading, design: dict[str, Any]) -> Dataset | None:
     """The dataset, or None after a problem. The tables' numbers are freed to make room for X."""
     notes, columns = reading.notes, _input_columns(reading)
     homes = [reading.block_of(column) for column in columns]
+    people = design.get("frequency")
     categories = {
-        at: _categories(reading, column)
+        at: _categories(reading, column, people)
         for at, column in enumerate(columns)
         if reading.kinds[column] == "categorical"
     }
     values = gather(columns, {at: coded.codes for at, coded in categories.items()})
     for block in reading.files.blocks:
         block.table.numbers = np.empty((len(block.table), 0))
-    people = design.get("frequency")
     gaps, n = _count_gaps(values, people), len(values) if people is None else int(people.sum())
     inputs = _inputs(reading, columns, categories, values)
     recipe = _unfitted_recipe(reading, inputs, design).fit(values, columns)
@@ -146,9 +146,11 @@ def _check_named(reading: Reading) -> None:
         )
 
 
-def _categories(reading: Reading, column: Column) -> Categories:
+def _categories(reading: Reading, column: Column, people: np.ndarray | None) -> Categories:
     roles = reading.roles
-    coded = categorize(column, reading.notes, merge_spellings=column not in roles.categorical)
+    coded = categorize(
+        column, reading.notes, merge_spellings=column not in roles.categorical, people=people
+    )
     if column in roles.references:
         (first,) = find_levels(column, coded.levels, roles.references[column], "reference")
     elif column in roles.treatment:
@@ -157,7 +159,7 @@ def _categories(reading: Reading, column: Column) -> Categories:
         return coded
     order = [first, *(at for at in range(len(coded.levels)) if at != first)]
     codes = np.where(coded.codes < 0, -1, np.argsort(order)[coded.codes])
-    return Categories([coded.levels[at] for at in order], codes)
+    return Categories([coded.levels[at] for at in order], codes, people)
 
 
 def _inputs(
