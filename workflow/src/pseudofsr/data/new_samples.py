@@ -272,7 +272,7 @@ def _load(
 
 
 def _assign_roles(reading: Reading, recipe: Recipe, with_outcome: bool) -> None:
-    """Find the outcome and design columns. Only an offset, exposure or trials must be there."""
+    """Find the outcome and the design, of which only offset, exposure and trials are needed."""
     tables, roles = reading.files.tables, reading.roles
     settings, notes = reading.settings, reading.notes
     keys = DESIGN if with_outcome else ("strata", "subject", "offset", "exposure")

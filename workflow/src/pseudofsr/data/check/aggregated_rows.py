@@ -17,7 +17,7 @@ from pseudofsr.wording import quote
 _FEWEST_ROWS = 8
 _MOST_CLASSES = 10
 _CHANCE = 1e-6  # that shares give whole numbers of successes by accident
-_GROWING = 0.5  # a correlation of successes with trials above this needs no telling name
+_GROWING = 0.5  # above this correlation with y, a column of any name may be the trials
 _FEWEST_REPEATS = 3  # expected pairs of equal rows
 
 

@@ -29,6 +29,7 @@ def is_entry_time(column: Column, time: Column, rows: np.ndarray, is_fitted: boo
         group[:2] == [column.position, time.position] for group in column.table.survival.values()
     ):
         return True
+    # A column that is not fitted is judged by its name alone.
     if not is_fitted or not _is_bound(starts, stops, len(column.table.names)):
         return False
     if np.mean((starts[1:] == stops[:-1]) & (starts[1:] > 0) & (starts[1:] < stops[1:])) > 0.2:

@@ -66,7 +66,8 @@ def to_impute(reading: Reading, recipe: Recipe, lacking: list[int], no_file: set
 
 
 def _imputable(files: Files, recipe: Recipe, lacking: list[int]) -> set[int]:
-    """The lacking inputs, except those in a wrong file or there under another allele or twice."""
+    """The lacking inputs that seem really not to have been measured."""
+    # Not so if the file has no input at all, or has the name twice, or counts another allele.
     if not lacking:
         return set()
     known = {column.table for column in locate(files, recipe, list(recipe.everything)).values()}

@@ -26,16 +26,16 @@ def choose_transforms(
     lowest, highest = np.fmin.reduce(values, axis=0), np.fmax.reduce(values, axis=0)
     problems: list[Note] = []
     for block in reading.files.blocks:
-        in_this = [
+        transformed = [
             at for at, c in enumerate(columns) if transforms[at] and reading.block_of(c) is block
         ]
-        for (
-            at
-        ) in in_this:  # a constant, such as the number of taxa, is no part of the sample's total
+        for at in (
+            transformed
+        ):  # a constant, such as the number of taxa, is no part of the sample's total
             if transforms[at][0] == "log_cpm" and lowest[at] == highest[at] != 0:
                 transforms[at] = ()
         fitted = (
-            at for at in in_this if transforms[at] and reading.kinds[columns[at]] != "filtered"
+            at for at in transformed if transforms[at] and reading.kinds[columns[at]] != "filtered"
         )
         bad = (at for at in fitted if is_undefined(transforms[at][0], lowest[at]))
         found = {columns[at]: (transforms[at], values[:, at]) for at in bad}

@@ -168,7 +168,7 @@ def _parse_row(
 
 def _data_rows(rows: Iterable[Row], width: int, request: Request) -> Iterator[Row]:
     """Leave out empty rows, and remarks: a lone cell of words below the table or after a #."""
-    lone: list[Row] = []  # rows of a single word, which are remarks unless more data follow
+    lone: list[Row] = []  # rows with one cell of words, which are remarks unless data follow
     remarks: list[Row] = []
     for number, cells in rows:
         content = list(itertools.islice(filled(cells), 2))

@@ -65,7 +65,8 @@ def _blank_words(table: Table, settings: Settings, notes: list[Note]) -> None:
             for word in used:
                 (dashes if word.casefold() in vocabulary.DASHES else phrases).add(word)
             column.put(rows, np.nan)
-        elif "--" in used - spared and not used & {"-", "+", "++"}:  # the GDC's gap, unless a grade
+        elif "--" in used - spared and not used & {"-", "+", "++"}:
+            # The GDC writes -- for missing. Beside - or +, it would be a grade.
             phrases.add("--")
             column.put(np.array(text) == "--", np.nan)
     lead = f"In the numeric columns of {table.file}, read as missing"

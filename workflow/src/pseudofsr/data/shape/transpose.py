@@ -192,7 +192,7 @@ def _listed_in(sheet: Table | None, names: list[str]) -> tuple[set[str], bool]:
 
 
 def _worded(table: Table, columns: list[int]) -> set[int]:
-    """The columns of text. None are returned if most are text, as genotypes may be."""
+    """The columns of text, unless nearly all columns are text, as genotypes may be."""
     has_numbers = table.has_numbers()
     found = set()
     for at in table.text.keys() & columns:
