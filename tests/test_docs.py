@@ -14,7 +14,7 @@ from pseudofsr.cli.main import pseudofsr as command_line
 from pseudofsr.cli.options import setting_options
 from pseudofsr.project.config import load_plan
 from pseudofsr.project.schema import config_schema
-from pseudofsr.study.cells import make_study
+from pseudofsr.study.plan import make_study
 
 PAGES = [ROOT / "README.md", *ROOT.glob("docs/**/*.md"), *ROOT.glob("[cd]*/README.md")]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))

@@ -13,6 +13,7 @@ from pseudofsr import FSRWarning, InputError, rank_variables
 from pseudofsr.model.families import FAMILIES
 from pseudofsr.model.model import Model
 from pseudofsr.prediction import ridge
+from pseudofsr.prediction.average import Average
 from pseudofsr.prediction.effects import CoefficientDraws
 from pseudofsr.prediction.margins import prediction_margins
 from pseudofsr.prediction.stacking import dense_part
@@ -121,7 +122,7 @@ def ridge_alone(model):
     training, blocks = Training.from_model(model, range(P)), model.response.blocks
     draws = CoefficientDraws(np.arange(1), np.zeros((1, blocks, 1)), np.ones(1))
     dense = dense_part(model, draws, np.zeros(P), seed=0)
-    average = training.average(draws.positions, draws.values, dense=dense)
+    average = Average.of(training, draws.positions, draws.values, dense=dense)
     return average, training.with_coefficients(dict(enumerate(dense.slopes.T)))
 
 

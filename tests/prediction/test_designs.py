@@ -40,21 +40,25 @@ def test_weights_and_offsets_are_glms(glmnet, monkeypatch, family):
     fit = f"f <- suppressWarnings(glm(y ~ 0 + x + factor(s), {family}, weights = w, offset = o))"
     expected = glmnet.table(f"{fit}; cbind(c(coef(f), fitted(f)))", x=X, y=y, w=w, o=o, s=s)[:, 0]
     free = fit_unpenalised(X, training.response)
-    found = [*free.coefficients, *free.intercepts, *training.predict(range(3), X, s, offset=o)]
+    found = [
+        *free.coefficients,
+        *free.intercepts,
+        *training.refit(range(3)).predict(X, s, offset=o),
+    ]
     assert found == pytest.approx(expected, rel=1e-5, abs=1e-6)
 
 
 def test_an_offset_is_needed_exactly_if_the_model_has_one():
     X, y = simulated("poisson")
     training = training_of(X, y, "poisson", offset=X[:, 1])
-    rates = training.predict([0], X, offset=0)
-    assert training.predict([0], X, offset=np.log(3)) == pytest.approx(3 * rates)
+    rates = training.refit([0]).predict(X, offset=0)
+    assert training.refit([0]).predict(X, offset=np.log(3)) == pytest.approx(3 * rates)
     with pytest.raises(InputError, match="needs `offset`"):
-        training.predict([0], X)
+        training.refit([0]).predict(X)
     with pytest.raises(InputError, match="each of the 150 new rows"):
-        training.predict([0], X, offset=[1, 2])
+        training.refit([0]).predict(X, offset=[1, 2])
     with pytest.raises(InputError, match="without an offset"):
-        training_of(X, y, "poisson").predict([0], X, offset=0)
+        training_of(X, y, "poisson").refit([0]).predict(X, offset=0)
 
 
 @pytest.mark.parametrize("ties", ["breslow", "efron"])
@@ -91,7 +95,9 @@ def test_classes_are_scikit_learns():
     ridge = LogisticRegression(C=fitting.PRIOR_SD**2, solver="newton-cg", tol=1e-10).fit(
         standard, y
     )
-    assert training.predict(range(3), X) == pytest.approx(ridge.predict_proba(standard), abs=1e-6)
+    assert training.refit(range(3)).predict(X) == pytest.approx(
+        ridge.predict_proba(standard), abs=1e-6
+    )
     plain = LogisticRegression(C=1e12, solver="newton-cg", tol=1e-10).fit(X, y)
     free = fit_unpenalised(X, training.response)
     assert free.coefficients == pytest.approx(plain.coef_, abs=1e-5)
@@ -104,7 +110,7 @@ def test_what_a_stratum_never_showed_is_rare_but_possible(family):
     X, y = simulated(family)
     strata = np.arange(150) < 30
     y[strata] = 0 if family == "poisson" else np.maximum(y[strata], 1)
-    found = training_of(X, y, family, strata=strata).predict([0], X, strata)
+    found = training_of(X, y, family, strata=strata).refit([0]).predict(X, strata)
     assert 0.005 < found.reshape(150, -1)[strata, 0].mean() < 0.15
 
 

@@ -35,7 +35,7 @@ def test_a_linear_model_is_least_squares_with_an_intercept_per_stratum():
     dummies = np.column_stack([X[:, [1, 4]], strata == 1, strata == 2])
     expected = LinearRegression().fit(dummies[:60], (y + strata)[:60]).predict(dummies[60:])
     training = training_of(X[:60], (y + strata)[:60], "gaussian", strata=strata[:60])
-    assert training.predict([1, 4], X[60:], strata[60:] + 0.0) == pytest.approx(expected)
+    assert training.refit([1, 4]).predict(X[60:], strata[60:] + 0.0) == pytest.approx(expected)
 
 
 def test_a_logistic_model_is_scikit_learns_ridge():
@@ -43,7 +43,7 @@ def test_a_logistic_model_is_scikit_learns_ridge():
     standard = (X - X[:80].mean(axis=0)) / X[:80].std(axis=0)
     ridge = LogisticRegression(C=fitting.PRIOR_SD**2, solver="newton-cholesky", tol=1e-12)
     expected = ridge.fit(standard[:80], y[:80]).predict_proba(standard[80:])[:, 1]
-    found = training_of(X[:80], y[:80], "binomial").predict(range(6), X[80:])
+    found = training_of(X[:80], y[:80], "binomial").refit(range(6)).predict(X[80:])
     assert found == pytest.approx(expected, rel=1e-6)
 
 
@@ -55,13 +55,13 @@ def test_stratified_survival_is_lifelines_without_the_prior(monkeypatch):
         frame.assign(time=y[:, 0], event=y[:, 1], s=strata), "time", "event", strata="s"
     )
     training = training_of(X, y, "cox", strata=strata)
-    assert training.predict(range(3), X) == pytest.approx(
+    assert training.refit(range(3)).predict(X) == pytest.approx(
         (X - X.mean(axis=0)) @ other.params_, abs=1e-4
     )
     for row in (0, 1):
         times = np.sort(y[strata == strata[row], 0])[[3, 30, 60]]
         expected = other.predict_survival_function(frame.assign(s=strata)[row : row + 1], times)
-        found = training.predict(range(3), X[:2], strata[:2], times)[row]
+        found = training.refit(range(3)).predict(X[:2], strata[:2], times)[row]
         assert found == pytest.approx(expected.to_numpy()[:, 0], abs=1e-4)
 
 
@@ -90,25 +90,27 @@ def test_every_refit_is_at_its_optimum(family, ties, n, p, levels, seed):
 
 def test_separable_classes_give_sensible_probabilities():
     X = np.linspace(-1, 1, 40)[:, None]
-    found = training_of(X, 1.0 * (X[:, 0] > 0), "binomial").predict([0], [[-1], [0], [1], [1e9]])
+    found = (
+        training_of(X, 1.0 * (X[:, 0] > 0), "binomial").refit([0]).predict([[-1], [0], [1], [1e9]])
+    )
     assert 1e-3 < found[0] < 0.05
     assert found[1:] == pytest.approx([0.5, 1 - found[0], 1])
 
     carriers = 1.0 * (np.arange(300) < 3)[:, None]  # all three are cases, as is every other sample
     y = np.maximum(carriers[:, 0], np.arange(300) % 2)
-    assert 0.6 < training_of(carriers, y, "binomial").predict([0], [[1]])[0] < 0.95
+    assert 0.6 < training_of(carriers, y, "binomial").refit([0]).predict([[1]])[0] < 0.95
 
 
 def test_an_empty_model_predicts_the_baseline():
     strata = np.arange(60) % 2
     for family in ("gaussian", "binomial"):
         X, y = simulate(family, 60, 6)
-        found = training_of(X, y, family, strata=strata).predict([], X[:2], [0, 1])
+        found = training_of(X, y, family, strata=strata).refit([]).predict(X[:2], [0, 1])
         assert found == pytest.approx([y[::2].mean(), y[1::2].mean()])
     X, y = simulate("cox", 60, 6, tied=True)
     for ties, smoothing in [("breslow", False), ("efron", True)]:
         hazard = NelsonAalenFitter(nelson_aalen_smoothing=smoothing).fit(*y.T).predict([0, 2, 5.5])
-        found = training_of(X, y, "cox", ties=ties).predict([], X[:1], times=[0, 2, 5.5])
+        found = training_of(X, y, "cox", ties=ties).refit([]).predict(X[:1], times=[0, 2, 5.5])
         assert found[0] == pytest.approx(np.exp(-hazard))
 
 
@@ -117,11 +119,11 @@ def test_columns_are_found_by_name_and_only_the_models_are_needed(family):
     X, y = simulate(family, 50, 6)
     frame = pd.DataFrame(X, columns=NAMES)
     training = Training.from_model(Model.from_arrays(frame, y, family, always=["f"]), [1, 3])
-    expected = training_of(X, y, family).predict([1, 5], X)
+    expected = training_of(X, y, family).refit([1, 5]).predict(X)
     new = frame[["f", "b"]].assign(note="text", d=np.nan)
-    assert training.predict([1, 5], new) == pytest.approx(expected)
-    assert training.predict([1, 5], X[:1].tolist()) == pytest.approx(expected[:1])
-    assert training.predict([], new[[]]).shape == (50,)
+    assert training.refit([1, 5]).predict(new) == pytest.approx(expected)
+    assert training.refit([1, 5]).predict(X[:1].tolist()) == pytest.approx(expected[:1])
+    assert training.refit([]).predict(new[[]]).shape == (50,)
 
 
 @pytest.mark.parametrize(
@@ -145,7 +147,9 @@ def test_unusable_new_data_are_refused(change, message):
     training = training_of(X, y, "cox", names=NAMES, strata=["x", "y"] * 20)
     new = pd.DataFrame(X[:2], columns=NAMES)
     with pytest.raises(InputError, match=message):
-        training.predict([1], **{"X": new, "strata": ["x", "y"], "times": [0.1], **change(new)})
+        training.refit([1]).predict(
+            **{"X": new, "strata": ["x", "y"], "times": [0.1], **change(new)}
+        )
 
 
 @pytest.mark.parametrize("stored", [int, float, str])
@@ -154,16 +158,16 @@ def test_strata_match_however_their_numbers_are_typed(stored, given):
     X, y = simulate("gaussian", 30, 2)
     strata = [stored(10 - row % 3) for row in range(30)]
     training = Training.from_model(Model.from_arrays(X, y, "gaussian", strata=strata), [])
-    found = training.predict([], X[:2], [given(8), given(10)])
+    found = training.refit([]).predict(X[:2], [given(8), given(10)])
     assert found == pytest.approx([y[2::3].mean(), y[::3].mean()])
 
 
 def test_times_are_for_cox_models_and_within_follow_up():
     X, y = simulate("cox", 40, 6)
     with pytest.warns(FSRWarning, match="training data end at time"):
-        training_of(X, y, "cox").predict([0], X, times=[1e6])
+        training_of(X, y, "cox").refit([0]).predict(X, times=[1e6])
     with pytest.raises(InputError, match="is for Cox models"):
-        training_of(X, y[:, 0], "gaussian").predict([0], X, times=[1])
+        training_of(X, y[:, 0], "gaussian").refit([0]).predict(X, times=[1])
 
 
 def test_other_units_and_codes_draw_a_warning():
@@ -190,7 +194,7 @@ def test_prediction_needs_numpy_alone():
 def test_a_stratum_without_cases_is_not_taken_for_a_risky_one():
     y, strata = 1.0 * (np.arange(306) < 6), np.repeat(["a", "b"], [300, 6])
     training = training_of(np.zeros((306, 1)), y, "binomial", strata=strata)
-    a, b = training.predict([], np.zeros((2, 1)), ["a", "b"])
+    a, b = training.refit([]).predict(np.zeros((2, 1)), ["a", "b"])
     assert 0 < b < a == pytest.approx(0.02)
 
 
@@ -198,4 +202,6 @@ def test_strata_in_another_order_than_the_rows_are_refused():
     X, y = simulate("gaussian", 30, 2)
     strata = pd.Series(np.arange(30) % 3)
     with pytest.raises(InputError, match="different order"):
-        training_of(X, y, "gaussian", strata=strata).predict([0], pd.DataFrame(X)[::-1], strata)
+        training_of(X, y, "gaussian", strata=strata).refit([0]).predict(
+            pd.DataFrame(X)[::-1], strata
+        )

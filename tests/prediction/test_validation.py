@@ -145,7 +145,9 @@ def test_an_outside_cohort_from_a_new_centre_with_few_columns():
     assert [model for model, _ in found.by_model] == ["lasso", "baseline"]
     assert "cross-validated lasso is left out" in found.notes[0]
     assert "lack the stratum of 200 samples" in found.notes[1]
-    expected = roc_auc_score(y[200:], training.predict(estimate.select(0.05), panel, [0] * 200))
+    expected = roc_auc_score(
+        y[200:], training.refit(estimate.select(0.05)).predict(panel, [0] * 200)
+    )
     assert found.metrics[0]["value"] == pytest.approx(expected)
     assert expected > 0.8
 

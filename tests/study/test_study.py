@@ -10,16 +10,10 @@ from pseudofsr import InputError, estimate_fsr, rank_variables
 from pseudofsr.model.families import FAMILIES
 from pseudofsr.project.schema import schema_file
 from pseudofsr.study import presets
-from pseudofsr.study.cells import (
-    ALL_METHODS,
-    USUAL_METHODS,
-    Cell,
-    Scenario,
-    make_study,
-    scenario_from,
-)
+from pseudofsr.study.cells import ALL_METHODS, USUAL_METHODS, Cell, Scenario, scenario_from
 from pseudofsr.study.generate import simulate
 from pseudofsr.study.methods import Trial
+from pseudofsr.study.plan import make_study
 from pseudofsr.study.sources import source_matrix
 from pseudofsr.study.summary import mean_and_error, rate_rows
 

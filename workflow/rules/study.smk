@@ -1,4 +1,4 @@
-from pseudofsr.study.cells import make_study
+from pseudofsr.study.plan import make_study
 
 with plain_errors():
     STUDY = make_study(PLAN.config)

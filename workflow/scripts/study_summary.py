@@ -3,7 +3,7 @@ from itertools import islice
 from pseudofsr.project.job import job
 
 from pseudofsr.store import tables
-from pseudofsr.study.cells import make_study
+from pseudofsr.study.plan import make_study
 from pseudofsr.study.summary import Row, curve_rows, rate_rows
 
 with job(snakemake):

@@ -18,7 +18,7 @@ from pseudofsr.model.families import make_response
 from pseudofsr.model.pooling import find_pooling
 from pseudofsr.model.samples import as_samples
 from pseudofsr.notes import Note
-from pseudofsr.prediction.training import rows_of
+from pseudofsr.prediction.training_data import rows_of
 from pseudofsr.project.config import (
     COHORT_KEYS,
     FILE_KEYS,

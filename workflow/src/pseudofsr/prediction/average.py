@@ -2,18 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pseudofsr.model.families import Response
 from pseudofsr.prediction.dense import DensePart
-from pseudofsr.prediction.fitting import fit_slopes
+from pseudofsr.prediction.effects import flattening
 from pseudofsr.prediction.shaped import CurveDraws
+from pseudofsr.prediction.training_data import TrainingData
 from pseudofsr.prediction.wide import NEGLIGIBLE, SPARED, WideModel
-
-if TYPE_CHECKING:
-    from pseudofsr.prediction.training import Training
 
 
 class Average(WideModel):
@@ -24,13 +20,14 @@ class Average(WideModel):
     @classmethod
     def of(
         cls,
-        training: "Training",
+        training: TrainingData,
         positions: np.ndarray,
         draws: np.ndarray,
-        subject_variance: float,
-        curves: Mapping[int, CurveDraws],
+        subject_variance: float = 0.0,
+        curves: Mapping[int, CurveDraws] | None = None,
         dense: DensePart | None = None,
     ) -> "Average":
+        curves = curves or {}
         used = draws.any(axis=(0, 1)) | np.isin(positions, list(curves))
         flatter = flattening(subject_variance, training.response)
         share = 1 - dense.weight if dense else 1
@@ -41,21 +38,3 @@ class Average(WideModel):
     @property
     def _spared(self) -> float:
         return SPARED if self._dense_parts else NEGLIGIBLE
-
-
-def flattening(subject_variance: float, response: Response) -> float:
-    """The draws compare samples of one subject. Over unknown subjects, the slopes are flatter."""
-    return float(np.sqrt(1 + subject_variance / _latent_variance(response)))
-
-
-def variance_of_pairs(eta: np.ndarray, response: Response) -> float:
-    """The `subject_variance` that flattens a predictor from within pairs as much as fits best."""
-    slope = np.clip(fit_slopes(eta[:, None], response).item(), 0.01, 1)
-    return _latent_variance(response) * (1 / slope**2 - 1)
-
-
-def _latent_variance(response: Response) -> float:
-    """That of the noise on the linear predictor's scale. Means and counts keep their slopes."""
-    if response.is_logistic:
-        return 1.7**2  # of the normal law that is closest to the logistic
-    return np.pi**2 / 6 if response.has_times else np.inf

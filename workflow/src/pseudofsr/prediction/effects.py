@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pseudofsr.fsr.groups import Cluster, Group
+from pseudofsr.model.families import Response
 from pseudofsr.model.shapes import BEND, CURVE_COLUMNS, LINE, SHAPES
 from pseudofsr.posterior.result import Posterior
-from pseudofsr.prediction.average import variance_of_pairs
+from pseudofsr.prediction.fitting import fit_slopes
 from pseudofsr.prediction.shaped import CurveDraws
 
 if TYPE_CHECKING:
@@ -62,7 +63,7 @@ class CoefficientDraws:
         if products or model.within_pairs is None:
             return draws
         mean = draws.predictors(model, lambda values: values.mean(axis=0))
-        return replace(draws, subject_variance=variance_of_pairs(mean[0], model.response))
+        return replace(draws, subject_variance=_variance_of_pairs(mean[0], model.response))
 
     def predictors(self, model: "Model", pick: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
         """The samples' linear predictors, without intercepts. `pick` thins or averages draws."""
@@ -97,6 +98,24 @@ class CoefficientDraws:
 
     def _line(self, position: int) -> np.ndarray:
         return self.values[:, :, np.searchsorted(self.positions, position)]
+
+
+def flattening(subject_variance: float, response: Response) -> float:
+    """The draws compare samples of one subject. Over unknown subjects, the slopes are flatter."""
+    return float(np.sqrt(1 + subject_variance / _latent_variance(response)))
+
+
+def _variance_of_pairs(eta: np.ndarray, response: Response) -> float:
+    """The `subject_variance` that flattens a predictor from within pairs as much as fits best."""
+    slope = np.clip(fit_slopes(eta[:, None], response).item(), 0.01, 1)
+    return _latent_variance(response) * (1 / slope**2 - 1)
+
+
+def _latent_variance(response: Response) -> float:
+    """That of the noise on the linear predictor's scale. Means and counts keep their slopes."""
+    if response.is_logistic:
+        return 1.7**2  # of the normal law that is closest to the logistic
+    return np.pi**2 / 6 if response.has_times else np.inf
 
 
 def _curve_draws(model: "Model", position: int, values: np.ndarray) -> CurveDraws:

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from pseudofsr.model.products import Arms
 from pseudofsr.model.shapes import LINE
 from pseudofsr.prediction.baselines import cumulative_hazard, fit_intercepts
 from pseudofsr.prediction.dense import DensePart
-from pseudofsr.prediction.fitting import linear
+from pseudofsr.prediction.fitting import fit_slopes, linear
 from pseudofsr.prediction.new_rows import (
     checked_offset,
     checked_times,
@@ -24,9 +24,7 @@ from pseudofsr.prediction.new_rows import (
     warn_if_unlike,
 )
 from pseudofsr.prediction.shaped import CurveDraws
-
-if TYPE_CHECKING:
-    from pseudofsr.prediction.training import Training
+from pseudofsr.prediction.training_data import TrainingData
 
 _BATCH_VALUES = 1 << 20
 _PAIRED_DRAWS, _MOST_STEPS = 128, 300  # of an incidence, which costs their product for each row
@@ -41,7 +39,7 @@ class Predictor:
     treatment. Only `predict` knows of the curves' shapes and of the products.
     """
 
-    training: "Training"
+    training: TrainingData
     sparse: np.ndarray  # the positions of the columns that have lines or curves
     slopes: np.ndarray  # draws by blocks by `sparse`; a refit is a single draw
     curves: Mapping[int, CurveDraws] = field(default_factory=dict)  # by position
@@ -301,7 +299,7 @@ class Predictor:
         In each step of time, those who leave are shared between the causes as their hazards are.
         Without a model of the competing events, this one's variables are refitted to them.
         """
-        rival = self.competing or self.training.for_competing.refit(self.sparse)
+        rival = self.competing or self._refitted_to_competing()
         spells = FollowUp.of(self.training.y[old])
         moments = np.unique(spells.time[(spells.status != CENSORED) & (spells.time < times.max())])
         steps = np.union1d(moments[:: 1 + moments.size // _MOST_STEPS], times)
@@ -318,6 +316,11 @@ class Predictor:
             incidence[at] = np.mean(leaving * own / np.maximum(own + other, 1e-300), axis=0)
             left -= leaving
         return 1 - incidence.cumsum(axis=0)[np.searchsorted(steps, times)].T
+
+    def _refitted_to_competing(self) -> "Predictor":
+        training, positions = self.training.for_competing, np.unique(self.sparse)
+        slopes = fit_slopes(training.columns(positions), training.response)
+        return Predictor(training, positions, slopes[None])
 
     def _hazards(
         self, draws: slice | np.ndarray, old: np.ndarray, terms: np.ndarray, times: np.ndarray

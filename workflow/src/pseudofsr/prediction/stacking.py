@@ -12,10 +12,9 @@ from scipy.special import softmax
 
 from pseudofsr.model.design import reciprocal
 from pseudofsr.model.families import Response
-from pseudofsr.prediction.average import flattening
 from pseudofsr.prediction.baselines import with_baselines
 from pseudofsr.prediction.dense import DensePart
-from pseudofsr.prediction.effects import CoefficientDraws
+from pseudofsr.prediction.effects import CoefficientDraws, flattening
 from pseudofsr.prediction.ridge import Ridge
 from pseudofsr.randomness import Stage, stream
 

@@ -1,114 +1,35 @@
-"""The training data of a result, to which any choice of its variables can be refitted."""
+"""Fit a chosen model: variables in their shapes, the means of clusters, and modifiers."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from pseudofsr.data.dataset import BY_ROW
 from pseudofsr.fsr.groups import Cluster
 from pseudofsr.model.design import reciprocal
-from pseudofsr.model.families import Response, family_named
-from pseudofsr.model.pooling import Pooling
-from pseudofsr.model.products import Arms
-from pseudofsr.model.rows import Rows
-from pseudofsr.model.samples import as_samples, pooled
-from pseudofsr.model.strata import centred_within
-from pseudofsr.prediction.average import Average
-from pseudofsr.prediction.dense import DensePart
+from pseudofsr.model.shapes import LINE
+from pseudofsr.prediction.effects import CoefficientDraws
+from pseudofsr.prediction.fitting import fit_slopes
 from pseudofsr.prediction.predictor import Predictor
-from pseudofsr.prediction.refit import Modifiers, refit
-from pseudofsr.prediction.shaped import CurveDraws
-
-if TYPE_CHECKING:
-    from pseudofsr.data.dataset import Dataset
-    from pseudofsr.data.new_samples import NewSamples
-    from pseudofsr.model.model import Model
-    from pseudofsr.prediction.effects import CoefficientDraws
+from pseudofsr.prediction.training_data import TrainingData
+from pseudofsr.prediction.wide import WideModel
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class Training:
-    """The outcome, and the columns from which a model can be chosen."""
+@dataclass(frozen=True, eq=False)
+class Modifiers:
+    treatment: int
+    positions: np.ndarray
+    draws: CoefficientDraws | None  # of their products, which give them their shapes
 
-    X: np.ndarray  # on their own scale
-    positions: np.ndarray  # of X's columns among all the variables, sorted
-    n_variables: int
-    response: Response
-    names: Sequence[str] | None = None  # of all the variables
 
-    @classmethod
-    def from_model(cls, model: "Model", positions: Iterable[int]) -> "Training":
-        """Keep these columns, and those in `always`."""
-        design, kept = model.design, np.union1d(np.fromiter(positions, np.int64), model.always)
-        X = design.columns[kept].T * design.scale[kept] + design.mean[kept]
-        return cls(X, kept, design.p, model.response, model.names)
-
-    @classmethod
-    def from_dataset(
-        cls, data: "Dataset", positions: np.ndarray, ties: str, pooling: Pooling | None = None
-    ) -> "Training":
-        """`data.X` holds only the columns at the sorted `positions`."""
-        samples = pooled(as_samples(data.X, data.y, rows_of(data)), pooling)
-        kind = family_named(data.family)
-        response = kind(samples.outcome, samples.rows, ties, data.classes)
-        return cls(samples.X, positions, len(data.variables), response, data.variables)
-
-    @property
-    def family(self) -> str:
-        return self.response.family
-
-    @property
-    def y(self) -> np.ndarray:
-        return self.response.outcome
-
-    @property
-    def levels(self) -> list[str]:
-        """The distinct strata. Without any, all samples share one that has no name."""
-        return list(self.response.rows.stratum_labels or [""])
-
-    @property
-    def stratum(self) -> np.ndarray:
-        """Each sample's place in `levels`."""
-        return self.response.codes
-
-    @property
-    def for_competing(self) -> "Training":
-        """With the competing events as the outcome."""
-        rival = self.response.rival
-        assert rival is not None
-        return replace(self, response=rival)
-
-    def joined(self, other: "Training") -> "Training":
-        """With the other's columns too."""
-        both = np.append(self.positions, other.positions)
-        positions, first = np.unique(both, return_index=True)
-        return replace(self, X=np.hstack([self.X, other.X])[:, first], positions=positions)
-
-    def columns(self, positions: np.ndarray) -> np.ndarray:
-        if not np.isin(positions, self.positions).all():
-            raise LookupError("The training data of some of these variables were not kept.")
-        return self.X[:, np.searchsorted(self.positions, positions)]
-
-    def correlations(self, positions: np.ndarray) -> np.ndarray:
-        """Within strata."""
-        weights = self.response.rows.weights
-        within = centred_within(self.columns(positions).T, self.stratum, weights)
-        return np.atleast_2d(np.corrcoef(within * np.sqrt(weights)))
-
-    def standardised(self, positions: np.ndarray) -> np.ndarray:
-        """These columns, as the design has them."""
-        X = self.columns(positions)
-        return (X - X.mean(axis=0)) * reciprocal(X.std(axis=0))
-
-    def arms(self, treatment: int) -> Arms:
-        return Arms.of(self.columns(np.array([treatment]))[:, 0], self.response.rows.weights)
+class Training(TrainingData):
+    """The training data of a result, to which any choice of its variables can be refitted."""
 
     def refit(
         self,
         positions: Iterable[int],
-        draws: "CoefficientDraws | None" = None,
+        draws: CoefficientDraws | None = None,
         clusters: Sequence[Cluster] = (),
         modifiers: Modifiers | None = None,
     ) -> Predictor:
@@ -117,34 +38,58 @@ class Training:
         Each has the shape that most of the `draws` give it. A cluster enters by its mean, and a
         modifier both by itself and times the treatment.
         """
-        return refit(self, np.fromiter(positions, np.int64), draws, clusters, modifiers)
+        chosen = np.unique(np.fromiter(positions, np.int64))
+        if modifiers is None:
+            terms = _Terms(self, chosen, draws, clusters)
+            return terms.predictor(fit_slopes(terms.columns.T, self.response))
+        terms = _Terms(self, np.union1d(chosen, modifiers.positions), draws, clusters)
+        modifying = _Terms(self, modifiers.positions, modifiers.draws, ())
+        products = self.arms(modifiers.treatment).times(modifying.columns)
+        slopes = fit_slopes(np.vstack([terms.columns, products]).T, self.response)
+        of_terms, of_products = np.split(slopes, [len(terms.columns)], axis=1)
+        prognosis = terms.predictor(of_terms)
+        return prognosis.modified(modifiers.treatment, modifying.predictor(of_products))
 
     def with_coefficients(self, coefficients: Mapping[int, Any]) -> Predictor:
         """The model with these coefficients, by position. Only its baseline is fitted."""
         slopes = np.array(list(coefficients.values()), float).reshape(-1, self.response.blocks)
         return Predictor(self, np.fromiter(coefficients, np.int64), slopes.T[None])
 
-    def average(
+
+class _Terms:
+    """The `columns` to fit: the lines, the clusters' means, and then each curve's."""
+
+    def __init__(
         self,
+        training: Training,
         positions: np.ndarray,
-        values: np.ndarray,
-        subject_variance: float = 0.0,
-        curves: Mapping[int, CurveDraws] | None = None,
-        dense: DensePart | None = None,
-    ) -> Average:
-        """The average of the predictions of `values`, which is draws by blocks by `positions`."""
-        return Average.of(self, positions, values, subject_variance, curves or {}, dense)
+        draws: CoefficientDraws | None,
+        clusters: Sequence[Cluster],
+    ) -> None:
+        self._training = training
+        self._read = np.unique(np.concatenate([positions, *(each.positions for each in clusters)]))
+        is_line = np.array([draws is None or draws.shape(at) == LINE for at in positions], bool)
+        self._lines, self._means = positions[is_line], np.zeros((len(clusters), self._read.size))
+        for mean, cluster in zip(self._means, clusters, strict=True):
+            factors = reciprocal(training.columns(cluster.positions).std(axis=0))
+            mean[np.searchsorted(self._read, cluster.positions)] = factors * cluster.signs
+        parts = [training.columns(self._lines).T, self._means @ training.columns(self._read).T]
+        self._curves, curved = {}, positions[~is_line]
+        for at, values in zip(curved.tolist(), training.columns(curved).T, strict=True):
+            assert draws is not None
+            basis, matrix = draws.curves[at].orthonormal(values, draws.shape(at))
+            parts.append(basis)
+            self._curves[at] = draws.curves[at], matrix
+        self.columns, self._ends = np.vstack(parts), np.cumsum([len(each) for each in parts[:-1]])
 
-    def predict(
-        self,
-        positions: Iterable[int],
-        X: Any,
-        strata: Any = None,
-        times: Any = None,
-        offset: Any = None,
-    ) -> np.ndarray:
-        return self.refit(positions).predict(X, strata, times, offset)
-
-
-def rows_of(data: "Dataset | NewSamples") -> Rows:
-    return Rows.from_arrays(len(data.samples), **{key: getattr(data, key) for key in BY_ROW})
+    def predictor(self, coefficients: np.ndarray) -> Predictor:
+        """`coefficients` is blocks by `columns`."""
+        of_lines, of_means, *of_curves = np.split(coefficients[None], self._ends, axis=-1)
+        slopes = of_means @ self._means
+        slopes[..., np.searchsorted(self._read, self._lines)] += of_lines
+        curves = {
+            at: replace(curve, values=values @ matrix)
+            for (at, (curve, matrix)), values in zip(self._curves.items(), of_curves, strict=True)
+        }
+        kind = WideModel if len(self._means) else Predictor
+        return kind(self._training, self._read, slopes, curves)

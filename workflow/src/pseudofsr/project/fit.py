@@ -24,7 +24,7 @@ from pseudofsr.lasso.result import LassoPath
 from pseudofsr.model.model import Model
 from pseudofsr.posterior.chains import sample_posterior
 from pseudofsr.posterior.result import Posterior
-from pseudofsr.prediction.training import rows_of
+from pseudofsr.prediction.training_data import rows_of
 from pseudofsr.prediction.validation import CROSS_VALIDATION, Validation
 from pseudofsr.progress import shown_progress
 from pseudofsr.project import steps
@@ -33,7 +33,8 @@ from pseudofsr.project.config import PATH_KEYS, DatasetPlan
 from pseudofsr.project.integrity import refuse_training_data
 from pseudofsr.project.keywords import plan_from_keywords
 from pseudofsr.rank import Labeller, with_companions
-from pseudofsr.report.analysis import Analysis, usable_columns
+from pseudofsr.report.analysis import Analysis
+from pseudofsr.report.analysis_data import usable_columns
 from pseudofsr.report.cautions import leading_warnings
 from pseudofsr.results.estimate import FSREstimate
 from pseudofsr.validate import chosen_models

@@ -17,7 +17,8 @@ from pseudofsr.lasso.result import CrossValidation, LassoPath
 from pseudofsr.model.families import make_response
 from pseudofsr.model.model import Model
 from pseudofsr.prediction.folds import held_out_people, specimens_in_strata
-from pseudofsr.prediction.training import Training, rows_of
+from pseudofsr.prediction.training import Training
+from pseudofsr.prediction.training_data import rows_of
 from pseudofsr.prediction.validation import Predictions, Validation
 from pseudofsr.project.columns import transformed_covariates, with_positions
 from pseudofsr.store.path import model_of

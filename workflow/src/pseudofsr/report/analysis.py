@@ -1,55 +1,36 @@
-"""One dataset's results, whether they were just computed or loaded from a run."""
+"""What `fit` and `load` return.
+
+pandas, matplotlib and jinja2 are slow to load, so each method imports what it needs of them.
+"""
 
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from pseudofsr.checks import check_choice, check_rate
-from pseudofsr.data.dataset import Dataset
-from pseudofsr.data.prepare.recipe import Input, Recipe
+from pseudofsr.data.prepare.recipe import Recipe
 from pseudofsr.errors import ArtifactError, FSRWarning, InputError
 from pseudofsr.files import StrPath, write_text
-from pseudofsr.fsr.selection import Choice
-from pseudofsr.lasso.result import CrossValidation, LassoPath
-from pseudofsr.model.families import FAMILIES, Response
-from pseudofsr.model.pooling import Pooling
+from pseudofsr.prediction.new_rows import checked_times
 from pseudofsr.prediction.predictor import Predictor
-from pseudofsr.prediction.training import Training
-from pseudofsr.prediction.unpenalised import Fit, fit_unpenalised
-from pseudofsr.prediction.validation import Validation, metrics_frame
-from pseudofsr.report.names import with_label
-from pseudofsr.report.numbers import told_apart
-from pseudofsr.results.estimate import FSREstimate
-from pseudofsr.results.ranking import MODELS, Ranking
-from pseudofsr.wording import count, listing, percent, quoted
+from pseudofsr.prediction.validation import metrics_frame
+from pseudofsr.report.analysis_data import AnalysisData
+from pseudofsr.report.answer import answer_at
+from pseudofsr.report.findings import Finding, forced_variables
+from pseudofsr.report.findings_table import COLUMNS, finding_rows
+from pseudofsr.report.subgroups import SUBGROUP_COLUMNS, subgroup_rows
+from pseudofsr.report.terminal import summary
+from pseudofsr.report.treatment import benefit_at, treatment_of
+from pseudofsr.results.ranking import MODELS
+from pseudofsr.wording import quoted
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-    from pseudofsr.report.findings import Finding
 
-_ALWAYS_OFFERED = (0.05, 0.1, 0.2, 0.3)  # by the page, beside the config's targets
-
-
-@dataclass(frozen=True, eq=False)
-class Intercept:
-    stratum: str
-    of_class: str | None
-    along_path: np.ndarray  # from step 0
-
-    @property
-    def name(self) -> str:
-        return f"(intercept: {self.stratum})" if self.stratum else "(intercept)"
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class Analysis:
+class Analysis(AnalysisData):
     """One study's findings and labelled lasso path, to print, plot, report and predict from.
 
     `fit` and `load` return one. It prints as the terminal's summary, and a notebook shows it as the
@@ -78,29 +59,6 @@ class Analysis:
     ...
     """
 
-    name: str
-    data: Dataset  # its X holds only the columns in `loaded`
-    loaded: np.ndarray  # the positions of `usable_columns`
-    estimates: dict[str, FSREstimate]
-    targets: Sequence[float]
-    cv: CrossValidation | None
-    reading: dict[str, Any]  # the settings of ingestion
-    fitting: dict[str, Any]  # the settings of the path
-    seed: int
-    version: str  # of the pseudofsr that made the estimate
-    ranking: Ranking | None = None
-    held_out: Sequence[Validation] = ()  # the predictions of the folds and of an outside cohort
-    metrics: Sequence[Mapping[str, Any]] = ()  # the rows of the validation table
-    cohort_notes: Sequence[str] = ()  # on the outside cohort
-    pooling: Pooling | None = None
-    title: str | None = None
-    description: str | None = None
-    folder: Path | None = None  # of a run's files
-    _fits: dict[tuple[int, ...], Fit] = field(default_factory=dict, init=False)
-
-    # The public methods import what they need when they are called, as pandas, matplotlib and
-    # jinja2 are slow to load.
-
     def findings(self, target: float | None = None, *, competing: bool = False) -> "pd.DataFrame":
         """The findings as the report shows them, the most probable first.
 
@@ -127,16 +85,11 @@ class Analysis:
         >>> found.loc[0, ["variable", "effect", "unit"]].tolist()
         ['lcavol', 'difference', 'per SD']
         """
-        import pandas as pd
-
-        from pseudofsr.report.answer import answer_at
-        from pseudofsr.report.findings_table import COLUMNS, finding_rows
-
         if competing and not (self.ranking and self.ranking.competing):
             raise InputError("That needs an analysis with `competing`, and with its ranking.")
         answer = answer_at(self, self._target(target))
         rows = finding_rows(self, answer.competing if competing else answer.findings)
-        return pd.DataFrame(rows, columns=list(COLUMNS)).astype(COLUMNS)
+        return _frame(rows, COLUMNS)
 
     def always_effects(self) -> "pd.DataFrame":
         """The effects of the variables in `always`, such as a treatment, as the report shows them.
@@ -155,16 +108,10 @@ class Analysis:
         >>> effects.loc[0, ["variable", "unit"]].tolist()
         ['svi', '1 vs 0']
         """
-        import pandas as pd
-
-        from pseudofsr.report.findings import forced_variables
-        from pseudofsr.report.findings_table import COLUMNS, finding_rows
-
         if self.ranking is None:
             raise InputError("These effects need the ranking. Analyse again with `ranking: true`.")
         self.ranking.always_effects()  # refuses an earlier version's results
-        rows = finding_rows(self, forced_variables(self, self.ranking))
-        table = pd.DataFrame(rows, columns=list(COLUMNS)).astype(COLUMNS)
+        table = _frame(finding_rows(self, forced_variables(self, self.ranking)), COLUMNS)
         return table.drop(columns=["finding", "probability", "members", "shape"])
 
     def modifiers(self, target: float | None = None) -> "pd.DataFrame":
@@ -190,12 +137,7 @@ class Analysis:
         >>> len(trial.modifiers(0.05))
         0
         """
-        import pandas as pd
-
-        from pseudofsr.report.findings_table import COLUMNS, finding_rows
-
-        rows = finding_rows(self, self._modifiers(target))
-        return pd.DataFrame(rows, columns=list(COLUMNS)).astype(COLUMNS)
+        return _frame(finding_rows(self, self._modifiers(target)), COLUMNS)
 
     def subgroups(self, target: float | None = None) -> "pd.DataFrame":
         """The treatment's effect within each modifier's levels or quartiles.
@@ -220,15 +162,9 @@ class Analysis:
         >>> trial.subgroups().columns[:3].tolist()
         ['variable', 'subgroup', 'samples']
         """
-        import pandas as pd
+        return _frame(subgroup_rows(self, self._modifiers(target)), SUBGROUP_COLUMNS)
 
-        from pseudofsr.report.subgroups import COLUMNS, subgroup_rows
-
-        rows = subgroup_rows(self, self._modifiers(target))
-        return pd.DataFrame(rows, columns=list(COLUMNS)).astype(COLUMNS)
-
-    def _modifiers(self, target: float | None) -> list["Finding"]:
-        from pseudofsr.report.treatment import benefit_at
+    def _modifiers(self, target: float | None) -> list[Finding]:
 
         if (benefit := benefit_at(self, [], self._target(target))) is None:
             raise InputError("That needs an analysis with a `treatment`, and with its ranking.")
@@ -253,7 +189,7 @@ class Analysis:
         >>> pseudofsr.load("results/prostate").plot(0.1).savefig("answer.png", dpi=300)
         """
         from pseudofsr.figures.drawing import show_drawing
-        from pseudofsr.report.answer_figure import answer_drawing
+        from pseudofsr.report.drawings import answer_drawing
 
         return show_drawing(answer_drawing(self, self._target(target)))
 
@@ -324,9 +260,7 @@ class Analysis:
         """
         from pseudofsr.data.ingest import in_block_order
         from pseudofsr.data.messages import python_advice
-        from pseudofsr.prediction.new_rows import checked_times
         from pseudofsr.prediction.new_table import predict_table
-        from pseudofsr.report.treatment import treatment_of
 
         default = "average" if self.ranking and self.ranking.has_effects else "lasso"
         fitted = self.predictor(model or default, self._target(target))
@@ -350,7 +284,6 @@ class Analysis:
         return metrics_frame(self.metrics)
 
     def __repr__(self) -> str:
-        from pseudofsr.report.terminal import summary
 
         return summary(self)
 
@@ -391,201 +324,8 @@ class Analysis:
             )
         return self.data.recipe
 
-    def with_training(self) -> "Analysis":
-        """The same, with a ranking and estimates that can predict."""
-        training, ranking = self.training, self.ranking
-        estimates = {key: replace(each, training=training) for key, each in self.estimates.items()}
-        ranking = ranking and replace(ranking, training=training, classes=training.response.classes)
-        return replace(self, estimates=estimates, ranking=ranking)
 
-    @property
-    def lasso(self) -> FSREstimate:
-        return next(iter(self.estimates.values()))
+def _frame(rows: Sequence[Any], columns: Mapping[str, type]) -> "pd.DataFrame":
+    import pandas as pd
 
-    @property
-    def path(self) -> LassoPath:
-        return self.lasso.path
-
-    @cached_property
-    def choices(self) -> list[Choice]:
-        return [self.lasso.choose(target) for target in self.targets]
-
-    @property
-    def family(self) -> type[Response]:
-        return FAMILIES[self.data.family]
-
-    @property
-    def main_target(self) -> float:
-        return self.targets[(len(self.targets) - 1) // 2]
-
-    @property
-    def is_settled(self) -> bool:
-        rankings = self.ranking, self.ranking and self.ranking.modifying
-        return all(each.settled for each in rankings if each)
-
-    @cached_property
-    def treatment(self) -> int | None:
-        """Its position."""
-        return self.data.position_of_treatment(self.reading.get("treatment"))
-
-    @property
-    def facts(self) -> list[str]:
-        """The size of the study, and its model."""
-        data = self.data
-        samples, variables = count(data.n_people, "sample"), count(len(data.variables), "variable")
-        if data.frequency is not None:
-            samples += f" in {count(len(data.y), 'row')}"
-        if data.subject is not None:
-            samples += f" of {count(len(set(data.subject)), 'subject')}"
-        if data.blocks is not None:
-            variables += f" in {count(len(set(data.blocks)), 'block')}"
-        return [samples, variables, self.family.model_name]
-
-    @property
-    def allowances(self) -> list[str]:
-        """What every model allows for."""
-        data, path = self.data, self.path
-        forced = listing(self.term_names(path.always.tolist()), 4)
-        phrases = {
-            f"adjusted for {forced}": bool(forced),
-            f"within {len(path.strata or ()):,} strata": bool(path.strata),
-            "weighted": data.weights is not None,
-            "with an offset": data.offset is not None,
-        }
-        return [phrase for phrase, applies in phrases.items() if applies]
-
-    def column(self, position: int) -> np.ndarray:
-        """A value for each sample. Rows that are one observation count once."""
-        pooled = self.training.columns(np.array([position]))[:, 0]  # refuses one that is not loaded
-        if self.pooling or self.data.frequency is not None:
-            return pooled
-        return self.data.X[:, np.searchsorted(self.loaded, position)]
-
-    def deviation(self, position: int) -> float:
-        """A variable's standard deviation over all samples."""
-        people = self.training.response.rows.frequency
-        return float(np.sqrt(np.cov(self.column(position), fweights=people, ddof=0)))
-
-    @cached_property
-    def for_competing(self) -> "Analysis":
-        """A view with the competing events' findings. The lasso's labels are not theirs."""
-        assert self.ranking is not None
-        lasso = replace(self.lasso, training=self.training.for_competing)
-        return replace(self, ranking=self.ranking.competing, estimates={"": lasso})
-
-    def input(self, position: int) -> Input | None:
-        """The user's column behind a variable. Format 1 kept none."""
-        return self._inputs[position] if self._inputs else None
-
-    @cached_property
-    def _inputs(self) -> list[Input]:
-        inputs = self.data.recipe.inputs if self.data.recipe else []
-        return [each for each in inputs for _ in each.variables]
-
-    def levels(self, position: int) -> tuple[str, str] | None:
-        """What a variable's low and high value stand for, if it has only two."""
-        column, source = self.column(position), self.input(position)
-        if source and source.levels:
-            own = source.variables.index(self.data.variables[position])
-            return source.levels[0], source.levels[1 + own]
-        low, high = column.min(), column.max()
-        # Filled gaps may lie between the two values.
-        has_two = source is not None and source.n_values == 2
-        filled = self.data.filled[position] if has_two and self.data.filled is not None else 0
-        people = self.training.response.rows.frequency
-        if np.average((low < column) & (column < high), weights=people) > filled + 1e-9:
-            return None
-        if source and has_two and source.transforms and not source.is_relative:
-            low, high = source.quantiles[0], source.quantiles[-1]  # as before the transform
-        first, second = told_apart([low, high])
-        return first, second
-
-    def untransformed(self, position: int) -> tuple[Callable[[Any], Any], str]:
-        """A function from a variable's values to the user's, or else words for their scale."""
-        source = self.input(position)
-        transforms = tuple(source.transforms) if source else ()
-        if transforms in (("log2",), ("log2_plus_1",)):
-            return lambda values: np.exp2(values) - (transforms != ("log2",)), ""
-        return lambda values: values, ", transformed" if transforms else ""
-
-    def gaps(self, position: int) -> str:
-        """How much of a variable was filled in, if any."""
-        share = 0.0 if self.data.filled is None else self.data.filled[position]
-        return f"{percent(share)} filled in" if share else ""
-
-    def correlation(self, first: int, second: int) -> float:
-        return float(self.training.correlations(np.array([first, second]))[0, 1])
-
-    def selected(self, choice: Choice) -> list[int]:
-        """The positions of a lasso model's penalised variables, as they entered."""
-        return [at for at in choice.coefficients if at not in self.path.always]
-
-    def term_names(self, positions: Iterable[int]) -> list[str]:
-        """The variables' names, with a factor's dummies named once, as that factor."""
-        return list(dict.fromkeys(self.data.terms[at] for at in positions))
-
-    def titles(self, positions: Iterable[int]) -> list[str]:
-        """As `term_names`, each with its label if it has one."""
-        labels: dict[str, str] = {}
-        for at in positions:
-            labels.setdefault(self.data.terms[at], self.data.labels[at])
-        return [with_label(name, label) for name, label in labels.items()]
-
-    @property
-    def penalty(self) -> str:
-        return "lasso" if self.fitting["l1_ratio"] == 1 else "elastic net"
-
-    @property
-    def path_name(self) -> str:
-        return f"{self.penalty.capitalize().replace(' ', '-')} path"
-
-    @property
-    def coefficient_classes(self) -> list[str | None]:
-        """The classes that have coefficients of their own, or else None alone."""
-        return [None] if self.path.values.ndim == 2 else list(self.path.classes or ())
-
-    @cached_property
-    def training(self) -> Training:
-        return self.lasso.training or Training.from_dataset(
-            self.data, self.loaded, self.fitting["ties"], self.pooling
-        )
-
-    @property
-    def intercepts(self) -> list[Intercept]:
-        path = self.path
-        if self.family.has_times:
-            return []
-        if path.strata is None or path.stratum_intercepts is None:
-            by_stratum = {"": path.intercepts}
-        else:
-            by_stratum = {
-                name: path.stratum_intercepts[..., at] for at, name in enumerate(path.strata)
-            }
-        return [
-            Intercept(stratum, of_class, values)
-            for stratum, own in by_stratum.items()
-            for of_class, values in zip(self.coefficient_classes, np.atleast_2d(own.T), strict=True)
-        ]
-
-    def unpenalised(self, positions: Sequence[int]) -> Fit:
-        if (key := tuple(positions)) not in self._fits:
-            X = self.training.columns(np.array(key))
-            self._fits[key] = fit_unpenalised(X, self.training.response)
-        return self._fits[key]
-
-
-def usable_columns(
-    lasso: FSREstimate, ranking: Ranking | None, targets: Sequence[float] | None = None
-) -> np.ndarray:
-    """The sorted positions that some model uses, or only those that these targets choose."""
-    if targets is None:
-        parts = [lasso.path.used, *([ranking.predicting_columns] if ranking else [])]
-    else:
-        parts = [lasso.select(target) for target in targets]
-        rankings = filter(None, [ranking, ranking and ranking.competing])
-        parts += [each.model_columns("groups", target) for each in rankings for target in targets]
-    return np.unique(np.concatenate(parts))
-
-
-def offered_targets(targets: Sequence[float]) -> list[float]:
-    return sorted({*targets, *_ALWAYS_OFFERED})
+    return pd.DataFrame(rows, columns=list(columns)).astype(columns)

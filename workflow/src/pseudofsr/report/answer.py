@@ -9,7 +9,7 @@ from pseudofsr.fsr.groups import LEAST_PROBABILITY
 from pseudofsr.fsr.look_alikes import LEAST_CORRELATION
 from pseudofsr.fsr.selection import Choice
 from pseudofsr.fsr.tally import is_close_call
-from pseudofsr.report.analysis import Analysis
+from pseudofsr.report.analysis_data import AnalysisData
 from pseudofsr.report.findings import (
     ONLY_COMPETING,
     Finding,
@@ -96,7 +96,7 @@ class Answer:
         )
 
 
-def answer_at(analysis: Analysis, target: float) -> Answer:
+def answer_at(analysis: AnalysisData, target: float) -> Answer:
     ranking, choice = analysis.ranking, analysis.lasso.choose(target)
     if ranking is None:
         if variables := lasso_variables(analysis, choice):
@@ -136,7 +136,7 @@ def answer_at(analysis: Analysis, target: float) -> Answer:
     )
 
 
-def about_causes(analysis: Analysis, answer: Answer) -> str:
+def about_causes(analysis: AnalysisData, answer: Answer) -> str:
     """What the findings mean beside competing events, if there are any."""
     if not analysis.family.has_competing:
         return ""
@@ -195,7 +195,7 @@ def _why_no_finding(ranking: Ranking, target: float) -> list[str]:
     return remarks
 
 
-def _why_no_model(analysis: Analysis, target: float) -> list[str]:
+def _why_no_model(analysis: AnalysisData, target: float) -> list[str]:
     estimate, path = analysis.lasso, analysis.path
     if not np.isfinite(estimate.fsr).any():
         return ["The FSR could not be estimated, so no model can be chosen."]
@@ -214,7 +214,9 @@ def _why_no_model(analysis: Analysis, target: float) -> list[str]:
     return [*remarks, "That does not show that no variable matters."]
 
 
-def _compare(analysis: Analysis, ranking: Ranking, findings: list[Finding], choice: Choice) -> str:
+def _compare(
+    analysis: AnalysisData, ranking: Ranking, findings: list[Finding], choice: Choice
+) -> str:
     """One sentence on how the lasso's model differs, why, and which to trust."""
     selected, lasso = analysis.selected(choice), f"The {analysis.penalty}"
     if not findings:
@@ -253,7 +255,7 @@ def _compare(analysis: Analysis, ranking: Ranking, findings: list[Finding], choi
     )
 
 
-def _look_alikes(analysis: Analysis, findings: list[Finding], choice: Choice) -> str:
+def _look_alikes(analysis: AnalysisData, findings: list[Finding], choice: Choice) -> str:
     members = [at for each in findings if not each.is_cluster for at in each.positions]
     added = [at for at in analysis.selected(choice) if at not in members]
     if not added or not members:
@@ -281,7 +283,7 @@ def _look_alikes(analysis: Analysis, findings: list[Finding], choice: Choice) ->
 
 
 def _with_probability(
-    analysis: Analysis, ranking: Ranking, positions: list[int], remark: str = ""
+    analysis: AnalysisData, ranking: Ranking, positions: list[int], remark: str = ""
 ) -> str:
     names, best = analysis.titles(positions), chance(ranking.score[positions].max())
     bound = "at most " if len(names) > 1 and best[0].isdigit() else ""

@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 
-from pseudofsr.report.analysis import Analysis
+from pseudofsr.report.analysis_data import AnalysisData
 from pseudofsr.results import doubts
 from pseudofsr.results.estimate import FSREstimate
 
 
-def leading_warnings(analysis: Analysis, targets: Sequence[float]) -> list[str]:
+def leading_warnings(analysis: AnalysisData, targets: Sequence[float]) -> list[str]:
     """On the data, the findings, the outside cohort, and the lasso's label at these targets."""
     warnings = [
         *(note for note in analysis.data.notes if note.warning),

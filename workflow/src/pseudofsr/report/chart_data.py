@@ -10,9 +10,9 @@ import numpy as np
 from pseudofsr.figures.drawing import svg_text
 from pseudofsr.figures.palette import named_strokes
 from pseudofsr.fsr.selection import BAND
-from pseudofsr.report.analysis import Analysis
+from pseudofsr.report.analysis_data import AnalysisData
 from pseudofsr.report.answer import Answer
-from pseudofsr.report.answer_figure import findings_drawing
+from pseudofsr.report.drawings import findings_drawing
 from pseudofsr.report.findings_table import COLUMNS, finding_rows
 from pseudofsr.report.methods import methods_parts
 from pseudofsr.report.names import with_label
@@ -22,7 +22,7 @@ MOST_DRAWS_SHOWN = 50
 
 
 def chart_data(
-    analysis: Analysis, answers: list[Answer], variables: list[dict[str, Any]]
+    analysis: AnalysisData, answers: list[Answer], variables: list[dict[str, Any]]
 ) -> dict[str, Any]:
     """`variables` are the rows of the variables table that the page lists."""
     path, cv, corrected = analysis.path, analysis.cv, analysis.lasso.calibrated_curve
@@ -50,7 +50,7 @@ def chart_data(
     }
 
 
-def _answer(analysis: Analysis, answer: Answer) -> dict[str, Any]:
+def _answer(analysis: AnalysisData, answer: Answer) -> dict[str, Any]:
     downloads = {
         "rows": [list(row.values()) for row in finding_rows(analysis, answer.findings)],
         "figure": svg_text(findings_drawing(analysis, answer)),
@@ -65,7 +65,7 @@ def _answer(analysis: Analysis, answer: Answer) -> dict[str, Any]:
     }
 
 
-def _unlisted(analysis: Analysis, listed: set[int]) -> dict[str, Any]:
+def _unlisted(analysis: AnalysisData, listed: set[int]) -> dict[str, Any]:
     """The other variables. The page unpacks them when a search begins."""
     data, ranking = analysis.data, analysis.ranking
     others = [at for at in range(len(data.variables)) if at not in listed]
@@ -91,7 +91,7 @@ def _curve(estimate: FSREstimate) -> dict[str, Any]:
     }
 
 
-def _paths(analysis: Analysis) -> list[dict[str, Any]]:
+def _paths(analysis: AnalysisData) -> list[dict[str, Any]]:
     path = analysis.path
     strokes = named_strokes(path.lines, [choice.step for choice in analysis.choices])
     paths = []

@@ -6,7 +6,7 @@ import numpy as np
 
 from pseudofsr.data.follow_up import CENSORED, FollowUp
 from pseudofsr.figures.cluster import HeatMap
-from pseudofsr.report.analysis import Analysis
+from pseudofsr.report.analysis_data import AnalysisData
 from pseudofsr.report.findings import Finding
 
 LEADERS = 8  # the members that are named
@@ -14,7 +14,7 @@ MEMBER_COLUMNS = ("variable", "label", "sign", "probability")
 _MOST_SAMPLES = 400  # a picture cannot show more
 
 
-def member_rows(analysis: Analysis, cluster: Finding) -> list[list[Any]]:
+def member_rows(analysis: AnalysisData, cluster: Finding) -> list[list[Any]]:
     """With MEMBER_COLUMNS, the most probable first."""
     data, ranking = analysis.data, analysis.ranking
     assert ranking is not None
@@ -24,7 +24,7 @@ def member_rows(analysis: Analysis, cluster: Finding) -> list[list[Any]]:
     ]
 
 
-def heat_map(analysis: Analysis, cluster: Finding) -> HeatMap:
+def heat_map(analysis: AnalysisData, cluster: Finding) -> HeatMap:
     """Below the leaders come the members that rise with the mean, and then those that fall."""
     training, response = analysis.training, analysis.training.response
     values = training.standardised(np.array(cluster.positions)).T

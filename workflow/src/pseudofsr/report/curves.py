@@ -6,7 +6,7 @@ import numpy as np
 
 from pseudofsr.figures.curves import Curve
 from pseudofsr.prediction.effects import LEVEL, by_contrast, widened
-from pseudofsr.report.analysis import Analysis
+from pseudofsr.report.analysis_data import AnalysisData
 from pseudofsr.report.findings import Finding
 from pseudofsr.report.forest import effect_axis
 from pseudofsr.report.numbers import plain
@@ -24,7 +24,7 @@ def curved(findings: Iterable[Finding]) -> list[Finding]:
     return [each for each in findings if each.curve][:MOST_CURVES]
 
 
-def curve_at(analysis: Analysis, position: int) -> Curve:
+def curve_at(analysis: AnalysisData, position: int) -> Curve:
     ranking, family = analysis.ranking, analysis.family
     assert ranking is not None
     draws, values = ranking.checked_draws(), analysis.column(position)

@@ -14,18 +14,18 @@ from pseudofsr.figures.drawing import base64_svg, write_drawing
 from pseudofsr.files import StrPath, write_text
 from pseudofsr.fsr.selection import BAND
 from pseudofsr.report import methods, refits
-from pseudofsr.report.analysis import Analysis, offered_targets, usable_columns
+from pseudofsr.report.analysis_data import AnalysisData, offered_targets, usable_columns
 from pseudofsr.report.answer import UNSETTLED, Answer, about_causes, answer_at
-from pseudofsr.report.answer_figure import (
+from pseudofsr.report.cautions import leading_warnings
+from pseudofsr.report.chart_data import MOST_DRAWS_SHOWN, chart_data
+from pseudofsr.report.clusters import LEADERS, MEMBER_COLUMNS, member_rows
+from pseudofsr.report.curves import CAPTION, curved
+from pseudofsr.report.drawings import (
     cluster_drawing,
     curve_drawing,
     findings_drawing,
     subgroup_drawing,
 )
-from pseudofsr.report.cautions import leading_warnings
-from pseudofsr.report.chart_data import MOST_DRAWS_SHOWN, chart_data
-from pseudofsr.report.clusters import LEADERS, MEMBER_COLUMNS, member_rows
-from pseudofsr.report.curves import CAPTION, curved
 from pseudofsr.report.findings import DOUBLINGS, Finding, effect_name
 from pseudofsr.report.forest import axis_for
 from pseudofsr.report.pages import render_page
@@ -39,7 +39,7 @@ from pseudofsr.store import tables
 _LEAST_LISTED_PROBABILITY = 0.05
 
 
-def write_report(folder: StrPath, analysis: Analysis) -> None:
+def write_report(folder: StrPath, analysis: AnalysisData) -> None:
     folder = Path(folder)
     variables = variable_rows(analysis.lasso, analysis.data.labels)
     _write_table(folder, "variables", variables)
@@ -49,21 +49,21 @@ def write_report(folder: StrPath, analysis: Analysis) -> None:
     write_text(folder / "report.html", _page(analysis, variables))
 
 
-def notebook_html(analysis: Analysis) -> str:
+def notebook_html(analysis: AnalysisData) -> str:
     """In a frame, so that neither page's styles and scripts reach the other."""
     page = html.escape(report_html(analysis))
     style = "width: 100%; height: 48rem; border: 0"
     return f'<div><iframe title="pseudofsr report" style="{style}" srcdoc="{page}"></iframe></div>'
 
 
-def report_html(analysis: Analysis) -> str:
+def report_html(analysis: AnalysisData) -> str:
     """The page by itself, with no word of a run's other files."""
     return _page(
         replace(analysis, folder=None), variable_rows(analysis.lasso, analysis.data.labels)
     )
 
 
-def _page(analysis: Analysis, variables: list[dict[str, Any]]) -> str:
+def _page(analysis: AnalysisData, variables: list[dict[str, Any]]) -> str:
     """It mentions the files beside it if the analysis has a folder."""
     answers = [answer_at(analysis, target) for target in offered_targets(analysis.targets)]
     targets = [answer.target for answer in answers]
@@ -120,7 +120,7 @@ def _page(analysis: Analysis, variables: list[dict[str, Any]]) -> str:
     )
 
 
-def _curves(analysis: Analysis, answers: list[Answer]) -> list[dict[str, Any]]:
+def _curves(analysis: AnalysisData, answers: list[Answer]) -> list[dict[str, Any]]:
     return [
         {
             "answers": numbers,
@@ -131,7 +131,7 @@ def _curves(analysis: Analysis, answers: list[Answer]) -> list[dict[str, Any]]:
     ]
 
 
-def _clusters(analysis: Analysis, answers: list[Answer]) -> list[dict[str, Any]]:
+def _clusters(analysis: AnalysisData, answers: list[Answer]) -> list[dict[str, Any]]:
     clusters = [[each for each in answer.findings if each.is_cluster] for answer in answers]
     return [
         {
@@ -144,7 +144,7 @@ def _clusters(analysis: Analysis, answers: list[Answer]) -> list[dict[str, Any]]
     ]
 
 
-def _subgroups(analysis: Analysis, answers: list[Answer]) -> dict[float, str]:
+def _subgroups(analysis: AnalysisData, answers: list[Answer]) -> dict[float, str]:
     """The picture for each target that has modifiers."""
     return {
         each.target: base64_svg(subgroup_drawing(analysis, each.benefit))
@@ -168,7 +168,7 @@ def _write_table(folder: Path, kind: str, rows: list[dict[str, Any]]) -> None:
     tables.write_csv(folder / f"{kind}.csv", kind, rows)
 
 
-def _calibration_chart(analysis: Analysis) -> str | None:
+def _calibration_chart(analysis: AnalysisData) -> str | None:
     if (calibration := analysis.lasso.calibration) is None:
         return None
     curves = calibration.nominal, calibration.realised, calibration.realised_se
@@ -176,7 +176,7 @@ def _calibration_chart(analysis: Analysis) -> str | None:
 
 
 def _listed(
-    analysis: Analysis, answers: list[Answer], variables: list[dict[str, Any]]
+    analysis: AnalysisData, answers: list[Answer], variables: list[dict[str, Any]]
 ) -> list[dict[str, Any]]:
     """There may be 100,000 variables. Those that nothing points to appear only in a search."""
     if analysis.ranking is not None:
@@ -194,7 +194,7 @@ def _listed(
     ]
 
 
-def _screenings(analysis: Analysis, targets: list[float]) -> list[dict[str, Any]]:
+def _screenings(analysis: AnalysisData, targets: list[float]) -> list[dict[str, Any]]:
     return [
         {
             "name": name,

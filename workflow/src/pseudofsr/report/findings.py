@@ -12,7 +12,7 @@ from pseudofsr.fsr.groups import TENTATIVE, Cluster, Group
 from pseudofsr.fsr.selection import Choice
 from pseudofsr.model.shapes import LINE, SHAPES
 from pseudofsr.prediction.effects import CoefficientDraws
-from pseudofsr.report.analysis import Analysis
+from pseudofsr.report.analysis_data import AnalysisData
 from pseudofsr.report.names import with_label
 from pseudofsr.report.numbers import plain
 from pseudofsr.report.separation import why_mean_is_unbounded, why_unbounded
@@ -114,14 +114,14 @@ class Finding:
         return telling
 
 
-def effect_name(analysis: Analysis, finding: Finding) -> str:
+def effect_name(analysis: AnalysisData, finding: Finding) -> str:
     name = analysis.family.effect_name
     if not finding.is_modifier:
         return name
     return f"{'ratio of' if analysis.family.effects_are_ratios else 'difference in'} {name}s"
 
 
-def findings_at(analysis: Analysis, ranking: Ranking, target: float) -> list[Finding]:
+def findings_at(analysis: AnalysisData, ranking: Ranking, target: float) -> list[Finding]:
     """The most probable first."""
     effects = defaultdict(list)
     for row in ranking.effect_rows(target) if ranking.has_effects else ():
@@ -135,7 +135,9 @@ def findings_at(analysis: Analysis, ranking: Ranking, target: float) -> list[Fin
     return sorted(findings, key=lambda each: -(each.probability or 0))
 
 
-def competing_findings(analysis: Analysis, findings: list[Finding], target: float) -> list[Finding]:
+def competing_findings(
+    analysis: AnalysisData, findings: list[Finding], target: float
+) -> list[Finding]:
     """Those for the competing events' hazard. `findings` are those for the event's own."""
     if not (analysis.ranking and (ranking := analysis.ranking.competing)):
         return []
@@ -146,7 +148,7 @@ def competing_findings(analysis: Analysis, findings: list[Finding], target: floa
     ]
 
 
-def forced_variables(analysis: Analysis, ranking: Ranking) -> list[Finding]:
+def forced_variables(analysis: AnalysisData, ranking: Ranking) -> list[Finding]:
     """The variables in `always` with their effects, in the order in which the user named them."""
     data, by_term = analysis.data, defaultdict(list)
     named = {name: place for place, name in enumerate(analysis.fitting["always"])}
@@ -161,11 +163,11 @@ def forced_variables(analysis: Analysis, ranking: Ranking) -> list[Finding]:
     return forced
 
 
-def closest_candidates(analysis: Analysis, ranking: Ranking) -> list[Finding]:
+def closest_candidates(analysis: AnalysisData, ranking: Ranking) -> list[Finding]:
     return [_finding(analysis, ranking, group, []) for group in ranking.closest(_CANDIDATES)]
 
 
-def lasso_variables(analysis: Analysis, choice: Choice) -> list[Finding]:
+def lasso_variables(analysis: AnalysisData, choice: Choice) -> list[Finding]:
     """A lasso model in the form of findings, which stand in for them without a ranking."""
     data, variables = analysis.data, []
     for at in analysis.selected(choice):
@@ -181,7 +183,9 @@ def lasso_variables(analysis: Analysis, choice: Choice) -> list[Finding]:
     return variables
 
 
-def _finding(analysis: Analysis, ranking: Ranking, group: Group, effects: list[Effect]) -> Finding:
+def _finding(
+    analysis: AnalysisData, ranking: Ranking, group: Group, effects: list[Effect]
+) -> Finding:
     data, is_single = analysis.data, ranking.is_single(group)
     members = group.by_score(ranking.score)
     names = analysis.term_names(members)
@@ -212,7 +216,7 @@ def _finding(analysis: Analysis, ranking: Ranking, group: Group, effects: list[E
 
 
 def _cluster(
-    analysis: Analysis, ranking: Ranking, group: Cluster, effects: list[Effect]
+    analysis: AnalysisData, ranking: Ranking, group: Cluster, effects: list[Effect]
 ) -> Finding:
     members = group.by_score(ranking.score)
     signs = list(map(group.sign_of, members))
@@ -259,7 +263,7 @@ def _either(names: list[str]) -> str:
     return " or ".join(names)
 
 
-def _of_group(analysis: Analysis, effects: list[Effect], first: int) -> list[Effect]:
+def _of_group(analysis: AnalysisData, effects: list[Effect], first: int) -> list[Effect]:
     """The summed effect. Factors, classes and curves have none, so the first member's stands in."""
     if summed := [each for each in effects if each.position is None]:
         is_logged = _unit(analysis, first)[0] in DOUBLINGS.values()
@@ -274,12 +278,12 @@ def _of_group(analysis: Analysis, effects: list[Effect], first: int) -> list[Eff
     ]
 
 
-def _blocks(analysis: Analysis, positions: Sequence[int]) -> str:
+def _blocks(analysis: AnalysisData, positions: Sequence[int]) -> str:
     blocks = analysis.data.blocks
     return "" if blocks is None else ", ".join(dict.fromkeys(blocks[at] for at in positions))
 
 
-def _effect(analysis: Analysis, row: Mapping[str, Any]) -> Effect:
+def _effect(analysis: AnalysisData, row: Mapping[str, Any]) -> Effect:
     at, contrast = row["position"], row["contrast"] and f"{row['contrast']} vs rest"
     if row.get("q1") is not None:
         in_own_unit, scale = analysis.untransformed(at)
@@ -294,7 +298,7 @@ def _effect(analysis: Analysis, row: Mapping[str, Any]) -> Effect:
     return Effect(at, contrast, unit, size, values)
 
 
-def _unit(analysis: Analysis, position: int) -> tuple[str, float]:
+def _unit(analysis: AnalysisData, position: int) -> tuple[str, float]:
     """A variable with two values goes from one to the other, a logged one doubles, and any other
     goes up by its SD.
     """

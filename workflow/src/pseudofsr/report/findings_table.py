@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pseudofsr.report.analysis import Analysis
+from pseudofsr.report.analysis_data import AnalysisData
 from pseudofsr.report.findings import PER_SD, Effect, Finding, effect_name
 
 COLUMNS: dict[str, type] = {
@@ -28,7 +28,7 @@ COLUMNS: dict[str, type] = {
 }
 
 
-def finding_rows(analysis: Analysis, findings: Sequence[Finding]) -> list[dict[str, Any]]:
+def finding_rows(analysis: AnalysisData, findings: Sequence[Finding]) -> list[dict[str, Any]]:
     """With "" for text that does not apply, and None for such a number."""
     blank = {name: "" if kind is str else None for name, kind in COLUMNS.items()}
     filled, rows = analysis.data.filled, []
@@ -49,7 +49,7 @@ def finding_rows(analysis: Analysis, findings: Sequence[Finding]) -> list[dict[s
     return rows
 
 
-def _cells(analysis: Analysis, finding: Finding, effect: Effect) -> dict[str, Any]:
+def _cells(analysis: AnalysisData, finding: Finding, effect: Effect) -> dict[str, Any]:
     family = analysis.family
     cells: dict[str, Any] = {
         "effect": f"{'' if analysis.ranking else 'penalised '}{effect_name(analysis, finding)}",

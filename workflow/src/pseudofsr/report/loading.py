@@ -5,7 +5,8 @@ from pathlib import Path
 
 from pseudofsr.errors import InputError
 from pseudofsr.files import StrPath
-from pseudofsr.report.analysis import Analysis, usable_columns
+from pseudofsr.report.analysis import Analysis
+from pseudofsr.report.analysis_data import usable_columns
 from pseudofsr.store import tables
 from pseudofsr.store.contents import Contents, load_contents
 from pseudofsr.store.data import load_dataset, load_recipe

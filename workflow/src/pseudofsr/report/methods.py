@@ -9,7 +9,7 @@ from pseudofsr.fsr.clusters import LEAST_MEAN_CORRELATION, LEAST_ODDS_RATIO, LEA
 from pseudofsr.fsr.groups import LEAST_PROBABILITY
 from pseudofsr.model.families import Response
 from pseudofsr.prediction.validation import CROSS_VALIDATION
-from pseudofsr.report.analysis import Analysis
+from pseudofsr.report.analysis_data import AnalysisData
 from pseudofsr.report.answer import Answer
 from pseudofsr.report.findings import PER_SD, PER_SD_OF_MEAN
 from pseudofsr.report.numbers import small
@@ -96,7 +96,7 @@ def describe_screening(estimate: FSREstimate) -> str:
     )
 
 
-def methods_parts(analysis: Analysis, answer: Answer) -> tuple[str, str, str]:
+def methods_parts(analysis: AnalysisData, answer: Answer) -> tuple[str, str, str]:
     """The paragraph for one target: up to the choice of the lasso's model, that, and the rest."""
     before = [*_model(analysis), *_findings(analysis, answer), *_lasso(analysis)]
     kind = "calibrated" if analysis.lasso.calibration else "estimated"
@@ -109,7 +109,7 @@ def methods_parts(analysis: Analysis, answer: Answer) -> tuple[str, str, str]:
     return " ".join(filter(None, before)), choice, " ".join(filter(None, after))
 
 
-def _model(analysis: Analysis) -> list[str]:
+def _model(analysis: AnalysisData) -> list[str]:
     data, path, family = analysis.data, analysis.path, analysis.family
     forced = analysis.term_names(path.always.tolist())
     ties = f" ({_TIES[analysis.fitting['ties']]})" if family.has_times else ""
@@ -144,7 +144,7 @@ def _model(analysis: Analysis) -> list[str]:
     ]
 
 
-def _findings(analysis: Analysis, answer: Answer) -> list[str]:
+def _findings(analysis: AnalysisData, answer: Answer) -> list[str]:
     if (ranking := analysis.ranking) is None:
         return []
     blocks = list(dict.fromkeys(analysis.data.blocks or ()))
@@ -186,7 +186,7 @@ def _findings(analysis: Analysis, answer: Answer) -> list[str]:
     ]
 
 
-def _hazards(analysis: Analysis, ranking: Ranking) -> str:
+def _hazards(analysis: AnalysisData, ranking: Ranking) -> str:
     if not ranking.hazards:
         return ""
     test = "the trend of the Schoenfeld residuals in the rank of time"
@@ -198,7 +198,7 @@ def _hazards(analysis: Analysis, ranking: Ranking) -> str:
     )
 
 
-def _forced(analysis: Analysis, ranking: Ranking) -> str:
+def _forced(analysis: AnalysisData, ranking: Ranking) -> str:
     if not ranking.forced_effects or not ranking.forced_effects.rows:
         return ""
     names = analysis.term_names(ranking.forced_effects.confounders)
@@ -220,7 +220,7 @@ def _subjects(response: Response, ranking: Ranking) -> str:
     return "Each subject had a random intercept."
 
 
-def _lasso(analysis: Analysis) -> list[str]:
+def _lasso(analysis: AnalysisData) -> list[str]:
     curve, calibration = analysis.lasso.curve, analysis.lasso.calibration
     mixing = analysis.fitting["l1_ratio"]
     penalty = "the lasso" if mixing == 1 else f"the elastic net (L1 ratio {mixing:g})"
@@ -237,7 +237,7 @@ def _lasso(analysis: Analysis) -> list[str]:
     ]
 
 
-def _validation(analysis: Analysis) -> list[str]:
+def _validation(analysis: AnalysisData) -> list[str]:
     if not analysis.held_out:
         return []
     filling = "imputation, " if has_gaps(analysis) else ""
@@ -263,7 +263,7 @@ def _validation(analysis: Analysis) -> list[str]:
     return sentences
 
 
-def _credit(analysis: Analysis) -> str:
+def _credit(analysis: AnalysisData) -> str:
     """Readers must be able to tell the published method from what was added to it."""
     headline = analysis.lasso
     used = {
@@ -289,7 +289,7 @@ def _credit(analysis: Analysis) -> str:
     )
 
 
-def versions(analysis: Analysis) -> dict[str, str]:
+def versions(analysis: AnalysisData) -> dict[str, str]:
     packages = ["snakemake", "numpy", "scipy", "numba", "pyarrow"]
     if analysis.family.has_classes and analysis.held_out:
         packages.append("scikit-learn")

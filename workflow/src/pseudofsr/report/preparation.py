@@ -7,7 +7,7 @@ from typing import Any
 from pseudofsr.data.follow_up import CENSORED, COMPETING, EVENT
 from pseudofsr.data.prepare.detection_limits import REPLACEMENTS
 from pseudofsr.data.prepare.transforms import DESCRIPTIONS
-from pseudofsr.report.analysis import Analysis
+from pseudofsr.report.analysis_data import AnalysisData
 from pseudofsr.wording import count, joined, quote
 
 _MOST_NAMED = 10
@@ -29,32 +29,32 @@ _LOSSES = {
 }
 
 
-def preparation(analysis: Analysis) -> list[str]:
+def preparation(analysis: AnalysisData) -> list[str]:
     steps = _outcome, _lost_samples, _lost_variables, _transforms, _gaps, _factors
     return [sentence for step in steps for sentence in step(analysis)]
 
 
-def has_gaps(analysis: Analysis) -> bool:
+def has_gaps(analysis: AnalysisData) -> bool:
     return analysis.data.filled is not None and bool(analysis.data.filled.any())
 
 
-def fillings(analysis: Analysis) -> list[str]:
+def fillings(analysis: AnalysisData) -> list[str]:
     """The ways in which the settings fill gaps."""
     return [text for policy, text in _FILLINGS.items() if policy in _settings(analysis, "missing")]
 
 
-def _settings(analysis: Analysis, key: str) -> list[Any]:
+def _settings(analysis: AnalysisData, key: str) -> list[Any]:
     """Each block's value, or the dataset's."""
     blocks = analysis.reading.get("blocks", {}).values() or [{}]
     return [(analysis.reading | block).get(key) for block in blocks]
 
 
-def _listed(analysis: Analysis, *kinds: str) -> list[str]:
+def _listed(analysis: AnalysisData, *kinds: str) -> list[str]:
     notes = [note for note in analysis.data.notes if note.kind in kinds]
     return [item for note in notes for item in note.items]
 
 
-def _outcome(analysis: Analysis) -> Iterator[str]:
+def _outcome(analysis: AnalysisData) -> Iterator[str]:
     codes = analysis.data.recipe.outcome_codes if analysis.data.recipe else {}
     yield f"The outcome was {analysis.data.outcome.replace(': ', ', with ', 1)}."
     if not analysis.family.has_times or len(codes) < 2:
@@ -70,7 +70,7 @@ def _outcome(analysis: Analysis) -> Iterator[str]:
         yield "Where such a status is another cause, the hazards are cause-specific."
 
 
-def _lost_samples(analysis: Analysis) -> Iterator[str]:
+def _lost_samples(analysis: AnalysisData) -> Iterator[str]:
     losses: dict[str, int] = {}
     matched: set[str] = set()
     for kind, why in _LOSSES.items():
@@ -89,7 +89,7 @@ def _lost_samples(analysis: Analysis) -> Iterator[str]:
         yield "The platform's controls were not analysed."
 
 
-def _lost_variables(analysis: Analysis) -> Iterator[str]:
+def _lost_variables(analysis: AnalysisData) -> Iterator[str]:
     if rare := _listed(analysis, "dropped_sparse"):
         shares = dict.fromkeys(filter(None, _settings(analysis, "min_present")))
         least = " or ".join(f"{100 * float(share):.4g}%" for share in shares)
@@ -98,7 +98,7 @@ def _lost_variables(analysis: Analysis) -> Iterator[str]:
         yield f"We left out {_named(later)}, as derived from the outcome or known only afterwards."
 
 
-def _transforms(analysis: Analysis) -> Iterator[str]:
+def _transforms(analysis: AnalysisData) -> Iterator[str]:
     if limited := _listed(analysis, "detection_limit"):
         policies = _settings(analysis, "detection_limit")
         became = " or by ".join(text for policy, text in REPLACEMENTS.items() if policy in policies)
@@ -115,7 +115,7 @@ def _transforms(analysis: Analysis) -> Iterator[str]:
         yield f"The values of {_named(names)} were replaced by {became}."
 
 
-def _gaps(analysis: Analysis) -> Iterator[str]:
+def _gaps(analysis: AnalysisData) -> Iterator[str]:
     ways = " or by ".join(fillings(analysis))
     if (filled := analysis.data.filled) is None or not filled.any():
         if ways and _listed(analysis, "imputed"):  # older formats kept no shares
@@ -131,7 +131,7 @@ def _gaps(analysis: Analysis) -> Iterator[str]:
         yield "The interval of a variable with a share f of them was widened by 1 / sqrt(1 - f)."
 
 
-def _factors(analysis: Analysis) -> Iterator[str]:
+def _factors(analysis: AnalysisData) -> Iterator[str]:
     inputs = analysis.data.recipe.inputs if analysis.data.recipe else []
     if factors := [each.name for each in inputs if each.levels and each.variables]:
         yield (

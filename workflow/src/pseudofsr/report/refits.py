@@ -8,7 +8,7 @@ import numpy as np
 from pseudofsr.data.follow_up import FollowUp
 from pseudofsr.fsr.selection import Choice
 from pseudofsr.prediction.unpenalised import Fit, Status
-from pseudofsr.report.analysis import Analysis
+from pseudofsr.report.analysis_data import AnalysisData
 
 _EXTREME_RATIO = 100  # per standard deviation
 
@@ -26,7 +26,7 @@ class Refit:
         return any(not 1 / _EXTREME_RATIO < ratio < _EXTREME_RATIO for ratio in ratios)
 
 
-def table_rows(analysis: Analysis) -> list[dict[str, Any]]:
+def table_rows(analysis: AnalysisData) -> list[dict[str, Any]]:
     """The lasso's model at every target where it has a variable."""
     return [
         {"target": choice.target, **row}
@@ -36,7 +36,7 @@ def table_rows(analysis: Analysis) -> list[dict[str, Any]]:
     ]
 
 
-def distinct_refits(analysis: Analysis) -> list[Refit]:
+def distinct_refits(analysis: AnalysisData) -> list[Refit]:
     """Each of the lasso's models once, as at the strictest target that chose it."""
     same: dict[frozenset[int], list[Choice]] = {}
     for choice in sorted(analysis.choices, key=lambda choice: choice.target):
@@ -47,7 +47,7 @@ def distinct_refits(analysis: Analysis) -> list[Refit]:
     ]
 
 
-def ties_note(analysis: Analysis) -> str:
+def ties_note(analysis: AnalysisData) -> str:
     """Refits use Efron's method, which need not be the one that the path used."""
     if not analysis.family.has_times:
         return ""
@@ -64,7 +64,7 @@ def ties_note(analysis: Analysis) -> str:
     )
 
 
-def _refit(analysis: Analysis, lasso: Choice) -> tuple[Status, list[dict[str, Any]]]:
+def _refit(analysis: AnalysisData, lasso: Choice) -> tuple[Status, list[dict[str, Any]]]:
     positions = list(lasso.coefficients)
     path, fit, rows = analysis.path, analysis.unpenalised(positions), []
     for position, refitted in zip(positions, np.atleast_2d(fit.coefficients).T, strict=True):
@@ -91,7 +91,7 @@ def _refit(analysis: Analysis, lasso: Choice) -> tuple[Status, list[dict[str, An
     return fit.status, rows + _intercept_rows(analysis, fit, lasso)
 
 
-def _intercept_rows(analysis: Analysis, fit: Fit, lasso: Choice) -> list[dict[str, Any]]:
+def _intercept_rows(analysis: AnalysisData, fit: Fit, lasso: Choice) -> list[dict[str, Any]]:
     by_class = zip(analysis.coefficient_classes, np.atleast_2d(fit.intercepts), strict=True)
     refitted = {
         (level, of_class): value

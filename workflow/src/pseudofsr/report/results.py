@@ -1,7 +1,7 @@
 """The answer in the words of a manuscript's results."""
 
-from pseudofsr.prediction.training import rows_of
-from pseudofsr.report.analysis import Analysis
+from pseudofsr.prediction.training_data import rows_of
+from pseudofsr.report.analysis_data import AnalysisData
 from pseudofsr.report.answer import Answer, lasso_size
 from pseudofsr.report.findings import Effect, Finding, effect_name
 from pseudofsr.report.numbers import chance, effect_figures
@@ -11,7 +11,7 @@ from pseudofsr.wording import count, expected_false
 _MOST_NAMED = 15
 
 
-def results_paragraph(analysis: Analysis, answer: Answer) -> str:
+def results_paragraph(analysis: AnalysisData, answer: Answer) -> str:
     """For an analysis with findings, or with none at this target."""
     samples, variables, _ = analysis.facts
     tally = analysis.family.tally(analysis.data.y, rows_of(analysis.data))
@@ -34,7 +34,7 @@ def results_paragraph(analysis: Analysis, answer: Answer) -> str:
     return " ".join(filter(None, sentences))
 
 
-def _findings(analysis: Analysis, answer: Answer) -> str:
+def _findings(analysis: AnalysisData, answer: Answer) -> str:
     kind = "prognostic finding" if answer.benefit else "finding"
     start, size = f"At a target FSR of {answer.target:g} there", len(answer.findings)
     if not size:
@@ -44,7 +44,7 @@ def _findings(analysis: Analysis, answer: Answer) -> str:
     return f"{start} {found}: {_listed(analysis, answer.findings)}."
 
 
-def _modifiers(analysis: Analysis, answer: Answer) -> list[str]:
+def _modifiers(analysis: AnalysisData, answer: Answer) -> list[str]:
     if (benefit := answer.benefit) is None:
         return []
     scale = f"the treatment's {analysis.family.effect_name}"
@@ -57,7 +57,7 @@ def _modifiers(analysis: Analysis, answer: Answer) -> list[str]:
     ]
 
 
-def _competing(analysis: Analysis, answer: Answer) -> str:
+def _competing(analysis: AnalysisData, answer: Answer) -> str:
     if not answer.competing:
         return "There was no finding for the competing events." * analysis.family.has_competing
     return (
@@ -66,7 +66,7 @@ def _competing(analysis: Analysis, answer: Answer) -> str:
     )
 
 
-def _listed(analysis: Analysis, findings: list[Finding]) -> str:
+def _listed(analysis: AnalysisData, findings: list[Finding]) -> str:
     parts = []
     for each in findings[:_MOST_NAMED]:
         probability = "" if each.probability is None else f"probability {chance(each.probability)}"
@@ -78,7 +78,7 @@ def _listed(analysis: Analysis, findings: list[Finding]) -> str:
     return ", ".join([*parts, f"and {more} more"] if more else parts)
 
 
-def _effect(analysis: Analysis, effect: Effect) -> str:
+def _effect(analysis: AnalysisData, effect: Effect) -> str:
     change = ", ".join(filter(None, [effect.unit, effect.contrast]))
     if effect.is_unbounded:
         return f"{change}: {effect.in_words}"
@@ -86,7 +86,7 @@ def _effect(analysis: Analysis, effect: Effect) -> str:
     return f"{estimate} [{low} to {high}] {'' if change.startswith('per ') else 'for '}{change}"
 
 
-def _assumptions(analysis: Analysis) -> list[str]:
+def _assumptions(analysis: AnalysisData) -> list[str]:
     if not analysis.ranking or not (checked := analysis.ranking.hazards):
         return []
     if not checked.changing:

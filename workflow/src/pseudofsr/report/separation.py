@@ -3,10 +3,10 @@
 import numpy as np
 
 from pseudofsr.model.separation import separates_classes
-from pseudofsr.report.analysis import Analysis
+from pseudofsr.report.analysis_data import AnalysisData
 
 
-def why_unbounded(analysis: Analysis, position: int) -> str:
+def why_unbounded(analysis: AnalysisData, position: int) -> str:
     """A sentence without its full stop, or "" if the variable alone has a finite estimate."""
     if not analysis.family.effects_are_ratios:  # least squares always has a solution
         return ""
@@ -32,14 +32,14 @@ def why_unbounded(analysis: Analysis, position: int) -> str:
     return f"All events are at one end of {title}"
 
 
-def why_mean_is_unbounded(analysis: Analysis, mean: np.ndarray, cluster: str) -> str:
+def why_mean_is_unbounded(analysis: AnalysisData, mean: np.ndarray, cluster: str) -> str:
     """As `why_unbounded`, for a cluster."""
     if analysis.family.has_classes and _is_separating(analysis, mean):
         return f"The mean of {cluster} separates the classes"
     return ""
 
 
-def _is_separating(analysis: Analysis, x: np.ndarray) -> bool:
+def _is_separating(analysis: AnalysisData, x: np.ndarray) -> bool:
     response = analysis.training.response
     if response.has_classes:
         is_paired = analysis.ranking is not None and analysis.ranking.within_pairs
@@ -50,7 +50,7 @@ def _is_separating(analysis: Analysis, x: np.ndarray) -> bool:
     return bool((x[events] == x.min()).all() or (x[events] == x.max()).all())
 
 
-def _lack(analysis: Analysis, rows: np.ndarray) -> str:
+def _lack(analysis: AnalysisData, rows: np.ndarray) -> str:
     """What none of these samples does, if anything."""
     response = analysis.training.response
     if (events := response.had_event) is not None:

@@ -15,12 +15,12 @@ from pseudofsr.model.rows import weighted_quantiles
 from pseudofsr.model.shapes import FEWEST_VALUES
 from pseudofsr.prediction.effects import by_contrast, summary
 from pseudofsr.prediction.predictor import Predictor
-from pseudofsr.report.analysis import Analysis
+from pseudofsr.report.analysis_data import AnalysisData
 from pseudofsr.report.findings import Effect, Finding
 from pseudofsr.report.numbers import plain, told_apart
 
-COLUMNS = {"variable": str, "subgroup": str, "samples": int, "contrast": str}
-COLUMNS |= dict.fromkeys(("estimate", "low", "high"), float) | {"effect": str}
+SUBGROUP_COLUMNS = {"variable": str, "subgroup": str, "samples": int, "contrast": str}
+SUBGROUP_COLUMNS |= dict.fromkeys(("estimate", "low", "high"), float) | {"effect": str}
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Subgroup:
 
 
 class Subgroups:
-    def __init__(self, analysis: Analysis) -> None:
+    def __init__(self, analysis: AnalysisData) -> None:
         assert analysis.ranking is not None
         assert analysis.ranking.modifying is not None
         self.analysis, self._ranking = analysis, analysis.ranking.modifying
@@ -64,8 +64,8 @@ class Subgroups:
         return prognosis.at(treatment)[0] * np.ptp(self.analysis.column(treatment))
 
 
-def subgroup_rows(analysis: Analysis, modifiers: Sequence[Finding]) -> list[list[object]]:
-    """With COLUMNS."""
+def subgroup_rows(analysis: AnalysisData, modifiers: Sequence[Finding]) -> list[list[object]]:
+    """With SUBGROUP_COLUMNS."""
     family, subgroups = analysis.family, Subgroups(analysis)
     return [
         [
@@ -79,7 +79,7 @@ def subgroup_rows(analysis: Analysis, modifiers: Sequence[Finding]) -> list[list
     ]
 
 
-def _split(analysis: Analysis, positions: list[int]) -> dict[str, np.ndarray]:
+def _split(analysis: AnalysisData, positions: list[int]) -> dict[str, np.ndarray]:
     """Masks of the samples, by name. One whose value was filled in goes to the nearest level."""
     at, terms = positions[0], analysis.data.terms
     source, column = analysis.input(at), analysis.column(at)
@@ -96,7 +96,7 @@ def _split(analysis: Analysis, positions: list[int]) -> dict[str, np.ndarray]:
     return {name: level == number for number, name in enumerate(names) if (level == number).any()}
 
 
-def _bands(analysis: Analysis, position: int) -> tuple[list[str], np.ndarray]:
+def _bands(analysis: AnalysisData, position: int) -> tuple[list[str], np.ndarray]:
     """A number's few values or else its quartiles, and each sample's."""
     column, (in_own_unit, scale) = analysis.column(position), analysis.untransformed(position)
     values = np.unique(column)

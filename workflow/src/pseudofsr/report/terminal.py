@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Iterator, Sequence
 
-from pseudofsr.report.analysis import Analysis
+from pseudofsr.report.analysis_data import AnalysisData
 from pseudofsr.report.answer import Answer, about_causes, answer_at, lasso_size
 from pseudofsr.report.cautions import leading_warnings, screening_warnings
 from pseudofsr.report.findings import NOT_ESTIMABLE, Finding, effect_name, forced_variables
@@ -19,7 +19,7 @@ _LONGEST_NAME, _LONGEST_UNIT = 44, 36
 _TELLING_NOTES = ("subject", "blocks", "offset", "orientation", "assay", "dropped_sparse", "family")
 
 
-def summary(analysis: Analysis, more_warnings: Sequence[str] = ()) -> str:
+def summary(analysis: AnalysisData, more_warnings: Sequence[str] = ()) -> str:
     cautions = [*leading_warnings(analysis, [analysis.main_target]), *more_warnings]
     warnings = [f"warning: {each}" for each in cautions]
     title, *lines = answer_lines(analysis)
@@ -27,7 +27,7 @@ def summary(analysis: Analysis, more_warnings: Sequence[str] = ()) -> str:
     return "\n".join([title, *_wrapped(warnings), *lines])
 
 
-def in_full(analysis: Analysis) -> str:
+def in_full(analysis: AnalysisData) -> str:
     """Every target's findings, every screening's models, every score and every note."""
     lines = [f"{analysis.name} in full:"]
     lines += _wrapped([f"note: {note}" for note in analysis.data.notes if not note.warning])
@@ -52,7 +52,7 @@ def in_full(analysis: Analysis) -> str:
     return "\n".join(lines)
 
 
-def answer_lines(analysis: Analysis) -> list[str]:
+def answer_lines(analysis: AnalysisData) -> list[str]:
     """At most MOST_LINES, of which the table, the comparison and the notes take what is left."""
     answer = answer_at(analysis, analysis.main_target)
     provisional = "" if analysis.is_settled else ", not settled (raise `effort`)"
@@ -92,7 +92,7 @@ def answer_lines(analysis: Analysis) -> list[str]:
     return lines + below
 
 
-def _benefit(analysis: Analysis, answer: Answer, room: int | None = None) -> list[str]:
+def _benefit(analysis: AnalysisData, answer: Answer, room: int | None = None) -> list[str]:
     if (benefit := answer.benefit) is None:
         return []
     return [
@@ -102,11 +102,11 @@ def _benefit(analysis: Analysis, answer: Answer, room: int | None = None) -> lis
     ]
 
 
-def _selector(analysis: Analysis) -> str:
+def _selector(analysis: AnalysisData) -> str:
     return "the paper's lasso" if analysis.penalty == "lasso" else f"the {analysis.penalty}"
 
 
-def _lasso_line(analysis: Analysis, answer: Answer) -> str:
+def _lasso_line(analysis: AnalysisData, answer: Answer) -> str:
     line = f"  {_selector(analysis)}: {lasso_size(answer.lasso)}"
     return _with_names(line, [analysis.path.name(at) for at in analysis.selected(answer.lasso)])
 
@@ -118,7 +118,9 @@ def _with_names(line: str, names: Sequence[str]) -> str:
     return next((each for each in longer if len(each) <= _WIDTH), line)
 
 
-def _table(analysis: Analysis, findings: Sequence[Finding], room: int | None = None) -> list[str]:
+def _table(
+    analysis: AnalysisData, findings: Sequence[Finding], room: int | None = None
+) -> list[str]:
     """As many whole findings as fit into `room` lines, beside a header and a last line."""
     if not findings:
         return []
@@ -142,7 +144,7 @@ def _table(analysis: Analysis, findings: Sequence[Finding], room: int | None = N
     return [f"    {line}".rstrip() for line in lines]
 
 
-def _header(analysis: Analysis, first: Finding) -> list[str]:
+def _header(analysis: AnalysisData, first: Finding) -> list[str]:
     effect, block = effect_name(analysis, first), "block" if first.block else ""
     if first.is_forced:
         return ["in every model", block, "", effect, "95 % interval", ""]
@@ -154,7 +156,7 @@ def _header(analysis: Analysis, first: Finding) -> list[str]:
     return [kind, block, "probability", effect, "95 % interval", ""]
 
 
-def _rows(analysis: Analysis, finding: Finding) -> list[list[str]]:
+def _rows(analysis: AnalysisData, finding: Finding) -> list[list[str]]:
     probability = "" if finding.probability is None else chance(finding.probability)
     probability += " tentative" if finding.is_tentative else ""
     title = finding.title if len(finding.title) <= _LONGEST_NAME else finding.name
@@ -182,7 +184,7 @@ def _leaders(answer: Answer) -> Iterator[str]:
         yield _with_names("    at least one of", cluster.titles)
 
 
-def _scores(analysis: Analysis) -> Iterator[str]:
+def _scores(analysis: AnalysisData) -> Iterator[str]:
     scores: dict[tuple[str, str], list[str]] = {}
     for row in analysis.metrics:
         if row["target"] in (None, analysis.main_target):

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pseudofsr.report.analysis import Analysis
+from pseudofsr.report.analysis_data import AnalysisData
 from pseudofsr.report.findings import Finding, closest_candidates, findings_at
 from pseudofsr.report.numbers import effect_figures
 from pseudofsr.results import doubts
@@ -37,7 +37,7 @@ class Benefit:
         return f"{self.overall_sentence} {self.heading}{found}."
 
 
-def benefit_at(analysis: Analysis, forced: list[Finding], target: float) -> Benefit | None:
+def benefit_at(analysis: AnalysisData, forced: list[Finding], target: float) -> Benefit | None:
     if not (analysis.ranking and (ranking := analysis.ranking.modifying)):
         return None
     overall = next((each for each in forced if each.positions == [analysis.treatment]), None)
@@ -59,7 +59,7 @@ def benefit_at(analysis: Analysis, forced: list[Finding], target: float) -> Bene
     return Benefit(overall, _overall(analysis, overall), heading, modifiers, closest, remarks)
 
 
-def _overall(analysis: Analysis, overall: Finding | None) -> str:
+def _overall(analysis: AnalysisData, overall: Finding | None) -> str:
     family, figures = analysis.family, []
     if overall is None:
         return "The treatment's overall effect cannot be estimated within matched sets."
@@ -71,7 +71,7 @@ def _overall(analysis: Analysis, overall: Finding | None) -> str:
     return f"Overall, the {family.effect_name} of {arms}, is {', '.join(figures)}."
 
 
-def _scale(analysis: Analysis) -> str:
+def _scale(analysis: AnalysisData) -> str:
     if not analysis.family.effects_are_ratios:
         return (
             "A modifier changes the difference in the mean outcome, on the scale it was given in."
@@ -82,7 +82,7 @@ def _scale(analysis: Analysis) -> str:
     )
 
 
-def treatment_of(analysis: Analysis) -> "Treatment | None":
+def treatment_of(analysis: AnalysisData) -> "Treatment | None":
     from pseudofsr.prediction.new_table import Treatment
 
     if (at := analysis.treatment) is None:

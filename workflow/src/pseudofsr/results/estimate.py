@@ -212,7 +212,7 @@ class FSREstimate:
         """
         if self.training is None:
             raise InputError("This estimate was made without its data, so it cannot predict.")
-        return self.training.predict(self.select(target), X_new, strata, times, offset)
+        return self.training.refit(self.select(target)).predict(X_new, strata, times, offset)
 
     def describe(self, target: float, most: int = 30) -> str:
         """The model at `target`, in one line.

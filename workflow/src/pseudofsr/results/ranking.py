@@ -11,6 +11,7 @@ from pseudofsr.errors import InputError
 from pseudofsr.fsr.groups import TENTATIVE, Cluster, Group, narrow_and_wide
 from pseudofsr.fsr.selection import TARGET_SLACK
 from pseudofsr.fsr.tally import GroupList, best_list
+from pseudofsr.prediction.average import Average
 from pseudofsr.prediction.dense import DensePart
 from pseudofsr.prediction.effects import (
     QUARTILE_COLUMNS,
@@ -19,8 +20,7 @@ from pseudofsr.prediction.effects import (
     finding_rows,
 )
 from pseudofsr.prediction.predictor import Predictor
-from pseudofsr.prediction.refit import Modifiers
-from pseudofsr.prediction.training import Training
+from pseudofsr.prediction.training import Modifiers, Training
 from pseudofsr.results.estimate import DEFAULT_TARGETS
 from pseudofsr.wording import cluster_name, count, expected_false, listing
 
@@ -528,11 +528,11 @@ class Ranking:
     def _average(self, training: Training) -> Predictor:
         own, *products = self._averaged_draws
         spread = own.subject_variance
-        average = training.average(own.positions, own.values, spread, own.curves, self.dense)
+        average = Average.of(training, own.positions, own.values, spread, own.curves, self.dense)
         if self.treatment is None:
             return average
         (each,) = products
-        modifiers = training.average(each.positions, each.values, spread, each.curves)
+        modifiers = Average.of(training, each.positions, each.values, spread, each.curves)
         return average.modified(self.treatment, modifiers)
 
     @property

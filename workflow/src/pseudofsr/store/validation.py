@@ -10,7 +10,7 @@ import numpy as np
 from pseudofsr.data.dataset import BY_ROW
 from pseudofsr.files import StrPath
 from pseudofsr.model.rows import Rows
-from pseudofsr.prediction.training import rows_of
+from pseudofsr.prediction.training_data import rows_of
 from pseudofsr.prediction.validation import CROSS_VALIDATION, OUTSIDE, Predictions, Validation
 from pseudofsr.store import tables
 from pseudofsr.store.data import load_dataset, read_samples, sample_columns
