@@ -12,6 +12,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+SNAKEMAKE = (sys.executable, "-m", "snakemake")
 _SEARCH_PATH = os.environ.get("PYTHONPATH")
 _CONTEXT = multiprocessing.get_context("forkserver")
 _CONTEXT.set_forkserver_preload(
@@ -23,7 +24,7 @@ def run_snakemake(arguments):
     """Its exit code and all that it printed."""
     arguments = list(map(str, arguments))
     if os.environ.get("PYTHONPATH") != _SEARCH_PATH:  # only a new Python reads a sitecustomize.py
-        command = [sys.executable, "-m", "snakemake", *arguments]
+        command = [*SNAKEMAKE, *arguments]
         done = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
         return done.returncode, done.stdout
     with tempfile.NamedTemporaryFile() as output:

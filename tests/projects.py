@@ -2,13 +2,12 @@
 
 import re
 import shutil
-import sys
 from pathlib import Path
 
 import pandas as pd
 import yaml
 
-from forked import run_snakemake
+from forked import SNAKEMAKE, run_snakemake
 from pseudofsr.cli.project import plan_config, write_config
 
 ROOT = Path(__file__).parents[1]
@@ -27,7 +26,7 @@ class Project:
         return [*arguments, *place, "--configfile", file, "--cores", str(cores)]
 
     def command(self, *arguments):
-        return [sys.executable, "-m", "snakemake", *self.arguments(*arguments)]
+        return [*SNAKEMAKE, *self.arguments(*arguments)]
 
     def run(self, *arguments, cores=2, succeeds=True):
         code, output = run_snakemake(self.arguments(*arguments, cores=cores))

@@ -200,7 +200,7 @@ def test_an_outside_cohort_that_shares_subjects_is_noticed():
     X, y = simulated("gaussian")
     frame, subject = pd.DataFrame(X, columns=list("abc")), [f"P{at // 3}" for at in range(150)]
     training = training_of(frame[:100], y[:100], "gaussian", subject=subject[:100])
-    models = validate.fit_models([validate.Chosen("lasso", 0.2, np.array([0]), ["a"])], training)
+    models = [(validate.Chosen("lasso", 0.2, np.array([0]), ["a"], None), training.refit([0]))]
     given = {"subject": subject[100:], "known_subjects": subject[:100]}
     (note,) = validate.validate_outside(training, models, frame[100:], y[100:], **given).notes
     assert "shares 1 subject with the training data: 'P33'" in note

@@ -140,7 +140,7 @@ def test_an_outside_cohort_from_a_new_centre_with_few_columns():
     training = Training.from_model(model, estimate.path.used)
     models = validate.chosen_models(estimate, None, [0.05], estimate.screening.cv)
     panel = frame.iloc[200:, estimate.select(0.05)[::-1]]
-    fitted = validate.fit_models(models, training)
+    fitted = [(each, each.fit(training)) for each in models]
     found = validate.validate_outside(training, fitted, panel, y[200:], ["new"] * 200)
     assert [model for model, _ in found.by_model] == ["lasso", "baseline"]
     assert "cross-validated lasso is left out" in found.notes[0]
@@ -173,8 +173,7 @@ def test_training_samples_in_an_outside_cohort_are_noticed():
     response = make_response(y[:60], "binomial")
     for positions, first, noticed in [([0, 2], 40, True), ([0, 2], 60, False), ([], 40, False)]:
         training = Training(X[:60, positions], np.array(positions, int), 4, response, list("abcd"))
-        models = validate.fit_models(
-            [validate.Chosen("lasso", 0.2, training.positions, [])], training
-        )
+        chosen = validate.Chosen("lasso", 0.2, training.positions, [], None)
+        models = [(chosen, training.refit(training.positions))]
         notes = validate.validate_outside(training, models, frame[first:], y[first:], None).notes
         assert [note[:27] for note in notes] == ["20 of this cohort's 60 samp"] * noticed

@@ -33,8 +33,7 @@ def index_datasets(wildcards):
 def index_inputs(wildcards):
     files = []
     for name in index_datasets(wildcards):
-        own = [*DATA_FILES, *PATH_FILES, "path.svg", "report.html"]
-        files += [f"results/{name}/{file}" for file in own]
+        files += of_dataset(name, [*DATA_FILES, *PATH_FILES, "path.svg", "report.html"])
         files += estimate_files(name) + ranking_files(name) + metric_files(name)
     return files
 

@@ -89,19 +89,21 @@ def time_for_chains(count_chains):
     return time_once_ingested(seconds)
 
 
+def paths_in_all_draws(screening):
+    return batches.paths_in_draw(screening) * screening.get("repeats", 1)
+
+
 def paths_in_screening(wildcards):
     if screening_parts(wildcards):
         return 0
-    return 1 + batches.paths_in_draw(screening_of(wildcards)) * screening_of(wildcards).get(
-        "repeats", 1
-    )
+    return 1 + paths_in_all_draws(screening_of(wildcards))
 
 
 def paths_in_fold(wildcards):
-    own = plan_of(wildcards.dataset).procedure
-    screening = batches.paths_in_draw(own["screening"]) * own["screening"].get("repeats", 1)
-    trials = 100 * own["calibration_trials"] * own["calibrate"]
-    return screening + 2 * own["replicates"] + trials + 500  # the last for the posterior
+    procedure = plan_of(wildcards.dataset).procedure
+    screening = paths_in_all_draws(procedure["screening"])
+    trials = 100 * procedure["calibration_trials"] * procedure["calibrate"]
+    return screening + 2 * procedure["replicates"] + trials + 500  # the last for the posterior
 
 
 def paths_in_draws(wildcards):

@@ -25,6 +25,8 @@ MODIFIER_RANKING_FILES = [
     f"modifier_{name.replace('ridge', 'prognosis')}" for name in RANKING_FILES
 ]
 MODIFIER_GROUP_FILES = [f"modifier_{name}" for name in GROUP_FILES if "always" not in name]
+COMPETING_FILES = COMPETING_RANKING_FILES + COMPETING_GROUP_FILES
+MODIFIER_FILES = MODIFIER_RANKING_FILES + MODIFIER_GROUP_FILES
 OUTSIDE_FILES = ["outside.parquet", "outside_samples.parquet"]
 VALIDATION_FILES = ["validation.parquet", "validation.csv", "frequency.parquet", "frequency.csv"]
 TABLE_FILES = ["variables.parquet", "variables.csv", "refits.parquet", "refits.csv"]
@@ -36,18 +38,8 @@ with plain_errors():
         PLAN,
         RESULTS,
         [*DATA_FILES, *PATH_FILES, *SCREENED_FILES, *CURVE_FILES, *SELECTION_FILES]
-        + [
-            "posterior.parquet",
-            *RANKING_FILES,
-            *GROUP_FILES,
-            *COMPETING_RANKING_FILES,
-            *COMPETING_GROUP_FILES,
-            *MODIFIER_RANKING_FILES,
-            *MODIFIER_GROUP_FILES,
-            *OUTSIDE_FILES,
-            *VALIDATION_FILES,
-            *REPORT_FILES,
-        ],
+        + ["posterior.parquet", *RANKING_FILES, *GROUP_FILES, *COMPETING_FILES, *MODIFIER_FILES]
+        + [*OUTSIDE_FILES, *VALIDATION_FILES, *REPORT_FILES],
     )
 
 
@@ -66,9 +58,9 @@ def in_screening(names):
 def ranking_files(name):
     files = RANKING_FILES + GROUP_FILES
     if plan_of(name).has_competing:
-        files = files + COMPETING_RANKING_FILES + COMPETING_GROUP_FILES
+        files += COMPETING_FILES
     if plan_of(name).has_treatment:
-        files = files + MODIFIER_RANKING_FILES + MODIFIER_GROUP_FILES
+        files += MODIFIER_FILES
     return of_dataset(name, files) if plan_of(name)["ranking"] else []
 
 
@@ -94,10 +86,8 @@ def folds_to_measure(wildcards):
 
 def named_results(name):
     """A dataset's files, apart from the batches whose number follows the data."""
-    files = of_dataset(name, DATA_FILES + PATH_FILES + REPORT_FILES)
+    files = of_dataset(name, DATA_FILES + PATH_FILES + REPORT_FILES) + estimate_files(name)
     for screening in plan_of(name)["screenings"]:
-        own = SCREENED_FILES + CURVE_FILES + SELECTION_FILES
-        files += [f"results/{name}/{screening}/{file}" for file in own]
         files += trial_files(name, screening)
     if plan_of(name)["calibrate"]:
         files.append(f"results/{name}/planted.parquet")

@@ -17,6 +17,5 @@ with job(snakemake):
         rates += rate_rows(cell, trials, study.targets)
         curves += curve_rows(cell, trials)
     about = {"preset": study.preset, "seed": study.seed, "replicates": study.replicates}
-    tables.write_rows(snakemake.output.summary, "study_summary", rates, **about)
-    tables.write_csv(snakemake.output.csv, "study_summary", rates)
+    tables.write_with_csv(snakemake.output.summary, "study_summary", rates, **about)
     tables.write_rows(snakemake.output.curves, "study_curves", curves)

@@ -196,20 +196,9 @@ class Chosen:
 
     model: str
     target: float | None
-    positions: np.ndarray  # with `always`
-    selected: list[str]  # the names, without `always`
-    fit: Callable[[Training], Predictor] | None = None  # None if it is to be refitted
-
-    def fitted_to(self, training: Training) -> Predictor:
-        return self.fit(training) if self.fit else training.refit(self.positions)
-
-    def beside(self, competing: "Chosen") -> "Chosen":
-        """With this model of the competing events."""
-
-        def fit(training: Training) -> Predictor:
-            return self.fitted_to(training).beside(competing.fitted_to(training.for_competing))
-
-        return replace(self, positions=np.union1d(self.positions, competing.positions), fit=fit)
+    positions: np.ndarray  # of all columns that `fit` needs
+    selected: list[str]  # the names of the event's variables, without those in `always`
+    fit: Callable[[Training], Predictor]
 
 
 def chosen_models(
@@ -219,45 +208,56 @@ def chosen_models(
     cv: CrossValidation | None,
 ) -> list[Chosen]:
     """Each target's models, the average, the usual cross-validated lasso, and the baseline."""
-    path = estimate.path
+    path, competing = estimate.path, ranking and ranking.competing
 
-    def chosen(model: str, target: float | None, members: Any, fit: Any = None) -> Chosen:
-        positions = np.union1d(np.fromiter(members, np.int64), path.always)
-        selected = [path.name(at) for at in np.setdiff1d(positions, path.always)]
-        return Chosen(model, target, positions, selected, fit)
+    def chosen(model: str, target: float | None, members: Any, fit: Any, further: Any) -> Chosen:
+        """`further` are the columns that only the model of the competing events needs."""
+        selected = np.setdiff1d(np.fromiter(members, np.int64), path.always)
+        positions = np.unique(np.concatenate([selected, path.always, further]))
+        return Chosen(model, target, positions, list(map(path.name, selected)), fit)
 
     def of_ranking(ranking: Ranking, model: str, target: float | None) -> Chosen:
         def fit(training: Training) -> Predictor:
-            return replace(ranking, training=training, competing=None).predictor(model, target or 0)
+            return replace(ranking, training=training).predictor(model, target or 0)
 
-        if model == "average":  # its dense part needs no training columns, and selects nothing
-            return chosen(model, target, ranking.averaged_columns, fit)
-        return chosen(model, target, ranking.model_columns(model, target or 0), fit)
+        members, further = (_columns(each, model, target or 0) for each in (ranking, competing))
+        return chosen(model, target, members, fit, further)
 
-    def add(own: Chosen, rival_model: str, target: float | None) -> None:
-        rival = ranking and ranking.competing
-        models.append(own.beside(of_ranking(rival, rival_model, target)) if rival else own)
+    def of_lasso(model: str, target: float | None, members: Any, fit_event: Any) -> Chosen:
+        """Any competing events are predicted by their findings, at `target` or else the loosest."""
+        rate = max(targets, default=0.0) if target is None else target
 
-    models = [chosen("baseline", None, ())]
+        def fit(training: Training) -> Predictor:
+            fitted = fit_event(training, members)
+            if ranking is None:
+                return fitted
+            return replace(ranking, training=training).with_competing(fitted, rate)
+
+        return chosen(model, target, members, fit, _columns(competing, "groups", rate))
+
+    models = [Chosen("baseline", None, path.always, [], lambda t: t.refit(path.always))]
     for target in sorted(set(map(float, targets))):
-        add(chosen("lasso", target, estimate.select(target)), "groups", target)
+        members = np.union1d(estimate.select(target), path.always)
+        models.append(of_lasso("lasso", target, members, Training.refit))
         if ranking is not None:
-            add(of_ranking(ranking, "groups", target), "groups", target)
+            models.append(of_ranking(ranking, "groups", target))
             if target <= LARGEST_PREDICTED:
-                add(of_ranking(ranking, "ranking", target), "ranking", target)
+                models.append(of_ranking(ranking, "ranking", target))
     if ranking is not None and ranking.has_effects:
-        add(of_ranking(ranking, "average", None), "average", None)
+        models.append(of_ranking(ranking, "average", None))
     if cv is not None and np.isfinite(cv.deviance).any():
         step = cv.step("min")
         slopes = dict(zip(path.used.tolist(), path.values[step].T, strict=True))
         shrunken = {at: slopes[at] for at in path.model_at(step)}
-        tuned = chosen("cv_lasso", None, shrunken, lambda t: t.with_coefficients(shrunken))
-        add(tuned, "groups", max(targets, default=0.0))
+        models.append(of_lasso("cv_lasso", None, shrunken, Training.with_coefficients))
     return models
 
 
-def fit_models(models: Sequence[Chosen], training: Training) -> list[tuple[Chosen, Predictor]]:
-    return [(each, each.fitted_to(training)) for each in models]
+def _columns(ranking: Ranking | None, model: str, target: float) -> np.ndarray:
+    """The training columns that a ranking's model needs. The average's ridge needs none."""
+    if ranking is None:
+        return np.empty(0, np.int64)
+    return ranking.averaged_columns if model == "average" else ranking.model_columns(model, target)
 
 
 def sides_of(held_out: np.ndarray, response: Response) -> tuple[np.ndarray, np.ndarray]:
@@ -304,7 +304,7 @@ def predict_fold(
         shared = {"always": forced, **known.rows.as_arguments()}
         with family_settled():
             estimate = estimate_fsr(X, y, family, seed=seed, **shared, **options)
-        shared |= _pick(options, "ties", "terms", "blocks", "l1_ratio")
+        shared |= {k: options[k] for k in ("ties", "terms", "blocks", "l1_ratio") if k in options}
         model = Model.from_arrays(X, y, family, **shared, curves=curves, treatment=treatment)
         ranked = None
         if ranking:
@@ -329,7 +329,7 @@ def predict_fold(
     offset, time = response.rows.offsets[rows], stated_time(response.outcome, response.rows)
     people = None if response.rows.frequency is None else held_out[rows]
     predictions = (
-        _predict(each, each.fitted_to(training), X_test, stratum, offset, time, fold, rows)
+        _predict(each, each.fit(training), X_test, stratum, offset, time, fold, rows)
         for each in models
     )
     return [replace(each, people=people) for each in predictions]
@@ -464,7 +464,3 @@ def _cross_validate(model: "Model", path: LassoPath, seed: int) -> CrossValidati
         return curve
     except InputError:
         return None
-
-
-def _pick(options: dict[str, Any], *keys: str) -> dict[str, Any]:
-    return {key: options[key] for key in keys if key in options}

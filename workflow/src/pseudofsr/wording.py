@@ -32,6 +32,15 @@ def quoted(items: Iterable[str], shown: int = SHOWN_ITEMS) -> str:
     return listing([quote(item) for item in items], shown)
 
 
+def variable_name(names: Sequence[str] | None, position: int) -> str:
+    """Columns without names are called x0, x1 and so on."""
+    return f"x{position}" if names is None else names[position]
+
+
+def with_minus(text: str) -> str:
+    return text.replace("-", "\N{MINUS SIGN}")
+
+
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 

@@ -114,11 +114,7 @@ def _read_cohort(plan: DatasetPlan, data: Dataset, reading: Reading) -> None:
             Note("cohort", f"The outside cohort has {count(len(new.samples), 'sample')}.")
         )
         found = set(new.variables)
-        short = (
-            source
-            for name, source in zip(data.variables, data.sources, strict=True)
-            if name not in found
-        )
+        short = (data.sources[at] for at, name in enumerate(data.variables) if name not in found)
         lead = "In the outside cohort, these columns are absent, unreadable or incomplete"
         advice = "If a model uses one, that stops the run or costs samples."
         mend = {} if plan.reading.get("missing") == "impute" else {"missing": "impute"}

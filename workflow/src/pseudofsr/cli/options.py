@@ -33,6 +33,7 @@ SCREENING_OPTIONS = {
 # Values such as <=0.1 and 9=Unknown name no column.
 _COLUMN_AND_CODE = re.compile(r".*([^\W\d]|\*).*=|.*\d.*=-?[\d.]+$")
 
+_SHEET_KEYS = [key for key in schema_file("data")["properties"] if key.startswith("samples")]
 # The sections of --help. The first also takes the flags that are no config key, and the last
 # whichever keys the others leave.
 _SECTIONS = {
@@ -54,12 +55,7 @@ _SECTIONS = {
     "Validation": "validation_folds validation_samples",
     "Screening": " ".join(SCREENING_OPTIONS),
     "Lasso": "l1_ratio ties lambdas n_lambdas lambda_min_ratio",
-    "Sample sheet": " ".join(
-        [
-            "exact_ids",
-            *(key for key in schema_file("data")["properties"] if key.startswith("samples")),
-        ]
-    ),
+    "Sample sheet": " ".join(["exact_ids", *_SHEET_KEYS]),
     "Job sizes, which change no result": (
         "replicates_per_job draws_per_job chains_per_job trials_per_job"
     ),
@@ -86,12 +82,8 @@ class SectionedCommand(click.Command):
 
 def setting_options() -> list[click.Option]:
     described = schema_file("data")["properties"] | schema_file("analysis")["properties"]
-    options = [
-        _option(k, rules)
-        for k, rules in described.items()
-        if k not in ("path", "blocks", "screenings")
-    ]
-    return [*options, *SCREENING_OPTIONS.values()]
+    keys = [key for key in described if key not in ("path", "blocks", "screenings")]
+    return [*(_option(key, described[key]) for key in keys), *SCREENING_OPTIONS.values()]
 
 
 def reading_options() -> list[click.Option]:
@@ -129,10 +121,8 @@ def given_settings(flags: dict[str, Any]) -> dict[str, Any]:
     settings: dict[str, Any] = {}
     for key, value in flags.items():
         if key in FILE_KEYS and value:
-            files = [
-                str(Path(each).absolute())
-                for each in (value if isinstance(value, tuple) else [value])
-            ]
+            given = value if isinstance(value, tuple) else [value]
+            files = [str(Path(each).absolute()) for each in given]
             value = files if len(files) > 1 else files[0]
         elif key in BY_COLUMN:
             value = _by_column(key, value) or None
@@ -144,9 +134,8 @@ def given_settings(flags: dict[str, Any]) -> dict[str, Any]:
             value = [_number(key, item) for item in value]
         settings[key] = value
     if screening := {key: settings.pop(key) for key in SCREENING_OPTIONS if key in settings}:
-        settings["screening"] = (
-            {"method": "fixed"} if "variables" in screening else {}
-        ) | screening
+        implied = {"method": "fixed"} if "variables" in screening else {}
+        settings["screening"] = implied | screening
     return settings
 
 

@@ -35,15 +35,7 @@ _CONFIG_HEADING = """\
 # Edit this file, then run `pseudofsr run --out FOLDER` again. Only what a change affects is redone.
 # README.md beside it explains every key. A key in a dataset overrides the same key at the top.
 """
-_SHOWN_DEFAULTS = (
-    "seed",
-    "targets",
-    "replicates",
-    "permutation",
-    "rotation",
-    "ranking",
-    "screenings",
-)
+_SHOWN_DEFAULTS = "seed targets replicates permutation rotation ranking screenings"
 _POSTERIOR = {"method": "posterior"}
 # What the last command set, to tell a flag that is now left out from an edit of the config.
 _LAST_FLAGS = Path(".snakemake", "pseudofsr-flags.json")
@@ -51,9 +43,8 @@ _LAST_FLAGS = Path(".snakemake", "pseudofsr-flags.json")
 
 def init_project(folder: Path) -> None:
     examples = [Path("data", file.name) for file in (PROJECT / "data").iterdir()]
-    if taken := [
-        str(file) for file in (Path("Snakefile"), CONFIG, *examples) if (folder / file).exists()
-    ]:
+    files = Path("Snakefile"), CONFIG, *examples
+    if taken := [str(file) for file in files if (folder / file).exists()]:
         raise InputError(
             f"{folder} already holds {', '.join(taken)}, and nothing was changed. "
             "Choose another folder."
@@ -90,11 +81,10 @@ def plan_config(folder: Path, data: Path | Sequence[Path], flags: dict[str, Any]
     entry = _with_files(entry, paths, folder)
     for key in flags.keys() & FILE_KEYS:
         given = flags[key]
-        stored = [
-            _as_stored(Path(each), folder)
-            for each in ([given] if isinstance(given, str) else given)
-        ]
-        flags = flags | {key: stored[0] if isinstance(given, str) else stored}
+        if isinstance(given, str):
+            flags = flags | {key: _as_stored(Path(given), folder)}
+        else:
+            flags = flags | {key: [_as_stored(Path(each), folder) for each in given]}
     if flags:
         entry = _with_flags(entry, earlier.get(name, {}), flags, before)
     require_outcome(entry)
@@ -156,7 +146,7 @@ def _with_flags(
     entry = updated(entry, earlier, flags)
     entry.pop("screening", None)
     described = schema_file("analysis")["properties"]
-    entry |= {k: described[k]["default"] for k in _SHOWN_DEFAULTS if k not in entry | top}
+    entry |= {k: described[k]["default"] for k in _SHOWN_DEFAULTS.split() if k not in entry | top}
     if "screenings" in entry or "screening" in flags:
         screenings = checked(entry.get("screenings") or top["screenings"], described["screenings"])
         (name, first), *others = screenings.items()
@@ -164,10 +154,8 @@ def _with_flags(
             first, earlier.get("screening", {}), flags.get("screening", {})
         )
         if chosen["method"] != first["method"]:
-            name, chosen = (
-                chosen["method"],
-                {"method": chosen["method"], **flags.get("screening", {})},
-            )
+            name = chosen["method"]
+            chosen = {"method": name, **flags.get("screening", {})}
         rest = {key: value for key, value in others if key != name}
         # Whoever turns the ranking off wants no sampling, which this screening would need too.
         if flags.get("ranking") is False and rest.get("posterior") == _POSTERIOR:

@@ -11,6 +11,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, StrMethodFor
 
 from pseudofsr.figures.drawing import shortened
 from pseudofsr.figures.palette import COLOURS, FAINT, MUTED
+from pseudofsr.wording import with_minus
 
 # Lengths are in points.
 WIDTH, HEIGHT = 172, 150  # of one panel
@@ -60,9 +61,7 @@ def _draw(axes: Axes, curve: Curve) -> None:
     else:
         axes.xaxis.set_major_locator(MaxNLocator(4))
     axes.xaxis.set_major_formatter(StrMethodFormatter("{x:zg}"))
-    axes.set_yticks(
-        list(curve.ticks), [t.replace("-", "\N{MINUS SIGN}") for t in curve.ticks.values()]
-    )
+    axes.set_yticks(list(curve.ticks), map(with_minus, curve.ticks.values()))
     across, up = curve.axis_labels
     axes.set(xlim=curve.x[[0, -1]], ylim=curve.limits, xlabel=shortened(across), ylabel=up)
     axes.set_title(shortened(curve.title), loc="left", fontsize="medium", fontweight="bold")

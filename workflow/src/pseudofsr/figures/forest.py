@@ -10,6 +10,7 @@ from matplotlib.figure import FigureBase
 
 from pseudofsr.figures.drawing import one_line, text_width
 from pseudofsr.figures.palette import COLOURS, FAINT, INK, MUTED
+from pseudofsr.wording import with_minus
 
 # Lengths are in points. The width is that of two journal columns.
 WIDTH = 518
@@ -83,7 +84,7 @@ def draw_forest(figure: FigureBase, forest: Forest, height: float) -> None:
                 style = {"fontweight": "bold"} if is_name else {"color": MUTED}
                 write(_MARGIN, down + _PADDING / 2 + (at + 0.5) * _LINE, line, **style)
             _draw_effect(axes, row, middle, forest.limits)
-            write(_FIGURES_LEFT, middle, row.figures.replace("-", "\N{MINUS SIGN}"))
+            write(_FIGURES_LEFT, middle, with_minus(row.figures))
             write(WIDTH - _MARGIN, middle, row.probability, ha="right")
             down += row.height
         down += _AXIS
@@ -100,9 +101,7 @@ def _add_track(figure: FigureBase, forest: Forest, height: float) -> Axes:
     bottom = 1 - (_HEADER + tall) / height
     axes = figure.add_axes((left / WIDTH, bottom, wide / WIDTH, tall / height))
     axes.axvline(0, color=FAINT, linewidth=0.8, zorder=0)
-    axes.set_xticks(
-        list(forest.ticks), [t.replace("-", "\N{MINUS SIGN}") for t in forest.ticks.values()]
-    )
+    axes.set_xticks(list(forest.ticks), map(with_minus, forest.ticks.values()))
     axes.set(
         xlim=forest.limits, ylim=(_HEADER + tall, _HEADER), yticks=[], xlabel=forest.axis_label
     )

@@ -43,10 +43,8 @@ def calibration_slope(
     """The coefficient of the predictions' linear predictor, refitted within folds and strata."""
     if predicted.ndim > 1:
         return NOT_MEASURED
-    x, cell = (
-        kind.link(predicted) - rows.offsets,
-        renumbered(rows.codes * (fold.max() + 1) + fold)[0],
-    )
+    x = kind.link(predicted) - rows.offsets
+    cell = renumbered(rows.codes * (fold.max() + 1) + fold)[0]
     labels = [str(at) for at in range(cell.max() + 1)]
     try:
         response = kind(y, replace(rows, stratum=cell, stratum_labels=labels))

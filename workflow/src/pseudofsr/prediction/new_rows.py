@@ -2,7 +2,8 @@
 
 import difflib
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,12 @@ from pseudofsr.data.prepare.recipe import summarise
 from pseudofsr.errors import FSRWarning, InputError
 from pseudofsr.model.vectors import finite_vector, in_days
 from pseudofsr.wording import count, quote, quoted
+
+
+@dataclass(frozen=True)
+class Treatment:
+    variable: str
+    arms: Mapping[str, float]  # their labels and values, the reference first
 
 
 def find_columns(

@@ -12,14 +12,9 @@ from pseudofsr.data.prepare.recipe import Recipe
 from pseudofsr.data.settings import is_frame
 from pseudofsr.errors import FSRWarning, InputError
 from pseudofsr.prediction.margins import prediction_margins
+from pseudofsr.prediction.new_rows import Treatment
 from pseudofsr.prediction.predictor import Predictor
 from pseudofsr.prediction.wide import WideModel
-
-
-@dataclass(frozen=True)
-class Treatment:
-    variable: str
-    arms: Mapping[str, float]  # their labels and values, the reference first
 
 
 @dataclass(frozen=True)

@@ -25,6 +25,7 @@ from pseudofsr.prediction.new_rows import (
 )
 from pseudofsr.prediction.shaped import CurveDraws
 from pseudofsr.prediction.training_data import TrainingData
+from pseudofsr.wording import variable_name
 
 _BATCH_VALUES = 1 << 20
 _PAIRED_DRAWS, _MOST_STEPS = 128, 300  # of an incidence, which costs their product for each row
@@ -65,8 +66,7 @@ class Predictor:
     @property
     def names(self) -> list[str]:
         """The model's variables."""
-        names = self.training.names
-        return [f"x{at}" if names is None else names[at] for at in self.positions]
+        return [variable_name(self.training.names, at) for at in self.positions]
 
     @property
     def coefficients(self) -> np.ndarray:

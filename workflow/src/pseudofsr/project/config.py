@@ -65,14 +65,10 @@ class DatasetPlan:
             "seed targets replicates permutation rotation ranking calibrate calibration_trials "
             "always curves l1_ratio ties lambdas n_lambdas lambda_min_ratio"
         )
-        effort = self.pick("effort") if self["effort"] > 1 else {}
-        arms = self.pick("treatment") if self.has_treatment else {}
-        return (
-            self.pick(*keys.split())
-            | effort
-            | arms
-            | {"screening": self["screenings"][self.headline]}
-        )
+        procedure = self.pick(*keys.split())
+        procedure |= self.pick("effort") if self["effort"] > 1 else {}
+        procedure |= self.pick("treatment") if self.has_treatment else {}
+        return procedure | {"screening": self["screenings"][self.headline]}
 
     @property
     def contents(self) -> dict[str, Any]:

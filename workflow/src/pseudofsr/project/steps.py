@@ -22,7 +22,7 @@ from pseudofsr.prediction.training_data import rows_of
 from pseudofsr.prediction.validation import Predictions, Validation
 from pseudofsr.project.columns import transformed_covariates, with_positions
 from pseudofsr.store.path import model_of
-from pseudofsr.validate import Chosen, fit_models, is_wide, predict_fold, sides_of, validate_outside
+from pseudofsr.validate import Chosen, is_wide, predict_fold, sides_of, validate_outside
 
 if TYPE_CHECKING:
     from pseudofsr.data.new_samples import NewSamples
@@ -87,7 +87,7 @@ def validate_cohort(
     positions = np.unique(np.concatenate([each.positions for each in models]))
     names = training.names or ()
     training = replace(training, X=training.columns(positions), positions=positions)
-    fitted = fit_models(models, training)
+    fitted = [(each, each.fit(training)) for each in models]
     needed = {at for each, own in fitted if not is_wide(each, own) for at in own.positions}
     read = np.unique(np.concatenate([own.positions for _, own in fitted]))
     new = read_new_samples(

@@ -18,6 +18,7 @@ from pseudofsr.report.findings import (
     findings_at,
     forced_variables,
     lasso_variables,
+    looser_target,
 )
 from pseudofsr.report.numbers import chance, small
 from pseudofsr.report.treatment import Benefit, benefit_at
@@ -99,14 +100,10 @@ class Answer:
 def answer_at(analysis: AnalysisData, target: float) -> Answer:
     ranking, choice = analysis.ranking, analysis.lasso.choose(target)
     if ranking is None:
-        if variables := lasso_variables(analysis, choice):
-            return Answer(
-                target, f"The {analysis.penalty} selects {lasso_size(choice)}", variables, choice
-            )
-        remarks = _why_no_model(analysis, target)
-        return Answer(
-            target, f"The {analysis.penalty} selects nothing", [], choice, remarks=remarks
-        )
+        variables = lasso_variables(analysis, choice)
+        heading = f"The {analysis.penalty} selects {lasso_size(choice) if variables else 'nothing'}"
+        remarks = [] if variables else _why_no_model(analysis, target)
+        return Answer(target, heading, variables, choice, remarks=remarks)
     findings, forced = findings_at(analysis, ranking, target), forced_variables(analysis, ranking)
     benefit = benefit_at(analysis, forced, target)
     if benefit and benefit.modifiers and ranking.modifying:
@@ -190,9 +187,7 @@ def _why_no_finding(ranking: Ranking, target: float) -> list[str]:
         remarks = ["These data cannot say which variables carry it, at so low an FSR."]
     else:
         remarks = ["That does not show that no variable matters: the study may be too small."]
-    if (looser := doubts.first_target_with_groups(ranking, target)) is not None:
-        remarks.append(f"Target {looser:g} gives {count(len(ranking.groups(looser)), 'finding')}.")
-    return remarks
+    return remarks + looser_target(ranking, target, "finding")
 
 
 def _why_no_model(analysis: AnalysisData, target: float) -> list[str]:

@@ -42,8 +42,8 @@ _LEAST_LISTED_PROBABILITY = 0.05
 def write_report(folder: StrPath, analysis: AnalysisData) -> None:
     folder = Path(folder)
     variables = variable_rows(analysis.lasso, analysis.data.labels)
-    _write_table(folder, "variables", variables)
-    _write_table(folder, "refits", refits.table_rows(analysis))
+    tables.write_with_csv(folder / "variables.parquet", "variables", variables)
+    tables.write_with_csv(folder / "refits.parquet", "refits", refits.table_rows(analysis))
     figure = findings_drawing(analysis, answer_at(analysis, analysis.main_target))
     write_drawing([folder / "findings.svg", folder / "findings.png"], figure)
     write_text(folder / "report.html", _page(analysis, variables))
@@ -161,11 +161,6 @@ def _drawn_once(by_answer: list[list[Finding]]) -> list[tuple[Finding, list[int]
             pictured = each.positions if each.is_cluster else each.positions[:1]
             shown.setdefault(tuple(pictured), (each, []))[1].append(number)
     return list(shown.values())
-
-
-def _write_table(folder: Path, kind: str, rows: list[dict[str, Any]]) -> None:
-    tables.write_rows(folder / f"{kind}.parquet", kind, rows)
-    tables.write_csv(folder / f"{kind}.csv", kind, rows)
 
 
 def _calibration_chart(analysis: AnalysisData) -> str | None:

@@ -50,38 +50,32 @@ def answer_drawing(analysis: AnalysisData, target: float) -> Drawing:
 
 def findings_drawing(analysis: AnalysisData, answer: Answer) -> Drawing:
     draw_findings, height = _findings_part(analysis, answer)
-
-    def draw(figure: Figure) -> None:
-        figure.set_size_inches(forest_figure.WIDTH / 72, (_TITLE_HEIGHT + height) / 72)
-        draw_findings(figure, 0)
-
-    return draw
+    return _sized(forest_figure.WIDTH, _TITLE_HEIGHT + height, draw_findings, 0)
 
 
 def curve_drawing(analysis: AnalysisData, position: int) -> Drawing:
-    def draw(figure: Figure) -> None:
-        figure.set_size_inches(curve_figure.WIDTH / 72, curve_figure.HEIGHT / 72)
-        draw_curves(figure, [curve_at(analysis, position)], curve_figure.WIDTH)
-
-    return draw
+    width, height = curve_figure.WIDTH, curve_figure.HEIGHT
+    return _sized(width, height, draw_curves, [curve_at(analysis, position)], width)
 
 
 def cluster_drawing(analysis: AnalysisData, cluster: Finding) -> Drawing:
-    def draw(figure: Figure) -> None:
-        figure.set_size_inches(cluster_figure.WIDTH / 72, cluster_figure.HEIGHT / 72)
-        cluster_figure.draw_cluster(figure, heat_map(analysis, cluster))
-
-    return draw
+    width, height = cluster_figure.WIDTH, cluster_figure.HEIGHT
+    return _sized(width, height, cluster_figure.draw_cluster, heat_map(analysis, cluster))
 
 
 def subgroup_drawing(analysis: AnalysisData, benefit: Benefit) -> Drawing:
     forest = _subgroup_forest(analysis, benefit)
+    return _sized(forest_figure.WIDTH, forest.height, draw_forest, forest, forest.height)
 
-    def draw(figure: Figure) -> None:
-        figure.set_size_inches(forest_figure.WIDTH / 72, forest.height / 72)
-        draw_forest(figure, forest, forest.height)
 
-    return draw
+def _sized(width: float, height: float, draw: Callable[..., None], *arguments: object) -> Drawing:
+    """A drawing that sets the figure's size in points, and calls `draw(figure, *arguments)`."""
+
+    def drawing(figure: Figure) -> None:
+        figure.set_size_inches(width / 72, height / 72)
+        draw(figure, *arguments)
+
+    return drawing
 
 
 def _findings_part(analysis: AnalysisData, answer: Answer) -> Part:

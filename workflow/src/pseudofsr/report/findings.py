@@ -16,6 +16,7 @@ from pseudofsr.report.analysis_data import AnalysisData
 from pseudofsr.report.names import with_label
 from pseudofsr.report.numbers import plain
 from pseudofsr.report.separation import why_mean_is_unbounded, why_unbounded
+from pseudofsr.results.doubts import first_target_with_groups
 from pseudofsr.results.ranking import Ranking
 from pseudofsr.wording import cluster_name, count
 
@@ -165,6 +166,13 @@ def forced_variables(analysis: AnalysisData, ranking: Ranking) -> list[Finding]:
 
 def closest_candidates(analysis: AnalysisData, ranking: Ranking) -> list[Finding]:
     return [_finding(analysis, ranking, group, []) for group in ranking.closest(_CANDIDATES)]
+
+
+def looser_target(ranking: Ranking, target: float, noun: str) -> list[str]:
+    """A sentence on the first looser target that finds something, if there is such a target."""
+    if (looser := first_target_with_groups(ranking, target)) is None:
+        return []
+    return [f"Target {looser:g} gives {count(len(ranking.groups(looser)), noun)}."]
 
 
 def lasso_variables(analysis: AnalysisData, choice: Choice) -> list[Finding]:

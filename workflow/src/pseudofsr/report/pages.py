@@ -14,7 +14,7 @@ from markupsafe import Markup, escape
 from pseudofsr import __version__
 from pseudofsr.files import StrPath, write_text
 from pseudofsr.report.numbers import chance, effect_figures, name_targets, small
-from pseudofsr.wording import count, listing
+from pseudofsr.wording import count, listing, with_minus
 
 _HERE = Path(__file__).parent
 _MORE = re.compile(r"(?<=and )(\d[\d,]* more)\b")
@@ -63,18 +63,17 @@ def _number(value: float | None, digits: int = 3) -> str:
     if value is None or math.isnan(value):
         return "\N{EN DASH}"
     text = f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e7 else f"{value:#.{digits}g}"
-    return text.replace("-", "\N{MINUS SIGN}")
+    return with_minus(text)
 
 
 def _rate(value: float | None, decimals: int = 2) -> str:
     if value is None or math.isnan(value):
         return "\N{EN DASH}"
-    return f"{value:z.{decimals}f}".replace("-", "\N{MINUS SIGN}")
+    return with_minus(f"{value:z.{decimals}f}")
 
 
 def _figures(values: Sequence[float], as_ratios: bool, unit: float = 1.0) -> list[str]:
-    figures = effect_figures(values, as_ratios, unit)
-    return [each.replace("-", "\N{MINUS SIGN}") for each in figures]
+    return list(map(with_minus, effect_figures(values, as_ratios, unit)))
 
 
 def _prose(text: str) -> Markup:

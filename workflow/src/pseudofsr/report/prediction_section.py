@@ -95,10 +95,7 @@ def _outside_figures(validation: Validation, headline: float) -> list[Drawn]:
                 if np.ptp(each.values, axis=0).any() and each.variables:
                     same.setdefault(each.values.tobytes(), []).append(each)
     return [
-        Drawn(
-            "; ".join(MODEL_NAMES[each.model] for each in own),
-            _figures(validation, own[0]),
-        )
+        Drawn("; ".join(MODEL_NAMES[each.model] for each in own), _figures(validation, own[0]))
         for own in same.values()
     ]
 

@@ -1,18 +1,14 @@
 """Who benefits: a treatment's overall effect and its modifiers, in words."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from pseudofsr.prediction.new_rows import Treatment
 from pseudofsr.report.analysis_data import AnalysisData
-from pseudofsr.report.findings import Finding, closest_candidates, findings_at
+from pseudofsr.report.findings import Finding, closest_candidates, findings_at, looser_target
 from pseudofsr.report.numbers import effect_figures
-from pseudofsr.results import doubts
 from pseudofsr.wording import count, expected_false, listing
-
-if TYPE_CHECKING:
-    from pseudofsr.prediction.new_table import Treatment
 
 NONE_SHOWN = "No variable is shown to change the effect"
 _MOST_NAMED, _CLOSEST = 4, 3
@@ -52,10 +48,7 @@ def benefit_at(analysis: AnalysisData, forced: list[Finding], target: float) -> 
         remarks.append(
             "Finding none does not show that all benefit alike: most trials are too small to tell."
         )
-        if (looser := doubts.first_target_with_groups(ranking, target)) is not None:
-            remarks.append(
-                f"Target {looser:g} gives {count(len(ranking.groups(looser)), 'modifier')}."
-            )
+        remarks += looser_target(ranking, target, "modifier")
     return Benefit(overall, _overall(analysis, overall), heading, modifiers, closest, remarks)
 
 
@@ -82,9 +75,7 @@ def _scale(analysis: AnalysisData) -> str:
     )
 
 
-def treatment_of(analysis: AnalysisData) -> "Treatment | None":
-    from pseudofsr.prediction.new_table import Treatment
-
+def treatment_of(analysis: AnalysisData) -> Treatment | None:
     if (at := analysis.treatment) is None:
         return None
     labels, column = analysis.levels(at) or (), analysis.column(at)

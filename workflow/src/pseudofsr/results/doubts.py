@@ -84,7 +84,7 @@ def clearly_worse_label(headline: FSREstimate, other: FSREstimate, choice: Choic
     """The other estimate's label for this choice, if it misses the target by more than chance."""
     if not choice.n_selected:
         return None
-    own, theirs = (each.calibrated_curve or each.curve for each in (headline, other))
+    own, theirs = (each.final_curve for each in (headline, other))
     at = choice.step - 1
     error = np.linalg.norm(np.nan_to_num([own.fsr_se[at], theirs.fsr_se[at]]))
     gap = max(_LEAST_GAP, BAND * float(error))
@@ -94,7 +94,7 @@ def clearly_worse_label(headline: FSREstimate, other: FSREstimate, choice: Choic
 
 def best_labelled_model(estimate: FSREstimate) -> tuple[int, float] | None:
     """The step and the label of the model with a variable whose label is lowest."""
-    labels = (estimate.calibrated_curve or estimate.curve).fsr
+    labels = estimate.final_curve.fsr
     labels = np.where(estimate.path.n_selected > 0, labels, np.nan)
     if np.isnan(labels).all():
         return None

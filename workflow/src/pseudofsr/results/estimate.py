@@ -92,7 +92,7 @@ class FSREstimate:
         return self.notes_at(DEFAULT_TARGETS)
 
     def notes_at(self, targets: Sequence[float]) -> list[str]:
-        path, labels = self.path, (self.calibrated_curve or self.curve).fsr
+        path, labels = self.path, self.final_curve.fsr
         notes = [
             None if path.converged else path.convergence_note,
             *path.cautions,
@@ -109,6 +109,11 @@ class FSREstimate:
             return None
         fsr, se = self.calibration.correct(self.fsr, self.fsr_se)
         return replace(self.curve, fsr=fsr, fsr_se=se)
+
+    @property
+    def final_curve(self) -> Curve:
+        """The labels that choose the models: the calibrated ones, if there are any."""
+        return self.calibrated_curve or self.curve
 
     @property
     def fsr_calibrated(self) -> np.ndarray | None:
@@ -242,7 +247,7 @@ class FSREstimate:
             text = f"{listing(names, most)} ({size}, {kind} FSR {choice.label:.2f}{beside})"
         if choice.borderline:
             text += " [close call]"
-        if path.grid_note((self.calibrated_curve or self.curve).fsr, target):
+        if path.grid_note(self.final_curve.fsr, target):
             text += " [the lambda grid ends here]"
         if self.calibration is not None:
             papers = self.choose(target, uncorrected=True).n_selected
@@ -309,7 +314,7 @@ class FSREstimate:
     def figure_labels(self, targets: Sequence[float]) -> "Labels":
         from pseudofsr.figures.path import Labels, Mark
 
-        curve = self.calibrated_curve or self.curve
+        curve = self.final_curve
         marks = [
             Mark(each.target, each.step, each.lambda_, each.label, each.n_selected)
             for each in map(self.choose, sorted(set(targets)))

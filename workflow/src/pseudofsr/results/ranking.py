@@ -22,7 +22,7 @@ from pseudofsr.prediction.effects import (
 from pseudofsr.prediction.predictor import Predictor
 from pseudofsr.prediction.training import Modifiers, Training
 from pseudofsr.results.estimate import DEFAULT_TARGETS
-from pseudofsr.wording import cluster_name, count, expected_false, listing
+from pseudofsr.wording import cluster_name, count, expected_false, listing, variable_name
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -633,7 +633,7 @@ class Ranking:
         return float(self.fsr[self.select(target)].max(initial=0))
 
     def name(self, position: int) -> str:
-        return f"x{position}" if self.names is None else self.names[position]
+        return variable_name(self.names, position)
 
     def describe(self, target: float, most: int = 30) -> str:
         """The list at `target`, in one line.

@@ -29,22 +29,14 @@ def write_dataset(folder: StrPath, dataset: Dataset, settings: dict[str, Any]) -
     folder = Path(folder)
     n, p = dataset.X.shape
     width = max(_GROUP_VALUES // n, 1)
+    columns: dict[str, Any] = {"variable": dataset.variables, "source": dataset.sources}
+    columns |= {"label": dataset.labels, "block": dataset.blocks or None, "filled": dataset.filled}
 
     def parts() -> Iterator[dict[str, Any]]:
         for start in range(0, p, width):
             which = slice(start, start + width)
-            blocks = {"block": dataset.blocks[which]} if dataset.blocks else {}
-            filled = {} if dataset.filled is None else {"filled": dataset.filled[which]}
-            yield (
-                blocks
-                | filled
-                | {
-                    "variable": dataset.variables[which],
-                    "source": dataset.sources[which],
-                    "label": dataset.labels[which],
-                    "values": tables.matrix_as_lists(dataset.X[:, which].T),
-                }
-            )
+            part = {key: values[which] for key, values in columns.items() if values is not None}
+            yield part | {"values": tables.matrix_as_lists(dataset.X[:, which].T)}
 
     tables.write_parts(folder / "data.parquet", "data", parts(), n_samples=n, n_variables=p)
     tables.write(

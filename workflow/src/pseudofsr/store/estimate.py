@@ -116,8 +116,7 @@ def write_selection(
         for position in choice.coefficients
         for name, coefficient in path.by_class(choice.step, position).items()
     ]
-    tables.write_rows(Path(folder, "selected.parquet"), "selected", selected)
-    tables.write_csv(Path(folder, "selected.csv"), "selected", selected)
+    tables.write_with_csv(Path(folder, "selected.parquet"), "selected", selected)
     models: list[dict[str, Any]] = [
         {
             **asdict(choice),

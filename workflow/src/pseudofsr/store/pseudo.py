@@ -71,7 +71,3 @@ def load_replicates(file: StrPath, model: Model, only: int | None = None) -> Ite
                 "Delete the file and run again."
             )
         yield replicate
-
-
-def seed_of(file: StrPath) -> int:
-    return tables.details(file, "pseudo")["seed"]

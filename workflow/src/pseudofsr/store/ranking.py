@@ -5,6 +5,7 @@ import math
 import zlib
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -77,7 +78,7 @@ def write_ranking(
     model: "Model",
     prefix: str = "",
 ) -> None:
-    forced = ranking.always.size
+    file, forced = partial(_file, folder, prefix), ranking.always.size
     rows = [
         {
             "rank": None if place < forced else place - forced + 1,
@@ -100,14 +101,7 @@ def write_ranking(
         "forced_effects": ranking.forced_effects and vars(ranking.forced_effects),
         "hazards": ranking.hazards and vars(ranking.hazards),
     }
-    tables.write_rows(
-        Path(folder, f"{prefix}ranking.parquet"),
-        "ranking",
-        rows,
-        data_fingerprint=fingerprint,
-        **details,
-    )
-    tables.write_csv(Path(folder, f"{prefix}ranking.csv"), "ranking", rows)
+    tables.write_with_csv(file("ranking"), "ranking", rows, data_fingerprint=fingerprint, **details)
     lists = [
         {
             "fsr": each.fsr,
@@ -120,15 +114,19 @@ def write_ranking(
         }
         for each in ranking.group_lists or ()
     ]
-    tables.write_rows(Path(folder, f"{prefix}group_lists.parquet"), "group_lists", lists)
+    tables.write_rows(file("group_lists"), "group_lists", lists)
     assert ranking.coefficient_draws is not None
-    _write_draws(Path(folder, f"{prefix}coefficient_draws.parquet"), ranking.coefficient_draws)
+    _write_draws(file("coefficient_draws"), ranking.coefficient_draws)
     if ranking.prognosis:  # modifiers have no ridge of their own
-        _write_draws(Path(folder, f"{prefix}prognosis.parquet"), ranking.prognosis)
+        _write_draws(file("prognosis"), ranking.prognosis)
         return
     dense = ranking.dense
     parts = [vars(dense) | {"slopes": [*dense.slopes], "fitted": [*dense.fitted]}] if dense else []
-    tables.write_rows(Path(folder, f"{prefix}ridge.parquet"), "ridge", parts)
+    tables.write_rows(file("ridge"), "ridge", parts)
+
+
+def _file(folder: StrPath, prefix: str, table: str) -> Path:
+    return Path(folder, f"{prefix}{table}.parquet")
 
 
 def _flat(values: np.ndarray | None) -> list[float]:
@@ -194,15 +192,14 @@ def read_ranking(folder: StrPath) -> Ranking:
 
 
 def read_one_ranking(folder: StrPath, prefix: str = "") -> Ranking:
-    columns, about = tables.read(Path(folder, f"{prefix}ranking.parquet"), "ranking")
+    file = partial(_file, folder, prefix)
+    columns, about = tables.read(file("ranking"), "ranking")
     if about["data_fingerprint"] != data_fingerprint(folder):
         raise ArtifactError(
             f"The ranking in {folder} is left over from other data. Run again with `ranking: true`."
         )
     row_of = np.argsort(columns["position"])
-    lists: list[dict] = tables.read_records(
-        Path(folder, f"{prefix}group_lists.parquet"), "group_lists", dict
-    )
+    lists: list[dict] = tables.read_records(file("group_lists"), "group_lists", dict)
     terms, blocks = ([columns[key][row] for row in row_of] for key in ("term", "block"))
     has_draws = "settled" in about  # format 2 has none
     return Ranking(
@@ -213,15 +210,9 @@ def read_one_ranking(folder: StrPath, prefix: str = "") -> Ranking:
         group_lists=list(map(_group_list, lists)),
         terms=None if None in terms else np.array(terms),
         blocks=None if None in blocks else blocks,
-        coefficient_draws=_read_draws(Path(folder, f"{prefix}coefficient_draws.parquet"))
-        if has_draws
-        else None,
-        dense=_read_dense(Path(folder, f"{prefix}ridge.parquet"))
-        if about.get("has_ridge")
-        else None,
-        prognosis=_read_draws(Path(folder, f"{prefix}prognosis.parquet"))
-        if prefix == MODIFIER
-        else None,
+        coefficient_draws=_read_draws(file("coefficient_draws")) if has_draws else None,
+        dense=_read_dense(file("ridge")) if about.get("has_ridge") else None,
+        prognosis=_read_draws(file("prognosis")) if prefix == MODIFIER else None,
         evidence=math.nan if about["evidence"] is None else about["evidence"],
         filled=load_filled(folder),
         hazards=HazardCheck(**own) if (own := about.get("hazards")) else None,
@@ -255,8 +246,7 @@ def write_findings(
     if not prefix:
         rows["always_effects"] = [_labelled(row, labels) for row in ranking.forced_rows()]
     for kind, own in rows.items():
-        tables.write_rows(Path(folder, f"{prefix}{kind}.parquet"), kind, own)
-        tables.write_csv(Path(folder, f"{prefix}{kind}.csv"), kind, own)
+        tables.write_with_csv(_file(folder, prefix, kind), kind, own)
 
 
 def _labelled(row: dict, labels: Sequence[str]) -> dict:

@@ -3,8 +3,9 @@
 import csv
 import json
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, TextIO, TypeVar
 
 import numpy as np
@@ -124,10 +125,12 @@ def matrix_as_lists(matrix: np.ndarray) -> pa.ListArray:
     return pa.ListArray.from_arrays(pa.array(offsets), pa.array(matrix.ravel()))
 
 
-def write_csv(path: StrPath, kind: str, rows: Iterable[Columns]) -> None:
-    """The same rows as `write_rows` takes, for a spreadsheet."""
+def write_with_csv(path: StrPath, kind: str, rows: Sequence[Columns], **details: Any) -> None:
+    """Write the rows as Parquet at `path`, and beside it as CSV for a spreadsheet."""
+    write_rows(path, kind, rows, **details)
     names = SCHEMAS[kind].names
-    write_csv_cells(path, names, ([row[name] for name in names] for row in rows))
+    cells = ([row[name] for name in names] for row in rows)
+    write_csv_cells(Path(path).with_suffix(".csv"), names, cells)
 
 
 def write_csv_cells(path: StrPath, names: list[str], rows: Iterable[Iterable[Any]]) -> None:

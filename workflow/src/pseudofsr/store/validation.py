@@ -55,8 +55,7 @@ def write_metrics(folder: StrPath, validations: Sequence[Validation]) -> None:
     crossed = [each for each in validations if each.cohort == CROSS_VALIDATION]
     frequency = [row for each in crossed for row in each.frequency]
     for kind, rows in (("validation", metrics), ("frequency", frequency)):
-        tables.write_rows(Path(folder, f"{kind}.parquet"), kind, rows)
-        tables.write_csv(Path(folder, f"{kind}.csv"), kind, rows)
+        tables.write_with_csv(Path(folder, f"{kind}.parquet"), kind, rows)
 
 
 def _load_predictions(file: StrPath) -> list[Predictions]:

@@ -16,9 +16,7 @@ PSEUDO_METHODS = {
 }
 RIVALS = ("knockoff", "knockoff+", "pseudo-wu", "cv-lasso-1se", "cv-lasso-min")
 USUAL_METHODS = (*PSEUDO_METHODS, *RIVALS)
-CALIBRATED_METHOD = (
-    "lasso-shuffle"  # the default, and the one that the method `calibrated` corrects
-)
+CALIBRATED_METHOD = "lasso-shuffle"  # the method whose labels `calibrated` corrects
 CALIBRATION_TRIALS = 40  # a fifth of what users get, since the study calibrates every data set
 LASSO_METHODS = ("lasso-haar", "lasso-shuffle", "lasso-posterior")
 _FINDINGS = ("groups", "groups-one-row", "groups-narrow")

@@ -30,9 +30,8 @@ def with_gaps(
         if kind == "outcome":
             chance = _chances(y if y.ndim == 1 else -FollowUp.of(y).time, rng)
         elif kind == "predictor" and len(complete):
-            chance = _chances(
-                X[:, complete[np.searchsorted(complete, own[0]) % len(complete)]], rng
-            )
+            following = complete[np.searchsorted(complete, own[0]) % len(complete)]
+            chance = _chances(X[:, following], rng)
         X[np.ix_(rng.random(len(X)) < chance, own)] = np.nan
     return X
 

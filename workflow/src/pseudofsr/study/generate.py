@@ -189,9 +189,8 @@ def _with_factors(
         level = X[:, at].argsort().argsort() * levels // scenario.n
         columns[at] = 1.0 * (level[:, None] == np.arange(1, levels))
         effects = np.linspace(-1.34, 1.34, levels)  # four of them have variance 1
-        effective[:, at] = rng.permutation(effects / (effects.std() if scenario.levels else 1))[
-            level
-        ]
+        effects /= effects.std() if scenario.levels else 1
+        effective[:, at] = rng.permutation(effects)[level]
     terms = np.repeat(np.arange(scenario.p), [each.shape[1] for each in columns])
     return np.hstack(columns), true[terms], terms, _linear_predictor(scenario, effective, true)
 

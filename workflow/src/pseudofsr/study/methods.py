@@ -26,6 +26,12 @@ from pseudofsr.study.cells import (
 from pseudofsr.study.generate import Simulated
 from pseudofsr.study.ours import Rankings, ShortLabels
 
+# The columns of a row that only some methods or families have.
+_MEASURED = (
+    *("true", "false", "event_share", "estimated_curve", "true_curve"),
+    *("expected_false", "narrow_sizes", "cluster_sizes", "intervals", "covering"),
+)
+
 
 class Trial:
     """One data set. Its pseudo-variable methods equal `estimate_fsr` with the data set's seed."""
@@ -47,30 +53,18 @@ class Trial:
         """For each method, the true and false selections at each target; null if it is n/a."""
         response = self.model.response
         for method in methods:
-            chosen = [self._hits(method, target) for target in targets]
-            picks = [each for each in chosen if each is not None]
-            labelled = method in PSEUDO_METHODS
-            yield {
-                "method": method,
-                "true": [int(each.sum()) for each in picks] if picks else None,
-                "false": [int((~each).sum()) for each in picks] if picks else None,
-                "estimated_curve": self.estimate(method).fsr if labelled else None,
-                "true_curve": self.true_curve if labelled else None,
-                "event_share": np.average(response.y, weights=response.rows.people)
-                if response.positive or response.has_times
-                else None,
-                "expected_false": [
-                    sum(1 - each.probability for each in self._groups(method, t)) for t in targets
-                ]
-                if method == "groups"
-                else None,
-                **self._sizes(method, targets),
-                **(
-                    self._coverage(targets)
-                    if method == "groups"
-                    else {"intervals": None, "covering": None}
-                ),
-            }
+            row: dict[str, Any] = {"method": method, **dict.fromkeys(_MEASURED)}
+            hits = [each for t in targets if (each := self._hits(method, t)) is not None]
+            if hits:
+                row["true"] = [int(each.sum()) for each in hits]
+                row["false"] = [int((~each).sum()) for each in hits]
+            if response.positive or response.has_times:
+                row["event_share"] = np.average(response.y, weights=response.rows.people)
+            if method in PSEUDO_METHODS:
+                row.update(estimated_curve=self.estimate(method).fsr, true_curve=self.true_curve)
+            if method == "groups":
+                row |= self._about_findings(targets) | self._coverage(targets)
+            yield row
 
     def _groups(self, method: str, target: float) -> list[Group]:
         """A cluster is left out where a true narrow finding lies in it, as the label has it."""
@@ -80,20 +74,20 @@ class Trial:
         true = [each for each in narrow if self.data.true[each.positions].any()]
         return narrow + [each for each in clusters if not overlapping(true, each)]
 
-    def _sizes(self, method: str, targets: Sequence[float]) -> dict[str, list[Any] | None]:
-        """At each target, the sizes of the narrow findings and of all clusters."""
-        if method != "groups":
-            return {"narrow_sizes": None, "cluster_sizes": None}
+    def _about_findings(self, targets: Sequence[float]) -> dict[str, list[Any]]:
+        """At each target, the expected number of false findings, and the findings' sizes."""
+        counted = [self._groups("groups", target) for target in targets]
         kinds = [narrow_and_wide(self.rankings.by_posterior.groups(t)) for t in targets]
         return {
-            name: [[group.size for group in each[at]] for each in kinds]
-            for at, name in enumerate(("narrow_sizes", "cluster_sizes"))
+            "expected_false": [sum(1 - group.probability for group in each) for each in counted],
+            "narrow_sizes": [[group.size for group in narrow] for narrow, _ in kinds],
+            "cluster_sizes": [[group.size for group in clusters] for _, clusters in kinds],
         }
 
-    def _coverage(self, targets: Sequence[float]) -> dict[str, list[int] | None]:
+    def _coverage(self, targets: Sequence[float]) -> dict[str, list[int]]:
         """At each target, the variables' intervals, and how many hold the true coefficient."""
         if (truth := self.data.coefficients) is None:
-            return {"intervals": None, "covering": None}
+            return {}
         held = [
             [
                 row["low"] <= truth[row["position"]] <= row["high"]
@@ -163,14 +157,9 @@ class Trial:
         screening = self.screening(settings)
         key = screening.draws[0].tobytes(), permutation  # screenings often agree
         if key not in self._estimates:
+            replicates, seed = self.replicates, self.data.seed
             curve = label_path(
-                self.model,
-                self.path,
-                screening,
-                self.replicates,
-                permutation,
-                self.data.seed,
-                "haar",
+                self.model, self.path, screening, replicates, permutation, seed, "haar"
             )
             self._estimates[key] = FSREstimate(self.path, screening, curve)
         return self._estimates[key]

@@ -85,12 +85,9 @@ def _own_cells(entries: list[dict[str, Any]], config: Mapping[str, Any]) -> Iter
         ]
         if len(swept) > 1:
             raise InputError(f"{place} may sweep one setting, not {' and '.join(swept)}.")
-        if "dataset" in entry and entry["dataset"] not in config.get(
-            "datasets", [entry["dataset"]]
-        ):
-            raise InputError(
-                f"{place} names `dataset` {entry['dataset']!r}, which is not configured."
-            )
+        name = entry.get("dataset")
+        if "dataset" in entry and name not in config.get("datasets", [name]):
+            raise InputError(f"{place} names `dataset` {name!r}, which is not configured.")
         for value in entry[swept[0]] if swept else [entry.get("value", number)]:
             scenario = scenario_from(entry | dict.fromkeys(swept, value))
             sweep = entry.get("sweep", swept[0] if swept else "custom")

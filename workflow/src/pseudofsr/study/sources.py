@@ -32,8 +32,7 @@ def read_source(design: str, folder: StrPath) -> dict[str, Any]:
     """The file's one R list."""
     import rdata
 
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about R classes that we do not read
+    with warnings.catch_warnings(action="ignore"):  # about R classes that we do not read
         (contents,) = rdata.read_rda(source_file(design, folder)).values()
     return contents
 

@@ -114,9 +114,8 @@ def mean_and_error(values: np.ndarray, numbers: np.ndarray) -> tuple[float | Non
     sums = np.bincount(vector, values - values.mean())
     if sums.size < 2:
         return float(values.mean()), None
-    return float(values.mean()), float(
-        np.sqrt(sums @ sums * sums.size / (sums.size - 1)) / values.size
-    )
+    error = np.sqrt(sums @ sums * sums.size / (sums.size - 1)) / values.size
+    return float(values.mean()), float(error)
 
 
 def _place(cell: Cell, method: str) -> Row:
