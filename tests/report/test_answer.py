@@ -15,7 +15,7 @@ from pseudofsr.report.answer import answer_at
 from pseudofsr.report.cautions import screening_warnings
 from pseudofsr.report.forest import effect_axis
 from pseudofsr.report.loading import load
-from pseudofsr.report.names import with_label
+from pseudofsr.report.names import title_of
 from pseudofsr.report.numbers import effect_figures
 from pseudofsr.report.scores import CALIBRATION, advice
 from pseudofsr.report.terminal import MOST_LINES, answer_lines
@@ -231,7 +231,7 @@ def test_one_variable_separates_the_classes_when_the_linear_program_says_so():
     ],
 )
 def test_a_label_leads_and_the_name_stays(label, expected):
-    assert with_label("p1", label) == expected
+    assert title_of("p1", label) == expected
 
 
 @pytest.mark.parametrize(

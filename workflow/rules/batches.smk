@@ -7,7 +7,7 @@ from pseudofsr.project import batches
 
 
 def stored_shape(dataset):
-    """Raises FileNotFoundError before ingestion, upon which Snakemake asks again later."""
+    """The data's shape. Before ingestion, FileNotFoundError makes Snakemake ask again later."""
     return read_shape(RESULTS / dataset, (RESULTS / dataset / "data.parquet").stat().st_mtime_ns)
 
 
@@ -24,7 +24,7 @@ def read_shape(folder, modified):
 
 
 def ingested_shape(dataset):
-    """Makes Snakemake plan the asking job again once the data are read."""
+    """The data's shape. Snakemake plans the asking job again once the data are read."""
     checkpoints.ingest.get(dataset=dataset)
     return stored_shape(dataset)
 

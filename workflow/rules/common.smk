@@ -68,7 +68,7 @@ def settings(*keys):
 
 
 def unusual_targets(wildcards):
-    """Close calls at the usual ones always get more replicates, so they rerun no ranking."""
+    """The targets beyond the defaults. A ranking settles close calls at the defaults anyway."""
     plan = plan_of(wildcards.dataset)
     return [] if plan["ranking_replicates"] else sorted({*plan["targets"]} - {*DEFAULT_TARGETS})
 

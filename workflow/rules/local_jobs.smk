@@ -6,8 +6,8 @@ import subprocess
 
 from pseudofsr.project.locations import SCRIPT_COPIES
 
-# A job with any of these needs what only Snakemake's own way of starting it gives.
-OWN_SURROUNDINGS = ("conda_env", "container_img", "env_modules", "shadow_dir", "bench_record")
+# A job with any of these attributes must be started by Snakemake itself.
+SURROUNDINGS = ("conda_env", "container_img", "env_modules", "shadow_dir", "bench_record")
 
 
 def spare_the_collector():
@@ -17,9 +17,9 @@ def spare_the_collector():
 
 
 def fork_local_jobs():
-    """Fork them from one process that has done their imports.
+    """Fork local jobs from one process that has done their imports.
 
-    Snakemake has no hook for this. Where its private parts differ, its own way stands.
+    Snakemake has no hook for this. If its private parts have changed, jobs start as usual.
     """
     from snakemake import script
 
@@ -33,7 +33,7 @@ def fork_local_jobs():
 
     def execute_script(job, file, *others, **options):
         try:
-            is_plain = job.threads == 1 and not any(getattr(job, key) for key in OWN_SURROUNDINGS)
+            is_plain = job.threads == 1 and not any(getattr(job, key) for key in SURROUNDINGS)
             is_ours = Path(job.local_path).parent == SCRIPT_COPIES.absolute()
             name, temporary = job.rulename, job.resources.get("tmpdir")
         except (AttributeError, AssertionError):

@@ -38,7 +38,7 @@ def matrix_memory(wildcards, input, attempt):
 
 
 def product_memory(wildcards, input, attempt):
-    """The matrix, and a second one that has its products with the treatment too."""
+    """Memory for X, and for a second matrix that adds its products with the treatment."""
     n, p = data_shape(wildcards)
     return request.memory_mb(24 * n * p, attempt)
 

@@ -32,7 +32,7 @@ def user_inputs(*keys):
 
 
 def as_inputs(files):
-    """Those that a rule can list. A stamp must notice a change to the others."""
+    """The files that a rule can list as inputs. Stamps notice changes to the others."""
     listed = []
     for file in files:
         if SNAKEMAKE_SYNTAX.search(file):

@@ -17,5 +17,5 @@ with job(snakemake, uses_pandas=snakemake.params.outcome["time"] is not None):
     )
     ranking = labeller.examined(ranking, settings["effort"])
     log.info("%r", ranking)
-    labels, fingerprint = load_column(folder, "label"), data_fingerprint(folder)
-    write_ranking(folder_of(snakemake.output), ranking, labels, fingerprint, model)
+    titles, fingerprint = load_column(folder, "label"), data_fingerprint(folder)
+    write_ranking(folder_of(snakemake.output), ranking, titles, fingerprint, model)

@@ -17,5 +17,5 @@ with job(snakemake):
     ranking = rank(model, *sampling, settings["ranking_replicates"], targets)
     assert ranking is not None
     log.info("%r", ranking)
-    labels, fingerprint = load_column(folder, "label"), data_fingerprint(folder)
-    write_ranking(folder_of(snakemake.output), ranking, labels, fingerprint, model, prefix)
+    titles, fingerprint = load_column(folder, "label"), data_fingerprint(folder)
+    write_ranking(folder_of(snakemake.output), ranking, titles, fingerprint, model, prefix)

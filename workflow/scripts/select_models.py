@@ -9,5 +9,5 @@ with job(snakemake):
     estimate = load_labels(folder_of(snakemake.input.estimate), path)
     for target in targets:
         log.info("%s", estimate.describe(target))
-    labels = load_column(folder_of(snakemake.input.data), "label")
-    write_selection(folder_of(snakemake.output), estimate, targets, labels)
+    titles = load_column(folder_of(snakemake.input.data), "label")
+    write_selection(folder_of(snakemake.output), estimate, targets, titles)

@@ -65,7 +65,7 @@ class FSRSelector(SelectorMixin, BaseEstimator):
     lambda_min_ratio : float, default=None
         That grid's smallest penalty as a share of its largest. None lets the data decide.
     terms : array-like of shape (n_features,), default=None
-        Columns that share a label, such as a factor's, enter a ranking as one variable.
+        Columns that share a value, such as a factor's, enter a ranking as one variable.
     blocks : array-like of shape (n_features,), default=None
         Each column's block, such as its platform. A ranking learns each one's share of signals.
     effort : int, default=1
@@ -169,7 +169,7 @@ class FSRSelector(SelectorMixin, BaseEstimator):
         offset : array-like of shape (n_samples,), default=None
             A known part of the linear predictor, such as the logarithm of an exposure.
         subject : array-like of shape (n_samples,), default=None
-            A label that the samples of one subject share.
+            An id that the samples of one subject share.
 
         Returns
         -------

@@ -106,7 +106,7 @@ def validate_selection(
     trials : array-like of shape (n_samples,), default=None
         With "binomial", each row's number of trials. y counts the successes, or is their share.
     terms : array-like of shape (n_variables,), default=None
-        Columns that share a label, such as a factor's, enter a ranking as one variable.
+        Columns that share a value, such as a factor's, enter a ranking as one variable.
     blocks : array-like of shape (n_variables,), default=None
         Each column's block, such as its platform. A ranking learns each one's share of signals.
     effort : int, default=1
@@ -176,7 +176,7 @@ def validate_selection(
     specimen = specimens_in_strata(X[kept], response)
     people, predictions = held_out_people(response, folds, seed, specimen), []
     for fold, held_out in logged(enumerate(people), folds, "folds"):
-        X_train, X_test = (X[kept[own]] for own in sides_of(held_out, response))
+        X_train, X_test = (X[kept[side]] for side in sides_of(held_out, response))
         predictions += predict_fold(
             fold, held_out, X_train, X_test, response, targets=targets,
             names=names, ranking=ranking, always=forced, ranking_replicates=replicates,
@@ -261,7 +261,7 @@ def _columns(ranking: Ranking | None, model: str, target: float) -> np.ndarray:
 
 
 def sides_of(held_out: np.ndarray, response: Response) -> tuple[np.ndarray, np.ndarray]:
-    """The rows to train on and those to predict, if so many of each one's people are held out."""
+    """The rows to train on and the rows to predict. `held_out` counts each row's people."""
     return np.flatnonzero(held_out < response.rows.people), np.flatnonzero(held_out)
 
 
@@ -354,7 +354,7 @@ def validate_outside(
     time = min(filter(None, times), default=None)
     for each, fitted in models:
         if not is_wide(each, fitted) or _can_predict(fitted, set(X.columns), notes):
-            with warnings.catch_warnings(action="ignore"):  # the notes have it
+            with warnings.catch_warnings(action="ignore"):  # `notes` name what is absent
                 everyone = np.arange(len(y))
                 predictions.append(
                     _predict(each, fitted, X, stratum, rows.offsets, time, 0, everyone)
@@ -381,10 +381,10 @@ def validate_outside(
 
 
 def _fittable(X: np.ndarray, forced: np.ndarray, response: Response) -> np.ndarray:
-    """A rare category can be wholly held out, and then its dummy has no coefficient."""
+    """The forced columns that a fold can fit. A rare level may be wholly held out."""
     samples = as_samples(X[:, forced], response.outcome, response.rows)
-    own = type(response)(samples.outcome, samples.rows)
-    return forced[independent_columns(samples.X, own)]
+    of_samples = type(response)(samples.outcome, samples.rows)
+    return forced[independent_columns(samples.X, of_samples)]
 
 
 def is_wide(chosen: Chosen, fitted: Predictor) -> bool:
@@ -393,6 +393,7 @@ def is_wide(chosen: Chosen, fitted: Predictor) -> bool:
 
 
 def _can_predict(fitted: Predictor, given: set[str], notes: list[str]) -> bool:
+    """Whether the `given` variables are enough for a wide model. Absent ones add to `notes`."""
     absent = [name for name in fitted.names if name not in given]
     if absent and isinstance(fitted, WideModel):
         try:
@@ -437,10 +438,10 @@ def _predict(
     columns, survival = fitted.columns_of(X), None
     values = fitted.values(columns, stratum, offset)
     if time is not None:
-        survival, own = np.full(rows.size, np.nan), stratum >= 0  # a new stratum has no baseline
-        with warnings.catch_warnings(action="ignore"):  # that a small stratum ends before then
-            chances = fitted.survival(columns[own], stratum[own], offset[own], np.array([time]))
-        survival[own] = chances[:, 0]
+        survival, seen = np.full(rows.size, np.nan), stratum >= 0  # a new stratum has no baseline
+        with warnings.catch_warnings(action="ignore"):  # a stratum's follow-up may end earlier
+            chances = fitted.survival(columns[seen], stratum[seen], offset[seen], np.array([time]))
+        survival[seen] = chances[:, 0]
     known, cuts = fitted.training.response, np.empty(0)
     if known.has_times:
         cuts = weighted_quantiles(fitted.fitted, [1 / 3, 2 / 3], known.rows.people)
@@ -455,7 +456,7 @@ def _strata_of(training: Training, strata: Any, n: int) -> np.ndarray:
 
 
 def _cross_validate(model: "Model", path: LassoPath, seed: int) -> CrossValidation | None:
-    """None if the data allow no folds. It is only a yardstick."""
+    """The usual lasso's cross-validation, for comparison. None if the data allow no folds."""
     from pseudofsr.lasso.cv import cross_validate_anew, usable_folds
 
     rng = stream(seed, Stage.VALIDATION, 1)

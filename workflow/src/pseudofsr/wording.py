@@ -46,7 +46,7 @@ def count(number: int, noun: str) -> str:
 
 
 def expected_false(findings: int, number: float) -> str:
-    """What follows "3 findings, "."""
+    """The phrase that follows a count such as "3 findings, "."""
     if findings == 1:
         chance = f"{number:.2f}" if number >= 0.01 else "under 0.01"
         return f"false with probability {chance}"
@@ -58,14 +58,14 @@ def about(number: float) -> str:
 
 
 def percent(share: float) -> str:
-    """Never 0% for some, or 100% for not quite all."""
+    """A share as a percentage, which reads 0% or 100% only if it is exactly that."""
     if 0 < share < 0.005 or 0.995 <= share < 1:
         return "under 1%" if share < 0.5 else "over 99%"
     return f"{share:.0%}"
 
 
 def round_down(time: float) -> float:
-    """To two significant digits, for a time that a sentence states."""
+    """Round a time down to two significant digits, so that a sentence can state it."""
     return float(Context(2, ROUND_DOWN).create_decimal(repr(time)))
 
 

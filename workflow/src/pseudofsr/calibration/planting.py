@@ -26,7 +26,7 @@ ROUNDS = 3
 CANDIDATES_PER_TRIAL = 4  # in each round
 _MOST_SIGNALS = 100
 _STRONGEST = 12.0  # the standard deviation of the planted linear predictor
-_SIZES = np.array([0, 1, 2, 3, 5, 8, 12, 18, 27])  # paths are compared where they outgrow these
+_SIZES = np.array([0, 1, 2, 3, 5, 8, 12, 18, 27])  # paths are compared at these model sizes
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class _Recipe:
     strength: float  # the standard deviation of their sum
     unevenness: float  # the standard deviation of their log sizes
     same_sign: bool
-    among_fitted: bool  # on the columns most correlated with the real response, or else anywhere
+    among_fitted: bool  # whether to plant on the columns most correlated with the real response
 
     @property
     def effective_signals(self) -> float:
@@ -58,8 +58,8 @@ class Planter:
     def visible(self, planting: Planting) -> np.ndarray:
         """The signals that are at least as large as their estimate's standard error.
 
-        No method could find the others but by luck. If they counted as true, then among few
-        columns most selections from noise would be true too.
+        No method could find weaker signals but by luck. If those counted as true, then with few
+        columns most selections from noise would count as true too.
         """
         error = 1 / np.sqrt(self.model.response.information)
         return planting.positions[np.abs(planting.coefficients) >= error]
@@ -95,13 +95,13 @@ class _Search:
     def attempt(
         self, numbers: range, parents: list[_Recipe]
     ) -> Iterator[tuple[float, _Recipe, Planting]]:
-        """Each candidate with its distance from the real data."""
+        """Draw these candidates, and yield each with its distance from the real data."""
         for first in range(0, len(numbers), 50):
             drawn = [self._candidate(number, parents) for number in numbers[first : first + 50]]
             responses = [self.planter.response(each) for _, each in drawn]
-            for (recipe, planting), own in zip(drawn, self._fingerprints(responses), strict=True):
+            for (recipe, planting), found in zip(drawn, self._fingerprints(responses), strict=True):
                 # Rounded, so that rounding error cannot reorder candidates.
-                yield round(float(np.sum((own - self.observed) ** 2)), 9), recipe, planting
+                yield round(float(np.sum((found - self.observed) ** 2)), 9), recipe, planting
 
     def _candidate(self, number: int, parents: list[_Recipe]) -> tuple[_Recipe, Planting]:
         rng = stream(self.planter.seed, Stage.PLANTING, number)
@@ -130,7 +130,7 @@ class _Search:
         return recipe, Planting(number, positions, effects * recipe.strength / spread)
 
     def _fingerprints(self, responses: list[Response]) -> Iterator[np.ndarray]:
-        """Where each path outgrows some sizes, and how widely its response correlates with X."""
+        """For each response, the log lambdas at _SIZES, and the log size of its scores with X."""
         variants = (Variant(response=response) for response in responses)
         fits = fit_paths(self.model, variants, self.grid, Stop(explained=0.999, size=_SIZES[-1]))
         for response, fit in zip(responses, fits, strict=True):

@@ -41,10 +41,10 @@ class Simulator:
             self.noise = self._noise(path, rng)
 
     def _noise(self, path: LassoPath, rng: np.random.Generator) -> np.ndarray:
-        """Errors of prediction, with variance 1.
+        """The real data's cross-validated errors of prediction, scaled to variance 1.
 
-        A model's own residuals would not do: it spends a rare column on each outlier, and hides
-        the very tails that lead to false selections.
+        A fitted model's residuals would not do. The model fits each outlier with a rare column,
+        which hides the very tails that lead to false selections.
         """
         model = self.model
         try:
@@ -66,12 +66,13 @@ class Simulator:
     def _linear(self, y: np.ndarray) -> Response:
         """Give `y` the real response's forced part, and its variance beside that part.
 
-        The elastic net's ridge follows the variance within strata, and lambda that of the rest.
+        Both must match, as the elastic net's ridge depends on the whole variance within strata,
+        and lambda on the variance that the forced part leaves.
         """
-        own = centred_within(y, self.model.strata)
-        own -= self.forced_basis @ (own @ self.forced_basis)
-        scale = self.unexplained.std() / (own.std() or 1.0)
-        return type(self.model.response)(self.offset + own * scale, self.model.rows)
+        free = centred_within(y, self.model.strata)
+        free -= self.forced_basis @ (free @ self.forced_basis)
+        scale = self.unexplained.std() / (free.std() or 1.0)
+        return type(self.model.response)(self.offset + free * scale, self.model.rows)
 
     def scores(self, response: Response) -> np.ndarray:
         """Each column's product with what `always` and the strata leave of a response."""

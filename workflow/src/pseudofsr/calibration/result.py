@@ -1,4 +1,4 @@
-"""What a label meant on simulated data, and the correction that follows. It needs numpy alone."""
+"""What a label meant on simulated data, and the correction that follows."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -8,8 +8,8 @@ import numpy as np
 from pseudofsr.errors import InputError
 
 NOMINAL = np.arange(51) / 100  # the labels that are checked
-# A label that is too low by no more than this stands. Such gaps arise even where the labels hold,
-# from noise and from comparing only with lookalike responses, and correcting them costs power.
+# A label is left as it is if it is too low by no more than this. Even where labels hold, such gaps
+# arise from noise and from simulating only similar responses. Correcting them costs power.
 ALLOWANCE = 0.05
 
 
@@ -58,7 +58,7 @@ class Calibration:
         return cls(NOMINAL, realised, se, rising, len(shares), (int(few), int(many)))
 
     def correct(self, fsr: np.ndarray, se: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Corrected labels, which are never lower, and their errors with the calibration's own."""
+        """The corrected labels, never below `fsr`, and their errors, the calibration's included."""
         error = np.nan_to_num(se)
         low, corrected, high = (
             np.maximum(label, np.interp(label, self.nominal, self.corrected))

@@ -43,7 +43,7 @@ def calibrate_labels(
 def run_trials(
     planter: Planter, plantings: Iterable[tuple[int, Planting]], **procedure: Any
 ) -> Iterator[Outcome]:
-    """`procedure` comes from `trial_settings`."""
+    """Run the procedure on each planting's response. `procedure` comes from `trial_settings`."""
     for trial, planting in plantings:
         seed = int(stream(planter.seed, Stage.TRIAL, planting.number).integers(2**62))
         try:
@@ -69,16 +69,18 @@ def _estimate(
     permutation: str,
     rotation: str,
 ) -> tuple[LassoPath, Curve]:
-    """Large models cost the most and are labelled far above any target, so the path stops short.
+    """The path and its labels, without the large models, which cost most and are never chosen.
 
-    It is fitted again, twice as far, unless screening and the labels are both clear of its end.
+    The path is fitted again to twice the size if screening reaches its end, or if its last label
+    could still be within a target.
     """
     size, grid = 2 * planting.positions.size + 15, relative_grid * lambda_max(model)
     screened = None
     while True:
         path = observed_path(model, grid, largest_model=size)
         whole = path.n_selected[-1] <= size
-        if screened is None or screening["method"] != "posterior":  # which needs no path
+        # Posterior screening does not depend on the path, so it is done once.
+        if screened is None or screening["method"] != "posterior":
             screened = screen(model, path, screening, seed)
         reached = [step or 0 for step in screened.steps]
         if screened.cv is not None and np.isfinite(screened.cv.deviance).any():

@@ -94,7 +94,7 @@ def _read(paths: Sequence[Path], flags: dict[str, Any]) -> Reading:
 
 
 def _read_rows(data: Dataset, ties: str, reading: Reading) -> None:
-    """Which of them a run would average, or refuse to, and whether their times are coarse."""
+    """Note which rows a run would average or refuse to, and whether their times are coarse."""
     with collecting(reading.problems):
         samples = as_samples(data.X, data.y, rows_of(data))
         response = make_response(samples.outcome, data.family, ties, samples.rows)
@@ -103,7 +103,7 @@ def _read_rows(data: Dataset, ties: str, reading: Reading) -> None:
 
 
 def _read_cohort(plan: DatasetPlan, data: Dataset, reading: Reading) -> None:
-    """Which variables it must have is known only once there are models."""
+    """Read the outside cohort. Only forced variables are required, as there is no model yet."""
     assert data.recipe is not None
     files = plan.files_for(COHORT_KEYS)
     with collecting(reading.problems):
@@ -141,14 +141,14 @@ def _describe(reading: Reading) -> Iterator[str]:
             yield from _column_lines([(c.name, roles.get(c, default)) for c in table.columns()])
     yield from (f"note: {note}" for note in reading.notes if not note.warning)
     for note in (note for note in reading.notes if note.warning):
-        # After other advice, the flags would seem to be for that.
+        # Flags follow only a mend that ends the note, or they would seem to be for other advice.
         hint = flag_hint(note.mend) if note.endswith(f"{spelt(note.mend)}.") else ""
         yield f"warning: {note}{hint}"
     yield from (f"problem: {problem}" for problem in reading.problems)
 
 
 def _roles(reading: Reading) -> dict[Column, str]:
-    """A later source of a role overrides an earlier one."""
+    """Each column's role in words. Later assignments override earlier ones."""
     reasons = {
         name: f"left out: {_LEFT_OUT[note.kind]}"
         for note in reading.notes
@@ -166,8 +166,8 @@ def _roles(reading: Reading) -> dict[Column, str]:
         roles[column] = "see the problems" if column.name in troubled else _FITTED[kind]
         if column.name in constant:
             roles[column] = reasons[column.name]
-        elif kind in ("measured", "covariate") and (own := reading.transforms_of(column)):
-            roles[column] = f"predictor: numbers, after {' and '.join(own)}"
+        elif kind in ("measured", "covariate") and (transforms := reading.transforms_of(column)):
+            roles[column] = f"predictor: numbers, after {' and '.join(transforms)}"
     for sheet in reading.files.sheets:
         keys = (column for column in sheet.columns() if column.strings() == reading.files.samples)
         roles |= dict.fromkeys(keys, "id: joins the sheet")

@@ -186,7 +186,7 @@ def _usable_cores() -> int:
 
 
 def _flag_hint(error: Exception) -> str:
-    """Messages name the mend as a config key, so say how the first of them is spelt as a flag."""
+    """A sentence that spells the config key, which an error advises, as a flag."""
     options = predict.params if sys.argv[1:2] == ["predict"] else setting_options()
     flags = {option.name: option for option in options if isinstance(option, click.Option)}
     for problem in getattr(error, "problems", ()):

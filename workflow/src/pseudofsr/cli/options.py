@@ -30,7 +30,7 @@ SCREENING_OPTIONS = {
     ),
 }
 
-# Values such as <=0.1 and 9=Unknown name no column.
+# Matches COLUMN=CODE, but not a value such as <=0.1 or 9=Unknown.
 _COLUMN_AND_CODE = re.compile(r".*([^\W\d]|\*).*=|.*\d.*=-?[\d.]+$")
 
 _SHEET_KEYS = [key for key in schema_file("data")["properties"] if key.startswith("samples")]
@@ -105,7 +105,7 @@ def _option(key: str, rules: dict[str, Any]) -> click.Option:
         file, several = click.Path(dir_okay=False, exists=True), "array" in rules["type"]
         text += " Repeat the flag for each file." if several else ""
         return click.Option([flag], type=file, multiple=several, help=text)
-    # A label may hold a comma, so `event_value` is split only once the labels are known.
+    # A level may hold a comma, so `event_value` is split only once the levels are known.
     if ("array" in rules["type"] and key != "event_value") or key in BY_COLUMN:
         return click.Option([flag], multiple=True, metavar="LIST", help=text)
     if "default" in rules:
@@ -117,7 +117,7 @@ def _option(key: str, rules: dict[str, Any]) -> click.Option:
 
 
 def given_settings(flags: dict[str, Any]) -> dict[str, Any]:
-    """The flags that were given, as a dataset's settings, with its first screening's apart."""
+    """The given flags as a dataset's settings. Those of the screening go under "screening"."""
     settings: dict[str, Any] = {}
     for key, value in flags.items():
         if key in FILE_KEYS and value:
@@ -192,13 +192,14 @@ def _listed(key: str, value: list[Any] | dict[str, Any]) -> str:
     mapping = value if isinstance(value, dict) else {"*": value}
     items = []
     for column in sorted(mapping, key=lambda name: name != "*"):
-        own = mapping[column] if isinstance(mapping[column], list) else [mapping[column]]
-        items.append(("" if column == "*" else f"{escaped(column)}=") + ",".join(map(escaped, own)))
+        values = mapping[column] if isinstance(mapping[column], list) else [mapping[column]]
+        lead = "" if column == "*" else f"{escaped(column)}="
+        items.append(lead + ",".join(map(escaped, values)))
     return ",".join(items)
 
 
 def for_shell(word: str) -> str:
-    """A tab or a no-break space would not survive being copied, so it is given by its bytes."""
+    """Quote a word. A tab or a no-break space is given by its bytes, to survive being copied."""
     if word.isprintable():
         return shlex.quote(word)
     is_plain = (char.isprintable() and char not in "\\'" for char in word)
@@ -210,7 +211,7 @@ def for_shell(word: str) -> str:
 
 
 def flag_hint(mend: dict[str, Any]) -> str:
-    """A mend for one block has no flags."""
+    """A sentence that spells a mend as flags, or "" for a mend of one block, which has none."""
     if not mend or "blocks" in mend:
         return ""
     added = {key: value for key, value in mend.items() if value is not None}

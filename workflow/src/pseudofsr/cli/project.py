@@ -68,7 +68,7 @@ class ConfigChange(NamedTuple):
 
 
 def plan_config(folder: Path, data: Path | Sequence[Path], flags: dict[str, Any]) -> ConfigChange:
-    """Flags override the config. The user's own edits stay, and flags no longer given go."""
+    """The config after this command. The user's edits stay, and flags no longer given go."""
     file, record = folder / CONFIG, folder / _LAST_FLAGS
     before = read_config(file) if file.exists() else {"datasets": {}}
     datasets = before.get("datasets")
@@ -111,7 +111,7 @@ def require_outcome(settings: dict[str, Any]) -> None:
 
 
 def _with_files(entry: dict[str, Any], paths: list[Path], folder: Path) -> dict[str, Any]:
-    """Blocks keep the names and the settings that the user gave them in the config."""
+    """The entry with these files. Blocks keep the names and settings that the config gave."""
     stored = [_as_stored(path, folder) for path in paths]
     if len({path.resolve() for path in paths}) < len(paths):
         raise InputError("One data file is named twice.")
@@ -121,8 +121,8 @@ def _with_files(entry: dict[str, Any], paths: list[Path], folder: Path) -> dict[
     if blocks is None:
         return {key: value for key, value in entry.items() if key != "blocks"} | {"path": stored[0]}
     blocks = {
-        name: (own if isinstance(own, dict) else {}) | {"path": path}
-        for (name, own), path in zip(blocks.items(), stored, strict=True)
+        name: (block if isinstance(block, dict) else {}) | {"path": path}
+        for (name, block), path in zip(blocks.items(), stored, strict=True)
     }
     return {key: value for key, value in entry.items() if key != "path"} | {"blocks": blocks}
 
@@ -157,7 +157,7 @@ def _with_flags(
             name = chosen["method"]
             chosen = {"method": name, **flags.get("screening", {})}
         rest = {key: value for key, value in others if key != name}
-        # Whoever turns the ranking off wants no sampling, which this screening would need too.
+        # Turning the ranking off is meant to save the sampling, which this screening needs too.
         if flags.get("ranking") is False and rest.get("posterior") == _POSTERIOR:
             del rest["posterior"]
         elif earlier.get("ranking") is False and entry.get("ranking") and name != "posterior":
@@ -167,7 +167,7 @@ def _with_flags(
 
 
 def overridden_settings(folder: Path) -> list[str]:
-    """Sentences about top-level keys of the config that a dataset's own render idle."""
+    """A sentence for each top-level key of the config that a dataset overrides."""
     config = read_config(folder / CONFIG)
     return [
         f"Note: `{key}` at the top of the config does not apply to {name}, which has its own."
@@ -196,7 +196,7 @@ def _dataset_name(paths: list[Path], datasets: dict[str, Any], folder: Path) -> 
     def files_of(entry: dict[str, Any]) -> list[Path]:
         blocks = entry.get("blocks")
         owners = list(blocks.values()) if isinstance(blocks, dict) else [entry]
-        given = (own.get("path") if isinstance(own, dict) else own for own in owners)
+        given = (owner.get("path") if isinstance(owner, dict) else owner for owner in owners)
         return [(folder / str(path)).resolve() for path in given]
 
     for name, entry in datasets.items():

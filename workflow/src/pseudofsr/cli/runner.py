@@ -92,7 +92,7 @@ def _run_snakemake(folder: Path, cores: int, verbose: bool) -> None:
 
 
 class _Progress:
-    """What Snakemake's output comes down to."""
+    """Turns Snakemake's output into a few sentences and one line of progress."""
 
     def __init__(self) -> None:
         self._stage = ""

@@ -60,9 +60,9 @@ def locked_message(folder: Path) -> str:
 
 @contextmanager
 def stoppable(snakemake: subprocess.Popen[str], folder: Path) -> Iterator[None]:
-    """A signal ends Snakemake and its jobs, and then the block raises `StoppedError`.
+    """A signal ends Snakemake and its jobs, and then the `with` raises `StoppedError`.
 
-    The block must keep reading Snakemake's output, or that could not write its last words.
+    Its body must keep reading Snakemake's output, or Snakemake would hang on a full pipe.
     """
     received: list[int] = []
     ending = threading.Thread(target=_end, args=(snakemake, folder))
@@ -81,7 +81,7 @@ def stoppable(snakemake: subprocess.Popen[str], folder: Path) -> Iterator[None]:
     finally:
         if received:
             ending.join()
-        elif snakemake.poll() is None:  # the block failed, as when its own output is closed
+        elif snakemake.poll() is None:  # the body failed, as when our output is closed
             _end(snakemake, folder)
         for each, handler in before.items():
             signal.signal(each, handler)
@@ -108,6 +108,6 @@ def _end(snakemake: subprocess.Popen[str], folder: Path) -> None:
     kill_jobs()
     snakemake.kill()
     snakemake.wait()
-    # Only a Snakemake that could not tidy up leaves any, and `sole_use` found none before it.
+    # A killed Snakemake leaves its locks. They are no other run's, as `sole_use` found none.
     if snakemake.returncode < 0:
         shutil.rmtree(folder / _SNAKEMAKES_LOCKS, ignore_errors=True)

@@ -21,7 +21,7 @@ _LIMIT = 2.5  # of the colours, in standard deviations
 
 @dataclass(frozen=True)
 class HeatMap:
-    """The samples are in the order of the cluster's mean."""
+    """What a cluster's picture shows. The samples are in the order of the cluster's mean."""
 
     values: np.ndarray  # members by samples, standardised, with the named ones first
     names: Sequence[str]
@@ -32,8 +32,8 @@ class HeatMap:
 
 
 def draw_cluster(figure: Figure, heat: HeatMap) -> None:
-    labels = [*heat.names, *heat.classes, f"{len(heat.values)} more"]
-    margin = 12 + max(text_width(shortened(each)) for each in labels)
+    names = [*heat.names, *heat.classes, f"{len(heat.values)} more"]
+    margin = 12 + max(text_width(shortened(each)) for each in names)
 
     def axes(bottom: float, height: float, left: float = margin, width: float = 0) -> Axes:
         width = width or WIDTH - margin - _RIGHT
@@ -69,10 +69,10 @@ def _draw_values(axes: Axes, values: np.ndarray) -> AxesImage:
 def _draw_outcome(axes: Axes, heat: HeatMap) -> None:
     places = np.arange(heat.outcome.size)
     kinds = heat.kinds or {"": np.ones(places.size, bool)}
-    for number, (name, own) in enumerate(kinds.items()):
+    for number, (name, is_kind) in enumerate(kinds.items()):
         colour = (COLOURS[-1], MUTED, COLOURS[4])[number]
         face = "none" if number == 1 else colour
-        axes.plot(places[own], heat.outcome[own], "o", markersize=2.6, markeredgewidth=0.5,
+        axes.plot(places[is_kind], heat.outcome[is_kind], "o", markersize=2.6, markeredgewidth=0.5,
                   color=colour, markerfacecolor=face, label=name)  # fmt: skip
     axes.set(xlim=(-0.5, places.size - 0.5), xticks=[])
     if heat.classes:

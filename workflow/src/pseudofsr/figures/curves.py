@@ -22,7 +22,7 @@ _LOG_AXIS = 15  # the ratio of the highest value to the lowest, from which the a
 @dataclass(frozen=True)
 class Curve:
     title: str
-    axis_labels: tuple[str, str]
+    axis_titles: tuple[str, str]
     x: np.ndarray
     bands: Mapping[str | None, np.ndarray]  # by class: the rows estimate, low and high
     marks: np.ndarray  # values of x that show where the samples lie
@@ -35,7 +35,7 @@ def panels_height(count: int, width: float) -> float:
 
 
 def draw_curves(figure: FigureBase, curves: Sequence[Curve], width: float) -> None:
-    """Row after row, on a figure or a part of one that measures `width` by `panels_height`."""
+    """Draw the curves in rows, on a figure or part that measures `width` by `panels_height`."""
     height = panels_height(len(curves), width)
     for number, curve in enumerate(curves):
         row, column = divmod(number, int(width // WIDTH))
@@ -57,12 +57,12 @@ def _draw(axes: Axes, curve: Curve) -> None:
         axes.set_xscale("log")
         is_short = curve.x[-1] < 200 * curve.x[0]
         axes.xaxis.set_major_locator(LogLocator(subs=(1, 3) if is_short else (1,), numticks=5))
-        axes.xaxis.set_minor_locator(NullLocator())  # they would pass for the marks
+        axes.xaxis.set_minor_locator(NullLocator())  # minor ticks would look like the marks
     else:
         axes.xaxis.set_major_locator(MaxNLocator(4))
     axes.xaxis.set_major_formatter(StrMethodFormatter("{x:zg}"))
     axes.set_yticks(list(curve.ticks), map(with_minus, curve.ticks.values()))
-    across, up = curve.axis_labels
+    across, up = curve.axis_titles
     axes.set(xlim=curve.x[[0, -1]], ylim=curve.limits, xlabel=shortened(across), ylabel=up)
     axes.set_title(shortened(curve.title), loc="left", fontsize="medium", fontweight="bold")
     if len(curve.bands) > 1:

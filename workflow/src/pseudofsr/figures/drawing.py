@@ -38,7 +38,7 @@ _FILE_STYLE: Any = {"svg.hashsalt": "pseudofsr", "svg.fonttype": "none"}
 
 
 def one_line(name: str) -> str:
-    """Control characters are not allowed in SVG, and a line break would run into the next label."""
+    """The name with spaces for control characters, which SVG forbids, and for line breaks."""
     return "".join(char if char.isprintable() else " " for char in name)
 
 
@@ -66,7 +66,7 @@ def show_drawing(draw: Drawing) -> Figure:
 
 
 class _ShownOnce(Figure):
-    """A notebook would show a figure as a cell's value, and again as one that is still open."""
+    """A figure that a notebook shows once, not both as a cell's value and as an open figure."""
 
     def _repr_mimebundle_(self, **_: Any) -> None:
         from matplotlib import pyplot

@@ -34,7 +34,7 @@ class Row:
 
     @property
     def lines(self) -> list[tuple[str, bool]]:
-        """Its text, and whether each line is of the name. Nothing is cut."""
+        """The row's wrapped lines of text, each with whether it belongs to the name."""
         parts = (self.name, True), (self.detail, False)
         return [(line, named) for text, named in parts for line in _wrap(text, _NAME_LETTERS)]
 
@@ -48,7 +48,7 @@ class Forest:
     rows: Sequence[Row]
     limits: tuple[float, float]
     ticks: Mapping[float, str]
-    axis_label: str
+    axis_title: str
     headings: tuple[str, str]  # above the figures and the probabilities
     notes: Sequence[str]
 
@@ -67,7 +67,7 @@ class Forest:
 
 
 def draw_forest(figure: FigureBase, forest: Forest, height: float) -> None:
-    """From the top of a figure, or a part of one, that measures WIDTH by `height`."""
+    """Draw from the top of a figure, or of a part of one, that measures WIDTH by `height`."""
 
     def write(left: float, down: float, text: str, **style: Any) -> None:
         if text:
@@ -93,7 +93,7 @@ def draw_forest(figure: FigureBase, forest: Forest, height: float) -> None:
 
 
 def _add_track(figure: FigureBase, forest: Forest, height: float) -> Axes:
-    """Its y counts points from the top."""
+    """The axes on which the effects are drawn. Their y counts points from the top."""
     lines = [line for row in forest.rows for line, _ in row.lines]
     names = _BOLD_WIDENING * max(map(text_width, lines), default=0)
     left = min(3 * _MARGIN + names, _TRACK_RIGHT - _NARROWEST_TRACK)
@@ -103,7 +103,7 @@ def _add_track(figure: FigureBase, forest: Forest, height: float) -> Axes:
     axes.axvline(0, color=FAINT, linewidth=0.8, zorder=0)
     axes.set_xticks(list(forest.ticks), map(with_minus, forest.ticks.values()))
     axes.set(
-        xlim=forest.limits, ylim=(_HEADER + tall, _HEADER), yticks=[], xlabel=forest.axis_label
+        xlim=forest.limits, ylim=(_HEADER + tall, _HEADER), yticks=[], xlabel=forest.axis_title
     )
     axes.spines.left.set_visible(False)
     axes.set_visible(any(row.values for row in forest.rows))

@@ -27,7 +27,7 @@ class Lines:
     forced: np.ndarray  # a mask of the unpenalised variables
     entry_order: np.ndarray
     of_classes: bool = False  # if so, a value is the largest difference between two classes
-    within_strata: bool = False  # of the standard deviations
+    within_strata: bool = False  # whether the standard deviations are within strata
 
 
 @dataclass(frozen=True)
@@ -41,17 +41,17 @@ class SurvivalCurve:
     low: np.ndarray
     high: np.ndarray
     followed: np.ndarray  # each sample's time
-    people: np.ndarray  # for whom each stands
-    entered: np.ndarray | None = None  # their starts
+    people: np.ndarray  # how many people each sample stands for
+    entered: np.ndarray | None = None  # each sample's start
 
     def at_risk(self, time: float) -> int:
-        """Rows are at risk in (start, stop], and those that start at 0 also at time 0."""
+        """The number at risk. A row is at risk in (start, stop], and at 0 if it starts there."""
         has_entered = True if self.entered is None else (self.entered < time) | (self.entered <= 0)
         return int(self.people @ ((self.followed >= time) & has_entered))
 
 
 def named_strokes(path: Lines, chosen_steps: Iterable[int]) -> dict[int, Stroke]:
-    """Strokes by column: the selected variables first, then the earliest."""
+    """The strokes of the columns that get a name: selected variables, then the earliest."""
     forced = path.forced
     selected = (path.values[list(chosen_steps)] != 0).any(axis=0) & ~forced
     ranked = sorted(path.entry_order.tolist(), key=lambda at: (not selected[at], forced[at]))

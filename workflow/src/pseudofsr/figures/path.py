@@ -60,7 +60,7 @@ def _draw(figure: Figure, path: Lines, labels: Labels | None) -> None:
 
 
 def draw_path(figure: FigureBase, path: Lines, labels: Labels | None) -> None:
-    """On a figure, or a part of one, that measures WIDTH by `height`."""
+    """Draw on a figure, or on a part of one, that measures WIDTH by `height`."""
     choices = labels.marks if labels else []
     strokes = named_strokes(path, [choice.step for choice in choices])
     names = {at: _display_name(path, at) for at in strokes}
@@ -93,7 +93,7 @@ def _add_panels(figure: FigureBase, right: float, with_fsr: bool) -> list[Axes]:
 
 
 def _steps_worth_showing(path: Lines, choices: list[Mark]) -> int:
-    """All but a flat tail, in which no variable comes or goes and no coefficient visibly moves."""
+    """The number of steps before a flat tail, in which nothing enters, leaves or moves."""
     values = path.values[1:]
     moving = np.abs(values - values[-1]) > 0.02 * np.abs(values).max(initial=0)
     changing = np.flatnonzero((moving | ((values != 0) != (values[-1] != 0))).any(axis=1))
@@ -176,33 +176,33 @@ def _draw_fsr(axes: Axes, lambdas: np.ndarray, labels: Labels, shown: int) -> No
 
 
 def _mark_targets(panels: list[Axes], choices: list[Mark]) -> None:
-    """A line for each chosen model. Targets that share a model share its line and its label."""
+    """A line for each chosen model. Targets that share a model share its line and its title."""
     by_step: dict[int, list[Mark]] = {}
     for choice in choices:
         by_step.setdefault(choice.step, []).append(choice)
     if not by_step:
         return
     top, groups = panels[0], list(by_step.values())
-    labels = [_target_label(group) for group in groups]
+    titles = [_target_title(group) for group in groups]
     start, stop = np.log(top.get_xlim())
     lines = np.nan_to_num([(np.log(group[0].lambda_) - start) / (stop - start) for group in groups])
 
     width = top.get_position().width * WIDTH
-    gap = (max(text_width(line) for label in labels for line in label.split("\n")) + 10) / width
+    gap = (max(text_width(line) for title in titles for line in title.split("\n")) + 10) / width
     overhang = 30 / width
-    shrink = min((1 + overhang) / (gap * len(labels)), 1)
+    shrink = min((1 + overhang) / (gap * len(titles)), 1)
     gap *= shrink
     places = spread(lines, gap, gap / 2 - overhang, 1 - gap / 2)
-    for group, label, line, place in zip(groups, labels, lines, places, strict=True):
+    for group, title, line, place in zip(groups, titles, lines, places, strict=True):
         text: Any = {"ha": "center", "va": "bottom", "fontsize": FONT_SIZE * shrink}
-        top.text(place, 1.06, label, transform=top.transAxes, **text)
+        top.text(place, 1.06, title, transform=top.transAxes, **text)
         if group[0].step:
             _leader(top, [line, place], [1, 1.05], color=MUTED, linewidth=0.6)
             for axes in panels:
                 axes.axvline(group[0].lambda_, color=MUTED, linewidth=0.7, linestyle=(0, (4, 2)))
 
 
-def _target_label(group: list[Mark]) -> str:
+def _target_title(group: list[Mark]) -> str:
     targets = [f"{choice.target:g}" for choice in group]
     listed = ", ".join(targets) if len(targets) < 4 else f"{targets[0]} to {targets[-1]}"
     size = group[0].n_selected

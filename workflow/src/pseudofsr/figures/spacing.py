@@ -1,4 +1,4 @@
-"""Move labels apart along one axis, as little as possible."""
+"""Move texts apart along one axis, as little as possible."""
 
 import numpy as np
 

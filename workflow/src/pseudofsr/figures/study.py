@@ -39,7 +39,7 @@ _STYLES = {
     "cv-lasso-1se": (MUTED, "x", "-"),
     "cv-lasso-min": (MUTED, "+", ":"),
 }
-_AXIS_LABELS = {
+_AXIS_TITLES = {
     "p": "Variables, p",
     "rho": "Correlation, rho",
     "A": "Amplitude, A",
@@ -61,10 +61,10 @@ _BY_SIGNALS = {
 }
 
 
-def axis_label(sweep: str) -> str:
+def axis_title(sweep: str) -> str:
     if sweep.partition("_")[0] in _BY_SIGNALS:
         return "Signals, s"
-    return _AXIS_LABELS.get(sweep.partition("_intercept_")[0].removeprefix("calibration_"), sweep)
+    return _AXIS_TITLES.get(sweep.partition("_intercept_")[0].removeprefix("calibration_"), sweep)
 
 
 def draw_pairs(figure: Figure, pairs: Sequence[pd.DataFrame]) -> None:
@@ -77,7 +77,7 @@ def draw_pairs(figure: Figure, pairs: Sequence[pd.DataFrame]) -> None:
         left.axhline(target, color=INK, linewidth=0.7, linestyle="--", zorder=0)
         for axes, rate in ((left, "fsr"), (right, "tsr")):
             _draw_rates(axes, rows, rate)
-            axes.set(xlabel=axis_label(sweep), ylabel=f"{rate.upper()} at target {target:g}")
+            axes.set(xlabel=axis_title(sweep), ylabel=f"{rate.upper()} at target {target:g}")
         right.set_ylim(-0.03, 1.03)
         left.set_ylim(bottom=-0.02)
         if rows.tsr.isna().all():
@@ -86,10 +86,10 @@ def draw_pairs(figure: Figure, pairs: Sequence[pd.DataFrame]) -> None:
 
 
 def _draw_rates(axes: Axes, rows: pd.DataFrame, rate: str) -> None:
-    for method, own in rows[rows.applicable].groupby("method", sort=False):
-        own = own.sort_values("value")
-        bars = {"yerr": own[f"{rate}_se"].fillna(0), "elinewidth": 0.4}
-        axes.errorbar(own.value, own[rate], label=method, **bars, **_style(method))
+    for method, of_method in rows[rows.applicable].groupby("method", sort=False):
+        of_method = of_method.sort_values("value")
+        bars = {"yerr": of_method[f"{rate}_se"].fillna(0), "elinewidth": 0.4}
+        axes.errorbar(of_method.value, of_method[rate], label=method, **bars, **_style(method))
     values = np.unique(rows.value)
     if values.size <= 5:
         axes.set_xticks(values)
@@ -109,8 +109,8 @@ def draw_curves(figure: Figure, panels: dict[str, pd.DataFrame]) -> None:
         rows = rows[rows.datasets >= rows.datasets.max() / 2]
         true = rows[rows.method == rows.method.iloc[0]]
         axes.plot(true.step, true.true, color=_BLACK, linewidth=2.2, label="true FSR")
-        for method, own in rows.groupby("method", sort=False):
-            axes.plot(own.step, own.estimated, label=method, **_style(method) | {"marker": ""})
+        for method, line in rows.groupby("method", sort=False):
+            axes.plot(line.step, line.estimated, label=method, **_style(method) | {"marker": ""})
         axes.set(xlabel="Step on the path", ylim=(-0.02, 1.02))
         axes.set_title(title, fontsize="medium")
     for axes in grid[::3]:
@@ -128,8 +128,8 @@ def _style(method: str) -> dict[str, Any]:
 def _add_legend(figure: Figure) -> None:
     entries: dict[str, Any] = {}
     for axes in figure.axes:
-        handles, labels = axes.get_legend_handles_labels()
-        entries.update(zip(labels, handles, strict=True))
+        handles, names = axes.get_legend_handles_labels()
+        entries.update(zip(names, handles, strict=True))
     figure.legend(
         entries.values(), list(entries), loc="outside lower center", ncols=4, frameon=False
     )

@@ -21,7 +21,7 @@ def draw_cost(
     series: Mapping[str, np.ndarray],
     levels: Mapping[str, float],
 ) -> None:
-    """Each series has a row of values and one of standard errors. Levels have no target."""
+    """Scores by target. A series has values and errors, and a level is a horizontal line."""
     axes, places = _axes(figure, 3.2), np.arange(len(targets))
     for at, (name, (values, errors)) in enumerate(series.items()):
         beside = places + 0.12 * (at - (len(series) - 1) / 2)
@@ -54,7 +54,7 @@ def draw_risks(
     observed: np.ndarray,
     limits: np.ndarray,
 ) -> None:
-    """`limits` has a row of lower and one of upper ones."""
+    """Observed against predicted risks. `limits` has a row of lower and one of upper limits."""
     axes = _unit_square(figure)
     axes.vlines(predicted, *limits, color=COLOURS[0], linewidth=1)
     axes.plot(predicted, observed, "o", color=COLOURS[0], markersize=4, clip_on=False, zorder=3)

@@ -6,7 +6,7 @@ is offered to the sampler as a variable of its own.
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -22,10 +22,12 @@ from pseudofsr.results.ranking import Ranking
 
 
 def with_cluster_effects(model: Model, ranking: Ranking, seed: int) -> Ranking:
+    """The ranking, with an effect and an interval for every cluster in its lists."""
+
     @cache
     def with_effects(clusters: tuple[Cluster, ...]) -> list[Cluster]:
-        effects = (_mean_effect(model, ranking, each, clusters, seed) for each in clusters)
-        return [replace(each, effect=own) for each, own in zip(clusters, effects, strict=True)]
+        effect_of = partial(_mean_effect, model, ranking, clusters=clusters, seed=seed)
+        return [replace(each, effect=effect_of(each)) for each in clusters]
 
     lists = []
     for each in ranking.group_lists or []:
@@ -37,9 +39,10 @@ def with_cluster_effects(model: Model, ranking: Ranking, seed: int) -> Ranking:
 def _mean_effect(
     model: Model, ranking: Ranking, cluster: Cluster, clusters: Sequence[Cluster], seed: int
 ) -> np.ndarray:
-    """Beside the forced variables, the other clusters' means, and firm variables outside them.
+    """The estimate and interval for one standard deviation of the mean: a row per class.
 
-    A doubtful one may stand in for the same signal, and would take a part of the effect.
+    It is adjusted for the forced variables, the other clusters' means, and firm variables outside
+    the clusters. A doubtful variable may carry the same signal, and would take part of the effect.
     """
     model, design = model.for_findings, model.design
     in_order = sorted(clusters, key=lambda each: each is not cluster)

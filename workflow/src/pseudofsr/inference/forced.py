@@ -1,8 +1,8 @@
 """The effects of the forced variables, by double selection (Belloni, Chernozhukov, Hansen, 2014).
 
 A weak confounder that goes strongly with an exposure is seldom selected, as the exposure stands in
-for it, and the exposure's effect then takes up its own. So whatever predicts a forced variable is
-held in every model too, and the posterior is sampled again.
+for it, and the exposure's estimate then includes the confounder's effect. So whatever predicts a
+forced variable is held in every model too, and the posterior is sampled again.
 """
 
 import numpy as np
@@ -24,24 +24,24 @@ _COPY = 1e-6  # a column with less than this share of its variance left repeats 
 def forced_effects(
     whole: Model, posterior: Posterior, seed: int, effort: int
 ) -> tuple[ForcedEffects, list[Note]]:
-    """With warnings of what they could not be adjusted for."""
+    """The forced variables' effects, and warnings of what they could not be adjusted for."""
     model = whole.for_findings
-    is_estimable = model.deviation[model.always] > 0  # matched sets may leave nothing of one
+    is_estimable = model.deviation[model.always] > 0  # a column may be constant within matched sets
     most = min(largest_model(model) // 2, int(model.response.information / _INFORMATION_PER_COLUMN))
     confounders, notes = predictors_of(model, model.always[is_estimable], most)
     if confounders.size:
-        # A skewed one may confound through its logarithm.
+        # A skewed confounder may act through its logarithm, so its monotone curve is held too.
         curves = confounders[model.shapes.offered[confounders, MONOTONE]] + model.design.p
         was_settled = posterior.settled
         posterior = sample_posterior(whole, seed, effort, np.append(confounders, curves))
         if was_settled and not posterior.settled:
             notes.append(_unsettled(effort))
-    blocks, coefficients, rows = model.response.blocks, posterior.coefficients or [], []
-    draws = np.array([each.reshape(-1, blocks)[-model.always.size :] for each in coefficients])
+    n_classes, coefficients, rows = model.response.blocks, posterior.coefficients or [], []
+    draws = np.array([each.reshape(-1, n_classes)[-model.always.size :] for each in coefficients])
     for place, position in enumerate(model.always.tolist()):
-        for contrast, own in by_contrast(draws[:, place], model.response.classes or ()).items():
+        for contrast, drawn in by_contrast(draws[:, place], model.response.classes or ()).items():
             # The draws are close to normal, and their quantiles would vary more with the seed.
-            ends = own.mean() + Z * own.std() * np.array([0, -1, 1])
+            ends = drawn.mean() + Z * drawn.std() * np.array([0, -1, 1])
             values = ends.tolist() if is_estimable[place] else [None] * 3
             figures = dict(zip(("estimate", "low", "high"), values, strict=True))
             rows.append({"position": position, "contrast": contrast, **figures})
@@ -51,7 +51,7 @@ def forced_effects(
 def predictors_of(model: Model, forced: np.ndarray, most: int) -> tuple[np.ndarray, list[Note]]:
     """Up to `most` candidates that predict a forced column, and warnings of any that are left out.
 
-    They are chosen forwards, while one has a t beyond the largest that noise is expected to give.
+    This is forward selection. It stops once no t statistic exceeds the largest expected of noise.
     """
     columns, held = model.design.columns, forced.tolist()
     is_free, lengths = model.candidates.copy(), model.deviation**2
@@ -84,10 +84,10 @@ def predictors_of(model: Model, forced: np.ndarray, most: int) -> tuple[np.ndarr
 
 
 def _fixes_forced(model: Model, forced: np.ndarray, others: list[int]) -> bool:
-    """Whether these columns leave nothing of a forced one, as centres with one drug each do."""
+    """Whether the columns `others` determine a forced one, as centres with one drug each do."""
     columns = model.centred(model.design.columns[[*others, *forced]]) * np.sqrt(model.shares)
-    given, own = np.split(columns.T, [len(others)], axis=1)
-    left = own - given @ np.linalg.lstsq(given, own)[0]
+    given, targets = np.split(columns.T, [len(others)], axis=1)
+    left = targets - given @ np.linalg.lstsq(given, targets)[0]
     return bool(np.linalg.svdvals(left / model.deviation[forced]).min() ** 2 < _COPY)
 
 

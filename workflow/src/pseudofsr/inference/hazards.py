@@ -32,7 +32,7 @@ _MOST_STRATA, _MOST_NAMED = 10, 3
 
 
 def _most_probable(model: Model, ranking: Ranking) -> np.ndarray:
-    """The most probable candidates, as many as the events allow. They hold the findings."""
+    """The most probable candidates, findings included, as many as the events allow."""
     room = int(model.rows.people @ model.response.y / _EVENTS_PER_COLUMN) - model.always.size
     number = max(_MOST_VARIABLES, len(ranking.groups(0.3)))
     chosen = np.concatenate([each.positions for each in ranking.closest(number)])
@@ -40,7 +40,7 @@ def _most_probable(model: Model, ranking: Ranking) -> np.ndarray:
 
 
 def changing_hazards(model: Model, ranking: Ranking) -> tuple[HazardCheck | None, list[Note]]:
-    """With a warning that names the variables whose hazard ratios change with time.
+    """Test the hazard ratios, and warn of the variables whose ratios change with time.
 
     There is no check if the events are too few, or nearly all at one time.
     """
@@ -68,7 +68,7 @@ def changing_hazards(model: Model, ranking: Ranking) -> tuple[HazardCheck | None
     tested = np.unique(model.columns.term[working.positions[is_tested]]).size
     if not failing.size:
         return HazardCheck(tested, []), []
-    slopes = np.array([fit_slopes(working.X[rows], own)[0] for rows, own in halves])
+    slopes = np.array([fit_slopes(working.X[rows], half)[0] for rows, half in halves])
     sentences: dict[int, str] = {}
     for place in failing[np.argsort(p_values[failing])].tolist():
         position = int(working.positions[place])
@@ -84,7 +84,7 @@ def changing_hazards(model: Model, ranking: Ranking) -> tuple[HazardCheck | None
 
 
 def trend_p_values(X: np.ndarray, response: Response) -> np.ndarray:
-    """For each column, of the hypothesis that its coefficient is the same at all times."""
+    """Each column's p-value for the hypothesis that its coefficient is the same at all times."""
     events = np.flatnonzero(response.y)
     weights, times = response.rows.weights[events], FollowUp.of(response.outcome).time[events]
     root = np.sqrt(response.rows.people[events])  # as in `Rows.sums_for_variance`
@@ -92,7 +92,7 @@ def trend_p_values(X: np.ndarray, response: Response) -> np.ndarray:
     ranks = quantiles(times / (np.abs(times).max() or 1))
     ranks -= np.average(ranks, weights=weights)
     trends = ranks[:, None] * residuals
-    # Take out what the fitted coefficients absorb. That also shrinks the spread, which is put back.
+    # Take out what the fitted coefficients absorb, which costs degrees of freedom below.
     trends -= residuals @ np.linalg.lstsq(residuals, trends)[0]
     by_subject = sums_within(trends.T, response.rows.units()[events])
     variances = np.sum(by_subject**2, axis=1) * events.size / max(events.size - X.shape[1], 1)
@@ -103,13 +103,13 @@ def trend_p_values(X: np.ndarray, response: Response) -> np.ndarray:
 
 
 def _step_p_values(X: np.ndarray, halves: list[tuple[np.ndarray, Response]]) -> np.ndarray:
-    """Wald's test of the early against the late coefficient, which grouped times need."""
+    """Wald's test of each early against its late coefficient. Grouped times use this test."""
     slopes, variances = [], np.zeros(X.shape[1])
-    for rows, own in halves:
-        if not own.loss.y.any():
+    for rows, half in halves:
+        if not half.loss.y.any():
             return np.ones(X.shape[1])
-        loss = own.scaled_loss(own.effective_size / own.loss.total_weight)
-        slopes.append(fit_slopes(X[rows], own)[0])
+        loss = half.scaled_loss(half.effective_size / half.loss.total_weight)
+        slopes.append(fit_slopes(X[rows], half)[0])
         information = loss.derivatives(loss.lay_out(X[rows].T)[:, 0], slopes[-1])[2]
         variances += np.linalg.inv(information + np.eye(X.shape[1]) / PRIOR_SD**2).diagonal()
     return _two_sided((slopes[0] - slopes[1]) / np.sqrt(variances))
@@ -124,14 +124,14 @@ def schoenfeld_residuals(X: np.ndarray, response: Response) -> np.ndarray:
     rows, spells = response.rows, FollowUp.of(response.outcome)
     # lifelines has no offsets, and no residuals for rows with a start.
     if spells.start is None and rows.offset is None:
-        with contextlib.suppress(ValueError):  # its ConvergenceError
+        with contextlib.suppress(ValueError):  # lifelines' ConvergenceError is a ValueError
             return _by_lifelines(X, response)
     risk = X @ fit_slopes(X, response)[0] + rows.offsets
     hazards = rows.weights * np.exp(risk - risk.max())
     values, residuals = np.vstack([hazards, hazards * X.T]), X.copy()
-    for own in members(rows.codes):
-        events = own[spells.event[own]]
-        at_risk = sum_at_risk(values[:, own], spells.take(own), spells.time[events])
+    for stratum in members(rows.codes):
+        events = stratum[spells.event[stratum]]
+        at_risk = sum_at_risk(values[:, stratum], spells.take(stratum), spells.time[events])
         residuals[events] -= (at_risk[1:] / np.maximum(at_risk[0], hazards[events])).T
     return residuals[spells.event]
 
@@ -145,7 +145,7 @@ def _by_lifelines(X: np.ndarray, response: Response) -> np.ndarray:
     table["weight"], table["stratum"] = response.rows.weights, response.codes
     # The penalty is the refits' weak prior, which keeps a separated fit finite.
     fitter = CoxPHFitter(penalizer=1 / (len(X) * PRIOR_SD**2))
-    with warnings.catch_warnings(action="ignore"):  # its advice is on what is not used here
+    with warnings.catch_warnings(action="ignore"):  # its advice is about output that is not used
         fitter.fit(table, "time", "event", weights_col="weight", strata=["stratum"])
         return fitter.compute_residuals(table, "schoenfeld").sort_index().to_numpy()
 
@@ -155,7 +155,7 @@ def _split(response: Response, cut: float) -> list[tuple[np.ndarray, Response]]:
     spells = FollowUp.of(response.outcome)
     is_early = np.ones(spells.time.size, bool) if spells.start is None else spells.start < cut
     early = spells.take(is_early).censored_at(cut).to_array()
-    is_late = spells.time > cut  # their risk sets are those of their own events, all after the cut
+    is_late = spells.time > cut  # these rows need no start, as all their events come after the cut
     return [
         (is_early, type(response)(early, response.rows.take(is_early), response.ties)),
         (is_late, response.take(is_late)),
@@ -163,7 +163,10 @@ def _split(response: Response, cut: float) -> list[tuple[np.ndarray, Response]]:
 
 
 def _usual_change(model: Model, working: WorkingModel, position: int) -> tuple[str, np.ndarray]:
-    """In words, and in the working columns: between the quartiles, or else between two values."""
+    """A typical change of a variable, in words and as a change in the working model's columns.
+
+    It is from the lower to the upper quartile. The words give the values if many samples tie.
+    """
     values = model.design.in_own_unit(position)
     lower, median, upper = quartiles(values, model.rows.people)
     low, high = (np.abs(values - each).argmin() for each in (lower, upper))

@@ -1,4 +1,4 @@
-"""Has the user multiplied a column with two values by others? Such products stand in for it.
+"""Find columns that the user made by multiplying a two-valued column by another column.
 
 However its factors were coded or centred, a product is a linear function of the other factor in
 each of the two arms. So in one arm the two are equal but for unit, origin and sign.
@@ -14,15 +14,15 @@ from pseudofsr.model.shapes import FEWEST_VALUES
 from pseudofsr.notes import Note
 from pseudofsr.wording import quote, quoted
 
-_MOST_PAIRS = 20_000  # of a column with two values and any other; the most even ones come first
+_MOST_PAIRS = 20_000  # of columns to try; the most balanced two-valued columns come first
 _FEWEST = 10  # samples in an arm, and those among them that differ from its commonest value
-_MOST_WITH_CODES = 200  # columns; in wider tables only products with numbers count
+_MOST_WITH_CODES = 200  # in tables with more columns, products with few-valued codes are ignored
 _ROUNDING = 1e-5  # the share of a product's variance that a file's few digits may lose
-_CLEAR = 0.01  # the share that its factors alone must leave unexplained
+_CLEAR = 0.01  # the share of a product's variance that a sum of its factors must leave
 
 
 def own_products(model: Model) -> list[Note]:
-    """A warning for the column that is a factor of the most products, unless all are forced."""
+    """Warn of the two-valued column with the most products. Two forced factors do not count."""
     columns, forced = model.design.columns, model.columns.forced
     found = {
         arm: sorted({at for other, at in _pairs(columns, arm) if not forced[[arm, other]].all()})
@@ -42,16 +42,17 @@ def own_products(model: Model) -> list[Note]:
 
 
 def _two_valued(columns: np.ndarray) -> list[int]:
+    """The columns with two values and enough samples of each, the most balanced first."""
     smaller_arm = np.zeros(len(columns))
     for which in in_blocks(*columns.shape):
-        own = columns[which]
-        low, high = ((own == end[:, None]).sum(axis=1) for end in (own.min(1), own.max(1)))
-        smaller_arm[which] = np.minimum(low, high) * (low + high == own.shape[1])
+        chunk = columns[which]
+        low, high = ((chunk == end[:, None]).sum(axis=1) for end in (chunk.min(1), chunk.max(1)))
+        smaller_arm[which] = np.minimum(low, high) * (low + high == chunk.shape[1])
     return np.argsort(-smaller_arm, kind="stable")[: np.sum(smaller_arm >= _FEWEST)].tolist()
 
 
 def _pairs(columns: np.ndarray, arm: int) -> Iterator[tuple[int, int]]:
-    """The other factor and the product, wherever the column `arm` is a factor."""
+    """The positions of the other factor and of the product, for each product of column `arm`."""
     is_high = columns[arm] > 0
     for rows, others in (is_high, ~is_high), (~is_high, is_high):
         for pair in _alike_in(columns, rows):
@@ -63,15 +64,18 @@ def _pairs(columns: np.ndarray, arm: int) -> Iterator[tuple[int, int]]:
 
 
 def _alike_in(columns: np.ndarray, rows: np.ndarray) -> set[tuple[int, int]]:
-    """Pairs whose correlations with a few arbitrary vectors are alike in size, in these rows."""
+    """Pairs of columns that may be equal in these rows, but for unit, origin and sign.
+
+    Such columns have correlations of equal size with any vector, so a few vectors are tried.
+    """
     from scipy.spatial import KDTree
 
     probes = np.sin(np.arange(1.0, 4 * rows.sum() + 1) ** 2).reshape(-1, 4)
     marks, varying = np.zeros((len(columns), 4)), np.zeros(len(columns), bool)
     for which in in_blocks(*columns.shape):
-        own = columns[which][:, rows]
-        varying[which], own = np.ptp(own, axis=1) > 0, own - own.mean(axis=1, keepdims=True)
-        marks[which] = np.abs(own @ probes) / (np.linalg.norm(own, axis=1)[:, None] + 1e-300)
+        chunk = columns[which][:, rows]
+        varying[which], chunk = np.ptp(chunk, axis=1) > 0, chunk - chunk.mean(axis=1, keepdims=True)
+        marks[which] = np.abs(chunk @ probes) / (np.linalg.norm(chunk, axis=1)[:, None] + 1e-300)
     positions = np.flatnonzero(varying)
     if positions.size < 2:
         return set()
@@ -81,7 +85,7 @@ def _alike_in(columns: np.ndarray, rows: np.ndarray) -> set[tuple[int, int]]:
 
 
 def _is_telling(values: np.ndarray, p: int) -> bool:
-    """Rare mutations, and some among many genotypes, agree in an arm by nature."""
+    """Whether a match of these values is telling. Rare mutations and genotypes match by chance."""
     _, counts = np.unique(values, return_counts=True)
     is_code = counts.size < FEWEST_VALUES
     return counts.sum() - counts.max() >= _FEWEST and not (is_code and p > _MOST_WITH_CODES)
@@ -90,7 +94,6 @@ def _is_telling(values: np.ndarray, p: int) -> bool:
 def _is_product(arm: np.ndarray, other: np.ndarray, product: np.ndarray) -> bool:
     terms = np.column_stack([np.ones(arm.size), arm, other, arm * other])
     without, with_it = (
-        np.mean((product - own @ np.linalg.lstsq(own, product)[0]) ** 2)
-        for own in (terms[:, :3], terms)
+        np.mean((product - X @ np.linalg.lstsq(X, product)[0]) ** 2) for X in (terms[:, :3], terms)
     )
     return bool(with_it < _ROUNDING and without > _CLEAR)

@@ -1,4 +1,4 @@
-"""Do the covariates predict the treatment? Then a misfit prognosis can pass for a modifier."""
+"""Test whether the covariates predict the treatment. If so, prognosis can pass for a modifier."""
 
 import numpy as np
 from scipy.special import ndtri
@@ -34,7 +34,7 @@ def not_randomised(model: Model) -> list[Note]:
 
 
 def _z_sizes(model: Model, columns: np.ndarray, arm: np.ndarray) -> np.ndarray:
-    """Each variance is the larger of a sandwich estimate and that under independence."""
+    """Each column's absolute z against the arm, with the larger of two variance estimates."""
     rows, sizes = model.rows, np.empty(len(columns))
     clusters = rows.clusters()
     for which in in_blocks(*columns.shape):

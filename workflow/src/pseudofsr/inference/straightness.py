@@ -1,4 +1,4 @@
-"""Does a forced number act as a curve? It is held as a line, so others would make up for that."""
+"""Test whether a forced variable, which is fitted as a straight line, acts as a curve."""
 
 import numpy as np
 from scipy.special import chdtrc

@@ -14,15 +14,15 @@ from pseudofsr.results.ranking import Ranking
 @dataclass(frozen=True, eq=False)
 class WorkingModel:
     X: np.ndarray  # samples by columns, with the forced ones first
-    positions: np.ndarray  # the model's column behind each
-    is_leading: np.ndarray  # all but a bend's further columns
+    positions: np.ndarray  # the variable from which each column of X was made
+    is_leading: np.ndarray  # False for the second and later columns of a bend
 
     @classmethod
     def of(cls, model: Model, ranking: Ranking, chosen: np.ndarray) -> "WorkingModel":
         """The forced columns and the `chosen` ones, as far as they are independent.
 
-        A probable variable has the shape that was found. A skewed one of which little is known
-        is its monotone curve, so that a few extreme samples decide nothing.
+        A probable variable has the shape that was found. Any other skewed variable enters as
+        its monotone curve, so that a few extreme samples decide nothing.
         """
         assert ranking.coefficient_draws is not None
         p, numbers = model.design.p, model.always.tolist()

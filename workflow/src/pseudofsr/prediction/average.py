@@ -13,7 +13,7 @@ from pseudofsr.prediction.wide import NEGLIGIBLE, SPARED, WideModel
 
 
 class Average(WideModel):
-    """It has very many variables, most of which weigh next to nothing."""
+    """A model that averages many draws. Most of its many variables weigh next to nothing."""
 
     noun = "the average"
 
@@ -27,6 +27,7 @@ class Average(WideModel):
         curves: Mapping[int, CurveDraws] | None = None,
         dense: DensePart | None = None,
     ) -> "Average":
+        """`draws` holds the slopes of the columns at `positions`: draws by classes by columns."""
         curves = curves or {}
         used = draws.any(axis=(0, 1)) | np.isin(positions, list(curves))
         flatter = flattening(subject_variance, training.response)

@@ -16,7 +16,10 @@ _NEWTON_STEPS = 200
 
 
 def fit_intercepts(eta: np.ndarray, response: Response) -> np.ndarray:
-    """Draws by blocks by strata. `eta` is draws by blocks by samples, without the offset."""
+    """The best intercepts for these linear predictors, as draws by classes by strata.
+
+    `eta` is draws by classes by samples, without the offset.
+    """
     rows = response.rows
     if response.has_times:  # the average sample has a risk score of 0
         average = np.average(eta + rows.offsets, axis=-1, weights=rows.weights)
@@ -36,45 +39,45 @@ def fit_intercepts(eta: np.ndarray, response: Response) -> np.ndarray:
 
 
 def with_baselines(eta: np.ndarray, response: Response) -> np.ndarray:
-    """With the best intercepts, as the loss takes it: draws by blocks by samples."""
-    # The loss already holds those of the model without variables.
+    """Add the best intercepts to `eta`, in the form that the response's loss takes."""
+    # The loss already holds the intercepts of the model without variables.
     shift = fit_intercepts(eta, response) - response.null_intercepts
     return eta + np.where(np.isfinite(shift), shift, 0)[..., response.codes]
 
 
 def fitted_residual(eta: np.ndarray, response: Response) -> np.ndarray:
-    """The weighted residuals beside the best intercepts. Both are blocks by samples."""
+    """The weighted residuals once the best intercepts are added to `eta`: classes by samples."""
     return np.atleast_2d(response.loss.evaluate(with_baselines(eta[None], response))[1])
 
 
 def _near_pooled(
     eta: np.ndarray, response: Response, strata: np.ndarray, precision: np.ndarray
 ) -> np.ndarray:
-    """The intercepts of the mask `strata`, under normal priors around the pooled intercept."""
-    rows, own = response.rows, np.flatnonzero(strata[response.codes])
-    codes, weights = (np.cumsum(strata) - 1)[rows.codes[own]], rows.weights[own]
+    """The intercepts of the strata in the mask `strata`, with normal priors at the pooled one."""
+    rows, samples = response.rows, np.flatnonzero(strata[response.codes])
+    codes, weights = (np.cumsum(strata) - 1)[rows.codes[samples]], rows.weights[samples]
     together = replace(rows, stratum=None, stratum_labels=None)
     pooled = type(response)(response.outcome, together).null_intercepts
-    eta, identity = eta[..., own] + rows.offsets[own] + pooled, np.eye(response.blocks)
-    observed = response.needed[:, own] if response.blocks > 1 else response.y[own]
+    eta, identity = eta[..., samples] + rows.offsets[samples] + pooled, np.eye(response.blocks)
+    observed = response.needed[:, samples] if response.blocks > 1 else response.y[samples]
     shift = np.zeros((*eta.shape[:-1], strata.sum()))
     for _ in range(_NEWTON_STEPS):
         expected = response.mean(eta + shift[..., codes])
-        short = sums_within(weights * (observed - expected), codes) - shift * precision
-        if np.abs(short).max() < 1e-11 * own.size:
+        gradient = sums_within(weights * (observed - expected), codes) - shift * precision
+        if np.abs(gradient).max() < 1e-11 * samples.size:
             break
         variance = identity[..., None] * expected[:, None]
         if response.is_logistic:
             variance -= expected[:, None] * expected[:, :, None]
         curvature = np.moveaxis(sums_within(weights * variance, codes), -1, 1)
         curvature += identity * precision[:, None, None]
-        step = np.linalg.solve(curvature, short.mT[..., None])[..., 0].mT
+        step = np.linalg.solve(curvature, gradient.mT[..., None])[..., 0].mT
         shift += step / np.maximum(np.abs(step).max(axis=1, keepdims=True), 1)
     return pooled + shift
 
 
 def sum_at_risk(values: np.ndarray, spells: FollowUp, times: np.ndarray) -> np.ndarray:
-    """The sums over the samples that are at risk at each time. They are on the last axis."""
+    """For each time, the sum of `values` over the samples at risk. Samples are the last axis."""
     moments, moment = np.unique(times, return_inverse=True)
 
     def from_each_moment(ends: np.ndarray) -> np.ndarray:
@@ -88,9 +91,9 @@ def sum_at_risk(values: np.ndarray, spells: FollowUp, times: np.ndarray) -> np.n
 def cumulative_hazard(
     risk: np.ndarray, spells: FollowUp, weights: np.ndarray, ties: str, times: np.ndarray
 ) -> np.ndarray:
-    """One stratum's at a risk score of 0, as draws by `times`. `risk` is draws by samples.
+    """One stratum's cumulative hazard at a risk score of 0, as draws by `times`.
 
-    Under Efron's method, tied events leave the risk set gradually.
+    `risk` is draws by samples. Under Efron's method, tied events leave the risk set gradually.
     """
     stop, events = spells.time, np.flatnonzero(spells.event)
     if not events.size:
@@ -102,9 +105,10 @@ def cumulative_hazard(
 
     at_risk = sum_at_risk(hazards, spells, moments)
     failing = sums_within(hazards[:, events], moment)
-    at_risk = np.maximum(at_risk, failing)  # the subtraction may have lost them
+    at_risk = np.maximum(at_risk, failing)  # rounding may have lost the failing samples
     if ties == "grouped":
-        leaving = np.flatnonzero(spells.competed & np.isin(stop, moments))  # after half a period
+        # A competing event counts as being at risk for half of its period.
+        leaving = np.flatnonzero(spells.competed & np.isin(stop, moments))
         left = sums_within(hazards[:, leaving], np.searchsorted(moments, stop[leaving]), tied.size)
         sums = _grouped_hazards(hazards, weights, events, moment, at_risk - failing - left / 2)
         return sums[:, np.searchsorted(moments, times, "right")] * np.exp(-top)
@@ -123,16 +127,17 @@ def _grouped_hazards(
     period: np.ndarray,
     survivors: np.ndarray,
 ) -> np.ndarray:
-    """The running sums, from 0, of the periods' hazards that `kernels.grouped` solves for.
+    """The cumulative hazard over the periods, from 0, solved for as in `kernels.grouped`.
 
-    `risks` are weighted, `period` is that of each event, and `survivors` their summed risks.
+    `risks` are weighted, and `period` is each event's period. `survivors` is the summed risk of the
+    samples that outlast each period.
     """
-    own, weights = risks[:, events] / weights[events], weights[events]
-    failing = sums_within(weights * own, period)
+    of_events, weights = risks[:, events] / weights[events], weights[events]
+    failing = sums_within(weights * of_events, period)
     survivors = np.maximum(survivors, 1e-12 * failing)  # so that certain failure stays finite
     hazards = sums_within(weights, period) / (survivors + failing / 2)
     for _ in range(_NEWTON_STEPS):
-        x = np.clip(hazards[:, period] * own, 1e-300, 700)
+        x = np.clip(hazards[:, period] * of_events, 1e-300, 700)
         score = x / np.expm1(x)
         scores, bends = sums_within(weights * [score, score * (x + score - 1)], period)
         step = np.log(scores / (hazards * survivors)) / (1 + bends / scores)

@@ -1,4 +1,4 @@
-"""The curves that journals expect of an outside cohort."""
+"""The ROC, calibration and survival curves of predictions for held-out samples."""
 
 import numpy as np
 
@@ -26,31 +26,32 @@ def roc(
 
 def reliability(y: np.ndarray, predicted: np.ndarray, rows: Rows) -> tuple[np.ndarray, np.ndarray]:
     """The mean prediction and the share of cases, in 3 to 10 equally filled bins."""
-    own, weights = _bins(predicted, rows, int(rows.people.sum()) // 10), rows.weights
-    return means_within(predicted, own, None, weights), means_within(y, own, None, weights)
+    bins, weights = _bins(predicted, rows, int(rows.people.sum()) // 10), rows.weights
+    return means_within(predicted, bins, None, weights), means_within(y, bins, None, weights)
 
 
 def risk_by_prediction(
     y: np.ndarray, risk: np.ndarray, time: float, rows: Rows
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """In bins of the predicted risk by `time`: its mean, the observed one, and that one's limits.
+    """Each bin's mean predicted risk by `time`, its observed risk, and the limits of that.
 
-    A bin in which nobody was followed so long, and some were censored at the end, is left out.
+    A bin is left out if its follow-up ends with a censoring before `time`.
     """
     spells, points = FollowUp.of(y), []
     events = int(rows.people @ (spells.event & (spells.time <= time)))
-    for own in members(_bins(risk, rows, events // _EVENTS_PER_BIN)):
-        times, *estimates = _without_event(spells.take(own), rows.take(own))
+    for in_bin in members(_bins(risk, rows, events // _EVENTS_PER_BIN)):
+        part = spells.take(in_bin)
+        times, *estimates = _without_event(part, rows.take(in_bin))
         spared, low, high = (each[np.searchsorted(times, time, "right") - 1] for each in estimates)
-        if times[-1] >= time or CENSORED not in spells.status[own][spells.time[own] == times[-1]]:
-            predicted = np.average(risk[own], weights=rows.weights[own])
+        if times[-1] >= time or CENSORED not in part.status[part.time == times[-1]]:
+            predicted = np.average(risk[in_bin], weights=rows.weights[in_bin])
             points.append([predicted, 1 - spared, 1 - high, 1 - low])
     predicted, observed, *limits = np.reshape(points, (-1, 4)).T
     return predicted, observed, np.array(limits)
 
 
 def _bins(values: np.ndarray, rows: Rows, wanted: int) -> np.ndarray:
-    """Each value's bin, of 3 to 10 that are equally filled."""
+    """Each value's bin. There are `wanted` equally filled bins, but from 3 to 10."""
     shares = np.linspace(0, 1, min(max(wanted, 3), 10) + 1)[1:-1]
     edges = weighted_quantiles(values, shares, rows.people)
     return np.unique(np.searchsorted(edges, values), return_inverse=True)[1]
@@ -59,14 +60,14 @@ def _bins(values: np.ndarray, rows: Rows, wanted: int) -> np.ndarray:
 def survival_by_risk(
     y: np.ndarray, risk: np.ndarray, cuts: np.ndarray, rows: Rows
 ) -> list[SurvivalCurve]:
-    """The curves of the risk groups that hold anyone. `cuts` are two risk scores."""
-    # A score that many share may be a cut point. The middle group takes it, unless it is the
-    # lower cut point alone: so even a yes/no variable splits the cohort.
+    """The survival curve of each risk group that is not empty. `cuts` are two risk scores."""
+    # Many samples may have exactly the score of a cut point. They go to the lower group, unless
+    # both cut points are equal, when they are the middle group. So a yes/no variable splits too.
     lowest = risk < cuts[0] if cuts[0] == cuts[1] else risk <= cuts[0]
     group, curves = np.where(lowest, 0, 1 + (risk > cuts[1])), []
     for number in np.unique(group).tolist():
-        spells, own = FollowUp.of(y[group == number]), rows.take(group == number)
-        estimate, followed = _without_event(spells, own), (spells.time, own.people, spells.start)
+        spells, part = FollowUp.of(y[group == number]), rows.take(group == number)
+        estimate, followed = _without_event(spells, part), (spells.time, part.people, spells.start)
         curves.append(SurvivalCurve(number, RISK_GROUPS[number], *estimate, *followed))
     return curves
 
@@ -74,13 +75,13 @@ def survival_by_risk(
 def _without_event(
     spells: FollowUp, rows: Rows
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """The times, one less Aalen and Johansen's incidence, and its limits on the log-log scale.
+    """The times, 1 - Aalen and Johansen's incidence at each, and its log-log 95 % limits.
 
     Without competing events, those are Kaplan and Meier's survival and Greenwood's limits.
     lifelines refuses delayed entry if a group's risk set is ever empty, which is common here.
     """
     weights = rows.weights
-    if rows.weight is not None:  # they add up to their effective number
+    if rows.weight is not None:  # scale the weights to add up to the effective sample size
         weights = weights * weights.sum() / (weights @ weights)
     times = np.union1d(spells.time, 0)
     events, leaving = (

@@ -1,4 +1,4 @@
-"""Each finding's effect, from the posterior's draws of the coefficients. This needs numpy alone.
+"""Each finding's effect, from the posterior's draws of the coefficients.
 
 A variable that a draw leaves out counts as 0 there, so the intervals allow for selection.
 """
@@ -20,44 +20,46 @@ if TYPE_CHECKING:
     from pseudofsr.model.model import Model
 
 LEVEL, Z = 0.95, 1.959964  # of every interval, and its normal quantile
-# Of a curve: the lower and the upper quartile, and the effect of going from one to the other.
+TAILS = (1 - LEVEL) / 2, (1 + LEVEL) / 2
+# A curved variable's lower and upper quartile, and the effect of going from one to the other.
 QUARTILE_COLUMNS = ("q1", "q3", "quartile_estimate", "quartile_low", "quartile_high")
 _NO_CURVE = dict.fromkeys(QUARTILE_COLUMNS)
 
 
 @dataclass(frozen=True, eq=False)
 class CoefficientDraws:
-    """A draw's linear predictor is the sum of its lines and its curves."""
+    """The coefficients in each draw. A draw's linear predictor sums its lines and its curves."""
 
     positions: np.ndarray  # sorted; the columns that are in some draw, with the forced ones
-    values: np.ndarray  # of the lines: draws by classes (or 1) by `positions`, on X's own scale
+    values: np.ndarray  # of the lines: draws by classes by `positions`, on X's own scale
     scale: np.ndarray  # those columns' standard deviations
-    subject_variance: float = 0.0  # of the random intercepts beside which they were drawn
+    subject_variance: float = 0.0  # of the subjects' random intercepts, if the model had any
     curves: Mapping[int, CurveDraws] = field(default_factory=dict)  # by position
 
     @classmethod
     def of(cls, posterior: Posterior, model: "Model", products: bool = False) -> "CoefficientDraws":
-        """The `posterior` may be that of `model.for_modifiers`.
+        """Gather the posterior's coefficients by column.
 
-        Then `products` asks for what each variable adds to the effect of being treated.
+        With `products`, the posterior is that of `model.for_modifiers`, and the result holds what
+        each variable adds to the effect of being treated.
         """
         assert posterior.coefficients is not None
-        blocks, design = model.response.blocks, model.design
+        n_classes, design = model.response.blocks, model.design
         held = [np.append(draw, model.always) for draw in posterior.draws]
         draw = np.repeat(np.arange(len(held)), [each.size for each in held])
         part, position = np.divmod(np.concatenate(held), posterior.probability.size)
         kept = (position >= design.p) == products
-        drawn = np.concatenate(posterior.coefficients).reshape(-1, blocks)[kept]
+        drawn = np.concatenate(posterior.coefficients).reshape(-1, n_classes)[kept]
         draw, part, position = draw[kept], part[kept], position[kept] % design.p
         is_line = part == 0
         positions, column = np.unique(position, return_inverse=True)
-        values = np.zeros((len(held), blocks, positions.size))
+        values = np.zeros((len(held), n_classes, positions.size))
         values[draw[is_line], :, column[is_line]] = drawn[is_line]
         curves = {}
         for at in np.unique(position[~is_line]).tolist():
-            own = ~is_line & (position == at)
-            curved = np.zeros((len(held), blocks, CURVE_COLUMNS[BEND]))
-            curved[draw[own], :, part[own] - 1] = drawn[own]
+            is_curve = ~is_line & (position == at)
+            curved = np.zeros((len(held), n_classes, CURVE_COLUMNS[BEND]))
+            curved[draw[is_curve], :, part[is_curve] - 1] = drawn[is_curve]
             curves[at] = _curve_draws(model.for_findings, at, curved)
         draws = cls(positions, values, design.scale[positions], posterior.subject_variance, curves)
         if products or model.within_pairs is None:
@@ -79,18 +81,19 @@ class CoefficientDraws:
 
         A curve's slope is that of the straight line which fits it best.
         """
-        if position not in self.positions:  # it was in the model only between the draws
+        if position not in self.positions:  # the chains held it, but no kept draw does
             return np.zeros(self.values.shape[:2]), 1.0
         slopes, curve = self._line(position), self.curves.get(position)
         scale = self.scale[np.searchsorted(self.positions, position)]
         return slopes if curve is None else slopes + curve.values @ curve.slopes, scale
 
     def shape(self, position: int) -> int:
+        """The shape that most of the draws which hold this variable give it."""
         curve = self.curves.get(position)
         return LINE if curve is None else curve.shape(self._line(position))
 
     def change(self, position: int, start: float, ends: np.ndarray) -> np.ndarray:
-        """From one value of a variable to others, as draws by classes by `ends`."""
+        """The effect of going from `start` to each of `ends`, as draws by classes by ends."""
         change = self._line(position)[..., None] * (ends - start)
         if (curve := self.curves.get(position)) is not None:
             change += curve.at(ends) - curve.at(np.array([start]))
@@ -101,18 +104,18 @@ class CoefficientDraws:
 
 
 def flattening(subject_variance: float, response: Response) -> float:
-    """The draws compare samples of one subject. Over unknown subjects, the slopes are flatter."""
+    """The factor by which slopes within a subject exceed slopes averaged over unknown subjects."""
     return float(np.sqrt(1 + subject_variance / _latent_variance(response)))
 
 
 def _variance_of_pairs(eta: np.ndarray, response: Response) -> float:
-    """The `subject_variance` that flattens a predictor from within pairs as much as fits best."""
+    """The `subject_variance` whose `flattening` makes a predictor from matched pairs fit best."""
     slope = np.clip(fit_slopes(eta[:, None], response).item(), 0.01, 1)
     return _latent_variance(response) * (1 / slope**2 - 1)
 
 
 def _latent_variance(response: Response) -> float:
-    """That of the noise on the linear predictor's scale. Means and counts keep their slopes."""
+    """The noise's variance on the linear predictor's scale, or infinity if no slope flattens."""
     if response.is_logistic:
         return 1.7**2  # of the normal law that is closest to the logistic
     return np.pi**2 / 6 if response.has_times else np.inf
@@ -132,9 +135,9 @@ def finding_rows(
     term: np.ndarray | None,
     classes: Sequence[str],
 ) -> Iterator[dict[str, Any]]:
-    """The summed effect of look-alikes, if it has a plain meaning, and then each column's.
+    """The rows of one finding's effects: one for each column, or one for a cluster's mean.
 
-    A cluster has only the effect of its mean.
+    Look-alikes begin with a row for their summed effect, unless factors or classes prevent it.
     """
     if isinstance(group, Cluster):
         yield from _cluster_rows(group, classes)
@@ -154,13 +157,12 @@ def finding_rows(
         if shape != LINE:
             lower, _, upper = draws.curves[position].quartiles.tolist()
             change = draws.change(position, lower, np.array([upper]))[..., 0]
-            between_quartiles = {
-                contrast: dict(zip(_NO_CURVE, (lower, upper, *summary(own).values()), strict=True))
-                for contrast, own in by_contrast(change, classes).items()
-            }
-        for contrast, own in by_contrast(slopes, classes).items():
+            for contrast, drawn in by_contrast(change, classes).items():
+                figures = lower, upper, *summary(drawn).values()
+                between_quartiles[contrast] = dict(zip(QUARTILE_COLUMNS, figures, strict=True))
+        for contrast, drawn in by_contrast(slopes, classes).items():
             curved = between_quartiles.get(contrast, _NO_CURVE)
-            yield {**about, "contrast": contrast, **summary(own), **curved}
+            yield {**about, "contrast": contrast, **summary(drawn), **curved}
 
 
 def _cluster_rows(cluster: Cluster, classes: Sequence[str]) -> Iterator[dict[str, Any]]:
@@ -172,14 +174,15 @@ def _cluster_rows(cluster: Cluster, classes: Sequence[str]) -> Iterator[dict[str
 
 
 def by_contrast(values: np.ndarray, classes: Sequence[str]) -> dict[str | None, np.ndarray]:
-    """Draws by classes, as each class's draws against the others. One block has no name."""
-    if (blocks := values.shape[1]) == 1:
+    """For each class, the draws of its effect against the rest. A lone effect's key is None."""
+    if (n_classes := values.shape[1]) == 1:
         return {None: values[:, 0]}
     # The classes' coefficients add up to 0, so this is each one's less the others' mean.
-    return dict(zip(classes, values.swapaxes(0, 1) * blocks / (blocks - 1), strict=True))
+    return dict(zip(classes, values.swapaxes(0, 1) * n_classes / (n_classes - 1), strict=True))
 
 
 def allowing_for_gaps(row: dict[str, Any], filled: float) -> dict[str, Any]:
+    """A row of effects, with its intervals `widened` for the share of filled values."""
     wider = {"filled": float(filled)}
     for kind in ("", "quartile_"):
         middle = row.get(f"{kind}estimate")
@@ -191,11 +194,12 @@ def allowing_for_gaps(row: dict[str, Any], filled: float) -> dict[str, Any]:
 def widened(estimate: Any, ends: Any, filled: float) -> np.ndarray:
     """An interval's ends, as if the share `filled` of the samples had told nothing of the variable.
 
-    The draws take filled values for measured ones. An end at 0 stands for absence, and stays.
+    The sampler treats filled values as measured. An end at exactly 0 comes from draws without the
+    variable, and stays at 0.
     """
     return np.where(ends, estimate + (ends - estimate) / np.sqrt(1 - filled), 0)
 
 
 def summary(values: np.ndarray) -> dict[str, float]:
-    low, high = np.quantile(values, [(1 - LEVEL) / 2, (1 + LEVEL) / 2]) + 0.0
+    low, high = np.quantile(values, TAILS) + 0.0
     return {"estimate": float(values.mean()), "low": float(low), "high": float(high)}

@@ -14,7 +14,7 @@ _NEWTON_STEPS = 100
 
 
 def fit_slopes(X: np.ndarray, response: Response) -> np.ndarray:
-    """The coefficients on the variables' own scale, as blocks by variables."""
+    """The coefficients on the variables' own scale, as classes by variables."""
     if not X.shape[1] or not response.informative.any():
         return np.zeros((response.blocks, X.shape[1]))
     standard, scale = standardised(X, response)
@@ -24,7 +24,7 @@ def fit_slopes(X: np.ndarray, response: Response) -> np.ndarray:
         # Duplicates share their coefficient.
         slopes = np.linalg.lstsq((standard[:, loss.rows] * root).T, loss.y * root, rcond=1e-7)[0]
         return slopes[None] / scale
-    # Uneven weights tell less than their sum, so the prior counts for more beside them.
+    # Uneven weights hold less information than their sum, so use the effective size.
     loss = response.scaled_loss(response.effective_size / response.loss.total_weight)
     found = minimise(loss, loss.lay_out(standard), 1 / PRIOR_SD**2)
     if found is None:
@@ -41,7 +41,8 @@ def standardised(X: np.ndarray, response: Response) -> tuple[np.ndarray, np.ndar
     within = centred_within(X.T, response.codes, weights) * response.informative
     scale = np.sqrt(np.average(within**2, axis=1, weights=weights * response.informative))
     scale[scale <= 1e-12 * np.abs(telling).max(axis=0)] = np.inf  # the strata explain all of it
-    # A rare mutation has a tiny deviation, so the prior takes any two values as if equally common.
+    # A rare mutation has a tiny deviation, so a prior per deviation would hardly restrain it. A
+    # column with two values is scaled as if both were equally common.
     low, high = telling.min(axis=0), telling.max(axis=0)
     two_valued = ((telling == low) | (telling == high)).all(axis=0) & np.isfinite(scale)
     scale[two_valued] = (high - low)[two_valued] / 2
@@ -51,7 +52,7 @@ def standardised(X: np.ndarray, response: Response) -> tuple[np.ndarray, np.ndar
 def minimise(loss: Loss, laid_out: np.ndarray, precision: float) -> np.ndarray | None:
     """Newton's method with step halving, beside free intercepts. None if it does not settle.
 
-    `laid_out` is variables by blocks by rows, and the slopes come as variables by blocks.
+    `laid_out` is variables by classes by rows, and the slopes come as variables by classes.
     """
     k = laid_out.shape[0] * laid_out.shape[1]
     columns = np.vstack([laid_out.reshape(k, -1), loss.intercepts])
@@ -83,5 +84,5 @@ def minimise(loss: Loss, laid_out: np.ndarray, precision: float) -> np.ndarray |
 
 
 def linear(slopes: np.ndarray, X: np.ndarray) -> np.ndarray:
-    """`slopes @ X.T`, in which equal rows of X get the same last bit, so that they tie."""
+    """`slopes @ X.T`, summed so that equal rows of X give exactly equal results, and so tie."""
     return np.einsum("...j,ij->...i", np.ascontiguousarray(slopes), np.ascontiguousarray(X))

@@ -12,7 +12,10 @@ from pseudofsr.randomness import Stage, stream
 
 
 def specimens_in_strata(X: np.ndarray, response: Response) -> np.ndarray | None:
-    """Each row's specimen, if there are technical replicates and no subjects to keep them whole."""
+    """Each row's specimen, so that technical replicates can be kept in one fold.
+
+    It is None if there are no such replicates, or if subjects already keep them together.
+    """
     if response.rows.subject is not None:
         return None
     pooling, _ = find_pooling(X, response.outcome, response.rows, response.has_classes)
@@ -49,7 +52,8 @@ def _check_folds(response: Response, folds: int) -> None:
             "Validation cannot hold out the only competing event. Leave validation out, or censor "
             "it with `competing: none`."
         )
-    # Every fold needs one to be scored, and two beside it for its own cross-validation.
+    # Each fold needs one event or case to be scored, and its training data need some for their own
+    # cross-validation.
     if response.scarce < (needed := max(folds, 4)):
         apart = "" if rows.units(whole).max() + 1 == rows.n else " in different subjects or sets"
         raise InputError(
@@ -59,7 +63,7 @@ def _check_folds(response: Response, folds: int) -> None:
 
 
 class _Turns:
-    """A seed's folds must stay the same, and they read its permutation as each row's turn."""
+    """Gives `Rows.deal` the inverse of each permutation, which keeps a seed's released folds."""
 
     def __init__(self, seed: int) -> None:
         self._rng = stream(seed, Stage.VALIDATION, 0)

@@ -12,20 +12,20 @@ def prediction_margins(model: Predictor, columns: np.ndarray, stratum: np.ndarra
     """Half the width of each row's interval, for normal noise and the coefficients' own error."""
     response, rows = model.training.response, model.training.response.rows
     shares, size = rows.weights / rows.weights.sum(), response.effective_size
-    known = centred_within(model.own_terms.T, rows.codes, rows.weights)
-    means = means_within(model.own_terms.T, rows.codes, None, rows.weights)
+    known = centred_within(model.training_terms.T, rows.codes, rows.weights)
+    means = means_within(model.training_terms.T, rows.codes, None, rows.weights)
     new = model.terms(columns).T - means[:, stratum]
     draws, freedom = model.draws[:, 0], size - rows.n_strata
-    if model.dense:  # a ridge follows its training samples' noise, so held-out errors tell more
+    if model.dense:  # a ridge overfits its training samples, so use the held-out error
         square = model.dense.error
     else:
         y = centred_within(response.y - rows.offsets, rows.codes, rows.weights)
-        squares = [(y - draws[own] @ known) ** 2 @ shares for own in model.batches(rows.n)]
+        squares = [(y - draws[batch] @ known) ** 2 @ shares for batch in model.batches(rows.n)]
         square = np.concatenate(squares).mean()
-    if len(draws) > 1:  # a draw's residuals are as large as the noise, and its error is the spread
+    if len(draws) > 1:  # the draws' spread is the coefficients' error
         noise, deviations = square * size / max(freedom, 1), draws - draws.mean(axis=0)
-        batches = model.batches(len(columns))
-        errors = sum(np.sum((deviations[own] @ new) ** 2, axis=0) for own in batches) / len(draws)
+        squared = ((deviations[batch] @ new) ** 2 for batch in model.batches(len(columns)))
+        errors = sum(each.sum(axis=0) for each in squared) / len(draws)
     else:  # least squares
         used = draws[0] != 0
         freedom -= used.sum()

@@ -29,7 +29,7 @@ def r_squared(y: np.ndarray, predicted: np.ndarray, rows: Rows, fold: np.ndarray
 def deviance_explained(
     y: np.ndarray, predicted: np.ndarray, rows: Rows, fold: np.ndarray
 ) -> Measured:
-    """The same for the Poisson or binomial deviance, against one rate for each stratum."""
+    """The share of the Poisson or binomial deviance explained, against one rate per stratum."""
 
     def deviance(mean: np.ndarray) -> np.ndarray:
         if rows.trials is not None:
@@ -54,7 +54,7 @@ def accuracy(y: np.ndarray, predicted: np.ndarray, rows: Rows, fold: np.ndarray)
     """How often the likeliest class is the true one. Classes that tie share the credit."""
     likeliest = predicted >= predicted.max(axis=1, keepdims=True) - 1e-9
     value, se = mean_of(likeliest[np.arange(rows.n), y.astype(int)] / likeliest.sum(axis=1), rows)
-    return value, max(se, 1 / rows.effective_size())  # one more subject could be missed
+    return value, max(se, 1 / rows.effective_size())  # at least one subject's share
 
 
 def auc(y: np.ndarray, predicted: np.ndarray, rows: Rows, fold: np.ndarray) -> Measured:
@@ -65,29 +65,29 @@ def auc(y: np.ndarray, predicted: np.ndarray, rows: Rows, fold: np.ndarray) -> M
 def concordance(y: np.ndarray, risk: np.ndarray, rows: Rows, fold: np.ndarray) -> Measured:
     """Harrell's C, over each event and those at risk then. A pair weighs its weights' product.
 
-    Samples are compared only within a fold and a stratum. Across folds, the intercepts run against
-    the outcomes that were left out; across strata, a batch would pass for skill. Whoever has a
-    competing event stays at risk for ever, as in Wolbers et al. (2009).
+    Samples are compared only within a fold and a stratum. A fold's intercept is lower the higher
+    its held-out outcomes are, and differences between strata are not the model's skill. A sample
+    with a competing event stays at risk for ever, as in Wolbers et al. (2009).
     """
     spells = FollowUp.of(y)
     time, event = np.where(spells.competed, np.inf, spells.time), spells.event
     weights, row = rows.weights, np.arange(rows.n)
-    if spells.start is not None:  # a censoring of negative weight there cancels the row until then
+    if spells.start is not None:  # until its start, a copy of negative weight cancels each row
         time, event = np.append(time, spells.start), np.append(event, np.zeros(rows.n, bool))
         weights, row = np.append(weights, -weights), np.tile(row, 2)
-    block, risk = (rows.codes * (fold.max() + 1) + fold)[row], _ranks(risk)[row]
+    cell, risk = (rows.codes * (fold.max() + 1) + fold)[row], _ranks(risk)[row]
     order = 2 * _ranks(time) + ~event  # one who is censored at the time of an event outlived it
     sides = (
-        _pairs_with_later(order, risk, block, weights) * event,
-        _pairs_with_later(order.max() - order, risk.max() - risk, block, weights * event),
+        _pairs_with_later(order, risk, cell, weights) * event,
+        _pairs_with_later(order.max() - order, risk.max() - risk, cell, weights * event),
     )
-    as_first, as_second = (np.array([np.bincount(row, own * weights) for own in s]) for s in sides)
+    as_first, as_second = (np.array([np.bincount(row, c) for c in s * weights]) for s in sides)
     right, wrong, pairs = as_first.sum(axis=1)
     if pairs < 1e-9:
         return NOT_MEASURED
-    lead, own = (right - wrong) / pairs, as_first + as_second
-    se = standard_error(own[0] - own[1] - lead * own[2], rows) / (2 * pairs)
-    # A perfect order has no spread, yet one more subject could spoil it by this much.
+    lead, either = (right - wrong) / pairs, as_first + as_second
+    se = standard_error(either[0] - either[1] - lead * either[2], rows) / (2 * pairs)
+    # A perfect order shows no error, so the error is at least what one more subject could spoil.
     fewest = min(rows.effective_size(side[2] > 1e-9) for side in (as_first, as_second))
     return (1 + lead) / 2, max(se, 0.5 / fewest if right + wrong > 1e-9 else 0.0)
 
@@ -122,16 +122,16 @@ def _stratum_rates(
 ) -> np.ndarray:
     """For each row, its stratum's sum of y over its sum of `exposure`.
 
-    With strata and folds they come from the other folds, as the model's intercept did: a small
-    stratum's own mean would be far harder to beat. Where those say nothing, all strata are pooled.
+    With strata and folds, the sums are over the other folds, from which the model's intercept came
+    too. A stratum of which the other folds say nothing gets the rate of all strata together.
     """
     rates, holds_out = np.empty(rows.n), rows.stratum is not None and fold.any()
     for each in np.unique(fold):
         weights = rows.weights * (fold != each) if holds_out else rows.weights
         sums, sizes = (np.bincount(rows.codes, weights * values) for values in (y, exposure))
         known = sums > 0 if zero_is_unknown and holds_out else sizes > 0
-        own = np.divide(sums, sizes, out=np.full(sums.size, sums.sum() / sizes.sum()), where=known)
-        rates[fold == each] = own[rows.codes[fold == each]]
+        rate = np.divide(sums, sizes, out=np.full(sums.size, sums.sum() / sizes.sum()), where=known)
+        rates[fold == each] = rate[rows.codes[fold == each]]
     return rates
 
 
@@ -140,16 +140,16 @@ def _ranks(values: np.ndarray) -> np.ndarray:
 
 
 def _pairs_with_later(
-    order: np.ndarray, risk: np.ndarray, block: np.ndarray, weights: np.ndarray
+    order: np.ndarray, risk: np.ndarray, cell: np.ndarray, weights: np.ndarray
 ) -> np.ndarray:
-    """For each sample, the weight of its block's later ones with a lower risk, a higher, and any.
+    """For each sample, the weight of its cell's later samples with lower, higher and any risk.
 
-    A pair is met at the highest bit in which its orders differ, so n^2 pairs take log n sorts.
+    A pair is counted at the highest bit in which its orders differ, so n^2 pairs take log n sorts.
     """
     totals, width = np.zeros((3, order.size)), risk.max() + 1
     for bit in range(int(order.max()).bit_length()):
         later = (order >> bit) & 1 == 1
-        start = _ranks(block * (order.max() + 1) + (order >> (bit + 1))) * width
+        start = _ranks(cell * (order.max() + 1) + (order >> (bit + 1))) * width
         keys = (start + risk)[later]
         by_key = np.argsort(keys)
         below = np.append(0, np.cumsum(weights[later][by_key]))

@@ -18,13 +18,13 @@ from pseudofsr.wording import count, quote, quoted
 @dataclass(frozen=True)
 class Treatment:
     variable: str
-    arms: Mapping[str, float]  # their labels and values, the reference first
+    arms: Mapping[str, float]  # each arm's value by its name, the reference first
 
 
 def find_columns(
     X: Any, positions: np.ndarray, names: Sequence[str] | None, n_variables: int
 ) -> np.ndarray:
-    """By name if both the training data and X have names, and otherwise by position."""
+    """The columns at `positions`: by name if the training data and X have names, else by place."""
     if hasattr(X, "columns") and names is not None:
         places = _places_by_name([str(name) for name in X.columns], names, positions)
     else:
@@ -47,7 +47,7 @@ def find_columns(
 
 
 def warn_if_unlike(new: np.ndarray, known: np.ndarray, names: Sequence[str]) -> None:
-    """Other units or another coding give predictions that look fine, and are wrong."""
+    """Warn of columns that seem to have another unit or coding, which would give wrong results."""
     # The training columns were standardised and back, which leaves a 0 or a 1 slightly off.
     unit = 10.0 ** (9 - np.ceil(np.log10(np.abs(known).max(axis=0) + 1e-200)))
     new, known = (np.rint(each * unit) / unit for each in (new, known))
@@ -62,18 +62,18 @@ def warn_if_unlike(new: np.ndarray, known: np.ndarray, names: Sequence[str]) -> 
 
 def find_strata(strata: Any, known: Sequence[str], n: int) -> np.ndarray:
     """Each row's place among the `known` strata, or -1."""
-    labels = _as_text(strata)
-    if labels.shape != (n,):
+    levels = _as_text(strata)
+    if levels.shape != (n,):
         raise InputError(f"`strata` must hold one label for each of the {count(n, 'new row')}.")
     # Centre 3 is centre 3.0 too, as one missing value turns a column of integers into floats.
-    places = {label.removesuffix(".0"): at for at, label in enumerate(known)}
-    places |= {label: at for at, label in enumerate(known)}
-    found = [places.get(own, places.get(own.removesuffix(".0"), -1)) for own in labels.tolist()]
+    places = {level.removesuffix(".0"): at for at, level in enumerate(known)}
+    places |= {level: at for at, level in enumerate(known)}
+    found = [places.get(each, places.get(each.removesuffix(".0"), -1)) for each in levels.tolist()]
     return np.array(found, np.int64)
 
 
 def known_strata(strata: Any, known: Sequence[str], n: int) -> np.ndarray:
-    """As `find_strata`, where each row needs a baseline of the training data's."""
+    """As `find_strata`, but refuse a stratum that the training data lack."""
     if strata is None:
         raise InputError(
             f"The model has a baseline for each stratum ({quoted(known)}), so it needs "
@@ -115,9 +115,9 @@ def checked_times(times: Any) -> np.ndarray:
     return checked
 
 
-def _as_text(labels: Any) -> np.ndarray:
-    labels = np.atleast_1d(np.asarray(labels, dtype=object))
-    text = np.array([str(label) for label in labels.ravel()]).reshape(labels.shape)
+def _as_text(levels: Any) -> np.ndarray:
+    levels = np.atleast_1d(np.asarray(levels, dtype=object))
+    text = np.array([str(level) for level in levels.ravel()]).reshape(levels.shape)
     return text[:, 0] if text.shape[1:] == (1,) else text
 
 

@@ -40,7 +40,7 @@ def predict_table(
     reading: Mapping[str, Any],
     treatment: Treatment | None = None,
 ) -> Predicted:
-    """With a `treatment`, under each arm and not under the samples' own."""
+    """Read and predict `data`. With a `treatment`, each sample is predicted under both arms."""
     new = read_for(model, recipe, data, reading, treatment)
     X = pd.DataFrame(new.X, columns=new.variables)
     with warnings.catch_warnings(record=True) as caught:
@@ -61,7 +61,7 @@ def read_for(
     reading: Mapping[str, Any],
     treatment: Treatment | None,
 ) -> NewSamples:
-    """The variables that this model needs."""
+    """Read the variables that the model needs. A wide model may do without a few light ones."""
     given = [treatment.variable] if treatment else []
     names = [name for name in model.names if name not in given]
     try:
@@ -69,7 +69,6 @@ def read_for(
     except InputError as refusal:
         if not isinstance(model, WideModel):
             raise
-        # It can do without variables that weigh next to nothing.
         new = read_new_samples(recipe, data, [], optional=names, **reading)
         try:
             model.check_variables([*new.variables, *given])
@@ -82,17 +81,17 @@ def _under_both_arms(
     model: Predictor, X: pd.DataFrame, new: NewSamples, times: Sequence[float], treatment: Treatment
 ) -> dict[str, list[Any]]:
     by_arm = {
-        label: _predictions(
+        arm: _predictions(
             model,
             pd.concat([X, pd.Series(value, X.index, name=treatment.variable)], axis=1),
             new,
             times,
         )
-        for label, value in treatment.arms.items()
+        for arm, value in treatment.arms.items()
     }
     (first, second), columns = by_arm.values(), dict[str, list[Any]]()
     for name in first:
-        columns |= {f"{name}_if_{label}": own[name] for label, own in by_arm.items()}
+        columns |= {f"{name}_if_{arm}": predicted[name] for arm, predicted in by_arm.items()}
         if name not in ("low", "high") and not isinstance(first[name][0], str):
             differences = [b - a for a, b in zip(first[name], second[name], strict=True)]
             columns[f"{name}_difference".removeprefix("prediction_")] = differences

@@ -28,8 +28,8 @@ from pseudofsr.prediction.training_data import TrainingData
 from pseudofsr.wording import variable_name
 
 _BATCH_VALUES = 1 << 20
-_PAIRED_DRAWS, _MOST_STEPS = 128, 300  # of an incidence, which costs their product for each row
-_MOST_COMPARED = 30  # among an average's thousand variables, some always look odd
+_PAIRED_DRAWS, _MOST_STEPS = 128, 300  # an incidence costs draws times steps for each row
+_MOST_COMPARED = 30  # columns; among an average's thousand, some would always look odd
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -42,16 +42,16 @@ class Predictor:
 
     training: TrainingData
     sparse: np.ndarray  # the positions of the columns that have lines or curves
-    slopes: np.ndarray  # draws by blocks by `sparse`; a refit is a single draw
+    slopes: np.ndarray  # draws by classes by `sparse`; a refit is a single draw
     curves: Mapping[int, CurveDraws] = field(default_factory=dict)  # by position
     competing: "Predictor | None" = None  # the competing events' model, with the same `sparse`
     dense: DensePart | None = None
-    treatment: int | None = None  # its position, if some of the `sparse` variables modify it
-    modifiers: "Predictor | None" = None  # whose terms, once centred, add to its effect
+    treatment: int | None = None  # the treatment's position, if the model has modifiers
+    modifiers: "Predictor | None" = None  # its centred terms are added to the treatment's effect
 
     @cached_property
     def positions(self) -> np.ndarray:
-        """Those of all the columns that it reads."""
+        """The positions of all columns that the model reads."""
         return np.arange(self.training.n_variables) if self._dense_parts else self.sparse
 
     @property
@@ -60,7 +60,7 @@ class Predictor:
 
     @cached_property
     def _places(self) -> np.ndarray:
-        """Of `sparse` in `positions`."""
+        """Where each of `sparse` stands in `positions`."""
         return _places_in(self.positions, self.sparse)
 
     @property
@@ -88,7 +88,7 @@ class Predictor:
     def fitted(self) -> np.ndarray:
         """The linear predictor of each training sample."""
         rows = self.training.response.rows
-        return _by_class(self._mean_eta(self.own_terms, rows.codes, rows.offsets)).T
+        return _by_class(self._mean_eta(self.training_terms, rows.codes, rows.offsets)).T
 
     def predict(
         self, X: Any, strata: Any = None, times: Any = None, offset: Any = None
@@ -120,7 +120,7 @@ class Predictor:
             check_same_order(X, strata, "strata")
             stratum = self.strata_of(strata, len(columns))
         heavy, names = self._by_weight[:_MOST_COMPARED], self.names
-        known, places = self._own_columns[:, heavy], self._places[heavy]
+        known, places = self._training_columns[:, heavy], self._places[heavy]
         warn_if_unlike(columns[:, places], known, [names[at] for at in places])
         if times is None:
             return self.values(columns, stratum, offset)
@@ -135,17 +135,17 @@ class Predictor:
         return 1 - spared if response.has_competing else spared
 
     def beside(self, competing: "Predictor") -> "Predictor":
-        """With this model of the competing events. Each has slopes of 0 for the other's columns.
+        """Pair this model with one of the competing events. Each gets the other's columns too.
 
-        If either lets new samples lack a few variables, the pair does.
+        If either is a `WideModel`, which lets new samples lack a few variables, so is the pair.
         """
         positions = np.union1d(self.sparse, competing.sparse)
         kind = type(competing) if isinstance(competing, type(self)) else type(self)
-        own = kind(**vars(self._widened(positions)))
-        return replace(own, competing=competing._widened(positions))
+        event = kind(**vars(self._widened(positions)))
+        return replace(event, competing=competing._widened(positions))
 
     def modified(self, treatment: int, modifiers: "Predictor") -> Self:
-        """With their products with the treatment. Each of their draws goes with one of these."""
+        """Add the modifiers' products with the treatment. Draws are paired in their order."""
         positions = np.union1d(self.sparse, np.append(modifiers.sparse, treatment))
         return replace(self._widened(positions), treatment=treatment, modifiers=modifiers)
 
@@ -174,7 +174,7 @@ class Predictor:
         return _by_class(total / len(self.slopes)).T
 
     @cached_property
-    def _own_columns(self) -> np.ndarray:
+    def _training_columns(self) -> np.ndarray:
         return self.training.columns(self.sparse)
 
     @cached_property
@@ -183,7 +183,7 @@ class Predictor:
         return list(zip(places, self.curves.values(), strict=True))
 
     def terms(self, columns: np.ndarray) -> np.ndarray:
-        """Samples by the sparse columns, their curves, any products, and the dense scores."""
+        """Samples by terms: the sparse columns, their curves, any products, the ridge's scores."""
         scores = [self.dense.score(columns)] if self.dense else []
         return self._terms(columns[:, self._places], scores)
 
@@ -191,7 +191,7 @@ class Predictor:
         curved = [curve.basis.columns(columns[:, place]).T for place, curve in self._placed_curves]
         terms = np.hstack([columns, *curved, *self._products(columns), *scores])
         for place, curve in self._placed_curves:
-            # The few draws that hold a curved variable as a line must not run on beyond the data.
+            # A few draws hold a curved variable as a line, which must not run on beyond the data.
             if curve.shape(self.slopes[..., place]) != LINE:
                 terms[:, place] = columns[:, place].clip(*curve.basis.knots[[0, -1]])
         return terms
@@ -201,7 +201,7 @@ class Predictor:
             return []
         terms = modifiers.terms(columns[:, np.searchsorted(self.sparse, modifiers.sparse)])
         treated = self._arms.centred(columns[:, self.sparse == self.treatment])
-        return [treated * (terms - self._arms.mean(modifiers.own_terms.T))]
+        return [treated * (terms - self._arms.mean(modifiers.training_terms.T))]
 
     @cached_property
     def _arms(self) -> Arms:
@@ -209,26 +209,26 @@ class Predictor:
         return self.training.arms(self.treatment)
 
     @cached_property
-    def own_terms(self) -> np.ndarray:
-        return self._terms(self._own_columns, [self.dense.fitted.T] if self.dense else [])
+    def training_terms(self) -> np.ndarray:
+        return self._terms(self._training_columns, [self.dense.fitted.T] if self.dense else [])
 
     @cached_property
     def draws(self) -> np.ndarray:
-        """The coefficients of `terms`, as draws by blocks by columns."""
+        """The coefficients of `terms`, as draws by classes by columns."""
         parts = [self.slopes, *(each.values for each in self.curves.values())]
         parts += [self.modifiers.draws] if self.modifiers else []
-        if self.dense:  # each block takes its own score
+        if self.dense:  # each class takes its own score of the ridge
             parts.append(np.tile(np.eye(len(self.dense.slopes)), (len(self.slopes), 1, 1)))
         return np.concatenate(parts, -1)
 
     @cached_property
     def _parts(self) -> np.ndarray:
-        """What each sparse variable adds to the training samples' predictor, block by block."""
+        """What each sparse variable adds to the training predictor: classes, variables, samples."""
         slopes = self.slopes.mean(axis=0) + (self.dense.slopes[:, self.sparse] if self.dense else 0)
-        parts = slopes[..., None] * self._own_columns.T
+        parts = slopes[..., None] * self._training_columns.T
         for place, curve in self._placed_curves:
-            own = curve.basis.columns(self._own_columns[:, place])
-            parts[:, place] += curve.values.mean(axis=0) @ own
+            basis = curve.basis.columns(self._training_columns[:, place])
+            parts[:, place] += curve.values.mean(axis=0) @ basis
         if self.modifiers:
             places = np.searchsorted(self.sparse, self.modifiers.sparse)
             parts[:, places] += self._arms.times(self.modifiers._parts)
@@ -236,13 +236,13 @@ class Predictor:
 
     @cached_property
     def _by_weight(self) -> np.ndarray:
-        """The places in `sparse`, from the one that moves its predictions most."""
+        """The places in `sparse`, sorted from the variable that moves the predictions most."""
         return np.argsort(-self._parts.var(axis=-1).sum(axis=0), kind="stable")
 
     @cached_property
     def _baselines(self) -> np.ndarray:
-        """Each draw's intercepts, and last those for a new stratum."""
-        response, X = self.training.response, self.own_terms
+        """Draws by classes by strata. A last column has the mean intercept, for a new stratum."""
+        response, X = self.training.response, self.training_terms
         etas = (self.draws[draws] @ X.T for draws in self.batches(len(X)))
         known = np.concatenate([fit_intercepts(eta, response) for eta in etas])
         sizes = np.bincount(response.codes, response.rows.weights)
@@ -253,8 +253,9 @@ class Predictor:
         return eta + self._baselines.mean(axis=0)[:, stratum] + offset
 
     def batches(self, rows: int) -> Iterator[slice]:
-        draws, blocks, _ = self.slopes.shape
-        size = max(_BATCH_VALUES // (blocks * max(rows, 1)), 1)
+        """Slices of the draws, each small enough to be evaluated on so many rows at once."""
+        draws, n_classes, _ = self.slopes.shape
+        size = max(_BATCH_VALUES // (n_classes * max(rows, 1)), 1)
         return (slice(start, start + size) for start in range(0, draws, size))
 
     def survival(
@@ -282,7 +283,7 @@ class Predictor:
     def _surviving(
         self, old: np.ndarray, columns: np.ndarray, offset: np.ndarray, times: np.ndarray
     ) -> np.ndarray:
-        """For new rows of the stratum whose training samples the mask `old` marks."""
+        """The survival of new rows in one stratum. The mask `old` marks its training samples."""
         total, terms = np.zeros((len(columns), times.size)), self.terms(columns)
         for draws in self.batches(old.sum() + len(columns) * times.size):
             baseline, risk = self._hazards(draws, old, terms, times)
@@ -294,10 +295,10 @@ class Predictor:
     def _without_event(
         self, old: np.ndarray, columns: np.ndarray, offset: np.ndarray, times: np.ndarray
     ) -> np.ndarray:
-        """One less the cumulative incidence, from the two causes' hazards.
+        """As `_surviving`, but 1 - the cumulative incidence, from the two causes' hazards.
 
         In each step of time, those who leave are shared between the causes as their hazards are.
-        Without a model of the competing events, this one's variables are refitted to them.
+        Without a model of the competing events, the event's variables are refitted to them.
         """
         rival = self.competing or self._refitted_to_competing()
         spells = FollowUp.of(self.training.y[old])
@@ -306,14 +307,14 @@ class Predictor:
         count, causes = min(max(len(self.slopes), len(rival.slopes)), _PAIRED_DRAWS), []
         for model, shift in (self, offset), (rival, 0):
             draws = np.arange(count) * len(model.slopes) // count
-            own = columns[:, _places_in(self.positions, model.positions)]
-            baseline, risk = model._hazards(draws, old, model.terms(own), steps)
+            terms = model.terms(columns[:, _places_in(self.positions, model.positions)])
+            baseline, risk = model._hazards(draws, old, terms, steps)
             causes.append((np.diff(baseline, prepend=0), np.exp(np.minimum(risk + shift, 300))))
         left, incidence = np.ones((count, len(columns))), np.zeros((steps.size, len(columns)))
         for at in range(steps.size):
-            own, other = (jumps[:, at, None] * risk for jumps, risk in causes)
-            leaving = left * -np.expm1(-own - other)
-            incidence[at] = np.mean(leaving * own / np.maximum(own + other, 1e-300), axis=0)
+            event, other = (jumps[:, at, None] * risk for jumps, risk in causes)
+            leaving = left * -np.expm1(-event - other)
+            incidence[at] = np.mean(leaving * event / np.maximum(event + other, 1e-300), axis=0)
             left -= leaving
         return 1 - incidence.cumsum(axis=0)[np.searchsorted(steps, times)].T
 
@@ -328,7 +329,7 @@ class Predictor:
         """For each draw, a stratum's cumulative baseline hazard, and new rows' risk scores."""
         response, spells = self.training.response, FollowUp.of(self.training.y[old])
         slopes, centre = self.draws[draws, 0], self._baselines[draws, 0, :1]
-        known = slopes @ self.own_terms[old].T + centre + response.rows.offsets[old]
+        known = slopes @ self.training_terms[old].T + centre + response.rows.offsets[old]
         baseline = cumulative_hazard(
             known, spells, response.rows.weights[old], response.ties, times
         )

@@ -16,14 +16,14 @@ if TYPE_CHECKING:
 # Prior variances of the linear predictor, in units of the response's own if it is linear.
 VARIANCES = np.geomspace(0.01, 1000, 11)
 MOST_COMPONENTS = 1000
-_FREE_VARIANCE = 100.0  # of an unpenalised slope or an intercept, which stay finite in any data
+_FREE_VARIANCE = 100.0  # the weak prior that keeps free slopes and intercepts finite
 _NO_VARIANCE = 1e-5  # as a share of the first component's; products are in single precision
 _PRECISION = 1e-2  # of a fit, in standard errors
-_BLOCK_VALUES = 1 << 20
+_CHUNK_VALUES = 1 << 20
 
 
 class Ridge:
-    """The columns at the positions `free` have next to no penalty."""
+    """A ridge for one model. The columns at the positions `free` have next to no penalty."""
 
     def __init__(self, model: "Model", free: np.ndarray) -> None:
         self.model, self.free = model, free
@@ -34,29 +34,29 @@ class Ridge:
         self._to_rows, components, self._variances = self._components()
         self.features = np.vstack([components, model.standardised(free)])
 
-    def _blocks(self) -> Iterator[tuple[slice, np.ndarray]]:
+    def _chunks(self) -> Iterator[tuple[slice, np.ndarray]]:
         """The penalised columns, centred and scaled, a few at a time."""
         design = self.model.design
-        for which in in_blocks(design.p, design.n, _BLOCK_VALUES):
-            block = self.model.standardised(which) * self._penalised[which, None]
-            yield which, block.astype(np.float32)
+        for which in in_blocks(design.p, design.n, _CHUNK_VALUES):
+            chunk = self.model.standardised(which) * self._penalised[which, None]
+            yield which, chunk.astype(np.float32)
 
     def _components(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Their weights on `_rows`, their scores with variance 1, and their real variances.
+        """The principal components: their weights on `_rows`, unit scores, and variances.
 
-        They are exact up to MOST_COMPONENTS samples. With more, they are those of Nyström's
-        approximation from so many samples.
+        They are exact up to MOST_COMPONENTS samples. With more, they come from Nyström's
+        approximation on that many samples.
         """
         kernel = np.zeros((self._rows.size, self.model.design.n))
-        for _, block in self._blocks():
-            kernel += block[:, self._rows].T @ block
+        for _, chunk in self._chunks():
+            kernel += chunk[:, self._rows].T @ chunk
         basis = _whitening(kernel[:, self._rows])[0]
         scores = basis @ kernel
         turn, variances = _whitening(scores * self.model.shares @ scores.T)
         return turn @ basis, turn @ scores, variances
 
     def path(self, loss: Loss) -> Iterator[np.ndarray]:
-        """At each of VARIANCES, each block's coefficients of `features`, then its intercepts."""
+        """At each of VARIANCES, each class's coefficients of `features`, then its intercepts."""
         fit = np.zeros((loss.blocks, len(self.features) + self.model.rows.n_strata))
         for variance in VARIANCES:
             yield (fit := self._fit(loss, variance, fit))
@@ -85,19 +85,19 @@ class Ridge:
         return found.x.reshape(first.shape) * errors * unit
 
     def predictor(self, coefficients: np.ndarray) -> np.ndarray:
-        """Blocks by samples, beside the baselines of the loss that was fitted."""
+        """The linear predictor as classes by samples, to which the loss adds its own baselines."""
         slopes, intercepts = np.split(coefficients, [len(self.features)], axis=1)
         return slopes @ self.features + intercepts[:, self.model.codes]
 
     def slopes(self, coefficients: np.ndarray) -> np.ndarray:
-        """Those of the design's standardised columns, as blocks by variables."""
+        """The slopes of the design's standardised columns, as classes by variables."""
         of_components, of_free, _ = np.split(
             coefficients, [self._variances.size, len(self.features)], axis=1
         )
         of_rows = of_components @ self._to_rows
         slopes = np.zeros((len(coefficients), self.model.design.p))
-        for which, block in self._blocks():
-            slopes[:, which] = of_rows @ block[:, self._rows].T * self._penalised[which]
+        for which, chunk in self._chunks():
+            slopes[:, which] = of_rows @ chunk[:, self._rows].T * self._penalised[which]
         slopes[:, self.free] = of_free
         return slopes * reciprocal(self.model.deviation)
 

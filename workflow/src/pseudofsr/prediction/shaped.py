@@ -1,4 +1,4 @@
-"""The draws of one number's curve. This module needs numpy alone."""
+"""The draws of one numeric variable's curve."""
 
 from dataclasses import dataclass
 
@@ -11,10 +11,10 @@ from pseudofsr.model.shapes import BEND, CURVE_COLUMNS, LINE, MONOTONE, Basis, q
 
 @dataclass(frozen=True, eq=False)
 class CurveDraws:
-    """What a number adds to the linear predictor in those draws that hold it as a curve."""
+    """What a variable adds to the linear predictor in the draws that hold it as a curve."""
 
     basis: Basis  # in the variable's own unit
-    values: np.ndarray  # draws by classes (or 1) by curve columns; 0 in any other draw
+    values: np.ndarray  # draws by classes by curve columns; 0 in any other draw
     slopes: np.ndarray  # of the straight line that fits each curve column best
     quartiles: np.ndarray  # of the training values
 
@@ -27,7 +27,7 @@ class CurveDraws:
         return cls(basis, values, slopes, quartiles(column, rows.people))
 
     def shape(self, line: np.ndarray) -> int:
-        """The line if most of the draws that hold the variable have it, or the commoner curve.
+        """LINE if at least as many draws hold a line as a curve, or else the commoner curve.
 
         `line` holds the draws of the variable's slope.
         """
@@ -38,7 +38,7 @@ class CurveDraws:
         return BEND if 2 * bends > curves else MONOTONE
 
     def orthonormal(self, values: np.ndarray, shape: int) -> tuple[np.ndarray, np.ndarray]:
-        """One shape's columns at these values, in an orthonormal basis, and the matrix for that."""
+        """One shape's columns at `values`, made orthonormal, and the matrix that makes them so."""
         columns = self.basis.columns(values)
         columns -= columns.mean(axis=1, keepdims=True)
         columns[CURVE_COLUMNS[shape] :] = 0
@@ -46,5 +46,5 @@ class CurveDraws:
         return matrix @ columns, matrix
 
     def at(self, values: np.ndarray) -> np.ndarray:
-        """Draws by classes by values."""
+        """The curve's height at `values`, as draws by classes by values."""
         return self.values @ self.basis.columns(values)

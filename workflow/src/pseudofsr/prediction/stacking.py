@@ -1,7 +1,7 @@
 """Learn from the training data how much of the average a ridge should have.
 
 Both parts predict each sample as if they had not seen it: the ridge by cross-validation, and the
-posterior by importance sampling. A mixture counts by the likelihood of those predictions.
+posterior by importance sampling. A mixture is weighted by the likelihood of its predictions.
 """
 
 from itertools import islice
@@ -37,7 +37,10 @@ _NEGLIGIBLE = 0.01  # of the linear predictor's variance; a smaller ridge is lef
 def dense_part(
     model: "Model", draws: CoefficientDraws, probability: np.ndarray, seed: int
 ) -> DensePart | None:
-    """None unless there are more than half as many variables as samples, and a ridge adds to it."""
+    """The ridge to mix into the average, or None if it would add next to nothing.
+
+    It is tried only if there are more than half as many candidate variables as samples.
+    """
     response, rng = model.response, stream(seed, Stage.STACKING, 0)
     if 2 * model.candidates.sum() <= model.size or response.scarce < _FEWEST:
         return None
@@ -55,8 +58,8 @@ def dense_part(
     fitted = slopes @ design.columns
     penalised = fitted - slopes[:, ridge.free] @ design.columns[ridge.free]
     whole = (1 - weight) * etas.mean(axis=0) + fitted
-    own, total = (np.sum(model.centred(each) ** 2 @ model.shares) for each in (penalised, whole))
-    if own <= _NEGLIGIBLE * total:
+    added, total = (np.sum(model.centred(each) ** 2 @ model.shares) for each in (penalised, whole))
+    if added <= _NEGLIGIBLE * total:
         return None
     held_out = (1 - weight) * of_draws + np.tensordot(weights, of_ridges, 1)
     error = float(response.loss.evaluate(held_out[None])[0][0] / response.loss.total_weight)
@@ -67,20 +70,23 @@ def dense_part(
 def _weights(
     of_draws: np.ndarray, of_ridges: np.ndarray, handicap: float, response: Response
 ) -> np.ndarray:
-    """Each ridge's: its likelihood among the ridges, times its mean weight beside the draws."""
+    """Each ridge's weight: its posterior among the ridges, times its mean share of a mixture."""
     shares = WEIGHTS[:, None, None]
     losses = np.array([_loss((1 - shares) * of_draws + shares * e, response) for e in of_ridges])
     return softmax(-losses[:, -1]) * (softmax(handicap * WEIGHTS - losses, axis=1) @ WEIGHTS)
 
 
 def _folds(response: Response, count: int, rng: np.random.Generator) -> list[np.ndarray]:
-    """Masks of the held-out samples."""
+    """A mask of the held-out samples for each fold."""
     fold = response.rows.deal(count, rng, response.kinds, response.conditioned)
     return [fold == each for each in np.unique(fold)]
 
 
 def _held_out_draws(etas: np.ndarray, response: Response, folds: list[np.ndarray]) -> np.ndarray:
-    """The posterior without a fold is the whole one, divided by that fold's likelihood."""
+    """Each sample's linear predictor under the posterior without its fold.
+
+    That posterior is the whole one, with each draw weighted by 1 / the fold's likelihood.
+    """
     whole, held_out = _loss(etas, response), np.empty(etas.shape[1:])
     for fold in folds:
         surprise = whole - _loss(etas, response, np.flatnonzero(~fold))
@@ -91,7 +97,7 @@ def _held_out_draws(etas: np.ndarray, response: Response, folds: list[np.ndarray
 
 
 def _held_out_ridges(ridge: Ridge, folds: list[np.ndarray]) -> np.ndarray:
-    """For each of the first `ridge.VARIANCES`."""
+    """The cross-validated linear predictor at each prior variance, until it gets hopeless."""
     response = ridge.model.response
     paths = [ridge.path(response.loss_on(np.flatnonzero(~f), _scale(response))) for f in folds]
     predictions, best = [], np.inf
@@ -107,12 +113,12 @@ def _held_out_ridges(ridge: Ridge, folds: list[np.ndarray]) -> np.ndarray:
 
 
 def _scale(response: Response) -> float:
-    """What makes the weights add up to the effective size, allowing for overdispersion."""
+    """The factor that makes the weights add up to the effective size, given overdispersion."""
     return response.effective_size / response.loss.total_weight / response.overdispersion
 
 
 def _loss(etas: np.ndarray, response: Response, samples: np.ndarray | None = None) -> np.ndarray:
-    """Minus the log likelihood of each linear predictor. Linear noise has its best variance."""
+    """Minus the log likelihood of each linear predictor. A linear model fits its variance too."""
     loss = response.loss if samples is None else response.loss_on(samples)
     deviance = loss.evaluate(etas)[0]
     if response.is_linear:

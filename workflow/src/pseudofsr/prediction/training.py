@@ -20,7 +20,7 @@ from pseudofsr.prediction.wide import WideModel
 class Modifiers:
     treatment: int
     positions: np.ndarray
-    draws: CoefficientDraws | None  # of their products, which give them their shapes
+    draws: CoefficientDraws | None  # of the products, from which their shapes are taken
 
 
 class Training(TrainingData):
@@ -35,8 +35,8 @@ class Training(TrainingData):
     ) -> Predictor:
         """The model of these variables alone: least squares, or else a fit under a weak prior.
 
-        Each has the shape that most of the `draws` give it. A cluster enters by its mean, and a
-        modifier both by itself and times the treatment.
+        Each variable has the shape that most of the `draws` give it. A cluster enters by its mean,
+        and a modifier both by itself and times the treatment.
         """
         chosen = np.unique(np.fromiter(positions, np.int64))
         if modifiers is None:
@@ -57,7 +57,7 @@ class Training(TrainingData):
 
 
 class _Terms:
-    """The `columns` to fit: the lines, the clusters' means, and then each curve's."""
+    """The columns of a refit: the lines, then the clusters' means, then each curve's columns."""
 
     def __init__(
         self,
@@ -83,7 +83,7 @@ class _Terms:
         self.columns, self._ends = np.vstack(parts), np.cumsum([len(each) for each in parts[:-1]])
 
     def predictor(self, coefficients: np.ndarray) -> Predictor:
-        """`coefficients` is blocks by `columns`."""
+        """The model with these fitted `coefficients`, which are classes by `columns`."""
         of_lines, of_means, *of_curves = np.split(coefficients[None], self._ends, axis=-1)
         slopes = of_means @ self._means
         slopes[..., np.searchsorted(self._read, self._lines)] += of_lines

@@ -33,7 +33,7 @@ class TrainingData:
 
     @classmethod
     def from_model(cls, model: "Model", positions: Iterable[int]) -> Self:
-        """Keep these columns, and those in `always`."""
+        """Keep the columns at `positions`, and those in `always`."""
         design, kept = model.design, np.union1d(np.fromiter(positions, np.int64), model.always)
         X = design.columns[kept].T * design.scale[kept] + design.mean[kept]
         return cls(X, kept, design.p, model.response, model.names)
@@ -68,13 +68,13 @@ class TrainingData:
 
     @property
     def for_competing(self) -> Self:
-        """With the competing events as the outcome."""
+        """The same data, with the competing events as the outcome."""
         rival = self.response.rival
         assert rival is not None
         return replace(self, response=rival)
 
     def joined(self, other: "TrainingData") -> Self:
-        """With the other's columns too."""
+        """The same data, with the columns of `other` added."""
         both = np.append(self.positions, other.positions)
         positions, first = np.unique(both, return_index=True)
         return replace(self, X=np.hstack([self.X, other.X])[:, first], positions=positions)
@@ -85,13 +85,13 @@ class TrainingData:
         return self.X[:, np.searchsorted(self.positions, positions)]
 
     def correlations(self, positions: np.ndarray) -> np.ndarray:
-        """Within strata."""
+        """The weighted correlations of these columns within strata."""
         weights = self.response.rows.weights
         within = centred_within(self.columns(positions).T, self.stratum, weights)
         return np.atleast_2d(np.corrcoef(within * np.sqrt(weights)))
 
     def standardised(self, positions: np.ndarray) -> np.ndarray:
-        """These columns, as the design has them."""
+        """These columns with mean 0 and variance 1."""
         X = self.columns(positions)
         return (X - X.mean(axis=0)) * reciprocal(X.std(axis=0))
 

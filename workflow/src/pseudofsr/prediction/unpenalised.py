@@ -15,7 +15,7 @@ _SUSPECT = 20  # a fit whose linear predictors differ by this much may have stop
 
 class Status(StrEnum):
     OK = "ok"
-    COLLINEAR = "collinear"  # of one variable; the others are about the whole model
+    COLLINEAR = "collinear"  # said of one variable; the other values describe the whole model
     SEPARATION = "separation"
     TOO_MANY_VARIABLES = "too_many_variables"
     NOT_CONVERGED = "not_converged"
@@ -23,7 +23,7 @@ class Status(StrEnum):
 
 @dataclass(frozen=True)
 class Fit:
-    """With several classes, both arrays have a row for each, and the rows sum to zero."""
+    """An unpenalised fit. With several classes, each has a row, and the rows sum to zero."""
 
     status: Status
     coefficients: np.ndarray  # on the variables' own scale; NaN where there is none
@@ -31,7 +31,7 @@ class Fit:
 
 
 def fit_unpenalised(X: np.ndarray, response: Response) -> Fit:
-    """A column that the strata and earlier columns determine is left out, as R's lm and glm do.
+    """Fit X. As in R's glm, a column that the strata and earlier columns determine is left out.
 
     As in R's coxph, tied event times are handled by Efron's method, unless they are grouped.
     """

@@ -30,7 +30,7 @@ class Predictions:
     model: str
     target: float | None
     fold: int
-    variables: Sequence[str]  # those that were selected, so none of `always`
+    variables: Sequence[str]  # the selected variables, without those in `always`
     rows: np.ndarray
     values: np.ndarray  # with several classes, rows by classes
     cuts: np.ndarray  # the tertiles of a Cox model's risk scores in the training data
@@ -47,7 +47,7 @@ class Validation:
     rows: Rows | None  # None if they have no strata, subjects, weights or offset
     predictions: Sequence[Predictions]
     notes: Sequence[str] = ()
-    classes: Sequence[str] | None = None  # whose numbers y holds
+    classes: Sequence[str] | None = None  # the names of the classes that y numbers
 
     @cached_property
     def by_model(self) -> dict[Key, list[Predictions]]:
@@ -72,7 +72,7 @@ class Validation:
 
     @property
     def widening(self) -> float:
-        """Nadeau and Bengio's (2003) allowance for the training rows that the folds share."""
+        """Nadeau and Bengio's (2003) factor on standard errors, as folds share training rows."""
         return math.sqrt(1 + self.folds / (self.folds - 1)) if self.folds > 1 else 1.0
 
     @cached_property
@@ -96,7 +96,7 @@ class Validation:
 
     @cached_property
     def frequency(self) -> list[dict[str, Any]]:
-        """The share of the folds that selected each variable, for those that any did."""
+        """For each model and each variable that it ever selected, the share of folds that did."""
         return [
             {"model": model, "target": target, "variable": name, "share": times / len(folds)}
             for (model, target), folds in self.by_model.items()
@@ -105,7 +105,7 @@ class Validation:
         ]
 
     def together(self, folds: list[Predictions]) -> tuple[np.ndarray, np.ndarray, Rows, np.ndarray]:
-        """The outcomes (of trials, the shares), the predictions, their rows, and their folds."""
+        """The folds' outcomes, predictions, rows and fold numbers. Successes become shares."""
         at = _rows_of(folds)
         values = np.concatenate([each.values for each in folds])
         fold = np.repeat(np.arange(len(folds)), [len(each.rows) for each in folds])
@@ -121,7 +121,7 @@ class Validation:
         return {name: MEASURES[name](y, values, rows, fold) for name in kind.measures}
 
     def _calibration(self, folds: list[Predictions]) -> dict[str, float | None]:
-        """A measure that does not apply is None."""
+        """A model's calibration measures with their errors. One that does not apply is None."""
         kind, (y, values, rows, fold) = FAMILIES[self.family], self.together(folds)
         slope = agreement.calibration_slope(kind, self.y[_rows_of(folds)], values, rows, fold)
         ratio, brier, time = NOT_MEASURED, NOT_MEASURED, folds[0].time

@@ -19,7 +19,7 @@ SPARED = 0.1
 
 
 class WideModel(Predictor):
-    """The training means stand in for absent variables."""
+    """A model in which the training means stand in for variables that new samples lack."""
 
     noun: ClassVar[str] = "the model with a cluster"
 
@@ -37,7 +37,8 @@ class WideModel(Predictor):
         if self._dense_parts:
             means = self._dense_parts[0].means
         else:
-            means = np.average(self._own_columns, axis=0, weights=training.response.rows.weights)
+            weights = training.response.rows.weights
+            means = np.average(self._training_columns, axis=0, weights=weights)
         columns, present = np.tile(means, (len(X), 1)), self._among(given)
         found = self.positions[present]
         columns[:, present] = find_columns(X, found, training.names, training.n_variables)
@@ -72,12 +73,12 @@ class WideModel(Predictor):
         )
 
     def _part_of(self, chosen: np.ndarray) -> np.ndarray:
-        """What a mask of `positions` adds to the training samples' predictor, block by block."""
+        """What the `positions` in the mask `chosen` add to the training samples' predictor."""
         part = self._parts[:, chosen[self._places]].sum(axis=1)
         models = [each for each in (self, self.competing) if each]
-        for model, own in zip(models, np.split(part, len(models)), strict=True):
+        for model, of_model in zip(models, np.split(part, len(models)), strict=True):
             if model.dense:
-                own += model.dense.beyond(chosen, self.sparse, self._own_columns)
+                of_model += model.dense.beyond(chosen, self.sparse, self._training_columns)
         return part
 
     def _among(self, given: Collection[str]) -> np.ndarray:

@@ -24,7 +24,7 @@ class Shape:
         return 1e-3 + 4e-9 * self.n * self.p + solving
 
     def draw_seconds(self, screening: Mapping[str, Any]) -> float:
-        """On wide data, screening stops before the large models, and permutations soonest."""
+        """What a screening draw costs. On wide data it stops before the large models."""
         if self.p <= self.n:
             return paths_in_draw(screening) * self.path_seconds
         paths = screening.get("folds", 0) + screening.get("permutations", 0) / 2
@@ -32,7 +32,7 @@ class Shape:
 
     @property
     def chain_seconds(self) -> float:
-        """Walking, which takes longer where there is more to choose from, and passes over X."""
+        """What a chain costs: its walk, which grows with the data, and its passes over X."""
         return 0.1 + min(3e-6 * self.n * self.p, 1.5) + 6e-8 * self.n * self.p
 
     @property
@@ -46,7 +46,7 @@ def split(total: int, size: int) -> list[range]:
 
 
 def batch_size(total: int, seconds_each: float, shape: Shape) -> int:
-    """It seldom depends on `total`, so asking for more keeps the batches that are done."""
+    """The items per job. It seldom depends on `total`, so a larger total keeps finished jobs."""
     size = max(round(shape.job_seconds / seconds_each), 1)
     while total > _MOST_JOBS * size:
         size *= 2
@@ -54,7 +54,7 @@ def batch_size(total: int, seconds_each: float, shape: Shape) -> int:
 
 
 def paths_in_draw(screening: Mapping[str, Any]) -> int:
-    """A permutation fit has twice the columns."""
+    """A draw's cost in paths. A permutation fit has twice the columns, so it counts twice."""
     return screening.get("folds", 0) + 2 * screening.get("permutations", 0)
 
 
@@ -65,11 +65,11 @@ def paths_in_replicate(settings: Mapping[str, Any]) -> int:
 def draw_batches(
     settings: Mapping[str, Any], screening: Mapping[str, Any], shape: Shape
 ) -> list[range]:
-    """Empty if the draws are too few for jobs of their own: the screening's one job makes them."""
+    """Each job's screening draws. Empty if they are so few that the `screen` job makes them."""
     if not paths_in_draw(screening):
         return []
     seconds = shape.draw_seconds(screening)
-    return _own_jobs(screening["repeats"], settings["draws_per_job"], seconds, shape)
+    return _in_jobs(screening["repeats"], settings["draws_per_job"], seconds, shape)
 
 
 def replicates_per_job(settings: Mapping[str, Any], shape: Shape) -> int:
@@ -82,19 +82,19 @@ def replicate_batches(settings: Mapping[str, Any], shape: Shape) -> list[range]:
 
 
 def chain_batches(settings: Mapping[str, Any], shape: Shape) -> list[range]:
-    """Empty if the job that compares the chains runs them too."""
-    # Whoever asks for more effort has chains that run long.
+    """Each job's chains. Empty if the job that compares the chains runs them too."""
+    # More effort is asked for where chains run long, so each then gets a job.
     chosen = settings["chains_per_job"] or (1 if settings["effort"] > 1 else None)
-    return _own_jobs(CHAINS * settings["effort"], chosen, shape.chain_seconds, shape)
+    return _in_jobs(CHAINS * settings["effort"], chosen, shape.chain_seconds, shape)
 
 
 def tally_batches(settings: Mapping[str, Any], shape: Shape) -> list[range]:
     """The ranking's replicates, each a short chain. Empty if the labelling job runs them too."""
     total = settings["ranking_replicates"] or REPLICATES
-    return _own_jobs(total, settings["replicates_per_job"], shape.chain_seconds / 8, shape)
+    return _in_jobs(total, settings["replicates_per_job"], shape.chain_seconds / 8, shape)
 
 
-def _own_jobs(total: int, chosen: int | None, seconds_each: float, shape: Shape) -> list[range]:
+def _in_jobs(total: int, chosen: int | None, seconds_each: float, shape: Shape) -> list[range]:
     if not chosen and total * seconds_each < 1.5 * shape.job_seconds:
         return []
     batches = split(total, chosen or batch_size(total, seconds_each, shape))

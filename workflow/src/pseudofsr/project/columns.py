@@ -16,14 +16,14 @@ if TYPE_CHECKING:
 
 
 def ranking_model(folder: StrPath, settings: Mapping[str, Any]) -> "Model":
-    """It takes nothing from the lasso path, whose settings must not set off new sampling."""
+    """The model to sample. It reads nothing of the path, so lasso settings rerun no chains."""
     data = load_dataset(folder)
     always = data.positions(settings["always"], "always")
     return as_sampled(model_of(data, always, settings["ties"]), data, settings)
 
 
 def as_sampled(model: "Model", data: Dataset, settings: Mapping[str, Any]) -> "Model":
-    """The lasso's model with the findings' settings, and without those of its own."""
+    """The lasso's model, with the findings' curves and treatment, and without `l1_ratio`."""
     model = replace(model, l1_ratio=1.0, curves=settings["curves"])
     return model.with_treatment(data.position_of_treatment(settings.get("treatment")))
 
@@ -45,7 +45,7 @@ def with_positions(screening: Mapping[str, Any], dataset: Dataset) -> dict[str, 
 
 
 def transformed_covariates(dataset: Dataset, always: list[int]) -> list[str]:
-    """Warn if, say, age was ranked among a patient's genes. It may be meant, so it is no error."""
+    """Warn if `transform` changed a forced variable, as when age is ranked among genes."""
     changed = {item for note in dataset.notes if note.kind == "transform" for item in note.items}
     names = [dataset.variables[at] for at in always if dataset.sources[at] in changed]
     if not names:

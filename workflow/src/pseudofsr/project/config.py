@@ -87,8 +87,8 @@ class DatasetPlan:
         reading = {key: self.settings[key] for key in keys if key in self.settings}
         if "blocks" in reading:
             reading["blocks"] = {
-                name: {key: value for key, value in own.items() if key != "path"}
-                for name, own in reading["blocks"].items()
+                name: {key: value for key, value in block.items() if key != "path"}
+                for name, block in reading["blocks"].items()
             }
         return reading
 
@@ -98,7 +98,7 @@ class DatasetPlan:
         return self.files_for(DATA_KEYS)
 
     def paths(self, keys: Iterable[str] = FILE_KEYS) -> dict[str, str]:
-        """These keys' files as the config gives them. Blocks count as `path`.
+        """These keys' files as the config gives them. The blocks' files count as `path`.
 
         A key's further files follow as "samples.2", "samples.3" and so on: see `files_under`.
         """
@@ -120,7 +120,7 @@ class DatasetPlan:
             if not downloaded and not path.exists():
                 if path.parent == Path("data") and (PROJECT / path).is_file():
                     path = PROJECT / path
-                elif not self.is_in_module:  # where the host's rules may yet make it
+                elif not self.is_in_module:  # in a module, the host's rules may yet make the file
                     setting = key.partition(".")[0]
                     is_block = setting == "path" and "blocks" in self.settings
                     place = f"`datasets.{self.name}.{'blocks' if is_block else setting}`"
@@ -133,8 +133,8 @@ class DatasetPlan:
 
     def stamps(self, keys: Iterable[str]) -> dict[str, str]:
         """What tells each file from its replacement, even one with an older date."""
-        own = self.files_for(key for key in keys if key != "path" or not self.downloads)
-        return {key: stamp(Path(file)) for key, file in own.items() if Path(file).exists()}
+        files = self.files_for(key for key in keys if key != "path" or not self.downloads)
+        return {key: stamp(Path(file)) for key, file in files.items() if Path(file).exists()}
 
     @property
     def downloads(self) -> bool:
@@ -145,9 +145,10 @@ class DatasetPlan:
         return str(expanded(self["path"]))
 
     def trial_batches(self, screening: str) -> list[range]:
-        """A fixed list of variables cannot follow a simulated response, so it is not calibrated.
+        """Each job's calibration trials. Empty if this screening is not calibrated.
 
-        Nor is a posterior screening that only checks the headline: each trial would sample anew.
+        A fixed list of variables cannot follow a simulated response. A posterior screening that
+        only checks the headline is skipped too, as each trial would sample anew.
         """
         method = self["screenings"][screening]["method"]
         is_check = method == "posterior" and screening != self.headline
@@ -176,7 +177,7 @@ class Plan:
 def load_plan(overrides: Mapping[str, Any], is_module: bool = False) -> Plan:
     """Layer the bundled config, the working directory's, and `overrides`.
 
-    A later layer replaces whole top-level keys, so whoever names datasets gets only those.
+    A later layer replaces whole top-level keys, so one that lists `datasets` drops the examples.
     For a module, the working directory's config is the host's, and is left out.
     """
     config = read_config(PROJECT / CONFIG)
@@ -189,28 +190,28 @@ def make_plan(config: Mapping[str, Any], is_module: bool = False) -> Plan:
     config = checked(dict(config), config_schema())
     shared = {key: config.get(key, value) for key, value in analysis_defaults().items()}
     datasets = {}
-    for name, own in config["datasets"].items():
+    for name, entry in config["datasets"].items():
         place = f"datasets.{name}"
-        where = f"{place}.screenings" if "screenings" in own else "screenings"
-        settings = completed({**shared, **own}, place, where)
-        if ("path" in own) == ("blocks" in own):
+        where = f"{place}.screenings" if "screenings" in entry else "screenings"
+        settings = completed({**shared, **entry}, place, where)
+        if ("path" in entry) == ("blocks" in entry):
             raise InputError(
                 f"`{place}.path` is missing."
-                if "path" not in own
+                if "path" not in entry
                 else f"`{place}` takes `path` or `blocks`, not both."
             )
-        if "blocks" in own:
+        if "blocks" in entry:
             settings["blocks"] = {
                 key: {"path": block} if isinstance(block, str) else block
-                for key, block in own["blocks"].items()
+                for key, block in entry["blocks"].items()
             }
-        cohort, n_files = settings["validation"], len(own["blocks"]) if "blocks" in own else 1
+        cohort, n_files = settings["validation"], len(entry["blocks"]) if "blocks" in entry else 1
         if cohort and n_files < (1 if isinstance(cohort, str) else len(cohort)):
             raise InputError(
                 f"`{place}` has {count(n_files, 'data file')}, so `validation` can have no more. "
                 "Give them in the same order."
             )
-        outcome = {"response", "time", "event"} & own.keys()
+        outcome = {"response", "time", "event"} & entry.keys()
         if outcome not in ({"response"}, {"time", "event"}):
             raise InputError(f"`{place}` needs either `response`, or both `time` and `event`.")
         for total, size in (
@@ -227,13 +228,14 @@ def make_plan(config: Mapping[str, Any], is_module: bool = False) -> Plan:
 
 
 def analysis_defaults() -> dict[str, Any]:
-    return {key: own.get("default") for key, own in schema_file("analysis")["properties"].items()}
+    described = schema_file("analysis")["properties"]
+    return {key: rules.get("default") for key, rules in described.items()}
 
 
 def completed(settings: Mapping[str, Any], place: str, where: str = "screenings") -> dict[str, Any]:
-    """The settings in one form, if they go together.
+    """Check that the settings go together, and return them in one standard form.
 
-    Errors call the dataset `place`, and its screenings `where`.
+    Error messages call the dataset `place`, and its screenings `where`.
     """
     screenings = {
         key: complete_screening(screening, f"{where}.{key}")
@@ -258,11 +260,11 @@ def completed(settings: Mapping[str, Any], place: str, where: str = "screenings"
 
 
 def _as_in_the_paper(dataset: DatasetPlan) -> DatasetPlan:
-    """A second analysis in a folder of its own, so that neither replaces the other."""
+    """The dataset with the paper's settings, under a name and so a folder of its own."""
     lasso = {k: v for k, v in dataset["screenings"].items() if v["method"] != "posterior"}
-    own = {"rotation": "haar", "ranking": False, "screenings": lasso or dataset["screenings"]}
-    settings = dataset.settings | own | {"on_demand": True, "validate": False, "validation": None}
-    return replace(dataset, name=dataset.name + _PAPER_SUFFIX, settings=settings)
+    changes = {"rotation": "haar", "ranking": False, "screenings": lasso or dataset["screenings"]}
+    changes |= {"on_demand": True, "validate": False, "validation": None}
+    return replace(dataset, name=dataset.name + _PAPER_SUFFIX, settings=dataset.settings | changes)
 
 
 def read_config(path: Path) -> dict[str, Any]:
@@ -302,11 +304,12 @@ def reading_arguments(files: Mapping[str, str], reading: Mapping[str, Any]) -> d
     if "blocks" not in reading:
         return {**reading, **found, "path": files["path"]}
     paired = zip(reading["blocks"].items(), files_under(files, "path"), strict=True)
-    return {**reading, **found, "blocks": {name: own | {"path": p} for (name, own), p in paired}}
+    blocks = {name: block | {"path": path} for (name, block), path in paired}
+    return {**reading, **found, "blocks": blocks}
 
 
 def expanded(path: str) -> Path:
-    """Only a ~ that names a home folder is replaced, so that "~draft.csv" is a file."""
+    """The path with ~ expanded, but only if it names a home folder: "~draft.csv" is a file."""
     return Path(os.path.expanduser(path))
 
 

@@ -70,7 +70,7 @@ def fetch(
 
 
 class _ReadFailure(Exception):
-    """Told apart from a failure to write, which needs another mend."""
+    """The source could not be read. A failure to write needs other advice."""
 
 
 class _Interrupted(_ReadFailure):
@@ -78,7 +78,10 @@ class _Interrupted(_ReadFailure):
 
 
 def _download(url: str, timeout: float, save_and_check: Callable[[Iterator[bytes]], bool]) -> bool:
-    """Some servers announce a .gz file as compressed for the transfer, and decoding spoils it."""
+    """Whether the expected file arrived. A second try leaves the transfer's encoding as it is.
+
+    Some servers announce a .gz file as compressed for the transfer, and decoding spoils it.
+    """
     for decode in (True, False):
         for attempt in range(TRANSFERS):
             time.sleep(RETRY.backoff_factor * (2**attempt - 1))
@@ -107,7 +110,7 @@ def _transfer(url: str, timeout: float, decode: bool, headers: dict[str, str]) -
                 response.raise_for_status()
                 headers.update(response.headers.lower_items())
                 yield from response.raw.stream(CHUNK_BYTES, decode_content=decode)
-    # These come from the content alone: requests wraps earlier errors in its own.
+    # These errors arise while the content is read. requests wraps earlier ones in its own.
     except urllib3.exceptions.ReadTimeoutError as error:
         raise _Interrupted("it stalled, and timed out") from error
     except (urllib3.exceptions.ProtocolError, urllib3.exceptions.SSLError) as error:

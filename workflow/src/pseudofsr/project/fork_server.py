@@ -25,7 +25,7 @@ _LONGEST_REQUEST = 1 << 16
 
 
 class ForkServer:
-    """Snakemake's side. Any thread may call `run`."""
+    """The server as Snakemake's process sees it. Any thread may call `run`."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
@@ -61,7 +61,7 @@ class ForkServer:
 
 
 def _serve(requests: socket.socket) -> list[Any]:
-    """Returns only in a job's own process, with its request. Ends when Snakemake does."""
+    """Fork for each request, until Snakemake ends. Only a forked job returns, with its request."""
     answers: dict[int, int] = {}  # by process id, the pipe that waits for its exit code
     endings, alarm = os.pipe2(os.O_NONBLOCK | os.O_CLOEXEC)  # a byte whenever a job ends
     signal.signal(signal.SIGCHLD, lambda *_: None)

@@ -30,7 +30,7 @@ def check_apart(plan: Plan, results: Path, result_names: Collection[str]) -> Non
 
 
 def refuse_training_data(checksums: Collection[str], cohort_files: Collection[str]) -> None:
-    """Scored on the data that chose it, a model looks far better than it is."""
+    """Refuse an outside cohort that is the training data, on which scores would be too good."""
     if cohort_files and all(sha256_of(file) in checksums for file in cohort_files):
         raise InputError(
             f"`validation` names the training data themselves ({', '.join(cohort_files)}). Give "

@@ -85,8 +85,10 @@ def _fail(message: str) -> NoReturn:
 
 
 def _keep_freed_memory() -> None:
-    """Every fit frees what the next one allocates. glibc would hand those pages back to the system
-    each time, and faulting them in again takes a sixth of a job."""
+    """Stop glibc from returning freed memory to the system.
+
+    Every fit frees what the next one allocates, and fetching it again takes a sixth of a job.
+    """
     mallopt = getattr(ctypes.CDLL(None), "mallopt", None) if sys.platform == "linux" else None
     if mallopt:
         trim_threshold, mmap_threshold = -1, -3

@@ -25,10 +25,10 @@ def plan_from_keywords(data: Any, given: Mapping[str, Any]) -> tuple[DatasetPlan
     _check_keys(given, [*of_reading, *defaults, *_OF_PAGES])
     reading = {key: _plain(given[key]) for key in given.keys() & of_reading} | _source(data)
 
-    own = {key: _plain(given[key]) for key in given.keys() & defaults.keys() - {*COHORT_KEYS}}
-    if not isinstance(own.get("targets", []), list):
-        own["targets"] = [own["targets"]]
-    settings = defaults | checked(own, schema_file("analysis"), "settings")
+    analysis = {key: _plain(given[key]) for key in given.keys() & defaults.keys() - {*COHORT_KEYS}}
+    if not isinstance(analysis.get("targets", []), list):
+        analysis["targets"] = [analysis["targets"]]
+    settings = defaults | checked(analysis, schema_file("analysis"), "settings")
     settings["validation"] = in_block_order(given.get("validation", []), reading.get("blocks", ()))
     settings["validation_samples"] = as_list(given.get("validation_samples", []))
     settings["treatment"] = reading.get("treatment")
@@ -70,7 +70,7 @@ def _source(data: Any) -> dict[str, Any]:
 
 
 def _plain(value: Any) -> Any:
-    """With numpy's and pandas' numbers and lists as Python's."""
+    """The value with numpy's and pandas' numbers and lists turned into Python's."""
     if is_frame(value):
         return value
     if isinstance(value, Mapping):

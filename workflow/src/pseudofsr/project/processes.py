@@ -1,4 +1,4 @@
-"""Settings of a whole process, by which those of a run start quickly and end when told to."""
+"""Settings that make a run's processes start quickly, and end when they are told to."""
 
 import ctypes
 import signal
@@ -8,13 +8,13 @@ _PR_SET_PDEATHSIG, _PR_SET_NAME = 1, 15
 
 
 def end_at_interrupt() -> None:
-    """Python would notice Ctrl-C only once compiled code returns, which can take minutes."""
+    """Let Ctrl-C end the process. Python's handler would wait for compiled code to return."""
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 def end_with_parent() -> None:
-    """Even if that is killed. Only Linux offers this."""
+    """End this process when its parent ends, even by being killed. Only Linux offers this."""
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
 
@@ -25,7 +25,7 @@ def show_as(name: str) -> None:
 
 
 def do_without_pandas() -> None:
-    """pyarrow imports pandas if it can, which takes longer than most jobs do."""
+    """Make pandas unimportable. pyarrow would import it, which takes longer than most jobs."""
     if "pandas" not in sys.modules:
         sys.meta_path.insert(0, _WithoutPandas())
 

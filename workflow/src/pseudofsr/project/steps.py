@@ -42,7 +42,7 @@ def fit_path(data: Dataset, settings: Mapping[str, Any]) -> tuple[Model, LassoPa
 
 
 def deviance_curve(model: Model, path: LassoPath, seed: int) -> CrossValidation | None:
-    """For an analysis in which no screening cross-validates."""
+    """The report's cross-validation curve, for an analysis whose screenings make none."""
     try:
         return screen(model, path, complete_screening({"repeats": 1}), seed).cv
     except InputError as error:  # the curve is only a guide, so the analysis goes on without it
@@ -88,8 +88,8 @@ def validate_cohort(
     names = training.names or ()
     training = replace(training, X=training.columns(positions), positions=positions)
     fitted = [(each, each.fit(training)) for each in models]
-    needed = {at for each, own in fitted if not is_wide(each, own) for at in own.positions}
-    read = np.unique(np.concatenate([own.positions for _, own in fitted]))
+    needed = {at for each, model in fitted if not is_wide(each, model) for at in model.positions}
+    read = np.unique(np.concatenate([model.positions for _, model in fitted]))
     new = read_new_samples(
         recipe,
         files,

@@ -17,7 +17,7 @@ from pseudofsr.model.pooling import Pooling
 from pseudofsr.prediction.training import Training
 from pseudofsr.prediction.unpenalised import Fit, fit_unpenalised
 from pseudofsr.prediction.validation import Validation
-from pseudofsr.report.names import with_label
+from pseudofsr.report.names import title_of
 from pseudofsr.report.numbers import told_apart
 from pseudofsr.results.estimate import FSREstimate
 from pseudofsr.results.ranking import Ranking
@@ -62,7 +62,7 @@ class AnalysisData:
     _fits: dict[tuple[int, ...], Fit] = field(default_factory=dict, init=False)
 
     def with_training(self) -> Self:
-        """The same, with a ranking and estimates that can predict."""
+        """A copy whose ranking and estimates hold the training data, and so can predict."""
         training, ranking = self.training, self.ranking
         estimates = {key: replace(each, training=training) for key, each in self.estimates.items()}
         ranking = ranking and replace(ranking, training=training, classes=training.response.classes)
@@ -95,7 +95,7 @@ class AnalysisData:
 
     @cached_property
     def treatment(self) -> int | None:
-        """Its position."""
+        """The treatment's position, if there is one."""
         return self.data.position_of_treatment(self.reading.get("treatment"))
 
     @property
@@ -113,7 +113,7 @@ class AnalysisData:
 
     @property
     def allowances(self) -> list[str]:
-        """What every model allows for."""
+        """Phrases for what every model allows for, such as strata and weights."""
         data, path = self.data, self.path
         forced = listing(self.term_names(path.always.tolist()), 4)
         phrases = {
@@ -125,8 +125,8 @@ class AnalysisData:
         return [phrase for phrase, applies in phrases.items() if applies]
 
     def column(self, position: int) -> np.ndarray:
-        """A value for each sample. Rows that are one observation count once."""
-        pooled = self.training.columns(np.array([position]))[:, 0]  # refuses one that is not loaded
+        """A variable's value in each sample. Rows that were pooled into one sample count once."""
+        pooled = self.training.columns(np.array([position]))[:, 0]  # fails if it is not loaded
         if self.pooling or self.data.frequency is not None:
             return pooled
         return self.data.X[:, np.searchsorted(self.loaded, position)]
@@ -138,13 +138,13 @@ class AnalysisData:
 
     @cached_property
     def for_competing(self) -> Self:
-        """A view with the competing events' findings. The lasso's labels are not theirs."""
+        """A view of the competing events' findings. Its lasso is still that of the event."""
         assert self.ranking is not None
         lasso = replace(self.lasso, training=self.training.for_competing)
         return replace(self, ranking=self.ranking.competing, estimates={"": lasso})
 
     def input(self, position: int) -> Input | None:
-        """The user's column behind a variable. Format 1 kept none."""
+        """The user's column from which a variable was made, or None in format 1."""
         return self._inputs[position] if self._inputs else None
 
     @cached_property
@@ -156,8 +156,8 @@ class AnalysisData:
         """What a variable's low and high value stand for, if it has only two."""
         column, source = self.column(position), self.input(position)
         if source and source.levels:
-            own = source.variables.index(self.data.variables[position])
-            return source.levels[0], source.levels[1 + own]
+            dummy = source.variables.index(self.data.variables[position])
+            return source.levels[0], source.levels[1 + dummy]
         low, high = column.min(), column.max()
         # Filled gaps may lie between the two values.
         has_two = source is not None and source.n_values == 2
@@ -171,7 +171,7 @@ class AnalysisData:
         return first, second
 
     def untransformed(self, position: int) -> tuple[Callable[[Any], Any], str]:
-        """A function from a variable's values to the user's, or else words for their scale."""
+        """A function that undoes a variable's transform, and a suffix in case it cannot."""
         source = self.input(position)
         transforms = tuple(source.transforms) if source else ()
         if transforms in (("log2",), ("log2_plus_1",)):
@@ -179,7 +179,7 @@ class AnalysisData:
         return lambda values: values, ", transformed" if transforms else ""
 
     def gaps(self, position: int) -> str:
-        """How much of a variable was filled in, if any."""
+        """A phrase such as "12% filled in", or "" for a complete variable."""
         share = 0.0 if self.data.filled is None else self.data.filled[position]
         return f"{percent(share)} filled in" if share else ""
 
@@ -195,11 +195,11 @@ class AnalysisData:
         return list(dict.fromkeys(self.data.terms[at] for at in positions))
 
     def titles(self, positions: Iterable[int]) -> list[str]:
-        """As `term_names`, each with its label if it has one."""
-        labels: dict[str, str] = {}
+        """As `term_names`, each with the readable name that the user gave it, if any."""
+        readable_names: dict[str, str] = {}
         for at in positions:
-            labels.setdefault(self.data.terms[at], self.data.labels[at])
-        return [with_label(name, label) for name, label in labels.items()]
+            readable_names.setdefault(self.data.terms[at], self.data.labels[at])
+        return [title_of(name, readable) for name, readable in readable_names.items()]
 
     @property
     def penalty(self) -> str:
@@ -222,7 +222,7 @@ class AnalysisData:
 
     @property
     def intercepts(self) -> list[Intercept]:
-        path = self.path
+        path, classes = self.path, self.coefficient_classes
         if self.family.has_times:
             return []
         if path.strata is None or path.stratum_intercepts is None:
@@ -233,8 +233,8 @@ class AnalysisData:
             }
         return [
             Intercept(stratum, of_class, values)
-            for stratum, own in by_stratum.items()
-            for of_class, values in zip(self.coefficient_classes, np.atleast_2d(own.T), strict=True)
+            for stratum, each in by_stratum.items()
+            for of_class, values in zip(classes, np.atleast_2d(each.T), strict=True)
         ]
 
     def unpenalised(self, positions: Sequence[int]) -> Fit:
@@ -247,7 +247,7 @@ class AnalysisData:
 def usable_columns(
     lasso: FSREstimate, ranking: Ranking | None, targets: Sequence[float] | None = None
 ) -> np.ndarray:
-    """The sorted positions that some model uses, or only those that these targets choose."""
+    """The sorted positions that any model uses. With `targets`, those of their answers only."""
     if targets is None:
         parts = [lasso.path.used, *([ranking.predicting_columns] if ranking else [])]
     else:

@@ -1,4 +1,4 @@
-"""The answer in words, for the report, the index and the terminal. This needs numpy alone."""
+"""The answer in words, for the report, the index and the terminal."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -36,12 +36,12 @@ class Answer:
     """What one target gives. Without a ranking, the lasso's variables are the findings."""
 
     target: float
-    heading: str  # names no variable
+    heading: str  # such as "3 findings, ...", without their names
     findings: list[Finding]
     lasso: Choice
-    comparison: str = ""  # of the lasso with the findings
-    remarks: list[str] = field(default_factory=list)  # on an empty answer
-    closest: list[Finding] = field(default_factory=list)  # likewise
+    comparison: str = ""  # a sentence that compares the lasso with the findings
+    remarks: list[str] = field(default_factory=list)  # sentences on why the answer is empty
+    closest: list[Finding] = field(default_factory=list)  # the best candidates, if it is empty
     label: str = ""  # a sentence on the findings' estimated FSR, for the details
     expected_false: float | None = None  # None for the lasso's variables
     look_alikes: str = ""  # a sentence on the lasso's further variables that resemble a finding
@@ -51,7 +51,7 @@ class Answer:
 
     @property
     def separation(self) -> str:
-        """Why some effects have no size."""
+        """Sentences on the effects that separate the outcome, and so have no finite size."""
         reasons = [why for each in self.forced + self.findings for why in each.unbounded]
         if not reasons:
             return ""
@@ -260,8 +260,8 @@ def _look_alikes(analysis: AnalysisData, findings: list[Finding], choice: Choice
     for at, row in zip(added, between, strict=True):
         nearest = int(np.abs(row).argmax())
         if abs(row[nearest]) >= LEAST_CORRELATION:
-            (own,), (other,) = analysis.titles([at]), analysis.titles([members[nearest]])
-            pairs.setdefault(own, (other, row[nearest]))
+            (name,), (other,) = analysis.titles([at]), analysis.titles([members[nearest]])
+            pairs.setdefault(name, (other, row[nearest]))
     weighted = "weighted " if analysis.data.weights is not None else ""
     within = " within strata" if analysis.path.strata else ""
     if len(pairs) > _MOST_NAMED:
@@ -271,9 +271,9 @@ def _look_alikes(analysis: AnalysisData, findings: list[Finding], choice: Choice
             f"{weighted}correlations{within} from {min(sizes):.2f} to {max(sizes):.2f} in size."
         )
     return " ".join(
-        f"The {analysis.penalty}'s {own} is a look-alike of {other}, with a {weighted}correlation "
+        f"The {analysis.penalty}'s {name} is a look-alike of {other}, with a {weighted}correlation "
         f"of {r:.2f}{within}."
-        for own, (other, r) in pairs.items()
+        for name, (other, r) in pairs.items()
     )
 
 

@@ -8,7 +8,7 @@ from pseudofsr.results.estimate import FSREstimate
 
 
 def leading_warnings(analysis: AnalysisData, targets: Sequence[float]) -> list[str]:
-    """On the data, the findings, the outside cohort, and the lasso's label at these targets."""
+    """The warnings on the data, the findings, the outside cohort and the lasso's labels."""
     warnings = [
         *(note for note in analysis.data.notes if note.warning),
         *(analysis.ranking.warnings if analysis.ranking else ()),
@@ -20,7 +20,7 @@ def leading_warnings(analysis: AnalysisData, targets: Sequence[float]) -> list[s
 
 
 def screening_warnings(estimates: Mapping[str, FSREstimate], targets: Sequence[float]) -> list[str]:
-    """Where posterior screening labels a chosen lasso model clearly worse than the headline."""
+    """A warning if posterior screening labels a chosen model clearly worse than the headline."""
     (name, headline), *others = estimates.items()
     checks = [each for _, each in others if each.screening.settings["method"] == "posterior"]
     if not checks:

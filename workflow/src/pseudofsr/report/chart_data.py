@@ -15,7 +15,7 @@ from pseudofsr.report.answer import Answer
 from pseudofsr.report.drawings import findings_drawing
 from pseudofsr.report.findings_table import COLUMNS, finding_rows
 from pseudofsr.report.methods import methods_parts
-from pseudofsr.report.names import with_label
+from pseudofsr.report.names import title_of
 from pseudofsr.results.estimate import FSREstimate
 
 MOST_DRAWS_SHOWN = 50
@@ -66,7 +66,7 @@ def _answer(analysis: AnalysisData, answer: Answer) -> dict[str, Any]:
 
 
 def _unlisted(analysis: AnalysisData, listed: set[int]) -> dict[str, Any]:
-    """The other variables. The page unpacks them when a search begins."""
+    """The variables that the page does not list, packed until a search begins."""
     data, ranking = analysis.data, analysis.ranking
     others = [at for at in range(len(data.variables)) if at not in listed]
     score = ranking.score[others] if ranking else np.empty(0)
@@ -100,7 +100,7 @@ def _paths(analysis: AnalysisData) -> list[dict[str, Any]]:
         paths.append(
             {
                 "position": int(path.used[at]),
-                "title": with_label(path.name(path.used[at]), analysis.data.labels[path.used[at]]),
+                "title": title_of(path.name(path.used[at]), analysis.data.labels[path.used[at]]),
                 "scale": float(path.scale[at]),
                 "coefficients": [_packed(each) for each in np.atleast_2d(path.values[..., at].T)],
                 "stroke": stroke and {"colour": stroke.colour, "dashed": stroke.dashed},
@@ -110,12 +110,12 @@ def _paths(analysis: AnalysisData) -> list[dict[str, Any]]:
 
 
 def _packed(values: np.ndarray) -> dict[str, Any]:
-    """As bytes, coefficients stay exact in half the space that their digits would take."""
+    """A coefficient's path as bytes, which are exact and half as long as its digits."""
     first = int((values != 0).argmax())
     run = np.trim_zeros(values[first:], "b").astype("<f8").tobytes()
     return {"firstStep": first, "packed": base64.b64encode(run).decode()}
 
 
 def _numbers(values: np.ndarray) -> list[float | None]:
-    """JSON has no NaN."""
+    """The values with None for NaN, which JSON lacks."""
     return [float(value) if np.isfinite(value) else None for value in values]

@@ -1,4 +1,4 @@
-"""The wide findings, ready to be drawn and downloaded."""
+"""The clusters among the findings, ready to be drawn and downloaded."""
 
 from typing import Any
 
@@ -15,7 +15,7 @@ _MOST_SAMPLES = 400  # a picture cannot show more
 
 
 def member_rows(analysis: AnalysisData, cluster: Finding) -> list[list[Any]]:
-    """With MEMBER_COLUMNS, the most probable first."""
+    """A row of MEMBER_COLUMNS for each member, the most probable first."""
     data, ranking = analysis.data, analysis.ranking
     assert ranking is not None
     return [
@@ -25,7 +25,7 @@ def member_rows(analysis: AnalysisData, cluster: Finding) -> list[list[Any]]:
 
 
 def heat_map(analysis: AnalysisData, cluster: Finding) -> HeatMap:
-    """Below the leaders come the members that rise with the mean, and then those that fall."""
+    """The cluster's picture: its leaders, then the others by their correlation with the mean."""
     training, response = analysis.training, analysis.training.response
     values = training.standardised(np.array(cluster.positions)).T
     mean = cluster.signs @ values

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from pseudofsr.figures.curves import Curve
-from pseudofsr.prediction.effects import LEVEL, by_contrast, widened
+from pseudofsr.prediction.effects import TAILS, by_contrast, widened
 from pseudofsr.report.analysis_data import AnalysisData
 from pseudofsr.report.findings import Finding
 from pseudofsr.report.forest import effect_axis
@@ -20,7 +20,7 @@ _POINTS = 60
 
 
 def curved(findings: Iterable[Finding]) -> list[Finding]:
-    """The first of them that are curves. A group's curve is that of its leading member."""
+    """The first findings that are curves. A group's curve is that of its leading member."""
     return [each for each in findings if each.curve][:MOST_CURVES]
 
 
@@ -34,9 +34,9 @@ def curve_at(analysis: AnalysisData, position: int) -> Curve:
     corners = knots[(low < knots) & (knots < high)]
     x = np.unique([*np.linspace(low, high, _POINTS), *corners, median])
     filled = 0.0 if ranking.filled is None else ranking.filled[position]
-    bands = {}
-    for name, own in by_contrast(draws.change(position, median, x), ranking.classes or ()).items():
-        mean, ends = own.mean(axis=0), np.quantile(own, [(1 - LEVEL) / 2, (1 + LEVEL) / 2], axis=0)
+    bands, changes = {}, draws.change(position, median, x)
+    for name, drawn in by_contrast(changes, ranking.classes or ()).items():
+        mean, ends = drawn.mean(axis=0), np.quantile(drawn, TAILS, axis=0)
         bands[name] = np.vstack([mean, widened(mean, ends, filled)])
     axis = effect_axis(np.ravel(list(bands.values())), family.effects_are_ratios)
     (title,), name = analysis.titles([position]), analysis.data.variables[position]

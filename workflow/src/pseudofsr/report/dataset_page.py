@@ -50,7 +50,7 @@ def write_report(folder: StrPath, analysis: AnalysisData) -> None:
 
 
 def notebook_html(analysis: AnalysisData) -> str:
-    """In a frame, so that neither page's styles and scripts reach the other."""
+    """The report in a frame, so that its styles and scripts and the notebook's stay apart."""
     page = html.escape(report_html(analysis))
     style = "width: 100%; height: 48rem; border: 0"
     return f'<div><iframe title="pseudofsr report" style="{style}" srcdoc="{page}"></iframe></div>'
@@ -64,13 +64,12 @@ def report_html(analysis: AnalysisData) -> str:
 
 
 def _page(analysis: AnalysisData, variables: list[dict[str, Any]]) -> str:
-    """It mentions the files beside it if the analysis has a folder."""
+    """The report's HTML. It mentions the files beside it if the analysis has a folder."""
     answers = [answer_at(analysis, target) for target in offered_targets(analysis.targets)]
     targets = [answer.target for answer in answers]
     findings = [each for answer in answers for each in answer.forced + answer.findings]
-    transforms = {
-        name for at in analysis.path.used if (own := analysis.input(at)) for name in own.transforms
-    }
+    sources = filter(None, map(analysis.input, analysis.path.used))
+    transforms = {name for source in sources for name in source.transforms}
     return render_page(
         "report.html",
         name=analysis.name,
@@ -173,7 +172,7 @@ def _calibration_chart(analysis: AnalysisData) -> str | None:
 def _listed(
     analysis: AnalysisData, answers: list[Answer], variables: list[dict[str, Any]]
 ) -> list[dict[str, Any]]:
-    """There may be 100,000 variables. Those that nothing points to appear only in a search."""
+    """The rows that the page lists. Of perhaps 100,000 variables, the rest appear in a search."""
     if analysis.ranking is not None:
         score = analysis.ranking.score.round(4).tolist()
         variables = [{**row, "probability": score[row["position"]]} for row in variables]

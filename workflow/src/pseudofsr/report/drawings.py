@@ -79,7 +79,7 @@ def _sized(width: float, height: float, draw: Callable[..., None], *arguments: o
 
 
 def _findings_part(analysis: AnalysisData, answer: Answer) -> Part:
-    """Any treatment's subgroups stand above the findings."""
+    """As `_prognosis_part`, below the subgroups of a treatment if there is one."""
     draw_findings, below = _prognosis_part(analysis, answer)
     if (benefit := answer.benefit) is None:
         return draw_findings, below
@@ -96,7 +96,7 @@ def _findings_part(analysis: AnalysisData, answer: Answer) -> Part:
 
 
 def _prognosis_part(analysis: AnalysisData, answer: Answer) -> Part:
-    """What draws the forest above any curves, given the spare height; and its own height."""
+    """A function that draws the forest above any curves, given spare height; and its height."""
     forest = _forest(analysis, answer)
     curves = [curve_at(analysis, each.positions[0]) for each in curved(answer.findings)]
     heights = [forest.height, curve_figure.panels_height(len(curves), forest_figure.WIDTH)]
@@ -110,7 +110,7 @@ def _prognosis_part(analysis: AnalysisData, answer: Answer) -> Part:
 
 
 def _titled(figure: FigureBase, title: str, heights: list[float], spare: float) -> list[FigureBase]:
-    """The parts below the title."""
+    """Write the title, and return a subfigure below it for each of `heights`."""
     grid = figure.add_gridspec(len(heights) + 2, 1, height_ratios=(_TITLE_HEIGHT, *heights, spare))
     figure.add_subfigure(grid[0]).text(0.015, 0.2, title, fontsize="large", fontweight="bold")
     return [figure.add_subfigure(grid[1 + at]) for at in range(len(heights))]
@@ -187,8 +187,8 @@ def _subgroup_forest(analysis: AnalysisData, benefit: Benefit) -> Forest:
 def _rows(finding: Finding, as_ratios: bool) -> list[Row]:
     name = finding.title
     rows: list[Row] = []
-    if finding.is_single and finding.label not in name:  # the title has a shortened label
-        name = f"{finding.label} ({finding.name})"
+    if finding.is_single and finding.readable_name not in name:  # the title shortened it
+        name = f"{finding.readable_name} ({finding.name})"
     probability = "always" * finding.is_forced
     if finding.probability is not None:
         probability = chance(finding.probability)

@@ -13,7 +13,7 @@ from pseudofsr.fsr.selection import Choice
 from pseudofsr.model.shapes import LINE, SHAPES
 from pseudofsr.prediction.effects import CoefficientDraws
 from pseudofsr.report.analysis_data import AnalysisData
-from pseudofsr.report.names import with_label
+from pseudofsr.report.names import title_of
 from pseudofsr.report.numbers import plain
 from pseudofsr.report.separation import why_mean_is_unbounded, why_unbounded
 from pseudofsr.results.doubts import first_target_with_groups
@@ -31,13 +31,13 @@ DOUBLINGS = {
     "log_cpm": "per doubling of 1 + CPM",
 }
 _CANDIDATES = 5
-_OUTER_KNOTS, _CLEAR_TURN = 2, 0.25  # a turn must be so large a share of the rest's height
+_OUTER_KNOTS, _CLEAR_TURN = 2, 0.25  # knots ignored at each end; a turn's least share of the range
 _TELLING_SHARE = 0.6  # of the strongest class's effect
 
 
 @dataclass(frozen=True)
 class Effect:
-    """On the linear scale, for one `unit` of the variable."""
+    """An effect on the linear predictor's scale, for one `unit` of the variable."""
 
     position: int | None  # None for the summed effect of look-alikes, or for a cluster's mean
     contrast: str | None  # the class, where there are several; the member, if it stands for a group
@@ -67,23 +67,23 @@ class Finding:
     """A variable or a factor that matters, or look-alikes or a cluster of which one does."""
 
     name: str
-    title: str  # the name, with labels
+    title: str  # the name, with any readable names
     positions: list[int]  # the most probable first
-    names: list[str]  # of its variables and factors, likewise
+    names: list[str]  # of its variables and factors, in the same order
     is_single: bool
     probability: float | None  # None for a variable of the lasso, or a forced one
-    label: str
+    readable_name: str  # of its first variable, as the user gave it
     block: str
     effects: list[Effect] = field(default_factory=list)  # of the finding as a whole
     member_effects: list[Effect] = field(default_factory=list)
     gaps: str = ""  # how much of its first variable was filled in
     unbounded: list[str] = field(default_factory=list)  # why some effects have no size
     curve: str = ""  # how its first variable's curve looks, if it is one
-    shape: str = "line"  # and which of `model.shapes` it is
-    is_forced: bool = False  # and so no finding, although it is shown as one
-    is_modifier: bool = False  # if so, its effects are on the treatment's
-    cause: str = ""  # of a finding for the competing events, whether it is one for theirs alone
-    titles: list[str] = field(default_factory=list)  # of a cluster's members, with labels
+    shape: str = "line"  # which of `model.shapes` that variable has
+    is_forced: bool = False  # a variable in `always`, which is shown like a finding
+    is_modifier: bool = False  # if so, its effects are changes in the treatment's effect
+    cause: str = ""  # for the competing events only: ONLY_COMPETING or BOTH_CAUSES
+    titles: list[str] = field(default_factory=list)  # of a cluster's members
     signs: list[int] = field(default_factory=list)  # of a cluster's `positions` in its mean
 
     @property
@@ -100,12 +100,12 @@ class Finding:
 
     @property
     def is_tentative(self) -> bool:
-        """Of a finding, and not of a mere candidate, which has no effects."""
+        """Whether a finding is more likely false than true. A mere candidate never is."""
         return bool(self.effects) and self.probability is not None and self.probability < TENTATIVE
 
     @property
     def telling_effects(self) -> list[Effect]:
-        """Where each class has an effect, those of the highest and lowest, if they stand out."""
+        """The effects worth naming: of several classes, the highest and lowest if large."""
         telling = []
         for _, same in groupby(self.effects, lambda each: each.position):
             highest, *others = sorted(same, key=lambda each: -each.values[0])
@@ -123,7 +123,7 @@ def effect_name(analysis: AnalysisData, finding: Finding) -> str:
 
 
 def findings_at(analysis: AnalysisData, ranking: Ranking, target: float) -> list[Finding]:
-    """The most probable first."""
+    """The findings at a target, the most probable first."""
     effects = defaultdict(list)
     for row in ranking.effect_rows(target) if ranking.has_effects else ():
         effects[row["finding"]].append(_effect(analysis, row))
@@ -139,12 +139,12 @@ def findings_at(analysis: AnalysisData, ranking: Ranking, target: float) -> list
 def competing_findings(
     analysis: AnalysisData, findings: list[Finding], target: float
 ) -> list[Finding]:
-    """Those for the competing events' hazard. `findings` are those for the event's own."""
+    """The findings for the competing events' hazard. `findings` are those for the event."""
     if not (analysis.ranking and (ranking := analysis.ranking.competing)):
         return []
-    own = {at for each in findings for at in each.positions}
+    of_event = {at for each in findings for at in each.positions}
     return [
-        replace(each, cause=ONLY_COMPETING if own.isdisjoint(each.positions) else BOTH_CAUSES)
+        replace(each, cause=ONLY_COMPETING if of_event.isdisjoint(each.positions) else BOTH_CAUSES)
         for each in findings_at(analysis.for_competing, ranking, target)
     ]
 
@@ -186,7 +186,7 @@ def lasso_variables(analysis: AnalysisData, choice: Choice) -> list[Finding]:
         ]
         about = data.labels[at], _blocks(analysis, [at])
         name, gaps = data.variables[at], analysis.gaps(at)
-        named = name, with_label(name, data.labels[at]), [at], [name]
+        named = name, title_of(name, data.labels[at]), [at], [name]
         variables.append(Finding(*named, True, None, *about, effects, gaps=gaps))
     return variables
 
@@ -212,7 +212,7 @@ def _finding(
         names=names,
         is_single=is_single,
         probability=group.probability,
-        label=data.labels[members[0]],
+        readable_name=data.labels[members[0]],
         block=_blocks(analysis, members),
         effects=whole,
         member_effects=[each for each in effects if not is_single and each.position is not None],
@@ -238,7 +238,7 @@ def _cluster(
         names=names,
         is_single=False,
         probability=group.probability,
-        label=analysis.data.labels[members[0]],
+        readable_name=analysis.data.labels[members[0]],
         block=_blocks(analysis, members),
         effects=[replace(each, unit=PER_SD_OF_MEAN, is_unbounded=bool(why)) for each in effects],
         unbounded=[why] if why else [],
@@ -248,7 +248,7 @@ def _cluster(
 
 
 def _look(draws: CoefficientDraws, position: int) -> str:
-    """A curve that turns is named so, as the change between its quartiles says little of it."""
+    """A word for a curve's form. A turn is named, as the change between quartiles hides it."""
     knots = draws.curves[position].basis.knots
     inner = knots[_OUTER_KNOTS:-_OUTER_KNOTS] if knots.size > 4 * _OUTER_KNOTS else knots
     heights = draws.change(position, inner[0], inner).mean(axis=0)
@@ -272,7 +272,7 @@ def _either(names: list[str]) -> str:
 
 
 def _of_group(analysis: AnalysisData, effects: list[Effect], first: int) -> list[Effect]:
-    """The summed effect. Factors, classes and curves have none, so the first member's stands in."""
+    """A group's summed effect. Factors, classes and curves have none, and use the leader's."""
     if summed := [each for each in effects if each.position is None]:
         is_logged = _unit(analysis, first)[0] in DOUBLINGS.values()
         return (
@@ -307,9 +307,7 @@ def _effect(analysis: AnalysisData, row: Mapping[str, Any]) -> Effect:
 
 
 def _unit(analysis: AnalysisData, position: int) -> tuple[str, float]:
-    """A variable with two values goes from one to the other, a logged one doubles, and any other
-    goes up by its SD.
-    """
+    """The name and size of an effect's unit: one level against the other, a doubling, or an SD."""
     column, source = analysis.column(position), analysis.input(position)
     if levels := analysis.levels(position):
         return f"{levels[1]} vs {levels[0]}", float(np.ptp(column))

@@ -29,7 +29,7 @@ COLUMNS: dict[str, type] = {
 
 
 def finding_rows(analysis: AnalysisData, findings: Sequence[Finding]) -> list[dict[str, Any]]:
-    """With "" for text that does not apply, and None for such a number."""
+    """A row for each effect. Text that does not apply is "", and such a number is None."""
     blank = {name: "" if kind is str else None for name, kind in COLUMNS.items()}
     filled, rows = analysis.data.filled, []
     for number, finding in enumerate(findings, start=1):
@@ -37,7 +37,7 @@ def finding_rows(analysis: AnalysisData, findings: Sequence[Finding]) -> list[di
         about = blank | {
             "finding": number,
             "variable": finding.name,
-            "label": finding.label,
+            "label": finding.readable_name,
             "probability": finding.probability,
             "members": "" if finding.is_single else "; ".join(finding.names),
             "block": finding.block,

@@ -23,7 +23,7 @@ class Axis:
 
 
 def axis_for(findings: Iterable[Finding], as_ratios: bool) -> Axis:
-    """With room on the side of each unbounded effect, for its arrow."""
+    """The axis for these findings, with room for the arrow of each unbounded effect."""
     effects = [effect for finding in findings for effect in finding.effects]
     values = [value for each in effects if not each.is_unbounded for value in each.values]
     reach = max(map(abs, values), default=0) or math.log(10)
@@ -32,7 +32,7 @@ def axis_for(findings: Iterable[Finding], as_ratios: bool) -> Axis:
 
 
 def effect_axis(values: Iterable[float], as_ratios: bool) -> Axis:
-    """It holds the values and the point of no effect. Ratios lie on a log scale."""
+    """An axis that holds the values and the point of no effect. Ratios lie on a log scale."""
     points = [0.0, *values]
     margin = _MARGIN * (max(points) - min(points)) or 1.0
     low, high = min(points) - margin, max(points) + margin
@@ -41,7 +41,7 @@ def effect_axis(values: Iterable[float], as_ratios: bool) -> Axis:
 
 
 def _legible(ticks: dict[float, str], letter: float) -> dict[float, str]:
-    """Every second tick, counted from that of no effect, if their labels would touch."""
+    """The ticks, or every second one if their texts would touch. That of no effect stays."""
     crowded = any(
         right - left < letter * (0.5 + len(ticks[left] + ticks[right]) / 2)
         for left, right in pairwise(ticks)

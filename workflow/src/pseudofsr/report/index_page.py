@@ -16,7 +16,7 @@ from pseudofsr.store.contents import Contents
 
 def write_index(file: StrPath, title: str, datasets: Mapping[str, Mapping[str, Any]]) -> None:
     """`datasets` has the fields of each one's `Contents`, by its name."""
-    cards = [_card(Path(file).parent, name, Contents(**own)) for name, own in datasets.items()]
+    cards = [_card(Path(file).parent, name, Contents(**datasets[name])) for name in datasets]
     write_page(file, "index.html", title=title, datasets=cards, unsettled=UNSETTLED)
 
 

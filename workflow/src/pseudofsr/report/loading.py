@@ -44,7 +44,7 @@ def load(folder: StrPath, dataset: str | None = None) -> Analysis:
 
 
 def find_dataset(folder: Path, name: str | None, setting: str) -> Path:
-    """`folder` is a project's, its results/, or one dataset's. `setting` is what gave the name."""
+    """Find a dataset's results. An error advises to choose one with the argument `setting`."""
     if (folder / "steps.parquet").exists() and name in (None, folder.resolve().name):
         return folder
     results = folder / "results" if (folder / "results").is_dir() else folder
@@ -59,7 +59,7 @@ def find_dataset(folder: Path, name: str | None, setting: str) -> Path:
 
 
 def load_analysis(folder: StrPath, contents: Contents, brief: bool = False) -> Analysis:
-    """If `brief`, only what it takes to word the answers at the run's own targets."""
+    """Read a run. If `brief`, read only enough to word the answers at its own targets."""
     folder = Path(folder)
     path, first = load_path(folder), folder / contents.screenings[0]
     estimates = {name: load_labels(folder / name, path) for name in contents.screenings}

@@ -97,7 +97,7 @@ def describe_screening(estimate: FSREstimate) -> str:
 
 
 def methods_parts(analysis: AnalysisData, answer: Answer) -> tuple[str, str, str]:
-    """The paragraph for one target: up to the choice of the lasso's model, that, and the rest."""
+    """The methods paragraph in three parts. The middle one chooses the lasso's model."""
     before = [*_model(analysis), *_findings(analysis, answer), *_lasso(analysis)]
     kind = "calibrated" if analysis.lasso.calibration else "estimated"
     choice = f"We chose the smallest penalty whose {kind} FSR did not exceed {answer.target:g}."
@@ -264,7 +264,7 @@ def _validation(analysis: AnalysisData) -> list[str]:
 
 
 def _credit(analysis: AnalysisData) -> str:
-    """Readers must be able to tell the published method from what was added to it."""
+    """A sentence that tells the published method from what this software adds to it."""
     headline = analysis.lasso
     used = {
         "the search for findings": analysis.ranking is not None,

@@ -3,16 +3,16 @@
 import re
 import textwrap
 
-_LONGEST_LABEL = 32
+_LONGEST_NAME = 32
 
 
-def with_label(name: str, label: str) -> str:
-    """Such as "Zyxin (X95735_at)". The name stays, as labels need not be unique."""
-    if not label or label.casefold() == name.casefold() or label.startswith(f"{name} ("):
+def title_of(name: str, readable: str) -> str:
+    """Such as "Zyxin (X95735_at)". The column's name stays, as readable names may repeat."""
+    if not readable or readable.casefold() == name.casefold() or readable.startswith(f"{name} ("):
         return name
-    if len(label) > _LONGEST_LABEL:
-        label = re.sub(r"(?<=\S)\s+\(.*", "", label)  # what is in brackets matters least
-    if len(label) > _LONGEST_LABEL:
-        whole_words = textwrap.shorten(label, _LONGEST_LABEL, placeholder="…")
-        label = whole_words if len(whole_words) > 1 else f"{label[: _LONGEST_LABEL - 1]}…"
-    return f"{label} ({name})"
+    if len(readable) > _LONGEST_NAME:
+        readable = re.sub(r"(?<=\S)\s+\(.*", "", readable)  # what is in brackets matters least
+    if len(readable) > _LONGEST_NAME:
+        whole_words = textwrap.shorten(readable, _LONGEST_NAME, placeholder="…")
+        readable = whole_words if len(whole_words) > 1 else f"{readable[: _LONGEST_NAME - 1]}…"
+    return f"{readable} ({name})"

@@ -9,14 +9,14 @@ from pseudofsr.wording import joined
 
 
 def chance(probability: float) -> str:
-    """Draws cannot show that anything is certain, or impossible."""
+    """A probability, never as 0 or 1, since draws cannot show certainty."""
     if probability > 0.99:
         return ">0.99"
     return "<0.01" if probability < 0.01 else f"{probability:.2f}"
 
 
 def small(error: float, decimals: int = 2) -> str:
-    """An error is never 0, however it rounds."""
+    """An error, with "under 0.01" in place of one that would round to 0."""
     finest = 10.0**-decimals
     return f"under {finest:g}" if error < finest / 2 else f"{error:.{decimals}f}"
 
@@ -40,8 +40,8 @@ def name_targets(targets: Sequence[float]) -> str:
 def effect_figures(values: Sequence[float], as_ratios: bool, unit: float = 1.0) -> list[str]:
     """An effect and its interval, from the linear scale, divided by `unit`.
 
-    They share their decimals, which give the largest three digits. Ratios get at least two
-    digits of their distance from 1.
+    All get the same decimals, enough for two or three digits of the largest. Ratios get at least
+    two digits of their distance from 1.
     """
     linear = np.array(values) / unit
     largest = np.abs(linear).max() or 1.0

@@ -49,7 +49,7 @@ def _environment() -> jinja2.Environment:
 
 
 def _template(name: str) -> str:
-    """Without its indentation, which would be a third of a long table."""
+    """A template without its indentation, which would be a third of a long table."""
     text = (_HERE / "templates" / name).read_text(encoding="utf-8")
     return re.sub(r"^ +", "", text, flags=re.MULTILINE)
 
@@ -86,7 +86,7 @@ def _prose(text: str) -> Markup:
 
 
 def _leading_to(text: str, address: str) -> Markup:
-    """With each "and 5 more" as a link to where the others are."""
+    """The text, with each "and 5 more" as a link to `address`."""
     link = Markup('<a href="{}">{}</a>')
     parts = enumerate(_MORE.split(text))
     return Markup().join(link.format(address, part) if at % 2 else part for at, part in parts)

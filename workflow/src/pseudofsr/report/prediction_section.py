@@ -33,10 +33,10 @@ class Drawn:
 def validation_view(
     validation: Validation, metrics: Sequence[Row], headline: float
 ) -> dict[str, Any]:
-    """The models of MODEL_NAMES, in its order. The ranked list is left to the files."""
+    """What the page shows of one cohort. It has the models of MODEL_NAMES, in that order."""
     rows: dict[Key, dict[str, Any]] = {}
-    own = [row for row in metrics if row["cohort"] == validation.cohort]
-    shown = [row for model in MODEL_NAMES for row in own if row["model"] == model]
+    of_cohort = [row for row in metrics if row["cohort"] == validation.cohort]
+    shown = [row for model in MODEL_NAMES for row in of_cohort if row["model"] == model]
     for row in shown:
         about = {"name": MODEL_NAMES[row["model"]], **row, "measures": {}}
         measures = rows.setdefault((row["model"], row["target"]), about)["measures"]
@@ -54,7 +54,7 @@ def validation_view(
 
 
 def _frequencies(validation: Validation, target: float) -> dict[str, Any]:
-    present = {model for model, own in validation.by_model if own in (target, None)}
+    present = {model for model, at in validation.by_model if at in (target, None)}
     models = [model for model in _SELECTING if model in present]
     shares: dict[str, dict[str, float]] = {}
     for row in validation.frequency:
@@ -62,15 +62,15 @@ def _frequencies(validation: Validation, target: float) -> dict[str, Any]:
             shares.setdefault(row["variable"], dict.fromkeys(models, 0.0))
             shares[row["variable"]][row["model"]] = row["share"]
 
-    def standing(own: dict[str, float]) -> tuple[float, float]:
-        rival = own.get("cv_lasso", 0.0)
-        return sum(own.values()) - rival, rival
+    def standing(by_model: dict[str, float]) -> tuple[float, float]:
+        rival = by_model.get("cv_lasso", 0.0)
+        return sum(by_model.values()) - rival, rival
 
     ranked = sorted(shares.items(), key=lambda item: standing(item[1]), reverse=True)
     return {
         "target": target,
         "models": [MODEL_NAMES[model] for model in models],
-        "frequent": [(name, list(own.values())) for name, own in ranked],
+        "frequent": [(name, list(by_model.values())) for name, by_model in ranked],
     }
 
 
@@ -87,7 +87,7 @@ def _cost_chart(rows: list[dict[str, Any]]) -> str:
 
 
 def _outside_figures(validation: Validation, headline: float) -> list[Drawn]:
-    """The models of the headline target. Those that predict alike are drawn once."""
+    """The figures of the headline target's models. Models that predict alike share theirs."""
     same: dict[bytes, list[Predictions]] = {}
     for model in MODEL_NAMES:
         for key in (model, None), (model, headline):
@@ -95,8 +95,8 @@ def _outside_figures(validation: Validation, headline: float) -> list[Drawn]:
                 if np.ptp(each.values, axis=0).any() and each.variables:
                     same.setdefault(each.values.tobytes(), []).append(each)
     return [
-        Drawn("; ".join(MODEL_NAMES[each.model] for each in own), _figures(validation, own[0]))
-        for own in same.values()
+        Drawn("; ".join(MODEL_NAMES[each.model] for each in alike), _figures(validation, alike[0]))
+        for alike in same.values()
     ]
 
 
@@ -118,7 +118,7 @@ def _figures(validation: Validation, model: Predictions) -> dict[str, str]:
 
 
 def _calibration_figures(validation: Validation, folds: list[Predictions]) -> dict[str, str]:
-    """The one that suits the family, if any does."""
+    """The calibration figure that suits the family, if there is one."""
     kind, (y, values, rows, _) = FAMILIES[validation.family], validation.together(folds)
     if (time := folds[0].time) is not None and np.isfinite(survival := survival_of(folds)).all():
         points = curves.risk_by_prediction(y, 1 - survival, time, rows)

@@ -44,7 +44,7 @@ def fillings(analysis: AnalysisData) -> list[str]:
 
 
 def _settings(analysis: AnalysisData, key: str) -> list[Any]:
-    """Each block's value, or the dataset's."""
+    """A reading setting's value for each block, or its one value if there are no blocks."""
     blocks = analysis.reading.get("blocks", {}).values() or [{}]
     return [(analysis.reading | block).get(key) for block in blocks]
 
@@ -63,7 +63,7 @@ def _outcome(analysis: AnalysisData) -> Iterator[str]:
         meaning: [quote(level) for level, code in codes.items() if code == kind]
         for kind, meaning in _STATUSES.items()
     }
-    first, *rest = ((" or ".join(own), meaning) for meaning, own in named.items() if own)
+    first, *rest = ((" or ".join(levels), meaning) for meaning, levels in named.items() if levels)
     parts = ["A status of {} counted as {}".format(*first), *(" as ".join(each) for each in rest)]
     yield f"{joined(parts, ', and ')}."
     if named["censored"][1:] and not analysis.family.has_competing:

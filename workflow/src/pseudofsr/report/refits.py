@@ -37,18 +37,16 @@ def table_rows(analysis: AnalysisData) -> list[dict[str, Any]]:
 
 
 def distinct_refits(analysis: AnalysisData) -> list[Refit]:
-    """Each of the lasso's models once, as at the strictest target that chose it."""
+    """A refit for each distinct lasso model, with the targets that chose it."""
     same: dict[frozenset[int], list[Choice]] = {}
     for choice in sorted(analysis.choices, key=lambda choice: choice.target):
         if choice.coefficients:
             same.setdefault(frozenset(choice.coefficients), []).append(choice)
-    return [
-        Refit([each.target for each in own], *_refit(analysis, own[0])) for own in same.values()
-    ]
+    return [Refit([c.target for c in each], *_refit(analysis, each[0])) for each in same.values()]
 
 
 def ties_note(analysis: AnalysisData) -> str:
-    """Refits use Efron's method, which need not be the one that the path used."""
+    """A sentence on ties. Refits use Efron's method, although the path may not have."""
     if not analysis.family.has_times:
         return ""
     if analysis.fitting["ties"] == "grouped":

@@ -12,7 +12,7 @@ _MOST_NAMED = 15
 
 
 def results_paragraph(analysis: AnalysisData, answer: Answer) -> str:
-    """For an analysis with findings, or with none at this target."""
+    """The results at one target, for an analysis that has a ranking."""
     samples, variables, _ = analysis.facts
     tally = analysis.family.tally(analysis.data.y, rows_of(analysis.data))
     specific = "cause-specific " if analysis.family.has_competing else ""

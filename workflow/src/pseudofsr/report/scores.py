@@ -1,4 +1,4 @@
-"""How well the models predict, in words. This needs numpy alone."""
+"""How well the models predict, in words."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -63,7 +63,7 @@ def leading_scores(metrics: Sequence[Row], target: float) -> str:
 
 
 def _leading_rows(metrics: Sequence[Row], target: float) -> list[Row]:
-    """Those of the first measure of `average`, or without a ranking of the lasso."""
+    """Each cohort's row for the first measure of `average`, or without it of the lasso."""
     for wanted in ("average", None), ("lasso", target):
         if rows := [row for row in metrics if (row["model"], row["target"]) == wanted]:
             return [row for row in rows if row["metric"] == rows[0]["metric"]]
@@ -92,13 +92,13 @@ def calibration_of(row: Row) -> str:
 
 
 def calibration_lines(metrics: Sequence[Row], target: float) -> list[str]:
-    """That of the leading model, in each cohort."""
+    """A line on the leading model's calibration for each cohort."""
     texts = {row["cohort"]: calibration_of(row) for row in _leading_rows(metrics, target)}
     return [f"{COHORTS[cohort]}: {text}" for cohort, text in texts.items() if text]
 
 
 def validation_sentences(metrics: Sequence[Row]) -> list[str]:
-    """On the average, for a manuscript."""
+    """A manuscript's sentence on the average's scores for each cohort."""
     sentences = []
     for cohort, where in COHORTS.items():
         if rows := [r for r in metrics if (r["model"], r["cohort"]) == ("average", cohort)]:
@@ -121,7 +121,7 @@ def advice(metrics: Sequence[Row]) -> str:
         return ""
 
     def lead(row: Row) -> float:
-        """Over the average, in the larger of their standard errors."""
+        """A row's lead over the average, in the larger of their standard errors."""
         average = averages[row["cohort"], row["metric"]]
         gap = round(row["value"], 3) - round(average["value"], 3)  # as they are shown
         gap *= -1 if row["metric"] == "brier" else 1

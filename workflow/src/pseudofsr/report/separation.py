@@ -7,7 +7,7 @@ from pseudofsr.report.analysis_data import AnalysisData
 
 
 def why_unbounded(analysis: AnalysisData, position: int) -> str:
-    """A sentence without its full stop, or "" if the variable alone has a finite estimate."""
+    """Why a variable's effect has no finite estimate, without a full stop. Else it is ""."""
     if not analysis.family.effects_are_ratios:  # least squares always has a solution
         return ""
     training, source = analysis.training, analysis.input(position)
@@ -15,7 +15,7 @@ def why_unbounded(analysis: AnalysisData, position: int) -> str:
     (title,), levels = analysis.titles([position]), analysis.levels(position)
     sides = {} if levels is None else {levels[0]: x == x.min(), levels[1]: x == x.max()}
     if levels and source and len(source.variables) > 1:
-        # A level is compared with the reference, so a fault in either leaves it without a size.
+        # A level is compared with the reference, so either of the two can make it unbounded.
         first = position - source.variables.index(analysis.data.variables[position])
         is_other = training.columns(first + np.arange(len(source.variables))).sum(axis=1)
         sides[levels[0]] = is_other == 0
@@ -51,7 +51,7 @@ def _is_separating(analysis: AnalysisData, x: np.ndarray) -> bool:
 
 
 def _lack(analysis: AnalysisData, rows: np.ndarray) -> str:
-    """What none of these samples does, if anything."""
+    """What none of the samples in `rows` does, such as "had an event", or else ""."""
     response = analysis.training.response
     if (events := response.had_event) is not None:
         return "" if events[rows].any() else "had an event"

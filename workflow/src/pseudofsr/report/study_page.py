@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pseudofsr.figures.drawing import write_drawing
-from pseudofsr.figures.study import axis_label, draw_curves, draw_pairs
+from pseudofsr.figures.study import axis_title, draw_curves, draw_pairs
 from pseudofsr.model.families import FAMILIES
 from pseudofsr.report.pages import write_page
 from pseudofsr.store import tables
@@ -55,12 +55,12 @@ def write_study_page(folder: Path) -> None:
 
 def _sweep(folder: Path, rows: pd.DataFrame, curves: pd.DataFrame) -> dict[str, Any]:
     family, sweep = rows.family.iloc[0], rows.sweep.iloc[0]
-    pairs = [own for _, own in rows.groupby("target")]
+    pairs = [part for _, part in rows.groupby("target")]
     drawings = {"rates": partial(draw_pairs, pairs=pairs)}
     if len(curves):
         values = np.unique(curves.value)
         shown = np.unique(values[[0, values.size // 2, -1]])
-        panels = {f"{axis_label(sweep)} = {v:g}": curves[curves.value == v] for v in shown}
+        panels = {f"{axis_title(sweep)} = {v:g}": curves[curves.value == v] for v in shown}
         drawings["curves"] = partial(draw_curves, panels=panels)
     images = {}
     for kind, draw in drawings.items():
@@ -70,11 +70,11 @@ def _sweep(folder: Path, rows: pd.DataFrame, curves: pd.DataFrame) -> dict[str, 
     return {
         "family": family,
         "name": sweep,
-        "axis": axis_label(sweep),
+        "axis": axis_title(sweep),
         "datasets": sorted(set(rows.datasets[rows.applicable])),
         "images": images,
         "not_applicable": {
-            method: [f"{value:g}" for value in np.unique(own.value)]
-            for method, own in rows[~rows.applicable].groupby("method", sort=False)
+            method: [f"{value:g}" for value in np.unique(part.value)]
+            for method, part in rows[~rows.applicable].groupby("method", sort=False)
         },
     }

@@ -18,7 +18,7 @@ _RATES = ("FSR (s.e.)", "power", "coverage")
 
 
 def study_table(summary: StrPath, earlier: StrPath | None = None) -> str:
-    """In Markdown, at the target nearest to 0.2."""
+    """The rates as Markdown, at the target nearest to 0.2."""
     rows = _applicable(summary)
     target = min((row["target"] for row in rows), key=lambda each: abs(each - 0.2), default=0.2)
     now, before = _at(target, rows), _at(target, _applicable(earlier) if earlier else [])
@@ -59,9 +59,9 @@ def _false_shares(rows: list[Row]) -> Iterator[list[str]]:
     for (size, words), (name, cells) in product(
         ANSWER_SIZES.items(), [("all", rows), ("with signal", with_signal)]
     ):
-        if own := [row for row in cells if row[f"{size}_answers"]]:
-            answers = [row[f"{size}_answers"] for row in own]
-            shares = [[row[f"{size}_{kind}"] for kind in ("expected", "realised")] for row in own]
+        if used := [row for row in cells if row[f"{size}_answers"]]:
+            answers = [row[f"{size}_answers"] for row in used]
+            shares = [[row[f"{size}_{kind}"] for kind in ("expected", "realised")] for row in used]
             means = np.average(shares, axis=0, weights=answers)
             yield [words, name, str(sum(answers)), *(f"{each:.2f}" for each in means)]
 

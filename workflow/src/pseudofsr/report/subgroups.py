@@ -37,13 +37,13 @@ class Subgroups:
         self.analysis, self._ranking = analysis, analysis.ranking.modifying
 
     def of(self, modifier: Finding) -> list[Subgroup]:
-        """Look-alikes are split by their leading member."""
+        """A modifier's subgroups. A group of look-alikes is split by its leading member."""
         rows, subgroups = self.analysis.training.response.rows, []
-        terms, classes = self._added.own_terms, self._ranking.classes or ()
+        terms, classes = self._added.training_terms, self._ranking.classes or ()
         average = np.average(terms, axis=0, weights=rows.weights)
         for name, is_in in _split(self.analysis, modifier.positions).items():
-            own = np.average(terms, axis=0, weights=rows.weights * is_in)
-            draws = by_contrast(self._overall + self._added.draws @ (own - average), classes)
+            mean = np.average(terms, axis=0, weights=rows.weights * is_in)
+            draws = by_contrast(self._overall + self._added.draws @ (mean - average), classes)
             effects = [
                 Effect(None, key and f"{key} vs rest", name, 1.0, tuple(summary(each).values()))
                 for key, each in draws.items()
@@ -65,7 +65,7 @@ class Subgroups:
 
 
 def subgroup_rows(analysis: AnalysisData, modifiers: Sequence[Finding]) -> list[list[object]]:
-    """With SUBGROUP_COLUMNS."""
+    """A row of SUBGROUP_COLUMNS for each effect in each subgroup."""
     family, subgroups = analysis.family, Subgroups(analysis)
     return [
         [
@@ -80,14 +80,14 @@ def subgroup_rows(analysis: AnalysisData, modifiers: Sequence[Finding]) -> list[
 
 
 def _split(analysis: AnalysisData, positions: list[int]) -> dict[str, np.ndarray]:
-    """Masks of the samples, by name. One whose value was filled in goes to the nearest level."""
+    """Each subgroup's mask of samples, by its name. A filled value goes to the nearest level."""
     at, terms = positions[0], analysis.data.terms
     source, column = analysis.input(at), analysis.column(at)
     if source and source.levels:
-        own = sorted(each for each in positions if terms[each] == terms[at])
-        dummies = analysis.training.columns(np.array(own))
+        of_factor = sorted(each for each in positions if terms[each] == terms[at])
+        dummies = analysis.training.columns(np.array(of_factor))
         first, *_ = source.levels
-        names = [first, *((analysis.levels(each) or ("", ""))[1] for each in own)]
+        names = [first, *((analysis.levels(each) or ("", ""))[1] for each in of_factor)]
         level = np.column_stack([1 - dummies.sum(axis=1), dummies]).argmax(axis=1)
     elif ends := analysis.levels(at):
         names, level = list(ends), column > column.min() / 2 + column.max() / 2
@@ -97,7 +97,7 @@ def _split(analysis: AnalysisData, positions: list[int]) -> dict[str, np.ndarray
 
 
 def _bands(analysis: AnalysisData, position: int) -> tuple[list[str], np.ndarray]:
-    """A number's few values or else its quartiles, and each sample's."""
+    """The names of a variable's few values or else of its quartiles, and each sample's band."""
     column, (in_own_unit, scale) = analysis.column(position), analysis.untransformed(position)
     values = np.unique(column)
     if values.size < FEWEST_VALUES:

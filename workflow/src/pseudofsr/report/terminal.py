@@ -11,7 +11,7 @@ from pseudofsr.report.numbers import chance, effect_figures, small
 from pseudofsr.report.scores import COHORTS, MEASURES, calibration_lines, leading_scores
 from pseudofsr.wording import listing, printable
 
-MOST_LINES = 12  # for one dataset, besides warnings, benefit, forced ones, causes, calibration
+MOST_LINES = 12  # not counting warnings, treatment, forced variables, causes, calibration
 _FORCED_LINES, _CLUSTER_LINES = 5, 2
 _WIDTH = 100
 _LONGEST_NAME, _LONGEST_UNIT = 44, 36
@@ -53,7 +53,7 @@ def in_full(analysis: AnalysisData) -> str:
 
 
 def answer_lines(analysis: AnalysisData) -> list[str]:
-    """At most MOST_LINES, of which the table, the comparison and the notes take what is left."""
+    """The answer in about MOST_LINES. The table, comparison and notes get the spare lines."""
     answer = answer_at(analysis, analysis.main_target)
     provisional = "" if analysis.is_settled else ", not settled (raise `effort`)"
     others = [
@@ -112,7 +112,7 @@ def _lasso_line(analysis: AnalysisData, answer: Answer) -> str:
 
 
 def _with_names(line: str, names: Sequence[str]) -> str:
-    """With as many as fit."""
+    """The line, followed by as many of the names as fit."""
     names = list(map(printable, names))
     longer = (f"{line}: {listing(names, shown)}" for shown in range(min(len(names), 20), 0, -1))
     return next((each for each in longer if len(each) <= _WIDTH), line)
@@ -190,8 +190,8 @@ def _scores(analysis: AnalysisData) -> Iterator[str]:
         if row["target"] in (None, analysis.main_target):
             score = f"{row['model']} {row['value']:z.2f} ({small(row['se'])})"
             scores.setdefault((row["metric"], row["cohort"]), []).append(score)
-    for (metric, cohort), own in scores.items():
-        yield f"{MEASURES[metric][0]} (s.e.) {COHORTS[cohort]}: {', '.join(own)}"
+    for (metric, cohort), texts in scores.items():
+        yield f"{MEASURES[metric][0]} (s.e.) {COHORTS[cohort]}: {', '.join(texts)}"
 
 
 def _wrapped(texts: Sequence[str], depth: int = 1) -> list[str]:

@@ -18,12 +18,12 @@ _MOST_NAMED, _CLOSEST = 4, 3
 class Benefit:
     """What one target says of the treatment."""
 
-    overall: Finding | None  # None if matched sets leave nothing of it
+    overall: Finding | None  # None if the treatment is constant within matched sets
     overall_sentence: str
-    heading: str  # on the modifiers; it names none
+    heading: str  # how many modifiers there are, without their names
     modifiers: list[Finding]
-    closest: list[Finding]  # if there are none
-    remarks: list[str]  # the first is on the scale
+    closest: list[Finding]  # the best candidates, if there is no modifier
+    remarks: list[str]  # the first says on which scale the effect is modified
     label: str = ""  # a sentence on the modifiers' estimated FSR, for the details
 
     @property
@@ -78,6 +78,6 @@ def _scale(analysis: AnalysisData) -> str:
 def treatment_of(analysis: AnalysisData) -> Treatment | None:
     if (at := analysis.treatment) is None:
         return None
-    labels, column = analysis.levels(at) or (), analysis.column(at)
-    arms = dict(zip(labels, np.unique(column)[[0, -1]].tolist(), strict=True))
+    names, column = analysis.levels(at) or (), analysis.column(at)
+    arms = dict(zip(names, np.unique(column)[[0, -1]].tolist(), strict=True))
     return Treatment(analysis.data.variables[at], arms)

@@ -9,7 +9,7 @@ from pseudofsr.results.doubts import used_draws
 from pseudofsr.results.estimate import FSREstimate
 
 
-def variable_rows(estimate: FSREstimate, labels: Sequence[str]) -> list[dict[str, Any]]:
+def variable_rows(estimate: FSREstimate, titles: Sequence[str]) -> list[dict[str, Any]]:
     """Forced variables, then the others as they enter, then those that never do."""
     path, draws = estimate.path, used_draws(estimate)
     shares = np.bincount(np.concatenate(draws), minlength=path.n_variables) / len(draws)
@@ -17,7 +17,7 @@ def variable_rows(estimate: FSREstimate, labels: Sequence[str]) -> list[dict[str
         {
             "position": position,
             "variable": path.name(position),
-            "label": labels[position],
+            "label": titles[position],
             "always": False,
             "sign": None,
             "entry_order": None,

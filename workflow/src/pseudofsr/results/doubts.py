@@ -1,4 +1,4 @@
-"""What could change the answer, and what came closest to being one. This needs numpy alone."""
+"""What could change the answer, and what came closest to being an answer."""
 
 import math
 from dataclasses import dataclass
@@ -10,9 +10,9 @@ from pseudofsr.results.estimate import FSREstimate
 from pseudofsr.results.ranking import Ranking
 
 _EARLY = 5  # this many of the first variables to enter count as early
-_OFTEN = 0.1  # the share of draws that must pass a variable over
-_STEPS_COMPARED = 10  # from the variable's entry on
-_LEAST_LIFT = 0.05  # in the estimate, from the draws with the variable to those without
+_OFTEN = 0.1  # the share of screened sets that must skip a variable and hold a later one
+_STEPS_COMPARED = 10  # of the path, from the variable's entry on
+_LEAST_LIFT = 0.05  # by which the estimate must be higher in the sets without the variable
 _LEAST_GAP = 0.05  # between two labels of one model
 
 
@@ -28,7 +28,7 @@ class CloseCall:
 class MissedVariable:
     name: str
     entry_order: int
-    missing: int  # from this many of the draws
+    missing: int  # the number of screened sets that lack it
     draws: int
     fsr_without: float  # just after it enters, in the draws that lack it
     fsr_with: float | None  # None if no draw has it
@@ -58,8 +58,8 @@ def missed_variables(estimate: FSREstimate) -> list[MissedVariable]:
     """Early variables that are left out of screened sets which hold later ones.
 
     The pseudo-variable that replaces such a variable inherits the signal that it shares with the
-    screened ones, can enter as early, and counts as false. A set that merely stops before the
-    variable passes nothing over.
+    screened ones, can enter as early, and counts as false. A set that holds no later variable
+    either is merely small, and does not count.
     """
     path, draws = estimate.path, used_draws(estimate)
     entrants = [at for at in path.entry_order if path.used[at] not in path.always]
@@ -84,16 +84,16 @@ def clearly_worse_label(headline: FSREstimate, other: FSREstimate, choice: Choic
     """The other estimate's label for this choice, if it misses the target by more than chance."""
     if not choice.n_selected:
         return None
-    own, theirs = (each.final_curve for each in (headline, other))
+    ours, theirs = (each.final_curve for each in (headline, other))
     at = choice.step - 1
-    error = np.linalg.norm(np.nan_to_num([own.fsr_se[at], theirs.fsr_se[at]]))
+    error = np.linalg.norm(np.nan_to_num([ours.fsr_se[at], theirs.fsr_se[at]]))
     gap = max(_LEAST_GAP, BAND * float(error))
     label = float(theirs.fsr[at])
     return label if label > max(choice.target, choice.label + gap) else None
 
 
 def best_labelled_model(estimate: FSREstimate) -> tuple[int, float] | None:
-    """The step and the label of the model with a variable whose label is lowest."""
+    """The step and the label of the non-empty model that has the lowest label."""
     labels = estimate.final_curve.fsr
     labels = np.where(estimate.path.n_selected > 0, labels, np.nan)
     if np.isnan(labels).all():
@@ -102,7 +102,7 @@ def best_labelled_model(estimate: FSREstimate) -> tuple[int, float] | None:
 
 
 def predicts_better_than_nothing(estimate: FSREstimate) -> bool | None:
-    """By a standard error of the screening's cross-validation. None if it has none."""
+    """Whether cross-validation's 1se rule chooses a non-empty model. None if that is unknown."""
     cv = estimate.screening.cv
     if cv is None or estimate.path.n_selected[0] or np.isnan(cv.deviance).all():
         return None

@@ -1,4 +1,4 @@
-"""An estimate with everything that went into it. This module needs numpy alone."""
+"""A labelled lasso path, with everything that went into its labels."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

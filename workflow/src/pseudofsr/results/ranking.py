@@ -1,4 +1,4 @@
-"""The findings, and every variable in the order of a score. This module needs numpy alone."""
+"""The findings, and every variable in the order of a score."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -37,12 +37,12 @@ _EFFECTS = ("finding", "variable", "probability", "estimate", "low", "high", "sh
 @dataclass(frozen=True)
 class ForcedEffects:
     rows: list[dict[str, Any]]  # with position, contrast, estimate, low and high
-    confounders: list[int]  # the columns that were held in every model for their sake
+    confounders: list[int]  # the columns that were adjusted for, as they predict a forced one
 
 
 @dataclass(frozen=True)
 class HazardCheck:
-    tested: int  # variables
+    tested: int  # how many variables
     changing: list[str]  # the early and the late hazard ratio of each that failed, in words
 
 
@@ -93,7 +93,7 @@ class Ranking:
     training : Training or None
         The data of the variables that `predict` may use.
     classes : sequence of str or None
-        The labels of the classes.
+        The names of the classes.
     positive : str or None
         Of two classes, the one that effects and predictions are about.
     settled : bool
@@ -162,17 +162,17 @@ class Ranking:
     prognosis: CoefficientDraws | None = None
 
     def __post_init__(self) -> None:
-        """Its companions share its data."""
+        """The rankings of competing events and of modifiers use this ranking's training data."""
         if self.competing:
             training = self.training.for_competing if self.training else self.competing.training
-            own = replace(self.competing, training=training, filled=self.filled)
-            object.__setattr__(self, "competing", own)
+            companion = replace(self.competing, training=training, filled=self.filled)
+            object.__setattr__(self, "competing", companion)
         if self.modifying:
-            own = replace(self.modifying, training=self.training, filled=self.filled)
-            object.__setattr__(self, "modifying", own)
+            companion = replace(self.modifying, training=self.training, filled=self.filled)
+            object.__setattr__(self, "modifying", companion)
 
     def beside(self, competing: "Ranking | None", modifying: "Ranking | None") -> "Ranking":
-        """With these companions, and the training data that all need."""
+        """Attach the rankings of competing events and of modifiers, and join their columns."""
         training = self.training
         for other in filter(None, [competing, modifying]):
             training = training and other.training and training.joined(other.training)
@@ -180,9 +180,9 @@ class Ranking:
 
     @property
     def warnings(self) -> list[str]:
-        """The notes, and those that only the competing events or the modifiers have."""
+        """The notes, followed by any further ones of the competing events and the modifiers."""
         companions = {"Competing events": self.competing, "Modifiers": self.modifying}
-        further = ((lead, n) for lead, own in companions.items() if own for n in own.notes)
+        further = ((lead, n) for lead, other in companions.items() if other for n in other.notes)
         return [*self.notes, *(f"{lead}: {n}" for lead, n in further if n not in self.notes)]
 
     @property
@@ -292,7 +292,7 @@ class Ranking:
         return best_list(self.group_lists, target)
 
     def why_probable_is_not_found(self) -> str | None:
-        """For a target without findings, if some variable is very probable all the same."""
+        """For a target without findings: a sentence on why, if a variable is very probable."""
         (closest,) = self.closest(1)
         if closest.probability <= _PROBABLE or not self.group_lists:
             return None
@@ -421,7 +421,7 @@ class Ranking:
         return [self._completed(row, Group(self.always, 1.0)) for row in rows]
 
     def _completed(self, row: dict[str, Any], group: Group) -> dict[str, Any]:
-        """A row without a position is about the whole group."""
+        """Add the name, block and gaps. A row without a position is about the whole group."""
         at, whole = row["position"], "(mean)" if group.is_cluster else "(together)"
         name = whole if at is None else self.name(at)
         block = None if at is None or not self.blocks else self.blocks[at]
@@ -502,13 +502,13 @@ class Ranking:
         Predictor
             With the model's `names`, `coefficients` and `intercepts`, and its own `predict`.
         """
-        return self.with_competing(self._own_predictor(model, target), target, model)
+        return self.with_competing(self._event_predictor(model, target), target, model)
 
     def with_competing(self, fitted: Predictor, target: float, model: str = "groups") -> Predictor:
-        """Any selector's model of the event, beside this `model` of any competing events."""
+        """Pair any model of the event with this ranking's `model` of competing events, if any."""
         return fitted.beside(self.competing.predictor(model, target)) if self.competing else fitted
 
-    def _own_predictor(self, model: str, target: float) -> Predictor:
+    def _event_predictor(self, model: str, target: float) -> Predictor:
         check_choice("model", model, MODELS)
         if self.training is None:
             raise InputError("This ranking was made without its data, so it cannot predict.")
@@ -526,9 +526,9 @@ class Ranking:
         return self.training.refit(positions, self.coefficient_draws, clusters, modifiers)
 
     def _average(self, training: Training) -> Predictor:
-        own, *products = self._averaged_draws
-        spread = own.subject_variance
-        average = Average.of(training, own.positions, own.values, spread, own.curves, self.dense)
+        main, *products = self._averaged_draws
+        spread = main.subject_variance
+        average = Average.of(training, main.positions, main.values, spread, main.curves, self.dense)
         if self.treatment is None:
             return average
         (each,) = products
@@ -537,14 +537,14 @@ class Ranking:
 
     @property
     def _averaged_draws(self) -> list[CoefficientDraws]:
-        """Those of the variables, and of any products with the treatment."""
+        """The draws of the variables' coefficients, and then of any products with a treatment."""
         if self.modifying and self.modifying.prognosis:
             return [self.modifying.prognosis, self.modifying.checked_draws()]
         return [self.checked_draws()]
 
     @property
     def averaged_columns(self) -> np.ndarray:
-        """Those that some draw of the average holds."""
+        """The positions of the columns that some draw of the average holds."""
         return np.unique(np.concatenate([each.positions for each in self._averaged_draws]))
 
     def _modifying_columns(self, target: float) -> np.ndarray:

@@ -35,7 +35,7 @@ def load_outcomes(file: StrPath) -> list[Outcome]:
 
 
 def write_calibration(folder: StrPath, calibration: Calibration | None) -> None:
-    """Without calibration the table has no rows."""
+    """Write calibration.parquet, which has no rows if there is no calibration."""
     file = Path(folder, "calibration.parquet")
     if calibration is None:
         tables.write_rows(file, "calibration", [])

@@ -28,7 +28,7 @@ def write_contents(folder: StrPath, contents: Contents) -> None:
 
 
 def load_contents(folder: StrPath) -> Contents:
-    """Earlier versions did not record whether the validation beside them is theirs."""
+    """What the last finished run made. For older formats, it is inferred from the files."""
     file = Path(folder, "contents.parquet")
     if file.exists():
         columns, about = tables.read(file, "contents")

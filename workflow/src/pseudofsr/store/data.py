@@ -55,7 +55,7 @@ def write_dataset(folder: StrPath, dataset: Dataset, settings: dict[str, Any]) -
 
 
 def sample_columns(data: "Dataset | NewSamples") -> dict[str, Any]:
-    """Those of a table of samples that apply."""
+    """The columns of a table of samples, as far as these data have them."""
     assert data.y is not None
     columns = {name: getattr(data, field) for field, name in _SAMPLE_COLUMNS.items()}
     if data.y.ndim == 1:
@@ -67,7 +67,7 @@ def sample_columns(data: "Dataset | NewSamples") -> dict[str, Any]:
 
 
 def read_samples(file: StrPath) -> tuple[dict[str, Any], dict[str, Any]]:
-    """A table of samples by the fields of a Dataset, and its metadata."""
+    """A table of samples, keyed by the fields of `Dataset`, and its metadata."""
     columns, about = tables.read(file, "samples")
     given: dict[str, Any] = {
         name: values if isinstance(values[0], str) else np.array(values)
@@ -103,7 +103,7 @@ def _write_recipe(path: Path, recipe: Recipe, n_samples: int) -> None:
 
 
 def load_recipe(path: StrPath, with_values: bool = True) -> Recipe:
-    """Without the training values it describes the inputs, and must not be applied."""
+    """Read the recipe. Without its training values it only describes the inputs."""
     columns, about = tables.read(path, "recipe", _INPUT)
     inputs = [
         Input(**{key: value for key, value in zip(columns, row, strict=True) if value is not None})
@@ -114,18 +114,16 @@ def load_recipe(path: StrPath, with_values: bool = True) -> Recipe:
     recipe = Recipe(**about["recipe"], inputs=inputs, raw=raw, complete=complete)
     if None in columns["transforms"]:  # before format 4, a block's measurements all had the same
         for block, span in recipe.spans(recipe.everything).items():
-            own = [
-                name for name in recipe.settings_of(block).general("transform") if name != "none"
-            ]
-            inputs[span] = [
-                replace(each, transforms=own) if each.kind in ("measured", "filtered") else each
-                for each in inputs[span]
-            ]
+            named = recipe.settings_of(block).general("transform")
+            transforms = [name for name in named if name != "none"]
+            for at in range(len(inputs))[span]:
+                if inputs[at].kind in ("measured", "filtered"):
+                    inputs[at] = replace(inputs[at], transforms=transforms)
     return recipe
 
 
 def load_dataset(folder: StrPath, variables: np.ndarray | None = None) -> Dataset:
-    """Read it back. If `variables` (sorted positions) are given, X holds only those columns."""
+    """Read a dataset. If `variables` (sorted positions) are given, X holds only those."""
     folder = Path(folder)
     names, _ = tables.read(
         folder / "data.parquet", "data", ["variable", "source", "label", "block"]
@@ -179,7 +177,7 @@ def _load_matrix(path: Path, kind: str, variables: np.ndarray | None) -> np.ndar
             low, high = np.searchsorted(wanted, (start, stop))
             if high > low:
                 lists = file.read_row_group(group, ["values"], use_threads=False)["values"]
-                block = lists.combine_chunks().values.to_numpy().reshape(stop - start, -1)
-                columns[low:high] = block[wanted[low:high] - start]
+                chunk = lists.combine_chunks().values.to_numpy().reshape(stop - start, -1)
+                columns[low:high] = chunk[wanted[low:high] - start]
             start = stop
     return columns.T

@@ -97,7 +97,7 @@ def _load_curve(folder: StrPath) -> Curve:
 
 
 def write_selection(
-    folder: StrPath, estimate: FSREstimate, targets: Sequence[float], readable_names: Sequence[str]
+    folder: StrPath, estimate: FSREstimate, targets: Sequence[float], titles: Sequence[str]
 ) -> None:
     path, choices = estimate.path, [estimate.choose(target) for target in targets]
     selected = [
@@ -106,7 +106,7 @@ def write_selection(
             "lambda": choice.lambda_,
             "variable": path.name(position),
             "coefficient": coefficient,
-            "label": readable_names[position],
+            "label": titles[position],
             "always": bool(position in path.always),
             "fsr": choice.fsr,
             "fsr_calibrated": choice.fsr_calibrated,

@@ -64,8 +64,9 @@ def load_path(folder: StrPath) -> LassoPath:
     if values.ndim == 2:
         values[step, column], intercepts = entries["coefficient"], steps["intercept"]
     else:
-        block = np.array([about["classes"].index(name) for name in entries["class"]], np.int64)
-        values[step, block, column], intercepts = entries["coefficient"], steps["class_intercepts"]
+        of_class = np.array([about["classes"].index(name) for name in entries["class"]], np.int64)
+        values[step, of_class, column] = entries["coefficient"]
+        intercepts = steps["class_intercepts"]
     names, by_stratum = load_column(folder, "variable"), about.get("stratum_intercepts")
     return LassoPath(
         family=about["family"],
@@ -126,13 +127,13 @@ def pooling_as_json(pooling: Pooling | None) -> dict[str, Any] | None:
 
 
 def stored_pooling(details: dict[str, Any]) -> Pooling | None:
-    """From a path's or a ranking's metadata. Before format 4, no rows were pooled."""
+    """The pooling in a path's or a ranking's metadata. Before format 4 there was none."""
     stored = details.get("pooling")
     return stored and Pooling(np.array(stored["sample"], np.int64), stored["kind"])
 
 
 def write_cv(file: StrPath, lambdas: np.ndarray, cv: CrossValidation | None) -> None:
-    """Without a curve, the table has no rows."""
+    """Write a cross-validation curve. Without one, the table has no rows."""
     cv = cv or CrossValidation(np.empty(0), np.empty(0))
     steps = np.arange(1, cv.deviance.size + 1)
     columns = {"lambda": lambdas[steps - 1], "deviance": cv.deviance, "deviance_se": cv.se}

@@ -12,8 +12,8 @@ from pseudofsr.fsr.pseudo import PseudoVariables, Replicate
 from pseudofsr.model.model import Model
 from pseudofsr.store import tables
 
-# A larger frame is quicker to draw again than to read, and a hundred of them would dwarf the data.
-# Its checksum is stored in its place.
+# A frame with more values is quicker to draw again than to read, and a hundred would dwarf the
+# data. Only its checksum is stored.
 LARGEST_STORED_FRAME = 50_000
 
 

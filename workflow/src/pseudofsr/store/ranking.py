@@ -64,7 +64,7 @@ def load_tallies(files: Iterable[StrPath]) -> list[Tally]:
 
 
 def data_fingerprint(folder: StrPath) -> int:
-    """Ties a result to the files that were read, and to how they were read."""
+    """A checksum of the data files and of how they were read, which ties results to them."""
     about = tables.details(Path(folder, "samples.parquet"), "samples")
     checksums = sorted(about["checksums"].values())
     return zlib.crc32(json.dumps([checksums, about["settings"]], sort_keys=True).encode())
@@ -73,7 +73,7 @@ def data_fingerprint(folder: StrPath) -> int:
 def write_ranking(
     folder: StrPath,
     ranking: Ranking,
-    labels: Sequence[str],
+    titles: Sequence[str],
     fingerprint: int,
     model: "Model",
     prefix: str = "",
@@ -83,7 +83,7 @@ def write_ranking(
         {
             "rank": None if place < forced else place - forced + 1,
             "variable": ranking.name(at),
-            "label": labels[at],
+            "label": titles[at],
             "score": float(ranking.score[at]),
             "fsr": float(ranking.fsr[at]),
             "always": place < forced,
@@ -215,8 +215,8 @@ def read_one_ranking(folder: StrPath, prefix: str = "") -> Ranking:
         prognosis=_read_draws(file("prognosis")) if prefix == MODIFIER else None,
         evidence=math.nan if about["evidence"] is None else about["evidence"],
         filled=load_filled(folder),
-        hazards=HazardCheck(**own) if (own := about.get("hazards")) else None,
-        forced_effects=ForcedEffects(**own) if (own := about.get("forced_effects")) else None,
+        hazards=HazardCheck(**about["hazards"]) if about.get("hazards") else None,
+        forced_effects=ForcedEffects(**forced) if (forced := about.get("forced_effects")) else None,
         **{key: about[key] for key in _DETAILS if key in about},
     )
 
@@ -232,29 +232,29 @@ def _group_list(row: dict) -> GroupList:
 
 
 def write_findings(
-    folder: StrPath, ranking: Ranking, targets: Sequence[float], labels: Sequence[str], prefix: str
+    folder: StrPath, ranking: Ranking, targets: Sequence[float], titles: Sequence[str], prefix: str
 ) -> None:
-    """A companion has no effects of the forced variables."""
+    """Write each target's groups and effects. Only the main ranking has forced effects."""
     rows = {
-        "groups": _group_rows(ranking, targets, labels),
+        "groups": _group_rows(ranking, targets, titles),
         "effects": [
-            {"target": target, **_labelled(row, labels)}
+            {"target": target, **_named(row, titles)}
             for target in targets
             for row in ranking.effect_rows(target)
         ],
     }
     if not prefix:
-        rows["always_effects"] = [_labelled(row, labels) for row in ranking.forced_rows()]
-    for kind, own in rows.items():
-        tables.write_with_csv(_file(folder, prefix, kind), kind, own)
+        rows["always_effects"] = [_named(row, titles) for row in ranking.forced_rows()]
+    for kind, table in rows.items():
+        tables.write_with_csv(_file(folder, prefix, kind), kind, table)
 
 
-def _labelled(row: dict, labels: Sequence[str]) -> dict:
-    return {**row, "label": None if row["position"] is None else labels[row["position"]]}
+def _named(row: dict, titles: Sequence[str]) -> dict:
+    return {**row, "label": None if row["position"] is None else titles[row["position"]]}
 
 
-def _group_rows(ranking: Ranking, targets: Sequence[float], labels: Sequence[str]) -> list[dict]:
-    """One for each member of each target's groups."""
+def _group_rows(ranking: Ranking, targets: Sequence[float], titles: Sequence[str]) -> list[dict]:
+    """A row for each member of each target's groups."""
     fsr = {target: ranking.group_fsr(target) for target in targets}
     return [
         {
@@ -263,7 +263,7 @@ def _group_rows(ranking: Ranking, targets: Sequence[float], labels: Sequence[str
             "size": group.size,
             "probability": group.probability,
             "variable": ranking.name(at),
-            "label": labels[at],
+            "label": titles[at],
             "score": float(ranking.score[at]),
             "fsr": fsr[target],
             "sign": group.sign_of(at) if isinstance(group, Cluster) else None,

@@ -79,7 +79,7 @@ def load_ranking(folder: StrPath) -> Ranking:
 
 
 def load_training(folder: StrPath, positions: np.ndarray) -> Training:
-    """What it takes to refit any of these variables, as the path was fitted."""
+    """The training data of these variables, with the ties and the pooling of the path."""
     about = tables.details(Path(folder, "steps.parquet"), "steps")
     return _training(folder, positions, about["settings"]["ties"], stored_pooling(about))
 
@@ -106,7 +106,7 @@ def load_pseudo_variables(folder: StrPath, replicate: int) -> "pd.DataFrame":
     -------
     DataFrame
         Screened and forced variables keep their names. Each of the others is replaced by
-        "pseudo:NAME". The permuted block, unless `permutation` was none, follows as
+        "pseudo:NAME". The permuted copy, unless `permutation` was none, follows as
         "permuted:NAME". The rows are the samples, or the subjects where each one's rows were
         averaged. A sample that pools several rows is named by the first.
 

@@ -35,7 +35,7 @@ def write_outside(
 def load_validations(
     data_folder: StrPath, fold_files: Sequence[StrPath], outside_files: Sequence[StrPath]
 ) -> list[Validation]:
-    """Whichever of the two there are files of. `outside_files` are those of `write_outside`."""
+    """The cross-validation and the outside cohort, as far as their files are given."""
     validations = []
     if fold_files:
         data = load_dataset(data_folder, variables=np.empty(0, np.int64))

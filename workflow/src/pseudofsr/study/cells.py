@@ -1,4 +1,4 @@
-"""The cells of the study, and the presets that list them. This module is light enough for a DAG."""
+"""What a cell of the study is: a scenario that generates data sets, and the methods to run."""
 
 import json
 from collections.abc import Mapping
@@ -71,27 +71,27 @@ class Scenario:
     entry: bool = False  # Cox: delayed entry
     repeats: str | None = None  # each of n subjects has several rows
     within: float = 0.0  # their correlation
-    clinical: int = 0  # so many columns are a block of their own, and hold all signals
+    clinical: int = 0  # this many columns form a block, and hold all the signals
     factors: bool = False  # every other variable is a factor
     sampling: str | None = None  # weights that follow the outcome: "cases" or "spread"
-    lasting: int = 0  # so many noise columns are constant within subjects
-    levels: int = 0  # the first variable is a factor with so many, and one of any signals
+    lasting: int = 0  # this many noise columns are constant within subjects
+    levels: int = 0  # of the first variable, which is then a factor and the first signal
     gaps: str | None = None  # in the signals and every third variable: random, outcome or predictor
     filling: str = "impute"  # or median
     shape: str = "line"  # or signals act through "ranks" or normal "scores", or one is a "u"
-    people: int = 0  # so many share the n rows of X, and equal ones are counted in a frequency
-    periods: int = 0  # Cox and competing: times are known only by which of so many they fall in
+    people: int = 0  # this many people share the n rows of X, which get frequencies
+    periods: int = 0  # Cox and competing: times are grouped into this many periods
     module: str | None = None  # the signals act by their mean, and correlate: "real" or "planted"
     treated: float = 0.0  # the share of the samples in one arm of a trial
-    modifiers: int = 0  # so many variables change the treatment's effect; the first is a signal
+    modifiers: int = 0  # how many change the treatment's effect; the first is also a signal
     modifying: float = 1.0  # what one standard deviation of each adds to that effect
     confounding: float = 0.0  # the log odds of treatment for one normal score of the first signal
 
     @property
     def key(self) -> str:
-        """Equal scenarios give equal data, in whichever sweep they stand."""
+        """The settings as text. It seeds the data, so equal scenarios give equal data anywhere."""
         numbers = {k: float(v) for k, v in asdict(self).items() if isinstance(v, int | float)}
-        # Settings that released cells lack must not change those cells' data.
+        # Later settings are left out at their defaults, so that released cells keep their data.
         unused = [k for k in _LATER_SETTINGS if getattr(self, k) == getattr(Scenario, k)]
         settings = {k: v for k, v in (asdict(self) | numbers).items() if k not in unused}
         return json.dumps(settings, sort_keys=True)

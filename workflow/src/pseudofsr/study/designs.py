@@ -17,7 +17,7 @@ FEWEST_CARRIERS = 3  # of a real mutation or allele
 def draw_design(
     scenario: Scenario, real: np.ndarray | None, rng: np.random.Generator
 ) -> np.ndarray:
-    """`real` is the matrix behind a real design."""
+    """Draw X. For a real design, `real` is the matrix whose rows and columns are sampled."""
     if real is not None:
         return standardised(_subsample(real, scenario, rng))
     if scenario.design in SKEWED_DESIGNS:
@@ -43,18 +43,18 @@ def _skewed_design(scenario: Scenario, rng: np.random.Generator) -> np.ndarray:
 def _normal_design(scenario: Scenario, rng: np.random.Generator) -> np.ndarray:
     """Standard normal columns, correlated as the design says."""
     n, p, rho = scenario.n, scenario.p, scenario.rho
-    own = rng.standard_normal((p, n))
+    noise = rng.standard_normal((p, n))
     if scenario.design == "ar1":
         for j in range(1, p):
-            own[j] = rho * own[j - 1] + np.sqrt(1 - rho**2) * own[j]
-        return own.T
+            noise[j] = rho * noise[j - 1] + np.sqrt(1 - rho**2) * noise[j]
+        return noise.T
     if scenario.design == "block":
         common = rng.standard_normal((p // BLOCK_SIZE + 1, n))[np.arange(p) // BLOCK_SIZE]
     else:
         loadings = rng.standard_normal((p, FACTORS))
         loadings /= np.linalg.norm(loadings, axis=1, keepdims=True)
         common = loadings @ rng.standard_normal((FACTORS, n))
-    return (np.sqrt(rho) * common + np.sqrt(1 - rho) * own).T
+    return (np.sqrt(rho) * common + np.sqrt(1 - rho) * noise).T
 
 
 def _subsample(real: np.ndarray, scenario: Scenario, rng: np.random.Generator) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Subjects whose number of rows is made by their outcome."""
+"""Simulated follow-up, in which a subject's outcome decides how many rows it has."""
 
 from collections.abc import Callable
 
@@ -8,14 +8,14 @@ from pseudofsr.model.families import FAMILIES
 
 PERIODS = 8  # of the longest follow-up, each with a visit at its start
 _HAZARD = 0.15  # in one period, without signals
-_RECURRENCES, _FRAILTY = 0.2, 0.7  # in one period; the standard deviation of their log rate
+_RECURRENCES, _FRAILTY = 0.2, 0.7  # events per period, and the deviation of its log by subject
 _MOST_RECURRENCES = 3  # in one period
-# For each row, its subject and period as one number; and its outcome.
+# For each row, subject * PERIODS + period; and the rows' outcomes.
 Course = tuple[np.ndarray, np.ndarray]
 
 
 def _observed(n: int, rng: np.random.Generator) -> np.ndarray:
-    """Subjects by periods. A third of the subjects leave early."""
+    """A mask of subjects by periods. About a third of the subjects leave early."""
     periods = np.minimum(rng.integers(1, 3 * PERIODS, n), PERIODS)
     return np.arange(PERIODS) < periods[:, None]
 
@@ -38,7 +38,7 @@ def _periods(eta: np.ndarray, rng: np.random.Generator) -> Course:
 
 
 def _recurrent(eta: np.ndarray, rng: np.random.Generator) -> Course:
-    """A period is split at each event, and a subject's own rate makes its events go together."""
+    """Recurrent events. Each event splits its period, and each subject has a rate of its own."""
     rate = _RECURRENCES * np.exp(eta + _FRAILTY * rng.standard_normal((len(eta), 1)))
     waits = rng.exponential(1 / rate[..., None], (*eta.shape, _MOST_RECURRENCES)) + 1e-6
     stop = waits.cumsum(axis=-1)

@@ -20,19 +20,22 @@ def with_gaps(
     kind: str,
     rng: np.random.Generator,
 ) -> np.ndarray:
-    """The signals and every third variable get gaps: at "random", where the "outcome" is high or
-    early, or where the "predictor" is high that follows them and is complete."""
+    """A copy of X with gaps in the signals and in every third variable.
+
+    By `kind`, they are at "random", more likely where the "outcome" is high or early, or more
+    likely where the next complete "predictor" is high.
+    """
     terms = np.arange(X.shape[1]) if terms is None else terms
     is_patchy = true | (terms % 3 == 0)
     complete, X = np.flatnonzero(~is_patchy), X.copy()
     for term in np.unique(terms[is_patchy]):
-        own, chance = np.flatnonzero(terms == term), np.full(len(X), SHARE)
+        columns, chance = np.flatnonzero(terms == term), np.full(len(X), SHARE)
         if kind == "outcome":
             chance = _chances(y if y.ndim == 1 else -FollowUp.of(y).time, rng)
         elif kind == "predictor" and len(complete):
-            following = complete[np.searchsorted(complete, own[0]) % len(complete)]
+            following = complete[np.searchsorted(complete, columns[0]) % len(complete)]
             chance = _chances(X[:, following], rng)
-        X[np.ix_(rng.random(len(X)) < chance, own)] = np.nan
+        X[np.ix_(rng.random(len(X)) < chance, columns)] = np.nan
     return X
 
 

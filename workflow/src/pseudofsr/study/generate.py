@@ -104,7 +104,7 @@ def simulate(
         y, design["ties"] = in_periods(y, scenario.periods), "grouped"
     if scenario.weights:
         design["weights"] = np.exp(scenario.weights * rng.standard_normal(scenario.n))
-    if scenario.entry:  # late for those at low risk. The hazard is constant, so they start afresh.
+    if scenario.entry:  # entry depends on column 0. The hazard is constant, so times just shift.
         start = rng.exponential(np.exp(-np.tanh(X[:, 0])) / BASELINE_HAZARD)
         y = np.column_stack([start, start + y[:, 0], y[:, 1]])
     if scenario.clinical:
@@ -129,7 +129,7 @@ def _acting(shape: str, X: np.ndarray, true: np.ndarray) -> np.ndarray:
 
 
 def _linear_predictor(scenario: Scenario, X: np.ndarray, true: np.ndarray) -> np.ndarray:
-    """With several classes, each signal favours one of them."""
+    """The sum of the signals times the amplitude. With classes, each signal favours one."""
     if scenario.family != "multinomial":
         return scenario.amplitude * X[:, true].sum(axis=1)
     return scenario.amplitude * np.array([X[:, true][:, k::CLASSES].sum(1) for k in range(CLASSES)])
@@ -138,7 +138,7 @@ def _linear_predictor(scenario: Scenario, X: np.ndarray, true: np.ndarray) -> np
 def _trial(
     scenario: Scenario, X: np.ndarray, true: np.ndarray, rng: np.random.Generator
 ) -> Simulated:
-    """The treatment is the last column. Modifiers act in the signals' shape, but never as a U."""
+    """A trial whose last column is the treatment. Modifiers have the signals' shape, but no U."""
     first, modifies = true.argmax(), np.zeros_like(true)
     modifies[[first, *rng.permutation(np.flatnonzero(~true))][: scenario.modifiers]] = True
     score = ndtri((rankdata(X[:, first]) - 0.5) / scenario.n)
@@ -162,18 +162,18 @@ def _trial(
 def _with_module(
     scenario: Scenario, X: np.ndarray, true: np.ndarray, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The signals are the columns most like one of them, or are given a factor in common.
+    """Correlate the signals: take the columns most like one of them, or add a common factor.
 
-    Returns X, what is true, and eta, in which `amplitude` is for one deviation of their mean.
+    Returns X, the mask of signals, and eta, in which one deviation of their mean adds `amplitude`.
     """
     if scenario.module == "real":
         products = X[:, true.argmax()] @ X
         true = rankdata(-np.abs(products), "ordinal") <= scenario.signals
         X = X * np.where(products < 0, -1, 1)
     else:
-        own = X[:, true] * rng.choice([-1, 1], scenario.signals)
+        signals = X[:, true] * rng.choice([-1, 1], scenario.signals)
         common = rng.standard_normal((scenario.n, 1))
-        X[:, true] = np.sqrt(scenario.rho) * common + np.sqrt(1 - scenario.rho) * own
+        X[:, true] = np.sqrt(scenario.rho) * common + np.sqrt(1 - scenario.rho) * signals
     return X, true, scenario.amplitude * standardised(X[:, true].mean(axis=1))
 
 
@@ -182,7 +182,7 @@ def _with_factors(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """Cut every other column into quartiles, or the first into `levels`.
 
-    Returns X, what is true, the terms, and eta.
+    Returns X, the mask of true columns, the terms, and eta.
     """
     columns, effective, levels = list(X.T[:, :, None]), X.copy(), scenario.levels or LEVELS
     for at in [0] if scenario.levels else range(0, scenario.p, 2):
@@ -236,8 +236,8 @@ def _repeated(
         y = _paired(eta, rng)
     else:
         spread = np.sqrt(_NOISE_VARIANCE[scenario.family] * within / (1 - within))
-        own = spread * rng.standard_normal((*eta.shape[:-1], n))[..., subject]
-        y = draw_outcome(scenario, X, eta + own, rng)
+        intercepts = spread * rng.standard_normal((*eta.shape[:-1], n))[..., subject]
+        y = draw_outcome(scenario, X, eta + intercepts, rng)
         coefficients = scenario.amplitude * true if eta.ndim == 1 else None
     if kind == "intervals":  # each spell starts where the subject's last one stopped
         stop = np.concatenate(
@@ -255,6 +255,7 @@ def _visits(
     real: np.ndarray | None,
     rng: np.random.Generator,
 ) -> np.ndarray:
+    """A row of X for each visit. It mixes the subject's `lasting` values with fresh ones."""
     within = np.where(np.arange(scenario.p) < scenario.p - scenario.lasting, scenario.within, 1)
     passing = draw_design(replace(scenario, n=subject.size), real, rng)
     return np.sqrt(within) * lasting[subject] + np.sqrt(1 - within) * passing
@@ -293,6 +294,7 @@ def _replicated(
 
 
 def _paired(eta: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Make one sample of each consecutive pair the case, by the conditional logistic model."""
     first = rng.random(eta.size // 2) < FAMILIES["binomial"].mean(eta[::2] - eta[1::2])
     return 1.0 * np.column_stack([first, ~first]).ravel()
 

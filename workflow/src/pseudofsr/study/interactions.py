@@ -8,7 +8,7 @@ from pseudofsr.model.model import Model
 from pseudofsr.prediction.baselines import with_baselines
 from pseudofsr.prediction.fitting import minimise
 
-_PER_COLUMN = 5  # samples that adjusting for every variable needs
+_PER_COLUMN = 5  # the samples per variable that the adjusted tests need
 _PRECISION = 1e-6  # of a prior that only keeps a separated fit finite
 
 
@@ -17,7 +17,10 @@ def applies(model: Model, adjusted: bool) -> bool:
 
 
 def p_values(model: Model, adjusted: bool) -> np.ndarray:
-    """Of F or likelihood ratio tests beside the treatment and the variable, or all variables."""
+    """Each product's F or likelihood ratio test, beside the treatment and that variable.
+
+    If `adjusted`, all other variables are in the model too.
+    """
     columns, response = model.design.columns, model.response
     arm, statistics = columns[model.columns.treatment], np.zeros(len(columns))
     whole = _deviance(model, columns) if adjusted else np.nan

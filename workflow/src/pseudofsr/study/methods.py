@@ -50,7 +50,7 @@ class Trial:
         return observed_path(self.model)
 
     def rows(self, methods: Sequence[str], targets: Sequence[float]) -> Iterator[dict[str, Any]]:
-        """For each method, the true and false selections at each target; null if it is n/a."""
+        """For each method, its true and false selections at each target, or None if it is n/a."""
         response = self.model.response
         for method in methods:
             row: dict[str, Any] = {"method": method, **dict.fromkeys(_MEASURED)}
@@ -67,7 +67,7 @@ class Trial:
             yield row
 
     def _groups(self, method: str, target: float) -> list[Group]:
-        """A cluster is left out where a true narrow finding lies in it, as the label has it."""
+        """The findings to count. As in the label, a cluster around a true one is left out."""
         narrow, clusters = narrow_and_wide(self.rankings.by_posterior.groups(target))
         if method == "groups-narrow":
             return narrow
@@ -85,7 +85,7 @@ class Trial:
         }
 
     def _coverage(self, targets: Sequence[float]) -> dict[str, list[int]]:
-        """At each target, the variables' intervals, and how many hold the true coefficient."""
+        """At each target, the number of intervals, and how many hold the true coefficient."""
         if (truth := self.data.coefficients) is None:
             return {}
         held = [
@@ -99,7 +99,7 @@ class Trial:
         return {"intervals": list(map(len, held)), "covering": [int(sum(each)) for each in held]}
 
     def _hits(self, method: str, target: float) -> np.ndarray | None:
-        """Whether each discovery is true. A group is if it holds a true variable."""
+        """Whether each discovery is true. A group is true if it holds a true variable."""
         if method == "groups-one-row":
             return self._first_rows._hits("groups", target)
         if method in ("groups", "groups-narrow"):

@@ -22,7 +22,7 @@ _PAST_EVERY_TARGET = 0.6
 
 
 class Rankings:
-    """Each equals `rank_variables` with the data set's seed."""
+    """One data set's rankings. Each equals `rank_variables` with the data set's seed."""
 
     def __init__(self, model: Model, data: Simulated, replicates: int) -> None:
         self.model, self.data, self.replicates = model, data, replicates

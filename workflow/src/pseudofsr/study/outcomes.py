@@ -21,7 +21,7 @@ _MOST_TRIES = 1000
 def draw_outcome(
     scenario: Scenario, X: np.ndarray, eta: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
-    """With several classes, `eta` is classes by samples."""
+    """Draw y until it has enough of each class. With several, `eta` is classes by samples."""
     for _ in range(_MOST_TRIES):
         y, scarce = _OUTCOMES[scenario.family](scenario, X, eta, rng)
         if scarce >= FEWEST_PER_CLASS:
@@ -35,15 +35,15 @@ def draw_outcome(
 def _noise(
     scenario: Scenario, X: np.ndarray, eta: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
-    """With mean 0 and variance 1."""
+    """A linear model's noise, with mean 0 and variance 1."""
     n, df = eta.size, scenario.noise_df
     noise = rng.standard_t(df, n) * np.sqrt(1 - 2 / df) if df else rng.standard_normal(n)
     if scenario.noise == "skewed":
         return (np.exp(noise) - np.sqrt(np.e)) / np.sqrt(np.e * (np.e - 1))
-    if scenario.noise == "arms":  # the treatment, which is the last column, doubles it
+    if scenario.noise == "arms":  # the treated, in the last column, have twice the noise
         return noise * (1 + X[:, -1]) / np.sqrt(1 + 3 * X[:, -1].mean())
     if scenario.noise == "uneven":
-        # The variance follows the mean, as in counts. With no signal it follows the sample's load.
+        # The variance follows the mean, as in counts. Without signals it follows X's row mean.
         driver = standardised(eta if scenario.signals else X.mean(axis=1))
         variance = 0.25 + driver - driver.min()
         return noise * np.sqrt(variance / variance.mean())
@@ -85,7 +85,7 @@ def _causes(scenario: Scenario, X: np.ndarray, eta: np.ndarray, rng: np.random.G
 def draw_successes(
     scenario: Scenario, eta: np.ndarray, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
-    """With the trials. Overdispersed ones are beta-binomial, and skewed ones have odd log odds."""
+    """The successes and the trials. Noise makes them beta-binomial, or skews their log odds."""
     trials = np.ceil(MEAN_TRIALS * np.exp(rng.standard_normal(eta.size)))
     if scenario.noise == "skewed":
         eta = eta + rng.exponential(size=eta.size) - 1
@@ -96,8 +96,10 @@ def draw_successes(
 
 
 def in_periods(y: np.ndarray, periods: int) -> np.ndarray:
-    """Follow-up for two mean lifetimes. An event is seen at its period's end, and whoever is
-    censored was last seen at its start."""
+    """Group the times into periods, which together last two mean lifetimes.
+
+    An event is seen at the end of its period, and a censored sample was last seen at the start.
+    """
     spells = FollowUp.of(y)
     time = spells.time * BASELINE_HAZARD * periods / 2
     ends = np.where(spells.status == CENSORED, np.floor(time), np.ceil(time))

@@ -47,7 +47,7 @@ class Study:
         }
 
     def folder(self, cell: Cell) -> str:
-        """Named by its settings, so that presets share what they can and overwrite nothing."""
+        """The cell's folder, named by its settings, so that presets share equal cells."""
         digest = hashlib.sha256(json.dumps(self.settings(cell)).encode()).hexdigest()[:10]
         return f"{cell.scenario.family}-{cell.scenario.design}-{digest}"
 
@@ -59,24 +59,24 @@ class Study:
 
 def make_study(config: Mapping[str, Any]) -> Study:
     """The preset's cells, or the user's own if `study.cells` lists some."""
-    own, preset = config.get("study", {}), config.get("preset", "quick")
-    if "cells" in own:
-        preset, cells = "custom", list(_own_cells(own["cells"], config))
+    given, preset = config.get("study", {}), config.get("preset", "quick")
+    if "cells" in given:
+        preset, cells = "custom", list(_users_cells(given["cells"], config))
     else:
         cells = PRESETS[preset]()
-    if "datasets" in own:
-        cells = [replace(cell, datasets=own["datasets"]) for cell in cells]
+    if "datasets" in given:
+        cells = [replace(cell, datasets=given["datasets"]) for cell in cells]
     return Study(
         preset,
         cells,
         seed=config.get("seed", 1),
         targets=sorted(map(float, config.get("targets", [0.1, 0.2, 0.3]))),
-        replicates=own.get("replicates", 20),
-        datasets_per_job=own.get("datasets_per_job", 100 if preset == "paper" else 20),
+        replicates=given.get("replicates", 20),
+        datasets_per_job=given.get("datasets_per_job", 100 if preset == "paper" else 20),
     )
 
 
-def _own_cells(entries: list[dict[str, Any]], config: Mapping[str, Any]) -> Iterator[Cell]:
+def _users_cells(entries: list[dict[str, Any]], config: Mapping[str, Any]) -> Iterator[Cell]:
     seen = set()
     for number, entry in enumerate(entries, start=1):
         place = f"Entry {number} of `study.cells`"
@@ -101,6 +101,7 @@ def _own_cells(entries: list[dict[str, Any]], config: Mapping[str, Any]) -> Iter
 
 
 def _fault(cell: Scenario, methods: tuple[str, ...]) -> str | None:
+    """What is wrong with a user's cell, as words that follow "Entry 1 has", or None."""
     family, by_column = cell.family, (cell.clinical, cell.factors, cell.levels)
     by_row = (cell.weights, cell.offset, cell.entry, cell.sampling, cell.people, cell.periods)
     extras = (*by_row, *by_column)

@@ -65,12 +65,12 @@ def _calibration_cells() -> Iterator[Cell]:
 
 
 def paper() -> list[Cell]:
-    """20 coefficient vectors with 50 data sets each."""
+    """The paper's sweeps at full size: 20 coefficient vectors with 50 data sets each."""
     return list(_every_cell())
 
 
 def standard() -> list[Cell]:
-    """Linear models get more data sets, since they cost a fifth as much."""
+    """The same cells with fewer data sets. Linear models get more, as they cost a fifth."""
 
     def datasets(cell: Cell) -> int:
         if "calibrated" in cell.methods:

@@ -13,7 +13,7 @@ def applies(family: str) -> bool:
 
 
 def probabilities(model: Model, seed: int, chains: int = CHAINS) -> np.ndarray:
-    """With its default priors, on standardised columns. Classes are fitted by probit."""
+    """Inclusion probabilities under pyblip's default priors. Classes are fitted by probit."""
     try:
         from pyblip.linear import LinearSpikeSlab
         from pyblip.probit import ProbitSpikeSlab

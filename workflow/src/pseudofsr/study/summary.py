@@ -10,24 +10,24 @@ from pseudofsr.study.generate import COEFFICIENT_VECTORS
 
 Row = dict[str, Any]
 ANSWER_SIZES = {"small": "one or two", "large": "more"}  # in findings
-PLACE = ("family", "sweep", "value", "method")  # the columns that say whose rates a row holds
+PLACE = ("family", "sweep", "value", "method")  # the columns that identify a cell and a method
 
 
 def rate_rows(cell: Cell, trials: list[Row], targets: Sequence[float]) -> Iterator[Row]:
-    """A method that does not apply has no rates. With no signal there is no TSR."""
+    """A row for each method and target. A rate that does not apply is None."""
     for method in cell.methods:
-        own = [row for row in trials if row["method"] == method and row["true"] is not None]
-        numbers = np.array([row["dataset"] for row in own])
+        rows = [row for row in trials if row["method"] == method and row["true"] is not None]
+        numbers = np.array([row["dataset"] for row in rows])
         sought = _sought(cell.scenario, method)
-        shares = [row["event_share"] for row in own if row["event_share"] is not None]
+        shares = [row["event_share"] for row in rows if row["event_share"] is not None]
         for at, target in enumerate(targets):
-            true, false = (np.array([row[key][at] for row in own]) for key in ("true", "false"))
+            true, false = (np.array([row[key][at] for row in rows]) for key in ("true", "false"))
             fsr, fsr_se = mean_and_error(false / np.maximum(true + false, 1), numbers)
             # A module is one signal, however many variables share it.
             found = true > 0 if cell.scenario.module else true / (sought or np.nan)
             tsr, tsr_se = mean_and_error(1.0 * found, numbers)
             intervals, covering = (
-                sum(row[key][at] for row in own if row.get(key))
+                sum(row[key][at] for row in rows if row.get(key))
                 for key in ("intervals", "covering")
             )
             yield {
@@ -37,12 +37,12 @@ def rate_rows(cell: Cell, trials: list[Row], targets: Sequence[float]) -> Iterat
                 "fsr_se": fsr_se,
                 "tsr": tsr,
                 "tsr_se": tsr_se,
-                "datasets": len(own),
-                "applicable": bool(own),
+                "datasets": len(rows),
+                "applicable": bool(rows),
                 "event_share": float(np.mean(shares)) if shares else None,
                 "coverage": covering / intervals if intervals else None,
-                **dict(_false_shares(own, at)),
-                **_sizes(own, at),
+                **dict(_false_shares(rows, at)),
+                **_sizes(rows, at),
             }
 
 
@@ -51,7 +51,7 @@ def _sought(scenario: Scenario, method: str) -> int:
 
 
 def _sizes(trials: list[Row], at: int) -> Row:
-    """The findings' mean sizes, and the clusters in a data set."""
+    """The mean sizes of narrow findings and of clusters, and the clusters per data set."""
     narrow, wide = (
         [size for row in trials if row.get(key) for size in row[key][at]]
         for key in ("narrow_sizes", "cluster_sizes")
@@ -71,9 +71,9 @@ def _false_shares(trials: list[Row], at: int) -> Iterator[tuple[str, Any]]:
         if row.get("expected_false") and (size := row["true"][at] + row["false"][at])
     ]
     for name in ANSWER_SIZES:
-        own = [shares for size, *shares in counts if (size <= 2) == (name == "small")]
-        expected, realised = np.mean(own, axis=0).tolist() if own else (None, None)
-        yield f"{name}_answers", len(own)
+        of_size = [shares for size, *shares in counts if (size <= 2) == (name == "small")]
+        expected, realised = np.mean(of_size, axis=0).tolist() if of_size else (None, None)
+        yield f"{name}_answers", len(of_size)
         yield f"{name}_expected", expected
         yield f"{name}_realised", realised
 
@@ -85,15 +85,15 @@ def is_over(row: Row) -> bool:
 
 
 def curve_rows(cell: Cell, trials: list[Row]) -> Iterator[Row]:
-    """By step of the grid, over the data sets whose path has an estimate there."""
+    """The mean estimated and true FSR at each step, over the data sets that have an estimate."""
     for method in cell.methods:
-        own = [row for row in trials if row["method"] == method and row["estimated_curve"]]
-        if not own:
+        rows = [row for row in trials if row["method"] == method and row["estimated_curve"]]
+        if not rows:
             continue
-        curves = np.full((2, len(own), max(len(row["true_curve"]) for row in own)), np.nan)
-        for at, row in enumerate(own):
+        curves = np.full((2, len(rows), max(len(row["true_curve"]) for row in rows)), np.nan)
+        for at, row in enumerate(rows):
             curves[:, at, : len(row["true_curve"])] = row["estimated_curve"], row["true_curve"]
-        numbers = np.array([row["dataset"] for row in own])
+        numbers = np.array([row["dataset"] for row in rows])
         for step, (estimated, true) in enumerate(curves.transpose(2, 0, 1), start=1):
             if (known := np.isfinite(estimated)).any():
                 yield {
@@ -107,7 +107,7 @@ def curve_rows(cell: Cell, trials: list[Row]) -> Iterator[Row]:
 
 
 def mean_and_error(values: np.ndarray, numbers: np.ndarray) -> tuple[float | None, float | None]:
-    """Data sets that share a coefficient vector are not independent, so they count as one unit."""
+    """The mean and its error. Data sets that share a coefficient vector count as one unit."""
     if values.size == 0 or np.isnan(values).any():
         return None, None
     _, vector = np.unique(numbers % COEFFICIENT_VECTORS, return_inverse=True)

@@ -72,11 +72,11 @@ def forward_selection(
     """
     count, width = products.shape
     each, products = np.arange(count), products.copy()
-    own = np.diagonal(gram, axis1=1, axis2=2).copy()  # what the model leaves of each column
-    floor, unexplained = 1e-9 * own, np.ones(count)
+    left = np.diagonal(gram, axis1=1, axis2=2).copy()  # what the model leaves of each column
+    floor, unexplained = 1e-9 * left, np.ones(count)
     factors, order, needed = np.empty((count, width, width)), [], [np.zeros(count)]
     for step in range(min(width, n - 2)):
-        gains = np.where(own > floor, products**2 / np.maximum(own, 1e-300), 0.0)
+        gains = np.where(left > floor, products**2 / np.maximum(left, 1e-300), 0.0)
         best = gains.argmax(axis=1)
         gain, df = gains[each, best], n - step - 2
         unexplained = np.maximum(unexplained - gain, 1e-300)
@@ -86,8 +86,8 @@ def forward_selection(
             break
         earlier = factors[:, :step]
         row = gram[each, best] - (earlier[each, :, best][:, None] @ earlier)[:, 0]
-        scale = np.where(gain > 0, 1 / np.sqrt(np.maximum(own[each, best], 1e-300)), 0.0)
+        scale = np.where(gain > 0, 1 / np.sqrt(np.maximum(left[each, best], 1e-300)), 0.0)
         factors[:, step] = row = row * scale[:, None]
         products -= row * (products[each, best] * scale)[:, None]
-        own -= row**2
+        left -= row**2
     return np.array(order).T, np.array(needed[1:]).T
