@@ -98,6 +98,13 @@ def test_a_whole_factor_is_proposed_as_strata():
         rank_variables(X, y, "cox", replicates=1, terms=["grade", "grade", "age"], curves="none")
 
 
+def test_long_codes_stay_apart_in_the_warning():
+    X, y = followed(900, late=-0.7)
+    X[:, 0] = 202_001 + (X[:, 0] > 0)
+    with pytest.warns(FSRWarning, match=r"x0 \(202002 against 202001, p = "):
+        rank_variables(X, y, "cox", replicates=1)
+
+
 def test_carriers_without_an_event_and_few_events_raise_no_alarm():
     X, y = followed(300)
     X[:, 2] = np.isin(np.arange(300), np.flatnonzero(y[:, 1] == 0)[:3])

@@ -64,6 +64,12 @@ def percent(share: float) -> str:
     return f"{share:.0%}"
 
 
+def told_apart(values: Sequence[float]) -> list[str]:
+    """A variable's few values, to four digits, or to twelve if two would then read alike."""
+    texts = [f"{value:.4g}" for value in values]
+    return texts if len(set(texts)) == len(texts) else [f"{value:.12g}" for value in values]
+
+
 def round_down(time: float) -> float:
     """Round a time down to two significant digits, so that a sentence can state it."""
     return float(Context(2, ROUND_DOWN).create_decimal(repr(time)))

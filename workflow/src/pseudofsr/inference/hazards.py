@@ -22,7 +22,7 @@ from pseudofsr.notes import Note
 from pseudofsr.prediction.baselines import sum_at_risk
 from pseudofsr.prediction.fitting import PRIOR_SD, fit_slopes
 from pseudofsr.results.ranking import HazardCheck, Ranking
-from pseudofsr.wording import listing, quote, round_down
+from pseudofsr.wording import listing, quote, round_down, told_apart
 
 FALSE_ALARMS = 0.05  # shared among the tested columns
 _MOST_VARIABLES = 20  # beside the forced ones, unless there are more findings
@@ -172,7 +172,7 @@ def _usual_change(model: Model, working: WorkingModel, position: int) -> tuple[s
     low, high = (np.abs(values - each).argmin() for each in (lower, upper))
     unit = "upper against lower quartile"
     if median in (lower, upper) or np.unique(values).size == 2:
-        unit = f"{values[high]:.4g} against {values[low]:.4g}"
+        unit = " against ".join(told_apart(values[[high, low]].tolist()))
     return unit, (working.X[high] - working.X[low]) * (working.positions == position)
 
 

@@ -18,10 +18,9 @@ from pseudofsr.prediction.training import Training
 from pseudofsr.prediction.unpenalised import Fit, fit_unpenalised
 from pseudofsr.prediction.validation import Validation
 from pseudofsr.report.names import title_of
-from pseudofsr.report.numbers import told_apart
 from pseudofsr.results.estimate import FSREstimate
 from pseudofsr.results.ranking import Ranking
-from pseudofsr.wording import count, listing, percent
+from pseudofsr.wording import count, listing, percent, told_apart
 
 _ALWAYS_OFFERED = (0.05, 0.1, 0.2, 0.3)  # by the page, beside the config's targets
 

@@ -27,12 +27,6 @@ def plain(value: float, spread: float) -> str:
     return f"{value:,.0f}" if 10**digits <= abs(value) < 1e9 else f"{value:z.{digits}g}"
 
 
-def told_apart(values: Sequence[float]) -> list[str]:
-    """A variable's few values, to four digits, or to twelve if two would then read alike."""
-    texts = [f"{value:.4g}" for value in values]
-    return texts if len(set(texts)) == len(texts) else [f"{value:.12g}" for value in values]
-
-
 def name_targets(targets: Sequence[float]) -> str:
     return joined([f"{target:g}" for target in targets])
 

@@ -17,7 +17,8 @@ from pseudofsr.prediction.effects import by_contrast, summary
 from pseudofsr.prediction.predictor import Predictor
 from pseudofsr.report.analysis_data import AnalysisData
 from pseudofsr.report.findings import Effect, Finding
-from pseudofsr.report.numbers import plain, told_apart
+from pseudofsr.report.numbers import plain
+from pseudofsr.wording import told_apart
 
 SUBGROUP_COLUMNS = {"variable": str, "subgroup": str, "samples": int, "contrast": str}
 SUBGROUP_COLUMNS |= dict.fromkeys(("estimate", "low", "high"), float) | {"effect": str}
