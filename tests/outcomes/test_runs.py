@@ -84,3 +84,11 @@ def test_trials_with_frequencies_are_validated_and_reported(tmp_path):
     assert analysis.predict(new).prediction[0] == pytest.approx(0.73, abs=0.03)
     analysis.report(tmp_path / "report.html")
     assert "beta-binomial" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_warning_on_the_outside_cohort_names_its_file_without_the_folder(tmp_path):
+    batches(1).to_csv(tmp_path / "new.csv", index=False)
+    settings = {"trials": "tested", "frequency": "n", "ranking": False, **SETTINGS}
+    table = batches(0).assign(n=np.arange(50) % 3 + 1)
+    analysis = pseudofsr.fit(table, "positive", validation=tmp_path / "new.csv", **settings)
+    assert "Outside cohort: new.csv has no 'n'" in repr(analysis)

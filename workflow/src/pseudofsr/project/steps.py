@@ -1,6 +1,7 @@
 """The steps that turn a dataset's settings into results. The jobs and `fit` share them."""
 
 import logging
+import os
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -9,6 +10,7 @@ import numpy as np
 
 from pseudofsr.data.dataset import BY_ROW, Dataset
 from pseudofsr.data.prepare.recipe import Recipe, fold_matrices
+from pseudofsr.data.settings import is_frame
 from pseudofsr.errors import InputError
 from pseudofsr.fsr.screening import screen
 from pseudofsr.fsr.settings import complete_screening
@@ -107,5 +109,15 @@ def validate_cohort(
         known_subjects=known_subjects,
         **{key: getattr(new, key) for key in BY_ROW},
     )
-    notes = [*(note.message for note in new.notes if note.warning), *validation.notes]
-    return replace(validation, notes=notes), new
+    notes = [_by_name(note.message, [*files, *sheets]) for note in new.notes if note.warning]
+    return replace(validation, notes=[*notes, *validation.notes]), new
+
+
+def _by_name(message: str, sources: Sequence[Any]) -> str:
+    """The message with each file's path cut to its name, unless two files share that name."""
+    paths = {os.fspath(each) for each in sources if not is_frame(each)}
+    names = [os.path.basename(path) for path in paths]
+    for path in sorted(paths, key=len, reverse=True):  # one path may end in another
+        if names.count(name := os.path.basename(path)) == 1:
+            message = message.replace(path, name)
+    return message
