@@ -9,8 +9,16 @@ import pytest
 from pseudofsr import InputError, estimate_fsr, rank_variables
 from pseudofsr.model.families import FAMILIES
 from pseudofsr.project.schema import schema_file
+from pseudofsr.report.pages import render_page
 from pseudofsr.study import presets
-from pseudofsr.study.cells import ALL_METHODS, USUAL_METHODS, Cell, Scenario, scenario_from
+from pseudofsr.study.cells import (
+    ALL_METHODS,
+    MODIFIER_METHODS,
+    USUAL_METHODS,
+    Cell,
+    Scenario,
+    scenario_from,
+)
 from pseudofsr.study.generate import simulate
 from pseudofsr.study.methods import Trial
 from pseudofsr.study.plan import make_study
@@ -213,3 +221,9 @@ def test_a_module_is_one_signal_that_correlated_columns_share(kind):
     assert np.corrcoef(own.T)[np.triu_indices(10, 1)].mean() == pytest.approx(0.3, abs=0.04)
     mean = own.mean(axis=1)
     assert np.polyfit(mean / mean.std(), data.y, 1)[0] == pytest.approx(1, abs=0.06)
+
+
+def test_the_page_explains_the_methods_for_trials():
+    about = {"preset": "modifiers", "seed": 1, "replicates": 20}
+    page = render_page("study.html", title="", about=about, margin=0, overview=[], sweeps=[])
+    assert all(method in page for method in MODIFIER_METHODS)
