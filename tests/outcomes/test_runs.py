@@ -69,6 +69,16 @@ def test_it_predicts_the_incidence_as_fit_does(run):
         assert words in page
 
 
+def test_without_competing_events_their_files_are_named_and_not_read(run, tmp_path):
+    plain = run.copy(tmp_path / "plain")
+    plain.config["datasets"]["causes"]["competing"] = "none"
+    for file in plain.results.glob("causes/competing_*.parquet"):
+        file.write_text("unreadable")
+    assert "competing_groups.csv is left over" in " ".join(plain.run().split())
+    assert pseudofsr.load_ranking(plain.results / "causes").competing is None
+    assert "survival_4" in pseudofsr.load(plain.folder).predict(registry(0)[:2], 4)
+
+
 def test_trials_with_frequencies_are_validated_and_reported(tmp_path):
     table, counts = (
         batches(0).assign(n=np.arange(50) % 3 + 1),

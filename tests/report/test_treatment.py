@@ -90,6 +90,16 @@ def test_the_page_draws_the_subgroups(run, visit):
     assert f"{DRUG} vs placebo" in page.inner_text(".verdict")
 
 
+def test_without_the_treatment_its_files_are_named_and_not_read(run, tmp_path):
+    plain = run.copy(tmp_path / "plain")
+    del plain.config["datasets"]["trial"]["treatment"]
+    for file in plain.results.glob("trial/modifier_*.parquet"):
+        file.write_text("unreadable")
+    assert "modifier_groups.csv is left over" in " ".join(plain.run().split())
+    assert pseudofsr.load_ranking(plain.results / "trial").modifying is None
+    assert "prediction" in pseudofsr.load(plain.folder).predict(patients()[:2])
+
+
 def test_arms_may_be_long_numbers():
     table = patients()[:100].assign(arm=lambda own: 100_000 + (own.arm == DRUG))
     predicted = pseudofsr.fit(table, **TRIAL, **SETTINGS, ranking=False).predict(table[:2])
