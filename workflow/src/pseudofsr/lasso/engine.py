@@ -122,7 +122,7 @@ def fit_paths(
 
 def _batch_size(design: Design, loss: Loss) -> int:
     """Larger batches read X less often, but push each other's working sets out of the cache."""
-    if design.p < 4 * design.n:
+    if design.p < 4 * design.n or design.n * design.p < _CACHED_VALUES:
         return 1
     fit_bytes = loss.blocks * (8 * design.n * loss.rows.size * 8 + 32 * design.p)
     affordable = (8 * design.n * design.p + 200e6) // fit_bytes
