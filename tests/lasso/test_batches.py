@@ -1,6 +1,5 @@
 """Fits that share X equal the same fits on explicitly built matrices."""
 
-import numba
 import numpy as np
 import pytest
 
@@ -113,20 +112,12 @@ def test_folds_are_stratified_and_fewer_for_a_rare_class():
     assert np.ptp(np.bincount(folds)) == 1
 
 
-@pytest.mark.parametrize("n", [3, 37, 400])
-def test_rough_products_stay_within_their_margin(n):
-    @numba.njit
-    def packed_products(packed, probes, products):
-        rough.packed_products(packed, probes, products)
-        return rough.margin(probes.shape[1], True), rough.margin(probes.shape[1], False)
-
+@pytest.mark.parametrize(("n", "p"), [(3, 60), (37, 2500), (400, 60)])
+def test_rough_products_stay_within_their_margin(n, p):
     rng = np.random.default_rng(0)
-    design = Design(np.column_stack([rng.standard_t(2, (n, 60)), np.eye(n, 3), -np.eye(n, 3)]))
+    design = Design(np.column_stack([rng.standard_t(2, (n, p)), np.eye(n, 3), -np.eye(n, 3)]))
     # A constant probe adds up the packing's one-sided errors.
-    probes = np.vstack([np.ones(n), rng.standard_normal((5, n)), design.columns])
+    probes = np.vstack([np.ones(n), rng.standard_normal((5, n)), design.columns[-66:]])
     probes /= np.linalg.norm(probes, axis=1, keepdims=True)
-    exact, single = probes @ design.columns.T, probes.astype(np.float32)
-    products = np.empty((len(probes), design.packed.shape[1]), np.float32)
-    packed_margin, single_margin = packed_products(design.packed, single, products)
-    assert np.abs(products[:, : design.p] - exact).max() < packed_margin < np.sqrt(n) / 500
-    assert np.abs(single @ design.single - exact).max() < single_margin
+    error = np.abs(design.rough.products(probes) - probes @ design.columns.T).max()
+    assert error < rough.margin.py_func(n) < np.sqrt(n) / 500

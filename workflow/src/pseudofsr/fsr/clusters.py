@@ -107,7 +107,7 @@ class Clusters:
     def _around(self, starts: np.ndarray) -> Iterator[list[Cluster]]:
         """One pass over X finds each start's neighbours, among which its clusters lie."""
         model = self.model
-        products = (starts * np.sqrt(model.shares)).astype(np.float32) @ model.design.single
+        products = model.design.rough.products(starts * np.sqrt(model.shares))
         for start, row in zip(starts, products, strict=True):
             likeness = np.abs(row) * reciprocal(model.deviation) * self._is_eligible
             near = np.flatnonzero(likeness >= LEAST_MEAN_CORRELATION / 2)

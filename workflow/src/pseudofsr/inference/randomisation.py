@@ -1,5 +1,8 @@
 """Test whether the covariates predict the treatment. If so, prognosis can pass for a modifier."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 from scipy.special import ndtri
 
@@ -17,9 +20,10 @@ def not_randomised(model: Model) -> list[Note]:
     treatment, has_curves = model.columns.treatment, model.shapes.offered[:, BEND]
     arm = model.centred(model.design.columns[treatment])
     is_tested = (model.deviation > 0) & (np.arange(model.design.p) != treatment)
-    sizes = _z_sizes(model, model.design.columns, arm)
+    sizes = _z_sizes(model, model.design.columns.__getitem__, arm)
     if has_curves.any():
-        sizes = np.maximum(sizes, _z_sizes(model, model.extremeness.T, arm))
+        tails = partial(model.shapes.extremeness, model.design.columns)
+        sizes = np.maximum(sizes, _z_sizes(model, tails, arm))
     bar = -ndtri(FALSE_ALARMS / 2 / (is_tested.sum() + has_curves.sum()))
     uneven = np.flatnonzero(is_tested & (sizes > bar))
     if not uneven.size:
@@ -33,12 +37,12 @@ def not_randomised(model: Model) -> list[Note]:
     return [Note("not_randomised", message, names, warning=True)]
 
 
-def _z_sizes(model: Model, columns: np.ndarray, arm: np.ndarray) -> np.ndarray:
+def _z_sizes(model: Model, columns: Callable[[slice], np.ndarray], arm: np.ndarray) -> np.ndarray:
     """Each column's absolute z against the arm, with the larger of two variance estimates."""
-    rows, sizes = model.rows, np.empty(len(columns))
+    rows, sizes = model.rows, np.empty(model.design.p)
     clusters = rows.clusters()
-    for which in in_blocks(*columns.shape):
-        weighted = model.centred(columns[which].astype(np.float64)) * rows.weights
+    for which in in_blocks(model.design.p, model.design.n):
+        weighted = model.centred(columns(which).astype(np.float64)) * rows.weights
         sandwich, plain = (
             np.square(rows.sums_for_variance(each, clusters)).sum(axis=1)
             for each in (weighted * arm, weighted * np.sqrt(arm**2 @ model.shares))

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from pseudofsr.kernels import rough
 from pseudofsr.kernels.codes import GAUSSIAN
 from pseudofsr.lasso.kernels import state
 from pseudofsr.lasso.kernels.stepper import advance
@@ -24,8 +25,8 @@ _NULL_TOLERANCE = 1e-11  # far tighter, so that rounding lets nothing in at lamb
 _ROUNDING = 1e-14  # no gradient is more accurate than this share of the response's scale
 
 _NO_MATRIX, _NO_INDICES = np.empty((0, 0)), np.empty(0, np.int64)
-_NOT_PACKED = np.empty((0, 0), np.int32)
-_CACHED_VALUES = 1 << 21  # a larger design is left to BLAS, even for one fit
+_NO_TILES, _NO_SINGLES = np.empty((0, 0, 0), np.int32), np.empty((0, 0), np.float32)
+_CACHED_VALUES = 1 << 21  # a design of this size stays in the cache, so batches gain nothing
 
 
 @dataclass(frozen=True)
@@ -202,19 +203,19 @@ def _finish(design: Design, batch: list[tuple[Problem, Any]]) -> Iterator[Sparse
     waiting = [
         (fit, problem.loss.blocks * (1 if problem.twin is None else 2), 0) for problem, fit in batch
     ]
-    room = sum(blocks for _, blocks, _ in waiting)
-    probes = np.empty((room, design.n), np.float32)
-    alone = len(batch) == 1 and not batch[0][0].holds_all and design.n * design.p < _CACHED_VALUES
-    packed = design.packed if alone else _NOT_PACKED
-    products = np.empty((room, packed.shape[1] or design.p), np.float32)
+    tiles, probes, products = _NO_TILES, _NO_SINGLES, _NO_SINGLES
+    if not all(problem.holds_all for problem, _ in batch):
+        tiles = design.rough.tiles
+        probes, products = design.rough.buffers(sum(count for _, count, _ in waiting))
+    own_tiles = tiles if len(batch) == 1 else _NO_TILES
     while waiting:
         still_waiting, rows = [], 0
-        for fit, blocks, row in waiting:
-            if advance(fit, products, row, probes, rows, packed):
-                still_waiting.append((fit, blocks, rows))
-                rows += blocks
+        for fit, count, row in waiting:
+            if advance(fit, products, row, probes, rows, own_tiles):
+                still_waiting.append((fit, count, rows))
+                rows += count
         waiting = still_waiting
         if waiting:
-            np.matmul(probes[:rows], design.single, out=products[:rows])
+            rough.multiply_from_python(tiles, probes[:rows], products)
     for problem, fit in batch:
         yield _sparse_path(problem, fit)

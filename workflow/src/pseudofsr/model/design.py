@@ -7,6 +7,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from pseudofsr.errors import InputError
+from pseudofsr.model.rough import RoughColumns
 
 MIN_ROWS = 3
 _BLOCK_VALUES = 1 << 15
@@ -54,16 +55,8 @@ class Design:
         return self.p < self.n
 
     @cached_property
-    def single(self) -> np.ndarray:
-        """X in single precision, one sample per row, for the first pass of the KKT check."""
-        return np.array(self.columns.T, dtype=np.float32, order="C")
-
-    @cached_property
-    def packed(self) -> np.ndarray:
-        """The same for a fit that runs alone."""
-        from pseudofsr.kernels.rough import pack  # drawing replicates must not load numba
-
-        return pack(self.columns)
+    def rough(self) -> RoughColumns:
+        return RoughColumns(self.p, self.n, self.columns.__getitem__)
 
     @cached_property
     def gram(self) -> np.ndarray:

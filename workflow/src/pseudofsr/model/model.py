@@ -17,6 +17,7 @@ from pseudofsr.model.design import Design, in_blocks, numeric_matrix, reciprocal
 from pseudofsr.model.families import Response, family_named
 from pseudofsr.model.pooling import Pooling, find_pooling
 from pseudofsr.model.products import Arms, ProductShapes, check_arms, with_products
+from pseudofsr.model.rough import RoughColumns
 from pseudofsr.model.rows import Rows
 from pseudofsr.model.samples import as_samples, pooled
 from pseudofsr.model.shapes import CURVES, Shapes
@@ -284,8 +285,8 @@ class Model:
         return self.candidates & (np.arange(self.design.p) >= first)
 
     @cached_property
-    def extremeness(self) -> np.ndarray:
-        return self.shapes.extremeness(self.design.single)
+    def extremeness(self) -> RoughColumns:
+        return self.shapes.rough_extremeness(self.design.columns)
 
     @cached_property
     def effective_size(self) -> float:

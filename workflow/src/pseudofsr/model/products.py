@@ -94,8 +94,7 @@ class ProductShapes(Shapes):
         products = self._arms.times(self.curves_at(position - self._p))
         return products - products.mean(axis=1, keepdims=True)
 
-    def extremeness(self, single: np.ndarray) -> np.ndarray:
-        both, is_treated = super().extremeness(single), self._arms.is_treated
-        both[:, self._p :] = both[:, : self._p]
-        both[:, self._p :] *= ((is_treated - is_treated.mean()) / is_treated.std())[:, None]
-        return both
+    def _extremeness(self, columns: np.ndarray, positions: np.ndarray) -> np.ndarray:
+        extremes, arm = super()._extremeness(columns, positions % self._p), self._arms.is_treated
+        extremes[positions >= self._p] *= (arm - arm.mean()) / arm.std()
+        return extremes

@@ -9,11 +9,13 @@ they are j + p, j + 2p and j + 3p. The monotone curve has the first, and a bend 
 """
 
 from dataclasses import dataclass
+from functools import partial
 from statistics import NormalDist
 
 import numpy as np
 
 from pseudofsr.model.design import in_blocks, reciprocal
+from pseudofsr.model.rough import RoughColumns
 from pseudofsr.model.rows import weighted_quantiles
 
 CURVES = ("auto", "none")
@@ -105,23 +107,28 @@ class Shapes:
         p, n = self._columns.shape
         return np.reshape([self.curves_at(at % p)[at // p - 1] for at in positions], (-1, n))
 
-    def extremeness(self, single: np.ndarray) -> np.ndarray:
-        """How far each value of X, as `Design.single` holds it, lies in either tail of its column.
+    def extremeness(self, columns: np.ndarray, which: slice) -> np.ndarray:
+        """For a slice of all `columns`: how far each value lies in either tail of its column.
 
-        What a column's line explains is taken out, so a U or a logarithm shows in these as a line
-        does in X. They have variance 1, or are 0 where a column has no curves.
+        The part that is linear in the column is removed, so a U-shaped or logarithmic effect
+        correlates with the result. Rows have variance 1, or are 0 where a column has no curves.
         """
-        steps, (lower, upper) = np.zeros(single.shape, np.int8), np.split(self._tail_cuts, 2)
-        for low, high in zip(lower, upper, strict=True):
-            steps += (single < low) | (single > high)
-        left, n = steps.astype(np.float32), len(single)
-        left -= left.mean(axis=0)
-        slopes = np.einsum("ij,ij->j", left, single) / n
-        for rows in in_blocks(*single.shape):
-            left[rows] -= slopes * single[rows]
-        deviations = np.sqrt(np.einsum("ij,ij->j", left, left) / n)
-        left *= reciprocal(deviations) * self.offered[:, BEND]
+        return self._extremeness(columns, np.arange(*which.indices(len(columns))))
+
+    def _extremeness(self, columns: np.ndarray, positions: np.ndarray) -> np.ndarray:
+        values, n = columns[positions].astype(np.float32), columns.shape[1]
+        steps = np.zeros(values.shape, np.int8)
+        for low, high in zip(*np.split(self._tail_cuts[:, positions, None], 2), strict=True):
+            steps += (values < low) | (values > high)
+        left = steps.astype(np.float32)
+        left -= left.mean(axis=1, keepdims=True)
+        left -= (np.vecdot(left, values) / n)[:, None] * values
+        deviations = np.sqrt(np.vecdot(left, left) / n)
+        left *= (reciprocal(deviations) * self.offered[positions, BEND])[:, None]
         return left
+
+    def rough_extremeness(self, columns: np.ndarray) -> RoughColumns:
+        return RoughColumns(*columns.shape, partial(self.extremeness, columns))
 
     def _informative(self, values: np.ndarray) -> np.ndarray:
         return values if self._is_all else values.take(self._samples, axis=-1)

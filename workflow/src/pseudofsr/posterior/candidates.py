@@ -10,6 +10,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from pseudofsr.model.design import inverse_root, orthonormal_sets, whitener
+from pseudofsr.model.rough import RoughColumns
 from pseudofsr.model.shapes import BEND, LINE
 from pseudofsr.model.strata import means_within
 from pseudofsr.posterior import prior
@@ -107,29 +108,29 @@ class Candidates:
 
     def products(self, vectors: np.ndarray) -> np.ndarray:
         """Each vector's product with every variable's columns, variable after variable."""
-        return self._products(vectors, self._single, vectors @ self.copies.T)
+        return self._products(vectors, self._rough, vectors @ self.copies.T)
 
     def bend_products(self, vectors: np.ndarray) -> np.ndarray:
         """The same with the columns' `extremeness`, or 0 for the few copies."""
         return self._products(vectors, self._extremeness, 0.0)
 
-    def _products(self, vectors: np.ndarray, matrix: np.ndarray, of_copies: Any) -> np.ndarray:
+    def _products(self, vectors: np.ndarray, matrix: RoughColumns, of_copies: Any) -> np.ndarray:
         turned = vectors if self.rotation is None else self.rotation.apply_transpose(vectors)
         every, p = np.empty((len(vectors), self.variables.at.size), np.float32), len(self.columns)
-        every[:, :p], every[:, p:] = turned.astype(np.float32) @ matrix, of_copies
+        every[:, :p], every[:, p:] = matrix.products(turned), of_copies
         return every if self._is_in_order else every.take(self.variables.positions, axis=1)
 
     @cached_property
-    def _single(self) -> np.ndarray:
-        design = self.target.model.design
-        return self.columns.T.astype(np.float32) if self._has_own_columns else design.single
+    def _rough(self) -> RoughColumns:
+        if self._has_own_columns:
+            return RoughColumns(*self.columns.shape, self.columns.__getitem__)
+        return self.target.model.design.rough
 
     @cached_property
-    def _extremeness(self) -> np.ndarray:
-        model = self.target.model
-        return (
-            model.shapes.extremeness(self._single) if self._has_own_columns else model.extremeness
-        )
+    def _extremeness(self) -> RoughColumns:
+        if self._has_own_columns:
+            return self.target.model.shapes.rough_extremeness(self.columns)
+        return self.target.model.extremeness
 
     @cached_property
     def _is_in_order(self) -> bool:

@@ -62,15 +62,15 @@ def advance(
     row: int,
     probes: ndarray,
     next_row: int,
-    packed: ndarray,
+    tiles: ndarray,
 ) -> bool:
     """Go on until the check of the other columns needs a new product; say whether it does.
 
     `products[row]` answers the probe of the previous call, and the next probe goes to
-    `probes[next_row]`. A fit that runs alone is given the `packed` design, and
+    `probes[next_row]`. A fit that runs alone is given the design's `tiles`, and
     answers its own probes.
     """
-    margin = rough.margin(probes.shape[1], packed.size > 0)
+    margin = rough.margin(fit.shared.shape[1])
     if fit.probe_norm != 0.0:
         suspects.remember(fit, products, row)
         _flag(fit, margin)
@@ -79,9 +79,9 @@ def advance(
         if fit.answers and _flag(fit, margin) <= _AFFORDABLE_DOUBT * fit.outside.size:
             continue
         suspects.send_probes(fit, probes, next_row)
-        if packed.size == 0:
+        if tiles.size == 0:
             return True
-        rough.packed_products(packed, probes, products)
+        rough.multiply(tiles, probes, products)
         suspects.remember(fit, products, row)
         _flag(fit, margin)
     return False

@@ -9,7 +9,7 @@ that bound leaves too many columns in doubt.
 import numpy as np
 from numpy import ndarray
 
-from pseudofsr.kernels import linalg
+from pseudofsr.kernels import linalg, rough
 from pseudofsr.kernels.jit import kernel, loop
 from pseudofsr.lasso.kernels.state import Fit
 
@@ -18,8 +18,8 @@ _PARALLEL = 1e-10  # two probes whose squared sine is below this count as one
 
 @kernel
 def send_probes(fit: Fit, probes: ndarray, row: int) -> None:
-    """Write the probes as unit vectors, from this row on."""
-    probe, scale = fit.probe, 1.0 / fit.probe_norm
+    """Write the probes as unit vectors for `rough.multiply`, from this row on."""
+    probe, scale = fit.probe, rough.unit(fit.probe.shape[1]) / fit.probe_norm
     for block in range(probe.shape[0]):
         for i in range(probe.shape[1]):
             probes[row + block, i] = scale * probe[block, i]

@@ -1,0 +1,45 @@
+"""Standardised columns as 16-bit integers, for the steps that must look at all of them.
+
+Those steps are limited by how fast memory can be read, and this copy has a quarter of X's size. Its
+products only shortlist columns, which are then judged in double precision.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from pseudofsr.kernels.codes import LARGEST_SHORT
+
+_WIDEST_TILE = 1024  # columns; the partial products of one tile stay in the fastest cache
+
+
+class RoughColumns:
+    """`columns(which)` gives a slice of the p columns, one per row, each of length sqrt(n) at most.
+
+    `tiles` has the shape (tiles, pairs of samples, columns in a tile), and is padded with zeros.
+    """
+
+    def __init__(self, p: int, n: int, columns: Callable[[slice], np.ndarray]) -> None:
+        self.p, self.n, count = p, n, -(-p // _WIDEST_TILE)
+        width, height = -(-p // (32 * count)) * 32, -(-n // 8) * 8
+        self.tiles = np.empty((count, height // 2, width), np.int32)
+        for at, tile in enumerate(self.tiles):
+            shorts, some = np.zeros((width, height), "<i2"), columns(slice(at * width, (at + 1) * width))
+            scaled = np.rint(some * (LARGEST_SHORT / math.sqrt(n)))
+            shorts[: len(some), :n] = scaled.clip(-LARGEST_SHORT, LARGEST_SHORT, out=scaled)
+            tile[:] = shorts.view("<i4").T
+
+    def buffers(self, count: int) -> tuple[np.ndarray, np.ndarray]:
+        """Padded room for `count` vectors, and for their products."""
+        tiles, pairs, width = self.tiles.shape
+        return np.zeros((count, 2 * pairs), np.float32), np.empty((count, tiles * width), np.float32)
+
+    def products(self, vectors: np.ndarray) -> np.ndarray:
+        """Of each vector (row) with every column, in single precision."""
+        from pseudofsr.kernels import rough  # only this step needs numba
+
+        scaled, products = self.buffers(len(vectors))
+        scaled[:, : self.n] = vectors * rough.unit.py_func(self.n)
+        rough.multiply_from_python(self.tiles, scaled, products)
+        return products[:, : self.p]
