@@ -8,7 +8,7 @@ from pseudofsr.fsr.pseudo import PseudoVariables
 from pseudofsr.kernels import rough
 from pseudofsr.lasso import engine
 from pseudofsr.lasso.cv import assign_folds, usable_folds
-from pseudofsr.lasso.engine import fit_paths
+from pseudofsr.lasso.engine import Stop, fit_paths
 from pseudofsr.lasso.problem import Variant
 from pseudofsr.model.design import Design
 from pseudofsr.model.model import Model
@@ -81,6 +81,24 @@ def test_permuted_twins(family, shape, options):
     for order, fit in zip(orders, fits, strict=True):
         built = np.column_stack([X, X[order] * model.candidates])
         assert_equal_fits(fit, built.std(axis=0), lasso_path(built, y, family, grid, **options))
+
+
+@pytest.mark.parametrize("family", ["binomial", "cox", "poisson", "multinomial"])
+@pytest.mark.parametrize("shape", [(400, 12), (60, 300)], ids=str)
+def test_a_fit_that_is_only_counted_selects_what_the_exact_one_does(family, shape):
+    X, y = simulate(family, *shape, rho=0.8)
+    model, grid = Model.from_arrays(X, y, family), lasso_path(X, y, family).lambdas[1:]
+    twins = [Variant(twin=np.random.default_rng(seed).permutation(len(X))) for seed in range(5)]
+    exact, counted = (
+        list(fit_paths(model, twins, grid, Stop(counts_only=flag))) for flag in (False, True)
+    )
+    same = [
+        np.array_equal(a.active(step), b.active(step))
+        for a, b in zip(exact, counted, strict=True)
+        for step in range(1, grid.size + 1)
+    ]
+    assert np.mean(same) > 0.995
+    assert not np.array_equal(exact[0].losses, counted[0].losses)
 
 
 def test_the_batch_size_changes_no_bit(family, monkeypatch):

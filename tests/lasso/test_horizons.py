@@ -40,7 +40,8 @@ def screen_and_count_steps(model, path, settings, monkeypatch):
 def test_stopping_early_changes_no_screened_set(family, signals, method, monkeypatch):
     (model, path), settings = prepare(family, signals), complete_screening({**method, "repeats": 2})
     short, steps = screen_and_count_steps(model, path, settings, monkeypatch)
-    monkeypatch.setattr(horizons, "horizons", lambda path, _: [path.lambdas.size])
+    for module in ("fsr.screening", "lasso.cv"):
+        monkeypatch.setattr(f"pseudofsr.{module}.horizons", lambda path, *_: [path.lambdas.size])
     whole, all_steps = screen_and_count_steps(model, path, settings, monkeypatch)
     assert all_steps == [path.lambdas.size] * 2
     assert steps[0] < path.lambdas.size
@@ -53,6 +54,19 @@ def test_stopping_early_changes_no_screened_set(family, signals, method, monkeyp
         fitted = np.isfinite(short.cv.deviance)
         assert fitted[: steps[0]].all()
         assert np.allclose(short.cv.deviance[fitted], whole.cv.deviance[fitted], rtol=1e-5)
+
+
+@pytest.mark.parametrize("family", ["gaussian", "binomial", "cox"])
+@pytest.mark.parametrize("signals", [0, 3, 12])
+def test_permutations_of_tall_data_stop_in_the_noise(family, signals, monkeypatch):
+    model = Model.from_arrays(*simulate(family, 500, 12, signals=signals), family)
+    path, settings = observed_path(model), {"method": "permutation", "repeats": 2}
+    short, steps = screen_and_count_steps(model, path, complete_screening(settings), monkeypatch)
+    assert max(steps) < path.lambdas.size
+    monkeypatch.setattr("pseudofsr.fsr.screening.horizons", lambda *_: [path.lambdas.size])
+    whole = screen(model, path, complete_screening(settings), seed=0)
+    assert short.steps == whole.steps
+    assert [each.tolist() for each in short.draws] == [each.tolist() for each in whole.draws]
 
 
 def test_where_a_curve_stops_does_not_depend_on_the_other_draws():

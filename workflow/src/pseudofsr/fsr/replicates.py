@@ -8,7 +8,7 @@ import numpy as np
 
 from pseudofsr.fsr.counts import PERMUTED_BLOCKS, Counts
 from pseudofsr.fsr.pseudo import Replicate
-from pseudofsr.lasso.engine import fit_paths
+from pseudofsr.lasso.engine import Stop, fit_paths
 from pseudofsr.lasso.problem import Variant
 from pseudofsr.model.design import Design
 from pseudofsr.model.model import Model
@@ -44,7 +44,7 @@ def count_selections(
                 block = replicate.permuted_block() if with_block else None
                 yield replace(variant, extra=block)
 
-    for fit in fit_paths(model, variants(), lambdas):
+    for fit in fit_paths(model, variants(), lambdas, Stop(counts_only=True)):
         number, draw, screened, is_false, with_block, rigid = pending.popleft()
         kinds = is_false * _PSEUDO
         kinds[screened], kinds[model.design.p :] = _REAL, _PERMUTED

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -14,8 +15,8 @@ from pseudofsr.lasso.cv import (
     kept_by_every_fold,
     usable_folds,
 )
-from pseudofsr.lasso.engine import fit_paths
-from pseudofsr.lasso.horizons import fit_until_settled
+from pseudofsr.lasso.engine import Stop, fit_paths
+from pseudofsr.lasso.horizons import fit_until_settled, horizons, step_in_the_noise
 from pseudofsr.lasso.problem import Variant
 from pseudofsr.lasso.result import LassoPath
 from pseudofsr.model.columns import column_positions
@@ -80,25 +81,26 @@ def _by_permutation(
     p, count, threshold = model.design.p, settings["permutations"], settings["threshold"]
     kinds = np.concatenate([model.candidates, np.full(p, 2)], dtype=np.int8)  # 1 real, 2 permuted
 
-    def draw(some: list[_Stream], lambdas: np.ndarray) -> Iterator[tuple[Draw, float]]:
-        """Each draw, with its ratio at the last of these lambdas."""
+    def draw(some: list[_Stream], lambdas: np.ndarray) -> Iterator[tuple[Draw, bool]]:
+        """Each draw, and whether smaller lambdas than these would leave it as it is."""
         rngs = [start() for start in some]
         twins = (_with_twin(model, model.shuffled_rows(rng)) for rng in rngs for _ in range(count))
-        fits = fit_paths(model, twins, lambdas)
+        fits = fit_paths(model, twins, lambdas, Stop(counts_only=True))
         for _ in some:
-            ratios = np.full((count, lambdas.size), np.nan)
-            for ratio in ratios:
+            real, permuted = counts = np.full((2, count, lambdas.size), np.nan)
+            for at in range(count):
                 fit = next(fits)
-                real, permuted = fit.count(kinds, 2)
-                ratio[: real.size] = permuted / np.maximum(real, 1)
-            step = last_step_within(mean := ratios.mean(axis=0), threshold)
+                counts[:, at, : fit.fitted] = fit.count(kinds, 2)
+            ratio = np.mean(permuted / np.maximum(real, 1), axis=0)
+            step = last_step_within(ratio, threshold)
             active = fit.active(step)  # the last of the augmented fits serves as well as a new one
-            yield Draw(step, active[kinds[active] == 1], not np.isnan(mean).any()), mean[-1]
+            # With this many permuted columns, not even all real ones bring the ratio back.
+            is_hopeless = permuted[:, -1].mean() > threshold * model.candidates.sum()
+            is_settled = is_hopeless or not ratio[-1] <= threshold + _FAR_PAST_THE_THRESHOLD
+            yield Draw(step, active[kinds[active] == 1], not np.isnan(ratio).any()), is_settled
 
-    def is_settled(result: tuple[Draw, float]) -> bool:
-        return not result[1] <= threshold + _FAR_PAST_THE_THRESHOLD
-
-    for result, _ in fit_until_settled(streams, draw, is_settled, path, model.size):
+    stops = horizons(path, model.size, step_in_the_noise(model, path, 1.75 * threshold))
+    for result, _ in fit_until_settled(streams, draw, itemgetter(1), path.lambdas, stops):
         yield result
 
 

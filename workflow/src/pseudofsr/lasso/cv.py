@@ -8,7 +8,7 @@ import numpy as np
 
 from pseudofsr.errors import InputError
 from pseudofsr.lasso.engine import SparsePath, fit_paths
-from pseudofsr.lasso.horizons import fit_until_settled
+from pseudofsr.lasso.horizons import fit_until_settled, horizons
 from pseudofsr.lasso.predictor import predict_held_out
 from pseudofsr.lasso.problem import Variant
 from pseudofsr.lasso.result import CrossValidation, LassoPath
@@ -90,7 +90,8 @@ def cross_validate_past_minimum(
     def fit(some: list[np.ndarray], lambdas: np.ndarray) -> Iterator[CrossValidation]:
         return cross_validate(model, lambdas, some)
 
-    for curve in fit_until_settled(assignments, fit, is_settled, path, model.size):
+    stops = horizons(path, model.size)
+    for curve in fit_until_settled(assignments, fit, is_settled, path.lambdas, stops):
         rest = np.full(path.lambdas.size - curve.deviance.size, np.nan)
         deviance, se = np.append(curve.deviance, rest), np.append(curve.se, rest)
         yield CrossValidation(deviance, se, curve.converged)

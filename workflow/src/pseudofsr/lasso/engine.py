@@ -96,10 +96,12 @@ class SparsePath:
 
 @dataclass(frozen=True)
 class Stop:
-    """When a path may end before its grid does. By default it never does."""
+    """When a fit may stop early. By default it solves every lambda of its grid in full."""
 
     explained: float = np.inf  # once this share of the deviance is explained
     size: int = 2**62  # once the model is larger than this
+    # Leave each lambda once it is clear which columns are active. The values are then rough.
+    counts_only: bool = False
 
 
 def fit_paths(
@@ -167,6 +169,7 @@ def _start(problem: Problem, l1_ratio: float, lambdas: np.ndarray, stop: Stop) -
         int(stop.size),
         MAX_ITERATIONS,
         problem.holds_all,
+        stop.counts_only,
     )
 
 

@@ -8,8 +8,10 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TypeVar
 
 import numpy as np
+from scipy.special import erfc
 
 from pseudofsr.lasso.result import LassoPath
+from pseudofsr.model.model import Model
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -21,9 +23,9 @@ _CHECKED_PER_HELD = 200  # checking this many columns costs about as much as one
 _ITEMS_AT_ONCE = 5
 
 
-def horizons(path: LassoPath, n: int) -> list[int]:
-    """The steps at which the observed model's size doubles, and then the last step."""
-    sizes, steps = np.maximum.accumulate(path.n_selected), [path.lambdas.size]
+def horizons(path: LassoPath, n: int, *more: int) -> list[int]:
+    """The steps at which the observed model's size doubles, any `more`, and the last step."""
+    sizes, steps = np.maximum.accumulate(path.n_selected), [*more, path.lambdas.size]
     work = np.cumsum(sizes * (1 + sizes / n) + path.n_variables / _CHECKED_PER_HELD)
     size, wasted = max(_SMALLEST, _SIZE_PER_ROOT_N * np.sqrt(n)), 0.0
     while size <= sizes[-1]:
@@ -31,22 +33,34 @@ def horizons(path: LassoPath, n: int) -> list[int]:
         size, wasted = 2 * sizes[last], wasted + work[last]
         if wasted <= _MOST_WASTED * work[-1]:
             steps.append(last + 1)
-    return sorted(steps)
+    return sorted(set(steps))
+
+
+def step_in_the_noise(model: Model, path: LassoPath, share: float) -> int:
+    """The first step at which about this share of useless columns would enter, or else the last.
+
+    Only tall data get that far before their grid ends.
+    """
+    loss = model.response.loss
+    squares = np.sum(model.response.null_residual**2 / model.rows.people) / loss.blocks
+    squares *= np.maximum(1 - path.explained[1:], 1e-12)
+    chance = erfc(path.lambdas * model.l1_ratio * loss.total_weight / np.sqrt(2 * squares))
+    return 1 + int(np.argmax(np.append(chance[:-1] >= share, True)))
 
 
 def fit_until_settled(
     items: Sequence[Item],
     fit: Callable[[list[Item], np.ndarray], Iterable[Result]],
     is_settled: Callable[[Result], bool],
-    path: LassoPath,
-    n: int,
+    lambdas: np.ndarray,
+    stops: Sequence[int],
 ) -> Iterator[Result]:
     """For each item, `fit(items, lambdas)` on the shortest start of the grid that settles it."""
     for first in range(0, len(items), _ITEMS_AT_ONCE):
         unsettled = list(range(first, min(first + _ITEMS_AT_ONCE, len(items))))
         results: dict[int, Result] = {}
-        for steps in horizons(path, n):
-            fitted = fit([items[at] for at in unsettled], path.lambdas[:steps])
+        for steps in stops:
+            fitted = fit([items[at] for at in unsettled], lambdas[:steps])
             results.update(zip(unsettled, fitted, strict=True))
             unsettled = [at for at in unsettled if not is_settled(results[at])]
         yield from results.values()

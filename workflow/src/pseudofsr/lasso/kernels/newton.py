@@ -2,7 +2,8 @@
 
 With the signs fixed the objective is smooth. A step that would carry a coefficient through zero
 stops there and drops it, so zeros are exact (Osborne, Presnell and Turlach's active-set method).
-The solver stops only on the KKT conditions, evaluated afresh from the coefficients.
+The solver stops on the KKT conditions, evaluated afresh from the coefficients. A fit whose
+selections are only counted may stop sooner, once further steps could not change them.
 """
 
 import numpy as np
@@ -15,7 +16,9 @@ from pseudofsr.lasso.kernels import hessian, slots
 from pseudofsr.lasso.kernels.state import Fit
 
 _TIE = 1e-9  # gradients this close are equal, and the column that comes first wins
-_FREE_ITERATIONS = 4  # what a lambda takes even with a fresh factor
+# The steps that a lambda takes even with a fresh factor: to solve it, and to settle its selection.
+_STEPS_TO_SOLVE, _STEPS_TO_SELECT = 4, 2
+_SAFETY = 8.0  # how many times the remaining error must fit between any column and its threshold
 _MAX_HALVINGS = 60
 
 
@@ -141,12 +144,39 @@ def _move(fit: Fit, imbalance: ndarray) -> None:
 
 
 @kernel
-def solve(fit: Fit, l1: float, l2: float, tolerance: float) -> bool:
-    """Bring every KKT violation in the working set below `tolerance`; say whether that worked."""
+def _is_selection_final(fit: Fit, imbalance: ndarray, bar: float) -> bool:
+    """Whether no inactive gradient reaches `bar`, and the next step leaves every sign intact."""
+    order, gradient, step = fit.order, fit.gradient, fit.scratch[2]
+    for slot in order[fit.active : fit.size]:
+        if abs(gradient[slot]) >= bar:
+            return False
+    linalg.copy(imbalance, step, fit.active)
+    hessian.apply_inverse(fit, step)
+    longest, smallest = 0.0, np.inf
+    for a in range(fit.active):
+        longest = max(longest, abs(step[a]))
+        if fit.sign[order[a]]:
+            smallest = min(smallest, abs(fit.beta[order[a]]))
+    return _SAFETY * longest < smallest
+
+
+@kernel
+def solve(fit: Fit, l1: float, l2: float, tolerance: float, leeway: float) -> bool:
+    """Bring every KKT violation in the working set below `tolerance`; say whether that worked.
+
+    If the selection is final sooner, it may stop with the gradients uncertain by up to `leeway`.
+    That uncertainty is left in `fit.doubt`.
+    """
     imbalance, old_beta, old_gradient = fit.scratch[1], fit.scratch[3], fit.scratch[4]
     quadratic = fit.is_linear and l2 == 0.0
+    free_steps, fit.doubt = _STEPS_TO_SELECT if leeway else _STEPS_TO_SOLVE, 0.0
     for iteration in range(fit.max_iterations):
         error = _imbalance(fit, l1, l2, imbalance)
+        doubt = _SAFETY * error
+        is_near = iteration > 0 and tolerance < error and doubt < leeway
+        if is_near and _is_selection_final(fit, imbalance, l1 - doubt):
+            fit.doubt = doubt
+            return True
         # Refresh once an ageing factor has cost about as many steps as a new one would.
         if error > tolerance and fit.wasted > 2 + fit.active / 10:
             hessian.refresh(fit, l2)
@@ -176,6 +206,6 @@ def solve(fit: Fit, l1: float, l2: float, tolerance: float) -> bool:
             hessian.refresh(fit, l2)
         elif fit.active == active and not quadratic:
             hessian.learn(fit, old_beta, old_gradient, l2)
-        if iteration >= _FREE_ITERATIONS and (error > tolerance or not quadratic):
+        if iteration >= free_steps and (error > tolerance or not quadratic):
             fit.wasted += 1.0
     return False

@@ -67,6 +67,7 @@ _FIT_TYPE = FitType(
         ("largest_model", _INT),
         ("max_iterations", _INT),
         ("holds_all", types.boolean),  # every column is in the working set from the start
+        ("counts_only", types.boolean),
         # The working set, by slot.
         ("outside", types.float32[::1]),  # by id: `inverse_scale`, but 0 for the columns held
         ("size", _INT),
@@ -83,6 +84,7 @@ _FIT_TYPE = FitType(
         ("scratch", _MATRIX),
         # The current point.
         ("loss", _FLOAT),
+        ("doubt", _FLOAT),  # see `newton.solve`
         ("eta", _VECTOR),
         ("whole", _VECTOR),  # room for a column on all rows
         ("residual", _VECTOR),
@@ -195,6 +197,7 @@ def new_fit(
     largest_model: int,
     max_iterations: int,
     holds_all: bool,
+    counts_only: bool,
 ) -> Fit:
     fit = structref.new(_FIT_TYPE)
     fit.shared, fit.rotation, fit.twin, fit.extra = shared, rotation, twin, extra
@@ -205,7 +208,7 @@ def new_fit(
     fit.addresses, fit.is_linear, fit.y, fit.side = addresses, is_linear, y, side
     fit.l1, fit.l2, fit.tolerance = schedule[0], schedule[1], schedule[2]
     fit.saturated_loss, fit.stop_share = saturated_loss, stop_share
-    fit.largest_model = largest_model
+    fit.largest_model, fit.counts_only = largest_model, counts_only
     fit.max_iterations, fit.holds_all = max_iterations, holds_all
     fit.outside = np.empty(inverse_scale.size, np.float32)
     copy(inverse_scale, fit.outside, inverse_scale.size)
@@ -229,7 +232,7 @@ def new_fit(
     fit.flags = np.empty(checked // 8 + 1, np.int64)
     fit.flags[-1] = 0
     fit.size = fit.active = fit.pairs = fit.step = fit.stored = fit.answers = fit.flagged = 0
-    fit.loss = fit.factor_l2 = fit.wasted = fit.probe_norm = 0.0
+    fit.loss = fit.doubt = fit.factor_l2 = fit.wasted = fit.probe_norm = 0.0
     fit.status = RUNNING
     return fit
 

@@ -55,6 +55,15 @@ def _strong_gap(fit: Fit) -> tuple[float, float]:
     return coming, min(0.7 * (fit.l1[step] - coming), coming / 4) if step else 0.0
 
 
+@kernel
+def _leeway(fit: Fit) -> float:
+    """How uncertain the gradients may stay. Columns that are not checked are this far below l1."""
+    if not (fit.counts_only and fit.step):
+        return 0.0
+    coming, gap = _strong_gap(fit)
+    return fit.l1[fit.step] - (0.0 if fit.holds_all else coming - gap)
+
+
 @entry_point
 def advance(
     fit: Fit,
@@ -104,13 +113,13 @@ def _until_next_check(fit: Fit) -> bool:
     else:
         coming, gap = _strong_gap(fit)
         largest = working_set.admit(fit, coming - gap)
-        if fit.step == 0 or largest <= fit.l1[fit.step] + fit.tolerance[fit.step]:
+        if fit.step == 0 or largest + fit.doubt <= fit.l1[fit.step] + fit.tolerance[fit.step]:
             working_set.evict(fit, coming - 1.5 * gap)
             _record(fit)
 
     while fit.status == RUNNING:
         step = fit.step
-        if not newton.solve(fit, fit.l1[step], fit.l2[step], fit.tolerance[step]):
+        if not newton.solve(fit, fit.l1[step], fit.l2[step], fit.tolerance[step], _leeway(fit)):
             fit.status = NOT_CONVERGED
         elif fit.holds_all:
             if step == 0:
