@@ -68,7 +68,6 @@ class Candidates:
         self.terms, self.block = Terms.of(self.variables, offered), block[original]
         self.has_curves, self.is_sought = offered[:, BEND], target.model.sought[original]
         self._latest: WorkingSet | None = None
-        self._latest_curves: dict[bytes, tuple[np.ndarray, np.ndarray]] = {}
         self.entry_odds = prior.entry_odds(
             np.bincount(self.block), target.largest, target.is_product_block
         )
@@ -198,7 +197,7 @@ class Candidates:
         target, is_line = self.target, self.terms.shape[terms] == LINE
         standard, widths = self._standardised(self.terms, terms[is_line])
         if not is_line.all():
-            curves, curve_widths = self._standardised_curves(terms[~is_line])
+            curves, curve_widths = self._standardised(self.terms, terms[~is_line])
             widths = _merged(widths, curve_widths, is_line)
             standard = _merged(standard, curves, np.repeat(is_line, widths))
         starts = np.append(0, np.cumsum(widths * len(target.contrasts)))
@@ -208,12 +207,6 @@ class Candidates:
         variables = self.terms.variable[terms]
         log_shares = prior.log_shape_shares(variables, is_line)
         return WorkingSet(terms, variables, log_shares, starts, columns, by_row)
-
-    def _standardised_curves(self, terms: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Many working sets in a row have the same ones."""
-        if terms.tobytes() not in self._latest_curves:
-            self._latest_curves = {terms.tobytes(): self._standardised(self.terms, terms)}
-        return self._latest_curves[terms.tobytes()]
 
     @cached_property
     def whole(self) -> WorkingSet:

@@ -13,7 +13,7 @@ from pseudofsr.posterior.candidates import Candidates, WorkingSet
 from pseudofsr.posterior.kernels import mode, moves, readings, state
 
 _STEADY_PACE = 0.15
-_SWEEPS_PER_SET, _ROWS_PER_SWEEP = 32, 40  # a set lasts longer where it takes long to build
+_SWEEPS_PER_SET = 32
 
 
 @dataclass(eq=False)
@@ -108,11 +108,10 @@ class Walker:
         walk = Walk(np.zeros(candidates.variables.size))
         moves_each = moves_for(size or self.model.size)
         largest = min(largest or candidates.target.largest, candidates.target.largest)
-        lifetime = max(_SWEEPS_PER_SET, candidates.target.y.size // _ROWS_PER_SWEEP)
         is_fixed = inclusion is None or np.array_equal(inclusion, inclusion > 0)
         while walk.sweeps < sweeps:
             working = self._next_working_set(inclusion)
-            now = sweeps if is_fixed else min(lifetime, sweeps - walk.sweeps)
+            now = sweeps if is_fixed else min(_SWEEPS_PER_SET, sweeps - walk.sweeps)
             walk.sweeps += now
             rows = draws * walk.sweeps // sweeps - len(walk.draws)
             visits, models, values = self._advance(

@@ -16,7 +16,6 @@ from pseudofsr.posterior.kernels.state import CHAIN_TYPE, State
 
 _CLOSE_ENOUGH = 0.04  # twice the gain in log posterior that a further Newton step promises
 _CLOSE_BESIDE_INTERCEPTS = 0.004  # whose volume changes faster
-_DEAR_HESSIAN = 16  # columns, from which it costs more than all else
 _MOST_TRIES = 200  # steps and their halvings
 _SIGNATURE = types.float64(CHAIN_TYPE, types.int64)
 _call = caller(_SIGNATURE)
@@ -43,8 +42,6 @@ def _newton(state: State, count: int) -> float:
     for a in range(count):
         beta[order[a]] = warm[order[a]]
     best, length = np.inf, 0.0
-    if count >= _DEAR_HESSIAN and count > state.fixed and not warm[order[count - 1]]:
-        best, length = _step_newest(state, count), 1.0
     for _ in range(_MOST_TRIES):
         objective = _objective(state, count)
         if length > 1e-9 and not objective <= best:
@@ -65,21 +62,6 @@ def _newton(state: State, count: int) -> float:
         for a in range(count):
             beta[order[a]] += step[a]
     return -best + (0.0 if state.has_classes else likelihood.log_volume(state))
-
-
-@kernel
-def _step_newest(state: State, count: int) -> float:
-    """A Newton step on the last column alone. It is cheap, and mostly saves one full step.
-
-    Subjects' intercepts are held fixed, which only shortens it. Returns the objective before it.
-    """
-    objective, step, newest = _objective(state, count), state.by_column[0], state.order[count - 1]
-    column, curved, n = state.columns[newest], state.by_sample[1], state.y.size
-    losses.curvature_times(state.addresses, state.side, state.curvature, column, curved)
-    curvature = n * linalg.dot(column, curved, n) + state.precision[count - 1]
-    step[:count] = 0.0
-    step[count - 1] = state.beta[newest] = linalg.dot(column, state.residual, n) / curvature
-    return objective + 1e-6  # rounding must not refuse a step of next to nothing
 
 
 @kernel
