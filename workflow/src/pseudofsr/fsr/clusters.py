@@ -63,10 +63,11 @@ class Clusters:
             return []
         seeds = np.flatnonzero(loose >= _LEAST_SEED_PROBABILITY)
         seeds = seeds[np.argsort(-loose[seeds], kind="stable")[:_MOST_SEEDS]].tolist()
-        if new := [at for at in seeds if at not in self._grown]:
-            starts = self._standardised(np.array(new))
-            self._grown.update(zip(new, self._around(starts), strict=True))
-        nests = [*(self._grown[at] for at in seeds), *self._around(self._axes(loose))]
+        new = [at for at in seeds if at not in self._grown]
+        starts = np.vstack([self._standardised(np.array(new, np.int64)), self._axes(loose)])
+        fresh = list(self._around(starts))
+        self._grown.update(zip(new, fresh, strict=False))
+        nests = [*(self._grown[at] for at in seeds), *fresh[len(new) :]]
         grown = {each.members: each for nest in nests for each in nest}.values()
         measured = (draws.weighed(each) for each in grown if loose[each.positions].sum() >= least)
         return [each for each in measured if each.probability >= least]

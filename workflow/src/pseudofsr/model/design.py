@@ -34,15 +34,15 @@ class Design:
             raise InputError("Every column of X is constant, so there is nothing to select.")
 
     def _standardise(self, values: np.ndarray, which: slice) -> None:
-        block = self.columns[which]
-        block[:] = values[:, which].T
+        chunk = self.columns[which]
+        chunk[:] = values[:, which].T
         with np.errstate(invalid="ignore", over="ignore"):
-            mean = block.mean(axis=1)
-            block -= mean[:, None]
-            block -= block.mean(axis=1)[:, None]  # a large mean leaves a rounding error behind
-            scale = np.sqrt(np.vecdot(block, block) / self.n)
+            mean = chunk.mean(axis=1)
+            chunk -= mean[:, None]
+            chunk -= chunk.mean(axis=1)[:, None]  # a large mean leaves a rounding error behind
+            scale = np.sqrt(np.vecdot(chunk, chunk) / self.n)
             scale[np.isfinite(scale) & (scale <= 1e-15 * np.abs(mean))] = 0.0
-            block *= reciprocal(scale)[:, None]
+            chunk *= reciprocal(scale)[:, None]
         self.mean[which], self.scale[which] = mean, scale
 
     def in_own_unit(self, position: int) -> np.ndarray:
@@ -127,14 +127,15 @@ def orthonormal_sets(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Consecutive sets of columns, each times its `whitener`, and the widths that are left."""
     starts, is_kept = np.cumsum(widths) - widths, np.ones(len(columns), bool)
-    for width in np.unique(widths).tolist():
+    is_alone = np.repeat(widths == 1, widths)
+    columns *= np.where(is_alone, inverse_root(np.square(columns) @ shares), 1.0)[:, None]
+    if is_alone.all():
+        return columns, widths
+    for width in np.unique(widths[widths > 1]).tolist():
         rows = starts[widths == width, None] + np.arange(width)
-        own = columns[rows]
-        if width == 1:
-            columns[rows] = own * inverse_root(np.square(own) @ shares)[..., None]
-            continue
-        variances, directions = np.linalg.eigh(own * shares @ own.mT)
-        columns[rows] = (directions * inverse_root(variances)[:, None]).mT @ own
+        sets = columns[rows]
+        variances, directions = np.linalg.eigh(sets * shares @ sets.mT)
+        columns[rows] = (directions * inverse_root(variances)[:, None]).mT @ sets
         is_kept[rows[:, :-1]] = variances[:, :-1] > _NO_VARIANCE
     return columns if is_kept.all() else columns[is_kept], np.add.reduceat(is_kept * 1, starts)
 

@@ -137,11 +137,8 @@ class Candidates:
 
     def _standardised(self, sets: ColumnSets, which: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each set in an orthonormal basis, so that its coding does not matter, and its width."""
-        columns, widths = self.take(sets.positions_of(which)), sets.widths[which]
-        if len(columns) == which.size:
-            columns *= inverse_root(np.square(columns) @ self.target.shares)[:, None]
-            return columns, widths
-        return orthonormal_sets(columns, widths, self.target.shares)
+        columns = self.take(sets.positions_of(which))
+        return orthonormal_sets(columns, sets.widths[which], self.target.shares)
 
     def likeness(self, variables: np.ndarray) -> np.ndarray:
         """The size of their correlations within strata; of factors, a canonical one."""
@@ -195,11 +192,7 @@ class Candidates:
 
     def _laid_out(self, terms: np.ndarray) -> WorkingSet:
         target, is_line = self.target, self.terms.shape[terms] == LINE
-        standard, widths = self._standardised(self.terms, terms[is_line])
-        if not is_line.all():
-            curves, curve_widths = self._standardised(self.terms, terms[~is_line])
-            widths = _merged(widths, curve_widths, is_line)
-            standard = _merged(standard, curves, np.repeat(is_line, widths))
+        standard, widths = self._standardised(self.terms, terms)
         starts = np.append(0, np.cumsum(widths * len(target.contrasts)))
         laid_out = target.lay_out(standard)
         by_row = _NO_ROWS if target.is_linear else _by_row(laid_out, target.group)
@@ -211,12 +204,6 @@ class Candidates:
     @cached_property
     def whole(self) -> WorkingSet:
         return self._laid_out(np.arange(self.terms.size))
-
-
-def _merged(first: np.ndarray, second: np.ndarray, is_first: np.ndarray) -> np.ndarray:
-    merged = np.empty((is_first.size, *first.shape[1:]), first.dtype)
-    merged[is_first], merged[~is_first] = first, second
-    return merged
 
 
 def _by_row(columns: np.ndarray, group: np.ndarray) -> np.ndarray:

@@ -113,28 +113,35 @@ class Scanner:
         gram = members @ members.T
         inverse = np.linalg.inv(gram + np.diag(1e-4 * gram.diagonal() + 1e-9))
         slopes = inverse.astype(np.float32) @ products  # of every column on the members
-        own = self._lengths - np.einsum("kj,kj->j", slopes, products)
+        unexplained = self._lengths - np.einsum("kj,kj->j", slopes, products)
         alone = 1 / inverse.diagonal().astype(np.float32)
         # What a member's absence adds to the residual lies nearly in the members' span.
         added = ((residuals - residuals[-1]) @ members.T @ inverse).astype(np.float32)
         variances = self._squares(residuals) / (classes * members.shape[1]) + 1e-30
-        bounds = np.cumsum([0, *candidates.terms.widths[model], 0])
         variables, held = candidates.variables, candidates.terms.variable[model]
+        # From here on, a row is one place in the model, and the last row is a new place.
+        place = np.repeat(np.arange(held.size), candidates.terms.widths[model])
+        freed = np.zeros((held.size + 1, positions.size), np.float32)
+        freed[place, np.arange(place.size)] = alone[: place.size]
+        left = freed @ np.square(slopes, out=slopes)
+        left += unexplained
+        np.maximum(left, _LEAST_OWN_SHARE * self._lengths, out=left)
+        left *= 2 * variances.astype(np.float32)[:, None]
+        gain = np.zeros_like(left)
+        for of_class, change in zip(score, added.swapaxes(0, 1), strict=True):
+            scores = change @ products
+            scores += of_class
+            gain += np.square(scores, out=scores)
+        gain /= left
+        gain -= _PRICE_PER_COLUMN * classes
+        if gain.shape[1] > variables.size:
+            gain = np.add.reduceat(gain, variables.bounds[:-1], axis=1)
         sizes = np.bincount(candidates.block[held], minlength=len(candidates.entry_odds))
         odds = candidates.entry_odds[np.arange(sizes.size), np.maximum(sizes - 1, 0)]
-        odds = odds.astype(np.float32)[candidates.block]
-        for place, variance in enumerate(variances.tolist()):
-            gone = slice(bounds[place], bounds[place + 1])
-            left = own + np.einsum("k,kj->j", alone[gone], np.square(slopes[gone]))
-            gain = np.square(score + added[place] @ products).sum(axis=0)
-            gain /= np.maximum(left, _LEAST_OWN_SHARE * self._lengths) * (2 * variance)
-            gain -= _PRICE_PER_COLUMN * classes
-            if gain.size > variables.size:
-                gain = np.add.reduceat(gain, variables.bounds[:-1])
-            gain += odds
-            gain[held[np.arange(held.size) != place]] = -np.inf
-            gain -= max(float(gain.max()), 0.0)  # the place may stay empty
-            np.maximum(self._promise, gain, out=self._promise)
+        gain += odds.astype(np.float32)[candidates.block]
+        gain[:, held] = np.where(np.eye(len(gain), held.size), gain[:, held], -np.inf)
+        gain -= gain.max(axis=1, keepdims=True, initial=0)  # the place may stay empty
+        np.maximum(self._promise, gain.max(axis=0), out=self._promise)
 
     def _weigh_bends(self, residual: np.ndarray) -> np.ndarray:
         """About what a curve would add to each variable's line, in log likelihood."""

@@ -48,8 +48,10 @@ class Ridge:
         approximation on that many samples.
         """
         kernel = np.zeros((self._rows.size, self.model.design.n))
+        is_exact = self._rows.size == self.model.design.n
         for _, chunk in self._chunks():
-            kernel += chunk[:, self._rows].T @ chunk
+            # With all rows, numpy sees that the product is symmetric and does half the work.
+            kernel += (chunk if is_exact else chunk[:, self._rows]).T @ chunk
         basis = _whitening(kernel[:, self._rows])[0]
         scores = basis @ kernel
         turn, variances = _whitening(scores * self.model.shares @ scores.T)
@@ -94,10 +96,11 @@ class Ridge:
         of_components, of_free, _ = np.split(
             coefficients, [self._variances.size, len(self.features)], axis=1
         )
-        of_rows = of_components @ self._to_rows
+        of_rows = np.zeros((len(coefficients), self.model.design.n))
+        of_rows[:, self._rows] = of_components @ self._to_rows
         slopes = np.zeros((len(coefficients), self.model.design.p))
         for which, chunk in self._chunks():
-            slopes[:, which] = of_rows @ chunk[:, self._rows].T * self._penalised[which]
+            slopes[:, which] = of_rows @ chunk.T * self._penalised[which]
         slopes[:, self.free] = of_free
         return slopes * reciprocal(self.model.deviation)
 
