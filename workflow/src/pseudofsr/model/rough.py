@@ -25,7 +25,10 @@ class RoughColumns:
         width, height = -(-p // (32 * count)) * 32, -(-n // 8) * 8
         self.tiles = np.empty((count, height // 2, width), np.int32)
         for at, tile in enumerate(self.tiles):
-            shorts, some = np.zeros((width, height), "<i2"), columns(slice(at * width, (at + 1) * width))
+            shorts, some = (
+                np.zeros((width, height), "<i2"),
+                columns(slice(at * width, (at + 1) * width)),
+            )
             scaled = np.rint(some * (LARGEST_SHORT / math.sqrt(n)))
             shorts[: len(some), :n] = scaled.clip(-LARGEST_SHORT, LARGEST_SHORT, out=scaled)
             tile[:] = shorts.view("<i4").T
@@ -33,7 +36,9 @@ class RoughColumns:
     def buffers(self, count: int) -> tuple[np.ndarray, np.ndarray]:
         """Padded room for `count` vectors, and for their products."""
         tiles, pairs, width = self.tiles.shape
-        return np.zeros((count, 2 * pairs), np.float32), np.empty((count, tiles * width), np.float32)
+        return np.zeros((count, 2 * pairs), np.float32), np.empty(
+            (count, tiles * width), np.float32
+        )
 
     def products(self, vectors: np.ndarray) -> np.ndarray:
         """Of each vector (row) with every column, in single precision."""

@@ -31,19 +31,19 @@ class WorkingSet:
     """Some terms, laid out as `kernels.state` says."""
 
     ids: np.ndarray  # sorted
-    variables: np.ndarray  # of each
-    log_shares: np.ndarray  # of their variables' prior odds
-    starts: np.ndarray  # where each one's columns begin, and where the last one's end
+    variables: np.ndarray  # each term's variable
+    log_shares: np.ndarray  # each term's share of its variable's prior odds
+    starts: np.ndarray  # where each term's columns begin, and then where the last one's end
     columns: np.ndarray
     by_row: np.ndarray
 
 
 class Candidates:
-    """The model's own variables, or a replicate's.
+    """The variables of the real data, or those of a replicate.
 
-    A replicate has `columns` in place of the design's or a `rotation` of them, and after them
-    `copies` of the columns at the positions `copied`. If the `copier` that made these is given, it
-    makes their curves too.
+    A replicate gives either new `columns` or a `rotation` of the design's. Behind them come the
+    permuted `copies` of the columns at the positions `copied`. If the `copier` that permuted those
+    is given, it permutes their curves too.
     """
 
     def __init__(
@@ -60,9 +60,9 @@ class Candidates:
         self.columns = design.columns if columns is None else columns
         self.copies = np.empty((0, design.n)) if copies is None else copies
         self.copied = copied = np.empty(0, np.int64) if copied is None else copied
-        label, block = target.model.columns.term, target.model.columns.block
+        term, block = target.model.columns.term, target.model.columns.block
         is_candidate = np.append(target.model.candidates, np.ones(copied.size, bool))
-        self.variables = Variables.of(np.append(label, label[copied] + design.p), is_candidate)
+        self.variables = Variables.of(np.append(term, term[copied] + design.p), is_candidate)
         original = np.append(np.arange(design.p), copied)[self.variables.firsts]
         offered = target.model.shapes.offered[original]
         self.terms, self.block = Terms.of(self.variables, offered), block[original]
@@ -84,7 +84,7 @@ class Candidates:
         for at in set(source[part > 0].tolist()):
             rows = np.flatnonzero((part > 0) & (source == at))
             taken[rows] = self._curves(at)[part[rows] - 1]
-            # A screened variable stays real in all its shapes, and any other turns in all of them.
+            # The curves of a screened variable stay real, and those of the others are rotated.
             stays[rows] |= at in self.copied
         if self.rotation is not None:
             kept, taken = taken[stays], self.rotation.apply(taken)
@@ -97,12 +97,12 @@ class Candidates:
             return self._copier.apply(shapes.curves_at(self.copied[position - p]))
         if position >= p:
             return shapes.curves_of(self.copies[position - p])
-        if self._has_own_columns and position not in self.copied:
+        if self._has_new_columns and position not in self.copied:
             return shapes.curves_of(self.columns[position])
         return shapes.curves_at(position)
 
     @property
-    def _has_own_columns(self) -> bool:
+    def _has_new_columns(self) -> bool:
         return self.columns is not self.target.model.design.columns
 
     def products(self, vectors: np.ndarray) -> np.ndarray:
@@ -110,7 +110,7 @@ class Candidates:
         return self._products(vectors, self._rough, vectors @ self.copies.T)
 
     def bend_products(self, vectors: np.ndarray) -> np.ndarray:
-        """The same with the columns' `extremeness`, or 0 for the few copies."""
+        """As `products`, but with each column's `extremeness`. The few copies get 0."""
         return self._products(vectors, self._extremeness, 0.0)
 
     def _products(self, vectors: np.ndarray, matrix: RoughColumns, of_copies: Any) -> np.ndarray:
@@ -121,13 +121,13 @@ class Candidates:
 
     @cached_property
     def _rough(self) -> RoughColumns:
-        if self._has_own_columns:
+        if self._has_new_columns:
             return RoughColumns(*self.columns.shape, self.columns.__getitem__)
         return self.target.model.design.rough
 
     @cached_property
     def _extremeness(self) -> RoughColumns:
-        if self._has_own_columns:
+        if self._has_new_columns:
             return self.target.model.shapes.rough_extremeness(self.columns)
         return self.target.model.extremeness
 
@@ -136,12 +136,12 @@ class Candidates:
         return np.array_equal(self.variables.positions, np.arange(self.variables.at.size))
 
     def _standardised(self, sets: ColumnSets, which: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Each set in an orthonormal basis, so that its coding does not matter, and its width."""
+        """The sets in orthonormal bases, so that their coding does not matter, and their widths."""
         columns = self.take(sets.positions_of(which))
         return orthonormal_sets(columns, sets.widths[which], self.target.shares)
 
     def likeness(self, variables: np.ndarray) -> np.ndarray:
-        """The size of their correlations within strata; of factors, a canonical one."""
+        """Their absolute correlations within strata. Factors have canonical correlations."""
         standard, widths = self._standardised(self.variables, variables)
         squares = np.square(standard * self.target.shares @ standard.T)
         if len(standard) > variables.size:
@@ -149,8 +149,8 @@ class Candidates:
             squares = np.add.reduceat(np.add.reduceat(squares, starts), starts, axis=1)
         return np.sqrt(squares / np.minimum.outer(widths, widths))
 
-    def in_own_units(self, draws: list[np.ndarray], values: np.ndarray) -> list[np.ndarray]:
-        """The kernels' coefficients of these draws, end to end, as `Posterior` holds them."""
+    def in_original_units(self, draws: list[np.ndarray], values: np.ndarray) -> list[np.ndarray]:
+        """Split the kernels' coefficients by draw, and convert them to the units of X and y."""
         target, scale = self.target, self.target.model.design.scale
         ends = np.cumsum([draw.size + 1 for draw in draws])
         terms, breaks = self.terms, ends - np.arange(1, len(draws) + 1)
@@ -158,9 +158,9 @@ class Candidates:
         used, which = np.unique(every, return_inverse=True)  # the last stands for the forced
         maps = []
         for term in used[:-1]:
-            own = terms.positions[terms.bounds[term] : terms.bounds[term + 1]]
-            units = scale[own] if terms.shape[term] == LINE else 1.0
-            maps.append(target.to_outcome(whitener(self.take(own), target.shares) / units))
+            positions = terms.positions[terms.bounds[term] : terms.bounds[term + 1]]
+            units = scale[positions] if terms.shape[term] == LINE else 1.0
+            maps.append(target.to_outcome(whitener(self.take(positions), target.shares) / units))
         maps.append(target.to_outcome(np.diag(self._forced_factors / scale[target.forced])))
         sizes = np.array([each.shape for each in maps])[which]
         starts, converted = np.cumsum(sizes, axis=0) - sizes, np.empty(sizes[:, 1].sum())

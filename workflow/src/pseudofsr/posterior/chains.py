@@ -17,7 +17,7 @@ from pseudofsr.wording import listing
 def sample_posterior(
     model: Model, seed: int, effort: int = 1, held: np.ndarray | None = None
 ) -> Posterior:
-    """For `held`, see `Target`."""
+    """Run and pool all chains. The columns in `held` are in every model, as in `Target`."""
     return pool(model, list(run_chains(model, seed, range(CHAINS * effort), held)))
 
 
@@ -39,7 +39,7 @@ def pool(model: Model, chains: Sequence[Chain]) -> Posterior:
     for copies in _duplicates(model, np.flatnonzero(shares.any(axis=0))):
         shares[:, copies] = shares[:, copies].mean(axis=1, keepdims=True)
     probability = np.minimum(shares.mean(axis=0), 1)
-    # The spread within chains and that between them, each by its degrees of freedom.
+    # Pool the variance within chains with that between them, by their degrees of freedom.
     squares = (WALKERS - 1) * within.sum(axis=0) + ((shares - probability) ** 2).sum(axis=0)
     error = np.sqrt(squares / (WALKERS * count - 1) / count)
     draws = [draw for chain in chains for draw in chain.draws]
@@ -57,7 +57,7 @@ def pool(model: Model, chains: Sequence[Chain]) -> Posterior:
 
 
 def _duplicates(model: Model, among: np.ndarray) -> list[np.ndarray]:
-    """Sets of candidates that are equal but for units and sign, and meet `among`."""
+    """The sets of columns that are equal but for units and sign, and have a member in `among`."""
     columns, block = model.design.columns, model.columns.block
     candidates = np.flatnonzero(model.candidates & model.columns.is_single)
     # Equal columns have equal products with any vector, so only close neighbours are compared.

@@ -3,6 +3,9 @@
 A coefficient's density is its square times a normal one (the moment prior of Johnson and Rossell).
 Under a plain normal slab, draws hold about one noise variable for every two true ones at next to no
 cost, and replicates would count those as real.
+
+The constants here define the model, and so change the answer. Those that only tune the search are
+in `team.py`, `scan.py`, `walk.py` and the kernels.
 """
 
 import math
@@ -16,26 +19,29 @@ from pseudofsr.model.spread import quantiles
 from pseudofsr.model.strata import members
 from pseudofsr.posterior.kernels.state import FLAT_TREND, LOAD_TRENDS
 
-MOST_VARIABLES = 100
-TAPER = 3  # without it, many signals among few columns pull the rest in
+MOST_VARIABLES = 100  # in one model
+# A model's prior has the factor (1 - size / p) to this power. Without it, many signals among few
+# columns would pull the remaining columns in.
+TAPER = 3
 # The highest prior odds of one more variable. Where most variables matter, a column about which the
 # data say nothing would otherwise become a finding on its prior alone.
 BEST_ODDS = 1 / 3
 CURVE_SHARE = 0.1  # of a variable's prior odds, for each of its curves
 SMALLEST_Z = 1.8  # the narrowest scale, in standard errors of a coefficient
 WIDEST_SCALE = 3.0  # in noise deviations, or log odds or log hazard, per standard deviation
-_NEVER = -1e4
-_BOOSTED = 0.05  # the odds of one boost against none
+_NEVER = -1e4  # log odds
+_BOOSTED = 0.05  # the odds that a term's prior is four times as wide as the others'
 _TREND_STEP = 0.35  # in log variance per normal score of the load
 _TRENDING = 0.04  # the odds of each trend against none
-# Log ratios of the arms' variances, in a circle from 0, and the odds of each against 0.
+# The log ratios of the two arms' variances, starting with 0, and the odds of each against 0.
 _ARM_RATIOS, _UNEQUAL_ARMS = 0.4 * np.roll(np.arange(-6, 7), -6), 0.1
-# Degrees of freedom, their prior, and the ratio of the normal noise that fits as well to t's scale.
+# For each Student's t: its degrees of freedom, its prior probability, and the standard deviation of
+# the normal that resembles it most.
 _TAILS = ((np.inf, 0.7, 1.0), (12, 0.1, 1.08), (6, 0.1, 1.17), (3, 0.06, 1.38), (1.5, 0.04, 1.8))
 
 
 def largest_model(model: Model) -> int:
-    """In columns."""
+    """The most columns that a model may have."""
     response = model.response
     intercepts = np.unique(response.codes[response.informative]).size
     free = round(min(model.effective_size, model.size)) - intercepts - model.always.size
@@ -43,10 +49,10 @@ def largest_model(model: Model) -> int:
 
 
 def log_model_prior(p: int, largest: int, of_products: bool = False) -> np.ndarray:
-    """Of one model of each size from 0, among p candidates, before `BEST_ODDS` applies.
+    """The log prior of one model of each size from 0, among p candidates, without `BEST_ODDS`.
 
     Trials have little power for modifiers, so small numbers of products are equally likely. Under
-    the usual prior, few that a label would allow are probable enough to be findings.
+    the usual prior, most modifiers would be too improbable to be findings at any target.
     """
     sizes = np.arange(min(p, largest) + 1)
     log_models = np.append(0, np.cumsum(np.log((p - sizes[:-1]) / sizes[1:])))
@@ -54,28 +60,28 @@ def log_model_prior(p: int, largest: int, of_products: bool = False) -> np.ndarr
 
 
 def entry_odds(counts: np.ndarray, largest: int, are_products: np.ndarray) -> np.ndarray:
-    """For each block, given its count of variables: the log odds of one more, by the number in.
+    """The prior log odds of one more variable, by block and by how many of it are in the model.
 
-    Every block has a prior of its own on that number, and so learns its own share of true ones.
+    Every block has its own prior on that number, and so learns its own share of true variables.
     """
     odds = np.full((counts.size, largest + 1), _NEVER)
-    for own, count, of_products in zip(odds, counts.tolist(), are_products, strict=False):
+    for row, count, of_products in zip(odds, counts.tolist(), are_products, strict=False):
         steps = np.diff(log_model_prior(count, largest, of_products))
-        own[: steps.size] = np.minimum(steps, np.log(BEST_ODDS))
+        row[: steps.size] = np.minimum(steps, np.log(BEST_ODDS))
     return odds
 
 
 def log_shape_shares(variables: np.ndarray, is_line: np.ndarray) -> np.ndarray:
-    """Each term's share of its variable's prior odds, which so do not grow with its shapes.
+    """Each term's share of its variable's prior odds. The line gets what the curves leave.
 
-    The line takes whatever the curves among these terms leave.
+    So a variable is no more probable for having more shapes.
     """
-    _, own = np.unique(variables, return_inverse=True)
-    return np.log(np.where(is_line, 1 - CURVE_SHARE * np.bincount(own, ~is_line)[own], CURVE_SHARE))
+    _, at = np.unique(variables, return_inverse=True)
+    return np.log(np.where(is_line, 1 - CURVE_SHARE * np.bincount(at, ~is_line)[at], CURVE_SHARE))
 
 
 def slab_scales(model: Model) -> np.ndarray:
-    """Log-spaced and equally likely."""
+    """The possible scales of the coefficients' prior, which are log-spaced and equally likely."""
     response = model.response
     information = response.information / response.overdispersion
     information *= model.effective_size / response.effective_size
@@ -93,13 +99,16 @@ def log_product_scale_prior(steps: int) -> np.ndarray:
 
 
 def log_boost_prior(linear: bool) -> np.ndarray:
-    """A few variables may be far stronger than the rest. Without this they would hide the rest."""
+    """The log prior of a term's number of boosts, each of which widens its prior fourfold.
+
+    Otherwise one very strong variable would set the scale, and hide all weaker ones.
+    """
     boosts = np.arange(9 if linear else 2)
     return np.where(boosts, np.log(_BOOSTED) - (boosts - 1) * np.log(4), 0.0)
 
 
 def intercept_variances(has_groups: bool, linear: bool) -> np.ndarray:
-    """Of the subjects' intercepts, all equally likely. A linear model's are shares of its noise."""
+    """The equally likely variances of subjects' intercepts; if linear, relative to the noise."""
     if not has_groups:
         return np.zeros(1)
     return np.append(0, 1.6 ** np.arange(-6, 13 if linear else 8))
@@ -109,7 +118,7 @@ def noise_tails(response: Response) -> np.ndarray:
     """The rows that `kernels.noise` names, for each possible tail."""
     # Where many responses are equal, heavy tails would call all the others outliers.
     y, codes = response.y[response.informative], response.codes[response.informative]
-    commonest = [np.unique(y[own], return_counts=True)[1].max(initial=1) for own in members(codes)]
+    commonest = [np.unique(y[at], return_counts=True)[1].max(initial=1) for at in members(codes)]
     tied = (1 + sum(commonest) - len(commonest)) / y.size
     rows = [
         (freedom, math.log(chance), _log_constant(freedom), width)
@@ -133,9 +142,10 @@ def noise_trends(load: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.
 def by_arm(
     trends: np.ndarray, log_prior: np.ndarray, is_treated: np.ndarray, weights: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """`noise_trends`, for each ratio of the arms' variances.
+    """Combine `noise_trends` with each ratio of the arms' variances.
 
-    Products are largest in the smaller arm. If it is also the noisier one, they seem to matter.
+    Products with the treatment are largest in the smaller arm. If that arm is also the noisier one,
+    a model with one variance would take them for modifiers.
     """
     precisions = np.exp(
         -np.outer(_ARM_RATIOS, is_treated - np.average(is_treated, weights=weights))

@@ -15,13 +15,13 @@ _GOLDEN_RATIO = (1 + 5**0.5) / 2
 class Chain:
     """What one chain's walkers saw together. Column positions never include forced variables."""
 
-    draws: list[np.ndarray]  # models, as the numbers of their columns and curve columns, by term
+    draws: list[np.ndarray]  # each model's columns and curve columns, term after term
     coefficients: list[np.ndarray]  # see `Posterior`
     visited: np.ndarray  # the positions that were ever in the model
     shares: np.ndarray  # the share of the time that each of them was
     variances: np.ndarray  # of those shares, from how the walkers differ
     stretch: int  # how many times the shortest length they ran
-    is_mixing: bool  # if not, no two walkers agreed, and many short ones took their place
+    is_mixing: bool  # if not, no two walkers agreed, and many short walks took their place
     subject_variance: float
 
     def by_column(self, values: np.ndarray, p: int) -> np.ndarray:
@@ -33,12 +33,12 @@ class Posterior:
     """The chains together. The columns of a term are drawn together, and share a probability."""
 
     draws: list[np.ndarray]  # chain after chain; `model.shapes` says how curves are numbered
-    probability: np.ndarray  # for each column, that it is in the model; 0 for forced ones
+    probability: np.ndarray  # that each column is in the model; 0 for forced ones
     error: np.ndarray  # its Monte Carlo standard error
-    stretch: int  # that of a typical chain
+    stretch: int  # the median of the chains'
     notes: list[str]
     settled: bool = True
-    # For each draw, on X's scale: its columns' and then the forced ones', class within column.
+    # Each draw's coefficients on X's scale, with the forced ones last, and by class within column.
     coefficients: list[np.ndarray] | None = None
     subject_variance: float = 0.0  # of the subjects' random intercepts
 

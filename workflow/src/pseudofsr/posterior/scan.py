@@ -15,26 +15,30 @@ from pseudofsr.model.shapes import LINE
 from pseudofsr.posterior.candidates import Candidates
 from pseudofsr.posterior.walk import Walker
 
-FEW_VARIABLES = 512  # up to here a working set holds all lines
-# It holds all curves too, up to so many curve columns and so many values in them. A replicate's
-# walk is too short to repay as many.
+FEW_VARIABLES = 512  # with no more variables, every working set holds all their lines
+# It holds all their curves too, if those have at most this many columns and values. A replicate's
+# walk is too short to repay building as many.
 FEW_CURVE_COLUMNS, FEW_CURVE_VALUES, FEW_REPLICATED_VALUES = 128, 400_000, 20_000
-_CERTAIN, _CERTAIN_PER_MEMBER = 48, 2  # so many of the most promising are in every working set
-_CURVED_OUTSIDERS = 8  # at most so many variables beside the members get curves
-_LEAST_CURVE_ODDS = -10.0  # their rough log odds must be above this
-_FORGETTING = 1.0  # in log odds, from one look to the next
+# So many of the most promising variables are in every working set. A variable at k times that rank
+# has the chance 1 / k. Smaller sets walk faster, but need longer walks for the same error.
+_CERTAIN, _CERTAIN_PER_MEMBER = 48, 2
+# At most so many variables outside the models are offered curves, if their rough log odds of
+# entering as a curve exceed the second number.
+_CURVED_OUTSIDERS, _LEAST_CURVE_ODDS = 8, -10.0
+# A variable's promise falls by this much from one scan to the next. Remembering it at all helps
+# walkers to assemble large models, whose members look useless until the others are in.
+_FORGETTING = 1.0
 _PRICE_PER_COLUMN = 2.0  # about what a coefficient costs in log evidence
-_LEAST_OWN_SHARE = 0.02
+_LEAST_UNEXPLAINED = 0.02  # a column's share that the model does not explain; less may be rounding
 
 
 class Scanner:
-    """A replicate needs no more of its real variables than the shapes that were drawn for them."""
+    """Keeps each variable's promise: its rough log odds of entering some walker's model."""
 
     def __init__(self, candidates: Candidates, is_replicate: bool = False) -> None:
         self.candidates, self._is_replicate = candidates, is_replicate
-        self._bend_gain: np.ndarray | None = None
         self._promise = np.full(candidates.variables.size, -np.inf, np.float32)
-        self._products: dict[int, np.ndarray] = {}  # of the members, by position, with all columns
+        self._products: dict[int, np.ndarray] = {}  # each member's with all columns, by position
 
     @cached_property
     def _lengths(self) -> np.ndarray:
@@ -55,15 +59,16 @@ class Scanner:
             return None
         distinct = list({frozenset(each.model.tolist()): each for each in walkers}.values())
         residuals = [target.model.centred(target.loss.collect(w.residuals())) for w in distinct]
-        scores = self._read([each.model for each in distinct], [own[-1] for own in residuals])
+        scores = self._read([each.model for each in distinct], [each[-1] for each in residuals])
         self._promise -= _FORGETTING
-        for walker, own, score in zip(distinct, residuals, scores, strict=True):
-            self._weigh(walker.model, own, score)
+        for walker, residual, score in zip(distinct, residuals, scores, strict=True):
+            self._weigh(walker.model, residual, score)
         lines = self._line_chances(max(each.model.size for each in distinct))
         if not curve_columns:
             return lines
         held = np.concatenate([each.model for each in distinct])
         is_curved = self._promising_curves(terms.variable[held], residuals[0][-1])
+        # In a replicate, a screened variable has only its line and the shape of its draw.
         is_curved[terms.variable[held]] = not self._is_replicate
         chances = np.where(terms.shape == LINE, lines[terms.variable], is_curved[terms.variable])
         chances[held[terms.shape[held] != LINE]] = 1
@@ -71,10 +76,10 @@ class Scanner:
 
     def _promising_curves(self, members: np.ndarray, residual: np.ndarray) -> np.ndarray:
         """A mask of the variables, other than `members`, that could enter as curves."""
-        if self._bend_gain is None or not self._is_replicate:
-            self._bend_gain = self._weigh_bends(residual)
         # Schwarz's price for two more coefficients.
-        odds = self._promise + self._bend_gain - np.log(self.candidates.target.model.size)
+        odds = (
+            self._promise + self._weigh_bends(residual) - np.log(self.candidates.target.model.size)
+        )
         odds[members] = -np.inf
         passing = np.flatnonzero(self.candidates.has_curves & (odds > _LEAST_CURVE_ODDS))
         is_promising = np.zeros(odds.size, bool)
@@ -92,7 +97,7 @@ class Scanner:
         return np.concatenate([terms.positions_of(model), target.forced, target.held])
 
     def _read(self, models: list[np.ndarray], residuals: list[np.ndarray]) -> list[np.ndarray]:
-        """One pass over X, for the residuals and for the members that the last one lacked."""
+        """Each residual's products with all columns. The same pass over X serves new members."""
         wanted = np.unique(np.concatenate(list(map(self._positions, models)))).tolist()
         new = [at for at in wanted if at not in self._products]
         vectors = np.vstack([self.candidates.take(np.array(new, np.int64)), *residuals])
@@ -102,9 +107,9 @@ class Scanner:
         return np.split(products[len(new) :], len(models))
 
     def _weigh(self, model: np.ndarray, residuals: np.ndarray, score: np.ndarray) -> None:
-        """A variable's promise is its best log odds against the favourite for any one place.
+        """Raise each variable's promise to its best log odds against the favourite for any place.
 
-        `residuals` are those of `Walker.residuals`, and `score` the last one's products.
+        `residuals` come from `Walker.residuals`, and `score` holds the last one's products.
         """
         candidates, positions = self.candidates, self._positions(model)
         members, classes = candidates.take(positions), len(candidates.target.contrasts)
@@ -115,7 +120,7 @@ class Scanner:
         slopes = inverse.astype(np.float32) @ products  # of every column on the members
         unexplained = self._lengths - np.einsum("kj,kj->j", slopes, products)
         alone = 1 / inverse.diagonal().astype(np.float32)
-        # What a member's absence adds to the residual lies nearly in the members' span.
+        # Removing a member changes the residual by nearly a combination of the members' columns.
         added = ((residuals - residuals[-1]) @ members.T @ inverse).astype(np.float32)
         variances = self._squares(residuals) / (classes * members.shape[1]) + 1e-30
         variables, held = candidates.variables, candidates.terms.variable[model]
@@ -125,7 +130,7 @@ class Scanner:
         freed[place, np.arange(place.size)] = alone[: place.size]
         left = freed @ np.square(slopes, out=slopes)
         left += unexplained
-        np.maximum(left, _LEAST_OWN_SHARE * self._lengths, out=left)
+        np.maximum(left, _LEAST_UNEXPLAINED * self._lengths, out=left)
         left *= 2 * variances.astype(np.float32)[:, None]
         gain = np.zeros_like(left)
         for of_class, change in zip(score, added.swapaxes(0, 1), strict=True):

@@ -10,12 +10,12 @@ from pseudofsr.posterior import prior
 
 
 class Target:
-    """`held` numbers further columns and curve columns that are in every model, unpenalised."""
+    """`held` lists columns or curve columns that are in every model, beside the forced ones."""
 
     def __init__(self, model: Model, held: np.ndarray | None = None) -> None:
         self.model, response = model, model.response
         self.is_linear = response.is_linear
-        # Survey weights add up to the effective sample size, or they would pass for more data.
+        # Survey weights are scaled to the effective sample size, so they do not pass for more data.
         weights = model.rows.weights * response.informative
         self.shares = model.shares
         plain = response.scaled_loss(model.effective_size / weights.sum())
@@ -42,7 +42,7 @@ class Target:
         self.trends, self.trend_prior = trends
 
     def _groups(self) -> np.ndarray:
-        """Which random intercept each row has: its subject's, for its class. Empty if none do."""
+        """The number of each row's random intercept, one per subject and class; or none at all."""
         response, loss, subject = self.model.response, self.loss, self.model.rows.subject
         if subject is None or not varies_within(subject, response.codes).any():
             return np.empty(0, np.int64)
@@ -57,13 +57,13 @@ class Target:
         return np.unique(subject[loss.rows] * loss.blocks + loss.row_class, return_inverse=True)[1]
 
     def to_outcome(self, matrix: np.ndarray) -> np.ndarray:
-        """Extend a map of coefficients to go from contrasts to classes, or to y's own unit."""
+        """Extend a linear map of coefficients, so that it gives them by class or in y's unit."""
         if self.loss.blocks > 1:
             return np.kron(matrix, self.contrasts)
         return matrix * self.loss.unit if self.is_linear else matrix
 
     def lay_out(self, columns: np.ndarray) -> np.ndarray:
-        """One row for each coefficient of these columns, over the likelihood's rows."""
+        """The columns as the likelihood sees them: a row for each coefficient that they have."""
         by_class = self.loss.lay_out(columns)
         if self.loss.blocks > 1:
             by_class = self.contrasts @ by_class

@@ -1,4 +1,7 @@
-"""One chain: a few walkers that start apart, and walk until they agree."""
+"""One chain is a team of walkers that start apart and walk until they agree.
+
+The constants here tune the search. Those of the model are in `prior.py`.
+"""
 
 from collections.abc import Sequence
 from itertools import combinations
@@ -12,21 +15,28 @@ from pseudofsr.posterior.walk import Walk, Walker, moves_for
 from pseudofsr.progress import Progress
 from pseudofsr.randomness import Stage, stream
 
-DRAWS = 256  # that one chain keeps
-SHORTEST, LONGEST = 64, 4096  # sweeps of a walker's last leg; the one before has half as many
+DRAWS = 256  # models that one chain keeps
+SHORTEST, LONGEST = 64, 4096  # sweeps in a walker's last leg; the leg before has half as many
 REPLICATE_SWEEPS, REPLICATE_DRAWS = 2 * SHORTEST, 128
-_AGREEMENT = 0.14  # the deviation of a probability between walkers at which they may stop
-_PATIENCE, _APART = 512, 0.7  # after so many sweeps, walkers that all differ so much never agree
+# Walkers agree once no probability has a larger standard deviation between them. Sixteen such
+# walkers give a standard error of 0.035, which is safely below `LARGEST_ERROR`.
+_AGREEMENT = 0.14
+# If after this many sweeps every two walkers differ by this much in some probability, they are
+# caught in separate modes, and longer walks will not help.
+_PATIENCE, _APART = 512, 0.7
 _MOST_RESTARTS = 16
-_BUDGET = 20e6  # of one chain, in the units of `_sweep_cost`
-STEADY = 0.995  # the share of the time in the model
-_WARMING = 8  # sweeps between two looks at all variables
-_TILTS = (0.3, 0.2, 0.1)  # shares of the prior's penalty for a term, waived while warming up
-_NOTHING = np.empty(0, np.int64)
+_BUDGET = 20e6  # for one chain, in the units of `_sweep_cost`
+# A variable that is in the model for this share of the time is seldom offered for removal. Where
+# many effects are clear, that saves up to a third of a Cox or logistic model's time.
+_STEADY = 0.995
+# A warm-up alternates between a scan of all variables and a few sweeps, since each variable that
+# is found lets the next scan see weaker ones. It leaves out terms whose chance is below the last.
+_WARMING_ROUNDS, _WARMING_SWEEPS, _WARMING_CHANCE = 6, 8, 0.05
+_EMPTY_MODEL = np.empty(0, np.int64)
 
 
 def run_chain(candidates: Candidates, seed: int, number: int) -> Chain:
-    """Each leg is twice as long as the last, and all but the last two are warm-up."""
+    """Walk legs that double in length, until the walkers agree. Only the last two legs are kept."""
     team, length = _Team(candidates, stream(seed, Stage.CHAIN, number)), SHORTEST
     legs = team.walk(length // 2), team.walk(length)
     while _deviation(*legs).max() > _AGREEMENT:
@@ -48,24 +58,26 @@ def replicate_walk(
     stretch: int,
     rng: np.random.Generator,
 ) -> Walk:
-    """One walker is enough, since it starts from a draw, whose variables have `probability`.
+    """Sample a replicate. It starts from a draw of the real posterior, so one walker is enough.
 
-    Where the real walkers needed long to forget their start, so does this one.
+    `probability` is the real one of each term in `start`. `stretch` says how long the real chains
+    had to walk, and lengthens this walk too.
     """
-    walker, scanner = Walker(candidates, start, rng), Scanner(candidates, is_replicate=True)
-    warming = walker.walk(2 * _WARMING, scanner.inclusion([walker]))
+    walker = Walker(candidates, start, rng)
+    inclusion = Scanner(candidates, is_replicate=True).inclusion([walker])
+    warming = walker.walk(2 * _WARMING_SWEEPS, _for_warming(inclusion))
     if not candidates.target.is_linear:
         held = candidates.terms.variable[start]
-        walker.is_steady[held] = np.minimum(probability, warming.shares[held]) > STEADY
-    return walker.walk(_replicate_sweeps(stretch), scanner.inclusion([walker]), REPLICATE_DRAWS)
+        walker.is_steady[held] = np.minimum(probability, warming.shares[held]) > _STEADY
+    return walker.walk(_replicate_sweeps(stretch), inclusion, REPLICATE_DRAWS)
 
 
 def replicate_cost(candidates: Candidates, size: float, stretch: int) -> float:
-    """Of walking and of its passes over X, in the units of `_sweep_cost`."""
+    """The cost of one replicate's walk and passes over X, in the units of `_sweep_cost`."""
     target, passes = candidates.target, candidates.columns.size / 100
-    has_dear_loss = target.model.response.has_times or (target.group.size and not target.is_linear)
+    is_costly = target.model.response.has_times or (target.group.size and not target.is_linear)
     walking = _replicate_sweeps(stretch) * _sweep_cost(candidates, size)
-    return walking * (2 if has_dear_loss else 1) + passes
+    return walking * (2 if is_costly else 1) + passes
 
 
 def _replicate_sweeps(stretch: int) -> int:
@@ -73,7 +85,7 @@ def _replicate_sweeps(stretch: int) -> int:
 
 
 class _Team:
-    """Walkers that share what they have found promising, and nothing else."""
+    """Walkers that share one scan for promising variables, and otherwise move independently."""
 
     def __init__(self, candidates: Candidates, rng: np.random.Generator) -> None:
         self.candidates, self.rng, self.scanner = candidates, rng, Scanner(candidates)
@@ -81,51 +93,39 @@ class _Team:
         self.start_again()
 
     def start_again(self) -> None:
-        self.walkers = [Walker(self.candidates, _NOTHING, self.rng) for _ in range(WALKERS)]
-        self.size = 0.0
-        for _ in range(3):
-            self._warm_up(0.0)
-        # Signals that mask each other are found together or not at all. So every other walker goes
-        # through a prior that favours large models, and is brought back to the real one by steps.
-        penalty = max(-self.candidates.entry_odds[:, 0].max(), 0)
-        largest = 12 + max(walker.model.size for walker in self.walkers)
-        for share in (*_TILTS, 0.0):
-            self._warm_up(share * penalty, largest if share else None)
-
-    def _warm_up(self, tilt: float, largest: int | None = None) -> None:
-        inclusion = self.scanner.inclusion(self.walkers)
-        for number, walker in enumerate(self.walkers):
-            own = tilt if number % 2 else 0.0
-            walker.walk(_WARMING, inclusion, tilt=own, largest=largest, size=self.size)
-            self._count(_WARMING)
-        self.size = float(np.mean([walker.model.size for walker in self.walkers[::2]]))
+        self.walkers = [Walker(self.candidates, _EMPTY_MODEL, self.rng) for _ in range(WALKERS)]
+        self.size = 0.0  # the mean size of their models
+        for _ in range(_WARMING_ROUNDS):
+            self._walk_each(_WARMING_SWEEPS, _for_warming(self.scanner.inclusion(self.walkers)), 0)
 
     def walk(self, sweeps: int, draws: int = DRAWS // WALKERS // 2) -> list[Walk]:
-        inclusion = self.scanner.inclusion(self.walkers)
+        walks = self._walk_each(sweeps, self.scanner.inclusion(self.walkers), draws)
+        if not self.candidates.target.is_linear:  # a linear model's moves need no refit
+            for walker in self.walkers:
+                walker.is_steady = np.min([walk.shares for walk in walks], axis=0) > _STEADY
+        return walks
+
+    def _walk_each(self, sweeps: int, inclusion: np.ndarray | None, draws: int) -> list[Walk]:
         walks = []
         for walker in self.walkers:
             walk = walker.walk(sweeps, inclusion, draws, with_coefficients=True, size=self.size)
             walks.append(walk)
-            self._count(sweeps)
+            self._sweeps += sweeps
+            self._progress.tell(f"{self._sweeps} sweeps of this chain")
         self.size = float(np.mean([walk.shares.sum() for walk in walks]))
-        self._find_steady([walk.shares for walk in walks])
         return walks
 
-    def _count(self, sweeps: int) -> None:
-        """A chain runs until its walkers agree, so there is no total to count towards."""
-        self._sweeps += sweeps
-        self._progress.tell(f"{self._sweeps} sweeps of this chain")
 
-    def _find_steady(self, shares: list[np.ndarray]) -> None:
-        """Only where an offer costs a refit: a linear model's is no dearer than skipping it."""
-        if not self.candidates.target.is_linear:
-            for walker in self.walkers:
-                walker.is_steady = np.min(shares, axis=0) > STEADY
+def _for_warming(inclusion: np.ndarray | None) -> np.ndarray | None:
+    """A warm-up need not be exact, and runs faster without the many unpromising terms."""
+    return None if inclusion is None else inclusion * (inclusion > _WARMING_CHANCE)
 
 
 def _deviation(earlier: Sequence[Walk], later: Sequence[Walk]) -> np.ndarray:
-    """Of each variable's probability in one walker. So few walkers can agree by chance, so it is at
-    least what the two legs foretell apart."""
+    """The standard deviation of each variable's probability between walkers, over both legs.
+
+    Four walkers can agree by chance, so it is at least what two independent legs would give.
+    """
     first, second = (np.array([walk.shares for walk in leg]) for leg in (earlier, later))
     together = np.var((first + 2 * second) / 3, axis=0, ddof=1)
     apart = (np.var(first, axis=0, ddof=1) + 4 * np.var(second, axis=0, ddof=1)) / 9
@@ -137,7 +137,7 @@ def _all_apart(walks: Sequence[Walk]) -> bool:
 
 
 def _restarted(team: _Team, times: int) -> Chain:
-    """Each walker is caught in a mode of its own, so many short ones tell more than few long."""
+    """Each walker is caught in a mode of its own, so many short walks tell more than a few long."""
     walks, times = [], max(times, 1)
     for _ in range(times):
         team.start_again()
@@ -148,7 +148,7 @@ def _restarted(team: _Team, times: int) -> Chain:
 
 
 def _sweep_cost(candidates: Candidates, size: float) -> float:
-    """About microseconds. No result may depend on a clock."""
+    """A sweep's rough time in microseconds. It is a formula, as no result may depend on a clock."""
     target, classes = candidates.target, len(candidates.target.contrasts)
     rows, count = target.y.size, size * classes + len(candidates.fixed)
     width = min(candidates.variables.size, 300) * classes
@@ -164,14 +164,14 @@ def _chain(
     stretch: int,
     is_mixing: bool,
 ) -> Chain:
-    terms = [draw for walk in walks for draw in walk.draws]
-    draws = [candidates.terms.positions_of(own) for own in terms]
-    values = np.concatenate([own for walk in walks for own in walk.coefficients])
-    coefficients = candidates.in_own_units(terms, values)
+    models = [draw for walk in walks for draw in walk.draws]
+    draws = [candidates.terms.positions_of(terms) for terms in models]
+    values = np.concatenate([each for walk in walks for each in walk.coefficients])
+    coefficients = candidates.in_original_units(models, values)
     shares = np.sum([walk.visits for walk in walks], axis=0) / sum(walk.sweeps for walk in walks)
     visited = candidates.positions_of(np.flatnonzero(shares))
-    own = candidates.variables.at[visited]
+    at = candidates.variables.at[visited]
     spread = float(np.mean([walk.subject_variance for walk in walks]))
     return Chain(
-        draws, coefficients, visited, shares[own], variances[own], stretch, is_mixing, spread
+        draws, coefficients, visited, shares[at], variances[at], stretch, is_mixing, spread
     )

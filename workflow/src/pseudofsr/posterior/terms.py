@@ -33,7 +33,7 @@ class ColumnSets:
         return self.positions[self.bounds[:-1]]
 
     def positions_of(self, sets: np.ndarray) -> np.ndarray:
-        """Their columns, set after set."""
+        """The columns of these sets, set after set."""
         if self.size == self.positions.size:
             return self.positions[sets]
         widths = self.widths[sets]
@@ -46,19 +46,19 @@ class Variables(ColumnSets):
     at: np.ndarray  # the variable of each column; -1 if it is no candidate
 
     @classmethod
-    def of(cls, label: np.ndarray, is_candidate: np.ndarray) -> "Variables":
-        """Columns with one `label` are a variable, and the variables are in the labels' order."""
+    def of(cls, key: np.ndarray, is_candidate: np.ndarray) -> "Variables":
+        """Columns that share a `key` are one variable. The variables are sorted by their keys."""
         free = np.flatnonzero(is_candidate)
-        positions = free[np.argsort(label[free], kind="stable")]
-        bounds = np.append(np.flatnonzero(np.diff(label[positions], prepend=-1)), free.size)
-        at = np.full(label.size, -1)
+        positions = free[np.argsort(key[free], kind="stable")]
+        bounds = np.append(np.flatnonzero(np.diff(key[positions], prepend=-1)), free.size)
+        at = np.full(key.size, -1)
         at[positions] = np.repeat(np.arange(bounds.size - 1), np.diff(bounds))
         return cls(positions, bounds, at)
 
 
 @dataclass(frozen=True, eq=False)
 class Terms(ColumnSets):
-    """They come variable after variable. `model.shapes` says how curve columns are numbered."""
+    """All terms, sorted by variable. `model.shapes` says how curve columns are numbered."""
 
     variable: np.ndarray
     shape: np.ndarray

@@ -12,8 +12,8 @@ from pseudofsr.posterior import prior
 from pseudofsr.posterior.candidates import Candidates, WorkingSet
 from pseudofsr.posterior.kernels import mode, moves, readings, state
 
-_STEADY_PACE = 0.15
-_SWEEPS_PER_SET = 32
+_STEADY_PACE = 0.15  # the share of its turns in which a steady variable is offered for removal
+_SWEEPS_PER_SET = 64  # before a new working set is drawn, which costs as much as 30 sweeps
 
 
 @dataclass(eq=False)
@@ -23,8 +23,8 @@ class Walk:
     visits: np.ndarray  # for each variable, the sweeps that it spent in the model
     sweeps: int = 0
     draws: list[np.ndarray] = field(default_factory=list)  # sorted terms
-    coefficients: list[np.ndarray] = field(default_factory=list)  # theirs, then the forced ones'
-    subject_variance: float = 0.0  # at its end
+    coefficients: list[np.ndarray] = field(default_factory=list)  # each draw's, then the forced
+    subject_variance: float = 0.0  # at the end of the walk
 
     @property
     def shares(self) -> np.ndarray:
@@ -36,10 +36,10 @@ class Walker:
         self.candidates, self.rng, target = candidates, rng, candidates.target
         self._first = start[np.cumsum(candidates.terms.widths[start]) <= target.largest]
         self._working: WorkingSet | None = None
-        # The kernels change these in place. They belong to the working set.
+        # The kernels change these in place. They are indexed by place in the working set.
         self._members = self._boost = np.empty(0, np.int64)
         self._warm, self._size = np.empty(0), 0
-        # Variables that are known to stay. Their places are seldom offered, which only saves time.
+        # Variables that hardly ever leave. Offering them less often saves time, and is exact.
         self.is_steady = np.zeros(candidates.variables.size, bool)
         self._grades = np.array(
             [0, target.variances.size // 2, target.dispersion.first, 0, state.FLAT_TREND, 0]
@@ -76,16 +76,16 @@ class Walker:
 
     @property
     def model(self) -> np.ndarray:
-        """Its terms, in the kernel's order."""
+        """The terms of the current model, in the kernel's order."""
         if self._working is None:
             return self._first
         return self._working.ids[self._members[: self._size]]
 
     def residuals(self) -> np.ndarray:
-        """Of the model without each of its terms in turn, and of the whole model."""
+        """The residuals without each of the model's terms in turn, and last with all of them."""
         if self._working is None:
             self._install(self.candidates.working_set(np.union1d(self.model, [0])), np.zeros(1))
-            self._advance(0, 0, 0.0, 0, 0, False)
+            self._advance(0, 0, 0, False)
         residuals = np.empty((self._size + 1, self.candidates.target.y.size))
         readings.residuals(self.state, residuals)
         return residuals
@@ -96,27 +96,22 @@ class Walker:
         inclusion: np.ndarray | None = None,
         draws: int = 0,
         with_coefficients: bool = False,
-        tilt: float = 0.0,
-        largest: int | None = None,
         size: float | None = None,
     ) -> Walk:
         """`inclusion` is each term's chance to be in a working set; by default all are.
 
-        `tilt` is added to the log prior for each term in the model, up to `largest` of them.
+        `size` is the typical size of the model, which sets the number of moves in a sweep.
         """
         candidates = self.candidates
         walk = Walk(np.zeros(candidates.variables.size))
         moves_each = moves_for(size or self.model.size)
-        largest = min(largest or candidates.target.largest, candidates.target.largest)
         is_fixed = inclusion is None or np.array_equal(inclusion, inclusion > 0)
         while walk.sweeps < sweeps:
             working = self._next_working_set(inclusion)
             now = sweeps if is_fixed else min(_SWEEPS_PER_SET, sweeps - walk.sweeps)
             walk.sweeps += now
             rows = draws * walk.sweeps // sweeps - len(walk.draws)
-            visits, models, values = self._advance(
-                now, moves_each, tilt, largest, rows, with_coefficients
-            )
+            visits, models, values = self._advance(now, moves_each, rows, with_coefficients)
             np.add.at(walk.visits, working.variables, visits / moves_each)
             walk.draws += models
             walk.coefficients += values
@@ -124,7 +119,7 @@ class Walker:
         return walk
 
     def _advance(
-        self, sweeps: int, moves_each: int, tilt: float, largest: int, draws: int, with_values: bool
+        self, sweeps: int, moves_each: int, draws: int, with_values: bool
     ) -> tuple[np.ndarray, list[np.ndarray], list[np.ndarray]]:
         """The visits to each term of the working set, the draws, and their coefficients."""
         working, target = self._working, self.candidates.target
@@ -133,12 +128,12 @@ class Walker:
         values = np.zeros((draws if with_values else 0, len(working.columns)))
         pace = np.where(self.is_steady[working.variables], _STEADY_PACE, 1.0)
         self._size = moves.advance(
-            self.state, sweeps, moves_each, tilt, largest, pace, self.rng, visits, marks, values
+            self.state, sweeps, moves_each, target.largest, pace, self.rng, visits, marks, values
         )
         used, first = np.zeros(values.shape, bool), working.starts[-1]
         used[:, :first] = np.repeat(marks[: len(values)], np.diff(working.starts), axis=1)
         used[:, first : first + target.forced.size * len(target.contrasts)] = True
-        kept = [row[own] for row, own in zip(values, used, strict=True)]
+        kept = [row[mask] for row, mask in zip(values, used, strict=True)]
         return visits, [working.ids[row] for row in marks], kept
 
     def _next_working_set(self, inclusion: np.ndarray | None) -> WorkingSet:
@@ -150,8 +145,9 @@ class Walker:
         is_in = self.rng.random(inclusion.size) < inclusion
         is_in[self.model] = True
         working = self.candidates.working_set(np.flatnonzero(is_in))
-        if working is not self._working or (inclusion[working.ids] < 1).any():
-            self._install(working, -np.log(inclusion[working.ids]))
+        chances = inclusion[working.ids]  # 0 for a member that a warm-up would leave out
+        if working is not self._working or (chances < 1).any():
+            self._install(working, -np.log(np.where(chances > 0, chances, 1)))
         return working
 
     def _install(self, working: WorkingSet, bonus: np.ndarray) -> None:
@@ -183,5 +179,5 @@ class Walker:
 
 
 def moves_for(size: float) -> int:
-    """In a sweep: enough to offer most of the model's places once."""
+    """The moves in one sweep: enough to offer most of the model's places once."""
     return int(8 + 1.5 * size)

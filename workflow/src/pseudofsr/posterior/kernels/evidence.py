@@ -18,10 +18,10 @@ FLAT_LINEAR, FLAT = 1e-9, 0.01
 
 @kernel
 def slab_precision(state: State, term: int) -> float:
-    """Of each of its coefficients.
+    """The prior precision of each of the term's coefficients.
 
-    A factor's k columns share one variable's variance. But none gets less than 1 / sqrt(k) of the
-    smallest, which is about the least that a test on k degrees of freedom can tell from noise.
+    A factor's k columns share one variable's variance. Each keeps at least 1 / sqrt(k) of the
+    smallest variance, which is about the least that a test on k degrees of freedom can detect.
     """
     k = (state.starts[term + 1] - state.starts[term]) / state.contrasts
     scale = state.scales[state.grades[state.scale_of[state.block[term]]]]
@@ -47,7 +47,7 @@ def arrange(state: State, size: int) -> int:
 
 @kernel
 def fit(state: State, size: int) -> float:
-    """Also leaves the mode in `beta`, and the Cholesky factor of its precision."""
+    """Return the evidence. Leave the mode in `beta`, and its precision's Cholesky `factor`."""
     count = arrange(state, size)
     height = _least_squares(state, count) if state.is_linear else mode.find(state, count)
 
@@ -76,9 +76,9 @@ def _least_squares(state: State, count: int) -> float:
     beta, precision, diagonal = state.beta, state.precision, state.diagonal
     with_y = gram[gram.shape[0] - 1]
     for a in range(count):
-        own = gram[order[a]]
+        products = gram[order[a]]
         for b in range(a + 1):
-            factor[a, b] = own[np.uint64(order[b])]
+            factor[a, b] = products[np.uint64(order[b])]
         diagonal[a] = factor[a, a] = factor[a, a] + precision[a]
         linalg.extend_factor(factor, a)
         solution[a] = with_y[order[a]]

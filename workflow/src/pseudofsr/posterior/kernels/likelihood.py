@@ -1,5 +1,4 @@
-"""The likelihood as the sampler sees it: with a random intercept for each group of rows, and with
-overdispersed counts.
+"""The sampler's likelihood, which allows for overdispersion and for subjects' random intercepts.
 
 The intercepts are integrated out, exactly in a linear model and otherwise by Laplace's formula.
 Subjects' intercepts are independent (in a Cox model, nearly), so they cost a pass over the rows.
@@ -40,7 +39,7 @@ def invert_curvatures(state: State, by_row: ndarray) -> None:
 
 @kernel
 def _factorise_classes(state: State) -> None:
-    """A subject's intercepts for several classes pull against each other, and share a factor."""
+    """Factorise, for each subject, the Hessian of its intercepts for the several classes."""
     factors, group, survey, chance = state.factors, state.group, state.survey, state.by_sample[2]
     classes, precision = factors.shape[1], 1 / variance(state)
     samples, inverse = group.size // classes, state.by_group[INVERSE_CURVATURE]
@@ -52,8 +51,8 @@ def _factorise_classes(state: State) -> None:
     for a in range(classes):
         for b in range(a + 1):
             for i in range(samples):
-                own, other = chance[a * samples + i], chance[b * samples + i]
-                factors[group[i] + a, b] += survey[i] * own * ((a == b) - other)
+                first, second = chance[a * samples + i], chance[b * samples + i]
+                factors[group[i] + a, b] += survey[i] * first * ((a == b) - second)
     for g in range(len(factors)):
         linalg.extend_factor(factors[g - g % classes :], g % classes)
         inverse[g] = factors[g, g % classes] ** 2
@@ -61,7 +60,7 @@ def _factorise_classes(state: State) -> None:
 
 @loop
 def divide_by_curvature(by_group: ndarray, factors: ndarray, values: ndarray) -> None:
-    """`values` has one for each intercept."""
+    """Multiply `values`, one for each intercept, by the inverse of the intercepts' Hessian."""
     classes = factors.shape[1]
     if classes == 1:
         for g in range(values.size):
@@ -75,10 +74,10 @@ def divide_by_curvature(by_group: ndarray, factors: ndarray, values: ndarray) ->
 @kernel
 def log_volume(state: State) -> float:
     """What integrating over the intercepts adds to the log likelihood."""
-    total, own = 0.0, variance(state)
-    if own:
+    total, spread = 0.0, variance(state)
+    if spread:
         for inverse in state.by_group[INVERSE_CURVATURE]:
-            total += np.log(inverse / own)
+            total += np.log(inverse / spread)
     return total / 2
 
 
@@ -98,15 +97,15 @@ def weighted(state: State, z: ndarray, out: ndarray) -> None:
 @kernel
 def evaluate(state: State, eta: ndarray) -> float:
     """The loss of a model that is not linear, at the intercepts' mode. Fills the residual."""
-    intercepts, own, group, total = state.by_group[INTERCEPT], variance(state), state.group, 0.0
-    shifted = state.by_sample[3] if own else eta
+    intercepts, spread, group, total = state.by_group[INTERCEPT], variance(state), state.group, 0.0
+    shifted = state.by_sample[3] if spread else eta
     for _ in range(_MOST_STEPS):
-        for i in range(eta.size if own else 0):
+        for i in range(eta.size if spread else 0):
             shifted[i] = eta[i] + intercepts[np.uint64(group[i])]
         total = _plain_loss(state, shifted)
-        if not own or not np.isfinite(total):
+        if not spread or not np.isfinite(total):
             break
-        total += linalg.dot(intercepts, intercepts, intercepts.size) / (2 * own)
+        total += linalg.dot(intercepts, intercepts, intercepts.size) / (2 * spread)
         promised = _step_intercepts(state)
         if promised < _CLOSE_ENOUGH:
             total -= promised / 2
@@ -118,14 +117,14 @@ def evaluate(state: State, eta: ndarray) -> float:
 def _step_intercepts(state: State) -> float:
     """Take a Newton step, and return twice the gain that it promises."""
     intercepts, slope, step = state.by_group[INTERCEPT], state.by_group[SUM], state.by_group[STEP]
-    own, classes = variance(state), state.factors.shape[1]
+    spread, classes = variance(state), state.factors.shape[1]
     if classes > 1:
         _factorise_classes(state)
     else:
         invert_curvatures(state, state.curvature[DIAGONAL])
     sum_by_group(state.residual, state.group, slope)
     for g in range(slope.size):
-        step[g] = slope[g] = slope[g] - intercepts[g] / own
+        step[g] = slope[g] = slope[g] - intercepts[g] / spread
     divide_by_curvature(state.by_group, state.factors, step)
     for g in range(slope.size):
         intercepts[g] += min(max(step[g], -_LONGEST_STEP), _LONGEST_STEP)
@@ -136,7 +135,7 @@ def _step_intercepts(state: State) -> float:
 
 @loop
 def _centre(intercepts: ndarray) -> None:
-    """A Cox likelihood ignores their mean, so its mode is 0. Diagonal steps near that slowly."""
+    """A Cox likelihood ignores their mean, so its mode is 0. Newton steps reach that slowly."""
     mean = 0.0
     for value in intercepts:
         mean += value / intercepts.size

@@ -14,8 +14,9 @@ from pseudofsr.kernels.jit import address_of, caller, kernel, separate_kernel
 from pseudofsr.posterior.kernels import likelihood, volume
 from pseudofsr.posterior.kernels.state import CHAIN_TYPE, State
 
-_CLOSE_ENOUGH = 0.04  # twice the gain in log posterior that a further Newton step promises
-_CLOSE_BESIDE_INTERCEPTS = 0.004  # whose volume changes faster
+# The search ends once twice the promised gain in log posterior is below this. With subjects'
+# intercepts it goes further, because their integral changes quickly near the mode.
+_CLOSE_ENOUGH, _CLOSE_BESIDE_INTERCEPTS = 0.04, 0.004
 _MOST_TRIES = 200  # steps and their halvings
 _SIGNATURE = types.float64(CHAIN_TYPE, types.int64)
 _call = caller(_SIGNATURE)

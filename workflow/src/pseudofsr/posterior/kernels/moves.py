@@ -15,7 +15,7 @@ from pseudofsr.posterior.kernels.state import DISPERSION, PRODUCT_SCALE, SCALE, 
 
 _NONE = -1
 _OPENING = 0.4  # the share of moves that open a new place
-_SETTLING_ROUNDS = 30  # that find boosts and noise to suit the first model
+_SETTLING_ROUNDS = 30  # updates that fit the boosts and the noise to a walker's first model
 _ROWS_PER_PAUSE = 10_000  # new weights cost a pass over all rows, so tall data get them less often
 
 
@@ -41,7 +41,7 @@ def _key(state: State, size: int) -> int:
 
 @kernel
 def _remembered_fit(state: State, size: int) -> tuple[float, bool]:
-    """The evidence, and whether the model had to be fitted for it."""
+    """The evidence of the first `size` members, and whether they had to be fitted for it."""
     key = _key(state, size)
     memory = key % state.model_keys.size
     is_new = state.model_keys[memory] != key
@@ -51,20 +51,20 @@ def _remembered_fit(state: State, size: int) -> tuple[float, bool]:
 
 
 @kernel
-def _offer(state: State, rest: int, tilt: float) -> int:
-    """The row of `offers` with each term's chance to be proposed.
+def _offer(state: State, rest: int) -> int:
+    """Return the row of `offers` that holds each term's chance to join the first `rest` members.
 
-    Leaves the prior's odds of each block in `log_odds`.
+    It also leaves each block's prior log odds of one more variable in `log_odds`.
     """
     sizes, log_odds, block = state.block_sizes, state.log_odds, state.block
     sizes[:] = 0
     for term in state.members[:rest]:
         sizes[block[term]] += 1
-    # The chance of choosing this place belongs to the odds, or the move could not be undone.
+    # Detailed balance needs the ratio of the chances to choose this place when full and when empty.
     choice = np.log((1 - _OPENING) / (rest + 1) / (_OPENING if rest else 1.0))
-    for own in range(sizes.size):
-        log_odds[own] = state.entry_odds[own, sizes[own]] + tilt + choice
-    if state.is_linear:  # an offer costs no more than looking it up
+    for at in range(sizes.size):
+        log_odds[at] = state.entry_odds[at, sizes[at]] + choice
+    if state.is_linear:  # computing its offer costs no more than looking it up
         proposal.propose(state, rest, state.offers[0])
         return 0
     key = _key(state, rest)
@@ -77,7 +77,7 @@ def _offer(state: State, rest: int, tilt: float) -> int:
 
 
 @kernel
-def _move(state: State, tilt: float, largest: int, pace: ndarray, rng: np.random.Generator) -> None:
+def _move(state: State, largest: int, pace: ndarray, rng: np.random.Generator) -> None:
     members, boost, starts = state.members, state.boost, state.starts
     rest, leaving, boosted = state.size, _NONE, 0
     if rest and rng.random() >= _OPENING:
@@ -88,7 +88,7 @@ def _move(state: State, tilt: float, largest: int, pace: ndarray, rng: np.random
             return
     elif rest >= largest:
         return
-    chances = state.offers[_offer(state, rest, tilt)]
+    chances = state.offers[_offer(state, rest)]
     coming = proposal.pick(chances, rng.random())
     # A boost passes to whichever term takes the place, and a new place has none.
     if coming == leaving or (coming == _NONE and boosted):
@@ -148,7 +148,7 @@ def _step(
 
 @allocating
 def _update_rest(state: State, boosts: int, with_noise: bool, rng: np.random.Generator) -> None:
-    """The slab's scale, some terms' boosts, and the noise, given the model."""
+    """Given the model, update the prior's scale, the boosts of a few terms, and the noise."""
     axes = state.dispersion_axes
     grids = DISPERSION + axes.size
     for turn in range(grids + boosts):
@@ -190,7 +190,6 @@ def advance(
     state: State,
     sweeps: int,
     moves: int,
-    tilt: float,
     largest: int,
     pace: ndarray,
     rng: np.random.Generator,
@@ -200,13 +199,12 @@ def advance(
 ) -> int:
     """Make `sweeps` sweeps of `moves` moves, and return the model's size.
 
-    `tilt` is added to the log prior for each term, and no model grows beyond `largest` terms.
-    A member's place is offered only in the share `pace` of its turns.
-    `visits` counts the moves that end with each term in the model. The rows of `draws` mark the
-    members at even intervals, and those of `coefficients`, if it has any, get their coefficients.
+    No model grows beyond `largest` terms. A member's place is offered in the share `pace` of its
+    turns. `visits` counts the moves that end with each term in the model. At even intervals, a row
+    of `draws` marks the members, and any row of `coefficients` gets their coefficients.
     """
     members, pause, row = state.members, 1 + state.y.size // _ROWS_PER_PAUSE, 0
-    state.offer_keys[:] = 0  # the working set or the prior may be another
+    state.offer_keys[:] = 0  # the working set may have changed
     is_new = state.evidence == -np.inf
     if is_new:
         _find_scale(state)
@@ -215,7 +213,7 @@ def advance(
         if sweep < 0:
             continue
         for _ in range(moves):
-            _move(state, tilt, largest, pace, rng)
+            _move(state, largest, pace, rng)
             for a in range(state.size):
                 visits[members[a]] += 1
         if (sweep + 1) * draws.shape[0] >= (row + 1) * sweeps and row < draws.shape[0]:

@@ -1,4 +1,4 @@
-"""Linear noise is Student's t, whose tails are learned, so that one outlier convicts no variable.
+"""Linear noise is Student's t, whose tails are learned, so one outlier cannot make a finding.
 
 A t variable is a normal one divided by the root of a gamma weight. Given the weights the model is
 weighted least squares. The variance may also follow a trend with the samples' load, and differ
@@ -22,7 +22,7 @@ FREEDOM, LOG_PRIOR, LOG_CONSTANT, WIDTH = range(4)
 
 @kernel
 def update(state: State, rng: np.random.Generator) -> None:
-    """Draw new weights as a normal slab would, and accept them on the moment prior's part."""
+    """Propose new weights as under a normal prior, and accept by the moment prior's ratio."""
     evidence.fit(state, state.size)
     grades, moment, key = state.grades, state.moment, state.weights_key
     tail, trend, before = grades[TAIL], grades[TREND], state.by_sample[1]
@@ -84,7 +84,7 @@ def _draw_weights(state: State, rng: np.random.Generator) -> None:
     squares, grades, tails = state.residual, state.grades, state.tails
     tail, trend, step = grades[TAIL], grades[TREND], 1 if rng.random() < 0.5 else -1
     tail, trend = (tail + step, trend) if rng.random() < 0.6 else (tail, trend + step)
-    if state.trend_prior.size > LOAD_TRENDS and rng.random() < 0.3:  # the next ratio instead
+    if state.trend_prior.size > LOAD_TRENDS and rng.random() < 0.3:  # or the arms' ratio
         tail, trend = grades[TAIL], (grades[TREND] + step * LOAD_TRENDS) % state.trend_prior.size
     if 0 <= tail < tails.shape[1] and 0 <= trend < state.trend_prior.size:
         # Heavier tails go with a smaller scale, so the two move together.
@@ -109,7 +109,7 @@ def _draw_weights(state: State, rng: np.random.Generator) -> None:
 def _log_density(
     state: State, tail: int, trend: int, sigma: float, squares: ndarray, slab: float
 ) -> float:
-    """But for the power of sigma."""
+    """The joint log density of the errors and coefficients, without the term in log(sigma)."""
     n, tails, terms = squares.size, state.tails, state.by_sample[0]
     freedom, base = tails[FREEDOM, tail], state.trends[trend]
     scale = 1 / (sigma**2 * (freedom if tail else 1.0))

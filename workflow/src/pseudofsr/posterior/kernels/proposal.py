@@ -21,14 +21,14 @@ _BITS_PER_NAT, _BITS_OF_ONE = np.float32(2**23 / np.log(2)), np.float32(126.95 *
 
 @kernel
 def propose(state: State, rest: int, chances: ndarray) -> None:
-    """Fill `chances` for each term to join, and its last entry for none.
+    """Fill `chances` with each term's chance to be proposed. The last entry is for no term.
 
-    Unless the model is linear, those members must just have been fitted.
+    Unless the model is linear, the first `rest` members must just have been fitted.
     """
     starts, members, terms = state.starts, state.members, state.ids.size
     left, score, peeked = state.by_column[1], state.by_column[2], -1
     if rest < state.size and starts[members[rest] + 1] - starts[members[rest]] == 1:
-        peeked = starts[members[rest]]  # most members stay, so the table keeps this one
+        peeked = starts[members[rest]]  # it will probably stay, so the table keeps it
     table.follow(state, evidence.arrange(state, rest + (peeked >= 0)))
     table.read_without(state, peeked, left, score)
 
@@ -38,7 +38,7 @@ def propose(state: State, rest: int, chances: ndarray) -> None:
         _in_single_precision(score, left, gains, occam)
     else:
         _score_test(state, left, gains, occam)
-    volumes[:] = 1 / state.scales[state.grades[SCALE]] ** 2  # that of most terms
+    volumes[:] = 1 / state.scales[state.grades[SCALE]] ** 2  # the usual prior precision
     are_alike = width == terms * state.contrasts and not state.product_scale_prior.size
     for term in range(0 if are_alike else terms):
         first, stop = starts[term], starts[term + 1]
@@ -56,7 +56,7 @@ def propose(state: State, rest: int, chances: ndarray) -> None:
 
 @loop
 def _rule_out(variables: ndarray, term: int, gains: ndarray, occam: ndarray) -> None:
-    """A member, and its variable's other terms, which stand beside it."""
+    """Never propose a member, nor its variable's other terms, which are its neighbours."""
     first = term
     while first and variables[first - 1] == variables[term]:
         first -= 1
@@ -67,17 +67,18 @@ def _rule_out(variables: ndarray, term: int, gains: ndarray, occam: ndarray) -> 
 
 
 @loop
-def _in_single_precision(score: ndarray, left: ndarray, scores: ndarray, own: ndarray) -> None:
+def _in_single_precision(score: ndarray, left: ndarray, scores: ndarray, lengths: ndarray) -> None:
     unit = 1 / np.sqrt(max(left[-1], 1e-13))
     for j in range(scores.size):
-        scores[j], own[j] = score[j] * unit, left[j]
+        scores[j], lengths[j] = score[j] * unit, left[j]
 
 
 @kernel
 def _score_test(state: State, left: ndarray, scores: ndarray, information: ndarray) -> None:
-    """With subjects, `by_row` has the deviations within them, and then a row for each one's means.
+    """Fill in every working column's score and information, for a model that is not linear.
 
-    An intercept takes up most of what a subject's mean could tell, so those rows count for less.
+    With subjects, `by_row` has the deviations within them, and then a row for each one's means.
+    A random intercept absorbs most of what a subject's mean could tell, so those rows weigh less.
     """
     residual, weights = state.for_scores[0], state.for_scores[1]
     lengths, n = state.lengths, state.y.size
@@ -165,15 +166,15 @@ def _add_prior(
     for j in range(block.size):
         moments[j] *= volumes[j]
         gains[j] += np.float32(bonus[j])
-    for own in range(log_odds.size):
-        odds = np.float32(log_odds[own])
+    for at in range(log_odds.size):
+        odds = np.float32(log_odds[at])
         for j in range(block.size):
-            gains[j] += odds if block[j] == own else _ZERO
+            gains[j] += odds if block[j] == at else _ZERO
 
 
 @loop
 def _rough_exp(value: np.float32) -> np.float32:
-    """The exponent is written straight into the bits."""
+    """exp(value) to within 5 %, by writing the exponent into the bits (Schraudolph, 1999)."""
     return np.int32(max(value, _LOWEST_LOG) * _BITS_PER_NAT + _BITS_OF_ONE).view(np.float32)
 
 
@@ -199,14 +200,14 @@ def _mix(gains: ndarray, occam: ndarray, caution: float, capped: ndarray, out: n
 def pick(chances: ndarray, uniform: float) -> int:
     """The term at this point of the cumulative chances, or -1 for none."""
     for start in range(0, chances.size, 16):
-        block = _ZERO
+        total = _ZERO
         for j in range(16):
-            block += chances[np.uint64(start + j)]
-        if uniform < block:
+            total += chances[np.uint64(start + j)]
+        if uniform < total:
             for j in range(start, min(start + 16, chances.size - 1)):
                 uniform -= chances[j]
                 if uniform < 0:
                     return j
             return -1
-        uniform -= float(block)
+        uniform -= float(total)
     return -1

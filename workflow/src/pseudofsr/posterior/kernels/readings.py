@@ -1,4 +1,4 @@
-"""What is read off a walker's current model. None of it moves the chain."""
+"""Coefficients and residuals of a walker's current model. Reading them moves no chain."""
 
 import numpy as np
 from numpy import ndarray
@@ -8,12 +8,12 @@ from pseudofsr.kernels.jit import entry_point, kernel
 from pseudofsr.posterior.kernels import evidence, likelihood
 from pseudofsr.posterior.kernels.state import State
 
-_SWEEPS = 24
+_SWEEPS = 24  # of Metropolis steps, from the normal prior's draw to the moment prior's
 
 
 @kernel
 def draw_coefficients(state: State, rng: np.random.Generator, out: ndarray) -> None:
-    """By working column: a draw under the normal slab, moved by Metropolis to the moment prior."""
+    """Fill `out`, by working column, with a draw of the current model's coefficients."""
     evidence.fit(state, state.size)
     count, order, beta = evidence.arrange(state, state.size), state.order, state.beta
     factor, starts, sigma = state.factor, state.starts, 1.0
@@ -27,7 +27,7 @@ def draw_coefficients(state: State, rng: np.random.Generator, out: ndarray) -> N
         out[order[a]] = beta[order[a]] + sigma * deviation[a]
 
     def redraw(a: int, first: int, stop: int) -> None:
-        """The column at this place, whose term has the columns from `first` to `stop`."""
+        """A step for coefficient `a`, whose term has the columns `first` to `stop`."""
         pull = linalg.dot(factor[a], whitened, a) + whitened[a] / factor[a, a]
         shift = rng.standard_normal() / np.sqrt(state.diagonal[a]) - pull / state.diagonal[a]
         old, new = out[order[a]], out[order[a]] + sigma * shift
@@ -49,7 +49,7 @@ def draw_coefficients(state: State, rng: np.random.Generator, out: ndarray) -> N
 
 @entry_point
 def residuals(state: State, out: ndarray) -> None:
-    """Those of the model without each member in turn, and last those of the whole model."""
+    """Fill `out` with the residuals without each member in turn, and last with all members."""
     members, size = state.members, state.size
     for at in range(size + 1):
         rest = size - (at < size)

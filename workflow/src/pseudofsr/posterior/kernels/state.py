@@ -48,7 +48,7 @@ CHAIN_TYPE = ChainType(
         ("y", _VECTOR),
         ("side", _VECTOR),
         ("survey", _VECTOR),
-        ("people", _VECTOR),  # that each row stands for
+        ("people", _VECTOR),  # how many each row stands for
         ("group", _INTS),
         ("scales", _VECTOR),
         ("scale_of", _INTS),  # for each block, SCALE or PRODUCT_SCALE
@@ -64,13 +64,13 @@ CHAIN_TYPE = ChainType(
         ("entry_odds", _MATRIX),
         ("fixed", _INT),
         ("room", _INT),
-        ("freedom", _FLOAT),  # of linear noise
+        ("freedom", _FLOAT),  # the degrees of freedom of linear noise
         # The working set; see `pseudofsr.posterior.candidates.WorkingSet`.
         ("columns", _MATRIX),
-        ("by_row", _SINGLES),  # the terms' columns, turned, for a score test of all at once
+        ("by_row", _SINGLES),  # the terms' columns transposed, for a score test of all at once
         ("starts", _INTS),
         ("ids", _INTS),
-        ("variables", _INTS),  # of the terms; a model holds one term of each at most
+        ("variables", _INTS),  # by term; a model holds at most one term of each
         ("block", _INTS),
         ("bonus", _VECTOR),  # what a term adds to the log prior odds of its block
         # The current point.
@@ -84,7 +84,7 @@ CHAIN_TYPE = ChainType(
         # The latest fit: `beta` and `warm` by column, the rest in its order.
         ("order", _INTS),
         ("beta", _VECTOR),
-        ("warm", _VECTOR),  # where the next fit starts
+        ("warm", _VECTOR),  # the coefficients from which the next fit starts
         ("precision", _VECTOR),  # of the prior
         ("diagonal", _VECTOR),  # of the posterior's precision
         ("moment", _FLOAT),  # the moment prior's part of the evidence
@@ -106,7 +106,7 @@ CHAIN_TYPE = ChainType(
         ("ridge", _VECTOR),
         ("left", _VECTOR),
         ("score", _VECTOR),
-        # What was worked out before, by a hash of the model.
+        # Earlier evidence and offers, under a hash of the model.
         ("model_keys", _INTS),
         ("model_evidence", _VECTOR),
         ("offer_keys", _INTS),
@@ -195,7 +195,7 @@ def install(
     boost: ndarray,
     warm: ndarray,
 ) -> None:
-    """Move to another working set. The caller keeps the last arrays, and so sees the model."""
+    """Move to another working set. The caller reads the model from `members` and `boost`."""
     state.columns, state.by_row, state.starts = columns, by_row, starts
     state.ids, state.variables, state.block, state.bonus = ids, variables, block, bonus
     state.members, state.size, state.boost, state.warm = members, size, boost, warm

@@ -3,7 +3,7 @@
 Row a of `table` holds each column's coefficient on the column `held[a]`. `left` is what remains of
 each column's squared length, and `score` its product with what remains of y. So what any column
 would add to a linear model, with or without one of its members, takes no pass over the samples.
-Other models take from it only how much of a column is its own, without weights.
+Other models use only `left`, without weights, to see how much of a column the model leaves.
 """
 
 import numpy as np
@@ -15,13 +15,13 @@ from pseudofsr.posterior.kernels import likelihood
 from pseudofsr.posterior.kernels.state import SCALE, State
 
 _LEAST_RIDGE = 1e-6  # with less, taking a column out again would lose too many digits
-_PLAIN_RIDGE = 0.1
-_WORTH_BLAS = 4  # rows at once
+_PLAIN_RIDGE = 0.1  # for models that are not linear
+_WORTH_BLAS = 4  # from this many missing rows of `gram`, one matrix product is faster
 
 
 @kernel
 def forget(state: State) -> None:
-    """A linear model's weights have changed."""
+    """Discard the products and the table, because a linear model's weights have changed."""
     state.has_gram[:] = False
     state.table_scale = -1
     if likelihood.variance(state):
@@ -68,7 +68,7 @@ def _add_to_gram(state: State, count: int, missing: int) -> None:
         for at in range(missing):
             linalg.copy(products[at], gram[which[at]], m)
     if which[0] == m - 1:
-        state.lengths[0] = -1.0  # they belong to earlier weights too
+        state.lengths[0] = -1.0  # marks all lengths as outdated
 
 
 @loop
@@ -98,7 +98,7 @@ def _start_again(state: State) -> None:
 
 @kernel
 def follow(state: State, count: int) -> None:
-    """Make the table that of the first columns in `order`."""
+    """Update the table, so that it holds the first `count` columns in `order`."""
     fill_gram(state, count)
     scale = state.grades[SCALE] if state.is_linear else 0
     if state.table_scale != scale:
@@ -135,46 +135,46 @@ def _put_in(
     left: ndarray,
     score: ndarray,
 ) -> None:
-    m, column, own = left.size, held[size], table[size]
-    linalg.copy(products, own, m)
+    m, column, slopes = left.size, held[size], table[size]
+    linalg.copy(products, slopes, m)
     for a in range(0, size - 3, 4):
         u, v = products[held[a]], products[held[a + 1]]
         w, x = products[held[a + 2]], products[held[a + 3]]
         for j in range(m):
             first = u * table[a, j] + v * table[a + 1, j]
-            own[j] -= first + w * table[a + 2, j] + x * table[a + 3, j]
+            slopes[j] -= first + w * table[a + 2, j] + x * table[a + 3, j]
     for a in range(size - size % 4, size):
-        linalg.add_multiple(-products[held[a]], table[a], own, m)
-    inverse = 1 / (max(own[column], 0.0) + ridge)
-    slope = own[m - 1] * inverse
+        linalg.add_multiple(-products[held[a]], table[a], slopes, m)
+    inverse = 1 / (max(slopes[column], 0.0) + ridge)
+    slope = slopes[m - 1] * inverse
     for j in range(m):
-        left[j] -= own[j] * own[j] * inverse
-        score[j] -= own[j] * slope
-        own[j] *= inverse
+        left[j] -= slopes[j] * slopes[j] * inverse
+        score[j] -= slopes[j] * slope
+        slopes[j] *= inverse
     for a in range(size):
-        linalg.add_multiple(-table[a, column], own, table[a], m)
+        linalg.add_multiple(-table[a, column], slopes, table[a], m)
 
 
 @loop
 def _take_out(
     table: ndarray, held: ndarray, size: int, row: int, ridge: float, left: ndarray, score: ndarray
 ) -> None:
-    m, column, own = left.size, held[row], table[row]
-    kept = max(1 - own[column], 1e-15)
+    m, column, slopes = left.size, held[row], table[row]
+    kept = max(1 - slopes[column], 1e-15)
     for a in range(size):
         if a != row:
-            linalg.add_multiple(table[a, column] / kept, own, table[a], m)
-    _restore(own, ridge / kept, left, score)
+            linalg.add_multiple(table[a, column] / kept, slopes, table[a], m)
+    _restore(slopes, ridge / kept, left, score)
     held[row] = held[size - 1]
-    linalg.copy(table[size - 1], own, m)
+    linalg.copy(table[size - 1], slopes, m)
 
 
 @loop
-def _restore(own: ndarray, pivot: float, left: ndarray, score: ndarray) -> None:
-    slope = own[left.size - 1] * pivot
+def _restore(slopes: ndarray, pivot: float, left: ndarray, score: ndarray) -> None:
+    slope = slopes[left.size - 1] * pivot
     for j in range(left.size):
-        left[j] += own[j] * own[j] * pivot
-        score[j] += own[j] * slope
+        left[j] += slopes[j] * slopes[j] * pivot
+        score[j] += slopes[j] * slope
 
 
 @kernel
@@ -185,5 +185,5 @@ def read_without(state: State, column: int, left: ndarray, score: ndarray) -> No
     held = state.held
     for row in range(state.held_count):
         if held[row] == column:
-            own = state.table[row]
-            _restore(own, state.ridge[column] / max(1 - own[column], 1e-15), left, score)
+            slopes = state.table[row]
+            _restore(slopes, state.ridge[column] / max(1 - slopes[column], 1e-15), left, score)
