@@ -11,8 +11,8 @@ from lifelines import CoxPHFitter
 from scipy import stats
 
 from pseudofsr import FSRWarning, InputError, rank_variables, validate_selection
-from pseudofsr.inference.own_products import own_products
 from pseudofsr.inference.randomisation import not_randomised
+from pseudofsr.inference.users_products import users_products
 from pseudofsr.model.model import Model
 from pseudofsr.study import interactions
 from pseudofsr.study.cells import Scenario
@@ -158,10 +158,10 @@ def test_randomised_arms_seldom_are():
 def test_a_users_own_products_point_to_the_treatment(seed, origin, mean):
     X, y = trial("gaussian", 100, seed)
     own = X.assign(both=((X.arm - origin) * (X.x1 + mean)).round(4), copy=X.x0, sum=X.arm + X.x3)
-    (note,) = own_products(Model.from_arrays(own, y, "gaussian"))
+    (note,) = users_products(Model.from_arrays(own, y, "gaussian"))
     assert "'both' is a product of 'arm'" in note
     assert "`treatment`" in note
-    assert not own_products(Model.from_arrays(own, y, "gaussian", always=["arm", "x1"]))
+    assert not users_products(Model.from_arrays(own, y, "gaussian", always=["arm", "x1"]))
 
 
 def test_the_rivals_tests_are_the_usual_ones():

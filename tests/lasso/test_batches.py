@@ -33,7 +33,7 @@ def options(request):
 
 
 def assert_equal_fits(fit, scale, explicit):
-    used, table, _ = fit.by_block()
+    used, table, _ = fit.by_output()
     batched = np.zeros(explicit.coef.shape)
     batched[:, used] = table[1:, 0]
     assert np.array_equal(batched != 0, explicit.coef != 0)
@@ -52,7 +52,7 @@ def test_replicates(family, shape, options, screened, rotation):
     _, y, model, grid = prepare(family, shape, options)
     sampler = PseudoVariables(model, 3, rotation)
     replicates = list(sampler.replicates([np.array(screened, int)], range(2)))
-    variants = [Variant(rotation=r.rotation(), extra=r.permuted_block()) for r in replicates]
+    variants = [Variant(rotation=r.rotation(), extra=r.permuted_copies()) for r in replicates]
     for replicate, fit in zip(replicates, fit_paths(model, variants, grid), strict=True):
         built = replicate.materialise()
         assert_equal_fits(fit, built.std(axis=0), lasso_path(built, y, family, grid, **options))
@@ -68,7 +68,7 @@ def test_folds(family, shape, options):
     for fold, fit in enumerate(fit_paths(model, variants, grid)):
         kept = folds != fold
         explicit = lasso_path(X[kept], y[kept], family, grid, **options)
-        used, table, _ = fit.by_block()
+        used, table, _ = fit.by_output()
         assert np.array_equal(used, explicit.used)
         difference = table[1:, 0] / X.std(axis=0)[used] - explicit.coef[:, used]
         assert np.abs(difference * explicit.scale).max() < 2e-4

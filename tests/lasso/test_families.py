@@ -194,12 +194,12 @@ def test_folds_twins_and_replicates_equal_built_matrices(kind, shape):
     for variant, built, rows in (
         (Variant(held_out=np.flatnonzero(~kept)), X, kept),
         (Variant(twin=order), np.column_stack([X, X[order] * model.candidates]), ...),
-        (Variant(rotation=each.rotation(), extra=each.permuted_block()), each.materialise(), ...),
+        (Variant(rotation=each.rotation(), extra=each.permuted_copies()), each.materialise(), ...),
     ):
         (fit,) = fit_paths(model, [variant], grid)
         own = {name: values[rows] for name, values in options.items()}
         explicit = lasso_path(built[rows], y[rows], family, grid, always=[3], **own)
-        used, table, _ = fit.by_block(model.response.blocks)
+        used, table, _ = fit.by_output(model.response.n_outputs)
         assert np.array_equal(used, explicit.used)
         effects = np.ptp(table, axis=1) if family == "multinomial" else table[:, 0]
         assert np.allclose(effects, explicit.effects * built.std(axis=0)[used], atol=3e-4)

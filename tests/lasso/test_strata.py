@@ -90,12 +90,12 @@ def test_folds_twins_and_replicates_equal_built_matrices(family, shape):
     ]
     for rotation in ("shuffle", "haar"):
         each = PseudoVariables(model, 0, rotation).replicate(0, 0, np.array([0, 5]))
-        variant = Variant(rotation=each.rotation(), extra=each.permuted_block())
+        variant = Variant(rotation=each.rotation(), extra=each.permuted_copies())
         cases.append((variant, each.materialise(), slice(None)))
     for variant, built, rows in cases:
         (fit,) = fit_paths(model, [variant], grid)
         explicit = lasso_path(built[rows], y[rows], family, grid, strata=strata[rows])
-        used, table, _ = fit.by_block()
+        used, table, _ = fit.by_output()
         assert np.array_equal(used, explicit.used)
         assert np.allclose(table[:, 0], explicit.values * built.std(axis=0)[used], atol=2e-4)
 
@@ -136,7 +136,7 @@ def test_paths_are_optimal_with_strata_that_tell_nothing(family, p, count, ties,
 def test_shuffles_and_folds_respect_the_strata():
     X, y, strata = batches("binomial", 90, 4)
     model = Model.from_arrays(X, y, "binomial", strata=np.array(["z", "a", "m"])[strata])
-    assert [model.strata_labels[code] for code in model.strata] == ["zam"[at] for at in strata]
+    assert [model.stratum_names[code] for code in model.strata] == ["zam"[at] for at in strata]
     orders = np.array([model.shuffled_rows(rng(seed)) for seed in range(300)])
     assert (np.sort(orders) == np.arange(90)).all()
     assert (strata[orders] == strata).all()

@@ -135,7 +135,7 @@ def test_a_replicate_turns_all_shapes_of_a_variable_together_or_none():
     model = Model.from_arrays(X, truth(np.tile(logs, 2)), "gaussian")
     target, drawn = Target(model), np.array([1 + 4])  # column 1, as its monotone curve
     replicate = PseudoVariables(model, 0).replicate(0, 0, drawn)
-    copies, screened = replicate.permuted_block(), replicate.screened
+    copies, screened = replicate.permuted_copies(), replicate.screened
     real, false = (
         Candidates(target),
         Candidates(target, None, replicate.rotation(), copies, screened),

@@ -26,7 +26,7 @@ def test_it_is_the_mean_of_the_draws_predictions(family, monkeypatch):
     monkeypatch.setattr(predictor, "_BATCH_VALUES", 600)
     rng, strata = np.random.default_rng(1), np.arange(90) % 2
     X, training = training_of(family, strata=strata, weights=rng.uniform(1, 3, 90))
-    draws = rng.standard_normal((11, training.response.blocks, 4)) * [1, 0, 0.5, 0.2]
+    draws = rng.standard_normal((11, training.response.n_outputs, 4)) * [1, 0, 0.5, 0.2]
     average = Average.of(training, np.arange(4), draws)
     assert average.names == ["a", "c", "d"]
     single = [training.with_coefficients(dict(enumerate(draw.T))) for draw in draws]

@@ -119,7 +119,7 @@ def test_a_clear_sparse_truth_and_a_tall_table_get_no_ridge():
 
 def ridge_alone(model):
     """The average of draws that hold nothing, and its equal among the plain models."""
-    training, blocks = Training.from_model(model, range(P)), model.response.blocks
+    training, blocks = Training.from_model(model, range(P)), model.response.n_outputs
     draws = CoefficientDraws(np.arange(1), np.zeros((1, blocks, 1)), np.ones(1))
     dense = dense_part(model, draws, np.zeros(P), seed=0)
     average = Average.of(training, draws.positions, draws.values, dense=dense)

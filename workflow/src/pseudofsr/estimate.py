@@ -9,7 +9,7 @@ from pseudofsr.calibration.responses import check_calibration
 from pseudofsr.calibration.trials import calibrate_labels
 from pseudofsr.checks import check_choice, check_count, warn_if_two_values
 from pseudofsr.errors import ConvergenceWarning, FSRWarning, InputError
-from pseudofsr.fsr.counts import PERMUTED_BLOCKS
+from pseudofsr.fsr.counts import WITH_COPIES
 from pseudofsr.fsr.label import label_path
 from pseudofsr.fsr.pseudo import check_rotation
 from pseudofsr.fsr.screening import screen
@@ -97,7 +97,7 @@ def estimate_fsr(
     offset : array-like of shape (n_samples,), default=None
         A known part of the linear predictor, such as the logarithm of an exposure.
     subject : array-like of shape (n_samples,), default=None
-        A label that the samples of one subject share.
+        An id that the samples of one subject share.
     frequency : array-like of shape (n_samples,), default=None
         How many people each row stands for. The result is that of the table written out in full.
     trials : array-like of shape (n_samples,), default=None
@@ -125,7 +125,7 @@ def estimate_fsr(
     settings = complete_screening(screening)
     check_count("replicates", replicates, 1, MAX_REPLICATES)
     check_count("seed", seed, 0, 2**63 - 1)
-    check_choice("permutation", permutation, tuple(PERMUTED_BLOCKS))
+    check_choice("permutation", permutation, tuple(WITH_COPIES))
     check_count("calibration_trials", calibration_trials, MIN_TRIALS, MAX_TRIALS)
     if calibrate and settings["method"] == "fixed":
         raise InputError(

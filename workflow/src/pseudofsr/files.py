@@ -35,7 +35,7 @@ def atomic_path(path: StrPath) -> Iterator[Path]:
 
 
 def remove_scratch_files(path: StrPath) -> None:
-    """Those that a stopped process left, which was writing `path`."""
+    """The scratch files that a stopped process left behind while it was writing `path`."""
     target = Path(path)
     for scratch in target.parent.glob(f".{glob.escape(target.name)}.*.partial"):
         scratch.unlink()

@@ -28,9 +28,9 @@ from pseudofsr.fsr.tally import (
 from pseudofsr.inference.cluster_means import with_cluster_effects
 from pseudofsr.inference.forced import forced_effects
 from pseudofsr.inference.hazards import changing_hazards
-from pseudofsr.inference.own_products import own_products
 from pseudofsr.inference.randomisation import not_randomised
 from pseudofsr.inference.straightness import curved_forced
+from pseudofsr.inference.users_products import users_products
 from pseudofsr.lasso.cautions import strata_cautions
 from pseudofsr.model.model import Model
 from pseudofsr.model.shapes import BEND
@@ -49,7 +49,7 @@ from pseudofsr.results.ranking import REPLICATES, ForcedEffects, Ranking
 
 Scorer = Callable[[np.ndarray], np.ndarray]
 MOST_REPLICATES = 200
-_OFTEN = 0.25  # what is in this share of the draws is fitted before the noise is looked at
+_OFTEN = 0.25  # the check for uneven noise fits the terms that are in this share of the draws
 _BUDGET = 5e6  # for all replicates together, in about microseconds
 
 
@@ -114,7 +114,7 @@ def rank_variables(
     offset : array-like of shape (n_samples,), default=None
         A known part of the linear predictor, such as the logarithm of an exposure.
     subject : array-like of shape (n_samples,), default=None
-        A label that the samples of one subject share.
+        An id that the samples of one subject share.
     frequency : array-like of shape (n_samples,), default=None
         How many people each row stands for. The result is that of the table written out in full.
     trials : array-like of shape (n_samples,), default=None
@@ -161,24 +161,24 @@ def rank_variables(
     )  # fmt: skip
     warn_if_two_values(y, family)
     check_rotation(model, rotation)
-    own = None
+    custom = None
     if not (isinstance(selector, str) and selector == "posterior"):
         if treatment is not None:
             raise InputError("Your own `selector` cannot find modifiers. Use `always` instead.")
-        own = _own_selector(as_scorer(selector, y), as_array(X), model)
+        custom = _users_selector(as_scorer(selector, y), as_array(X), model)
     labeller = Labeller.of(model, seed, effort, rotation)
-    if own is None:
+    if custom is None:
         ranking = labeller.examined(labeller.label_findings(replicates, targets), effort)
         ranking = with_companions(ranking, model, seed, effort, rotation, replicates, targets)
     else:
-        ranking = labeller.label_selector(*own, replicates or REPLICATES)
+        ranking = labeller.label_selector(*custom, replicates or REPLICATES)
     for note in ranking.warnings:
         warnings.warn(note, FSRWarning, stacklevel=2)
     return ranking
 
 
 def with_companions(ranking: Ranking, model: Model, *sampling: Any) -> Ranking:
-    """With any competing events' findings, and any modifiers. Each has a label of its own."""
+    """Add the findings for any competing events, and any modifiers, each labelled separately."""
     return ranking.beside(rank_competing(model, *sampling), rank_modifiers(model, *sampling))
 
 
@@ -210,7 +210,7 @@ def rank_modifiers(
     replicates: int | None,
     targets: Iterable[float] = (),
 ) -> Ranking | None:
-    """The variables by their products with any treatment, in a model that has both."""
+    """Rank the variables' products with any treatment, in a model that also has the variables."""
     if (joint := model.for_modifiers) is None:
         return None
     if not joint.for_findings.sought.any():
@@ -232,7 +232,7 @@ def rank_modifiers(
     return _with_training(ranking, model)
 
 
-def _own_selector(scorer: Scorer, X: np.ndarray, model: Model) -> tuple[Scorer, np.ndarray]:
+def _users_selector(scorer: Scorer, X: np.ndarray, model: Model) -> tuple[Scorer, np.ndarray]:
     """The user's selector as a function of the model's samples, and its real scores."""
     design, sample_of = model.design, model.sample_of
     if model.rows.frequency is not None or model.design.n > len(X):
@@ -259,7 +259,7 @@ class Labeller:
 
     @classmethod
     def of(cls, model: Model, seed: int, effort: int, rotation: str) -> "Labeller":
-        """With a posterior that is sampled here."""
+        """Sample the model's posterior, and return its labeller."""
         return cls(model, sample_posterior(model, seed, effort), seed, rotation)
 
     def label_findings(
@@ -273,7 +273,7 @@ class Labeller:
     def bare_findings(
         self, replicates: int | None, targets: Iterable[float] = (), done: Sequence[Tally] = ()
     ) -> Ranking:
-        """See `labels`."""
+        """The labelled findings and their effects. The arguments are those of `labels`."""
         model, posterior = self.model, self.posterior
         lists, fsr, replicates = self.labels(replicates, targets, done)
         score = np.where(model.columns.forced, 1, posterior.probability)
@@ -310,7 +310,7 @@ class Labeller:
         return lists, fsr, len(tallies)
 
     def examined(self, ranking: Ranking, effort: int) -> Ranking:
-        """With the effects of clusters and forced variables, and with the assumptions checked."""
+        """Add the effects of clusters and forced variables, and the checks of assumptions."""
         model, effects, notes = self.searched, ForcedEffects([], []), list[Note]()
         if model.always.size:
             effects, notes = forced_effects(self.model, self.posterior, self.seed, effort)
@@ -318,12 +318,12 @@ class Labeller:
         hazards, changing = (
             changing_hazards(model, ranking) if model.response.has_times else (None, [])
         )
-        every = [*ranking.notes, *notes, *changing, *own_products(model)]
+        every = [*ranking.notes, *notes, *changing, *users_products(model)]
         ranking = replace(ranking, forced_effects=effects, hazards=hazards, notes=every)
         return with_cluster_effects(self.model, ranking, self.seed)
 
     def label_selector(self, scorer: Scorer, score: np.ndarray, replicates: int) -> Ranking:
-        """A user's own selector, which gave `score` on the real data."""
+        """Label the list of a user's own selector, which gave `score` on the real data."""
         free, tallies = self.searched.candidates, self._tallies(0, replicates, scorer)
         fsr = np.ones(free.size)
         fsr[free] = label_scores(score[free], self.posterior.probability[free], tallies)
@@ -370,7 +370,7 @@ def _described(model: Model, posterior: Posterior, replicates: int, rotation: st
         settled=posterior.settled,
         error=float(posterior.error.max()),
         terms=columns.term if np.bincount(columns.term).max() > 1 else None,
-        blocks=columns.block_labels and [columns.block_labels[at] for at in columns.block],
+        blocks=columns.block_names and [columns.block_names[at] for at in columns.block],
         within_pairs=model.within_pairs is not None,
         balanced=model.response.balanced_weights is not None,
         has_curves=bool(model.for_findings.shapes.offered[:, BEND].any()),

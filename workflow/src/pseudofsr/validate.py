@@ -297,7 +297,7 @@ def predict_fold(
     train, rows = sides_of(held_out, response)
     try:
         known = response.take(train, (response.rows.people - held_out)[train])
-        if known.blocks != response.blocks:
+        if known.n_outputs != response.n_outputs:
             raise InputError("No sample of one class is left. Merge it with another class.")
         y, family = known.outcome, known.family
         forced = _fittable(X_train, column_positions(always, names, X.shape[1], "always"), known)

@@ -16,9 +16,9 @@ from pseudofsr.model.strata import centred_within, means_within, members
 
 _WEIGHT_BANDS, _FITTED_BANDS, _LOAD_BANDS = 4, 4, 3
 _DOUBLING_BANDS, _OUTCOME_BANDS = 6, 4
-_LONE_LOAD_BANDS = 8  # where there are no fitted values to leave room for
-_SMALLEST_BAND = 12  # a pseudo-variable keeps about one part in this many of the real one
-_TELLING_Z = 2.0
+_LONE_LOAD_BANDS = 8  # if nothing is screened, so that no bands of fitted values follow
+_SMALLEST_BAND = 12  # samples; a pseudo-variable correlates with its real one at 1 / this
+_TELLING_Z = 2.0  # from here on, the residuals' size counts as following the load
 
 
 def alike_samples(model: Model, subspace: Subspace) -> Shuffles:
@@ -28,12 +28,12 @@ def alike_samples(model: Model, subspace: Subspace) -> Shuffles:
     a sample's load (sequencing depth, or mutation burden).
     """
     response, kept = model.response, model.response.informative
-    bands, own = _Bands(model), subspace.basis[subspace.intercepts :, kept]
+    bands, basis = _Bands(model), subspace.basis[subspace.intercepts :, kept]
     left = response.null_residual[:, kept]
     left = left / (left.std() or 1)
-    fitted = left @ own.T @ own
+    fitted = left @ basis.T @ basis
 
-    if model.products:  # they are largest in the smaller arm, whose noise may differ
+    if model.products:  # products are largest in the smaller arm, whose noise may differ
         bands.split(1.0 * model.products.is_treated[kept], 2)
     weights = model.rows.people if model.rows.weight is None else model.rows.weight
     weights, spread = _relative(model, weights), _relative(model, response.offset_spread)
@@ -49,13 +49,13 @@ def alike_samples(model: Model, subspace: Subspace) -> Shuffles:
     if response.has_free_noise and bands.room > 1:
         load, residual = model.load[kept], (left - fitted)[0] / np.maximum(spread, 1e-9)
         follows = abs(rank_scores(load) @ spread_scores(residual)) > _TELLING_Z * np.sqrt(load.size)
-        if follows or response.noise_follows_mean:  # among many zeros, ranks would miss it
-            bands.split(load, _LOAD_BANDS if own.size else _LONE_LOAD_BANDS)
-    if response.noise_follows_mean and own.size:
+        if follows or response.noise_follows_mean:  # with many zeros, that test is weak
+            bands.split(load, _LOAD_BANDS if basis.size else _LONE_LOAD_BANDS)
+    if response.noise_follows_mean and basis.size:
         bands.split_from_top(fitted[0])
     elif len(fitted) == 1:
         bands.split(fitted[0], _FITTED_BANDS)
-    elif own.size:
+    elif basis.size:
         bands.split_by_largest(fitted)
         bands.split(fitted.max(axis=0), _FITTED_BANDS)
     number = np.zeros(kept.size, np.int64)
@@ -87,14 +87,14 @@ def _ranks_within_outcomes(
     without regard to the outcome, so that every band holds the same share of each.
     """
     outcome = np.ceil(kinds).astype(np.int64) * _OUTCOME_BANDS
-    for own in filter(len, members(outcome)):
-        count = min(_OUTCOME_BANDS, own.size // _SMALLEST_BAND)
-        outcome[own] += (quantiles(residual[own]) * count).astype(np.int64)
+    for alike in filter(len, members(outcome)):
+        count = min(_OUTCOME_BANDS, alike.size // _SMALLEST_BAND)
+        outcome[alike] += (quantiles(residual[alike]) * count).astype(np.int64)
     ranks = np.zeros(outcome.size)
     if centred_within(log_weights, outcome).std() > NEGLIGIBLE_WEIGHTING:
-        for own in filter(len, members(outcome)):
-            order = np.lexsort((np.sin(np.arange(own.size) ** 2.0), log_weights[own].round(9)))
-            ranks[own[order]] = (np.arange(own.size) + 0.5) / own.size
+        for alike in filter(len, members(outcome)):
+            order = np.lexsort((np.sin(np.arange(alike.size) ** 2.0), log_weights[alike].round(9)))
+            ranks[alike[order]] = (np.arange(alike.size) + 0.5) / alike.size
     return ranks
 
 

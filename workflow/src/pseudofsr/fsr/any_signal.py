@@ -10,7 +10,7 @@ from pseudofsr.fsr.borrowing import Borrowing
 from pseudofsr.fsr.people import PeopleShuffle
 from pseudofsr.fsr.rotation import Subspace, free_part, orthonormal_rows
 from pseudofsr.fsr.shuffle import Shuffle
-from pseudofsr.model.design import in_blocks, reciprocal
+from pseudofsr.model.design import in_chunks, reciprocal
 from pseudofsr.model.model import Model
 from pseudofsr.model.spread import quantiles
 from pseudofsr.model.strata import centred_within, means_within, sums_within
@@ -22,7 +22,7 @@ _VALUES_AT_ONCE = 1 << 22
 
 
 def signal_p_value(model: Model, seed: int) -> float:
-    """Of the hypothesis that no variable matters, beyond those in `always` and the strata."""
+    """The p-value of the hypothesis that no variable matters, beyond `always` and the strata."""
     response, kept = model.response, model.response.informative
     subspace = Subspace(model.design, model.always, model.strata, kept)
     basis, alike = subspace.basis, alike_samples(model, subspace)
@@ -45,14 +45,14 @@ def signal_p_value(model: Model, seed: int) -> float:
 
 
 def _residual(model: Model, basis: np.ndarray) -> np.ndarray:
-    """As classes by samples. Any function of the outcome would do; these steps add power."""
+    """The residuals to test, as classes by samples. Any would be valid; these have more power."""
     response, kept = model.response, model.response.informative
     root = np.sqrt(model.rows.people)  # in these coordinates, lengths are those of the people
     basis = basis if model.rows.frequency is None else orthonormal_rows(basis * root)
     residual = free_part(response.null_residual / root, basis)
     if model.rows.subject is not None and not response.is_one_course:
         residual = free_part(_less_subject_effects(residual, model.rows.subject) * kept, basis)
-    if response.has_free_noise:  # or outliers would drown everything else
+    if response.has_free_noise:  # normal scores, so that outliers do not dominate
         each = residual / root
         residual[0, kept] = ndtri(quantiles(each[0, kept] / (each.std() or 1))) * root[kept]
         residual = free_part(residual, basis)
@@ -80,14 +80,14 @@ def _strongest(model: Model, basis: np.ndarray, residuals: np.ndarray) -> np.nda
         for part in np.split(noise, [design.n], axis=1):
             part[:] = part.mean(axis=1, keepdims=True)
     flat = residuals.reshape(-1, design.n)
-    for which in in_blocks(design.p, max(design.n, len(flat)) // 32 + 1):
+    for which in in_chunks(design.p, max(design.n, len(flat)) // 32 + 1):
         columns = design.columns[which]
         squares = np.square(flat @ columns.T).reshape(*residuals.shape[:2], -1).sum(axis=1)
         if noise is None:
             variance = model.deviation[which] ** 2
         else:
-            own = free_part(columns, basis) * model.candidates[which, None]
-            variance = noise @ _squared_parts(own, model.rows.subject, means_within).T
+            free = free_part(columns, basis) * model.candidates[which, None]
+            variance = noise @ _squared_parts(free, model.rows.subject, means_within).T
         largest = np.maximum(largest, (squares * reciprocal(variance)).max(axis=1))
     return largest
 

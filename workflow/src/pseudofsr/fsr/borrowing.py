@@ -22,19 +22,19 @@ class Borrowing:
         self.basis, self.order = basis, order
 
     def apply(self, vectors: np.ndarray) -> np.ndarray:
-        own = free_part(vectors, self.basis)
-        moved = free_part(own.take(self.order, axis=1), self.basis)
-        before, after = (np.linalg.norm(each, axis=1, keepdims=True) for each in (own, moved))
-        return vectors - own + moved * before * reciprocal(after * (after > 1e-9 * before))
+        free = free_part(vectors, self.basis)
+        moved = free_part(free.take(self.order, axis=1), self.basis)
+        before, after = (np.linalg.norm(each, axis=1, keepdims=True) for each in (free, moved))
+        return vectors - free + moved * before * reciprocal(after * (after > 1e-9 * before))
 
     def apply_transpose(self, residuals: np.ndarray) -> np.ndarray:
-        """Their products with X are those of `residuals` with the pseudo-variables, but for c."""
+        """Vectors whose products with X are the residuals' with the pseudo-variables, up to c."""
         returned = sums_within(free_part(residuals, self.basis), self.order, self.order.size)
         return free_part(returned, self.basis)
 
 
 def copier(model: Model, order: np.ndarray) -> Borrowing | PeopleShuffle | None:
-    """What puts columns' rows in another order, if it takes more than indexing."""
+    """The map that reorders columns' rows, or None if plain indexing does that."""
     if is_permutation(order, model.codes) and model.rows.frequency is None:
         return None
     indicators = model.codes == np.arange(model.rows.n_strata)[:, None]

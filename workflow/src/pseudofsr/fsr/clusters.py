@@ -19,9 +19,9 @@ LARGEST_SHARE = 0.25  # of the variables, so that a small table has no cluster o
 LEAST_MEAN_CORRELATION = 0.25  # between the members, once their signs agree
 LEAST_PROBABILITIES = (0.9, 0.75)  # of a cluster; each gives lists of its own
 LEAST_ODDS_RATIO = 5  # against as many variables that are picked at random
-FIRM = 0.75  # a narrow finding that is so probable is taken out of every cluster
-_MOST_SEEDS, _LEAST_SEED_PROBABILITY = 16, 0.01
-_AXES, _MOST_IN_AXES = 2, 200
+FIRM = 0.75  # a narrow finding with this probability is taken out of every cluster
+_MOST_SEEDS, _LEAST_SEED_PROBABILITY = 16, 0.01  # of the variables from which clusters grow
+_AXES, _MOST_IN_AXES = 2, 200  # principal components from which they grow, and their variables
 _TIE = 1e-9
 
 
@@ -43,7 +43,7 @@ class Clusters:
         """
         posterior = _Draws(draws, probability)
         proposed = self._proposed(posterior)
-        # The most lenient list has the probable variables that a higher price turns away.
+        # The most lenient list adds probable variables that stricter lists leave out.
         supported = {
             groups: self._supported(proposed, [*groups, *narrow[-1]], posterior)
             for groups in set(map(frozenset, narrow))
@@ -55,7 +55,7 @@ class Clusters:
         ]
 
     def _proposed(self, draws: "_Draws") -> list[Cluster]:
-        """Those of which enough draws hold a member."""
+        """The clusters of which enough draws hold a member."""
         loose = draws.probability[: self.model.design.p] * self._is_eligible
         loose[loose >= FIRM] = 0
         least = min(LEAST_PROBABILITIES)
@@ -75,7 +75,7 @@ class Clusters:
     def _supported(
         self, proposed: list[Cluster], narrow: list[Group], draws: "_Draws"
     ) -> list[Cluster]:
-        """Those that tell more than their size and the narrow findings do, the best first."""
+        """The clusters that beat random sets of their size and add to `narrow`, the best first."""
         if not proposed:
             return []
         is_loose, block = self._is_eligible.copy(), self.model.columns.block
@@ -136,7 +136,7 @@ def _nested(
 
 
 def _highest(values: np.ndarray, count: int) -> np.ndarray:
-    """Their sorted places. Ties are all kept, so that the order of the columns decides nothing."""
+    """The sorted places of the highest values. Ties are all kept, so column order is moot."""
     if values.size <= count:
         return np.arange(values.size)
     return np.flatnonzero(values >= np.partition(values, -count)[-count] - _TIE)
@@ -148,7 +148,7 @@ class _Draws:
         self._draw = np.repeat(np.arange(len(draws)), [draw.size for draw in draws])
 
     def weighed(self, group: Cluster) -> Cluster:
-        """With its probability: the share of the draws that hold a member."""
+        """The cluster with its probability, which is the share of draws that hold a member."""
         is_member = np.zeros(self.probability.size, bool)
         is_member[group.positions] = True
         share = np.count_nonzero(np.bincount(self._draw[is_member[self._held]])) / self._count

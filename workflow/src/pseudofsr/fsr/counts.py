@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-# For each `permutation` mode, whether the fits it needs include the permuted block.
-PERMUTED_BLOCKS = {"add": (True,), "none": (False,), "max": (True, False)}
+# For each `permutation` mode, whether the fits it needs include the permuted copies.
+WITH_COPIES = {"add": (True,), "none": (False,), "max": (True, False)}
 
 
 @dataclass(frozen=True)
@@ -14,7 +14,7 @@ class Counts:
 
     replicate: int
     draw: int
-    with_block: bool
+    with_block: bool  # whether the permuted copies were fitted; stored under this name
     real: np.ndarray
     pseudo: np.ndarray
     permuted: np.ndarray

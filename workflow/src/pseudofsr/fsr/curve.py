@@ -32,8 +32,8 @@ def aggregate(
     """`random_draws` says whether screening was random, and so has an error of its own."""
     ordered = sorted(counts, key=lambda each: each.replicate)  # sums must not follow the batches
     estimates = [
-        _mean_rate([each for each in ordered if each.with_block == block], steps)
-        for block in sorted({each.with_block for each in ordered})
+        _mean_rate([each for each in ordered if each.with_block == with_copies], steps)
+        for with_copies in sorted({each.with_block for each in ordered})
     ]
     # With `max` there are two estimates, and the larger one at each lambda brings its error along.
     larger = np.argmax([fsr for fsr, _, _ in estimates], axis=0)

@@ -44,7 +44,7 @@ class Cluster(Group):
     """A wide finding: many loosely correlated variables."""
 
     signs: np.ndarray  # of each member in the cluster's mean
-    # Of one standard deviation of that mean: for each class, the estimate and its interval's ends.
+    # The effect of one standard deviation of that mean: by class, the estimate, low and high.
     effect: np.ndarray | None = None
     is_cluster = True
 
@@ -80,7 +80,7 @@ def groups_by_price(proposed: Sequence[Group]) -> list[list[Group]]:
 
 
 def disjoint(groups: Iterable[AnyGroup]) -> list[AnyGroup]:
-    """Each in turn, unless it shares a member with one that was taken."""
+    """The groups in order, without any that shares a member with an earlier one that was kept."""
     chosen, taken = [], set[int]()
     for group in groups:
         if taken.isdisjoint(group.members):
@@ -90,7 +90,7 @@ def disjoint(groups: Iterable[AnyGroup]) -> list[AnyGroup]:
 
 
 def false_share(groups: Sequence[Group], doubt: Callable[[Group], float]) -> float:
-    """`doubt` is a finding's chance to be false, or whether it is.
+    """The share of false findings. `doubt` gives a finding's chance to be false, or 0 or 1.
 
     A cluster does not count where a narrow finding within it is true, so no signal counts twice.
     """
@@ -102,7 +102,7 @@ def false_share(groups: Sequence[Group], doubt: Callable[[Group], float]) -> flo
 def within_bounds(share: np.ndarray | float, members: np.ndarray) -> np.ndarray:
     """A group's share of the draws, kept between the largest and the sum of its members' chances.
 
-    Those rest on every move of the sampler, and so are the more exact.
+    The members' chances come from every move of the sampler, so they are the more exact.
     """
     return np.clip(share, members.max(axis=-1, initial=0), members.sum(axis=-1))
 

@@ -33,14 +33,14 @@ class PeopleShuffle:
         self._within = np.sqrt((1 - distinct / people) * reciprocal(1 - distinct / samples))
 
     def apply(self, vectors: np.ndarray) -> np.ndarray:
-        own = free_part(vectors * self._root, self._basis)
-        moved = free_part(self._scaled(own.take(self._order, axis=1)), self._basis)
-        return vectors + (moved - own) / self._root
+        free = free_part(vectors * self._root, self._basis)
+        moved = free_part(self._scaled(free.take(self._order, axis=1)), self._basis)
+        return vectors + (moved - free) / self._root
 
     def apply_transpose(self, vectors: np.ndarray) -> np.ndarray:
-        own = free_part(vectors / self._root, self._basis)
-        moved = free_part(self._scaled(own).take(np.argsort(self._order), axis=1), self._basis)
-        return vectors + (moved - own) * self._root
+        free = free_part(vectors / self._root, self._basis)
+        moved = free_part(self._scaled(free).take(np.argsort(self._order), axis=1), self._basis)
+        return vectors + (moved - free) * self._root
 
     def _scaled(self, vectors: np.ndarray) -> np.ndarray:
         between = sums_within(vectors * self._in_row, self._row)[:, self._row] * self._in_row

@@ -19,7 +19,7 @@ from pseudofsr.randomness import Stage, stream
 
 ROTATIONS = ("shuffle", "haar")
 _NO_FRAME = np.empty((0, 0))
-_BLOCK_VALUES = 1 << 20  # rotate this many at a time, so that X is not copied several times
+_CHUNK_VALUES = 1 << 20  # rotate this many at a time, so that X is not copied several times
 
 
 def check_rotation(model: Model, rotation: str) -> None:
@@ -34,7 +34,7 @@ def check_rotation(model: Model, rotation: str) -> None:
 class PseudoVariables:
     """Draws the replicates of one dataset and seed.
 
-    Strata that tell nothing take no part in a shuffle. They did in release 0.2, whose stored
+    Uninformative strata are left out of the shuffles. Release 0.2 included them, so its stored
     replicates need `with_idle`.
     """
 
@@ -44,7 +44,7 @@ class PseudoVariables:
         check_rotation(model, rotation)
         self._among = None if with_idle or rotation == "haar" else model.response.informative
         self.model, self.seed, self.rotation = model, seed, rotation
-        # Of the latest screened set only, as a subspace can be as large as X.
+        # Only the latest screened set's subspace is kept, as it can be as large as X.
         self._screened: bytes | None = None
         self._alike: Shuffles | None = None
 
@@ -109,7 +109,7 @@ class Replicate:
     frame: np.ndarray  # of a Haar rotation
     permutation: np.ndarray  # of the screened columns' copies
     shuffle: np.ndarray | None  # the order of the rows; None for a Haar rotation
-    bands: np.ndarray | None = None  # those of the shuffle, if samples stand for many people
+    bands: np.ndarray | None = None  # the shuffle's bands, if samples stand for many people
 
     @property
     def is_false(self) -> np.ndarray:
@@ -120,7 +120,7 @@ class Replicate:
 
     @property
     def is_rotation(self) -> bool:
-        """If not, only `exchange` and `columns` give the pseudo-variables."""
+        """Whether `rotation` gives the pseudo-variables. `exchange` and `columns` always do."""
         if self.shuffle is None:
             return True
         return self.bands is None and is_permutation(self.shuffle, self.subspace.strata)
@@ -134,10 +134,10 @@ class Replicate:
         rest = partial(stream, self.source.seed, Stage.REST_OF_FRAME, self.number)
         y = (response.y - response.y.mean()) / response.y.std()
         return LeastSquaresRotation(
-            subspace, np.vstack([y, self.permuted_block()]), self.frame, rest
+            subspace, np.vstack([y, self.permuted_copies()]), self.frame, rest
         )
 
-    def permuted_block(self) -> np.ndarray:
+    def permuted_copies(self) -> np.ndarray:
         return copies_of(self.source.model, self.screened, self.permutation)
 
     def columns(self) -> np.ndarray:
@@ -150,11 +150,11 @@ class Replicate:
         columns = np.empty((design.p + self.screened.size, design.n))
         # The second stage of a linear model's Haar rotation is drawn for all columns together.
         whole = isinstance(rotation, LeastSquaresRotation)
-        width = design.p if whole else max(_BLOCK_VALUES // design.n, 16)
+        width = design.p if whole else max(_CHUNK_VALUES // design.n, 16)
         for start in range(0, design.p, width):
-            block = design.columns[start : start + width]
-            columns[start : start + len(block)] = rotation.apply(block)
-        columns[design.p :] = self.permuted_block()
+            chunk = design.columns[start : start + width]
+            columns[start : start + len(chunk)] = rotation.apply(chunk)
+        columns[design.p :] = self.permuted_copies()
         return columns
 
     def exchange(self) -> Shuffle | Rotation | LeastSquaresRotation | Borrowing | PeopleShuffle:
@@ -166,7 +166,7 @@ class Replicate:
         return Borrowing(self.subspace.basis, self.shuffle)
 
     def materialise(self) -> np.ndarray:
-        """The same as samples by variables, on X's own scale."""
+        """`columns` as samples by variables, on X's own scale."""
         design, columns = self.subspace.design, self.columns()
         origin = np.concatenate([np.arange(design.p), self.screened])
         columns *= design.scale[origin, None]

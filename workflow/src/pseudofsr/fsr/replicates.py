@@ -1,12 +1,13 @@
 """Steps 2 and 3: draw each replicate's pseudo-variables, refit, and count what is selected."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from pseudofsr.fsr.counts import PERMUTED_BLOCKS, Counts
+from pseudofsr.fsr.counts import WITH_COPIES, Counts
 from pseudofsr.fsr.pseudo import Replicate
 from pseudofsr.lasso.engine import Stop, fit_paths
 from pseudofsr.lasso.problem import Variant
@@ -19,8 +20,8 @@ _REAL, _PSEUDO, _PERMUTED = np.arange(1, 4, dtype=np.int8)
 def count_selections(
     model: Model, replicates: Iterable[Replicate], lambdas: np.ndarray, permutation: str
 ) -> Iterator[Counts]:
-    """Fit each replicate on the observed grid; with `max`, both with and without the block."""
-    pending: deque[tuple[int, int, np.ndarray, np.ndarray, bool, bool]] = deque()
+    """Fit each replicate on the observed grid; with `max`, with and without the copies."""
+    pending: deque[tuple[Callable[..., Counts], np.ndarray]] = deque()
 
     def variants() -> Iterator[Variant]:
         for replicate in replicates:
@@ -28,26 +29,18 @@ def count_selections(
                 variant = Variant(rotation=replicate.rotation())
             else:
                 variant = Variant(design=Design(replicate.columns()[: model.design.p].T))
-            for with_block in PERMUTED_BLOCKS[permutation]:
-                # Only these few facts wait for the fit, as a frame can be as large as X.
-                rigid = replicate.subspace.free == 0
-                pending.append(
-                    (
-                        replicate.number,
-                        replicate.draw,
-                        replicate.screened,
-                        replicate.is_false,
-                        with_block,
-                        rigid,
-                    )
-                )
-                block = replicate.permuted_block() if with_block else None
-                yield replace(variant, extra=block)
+            kinds = replicate.is_false * _PSEUDO
+            kinds[replicate.screened], kinds[model.design.p :] = _REAL, _PERMUTED
+            facts = {
+                "all_screened": bool(replicate.screened.size == model.candidates.sum()),
+                "rigid": replicate.subspace.free == 0,
+            }
+            for with_copies in WITH_COPIES[permutation]:
+                # The replicate does not wait for its fit, as it can be as large as X.
+                counts = partial(Counts, replicate.number, replicate.draw, with_copies, **facts)
+                pending.append((counts, kinds))
+                yield replace(variant, extra=replicate.permuted_copies() if with_copies else None)
 
     for fit in fit_paths(model, variants(), lambdas, Stop(counts_only=True)):
-        number, draw, screened, is_false, with_block, rigid = pending.popleft()
-        kinds = is_false * _PSEUDO
-        kinds[screened], kinds[model.design.p :] = _REAL, _PERMUTED
-        real, pseudo, permuted = fit.count(kinds, 3)
-        all_screened = bool(screened.size == np.count_nonzero(model.candidates))
-        yield Counts(number, draw, with_block, real, pseudo, permuted, all_screened, rigid)
+        counts, kinds = pending.popleft()
+        yield counts(*fit.count(kinds, 3))

@@ -50,7 +50,7 @@ def _by_posterior(
     posterior: Posterior,
     rng: np.random.Generator,
 ) -> Tally:
-    screened, is_false, copies = replicate.screened, replicate.is_false, replicate.permuted_block()
+    screened, is_false, copies = replicate.screened, replicate.is_false, replicate.permuted_copies()
     p = target.model.design.p
     if replicate.bands is not None:
         exchange = copier(target.model, replicate.permutation)
@@ -66,7 +66,7 @@ def _by_posterior(
     draws = [candidates.terms.variable[draw] for draw in walk.draws]
     levels = lists_of_findings(draws, walk.shares, candidates, clusters).lists
     false = {each: float(is_false[each.positions].all()) for each in set().union(*levels)}
-    shares = [false_share(own, false.__getitem__) for own in levels]
+    shares = [false_share(groups, false.__getitem__) for groups in levels]
     is_real, is_sought = np.isin(np.arange(walk.shares.size), real), candidates.is_sought
     scores = walk.shares[is_sought & is_real], walk.shares[is_sought & ~is_real]
     return _tally(replicate, *scores, shares)

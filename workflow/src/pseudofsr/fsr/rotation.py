@@ -13,7 +13,7 @@ from scipy.linalg import lapack
 
 from pseudofsr.model.design import Design
 
-# A standardised column whose own part is below this share of its length adds no direction.
+# A column adds no direction if less than this share of its length lies outside the earlier ones.
 _DEPENDENT = 1e-11
 
 
@@ -93,7 +93,7 @@ class Rotation:
         image = -np.copysign(np.sqrt(np.vecdot(vectors, vectors)), lead)
         vectors *= (1 / (lead - image))[:, None]
         self.haar = Reflections(vectors, (image - lead) / image)
-        self.signs = np.sign(image)  # without them the frame would lean against the axes
+        self.signs = np.sign(image)  # without these signs, the frame would not be uniform
 
     def apply(self, vectors: np.ndarray) -> np.ndarray:
         coordinates, directions = self.subspace.coordinates, self.directions
@@ -116,9 +116,9 @@ class Rotation:
 class LeastSquaresRotation:
     """The same R, drawn in two stages, of which a linear model needs only the first.
 
-    Least squares sees R only through R' y and R' (permuted block). Those few vectors go to a Haar
-    frame of their own, however many columns X has. Given that, R is still Haar on the rest of
-    sample space, and that part is drawn only if R X itself is asked for.
+    Least squares sees R only through R' y and R' (permuted copies). Those few vectors go to a
+    Haar frame of their own, however many columns X has. Given that, R is still Haar on the rest
+    of sample space, and that part is drawn only if R X itself is asked for.
     """
 
     def __init__(
@@ -132,7 +132,7 @@ class LeastSquaresRotation:
         self.back = Rotation(subspace, subspace.free_directions(seen), frame)
 
     def apply_transpose(self, vectors: np.ndarray) -> np.ndarray:
-        """Right for vectors in the span of `seen` and the fixed columns."""
+        """This is correct only for vectors in the span of `seen` and the fixed columns."""
         return self.back.apply(vectors)
 
     def apply(self, vectors: np.ndarray) -> np.ndarray:

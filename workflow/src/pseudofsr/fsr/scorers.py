@@ -49,13 +49,13 @@ def _importances(estimator: Any, X: np.ndarray, y: Any) -> np.ndarray:
     fitted = getattr(fitted, "best_estimator_", fitted)
     if isinstance(fitted, Pipeline):
         return _through_pipeline(fitted, X)
-    return _own_importances(fitted, X)
+    return _fitted_importances(fitted, X)
 
 
 def _through_pipeline(pipeline: Any, X: np.ndarray) -> np.ndarray:
     """The last step's scores, traced back by name. A column that an earlier step drops scores 0."""
     if len(pipeline) == 1:
-        return _own_importances(pipeline[-1], X)
+        return _fitted_importances(pipeline[-1], X)
     places = {f"x{at}": at for at in range(X.shape[1])}
     try:
         kept = [places[name] for name in pipeline[:-1].get_feature_names_out(list(places))]
@@ -65,11 +65,11 @@ def _through_pipeline(pipeline: Any, X: np.ndarray) -> np.ndarray:
             "scores cannot be traced to X's. Pass a function from (X, y) to scores instead."
         ) from error
     scores = np.zeros(X.shape[1])
-    scores[kept] = _own_importances(pipeline[-1], as_array(pipeline[:-1].transform(X)))
+    scores[kept] = _fitted_importances(pipeline[-1], as_array(pipeline[:-1].transform(X)))
     return scores
 
 
-def _own_importances(fitted: Any, X: np.ndarray) -> np.ndarray:
+def _fitted_importances(fitted: Any, X: np.ndarray) -> np.ndarray:
     """Coefficients count per standard deviation, so that units do not decide the ranking."""
     if hasattr(fitted, "feature_importances_"):
         return fitted.feature_importances_

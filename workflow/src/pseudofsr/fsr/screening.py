@@ -65,9 +65,10 @@ def _by_cross_validation(
 
 
 def _has_heavy_units(model: Model) -> bool:
-    """One subject, matched set, large weight or large count can carry a false variable in.
+    """Whether one subject, matched set, large weight or large count can bring in a false variable.
 
-    Replicates would count it as real. It leaves the model when its carrier's fold is held out.
+    Replicates would count that variable as real. It drops out of the model in the fold that lacks
+    that unit, so such data keep only the variables that every fold selects.
     """
     rows, response = model.rows, model.response
     has_units = rows.subject is not None or response.conditioned[response.informative].any()

@@ -37,7 +37,7 @@ class Shuffle:
         mirrors = basis + nearest
         reflected = np.linalg.inv(np.eye(size) + nearest @ basis.T) @ mirrors
         self.readers = np.vstack([mirrors.take(self.inverse, axis=1), basis])
-        # The second block undoes what shuffling and reflecting did within the fixed span.
+        # The second half undoes what shuffling and reflecting did within the fixed span.
         self.writers = np.vstack([-reflected, basis + turn.T @ basis])
 
     def apply(self, vectors: np.ndarray) -> np.ndarray:

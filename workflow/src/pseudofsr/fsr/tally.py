@@ -23,7 +23,7 @@ class Tally:
     false_group_share: np.ndarray  # of each of a `Ladder`'s lists; empty without groups
 
     def false_share(self, thresholds: np.ndarray) -> np.ndarray:
-        """Among the columns that score each threshold or more."""
+        """The false share among the columns that score each threshold or more."""
         real = self.real.size - np.searchsorted(self.real, thresholds)
         false = self.false.size - np.searchsorted(self.false, thresholds)
         false += self.false_zeros * (thresholds <= 0)
@@ -48,13 +48,13 @@ class GroupList:
 
     @property
     def worth(self) -> tuple[float, ...]:
-        """That of the narrow findings comes first, so that no cluster can displace one."""
+        """Sums of probability / size: narrow findings first, so no cluster displaces one."""
         kinds = narrow_and_wide(self.groups)
-        return tuple(math.fsum(g.probability / g.size for g in own) for own in kinds)
+        return tuple(math.fsum(g.probability / g.size for g in kind) for kind in kinds)
 
 
 def best_list(lists: Iterable[GroupList], target: float, errors: float = 0.0) -> GroupList:
-    """The most informative one whose label, raised by so many standard errors, is within target."""
+    """The list of most `worth` whose label, plus `errors` standard errors, is within target."""
     within = [e for e in lists if e.fsr + errors * (e.error or 0) <= target + TARGET_SLACK]
     return max(within, key=lambda each: each.worth, default=GroupList([], 0.0))
 
@@ -85,7 +85,7 @@ def label_probabilities(
     labels = label_scores(probability, probability, tallies)
     if not settled:
         labels = np.maximum(labels, label_scores(probability, probability, []))
-    # So far down, the replicates' rough probabilities say less than the real ones do.
+    # For improbable variables, the replicates' short walks are too rough to give a label.
     return np.where(probability < LEAST_LISTED, np.maximum(labels, 1 - probability), labels)
 
 
@@ -94,9 +94,9 @@ def label_groups(ladder: Ladder, tallies: Iterable[Tally], settled: bool = True)
 
     Where the sampler has not settled, a replicate cannot leave its start, and finds too few false
     groups. The label is then at least what the probabilities imply. Clusters never lower a label,
-    as they would otherwise pay for false narrow findings.
+    or true clusters would make room for more false narrow findings.
     """
-    doubt = np.array([false_share(own, lambda each: 1 - each.probability) for own in ladder.lists])
+    doubt = np.array([false_share(groups, lambda g: 1 - g.probability) for groups in ladder.lists])
     shares = [each.false_group_share for each in _sorted(tallies)]
     labels = np.maximum(_mean_with_observed(shares, doubt), 0 if settled else doubt)
     errors = np.std([*shares, doubt], axis=0) / np.sqrt(max(len(shares), 1))
@@ -104,7 +104,7 @@ def label_groups(ladder: Ladder, tallies: Iterable[Tally], settled: bool = True)
     for at, (groups, label) in enumerate(zip(ladder.lists, labels.tolist(), strict=True)):
         key, error = frozenset(groups), float(errors[at])
         narrow = frozenset(narrow_and_wide(groups)[0])
-        if at >= len(ladder.narrow) and key == narrow:  # no cluster passed, so it has its label
+        if at >= len(ladder.narrow) and key == narrow:  # no cluster passed, so it is listed
             continue
         if key != narrow and narrow and lowest[narrow].fsr > label:
             label, error = lowest[narrow].fsr, lowest[narrow].error or 0.0
@@ -114,9 +114,9 @@ def label_groups(ladder: Ladder, tallies: Iterable[Tally], settled: bool = True)
 
 
 def _mean_with_observed(shares: list[np.ndarray], doubt: np.ndarray) -> np.ndarray:
-    """The data count as one more replicate, in which whatever is not screened is false.
+    """The mean false share, with the real data's expected share `doubt` as one more replicate.
 
-    As in a permutation test, few replicates would otherwise make pure noise pass too often.
+    This is the added 1 of a permutation test. Without it, pure noise would pass too often.
     """
     return np.mean([*shares, np.clip(doubt, 0, 1)], axis=0)
 

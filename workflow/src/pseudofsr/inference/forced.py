@@ -36,7 +36,7 @@ def forced_effects(
         posterior = sample_posterior(whole, seed, effort, np.append(confounders, curves))
         if was_settled and not posterior.settled:
             notes.append(_unsettled(effort))
-    n_classes, coefficients, rows = model.response.blocks, posterior.coefficients or [], []
+    n_classes, coefficients, rows = model.response.n_outputs, posterior.coefficients or [], []
     draws = np.array([each.reshape(-1, n_classes)[-model.always.size :] for each in coefficients])
     for place, position in enumerate(model.always.tolist()):
         for contrast, drawn in by_contrast(draws[:, place], model.response.classes or ()).items():

@@ -167,7 +167,7 @@ def _usual_change(model: Model, working: WorkingModel, position: int) -> tuple[s
 
     It is from the lower to the upper quartile. The words give the values if many samples tie.
     """
-    values = model.design.in_own_unit(position)
+    values = model.design.in_original_unit(position)
     lower, median, upper = quartiles(values, model.rows.people)
     low, high = (np.abs(values - each).argmin() for each in (lower, upper))
     unit = "upper against lower quartile"
@@ -184,7 +184,7 @@ def _note(model: Model, sentences: dict[int, str], cut: float) -> Note:
     columns, term = model.columns, model.columns.term[first]
     levels = np.unique(model.design.columns[columns.members[term]], axis=1).shape[1]
     if levels <= _MOST_STRATA and model.strata is None:
-        whole = columns.term_labels[term] if columns.term_labels else names[0]
+        whole = columns.term_names[term] if columns.term_names else names[0]
         mend += f", or make {quote(whole)} the `strata` if its own effect is not wanted"
     message = (
         f"The hazards are not proportional. The hazard ratio is {ratios}."

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from scipy.special import ndtri
 
-from pseudofsr.model.design import in_blocks, reciprocal
+from pseudofsr.model.design import in_chunks, reciprocal
 from pseudofsr.model.model import Model
 from pseudofsr.model.shapes import BEND
 from pseudofsr.notes import Note
@@ -41,7 +41,7 @@ def _z_sizes(model: Model, columns: Callable[[slice], np.ndarray], arm: np.ndarr
     """Each column's absolute z against the arm, with the larger of two variance estimates."""
     rows, sizes = model.rows, np.empty(model.design.p)
     clusters = rows.clusters()
-    for which in in_blocks(model.design.p, model.design.n):
+    for which in in_chunks(model.design.p, model.design.n):
         weighted = model.centred(columns(which).astype(np.float64)) * rows.weights
         sandwich, plain = (
             np.square(rows.sums_for_variance(each, clusters)).sum(axis=1)

@@ -28,7 +28,7 @@ def curved_forced(model: Model, ranking: Ranking) -> list[Note]:
         return []
     X = WorkingModel.of(model, ranking, ranking.order[ranking.score[ranking.order] > _LIKELY]).X
     eta = fit_slopes(X, response) @ X.T
-    residual = fitted_residual(eta, response)[: max(response.blocks - 1, 1)]
+    residual = fitted_residual(eta, response)[: max(response.n_outputs - 1, 1)]
     held, curved, rows = model.centred(X.T), [], model.rows
     clusters, root = rows.clusters(), np.sqrt(rows.people if rows.trials is None else rows.weights)
     roots = np.sqrt(means_within(rows.people, clusters))

@@ -29,14 +29,14 @@ def negative_binomial(
     n = y.size
     offset, shape, extra, slope = side[n:], side[2 * n], side[2 * n + 1], side[2 * n + 2]
     logit, is_open, log_open = curvature[_LOGIT], curvature[_OPEN], curvature[_LOG_OPEN]
-    log_shape, own, total = np.log(shape), curvature[_OPEN_LOGIT], 0.0
+    log_shape, open_logit, total = np.log(shape), curvature[_OPEN_LOGIT], 0.0
     for i in range(n):
         logit[i] = eta[i] + offset[i] - log_shape
     if extra:
         start = np.log((1 - extra) / extra)
         for i in range(n):
-            own[i] = start + slope * eta[i]
-        _logistic(own, is_open, log_open, curvature[SCRATCH])
+            open_logit[i] = start + slope * eta[i]
+        _logistic(open_logit, is_open, log_open, curvature[SCRATCH])
         for i in range(n):
             logit[i] -= log_open[i]
     # A count is logistic in the log of its mean over the shape: y successes and `shape` failures.
@@ -50,7 +50,7 @@ def negative_binomial(
             chance, passed = is_open[i], 1 - slope * (1 - is_open[i])
             height, given = height + log_open[i], 1.0  # the chance that the sample is open, given y
             if not y[i]:
-                either = np.logaddexp(log_open[i] - own[i], height)
+                either = np.logaddexp(log_open[i] - open_logit[i], height)
                 height, given = either, np.exp(height - either)
             lost = given * (1 - given) * (slope + passed * score) ** 2  # by not knowing that
             bend = max(given * passed**2 * bend + slope**2 * chance * (1 - chance) - lost, 0.0)

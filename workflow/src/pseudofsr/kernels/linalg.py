@@ -26,8 +26,8 @@ _LETTERS = np.frombuffer(b"NTU", dtype=np.uint8).copy()
 _ONE = np.uint64(1)  # unsigned indices spare the check for counting from the end
 _ONE_ZERO = np.array([1.0, 0.0])
 
-# A variable counts as a combination of the active ones when less than this share of its curvature
-# is its own.
+# A variable counts as a combination of the active ones when they explain all but this share of
+# its curvature.
 DEPENDENT = 1e-10
 
 
@@ -101,13 +101,13 @@ def combine_rows(
     """out = sum of weights[r] * matrix[r], over the first `count` of `rows`."""
     for i in range(matrix.shape[1]):
         out[i] = 0.0
-    blocked = count - count % 4
-    for at in range(0, blocked, 4):
+    fours = count - count % 4
+    for at in range(0, fours, 4):
         a, b, c, d = rows[at], rows[at + 1], rows[at + 2], rows[at + 3]
         wa, wb, wc, wd = weights[a], weights[b], weights[c], weights[d]
         for i in range(matrix.shape[1]):
             out[i] += wa * matrix[a, i] + wb * matrix[b, i] + wc * matrix[c, i] + wd * matrix[d, i]
-    for at in range(blocked, count):
+    for at in range(fours, count):
         a = rows[at]
         wa = weights[a]
         for i in range(matrix.shape[1]):
@@ -117,8 +117,8 @@ def combine_rows(
 @loop
 def solve_lower(factor: ndarray, size: int, x: ndarray) -> None:
     """Overwrite x with the solution of L z = x."""
-    blocked = size - size % 4
-    for a in range(0, blocked, 4):
+    fours = size - size % 4
+    for a in range(0, fours, 4):
         b, c, d = a + 1, a + 2, a + 3
         sum_a = sum_b = sum_c = sum_d = 0.0
         for i in range(a):
@@ -131,20 +131,20 @@ def solve_lower(factor: ndarray, size: int, x: ndarray) -> None:
         xc = (x[c] - sum_c - factor[c, a] * xa - factor[c, b] * xb) * factor[c, c]
         xd = x[d] - sum_d - factor[d, a] * xa - factor[d, b] * xb - factor[d, c] * xc
         x[a], x[b], x[c], x[d] = xa, xb, xc, xd * factor[d, d]
-    for a in range(blocked, size):
+    for a in range(fours, size):
         x[a] = (x[a] - dot(factor[a], x, a)) * factor[a, a]
 
 
 @loop
 def solve_upper(factor: ndarray, size: int, x: ndarray) -> None:
     """Overwrite x with the solution of L' z = x."""
-    blocked = size - size % 4
-    for a in range(size - 1, blocked - 1, -1):
+    fours = size - size % 4
+    for a in range(size - 1, fours - 1, -1):
         xa = x[a] * factor[a, a]
         x[a] = xa
         for i in range(a):
             x[i] -= xa * factor[a, i]
-    for a in range(blocked - 4, -1, -4):
+    for a in range(fours - 4, -1, -4):
         b, c, d = a + 1, a + 2, a + 3
         xd = x[d] * factor[d, d]
         xc = (x[c] - factor[d, c] * xd) * factor[c, c]

@@ -29,26 +29,26 @@ def multinomial(
     for i in range(n):
         top[i], sums[i] = chance[i], 0.0
     for first in range(n, rows, n):
-        own = chance[first:]
+        of_class = chance[first:]
         for i in range(n):
-            top[i] = max(top[i], own[i])
+            top[i] = max(top[i], of_class[i])
     for first in range(0, rows, n):
-        own = chance[first:]
+        of_class = chance[first:]
         for i in range(n):
-            own[i] -= top[i]
+            of_class[i] -= top[i]
     for i in range(rows):
         total -= side[i] * y[i] * chance[i]
     exponentiate(chance)
     for first in range(0, rows, n):
-        own = chance[first:]
+        of_class = chance[first:]
         for i in range(n):
-            sums[i] += own[i]
+            sums[i] += of_class[i]
     for i in range(n):
         top[i] = 1.0 / sums[i]
     for first in range(0, rows, n):
-        own = chance[first:]
+        of_class = chance[first:]
         for i in range(n):
-            own[i] *= top[i]
+            of_class[i] *= top[i]
     for i in range(rows):
         residual[i] = side[i] * (y[i] - chance[i])
         variance[i] = side[i] * chance[i] * (1.0 - chance[i])
@@ -64,13 +64,13 @@ def multinomial_times(side: ndarray, curvature: ndarray, z: ndarray, out: ndarra
     for i in range(n):
         means[i] = 0.0
     for first in range(0, z.size, n):
-        own, values = chance[first:], z[first:]
+        of_class, values = chance[first:], z[first:]
         for i in range(n):
-            means[i] += own[i] * values[i]
+            means[i] += of_class[i] * values[i]
     for first in range(0, z.size, n):
-        own, values, target = chance[first:], z[first:], out[first:]
+        of_class, values, target = chance[first:], z[first:], out[first:]
         for i in range(n):
-            target[i] = side[i] * own[i] * (values[i] - means[i])
+            target[i] = side[i] * of_class[i] * (values[i] - means[i])
 
 
 @separate_loop

@@ -16,7 +16,7 @@ _SMALL_STRATA = 9  # samples on average; logistic coefficients grow by about one
 _MANY_ALONE = 0.2  # of the rows
 _FEW_SUBJECTS = 10
 _NEAR_COPY = 0.95  # a correlation
-_STRONG = 0.05  # a variable is strong if no more than this many enter as early by chance
+_STRONG = 0.05  # a variable is strong if chance lets at most this many enter as early
 _MOST_CHECKED, _MANY = 10, 2
 _FEW_EVENTS = 30
 _SKEWED = 2.0  # the third moment of a standardised column
@@ -36,9 +36,9 @@ def first_entrants(predictor: LinearPredictor) -> Entrants:
     order = order[entries[order] > 0][:_MOST_CHECKED]
     positions = predictor.used[order]
     columns, scale = model.design.columns, reciprocal(model.deviation)
-    own = model.centred(columns[positions]) * scale[positions, None] * model.rows.weights
+    weighted = model.centred(columns[positions]) * scale[positions, None] * model.rows.weights
     total = model.response.loss.total_weight
-    correlations = (columns @ own.T).T * (scale * model.candidates / total)
+    correlations = (columns @ weighted.T).T * (scale * model.candidates / total)
     correlations[np.arange(positions.size), positions] = 0.0
     return Entrants(positions.tolist(), entries[order].tolist(), correlations)
 
@@ -64,7 +64,7 @@ def near_copies(
 
 
 def look_alike_cautions(model: Model, first: Entrants) -> list[Note]:
-    """As with genotypes in linkage, where screening keeps a true variable's neighbour instead."""
+    """Warn if early variables have near-copies, which screening may keep in their place."""
     positions, correlations = first.positions, np.abs(first.correlations)
     copied = np.flatnonzero(correlations.max(axis=1, initial=0) >= _NEAR_COPY)
     if copied.size < _MANY:
@@ -79,7 +79,7 @@ def look_alike_cautions(model: Model, first: Entrants) -> list[Note]:
 
 
 def skew_cautions(model: Model, first: Entrants) -> list[Note]:
-    """With so few cases, one extreme count decides a column's score. Mutations have no extremes."""
+    """Warn if there are few cases and skewed columns, whose score one extreme value can decide."""
     response = model.response
     scarce = int(min((response.needed & response.informative) @ model.rows.people))
     if response.is_linear or scarce >= _FEW_EVENTS:
@@ -101,7 +101,7 @@ def skew_cautions(model: Model, first: Entrants) -> list[Note]:
 
 
 def strata_cautions(model: Model) -> list[Note]:
-    """All that concerns the rows, and so holds for every selector."""
+    """The warnings about the rows, strata and subjects, which hold for every selector."""
     checks = (_idle_strata, _small_strata, _lone_subjects, _matched_subjects)
     return [
         *model.notes,
@@ -112,9 +112,9 @@ def strata_cautions(model: Model) -> list[Note]:
 
 def _idle_strata(model: Model) -> list[Note]:
     idle = model.codes[~model.response.informative]
-    if not idle.size or model.strata_labels is None:
+    if not idle.size or model.stratum_names is None:
         return []
-    names = [model.strata_labels[code] for code in np.unique(idle)]
+    names = [model.stratum_names[code] for code in np.unique(idle)]
     message = (
         f"Strata with {model.response.idle_name} tell nothing about the variables, and they hold "
         f"{idle.size:,} of the {model.design.n:,} samples: {quoted(names)}."
@@ -123,7 +123,7 @@ def _idle_strata(model: Model) -> list[Note]:
 
 
 def _small_strata(model: Model) -> list[Note]:
-    """Those that have intercepts, as there is no conditional likelihood for them."""
+    """Warn of small strata that need intercepts, because they cannot be conditioned on."""
     response = model.response
     codes = model.codes[response.informative & ~response.conditioned]
     if model.strata is None or not response.has_classes or not codes.size:

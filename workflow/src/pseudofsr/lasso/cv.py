@@ -17,11 +17,11 @@ from pseudofsr.model.loss import Loss
 from pseudofsr.model.model import Model
 from pseudofsr.model.separation import SUSPICIOUS_SPREAD, is_separated
 
-_PAST_THE_MINIMUM = 1.3  # lambda has fallen by this factor since
+_PAST_THE_MINIMUM = 1.3  # a curve may end once lambda is this many times below its minimum's
 
 
 def usable_folds(response: Response, wanted: int) -> int:
-    """As many folds as wanted, but so few that each holds an event or one of each class."""
+    """The number of folds wanted, or fewer, so that each holds an event or one of each class."""
     if response.scarce < 2:
         raise InputError(
             f"The {response.scarce_name} would all fall in one fold, so they are too few to "
@@ -31,7 +31,7 @@ def usable_folds(response: Response, wanted: int) -> int:
 
 
 def assign_folds(response: Response, folds: int, rng: np.random.Generator) -> np.ndarray:
-    """Each sample's fold. Those that tell nothing are not dealt, so that they change no other's."""
+    """Each sample's fold. Uninformative samples all get fold 0, so adding them changes nothing."""
     kept, assignment = response.informative, np.zeros(response.y.size, np.int64)
     kinds, whole = response.kinds[kept], response.conditioned[kept]
     assignment[kept] = response.rows.take(kept).deal(folds, rng, kinds, whole)
@@ -41,7 +41,7 @@ def assign_folds(response: Response, folds: int, rng: np.random.Generator) -> np
 def cross_validate_anew(
     model: Model, path: LassoPath, folds: int, rngs: Sequence[np.random.Generator]
 ) -> Iterator[tuple[Model, np.ndarray, CrossValidation]]:
-    """For each stream: the model whose samples it dealt, their folds, and the curve."""
+    """Cross-validate once with each stream. Yield the model, its samples' folds, and the curve."""
     if model.rows.frequency is not None:  # a row's people go to several folds
         for dealt, assignment in (model.dealt(folds, rng) for rng in rngs):
             yield dealt, assignment, next(cross_validate_past_minimum(dealt, path, [assignment]))
@@ -117,7 +117,7 @@ def held_out_residuals(model: Model, path: LassoPath, assignment: np.ndarray) ->
 
 class _Fold(NamedTuple):
     held_out: np.ndarray
-    scored: np.ndarray | slice  # those whose stratum gets a finite intercept from the other rows
+    scored: np.ndarray | slice  # the rows whose stratum has a finite intercept without them
     weight: float
     training: Loss
 
@@ -128,7 +128,7 @@ def _split(response: Response, assignment: np.ndarray) -> list[_Fold]:
         held_out, rest = np.flatnonzero(assignment == number), np.flatnonzero(assignment != number)
         scored: np.ndarray | slice = slice(None)
         if response.strata is not None:
-            intercepts = response.best_intercepts(np.zeros((response.blocks, rest.size)), rest)
+            intercepts = response.best_intercepts(np.zeros((response.n_outputs, rest.size)), rest)
             known = np.isfinite(intercepts).any(axis=0)[response.strata] | response.conditioned
             scored = (known & response.informative)[held_out]
         weights = response.rows.weights * (response.y if response.has_times else 1.0)
@@ -148,7 +148,7 @@ def _diverges(model: Model, fit: SparsePath, fold: _Fold, n_lambdas: int) -> boo
     if not model.always.size or model.response.is_linear:
         return False
     if fit.fitted == n_lambdas:
-        used, table, _ = fit.by_block(model.response.blocks)
+        used, table, _ = fit.by_output(model.response.n_outputs)
         forced = np.isin(used, model.always)
         eta = table[-1][:, forced] @ model.design.columns[used[forced]]
         if np.ptp(eta) < SUSPICIOUS_SPREAD:
@@ -169,7 +169,7 @@ def _held_out_deviance(model: Model, fit: SparsePath, fold: _Fold) -> np.ndarray
     response = model.response
     if response.has_times:
         # Verweij and van Houwelingen: what the held-out rows add to the whole partial likelihood.
-        used, table, _ = fit.by_block()
+        used, table, _ = fit.by_output()
         eta = table[1:, 0] @ model.design.columns[used]
         return response.loss.evaluate(eta)[0] - fold.training.evaluate(eta)[0]
     eta = predict_held_out(model, fit, fold.held_out, fold.training)

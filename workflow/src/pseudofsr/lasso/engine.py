@@ -1,7 +1,7 @@
 """Fit many paths that share one design.
 
 The fits of a batch advance side by side. Each solves its next lambda on a small working set, and
-then one matrix product checks the remaining columns for all of them.
+then one pass over X checks the remaining columns for all of them.
 """
 
 from collections.abc import Iterable, Iterator
@@ -33,8 +33,8 @@ _CACHED_VALUES = 1 << 21  # a design of this size stays in the cache, so batches
 class SparsePath:
     """Non-zero coefficients on the standardised scale. Step 0 is the null model.
 
-    `fitted` lambdas were solved, as steps 1 to `fitted`. The ids from p on are the fit's own
-    columns, and -1, -2 and so on are its intercepts.
+    `fitted` lambdas were solved, as steps 1 to `fitted`. Ids from p on are the columns that a
+    variant appends, and -1, -2 and so on are the intercepts.
     """
 
     steps: np.ndarray
@@ -43,7 +43,7 @@ class SparsePath:
     losses: np.ndarray  # the mean loss at each step
     converged: bool  # if not, the path ends before the first lambda that could not be solved
     saturated: bool = False  # it ended because enough of the deviance was explained
-    classes: np.ndarray | None = None  # the block of each coefficient, if there are several
+    classes: np.ndarray | None = None  # each coefficient's class, in a multinomial model
 
     @property
     def fitted(self) -> int:
@@ -58,8 +58,8 @@ class SparsePath:
         if self.classes is not None:  # a column counts once, however many classes it serves
             keys = np.sort(ids * self.losses.size + steps)
             ids, steps = np.divmod(keys[np.diff(keys, prepend=keys[:1] - 1) > 0], self.losses.size)
-        own = kinds.take(ids, mode="clip") * (ids >= 0)
-        cells = own * np.int64(self.losses.size) + steps
+        kind = kinds.take(ids, mode="clip") * (ids >= 0)
+        cells = kind * np.int64(self.losses.size) + steps
         counts = np.bincount(cells, minlength=(how_many + 1) * self.losses.size)
         return counts.reshape(how_many + 1, -1)[1:, 1:]
 
@@ -74,23 +74,21 @@ class SparsePath:
     def active(self, step: int) -> np.ndarray:
         return np.unique(self.ids[(self.steps == step) & (self.ids >= 0)])
 
-    def by_block(
-        self, blocks: int = 1, intercepts: int = 0
+    def by_output(
+        self, outputs: int = 1, intercepts: int = 0
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The columns ever active, their coefficients, and the fit's own intercepts by step.
+        """The columns ever active, their coefficients, and the solver's intercepts by step.
 
-        The coefficients come as steps by blocks by columns.
+        The coefficients come as steps by outputs by columns.
         """
         is_slope = self.ids >= 0
         used, column = np.unique(self.ids[is_slope], return_inverse=True)
-        table = np.zeros((self.losses.size, blocks, used.size))
-        block = 0 if self.classes is None else self.classes[is_slope]
-        table[self.steps[is_slope], block, column] = self.values[is_slope]
-        fitted, own = (
-            np.zeros((self.losses.size, intercepts)),
-            ~is_slope & (self.ids >= -intercepts),
-        )
-        fitted[self.steps[own], -1 - self.ids[own]] = self.values[own]
+        table = np.zeros((self.losses.size, outputs, used.size))
+        output = 0 if self.classes is None else self.classes[is_slope]
+        table[self.steps[is_slope], output, column] = self.values[is_slope]
+        fitted = np.zeros((self.losses.size, intercepts))
+        is_intercept = ~is_slope & (self.ids >= -intercepts)
+        fitted[self.steps[is_intercept], -1 - self.ids[is_intercept]] = self.values[is_intercept]
         return used, table, fitted
 
 
@@ -112,8 +110,8 @@ def fit_paths(
     for variant in variants:
         if variant.design is not None:  # it can share no product with the batch
             yield from _finish(model.design, batch)
-            batch, own = [], replace(model, design=variant.design)
-            yield from fit_paths(own, [replace(variant, design=None)], lambdas, stop)
+            batch, apart = [], replace(model, design=variant.design)
+            yield from fit_paths(apart, [replace(variant, design=None)], lambdas, stop)
             continue
         problem = make_problem(model, variant)
         batch.append((problem, _start(problem, model.l1_ratio, lambdas, stop or Stop())))
@@ -127,7 +125,7 @@ def _batch_size(design: Design, loss: Loss) -> int:
     """Larger batches read X less often, but push each other's working sets out of the cache."""
     if design.p < 4 * design.n or design.n * design.p < _CACHED_VALUES:
         return 1
-    fit_bytes = loss.blocks * (8 * design.n * loss.rows.size * 8 + 32 * design.p)
+    fit_bytes = loss.n_outputs * (8 * design.n * loss.rows.size * 8 + 32 * design.p)
     affordable = (8 * design.n * design.p + 200e6) // fit_bytes
     return int(max(1, min(design.p // design.n, 25, affordable)))
 
@@ -155,7 +153,7 @@ def _start(problem: Problem, l1_ratio: float, lambdas: np.ndarray, stop: Stop) -
         plain(problem.extra, _NO_MATRIX),
         plain(loss.rows if loss.summands is None else loss.summands, _NO_INDICES),
         plain(loss.bounds, _NO_INDICES),
-        loss.blocks,
+        loss.n_outputs,
         plain(loss.ends, _NO_INDICES),
         inverse_scale,
         plain(np.append(forced, -1 - problem.intercepts), _NO_INDICES),
@@ -174,25 +172,25 @@ def _start(problem: Problem, l1_ratio: float, lambdas: np.ndarray, stop: Stop) -
 
 
 def _by_kernel_id(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
-    """The inverse scales and the forced columns, repeated for each block as in `kernels.state`."""
-    blocks, p, scale = problem.loss.blocks, len(problem.columns), problem.inverse_scale
-    if blocks == 1:
+    """The inverse scales and the forced columns, repeated for each output as in `kernels.state`."""
+    outputs, p, scale = problem.loss.n_outputs, len(problem.columns), problem.inverse_scale
+    if outputs == 1:
         return scale, problem.forced
-    scale = np.append(np.tile(scale[:p], blocks), np.tile(scale[p:], blocks))
-    forced = problem.forced + p * np.arange(blocks)[:, None]
+    scale = np.append(np.tile(scale[:p], outputs), np.tile(scale[p:], outputs))
+    forced = problem.forced + p * np.arange(outputs)[:, None]
     scale[forced[-1]] = 0.0  # without a penalty, only differences between classes are determined
     return scale, forced[:-1].ravel()
 
 
 def _sparse_path(problem: Problem, fit: Any) -> SparsePath:
     status, losses, steps, ids, values = state.fitted_path(fit)
-    blocks, p, classes = problem.loss.blocks, len(problem.columns), None
+    outputs, p, classes = problem.loss.n_outputs, len(problem.columns), None
     is_intercept, columns = ids < 0, ids
-    if blocks > 1:
-        is_own = ids >= blocks * p
-        width = np.where(is_own, problem.inverse_scale.size - p, p)
-        classes, columns = np.divmod(ids - is_own * blocks * p, width)
-        columns += is_own * p
+    if outputs > 1:
+        is_appended = ids >= outputs * p
+        width = np.where(is_appended, problem.inverse_scale.size - p, p)
+        classes, columns = np.divmod(ids - is_appended * outputs * p, width)
+        columns += is_appended * p
     if problem.intercepts.size:  # the kernels number them by segment
         columns = columns.copy()
         columns[is_intercept] = -1 - np.searchsorted(problem.intercepts, -1 - ids[is_intercept])
@@ -204,7 +202,8 @@ def _sparse_path(problem: Problem, fit: Any) -> SparsePath:
 
 def _finish(design: Design, batch: list[tuple[Problem, Any]]) -> Iterator[SparsePath]:
     waiting = [
-        (fit, problem.loss.blocks * (1 if problem.twin is None else 2), 0) for problem, fit in batch
+        (fit, problem.loss.n_outputs * (1 if problem.twin is None else 2), 0)
+        for problem, fit in batch
     ]
     tiles, probes, products = _NO_TILES, _NO_SINGLES, _NO_SINGLES
     if not all(problem.holds_all for problem, _ in batch):

@@ -17,9 +17,10 @@ from pseudofsr.lasso.problem import Variant
 from pseudofsr.model.model import Model
 
 MAX_LAMBDAS = 10_000
-_IN_THE_NOISE = 0.6  # chance alone would admit this share of the model
-_INTO_THE_NOISE = 4.0  # lambda falls this many times further, which takes labels past about 0.5
-_INTERPOLATING = 0.5  # variables for each sample that the fit still misses
+# The grid goes on until chance alone would admit this share of the model, and then until lambda is
+# this many times smaller again. That takes the labels past about 0.5.
+_IN_THE_NOISE, _INTO_THE_NOISE = 0.6, 4.0
+_INTERPOLATING = 0.5  # it also ends at this many variables for each sample not yet fitted perfectly
 _LOWEST_RATIO = 1e-8  # below it, rounding error would exceed the solver's tolerance
 
 
@@ -76,7 +77,7 @@ def _is_far_enough(predictor: LinearPredictor, grid: np.ndarray, step: int) -> b
     model = predictor.model
     sizes = np.count_nonzero(predictor.members[:, model.candidates[predictor.used]], axis=1)
     loss = model.response.loss
-    samples = model.size - model.always.size - (loss.ends.size // loss.blocks - 1)
+    samples = model.size - model.always.size - (loss.ends.size // loss.n_outputs - 1)
     if model.response.has_classes:  # only the samples near the boundary count
         missed = np.abs(predictor.evaluate(step)[1]).sum(axis=0)
         samples = min(samples, missed.sum() ** 2 / (missed / model.rows.people @ missed))
@@ -90,9 +91,11 @@ def _is_far_enough(predictor: LinearPredictor, grid: np.ndarray, step: int) -> b
 
 
 def _parameters(model: Model) -> int:
-    """How many the largest model has, not counting the first intercept."""
+    """The number of parameters in the largest model, not counting the first intercept."""
     loss = model.response.loss
-    return model.design.p + (0 if model.response.has_times else loss.ends.size // loss.blocks - 1)
+    return model.design.p + (
+        0 if model.response.has_times else loss.ends.size // loss.n_outputs - 1
+    )
 
 
 def _glmnet_grid(model: Model, largest: float, count: int, ratio: float | None) -> np.ndarray:

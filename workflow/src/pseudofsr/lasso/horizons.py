@@ -16,9 +16,9 @@ from pseudofsr.model.model import Model
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-_SMALLEST = 40  # smaller models cost little, and the curves among them are too rough to judge
+_SMALLEST = 40  # variables; smaller models cost little, and their curves are too rough to judge
 _SIZE_PER_ROOT_N = 4  # about this many useless variables raise the deviance by a standard error
-_MOST_WASTED = 0.5  # of the whole path's work, if every early stop settles nothing
+_MOST_WASTED = 0.5  # the share of a whole path's work that early stops may waste, at worst
 _CHECKED_PER_HELD = 200  # checking this many columns costs about as much as one active column
 _ITEMS_AT_ONCE = 5
 
@@ -42,7 +42,7 @@ def step_in_the_noise(model: Model, path: LassoPath, share: float) -> int:
     Only tall data get that far before their grid ends.
     """
     loss = model.response.loss
-    squares = np.sum(model.response.null_residual**2 / model.rows.people) / loss.blocks
+    squares = np.sum(model.response.null_residual**2 / model.rows.people) / loss.n_outputs
     squares *= np.maximum(1 - path.explained[1:], 1e-12)
     chance = erfc(path.lambdas * model.l1_ratio * loss.total_weight / np.sqrt(2 * squares))
     return 1 + int(np.argmax(np.append(chance[:-1] >= share, True)))

@@ -52,9 +52,9 @@ def lasso_path(
     X : array-like or DataFrame of shape (n_samples, n_variables)
         Finite numbers. A DataFrame gives the variables their names.
     y : array-like of shape (n_samples,), or (n_samples, 2 or 3) for "cox"
-        Numbers (gaussian), two labels (binomial), three or more (multinomial), counts (poisson), or
-        the columns time and event, or start, stop and event (cox). "competing" is as "cox", with
-        a competing event coded 2. Of two labels, the one that sorts last is positive.
+        Numbers (gaussian), two classes (binomial), three or more (multinomial), counts (poisson),
+        or the columns time and event, or start, stop and event (cox). "competing" is as "cox", with
+        a competing event coded 2. Of two classes, the one that sorts last is positive.
     family : str, default="gaussian"
         "gaussian", "binomial", "multinomial", "poisson", "cox" or "competing". "gaussian" warns if
         y has only two values.
@@ -82,7 +82,7 @@ def lasso_path(
     offset : array-like of shape (n_samples,), default=None
         A known part of the linear predictor, such as the logarithm of an exposure.
     subject : array-like of shape (n_samples,), default=None
-        A label that the samples of one subject share. If the outcome never varies within a
+        An id that the samples of one subject share. If the outcome never varies within a
         subject, its samples are averaged. Otherwise the path is the plain one.
     frequency : array-like of shape (n_samples,), default=None
         How many people each row stands for. The result is that of the table written out in full.
@@ -182,7 +182,7 @@ def _refuse_separation(model: Model) -> None:
 
 
 def _by_bic(model: Model, fit: SparsePath) -> np.ndarray:
-    """The columns of a linear model that is large enough to leave only noise."""
+    """The columns of the linear model with the best BIC, whose residuals are about the noise."""
     (sizes,), n = fit.count(model.candidates.view(np.int8), 1), model.size
     criterion = n * np.log(np.maximum(fit.losses[1:], 1e-300)) + sizes * np.log(n)
     active = fit.active(1 + int(np.argmin(np.where(3 * sizes <= n, criterion, np.inf))))
@@ -199,11 +199,11 @@ def _on_original_scale(
     table = predictor.coefficients / design.scale[used]
     if not response.has_times:
         intercepts = intercepts - (table @ design.mean[used])[..., None]
-    if loss.blocks > 1:
+    if loss.n_outputs > 1:
         table, intercepts = _centred_over_classes(model, used, table, intercepts)
     sizes = np.isfinite(intercepts[0]) * np.bincount(model.codes, model.rows.weights)
     overall = np.vecdot(np.where(sizes > 0, intercepts, 0.0), sizes) / sizes.sum(axis=1)
-    if loss.blocks == 1:
+    if loss.n_outputs == 1:
         table, intercepts, overall = table[:, 0], intercepts[:, 0], overall[:, 0]
     first, last = first_entrants(predictor), fit.active(fit.fitted)
     return LassoPath(
@@ -228,7 +228,7 @@ def _on_original_scale(
         ],
         exhausted=saturated or bool(model.candidates[last].sum() == model.candidates.sum()),
         near_copies=near_copies(predictor, first, grid),
-        strata=model.strata_labels,
+        strata=model.stratum_names,
         stratum_intercepts=None if model.strata is None or response.has_times else intercepts,
     )
 

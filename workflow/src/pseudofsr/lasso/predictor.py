@@ -18,14 +18,14 @@ class LinearPredictor:
 
     model: Model
     used: np.ndarray
-    coefficients: np.ndarray  # steps by blocks by `used`
-    intercepts: np.ndarray  # steps by blocks by strata; not finite for a stratum of one class
+    coefficients: np.ndarray  # steps by outputs by `used`
+    intercepts: np.ndarray  # steps by outputs by strata; not finite for a stratum of one class
     losses: np.ndarray  # the mean loss at each step
 
     @classmethod
     def of(cls, model: Model, fit: SparsePath) -> "LinearPredictor":
         loss, everyone = model.response.loss, np.arange(model.design.n)
-        used, table, fitted = fit.by_block(loss.blocks, loss.with_intercept.size)
+        used, table, fitted = fit.by_output(loss.n_outputs, loss.with_intercept.size)
         means = table @ model.stratum_sums[used] / np.bincount(model.codes)
         intercepts = _intercepts(model, loss, everyone, used, table, fitted, means)
         return cls(model, used, table, intercepts, fit.losses)
@@ -36,11 +36,11 @@ class LinearPredictor:
         return np.count_nonzero(self.coefficients, axis=1) > 0
 
     def slopes_part(self, step: int) -> np.ndarray:
-        """The linear predictor without intercepts, as blocks by samples."""
+        """The linear predictor without intercepts, as outputs by samples."""
         return self.coefficients[step] @ self.model.design.columns[self.used]
 
     def evaluate(self, step: int) -> tuple[float, np.ndarray]:
-        """The deviance of one step on all rows, and its weighted residuals as blocks by samples."""
+        """One step's deviance on all rows, and its weighted residuals as outputs by samples."""
         model = self.model
         with np.errstate(invalid="ignore"):  # the loss already holds the null model's intercepts
             change = self.intercepts[step] - model.response.null_intercepts
@@ -63,12 +63,12 @@ class LinearPredictor:
 
 
 def predict_held_out(model: Model, fit: SparsePath, held_out: np.ndarray, loss: Loss) -> np.ndarray:
-    """A fold's linear predictor, as steps by blocks by held-out rows. `loss` is what was fitted.
+    """A fold's linear predictor, as steps by outputs by held-out rows. `loss` is what was fitted.
 
     It is not finite where the other rows of a stratum are of one class, or where there are none.
     A stratum that is conditioned on gets no intercept.
     """
-    used, table, fitted = fit.by_block(loss.blocks, loss.with_intercept.size)
+    used, table, fitted = fit.by_output(loss.n_outputs, loss.with_intercept.size)
     eta, codes = _times(table, model.design.take(held_out, used)), model.codes[held_out]
     sums, sizes = without(table @ model.stratum_sums[used], np.bincount(model.codes), eta, codes)
     training = np.delete(np.arange(model.design.n), held_out)
@@ -91,11 +91,14 @@ def _intercepts(
     fitted: np.ndarray,
     means: np.ndarray,
 ) -> np.ndarray:
-    """The solver's `fitted` ones are changes from the null model's, for centred columns."""
+    """The intercepts by step, output and stratum.
+
+    The solver's `fitted` ones are changes from the null model's, and assume centred columns.
+    """
     response = model.response
     if response.has_times:
         return np.zeros(means.shape)
-    intercepts = response.best_intercepts(np.zeros((loss.blocks, samples.size)), samples) - means
+    intercepts = response.best_intercepts(np.zeros((loss.n_outputs, samples.size)), samples) - means
     last = loss.ends[loss.with_intercept] - 1
     strata = model.codes[loss.rows[last]]
     intercepts[:, loss.row_class[last], strata] += fitted
@@ -109,5 +112,5 @@ def _intercepts(
 
 def _times(table: np.ndarray, columns: np.ndarray) -> np.ndarray:
     """`table @ columns` as one matrix product, not as one for each step."""
-    steps, blocks, used = table.shape
-    return (table.reshape(steps * blocks, used) @ columns).reshape(steps, blocks, -1)
+    steps, outputs, used = table.shape
+    return (table.reshape(steps * outputs, used) @ columns).reshape(steps, outputs, -1)

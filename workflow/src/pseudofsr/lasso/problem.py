@@ -15,7 +15,7 @@ from typing import Protocol, cast
 import numpy as np
 from scipy.linalg import lapack
 
-from pseudofsr.model.design import Design, in_blocks, reciprocal
+from pseudofsr.model.design import Design, in_chunks, reciprocal
 from pseudofsr.model.families import Response
 from pseudofsr.model.loss import Loss
 from pseudofsr.model.model import Model
@@ -44,11 +44,11 @@ class NearShuffle(Protocol):
 class Variant:
     """How one fit's data differ from the model's. Folds, twins and rotations do not mix."""
 
-    response: Response | None = None  # in place of the model's
-    design: Design | None = None  # likewise
+    response: Response | None = None  # in place of the model's response
+    design: Design | None = None  # in place of the model's design
     held_out: np.ndarray | None = None  # a fold: leave these rows out and standardise again
     scale: np.ndarray | None = None  # that fold's `Model.deviations_without`, if it is at hand
-    twin: np.ndarray | None = None  # append X as columns p to 2p - 1, shuffled so within strata
+    twin: np.ndarray | None = None  # append X with its rows in this order, as columns p to 2p - 1
     rotation: OrthogonalMap | None = None  # a replicate: use R X for X
     extra: np.ndarray | None = None  # append these standardised columns, one per row, unrotated
 
@@ -61,7 +61,7 @@ class Problem:
     intercepts: np.ndarray  # the segments that need one
     inverse_scale: np.ndarray  # by column; 0 keeps a column out
     ridge_scale: float  # as in glmnet, the ridge acts as if a linear response had unit variance
-    holds_all: bool  # if not, `columns` are the design's own, and the fit can join a batch
+    holds_all: bool  # the working set is all columns; if not, the fit can join a batch
     rows_per_weight: float  # the kernels average over the loss's rows, and lambda over weight
     rotation: np.ndarray | None = None
     shuffle: NearShuffle | None = None
@@ -117,7 +117,7 @@ def _unrotated(model: Model, variant: Variant) -> Problem:
 
 
 def _deviations(model: Model, variant: Variant) -> np.ndarray:
-    """Of all the fit's columns. Only with weights does shuffling a column change its own."""
+    """The standard deviations of the fit's columns. Shuffling changes them only with weights."""
     if variant.held_out is not None:
         if variant.scale is not None:
             return variant.scale
@@ -127,15 +127,17 @@ def _deviations(model: Model, variant: Variant) -> np.ndarray:
         if not model.rows.is_weighted:
             return model.deviation
         columns = model.design.columns
-        moved = [model.deviation_of(move(columns[which])) for which in in_blocks(*columns.shape)]
+        moved = [model.deviation_of(move(columns[which])) for which in in_chunks(*columns.shape)]
         return np.concatenate(moved) * (model.deviation > 0)
 
-    own = model.deviation if variant.rotation is None else after(variant.rotation.apply)
+    scale = model.deviation if variant.rotation is None else after(variant.rotation.apply)
     if (twin := variant.twin) is not None:
-        return np.append(own, after(lambda block: block.take(twin, axis=1)) * model.candidates)
+        return np.append(scale, after(lambda chunk: chunk.take(twin, axis=1)) * model.candidates)
     if (extra := variant.extra) is not None:
-        return np.append(own, np.ones(len(extra)) if model.is_plain else model.deviation_of(extra))
-    return own
+        return np.append(
+            scale, np.ones(len(extra)) if model.is_plain else model.deviation_of(extra)
+        )
+    return scale
 
 
 def _extra_and_response(problem: Problem) -> np.ndarray:
@@ -153,11 +155,13 @@ def _suits_gram(design: Design, problem: Problem) -> bool:
 def _from_gram(model: Model, problem: Problem, variant: Variant) -> Problem:
     """Least squares sees only inner products, so any rows with the same ones will do."""
     gram, columns, n = model.design.gram, model.design.columns, problem.loss.rows.size
-    own, between_strata = _extra_and_response(problem), 0.0
+    appended, between_strata = _extra_and_response(problem), 0.0
     if model.strata is not None:
-        own[:-1] = centred_within(own[:-1], model.strata)
-    own[-1] /= problem.loss.unit
-    cross = columns @ (variant.rotation.apply_transpose(own) if variant.rotation else own).T
+        appended[:-1] = centred_within(appended[:-1], model.strata)
+    appended[-1] /= problem.loss.unit
+    cross = (
+        columns @ (variant.rotation.apply_transpose(appended) if variant.rotation else appended).T
+    )
     if variant.held_out is not None or model.strata is not None:
         sums, sizes = model.stratum_sums, np.bincount(model.codes)
         if variant.held_out is not None:
@@ -170,12 +174,15 @@ def _from_gram(model: Model, problem: Problem, variant: Variant) -> Problem:
         permuted = columns.take(variant.twin, axis=1)
         between = columns @ permuted.T - between_strata
         gram = np.block([[gram, between], [between.T, gram]])
-        cross = np.vstack([cross, permuted @ own.T])
+        cross = np.vstack([cross, permuted @ appended.T])
 
     scale = np.append(problem.inverse_scale, 1.0)
     whole = np.empty((scale.size, scale.size))
     whole[: len(gram), : len(gram)], whole[: len(gram), len(gram) :] = gram, cross
-    whole[len(gram) :, : len(gram)], whole[len(gram) :, len(gram) :] = cross.T, own @ own.T
+    whole[len(gram) :, : len(gram)], whole[len(gram) :, len(gram) :] = (
+        cross.T,
+        appended @ appended.T,
+    )
     whole *= np.outer(scale, scale / n)
     factor, pivots, rank, _ = lapack.dpstrf(whole, lower=1)
     rows = -(-max(rank, 1) // 8) * 8  # padded with zeros to whole vector registers

@@ -11,6 +11,7 @@ import numpy as np
 from pseudofsr.errors import InputError
 from pseudofsr.figures.palette import Lines
 from pseudofsr.notes import Note
+from pseudofsr.wording import variable_name
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -162,7 +163,7 @@ class LassoPath:
         return (selected & ~true[self.used]).sum(axis=1) / np.maximum(selected.sum(axis=1), 1)
 
     def name(self, position: int) -> str:
-        return f"x{position}" if self.names is None else self.names[position]
+        return variable_name(self.names, position)
 
     @property
     def kind(self) -> str:
@@ -239,10 +240,12 @@ class LassoPath:
 
     def by_class(self, step: int, position: int) -> dict[str | None, float]:
         """A variable's non-zero coefficients. The one key is None unless the model has several."""
-        own = self.values[step, ..., np.searchsorted(self.used, position)]
-        if own.ndim == 0 or self.classes is None:
-            return {None: float(own)}
-        return {name: float(value) for name, value in zip(self.classes, own, strict=True) if value}
+        values = self.values[step, ..., np.searchsorted(self.used, position)]
+        if values.ndim == 0 or self.classes is None:
+            return {None: float(values)}
+        return {
+            name: float(value) for name, value in zip(self.classes, values, strict=True) if value
+        }
 
     @property
     def lines(self) -> Lines:

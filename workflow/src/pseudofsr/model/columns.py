@@ -11,7 +11,7 @@ import numpy as np
 
 from pseudofsr.errors import InputError
 from pseudofsr.model.strata import members, varies_within
-from pseudofsr.model.vectors import encode_labels
+from pseudofsr.model.vectors import encode_levels
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,9 +19,9 @@ class Columns:
     names: Sequence[str] | None
     forced: np.ndarray  # a mask of the unpenalised columns
     term: np.ndarray  # numbered from 0 as they first appear; the columns of a term go together
-    block: np.ndarray  # likewise; a block is one platform's columns
-    term_labels: Sequence[str] | None = None  # None if no terms were given
-    block_labels: Sequence[str] | None = None
+    block: np.ndarray  # numbered in the same way; a block is one platform's columns
+    term_names: Sequence[str] | None = None  # None if no terms were given
+    block_names: Sequence[str] | None = None
     treatment: int | None = None  # its position; it is forced too
 
     @classmethod
@@ -40,18 +40,18 @@ class Columns:
         if treatment is not None:
             treatment = _treatment_position(treatment, names, p, terms)
             forced[treatment] = True
-        term, term_labels = np.arange(p), None
-        block, block_labels = np.zeros(p, np.int64), None
+        term, term_names = np.arange(p), None
+        block, block_names = np.zeros(p, np.int64), None
         if blocks is not None:
-            block, block_labels = encode_labels(blocks, p, "blocks", "column")
+            block, block_names = encode_levels(blocks, p, "blocks", "column")
         if terms is not None:
-            term, term_labels = encode_labels(terms, p, "terms", "column")
+            term, term_names = encode_levels(terms, p, "terms", "column")
             if (split := varies_within(block, term)).any():
                 raise InputError(
-                    f"The term {term_labels[split.argmax()]!r} has columns in several blocks. "
-                    "Give each block's terms labels of their own."
+                    f"The term {term_names[split.argmax()]!r} has columns in several blocks. "
+                    "Give each block's terms names of their own."
                 )
-        return cls(names, forced, term, block, term_labels, block_labels, treatment)
+        return cls(names, forced, term, block, term_names, block_names, treatment)
 
     @cached_property
     def always(self) -> np.ndarray:
@@ -79,7 +79,7 @@ def _treatment_position(column: Any, names: Sequence[str] | None, p: int, terms:
             f"`treatment` takes one column's name or position, not this {type(column).__name__}."
         )
     at = column_positions(column, names, p, "treatment", terms)[0]
-    term = np.arange(p) if terms is None else encode_labels(terms, p, "terms", "column")[0]
+    term = np.arange(p) if terms is None else encode_levels(terms, p, "terms", "column")[0]
     if (width := np.count_nonzero(term == term[at])) > 1:
         raise InputError(
             f"`treatment` needs a column with two values, and {column!r} is a factor with "
@@ -91,16 +91,16 @@ def _treatment_position(column: Any, names: Sequence[str] | None, p: int, terms:
 def column_positions(
     columns: Any, names: Sequence[str] | None, p: int, setting: str, terms: Any = None
 ) -> np.ndarray:
-    """Sorted, distinct positions, from names, positions, or the labels of `terms`."""
+    """Sorted, distinct positions, from names, positions, or the names in `terms`."""
     found: set[int] = set()
     columns = () if columns is None else columns
     for column in [columns] if isinstance(columns, str | Integral) else columns:
         if isinstance(column, str):
             matches = [at for at, name in enumerate(names or ()) if name == column]
             if not matches and terms is not None:
-                term, labels = encode_labels(terms, p, "terms", "column")
-                if column in labels:
-                    found.update(np.flatnonzero(term == list(labels).index(column)).tolist())
+                term, term_names = encode_levels(terms, p, "terms", "column")
+                if column in term_names:
+                    found.update(np.flatnonzero(term == list(term_names).index(column)).tolist())
                     continue
             if len(matches) != 1:
                 close = difflib.get_close_matches(column, names or (), n=1) if not matches else []

@@ -10,8 +10,8 @@ from pseudofsr.errors import InputError
 from pseudofsr.model.rough import RoughColumns
 
 MIN_ROWS = 3
-_BLOCK_VALUES = 1 << 15
-_NO_VARIANCE = 1e-10  # that of a direction which standardised columns do not really have
+_CHUNK_VALUES = 1 << 15
+_NO_VARIANCE = 1e-10  # a direction with less variance than this is only rounding error
 _FOLDS_AT_ONCE = 16  # these share one pass over X
 
 
@@ -26,7 +26,7 @@ class Design:
         self.n, self.p = values.shape
         self.columns = np.empty((self.p, self.n))
         self.mean, self.scale = np.empty(self.p), np.empty(self.p)
-        for which in in_blocks(self.p, self.n):
+        for which in in_chunks(self.p, self.n):
             self._standardise(values, which)
         if not np.isfinite(self.scale).all():
             refuse_column(values, int(np.flatnonzero(~np.isfinite(self.scale))[0]))
@@ -45,8 +45,8 @@ class Design:
             chunk *= reciprocal(scale)[:, None]
         self.mean[which], self.scale[which] = mean, scale
 
-    def in_own_unit(self, position: int) -> np.ndarray:
-        """Rounded, as standardising and back would leave a 0 slightly off."""
+    def in_original_unit(self, position: int) -> np.ndarray:
+        """A column as the user gave it. It is rounded, or a 0 would come back slightly off."""
         values = self.columns[position] * self.scale[position] + self.mean[position]
         return values.round(11 - int(np.log10(self.scale[position] or 1))) + 0.0
 
@@ -56,7 +56,7 @@ class Design:
 
     @cached_property
     def rough(self) -> RoughColumns:
-        return RoughColumns(self.p, self.n, self.columns.__getitem__)
+        return RoughColumns(self.columns.shape, self.columns.__getitem__)
 
     @cached_property
     def gram(self) -> np.ndarray:
@@ -88,9 +88,9 @@ class Design:
             for at, held_out in enumerate(some):
                 marks[held_out, at] = 1.0
             sums, squares = np.empty((2, self.p, len(some)))
-            for which in in_blocks(self.p, self.n):
-                block = self.columns[which]
-                sums[which], squares[which] = block @ marks, np.square(block) @ marks
+            for which in in_chunks(self.p, self.n):
+                chunk = self.columns[which]
+                sums[which], squares[which] = chunk @ marks, np.square(chunk) @ marks
             yield from map(self._scale_without, some, sums.T, squares.T)
 
     def _scale_without(
@@ -106,7 +106,7 @@ class Design:
         return np.sqrt(variance)
 
 
-def in_blocks(p: int, n: int, values: int = _BLOCK_VALUES) -> Iterator[slice]:
+def in_chunks(p: int, n: int, values: int = _CHUNK_VALUES) -> Iterator[slice]:
     """Cache-sized runs of p variables, so that no step copies all of X."""
     width = max(values // n, 8)
     return (slice(start, start + width) for start in range(0, p, width))

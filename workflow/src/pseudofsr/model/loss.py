@@ -29,23 +29,23 @@ class Loss:
     weights: np.ndarray
     offset: np.ndarray
     side: np.ndarray  # all that the kernel must know beside y
-    samples: np.ndarray  # those that count
+    samples: np.ndarray  # the informative samples
     total_weight: float  # of those samples
     with_intercept: np.ndarray  # the segments whose baseline is a parameter
     saturated: float = 0.0  # the lowest summed loss that any predictor could approach
     unit: float = 1.0  # the size of a residual, if it has the response's unit
-    blocks: int = 1  # the coefficients of one column
+    n_outputs: int = 1  # linear predictors: one for each class if multinomial
     # If rows are sums of samples: those samples, row by row, and where each row's start and end.
     summands: np.ndarray | None = None
     bounds: np.ndarray | None = None
 
     @cached_property
     def row_class(self) -> np.ndarray:
-        return np.repeat(np.arange(self.blocks), self.rows.size // self.blocks)
+        return np.repeat(np.arange(self.n_outputs), self.rows.size // self.n_outputs)
 
     @cached_property
     def segment(self) -> np.ndarray:
-        """Each row's."""
+        """Each row's segment."""
         return np.repeat(np.arange(self.ends.size), np.diff(self.ends, prepend=0))
 
     @property
@@ -61,37 +61,37 @@ class Loss:
         return addresses(self.code)
 
     def lay_out(self, columns: np.ndarray) -> np.ndarray:
-        """Variables by samples, as variables by blocks by the likelihood's rows."""
+        """Variables by samples, as variables by outputs by the likelihood's rows."""
         taken = self._gathered(columns)[:, None]
-        if self.blocks == 1:
+        if self.n_outputs == 1:
             return taken
-        return taken * (self.row_class == np.arange(self.blocks)[:, None])
+        return taken * (self.row_class == np.arange(self.n_outputs)[:, None])
 
     def collect(self, vectors: np.ndarray) -> np.ndarray:
-        """The adjoint of `lay_out`: vectors by rows, as vectors by blocks by samples."""
+        """The adjoint of `lay_out`: vectors by rows, as vectors by outputs by samples."""
         if self.summands is not None and self.bounds is not None:
             each = np.repeat(vectors, np.diff(self.bounds), axis=1)
             return sums_within(each, self.summands, self.n)[:, None]
-        collected = np.zeros((len(vectors), self.blocks, self.n))
+        collected = np.zeros((len(vectors), self.n_outputs, self.n))
         collected[:, self.row_class, self.rows] = vectors
         return collected
 
     def evaluate(self, etas: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The deviance of each linear predictor, and the last one's weighted residuals.
 
-        Both have a value for each sample, or with several blocks, blocks by samples.
+        Both have a value for each sample, or with several outputs, outputs by samples.
         """
         from pseudofsr.kernels.losses import evaluate_each
 
-        if etas.ndim == 3 and self.blocks > 1:
-            own = etas[:, self.row_class, self.rows]
+        if etas.ndim == 3 and self.n_outputs > 1:
+            by_row = etas[:, self.row_class, self.rows]
         else:
-            own = self._gathered(etas.reshape(len(etas), self.n))
+            by_row = self._gathered(etas.reshape(len(etas), self.n))
         values, residual = np.empty(len(etas)), np.empty(self.rows.size)
-        own = np.ascontiguousarray(own)
-        evaluate_each(self.addresses, self.y, self.side, own, values, residual)
+        by_row = np.ascontiguousarray(by_row)
+        evaluate_each(self.addresses, self.y, self.side, by_row, values, residual)
         (collected,) = self.collect(residual[None])
-        return 2 * (values - self.saturated), collected[0] if self.blocks == 1 else collected
+        return 2 * (values - self.saturated), collected[0] if self.n_outputs == 1 else collected
 
     def derivatives(
         self, columns: np.ndarray, coefficients: np.ndarray
@@ -123,9 +123,9 @@ class Dispersion:
 
     @classmethod
     def of(cls, loss: Loss, grid: Sequence[Sequence[float]], axes: Sequence[int]) -> "Dispersion":
-        """The last axis changes fastest. It starts from what fits best without variables."""
+        """The grid's last axis changes fastest. `first` is its best row for the null model."""
         table, null = np.array(grid), np.zeros((1, loss.n))
         sides = (np.append(loss.side, row) for row in table)
         first = np.argmin([replace(loss, side=side).evaluate(null)[0] for side in sides])
-        own = replace(loss, side=np.append(loss.side, table[first]))
-        return cls(own, table, np.array(axes), int(first))
+        widened = replace(loss, side=np.append(loss.side, table[first]))
+        return cls(widened, table, np.array(axes), int(first))

@@ -13,7 +13,7 @@ from numpy.linalg import matrix_rank
 from pseudofsr.checks import check_choice, check_same_order
 from pseudofsr.errors import InputError
 from pseudofsr.model.columns import Columns
-from pseudofsr.model.design import Design, in_blocks, numeric_matrix, reciprocal, whitener
+from pseudofsr.model.design import Design, in_chunks, numeric_matrix, reciprocal, whitener
 from pseudofsr.model.families import Response, family_named
 from pseudofsr.model.pooling import Pooling, find_pooling
 from pseudofsr.model.products import Arms, ProductShapes, check_arms, with_products
@@ -25,10 +25,11 @@ from pseudofsr.model.shuffles import Shuffles
 from pseudofsr.model.strata import centred_within, sums_within
 from pseudofsr.model.vectors import renumbered
 from pseudofsr.notes import Note
+from pseudofsr.wording import variable_name
 
 MIN_L1_RATIO = 0.01
 _MOSTLY_PAIRED = 2 / 3  # of the samples, in sets that can be conditioned on
-_NEGLIGIBLE = 1e-5  # a standardised column's own part, as a share of its length
+_NEGLIGIBLE = 1e-5  # a column adds nothing if less than this share of its length is new
 
 
 @dataclass(frozen=True)
@@ -40,8 +41,8 @@ class Model:
     sample_of: np.ndarray | None = None  # for each of the user's rows; -1 if it is left out
     notes: Sequence[Note] = ()
     pooling: Pooling | None = None
-    curves: str = "auto"  # of the findings; the lasso has none
-    products: Arms | None = None  # if so, the second half of the columns are the first half's
+    curves: str = "auto"  # applies to the findings only
+    products: Arms | None = None  # if given, columns p/2 on are products with the treatment
 
     @classmethod
     def from_arrays(
@@ -109,8 +110,8 @@ class Model:
         return model
 
     def with_treatment(self, position: int | None) -> "Model":
-        """The column must be among the forced ones."""
-        if position is not None and np.unique(self.design.in_own_unit(position)).size != 2:
+        """Mark the treatment's column, which must be among the forced ones."""
+        if position is not None and np.unique(self.design.in_original_unit(position)).size != 2:
             raise InputError(
                 f"The `treatment` {self.describe(position)} must be the same in rows that are one "
                 "observation, and both arms need rows whose weight is above 0."
@@ -147,9 +148,9 @@ class Model:
         if not self.deviation.any():
             raise InputError("No variable varies within a stratum, so there is nothing to select.")
         forced = self.centred(design.columns[self.always])
-        own_parts = np.abs(np.diagonal(np.linalg.qr(forced.T, mode="r")))
-        for position, own in zip_longest(self.always, own_parts, fillvalue=0.0):
-            if own < _NEGLIGIBLE * np.sqrt(design.n):
+        new_parts = np.abs(np.diagonal(np.linalg.qr(forced.T, mode="r")))
+        for position, length in zip_longest(self.always, new_parts, fillvalue=0.0):
+            if length < _NEGLIGIBLE * np.sqrt(design.n):
                 raise InputError(
                     f"`always` holds {self.describe(int(position))}, which adds nothing to the "
                     "strata and the other forced variables. Take it out of `always`."
@@ -165,8 +166,8 @@ class Model:
         return self.rows.stratum
 
     @property
-    def strata_labels(self) -> Sequence[str] | None:
-        return self.rows.stratum_labels
+    def stratum_names(self) -> Sequence[str] | None:
+        return self.rows.stratum_names
 
     @property
     def codes(self) -> np.ndarray:
@@ -181,7 +182,7 @@ class Model:
         return self.columns.names
 
     def name(self, position: int) -> str:
-        return f"x{position}" if self.names is None else self.names[position]
+        return variable_name(self.names, position)
 
     def describe(self, position: int) -> str:
         return self.columns.describe(position)
@@ -218,7 +219,7 @@ class Model:
         return weights / weights.sum()
 
     def centred(self, columns: np.ndarray) -> np.ndarray:
-        """Less their weighted means within strata, and 0 where a stratum tells nothing."""
+        """The columns minus their weighted means within strata, and 0 in uninformative strata."""
         weights = self.rows.weights if self.rows.is_weighted else None
         return centred_within(columns, self.strata, weights) * self.response.informative
 
@@ -231,14 +232,14 @@ class Model:
         codes = None if self.strata is None else self.strata[samples]
         share = self.rows.weights[samples] / self.rows.weights[samples].sum()
         variance = np.empty(len(columns))
-        for which in in_blocks(*columns.shape):
-            own = centred_within(columns[which].take(samples, axis=1), codes, share)
-            variance[which] = np.square(own, out=own) @ share
+        for which in in_chunks(*columns.shape):
+            centred = centred_within(columns[which].take(samples, axis=1), codes, share)
+            variance[which] = np.square(centred, out=centred) @ share
         return np.sqrt(variance) * (variance > _NEGLIGIBLE**2)
 
     @cached_property
     def deviation(self) -> np.ndarray:
-        """That of each of the design's columns. Penalties and priors are per unit of it."""
+        """`deviation_of` the design's columns. Penalties and priors are per unit of it."""
         if self.is_plain:
             return (self.design.scale > 0) * 1.0
         return self.deviation_of(self.design.columns)
@@ -260,7 +261,7 @@ class Model:
             yield self.deviation_of(self.design.columns, training.samples)
 
     def z_scores(self, values: np.ndarray, among: np.ndarray) -> np.ndarray:
-        """Roughly, each column's for its association with `values` in the mask `among`."""
+        """Each column's rough z for its association with `values`, in the samples `among` marks."""
         weights = self.rows.weights * among
         scores = weights * centred_within(values, self.strata, weights)
         spread = np.linalg.norm(scores / np.sqrt(self.rows.people))
@@ -273,7 +274,7 @@ class Model:
 
     @cached_property
     def shapes(self) -> Shapes:
-        """Columns that the user joined into a term stay as they are."""
+        """The curves on offer. Columns that the user joined into a term get none."""
         eligible = self.candidates & self.columns.is_single & (self.curves == "auto")
         about = self.design.columns, eligible, self.rows.people * self.response.informative
         return ProductShapes(*about, self.products) if self.products else Shapes(*about)
@@ -290,11 +291,11 @@ class Model:
 
     @cached_property
     def effective_size(self) -> float:
-        """That of the average column, which is less where large weights go with extremes."""
+        """The average column's effective sample size. It is less if large weights have extremes."""
         if self.rows.weight is None:
             return self.response.effective_size
         variance, share = np.zeros(self.design.n), reciprocal(self.deviation) ** 2
-        for which in in_blocks(self.design.p, self.design.n):
+        for which in in_chunks(self.design.p, self.design.n):
             variance += share[which] @ np.square(self.centred(self.design.columns[which]))
         # It is never raised: cases that are extreme in true columns say nothing of the others.
         return min(self.response.effective_size_for(variance), self.response.effective_size)
@@ -313,7 +314,7 @@ class Model:
 
     @cached_property
     def within_pairs(self) -> "Model | None":
-        """With subjects as strata, if they are matched sets that can be conditioned on.
+        """This model with subjects as strata, if they are matched sets that can be conditioned on.
 
         A random intercept cannot express that a pair's outcomes must differ, and would lose most
         of the power. A set that lies in several strata is split between them.
@@ -322,8 +323,8 @@ class Model:
         if not self.response.is_matched:
             return None
         sets = renumbered(rows.units() * rows.n_strata + rows.codes)[0]
-        labels = [str(at) for at in range(sets.max() + 1)]
-        paired = self._with_rows(replace(rows, stratum=sets, stratum_labels=labels, subject=None))
+        names = [str(at) for at in range(sets.max() + 1)]
+        paired = self._with_rows(replace(rows, stratum=sets, stratum_names=names, subject=None))
         if np.mean(paired.response.conditioned & paired.response.informative) < _MOSTLY_PAIRED:
             return None
         forced = paired.centred(self.design.columns[self.always[paired.deviation[self.always] > 0]])
@@ -338,15 +339,15 @@ class Model:
 
     @property
     def for_modifiers(self) -> "Model | None":
-        """With each column's product with the treatment, if there is one."""
+        """This model plus each column's product with the treatment, if there is a treatment."""
         if (at := self.columns.treatment) is None:
             return None
-        arms = Arms.of(self.design.in_own_unit(at), self.rows.weights)
+        arms = Arms.of(self.design.in_original_unit(at), self.rows.weights)
         design, columns = with_products(self.design, self.columns, arms)
         return replace(self, design=design, columns=columns, products=arms)
 
     def dealt(self, folds: int, rng: np.random.Generator) -> tuple["Model", np.ndarray]:
-        """With a sample for each row's people in each fold, and those samples' folds."""
+        """Deal the people into folds. Return a model with a sample per part, and the folds."""
         _, first, row = np.unique(self.rows.number, return_index=True, return_inverse=True)
         whole = self.response.take(first, np.bincount(row, self.rows.people))
         people = whole.rows.deal_people(folds, rng, whole.kinds)
@@ -367,13 +368,13 @@ class Model:
         """
         total, share = np.zeros(self.design.n), reciprocal(self.deviation)
         is_single = self.columns.is_single
-        for which in in_blocks(self.design.p, self.design.n):
-            block = self.design.columns[which]
-            block = block if self.is_plain else self.centred(block)
-            total += share[which] * is_single[which] @ np.abs(block)
+        for which in in_chunks(self.design.p, self.design.n):
+            chunk = self.design.columns[which]
+            chunk = chunk if self.is_plain else self.centred(chunk)
+            total += share[which] * is_single[which] @ np.abs(chunk)
         factors = np.unique(self.columns.term[~is_single & (share > 0)])
         for term in factors:
-            own = self.centred(self.design.columns[self.columns.members[term]])
-            basis = whitener(own, self.shares) @ own
+            dummies = self.centred(self.design.columns[self.columns.members[term]])
+            basis = whitener(dummies, self.shares) @ dummies
             total += np.sqrt(np.mean(basis**2, axis=0))
         return total / (np.count_nonzero(share * is_single) + factors.size)

@@ -6,19 +6,19 @@ import numpy as np
 
 from pseudofsr.data.follow_up import CENSORED, FollowUp, has_starts
 from pseudofsr.errors import InputError
-from pseudofsr.model.design import in_blocks
+from pseudofsr.model.design import in_chunks
 from pseudofsr.model.rows import Rows
 from pseudofsr.model.strata import centred_within, means_within, sums_within, varies_within
-from pseudofsr.model.vectors import encode_labels, renumbered
+from pseudofsr.model.vectors import encode_levels, renumbered
 from pseudofsr.notes import Note
 
 _LARGEST_PATIENT = 16  # rows; a larger stratum is a centre or a batch
-_FEWEST_PATIENTS = 5  # that have replicates, for the data to show anything
+_FEWEST_PATIENTS = 5  # with replicates; fewer cannot show how alike those are
 _MOST_COLUMNS = 2000
-_REGULAR = 2 / 3  # of the specimens have one number of rows, in a layout that was designed
-_FEWEST_COLUMNS = 5  # to overrule an irregular layout; a visit's number and date are alike too
+_REGULAR = 2 / 3  # a layout looks designed if this share of specimens has equally many rows
+_FEWEST_COLUMNS = 5  # that must be alike in an irregular layout, as dates and visit numbers are
 _HARMLESS, _HARMFUL = 1.3, 1.5  # factors by which the variance of a column's score grows
-_UNFINISHED = 0.1  # the share of subjects with one outcome only, among courses of follow-up
+_UNFINISHED = 0.1  # rows look like follow-up if this share of subjects never changes outcome
 
 
 class Pooling(NamedTuple):
@@ -54,7 +54,7 @@ def find_pooling(X: np.ndarray, outcome: np.ndarray, rows: Rows, has_classes: bo
     if (patient := patients(rows)) is None:
         return None, ()
     if has_classes:
-        classes = encode_labels(outcome, rows.n, "y")[0]
+        classes = encode_levels(outcome, rows.n, "y")[0]
         outcome = 1.0 * (classes[:, None] == np.arange(classes.max() + 1))
     # Some of the columns are enough to tell how alike the rows are.
     X, outcome = X[:, :: 1 + X.shape[1] // _MOST_COLUMNS], outcome.reshape(rows.n, -1)
@@ -89,7 +89,7 @@ def _across_strata(
 
 
 def _unsplit(X: np.ndarray, outcome: np.ndarray, rows: Rows) -> Pooling | None:
-    """Join a subject's (start, stop] rows where one takes up the last, and nothing has changed."""
+    """Join a subject's (start, stop] rows that adjoin and have the same values."""
     if rows.subject is None:
         return None
     spells = FollowUp.of(outcome)
@@ -99,7 +99,7 @@ def _unsplit(X: np.ndarray, outcome: np.ndarray, rows: Rows) -> Pooling | None:
     goes_on = (spells.start[after] == spells.time[before]) & (spells.status[before] == CENSORED)
     for values in (rows.subject, rows.codes, rows.weights, rows.offsets):
         goes_on &= values[after] == values[before]
-    for which in in_blocks(X.shape[1], rows.n):
+    for which in in_chunks(X.shape[1], rows.n):
         if not (left := np.flatnonzero(goes_on)).size:
             break
         goes_on[left] = (X[after[left], which] == X[before[left], which]).all(axis=1)
@@ -191,7 +191,7 @@ class _Likeness(NamedTuple):
 def _likeness(
     columns: np.ndarray, outcome: np.ndarray, patient: np.ndarray, specimen: np.ndarray
 ) -> _Likeness:
-    """What a column has to do with the outcome in all patients alike is taken out first."""
+    """Each column's association with the outcome, common to all patients, is removed first."""
     patient, specimen = renumbered(patient)[0], renumbered(specimen)[0]
     means = means_within(columns, specimen)[:, specimen]
     contrasts = centred_within(outcome.T, patient)

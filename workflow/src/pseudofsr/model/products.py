@@ -15,7 +15,7 @@ from pseudofsr.errors import InputError
 from pseudofsr.model.columns import Columns
 from pseudofsr.model.design import Design
 from pseudofsr.model.shapes import Shapes
-from pseudofsr.wording import listing
+from pseudofsr.wording import listing, variable_name
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,25 +61,25 @@ def check_arms(column: np.ndarray, name: str) -> None:
 
 
 def with_products(design: Design, columns: Columns, arms: Arms) -> tuple[Design, Columns]:
-    """A product is a variable of its own, in a block of its own. The treatment's is constant."""
+    """A product is a variable of its own, in a block of its own. The treatment's own is 0."""
     both = np.empty((2, design.p, design.n))
     np.multiply(design.columns, design.scale[:, None], out=both[0])
     both[1] = arms.times(both[0])
     both[1, columns.treatment] = 0
-    names = columns.names or [f"x{at}" for at in range(design.p)]
+    names = [variable_name(columns.names, at) for at in range(design.p)]
     return Design(both.reshape(-1, design.n).T), replace(
         columns,
         names=[*names, *(f"{name} by treatment" for name in names)],
         forced=np.append(columns.forced, np.zeros(design.p, bool)),
         term=np.append(columns.term, columns.term + columns.term.max() + 1),
         block=np.append(columns.block, columns.block + columns.block.max() + 1),
-        term_labels=None,
-        block_labels=None,
+        term_names=None,
+        block_names=None,
     )
 
 
 class ProductShapes(Shapes):
-    """A product has its variable's shapes: its curves are that one's, times the treatment."""
+    """A product's curves are its variable's curves times the centred treatment."""
 
     def __init__(
         self, columns: np.ndarray, eligible: np.ndarray, people: np.ndarray, arms: Arms

@@ -15,12 +15,13 @@ _WIDEST_TILE = 1024  # columns; the partial products of one tile stay in the fas
 
 
 class RoughColumns:
-    """`columns(which)` gives a slice of the p columns, one per row, each of length sqrt(n) at most.
+    """`columns(which)` gives some rows of a p x n matrix, each of length sqrt(n) at most.
 
     `tiles` has the shape (tiles, pairs of samples, columns in a tile), and is padded with zeros.
     """
 
-    def __init__(self, p: int, n: int, columns: Callable[[slice], np.ndarray]) -> None:
+    def __init__(self, shape: tuple[int, ...], columns: Callable[[slice], np.ndarray]) -> None:
+        p, n = shape
         self.p, self.n, count = p, n, -(-p // _WIDEST_TILE)
         width, height = -(-p // (32 * count)) * 32, -(-n // 8) * 8
         self.tiles = np.empty((count, height // 2, width), np.int32)

@@ -9,7 +9,7 @@ import numpy as np
 
 from pseudofsr.errors import InputError
 from pseudofsr.model.strata import members, sums_within
-from pseudofsr.model.vectors import encode_labels, finite_vector, refuse_rows, renumbered
+from pseudofsr.model.vectors import encode_levels, finite_vector, refuse_rows, renumbered
 
 _FEW_ROWS = 8  # in a stratum, whose residuals then clearly depend on each other
 MOST_PEOPLE = 10**9 - 1  # numpy's limit for dealing them into folds
@@ -18,13 +18,13 @@ NEGLIGIBLE_WEIGHTING = 0.05  # the standard deviation of weights whose mean is 1
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """Whatever says nothing is None: one stratum, subjects of one row each, or equal weights."""
+    """A field is None if it makes no difference: one stratum, one row a subject, equal weights."""
 
     number: np.ndarray  # each row's place in the user's data, for messages
     stratum: np.ndarray | None = None  # numbered from 0 as they first appear
-    stratum_labels: Sequence[str] | None = None
-    subject: np.ndarray | None = None  # likewise
-    subject_labels: Sequence[str] | None = None
+    stratum_names: Sequence[str] | None = None
+    subject: np.ndarray | None = None  # numbered in the same way
+    subject_names: Sequence[str] | None = None
     weight: np.ndarray | None = None  # a survey's, with mean 1
     offset: np.ndarray | None = None
     frequency: np.ndarray | None = None  # how many people each row stands for
@@ -41,9 +41,9 @@ class Rows:
         frequency: Any = None,
         trials: Any = None,
     ) -> "Rows":
-        """Check the user's values. Rows of weight 0, of nobody or of no trial are still here."""
-        stratum, stratum_labels = _encoded(strata, n, "strata")
-        if stratum_labels and len(stratum_labels) == n > 1:
+        """Check the user's values. Rows with a weight, frequency or trials of 0 are kept."""
+        stratum, stratum_names = _encoded(strata, n, "strata")
+        if stratum_names and len(stratum_names) == n > 1:
             raise InputError(
                 "Every sample is a stratum of its own, so none can be compared with another. "
                 "`strata` takes groups such as centres or batches."
@@ -61,31 +61,31 @@ class Rows:
         if counts[0] is not None and counts[0].sum() > MOST_PEOPLE:
             raise InputError(f"`frequency` may add up to {MOST_PEOPLE:,} people at most.")
         everyone, subjects = np.arange(n), _encoded(subject, n, "subject")
-        rows = cls(everyone, stratum, stratum_labels, *subjects, weight, offset, *counts)
+        rows = cls(everyone, stratum, stratum_names, *subjects, weight, offset, *counts)
         return rows.take(everyone)
 
     def take(self, rows: np.ndarray) -> "Rows":
         """These rows, given by position or by a mask, in this order."""
         number = self.number[rows]
-        stratum, stratum_labels = _taken(self.stratum, self.stratum_labels, rows, 1)
-        subject, subject_labels = _taken(self.subject, self.subject_labels, rows, number.size)
+        stratum, stratum_names = _taken(self.stratum, self.stratum_names, rows, 1)
+        subject, subject_names = _taken(self.subject, self.subject_names, rows, number.size)
         weight = None
         if self.weight is not None and np.ptp(self.weight[rows]) > 0:
             weight = self.weight[rows] / self.weight[rows].max()
             weight /= weight.mean()
-        offset, trials = (None if own is None else own[rows] for own in (self.offset, self.trials))
-        labelled = stratum, stratum_labels, subject, subject_labels
-        return Rows(number, *labelled, weight, offset, None, trials).of_people(self.people[rows])
+        offset, trials = (None if a is None else a[rows] for a in (self.offset, self.trials))
+        groups = stratum, stratum_names, subject, subject_names
+        return Rows(number, *groups, weight, offset, None, trials).of_people(self.people[rows])
 
     def of_people(self, people: np.ndarray) -> "Rows":
-        """The same rows, each standing for so many."""
+        """The same rows, standing for these numbers of people."""
         return replace(self, frequency=None if (people == 1).all() else 1.0 * people)
 
     def as_arguments(self) -> dict[str, Any]:
         """The keywords that would give these rows again."""
         return {
-            "strata": _decoded(self.stratum, self.stratum_labels),
-            "subject": _decoded(self.subject, self.subject_labels),
+            "strata": _decoded(self.stratum, self.stratum_names),
+            "subject": _decoded(self.subject, self.subject_names),
             "weights": self.weight,
             "offset": self.offset,
             "frequency": self.frequency,
@@ -103,11 +103,11 @@ class Rows:
 
     @property
     def n_strata(self) -> int:
-        return 1 if self.stratum_labels is None else len(self.stratum_labels)
+        return 1 if self.stratum_names is None else len(self.stratum_names)
 
     @cached_property
     def weights(self) -> np.ndarray:
-        """Those of the likelihood: the survey's, or the people's trials, or ones."""
+        """The likelihood's weights: the survey's, or else frequency times trials, or else ones."""
         if self.weight is not None:
             return self.weight
         return self.people if self.trials is None else self.people * self.trials
@@ -132,7 +132,7 @@ class Rows:
         return self.weight is not None and bool(self.weight.std() > NEGLIGIBLE_WEIGHTING)
 
     def effective_size(self, among: np.ndarray | float = 1.0) -> float:
-        """Kish's: how many equally weighted subjects would give as precise a mean of these rows."""
+        """Kish's effective size: the equally weighted subjects that give as precise a mean."""
         weights = self.weights * among
         return float(
             weights.sum() ** 2 / np.sum(self.sums_for_variance(weights, self.units()) ** 2)
@@ -177,12 +177,14 @@ class Rows:
         unit = self.units(whole)
         kinds = np.zeros(self.n, np.int64) if kinds is None else kinds
         by_rarity = np.argsort(np.bincount(kinds)[kinds], kind="stable")
-        speaker = by_rarity[np.unique(unit[by_rarity], return_index=True)[1]]  # its rarest row
-        stratum = self.codes[speaker]
+        typical = by_rarity[
+            np.unique(unit[by_rarity], return_index=True)[1]
+        ]  # each unit's row of the rarest kind
+        stratum = self.codes[typical]
         if whole is not None:
-            stratum = np.where(whole[speaker], -1, stratum)
-        shuffled = rng.permutation(speaker.size)
-        dealt = shuffled[np.lexsort((stratum[shuffled], kinds[speaker][shuffled]))]
+            stratum = np.where(whole[typical], -1, stratum)
+        shuffled = rng.permutation(typical.size)
+        dealt = shuffled[np.lexsort((stratum[shuffled], kinds[typical][shuffled]))]
         fold = np.empty(dealt.size, np.int64)
         fold[dealt] = np.arange(dealt.size) % folds
         return fold[unit]
@@ -190,40 +192,40 @@ class Rows:
     def deal_people(self, folds: int, rng: np.random.Generator, kinds: np.ndarray) -> np.ndarray:
         """How many of each row's people each fold gets, as folds by rows. `kinds` balance."""
         dealt, turn = np.zeros((folds, self.n), np.int64), 0
-        for own in filter(len, members(kinds)):
-            left = self.people[own].astype(np.int64)
+        for alike in filter(len, members(kinds)):
+            left = self.people[alike].astype(np.int64)
             total = int(left.sum())
             for fold in range(folds):
                 size = len(range((fold - turn) % folds, total, folds))
-                dealt[fold, own] = rng.multivariate_hypergeometric(left, size)
-                left -= dealt[fold, own]
+                dealt[fold, alike] = rng.multivariate_hypergeometric(left, size)
+                left -= dealt[fold, alike]
             turn += total
         return dealt
 
 
 def weighted_quantiles(values: np.ndarray, shares: Any, people: np.ndarray) -> np.ndarray:
-    """Those of the people for whom the values stand."""
+    """The quantiles among all people, where each value stands for some number of them."""
     if (people == 1).all():
         return np.quantile(values, shares)
     return np.quantile(values, shares, weights=people, method="inverted_cdf")
 
 
-def _encoded(labels: Any, n: int, name: str) -> tuple[np.ndarray | None, list[str] | None]:
-    return (None, None) if labels is None else encode_labels(labels, n, name)
+def _encoded(names: Any, n: int, name: str) -> tuple[np.ndarray | None, list[str] | None]:
+    return (None, None) if names is None else encode_levels(names, n, name)
 
 
-def _decoded(codes: np.ndarray | None, labels: Sequence[str] | None) -> np.ndarray | None:
-    return None if codes is None else np.array(labels)[codes]
+def _decoded(codes: np.ndarray | None, names: Sequence[str] | None) -> np.ndarray | None:
+    return None if codes is None else np.array(names)[codes]
 
 
 def _taken(
-    codes: np.ndarray | None, labels: Sequence[str] | None, rows: np.ndarray, pointless: int
+    codes: np.ndarray | None, names: Sequence[str] | None, rows: np.ndarray, pointless: int
 ) -> tuple[np.ndarray | None, list[str] | None]:
-    """Nothing, if the number of labels that are left is `pointless`."""
-    if codes is None or labels is None:
+    """These rows' codes and names, or None if exactly `pointless` groups are left."""
+    if codes is None or names is None:
         return None, None
     new, old = renumbered(codes[rows])
-    return (None, None) if old.size == pointless else (new, [labels[at] for at in old])
+    return (None, None) if old.size == pointless else (new, [names[at] for at in old])
 
 
 def _numbers(values: Any, n: int, name: str) -> np.ndarray | None:

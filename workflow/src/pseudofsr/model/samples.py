@@ -14,7 +14,7 @@ from pseudofsr.model.strata import means_within, varies_within
 from pseudofsr.notes import Note
 from pseudofsr.wording import quote
 
-# Rows with a frequency become about so many samples, or so many for each row if that is more.
+# Rows with a frequency become about 2,000 samples, or four for each row if that is more.
 _WRITTEN_OUT, _WRITTEN_FOR_EACH = 2000, 4
 
 
@@ -52,7 +52,7 @@ def pooled(samples: Samples, pooling: Pooling | None) -> Samples:
     rows = samples.rows
     if rows.subject is not None and np.array_equal(rows.subject, rows.codes):
         # Each has its own baseline, so rows are independent.
-        return samples._replace(rows=replace(rows, subject=None, subject_labels=None))
+        return samples._replace(rows=replace(rows, subject=None, subject_names=None))
     return samples
 
 
@@ -81,7 +81,7 @@ def _has_one_outcome(samples: Samples, subject: np.ndarray) -> bool:
 def _by_subject(samples: Samples, subject: np.ndarray) -> Samples:
     rows, first = samples.rows, np.unique(subject, return_index=True)[1]
     if (split := varies_within(rows.codes, subject)).any():
-        name = quote((rows.subject_labels or ())[int(split.argmax())])
+        name = quote((rows.subject_names or ())[int(split.argmax())])
         raise InputError(
             "The outcome never varies within a subject, so each subject counts as one sample. But "
             f"the subject {name} lies in several strata. Leave `strata` out. If subjects differ in "
@@ -96,7 +96,7 @@ def _by_subject(samples: Samples, subject: np.ndarray) -> Samples:
 
 
 def _joined(samples: Samples, sample: np.ndarray) -> Samples:
-    """Periods of follow-up in which nothing changes."""
+    """Join periods of follow-up in which nothing changes."""
     joined = _first_rows(samples, sample)
     for at, extreme in enumerate((np.minimum, np.maximum, np.maximum)):  # start, stop, event
         extreme.at(joined.outcome[:, at], sample, samples.outcome[:, at])

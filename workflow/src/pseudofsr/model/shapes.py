@@ -14,7 +14,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from pseudofsr.model.design import in_blocks, reciprocal
+from pseudofsr.model.design import in_chunks, reciprocal
 from pseudofsr.model.rough import RoughColumns
 from pseudofsr.model.rows import weighted_quantiles
 
@@ -24,13 +24,13 @@ LINE, MONOTONE, BEND = range(3)
 CURVE_COLUMNS = np.array([0, 1, 3])  # how many each shape has
 
 FEWEST_VALUES = 6  # with fewer, a number is a code or a small count, and a line serves
-NEARLY_NORMAL = 0.97  # a number that correlates so with its normal scores needs no monotone curve
+NEARLY_NORMAL = 0.97  # correlation with normal scores, above which no monotone curve is needed
 _NORMAL = NormalDist()
 _TAIL_SHARES = np.array([_NORMAL.cdf(-score) for score in (0.0, 0.5, 1.0, 1.5, 2.0, 2.5)])
 _SPLINE_KNOTS = np.array([_NORMAL.inv_cdf(share) for share in (0.05, 0.35, 0.65, 0.95)])
 _OUTER_SHARES = np.array([0.07, 0.25])  # of the samples, in each tail
 _TIE = 1e-9  # between standardised values
-_MOST_RANKED = 100_000  # people; of more, a proportional part is ranked
+_MOST_RANKED = 100_000  # people; larger frequencies are scaled down to this total
 _KEPT_CURVES = 200  # variables whose curve columns are remembered
 
 
@@ -51,7 +51,7 @@ class Basis:
         return cls(knots, np.vstack([scores, _natural_spline(scores)]))
 
     def columns(self, values: np.ndarray) -> np.ndarray:
-        return np.array([np.interp(values, self.knots, own) for own in self.heights])
+        return np.array([np.interp(values, self.knots, row) for row in self.heights])
 
 
 class Shapes:
@@ -72,15 +72,15 @@ class Shapes:
         scores = _normal_scores((np.arange(n if positions.size else 0) + 0.5) / n).astype(
             np.float32
         )
-        for block in in_blocks(positions.size, n):
-            own = positions[block]
-            values = np.sort(self._informative(columns[own]).astype(np.float32))
+        for chunk in in_chunks(positions.size, n):
+            some = positions[chunk]
+            values = np.sort(self._informative(columns[some]).astype(np.float32))
             is_number = np.count_nonzero(np.diff(values) > _TIE, axis=1) >= FEWEST_VALUES - 1
             squares = np.vecdot(values, values) - values.sum(axis=1) ** 2 / n
             is_normal = (values @ scores) ** 2 > NEARLY_NORMAL**2 * squares * (scores @ scores)
-            self.offered[own, BEND] = is_number
-            self.offered[own, MONOTONE] = is_number & ~is_normal
-            self._tail_cuts[:, own] = values[:, _from_both_ends(_OUTER_SHARES, n)].T
+            self.offered[some, BEND] = is_number
+            self.offered[some, MONOTONE] = is_number & ~is_normal
+            self._tail_cuts[:, some] = values[:, _from_both_ends(_OUTER_SHARES, n)].T
 
     def basis(self, values: np.ndarray) -> Basis:
         return Basis.of(self._informative(values))
@@ -91,7 +91,7 @@ class Shapes:
         return columns - columns.mean(axis=1, keepdims=True)
 
     def curves_at(self, position: int) -> np.ndarray:
-        """The same for one of the model's own."""
+        """`curves_of` the model's column at this position."""
         if position not in self._remembered:
             curves = self._new_curves(position)
             if len(self._remembered) == _KEPT_CURVES:
@@ -128,7 +128,7 @@ class Shapes:
         return left
 
     def rough_extremeness(self, columns: np.ndarray) -> RoughColumns:
-        return RoughColumns(*columns.shape, partial(self.extremeness, columns))
+        return RoughColumns(columns.shape, partial(self.extremeness, columns))
 
     def _informative(self, values: np.ndarray) -> np.ndarray:
         return values if self._is_all else values.take(self._samples, axis=-1)
@@ -141,7 +141,7 @@ def shapes_in(positions: np.ndarray, p: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 def quartiles(values: np.ndarray, people: np.ndarray) -> np.ndarray:
-    """The three of them. If most people share a value, the others' median is one of the outer."""
+    """The three quartiles. If they are all equal, one becomes the median of the other values."""
     found = weighted_quantiles(values, [0.25, 0.5, 0.75], people)
     if found[0] < found[2]:
         return found

@@ -1,4 +1,4 @@
-"""Random orders of the rows that keep what the design fixed, and nothing that the outcome made."""
+"""Random orders of the rows that respect strata and subjects, but carry nothing of the outcome."""
 
 from typing import Protocol
 
@@ -85,7 +85,7 @@ def patterns(group: np.ndarray, subject: np.ndarray) -> np.ndarray:
 
 
 def follow_the_outcome(groups: np.ndarray, residuals: np.ndarray) -> bool:
-    """Whether shuffling within these groups would keep too much. `residuals` has a row a class."""
+    """Whether the groups explain so much of the residuals that shuffles within hide a signal."""
     kept = np.square(means_within(residuals, groups)) @ np.bincount(groups)
     return bool(kept.sum() > _MOST_KEPT * np.square(residuals).sum())
 

@@ -38,11 +38,11 @@ def uneven_noise(model: Model, fitted: np.ndarray, curves: Iterable[np.ndarray] 
     columns = np.vstack([design.columns[fitted], *curves])
     if not response.is_linear or 2 * len(columns) > model.size:
         return []
-    own, people = model.centred(columns), model.rows.people
+    centred, people = model.centred(columns), model.rows.people
     residual = model.centred(response.y - model.rows.offsets) / response.loss.unit
     if fitted.size:
-        slopes = np.linalg.lstsq(own * people @ own.T, own * people @ residual)[0]
-        residual = residual - slopes @ own
+        slopes = np.linalg.lstsq(centred * people @ centred.T, centred * people @ residual)[0]
+        residual = residual - slopes @ centred
     spread = np.zeros(design.n)
     spread[kept] = centred_within(spread_scores(residual[kept]), model.codes[kept], people[kept])
     spread *= people

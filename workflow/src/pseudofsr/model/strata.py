@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-_BLOCK_VALUES = 1 << 18  # sum a cache-sized block of variables at a time
+_CHUNK_VALUES = 1 << 18  # sum a cache-sized chunk of variables at a time
 
 
 def sums_within(values: np.ndarray, codes: np.ndarray, count: int | None = None) -> np.ndarray:
@@ -17,10 +17,10 @@ def sums_within(values: np.ndarray, codes: np.ndarray, count: int | None = None)
         (np.cumsum(sizes) - sizes)[present],
         values.reshape(math.prod(values.shape[:-1]), codes.size),
     )
-    sums, height = np.zeros((len(rows), sizes.size)), max(_BLOCK_VALUES // max(codes.size, 1), 1)
+    sums, height = np.zeros((len(rows), sizes.size)), max(_CHUNK_VALUES // max(codes.size, 1), 1)
     for first in range(0, len(rows), height):
-        block = slice(first, first + height)
-        sums[block, present] = np.add.reduceat(rows[block].take(order, axis=1), starts, axis=1)
+        chunk = slice(first, first + height)
+        sums[chunk, present] = np.add.reduceat(rows[chunk].take(order, axis=1), starts, axis=1)
     return sums.reshape(*values.shape[:-1], sizes.size)
 
 
@@ -58,7 +58,7 @@ def varies_within(values: np.ndarray, codes: np.ndarray) -> np.ndarray:
 def without(
     sums: np.ndarray, sizes: np.ndarray, gone: np.ndarray, codes: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The strata's sums and sizes, less some samples' values and codes."""
+    """The strata's sums and sizes, once the samples with the values `gone` are removed."""
     return sums - sums_within(gone, codes, sizes.size), sizes - np.bincount(codes, None, sizes.size)
 
 

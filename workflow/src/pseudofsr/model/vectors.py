@@ -51,35 +51,35 @@ def refuse_rows(bad: np.ndarray, values: np.ndarray, name: str, mend: str) -> No
         raise InputError(f"{name} is {values[row]:.10g} in row {row} (from 0). {mend}")
 
 
-def is_missing(label: Any) -> bool:
+def is_missing(value: Any) -> bool:
     try:
-        return label is None or bool(label != label)
+        return value is None or bool(value != value)
     except TypeError:  # pandas' NA is neither equal nor unequal
         return True
 
 
-def encode_labels(
-    labels: Any, count: int, name: str, place: str = "row"
+def encode_levels(
+    levels: Any, count: int, name: str, place: str = "row"
 ) -> tuple[np.ndarray, list[str]]:
-    """Number the labels as they first appear, so that their names change no result."""
-    given, thing = np.asarray(labels, dtype=object), "sample" if place == "row" else place
+    """Number the levels as they first appear, so that their names change no result."""
+    given, thing = np.asarray(levels, dtype=object), "sample" if place == "row" else place
     if given.ndim == 2 and given.shape[1] == 1:
         given = given[:, 0]
     if given.shape != (count,):
-        found = repr(labels) if given.ndim == 0 else f"shape {given.shape}"
+        found = repr(levels) if given.ndim == 0 else f"shape {given.shape}"
         raise InputError(
             f"`{name}` must hold one label for each of the {count} {thing}s, not {found}."
         )
     numbers: dict[Any, int] = {}
     codes = np.empty(count, np.int64)
-    for at, label in enumerate(given):
-        if is_missing(label):
+    for at, level in enumerate(given):
+        if is_missing(level):
             raise InputError(
                 f"`{name}` has no label in {place} {at} (from 0). "
                 f"Drop that {thing}, or give it one."
             )
-        codes[at] = numbers.setdefault(label, len(numbers))
-    names = [str(label) for label in numbers]
+        codes[at] = numbers.setdefault(level, len(numbers))
+    names = [str(level) for level in numbers]
     if len(set(names)) < len(names):
         twice = next(each for each in names if names.count(each) > 1)
         raise InputError(f"`{name}` holds {twice} both as text and as a number. Use one of them.")

@@ -122,7 +122,7 @@ class Candidates:
     @cached_property
     def _rough(self) -> RoughColumns:
         if self._has_new_columns:
-            return RoughColumns(*self.columns.shape, self.columns.__getitem__)
+            return RoughColumns(self.columns.shape, self.columns.__getitem__)
         return self.target.model.design.rough
 
     @cached_property

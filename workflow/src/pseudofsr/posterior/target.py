@@ -26,7 +26,9 @@ class Target:
         self.held = np.empty(0, np.int64) if held is None else held
         self.largest = prior.largest_model(model)
         # Several classes have a coefficient for each contrast, scaled to the log odds of any two.
-        self.contrasts = helmert(loss.blocks) / np.sqrt(2) if loss.blocks > 1 else np.ones((1, 1))
+        self.contrasts = (
+            helmert(loss.n_outputs) / np.sqrt(2) if loss.n_outputs > 1 else np.ones((1, 1))
+        )
 
         self.scales = prior.slab_scales(model)
         blocks = model.columns.block.max() + 1
@@ -54,17 +56,19 @@ class Target:
                 "Small logistic strata cannot hold several subjects with repeated samples. Merge "
                 "the small strata, or leave `strata` out and put that column in `always`."
             )
-        return np.unique(subject[loss.rows] * loss.blocks + loss.row_class, return_inverse=True)[1]
+        return np.unique(subject[loss.rows] * loss.n_outputs + loss.row_class, return_inverse=True)[
+            1
+        ]
 
     def to_outcome(self, matrix: np.ndarray) -> np.ndarray:
         """Extend a linear map of coefficients, so that it gives them by class or in y's unit."""
-        if self.loss.blocks > 1:
+        if self.loss.n_outputs > 1:
             return np.kron(matrix, self.contrasts)
         return matrix * self.loss.unit if self.is_linear else matrix
 
     def lay_out(self, columns: np.ndarray) -> np.ndarray:
         """The columns as the likelihood sees them: a row for each coefficient that they have."""
         by_class = self.loss.lay_out(columns)
-        if self.loss.blocks > 1:
+        if self.loss.n_outputs > 1:
             by_class = self.contrasts @ by_class
         return by_class.reshape(-1, self.y.size)

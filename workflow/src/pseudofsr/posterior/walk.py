@@ -68,7 +68,7 @@ class Walker:
             fixed,
             target.largest * len(target.contrasts),
             int(target.group.max(initial=-1)) + 1,
-            target.loss.blocks,
+            target.loss.n_outputs,
             max(target.loss.total_weight - fixed, 1.0),
             target.loss.weights.copy(),
             self._grades,

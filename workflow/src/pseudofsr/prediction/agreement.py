@@ -47,7 +47,7 @@ def calibration_slope(
     cell = renumbered(rows.codes * (fold.max() + 1) + fold)[0]
     cell_names = [str(at) for at in range(cell.max() + 1)]
     try:
-        response = kind(y, replace(rows, stratum=cell, stratum_labels=cell_names))
+        response = kind(y, replace(rows, stratum=cell, stratum_names=cell_names))
     except InputError:  # such as a cohort without events
         return NOT_MEASURED
     if kind.has_times and response.cautions:  # coarse times would shrink a right slope

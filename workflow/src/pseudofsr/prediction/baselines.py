@@ -30,7 +30,7 @@ def fit_intercepts(eta: np.ndarray, response: Response) -> np.ndarray:
     lacking = ~np.isfinite(response.null_intercepts).all(axis=0)
     # A stratum that lacks a class, or any count, needs a prior to keep its intercepts finite.
     precision = np.where(lacking, 1 / PRIOR_SD**2, 1e-9)
-    if response.blocks > 1:  # the family's own method is slow where classes are far apart
+    if response.n_outputs > 1:  # the family's own method is slow where classes are far apart
         return _near_pooled(eta, response, np.ones_like(lacking), precision) - means
     intercepts = response.best_intercepts(eta, np.arange(rows.n))
     if lacking.any():
@@ -56,10 +56,10 @@ def _near_pooled(
     """The intercepts of the strata in the mask `strata`, with normal priors at the pooled one."""
     rows, samples = response.rows, np.flatnonzero(strata[response.codes])
     codes, weights = (np.cumsum(strata) - 1)[rows.codes[samples]], rows.weights[samples]
-    together = replace(rows, stratum=None, stratum_labels=None)
+    together = replace(rows, stratum=None, stratum_names=None)
     pooled = type(response)(response.outcome, together).null_intercepts
-    eta, identity = eta[..., samples] + rows.offsets[samples] + pooled, np.eye(response.blocks)
-    observed = response.needed[:, samples] if response.blocks > 1 else response.y[samples]
+    eta, identity = eta[..., samples] + rows.offsets[samples] + pooled, np.eye(response.n_outputs)
+    observed = response.needed[:, samples] if response.n_outputs > 1 else response.y[samples]
     shift = np.zeros((*eta.shape[:-1], strata.sum()))
     for _ in range(_NEWTON_STEPS):
         expected = response.mean(eta + shift[..., codes])

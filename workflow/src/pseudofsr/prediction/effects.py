@@ -44,7 +44,7 @@ class CoefficientDraws:
         each variable adds to the effect of being treated.
         """
         assert posterior.coefficients is not None
-        n_classes, design = model.response.blocks, model.design
+        n_classes, design = model.response.n_outputs, model.design
         held = [np.append(draw, model.always) for draw in posterior.draws]
         draw = np.repeat(np.arange(len(held)), [each.size for each in held])
         part, position = np.divmod(np.concatenate(held), posterior.probability.size)
@@ -73,7 +73,7 @@ class CoefficientDraws:
         slopes = pick(self.values) * self.scale
         eta = np.tensordot(slopes, design.columns[self.positions], 1)
         for at, curve in self.curves.items():
-            eta += pick(curve.values) @ curve.basis.columns(design.in_own_unit(at))
+            eta += pick(curve.values) @ curve.basis.columns(design.in_original_unit(at))
         return eta
 
     def at(self, position: int) -> tuple[np.ndarray, float]:
@@ -125,7 +125,9 @@ def _curve_draws(model: "Model", position: int, values: np.ndarray) -> CurveDraw
     design, kept = model.design, model.response.informative
     standard = model.shapes.basis(design.columns[position])
     basis = replace(standard, knots=standard.knots * design.scale[position] + design.mean[position])
-    return CurveDraws.of(basis, values, design.in_own_unit(position)[kept], model.rows.take(kept))
+    return CurveDraws.of(
+        basis, values, design.in_original_unit(position)[kept], model.rows.take(kept)
+    )
 
 
 def finding_rows(

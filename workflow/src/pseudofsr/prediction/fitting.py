@@ -16,7 +16,7 @@ _NEWTON_STEPS = 100
 def fit_slopes(X: np.ndarray, response: Response) -> np.ndarray:
     """The coefficients on the variables' own scale, as classes by variables."""
     if not X.shape[1] or not response.informative.any():
-        return np.zeros((response.blocks, X.shape[1]))
+        return np.zeros((response.n_outputs, X.shape[1]))
     standard, scale = standardised(X, response)
     if response.is_linear:
         loss = response.loss

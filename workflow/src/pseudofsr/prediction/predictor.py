@@ -167,7 +167,7 @@ class Predictor:
         response, terms = self.training.response, self.terms(columns)
         if response.is_linear or response.has_times:
             return self._mean_eta(terms, stratum, offset)[0]
-        total = np.zeros((response.blocks, len(columns)))
+        total = np.zeros((response.n_outputs, len(columns)))
         for draws in self.batches(len(columns)):
             eta = linear(self.draws[draws], terms) + self._baselines[draws][..., stratum]
             total += response.mean(eta + offset).sum(axis=0)

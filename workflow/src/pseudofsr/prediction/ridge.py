@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.optimize import minimize
 
-from pseudofsr.model.design import in_blocks, reciprocal
+from pseudofsr.model.design import in_chunks, reciprocal
 from pseudofsr.model.loss import Loss
 from pseudofsr.model.strata import sums_within
 
@@ -37,7 +37,7 @@ class Ridge:
     def _chunks(self) -> Iterator[tuple[slice, np.ndarray]]:
         """The penalised columns, centred and scaled, a few at a time."""
         design = self.model.design
-        for which in in_blocks(design.p, design.n, _CHUNK_VALUES):
+        for which in in_chunks(design.p, design.n, _CHUNK_VALUES):
             chunk = self.model.standardised(which) * self._penalised[which, None]
             yield which, chunk.astype(np.float32)
 
@@ -59,7 +59,7 @@ class Ridge:
 
     def path(self, loss: Loss) -> Iterator[np.ndarray]:
         """At each of VARIANCES, each class's coefficients of `features`, then its intercepts."""
-        fit = np.zeros((loss.blocks, len(self.features) + self.model.rows.n_strata))
+        fit = np.zeros((loss.n_outputs, len(self.features) + self.model.rows.n_strata))
         for variance in VARIANCES:
             yield (fit := self._fit(loss, variance, fit))
 
@@ -74,7 +74,7 @@ class Ridge:
         errors = 1 / np.sqrt(information / response.overdispersion + precision)
 
         def objective(scaled: np.ndarray) -> tuple[float, np.ndarray]:
-            beta = scaled.reshape(response.blocks, -1) * errors
+            beta = scaled.reshape(response.n_outputs, -1) * errors
             (deviance,), residual = loss.evaluate(self.predictor(beta * unit)[None])
             residual = np.atleast_2d(residual) / unit
             score = np.hstack([residual @ self.features.T, sums_within(residual, response.codes)])

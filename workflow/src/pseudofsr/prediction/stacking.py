@@ -102,7 +102,7 @@ def _held_out_ridges(ridge: Ridge, folds: list[np.ndarray]) -> np.ndarray:
     paths = [ridge.path(response.loss_on(np.flatnonzero(~f), _scale(response))) for f in folds]
     predictions, best = [], np.inf
     for fits in zip(*paths, strict=True):
-        held_out = np.empty((response.blocks, response.rows.n))
+        held_out = np.empty((response.n_outputs, response.rows.n))
         for fold, fit in zip(folds, fits, strict=True):
             held_out[:, fold] = ridge.predictor(fit)[:, fold]
         if (now := _loss(held_out[None], response)[0]) > best + _HOPELESS:

@@ -52,7 +52,7 @@ class Training(TrainingData):
 
     def with_coefficients(self, coefficients: Mapping[int, Any]) -> Predictor:
         """The model with these coefficients, by position. Only its baseline is fitted."""
-        slopes = np.array(list(coefficients.values()), float).reshape(-1, self.response.blocks)
+        slopes = np.array(list(coefficients.values()), float).reshape(-1, self.response.n_outputs)
         return Predictor(self, np.fromiter(coefficients, np.int64), slopes.T[None])
 
 

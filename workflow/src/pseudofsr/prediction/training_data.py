@@ -59,7 +59,7 @@ class TrainingData:
     @property
     def levels(self) -> list[str]:
         """The distinct strata. Without any, all samples share one that has no name."""
-        return list(self.response.rows.stratum_labels or [""])
+        return list(self.response.rows.stratum_names or [""])
 
     @property
     def stratum(self) -> np.ndarray:

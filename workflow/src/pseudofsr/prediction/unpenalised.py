@@ -37,8 +37,8 @@ def fit_unpenalised(X: np.ndarray, response: Response) -> Fit:
     """
     ties = "grouped" if response.ties == "grouped" else "efron"
     response = type(response)(response.outcome, response.rows, ties, response.classes)
-    coefficients = np.full((response.blocks, X.shape[1]), np.nan)
-    intercepts = np.full((response.blocks, response.rows.n_strata), np.nan)
+    coefficients = np.full((response.n_outputs, X.shape[1]), np.nan)
+    intercepts = np.full((response.n_outputs, response.rows.n_strata), np.nan)
     status, samples = Status.TOO_MANY_VARIABLES, response.loss.samples
     if X.shape[1] + np.unique(response.codes[samples]).size < samples.size:
         kept = independent_columns(X, response)
@@ -48,7 +48,7 @@ def fit_unpenalised(X: np.ndarray, response: Response) -> Fit:
     if status == Status.OK and not response.has_times:
         best = response.best_intercepts(slopes @ (X[:, kept] - centre).T, np.arange(len(X)))
         intercepts = np.where(np.isfinite(best), best, np.nan) - (slopes @ centre)[:, None]
-    if response.blocks == 1:
+    if response.n_outputs == 1:
         return Fit(status, coefficients[0], intercepts[0])
     return Fit(status, coefficients, intercepts - intercepts.mean(axis=0))
 
@@ -74,15 +74,15 @@ def _slopes(X: np.ndarray, response: Response) -> tuple[Status, np.ndarray]:
     if response.is_linear or not X.shape[1]:
         return Status.OK, fit_slopes(X, response)
     (standard, scale), loss = standardised(X, response), response.loss
-    free = max(response.blocks - 1, 1)  # only differences between classes matter
+    free = max(response.n_outputs - 1, 1)  # only differences between classes matter
     found = minimise(loss, loss.lay_out(standard)[:, :free], 0.0)
-    slopes = np.zeros((response.blocks, X.shape[1]))
+    slopes = np.zeros((response.n_outputs, X.shape[1]))
     if found is not None:
         slopes[:free] = found.T
     if found is None or np.ptp(slopes @ standard) > _SUSPECT:
         contrasts = response.contrasts(standard.T[loss.samples], loss.samples)
         if contrasts is not None and is_separated(contrasts):
             return Status.SEPARATION, slopes
-    if response.blocks > 1:
+    if response.n_outputs > 1:
         slopes -= slopes.mean(axis=0)
     return Status.NOT_CONVERGED if found is None else Status.OK, slopes / scale

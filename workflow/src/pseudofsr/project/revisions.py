@@ -6,21 +6,21 @@ upgrade. tests/workflow/test_stored_results.py fails if results move unannounced
 """
 
 REVISIONS = {
-    "ingest": 7,
+    "ingest": 8,
     "fit_path": 6,
-    "screen": 5,
+    "screen": 6,
     "pseudo_variables": 4,
-    "fit_replicates": 4,
+    "fit_replicates": 5,
     "aggregate": 3,
     "calibration": 3,
     "select": 5,
-    "posterior": 7,
-    "rank": 9,
+    "posterior": 8,
+    "rank": 10,
     "competing": 2,
     "modifiers": 1,
-    "validation": 7,
-    "report": 11,
-    "study": 8,
+    "validation": 8,
+    "report": 12,
+    "study": 9,
 }
 
 # The stages whose files every job of a stage reads. Snakemake reruns it after those by itself.

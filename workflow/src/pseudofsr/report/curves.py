@@ -40,9 +40,11 @@ def curve_at(analysis: AnalysisData, position: int) -> Curve:
         bands[name] = np.vstack([mean, widened(mean, ends, filled)])
     axis = effect_axis(np.ravel(list(bands.values())), family.effects_are_ratios)
     (title,), name = analysis.titles([position]), analysis.data.variables[position]
-    in_own_unit, scale = analysis.untransformed(position)
-    middle = plain(in_own_unit(median), np.ptp(in_own_unit(curve.quartiles)))
+    in_original_unit, scale = analysis.untransformed(position)
+    middle = plain(in_original_unit(median), np.ptp(in_original_unit(curve.quartiles)))
     reference = f"{family.effect_name.capitalize()} vs {middle}"
-    marks = in_own_unit(np.quantile(values, np.arange(1, 10) / 10))
+    marks = in_original_unit(np.quantile(values, np.arange(1, 10) / 10))
     limits = axis.low, axis.high
-    return Curve(title, (name + scale, reference), in_own_unit(x), bands, marks, limits, axis.ticks)
+    return Curve(
+        title, (name + scale, reference), in_original_unit(x), bands, marks, limits, axis.ticks
+    )

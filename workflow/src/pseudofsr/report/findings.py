@@ -294,8 +294,8 @@ def _blocks(analysis: AnalysisData, positions: Sequence[int]) -> str:
 def _effect(analysis: AnalysisData, row: Mapping[str, Any]) -> Effect:
     at, contrast = row["position"], row["contrast"] and f"{row['contrast']} vs rest"
     if row.get("q1") is not None:
-        in_own_unit, scale = analysis.untransformed(at)
-        ends = in_own_unit(np.array([row["q1"], row["q3"]]))
+        in_original_unit, scale = analysis.untransformed(at)
+        ends = in_original_unit(np.array([row["q1"], row["q3"]]))
         lower, upper = (plain(end, np.ptp(ends)) for end in ends)
         change = tuple(row[f"quartile_{key}"] for key in ("estimate", "low", "high"))
         return Effect(

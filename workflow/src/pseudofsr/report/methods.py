@@ -173,7 +173,7 @@ def _findings(analysis: AnalysisData, answer: Answer) -> list[str]:
         "being false.",
         f"Each {analysis.family.effect_name} and its 95% interval come from the posterior draws, "
         "in which an absent variable has no effect, and so allow for selection.",
-        _AGAINST_THE_REST if analysis.training.response.blocks > 1 else "",
+        _AGAINST_THE_REST if analysis.training.response.n_outputs > 1 else "",
         _PER_SD if any(unit.startswith(PER_SD) for unit in units) else "",
         _SUMMED if any(e.position is None and e.unit != PER_SD_OF_MEAN for e in effects) else "",
         _OF_A_MEAN if PER_SD_OF_MEAN in units else "",

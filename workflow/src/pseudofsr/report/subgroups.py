@@ -99,15 +99,15 @@ def _split(analysis: AnalysisData, positions: list[int]) -> dict[str, np.ndarray
 
 def _bands(analysis: AnalysisData, position: int) -> tuple[list[str], np.ndarray]:
     """The names of a variable's few values or else of its quartiles, and each sample's band."""
-    column, (in_own_unit, scale) = analysis.column(position), analysis.untransformed(position)
+    column, (in_original_unit, scale) = analysis.column(position), analysis.untransformed(position)
     values = np.unique(column)
     if values.size < FEWEST_VALUES:
-        names = [text + scale for text in told_apart(in_own_unit(values))]
+        names = [text + scale for text in told_apart(in_original_unit(values))]
         return names, np.searchsorted(values, column)
     cuts = weighted_quantiles(column, [0.25, 0.5, 0.75], analysis.training.response.rows.people)
     cuts = np.unique(np.minimum(cuts, values[-2]))  # so that the last band is never empty
-    shown = in_own_unit(cuts)
-    step = np.diff(shown).min() if cuts.size > 1 else np.ptp(in_own_unit(values))
+    shown = in_original_unit(cuts)
+    step = np.diff(shown).min() if cuts.size > 1 else np.ptp(in_original_unit(values))
     texts = [plain(each, step) for each in shown]
     names = [
         f"up to {texts[0]}",

@@ -27,30 +27,32 @@ def reserve_factor(fit: Fit, wanted: int) -> None:
 
 @allocating
 def _lower_triangle(fit: Fit) -> ndarray:
-    """Of the loss's Hessian. Each block's columns meet only that block's rows."""
-    active, order, blocks, height = fit.active, fit.order, fit.blocks, fit.height
-    columns, block_of, curved = fit.columns, fit.block_of, fit.eta  # free between evaluations
-    gathered, counts = np.empty((blocks, active, height)), np.zeros(blocks, np.int64)
-    places, hessian = np.empty((blocks, active), np.int64), np.empty((active, active))
-    batch, products = np.empty((blocks, _ROWS_AT_ONCE, height)), np.empty((_ROWS_AT_ONCE, active))
+    """The lower triangle of the active set's Hessian, built a few rows at a time."""
+    active, order, outputs, height = fit.active, fit.order, fit.outputs, fit.height
+    columns, output_of, curved = fit.columns, fit.output_of, fit.eta  # free between evaluations
+    gathered, counts = np.empty((outputs, active, height)), np.zeros(outputs, np.int64)
+    places, hessian = np.empty((outputs, active), np.int64), np.empty((active, active))
+    batch, products = np.empty((outputs, _ROWS_AT_ONCE, height)), np.empty((_ROWS_AT_ONCE, active))
     for start in range(0, active, _ROWS_AT_ONCE):
         rows = min(_ROWS_AT_ONCE, active - start)
         for row in range(rows):
             slot = order[start + row]
-            own = block_of[slot]
-            linalg.copy(columns[slot], gathered[own, counts[own]], height)
-            places[own, counts[own]] = start + row
-            counts[own] += 1
+            of_slot = output_of[slot]
+            linalg.copy(columns[slot], gathered[of_slot, counts[of_slot]], height)
+            places[of_slot, counts[of_slot]] = start + row
+            counts[of_slot] += 1
             slots.write_whole(fit, slot, fit.whole)
             curvature_times(fit.addresses, fit.side, fit.factor_curvature, fit.whole, curved)
-            for block in range(blocks):
-                linalg.copy(curved[block * height :], batch[block, row], height)
-        for block in range(blocks):
-            if counts[block]:
-                linalg.products_into(batch[block], rows, gathered[block], counts[block], products)
+            for output in range(outputs):
+                linalg.copy(curved[output * height :], batch[output, row], height)
+        for output in range(outputs):
+            if counts[output]:
+                linalg.products_into(
+                    batch[output], rows, gathered[output], counts[output], products
+                )
             for row in range(rows):
-                for at in range(counts[block]):
-                    hessian[start + row, places[block, at]] = products[row, at]
+                for at in range(counts[output]):
+                    hessian[start + row, places[output, at]] = products[row, at]
     return hessian
 
 

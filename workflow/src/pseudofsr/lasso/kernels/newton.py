@@ -119,25 +119,25 @@ def _move(fit: Fit, imbalance: ndarray) -> None:
         active = fit.active
         linalg.copy(imbalance, direction, active)
         hessian.apply_inverse(fit, direction)
-        length, blocker = 1.0, int(np.int64(-1))  # for a literal, numba compiles callees twice
+        length, leaving = 1.0, int(np.int64(-1))  # for a literal, numba compiles callees twice
         for a in range(active):
             slope = sign[order[a]] * direction[a]
             if abs(beta[order[a]]) + length * slope < 0.0:
-                length, blocker = abs(beta[order[a]]) / -slope, a
-        if blocker >= 0 and fit.pairs:
+                length, leaving = abs(beta[order[a]]) / -slope, a
+        if leaving >= 0 and fit.pairs:
             fit.pairs = 0  # the secant pairs do not survive a drop, so start again without them
             continue
         for a in range(active):
             slot = order[a]
             beta[slot] += length * direction[a]
-            if a == blocker or beta[slot] * sign[slot] < 0.0:
+            if a == leaving or beta[slot] * sign[slot] < 0.0:
                 beta[slot] = 0.0
             imbalance[a] *= 1.0 - length
-        if blocker < 0:
+        if leaving < 0:
             return
-        linalg.shrink_factor(fit.factor, active, blocker, fit.scratch[0], direction)
-        dropped = order[blocker]
-        for a in range(blocker, active - 1):
+        linalg.shrink_factor(fit.factor, active, leaving, fit.scratch[0], direction)
+        dropped = order[leaving]
+        for a in range(leaving, active - 1):
             order[a], imbalance[a] = order[a + 1], imbalance[a + 1]
         order[active - 1] = dropped
         fit.active = active - 1

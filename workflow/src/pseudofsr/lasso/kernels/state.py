@@ -2,7 +2,8 @@
 
 Columns have ids: 0 to p - 1 are the shared design's, the ids from p on are the fit's own extra
 columns or a row-permuted twin of the design, and -1, -2 and so on are the segments' intercepts.
-With several blocks, the design's columns come once for each block, and then the others likewise.
+A multinomial model has an output (a linear predictor) for each class. The design's columns then
+come once for each output, and after them the other columns, again once for each output.
 
 Columns of the working set are copied into slots. `order` lists the slots: first the active ones, in
 the order of the Cholesky factor, then the rest of the working set, then the free slots.
@@ -50,8 +51,8 @@ _FIT_TYPE = FitType(
         ("extra", _MATRIX),
         ("rows", _INTS),  # the sample behind each of the loss's rows, or else its summands
         ("bounds", _INTS),  # of each row's summands, if it has any
-        ("blocks", _INT),
-        ("height", _INT),  # the rows of one block
+        ("outputs", _INT),
+        ("height", _INT),  # the rows of one output
         ("ends", _INTS),
         ("inverse_scale", _VECTOR),
         ("unpenalised", _INTS),
@@ -74,12 +75,12 @@ _FIT_TYPE = FitType(
         ("active", _INT),
         ("order", _INTS),
         ("ids", _INTS),
-        ("block_of", _INTS),
+        ("output_of", _INTS),
         ("listed", _INTS),  # room to list some slots
         ("columns", _MATRIX),
         ("beta", _VECTOR),
         ("sign", _VECTOR),  # 0 for an unpenalised column
-        ("gradient", _VECTOR),  # of minus the mean loss
+        ("gradient", _VECTOR),  # of minus the mean loss, like all gradients here
         ("earlier_gradient", _VECTOR),  # at the lambda before
         ("scratch", _MATRIX),
         # The current point.
@@ -97,7 +98,7 @@ _FIT_TYPE = FitType(
         ("moves", _MATRIX),
         ("gradient_drops", _MATRIX),
         ("pairs", _INT),
-        # Block by block, the residual by sample, and as the shared design (and twin) sees it.
+        # For each output, the residual by sample, and as the shared design (and twin) sees it.
         ("spread", _VECTOR),
         ("probe", _MATRIX),
         ("probe_norm", _FLOAT),
@@ -159,7 +160,7 @@ def reserve_slots(fit: Fit, wanted: int) -> None:
     slots = wanted if fit.holds_all else max(2 * wanted, 128)
     fit.order = grown_ints(fit.order, slots)
     fit.ids = grown_ints(fit.ids, slots)
-    fit.block_of = grown_ints(fit.block_of, slots)
+    fit.output_of = grown_ints(fit.output_of, slots)
     fit.listed = np.empty(slots + 1, np.int64)
     fit.beta = grown_vector(fit.beta, slots)
     fit.sign = grown_vector(fit.sign, slots)
@@ -183,7 +184,7 @@ def new_fit(
     extra: ndarray,
     rows: ndarray,
     bounds: ndarray,
-    blocks: int,
+    outputs: int,
     ends: ndarray,
     inverse_scale: ndarray,
     unpenalised: ndarray,
@@ -202,8 +203,8 @@ def new_fit(
     fit = structref.new(_FIT_TYPE)
     fit.shared, fit.rotation, fit.twin, fit.extra = shared, rotation, twin, extra
     fit.shuffle, fit.readers, fit.writers = shuffle, readers, writers
-    fit.rows, fit.bounds, fit.blocks, fit.ends = rows, bounds, blocks, ends
-    fit.height = y.size // blocks
+    fit.rows, fit.bounds, fit.outputs, fit.ends = rows, bounds, outputs, ends
+    fit.height = y.size // outputs
     fit.inverse_scale, fit.unpenalised = inverse_scale, unpenalised
     fit.addresses, fit.is_linear, fit.y, fit.side = addresses, is_linear, y, side
     fit.l1, fit.l2, fit.tolerance = schedule[0], schedule[1], schedule[2]
@@ -213,7 +214,7 @@ def new_fit(
     fit.outside = np.empty(inverse_scale.size, np.float32)
     copy(inverse_scale, fit.outside, inverse_scale.size)
 
-    fit.order = fit.ids = fit.block_of = fit.listed = np.empty(0, np.int64)
+    fit.order = fit.ids = fit.output_of = fit.listed = np.empty(0, np.int64)
     fit.path_steps = fit.path_ids = np.empty(0, np.int64)
     fit.beta = fit.sign = fit.gradient = fit.earlier_gradient = fit.path_values = np.empty(0)
     fit.columns = fit.factor = fit.moves = fit.gradient_drops = np.empty((0, 0))
@@ -221,8 +222,8 @@ def new_fit(
     fit.eta, fit.residual, fit.whole = aligned(y.size), aligned(y.size), aligned(y.size)
     fit.curvature = np.empty((CURVATURE_ROWS, y.size))
     fit.factor_curvature = np.empty((CURVATURE_ROWS, y.size))
-    fit.spread = np.empty(blocks * shared.shape[1])
-    fit.probe = np.empty((2 * blocks if twin.size else blocks, shared.shape[1]))
+    fit.spread = np.empty(outputs * shared.shape[1])
+    fit.probe = np.empty((2 * outputs if twin.size else outputs, shared.shape[1]))
     fit.counting = grown_ints(fit.order, rotation.shape[0] + readers.shape[0])
     fit.readings = np.empty(readers.shape[0])
     fit.losses = np.empty(schedule.shape[1])

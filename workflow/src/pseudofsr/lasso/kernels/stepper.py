@@ -48,7 +48,8 @@ def _record(fit: Fit) -> None:
 def _strong_gap(fit: Fit) -> tuple[float, float]:
     """The next lambda, and how far below it a gradient may be and still enter by then.
 
-    This is the sequential strong rule (Tibshirani and others, 2012), narrowed: a miss is cheap.
+    This is the sequential strong rule (Tibshirani and others, 2012) with a narrower gap, because
+    a column that it misses is caught by the next check.
     """
     step = fit.step
     coming = fit.l1[min(step + 1, fit.l1.size - 1)]

@@ -1,9 +1,9 @@
 """Which columns outside the working set might break their KKT condition.
 
 Their gradients are products of the shared design with a probe, the residual as that design sees it.
-A residual turns slowly along a path, so it is mostly a combination of the last two probes whose
-rough products are known, and the rest of it bounds the error. A new product is needed only once
-that bound leaves too many columns in doubt.
+The residual turns slowly along a path, so it is nearly a combination of the last two probes, whose
+rough products are known. The length of the remainder bounds the error of that shortcut. A new
+product is needed only once that bound leaves too many columns in doubt.
 """
 
 import numpy as np
@@ -20,9 +20,9 @@ _PARALLEL = 1e-10  # two probes whose squared sine is below this count as one
 def send_probes(fit: Fit, probes: ndarray, row: int) -> None:
     """Write the probes as unit vectors for `rough.multiply`, from this row on."""
     probe, scale = fit.probe, rough.unit(fit.probe.shape[1]) / fit.probe_norm
-    for block in range(probe.shape[0]):
+    for output in range(probe.shape[0]):
         for i in range(probe.shape[1]):
-            probes[row + block, i] = scale * probe[block, i]
+            probes[row + output, i] = scale * probe[output, i]
 
 
 @kernel
@@ -33,8 +33,8 @@ def remember(fit: Fit, products: ndarray, row: int) -> None:
         direction, spread, scale = fit.known_directions[at], fit.spread, 1.0 / fit.probe_norm
         for i in range(spread.size):
             direction[i] = scale * spread[i]
-        for block in range(fit.probe.shape[0]):
-            linalg.copy(products[row + block], fit.known_products[at, block * p :], p)
+        for output in range(fit.probe.shape[0]):
+            linalg.copy(products[row + output], fit.known_products[at, output * p :], p)
     fit.answers += 1
 
 
@@ -54,7 +54,7 @@ def flag(fit: Fit, margin: float, threshold: float) -> int:
     unit = 1.0 / fit.probe_norm  # keeps single precision within its range
     (p, samples), flags, count = fit.shared.shape, fit.flags.view(np.uint8), 0
     for row in range(fit.probe.shape[0]):
-        first = row % fit.blocks * samples
+        first = row % fit.outputs * samples
         rest = _squared_rest(spread[first : first + samples], a, u[first:], b, v[first:])
         # A rotation or a permutation does not lengthen the rest, and a column's length is sqrt(n).
         error = np.sqrt(samples * rest) + margin * (abs(a) + abs(b))

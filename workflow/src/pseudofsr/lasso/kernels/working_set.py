@@ -44,7 +44,7 @@ def _centre(values: ndarray, ends: ndarray) -> None:
 @kernel
 def _needs_centring(fit: Fit) -> bool:
     """The shared columns are centred on all rows, but neither on a fold's nor within strata."""
-    return fit.height != fit.shared.shape[1] or fit.ends.size > fit.blocks
+    return fit.height != fit.shared.shape[1] or fit.ends.size > fit.outputs
 
 
 @kernel
@@ -64,7 +64,7 @@ def load(fit: Fit, ids: ndarray) -> None:
     reserve_slots(fit, fit.size + ids.size)
     shared, rows, ends, shuffle, n = fit.shared, fit.rows, fit.ends, fit.shuffle, fit.y.size
     p, all_rows = shared.shape
-    own, height = fit.blocks * p, fit.height  # the first id that is not the shared design's
+    first_extra, height = fit.outputs * p, fit.height  # ids from here on are appended
     built = np.empty((ids.size if fit.rotation.size else 1, all_rows))
     if fit.rotation.size and ids.size:
         plain = np.empty((ids.size, all_rows))
@@ -76,18 +76,18 @@ def load(fit: Fit, ids: ndarray) -> None:
         target = fit.columns[slot]
         if column < 0:
             segment = -1 - column
-            block, start = divmod(ends[segment - 1] if segment else 0, height)
+            output, start = divmod(ends[segment - 1] if segment else 0, height)
             target[:] = 0.0
-            target[start : ends[segment] - block * height] = 1.0
+            target[start : ends[segment] - output * height] = 1.0
         else:
-            width = p if column < own or fit.twin.size else fit.extra.shape[0]
-            block, j = divmod(column if column < own else column - own, width)
-            if column < own and shuffle.size:
+            width = p if column < first_extra or fit.twin.size else fit.extra.shape[0]
+            output, j = divmod(column if column < first_extra else column - first_extra, width)
+            if column < first_extra and shuffle.size:
                 source, original = built[0], shared[j]
                 _low_rank(fit, fit.readers, fit.writers, original, source)
                 for i in range(all_rows):
                     source[i] += original[np.uint64(shuffle[i])]
-            elif column < own:
+            elif column < first_extra:
                 source = built[at] if fit.rotation.size else shared[j]
             elif fit.twin.size:
                 source = built[0]
@@ -100,12 +100,12 @@ def load(fit: Fit, ids: ndarray) -> None:
             else:
                 _take_rows(source, rows[:height], scale, target)
             if _needs_centring(fit):
-                _centre(target, ends[: ends.size // fit.blocks])
+                _centre(target, ends[: ends.size // fit.outputs])
             fit.outside[column] = 0.0
         fit.ids[slot], fit.beta[slot], fit.sign[slot] = column, 0.0, 0.0
-        fit.block_of[slot], product = (
-            block,
-            linalg.dot(target, fit.residual[block * height :], height),
+        fit.output_of[slot], product = (
+            output,
+            linalg.dot(target, fit.residual[output * height :], height),
         )
         fit.gradient[slot] = fit.earlier_gradient[slot] = product / n
         fit.size += 1
@@ -132,26 +132,29 @@ def update_probes(fit: Fit) -> None:
     if _needs_centring(fit):
         _centre(residual, fit.ends)
     spread[:] = 0.0
-    bounds, twin, blocks, height = fit.bounds, fit.twin, fit.blocks, fit.height
-    for block in range(blocks):
-        own, part = spread[block * all_rows : (block + 1) * all_rows], residual[block * height :]
+    bounds, twin, outputs, height = fit.bounds, fit.twin, fit.outputs, fit.height
+    for output in range(outputs):
+        by_sample, part = (
+            spread[output * all_rows : (output + 1) * all_rows],
+            residual[output * height :],
+        )
         if bounds.size:
             for i in range(n):
                 for at in range(bounds[i], bounds[i + 1]):
-                    own[rows[at]] += part[i] / n
+                    by_sample[rows[at]] += part[i] / n
         else:
             for i in range(height):
-                own[rows[i]] = part[i] / n
+                by_sample[rows[i]] = part[i] / n
         if shuffle.size:
-            _low_rank(fit, fit.writers, fit.readers, own, probe[block])
+            _low_rank(fit, fit.writers, fit.readers, by_sample, probe[output])
             for i in range(all_rows):
-                probe[block, np.uint64(shuffle[i])] += own[i]
+                probe[output, np.uint64(shuffle[i])] += by_sample[i]
         elif fit.rotation.size:
-            linalg.combine_rows(fit.rotation, fit.counting, all_rows, own, probe[block])
+            linalg.combine_rows(fit.rotation, fit.counting, all_rows, by_sample, probe[output])
         else:
-            linalg.copy(own, probe[block], all_rows)
+            linalg.copy(by_sample, probe[output], all_rows)
         for i in range(twin.size):
-            probe[blocks + block, twin[i]] = own[i]
+            probe[outputs + output, twin[i]] = by_sample[i]
     fit.probe_norm = np.sqrt(linalg.dot(spread, spread, spread.size)) + 1e-300
 
 
@@ -165,7 +168,7 @@ def admit(fit: Fit, threshold: float) -> float:
     """Load outside columns whose gradient reaches `threshold`, and return the largest gradient."""
     shared, extra, probe, spread = fit.shared, fit.extra, fit.probe, fit.spread
     (p, all_rows), inverse_scale, outside = shared.shape, fit.inverse_scale, fit.outside
-    room = fit.flagged + fit.blocks * extra.shape[0] + 1
+    room = fit.flagged + fit.outputs * extra.shape[0] + 1
     ids, sizes = np.empty(room, np.int64), np.empty(room)
     count = list_flagged(fit.flags, ids)
     row = 0
@@ -174,12 +177,14 @@ def admit(fit: Fit, threshold: float) -> float:
             row += 1
         sizes[at] = abs(_row_product(shared, ids[at] - row * p, probe, row))
         sizes[at] *= inverse_scale[ids[at]]
-    for block in range(fit.blocks):
-        own, first = spread[block * all_rows :], fit.blocks * p + block * extra.shape[0]
+    for output in range(fit.outputs):
+        by_sample, first = spread[output * all_rows :], fit.outputs * p + output * extra.shape[0]
         for j in range(extra.shape[0]):
             if outside[first + j]:
                 ids[count] = first + j
-                sizes[count] = abs(linalg.dot(extra[j], own, all_rows)) * inverse_scale[first + j]
+                sizes[count] = (
+                    abs(linalg.dot(extra[j], by_sample, all_rows)) * inverse_scale[first + j]
+                )
                 count += 1
     largest = 0.0
     for at in range(count):

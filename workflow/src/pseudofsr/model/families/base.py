@@ -29,8 +29,8 @@ _LOPSIDED = 4  # one class's mean weight over another's; at 3, balancing only lo
 class Response(ABC):
     """A checked response with its rows. The class itself holds what needs no data.
 
-    Linear predictors have the shape (..., blocks, samples), where there is one block unless each
-    class has coefficients of its own.
+    Linear predictors have the shape (..., outputs, samples), with one output for each class in a
+    multinomial model, and otherwise one.
     """
 
     family: ClassVar[str]
@@ -41,7 +41,7 @@ class Response(ABC):
     measures: ClassVar[tuple[str, ...]]  # of predictions, the main one first
     deviance_name: ClassVar[str] = "deviance"
     scarce_name: ClassVar[str] = "samples"  # what `scarce` counts
-    idle_name: ClassVar[str] = "only one sample"  # what a stratum has that tells nothing
+    idle_name: ClassVar[str] = "only one sample"  # describes an uninformative stratum
     dispersed_noise: ClassVar[str] = ""  # a sentence on the likelihood of `dispersed`
 
     is_linear: ClassVar[bool] = False  # the loss is a sum of squares
@@ -57,7 +57,7 @@ class Response(ABC):
     y: np.ndarray  # each sample's number, count, share, class (from 0) or event (0 or 1)
     classes: list[str] | None = None
     positive: str | None = None  # the class whose probability a logistic model gives
-    blocks = 1
+    n_outputs = 1
 
     def __init__(
         self,
@@ -89,18 +89,18 @@ class Response(ABC):
 
     @abstractmethod
     def _loss(self, samples: np.ndarray, weights: np.ndarray) -> Loss:
-        """Of these samples, which come stratum by stratum. `weights` are those of all samples."""
+        """The loss of these samples, which are sorted by stratum. `weights` covers all samples."""
 
     @abstractmethod
     def best_intercepts(self, eta: np.ndarray, samples: np.ndarray) -> np.ndarray:
-        """Those that fit `samples` best beside their `eta`, as (..., blocks, strata).
+        """The intercepts that fit `samples` best beside `eta`, as (..., outputs, strata).
 
-        `eta` is without the offset. They are not finite where no finite ones are best.
+        `eta` is without the offset. A stratum of only cases, say, gets an infinite intercept.
         """
 
     @abstractmethod
     def deviance(self, eta: np.ndarray, samples: np.ndarray) -> np.ndarray:
-        """What these samples add, at each `eta` with intercepts but without the offset."""
+        """These samples' deviance at each `eta`, which includes intercepts but not the offset."""
 
     @abstractmethod
     def _information(self) -> np.ndarray | float:
@@ -124,7 +124,7 @@ class Response(ABC):
 
     @staticmethod
     def given(y: np.ndarray, rows: Rows) -> np.ndarray:
-        """What `read` gave, in the constructor's form, if users have a choice of forms."""
+        """Convert what `read` gave to the constructor's form, such as shares to successes."""
         return y
 
     @property
@@ -139,12 +139,12 @@ class Response(ABC):
 
     @staticmethod
     def link(mean: np.ndarray) -> np.ndarray:
-        """The inverse of `mean`, where there is one block."""
+        """The inverse of `mean`, where there is one output."""
         return mean
 
     @property
     def had_event(self) -> np.ndarray | None:
-        """A mask of the samples, in a model of rates."""
+        """A mask of the samples with an event, a count or a success; None for other outcomes."""
         return None
 
     @staticmethod
@@ -164,7 +164,7 @@ class Response(ABC):
 
     @property
     def needed(self) -> np.ndarray:
-        """Masks of samples, of each of which every fold needs one."""
+        """Masks of samples, such as cases and controls. Every fold needs a sample from each."""
         return np.ones((1, self.y.size), bool)
 
     @property
@@ -201,7 +201,7 @@ class Response(ABC):
 
     @property
     def special(self) -> str | None:
-        """What takes this response beyond the paper's three models, in words."""
+        """In words, any feature that the paper's three models lack, such as weights."""
         rows = self.rows
         reasons = {
             f"the {self.family} family": not self.can_calibrate,
@@ -288,8 +288,10 @@ class Response(ABC):
 
     @cached_property
     def trades_histories(self) -> bool:
-        """Whether the subjects' numbers of rows tell so much of the outcome that shuffles must
-        ignore them, as with split follow-up and recurrent events."""
+        """Whether shuffles must exchange subjects with different numbers of rows.
+
+        That is so if the number of rows reveals the outcome, as with split follow-up.
+        """
         rows = self.rows.take(self.informative)
         if rows.subject is None:
             return False
@@ -307,23 +309,23 @@ class Response(ABC):
 
     @cached_property
     def information(self) -> float:
-        """What one standardised column carries at the null. Linear noise has variance 1."""
+        """A standardised column's Fisher information at the null, for linear noise of size 1."""
         weights = self.rows.weights * self.informative
         return float(np.sum(weights * self._information()) / weights.sum() * self.effective_size)
 
     @cached_property
     def null_intercepts(self) -> np.ndarray:
-        """Those of the model without variables, as blocks by strata."""
-        return self.best_intercepts(np.zeros((self.blocks, self.y.size)), np.arange(self.y.size))
+        """The intercepts of the model without variables, as outputs by strata."""
+        return self.best_intercepts(np.zeros((self.n_outputs, self.y.size)), np.arange(self.y.size))
 
     @cached_property
     def null_residual(self) -> np.ndarray:
-        """The weighted residuals of the baselines alone, as blocks by samples."""
+        """The weighted residuals of the baselines alone, as outputs by samples."""
         return np.atleast_2d(self.loss.evaluate(np.zeros((1, self.y.size)))[1])
 
     @property
     def scarce(self) -> int:
-        """The most folds that could each hold what they need."""
+        """The largest number of folds that could each hold a sample of every `needed` kind."""
         units, masks = self.rows.units(self.conditioned), self.needed & self.informative
         if self.rows.frequency is not None:
             return int(min(masks @ self.rows.frequency))
@@ -354,7 +356,7 @@ class Response(ABC):
 
     def _plain_loss(self, code: int, samples: np.ndarray, weights: np.ndarray) -> Loss:
         """A loss with a row for each sample, and an intercept for each stratum."""
-        ends, codes, own = self._ends(samples), self.codes[samples], weights[samples]
+        ends, codes, taken = self._ends(samples), self.codes[samples], weights[samples]
         (baseline,) = self.best_intercepts(np.zeros((1, samples.size)), samples)
         offset = self.rows.offsets[samples] + baseline[codes]
         return Loss(
@@ -363,10 +365,10 @@ class Response(ABC):
             rows=samples,
             ends=ends,
             y=self.y[samples],
-            weights=own,
+            weights=taken,
             offset=offset,
-            side=np.concatenate([own, offset]),
+            side=np.concatenate([taken, offset]),
             samples=samples,
-            total_weight=float(own.sum()),
+            total_weight=float(taken.sum()),
             with_intercept=np.arange(ends.size),
         )

@@ -10,7 +10,7 @@ import numpy as np
 
 from pseudofsr.errors import InputError
 from pseudofsr.kernels.codes import BINOMIAL, CONDITIONAL
-from pseudofsr.model.families.classes import PROBABILITY_FLOOR, number_classes, read_labels
+from pseudofsr.model.families.classes import PROBABILITY_FLOOR, number_classes, read_classes
 from pseudofsr.model.families.logistic import Logistic
 from pseudofsr.model.loss import Loss
 from pseudofsr.model.rows import NEGLIGIBLE_WEIGHTING, Rows
@@ -34,7 +34,7 @@ class Binomial(Logistic):
 
     @staticmethod
     def read(y: Any) -> np.ndarray:
-        return read_labels(y)
+        return read_classes(y)
 
     def _accept(self, outcome: np.ndarray, classes: Sequence[str] | None) -> None:
         self.y, self.classes = number_classes(outcome, classes)
@@ -48,7 +48,7 @@ class Binomial(Logistic):
 
     @cached_property
     def conditioned(self) -> np.ndarray:
-        """A stratum whose samples clearly differ in weight has no conditional likelihood."""
+        """Small strata are conditioned on, unless their samples clearly differ in weight."""
         if self.strata is None:
             return np.zeros(self.y.size, bool)
         relative = self.rows.weights / means_within(self.rows.weights, self.strata)[self.strata]
@@ -68,9 +68,9 @@ class Binomial(Logistic):
         """Append a row for each way to choose a small stratum's cases, the real one first."""
         choices: list[tuple[int, ...]] = []
         ends = [large.rows.size]
-        for own in np.split(small, self._ends(small)[:-1]):
-            cases_first = own[np.argsort(-self.y[own], kind="stable")].tolist()
-            choices += combinations(cases_first, int(self.y[own].sum()))
+        for stratum in np.split(small, self._ends(small)[:-1]):
+            cases_first = stratum[np.argsort(-self.y[stratum], kind="stable")].tolist()
+            choices += combinations(cases_first, int(self.y[stratum].sum()))
             ends.append(large.rows.size + len(choices))
         chosen, sizes = np.concatenate(choices), np.array(list(map(len, choices)))
         starts = np.cumsum(sizes) - sizes
@@ -125,7 +125,7 @@ class Binomial(Logistic):
         sizes, cases = np.bincount(subject), np.bincount(subject, self.y)
         sizes, cases = sizes[sizes > 1], cases[sizes > 1]
         size = np.bincount(sizes).argmax()
-        shares = [np.mean(cases * size == sizes * own) for own in (1, size - 1)]
+        shares = [np.mean(cases * size == sizes * share) for share in (1, size - 1)]
         return bool(max(shares) >= _MOSTLY_MATCHED and 2 * sizes.sum() >= subject.size)
 
     def reassigned(self, eta: np.ndarray, rng: np.random.Generator) -> Self:

@@ -23,7 +23,7 @@ _MEAN_CENSORING_TIME = 5.0  # of simulated data, whose baseline hazard is 1
 _ROUNDING = np.finfo(float).eps ** 0.5  # relative to the mean time
 # If this share of those at risk fails at once, a method shrinks a log hazard ratio of 1 by a tenth.
 _COARSE = {"breslow": 0.1, "efron": 0.28}
-_FEWEST_TIED = 5  # events at a time, for that period to have a hazard of its own
+_FEWEST_TIED = 5  # a time with fewer events does not count as coarse
 
 
 class _RiskSets(NamedTuple):
@@ -99,7 +99,8 @@ class Cox(Response):
 
     def _loss(self, samples: np.ndarray, weights: np.ndarray) -> Loss:
         rows = samples[np.lexsort((self.y[samples], -self.time[samples], self.codes[samples]))]
-        ends, event, own, codes = self._ends(rows), self.y[rows], weights[rows], self.codes[rows]
+        ends, event, codes = self._ends(rows), self.y[rows], self.codes[rows]
+        weights = weights[rows]
         offset = self.rows.offsets[rows]
         if offset.any():
             offset = centred_within(offset, codes)
@@ -108,7 +109,7 @@ class Cox(Response):
             is_survived = sets.at_risk(np.ones(rows.size)) > sets.failing(event)
             event = event * np.append(0, is_survived)[sets.after]
             sets = self._risk_sets(rows, event)
-        deaths, first, after = sets.failing(own * event), sets.first, sets.after
+        deaths, first, after = sets.failing(weights * event), sets.first, sets.after
         steps = sets.failing(event).astype(np.int64) if self.efron else np.ones(sets.size, np.int64)
         log_factorial = np.cumsum(np.log(np.arange(1, steps.max(initial=1) + 1)))
         saturated = float(deaths @ (np.log(deaths / steps) + log_factorial[steps - 1] / steps))
@@ -117,26 +118,26 @@ class Cox(Response):
             code, saturated = COX_GROUPED, 0.0
             # A competing event takes, on average, half of its period from this cause.
             missed = (self.spells.competed[rows] & np.isin(sets.stops, sets.stops[event > 0])) / 2
-            side = np.concatenate([own, offset, first, after - event, missed, deaths, steps])
-        elif self.start is None and (own == 1).all() and not offset.any():
+            side = np.concatenate([weights, offset, first, after - event, missed, deaths, steps])
+        elif self.start is None and (weights == 1).all() and not offset.any():
             code, side = COX_EFRON if self.efron else COX_BRESLOW, np.zeros(rows.size)
             last = np.flatnonzero(np.diff(sets.stops, append=-1))
             side[last] = np.diff(np.cumsum(event)[last], prepend=0)
             side = np.append(side, ends)
         else:
             code = COX_INTERVALS
-            side = np.concatenate([own, offset, first, after, event, deaths, steps])
+            side = np.concatenate([weights, offset, first, after, event, deaths, steps])
         return Loss(
             code=code,
             n=self.y.size,
             rows=rows,
             ends=ends,
             y=event,
-            weights=own,
+            weights=weights,
             offset=offset,
             side=side,
             samples=rows,
-            total_weight=float(own.sum()),
+            total_weight=float(weights.sum()),
             with_intercept=np.empty(0, np.int64),
             saturated=saturated,
         )
@@ -171,7 +172,7 @@ class Cox(Response):
         return np.zeros((*eta.shape[:-1], self.rows.n_strata))
 
     def deviance(self, eta: np.ndarray, samples: np.ndarray) -> np.ndarray:
-        """Of these samples' own risk sets."""
+        """The deviance within the risk sets that these samples form among themselves."""
         whole = np.zeros((len(eta), self.y.size))
         whole[:, samples] = eta[:, 0]
         return self.loss_on(samples).evaluate(whole)[0]

@@ -9,7 +9,7 @@ import numpy as np
 from pseudofsr.errors import InputError
 from pseudofsr.kernels.codes import MULTINOMIAL
 from pseudofsr.model.families.base import Response
-from pseudofsr.model.families.classes import PROBABILITY_FLOOR, number_classes, read_labels
+from pseudofsr.model.families.classes import PROBABILITY_FLOOR, number_classes, read_classes
 from pseudofsr.model.loss import Loss
 from pseudofsr.wording import listing, quote
 
@@ -30,16 +30,16 @@ class Multinomial(Response):
 
     @staticmethod
     def read(y: Any) -> np.ndarray:
-        return read_labels(y)
+        return read_classes(y)
 
     def _accept(self, outcome: np.ndarray, classes: Sequence[str] | None) -> None:
         self.y, self.classes = number_classes(outcome, classes)
-        self.blocks = len(self.classes)
-        if not 3 <= self.blocks <= MOST_CLASSES:
-            other = " Use the binomial family." if self.blocks == 2 else ""
+        self.n_outputs = len(self.classes)
+        if not 3 <= self.n_outputs <= MOST_CLASSES:
+            other = " Use the binomial family." if self.n_outputs == 2 else ""
             raise InputError(
                 f"The multinomial family needs 3 to {MOST_CLASSES} classes, and y has "
-                f"{self.blocks:,}: {listing(self.classes)}.{other}"
+                f"{self.n_outputs:,}: {listing(self.classes)}.{other}"
             )
         if (alone := self.needed @ self.rows.people == 1).any():
             row = self.rows.number[self.needed[alone.argmax()]][0]
@@ -55,13 +55,13 @@ class Multinomial(Response):
 
     @cached_property
     def needed(self) -> np.ndarray:
-        return self.y == np.arange(self.blocks)[:, None]
+        return self.y == np.arange(self.n_outputs)[:, None]
 
     def _tells(self, samples: np.ndarray) -> np.ndarray:
         return np.count_nonzero(self._sums(self.needed[:, samples], samples), axis=0) > 1
 
     def _loss(self, samples: np.ndarray, weights: np.ndarray) -> Loss:
-        count, ends, codes = self.blocks, self._ends(samples), self.codes[samples]
+        count, ends, codes = self.n_outputs, self._ends(samples), self.codes[samples]
         baseline = self.best_intercepts(np.zeros((count, samples.size)), samples)
         baseline = np.maximum(baseline, _ABSENT)
         rows, offset = np.tile(samples, count), baseline[:, codes].ravel()
@@ -81,7 +81,7 @@ class Multinomial(Response):
             samples=samples,
             total_weight=float(weights[samples].sum()),
             with_intercept=np.flatnonzero(is_free),
-            blocks=count,
+            n_outputs=count,
         )
 
     def best_intercepts(self, eta: np.ndarray, samples: np.ndarray) -> np.ndarray:
@@ -109,10 +109,10 @@ class Multinomial(Response):
 
     def contrasts(self, X: np.ndarray, samples: np.ndarray) -> np.ndarray:
         """Each sample's own class must beat every other that its stratum has."""
-        codes, own = self.codes[samples], self.needed[:, samples]
+        codes, is_class = self.codes[samples], self.needed[:, samples]
         whole = np.column_stack([codes[:, None] == np.unique(codes), X])
-        rival, sample = np.nonzero((self._sums(own, samples) > 0)[:, codes] & ~own)
-        signs = own.T[sample] - np.eye(self.blocks)[rival]
+        rival, sample = np.nonzero((self._sums(is_class, samples) > 0)[:, codes] & ~is_class)
+        signs = is_class.T[sample] - np.eye(self.n_outputs)[rival]
         return (signs[:, :, None] * whole[sample, None]).reshape(sample.size, -1)
 
     @staticmethod

@@ -86,7 +86,7 @@ class Poisson(Response):
         return self.y > 0
 
     def contrasts(self, X: np.ndarray, samples: np.ndarray) -> np.ndarray:
-        """No mean may rise, and only those of zeros may fall."""
+        """Along a separating direction no mean rises, and only the means of zero counts fall."""
         codes = self.codes[samples]
         whole = np.column_stack([codes[:, None] == np.unique(codes), X])
         return np.vstack([-whole, whole[self.y[samples] > 0]])
@@ -145,10 +145,10 @@ class Poisson(Response):
         return Dispersion.of(replace(loss, code=NEGATIVE_BINOMIAL), grid, axes)
 
     def _zeros_follow(self, z_scores: ZScores) -> bool:
-        """Whether the columns go with having a count in proportion to how they go with its size.
+        """Whether the same columns predict a count's being above 0 and its size, in proportion.
 
-        One predictor serves both in the model with extra zeros. If that is wrong, it would lose a
-        variable that acts on one alone, and the plain negative binomial finds both.
+        The model with extra zeros assumes that, and would miss a variable that acts on only one of
+        the two. The plain negative binomial finds such a variable.
         """
         has_count = self.y > 0
         sizes = np.log(np.maximum(self.y, 1)) - self.rows.offsets

@@ -30,7 +30,7 @@ class Proportion(Logistic):
     scarce_name = "samples with a success, or with a failure,"
     idle_name = "only successes, only failures or only one sample"
     dispersed_noise = "Successes were beta-binomial in these models."
-    has_free_noise = True  # a row's trials share more than its variables
+    has_free_noise = True  # the trials of one row are usually correlated
 
     @staticmethod
     def read(y: Any) -> np.ndarray:
@@ -73,7 +73,7 @@ class Proportion(Logistic):
         return 2 * (surprise(y, chance) - surprise(y, y)) @ self.rows.weights[samples]
 
     def contrasts(self, X: np.ndarray, samples: np.ndarray) -> np.ndarray:
-        """A sample with both outcomes stands on both sides."""
+        """A sample with successes and failures counts as both a case and a control."""
         outcome, row = np.nonzero(self.needed[:, samples])
         return logistic_contrasts(X[row], outcome, self.codes[samples][row])
 
@@ -107,8 +107,8 @@ class Proportion(Logistic):
             (each, (gammaln(each) - gammaln(trials + each)) @ (loss.weights / trials))
             for each in _SMALLEST_PRECISION * _PRECISION_STEP ** np.arange(steps)
         ]
-        own = replace(loss, code=BETA_BINOMIAL, side=np.append(loss.side, trials))
-        return Dispersion.of(own, grid, [len(grid)])
+        beta_binomial = replace(loss, code=BETA_BINOMIAL, side=np.append(loss.side, trials))
+        return Dispersion.of(beta_binomial, grid, [len(grid)])
 
 
 def _trials_per_stratum(rows: Rows) -> float:

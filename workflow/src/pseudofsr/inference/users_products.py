@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pseudofsr.model.design import in_blocks
+from pseudofsr.model.design import in_chunks
 from pseudofsr.model.model import Model
 from pseudofsr.model.shapes import FEWEST_VALUES
 from pseudofsr.notes import Note
@@ -21,7 +21,7 @@ _ROUNDING = 1e-5  # the share of a product's variance that a file's few digits m
 _CLEAR = 0.01  # the share of a product's variance that a sum of its factors must leave
 
 
-def own_products(model: Model) -> list[Note]:
+def users_products(model: Model) -> list[Note]:
     """Warn of the two-valued column with the most products. Two forced factors do not count."""
     columns, forced = model.design.columns, model.columns.forced
     found = {
@@ -44,7 +44,7 @@ def own_products(model: Model) -> list[Note]:
 def _two_valued(columns: np.ndarray) -> list[int]:
     """The columns with two values and enough samples of each, the most balanced first."""
     smaller_arm = np.zeros(len(columns))
-    for which in in_blocks(*columns.shape):
+    for which in in_chunks(*columns.shape):
         chunk = columns[which]
         low, high = ((chunk == end[:, None]).sum(axis=1) for end in (chunk.min(1), chunk.max(1)))
         smaller_arm[which] = np.minimum(low, high) * (low + high == chunk.shape[1])
@@ -72,7 +72,7 @@ def _alike_in(columns: np.ndarray, rows: np.ndarray) -> set[tuple[int, int]]:
 
     probes = np.sin(np.arange(1.0, 4 * rows.sum() + 1) ** 2).reshape(-1, 4)
     marks, varying = np.zeros((len(columns), 4)), np.zeros(len(columns), bool)
-    for which in in_blocks(*columns.shape):
+    for which in in_chunks(*columns.shape):
         chunk = columns[which][:, rows]
         varying[which], chunk = np.ptp(chunk, axis=1) > 0, chunk - chunk.mean(axis=1, keepdims=True)
         marks[which] = np.abs(chunk @ probes) / (np.linalg.norm(chunk, axis=1)[:, None] + 1e-300)
