@@ -1,3 +1,6 @@
+import io
+
+import pandas as pd
 import pytest
 
 from pseudofsr.data.ingest import read_dataset
@@ -21,6 +24,13 @@ def test_join_is_by_id_and_takes_only_the_outcome(joined):
     assert data.X.T.tolist() == [[1, 2, 4, 8], [4, 2, 16, 1]]
     assert data.y.tolist() == [1.5, 2.5, 3.5, 4.5]
     assert list(data.checksums) == ["data.csv", "sheet.csv"]
+
+
+def test_a_covariate_keeps_the_description_that_its_sheet_gives(read, tmp_path):
+    sheet, titles = tmp_path / "sheet.dta", {"age": "Age in years"}
+    pd.read_csv(io.StringIO(SHEET)).to_stata(sheet, write_index=False, variable_labels=titles)
+    data = read(MATRIX, samples=sheet, orientation="variables_in_rows", covariates=["age"])
+    assert data.labels == ["", "", "Age in years"]
 
 
 def test_covariates_are_not_transformed(joined):

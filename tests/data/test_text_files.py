@@ -158,3 +158,10 @@ def test_limits(read, monkeypatch, what):
 def test_a_small_archive_that_expands_hugely_is_refused(read, byte, what):
     with pytest.raises(InputError, match=f"the limit is {limits.LIMITS[what]:,} {what}"):
         read(gzip.compress(byte * 2**22) * 500)
+
+
+def test_a_limit_with_a_doubtful_mark_needs_the_decimal_mark_named(read):
+    text = "y;load\n1;200\n2;>1.000\n4;35\n3;870\n"
+    with pytest.raises(InputError, match="Name the decimal mark"):
+        read(text, detection_limit="limit")
+    assert read(text, detection_limit="limit", decimal=".").X[1, 0] == 1

@@ -80,7 +80,7 @@ def make_dataset(reading: Reading, design: dict[str, Any]) -> Dataset | None:
         return None
 
     def describe(at: int, name: str) -> str:
-        text = homes[at].table.descriptions.get(inputs[at].name)
+        text = columns[at].table.descriptions.get(inputs[at].name)
         return text + name.removeprefix(source_of[at]) if text and inputs[at].occurrence < 2 else ""
 
     sheet_block = _sheet_block(reading.files)
