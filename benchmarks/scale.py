@@ -1,6 +1,7 @@
 """Run large data through the whole workflow, and see how time grows with size."""
 
 import argparse
+import resource
 import tempfile
 from functools import partial
 from pathlib import Path
@@ -39,6 +40,20 @@ def through_the_workflow(family: str, ranking: bool, shrink: int) -> None:
             print(load_ranking(folder / "results/large"), flush=True)
 
 
+def tall() -> None:
+    """The default workflow on logistic tables of 20 columns, as they grow tenfold."""
+    spent = []
+    for n in (10_000, 100_000):
+        with tempfile.TemporaryDirectory() as scratch:
+            simulated_project(Path(scratch), "binomial", n, 20, {})
+            before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+            timed_run(Path(scratch), cores=1)
+            spent.append(sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before)
+            print(f"{n:,} rows: {spent[-1]:.1f} processor seconds, with Snakemake's own")
+            print_costs(Path(scratch))
+    print(f"ratio: {spent[1] / spent[0]:.1f}")
+
+
 def growth() -> None:
     print("| family | n x p, replicates | s | tenfold | s | ratio |\n|---|---|--:|---|--:|--:|")
     for family, *sizes in GROWTH:
@@ -53,15 +68,15 @@ def growth() -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="+", choices=[*LARGE, "growth"])
+    parser.add_argument("parts", nargs="+", choices=[*LARGE, "tall", "growth"])
     parser.add_argument("--ranking", action=argparse.BooleanOptionalAction, help="default: both")
     parser.add_argument("--shrink", type=int, default=1, help="divides n and p, for a trial")
     arguments = parser.parse_args()
     compile_kernels()
     for part in arguments.parts:
-        if part == "growth":
+        if part not in LARGE:
             with threadpool_limits(1):
-                growth()
+                {"tall": tall, "growth": growth}[part]()
             continue
         for ranking in (False, True) if arguments.ranking is None else (arguments.ranking,):
             through_the_workflow(part, ranking, arguments.shrink)

@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -18,11 +19,15 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 os.environ.setdefault("MPLBACKEND", "agg")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle threads of child processes would spin
 
 
 def pytest_collection_modifyitems(items):
     """Workers take whole files in this order. With the quickest last, they end together."""
     items.sort(key=lambda item: item.path.parent.name == "data")
+    # The imported libraries live to the end, yet the garbage collector would keep visiting them.
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -74,7 +74,7 @@ def study(kind):
         y = np.round(eta + 0.6 * depth * rng.standard_normal(N), 1)
     else:
         eta = (
-            np.outer([1.5, 0, -1], eta - eta.mean())
+            np.outer([1.2, 0, -0.8], eta - eta.mean())
             if family == "multinomial"
             else eta - eta.mean()
         )

@@ -210,7 +210,9 @@ def test_only_a_close_call_gets_more_replicates():
     assert is_close_call(first.group_lists, label)
     longer = rank_variables(X, y, targets=[label])
     assert 20 < longer.replicates <= MOST_REPLICATES
-    assert longer.group_list(1).error < first.group_list(1).error
+    # Twenty replicates give only a rough error, so several seeds' are averaged.
+    short = [rank_variables(X, y, replicates=20, seed=seed).group_list(1) for seed in range(8)]
+    assert longer.group_list(1).error < np.mean([each.error for each in short])
     again = rank_variables(X, y, replicates=longer.replicates)
     assert np.array_equal(again.fsr, longer.fsr)
     assert rank_variables(X[:, :1], y).replicates == 20

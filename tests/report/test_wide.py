@@ -41,8 +41,9 @@ def cluster(analysis):
 
 def test_it_is_shown_by_its_size_its_leader_and_its_mean(analysis, cluster):
     row = analysis.findings(0.2).set_index("variable").loc[cluster.name]
-    leader = analysis.ranking.name(analysis.ranking.order[0])
-    assert cluster.name == f"cluster of {len(row.members.split('; '))} led by {leader}"
+    members, ranking = row.members.split("; "), analysis.ranking
+    leader = next(name for name in map(ranking.name, ranking.order) if name in members)
+    assert cluster.name == f"cluster of {len(members)} led by {leader}"
     assert (row.unit, row.low > 1) == ("per SD of its mean", True)
     assert f"at least one of: {leader}, " in repr(analysis)
 
