@@ -173,7 +173,7 @@ def solve(fit: Fit, l1: float, l2: float, tolerance: float, leeway: float) -> bo
     for iteration in range(fit.max_iterations):
         error = _imbalance(fit, l1, l2, imbalance)
         doubt = _SAFETY * error
-        is_near = iteration > 0 and tolerance < error and doubt < leeway
+        is_near = tolerance < error and doubt < leeway
         if is_near and _is_selection_final(fit, imbalance, l1 - doubt):
             fit.doubt = doubt
             return True
