@@ -1,5 +1,7 @@
 """Labels of lists and of groups, and a user's own selector."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -15,11 +17,12 @@ from sklearn.preprocessing import StandardScaler
 from pseudofsr import InputError, rank_variables
 from pseudofsr.fsr.groups import Group, Ladder, groups_by_price
 from pseudofsr.fsr.look_alikes import look_alike_groups
-from pseudofsr.fsr.tally import Tally, label_groups, label_scores
+from pseudofsr.fsr.tally import GroupList, Tally, label_groups, label_scores
 from pseudofsr.model.model import Model
 from pseudofsr.posterior.candidates import Candidates
 from pseudofsr.posterior.chains import run_chains
 from pseudofsr.posterior.target import Target
+from pseudofsr.prediction.effects import CoefficientDraws
 from pseudofsr.study import generate
 from pseudofsr.study.cells import Scenario
 from reference import respond, simulate
@@ -225,6 +228,22 @@ def test_look_alikes_have_a_summed_effect_that_is_surer_than_any_members():
     assert abs(together.estimate) == pytest.approx(1, abs=0.15)
     assert together.high - together.low < 0.25
     assert first.low <= 0 <= first.high
+
+
+@pytest.mark.parametrize("direction", [1, -1])
+def test_look_alikes_are_summed_by_their_correlation_and_not_by_their_means(direction):
+    """The second column stands in for the first, or joins it with the opposite sign."""
+    rng = np.random.default_rng(0)
+    X = rng.standard_normal((400, 2))
+    y = X[:, 0] + rng.standard_normal(400)
+    X[:, 1] = direction * (X[:, 0] + 0.01 * X[:, 1])
+    kinds = np.array([[1.0, 0.0], [0.0, 1.0], [2.2, -1.2]]) * [1, direction]
+    draws = CoefficientDraws(np.arange(2), np.repeat(kinds, [50, 20, 30], 0)[:, None], np.ones(2))
+    pair = [GroupList([Group(np.arange(2), 1.0)], 0.0)]
+    ranking = replace(rank_variables(X, y), coefficient_draws=draws, group_lists=pair)
+    ranking = replace(ranking, score=np.array([0.8, 0.5]))
+    together = ranking.effects(0.05).set_index("variable").loc["(together)"]
+    assert together[["estimate", "low", "high"]].tolist() == pytest.approx([1, 1, 1])
 
 
 def test_a_factor_is_one_finding_with_an_effect_for_each_level():

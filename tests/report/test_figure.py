@@ -73,7 +73,7 @@ def test_no_estimate_is_said_in_words(analyse, make_data):
     data = make_data(*simulate("gaussian", 60, 2), "gaussian")
     folder = analyse(data, {"all": {"method": "fixed", "variables": [0, 1]}}, permutation="none")
     figure = load_estimate(folder / "all").plot()
-    assert "FSR ≤ 0.1, 0.2, 0.3\nnone selected" in labels_of(figure)
+    assert "target FSR 0.1, 0.2, 0.3\nnone selected" in labels_of(figure)
     assert figure.axes[1].texts[0].get_text() == "The FSR could not be estimated"
     assert_legible(figure)
 

@@ -102,7 +102,7 @@ def test_both_are_stored_whole(analysis, cluster, tmp_path, monkeypatch):
     monkeypatch.setattr("pseudofsr.store.ranking.load_filled", lambda _: None)
     model = Model.from_arrays(analysis.data.X, analysis.data.y, "cox")
     write_ranking(tmp_path, ranking, labels, 0, model)
-    stored = read_one_ranking(tmp_path)
+    stored = replace(read_one_ranking(tmp_path), training=ranking.training)
     pd.testing.assert_frame_equal(stored.effects(0.2), ranking.effects(0.2))
     for name, value in vars(ranking.dense).items():
         assert np.array_equal(getattr(stored.dense, name), value)

@@ -271,3 +271,18 @@ def test_every_stored_format_loads(version, tmp_path):
     if version == 1:
         with pytest.raises(PseudoFSRError, match="once more"):
             analysis.predict(OTHER)
+
+
+def test_a_run_writes_the_summed_effect_of_look_alikes_that_fit_gives(tmp_path):
+    table = OWN[["x", "y", "z"]].assign(
+        twin=1e-3 * OWN.z - OWN.x, outcome=2 * OWN.x + OWN.months**0.1
+    )
+    settings = QUICK | {"targets": [0.001, 0.2]}
+    dataset = {"path": "own.parquet", "response": "outcome"}
+    project = Project(tmp_path, settings | {"datasets": {"own": dataset}})
+    table.to_parquet(tmp_path / "own.parquet")
+    project.run("results/own/effects.parquet")
+    stored = project.table("own/effects").query("variable == '(together)'").estimate.iloc[0]
+    direct = pseudofsr.fit(table, response="outcome", **settings).ranking.effects(0.001)
+    assert stored == pytest.approx(direct.estimate.iloc[0])
+    assert abs(stored) == pytest.approx(2 * OWN.x.std(), rel=0.05)

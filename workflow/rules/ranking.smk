@@ -149,7 +149,7 @@ rule select_groups:
         "../envs/jobs.yaml"
     threads: 1
     resources:
-        mem_mb=small_memory,
+        mem_mb=matrix_memory,
         runtime=short_time,
     params:
         targets=setting("targets"),

@@ -206,7 +206,7 @@ def _target_title(group: list[Mark]) -> str:
     targets = [f"{choice.target:g}" for choice in group]
     listed = ", ".join(targets) if len(targets) < 4 else f"{targets[0]} to {targets[-1]}"
     size = group[0].n_selected
-    return f"FSR ≤ {listed}\n{count(size, 'variable') if size else 'none selected'}"
+    return f"target FSR {listed}\n{count(size, 'variable') if size else 'none selected'}"
 
 
 def _leader(axes: Axes, x: Any, y: Any, **style: Any) -> None:

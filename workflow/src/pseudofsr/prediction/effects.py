@@ -136,10 +136,12 @@ def finding_rows(
     score: np.ndarray,
     term: np.ndarray | None,
     classes: Sequence[str],
+    correlations: Callable[[np.ndarray], np.ndarray],
 ) -> Iterator[dict[str, Any]]:
     """The rows of one finding's effects: one for each column, or one for a cluster's mean.
 
     Look-alikes begin with a row for their summed effect, unless factors or classes prevent it.
+    A member is reversed in that sum if `correlations` shows that it runs against the first one.
     """
     if isinstance(group, Cluster):
         yield from _cluster_rows(group, classes)
@@ -148,9 +150,9 @@ def finding_rows(
     members = group.positions[np.lexsort((terms, -score[group.positions]))].tolist()
     values, scales = zip(*map(draws.at, members), strict=True)
     if 1 < group.size == len(members) and values[0].shape[1] == 1:
-        # A look-alike that runs against the first member has the opposite sign.
-        signs = np.sign([each.mean() for each in values])
-        summed = np.column_stack(values) @ (signs * (signs[0] or 1) * scales)
+        # The coefficients' signs would mislead: look-alikes can enter together with opposite ones.
+        signs = np.sign(correlations(np.array(members))[0])
+        summed = np.column_stack(values) @ (signs * scales)
         about: dict[str, Any] = {"position": None, "contrast": None, "share": group.probability}
         yield {**about, "shape": SHAPES[draws.shape(members[0])], **summary(summed), **_NO_CURVE}
     for position, slopes in zip(members, values, strict=True):

@@ -13,7 +13,7 @@ REVISIONS = {
     "fit_replicates": 5,
     "aggregate": 3,
     "calibration": 3,
-    "select": 5,
+    "select": 6,
     "posterior": 8,
     "rank": 10,
     "competing": 2,

@@ -251,7 +251,7 @@ def usable_columns(
         parts = [lasso.path.used, *([ranking.predicting_columns] if ranking else [])]
     else:
         parts = [lasso.select(target) for target in targets]
-        rankings = filter(None, [ranking, ranking and ranking.competing])
+        rankings = filter(None, [ranking, ranking.competing, ranking.modifying] if ranking else [])
         parts += [each.model_columns("groups", target) for each in rankings for target in targets]
     return np.unique(np.concatenate(parts))
 

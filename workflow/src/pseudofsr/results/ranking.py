@@ -410,10 +410,15 @@ class Ranking:
         """The rows of `effects`, each with its column's `position`."""
         groups, draws, rows = self.groups(target), self.checked_draws(), []
         for number, group in enumerate(groups, start=1):
-            for row in finding_rows(group, draws, self.score, self.terms, self.classes or ()):
+            about = self.score, self.terms, self.classes or (), self._correlations
+            for row in finding_rows(group, draws, *about):
                 row = self._completed(row, group)
                 rows.append({"finding": number, "probability": group.probability, **row})
         return rows
+
+    def _correlations(self, positions: np.ndarray) -> np.ndarray:
+        assert self.training is not None
+        return self.training.correlations(positions)
 
     def forced_rows(self) -> list[dict[str, Any]]:
         """The rows of `always_effects`, each with its column's `position`."""

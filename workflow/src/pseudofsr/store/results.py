@@ -73,9 +73,14 @@ def load_ranking(folder: StrPath) -> Ranking:
     'lcavol'
     """
     ranking = read_ranking(folder)
-    about = tables.details(Path(folder, "ranking.parquet"), "ranking")
-    training = _training(folder, ranking.predicting_columns, about["ties"], stored_pooling(about))
+    training = ranking_training(folder, ranking.predicting_columns)
     return replace(ranking, training=training, classes=training.response.classes)
+
+
+def ranking_training(folder: StrPath, positions: np.ndarray, prefix: str = "") -> Training:
+    """The training data of these variables, with the ties and the pooling of a ranking."""
+    about = tables.details(Path(folder, f"{prefix}ranking.parquet"), "ranking")
+    return _training(folder, positions, about["ties"], stored_pooling(about))
 
 
 def load_training(folder: StrPath, positions: np.ndarray) -> Training:

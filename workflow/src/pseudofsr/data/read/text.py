@@ -155,7 +155,9 @@ def _decimal_mark(body: list[grid.Row], delimiter: str, request: Request) -> str
         request.notes.append(Note("decimal", message))
     if mark is None and delimiter == ";":
         for number, cells in body:
-            for cell in filter(AMBIGUOUS.fullmatch, (each.strip().lstrip("<≤>≥= ") for each in cells)):
+            for cell in filter(
+                AMBIGUOUS.fullmatch, (each.strip().lstrip("<≤>≥= ") for each in cells)
+            ):
                 raise InputError(
                     f"{request.file}: {quote(cell)} in row {number} may be a fraction or lie in "
                     'the thousands. Name the decimal mark: set `decimal: ","` or `decimal: "."`.'
