@@ -107,11 +107,14 @@ def log_boost_prior(linear: bool) -> np.ndarray:
     return np.where(boosts, np.log(_BOOSTED) - (boosts - 1) * np.log(4), 0.0)
 
 
-def intercept_variances(has_groups: bool, linear: bool) -> np.ndarray:
-    """The equally likely variances of subjects' intercepts; if linear, relative to the noise."""
-    if not has_groups:
-        return np.zeros(1)
-    return np.append(0, 1.6 ** np.arange(-6, 13 if linear else 8))
+def intercept_variances(response: Response) -> np.ndarray:
+    """The equally likely variances of subjects' intercepts; if linear, relative to the noise.
+
+    With several classes, the log odds of any two hold two intercepts, so the grid ends at about
+    half the variance. Beyond that, Laplace's approximation favours far too large models.
+    """
+    steps = 13 if response.is_linear else 6 if response.n_outputs > 1 else 8
+    return np.append(0, 1.6 ** np.arange(-6, steps))
 
 
 def noise_tails(response: Response) -> np.ndarray:

@@ -35,7 +35,7 @@ class Target:
         self.is_product_block = np.arange(blocks) >= (blocks // 2 if model.products else blocks)
         self.boosts = prior.log_boost_prior(self.is_linear)
         self.group = self._groups()
-        self.variances = prior.intercept_variances(self.group.size > 0, self.is_linear)
+        self.variances = prior.intercept_variances(response) if self.group.size else np.zeros(1)
         self.tails = prior.noise_tails(response)
         load = model.load[loss.rows] if self.is_linear else np.zeros(loss.rows.size)
         trends = prior.noise_trends(load, loss.weights)

@@ -66,9 +66,19 @@ def divide_by_curvature(by_group: ndarray, factors: ndarray, values: ndarray) ->
         for g in range(values.size):
             values[g] *= by_group[INVERSE_CURVATURE, g]
         return
-    for first in range(0, values.size, classes):
-        linalg.solve_lower(factors[first:], classes, values[first:])
-        linalg.solve_upper(factors[first:], classes, values[first:])
+    # The two triangular solves are written out, as `linalg`'s are slow for so few rows.
+    for a in range(classes):
+        for b in range(a):
+            for g in range(0, values.size, classes):
+                values[g + a] -= factors[g + a, b] * values[g + b]
+        for g in range(a, values.size, classes):
+            values[g] *= factors[g, a]
+    for a in range(classes - 1, -1, -1):
+        for g in range(a, values.size, classes):
+            values[g] *= factors[g, a]
+        for b in range(a):
+            for g in range(0, values.size, classes):
+                values[g + b] -= factors[g + a, b] * values[g + a]
 
 
 @kernel

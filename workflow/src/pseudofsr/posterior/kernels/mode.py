@@ -17,6 +17,9 @@ from pseudofsr.posterior.kernels.state import CHAIN_TYPE, State
 # The search ends once twice the promised gain in log posterior is below this. With subjects'
 # intercepts it goes further, because their integral changes quickly near the mode.
 _CLOSE_ENOUGH, _CLOSE_BESIDE_INTERCEPTS = 0.04, 0.004
+# With classes, that integral also bends the objective more than the Hessian knows, and the steps
+# can zigzag for long. Two shortened steps in a row that each gain less than this end the search.
+_STALLED = 0.02
 _MOST_TRIES = 200  # steps and their halvings
 _SIGNATURE = types.float64(CHAIN_TYPE, types.int64)
 _call = caller(_SIGNATURE)
@@ -42,7 +45,8 @@ def _newton(state: State, count: int) -> float:
     step, products = state.by_column[0], state.by_column[1]
     for a in range(count):
         beta[order[a]] = warm[order[a]]
-    best, length = np.inf, 0.0
+    best, length, stalls = np.inf, 0.0, 0
+    can_zigzag = state.has_classes and state.group.size > 0
     for _ in range(_MOST_TRIES):
         objective = _objective(state, count)
         if length > 1e-9 and not objective <= best:
@@ -55,9 +59,13 @@ def _newton(state: State, count: int) -> float:
         for a in range(count):
             step[a] = products[order[a]] - beta[order[a]] * precision[a]
         linalg.solve_lower(state.factor, count, step)
+        is_stalled = can_zigzag and length < 1 and best - objective < _STALLED
+        stalls = stalls + 1 if is_stalled else 0
         best, length, promised = objective, 1.0, linalg.dot(step, step, count)
         if promised < (_CLOSE_BESIDE_INTERCEPTS if state.group.size else _CLOSE_ENOUGH):
             best -= promised / 2
+            break
+        if stalls == 2:
             break
         linalg.solve_upper(state.factor, count, step)
         for a in range(count):
