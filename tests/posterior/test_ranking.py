@@ -14,7 +14,7 @@ from sklearn.neighbors import KNeighborsRegressor
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from pseudofsr import InputError, rank_variables
+from pseudofsr import FSRWarning, InputError, rank_variables
 from pseudofsr.fsr.groups import Group, Ladder, groups_by_price
 from pseudofsr.fsr.look_alikes import look_alike_groups
 from pseudofsr.fsr.tally import GroupList, Tally, label_groups, label_scores
@@ -146,6 +146,20 @@ def test_a_users_own_selector(selector):
     assert ranking.fsr[[0, 6]].max() < 0.05 < np.delete(ranking.fsr, [0, 6]).min()
     with pytest.raises(InputError, match="Groups need posterior draws"):
         ranking.groups(0.2)
+
+
+def test_a_list_that_the_posterior_doubts_draws_a_warning():
+    """This selector knows the real noise columns, so it never picks their pseudo-variables."""
+    X, y = simulate("gaussian", 120, 12, rho=0, signals=2, size=2)
+
+    def favouring(given, y):
+        is_real = np.isclose(given[:, :, None], X[:, None, 1:4]).all(axis=0).any(axis=1)
+        return correlations(given, y) + is_real
+
+    with pytest.warns(FSRWarning, match="of your selector's list to be false"):
+        ranking = rank_variables(X, y, selector=favouring)
+    assert set(ranking.select(0.1)) == {0, 1, 2, 3, 6}
+    assert not rank_variables(X[:, [0, 6]], y, selector=correlations).warnings
 
 
 def test_a_selector_that_scores_at_random_gets_high_labels():

@@ -46,10 +46,12 @@ from pseudofsr.prediction.stacking import dense_part
 from pseudofsr.prediction.training import Training
 from pseudofsr.results.estimate import DEFAULT_TARGETS
 from pseudofsr.results.ranking import REPLICATES, ForcedEffects, Ranking
+from pseudofsr.wording import percent
 
 Scorer = Callable[[np.ndarray], np.ndarray]
 MOST_REPLICATES = 200
 _OFTEN = 0.25  # the check for uneven noise fits the terms that are in this share of the draws
+_CLEARLY_MORE = 0.05  # by which a list's expected false share must exceed its target, for a warning
 _BUDGET = 5e6  # for all replicates together, in about microseconds
 
 
@@ -327,7 +329,9 @@ class Labeller:
         free, tallies = self.searched.candidates, self._tallies(0, replicates, scorer)
         fsr = np.ones(free.size)
         fsr[free] = label_scores(score[free], self.posterior.probability[free], tallies)
-        return _with_training(self._ranking(score, fsr, replicates), self.model)
+        ranking = self._ranking(score, fsr, replicates)
+        doubts = _improbable_lists(fsr[free], self.posterior.probability[free])
+        return _with_training(replace(ranking, notes=[*ranking.notes, *doubts]), self.model)
 
     def _tallies(self, first: int, count: int, scorer: Scorer | None = None) -> list[Tally]:
         numbers, seed = range(first, first + count), self.seed
@@ -351,6 +355,20 @@ class Labeller:
                 *uneven_noise(model, np.flatnonzero(posterior.probability > _OFTEN), curves),
             ],
         )
+
+
+def _improbable_lists(fsr: np.ndarray, probability: np.ndarray) -> list[Note]:
+    """A warning if the posterior expects clearly more of a list to be false than its target."""
+    for target in DEFAULT_TARGETS:
+        listed = probability[fsr <= target]
+        if listed.size and (doubt := 1 - listed.mean()) > target + _CLEARLY_MORE:
+            message = (
+                f"At target {target:g}, the posterior expects {percent(doubt)} of your selector's "
+                "list to be false. That can be chance, but some selectors' labels are too low. "
+                "Random forests, for example, reward variables that only correlate with true ones."
+            )
+            return [Note("improbable_list", message, warning=True)]
+    return []
 
 
 def _described(model: Model, posterior: Posterior, replicates: int, rotation: str) -> Ranking:
