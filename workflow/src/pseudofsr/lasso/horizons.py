@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TypeVar
 
 import numpy as np
-from scipy.special import erfc
 
+from pseudofsr.lasso.predictor import chance_of_entering
 from pseudofsr.lasso.result import LassoPath
 from pseudofsr.model.model import Model
 
@@ -44,8 +44,10 @@ def step_in_the_noise(model: Model, path: LassoPath, share: float) -> int:
     loss = model.response.loss
     squares = np.sum(model.response.null_residual**2 / model.rows.people) / loss.n_outputs
     squares *= np.maximum(1 - path.explained[1:], 1e-12)
-    chance = erfc(path.lambdas * model.l1_ratio * loss.total_weight / np.sqrt(2 * squares))
-    return 1 + int(np.argmax(np.append(chance[:-1] >= share, True)))
+    for step, (penalty, left) in enumerate(zip(path.lambdas, squares, strict=True), start=1):
+        if chance_of_entering(model, penalty, left) >= share:
+            return step
+    return path.lambdas.size
 
 
 def fit_until_settled(

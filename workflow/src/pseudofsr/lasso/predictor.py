@@ -49,17 +49,23 @@ class LinearPredictor:
         return float(deviance), np.atleast_2d(residual)
 
     def entries_by_chance(self, step: int, penalty: float) -> float:
-        """How many columns would pass `penalty` at this step if none had to do with its residual.
-
-        A column's gradient is then about normal, with the variance of a mean of the residuals.
-        """
+        """How many columns would pass `penalty` at this step, if all were useless."""
         model, total = self.model, self.model.response.loss.total_weight
         if model.response.is_linear and not model.rows.is_weighted:
             squares = np.array([2 * self.losses[step] * total])
         else:
             squares = np.sum(self.evaluate(step)[1] ** 2 / model.rows.people, axis=1)
-        scores = penalty * model.l1_ratio * total / np.sqrt(2 * np.maximum(squares, 1e-300))
-        return int(model.candidates.sum()) * min(sum(map(math.erfc, scores)), 1.0)
+        chance = sum(chance_of_entering(model, penalty, each) for each in squares)
+        return int(model.candidates.sum()) * min(chance, 1.0)
+
+
+def chance_of_entering(model: Model, penalty: float, squares: float) -> float:
+    """That a useless column passes `penalty`, if the residuals' squares sum to `squares`.
+
+    Its gradient is about normal, with the variance of a mean of the residuals.
+    """
+    bar = penalty * model.l1_ratio * model.response.loss.total_weight
+    return math.erfc(bar / math.sqrt(2 * max(squares, 1e-300)))
 
 
 def predict_held_out(model: Model, fit: SparsePath, held_out: np.ndarray, loss: Loss) -> np.ndarray:

@@ -1,7 +1,7 @@
 """Standardised columns as 16-bit integers, for the steps that must look at all of them.
 
 Those steps are limited by how fast memory can be read, and this copy has a quarter of X's size. Its
-products only shortlist columns, which are then judged in double precision.
+products have about four digits, which is enough to shortlist columns.
 """
 
 import math
@@ -12,6 +12,7 @@ import numpy as np
 from pseudofsr.kernels.codes import LARGEST_SHORT
 
 _WIDEST_TILE = 1024  # columns; the partial products of one tile stay in the fastest cache
+_VALUES_AT_ONCE = 2**19  # so that converting a tall X makes no copy of all of it
 
 
 class RoughColumns:
@@ -24,22 +25,22 @@ class RoughColumns:
         p, n = shape
         self.p, self.n, count = p, n, -(-p // _WIDEST_TILE)
         width, height = -(-p // (32 * count)) * 32, -(-n // 8) * 8
-        self.tiles = np.empty((count, height // 2, width), np.int32)
+        self.tiles = np.zeros((count, height // 2, width), np.int32)
+        at_once = max(_VALUES_AT_ONCE // n, 16)
         for at, tile in enumerate(self.tiles):
-            shorts, some = (
-                np.zeros((width, height), "<i2"),
-                columns(slice(at * width, (at + 1) * width)),
-            )
-            scaled = np.rint(some * (LARGEST_SHORT / math.sqrt(n)))
-            shorts[: len(some), :n] = scaled.clip(-LARGEST_SHORT, LARGEST_SHORT, out=scaled)
-            tile[:] = shorts.view("<i4").T
+            first, stop = at * width, min((at + 1) * width, p)
+            for start in range(first, stop, at_once):
+                some = columns(slice(start, min(start + at_once, stop)))
+                scaled = np.rint(some * (LARGEST_SHORT / math.sqrt(n)))
+                shorts = np.zeros((len(some), height), "<i2")
+                shorts[:, :n] = scaled.clip(-LARGEST_SHORT, LARGEST_SHORT, out=scaled)
+                tile[:, start - first :][:, : len(some)] = shorts.view("<i4").T
 
     def buffers(self, count: int) -> tuple[np.ndarray, np.ndarray]:
         """Padded room for `count` vectors, and for their products."""
         tiles, pairs, width = self.tiles.shape
-        return np.zeros((count, 2 * pairs), np.float32), np.empty(
-            (count, tiles * width), np.float32
-        )
+        vectors = np.zeros((count, 2 * pairs), np.float32)
+        return vectors, np.empty((count, tiles * width), np.float32)
 
     def products(self, vectors: np.ndarray) -> np.ndarray:
         """Of each vector (row) with every column, in single precision."""
