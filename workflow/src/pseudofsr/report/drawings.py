@@ -19,7 +19,7 @@ from pseudofsr.report.curves import CAPTION, curve_at, curved
 from pseudofsr.report.findings import Finding
 from pseudofsr.report.forest import axis_for, effect_axis
 from pseudofsr.report.numbers import chance, effect_figures
-from pseudofsr.report.subgroups import Subgroups
+from pseudofsr.report.subgroups import subgroups_of
 from pseudofsr.report.treatment import Benefit
 
 Part = tuple[Callable[[FigureBase, float], None], float]
@@ -152,14 +152,14 @@ def _forest(analysis: AnalysisData, answer: Answer) -> Forest:
 
 
 def _subgroup_forest(analysis: AnalysisData, benefit: Benefit) -> Forest:
-    family, subgroups, rows = analysis.family, Subgroups(analysis), []
+    family, rows = analysis.family, []
     if overall := benefit.overall:
         first, *others = _rows(overall, family.effects_are_ratios)
         rows += [replace(first, name="All samples", probability=""), *others]
     for modifier in benefit.modifiers[:_MOST_MODIFIERS]:
         effects = [
             replace(effect, unit=f"{each.name} (n = {each.people:,})")
-            for each in subgroups.of(modifier)
+            for each in subgroups_of(analysis, modifier)
             for effect in each.effects
         ]
         rows += _rows(replace(modifier, effects=effects, curve=""), family.effects_are_ratios)

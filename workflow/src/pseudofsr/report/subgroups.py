@@ -6,7 +6,6 @@ without the modifier count too, so the intervals allow for its having been selec
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -31,43 +30,31 @@ class Subgroup:
     effects: list[Effect]  # one, or one for each class
 
 
-class Subgroups:
-    def __init__(self, analysis: AnalysisData) -> None:
-        assert analysis.ranking is not None
-        assert analysis.ranking.modifying is not None
-        self.analysis, self._ranking = analysis, analysis.ranking.modifying
-
-    def of(self, modifier: Finding) -> list[Subgroup]:
-        """A modifier's subgroups. A group of look-alikes is split by its leading member."""
-        rows, subgroups = self.analysis.training.response.rows, []
-        terms, classes = self._added.training_terms, self._ranking.classes or ()
-        average = np.average(terms, axis=0, weights=rows.weights)
-        for name, is_in in _split(self.analysis, modifier.positions).items():
-            mean = np.average(terms, axis=0, weights=rows.weights * is_in)
-            draws = by_contrast(self._overall + self._added.draws @ (mean - average), classes)
-            effects = [
-                Effect(None, key and f"{key} vs rest", name, 1.0, tuple(summary(each).values()))
-                for key, each in draws.items()
-            ]
-            subgroups.append(Subgroup(name, int(rows.people[is_in].sum()), effects))
-        return subgroups
-
-    @cached_property
-    def _added(self) -> Predictor:
-        draws = self._ranking.checked_draws()
-        return Predictor(self.analysis.training, draws.positions, draws.values, draws.curves)
-
-    @cached_property
-    def _overall(self) -> np.ndarray:
-        treatment, prognosis = self.analysis.treatment, self._ranking.prognosis
-        assert treatment is not None
-        assert prognosis is not None
-        return prognosis.at(treatment)[0] * np.ptp(self.analysis.column(treatment))
+def subgroups_of(analysis: AnalysisData, modifier: Finding) -> list[Subgroup]:
+    """A modifier's subgroups. A group of look-alikes is split by its leading member."""
+    ranking, treatment = analysis.ranking and analysis.ranking.modifying, analysis.treatment
+    assert ranking is not None
+    assert ranking.prognosis is not None
+    assert treatment is not None
+    overall = ranking.prognosis.at(treatment)[0] * np.ptp(analysis.column(treatment))
+    products = ranking.checked_draws()
+    added = Predictor(analysis.training, products.positions, products.values, products.curves)
+    rows, subgroups = analysis.training.response.rows, []
+    average = np.average(added.training_terms, axis=0, weights=rows.weights)
+    for name, is_in in _split(analysis, modifier.positions).items():
+        mean = np.average(added.training_terms, axis=0, weights=rows.weights * is_in)
+        draws = by_contrast(overall + added.draws @ (mean - average), ranking.classes or ())
+        effects = [
+            Effect(None, key and f"{key} vs rest", name, 1.0, tuple(summary(each).values()))
+            for key, each in draws.items()
+        ]
+        subgroups.append(Subgroup(name, int(rows.people[is_in].sum()), effects))
+    return subgroups
 
 
 def subgroup_rows(analysis: AnalysisData, modifiers: Sequence[Finding]) -> list[list[object]]:
     """A row of SUBGROUP_COLUMNS for each effect in each subgroup."""
-    family, subgroups = analysis.family, Subgroups(analysis)
+    family = analysis.family
     return [
         [
             *(modifier.names[0], subgroup.name, subgroup.people, effect.contrast or ""),
@@ -75,7 +62,7 @@ def subgroup_rows(analysis: AnalysisData, modifiers: Sequence[Finding]) -> list[
             family.effect_name,
         ]
         for modifier in modifiers
-        for subgroup in subgroups.of(modifier)
+        for subgroup in subgroups_of(analysis, modifier)
         for effect in subgroup.effects
     ]
 
