@@ -16,6 +16,7 @@ from pseudofsr.report.drawings import findings_drawing
 from pseudofsr.report.findings_table import COLUMNS, finding_rows
 from pseudofsr.report.methods import methods_parts
 from pseudofsr.report.names import title_of
+from pseudofsr.report.numbers import finite_or_none
 from pseudofsr.results.estimate import FSREstimate
 
 MOST_DRAWS_SHOWN = 50
@@ -117,5 +118,4 @@ def _packed(values: np.ndarray) -> dict[str, Any]:
 
 
 def _numbers(values: np.ndarray) -> list[float | None]:
-    """The values with None for NaN, which JSON lacks."""
-    return [float(value) if np.isfinite(value) else None for value in values]
+    return list(map(finite_or_none, values))

@@ -7,6 +7,7 @@ import numpy as np
 
 from pseudofsr.report.analysis_data import AnalysisData
 from pseudofsr.report.findings import PER_SD, Effect, Finding, effect_name
+from pseudofsr.report.numbers import finite_or_none
 
 COLUMNS: dict[str, type] = {
     "finding": int,
@@ -62,5 +63,5 @@ def _cells(analysis: AnalysisData, finding: Finding, effect: Effect) -> dict[str
         return cells | {"note": f"tentative; {why}" if finding.is_tentative else why}
     with np.errstate(over="ignore"):
         values = np.exp(effect.values) if family.effects_are_ratios else np.array(effect.values)
-    figures = [float(each) if np.isfinite(each) else None for each in values]
+    figures = map(finite_or_none, values)
     return cells | dict(zip(("estimate", "low", "high"), figures, strict=False))

@@ -8,6 +8,11 @@ import numpy as np
 from pseudofsr.wording import joined
 
 
+def finite_or_none(value: float) -> float | None:
+    """A number for a table or for JSON, which lacks NaN and infinity."""
+    return float(value) if math.isfinite(value) else None
+
+
 def chance(probability: float) -> str:
     """A probability, never as 0 or 1, since draws cannot show certainty."""
     if probability > 0.99:

@@ -9,6 +9,7 @@ from pseudofsr.data.follow_up import FollowUp
 from pseudofsr.fsr.selection import Choice
 from pseudofsr.prediction.unpenalised import Fit, Status
 from pseudofsr.report.analysis_data import AnalysisData
+from pseudofsr.report.numbers import finite_or_none
 
 _EXTREME_RATIO = 100  # per standard deviation
 
@@ -79,9 +80,9 @@ def _refit(analysis: AnalysisData, lasso: Choice) -> tuple[Status, list[dict[str
                     "label": analysis.data.labels[position],
                     "role": "always" if position in path.always else "selected",
                     "lasso_coefficient": penalised.get(of_class, 0.0),
-                    "coefficient": _finite(coefficient),
-                    "ratio": _finite(ratios[0]),
-                    "ratio_per_sd": _finite(ratios[1]),
+                    "coefficient": finite_or_none(coefficient),
+                    "ratio": finite_or_none(ratios[0]),
+                    "ratio_per_sd": finite_or_none(ratios[1]),
                     "status": str(Status.COLLINEAR if left_out else fit.status),
                     "class": of_class,
                 }
@@ -105,8 +106,8 @@ def _intercept_rows(analysis: AnalysisData, fit: Fit, lasso: Choice) -> list[dic
                 "variable": each.name,
                 "label": "",
                 "role": "intercept",
-                "lasso_coefficient": _finite(each.along_path[lasso.step]),
-                "coefficient": _finite(value),
+                "lasso_coefficient": finite_or_none(each.along_path[lasso.step]),
+                "coefficient": finite_or_none(value),
                 "ratio": None,
                 "ratio_per_sd": None,
                 "status": str(Status.SEPARATION if one_class else fit.status),
@@ -114,7 +115,3 @@ def _intercept_rows(analysis: AnalysisData, fit: Fit, lasso: Choice) -> list[dic
             }
         )
     return rows
-
-
-def _finite(value: float) -> float | None:
-    return float(value) if np.isfinite(value) else None
