@@ -14,9 +14,7 @@ RISK_GROUPS = ("Low", "Middle", "High")
 _EVENTS_PER_BIN = 30
 
 
-def roc(
-    y: np.ndarray, predicted: np.ndarray, weights: np.ndarray | None = None
-) -> tuple[np.ndarray, np.ndarray]:
+def roc(y: np.ndarray, predicted: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The false and the true positive rates."""
     from sklearn.metrics import roc_curve
 

@@ -23,7 +23,7 @@ def specimens_in_strata(X: np.ndarray, response: Response) -> np.ndarray | None:
 
 
 def held_out_people(
-    response: Response, folds: int, seed: int, specimen: np.ndarray | None = None
+    response: Response, folds: int, seed: int, specimen: np.ndarray | None
 ) -> np.ndarray:
     """How many of each row's people each fold holds out, as folds by rows."""
     if response.rows.frequency is None:

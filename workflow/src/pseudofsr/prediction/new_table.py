@@ -38,7 +38,7 @@ def predict_table(
     data: Paths,
     times: Sequence[float],
     reading: Mapping[str, Any],
-    treatment: Treatment | None = None,
+    treatment: Treatment | None,
 ) -> Predicted:
     """Read and predict `data`. With a `treatment`, each sample is predicted under both arms."""
     new = read_for(model, recipe, data, reading, treatment)

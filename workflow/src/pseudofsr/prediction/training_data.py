@@ -62,11 +62,6 @@ class TrainingData:
         return list(self.response.rows.stratum_names or [""])
 
     @property
-    def stratum(self) -> np.ndarray:
-        """Each sample's place in `levels`."""
-        return self.response.codes
-
-    @property
     def for_competing(self) -> Self:
         """The same data, with the competing events as the outcome."""
         rival = self.response.rival
@@ -87,7 +82,7 @@ class TrainingData:
     def correlations(self, positions: np.ndarray) -> np.ndarray:
         """The weighted correlations of these columns within strata."""
         weights = self.response.rows.weights
-        within = centred_within(self.columns(positions).T, self.stratum, weights)
+        within = centred_within(self.columns(positions).T, self.response.codes, weights)
         return np.atleast_2d(np.corrcoef(within * np.sqrt(weights)))
 
     def standardised(self, positions: np.ndarray) -> np.ndarray:

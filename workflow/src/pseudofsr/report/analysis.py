@@ -165,7 +165,6 @@ class Analysis(AnalysisData):
         return _frame(subgroup_rows(self, self._modifiers(target)), SUBGROUP_COLUMNS)
 
     def _modifiers(self, target: float | None) -> list[Finding]:
-
         if (benefit := benefit_at(self, [], self._target(target))) is None:
             raise InputError("That needs an analysis with a `treatment`, and with its ranking.")
         return benefit.modifiers
@@ -284,7 +283,6 @@ class Analysis(AnalysisData):
         return metrics_frame(self.metrics)
 
     def __repr__(self) -> str:
-
         return summary(self)
 
     def _repr_html_(self) -> str:

@@ -101,7 +101,7 @@ def answer_at(analysis: AnalysisData, target: float) -> Answer:
     ranking, choice = analysis.ranking, analysis.lasso.choose(target)
     if ranking is None:
         variables = lasso_variables(analysis, choice)
-        heading = f"The {analysis.penalty} selects {lasso_size(choice) if variables else 'nothing'}"
+        heading = f"The {analysis.penalty} selects {lasso_size(choice)}"
         remarks = [] if variables else _why_no_model(analysis, target)
         return Answer(target, heading, variables, choice, remarks=remarks)
     findings, forced = findings_at(analysis, ranking, target), forced_variables(analysis, ranking)
@@ -289,6 +289,6 @@ def _some(names: Sequence[str], noun: str, has_cluster: bool = False) -> str:
     return _and(names, has_cluster) if len(names) <= _MOST_NAMED else count(len(names), noun)
 
 
-def _and(names: Sequence[str], has_cluster: bool = False) -> str:
+def _and(names: Sequence[str], has_cluster: bool) -> str:
     # "a or b, and c" must not be read as "a, or b and c", nor "led by a, and c" as led by both.
     return joined(names, ", and " if has_cluster or " or " in " ".join(names) else " and ")

@@ -72,7 +72,7 @@ def _rate(value: float | None, decimals: int = 2) -> str:
     return with_minus(f"{value:z.{decimals}f}")
 
 
-def _figures(values: Sequence[float], as_ratios: bool, unit: float = 1.0) -> list[str]:
+def _figures(values: Sequence[float], as_ratios: bool, unit: float) -> list[str]:
     return list(map(with_minus, effect_figures(values, as_ratios, unit)))
 
 
