@@ -1,4 +1,4 @@
-"""Write the figure of a finished run's answer."""
+"""Write the figure of a finished run's answer. Released manuals import it from this module."""
 
 from collections.abc import Sequence
 
