@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from pseudofsr.data.check.checks import run_checks
+from pseudofsr.data.check.checks import DATASET_CHECKS, TABLE_CHECKS, run_checks
 from pseudofsr.data.dataset import Dataset
 from pseudofsr.data.messages import DataError, collecting
 from pseudofsr.data.names import block_names
@@ -147,7 +147,7 @@ def _read(reading: Reading, sources: dict[str, Source]) -> None:
     drop_unwanted(reading)
     is_usable = check_essentials(reading)
     leave_out_empty(reading)
-    run_checks(reading, "table")
+    run_checks(TABLE_CHECKS, reading)
 
     for block in reading.files.blocks:
         choose_predictors(reading, block)
@@ -164,7 +164,7 @@ def _read(reading: Reading, sources: dict[str, Source]) -> None:
         checksums = _checksums([*sources.values(), *settings.samples, settings.labels])
         labels = data.labels if settings.labels is None else read_labels(data, settings)
         reading.dataset = replace(data, checksums=checksums, labels=labels)
-        run_checks(reading, "dataset")
+        run_checks(DATASET_CHECKS, reading, reading.dataset)
 
 
 def _checksums(sources: list[Source | None]) -> dict[str, str]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from pseudofsr.data import vocabulary
 from pseudofsr.data.cell_kinds import is_whole
+from pseudofsr.data.dataset import Dataset
 from pseudofsr.data.messages import DataError, spelt
 from pseudofsr.data.reading import Reading
 from pseudofsr.data.successes import rounding_of
@@ -21,9 +22,9 @@ _GROWING = 0.5  # above this correlation with y, a column of any name may be the
 _FEWEST_REPEATS = 3  # expected pairs of equal rows
 
 
-def frequencies(reading: Reading) -> Iterator[Note]:
-    data, design = reading.dataset, reading.roles.design
-    if data is None or "frequency" in design or "trials" in design or data.subject is not None:
+def frequencies(reading: Reading, data: Dataset) -> Iterator[Note]:
+    design = reading.roles.design
+    if "frequency" in design or "trials" in design or data.subject is not None:
         return
     values = np.column_stack([data.X, data.y]) if data.X.shape[1] < len(data.y) else None
     column = design.get("weights")
@@ -72,7 +73,7 @@ def trials(reading: Reading) -> Iterator[Note]:
     if y.min() < 0 or len(np.unique(y)) < 3 or not (is_whole(y) or y.max() <= 1):
         return
     blocks = (block for block in reading.files.blocks if block.is_clinical)
-    columns = [*(c for block in blocks for c in reading.unsettled(block))]
+    columns = [c for block in blocks for c in reading.unsettled(block)]
     columns += [c for sheet in reading.files.sheets for c in sheet.columns() if c != response]
     columns += filter(None, [reading.roles.design.get("weights")])
     totals = [each for each in columns if _are_trials(each, known, y) and not _are_failures(each)]

@@ -21,42 +21,47 @@ from pseudofsr.data.check import (
     near_leaks,
     values,
 )
+from pseudofsr.data.dataset import Dataset
 from pseudofsr.data.messages import collecting
 from pseudofsr.data.reading import LeftOut, Reading
 from pseudofsr.notes import Note
 
-# The checks in the order in which they run, each with what it needs: the table or the dataset.
-CHECKS: list[tuple[str, Callable[[Reading], Iterable[Note]]]] = [
-    ("table", dependent_rows.dependent_rows),
-    ("table", names.non_variables),
-    ("table", names.names_as_dates),
-    ("table", aggregated_rows.trials),
-    ("table", leaks.leaks),
-    ("table", near_leaks.records_of_the_end),
-    ("table", near_leaks.sources_of_classes),
-    ("table", near_leaks.leaks_with_the_design),
-    ("table", missing_codes.missing_codes),
-    ("table", values.raw_counts),
-    ("table", values.logged_twice),
-    ("table", values.steady_counts),
-    ("dataset", design.reversed_events),
-    ("dataset", design.raw_offset),
-    ("dataset", aggregated_rows.frequencies),
-    ("dataset", design.histories),
-    ("dataset", design.visits_as_subjects),
-    ("dataset", endpoints.event_counters),
-    ("dataset", duplicates.duplicate_variables),
-    ("dataset", duplicates.duplicate_rows),
-    ("dataset", duplicates.blended_rows),
-    ("dataset", medians.misleading_medians),
+Check = Callable[..., Iterable[Note]]
+
+# The checks in the order in which they run. The second kind also takes the finished dataset.
+TABLE_CHECKS: list[Check] = [
+    dependent_rows.dependent_rows,
+    names.non_variables,
+    names.names_as_dates,
+    aggregated_rows.trials,
+    leaks.leaks,
+    near_leaks.records_of_the_end,
+    near_leaks.sources_of_classes,
+    near_leaks.leaks_with_the_design,
+    missing_codes.missing_codes,
+    values.raw_counts,
+    values.logged_twice,
+    values.steady_counts,
+]
+DATASET_CHECKS: list[Check] = [
+    design.reversed_events,
+    design.raw_offset,
+    aggregated_rows.frequencies,
+    design.histories,
+    design.visits_as_subjects,
+    endpoints.event_counters,
+    duplicates.duplicate_variables,
+    duplicates.duplicate_rows,
+    duplicates.blended_rows,
+    medians.misleading_medians,
 ]
 
 
-def run_checks(reading: Reading, needs: str) -> None:
-    for check in (check for need, check in CHECKS if need == needs):
+def run_checks(checks: list[Check], reading: Reading, *dataset: Dataset) -> None:
+    for check in checks:
         # Values near the limits of floating point may overflow. They then cause no note.
         with collecting(reading.problems), np.errstate(all="ignore"):
-            for note in check(reading):
+            for note in check(reading, *dataset):
                 if isinstance(note, LeftOut):
                     reading.left_out.update(note.columns)
                     note = Note(note.kind, note, note.items, note.warning)

@@ -7,6 +7,7 @@ import numpy as np
 
 from pseudofsr.data import vocabulary
 from pseudofsr.data.categories import BLANK
+from pseudofsr.data.dataset import Dataset
 from pseudofsr.data.follow_up import CENSORED, EVENT, FollowUp
 from pseudofsr.data.messages import DataError, as_yaml, spelt
 from pseudofsr.data.reading import Reading
@@ -20,10 +21,10 @@ FEWEST_REPEATS = 10  # of a subject's event, before the repeats draw a warning
 _ROUNDING = 1e-8
 
 
-def reversed_events(reading: Reading) -> Iterator[Note]:
+def reversed_events(reading: Reading, data: Dataset) -> Iterator[Note]:
     """Warn if event and censoring may be swapped, as when the events have the longer times."""
-    data, event = reading.dataset, reading.roles.outcome.get("event")
-    if data is None or event is None or reading.settings.event_value is not None:
+    event = reading.roles.outcome.get("event")
+    if event is None or reading.settings.event_value is not None:
         return
     assert reading.outcome is not None
     levels = {code: level for level, code in reading.outcome.codes.items()}
@@ -53,10 +54,10 @@ def reversed_events(reading: Reading) -> Iterator[Note]:
         yield Note("possible_reversal", message, (event.name,), True, mend=mend)
 
 
-def raw_offset(reading: Reading) -> Iterator[Note]:
+def raw_offset(reading: Reading, data: Dataset) -> Iterator[Note]:
     """Warn or stop if the counts follow the offset itself, so that it is really an exposure."""
-    data, column = reading.dataset, reading.roles.design.get("offset")
-    if data is None or data.offset is None or column is None or data.family != "poisson":
+    column = reading.roles.design.get("offset")
+    if data.offset is None or column is None or data.family != "poisson":
         return
     if "exposure" in reading.roles.design or data.offset.min() <= 0:
         return
@@ -84,10 +85,9 @@ def _deviance(y: np.ndarray, offset: np.ndarray) -> float:
     return float(2 * y[y > 0] @ (np.log(y[y > 0]) - log_means[y > 0]))
 
 
-def histories(reading: Reading) -> Iterator[Note]:
+def histories(reading: Reading, data: Dataset) -> Iterator[Note]:
     """Check, as R's `survcheck` does, that a subject's intervals in a stratum do not overlap."""
-    data = reading.dataset
-    if data is None or data.subject is None or "start" not in reading.roles.outcome:
+    if data.subject is None or "start" not in reading.roles.outcome:
         return
     pairs = list(zip(data.subject, data.strata or data.subject, strict=True))
     number = {pair: at for at, pair in enumerate(dict.fromkeys(pairs))}
@@ -129,9 +129,8 @@ def histories(reading: Reading) -> Iterator[Note]:
         yield Note("repeated_events", message, subjects, True, place)
 
 
-def visits_as_subjects(reading: Reading) -> Iterator[Note]:
-    data = reading.dataset
-    if data is None or data.subject is None or reading.settings.subject_pattern is not None:
+def visits_as_subjects(reading: Reading, data: Dataset) -> Iterator[Note]:
+    if data.subject is None or reading.settings.subject_pattern is not None:
         return
     if pattern := visit_pattern(data.subject):
         mend, n = {"subject_pattern": pattern}, len(set(subjects_in(data.subject, pattern)))

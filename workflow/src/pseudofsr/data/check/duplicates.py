@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pseudofsr.data.dataset import Dataset
 from pseudofsr.data.follow_up import magnitudes
 from pseudofsr.data.messages import note_about
 from pseudofsr.data.reading import Reading
@@ -17,9 +18,8 @@ MOST_PROBED, NEIGHBOURS, MOST_COLUMNS, FEWEST_COLUMNS = 50, 20, 200, 6
 STRAIGHT = -0.95  # a row is in line with two others if the cosine of their angle is below this
 
 
-def duplicate_variables(reading: Reading) -> Iterator[Note]:
-    assert reading.dataset is not None
-    X, y, names = reading.dataset.X, reading.dataset.y, reading.dataset.variables
+def duplicate_variables(reading: Reading, data: Dataset) -> Iterator[Note]:
+    X, y, names = data.X, data.y, data.variables
 
     def digest(values: np.ndarray) -> bytes:
         return hashlib.sha256(values + 0.0).digest()  # adding zero turns -0.0 into 0.0
@@ -54,10 +54,9 @@ def _correlations(X: np.ndarray, y: np.ndarray) -> np.ndarray:
     return np.abs(found) / np.linalg.norm(y - y.mean())
 
 
-def duplicate_rows(reading: Reading) -> Iterator[Note]:
+def duplicate_rows(reading: Reading, data: Dataset) -> Iterator[Note]:
     """Warn of identical rows, unless the values are so coarse that rows coincide by chance."""
-    data = reading.dataset
-    if data is None or data.subject is not None or reading.settings.dependent_rows == "keep":
+    if data.subject is not None or reading.settings.dependent_rows == "keep":
         return
     X, y, samples = data.X, data.y, data.samples
     some = [*np.atleast_2d(y.T), *X.T[:: 1 + X.shape[1] // 20]]
@@ -76,11 +75,10 @@ def duplicate_rows(reading: Reading) -> Iterator[Note]:
         yield from note_about("duplicate_rows", lead, pairs, "Remove any copies.", warning=True)
 
 
-def blended_rows(reading: Reading) -> Iterator[Note]:
+def blended_rows(reading: Reading, data: Dataset) -> Iterator[Note]:
     """Warn of a class whose rows lie on lines between other rows, as those from SMOTE do."""
     # Real rows line up too if the columns have few dimensions, but then they do in every class.
-    data = reading.dataset
-    if data is None or data.classes is None:
+    if data.classes is None:
         return
     X = data.X[:, :: 1 + data.X.shape[1] // MOST_COLUMNS]
     # Rows of a few coarse values line up by chance.

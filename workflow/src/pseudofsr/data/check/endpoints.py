@@ -8,6 +8,7 @@ import numpy as np
 from pseudofsr.data import vocabulary
 from pseudofsr.data.categories import categorize
 from pseudofsr.data.check.p_values import log_chance_of_never_above, log_chance_of_overlap
+from pseudofsr.data.dataset import Dataset
 from pseudofsr.data.follow_up import FollowUp
 from pseudofsr.data.messages import note_about
 from pseudofsr.data.reading import MOST_CLINICAL, Reading, leave_out
@@ -70,10 +71,9 @@ def other_endpoints(
     yield from note_about("possible_endpoint", lead, names, advice, True, {"exclude": names})
 
 
-def event_counters(reading: Reading) -> Iterator[Note]:
+def event_counters(reading: Reading, data: Dataset) -> Iterator[Note]:
     """Columns that follow from how many events a subject has had before each (start, stop] row."""
-    data = reading.dataset
-    if data is None or data.subject is None or "start" not in reading.roles.outcome:
+    if data.subject is None or "start" not in reading.roles.outcome:
         return
     X, spells, sources, subject = data.X, FollowUp.of(data.y), data.sources, data.subject
     codes = np.unique(subject, return_inverse=True)[1]

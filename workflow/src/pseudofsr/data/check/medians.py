@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pseudofsr.data.dataset import Dataset
 from pseudofsr.data.reading import Reading
 from pseudofsr.data.table import chunks_of
 from pseudofsr.notes import Note
@@ -14,13 +15,12 @@ MOST_TRIED = 100  # of the emptiest columns
 FEWEST_GAPS = 0.03  # of the samples
 
 
-def misleading_medians(reading: Reading) -> Iterator[Note]:
+def misleading_medians(reading: Reading, data: Dataset) -> Iterator[Note]:
     """Warn of columns with many gaps and a strong correlate, which may be selected instead.
 
     With a share f of gaps, a correlate's z-score gains about f r sqrt(n) for each unit of effect.
     """
-    data = reading.dataset
-    if data is None or data.filled is None:
+    if data.filled is None:
         return
     policies = {block.name: block.settings.missing for block in reading.files.blocks}
     blocks = data.blocks or [""] * len(data.variables)

@@ -34,7 +34,7 @@ def missing_codes(reading: Reading) -> Iterator[Note]:
     yield from note_possible_codes([*columns, *outcome.values()], plain)
 
 
-def note_possible_codes(columns: Iterable[Column], plain: Collection[object] = ()) -> list[Note]:
+def note_possible_codes(columns: Iterable[Column], plain: Collection[object]) -> list[Note]:
     """Warn of likely codes for missing. In `plain` columns only -9, -99 and the like count."""
     codes = {}
     for column in columns:
