@@ -18,8 +18,7 @@ from pseudofsr.data.prepare.detection_limits import (
     put_limits,
 )
 from pseudofsr.data.prepare.recipe import Input, Recipe
-from pseudofsr.data.prepare.transform_choice import is_undefined
-from pseudofsr.data.prepare.transforms import WITHIN_SAMPLES
+from pseudofsr.data.prepare.transforms import WITHIN_SAMPLES, is_undefined
 from pseudofsr.data.reading import Files, Reading
 from pseudofsr.data.table import Column, Table
 from pseudofsr.errors import InputError

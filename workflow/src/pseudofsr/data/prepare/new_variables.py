@@ -15,7 +15,7 @@ from pseudofsr.data.prepare.new_columns import (
     read_as_before,
 )
 from pseudofsr.data.prepare.recipe import Input, Recipe, gather
-from pseudofsr.data.prepare.transform_choice import is_undefined
+from pseudofsr.data.prepare.transforms import is_undefined
 from pseudofsr.data.prepare.variables import note_filled
 from pseudofsr.data.reading import Reading
 from pseudofsr.data.settings import FILLING

@@ -6,6 +6,7 @@ import numpy as np
 
 from pseudofsr.data.check.missing_codes import possible_codes
 from pseudofsr.data.messages import in_block, mended, note_about, raise_any, spelt
+from pseudofsr.data.prepare.transforms import NEEDS, is_undefined
 from pseudofsr.data.reading import Block, Reading, Roles
 from pseudofsr.data.settings import as_given
 from pseudofsr.data.table import Column, format_number
@@ -13,7 +14,6 @@ from pseudofsr.notes import Note
 from pseudofsr.wording import quoted
 
 MOST_ODD = 5  # with more such columns, the advice changes the transform of all
-_NEEDS = {"log2": "values above 0", "log2_plus_1": "values above -1", "log_cpm": "counts"}
 
 
 def choose_transforms(
@@ -29,9 +29,8 @@ def choose_transforms(
         transformed = [
             at for at, c in enumerate(columns) if transforms[at] and reading.block_of(c) is block
         ]
-        for at in (
-            transformed
-        ):  # a constant, such as the number of taxa, is no part of the sample's total
+        # A constant, such as the number of taxa, is no part of the sample's total.
+        for at in transformed:
             if transforms[at][0] == "log_cpm" and lowest[at] == highest[at] != 0:
                 transforms[at] = ()
         fitted = (
@@ -49,10 +48,6 @@ def choose_transforms(
             problems.append(in_block(_undefined(block, rest, reading.roles), block.name))
     raise_any(problems)
     return transforms
-
-
-def is_undefined(name: str, value: Any) -> Any:
-    return {"log2": value <= 0, "log2_plus_1": value <= -1, "log_cpm": value < 0}.get(name, False)
 
 
 def _negative_codes(numbers: np.ndarray) -> list[float]:
@@ -85,7 +80,7 @@ def _undefined(
         advice += " Negative values may be logarithms already, or codes for `na_values`."
     others = f" The same goes for {quoted(list(better)[1:])}." if len(better) > 1 else ""
     message = (
-        f"{first.file}: the transform {name} needs {_NEEDS[name]}, but {first.place(row)} is "
+        f"{first.file}: the transform {name} needs {NEEDS[name]}, but {first.place(row)} is "
         f"{format_number(numbers[row])}.{others} {advice}"
     )
     return Note("not_positive", message, better, True, first.place(row), mend)

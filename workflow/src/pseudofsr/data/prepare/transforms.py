@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import zip_longest
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +19,11 @@ DESCRIPTIONS = {
     "variable_normal_scores": "their normal scores within each variable",
 }
 WITHIN_SAMPLES = frozenset({"log_cpm", "normal_scores"})  # these need all of a sample's columns
+NEEDS = {"log2": "values above 0", "log2_plus_1": "values above -1", "log_cpm": "counts"}
+
+
+def is_undefined(name: str, value: Any) -> Any:
+    return {"log2": value <= 0, "log2_plus_1": value <= -1, "log_cpm": value < 0}.get(name, False)
 
 
 def apply_transforms(
@@ -67,20 +73,19 @@ def _log2(
     offset = 1 if name == "log2_plus_1" else 0
     for run in chunks_of(len(columns), len(values)):
         part = values[:, columns[run]]
-        undefined = part <= -offset
+        undefined = is_undefined(name, part)
         for row, at in np.argwhere(undefined & is_fitted[columns[run]])[:1]:
-            needs = f"values above {-offset}"
-            raise _undefined(name, needs, values, origins, row, columns[run][at])
+            raise _undefined(name, values, origins, row, columns[run][at])
         part[undefined] = np.nan
         values[:, columns[run]] = np.log2(part + offset)
 
 
 def _undefined(
-    name: str, needs: str, values: np.ndarray, origins: Sequence[Column], row: int, at: int
+    name: str, values: np.ndarray, origins: Sequence[Column], row: int, at: int
 ) -> InputError:
     file, where = _place(origins, row, at)
     return InputError(
-        f"{file}: the transform {name} needs {needs}, but {where} is "
+        f"{file}: the transform {name} needs {NEEDS[name]}, but {where} is "
         f"{format_number(values[row, at])}. Correct it, or list it in `na_values`. The values must "
         "not be logarithms already."
     )
@@ -91,7 +96,7 @@ def _log_cpm(values: np.ndarray, columns: np.ndarray, origins: Sequence[Column])
     for row, sample in enumerate(values):
         counts = sample[columns]
         for at in np.flatnonzero(counts < 0)[:1]:
-            raise _undefined("log_cpm", "counts", values, origins, row, columns[at])
+            raise _undefined("log_cpm", values, origins, row, columns[at])
         total = np.nansum(counts)
         if not total and not np.isnan(counts).all():
             file, where = _place(origins, row, columns[0])
