@@ -3,6 +3,7 @@
 import bz2
 import codecs
 import gzip
+import io
 import lzma
 import tempfile
 import zlib
@@ -29,18 +30,20 @@ BYTE_ORDER_MARKS = {  # UTF-32 first, because its mark starts like that of UTF-1
 }
 
 
+def decompressed(raw: io.BufferedReader) -> IO[bytes]:
+    """A stream of the file's content, which is `raw` itself unless the file is compressed."""
+    for magic, decompress in DECOMPRESSORS.items():
+        if raw.peek(8).startswith(magic):
+            return decompress(raw)
+    return raw
+
+
 @contextmanager
 def open_bytes(file: str) -> Iterator[IO[bytes]]:
     """Open a file for reading, decompressed. Failures while reading become InputError too."""
     try:
-        with open(file, "rb") as raw:
-            start = raw.peek(8)
-            for magic, decompress in DECOMPRESSORS.items():
-                if start.startswith(magic):
-                    with decompress(raw) as stream:
-                        yield stream
-                    return
-            yield raw
+        with open(file, "rb") as raw, decompressed(raw) as stream:
+            yield stream
     except (EOFError, zlib.error, lzma.LZMAError, gzip.BadGzipFile) as error:
         raise InputError(f"{file} is damaged or cut short ({error}). Copy it again.") from error
     except OSError as error:

@@ -7,7 +7,7 @@ import zipfile
 
 from pseudofsr.data import limits
 from pseudofsr.data.read.formats import format_of, reader_module
-from pseudofsr.data.read.opening import DECOMPRESSORS, chunks
+from pseudofsr.data.read.opening import chunks, decompressed
 
 SAMPLED_BYTES = 8 << 20
 BETWEEN_CELLS = b",;\t| \n"
@@ -46,9 +46,7 @@ def _sparse_r_bytes(file: str) -> int:
 def _by_sampling(file: str) -> float:
     size = os.path.getsize(file)
     with open(file, "rb") as raw:
-        start = raw.peek(8)
-        unpack = [open_ for magic, open_ in DECOMPRESSORS.items() if start.startswith(magic)]
-        stream = unpack[0](raw) if unpack else raw
+        stream = decompressed(raw)
         # The first piece may be all names, so the second one is taken as typical of the rest.
         head, head_end = stream.read(SAMPLED_BYTES), raw.tell()
         piece, piece_end = stream.read(SAMPLED_BYTES), raw.tell()
