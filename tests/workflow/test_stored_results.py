@@ -198,8 +198,8 @@ def test_a_frame_too_large_to_store_is_drawn_again_and_checked(tmp_path):
     (drawn,) = sampler.replicates([np.array([0])], [7])
     pseudo.write_replicates(tmp_path / "0.parquet", [drawn], seed=1)
     assert (tmp_path / "0.parquet").stat().st_size < drawn.frame.nbytes / 10
-    (loaded,) = pseudo.load_replicates(tmp_path / "0.parquet", model)
+    loaded = pseudo.load_replicate(tmp_path / "0.parquet", model, 7)
     assert np.array_equal(loaded.materialise(), drawn.materialise())
     pseudo.write_replicates(tmp_path / "0.parquet", [drawn], seed=2)
     with pytest.raises(ArtifactError, match="does not fit"):
-        list(pseudo.load_replicates(tmp_path / "0.parquet", model))
+        pseudo.load_replicate(tmp_path / "0.parquet", model, 7)

@@ -24,14 +24,11 @@ def load_plantings(file: StrPath) -> list[Planting]:
 
 
 def write_outcomes(file: StrPath, outcomes: Iterable[Outcome]) -> None:
-    tables.write_rows(file, "outcomes", map(asdict, outcomes))
+    tables.write_records(file, "outcomes", outcomes)
 
 
 def load_outcomes(file: StrPath) -> list[Outcome]:
-    return [
-        Outcome(row["trial"], row["signals"], np.array(row["selected"]), np.array(row["false"]))
-        for row in tables.read_rows(file, "outcomes")
-    ]
+    return tables.read_records(file, "outcomes", Outcome)
 
 
 def write_calibration(folder: StrPath, calibration: Calibration | None) -> None:

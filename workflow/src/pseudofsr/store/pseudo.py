@@ -1,7 +1,7 @@
 """A batch of replicates' pseudo-variables, stored as shuffles or frames, and permutations."""
 
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -36,38 +36,30 @@ def write_replicates(file: StrPath, replicates: Iterable[Replicate], seed: int) 
     tables.write_parts(file, "pseudo", map(row, replicates), seed=seed, with_idle=False)
 
 
-def replicate_numbers(file: StrPath) -> list[int]:
-    return tables.read(file, "pseudo", ["replicate"])[0]["replicate"]
-
-
-def load_replicates(file: StrPath, model: Model, only: int | None = None) -> Iterator[Replicate]:
-    about = tables.details(file, "pseudo")
-    source = None
-    for group, number in enumerate(replicate_numbers(file)):
-        if only not in (None, number):
-            continue
-        with tables.opened(file, "pseudo") as (parquet, _):
-            table = parquet.read_row_group(group, use_threads=False)
-        row = {name: table[name][0] for name in table.column_names}
-        shape = row["frame_rows"].as_py(), row["frame_columns"].as_py()
-        shuffled = "shuffle" in row and row["shuffle"].is_valid  # format 1 has only frames
-        source = source or PseudoVariables(
-            model, about["seed"], "shuffle" if shuffled else "haar", about.get("with_idle", True)
+def load_replicate(file: StrPath, model: Model, number: int) -> Replicate:
+    numbers = tables.read(file, "pseudo", ["replicate"])[0]["replicate"]
+    with tables.opened(file, "pseudo") as (parquet, about):
+        table = parquet.read_row_group(numbers.index(number), use_threads=False)
+    row = {name: table[name][0] for name in table.column_names}
+    shape = row["frame_rows"].as_py(), row["frame_columns"].as_py()
+    shuffled = "shuffle" in row and row["shuffle"].is_valid  # format 1 has only frames
+    source = PseudoVariables(
+        model, about["seed"], "shuffle" if shuffled else "haar", about.get("with_idle", True)
+    )
+    replicate = source.replicate(
+        number,
+        row["draw"].as_py(),
+        np.array(row["screened"].as_py(), np.int64),
+        row["frame"].values.to_numpy().reshape(shape) if row["frame"].is_valid else None,
+        row["permutation"].values.to_numpy(),
+        row["shuffle"].values.to_numpy() if shuffled else None,
+    )
+    fits = replicate.permutation.size == source.model.design.n and (
+        shuffled or shape == source.frame_shape(replicate.subspace, replicate.screened)
+    )
+    if not fits or zlib.crc32(replicate.frame.tobytes()) != row["frame_crc"].as_py():
+        raise ArtifactError(
+            f"Replicate {number} in {file} does not fit these data or this version of numpy. "
+            "Delete the file and run again."
         )
-        replicate = source.replicate(
-            number,
-            row["draw"].as_py(),
-            np.array(row["screened"].as_py(), np.int64),
-            row["frame"].values.to_numpy().reshape(shape) if row["frame"].is_valid else None,
-            row["permutation"].values.to_numpy(),
-            row["shuffle"].values.to_numpy() if shuffled else None,
-        )
-        fits = replicate.permutation.size == source.model.design.n and (
-            shuffled or shape == source.frame_shape(replicate.subspace, replicate.screened)
-        )
-        if not fits or zlib.crc32(replicate.frame.tobytes()) != row["frame_crc"].as_py():
-            raise ArtifactError(
-                f"Replicate {number} in {file} does not fit these data or this version of numpy. "
-                "Delete the file and run again."
-            )
-        yield replicate
+    return replicate

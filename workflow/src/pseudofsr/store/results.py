@@ -126,7 +126,7 @@ def load_pseudo_variables(folder: StrPath, replicate: int) -> "pd.DataFrame":
     """
     import pandas as pd
 
-    from pseudofsr.store.pseudo import load_replicates
+    from pseudofsr.store.pseudo import load_replicate
 
     about = tables.details(Path(folder, "fsr.parquet"), "fsr")
     check_count("replicate", replicate, 0, about["replicates"] - 1)
@@ -135,7 +135,7 @@ def load_pseudo_variables(folder: StrPath, replicate: int) -> "pd.DataFrame":
     data = load_dataset(dataset, variables=np.empty(0, np.int64))
     file = Path(folder, "pseudo", f"{replicate // about['replicates_per_job']}.parquet")
     model = load_model(dataset)
-    (found,) = load_replicates(file, model, only=replicate)
+    found = load_replicate(file, model, replicate)
     real = set(found.subspace.fixed.tolist())
     names = [name if at in real else f"pseudo:{name}" for at, name in enumerate(data.variables)]
     if about["permutation"] != "none":

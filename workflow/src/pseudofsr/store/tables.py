@@ -98,9 +98,9 @@ def read_rows(path: StrPath, kind: str) -> list[dict[str, Any]]:
         return completed(file.read(use_threads=False), kind).to_pylist()
 
 
-def write_records(path: StrPath, kind: str, records: Iterable[Any], **details: Any) -> None:
+def write_records(path: StrPath, kind: str, records: Iterable[Any]) -> None:
     """One row for each dataclass, whose fields are the columns."""
-    write_rows(path, kind, map(vars, records), **details)
+    write_rows(path, kind, map(vars, records))
 
 
 def read_records(path: StrPath, kind: str, record: Callable[..., T]) -> list[T]:
