@@ -65,4 +65,5 @@ class Project:
 
 
 def update_config(folder, data, flags):
-    write_config(folder, plan_config(folder, data, flags))
+    paths = data if isinstance(data, list) else [data]
+    write_config(folder, plan_config(folder, paths, flags))

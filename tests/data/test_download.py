@@ -65,9 +65,9 @@ def test_a_busy_server_is_asked_again(server, tmp_path):
 
 
 @pytest.mark.parametrize("fault", ["short", "stalled", "unsized"])
-def test_an_interrupted_transfer_is_tried_again(server, tmp_path, fault):
-    timeout = 1 if fault == "stalled" else 10
-    fetch(f"{server.url}/{fault}/twice", SHA256, tmp_path / "b.rda", timeout=timeout)
+def test_an_interrupted_transfer_is_tried_again(server, tmp_path, monkeypatch, fault):
+    monkeypatch.setattr(download, "TIMEOUT_SECONDS", 1 if fault == "stalled" else 10)
+    fetch(f"{server.url}/{fault}/twice", SHA256, tmp_path / "b.rda")
     assert (tmp_path / "b.rda").read_bytes() == CONTENT
 
 
@@ -106,11 +106,13 @@ def test_a_file_that_is_there_is_left_alone(server, tmp_path):
         ("stalled", SHA256, "timed out"),
     ],
 )
-def test_failure_leaves_nothing_and_says_what_to_do(server, tmp_path, folder, sha256, cause):
+def test_failure_leaves_nothing_and_says_what_to_do(
+    server, tmp_path, monkeypatch, folder, sha256, cause
+):
     url = f"{server.url}/{folder}/a.rda"
-    timeout = 0.2 if folder == "stalled" else 10
+    monkeypatch.setattr(download, "TIMEOUT_SECONDS", 0.2 if folder == "stalled" else 10)
     with pytest.raises(InputError, match=f"{cause}.*Get {url}.*as a.rda.*data_mirror=DIR"):
-        fetch(url, sha256, tmp_path / "b.rda", timeout=timeout)
+        fetch(url, sha256, tmp_path / "b.rda")
     assert list(tmp_path.iterdir()) == []
 
 

@@ -67,7 +67,7 @@ class ConfigChange(NamedTuple):
     last_flags: dict[str, Any]  # by dataset
 
 
-def plan_config(folder: Path, data: Path | Sequence[Path], flags: dict[str, Any]) -> ConfigChange:
+def plan_config(folder: Path, paths: Sequence[Path], flags: dict[str, Any]) -> ConfigChange:
     """The config after this command. The user's edits stay, and flags no longer given go."""
     file, record = folder / CONFIG, folder / _LAST_FLAGS
     before = read_config(file) if file.exists() else {"datasets": {}}
@@ -75,7 +75,6 @@ def plan_config(folder: Path, data: Path | Sequence[Path], flags: dict[str, Any]
     if not isinstance(datasets, dict) or not all(isinstance(d, dict) for d in datasets.values()):
         raise InputError(f"{file} has no usable `datasets`. Mend it, or choose another --out.")
     earlier = json.loads(record.read_text(encoding="utf-8")) if record.exists() else {}
-    paths = [data] if isinstance(data, Path) else list(data)
     name = _dataset_name(paths, datasets, folder)
     entry = datasets.get(name, {"title": " and ".join(path.name for path in paths)})
     entry = _with_files(entry, paths, folder)
@@ -110,7 +109,7 @@ def require_outcome(settings: dict[str, Any]) -> None:
         raise InputError("Name the outcome: --response COLUMN, or --time COLUMN --event COLUMN.")
 
 
-def _with_files(entry: dict[str, Any], paths: list[Path], folder: Path) -> dict[str, Any]:
+def _with_files(entry: dict[str, Any], paths: Sequence[Path], folder: Path) -> dict[str, Any]:
     """The entry with these files. Blocks keep the names and settings that the config gave."""
     stored = [_as_stored(path, folder) for path in paths]
     if len({path.resolve() for path in paths}) < len(paths):
@@ -190,7 +189,7 @@ _Dumper.add_representer(
 )
 
 
-def _dataset_name(paths: list[Path], datasets: dict[str, Any], folder: Path) -> str:
+def _dataset_name(paths: Sequence[Path], datasets: dict[str, Any], folder: Path) -> str:
     """The entry that already reads these files, or else a free name made from theirs."""
 
     def files_of(entry: dict[str, Any]) -> list[Path]:

@@ -25,13 +25,7 @@ RETRY = urllib3.Retry(  # covers the time before the content begins
 )
 
 
-def fetch(
-    url: str,
-    sha256: str,
-    target: StrPath,
-    mirror: StrPath | None = None,
-    timeout: float = TIMEOUT_SECONDS,
-) -> None:
+def fetch(url: str, sha256: str, target: StrPath, mirror: StrPath | None = None) -> None:
     """Save `url` as `target` if it has the given SHA-256. A file already there is left alone.
 
     With `mirror`, the file of the same name in that folder is taken, and the network is not used.
@@ -58,7 +52,7 @@ def fetch(
             if local:
                 is_expected = save_and_check(_chunks(local))
             else:
-                is_expected = _download(url, timeout, save_and_check)
+                is_expected = _download(url, save_and_check)
         except _ReadFailure as error:
             action = "read" if local else "download"
             raise InputError(f"Could not {action} {source} ({error}). {advice}") from error
@@ -77,7 +71,7 @@ class _Interrupted(_ReadFailure):
     """The server began to send the file, so it is worth asking again."""
 
 
-def _download(url: str, timeout: float, save_and_check: Callable[[Iterator[bytes]], bool]) -> bool:
+def _download(url: str, save_and_check: Callable[[Iterator[bytes]], bool]) -> bool:
     """Whether the expected file arrived. A second try leaves the transfer's encoding as it is.
 
     Some servers announce a .gz file as compressed for the transfer, and decoding spoils it.
@@ -87,7 +81,7 @@ def _download(url: str, timeout: float, save_and_check: Callable[[Iterator[bytes
             time.sleep(RETRY.backoff_factor * (2**attempt - 1))
             headers: dict[str, str] = {}
             try:
-                if save_and_check(_transfer(url, timeout, decode, headers)):
+                if save_and_check(_transfer(url, decode, headers)):
                     return True
                 # With neither of these, a connection that was cut looks like the end of the file.
                 if {"content-length", "transfer-encoding"} & headers.keys():
@@ -100,13 +94,13 @@ def _download(url: str, timeout: float, save_and_check: Callable[[Iterator[bytes
     return False
 
 
-def _transfer(url: str, timeout: float, decode: bool, headers: dict[str, str]) -> Iterator[bytes]:
+def _transfer(url: str, decode: bool, headers: dict[str, str]) -> Iterator[bytes]:
     """The file's content. `headers` receives those of the response, in lower case."""
     try:
         with requests.Session() as session:
             for scheme in ("http://", "https://"):
                 session.mount(scheme, requests.adapters.HTTPAdapter(max_retries=RETRY))
-            with session.get(url, stream=True, timeout=timeout) as response:
+            with session.get(url, stream=True, timeout=TIMEOUT_SECONDS) as response:
                 response.raise_for_status()
                 headers.update(response.headers.lower_items())
                 yield from response.raw.stream(CHUNK_BYTES, decode_content=decode)
