@@ -165,3 +165,10 @@ def test_a_limit_with_a_doubtful_mark_needs_the_decimal_mark_named(read):
     with pytest.raises(InputError, match="Name the decimal mark"):
         read(text, detection_limit="limit")
     assert read(text, detection_limit="limit", decimal=".").X[1, 0] == 1
+
+
+def test_a_word_that_python_reads_as_nan_can_be_kept_as_a_category(read):
+    columns = {"y": [1.5, 0.2, 3.1, 2.4, 0.9, 1.7], "province": ["Nan", "Loei"] * 3}
+    data = read(columns, not_missing=["Nan"], missing="impute")
+    assert (data.variables, data.filled) == (["province=Nan"], None)
+    assert data.X[:, 0].tolist() == [1, 0] * 3

@@ -51,6 +51,8 @@ class CellParser:
         joined = "\0".join(cells)
         if "_" in joined or OTHER_MARK[self.decimal] in joined:  # float() reads 1_2 as 12
             raise ValueError
+        if "nan" not in self._missing and "nan" in joined.casefold():  # a word, by `not_missing`
+            raise ValueError
         if self.decimal == ",":
             cells = joined.replace(",", ".").split("\0")
         return list(map(float, cells))
