@@ -3,6 +3,7 @@
 import atexit
 import gc
 import subprocess
+import threading
 
 from pseudofsr.project.locations import SCRIPT_COPIES
 
@@ -46,7 +47,28 @@ def fork_local_jobs():
     script.PythonScript.execute_script = execute_script
 
 
+def keep_one_timer():
+    """Keep Snakemake's scheduler from growing busier with every finished job.
+
+    Each of its passes starts a timer for another pass, so after n jobs it makes n passes a second.
+    """
+    from snakemake.scheduling.job_scheduler import JobScheduler
+
+    timers = []
+
+    def wake_later(scheduler, delay):
+        if timers:
+            timers.pop().cancel()
+        timers.append(threading.Timer(delay, scheduler._open_jobs.release))
+        timers[0].daemon = True  # or the end of a run would wait for it
+        timers[0].start()
+
+    if hasattr(JobScheduler, "_schedule_reevalutation"):
+        JobScheduler._schedule_reevalutation = wake_later
+
+
 # Not in `onstart`, which would replace that of a workflow that includes this one.
 if getattr(workflow, "is_main_process", False):
     spare_the_collector()
     fork_local_jobs()
+    keep_one_timer()
