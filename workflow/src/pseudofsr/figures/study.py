@@ -76,16 +76,16 @@ def draw_pairs(figure: Figure, pairs: Sequence[pd.DataFrame]) -> None:
         target, sweep = rows.target.iloc[0], rows.sweep.iloc[0]
         left.axhline(target, color=INK, linewidth=0.7, linestyle="--", zorder=0)
         for axes, rate in ((left, "fsr"), (right, "tsr")):
-            _draw_rates(axes, rows, rate)
+            draw_rates(axes, rows, rate)
             axes.set(xlabel=axis_title(sweep), ylabel=f"{rate.upper()} at target {target:g}")
         right.set_ylim(-0.03, 1.03)
         left.set_ylim(bottom=-0.02)
         if rows.tsr.isna().all():
             right.text(0.5, 0.5, "No true variables", ha="center", transform=right.transAxes)
-    _add_legend(figure)
+    add_legend(figure)
 
 
-def _draw_rates(axes: Axes, rows: pd.DataFrame, rate: str) -> None:
+def draw_rates(axes: Axes, rows: pd.DataFrame, rate: str) -> None:
     for method, of_method in rows[rows.applicable].groupby("method", sort=False):
         of_method = of_method.sort_values("value")
         bars = {"yerr": of_method[f"{rate}_se"].fillna(0), "elinewidth": 0.4}
@@ -117,7 +117,7 @@ def draw_curves(figure: Figure, panels: dict[str, pd.DataFrame]) -> None:
         axes.set_ylabel("Mean FSR")
     for axes in grid[len(panels) :]:
         axes.set_visible(False)
-    _add_legend(figure)
+    add_legend(figure)
 
 
 def _style(method: str) -> dict[str, Any]:
@@ -125,7 +125,7 @@ def _style(method: str) -> dict[str, Any]:
     return {"color": colour, "marker": marker, "linestyle": line, "linewidth": 1, "markersize": 2.5}
 
 
-def _add_legend(figure: Figure) -> None:
+def add_legend(figure: Figure) -> None:
     entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, names = axes.get_legend_handles_labels()
