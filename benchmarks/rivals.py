@@ -18,6 +18,7 @@ from threadpoolctl import threadpool_limits
 from pseudofsr import rank_variables
 from pseudofsr.study import presets
 from pseudofsr.study.generate import Simulated, simulate
+from pseudofsr.study.ours import counted_findings
 from pseudofsr.study.rival_posterior import CHAINS, SWEEPS
 
 TARGET, SEED, CELLS = 0.2, 1, ("correlated", "faint")
@@ -30,7 +31,7 @@ def singles(positions: np.ndarray) -> Groups:
 
 def findings(data: Simulated) -> Groups:
     ranking = rank_variables(data.X, data.y, seed=data.seed)
-    return [group.positions for group in ranking.groups(TARGET)]
+    return [group.positions for group in counted_findings(ranking.groups(TARGET), data.true)]
 
 
 def credible_sets(data: Simulated) -> Groups:
@@ -89,7 +90,7 @@ def measured(method: Callable[[Simulated], Groups], datasets: list[Simulated]) -
     return f"{np.mean(false):.2f} ({error:.2f}) / {np.mean(found):.2f} | {np.mean(sizes or 0):.1f}"
 
 
-def main(count: int = 20) -> None:
+def main(count: int = 60) -> None:
     warnings.simplefilter("ignore")
     scenarios = {
         cell.sweep: cell.scenario

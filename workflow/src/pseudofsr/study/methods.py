@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pseudofsr.calibration.trials import calibrate_labels
-from pseudofsr.fsr.groups import Group, narrow_and_wide, overlapping
+from pseudofsr.fsr.groups import Group, narrow_and_wide
 from pseudofsr.fsr.label import label_path
 from pseudofsr.fsr.screening import screen
 from pseudofsr.fsr.screening_result import Screening
@@ -24,7 +24,7 @@ from pseudofsr.study.cells import (
     PSEUDO_METHODS,
 )
 from pseudofsr.study.generate import Simulated
-from pseudofsr.study.ours import Rankings, ShortLabels
+from pseudofsr.study.ours import Rankings, ShortLabels, counted_findings
 
 # The columns of a row that only some methods or families have.
 _MEASURED = (
@@ -67,12 +67,10 @@ class Trial:
             yield row
 
     def _groups(self, method: str, target: float) -> list[Group]:
-        """The findings to count. As in the label, a cluster around a true one is left out."""
-        narrow, clusters = narrow_and_wide(self.rankings.by_posterior.groups(target))
+        groups = self.rankings.by_posterior.groups(target)
         if method == "groups-narrow":
-            return narrow
-        true = [each for each in narrow if self.data.true[each.positions].any()]
-        return narrow + [each for each in clusters if not overlapping(true, each)]
+            return narrow_and_wide(groups)[0]
+        return counted_findings(groups, self.data.true)
 
     def _about_findings(self, targets: Sequence[float]) -> dict[str, list[Any]]:
         """At each target, the expected number of false findings, and the findings' sizes."""

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from pseudofsr.fsr.groups import Group, narrow_and_wide, overlapping
 from pseudofsr.fsr.label import label_path
 from pseudofsr.fsr.scorers import as_scorer
 from pseudofsr.fsr.screening_result import Screening
@@ -19,6 +20,13 @@ from pseudofsr.study.generate import Simulated
 
 TREES = 50
 _PAST_EVERY_TARGET = 0.6
+
+
+def counted_findings(groups: list[Group], is_true: np.ndarray) -> list[Group]:
+    """As in the label, a cluster around a true narrow finding is left out."""
+    narrow, clusters = narrow_and_wide(groups)
+    true = [each for each in narrow if is_true[each.positions].any()]
+    return narrow + [each for each in clusters if not overlapping(true, each)]
 
 
 class Rankings:
