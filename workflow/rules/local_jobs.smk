@@ -51,20 +51,25 @@ def keep_one_timer():
     """Keep Snakemake's scheduler from growing busier with every finished job.
 
     Each of its passes starts a timer for another pass, so after n jobs it makes n passes a second.
+    If its private parts have changed, it schedules as usual.
     """
-    from snakemake.scheduling.job_scheduler import JobScheduler
+    try:
+        from snakemake.scheduling.job_scheduler import JobScheduler
 
-    timers = []
+        as_usual, timers = JobScheduler._schedule_reevalutation, []
+    except (ImportError, AttributeError):
+        return
 
     def wake_later(scheduler, delay):
+        if not hasattr(scheduler, "_open_jobs"):
+            return as_usual(scheduler, delay)
         if timers:
             timers.pop().cancel()
         timers.append(threading.Timer(delay, scheduler._open_jobs.release))
         timers[0].daemon = True  # or the end of a run would wait for it
         timers[0].start()
 
-    if hasattr(JobScheduler, "_schedule_reevalutation"):
-        JobScheduler._schedule_reevalutation = wake_later
+    JobScheduler._schedule_reevalutation = wake_later
 
 
 # Not in `onstart`, which would replace that of a workflow that includes this one.

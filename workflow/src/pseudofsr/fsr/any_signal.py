@@ -10,7 +10,8 @@ from pseudofsr.fsr.borrowing import Borrowing
 from pseudofsr.fsr.people import PeopleShuffle
 from pseudofsr.fsr.rotation import Subspace, free_part, orthonormal_rows
 from pseudofsr.fsr.shuffle import Shuffle
-from pseudofsr.model.design import in_chunks, reciprocal
+from pseudofsr.model.chunks import in_chunks
+from pseudofsr.model.design import reciprocal
 from pseudofsr.model.model import Model
 from pseudofsr.model.spread import quantiles
 from pseudofsr.model.strata import centred_within, means_within, sums_within

@@ -6,7 +6,8 @@ from functools import partial
 import numpy as np
 from scipy.special import ndtri
 
-from pseudofsr.model.design import in_chunks, reciprocal
+from pseudofsr.model.chunks import in_chunks
+from pseudofsr.model.design import reciprocal
 from pseudofsr.model.model import Model
 from pseudofsr.model.shapes import BEND
 from pseudofsr.notes import Note

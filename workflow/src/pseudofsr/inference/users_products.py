@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pseudofsr.model.design import in_chunks
+from pseudofsr.model.chunks import in_chunks
 from pseudofsr.model.model import Model
 from pseudofsr.model.shapes import FEWEST_VALUES
 from pseudofsr.notes import Note

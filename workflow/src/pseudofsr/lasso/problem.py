@@ -15,7 +15,8 @@ from typing import Protocol, cast
 import numpy as np
 from scipy.linalg import lapack
 
-from pseudofsr.model.design import Design, in_chunks, reciprocal
+from pseudofsr.model.chunks import in_chunks
+from pseudofsr.model.design import Design, reciprocal
 from pseudofsr.model.families import Response
 from pseudofsr.model.loss import Loss
 from pseudofsr.model.model import Model

@@ -7,10 +7,10 @@ from typing import Any, NoReturn
 import numpy as np
 
 from pseudofsr.errors import InputError
+from pseudofsr.model.chunks import in_chunks
 from pseudofsr.model.rough import RoughColumns
 
 MIN_ROWS = 3
-_CHUNK_VALUES = 1 << 15
 _NO_VARIANCE = 1e-10  # a direction with less variance than this is only rounding error
 _FOLDS_AT_ONCE = 16  # these share one pass over X
 
@@ -104,12 +104,6 @@ class Design:
         rest = np.delete(self.columns[doubtful], held_out, axis=1)
         variance[doubtful] = np.where(np.ptp(rest, axis=1) > 0, rest.var(axis=1), 0.0)
         return np.sqrt(variance)
-
-
-def in_chunks(p: int, n: int, values: int = _CHUNK_VALUES) -> Iterator[slice]:
-    """Cache-sized runs of p variables, so that no step copies all of X."""
-    width = max(values // n, 8)
-    return (slice(start, start + width) for start in range(0, p, width))
 
 
 def whitener(columns: np.ndarray, shares: np.ndarray) -> np.ndarray:

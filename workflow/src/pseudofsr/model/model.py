@@ -12,8 +12,9 @@ from numpy.linalg import matrix_rank
 
 from pseudofsr.checks import check_choice, check_same_order
 from pseudofsr.errors import InputError
+from pseudofsr.model.chunks import in_chunks
 from pseudofsr.model.columns import Columns
-from pseudofsr.model.design import Design, in_chunks, numeric_matrix, reciprocal, whitener
+from pseudofsr.model.design import Design, numeric_matrix, reciprocal, whitener
 from pseudofsr.model.families import Response, family_named
 from pseudofsr.model.pooling import Pooling, find_pooling
 from pseudofsr.model.products import Arms, ProductShapes, check_arms, with_products

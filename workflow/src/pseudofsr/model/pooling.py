@@ -6,7 +6,7 @@ import numpy as np
 
 from pseudofsr.data.follow_up import CENSORED, FollowUp, has_starts
 from pseudofsr.errors import InputError
-from pseudofsr.model.design import in_chunks
+from pseudofsr.model.chunks import in_chunks
 from pseudofsr.model.rows import Rows
 from pseudofsr.model.strata import centred_within, means_within, sums_within, varies_within
 from pseudofsr.model.vectors import encode_levels, renumbered

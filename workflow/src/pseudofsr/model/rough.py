@@ -10,9 +10,10 @@ from collections.abc import Callable
 import numpy as np
 
 from pseudofsr.kernels.codes import LARGEST_SHORT
+from pseudofsr.model.chunks import in_chunks
 
 _WIDEST_TILE = 1024  # columns; the partial products of one tile stay in the fastest cache
-_VALUES_AT_ONCE = 2**19  # so that converting a tall X makes no copy of all of it
+_CHUNK_VALUES = 1 << 19  # wide enough to be transposed quickly
 
 
 class RoughColumns:
@@ -26,15 +27,14 @@ class RoughColumns:
         self.p, self.n, count = p, n, -(-p // _WIDEST_TILE)
         width, height = -(-p // (32 * count)) * 32, -(-n // 8) * 8
         self.tiles = np.zeros((count, height // 2, width), np.int32)
-        at_once = max(_VALUES_AT_ONCE // n, 16)
         for at, tile in enumerate(self.tiles):
-            first, stop = at * width, min((at + 1) * width, p)
-            for start in range(first, stop, at_once):
-                some = columns(slice(start, min(start + at_once, stop)))
+            first = at * width
+            for which in in_chunks(min(width, p - first), n, _CHUNK_VALUES):
+                some = columns(slice(first + which.start, first + which.stop))
                 scaled = np.rint(some * (LARGEST_SHORT / math.sqrt(n)))
                 shorts = np.zeros((len(some), height), "<i2")
                 shorts[:, :n] = scaled.clip(-LARGEST_SHORT, LARGEST_SHORT, out=scaled)
-                tile[:, start - first :][:, : len(some)] = shorts.view("<i4").T
+                tile[:, which] = shorts.view("<i4").T
 
     def buffers(self, count: int) -> tuple[np.ndarray, np.ndarray]:
         """Padded room for `count` vectors, and for their products."""

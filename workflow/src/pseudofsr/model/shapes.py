@@ -14,7 +14,8 @@ from statistics import NormalDist
 
 import numpy as np
 
-from pseudofsr.model.design import in_chunks, reciprocal
+from pseudofsr.model.chunks import in_chunks
+from pseudofsr.model.design import reciprocal
 from pseudofsr.model.rough import RoughColumns
 from pseudofsr.model.rows import weighted_quantiles
 

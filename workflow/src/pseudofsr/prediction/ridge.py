@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.optimize import minimize
 
-from pseudofsr.model.design import in_chunks, reciprocal
+from pseudofsr.model.chunks import in_chunks
+from pseudofsr.model.design import reciprocal
 from pseudofsr.model.loss import Loss
 from pseudofsr.model.strata import sums_within
 

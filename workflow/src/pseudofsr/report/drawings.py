@@ -156,10 +156,10 @@ def _subgroup_forest(analysis: AnalysisData, benefit: Benefit) -> Forest:
     if overall := benefit.overall:
         first, *others = _rows(overall, family.effects_are_ratios)
         rows += [replace(first, name="All samples", probability=""), *others]
-    for modifier in benefit.modifiers[:_MOST_MODIFIERS]:
+    for modifier, subgroups in subgroups_of(analysis, benefit.modifiers[:_MOST_MODIFIERS]):
         effects = [
             replace(effect, unit=f"{each.name} (n = {each.people:,})")
-            for each in subgroups_of(analysis, modifier)
+            for each in subgroups
             for effect in each.effects
         ]
         rows += _rows(replace(modifier, effects=effects, curve=""), family.effects_are_ratios)

@@ -30,8 +30,12 @@ class Subgroup:
     effects: list[Effect]  # one, or one for each class
 
 
-def subgroups_of(analysis: AnalysisData, modifier: Finding) -> list[Subgroup]:
-    """A modifier's subgroups. A group of look-alikes is split by its leading member."""
+def subgroups_of(
+    analysis: AnalysisData, modifiers: Sequence[Finding]
+) -> list[tuple[Finding, list[Subgroup]]]:
+    """Each modifier with its subgroups. A group of look-alikes is split by its leading member."""
+    if not modifiers:
+        return []
     ranking, treatment = analysis.ranking and analysis.ranking.modifying, analysis.treatment
     assert ranking is not None
     assert ranking.prognosis is not None
@@ -39,17 +43,22 @@ def subgroups_of(analysis: AnalysisData, modifier: Finding) -> list[Subgroup]:
     overall = ranking.prognosis.at(treatment)[0] * np.ptp(analysis.column(treatment))
     products = ranking.checked_draws()
     added = Predictor(analysis.training, products.positions, products.values, products.curves)
-    rows, subgroups = analysis.training.response.rows, []
+    rows = analysis.training.response.rows
     average = np.average(added.training_terms, axis=0, weights=rows.weights)
-    for name, is_in in _split(analysis, modifier.positions).items():
+
+    def subgroup(name: str, is_in: np.ndarray) -> Subgroup:
         mean = np.average(added.training_terms, axis=0, weights=rows.weights * is_in)
         draws = by_contrast(overall + added.draws @ (mean - average), ranking.classes or ())
         effects = [
             Effect(None, key and f"{key} vs rest", name, 1.0, tuple(summary(each).values()))
             for key, each in draws.items()
         ]
-        subgroups.append(Subgroup(name, int(rows.people[is_in].sum()), effects))
-    return subgroups
+        return Subgroup(name, int(rows.people[is_in].sum()), effects)
+
+    return [
+        (modifier, [subgroup(*each) for each in _split(analysis, modifier.positions).items()])
+        for modifier in modifiers
+    ]
 
 
 def subgroup_rows(analysis: AnalysisData, modifiers: Sequence[Finding]) -> list[list[object]]:
@@ -61,8 +70,8 @@ def subgroup_rows(analysis: AnalysisData, modifiers: Sequence[Finding]) -> list[
             *(np.exp(effect.values) if family.effects_are_ratios else effect.values),
             family.effect_name,
         ]
-        for modifier in modifiers
-        for subgroup in subgroups_of(analysis, modifier)
+        for modifier, subgroups in subgroups_of(analysis, modifiers)
+        for subgroup in subgroups
         for effect in subgroup.effects
     ]
 
