@@ -24,13 +24,17 @@ from pseudofsr.study.sources import SOURCES, source_matrix
 TARGET, SEED = 0.2, 1
 CELLS = [
     ("gaussian", "genes"),
+    ("poisson", "genes"),
     ("gaussian", "genotypes_skewed"),
+    ("gaussian", "genotypes_heavy"),
+    ("binomial", "genotypes_rare_class"),
     ("cox", "genotypes_few_events"),
     ("binomial", "counts_rare_class"),
     ("cox", "counts_few_events"),
     ("gaussian", "constant"),
     ("binomial", "constant_classes"),
     ("gaussian", "normal_wide"),
+    ("binomial", "normal_wide"),
     ("gaussian", "normal_base"),
 ]
 
@@ -66,7 +70,7 @@ def main() -> None:
     parser.add_argument("--only", default="", help="a pattern that the cells' names must match")
     given = parser.parse_args()
     warnings.simplefilter("ignore")
-    every = (*presets.ranking(), *presets.skewed(), *presets.designs())
+    every = (*presets.ranking(), *presets.skewed(), *presets.families(), *presets.designs())
     scenarios = {(each.scenario.family, each.sweep): each.scenario for each in every if each.value}
     print("| model | cell | warned | realised FSR if warned | if not |\n|---|---|--:|--:|--:|")
     for family, name in (cell for cell in CELLS if re.search(given.only, cell[1])):
