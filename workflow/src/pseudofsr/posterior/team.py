@@ -27,7 +27,7 @@ _PATIENCE, _APART = 512, 0.7
 _MOST_RESTARTS = 16
 _BUDGET = 20e6  # for one chain, in the units of `_sweep_cost`
 # A variable that is in the model for this share of the time is seldom offered for removal. Where
-# many effects are clear, that saves up to a third of a Cox or logistic model's time.
+# many effects are clear, that saves much of a Cox or logistic model's time.
 _STEADY = 0.995
 # A warm-up alternates between a scan of all variables and a few sweeps, since each variable that
 # is found lets the next scan see weaker ones. It leaves out terms whose chance is below the last.

@@ -13,7 +13,7 @@ from pseudofsr.posterior.candidates import Candidates, WorkingSet
 from pseudofsr.posterior.kernels import mode, moves, readings, state
 
 _STEADY_PACE = 0.15  # the share of its turns in which a steady variable is offered for removal
-_SWEEPS_PER_SET = 64  # before a new working set is drawn, which costs as much as 30 sweeps
+_SWEEPS_PER_SET = 64  # before a new working set is drawn, which costs as much as many sweeps
 
 
 @dataclass(eq=False)
