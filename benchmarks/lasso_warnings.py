@@ -2,7 +2,7 @@
 
     python benchmarks/lasso_warnings.py FOLDER [--datasets N] [--only PATTERN]
 
-Each data set gets the default analysis. The last cell is the paper's, where the label is right.
+Each data set gets the default lasso analysis. In the last cell, the paper's, the label is right.
 """
 
 import argparse
@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from studies import leukemia
 from threadpoolctl import threadpool_limits
 
 import pseudofsr
@@ -41,8 +42,7 @@ CELLS = [
 
 def real_matrix(scenario: Scenario, folder: Path) -> np.ndarray | None:
     if scenario.dataset:
-        file = folder / "Golub_Merge.rda"
-        return pseudofsr.read_dataset(file, response="ALL.AML", transform="normal_scores").X
+        return leukemia(folder).X
     return source_matrix(scenario.design, folder) if scenario.design in SOURCES else None
 
 

@@ -22,11 +22,15 @@ class Study(NamedTuple):
     subject: np.ndarray | None = None
 
 
+def leukemia(folder: Path) -> Study:
+    data = read_dataset(folder / "Golub_Merge.rda", response="ALL.AML", transform="normal_scores")
+    return Study("leukemia", data.X, data.y, "binomial")
+
+
 def omics(folder: Path) -> Iterator[Study]:
     data = read_dataset(folder / "riboflavin.RData", response="y")
     yield Study("riboflavin", data.X, data.y, "gaussian")
-    data = read_dataset(folder / "Golub_Merge.rda", response="ALL.AML", transform="normal_scores")
-    yield Study("leukemia", data.X, data.y, "binomial")
+    yield leukemia(folder)
     X, y = _joined(folder / "covid", "proteomics", "severity")
     yield Study("covid", X, y[:, 0], "binomial")
     X, y, subject = _joined(folder / "labor", "proteomics", "days", "patients")
